@@ -1,0 +1,1 @@
+"""Certified sharp bounds for the multivariate discrete moment problem."""

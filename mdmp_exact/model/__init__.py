@@ -1,0 +1,1 @@
+"""What is asked, exactly: numbers, expressions, supports, moments and laws. The checker trusts this package."""

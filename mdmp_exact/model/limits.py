@@ -1,0 +1,17 @@
+"""Limits on input. They sit above real use, and keep a mistyped or hostile file from exhausting the machine."""
+
+POINTS = 10**9
+VARIABLES = 30
+FACTS = 5_000
+ORDER = 2_000
+NESTING = 50
+EXPRESSION_LENGTH = 250_000
+NUMBER_DIGITS = 100_000
+NUMBER_BITS = NUMBER_DIGITS * 10 // 3
+CERTIFICATE_NUMBER_DIGITS = 10_000_000
+DIGITS = 1_000
+PRECISION_BITS = 1 << 17
+TABULATED_POINTS = 10**7
+LATENT_OUTCOMES = 5 * 10**6
+POLYNOMIAL_TERMS = 20_000
+FILE_BYTES = 1 << 30

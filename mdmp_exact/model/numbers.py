@@ -1,0 +1,154 @@
+"""Exact numbers and balls: reading, printing with directed rounding, and conversion.
+
+Integers pass through flint on their way to and from text, since Python refuses those of over 4,300 digits.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import TypeAlias
+
+from flint import arb, ctx, fmpq, fmpz
+
+from ..errors import InputError, brief
+from . import limits
+
+Real: TypeAlias = fmpq | arb
+"""A real number: a rational known exactly, or a ball that contains it."""
+
+ZERO, ONE = fmpq(0), fmpq(1)
+UNSIGNED_DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_DECIMAL = re.compile(rf"[+-]?{UNSIGNED_DECIMAL}")
+_RATIO = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
+_PRECISION_LOCK = threading.RLock()
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work with balls of ``bits`` bits. Flint's setting is global, so threads take turns and it is restored."""
+    with _PRECISION_LOCK:
+        before, ctx.prec = ctx.prec, max(2, bits)
+        try:
+            yield
+        finally:
+            ctx.prec = before
+
+
+def _decimal_parts(text: str, most_digits: int) -> tuple[fmpz, int]:
+    mantissa, _, exponent = text.lower().lstrip("+").partition("e")
+    whole, _, decimals = mantissa.partition(".")
+    if len(exponent) > 12 or len(mantissa) + abs(int(exponent or 0)) > most_digits + 2:
+        raise InputError(f"the number {brief(text, 30)} is past the limit of {most_digits:,} digits")
+    return fmpz(whole + decimals), int(exponent or 0) - len(decimals)
+
+
+def read_rational(text: str, most_digits: int = limits.NUMBER_DIGITS) -> fmpq | None:
+    """Read an integer, a decimal or ``p/q`` exactly. Return None for any other text."""
+    if _DECIMAL.fullmatch(text):
+        digits, exponent = _decimal_parts(text, most_digits)
+        return digits * fmpq(10) ** exponent
+    if ratio := _RATIO.fullmatch(text):
+        top, bottom = (_decimal_parts(part, most_digits)[0] for part in ratio.groups())
+        return fmpq(top, bottom) if bottom else None
+    return None
+
+
+def last_digit_unit(text: str) -> fmpq | None:
+    """Give the unit of a decimal's last printed digit, or None for an integer or an expression."""
+    if not _DECIMAL.fullmatch(text) or text.lstrip("+-").isdigit():
+        return None
+    return fmpq(10) ** _decimal_parts(text, limits.NUMBER_DIGITS)[1]
+
+
+def to_fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def to_fmpq(value: Fraction | int) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
+
+
+def log2(value: fmpq) -> int:
+    """Give the binary exponent of a nonzero rational, to within one."""
+    return value.p.bit_length() - value.q.bit_length()
+
+
+def to_float(value: Real) -> float:
+    """Give a double within one unit in the last place of a rational or a midpoint; infinite on overflow."""
+    if isinstance(value, arb):
+        return float(value)
+    try:
+        return int(value.p) / int(value.q)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def _dyadic(point: arb) -> tuple[fmpq, fmpq]:
+    """Give a binary number as a rational and an error, which is zero unless the number is too small to write."""
+    mantissa, exponent = point.man_exp()
+    size = int(exponent) + mantissa.bit_length()
+    if size < -2 * limits.NUMBER_BITS:
+        return ZERO, fmpq(2) ** (-2 * limits.NUMBER_BITS)
+    if size > 8 * limits.NUMBER_BITS:
+        raise InputError(f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits")
+    return mantissa * fmpq(2) ** int(exponent), ZERO
+
+
+def midpoint(value: Real) -> fmpq:
+    return value if isinstance(value, fmpq) else _dyadic(value.mid())[0]
+
+
+def ends(value: Real) -> tuple[fmpq, fmpq]:
+    """Give rationals that enclose a finite value, with no rounding to the current precision."""
+    if isinstance(value, fmpq):
+        return value, value
+    (centre, centre_error), (radius, radius_error) = _dyadic(value.mid()), _dyadic(value.rad())
+    radius += centre_error + radius_error
+    return centre - radius, centre + radius
+
+
+def times(left: Real, right: Real) -> Real:
+    """Multiply, keeping an exact zero exact."""
+    if (isinstance(left, fmpq) and not left) or (isinstance(right, fmpq) and not right):
+        return ZERO
+    return left * right
+
+
+def decimal_text(value: fmpq, digits: int, direction: int = 0) -> str:
+    """Print to ``digits`` significant digits: rounded down (-1), up (+1) or to the nearest (0).
+
+    Trailing zeros are dropped only where the text is the value itself.
+    """
+    if value < 0:
+        return "-" + decimal_text(-value, digits, -direction)
+    if not value:
+        return "0"
+    exponent = math.floor((log2(value) - 1) * math.log10(2)) - 1
+    while value >= fmpq(10) ** (exponent + 1):
+        exponent += 1
+    scaled = value * fmpq(10) ** (digits - 1 - exponent)
+    rounded = scaled.ceil() if direction > 0 else scaled.floor() if direction < 0 else (scaled + fmpq(1, 2)).floor()
+    figures = str(rounded)
+    exponent += len(figures) - digits
+    figures = figures.rstrip("0") if scaled.q == 1 else figures[:digits]
+    if not -7 <= exponent < max(digits, 16):
+        return f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{exponent}"
+    if exponent < 0:
+        return "0." + "0" * (-exponent - 1) + figures
+    figures = figures.ljust(exponent + 1, "0")
+    return f"{figures[: exponent + 1]}.{figures[exponent + 1 :]}".rstrip(".")
+
+
+def short_text(value: Real, digits: int = 8) -> str:
+    """Print a value for a message: exactly if that is short, else marked as approximate."""
+    if isinstance(value, fmpq) and value.height_bits() <= 64:
+        return str(value)
+    centre = midpoint(value)
+    text = decimal_text(centre, digits)
+    exact = isinstance(value, fmpq) and read_rational(text, limits.CERTIFICATE_NUMBER_DIGITS) == centre
+    return text if exact else f"about {text}"

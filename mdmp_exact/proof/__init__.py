@@ -1,0 +1,1 @@
+"""Certificates and their checker: the trusted part. It imports the model, and never the solver."""

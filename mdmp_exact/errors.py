@@ -5,6 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api.result import Result
+    from .formats.files import PathLike
 
 
 class MdmpError(Exception):
@@ -17,6 +22,21 @@ class InputError(MdmpError, ValueError):
 
 class CertificateError(MdmpError):
     """A certificate does not prove what it claims."""
+
+
+class InfeasibleError(MdmpError):
+    """No distribution fits the facts. ``result`` holds the checked proof, and ``result.infeasibility`` its gist."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return str(self.result.infeasibility)
+
+    def save(self, path: PathLike) -> None:
+        """Write the certificate of infeasibility."""
+        self.result.save(path)
 
 
 @contextmanager

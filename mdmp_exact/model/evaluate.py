@@ -94,7 +94,7 @@ def rational_constant(text: str) -> fmpq:
 
 
 def _evident_sign(value: Real) -> int | None:
-    return 1 if value > 0 else -1 if value < 0 else 0 if value.is_zero() else None
+    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
 
 def _value(node: Node, point: Point) -> Real:

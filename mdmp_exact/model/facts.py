@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from flint import fmpq
@@ -20,9 +20,13 @@ from .syntax import TYPOGRAPHY, difference, parse
 
 @dataclass(frozen=True)
 class Irrational:
-    """A number that is not known to be rational. Calling ``enclose`` gives it at the current precision."""
+    """A number that is not known to be rational. Calling ``enclose`` gives it at the current precision.
 
-    enclose: Callable[[], Real]
+    Two with the same ``definition`` are the same number.
+    """
+
+    enclose: Callable[[], Real] = field(compare=False)
+    definition: Hashable
 
 
 Level: TypeAlias = fmpq | Irrational
@@ -71,7 +75,7 @@ def _read_level(text: str) -> Level:
     node = fold(parse(text))
     with precision(64):
         found = evaluate(node, {})
-    return found if isinstance(found, fmpq) else Irrational(lambda: evaluate(node, {}))
+    return found if isinstance(found, fmpq) else Irrational(lambda: evaluate(node, {}), node)
 
 
 def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None]:

@@ -25,6 +25,9 @@ Document: TypeAlias = dict[str, Any]
 
 KEYS = ("objective", "order", "where", "rounded", "support", "variables", "moments", "moments_from", "shape", "claims")
 
+REPEAT_MARK = " (again)"
+"""Added to a fact's label until it differs from all earlier ones."""
+
 
 class Model:
     """A support, an objective and facts. Building one checks the document's form; `check` looks for poles."""
@@ -40,7 +43,7 @@ class Model:
         if not isinstance(rounded, bool):
             raise InputError(f"rounded: expected true or false, not {brief(rounded)}")
         read_order(document.get("order"), "order")
-        self.support = _read_support(document)
+        self.support = read_whole_support(document)
         self.objective = _read_objective(document.get("objective"), self.support)
         self._stated = list(stated_facts(document.get("moments", {}), self.support, rounded))
         self._shapes = list(shape_facts(document.get("shape", {}), self.support))
@@ -59,7 +62,7 @@ class Model:
         for fact in (total_mass(self.support), *stated, *computed, *self._shapes):
             label = fact.label
             while label in facts:
-                label += " (again)"
+                label += REPEAT_MARK
             if fact.low is not None or fact.high is not None:
                 facts[label] = fact if label == fact.label else replace(fact, label=label)
         check_fact_count(len(facts) - 1)
@@ -108,7 +111,8 @@ class Model:
         return other
 
 
-def _read_support(document: Document) -> Support:
+def read_whole_support(document: Document) -> Support:
+    """Read the keys ``support``, ``variables`` and ``where``."""
     support = read_support(document.get("support"), document.get("variables"))
     if "where" not in document:
         return support

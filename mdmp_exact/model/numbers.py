@@ -19,12 +19,15 @@ from ..errors import InputError, brief
 from . import limits
 
 Real: TypeAlias = fmpq | arb
-"""A real number: a rational known exactly, or a ball that contains it."""
+"""A real number: a rational known exactly, or a ball that contains it.
+
+Test for zero with ``== 0``: in python-flint 0.9, ``fmpq(0).is_zero()`` is False and ``bool(arb(0))`` is True.
+"""
 
 ZERO, ONE = fmpq(0), fmpq(1)
 UNSIGNED_DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _DECIMAL = re.compile(rf"[+-]?{UNSIGNED_DECIMAL}")
-_RATIO = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
+_RATIO = re.compile(r"([+-]?[0-9]+)(?:/([0-9]+))?")
 _PRECISION_LOCK = threading.RLock()
 
 
@@ -49,12 +52,12 @@ def _decimal_parts(text: str, most_digits: int) -> tuple[fmpz, int]:
 
 def read_rational(text: str, most_digits: int = limits.NUMBER_DIGITS) -> fmpq | None:
     """Read an integer, a decimal or ``p/q`` exactly. Return None for any other text."""
-    if _DECIMAL.fullmatch(text):
-        digits, exponent = _decimal_parts(text, most_digits)
+    if (ratio := _RATIO.fullmatch(text)) and max(len(ratio[1]), len(ratio[2] or "")) <= most_digits + 1:
+        bottom = fmpz(ratio[2] or 1)
+        return fmpq(fmpz(ratio[1].lstrip("+")), bottom) if bottom else None
+    if ratio or _DECIMAL.fullmatch(text):
+        digits, exponent = _decimal_parts(text, most_digits)  # This refuses a ratio that is too long.
         return digits * fmpq(10) ** exponent
-    if ratio := _RATIO.fullmatch(text):
-        top, bottom = (_decimal_parts(part, most_digits)[0] for part in ratio.groups())
-        return fmpq(top, bottom) if bottom else None
     return None
 
 

@@ -108,7 +108,7 @@ def monomial_values(exponents: Sequence[Exponents], points: Sequence[Sequence[fm
     for row in sorted(range(len(exponents)), key=lambda row: sum(exponents[row])) if len(points) else ():
         powers = exponents[row]
         axis = next((axis for axis, power in enumerate(powers) if power), 0)
-        parent = (*powers[:axis], powers[axis] - 1, *powers[axis + 1 :])
+        parent = tuple(power - (other == axis) for other, power in enumerate(powers))
         if parent in known:
             table[row] = known[parent] * coordinates[axis]
         else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -106,8 +106,15 @@ class Support:
             return None
         return point_id
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterable[Block]:
         """Cover the cells, including those that ``where`` leaves out; see `inside`."""
+        return self._kept_blocks or self._new_blocks()
+
+    @cached_property
+    def _kept_blocks(self) -> list[Block]:
+        return list(self._new_blocks()) if self.size <= 4 * BLOCK_POINTS else []
+
+    def _new_blocks(self) -> Iterator[Block]:
         height = math.prod(self.shape[: self.split])
         width = self.size // height
         across = math.ceil(width / math.ceil(width / (_BLOCK_SIDE if height > 1 else 4 * _BLOCK_SIDE)))
@@ -147,7 +154,7 @@ class Support:
         if self.where is None:
             return True
         with precision(64):
-            return value_at(Node("not", (self.where,)), point, "where").is_zero()
+            return value_at(Node("not", (self.where,)), point, "where") == 0
 
     def select(self, block: Block, flags: Flags) -> Indices:
         """List the flagged cells of a block that belong to the support."""

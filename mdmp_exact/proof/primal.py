@@ -114,9 +114,7 @@ class _Correction:
         if not self.atoms:
             return ZERO
         held = [
-            line
-            for line, gap in zip(self.matrix, self.facts.values(), strict=True)
-            if gap.is_zero() and _is_rational(line)
+            line for line, gap in zip(self.matrix, self.facts.values(), strict=True) if gap == 0 and _is_rational(line)
         ]
         if held and _is_rational(part) and fmpq_mat([*held, part]).rank() == len(held):
             return ZERO  # The matrix is regular, so the rows in `held` are independent.

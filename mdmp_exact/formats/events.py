@@ -1,0 +1,182 @@
+"""`[events]`: probabilities of events and of their intersections, restated as a support and moments."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from flint import fmpq
+
+from ..errors import InputError, brief, listing, located, unknown
+from ..model.facts import read_range
+from ..model.numbers import ONE, ZERO
+from ..model.syntax import check_name, parse
+from .data import listed
+from .reading import Reading, is_sequence, known_keys, whole_number
+from .summaries import square_matrix
+
+KEYS = ("probabilities", "pairs", "names", "at_least", "exactly", "method", "groups")
+METHODS = ("full", "count")
+COUNT = "count"
+_FULL_BY_DEFAULT, _MOST_FULL = 16, 22
+
+
+def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    """Replace the key ``events`` of a problem by the keys that it stands for."""
+    rest = {key: value for key, value in keys.items() if key != "events"}
+    with located("[events]"):
+        entry = known_keys(keys["events"], KEYS)
+        if "support" in keys:
+            raise InputError("the events make the support, so leave [support] out")
+        names, known = _probabilities(entry, reading)
+        order = whole_number(keys.get("order"))
+        known = {events: value for events, value in known.items() if not isinstance(order, int) or len(events) <= order}
+        groups = _groups(entry, names, reading)
+        if groups is None:
+            support: dict[str, Any] = {name: ["0", "1"] for name in names}
+            moments = {"*".join(events): value for events, value in known.items()}
+        else:
+            support = {name: f"0..{len(members)}" for name, members in groups.items()}
+            moments = _binomial_moments(groups, known, keys.get("rounded") is True)
+        rest["objective"] = _objective(entry, keys.get("objective"))
+    variables = tuple(support)
+
+    def with_count(text: Any, place: str) -> str:
+        with located(place):
+            written = reading.expression(text, (*variables, COUNT))
+            parse(written, {*variables, COUNT}, "this method of [events]")
+        return written if COUNT in variables else re.sub(rf"\b{COUNT}\b", f"({' + '.join(variables)})", written)
+
+    for key in ("objective", "where"):
+        if key in rest and (not callable(rest[key]) or hasattr(rest[key], "free_symbols")):
+            rest[key] = with_count(rest[key], key)
+    if not isinstance(stated := keys.get("moments", {}), Mapping):
+        raise InputError("[moments]: expected a table")
+    for key, value in stated.items():
+        moments[unused_key(with_count(key, f'[moments] "{brief(key)}"'), moments)] = value
+    return rest | {"support": support, "moments": moments}
+
+
+def unused_key(key: str, table: Mapping[str, Any]) -> str:
+    """Respell an expression until it is new to a table, so that no fact replaces another."""
+    while key in table:
+        key = f"({key})"
+    return key
+
+
+def _name(event: Any) -> str:
+    number = whole_number(event)
+    name = f"A{number}" if isinstance(number, int) else check_name(event.strip() if isinstance(event, str) else event)
+    if name == COUNT:
+        raise InputError(f"no event can be named {COUNT}, which is the number of events that occur")
+    return name
+
+
+def _members(key: Any) -> list[str]:
+    parts = re.split(r"(?i)\s+and\s+|[&*,\u2229]", key) if isinstance(key, str) else listed(key)
+    return [_name(part) for part in (sorted(parts, key=str) if isinstance(key, frozenset) else parts)]
+
+
+def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], dict[tuple[str, ...], Any]]:
+    """Give the events' names, and the value of each intersection, listed in the order of the names."""
+    given, pairs = entry.get("probabilities", {}), entry.get("pairs")
+    names = [_name(name) for name in listed(entry.get("names", []))]
+    if not names and pairs is not None and all(isinstance(label, str) for label in getattr(pairs, "columns", [0])):
+        names = [_name(label) for label in pairs.columns]
+    if not isinstance(given, Mapping):
+        values = listed(given)
+        names = names or [f"A{k + 1}" for k in range(len(values))]
+        if len(values) != len(names):
+            raise InputError(f"probabilities: expected {len(names)} values, one for each name")
+        given = dict(zip(names, values, strict=True))
+    stated = []
+    for key, value in given.items():
+        with located(f'probabilities, "{brief(key)}"'):
+            stated.append((_members(key), reading.level(value)))
+    names = names or list(
+        dict.fromkeys(name for members, _ in sorted(stated, key=lambda own: len(own[0])) for name in members)
+    )
+    if pairs is not None:
+        names = names or [f"A{k + 1}" for k in range(len(pairs) if is_sequence(pairs) else 1)]
+        with located("pairs"):
+            matrix = square_matrix(pairs, names, reading)
+        stated += [([names[i], names[j]], matrix[i][j]) for i in range(len(names)) for j in range(i, len(names))]
+    if not names or len(set(names)) < len(names):
+        raise InputError("give probabilities or pairs, for events with distinct names")
+    places, known = {name: place for place, name in enumerate(names)}, dict[tuple[str, ...], Any]()
+    for members, value in stated:
+        with located(f"P({' and '.join(dict.fromkeys(members))})"):
+            if not members or (stranger := next((name for name in members if name not in places), None)):
+                raise unknown("event", stranger if members else "", names)
+            events, ends = tuple(sorted(set(members), key=places.__getitem__)), read_range(value, rounded=False)
+            if any(isinstance(end, fmpq) and not 0 <= end <= 1 for end in ends):
+                raise InputError(f"{brief(value)} is no probability")
+            if (first := known.setdefault(events, value)) != value and read_range(first, rounded=False) != ends:
+                raise InputError(f"it is given twice, as {brief(first)} and as {brief(value)}")
+    return names, dict(sorted(known.items(), key=lambda own: len(own[0])))
+
+
+def _groups(entry: dict[str, Any], names: list[str], reading: Reading) -> dict[str, list[str]] | None:
+    """Give the groups whose events are counted, or None for a variable for each event."""
+    method = str(entry.get("method", "count" if "groups" in entry or len(names) > _FULL_BY_DEFAULT else "full")).lower()
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    if method == "full":
+        if "groups" in entry or len(names) > _MOST_FULL:
+            raise InputError(f'the method "full" takes no groups, and at most {_MOST_FULL} events; use "count"')
+        return None
+    if "groups" not in entry:
+        if "method" not in entry:
+            reading.notes.append(
+                f"With over {_FULL_BY_DEFAULT} events, only the binomial moments of their count are used."
+            )
+        return {COUNT: names}
+    given = entry["groups"]
+    given = given if isinstance(given, Mapping) else {f"count{k}": own for k, own in enumerate(listed(given), 1)}
+    groups = {_name(name): [_name(member) for member in listed(members)] for name, members in given.items()}
+    if sorted(member for members in groups.values() for member in members) != sorted(names) or not all(groups.values()):
+        raise InputError(f"groups: put each of {brief(listing(names), 200)} in exactly one group")
+    return groups
+
+
+def _binomial_moments(groups: dict[str, list[str]], known: dict[tuple[str, ...], Any], rounded: bool) -> dict[str, Any]:
+    """Sum the intersections that take equally many events from each group: that is a cross-binomial moment."""
+    classes: dict[tuple[int, ...], list[Any]] = {}
+    members = [set(own) for own in groups.values()]
+    for events, value in known.items():
+        classes.setdefault(tuple(len(own.intersection(events)) for own in members), []).append(value)
+    moments: dict[str, Any] = {}
+    for counts, values in classes.items():
+        label = "*".join(
+            name if k == 1 else f"binomial({name}, {k})" for name, k in zip(groups, counts, strict=True) if k
+        )
+        needed = math.prod(math.comb(len(own), k) for own, k in zip(members, counts, strict=True))
+        if len(values) < needed:
+            raise InputError(
+                f"E[{label}] is a sum of {needed} probabilities, and {len(values)} are given; give the rest "
+                f'(an unknown one as [0, 1]), set order = {sum(counts) - 1}, or use the method "full"'
+            )
+        low = high = ZERO
+        for value in values:
+            ends = [
+                far if end is None else end for end, far in zip(read_range(value, rounded), (ZERO, ONE), strict=True)
+            ]
+            if not (isinstance(ends[0], fmpq) and isinstance(ends[1], fmpq)):
+                raise InputError(f'the method "count" needs rational probabilities, not {brief(value)}')
+            low, high = low + max(ends[0], ZERO), high + min(ends[1], ONE)
+        moments[label] = str(low) if low == high else [str(low), str(high)]
+    return moments
+
+
+def _objective(entry: dict[str, Any], objective: Any) -> Any:
+    asked = [(key, op) for key, op in (("at_least", ">="), ("exactly", "==")) if key in entry]
+    if len(asked) + (objective is not None) != 1:
+        raise InputError("give exactly one of at_least, exactly and an objective")
+    if not asked:
+        return objective
+    (key, op), number = asked[0], whole_number(entry[asked[0][0]])
+    if type(number) is not int or number < 0:
+        raise InputError(f"{key}: expected a whole number, 0 or more, not {brief(number)}")
+    return f"{COUNT} {op} {number}"

@@ -1,0 +1,1 @@
+"""The public functions and their results: problem, proposal, certificate, checked result."""

@@ -1,0 +1,46 @@
+"""`export`: the LP for another solver, or the proof for another checker."""
+
+from __future__ import annotations
+
+from ..errors import InfeasibleError, unknown
+from ..formats.files import PathLike, write_atomically
+from ..formats.linear_program import LinearProgram
+from ..formats.lp_file import lp_lines
+from ..formats.vipr import vipr_lines
+from ..proof.certificate import SIDES, decode
+from .options import read_options, read_orders
+from .problem import Problem, model_of, naming
+
+FORMATS = ("lp", "vipr")
+
+
+def export(
+    problem: Problem, path: PathLike, *, to: str = "lp", side: str = "lower", order: int | None = None, digits: int = 40
+) -> bool:
+    """Write one side as an LP file, or its proof as a VIPR 1.0 certificate (of infeasibility, if nothing fits).
+
+    Return True if the file states the problem exactly. Return False if irrational data were rounded outward, to at
+    least ``digits`` digits: the file is then about a relaxation, whose bound holds for the problem too.
+    """
+    if to not in FORMATS:
+        raise unknown("format", to, FORMATS)
+    if side not in SIDES:
+        raise unknown("side", side, SIDES)
+    model, count = model_of(problem, read_orders([order])[0]), read_options(side, digits).digits
+    with naming(problem.source):
+        model.check()
+        program = LinearProgram(model, SIDES[side], 4 * count + 4 * model.order)
+    if to == "lp":
+        write_atomically(path, lp_lines(program))
+        return program.is_exact
+    from .solving import solve
+
+    try:
+        result = solve(problem, order=order, side=side, digits=count)
+    except InfeasibleError as error:
+        result = error.result
+    certificate = decode(result.certificate)
+    with naming(problem.source):
+        proof = certificate.sides[side] if certificate.infeasible is None else certificate.infeasible
+        write_atomically(path, vipr_lines(program, proof))
+    return program.is_exact

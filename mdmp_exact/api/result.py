@@ -1,0 +1,145 @@
+"""Results: frozen, picklable, in `Fraction`s, and made only from certificates that the checker has accepted."""
+
+from __future__ import annotations
+
+import copy
+import json
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..formats.files import PathLike, write_atomically
+from ..report import bounds, proofs
+from ..report.json_lines import result_line
+from ..report.numbers import enclosure_text, outward
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Point = tuple[Fraction, ...]
+Multipliers = tuple[tuple[str, Fraction], ...]
+Claim = Literal["agrees", "loose", "refuted", "undecided"]
+
+
+@dataclass(frozen=True, repr=False)
+class Bound:
+    """One side of a result. Every distribution that fits obeys ``bound``.
+
+    If ``status`` is "sharp", the optimum lies in ``enclosure``, and is ``exact`` where it is known to be rational.
+    If it is "valid", both are None and ``reason`` says why. ``multipliers`` pair each fact with its coefficient in
+    `dual`. ``claim`` is the verdict on the figure ``claimed``.
+    """
+
+    side: Literal["lower", "upper"]
+    status: Literal["sharp", "valid"]
+    bound: Fraction
+    enclosure: tuple[Fraction, Fraction] | None
+    exact: Fraction | None
+    multipliers: Multipliers
+    reason: str | None = None
+    claimed: str | None = None
+    claim: Claim | None = None
+    _variables: tuple[str, ...] = ()
+    _atoms: tuple[tuple[Point, Fraction], ...] = ()
+
+    @property
+    def distribution(self) -> dict[Point, Fraction] | None:
+        """The extremal law. With irrational facts, its weights are extremely near those that are proved to fit."""
+        return dict(self._atoms) or None
+
+    @property
+    def dual(self) -> Any:
+        """A SymPy expression q with ``q <= f`` on the support, or ``q >= f`` for the upper side."""
+        return proofs.as_sympy(self.multipliers, self._variables)
+
+    def __repr__(self) -> str:
+        where = f"in [{', '.join(enclosure_text(self.enclosure, 15))}]" if self.enclosure else outward(self, 15)
+        return f"<Bound: {self.side}, {self.status}, {where}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Infeasibility:
+    """Why nothing fits: `dual` is nonnegative on the support, yet the facts make its mean at most ``expectation``.
+
+    The facts in ``conflict`` cannot hold together; if ``is_minimal``, they can as soon as any one is dropped. All the
+    facts fit if each stated value may be off by ``widening``, or else by the share ``relative_widening`` of itself.
+    These two are the least that suffice, rounded up; None if there is none, or no time to find it.
+    """
+
+    multipliers: Multipliers
+    expectation: Fraction
+    conflict: tuple[str, ...]
+    is_minimal: bool = False
+    widening: Fraction | None = None
+    relative_widening: Fraction | None = None
+    _variables: tuple[str, ...] = ()
+    _may_be_rounded: bool = False
+
+    @property
+    def dual(self) -> Any:
+        return proofs.as_sympy(self.multipliers, self._variables)
+
+    def __str__(self) -> str:
+        return "\n  ".join(proofs.infeasibility_lines(self))
+
+    def __repr__(self) -> str:
+        return f"<Infeasibility: {len(self.conflict)} facts conflict>"
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """What is proved about a problem at one order. A side that was not asked for is None, as both are if infeasible."""
+
+    status: Literal["sharp", "valid", "infeasible"]
+    order: int
+    digits: int
+    variables: tuple[str, ...]
+    objective: str
+    lower: Bound | None = None
+    upper: Bound | None = None
+    infeasibility: Infeasibility | None = None
+    source: str | None = None
+    floats_read: bool = False
+    notes: tuple[str, ...] = ()
+    _certificate: dict[str, Any] = field(default_factory=dict, hash=False)
+
+    @property
+    def sides(self) -> tuple[Bound, ...]:
+        return tuple(side for side in (self.lower, self.upper) if side)
+
+    @property
+    def certificate(self) -> dict[str, Any]:
+        """The proof as JSON data, which `verify` takes too."""
+        return copy.deepcopy(self._certificate)
+
+    def save(self, path: PathLike) -> None:
+        """Write the certificate, whole or not at all."""
+        write_atomically(path, json.dumps(self._certificate, indent=1) + "\n")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the line that ``mdmp solve --json`` prints."""
+        return result_line(self)
+
+    def format(self, style: str = "text") -> str:
+        """Give a table in text, markdown, csv or latex, rounded outward."""
+        return bounds.table([self], style).render(style)
+
+    def proof(self, style: str = "text") -> str:
+        """State the proof for an appendix, in text, markdown or latex: each dual function and extremal law."""
+        return proofs.appendix(self, style)
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Draw the proof of a problem in one or two variables, and save it if there is a ``path``."""
+        from ..report.proof_plots import plot_proof
+
+        return plot_proof(self, path)
+
+    def __str__(self) -> str:
+        return self.format()
+
+    def __repr__(self) -> str:
+        sides = "".join(f", {side.side} {outward(side, self.digits)}" for side in self.sides)
+        return f"<Result: order {self.order}, {self.status}{sides}>"
+
+    def _repr_html_(self) -> str:
+        return bounds.table([self], "html").render("html")

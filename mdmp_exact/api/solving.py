@@ -1,0 +1,124 @@
+"""`solve` and `sweep`: the solver proposes a certificate, and the checker turns it into a result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from ..bases import families
+from ..bases.families import Family
+from ..bases.names import DEFAULT
+from ..errors import InfeasibleError
+from ..model import limits
+from ..model.model import Model
+from ..proof.certificate import SIDES, Certificate, encode
+from ..solver.budget import Budget
+from ..solver.diagnosis import Diagnosis, diagnose
+from ..solver.engine import Engine, NoDistributionError
+from .claims import audited, digits_to_settle
+from .options import Options, read_options, read_orders
+from .problem import Problem, model_of, naming
+from .result import Bound, Result
+from .verifying import checked
+
+Progress = Callable[[str], None]
+
+
+def solve(
+    problem: Problem,
+    *,
+    order: int | None = None,
+    side: str | None = None,
+    digits: int = 15,
+    basis: str | Family = DEFAULT,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Prove the least and the greatest ``E[f(X)]``, or one ``side``. Raise `InfeasibleError` if nothing fits.
+
+    ``basis`` is that of the first LP, and changes the path but never the answer. After ``time_limit`` seconds, the
+    best valid bounds so far are returned. ``progress`` is called with a short line of text as the work goes on.
+    """
+    (result,) = sweep(problem, [order], side=side, digits=digits, basis=basis, time_limit=time_limit, progress=progress)
+    if result.status == "infeasible":
+        raise InfeasibleError(result)
+    return result
+
+
+def sweep(
+    problem: Problem,
+    orders: Iterable[int | None],
+    *,
+    side: str | None = None,
+    digits: int = 15,
+    basis: str | Family = DEFAULT,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Result]:
+    """Solve at each order in turn, each from the last one's points and with a time limit of its own.
+
+    An infeasible order gives a result with that status, and raises nothing.
+    """
+    options, wanted, family = read_options(side, digits, time_limit), read_orders(orders), families.family(basis)
+    models = [model_of(problem, order) for order in wanted]
+    with naming(problem.source):
+        max(models, key=lambda model: model.document.get("order", limits.ORDER)).check()  # Moments are computed once.
+    return _sweep(problem, models, options, None if family is families.family(DEFAULT) else family, progress)
+
+
+def _sweep(
+    problem: Problem, models: list[Model], options: Options, family: Family | None, progress: Progress | None
+) -> Iterator[Result]:
+    engine = None
+    for model in models:
+        budget = Budget(options.time_limit, progress).share(1, f"order {model.order}, ")
+        # A figure is about one order: the file's own, unless just one is asked for.
+        is_own = len(models) == 1 or model.order == (problem.order or max(other.order for other in models))
+        claims = model.document.get("claims", {}) if is_own else {}
+        digits = min(max(options.digits, digits_to_settle(claims)), limits.DIGITS)
+        with naming(problem.source):
+            engine = Engine(model, digits, family, engine.points_in_use() if engine else None)
+            result = proved(engine, model, options, budget)
+        notes = (*problem.notes, *_order_notes(model))
+        yield replace(audited(result, claims), source=problem.source, floats_read=problem.floats_read, notes=notes)
+
+
+def _order_notes(model: Model) -> list[str]:
+    highest = max(fact.function.degree or 0 for fact in model.facts)
+    is_computed = {"law", "latent", "samples"} & set(model.document.get("moments_from", ()))
+    return [] if highest >= model.order or is_computed else [f"No moment of an order above {highest} is given."]
+
+
+def proved(engine: Engine, model: Model, options: Options, budget: Budget) -> Result:
+    """Give the checked result for a model, whose facts are the engine's."""
+    model.check()
+    certificate = Certificate(model.document, model.support.names, engine.digits, 64)
+    try:
+        proposals = {
+            side: engine.prove(SIDES[side], budget.share(1 / (len(options.sides) - done), f"{side}: "), model.objective)
+            for done, side in enumerate(options.sides)
+        }
+    except NoDistributionError as refutation:
+        return _infeasible(certificate, model, diagnose(model, refutation, budget))
+    bits = max(proposal.bits for proposal in proposals.values())
+    sides = {side: proposal.proof for side, proposal in proposals.items()}
+    budget.report("checking the proof")
+    result, _ = checked(encode(replace(certificate, precision=bits, sides=sides)), model)
+
+    def explained(side: Bound | None) -> Bound | None:
+        return side and replace(side, reason=proposals[side.side].reason)
+
+    return replace(result, digits=options.digits, lower=explained(result.lower), upper=explained(result.upper))
+
+
+def _infeasible(certificate: Certificate, model: Model, found: Diagnosis) -> Result:
+    result, _ = checked(encode(replace(certificate, precision=found.bits, infeasible=found.dual)), model)
+    assert result.infeasibility is not None
+    infeasibility = replace(
+        result.infeasibility,
+        is_minimal=found.is_minimal,
+        widening=found.widening,
+        relative_widening=found.relative_widening,
+        _may_be_rounded=not model.document.get("rounded"),
+    )
+    return replace(result, infeasibility=infeasibility)

@@ -1,0 +1,91 @@
+"""The items of a batch: problems gathered from files, folders and JSON Lines, each with its data inlined."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from ..api.options import Options
+from ..api.problem import Problem, ProblemState, read_state
+from ..errors import InputError, brief, located
+from ..formats.files import PathLike, files_under, read_text
+from ..formats.problem_file import parse_json, read_keys
+from ..report.json_lines import FORMAT
+
+
+@dataclass(frozen=True)
+class Failure:
+    """An item of a batch that has no result, and the cause."""
+
+    source: str | None
+    error: str
+    status: Literal["error"] = "error"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, "status": self.status, "error": self.error}
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs, so that it reads no file."""
+
+    state: ProblemState
+    options: Options
+    order: int | None = None
+
+    @property
+    def source(self) -> str | None:
+        return self.state[1]
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes whenever the problem, its data, or what is asked of it does."""
+        asked = [self.state[0], self.options.sides, self.options.digits, self.order]
+        return hashlib.sha256(json.dumps(asked, default=repr).encode()).hexdigest()[:32]
+
+
+def gather(
+    sources: Iterable[Problem | PathLike], options: Options, order: int | None, skip: Collection[PathLike] = ()
+) -> Iterator[Job | Failure]:
+    """Read each problem once. The files and folders in ``skip`` are outputs, and a folder's listing leaves them out."""
+    seen, outputs = set(), [Path(path).resolve() for path in skip]
+    for source in sources:
+        if isinstance(source, Problem):
+            yield Job(source.__getstate__(), options, order)
+            continue
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"expected problems or paths, not {brief(source)}")
+        is_folder = os.path.isdir(source)
+        for path in files_under(source, (".toml", ".json", ".jsonl")):
+            real = Path(os.path.realpath(path))
+            if real not in seen and not (is_folder and real in outputs):
+                seen.add(real)
+                for found in _read(path, is_folder):
+                    yield found if isinstance(found, Failure) else Job(found, options, order)
+
+
+def _read(path: Path, skip_outputs: bool) -> Iterator[ProblemState | Failure]:
+    entries: list[tuple[str, str | None]] = [(str(path), None)]
+    if path.suffix.lower() == ".jsonl":
+        try:
+            entries = [
+                (f"{path}:{number}", line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip()
+            ]
+        except InputError as error:
+            yield Failure(str(path), f"{brief(path, 200)}: {error}")
+            return
+    for name, line in entries:
+        try:
+            with located(brief(name, 200)):
+                keys = read_keys(path) if line is None else parse_json(line)
+            if not (skip_outputs and isinstance(keys, dict) and str(keys.get("format")).startswith("mdmp-")):
+                yield read_state(keys, name, path.parent)
+        except InputError as error:
+            yield Failure(name, str(error))
+        except Exception as error:  # Whatever one file does, the others must run.
+            yield Failure(name, f"{type(error).__name__}: {brief(error, 300)}")

@@ -1,0 +1,89 @@
+"""The results file of a batch: JSON Lines that survive a kill at any moment."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, brief, located
+from ..formats.files import read_text, write_atomically
+from ..report.json_lines import FORMAT
+
+Line = dict[str, Any]
+_START = '{"file": '
+
+
+def identity(name: str) -> tuple[str, int]:
+    """Identify an item however its path is spelled: by its real file, and its line if that is JSON Lines."""
+    match = re.fullmatch(r"(?is)(.*\.jsonl):([0-9]+)", name)
+    return os.path.realpath(match[1] if match else name), int(match[2]) if match else 0
+
+
+def read_lines(path: Path) -> list[Line]:
+    """Read the lines of earlier runs, less a torn last one. Refuse any other file: it would be rewritten."""
+    if not path.exists():
+        return []
+    with located(brief(path, 200)):
+        texts = [(number, text) for number, text in enumerate(read_text(path).split("\n"), 1) if text.strip()]
+        lines: list[Line] = []
+        for number, text in texts:
+            try:
+                line = json.loads(text)
+            except (ValueError, RecursionError):
+                if number == texts[-1][0] and (text.startswith("{") if lines else text[: len(_START)] in _START):
+                    continue
+                line = None
+            if not isinstance(line, dict) or line.get("format") != FORMAT or not isinstance(line.get("file"), str):
+                raise InputError(
+                    f"line {number} is no batch result, so the file is left as it is; choose another --out"
+                )
+            lines.append(line)
+    return lines
+
+
+def rewrite(path: Path, lines: Iterable[Line]) -> None:
+    write_atomically(path, (json.dumps(line) + "\n" for line in lines), durable=True)
+
+
+def append(path: Path, line: Line) -> None:
+    try:
+        with open(path, "a", encoding="utf-8", newline="\n") as file:
+            file.write(json.dumps(line) + "\n")
+    except OSError as error:
+        raise InputError(f"{brief(path, 200)}: cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def exclusive(path: Path) -> Iterator[None]:
+    """Keep a second run off the same file, where the system has locks. A killed run's lock dies with it."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    marker = path.with_name(f".{path.name}.lock")
+    try:
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        handle = os.open(marker, os.O_CREAT | os.O_RDWR, 0o666)
+    except OSError as error:
+        raise InputError(f"{brief(path, 200)}: cannot be written: {error.strerror}") from None
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{brief(path, 200)}: another batch is writing this file") from None
+        except OSError:
+            pass  # Some network file systems have no locks.
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                marker.unlink()
+    finally:
+        os.close(handle)

@@ -1,0 +1,55 @@
+"""A worker process: it reads pickled jobs from standard input, and writes their pickled outcomes."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+
+from ..api.problem import from_state
+from ..api.result import Result
+from ..api.solving import sweep
+from ..errors import MdmpError, brief
+from .items import Failure, Job
+
+
+def run_job(job: Job) -> Result | Failure:
+    options = job.options
+    side = options.sides[0] if len(options.sides) == 1 else None
+    try:
+        return next(
+            sweep(from_state(job.state), [job.order], side=side, digits=options.digits, time_limit=options.time_limit)
+        )
+    except MdmpError as error:
+        return Failure(job.source, str(error))
+    except Exception as error:
+        return Failure(job.source, f"{type(error).__name__}: {brief(error, 300)}")
+
+
+def _listen(jobs: queue.SimpleQueue[Job]) -> None:
+    """End the process as soon as its parent is gone, even in the middle of a job."""
+    try:
+        while True:
+            jobs.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # What a C library prints must not land among the replies.
+    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    outcome: Result | Failure | None = None
+    while True:
+        pickle.dump(outcome, replies)
+        replies.flush()
+        outcome = run_job(jobs.get())
+
+
+if __name__ == "__main__":
+    serve()

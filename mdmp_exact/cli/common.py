@@ -1,0 +1,101 @@
+"""What the subcommands share: arguments, exit statuses, and output."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Mapping
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any, Protocol
+
+from ..errors import InputError, brief
+from ..report.tables import STYLES, latex_document
+
+if TYPE_CHECKING:
+    from ..api.problem import Problem
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    NOT_SHARP = 4
+
+
+def complain(message: str, status: int) -> int:
+    print(message, file=sys.stderr)
+    return int(status)
+
+
+def add_problem(parser: ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("file", nargs="?", metavar="FILE", help="a problem file, TOML or JSON")
+    source.add_argument("--example", metavar="NAME", help="a bundled problem, in place of FILE")
+
+
+def add_accuracy(parser: ArgumentParser, limit_is_for: str, seconds: float | None = None) -> None:
+    parser.add_argument("--digits", type=int, default=15, metavar="N", help="significant digits to prove (15)")
+    parser.add_argument(
+        "--time-limit", type=float, default=seconds, metavar="SECONDS", help=f"the time for {limit_is_for}"
+    )
+
+
+def add_side(parser: ArgumentParser) -> None:
+    parser.add_argument("--side", choices=("lower", "upper"), help="one side only")
+
+
+def add_output(parser: ArgumentParser) -> None:
+    style = parser.add_mutually_exclusive_group()
+    style.add_argument("--json", action="store_true", help="print JSON Lines")
+    style.add_argument("--format", choices=STYLES, default="text", help="print tables in this format (text)")
+    parser.add_argument("--standalone", action="store_true", help="with --format latex, print a whole document")
+
+
+def problem_of(options: Namespace) -> Problem:
+    from ..api.problem import example, load
+
+    return load(options.file) if options.example is None else example(options.example)
+
+
+def protect_input(options: Namespace, output: str | None) -> None:
+    if options.file and output and os.path.realpath(options.file) == os.path.realpath(output):
+        raise InputError(f"{brief(output, 200)} is the problem file itself; choose another name for the output")
+
+
+def orders_of(text: str | None) -> range | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:\.\.\s*([0-9]{1,9})\s*)?", text)
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        raise InputError(f'--order: expected an order such as 4, or a rising range such as 1..8, not "{brief(text)}"')
+    return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def print_lines(lines: Iterable[Mapping[str, Any]]) -> None:
+    for line in lines:
+        print(json.dumps(line), flush=True)
+
+
+def print_tables(text: str, options: Namespace) -> None:
+    print(latex_document(text) if options.standalone and options.format == "latex" else text)
+
+
+class Tabular(Protocol):
+    def to_dicts(self) -> list[dict[str, Any]]: ...
+
+    def format(self, style: str) -> str: ...
+
+
+def show(found: Tabular, options: Namespace) -> None:
+    if options.json:
+        print_lines(found.to_dicts())
+    else:
+        print_tables(found.format(options.format), options)
+
+
+def is_refuted(line: Mapping[str, Any]) -> bool:
+    return any(line.get(side, {}).get("claim") == "refuted" for side in ("lower", "upper"))

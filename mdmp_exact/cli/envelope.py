@@ -1,0 +1,52 @@
+"""Bound the distribution function and the quantiles of an expression."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from . import common
+from .common import Exit
+from .progress import ProgressLine
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    common.add_problem(parser)
+    parser.add_argument("--of", required=True, metavar="EXPR", help='an expression such as "x + y"')
+    parser.add_argument("--at", metavar="LIST", help='thresholds, as in 2,5,10 or "0..50 step 5" (every value of EXPR)')
+    parser.add_argument("--levels", default="0.5,0.9,0.95,0.99", metavar="LIST", help="of the quantiles (%(default)s)")
+    parser.add_argument("--order", type=int, metavar="M", help="the order of the moments")
+    common.add_accuracy(parser, "each threshold")
+    common.add_output(parser)
+    parser.add_argument("--certificates", metavar="DIR", help="save the proof for each threshold")
+    parser.add_argument("--plot", metavar="PATH", help="draw the envelope (.png, .pdf or .svg)")
+
+
+def run(options: Namespace) -> int:
+    from ..api.envelopes import envelope
+    from ..report.figures import require_plotting
+
+    if options.plot:
+        require_plotting(options.plot)
+    problem, at = common.problem_of(options), None if options.at is None else _thresholds(options.at)
+    asked = {"order": options.order, "digits": options.digits, "time_limit": options.time_limit}
+    with ProgressLine() as progress:
+        found = envelope(problem, options.of, at=at, levels=options.levels.split(","), progress=progress.say, **asked)
+    common.show(found, options)
+    for number, result in enumerate(found.results if options.certificates else (), 1):
+        result.save(f"{options.certificates}/threshold-{number:04}.json")
+    if options.plot:
+        found.plot(options.plot)
+    return Exit.NOT_SHARP if any(result.status == "valid" for result in found.results) else Exit.DONE
+
+
+def _thresholds(text: str) -> list[object]:
+    from ..api.envelopes import MOST_THRESHOLDS
+    from ..errors import located
+    from ..model.axis import read_axis
+
+    found: list[object] = []
+    with located("--at"):
+        for part in text.split(","):
+            axis = read_axis(part if ".." in part else [part.strip()])
+            found += [axis[k] for k in range(min(axis.size, MOST_THRESHOLDS + 1))]
+    return found

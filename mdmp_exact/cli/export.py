@@ -1,0 +1,32 @@
+"""Write the exact LP for another solver, or the proof for another checker."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from . import common
+from .common import Exit
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    common.add_problem(parser)
+    parser.add_argument(
+        "--to", required=True, choices=("lp", "vipr"), help="a CPLEX LP file, or a VIPR 1.0 certificate"
+    )
+    parser.add_argument("--side", choices=("lower", "upper"), default="lower", help="the side (lower)")
+    parser.add_argument("--out", required=True, metavar="PATH", help="the file to write")
+    parser.add_argument("--order", type=int, metavar="M", help="the order of the moments")
+    parser.add_argument(
+        "--digits", type=int, default=40, metavar="N", help="to which irrational data are rounded outward (40)"
+    )
+
+
+def run(options: Namespace) -> int:
+    from ..api.exporting import export
+
+    common.protect_input(options, options.out)
+    asked = {"to": options.to, "side": options.side, "order": options.order, "digits": options.digits}
+    if not export(common.problem_of(options), options.out, **asked):
+        note = "note: irrational data are rounded outward. The file is about a relaxation, whose bound is valid."
+        return common.complain(note, Exit.DONE)
+    return Exit.DONE

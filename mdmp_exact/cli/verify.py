@@ -1,0 +1,48 @@
+"""Check certificates without solving, and say what they prove."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from ..errors import CertificateError, InputError, brief
+from . import common
+from .common import Exit
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("certificates", nargs="+", metavar="CERTIFICATE", help="a file, or a folder of .json files")
+    parser.add_argument("--problem", metavar="FILE", help="also check that each is about this problem")
+    parser.add_argument("--json", action="store_true", help="print a result line for each")
+
+
+def run(options: Namespace) -> int:
+    from ..api.problem import load
+    from ..api.verifying import verify
+    from ..formats.files import files_under
+    from ..report.bounds import statement
+    from ..report.json_lines import FORMAT
+
+    problem = load(options.problem) if options.problem else None
+    paths, statuses = [], []
+    for given in options.certificates:
+        if not (found := files_under(given, (".json",))):
+            raise InputError(f"{brief(given, 200)}: this folder holds no .json file")
+        paths += found
+    for path in paths:
+        try:
+            result = verify(path, problem)
+        except InputError as error:
+            statuses.append(common.complain(f"error: {error}", Exit.BAD_INPUT))
+        except CertificateError as error:
+            statuses.append(common.complain(f"{brief(path, 200)}: REJECTED: {error}", Exit.FAILED))
+            if options.json:
+                common.print_lines([{"file": str(path), "format": FORMAT, "status": "rejected", "error": str(error)}])
+        else:
+            statuses.append(Exit.DONE)
+            if options.json:
+                common.print_lines([{"file": str(path)} | result.to_dict()])
+            else:
+                print("\n  ".join([f"{brief(path, 200)}: accepted", *statement(result)]))
+    if len(paths) > 1 and not options.json:
+        print(f"{statuses.count(Exit.DONE)} of {len(paths)} certificates accepted")
+    return Exit.FAILED if Exit.FAILED in statuses else max(statuses)

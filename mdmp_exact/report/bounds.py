@@ -1,0 +1,119 @@
+"""The table of one or more results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ..errors import brief
+from .numbers import exact_text, is_short, outward
+from .proofs import infeasibility_lines, law_text
+from .tables import Cell, Number, Table
+
+if TYPE_CHECKING:
+    from ..api.result import Bound, Result
+
+NOT_SHARP = "*"
+
+
+def bound_cell(side: Bound | None, digits: int) -> Cell:
+    return "" if side is None else Number(outward(side, digits), "" if side.status == "sharp" else NOT_SHARP)
+
+
+def table(results: Sequence[Result], style: str) -> Table:
+    """Make a row for each result. Columns that would be empty are left out, except in CSV."""
+    if style == "csv":
+        return csv_table(results)
+    first = results[0]
+    columns: dict[str, list[Cell]] = {"order": [Number(str(result.order)) for result in results]}
+    by_side = {"lower": [result.lower for result in results], "upper": [result.upper for result in results]}
+    for name, sides in by_side.items():
+        columns[name] = [bound_cell(side, result.digits) for side, result in zip(sides, results, strict=True)]
+    columns["status"] = [result.status for result in results]
+    for name, sides in by_side.items() if len(results) == 1 else ():
+        exact = [side.exact if side else None for side in sides]
+        columns[f"exact {name}"] = [
+            Number(exact_text(value)) if value is not None and is_short(value) else "" for value in exact
+        ]
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    title = f"{first.source + ': ' if first.source else ''}bounds on E[{brief(first.objective, 200)}]"
+    return Table(
+        list(columns),
+        list(zip(*columns.values(), strict=True)),
+        title if first.source else "B" + title[1:],
+        notes(results),
+    )
+
+
+def notes(results: Sequence[Result]) -> list[str]:
+    lines = []
+    for result in results:
+        for side in result.sides:
+            if side.status == "valid":
+                lines.append(f"{NOT_SHARP} Valid, but not proved sharp{f': {side.reason}' if side.reason else ''}.")
+            if side.claim:
+                lines.append(f"Claimed {side.side} bound {side.claimed} at order {result.order}: {side.claim}.")
+            if side.claim == "refuted":
+                lines.append(f"  This distribution fits the facts and breaks it: {law_text(side, result.variables)}")
+    if infeasible := next((result for result in results if result.infeasibility), None):
+        assert infeasible.infeasibility is not None
+        first, *rest = infeasibility_lines(infeasible.infeasibility)
+        lines += [
+            f"infeasible{f' at order {infeasible.order}' if len(results) > 1 else ''}: {first}",
+            *(f"  {line}" for line in rest),
+        ]
+    if any(result.floats_read for result in results):
+        lines.append("Floats were read as their shortest decimals.")
+    return list(dict.fromkeys([*lines, *(note for result in results for note in result.notes)]))
+
+
+def csv_table(results: Sequence[Result]) -> Table:
+    header = ["problem", "objective", "order", "status"]
+    header += [f"{side}{part}" for side in ("lower", "upper") for part in ("", "_status", "_exact", "_claim")]
+    rows = []
+    for result in results:
+        row: list[Cell] = [result.source or "", result.objective, Number(str(result.order)), result.status]
+        for side in (result.lower, result.upper):
+            exact = "" if side is None or side.exact is None else Number(exact_text(side.exact))
+            row += [bound_cell(side, result.digits), side.status if side else "", exact, (side and side.claim) or ""]
+        rows.append(row)
+    return Table(header, rows)
+
+
+def statement(result: Result) -> list[str]:
+    """Say in words what a checked certificate proves, with the problem that it carries."""
+    problem = result._certificate["problem"]
+    support = problem["support"]
+    if isinstance(support, dict):
+        where = ", ".join(
+            f"{name} in {brief(axis if isinstance(axis, str) else '{' + ', '.join(axis) + '}')}"
+            for name, axis in support.items()
+        )
+    else:
+        where = f"{len(support):,} listed points ({', '.join(result.variables)})"
+    lines = [f"support: {where}" + (f", where {brief(problem['where'], 200)}" if "where" in problem else "")]
+    lines += [
+        f"{key}: {brief(_inline(problem[key]), 400)}"
+        for key in ("moments", "moments_from", "shape", "order", "rounded")
+        if key in problem
+    ]
+    if result.infeasibility:
+        return [*lines, "proved: " + "\n    ".join(infeasibility_lines(result.infeasibility)[:2])]
+    for side in result.sides:
+        claim = (
+            f"E[{brief(result.objective, 200)}] {'>=' if side.side == 'lower' else '<='} {outward(side, result.digits)}"
+        )
+        quality = f"sharp to {result.digits} digits" if side.enclosure else "valid, but not proved sharp"
+        if side.exact is not None:
+            quality = f"sharp, exactly {exact_text(side.exact)}" if is_short(side.exact) else "sharp, and known exactly"
+        lines.append(f"proved for every distribution that fits: {claim} ({quality})")
+    return [*lines, *result.notes]
+
+
+def _inline(value: object, depth: int = 0) -> str:
+    if isinstance(value, dict):
+        text = ", ".join(f"{key} = {_inline(own, depth + 1)}" for key, own in list(value.items())[:100])
+        return f"{{{text}}}" if depth else text
+    if isinstance(value, list):
+        return f"[{', '.join(_inline(own, depth + 1) for own in value[:100])}]"
+    return str(value).lower() if isinstance(value, bool) else str(value)

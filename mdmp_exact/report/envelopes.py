@@ -1,0 +1,48 @@
+"""The tables of an envelope."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from ..errors import brief
+from .bounds import bound_cell, notes
+from .numbers import exact_text, plain_text
+from .tables import Cell, Number, Table
+
+if TYPE_CHECKING:
+    from ..api.envelopes import Envelope
+
+QUANTILE_FORMAT = "mdmp-quantile/1"
+
+
+def render(envelope: Envelope, style: str) -> str:
+    name = brief(envelope.expression, 200)
+    rows: list[list[Cell]] = [
+        [Number(plain_text(threshold)), *(bound_cell(side, result.digits) for side in result.sides), result.status]
+        for threshold, result in zip(envelope.thresholds, envelope.results, strict=True)
+    ]
+    title = f"Bounds on P({name} <= t), at order {envelope.results[0].order}"
+    tables = [Table(["t", "lower", "upper", "status"], rows, title, notes(envelope.results))]
+    if envelope.levels and style != "csv":
+        rows = [[Number(plain_text(level)), *map(_end, envelope.quantile(level))] for level in envelope.levels]
+        tables.append(
+            Table(["level", "at least", "at most"], rows, f"Bounds on the quantiles (value at risk) of {name}")
+        )
+    return "\n\n".join(table.render(style) for table in tables)
+
+
+def _end(value: Fraction | None) -> Cell:
+    return "not bounded by these t" if value is None else Number(plain_text(value))
+
+
+def json_lines(envelope: Envelope) -> list[dict[str, Any]]:
+    """Give a result line for each threshold, and then a line for each quantile."""
+    lines = [
+        result.to_dict() | {"threshold": exact_text(at)}
+        for at, result in zip(envelope.thresholds, envelope.results, strict=True)
+    ]
+    for level in envelope.levels:
+        low, high = (None if end is None else exact_text(end) for end in envelope.quantile(level))
+        lines.append({"format": QUANTILE_FORMAT, "level": plain_text(level), "at_least": low, "at_most": high})
+    return lines

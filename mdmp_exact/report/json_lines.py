@@ -1,0 +1,49 @@
+"""The format ``mdmp-result/1``: one JSON object for each result, with its numbers as strings."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .numbers import enclosure_text, exact_text, outward, plain_text, rounded_text
+from .proofs import function_text
+
+if TYPE_CHECKING:
+    from ..api.result import Bound, Result
+
+FORMAT = "mdmp-result/1"
+
+
+def result_line(result: Result) -> dict[str, Any]:
+    line: dict[str, Any] = {"format": FORMAT, "order": result.order, "status": result.status}
+    line |= {side.side: _side(side, result.digits) for side in result.sides}
+    if proof := result.infeasibility:
+        line["infeasibility"] = {
+            "function": function_text(proof.multipliers, result.variables)[0],
+            "expectation": rounded_text(proof.expectation, result.digits, 1),
+            "conflict": list(proof.conflict),
+            "is_minimal": proof.is_minimal,
+            "widening": None if proof.widening is None else plain_text(proof.widening),
+            "relative_widening": None if proof.relative_widening is None else plain_text(proof.relative_widening),
+        }
+    if result.floats_read:
+        line["floats_read"] = True
+    if result.notes:
+        line["notes"] = list(result.notes)
+    return line
+
+
+def _side(side: Bound, digits: int) -> dict[str, Any]:
+    entry: dict[str, Any] = {
+        "status": side.status,
+        "bound": outward(side, digits),
+        "exact": None if side.exact is None else exact_text(side.exact),
+        "enclosure": side.enclosure and enclosure_text(side.enclosure, digits),
+    }
+    if side.reason:
+        entry["reason"] = side.reason
+    if side.claim:
+        entry |= {"claim": side.claim, "claimed": side.claimed}
+    if side.claim == "refuted" and (law := side.distribution):
+        points = [[exact_text(value) for value in point] for point in law]
+        entry["distribution"] = {"points": points, "weights": [exact_text(weight) for weight in law.values()]}
+    return entry

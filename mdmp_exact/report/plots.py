@@ -1,0 +1,69 @@
+"""Plots of bounds: against the order, and against a threshold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ..formats.files import PathLike
+from ..model.numbers import to_float, to_fmpq
+from .figures import COLOURS, label, new_figure, saved
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ..api.envelopes import Envelope
+    from ..api.result import Result
+
+
+def floats(values: Iterable[Fraction]) -> list[float]:
+    return [to_float(to_fmpq(value)) for value in values]
+
+
+def draw_orders(axes: Axes, results: Sequence[Result]) -> None:
+    both = [result for result in results if len(result.sides) == 2]
+    lows, highs = (floats(result.sides[k].bound for result in both) for k in (0, 1))
+    axes.fill_between([result.order for result in both], lows, highs, color="0.92")
+    for name, colour in COLOURS.items():
+        found = [(result.order, side) for result in results for side in result.sides if side.side == name]
+        if found:
+            axes.plot(
+                [order for order, _ in found],
+                floats(side.bound for _, side in found),
+                "o-",
+                color=colour,
+                label=f"{name} bound",
+            )
+        if loose := [(order, side.bound) for order, side in found if side.status != "sharp"]:
+            orders, values = zip(*loose, strict=True)
+            axes.plot(orders, floats(values), "o", color=colour, markerfacecolor="white", label="not proved sharp")
+    if infeasible := [result.order for result in results if result.infeasibility]:
+        axes.axvline(min(infeasible), color="0.3", linestyle=":", label="infeasible from here")
+    axes.locator_params(axis="x", integer=True)
+    axes.set(xlabel="order of the moments", ylabel=f"E[{label(results[0].objective, 45)}]")
+
+
+def plot_orders(results: Sequence[Result], path: PathLike | None) -> Figure:
+    figure = new_figure(path)
+    axes = figure.add_subplot()
+    draw_orders(axes, results)
+    axes.legend()
+    return saved(figure, path)
+
+
+def plot_envelope(envelope: Envelope, path: PathLike | None) -> Figure:
+    figure = new_figure(path)
+    axes = figure.add_subplot()
+    at, low, high = floats(envelope.thresholds), floats(envelope.lower), floats(envelope.upper)
+    # Between chosen thresholds, only the next one's upper bound is known to hold.
+    ceiling = high if envelope.is_complete else [*high[1:], high[-1]]
+    axes.fill_between(at, low, ceiling, step="post", color="0.92")
+    for name, steps, values in (("lower", low, low), ("upper", ceiling, high)):
+        axes.step(at, steps, where="post", color=COLOURS[name], label=f"{name} bound")
+        if len(at) <= 60:
+            axes.plot(at, values, ".", color=COLOURS[name])
+    axes.set(xlabel="t", ylabel=f"P({label(envelope.expression, 45)} \u2264 t)", ylim=(-0.03, 1.03))
+    axes.legend(loc="lower right")
+    return saved(figure, path)

@@ -1,0 +1,125 @@
+"""Pictures of a proof: the objective between its duals in one variable, and the atoms over the slack in two."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from flint import fmpq
+
+from ..errors import InputError
+from ..formats.files import PathLike
+from ..model.axis import Axis, Indices
+from ..model.combination import Combination
+from ..model.model import Model
+from ..model.numbers import ONE, precision, to_float, to_fmpq
+from ..model.spans import Floats
+from ..proof.certificate import SIDES
+from ..proof.dual import slack
+from .figures import COLOURS, label, new_figure, saved
+from .plots import floats, plot_orders
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ..api.result import Bound, Result
+
+
+def plot_proof(result: Result, path: PathLike | None) -> Figure:
+    """Draw the proof; with three or more variables, draw the bounds alone."""
+    if result.infeasibility:
+        raise InputError("an infeasible problem has no bounds to plot")
+    if len(result.variables) > 2:
+        return plot_orders([result], path)
+    model = Model(result._certificate["problem"])
+    with precision(result._certificate["precision"]):
+        if len(result.variables) == 1:
+            figure = new_figure(path, 6.4, 5.2)
+            _draw_curves(figure, model, result)
+        else:
+            figure = new_figure(path, 5.2 * len(result.sides), 4.4)
+            for place, side in enumerate(result.sides, 1):
+                _draw_slack(figure.add_subplot(1, len(result.sides), place), model, side)
+    return saved(figure, path)
+
+
+def _dual(side: Bound) -> dict[str, fmpq]:
+    return {name: to_fmpq(value) for name, value in side.multipliers}
+
+
+def _values(combination: Combination, ids: Indices) -> Floats:
+    return np.array([to_float(value) for value in combination.at(ids)])
+
+
+def _positions(axis: Axis, sides: tuple[Bound, ...], number: int, most: int) -> Indices:
+    """Choose positions on an axis around the atoms, leaving out far ones with next to no weight."""
+    ranks = [axis.rank(to_fmpq(point[number])) for side in sides for point, weight in side._atoms if weight * 10**6 > 1]
+    first, last = (min(ranks), max(ranks)) if ranks else (0, axis.size - 1)
+    margin = max(3, (last - first) // 5)
+    evenly = np.linspace(max(0, first - margin), min(axis.size - 1, last + margin), most)
+    return np.unique(np.concatenate([np.rint(evenly), ranks]).astype(np.int64))
+
+
+def _ids(model: Model, points: list[tuple[fmpq, ...]]) -> Indices:
+    """Give each point's id, or -1 if it is outside the support."""
+    return np.array(
+        [-1 if (found := model.support.locate(point)) is None else found for point in points], dtype=np.int64
+    )
+
+
+def _draw_curves(figure: Figure, model: Model, result: Result) -> None:
+    top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
+    axis = model.support.axes[0]
+    ids = _ids(model, [(axis[k],) for k in _positions(axis, result.sides, 0, 600).tolist()])
+    ids = ids[ids >= 0]
+    at = np.array([to_float(point[0]) for point in model.support.coordinates(ids)])
+    objective = _values(Combination(model.support, [(ONE, model.objective)]), ids)
+    top.plot(
+        at,
+        objective,
+        "." if len(at) <= 120 else "-",
+        color="black",
+        zorder=3,
+        label=f"f = {label(result.objective, 30)}",
+    )
+    for side in result.sides:
+        colour, dual = COLOURS[side.side], _values(slack(model, _dual(side), -1, objective=0), ids)
+        top.plot(at, dual, color=colour, label=f"dual of the {side.side} bound")
+        atoms, weights = floats(point[0] for point, _ in side._atoms), floats(weight for _, weight in side._atoms)
+        shape = "v" if side.side == "upper" else "^"
+        heights = np.interp(atoms, at, objective, left=np.nan, right=np.nan)
+        top.plot(atoms, heights, shape, color=colour, markersize=9, markerfacecolor="none")
+        bottom.vlines(atoms, 0, weights, color=colour)
+        bottom.plot(atoms, weights, shape, color=colour)
+    least, most = float(objective.min()), float(objective.max())
+    room, gap = 0.6 * (most - least) or 1.0, 0.03 * (at[-1] - at[0]) or 1.0
+    top.set(ylim=(least - room, most + room), xlim=(at[0] - gap, at[-1] + gap))
+    figure.legend(loc="outside upper center", ncols=3, fontsize="small", frameon=False)
+    bottom.set(xlabel=label(result.variables[0]), ylabel="atoms' weights", ylim=(0, None))
+
+
+def _draw_slack(axes: Axes, model: Model, side: Bound) -> None:
+    from matplotlib.colors import LogNorm
+
+    first, second = (
+        [axis[k] for k in _positions(axis, (side,), number, 110).tolist()]
+        for number, axis in enumerate(model.support.axes)
+    )
+    ids = _ids(model, [(x, y) for y in second for x in first])
+    values = np.full(len(ids), np.nan)
+    values[ids >= 0] = _values(slack(model, _dual(side), SIDES[side.side]), ids[ids >= 0])
+    positive = values[values > 1e-30 * np.nanmax(values)]
+    least, most = (float(np.quantile(positive, 0.01)), float(positive.max())) if len(positive) else (0.1, 1.0)
+    across, up = [to_float(x) for x in first], [to_float(y) for y in second]
+    shown = np.maximum(values, least).reshape(len(up), len(across))
+    mesh = axes.pcolormesh(
+        across, up, shown, shading="nearest", cmap="Greys", norm=LogNorm(least, max(most, 10 * least)), rasterized=True
+    )
+    axes.figure.colorbar(mesh, ax=axes, label="slack: f \u2212 q" if side.side == "lower" else "slack: q \u2212 f")
+    axes.autoscale(False)
+    x, y = (floats(point[k] for point, _ in side._atoms) for k in (0, 1))
+    sizes = 12 + 500 * np.array(floats(weight for _, weight in side._atoms))
+    axes.scatter(x, y, s=sizes, color=COLOURS[side.side], edgecolors="white", linewidths=0.6)
+    names = model.support.names
+    axes.set(xlabel=label(names[0]), ylabel=label(names[1]), title=f"{side.side} bound: atoms, sized by weight")

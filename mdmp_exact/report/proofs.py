@@ -1,0 +1,203 @@
+"""Proofs in words and formulas: dual functions, extremal laws, and the reason for infeasibility."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from flint import fmpq, fmpq_mpoly
+
+from ..errors import InputError, brief
+from ..model.evaluate import fold
+from ..model.model import REPEAT_MARK
+from ..model.numbers import decimal_text, short_text, to_fmpq
+from ..model.polynomial import as_polynomial, monomial_text, ring, terms
+from ..model.syntax import NAME, parse
+from . import escaping
+from .numbers import exact_text, is_short, outward, plain_text, rounded_text
+from .tables import Cell, Number, Table, latex_number, paragraph
+
+if TYPE_CHECKING:
+    from ..api.result import Bound, Infeasibility, Multipliers, Result
+
+_LONGEST_EXACT = 140
+_MOST_LISTED = 12
+
+
+def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpoly, list[tuple[fmpq, str]]]:
+    """Split a combination of facts into one polynomial and the other terms."""
+    polynomial, others = ring(len(names)).constant(0), []
+    for label, value in multipliers:
+        text = label.replace(REPEAT_MARK, "")
+        if (own := as_polynomial(fold(parse(text, names)), names)) is None:
+            others.append((to_fmpq(value), text))
+        else:
+            polynomial += own * to_fmpq(value)
+    return polynomial, others
+
+
+def as_sympy(multipliers: Multipliers, names: Sequence[str]) -> Any:
+    import sympy
+
+    from ..model.symbolic import rational, to_sympy
+
+    polynomial, others = _collected(multipliers, names)
+    parts = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
+    return sympy.Add(*(rational(value) * to_sympy(parse(text, names)) for value, text in [*parts, *others]))
+
+
+def _terms(
+    polynomial: fmpq_mpoly, names: Sequence[str], others: Iterable[tuple[fmpq, str]] = ()
+) -> list[tuple[fmpq, str]]:
+    own = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
+    return [*((value, f"({text})") for value, text in others), *own]
+
+
+def _sum_text(parts: Sequence[tuple[fmpq, str]], digits: int | None = None) -> str:
+    written = []
+    for value, text in parts:
+        size = str(abs(value)) if digits is None else decimal_text(abs(value), digits)
+        written.append(
+            ("- " if value < 0 else "+ ") + (size if text == "1" else text if size == "1" else f"{size}*{text}")
+        )
+    return re.sub(r"^- ", "-", " ".join(written).removeprefix("+ ")) or "0"
+
+
+def function_text(multipliers: Multipliers, names: Sequence[str], digits: int = 15) -> tuple[str, bool]:
+    """Write a combination of facts in the expression language, factored if it factors. Tell whether that is exact."""
+    polynomial, others = _collected(multipliers, names)
+    parts = _terms(polynomial, names, others)
+    if any(value.height_bits() > _LONGEST_EXACT for value, _ in parts):
+        return _sum_text(parts, digits), False
+    if others or len(parts) < 2 or polynomial.total_degree() > 60:
+        return _sum_text(parts), True
+    content, factors = polynomial.factor()
+    if sum(power for _, power in factors) == 1:
+        return _sum_text(parts), True
+    factors.sort(key=lambda own: (own[0].total_degree(), len(own[0]) > 1, [-value for value in own[0].coeffs()]))
+    texts = [(_sum_text(_terms(factor, names)), len(factor) > 1, power) for factor, power in factors]
+    product = "*".join(
+        (f"({text})" if is_sum else text) + (f"^{power}" if power > 1 else "") for text, is_sum, power in texts
+    )
+    return _sum_text([(content, product)]), True
+
+
+def infeasibility_lines(proof: Infeasibility) -> list[str]:
+    function, is_exact = function_text(proof.multipliers, proof._variables)
+    if len(function) > 2000:
+        function, is_exact = brief(function, 2000), False
+    mean = (
+        "an expectation of at most"
+        if any("<=" in fact or ">=" in fact.rpartition("]")[2] for fact in proof.conflict)
+        else "the expectation"
+    )
+    lines = [
+        "no distribution on this support has these moments.",
+        f"{function} >= 0 at every point, but the moments give it {mean} {short_text(to_fmpq(proof.expectation))}."
+        + ("" if is_exact else " (The certificate has the exact function.)"),
+    ]
+    more = len(proof.conflict) - 5 * _MOST_LISTED
+    facts = "; ".join(proof.conflict[: 5 * _MOST_LISTED]) + (f"; and {more} more" if more > 0 else "")
+    lines.append(
+        f"A minimal set of facts that conflict: {facts}." if proof.is_minimal else f"These facts conflict: {facts}."
+    )
+    ways = [] if proof.widening is None else [plain_text(proof.widening)]
+    ways += [] if proof.relative_widening is None else [f"{plain_text(proof.relative_widening)} times its size"]
+    if ways:
+        lines.append(f"To fit, each value must be widened by {', or by '.join(ways)}.")
+    if proof._may_be_rounded:
+        lines.append("If the values are rounded, set rounded = true.")
+    return lines
+
+
+def law_text(side: Bound, names: Sequence[str]) -> str:
+    """List a law's atoms on one line: all of them, as a reader cannot check a part."""
+    atoms = (
+        f"P({', '.join(f'{name} = {plain_text(value)}' for name, value in zip(names, point, strict=True))}) = "
+        + (exact_text(weight) if is_short(weight) else f"about {rounded_text(weight, 15)}")
+        for point, weight in side._atoms
+    )
+    return "; ".join(atoms)
+
+
+def appendix(result: Result, style: str) -> str:
+    if style not in ("text", "markdown", "latex"):
+        raise InputError(f'a proof can be stated in text, markdown or latex, not in "{brief(style)}"')
+    if result.infeasibility:
+        lines = infeasibility_lines(result.infeasibility)
+        return "\n\n".join(paragraph(line, style) for line in ["N" + lines[0][1:], *lines[1:3]])
+    return "\n\n".join(part for side in result.sides for part in _side_appendix(result, side, style))
+
+
+def _side_appendix(result: Result, side: Bound, style: str) -> list[str]:
+    relation, names = "<=" if side.side == "lower" else ">=", result.variables
+    value = exact_text(side.bound) if is_short(side.bound) else outward(side, result.digits)
+    function, is_exact = function_text(side.multipliers, names, result.digits)
+    rounding = f"rounded to {result.digits} digits; the certificate has the exact ones."
+    parts = [
+        paragraph(
+            f"{side.side.title()} bound at order {result.order}. Let f = ({brief(result.objective, 500)}), and", style
+        ),
+        _formula(f"q = {function}", names, style),
+        paragraph(
+            f"Then q {relation} f at every point of the support, and the facts give "
+            f"{value} {relation} E[q] {relation} E[f]." + ("" if is_exact else f" The coefficients are {rounding}"),
+            style,
+        ),
+    ]
+    if not side._atoms:
+        return [*parts, paragraph("The bound is valid, but not proved sharp.", style)]
+    are_exact = all(to_fmpq(weight).height_bits() <= _LONGEST_EXACT for _, weight in side._atoms)
+    rows: list[list[Cell]] = [
+        [
+            *(Number(plain_text(own)) for own in point),
+            Number(exact_text(weight) if are_exact else rounded_text(weight, result.digits)),
+        ]
+        for point, weight in side._atoms
+    ]
+    closeness = "" if side.exact is not None else f" to {result.digits} digits"
+    title = f"This distribution fits the facts and attains the bound{closeness}."
+    return [
+        *parts,
+        Table([*names, "probability"], rows, title, () if are_exact else [f"The probabilities are {rounding}"]).render(
+            style
+        ),
+    ]
+
+
+def _formula(text: str, names: Sequence[str], style: str) -> str:
+    if style != "latex":
+        return f"    {escaping.printable(text)}"
+    operators = {
+        "*": r"\,",
+        "<=": r"\le ",
+        ">=": r"\ge ",
+        "==": "=",
+        "!=": r"\ne ",
+        "%": r"\bmod ",
+        "**": r"\uparrow ",
+        "^": r"\uparrow ",
+    }
+
+    def written(match: re.Match[str]) -> str:
+        token = match[0]
+        if match["power"]:
+            return f"{{}}^{{{match['power']}}}"
+        if match["top"]:
+            return rf"\frac{{{match['top']}}}{{{match['bottom']}}}"
+        if re.fullmatch(NAME, token):
+            kind = "textit" if token in names or token == "q" else "textrm"
+            gap = r"\;" if token.lower() in ("and", "or", "not") else ""
+            return rf"{gap}\{kind}{{{escaping.latex(token)}}}{gap}"
+        if token == "*" and match.string[match.end() :].lstrip()[:1].isdigit():
+            return r"\cdot "
+        return operators.get(token) or (
+            latex_number(token) if token.isascii() else rf"\textrm{{{escaping.latex(token)}}}"
+        )
+
+    tokens = (
+        r"\^(?P<power>[0-9]+)(?![0-9.^eE])|(?<![/^.0-9])(?<![/^] )(?P<top>[0-9]+)/(?P<bottom>[0-9]+)(?![0-9.^eE])"
+        rf"|[0-9.]+(?:e-?[0-9]+)?|{NAME}|\*\*|[<>=!]=|\S"
+    )
+    return rf"\begin{{quote}}\raggedright ${re.sub(tokens, written, escaping.printable(text))}$\end{{quote}}"

@@ -1,0 +1,145 @@
+"""One table, in each output format."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..errors import unknown
+from . import escaping
+
+STYLES = ("text", "markdown", "csv", "latex")
+_LONG_TABLE = 45
+
+
+@dataclass(frozen=True)
+class Number:
+    """A cell that the program wrote, with a footnote's ``mark``. Any other cell is text, and is escaped."""
+
+    text: str
+    mark: str = ""
+
+
+Cell = str | Number
+
+
+@dataclass(frozen=True)
+class Table:
+    """CSV has the header and the rows alone."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    title: str = ""
+    notes: Sequence[str] = field(default_factory=tuple)
+
+    def render(self, style: str) -> str:
+        renderers = {"text": _text, "markdown": _markdown, "csv": _csv, "latex": _latex, "html": _html}
+        if style not in renderers:
+            raise unknown("format", style, STYLES)
+        return renderers[style](self)
+
+
+def paragraph(text: str, style: str) -> str:
+    if style == "latex":
+        return rf"{{\noindent\raggedright {escaping.latex(text)}\par}}"
+    if style == "html":
+        return f"<p>{html.escape(text)}</p>"
+    return escaping.markdown(text) if style == "markdown" else escaping.printable(text)
+
+
+def latex_document(body: str) -> str:
+    preamble = (
+        r"\documentclass{article}",
+        r"\usepackage[margin=2cm]{geometry}",
+        r"\usepackage{booktabs}",
+        r"\begin{document}",
+    )
+    return "\n".join([*preamble, body, r"\end{document}"])
+
+
+def _plain(cell: Cell) -> str:
+    return f"{cell.text} {cell.mark}".rstrip() if isinstance(cell, Number) else escaping.printable(cell)
+
+
+def _aligned(rows: list[list[str]]) -> list[list[str]]:
+    widths = [min(max(map(len, column)), 48) for column in zip(*rows, strict=True)]
+    return [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows]
+
+
+def _text(table: Table) -> str:
+    rows = _aligned([list(map(_plain, row)) for row in (table.header, *table.rows)]) if table.rows else []
+    lines = [escaping.printable(table.title)] if table.title else []
+    return "\n".join([*lines, *("  ".join(row).rstrip() for row in rows), *map(escaping.printable, table.notes)])
+
+
+def _markdown(table: Table) -> str:
+    def written(cell: Cell) -> str:
+        return _plain(cell).replace("*", r"\*") if isinstance(cell, Number) else escaping.markdown(cell)
+
+    header, rule, *rows = _aligned(
+        [
+            list(map(written, table.header)),
+            ["---"] * len(table.header),
+            *(list(map(written, row)) for row in table.rows),
+        ]
+    )
+    lines = [f"| {' | '.join(row)} |" for row in (header, [cell.replace(" ", "-") for cell in rule], *rows)]
+    parts = [
+        escaping.markdown(table.title),
+        "\n".join(lines) if rows else "",
+        *(escaping.markdown(note.strip()) for note in table.notes),
+    ]
+    return "\n\n".join(part for part in parts if part)
+
+
+def _csv(table: Table) -> str:
+    def written(cell: Cell) -> str:
+        return cell.text if isinstance(cell, Number) else escaping.spreadsheet(cell)
+
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows(map(written, row) for row in (table.header, *table.rows))
+    return output.getvalue().rstrip("\n")
+
+
+def latex_number(text: str) -> str:
+    return re.sub(r"e\+?(-?)0*([0-9]+)$", r" \\cdot 10^{\1\2}", text)
+
+
+def _latex(table: Table) -> str:
+    def written(cell: Cell) -> str:
+        if not isinstance(cell, Number):
+            return escaping.latex(cell)
+        return f"${latex_number(cell.text)}$" + (cell.mark and rf"\textsuperscript{{{escaping.latex(cell.mark)}}}")
+
+    def line(row: Sequence[Cell]) -> str:
+        return " & ".join(map(written, row)) + r" \\"
+
+    parts = [r"% Needs \usepackage{booktabs}.", *([paragraph(table.title, "latex")] if table.title else [])]
+    for start in range(0, len(table.rows), _LONG_TABLE):  # A tabular cannot break across pages.
+        parts += [
+            r"\begin{center}",
+            rf"\begin{{tabular}}{{{'l' * len(table.header)}}}",
+            r"\toprule",
+            line(table.header),
+        ]
+        parts += [r"\midrule", *map(line, table.rows[start : start + _LONG_TABLE])]
+        parts += [r"\bottomrule", r"\end{tabular}", r"\end{center}"]
+    return "\n".join([*parts, *(paragraph(note.strip(), "latex") for note in table.notes)])
+
+
+def _html(table: Table) -> str:
+    def line(row: Sequence[Cell], tag: str) -> str:
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align: left">{html.escape(_plain(cell))}</{tag}>' for cell in row)
+            + "</tr>"
+        )
+
+    head, rows = line(table.header, "th"), "".join(line(row, "td") for row in table.rows)
+    body = f"<table><thead>{head}</thead><tbody>{rows}</tbody></table>" if rows else ""
+    notes = "".join(paragraph(note, "html") for note in table.notes)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{paragraph(table.title, "html")}{body}{notes}</div>'

@@ -1,0 +1,183 @@
+"""The three steps of the paper's section 3: transform exactly, solve once in doubles, check the vertex rigorously."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from flint import arb_mat, fmpq, fmpq_mat
+from numpy.typing import NDArray
+
+from ..api.options import read_options, read_orders
+from ..api.problem import Problem, model_of, naming
+from ..bases import families
+from ..bases.condition import condition_number
+from ..bases.families import Family
+from ..bases.names import DEFAULT
+from ..errors import InputError, unknown
+from ..model.axis import Indices
+from ..model.combination import Combination
+from ..model.model import Model
+from ..model.numbers import ZERO, Real, ends, midpoint, precision, times, to_float, to_fraction
+from ..model.spans import Floats
+from ..proof.certificate import SIDES
+from ..solver import lp
+from ..solver.budget import Budget, OutOfTimeError
+from ..solver.certify import least_value
+from ..solver.frame import Frame, to_floats
+from ..solver.opening import TransformedProgram
+from ..solver.program import GUARD_BITS, Program, as_matrix, solve_exactly
+from ..solver.rank import independent_facts
+from ..solver.sampling import distinct
+
+SOLVERS = ("simplex", "interior")
+TIME_LIMIT = 10.0
+MOST_ENTRIES = 2 * 10**7
+_BITS = 768
+
+Verdict = Literal["optimal", "dual feasible only", "primal feasible only", "neither", "no usable basis"]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What the three steps found. ``value`` is that of the solver's vertex, and is a bound only if ``dual_feasible``.
+
+    The violations are the most negative weight and reduced cost, as positive numbers, and 0 if there is none.
+    ``condition`` is the vertex's matrix's, in the chosen basis and the infinity norm. With no vertex, all are None.
+    """
+
+    order: int
+    side: str
+    basis: str
+    solver_status: str
+    value: Fraction | None = None
+    primal_feasible: bool | None = None
+    dual_feasible: bool | None = None
+    primal_violation: float | None = None
+    dual_violation: float | None = None
+    condition: float | None = None
+    nodes: tuple[tuple[Fraction, ...], ...] = ()
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.value is None:
+            return "no usable basis"
+        if self.dual_feasible:
+            return "optimal" if self.primal_feasible else "dual feasible only"
+        return "primal feasible only" if self.primal_feasible else "neither"
+
+
+def three_steps(
+    problem: Problem,
+    basis: str | Family = DEFAULT,
+    *,
+    side: str = "lower",
+    order: int | None = None,
+    solver: str = "simplex",
+    time_limit: float | None = TIME_LIMIT,
+) -> Trial:
+    """Run the paper's algorithm for one side, with no repair. ``solver`` is GLPK's dual "simplex", or "interior"."""
+    if side not in SIDES:
+        raise unknown("side", side, SIDES)
+    model, seconds = model_of(problem, read_orders([order])[0]), read_options(side, time_limit=time_limit).time_limit
+    with naming(problem.source):
+        return WholeProgram(model).trials(families.family(basis), [side], solver, seconds)[0]
+
+
+class WholeProgram:
+    """A problem's LP with all its columns, ready for trials in any basis."""
+
+    def __init__(self, model: Model) -> None:
+        if model.support.count * len(model.facts) > MOST_ENTRIES:
+            raise InputError(f"the paper's method builds the whole matrix, and is limited to {MOST_ENTRIES:,} entries")
+        model.check()
+        self.model, support = model, model.support
+        self.found = independent_facts(support, model.facts, _BITS, Budget())
+        self.program = Program(support, self.found.facts, _BITS)
+        self.columns = distinct(*(support.members(block) for block in support.blocks()), self.program.slacks)
+        self._true_costs = self.program.values(model.objective, self.columns)
+        self.costs = np.array([to_float(value) for value in self._true_costs])
+
+    @cached_property
+    def _pieces(self) -> list[fmpq_mat]:
+        return [self.program.matrix(self.columns[at : at + 2048]) for at in range(0, len(self.columns), 2048)]
+
+    @cached_property
+    def _for_rank(self) -> Floats:
+        """Well-scaled columns, to tell which of those that a solver left tight are independent."""
+        return np.nan_to_num(Frame(self.program).columns(self.columns)[0])
+
+    def trials(self, family: Family, sides: Sequence[str], solver: str, seconds: float | None) -> list[Trial]:
+        if solver not in SOLVERS:
+            raise unknown("solver", solver, SOLVERS)
+        if solver == "simplex" and not lp.has_simplex():
+            raise InputError('this CVXOPT has no GLPK; choose the solver "interior"')
+        transformed = TransformedProgram(self.program, family)
+        matrix = np.hstack([to_floats(transformed.transform * piece) for piece in self._pieces])
+        found = []
+        for side in sides:
+            status, nodes = self._solve(matrix, transformed.approx_rhs(), SIDES[side], solver, Budget(seconds))
+            with precision(_BITS + GUARD_BITS):
+                facts = {} if nodes is None else self._check(nodes, SIDES[side], transformed.transform)
+            found.append(Trial(self.model.order, side, family.name, status, **facts))
+        return found
+
+    def _solve(self, matrix: Floats, rhs: Floats, sign: int, solver: str, budget: Budget) -> tuple[str, Indices | None]:
+        with np.errstate(all="ignore"):
+            try:
+                if solver == "simplex":
+                    answer = lp.simplex(matrix, rhs, sign * self.costs, budget, it_lim=10**6)
+                else:
+                    answer = lp.interior(matrix, rhs, sign * self.costs, budget)
+            except OutOfTimeError:
+                answer = None
+            if answer is None:
+                return "time limit" if budget.seconds_left <= 0.01 else "failed", None
+            chosen = lp.vertex_columns(self._for_rank, answer)
+        return answer.status, None if chosen is None else self.columns[chosen]
+
+    def _check(self, nodes: Indices, sign: int, transform: fmpq_mat) -> dict[str, Any]:
+        """Do step 3 on the original data. A ball that still contains zero at this precision counts as a tie."""
+        program, table = self.program, self.program.true_table(nodes)
+        costs = program.values(self.model.objective, nodes)
+        try:
+            weights, multipliers = _solve(table, program.true_rhs), _solve(table.T, [sign * cost for cost in costs])
+        except ZeroDivisionError:
+            return {}
+        primal = max([ZERO, *(-midpoint(weight) for weight in weights if weight < 0), *self._broken_relations()])
+        dual = self._dual_violation(multipliers, sign, max(abs(midpoint(cost)) for cost in costs))
+        value = sum((times(cost, weight) for cost, weight in zip(costs, weights, strict=True)), ZERO)
+        return {
+            "value": to_fraction(ends(value)[sign < 0]),
+            "primal_feasible": not primal,
+            "dual_feasible": not dual,
+            "primal_violation": to_float(primal),
+            "dual_violation": to_float(dual),
+            "condition": condition_number(transform * program.matrix(nodes)),
+            "nodes": tuple(tuple(map(to_fraction, point)) for point in program.support.coordinates(nodes[nodes >= 0])),
+        }
+
+    def _broken_relations(self) -> list[fmpq]:
+        """Give the residuals of facts that were dropped as dependent, but contradict the others."""
+        return [abs(midpoint(gap)) for gap in self.found.residuals() if gap > 0 or gap < 0]
+
+    def _dual_violation(self, multipliers: list[Real], sign: int, scale: fmpq) -> fmpq:
+        program, centres = self.program, [midpoint(value) for value in multipliers]
+        parts = [(-value, function) for value, function in zip(centres, program.functions, strict=False)]
+        slack = Combination(program.support, [(fmpq(sign), self.model.objective), *parts])
+        least = least_value(slack)
+        for entries in program.slack_entries:
+            least = min(least, -sum((centres[row] * entry for row, entry in entries.items()), ZERO))
+        is_exact = all(isinstance(value, fmpq) for value in (*multipliers, *self._true_costs)) and program.is_rational
+        return ZERO if least >= 0 or (not is_exact and -least < (scale or 1) * fmpq(2) ** -(_BITS // 2)) else -least
+
+
+def _solve(table: NDArray[np.object_], values: Sequence[Any]) -> list[Real]:
+    """Solve exactly if all is rational, else in balls. Raise `ZeroDivisionError` unless it is proved regular."""
+    if all(isinstance(value, fmpq) for value in (*table.ravel(), *values)):
+        return [*solve_exactly(as_matrix(table), values)]
+    return list(arb_mat(table.tolist()).solve(arb_mat([[value] for value in values]), algorithm="precond").entries())

@@ -77,7 +77,7 @@ def _sweep(
         claims = model.document.get("claims", {}) if is_own else {}
         digits = min(max(options.digits, digits_to_settle(claims)), limits.DIGITS)
         with naming(problem.source):
-            engine = Engine(model, digits, family, engine.points_in_use() if engine else None)
+            engine = Engine(model, digits, family, engine)
             result = proved(engine, model, options, budget)
         notes = (*problem.notes, *_order_notes(model))
         yield replace(audited(result, claims), source=problem.source, floats_read=problem.floats_read, notes=notes)

@@ -151,7 +151,6 @@ def short_text(value: Real, digits: int = 8) -> str:
     """Print a value for a message: exactly if that is short, else marked as approximate."""
     if isinstance(value, fmpq) and value.height_bits() <= 64:
         return str(value)
-    centre = midpoint(value)
-    text = decimal_text(centre, digits)
-    exact = isinstance(value, fmpq) and read_rational(text, limits.CERTIFICATE_NUMBER_DIGITS) == centre
-    return text if exact else f"about {text}"
+    if isinstance(value, fmpq) and (text := decimal_text(value, 50, -1)) == decimal_text(value, 50, 1):
+        return text
+    return f"about {decimal_text(midpoint(value), digits)}"

@@ -117,7 +117,7 @@ def _draw_slack(axes: Axes, model: Model, side: Bound) -> None:
         across, up, shown, shading="nearest", cmap="Greys", norm=LogNorm(least, max(most, 10 * least)), rasterized=True
     )
     axes.figure.colorbar(mesh, ax=axes, label="slack: f \u2212 q" if side.side == "lower" else "slack: q \u2212 f")
-    axes.autoscale(False)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # Far atoms of next to no weight stay outside.
     x, y = (floats(point[k] for point, _ in side._atoms) for k in (0, 1))
     sizes = 12 + 500 * np.array(floats(weight for _, weight in side._atoms))
     axes.scatter(x, y, s=sizes, color=COLOURS[side.side], edgecolors="white", linewidths=0.6)

@@ -118,10 +118,12 @@ def _latex(table: Table) -> str:
     def line(row: Sequence[Cell]) -> str:
         return " & ".join(map(written, row)) + r" \\"
 
-    parts = [r"% Needs \usepackage{booktabs}.", *([paragraph(table.title, "latex")] if table.title else [])]
+    parts = [r"% Needs \usepackage{booktabs}.", r"\par\medskip"]
+    parts += [paragraph(table.title, "latex")] if table.title else []
+    size = r"\footnotesize\setlength{\tabcolsep}{4pt}" if len(table.header) > 6 else ""
     for start in range(0, len(table.rows), _LONG_TABLE):  # A tabular cannot break across pages.
         parts += [
-            r"\begin{center}",
+            r"\begin{center}" + size,
             rf"\begin{{tabular}}{{{'l' * len(table.header)}}}",
             r"\toprule",
             line(table.header),

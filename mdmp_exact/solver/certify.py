@@ -39,12 +39,12 @@ def proved_bound(model: Model, dual: dict[str, fmpq], sign: int) -> fmpq:
 
 
 def made_valid(model: Model, dual: dict[str, fmpq], sign: int, objective: int = 1) -> dict[str, fmpq]:
-    """Turn any multipliers into a dual proof: drop those of a wrong sign, then shift by the least slack."""
+    """Turn any multipliers into a dual proof: drop those of no fact or a wrong sign, then shift by the least slack."""
     facts = {fact.label: fact for fact in model.facts}
     kept = {
         label: value
         for label, value in dual.items()
-        if (facts[label].low if sign * value > 0 else facts[label].high) is not None
+        if label in facts and (facts[label].low if sign * value > 0 else facts[label].high) is not None
     }
     return kept | {MASS: kept.get(MASS, ZERO) + sign * least_value(slack(model, kept, sign, objective))}
 

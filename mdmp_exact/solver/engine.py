@@ -58,7 +58,7 @@ class Proposal:
 class Engine:
     """Shares its work among all sides and objectives on one set of facts.
 
-    ``hints`` are points that served a similar problem. ``bits`` overrides the starting precision.
+    An ``earlier`` engine on the same support lends its points and its duals. ``bits`` overrides the starting precision.
     """
 
     def __init__(
@@ -66,11 +66,12 @@ class Engine:
         model: Model,
         digits: int,
         family: Family | None = None,
-        hints: Indices | None = None,
+        earlier: Engine | None = None,
         bits: int | None = None,
     ) -> None:
         self.model, self.digits, self.family = model, digits, family
-        self.hints = np.zeros(0, dtype=np.int64) if hints is None else hints
+        self.hints = earlier.points_in_use() if earlier else distinct()
+        self._duals: dict[int, dict[str, fmpq]] = dict(earlier._duals) if earlier else {}
         ample = 7 * digits + 160 + 64 * min(model.order // 16, 6)  # In steps, so that a sweep reuses its moments.
         self.bits, self._most_bits = bits or ample, min(16 * ample, limits.PRECISION_BITS // 2)
         self._frame: Frame | None = None
@@ -81,6 +82,11 @@ class Engine:
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         """Prove the lower (1) or the upper (-1) bound. Raise `NoDistributionError` if the facts are infeasible."""
         model = self.model if objective is None else self.model.derived(objective, self.model.facts[1:])
+        proposal = self._prove(model, sign, budget)
+        self._duals[sign] = proposal.proof.dual
+        return proposal
+
+    def _prove(self, model: Model, sign: int, budget: Budget) -> Proposal:
         task, proposal = None, None
         try:
             while True:
@@ -177,8 +183,8 @@ class Engine:
         return optimise(task, start, exactly=True), dict.fromkeys(columns.tolist(), weight)
 
     def _best_so_far(self, model: Model, sign: int, task: Task | None, reason: str) -> Proposal:
-        """Take the better of the objective's extreme value and the search's best dual, each shifted until it holds."""
-        duals: list[dict[str, fmpq]] = [{}]
+        """Take the best of no dual, the last proof's and the search's best, each shifted until it holds."""
+        duals = [{}, self._duals[sign]] if sign in self._duals else [{}]
         if task and task.best:
             multipliers = [value * task.costs.unit for value in task.frame.multipliers(task.best[1])]
             duals.append(labelled(task.frame.program.facts, multipliers, sign))

@@ -6,7 +6,7 @@ rows are scaled. Columns are divided by their norms, so a weight here is a true 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np

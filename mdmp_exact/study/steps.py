@@ -150,7 +150,7 @@ class WholeProgram:
             return {}
         primal = max([ZERO, *(-midpoint(weight) for weight in weights if weight < 0), *self._broken_relations()])
         dual = self._dual_violation(multipliers, sign, max(abs(midpoint(cost)) for cost in costs))
-        value = sum((times(cost, weight) for cost, weight in zip(costs, weights, strict=True)), ZERO)
+        value = sum((times(sign * y, level) for y, level in zip(multipliers, program.true_rhs, strict=True)), ZERO)
         return {
             "value": to_fraction(ends(value)[sign < 0]),
             "primal_feasible": not primal,

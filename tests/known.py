@@ -1,0 +1,42 @@
+"""The problems in cases/, and their answers."""
+
+import csv
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import mdmp_exact as mdmp
+
+ROOT = Path(__file__).parent.parent
+CASES = Path(__file__).parent / "cases"
+EXPECTED = json.loads((CASES / "expected.json").read_text())
+PAPER = list(csv.DictReader((CASES / "paper-optima.csv").read_text().splitlines()))
+
+
+def case(name):
+    return mdmp.example(name) if name.startswith("paper") else mdmp.load(CASES / f"{name}.toml")
+
+
+def paper_optimum(name, order, side):
+    row = next(row for row in PAPER if (row["case"], int(row["order"]), row["side"]) == (name, order, side))
+    return row["exact"] or row["optimum"]
+
+
+def assert_optimum(side, text, digits=15):
+    """A fraction must be met exactly. A decimal, which is good to 27 digits, must be enclosed tightly."""
+    truth = Fraction(text)
+    assert side.status == "sharp"
+    if "." not in text:
+        assert side.exact == side.bound == truth
+        return
+    low, high = side.enclosure
+    doubt = abs(truth) / 10**27
+    assert low - doubt <= truth <= high + doubt
+    assert high - low <= abs(truth) / 10**digits
+    assert side.bound == (low if side.side == "lower" else high)
+
+
+def bounds(problem=None, **keys):
+    result = mdmp.solve(problem or mdmp.Problem(**keys))
+    assert result.status == "sharp"
+    return result.lower.exact, result.upper.exact

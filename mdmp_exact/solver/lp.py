@@ -11,7 +11,7 @@ from typing import Any
 
 import cvxopt
 import numpy as np
-from cvxopt import lapack, solvers
+from cvxopt import lapack, misc, solvers
 
 from ..model.axis import Indices
 from ..model.spans import Floats
@@ -68,13 +68,19 @@ def simplex(matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, **options
     return _answer(weights, cost - np.array(dual).ravel() @ matrix, status) if status == "optimal" else None
 
 
-def interior(matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, tolerance: float = 1e-8) -> Answer | None:
-    """Run CVXOPT's interior-point method. Return its last iterate, or None if it claims that there is no optimum."""
+def interior(
+    matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, tolerance: float = 1e-8, by_qr: bool = False
+) -> Answer | None:
+    """Run CVXOPT's interior-point method. Return its last iterate, or None if it claims that there is no optimum.
+
+    ``by_qr`` solves each step as CVXOPT does by default, which is slower but stands a worse matrix.
+    """
     if not _is_tame(matrix, rhs, cost):
         return None
     settings = {
         "show_progress": False,
-        "maxiters": 60,
+        "maxiters": 100 if by_qr else 60,
+        "refinement": int(by_qr),
         "abstol": tolerance,
         "reltol": 1e-300,
         "feastol": min(tolerance, 1e-6),
@@ -85,7 +91,7 @@ def interior(matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, toleranc
                 _dense(-rhs),
                 _dense(matrix.T),
                 _dense(cost),
-                kktsolver=_normal_equations(matrix, budget),
+                kktsolver=(_by_qr if by_qr else _normal_equations)(matrix, budget),
                 options=settings,
             )
     except (ArithmeticError, ValueError):
@@ -93,6 +99,17 @@ def interior(matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, toleranc
     if found["status"] not in ("optimal", "unknown") or found["z"] is None:
         return None
     return _answer(found["z"], np.array(found["s"]).ravel(), found["status"])
+
+
+def _by_qr(matrix: Floats, budget: Budget) -> Callable[[Any], Any]:
+    cone = {"l": matrix.shape[1], "q": [], "s": []}
+    default = misc.kkt_qr(_dense(matrix.T), cone, cvxopt.matrix(0.0, (0, len(matrix))))
+
+    def factor(scaling: Any) -> Any:
+        budget.check()
+        return default(scaling)
+
+    return factor
 
 
 def _normal_equations(matrix: Floats, budget: Budget) -> Callable[[Any], Callable[[Any, Any, Any], None]]:

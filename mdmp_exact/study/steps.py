@@ -33,6 +33,7 @@ from ..solver.opening import TransformedProgram
 from ..solver.program import GUARD_BITS, Program, as_matrix, solve_exactly
 from ..solver.rank import independent_facts
 from ..solver.sampling import distinct
+from .crossover import approx_vertex
 
 SOLVERS = ("simplex", "interior")
 TIME_LIMIT = 10.0
@@ -107,9 +108,10 @@ class WholeProgram:
         return [self.program.matrix(self.columns[at : at + 2048]) for at in range(0, len(self.columns), 2048)]
 
     @cached_property
-    def _for_rank(self) -> Floats:
-        """Well-scaled columns, to tell which of those that a solver left tight are independent."""
-        return np.nan_to_num(Frame(self.program).columns(self.columns)[0])
+    def _for_rank(self) -> tuple[Floats, Floats]:
+        """Well-scaled columns and their norms, to tell which of those that a solver left tight are independent."""
+        table, norms = Frame(self.program).columns(self.columns)
+        return np.nan_to_num(table), norms
 
     def trials(self, family: Family, sides: Sequence[str], solver: str, seconds: float | None) -> list[Trial]:
         if solver not in SOLVERS:
@@ -132,12 +134,14 @@ class WholeProgram:
                 if solver == "simplex":
                     answer = lp.simplex(matrix, rhs, sign * self.costs, budget, it_lim=10**6)
                 else:
-                    answer = lp.interior(matrix, rhs, sign * self.costs, budget)
+                    answer = lp.interior(matrix, rhs, sign * self.costs, budget, by_qr=True)
             except OutOfTimeError:
                 answer = None
             if answer is None:
                 return "time limit" if budget.seconds_left <= 0.01 else "failed", None
-            chosen = lp.vertex_columns(self._for_rank, answer)
+            if solver == "interior":
+                answer = approx_vertex(*self._for_rank, answer)
+            chosen = lp.vertex_columns(self._for_rank[0], answer)
         return answer.status, None if chosen is None else self.columns[chosen]
 
     def _check(self, nodes: Indices, sign: int, transform: fmpq_mat) -> dict[str, Any]:

@@ -1,0 +1,78 @@
+import itertools
+import math
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from known import bounds
+
+import mdmp_exact as mdmp
+
+
+def random_events(seed, count, depth=2, outcomes=9):
+    """Give the probabilities of intersections under a random law, and that law."""
+    rng = random.Random(seed)
+    atoms = [({k for k in range(count) if rng.random() < 0.35}, rng.randint(1, 9)) for _ in range(outcomes)]
+    law = [(occur, Fraction(weight, sum(own for _, own in atoms))) for occur, weight in atoms]
+    subsets = (own for size in range(1, depth + 1) for own in itertools.combinations(range(count), size))
+    return {own: sum(weight * (occur >= set(own)) for occur, weight in law) for own in subsets}, law
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_union_has_the_bounds_of_dawson_and_sankoff_and_of_kwerel(seed):
+    count = 3 + seed % 6
+    known, _ = random_events(seed, count)
+    s1, s2 = (sum(value for own, value in known.items() if len(own) == size) for size in (1, 2))
+    k = 1 + math.floor(2 * s2 / s1)
+    closed_form = 2 * s1 / (k + 1) - 2 * s2 / (k * (k + 1)), min(1, s1 - 2 * s2 / count)
+    assert bounds(mdmp.events_problem(known, at_least=1, method="count")) == closed_form
+    by_hand = {"support": {"x": range(count + 1)}, "moments": {"x": s1, "binomial(x, 2)": s2}}
+    assert bounds(**by_hand, objective="x >= 1") == closed_form
+
+
+@pytest.mark.parametrize("asked", [{"at_least": 1}, {"at_least": 3}, {"exactly": 2}])
+def test_finer_methods_give_nested_bounds_around_the_truth(asked):
+    known, law = random_events(1, 6)
+    ((key, r),) = asked.items()
+    truth = sum(weight for occur, weight in law if (len(occur) >= r if key == "at_least" else len(occur) == r))
+    methods = [{"method": "count"}, {"groups": [[0, 1, 2], [3, 4, 5]]}, {"method": "full"}]
+    lows, highs = zip(*(bounds(mdmp.events_problem(known, **asked, **method)) for method in methods), strict=True)
+    assert lows[0] <= lows[1] <= lows[2] <= truth <= highs[2] <= highs[1] <= highs[0]
+    assert bounds(mdmp.events_problem(known, **asked, groups=[[k] for k in range(6)])) == (lows[2], highs[2])
+    assert bounds(mdmp.events_problem(random_events(1, 6, depth=6)[0], **asked, method="count")) == (truth, truth)
+
+
+def test_a_boolean_objective_has_the_bounds_of_frechet():
+    problem = mdmp.events_problem(
+        {"pump": "0.9", "valve": "0.8", "alarm": "0.25"}, objective="pump and valve and not alarm"
+    )
+    assert bounds(problem) == (Fraction(9, 20), Fraction(3, 4))
+
+
+def test_a_matrix_of_pairs_gives_inclusion_and_exclusion():
+    assert bounds(mdmp.events_problem(pairs=np.array([[0.3, 0.1], [0.1, 0.4]]), at_least=1)) == (Fraction(3, 5),) * 2
+
+
+def test_16_events_with_all_pairs():
+    # With equal probabilities, symmetry makes the full problem's bounds those of the count: S1 = 8/5 and S2 = 6/5.
+    pairs = [["1/10" if i == j else "1/100" for j in range(16)] for i in range(16)]
+    assert bounds(mdmp.events_problem(pairs=pairs, at_least=1)) == (Fraction(2, 3), 1)
+    known, law = random_events(2, 16, outcomes=400)
+    low, high = bounds(mdmp.events_problem(known, at_least=6))
+    assert 0 < low < sum(weight for occur, weight in law if len(occur) >= 6) < high < 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"probabilities": {"a": 1.2}, "at_least": 1}, "no probability"),
+        ({"probabilities": {"a": 0.2}}, "exactly one of"),
+        ({"pairs": [[0.3, 0.1], [0.2, 0.4]], "at_least": 1}, "not symmetric"),
+        ({"probabilities": {"a": 0.2, "b": 0.2, "c": 0.2, "a & b": 0.1}, "at_least": 1, "method": "count"}, "sum of 3"),
+        ({"probabilities": {"a & b": 0.1, "b & a": 0.2}, "at_least": 1}, "given twice"),
+    ],
+)
+def test_bad_events(keys, cause):
+    with pytest.raises(mdmp.InputError, match=cause):
+        mdmp.events_problem(**keys)

@@ -1,0 +1,39 @@
+"""The clock is replaced by a counter, so that the search is cut at each of its stages in turn."""
+
+import itertools
+import json
+from fractions import Fraction
+from types import SimpleNamespace
+
+from known import case, paper_optimum
+
+import mdmp_exact as mdmp
+from mdmp_exact.solver import budget
+
+
+def test_a_search_cut_at_any_point_gives_a_checked_valid_bound(monkeypatch):
+    low, high = (Fraction(paper_optimum("paper-4.4", 5, side)) for side in ("lower", "upper"))
+    results = []
+    for ticks in (0, 8, 16, 24, 32, 48, 64, 96, 10**5):
+        monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+        results.append(mdmp.verify(mdmp.solve(case("paper-4.4"), order=5, time_limit=ticks)))
+        assert 0 <= results[-1].lower.bound <= low + Fraction(1, 10**27)
+        assert 1 >= results[-1].upper.bound >= high - Fraction(1, 10**27)
+    assert (results[0].status, results[-1].status) == ("valid", "sharp")
+    assert any(result.lower.status == "valid" and result.lower.bound > 0 for result in results)
+
+
+def test_a_bound_that_is_not_sharp_is_marked_everywhere(mdmp_command):
+    arguments = ("solve", "--example", "paper-4.4", "--time-limit", 0)
+    status, out, _ = mdmp_command(*arguments, "--json")
+    assert status == 4
+    reason = "the time limit was reached"
+    assert json.loads(out)["lower"] == {
+        "status": "valid",
+        "bound": "0",
+        "exact": None,
+        "enclosure": None,
+        "reason": reason,
+    }
+    for style, mark in (("text", "0 *"), ("markdown", r"0 \*"), ("latex", r"\textsuperscript"), ("csv", "0,valid")):
+        assert mark in mdmp_command(*arguments, "--format", style)[1]

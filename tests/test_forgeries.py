@@ -184,6 +184,8 @@ def test_a_certificate_that_claims_nothing_or_too_much():
     assert_rejected(changed(certificate, ("lower",), lambda side: side | {"exact": "1/2"}), "unknown")
     assert_rejected(changed(certificate, ("format",), "mdmp-certificate/2"), "mdmp-certificate/2")
     assert_rejected(changed(certificate, ("variables",), ["y"]), "variables")
+    assert_rejected(changed(certificate, ("problem", "claims"), {"proved": "everything"}), "claims")
+    assert_rejected(changed(certificate, ("problem", "moments"), {1: "1"}), "moments")
     assert_rejected(changed(honest("paper-4.5"), ("digits",), 1000), "called sharp")
     assert_rejected(changed(certificate, ("problem", "objective"), "(x == 0) + 0/(x - 9)"), "x = 9")
 
@@ -225,3 +227,18 @@ def test_a_true_proof_of_another_problem():
     ):
         with pytest.raises(mdmp.CertificateError, match=r"another problem|order"):
             mdmp.verify(certificate, mdmp.Problem(**keys | change))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"moments": {"x": 2, "x^2": 5}},
+        {"moments_from": {"table": {1: 2, 2: 5}}},
+        {"moments_from": {"column": [1, 2, 5]}},
+        {"moments_from": {"law": "uniform"}, "order": 2},
+    ],
+)
+def test_a_proof_at_a_lower_order_is_not_passed_off_as_one_of_the_whole(keys):
+    problem = mdmp.Problem(support={"x": "0..10"}, objective="x >= 3", **keys)
+    assert "cut to order 1" in mdmp.verify(mdmp.solve(problem, order=1), problem).notes[0]
+    assert mdmp.verify(mdmp.solve(problem, order=2), problem).notes == ("It is about the given problem.",)

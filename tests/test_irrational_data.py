@@ -100,3 +100,13 @@ def test_irrational_moments_that_are_barely_infeasible():
     with pytest.raises(mdmp.InfeasibleError) as caught:
         mdmp.solve(problem)
     assert mdmp.verify(caught.value.result).status == "infeasible"
+
+
+@pytest.mark.parametrize("where", ["exp(x) < 1000", "log(x + 1) < 2", "sin(x/4) < 0.999 and cos(x/4) > 0"])
+def test_a_support_cut_by_an_irrational_condition(where):
+    assert bounds(support={"x": "0..10"}, where=where, moments={"x": 2}, objective="x^2") == (4, 12)
+
+
+def test_more_latent_variables_than_an_array_has_dimensions():
+    latent = {f"a{k}": "poisson(0)" for k in range(70)} | {"b": "uniform(0, 5)"}
+    assert bounds(from_law(latent, f"min(3, {' + '.join(latent)})", "x", 1)) == (2, 2)

@@ -85,8 +85,9 @@ def _sweep(
 
 def _order_notes(model: Model) -> list[str]:
     highest = max(fact.function.degree or 0 for fact in model.facts)
-    is_computed = {"law", "latent", "samples"} & set(model.document.get("moments_from", ()))
-    return [] if highest >= model.order or is_computed else [f"No moment of an order above {highest} is given."]
+    return (
+        [] if highest >= model.order or model.has_every_order else [f"No moment of an order above {highest} is given."]
+    )
 
 
 def proved(engine: Engine, model: Model, options: Options, budget: Budget) -> Result:

@@ -99,8 +99,8 @@ def _require_same(proved: Model, stated: Model) -> list[str]:
     for part, meaning in ours.items():
         if meaning != theirs[part]:
             raise CertificateError(f"it is about another problem: the {part} differ from those given")
-    if own is not None and (wanted is not None or "moments_from" not in stated.document) and own < stated.order:
-        return [f"It is about the given problem cut to order {own}: its bounds hold for the whole, sharp or not."]
+    if (wanted is not None or not stated.has_every_order) and _meaning(stated) != theirs:
+        return [f"It is about the given problem cut to order {own}: for the whole, its bounds hold but may be loose."]
     return ["It is about the given problem."]
 
 

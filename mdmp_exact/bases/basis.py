@@ -18,9 +18,9 @@ from ..model.facts import check_fact_count
 from ..model.numbers import ONE, ZERO, precision, to_fraction
 from ..model.polynomial import Exponents, exponents_up_to, monomial_values, objects, terms
 from ..model.sources import read_order
-from ..model.symbolic import rational
 from ..model.syntax import check_name
 from ..python_numbers import exact
+from ..symbolic import rational
 from . import families
 from .families import Family, Interval, ProductFamily
 

@@ -12,8 +12,8 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from ..errors import InputError, brief, located, unknown
 from ..model.polynomial import Exponents, exponents_up_to, ring
-from ..model.symbolic import rational
 from ..python_numbers import exact, number_text
+from ..symbolic import rational
 from .names import NAMES
 
 Interval: TypeAlias = tuple[fmpq, fmpq]

@@ -41,7 +41,7 @@ def _anchor_value(function: Callable[[arb], arb], anchor: float) -> tuple[float,
 
 def _at_anchors(function: Callable[[arb], arb], anchors: Floats) -> Span:
     distinct, index = np.unique(anchors, return_inverse=True)
-    table = np.array([_anchor_value(function, anchor) for anchor in distinct.tolist()])
+    table = np.array([_anchor_value(function, anchor) for anchor in distinct.tolist()]).reshape(-1, 2)
     index = index.reshape(anchors.shape)
     return Span(table[index, 0], table[index, 1])
 

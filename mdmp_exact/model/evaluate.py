@@ -15,7 +15,7 @@ from flint import arb, ctx, fmpq, fmpz
 
 from ..errors import InputError
 from . import limits
-from .numbers import ONE, ZERO, Real, ends, midpoint, precision, read_rational, times
+from .numbers import ONE, ZERO, Real, ends, log2, midpoint, precision, read_rational, times
 from .syntax import Node, difference, number, parse
 
 Point: TypeAlias = Mapping[str, fmpq]
@@ -60,7 +60,7 @@ def sign(node: Node, point: Point, value: Real | None = None) -> int:
         with precision(ctx.prec + bits):
             found = _evident_sign(evaluate(node, point))
         if found is None and bits == _RETRY_BITS[0]:
-            from .symbolic import is_zero
+            from .ties import is_zero
 
             found = 0 if is_zero(node, point) else None
     if found is None:
@@ -150,6 +150,8 @@ def _floor(node: Node, point: Point, value: Real) -> fmpq:
     """Give the floor of the expression ``node``, whose value is ``value``."""
     if isinstance(value, fmpq):
         return fmpq(value.floor())
+    if not value.is_finite():
+        raise _TooFewBitsError
     low, high = ends(value)
     if high - low >= 1:
         raise _TooFewBitsError
@@ -260,7 +262,8 @@ def _binomial(node: Node, point: Point, top: Real, bottom: Real) -> Real:
         count = min(count, int(top.p) - count)
     if count <= 0:
         return ONE if count == 0 else ZERO
-    if count * max(count.bit_length(), midpoint(top).height_bits()) > 8 * limits.NUMBER_BITS:
+    size = top.height_bits() if isinstance(top, fmpq) else log2(midpoint(top))
+    if count * max(count.bit_length(), size) > 8 * limits.NUMBER_BITS:
         raise InputError(_TOO_LARGE)
     if isinstance(top, arb):
         return top.bin(count)

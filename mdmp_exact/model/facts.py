@@ -101,7 +101,7 @@ def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None
 
 def stated_facts(entry: object, support: Support, rounded: bool) -> Iterator[Fact]:
     """Read `[moments]`."""
-    if not isinstance(entry, dict):
+    if not isinstance(entry, dict) or not all(isinstance(key, str) for key in entry):
         raise InputError('[moments]: expected a table of lines such as "x^2" = 12.5')
     check_fact_count(len(entry))
     for key, value in entry.items():

@@ -130,9 +130,12 @@ def _read(latent: object, values: object, names: Sequence[str]) -> tuple[dict[st
 
 
 def _polynomial_moments(
-    coordinates: list[fmpq_mpoly], laws: list[Law], exponents: Iterable[Exponents]
+    coordinates: list[fmpq_mpoly], laws: list[Law], exponents: Sequence[Exponents]
 ) -> Iterable[fmpq]:
     raw = [cache(law.moment) for law in laws]
+    degrees = [int(coordinate.total_degree()) for coordinate in coordinates]
+    if np.max(np.array(exponents) @ degrees) > limits.ORDER:
+        raise InputError(f"{_PLACE}: its moments need latent ones past the limit of order {limits.ORDER:,}")
     for powers in exponents:
         product = coordinates[0].context().constant(1)
         for coordinate, power in zip(coordinates, powers, strict=True):
@@ -151,9 +154,12 @@ def _joint(
 ) -> tuple[NDArray[np.object_], dict[str, NDArray[np.int64]]]:
     """List the joint outcomes of some variables: their weights, and each variable's values."""
     factors = [objects(outcomes[name].weights) for name in names]
-    weights = reduce(np.multiply.outer, factors, objects([1])).ravel()
-    index = np.indices([len(factor) for factor in factors]).reshape(len(names), len(weights))
-    return weights, {name: row + outcomes[name].first for name, row in zip(names, index, strict=True)}
+    weights = reduce(lambda joint, factor: np.multiply.outer(joint, factor).ravel(), factors, objects([1]))
+    values, stride = {}, len(weights)
+    for name, factor in zip(names, factors, strict=True):
+        stride //= len(factor)
+        values[name] = np.arange(len(weights), dtype=np.int64) // stride % len(factor) + outcomes[name].first
+    return weights, values
 
 
 def _partial_sums(

@@ -43,6 +43,7 @@ class Model:
         if not isinstance(rounded, bool):
             raise InputError(f"rounded: expected true or false, not {brief(rounded)}")
         read_order(document.get("order"), "order")
+        _check_claims(document.get("claims", {}))
         self.support = read_whole_support(document)
         self.objective = _read_objective(document.get("objective"), self.support)
         self._stated = list(stated_facts(document.get("moments", {}), self.support, rounded))
@@ -67,6 +68,11 @@ class Model:
                 facts[label] = fact if label == fact.label else replace(fact, label=label)
         check_fact_count(len(facts) - 1)
         return tuple(facts.values())
+
+    @property
+    def has_every_order(self) -> bool:
+        """Whether the moments are computed from a law or from samples, rather than listed."""
+        return not {"law", "latent", "samples"}.isdisjoint(self.document.get("moments_from", ()))
 
     @property
     def order(self) -> int:
@@ -120,6 +126,14 @@ def read_whole_support(document: Document) -> Support:
         if not isinstance(document["where"], str):
             raise InputError('expected a condition such as "x + y <= 20"')
         return Support(support.names, support.axes, support.listed, fold(parse(document["where"], support.names)))
+
+
+def _check_claims(entry: object) -> None:
+    if not isinstance(entry, dict) or not all(
+        side in ("lower", "upper") and isinstance(figure, str) and read_rational(figure) is not None
+        for side, figure in entry.items()
+    ):
+        raise InputError("[claims]: expected a number for lower, for upper, or for both")
 
 
 def _read_objective(entry: object, support: Support) -> Function:

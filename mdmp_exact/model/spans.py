@@ -72,7 +72,8 @@ def tabulated(values: list[Real]) -> Values:
         if (size := max(map(abs, tops), default=0)) < EXACT:
             return Ratio(np.array(tops, dtype=float), bottom, size)
     low, high = np.array([[to_float(end) for end in ends(value)] for value in values]).T
-    return outward(low, high)
+    with np.errstate(all="ignore"):
+        return outward(low, high)
 
 
 def take(values: Values, index: NDArray[np.int64]) -> Values:

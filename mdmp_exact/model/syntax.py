@@ -74,7 +74,21 @@ def parse(text: str, names: Collection[str] = (), owner: str = "the support") ->
     node = parser.disjunction()
     if parser.token:
         raise parser.unexpected()
+    _check_size(node)
     return node
+
+
+def _check_size(node: Node) -> None:
+    """Bound the tree too: one bracket can hold several levels, and a chained comparison repeats its middle part."""
+    level, count = [node], 0
+    for _ in range(3 * limits.NESTING + 3):
+        level = [arg for parent in level for arg in parent.args]
+        count += len(level)
+        if not level:
+            return
+        if count > 2 * limits.EXPRESSION_LENGTH:
+            break
+    raise InputError("the expression is nested past the limit on its operations")
 
 
 class _Parser:

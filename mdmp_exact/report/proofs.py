@@ -40,7 +40,7 @@ def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpo
 def as_sympy(multipliers: Multipliers, names: Sequence[str]) -> Any:
     import sympy
 
-    from ..model.symbolic import rational, to_sympy
+    from ..symbolic import rational, to_sympy
 
     polynomial, others = _collected(multipliers, names)
     parts = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]

@@ -145,7 +145,7 @@ class Engine:
         start = self.positions.get(sign)
         if start is None:
             with np.errstate(all="ignore"):
-                start = opening(task, self._hints(), self.family)
+                start = opening(task, self._hints(), self.family, is_warm=len(self.hints) > 0)
         outcome = optimise(task, start)
         if not outcome.is_feasible:
             self._refute(labelled(program.facts, outcome.dual.multipliers, -1, outcome.dual.least))
@@ -171,7 +171,7 @@ class Engine:
 
     def _hints(self) -> Indices:
         known = distinct(self.hints, *(position.nodes for position in self.positions.values()))
-        return distinct(known, neighbours(self.model.support, self.hints)[: 4 * len(known)])
+        return distinct(known, neighbours(self.model.support, self.hints)[: 2 * len(known)])
 
     def _shifted(self, task: Task, outcome: Outcome, direction: int) -> tuple[Outcome, dict[int, fmpq]]:
         """Search again, with a tiny weight set aside on each node and slack. Give that weight too."""

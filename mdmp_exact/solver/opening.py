@@ -38,10 +38,13 @@ class TransformedProgram:
         return to_floats(self.transform * self.program.matrix(columns))
 
 
-def opening(task: Task, hints: Indices, family: Family | None) -> Position | None:
-    """Find first nodes among the frame's sample and the ``hints``. None if doubles find no independent ones."""
+def opening(task: Task, hints: Indices, family: Family | None, is_warm: bool) -> Position | None:
+    """Find first nodes among the frame's sample and the ``hints``. None if doubles find no independent ones.
+
+    If the hints are the last order's nodes, and so ``is_warm``, they stand in for most of the sample.
+    """
     frame = task.frame
-    columns = distinct(task.program.slacks, hints, frame.sample)
+    columns = distinct(task.program.slacks, hints, frame.sample[:: 3 if is_warm and len(hints) > len(frame.rhs) else 1])
     matrix, norms = frame.columns(columns)
     costs = task.approx_costs(columns)
     usable = np.isfinite(matrix.sum(axis=0) + costs)

@@ -105,21 +105,25 @@ class _Search:
     ) -> tuple[Indices, list[Floats], Indices]:
         """Gather candidates, nodes first, with their reduced costs under each dual; and the scans' local minima."""
         task, support, nodes = self.task, self.task.program.support, vertex.nodes
-        near = [nodes, self.position.pool, task.program.slacks, self._around(nodes)]
+        near = [nodes, self.position.pool, task.program.slacks]
         if support.size > _LARGE_GRID and isinstance(vertex, FloatVertex) and self.count % _ROUNDS_PER_PASS:
             # Between passes over a large grid, points around the nodes at all scales stand in for it.
-            pool = distinct(*near)
+            pool = distinct(*near, self._around(nodes))
             reduced = [dual.reduced(pool) for dual in duals]
             if (reduced[-1] < 0).any():
                 return pool, reduced, nodes[:0]
         scans = [dual.scan(2 * self.size) for dual in duals]
         leaders = distinct(*(found.minima for found in scans))
         parts = [leaders, *(found.negative for found in scans)]
-        if isinstance(vertex, ExactVertex) and self.position.offsets is None:
-            few = distinct(task.program.slacks, scans[-1].minima[:1])
+        if self.position.offsets is None:
+            # The signs of an exact scan are right, so its lowest point tells all. In doubles, the lowest may be noise.
+            found = (
+                [scans[-1].minima[:1]] if isinstance(vertex, ExactVertex) else [scans[-1].minima, scans[-1].negative]
+            )
+            few = distinct(task.program.slacks, *found)
             if not (duals[-1].reduced(few) < 0).any():
                 return few, [np.zeros(len(few))], few
-        pool = distinct(*near, *parts, self._thinned(neighbours(support, leaders), 4))
+        pool = distinct(*near, self._around(nodes), *parts, self._thinned(neighbours(support, leaders), 4))
         return pool, [dual.reduced(pool) for dual in duals], leaders
 
     def _around(self, nodes: Indices) -> Indices:

@@ -1,0 +1,62 @@
+"""The problems that are measured, as the keys of problem files."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import random
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parent.parent
+PAPER = [ROOT / "mdmp_exact" / "examples" / f"paper-4.{number}.toml" for number in range(2, 6)]
+SCALE = sorted((ROOT / "tests" / "cases").glob("scale-*.toml"))
+Keys = dict[str, Any]
+
+
+def saved(keys: Keys, folder: Path) -> Path:
+    path = folder / "problem.json"
+    path.write_text(json.dumps(keys))
+    return path
+
+
+def uniform(dimension: int, last: int, order: int) -> Keys:
+    """Bound the chance that the sum reaches 65% of its range: 1300 on 0..999 squared, and 4111 on 0..3162."""
+    names = "xyz"[:dimension]
+    threshold = 13 * dimension * (last + 1) // 20
+    keys = {"support": dict.fromkeys(names, f"0..{last}"), "objective": f"{' + '.join(names)} >= {threshold}"}
+    return keys | {"order": order, "moments_from": {"law": "uniform"}}
+
+
+def concentrated(dimension: int, last: int, order: int) -> Keys:
+    """Take Poisson counts with a common part, as the paper's Example 4.4 does."""
+    names = "xyz"[:dimension]
+    latent = {"c": "poisson(1)"} | {f"own_{name}": f"poisson({2 + k % 2})" for k, name in enumerate(names)}
+    source = {"latent": latent, "values": {name: f"min(c + own_{name}, {last})" for name in names}}
+    objective = f"{' + '.join(names)} >= {3 * dimension}"
+    return uniform(dimension, last, order) | {"objective": objective, "moments_from": source}
+
+
+def rounded(digits: int) -> Keys:
+    """State the 65 moments of ``uniform(2, 60, 10)`` to some significant digits."""
+    sums = [sum(x**k for x in range(61)) for k in range(11)]
+    powers = [(i, j) for i in range(11) for j in range(11 - i) if i + j]
+    moments = {f"x^{i}*y^{j}": f"{sums[i] * sums[j] / 61**2:.{digits - 1}e}" for i, j in powers}
+    keys = uniform(2, 60, 10)
+    return {"support": keys["support"], "objective": keys["objective"], "moments": moments, "rounded": True}
+
+
+def events() -> Keys:
+    """Give all the pairs of 16 events, from 400 random outcomes."""
+    rng = random.Random(0)
+    outcomes = [[rng.random() < 0.3 for _ in range(16)] for _ in range(400)]
+    pairs = [[f"{sum(own[i] and own[j] for own in outcomes)}/400" for j in range(16)] for i in range(16)]
+    return {"events": {"pairs": pairs, "at_least": 6}}
+
+
+def small(count: int) -> list[Keys]:
+    """Vary the grid, the order and the threshold of a problem in two variables."""
+    shapes = itertools.cycle(itertools.product(range(10, 20), (2, 3, 4), range(5, 15)))
+    return [
+        uniform(2, last, order) | {"objective": f"x + y >= {at}"} for last, order, at in itertools.islice(shapes, count)
+    ]

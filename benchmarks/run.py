@@ -1,0 +1,116 @@
+"""Measure speed and memory, and print the figures of docs/performance.md. Run it on an idle Linux or macOS machine."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import shutil
+import statistics
+import tempfile
+from pathlib import Path
+
+import peers
+import problems
+from measure import MDMP, measured, print_table, script
+
+PARTS = ("peers", "shares", "scale", "batch", "plot")
+
+
+def shares() -> None:
+    rows: list[list[object]] = []
+    for path in problems.PAPER:
+        found, _ = script("time_ours.py", path, "sweep")
+        rows.append([path.stem, found["solve"], found["verify"] / found["solve"], found["sweep"] / found["solve"]])
+    print_table("Checking, and sweeping from order 1", "problem | seconds | verify / solve | sweep / solve", rows)
+    command = (*MDMP, "solve", "--example", "paper-4.4", "--order")
+    ratios = [measured(*command, "1..8").seconds / measured(*command, "8").seconds for _ in range(7)]
+    print(f"\nAs whole processes, the sweep of paper-4.4 takes {statistics.median(ratios):.2f} times order 8 alone.")
+
+
+def scale(folder: Path) -> None:
+    made = {
+        "ten million points, order 6": problems.uniform(2, 3162, 6),
+        "101 by 101, order 20, uniform": problems.uniform(2, 100, 20),
+        "101 by 101, order 20, Poisson": problems.concentrated(2, 100, 20),
+        "31 cubed, order 10, uniform": problems.uniform(3, 30, 10),
+        "31 cubed, order 10, Poisson": problems.concentrated(3, 30, 10),
+        "61 by 61, 65 exact moments": problems.uniform(2, 60, 10),
+        "the same, rounded to 4 digits": problems.rounded(4),
+        "the same, rounded to 12 digits": problems.rounded(12),
+        "16 events, all 136 pairs and singles": problems.events(),
+        "256 by 256, 135 exact moments": problems.uniform(2, 255, 15),
+    }
+    rows: list[list[object]] = []
+    for name, source in ({path.stem: path for path in problems.SCALE} | made).items():
+        found, run = script("time_ours.py", source if isinstance(source, Path) else problems.saved(source, folder))
+        rows.append([name, found["status"], found["solve"], round(run.megabytes)])
+    print_table("Large problems", "problem | status | seconds | MB", rows)
+
+
+def batch(folder: Path, count: int = 1000) -> None:
+    source, out = folder / "small.jsonl", folder / "results.jsonl"
+    source.write_text("".join(json.dumps(keys) + "\n" for keys in problems.small(count)))
+    times: dict[int, list[float]] = {1: [], 2: []}
+    for jobs in (1, 2) * 3:
+        out.unlink(missing_ok=True)
+        run = measured(*MDMP, "batch", source, "--out", out, "--jobs", jobs)
+        if run.status:
+            raise SystemExit(run.output)
+        times[jobs].append(run.seconds)
+    seconds = {jobs: statistics.median(own) for jobs, own in times.items()}
+    rows: list[list[object]] = [[jobs, own, count / own, seconds[1] / own] for jobs, own in seconds.items()]
+    print_table(f"A batch of {count:,} small problems", "jobs | seconds | problems a second | ratio", rows)
+
+
+def plot(folder: Path, path: Path) -> None:
+    def seconds(keys: problems.Keys) -> float:
+        return float(script("time_ours.py", problems.saved(keys, folder))[0]["solve"])
+
+    lasts, orders = (9, 31, 99, 315, 999, 3162), (2, 4, 6, 8, 10, 12, 16, 20)
+    laws = {"uniform": problems.uniform, "Poisson": problems.concentrated}
+    by_size = [seconds(problems.uniform(2, last, 6)) for last in lasts]
+    by_order = {name: [seconds(law(2, 100, order)) for order in orders] for name, law in laws.items()}
+
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    left, right = figure.subplots(1, 2, sharey=True)
+    left.loglog([(last + 1) ** 2 for last in lasts], by_size, "o-")
+    left.set(xlabel="points of the grid", ylabel="seconds, both sides proved", title="Two variables, uniform, order 6")
+    for name, times in by_order.items():
+        right.semilogy(orders, times, "o-", label=name)
+    right.set(xlabel="order", xticks=orders, title="Two variables on 0..100")
+    right.legend()
+    for axes in (left, right):
+        axes.grid(alpha=0.3)
+    figure.savefig(path, dpi=110)
+    print(f"\nThe plot is in {path}.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", action="append", choices=PARTS, help="a part to run; may be repeated (all)")
+    parser.add_argument(
+        "--problem", action="append", type=Path, help="for the peers: a file whose facts are equalities"
+    )
+    parser.add_argument("--time-limit", type=float, default=200.0, help="seconds for each solve of a peer (200)")
+    parser.add_argument("--plot", type=Path, default=Path("times.png"), help="where the plot goes (times.png)")
+    options = parser.parse_args()
+    parts = options.only or PARTS
+    if "peers" in parts and not shutil.which("esolver"):
+        parser.error("esolver is not on PATH; Debian's package is qsopt-ex")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        jobs = {
+            "peers": lambda: peers.compare(options.problem or problems.PAPER, folder, options.time_limit),
+            "shares": shares,
+            "scale": lambda: scale(folder),
+            "batch": lambda: batch(folder),
+            "plot": lambda: plot(folder, options.plot),
+        }
+        for part in parts:
+            jobs[part]()
+
+
+if __name__ == "__main__":
+    main()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal, cast
 
@@ -34,6 +35,7 @@ def verify(certificate: PathLike | Mapping[str, Any] | Result, problem: Problem 
         data, source = copy.deepcopy(dict(certificate)), None
     else:
         data, source = _read(certificate), str(certificate)
+    _restore_axis_order(data)
     result, model = checked(data)
     notes = []
     if problem is not None:
@@ -41,6 +43,14 @@ def verify(certificate: PathLike | Mapping[str, Any] | Result, problem: Problem 
         with naming(stated.source):
             notes = _require_same(model, model_of(stated))
     return replace(result, source=source, notes=tuple(notes))
+
+
+def _restore_axis_order(data: Any) -> None:
+    """Tools may sort the keys of a JSON file. The certificate's list of variables holds the order of its axes."""
+    with suppress(KeyError, TypeError):  # The checker names what is malformed.
+        support, names = data["problem"]["support"], data["variables"]
+        if isinstance(support, dict) and sorted(support) == sorted(names):
+            data["problem"]["support"] = {name: support[name] for name in names}
 
 
 def _read(path: PathLike) -> Any:

@@ -118,7 +118,7 @@ class _Computed:
             wanted = [powers for powers in wanted if all(power < cap for power, cap in zip(powers, caps, strict=True))]
         new = [powers for powers in wanted if powers not in self._facts]
         exact = {} if self.irrational or not new else dict(zip(new, self.compute(new), strict=True))
-        law = self.irrational and (tuple(self.irrational.laws.items()), tuple(self.irrational.nodes.items()))
+        law = self.irrational and (frozenset(self.irrational.laws.items()), tuple(self.irrational.nodes.items()))
         for powers in new:
             value = exact.get(powers)
             level = value if isinstance(value, fmpq) else Irrational(partial(self._ball, powers), (law, powers))

@@ -35,4 +35,5 @@ def test_a_certificate_survives_a_tool_that_sorts_its_keys():
     keys = case("paper-4.4").to_dict()
     problem = mdmp.Problem(**keys | {"support": {"y": "0..40", "x": "0..50"}, "order": 2})
     result = mdmp.solve(problem)
-    assert mdmp.verify(json.loads(json.dumps(result.certificate, sort_keys=True)), problem).lower == result.lower
+    checked = mdmp.verify(json.loads(json.dumps(result.certificate, sort_keys=True)), problem)
+    assert (checked.variables, checked.to_dict()["lower"]) == (("y", "x"), result.to_dict()["lower"])

@@ -47,7 +47,7 @@ def test_the_python_runs_and_its_assertions_hold(tmp_path, monkeypatch, page):
 def test_the_worked_examples_against_outside_answers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save_files(ROOT / "docs" / "examples.md")
-    assert bounds(mdmp.load("bridge.toml")) == (Fraction("0.004"), Fraction(4 + 3 + 2 + 2, 1000))
+    assert bounds(mdmp.load("bridge.toml")) == (Fraction(4 + 3 - 2, 1000), Fraction(4 + 3 + 2 + 2, 1000))
     assert bounds(mdmp.load("stop-loss.toml")) == (0, Fraction(50 - 40, 2))
     assert bounds(mdmp.load("rounded.toml")) == tuple(map(Fraction, EXPECTED["rounded-moments"].values()))
 

@@ -96,6 +96,7 @@ def _draw_curves(figure: Figure, model: Model, result: Result) -> None:
     room, gap = 0.6 * (most - least) or 1.0, 0.03 * (at[-1] - at[0]) or 1.0
     top.set(ylim=(least - room, most + room), xlim=(at[0] - gap, at[-1] + gap))
     figure.legend(loc="outside upper center", ncols=3, fontsize="small", frameon=False)
+    bottom.locator_params(axis="x", integer=bool(np.all(at % 1 == 0)))
     bottom.set(xlabel=label(result.variables[0]), ylabel="atoms' weights", ylim=(0, None))
 
 
@@ -121,5 +122,6 @@ def _draw_slack(axes: Axes, model: Model, side: Bound) -> None:
     x, y = (floats(point[k] for point, _ in side._atoms) for k in (0, 1))
     sizes = 12 + 500 * np.array(floats(weight for _, weight in side._atoms))
     axes.scatter(x, y, s=sizes, color=COLOURS[side.side], edgecolors="white", linewidths=0.6)
+    axes.locator_params(integer=all(value.q == 1 for value in (*first, *second)))
     names = model.support.names
     axes.set(xlabel=label(names[0]), ylabel=label(names[1]), title=f"{side.side} bound: atoms, sized by weight")

@@ -67,7 +67,7 @@ def test_an_envelope_and_its_quantiles_agree_with_enumeration():
 
 
 def test_the_envelope_command(mdmp_command):
-    Path("p.json").write_text(json.dumps({"support": {"x": "0..99"}, "moments": {"x": 1}, "objective": "x"}))
+    Path("p.json").write_text(json.dumps({"support": {"x": "0..99"}, "moments": {"x": 1}}))
     arguments = (
         "--of",
         "x",

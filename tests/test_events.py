@@ -68,6 +68,8 @@ def test_16_events_with_all_pairs():
     [
         ({"probabilities": {"a": 1.2}, "at_least": 1}, "no probability"),
         ({"probabilities": {"a": 0.2}}, "exactly one of"),
+        ({"probabilities": {"d": 0.2}, "objective": "d*e"}, "no event e"),
+        ({"probabilities": {"a | b": 0.2}, "at_least": 1}, "a or b"),
         ({"pairs": [[0.3, 0.1], [0.2, 0.4]], "at_least": 1}, "not symmetric"),
         ({"probabilities": {"a": 0.2, "b": 0.2, "c": 0.2, "a & b": 0.1}, "at_least": 1, "method": "count"}, "sum of 3"),
         ({"probabilities": {"a & b": 0.1, "b & a": 0.2}, "at_least": 1}, "given twice"),
@@ -76,3 +78,14 @@ def test_16_events_with_all_pairs():
 def test_bad_events(keys, cause):
     with pytest.raises(mdmp.InputError, match=cause):
         mdmp.events_problem(**keys)
+
+
+def test_counting_says_what_it_loses_and_refutes_no_true_claim():
+    keys = {"probabilities": ["0.01", "0.01", "0.9"], "at_least": 2}
+    assert mdmp.solve(mdmp.events_problem(**keys, claims={"upper": "0.02"})).upper.claim == "agrees"
+    counted = mdmp.events_problem(**keys, method="count")
+    assert "sharp only for their sums" in mdmp.verify(mdmp.solve(counted), counted).notes[-1]
+    with pytest.raises(mdmp.InputError, match="could refute a true claim"):
+        mdmp.events_problem(**keys, method="count", claims={"upper": "0.02"})
+    alike = mdmp.solve(mdmp.events_problem(["0.01"] * 30, at_least=2, claims={"upper": "0.14"}))
+    assert (alike.upper.exact, alike.upper.claim, alike.notes) == (Fraction(15, 100), "refuted", ())

@@ -65,7 +65,7 @@ def test_an_irrational_mean_gives_markovs_bound():
         mdmp.Problem(support={"x": "0..9"}, moments={"x": "1 - exp(-2)"}, objective="x >= 4"), digits=40
     )
     assert_encloses(result.upper, (1 - mpmath.exp(-2)) / 4)
-    assert_encloses(result.lower, 0)
+    assert result.lower.bound == 0
     assert result.upper.exact is None
 
 
@@ -110,3 +110,8 @@ def test_a_support_cut_by_an_irrational_condition(where):
 def test_more_latent_variables_than_an_array_has_dimensions():
     latent = {f"a{k}": "poisson(0)" for k in range(70)} | {"b": "uniform(0, 5)"}
     assert bounds(from_law(latent, f"min(3, {' + '.join(latent)})", "x", 1)) == (2, 2)
+
+
+def test_a_probability_gets_no_negative_bound():
+    problem = mdmp.Problem(support={"x": "0..1000"}, moments={"x": 2, "exp(x)": 30}, objective="x >= 6")
+    assert mdmp.solve(problem, side="lower").lower.bound == 0

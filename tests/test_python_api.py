@@ -46,6 +46,18 @@ def test_each_form_of_objective(objective):
     assert mdmp.verify(result.certificate).lower.exact == ANSWER[0]
 
 
+def test_a_functions_parameters_are_matched_by_name():
+    keys = {"support": {"y": range(11), "x": range(11)}, "moments": {"x": 1, "y": 7}}
+    assert bounds(**keys, objective=lambda x, y: x) == bounds(**keys, objective=lambda a, b: b) == (1, 1)
+    with pytest.raises(mdmp.InputError, match="parameters"):
+        mdmp.Problem(**keys, objective=lambda x, other: x)
+
+
+def test_float_noise_in_a_support_is_pointed_out():
+    assert "0.30000000000000004, not 0.3" in mdmp.Problem(support={"x": np.linspace(0, 1, 11)}, objective="x").notes[0]
+    assert not mdmp.Problem(support={"x": [0.1, 0.25, 1 / 3, 1e9]}, objective="x").notes
+
+
 def test_an_array_follows_the_values_as_they_are_listed():
     assert bounds(support={"x": [2, 0, 1]}, moments={"x": 2}, objective=np.array([7, 8, 9])) == (7, 7)
 

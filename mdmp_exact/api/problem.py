@@ -94,16 +94,16 @@ def naming(source: str | None) -> AbstractContextManager[None]:
     return located(source and brief(source, 200), ", ")
 
 
-def read_state(keys: Mapping[str, Any], source: str | None, folder: Path) -> ProblemState:
-    reading = Reading(folder)
+def read_state(keys: Mapping[str, Any], source: str | None, folder: Path, needs_objective: bool = True) -> ProblemState:
+    reading = Reading(folder, needs_objective)
     with naming(source):
         return to_document(keys, reading), source, reading.floats_read, tuple(reading.notes)
 
 
-def read_file_state(path: PathLike) -> ProblemState:
+def read_file_state(path: PathLike, needs_objective: bool = True) -> ProblemState:
     with located(brief(path, 200)):
         keys = read_keys(path)
-    return read_state(keys, str(path), Path(path).parent)
+    return read_state(keys, str(path), Path(path).parent, needs_objective)
 
 
 def from_state(state: ProblemState) -> Problem:

@@ -120,6 +120,7 @@ def _infeasible(certificate: Certificate, model: Model, found: Diagnosis) -> Res
         is_minimal=found.is_minimal,
         widening=found.widening,
         relative_widening=found.relative_widening,
-        _may_be_rounded=not model.document.get("rounded"),
+        _may_be_rounded=not model.document.get("rounded")
+        and min(found.widening or 0, found.relative_widening or 0) <= 0.05,
     )
     return replace(result, infeasibility=infeasibility)

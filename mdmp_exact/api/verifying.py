@@ -41,7 +41,7 @@ def verify(certificate: PathLike | Mapping[str, Any] | Result, problem: Problem 
     if problem is not None:
         stated = problem if isinstance(problem, Problem) else load(problem)
         with naming(stated.source):
-            notes = _require_same(model, model_of(stated))
+            notes = [*_require_same(model, model_of(stated)), *stated.notes]
     return replace(result, source=source, notes=tuple(notes))
 
 

@@ -55,10 +55,12 @@ def add_output(parser: ArgumentParser) -> None:
     parser.add_argument("--standalone", action="store_true", help="with --format latex, print a whole document")
 
 
-def problem_of(options: Namespace) -> Problem:
-    from ..api.problem import example, load
+def problem_of(options: Namespace, needs_objective: bool = True) -> Problem:
+    from ..api.problem import example, from_state, read_file_state
 
-    return load(options.file) if options.example is None else example(options.example)
+    if options.example is not None:
+        return example(options.example)
+    return from_state(read_file_state(options.file, needs_objective))
 
 
 def protect_input(options: Namespace, output: str | None) -> None:

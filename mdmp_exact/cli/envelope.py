@@ -27,7 +27,8 @@ def run(options: Namespace) -> int:
 
     if options.plot:
         require_plotting(options.plot)
-    problem, at = common.problem_of(options), None if options.at is None else _thresholds(options.at)
+    problem = common.problem_of(options, needs_objective=False)
+    at = None if options.at is None else _thresholds(options.at)
     asked = {"order": options.order, "digits": options.digits, "time_limit": options.time_limit}
     with ProgressLine() as progress:
         found = envelope(problem, options.of, at=at, levels=options.levels.split(","), progress=progress.say, **asked)

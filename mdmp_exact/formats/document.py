@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import re
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any
@@ -9,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ..errors import InputError, brief, located
+from ..errors import InputError, brief, listing, located
 from ..model import limits, model
 from ..model.model import Document, read_whole_support
 from ..model.numbers import read_rational, to_fraction
@@ -26,6 +28,7 @@ from .summaries import mean_and_covariance, on_grid, probabilities_as_samples
 
 KEYS = (*model.KEYS, "events")
 _SUMMARIES = ("probabilities", "mean", "covariance")
+_NOISY = re.compile(r"-?[0-9]+\.[0-9]*(0{9}|9{9})[0-9]{1,2}(e[+-][0-9]+)?")
 
 
 def to_document(given: Mapping[str, Any], reading: Reading) -> Document:
@@ -34,6 +37,8 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Document:
     _refuse_misplaced(keys)
     if "events" in keys:
         keys = expand_events(keys, reading)
+    if not reading.needs_objective:
+        keys.setdefault("objective", "0")
     document = _support_keys(keys, reading)
     names = tuple(document.get("variables") or document["support"])
     if "where" in keys:
@@ -118,7 +123,12 @@ def _axis(values: Any, reading: Reading) -> str | list[str]:
         return f"{reading.number(values[0])}..{reading.number(values[-1])}{step}"
     if not is_sequence(values):
         raise InputError(f'expected a range such as "0..10", or a list of values, not {brief(values)}')
-    return [reading.number(value) for value in _bounded(values)]
+    texts = [reading.number(value) for value in _bounded(values)]
+    if reading.floats_read and (noisy := next((text for text in texts if _NOISY.fullmatch(text)), None)):
+        reading.notes.append(
+            f'The support has the value {noisy}, not {float(noisy):.12g}. For exact steps, write "0..1 step 0.1".'
+        )
+    return texts
 
 
 def _objective(
@@ -133,13 +143,14 @@ def _objective(
         raise InputError(f"a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")
     ids = np.arange(grid.size, dtype=np.int64)
     values = None if callable(entry) else on_grid(entry, grid, _written_axes(document))
+    function = _by_parameter_names(entry, names) if callable(entry) else entry
     texts = ["0"] * grid.size
     for start in range(0, grid.size, 1 << 14):
         some = ids[start : start + (1 << 14)]
         some = some[grid.contains(some)]
         for place, point in zip(some.tolist(), grid.coordinates(some), strict=True):
             try:
-                text = reading.number(_call(entry, point) if values is None else values[place])
+                text = reading.number(_call(function, point) if values is None else values[place])
                 texts[place] = text if read_rational(text) is not None else str(_rational(text))
             except InputError as error:
                 raise InputError(f"at {describe_point(dict(zip(names, point, strict=True)))}: {error}") from None
@@ -150,6 +161,20 @@ def _rational(text: str) -> fmpq:
     if text.lstrip("+-") in ("nan", "inf"):
         raise InputError(f"the value is {text}")
     return exact(text)
+
+
+def _by_parameter_names(function: Callable[..., Any], names: tuple[str, ...]) -> Callable[..., Any]:
+    """Give each parameter that is named after a variable that variable, whatever the order of the support."""
+    try:
+        parameters = list(inspect.signature(function).parameters)[: len(names)]
+    except (TypeError, ValueError):
+        return function
+    if sorted(parameters) != sorted(names):
+        if any(own in names and own != name for own, name in zip(parameters, names, strict=False)):
+            raise InputError(f"name the function's parameters after the variables, {listing(names)}")
+        return function
+    places = [names.index(own) for own in parameters]
+    return lambda *point: function(*(point[place] for place in places))
 
 
 def _call(function: Callable[..., Any], point: tuple[fmpq, ...]) -> Any:
@@ -165,7 +190,7 @@ def _written_axes(document: Document) -> Mapping[str, Any] | None:
 
 def _moments(entry: Any, names: tuple[str, ...], reading: Reading) -> dict[str, Any]:
     if not isinstance(entry, Mapping):
-        raise InputError('[moments]: expected a table of lines such as "x^2" = 12.5')
+        raise InputError('[moments]: expected a table (in Python, a dict) of entries such as "x^2" = 12.5')
     moments: dict[str, Any] = {}
     for key, value in entry.items():
         with located(f'[moments] "{brief(key)}"'):

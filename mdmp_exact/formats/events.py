@@ -21,6 +21,8 @@ KEYS = ("probabilities", "pairs", "names", "at_least", "exactly", "method", "gro
 METHODS = ("full", "count")
 COUNT = "count"
 _FULL_BY_DEFAULT, _MOST_FULL = 16, 22
+_Classes = dict[tuple[int, ...], list[Any]]
+"""The probabilities of the intersections, by how many events they take from each group."""
 
 
 def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
@@ -33,20 +35,24 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
         names, known = _probabilities(entry, reading)
         order = whole_number(keys.get("order"))
         known = {events: value for events, value in known.items() if not isinstance(order, int) or len(events) <= order}
-        groups = _groups(entry, names, reading)
+        groups = _groups(entry, names)
         if groups is None:
             support: dict[str, Any] = {name: ["0", "1"] for name in names}
             moments = {"*".join(events): value for events, value in known.items()}
         else:
             support = {name: f"0..{len(members)}" for name, members in groups.items()}
-            moments = _binomial_moments(groups, known, keys.get("rounded") is True)
-        rest["objective"] = _objective(entry, keys.get("objective"))
+            classes = _classes(groups, known)
+            moments = _binomial_moments(groups, classes, keys.get("rounded") is True)
+            _report_merging(classes, "claims" in keys, reading)
+        rest["objective"] = _objective(entry, keys.get("objective"), reading.needs_objective)
     variables = tuple(support)
 
     def with_count(text: Any, place: str) -> str:
         with located(place):
             written = reading.expression(text, (*variables, COUNT))
             parse(written, {*variables, COUNT}, "this method of [events]")
+            if "e" not in variables and re.search(r"(?<![\w.])e\b", written):
+                raise InputError("there is no event e here; for the constant, write exp(1)")
         return written if COUNT in variables else re.sub(rf"\b{COUNT}\b", f"({' + '.join(variables)})", written)
 
     for key in ("objective", "where"):
@@ -75,6 +81,8 @@ def _name(event: Any) -> str:
 
 
 def _members(key: Any) -> list[str]:
+    if isinstance(key, str) and re.search(r"(?i)\||\b(or|not)\b", key):
+        raise InputError('only intersections stand here; state other facts under [moments], as in "a or b" = 0.25')
     parts = re.split(r"(?i)\s+and\s+|[&*,\u2229]", key) if isinstance(key, str) else listed(key)
     return [_name(part) for part in (sorted(parts, key=str) if isinstance(key, frozenset) else parts)]
 
@@ -118,7 +126,7 @@ def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], 
     return names, dict(sorted(known.items(), key=lambda own: len(own[0])))
 
 
-def _groups(entry: dict[str, Any], names: list[str], reading: Reading) -> dict[str, list[str]] | None:
+def _groups(entry: dict[str, Any], names: list[str]) -> dict[str, list[str]] | None:
     """Give the groups whose events are counted, or None for a variable for each event."""
     method = str(entry.get("method", "count" if "groups" in entry or len(names) > _FULL_BY_DEFAULT else "full")).lower()
     if method not in METHODS:
@@ -128,10 +136,6 @@ def _groups(entry: dict[str, Any], names: list[str], reading: Reading) -> dict[s
             raise InputError(f'the method "full" takes no groups, and at most {_MOST_FULL} events; use "count"')
         return None
     if "groups" not in entry:
-        if "method" not in entry:
-            reading.notes.append(
-                f"With over {_FULL_BY_DEFAULT} events, only the binomial moments of their count are used."
-            )
         return {COUNT: names}
     given = entry["groups"]
     given = given if isinstance(given, Mapping) else {f"count{k}": own for k, own in enumerate(listed(given), 1)}
@@ -141,18 +145,36 @@ def _groups(entry: dict[str, Any], names: list[str], reading: Reading) -> dict[s
     return groups
 
 
-def _binomial_moments(groups: dict[str, list[str]], known: dict[tuple[str, ...], Any], rounded: bool) -> dict[str, Any]:
-    """Sum the intersections that take equally many events from each group: that is a cross-binomial moment."""
-    classes: dict[tuple[int, ...], list[Any]] = {}
+def _classes(groups: dict[str, list[str]], known: dict[tuple[str, ...], Any]) -> _Classes:
+    classes: _Classes = {}
     members = [set(own) for own in groups.values()]
     for events, value in known.items():
         classes.setdefault(tuple(len(own.intersection(events)) for own in members), []).append(value)
+    return classes
+
+
+def _report_merging(classes: _Classes, has_claims: bool, reading: Reading) -> None:
+    """Sums lose nothing if their terms are alike, as any law of the counts then spreads evenly over the events."""
+    if all(value == values[0] for values in classes.values() for value in values):
+        return
+    if has_claims:
+        raise InputError(
+            "counting keeps only sums of these probabilities, so it could refute a true claim; "
+            'use the method "full", or state the binomial moments under [moments]'
+        )
+    reading.notes.append(
+        "The events were counted: the bounds hold for the given probabilities, but are sharp only for their sums."
+    )
+
+
+def _binomial_moments(groups: dict[str, list[str]], classes: _Classes, rounded: bool) -> dict[str, Any]:
+    """Sum each class: that is a cross-binomial moment."""
     moments: dict[str, Any] = {}
     for counts, values in classes.items():
         label = "*".join(
             name if k == 1 else f"binomial({name}, {k})" for name, k in zip(groups, counts, strict=True) if k
         )
-        needed = math.prod(math.comb(len(own), k) for own, k in zip(members, counts, strict=True))
+        needed = math.prod(math.comb(len(own), k) for own, k in zip(groups.values(), counts, strict=True))
         if len(values) < needed:
             raise InputError(
                 f"E[{label}] is a sum of {needed} probabilities, and {len(values)} are given; give the rest "
@@ -170,8 +192,10 @@ def _binomial_moments(groups: dict[str, list[str]], known: dict[tuple[str, ...],
     return moments
 
 
-def _objective(entry: dict[str, Any], objective: Any) -> Any:
+def _objective(entry: dict[str, Any], objective: Any, is_needed: bool) -> Any:
     asked = [(key, op) for key, op in (("at_least", ">="), ("exactly", "==")) if key in entry]
+    if not (is_needed or asked) and objective is None:
+        return "0"
     if len(asked) + (objective is not None) != 1:
         raise InputError("give exactly one of at_least, exactly and an objective")
     if not asked:

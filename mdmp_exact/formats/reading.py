@@ -14,6 +14,7 @@ from ..python_numbers import is_float, is_sympy, number_text
 @dataclass
 class Reading:
     folder: Path = field(default_factory=Path)
+    needs_objective: bool = True
     floats_read: bool = False
     notes: list[str] = field(default_factory=list)
 

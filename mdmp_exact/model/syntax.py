@@ -26,6 +26,12 @@ TYPOGRAPHY = str.maketrans(
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"\s*({UNSIGNED_DECIMAL}|{NAME}|\*\*|[<>=!]=|\S)")
 _ADVICE = {"=": "write == to compare", "&": "write and", "|": "write or", "!": "write not, or factorial(...)"}
+_NAME_ADVICE = {
+    "e": "the expectation is implied, so write what stands inside it",
+    "p": "write the condition alone",
+    "var": "for a variance, write (x - 3)^2 with the mean in place of 3",
+    "inf": "this must be a finite number",
+}
 
 
 @dataclass(frozen=True)
@@ -190,12 +196,20 @@ class _Parser:
             return self.call(token.lower())
         if token in self.names:
             return variable(token)
-        if token in ("pi", "e"):
+        if token in ("pi", "e") and not self.is_truth_value():
             return Node("pi") if token == "pi" else Node("exp", (number(1),))
         have = f"{self.owner} has {listing(self.names)}" if self.names else "a constant is needed here"
-        raise InputError(f"unknown variable {brief(token)} ({have})")
+        advice = _NAME_ADVICE.get(token.lower()) if self.token == "[" or token.lower() == "inf" else None
+        raise InputError(f"unknown variable {brief(token)} ({have})" + (f"; {advice}" if advice else ""))
+
+    def is_truth_value(self) -> bool:
+        """Tell whether the last token stands alone beside a connective, as only a forgotten event would."""
+        beside = {self.tokens[self.position - 2][0].lower(), self.token.lower()}
+        return beside <= {*KEYWORDS, "(", ")", ""} and not beside.isdisjoint(KEYWORDS)
 
     def call(self, function: str) -> Node:
+        if function in _NAME_ADVICE:
+            raise InputError(f'unknown function "{function}"; {_NAME_ADVICE[function]}')
         if function not in ARITIES:
             raise unknown("function", function, ARITIES)
         args = [self.nested(self.disjunction)]

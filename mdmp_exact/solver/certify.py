@@ -12,8 +12,8 @@ from ..model.combination import Combination
 from ..model.facts import MASS, Fact
 from ..model.model import Model
 from ..model.numbers import ZERO, Real, ends, log2
-from ..proof.certificate import Witness
-from ..proof.dual import least_expectation, slack
+from ..proof.certificate import SideProof, Witness
+from ..proof.dual import check_bound, least_expectation, slack
 from ..proof.primal import witness_value
 from .frame import to_rational
 from .program import Program, as_matrix
@@ -36,6 +36,18 @@ def labelled(facts: Sequence[Fact], multipliers: Sequence[fmpq], sign: int, leas
 
 def proved_bound(model: Model, dual: dict[str, fmpq], sign: int) -> fmpq:
     return sign * below(least_expectation(model, dual, sign))
+
+
+def constant_proof(model: Model, bound: fmpq, sign: int, digits: int) -> SideProof | None:
+    """Tidy a bound such as -1e-90 on a probability into the whole number beside it, if a constant dual proves that."""
+    whole = fmpq((bound + fmpq(1, 2)).floor())
+    if not 0 < sign * (whole - bound) * fmpq(10) ** digits < 1:
+        return None
+    try:
+        check_bound(model, {MASS: whole}, whole, sign)
+    except CertificateError:
+        return None
+    return SideProof(whole, {MASS: whole})
 
 
 def made_valid(model: Model, dual: dict[str, fmpq], sign: int, objective: int = 1) -> dict[str, fmpq]:

@@ -20,7 +20,7 @@ from ..proof.checker import agree
 from ..proof.dual import check_infeasible
 from .approximate import Approximation
 from .budget import Budget, OutOfTimeError
-from .certify import labelled, made_valid, proved_bound, proved_witness
+from .certify import constant_proof, labelled, made_valid, proved_bound, proved_witness
 from .frame import Frame
 from .opening import opening
 from .program import GUARD_BITS, Program, as_column, solve_exactly
@@ -33,7 +33,7 @@ from .task import Effort, Task
 OUT_OF_TIME = "the time limit was reached"
 ON_THE_BOUNDARY = (
     "no distribution can be proved to fit: the irrational facts lie on, or extremely near, the boundary of what is "
-    "possible, or repeat one another"
+    "possible, or one follows from the others and should be left out"
 )
 TOO_FEW_DIGITS = "the bound and the best distribution still differ at the highest precision"
 
@@ -165,6 +165,8 @@ class Engine:
             for node, weight in zip(outcome.vertex.nodes.tolist(), outcome.vertex.exact_weights, strict=True):
                 forced[node] = forced.get(node, ZERO) + weight
             found = proved_witness(model, program, forced, sign) if outcome.is_feasible else None
+        if found and proof.bound != found[1]:
+            proof = constant_proof(model, proof.bound, sign, self.digits) or proof
         if found and agree(proof.bound, found[1], self.digits):
             return Proposal(replace(proof, witness=found[0], attained=found[1]), self.bits + GUARD_BITS, task.effort)
         return Proposal(proof, self.bits + GUARD_BITS, task.effort, TOO_FEW_DIGITS if found else ON_THE_BOUNDARY)

@@ -23,3 +23,8 @@ def test_a_grid_of_many_blocks_has_no_blind_spot():
     keys = {"support": {"x": "0..999", "y": "0..999"}, "moments": {"x": 499, "y": 500}}
     result = mdmp.solve(mdmp.Problem(**keys, objective="-(x == 998 and y == 997)"), side="lower")
     assert result.lower.exact == Fraction(-1, 2)
+
+
+def test_markovs_bound_on_a_grid_too_large_to_keep_in_doubles():
+    keys = {"support": {"x": "0..1499", "y": "0..1499"}, "moments": {"x": 100, "y": 150}}
+    assert bounds(**keys, objective="x + y >= 1000") == (0, Fraction(1, 4))

@@ -12,7 +12,7 @@ from . import spans
 from .axis import Indices
 from .numbers import ZERO, to_float
 from .polynomial import Exponents, terms
-from .spans import Floats, Ratio, Values
+from .spans import Floats, Ratio, Span, Values
 from .support import Block, Support
 
 
@@ -122,5 +122,7 @@ def _with_error_bound(polynomial: fmpq_mpoly, support: Support, block: Block) ->
     values = left @ middle @ right
     error = np.abs(left) @ np.abs(middle) @ np.abs(right)
     error *= roundings * 2.0**-52
-    error += spans.TINY * roundings * (len(shifted) + np.abs(coefficients).sum())
+    error += spans.TINY * roundings * (len(shifted) + (size := np.abs(coefficients).sum()))
+    if size < 1e300:  # Nothing has overflowed, and the spare half of the error covers one more rounding.
+        return Span(values - error, values + error)
     return spans.outward(values - error, values + error)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from flint import fmpq
+from numpy.typing import NDArray
 
 from ..model import spans
 from ..model.axis import Indices
@@ -15,6 +18,7 @@ from ..model.support import Block
 
 KEPT_VALUES = 1 << 21
 """How many values of one kind are kept between passes over the grid, so that memory does not grow with it."""
+_STEPS = 64.0
 
 
 class Approximation:
@@ -23,7 +27,7 @@ class Approximation:
     def __init__(self, function: Function, sample: Indices, room: int = KEPT_VALUES) -> None:
         self.function, self.support = function, function.support
         self._room = room
-        self._blocks: dict[int, Floats] = {}
+        self._blocks: dict[int, NDArray[Any]] = {}
         self._table: Floats | None = None
         self.unit = ONE
         if self.support.size <= min(room, 1 << 16) or isinstance(function, Table):
@@ -54,10 +58,19 @@ class Approximation:
         """Give the values on a block, in a shape that broadcasts to it."""
         if (values := self._blocks.get(block.key)) is None:
             values = self._on(block) if self._table is None else self._table[block.row_ids[:, None] + block.column_ids]
-            if values.size <= self._room:
-                self._room -= values.size
-                self._blocks[block.key] = values
-        return values
+            self._keep(block, values)
+        return values / _STEPS if values.dtype == np.int8 else values
+
+    def _keep(self, block: Block, values: Floats) -> None:
+        """Keep a block while there is room. On a large grid, a function of few values takes a byte for each cell."""
+        kept: NDArray[Any] = values
+        if self.support.size > KEPT_VALUES and values.size <= 8 * self._room:
+            with np.errstate(all="ignore"):
+                steps = (values * _STEPS).astype(np.int8)
+            kept = steps if np.array_equal(steps / _STEPS, values) else values
+        if (size := kept.nbytes // 8) <= self._room:
+            self._room -= size
+            self._blocks[block.key] = kept
 
     def _on(self, block: Block) -> Floats:
         values = self._scaled(self.function.enclose(block))

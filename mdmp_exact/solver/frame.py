@@ -176,8 +176,9 @@ class Frame:
                     reach = np.maximum(np.abs(self._scaled(number, index)), 1)
                     damping = np.minimum(damping, np.maximum((reach + np.sqrt(reach**2 - 1)) ** -degree, 1e-250))
             sides = left.T, right, damping
-            if (len(self._sides) + 1) * sum(part.size for part in sides) <= KEPT_VALUES:
-                self._sides[block.key] = sides
+            if self._sides and (len(self._sides) + 1) * sum(part.size for part in sides) > KEPT_VALUES:
+                self._sides.popitem()  # The newest is always kept, as a pass asks for each block twice.
+            self._sides[block.key] = sides
         return sides
 
 

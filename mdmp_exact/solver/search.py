@@ -22,7 +22,7 @@ from .task import Task
 
 _MOST_ROUNDS = 400
 _MOST_CENTRAL_ROUNDS = 12
-_ROUNDS_PER_PASS = 4
+_MOST_BOLD_ROUNDS = 60
 _POWERS = (1.0, 0.5, 0.0)
 _LARGE_GRID = 1 << 17
 
@@ -106,7 +106,8 @@ class _Search:
         """Gather candidates, nodes first, with their reduced costs under each dual; and the scans' local minima."""
         task, support, nodes = self.task, self.task.program.support, vertex.nodes
         near = [nodes, self.position.pool, task.program.slacks]
-        if support.size > _LARGE_GRID and isinstance(vertex, FloatVertex) and self.count % _ROUNDS_PER_PASS:
+        rounds_per_pass = min(max(support.size // (2 * _LARGE_GRID), 4), 24)  # The dearer a pass, the rarer.
+        if support.size > _LARGE_GRID and isinstance(vertex, FloatVertex) and self.count % rounds_per_pass:
             # Between passes over a large grid, points around the nodes at all scales stand in for it.
             pool = distinct(*near, self._around(nodes))
             reduced = [dual.reduced(pool) for dual in duals]
@@ -150,7 +151,9 @@ class _Search:
         usable = np.isfinite(sum(reduced) + lengths)
         places = self._working_set(pool, [np.where(usable, values / lengths, np.inf) for values in reduced], leaders)
         if isinstance(vertex, ExactVertex):
-            lagrange = vertex.lagrange(pool[places], scales)
+            # The error estimate is pessimistic, and an error here costs only a poor step: be bold until a stall.
+            is_moving = not self.stalls and self.count <= _MOST_BOLD_ROUNDS
+            lagrange = vertex.lagrange(pool[places], scales * (100 if is_moving else 1))
         else:
             lagrange = vertex.lagrange(pool)[:, places]
         rebased = Rebased(self.task, pool[places], lagrange, reduced[0][places], scales)

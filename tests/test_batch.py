@@ -111,9 +111,8 @@ def test_a_killed_run_goes_on_where_it_stopped(mdmp_command, name):
     run = subprocess.Popen(
         [sys.executable, "-m", "mdmp_exact", *arguments],
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(
-            signal.SIGINT, signal.SIG_DFL
-        ),  # A background job inherits it as ignored. stderr=subprocess.PIPE
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background job inherits it as ignored.
     )
     while run.poll() is None and not (
         Path("results.jsonl").exists() and Path("results.jsonl").read_text().count("\n") >= 5

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import pickle
 import queue
-import signal
 import sys
 import threading
 
@@ -39,17 +38,15 @@ def _listen(jobs: queue.SimpleQueue[Job]) -> None:
 
 
 def serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a C library prints must not land among the replies.
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
     outcome: Result | Failure | None = None
     while True:
-        pickle.dump(outcome, replies)
-        replies.flush()
+        try:
+            pickle.dump(outcome, replies)
+            replies.flush()
+        except BrokenPipeError:
+            os._exit(0)
         outcome = run_job(jobs.get())
-
-
-if __name__ == "__main__":
-    serve()

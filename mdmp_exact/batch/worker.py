@@ -19,6 +19,8 @@ GRACE_SECONDS = 10.0
 """A job is stopped by force this long after twice its time limit: moments and the final check cannot be cut short."""
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Ctrl-C is the parent's to handle, even while a worker is still importing.
+_SERVE = "import signal as s; s.signal(s.SIGINT, s.SIG_IGN); from mdmp_exact.batch.serve import serve; serve()"
 _LOST = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 
 
@@ -35,7 +37,7 @@ class Worker:
             if self._process is None or self._process.poll() is not None:
                 self._discard()
                 environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-                command = [sys.executable, "-P", "-m", "mdmp_exact.batch.serve"]
+                command = [sys.executable, "-P", "-c", _SERVE]
                 self._process = subprocess.Popen(
                     command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
                 )

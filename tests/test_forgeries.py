@@ -242,3 +242,10 @@ def test_a_proof_at_a_lower_order_is_not_passed_off_as_one_of_the_whole(keys):
     problem = mdmp.Problem(support={"x": "0..10"}, objective="x >= 3", **keys)
     assert "cut to order 1" in mdmp.verify(mdmp.solve(problem, order=1), problem).notes[0]
     assert mdmp.verify(mdmp.solve(problem, order=2), problem).notes == ("It is about the given problem.",)
+
+
+def test_a_problem_that_leaves_its_order_open():
+    keys = {"support": {"x": "0..10"}, "objective": "x >= 8", "moments_from": {"law": "uniform"}}
+    problem = mdmp.Problem(**keys, moments={"x^2": 35})
+    assert "cut to order 1" in mdmp.verify(mdmp.solve(problem, order=1), problem).notes[0]
+    assert mdmp.verify(mdmp.solve(problem, order=2), problem).notes == ("It is about the given problem, at order 2.",)

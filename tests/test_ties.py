@@ -68,6 +68,12 @@ def test_a_number_too_tiny_to_tell_from_zero_gives_an_error_that_names_the_point
         mdmp.verify({"format": "mdmp-certificate/1", "problem": keys} | claim)
 
 
+@pytest.mark.parametrize("side", ["(1 + exp(-9) + pi/1e3000)^60", "tan(" * 25 + "sqrt(2)" + ")" * 25])
+def test_a_tie_that_is_too_much_work_is_left_undecided(side):
+    with precision(256):
+        assert not is_zero(parse(f"{side} - {side}"), {})
+
+
 LEAVES = ("1", "2", "3", "(-1)", "(1/2)", "pi", "(pi/2)", "(pi/3)", "(-pi/4)", "sqrt(2)", "log(2)", "e")
 RULES = (
     *(f"({{0}} {op} {{1}})" for op in "+-*/^%"),

@@ -109,9 +109,10 @@ def _require_same(proved: Model, stated: Model) -> list[str]:
     for part, meaning in ours.items():
         if meaning != theirs[part]:
             raise CertificateError(f"it is about another problem: the {part} differ from those given")
-    if (wanted is not None or not stated.has_every_order) and _meaning(stated) != theirs:
+    is_open = wanted is None and stated.has_every_order
+    if stated.at_order(own).cuts_stated_facts if is_open else _meaning(stated) != theirs:
         return [f"It is about the given problem cut to order {own}: for the whole, its bounds hold but may be loose."]
-    return ["It is about the given problem."]
+    return [f"It is about the given problem{f', at order {own}' if is_open else ''}."]
 
 
 def _meaning(model: Model) -> dict[str, object]:

@@ -16,7 +16,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
@@ -29,11 +31,30 @@ Product: TypeAlias = frozenset[tuple[Atom, fmpq]]
 Form: TypeAlias = frozenset[tuple[Product, fmpq]]
 
 _TURN: Atom = ("turn", None)
-_MOST_TERMS = 4096
+_MOST_TURNS = 4096
+_MOST_WORK = 30_000
+_WORK_LEFT: ContextVar[list[int] | None] = ContextVar("work_left", default=None)
 
 
 class TooLargeError(Exception):
     """The closed form would take too long to work out."""
+
+
+@contextmanager
+def limited_work() -> Iterator[None]:
+    """Allow about a second of work, which any inner block shares."""
+    token = _WORK_LEFT.set(_WORK_LEFT.get() or [_MOST_WORK])
+    try:
+        yield
+    finally:
+        _WORK_LEFT.reset(token)
+
+
+def spend(work: int) -> None:
+    if left := _WORK_LEFT.get():
+        left[0] -= work
+        if left[0] < 0:
+            raise TooLargeError
 
 
 def total(forms: Iterable[Form]) -> Form:
@@ -66,8 +87,8 @@ def named(kind: str, definition: object) -> Form:
 
 
 def multiplied(left: Form, right: Form) -> Form:
-    if len(left) * len(right) > _MOST_TERMS or any(own.height_bits() > 2 * limits.NUMBER_BITS for _, own in left):
-        raise TooLargeError
+    sizes = [sum(own.height_bits() for _, own in form) for form in (left, right)]
+    spend(len(left) * len(right) + (sizes[0] * len(right) + sizes[1] * len(left)) // 1000)
     return total(term(a * b, *first, *second) for first, a in left for second, b in right)
 
 
@@ -146,7 +167,7 @@ def vanishes(form: Form) -> bool:
         groups[product - {(_TURN, turns)}][turns] = coefficient
     for group in groups.values():
         order = math.lcm(*(int(turns.q) for turns in group))
-        if order > _MOST_TERMS:
+        if order > _MOST_TURNS:
             return False
         polynomial = fmpq_poly([group.get(fmpq(k, order), ZERO) for k in range(order)])
         if any((polynomial % fmpq_poly(fmpz_poly.cyclotomic(2 * order))).coeffs()):

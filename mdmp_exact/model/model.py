@@ -75,6 +75,11 @@ class Model:
         return not {"law", "latent", "samples"}.isdisjoint(self.document.get("moments_from", ()))
 
     @property
+    def cuts_stated_facts(self) -> bool:
+        """Whether the order drops a line of `[moments]`."""
+        return any((fact.function.degree or 0) > self.order for fact in self._stated)
+
+    @property
     def order(self) -> int:
         """The order that was asked for, or else the highest degree of a polynomial fact."""
         order: int | None = self.document.get("order")

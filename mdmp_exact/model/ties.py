@@ -45,12 +45,14 @@ class _Quotient(NamedTuple):
 def is_zero(node: Node, point: Point) -> bool:
     """Tell whether the value at a point cancels to zero by identities alone. False means "not shown"."""
     try:
-        return forms.vanishes(_closed_form(node, point).top)
+        with forms.limited_work():
+            return forms.vanishes(_closed_form(node, point).top)
     except forms.TooLargeError:
         return False
 
 
 def _closed_form(node: Node, point: Point) -> _Quotient:
+    forms.spend(5)
     if isinstance(value := evaluate(node, point), fmpq):
         return _Quotient(term(value))
     if (simpler := _restated(node, point)) is not None:

@@ -27,6 +27,7 @@ class Approximation:
     def __init__(self, function: Function, sample: Indices, room: int = KEPT_VALUES) -> None:
         self.function, self.support = function, function.support
         self._room = room
+        self._tries_bytes = self.support.size > KEPT_VALUES
         self._blocks: dict[int, NDArray[Any]] = {}
         self._table: Floats | None = None
         self.unit = ONE
@@ -64,10 +65,11 @@ class Approximation:
     def _keep(self, block: Block, values: Floats) -> None:
         """Keep a block while there is room. On a large grid, a function of few values takes a byte for each cell."""
         kept: NDArray[Any] = values
-        if self.support.size > KEPT_VALUES and values.size <= 8 * self._room:
+        if self._tries_bytes and values.size <= 8 * self._room:
             with np.errstate(all="ignore"):
                 steps = (values * _STEPS).astype(np.int8)
-            kept = steps if np.array_equal(steps / _STEPS, values) else values
+            self._tries_bytes = np.array_equal(steps / _STEPS, values)
+            kept = steps if self._tries_bytes else values
         if (size := kept.nbytes // 8) <= self._room:
             self._room -= size
             self._blocks[block.key] = kept

@@ -56,8 +56,12 @@ def brief(value: object, width: int = 60) -> str:
         text = str(value)
     except (ValueError, RecursionError):  # Python refuses to print huge integers.
         text = f"a huge {type(value).__name__}"
-    text = text if len(text) <= width else text[: width - 3] + "..."
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    return printable(text if len(text) <= width else text[: width - 3] + "...")
+
+
+def printable(text: str) -> str:
+    """Replace line breaks and control characters, which could move a terminal's cursor or start a new row."""
+    return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def listing(words: Iterable[str], conjunction: str = "and") -> str:

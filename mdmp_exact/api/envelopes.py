@@ -19,9 +19,10 @@ from ..model.function import Formula, check_defined
 from ..model.numbers import Real, decimal_text, ends, precision, to_fraction
 from ..python_numbers import exact
 from ..report import envelopes
+from ..report.tables import Formatted
 from ..solver.budget import Budget
 from ..solver.engine import Engine
-from .options import read_options, read_orders
+from .options import read_one_order, read_options
 from .problem import Problem, model_of, naming
 from .result import Result
 from .solving import Progress, proved
@@ -34,7 +35,7 @@ LEVELS = ("0.5", "0.9", "0.95", "0.99")
 
 
 @dataclass(frozen=True, repr=False)
-class Envelope:
+class Envelope(Formatted):
     """``results[k]`` bounds ``P(expression <= thresholds[k])``. ``is_complete`` if every value is a threshold."""
 
     expression: str
@@ -76,14 +77,8 @@ class Envelope:
 
         return plot_envelope(self, path)
 
-    def __str__(self) -> str:
-        return self.format()
-
     def __repr__(self) -> str:
         return f"<Envelope of {brief(self.expression)} at {len(self.thresholds)} thresholds>"
-
-    def _repr_html_(self) -> str:
-        return self.format("html")
 
 
 def envelope(
@@ -102,7 +97,7 @@ def envelope(
     The problem's own objective is not used. ``levels`` are the quantiles to show; ``time_limit`` is for each t.
     """
     options, shares = read_options(None, digits, time_limit), tuple(map(_level, listed(levels)))
-    base = model_of(problem, read_orders([order])[0])
+    base = model_of(problem, read_one_order(order))
     with located("the expression"):
         text = Reading().expression(of, base.support.names)
     function = Formula(base.support, text, "the expression")

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ..errors import InfeasibleError, unknown
+from ..errors import unknown
 from ..formats.files import PathLike, write_atomically
 from ..formats.linear_program import LinearProgram
 from ..formats.lp_file import lp_lines
 from ..formats.vipr import vipr_lines
 from ..proof.certificate import SIDES, decode
-from .options import read_options, read_orders
+from .options import read_one_order, read_options
 from .problem import Problem, model_of, naming
 
 FORMATS = ("lp", "vipr")
@@ -26,19 +26,16 @@ def export(
         raise unknown("format", to, FORMATS)
     if side not in SIDES:
         raise unknown("side", side, SIDES)
-    model, count = model_of(problem, read_orders([order])[0]), read_options(side, digits).digits
+    model, count = model_of(problem, read_one_order(order)), read_options(side, digits).digits
     with naming(problem.source):
         model.check()
         program = LinearProgram(model, SIDES[side], 4 * count + 4 * model.order)
     if to == "lp":
         write_atomically(path, lp_lines(program))
         return program.is_exact
-    from .solving import solve
+    from .solving import sweep
 
-    try:
-        result = solve(problem, order=order, side=side, digits=count)
-    except InfeasibleError as error:
-        result = error.result
+    (result,) = sweep(problem, [order], side=side, digits=count)
     certificate = decode(result.certificate)
     with naming(problem.source):
         proof = certificate.sides[side] if certificate.infeasible is None else certificate.infeasible

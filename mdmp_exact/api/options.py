@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -29,15 +28,19 @@ def read_options(side: str | None = None, digits: int = 15, time_limit: float | 
         raise InputError(f"digits: expected a whole number from 1 to {limits.DIGITS:,}, not {brief(digits)}")
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise InputError(f"time limit: expected a number of seconds, 0 or more, not {brief(time_limit)}")
-    seconds = None if time_limit is None or time_limit >= 1e9 or math.isinf(time_limit) else float(time_limit)
+    seconds = None if time_limit is None or time_limit >= 1e9 else float(time_limit)
     return Options((side,) if side in SIDES else tuple(SIDES), count, seconds)
+
+
+def read_one_order(order: Any) -> int | None:
+    return read_order(None if order is None else whole_number(order), "order")
 
 
 def read_orders(orders: Any) -> list[int | None]:
     """Read one order or several. None stands for the problem's own."""
     found = []
     for order in orders if is_sequence(orders) else [orders]:
-        found.append(read_order(None if order is None else whole_number(order), "order"))
+        found.append(read_one_order(order))
         if len(found) > limits.ORDER + 1:
             raise InputError(f"order: past the limit of {limits.ORDER:,}")
     if not found:

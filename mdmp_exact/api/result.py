@@ -12,6 +12,7 @@ from ..formats.files import PathLike, write_atomically
 from ..report import bounds, proofs
 from ..report.json_lines import result_line
 from ..report.numbers import enclosure_text, outward
+from ..report.tables import Formatted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,7 +88,7 @@ class Infeasibility:
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Formatted):
     """What is proved about a problem at one order. A side that was not asked for is None, as both are if infeasible."""
 
     status: Literal["sharp", "valid", "infeasible"]
@@ -134,12 +135,6 @@ class Result:
 
         return plot_proof(self, path)
 
-    def __str__(self) -> str:
-        return self.format()
-
     def __repr__(self) -> str:
         sides = "".join(f", {side.side} {outward(side, self.digits)}" for side in self.sides)
         return f"<Result: order {self.order}, {self.status}{sides}>"
-
-    def _repr_html_(self) -> str:
-        return bounds.table([self], "html").render("html")

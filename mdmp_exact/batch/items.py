@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from ..api.options import Options
 from ..api.problem import Problem, ProblemState, read_state
-from ..errors import InputError, brief, located
+from ..errors import InputError, MdmpError, brief, located
 from ..formats.files import PathLike, files_under, read_text
 from ..formats.problem_file import parse_json, read_keys
 from ..report.json_lines import FORMAT
@@ -28,6 +28,11 @@ class Failure:
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "status": self.status, "error": self.error}
+
+
+def cause(error: Exception) -> str:
+    """Word an error for a `Failure`. Ours speak for themselves; any other is named."""
+    return str(error) if isinstance(error, MdmpError) else f"{type(error).__name__}: {brief(error, 300)}"
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,5 @@ def _read(path: Path, skip_outputs: bool) -> Iterator[ProblemState | Failure]:
                 keys = read_keys(path) if line is None else parse_json(line)
             if not (skip_outputs and isinstance(keys, dict) and str(keys.get("format")).startswith("mdmp-")):
                 yield read_state(keys, name, path.parent)
-        except InputError as error:
-            yield Failure(name, str(error))
         except Exception as error:  # Whatever one file does, the others must run.
-            yield Failure(name, f"{type(error).__name__}: {brief(error, 300)}")
+            yield Failure(name, cause(error))

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, brief, located
-from ..formats.files import read_text, write_atomically
+from ..formats.files import read_text, write_atomically, writing
 from ..report.json_lines import FORMAT
 
 Line = dict[str, Any]
@@ -52,11 +52,8 @@ def rewrite(path: Path, lines: Iterable[Line]) -> None:
 
 
 def append(path: Path, line: Line) -> None:
-    try:
-        with open(path, "a", encoding="utf-8", newline="\n") as file:
-            file.write(json.dumps(line) + "\n")
-    except OSError as error:
-        raise InputError(f"{brief(path, 200)}: cannot be written: {error.strerror}") from None
+    with writing(path), open(path, "a", encoding="utf-8", newline="\n") as file:
+        file.write(json.dumps(line) + "\n")
 
 
 @contextmanager
@@ -68,11 +65,10 @@ def exclusive(path: Path) -> Iterator[None]:
     import fcntl
 
     marker = path.with_name(f".{path.name}.lock")
-    try:
+    with writing(path):
         marker.parent.mkdir(parents=True, exist_ok=True)
         handle = os.open(marker, os.O_CREAT | os.O_RDWR, 0o666)
-    except OSError as error:
-        raise InputError(f"{brief(path, 200)}: cannot be written: {error.strerror}") from None
+
     try:
         try:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from contextlib import closing
 
-from ..api.options import read_options, read_orders
+from ..api.options import read_one_order, read_options
 from ..api.problem import Problem
 from ..api.result import Result
 from ..formats.data import listed
@@ -32,7 +32,7 @@ def solve_many(
     The outcomes are in the order of the input, and are passed to ``on_result`` as they arrive. A bad file or a dead
     worker gives a `Failure`; an infeasible problem gives a `Result` with that status.
     """
-    items = list(gather(listed(problems), read_options(side, digits, time_limit), read_orders([order])[0]))
+    items = list(gather(listed(problems), read_options(side, digits, time_limit), read_one_order(order)))
     waiting = [(place, item) for place, item in enumerate(items) if isinstance(item, Job)]
     found: dict[int, Result | Failure] = {place: item for place, item in enumerate(items) if isinstance(item, Failure)}
     report = on_result or (lambda _outcome: None)

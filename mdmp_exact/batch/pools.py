@@ -11,7 +11,7 @@ from typing import Any
 
 from ..api.result import Result
 from ..errors import InputError, brief
-from .items import Failure, Job
+from .items import Failure, Job, cause
 from .worker import Worker
 
 Outcomes = Generator[tuple[int, Result | Failure], None, None]
@@ -38,7 +38,7 @@ def _locally(jobs: Sequence[Job], processes: int) -> Outcomes:
             try:
                 arrived.put((place, worker.run(job)))
             except Exception as error:
-                arrived.put((place, Failure(job.source, f"{type(error).__name__}: {brief(error, 300)}")))
+                arrived.put((place, Failure(job.source, cause(error))))
 
     workers = [Worker() for _ in range(min(processes, len(jobs)))]
     try:
@@ -87,9 +87,7 @@ def _on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
             try:
                 outcome = future.result()
             except Exception as error:
-                outcome = Failure(
-                    jobs[place].source, f"the cluster lost it: {type(error).__name__}: {brief(error, 300)}"
-                )
+                outcome = Failure(jobs[place].source, f"the cluster lost it: {cause(error)}")
             yield place, outcome
             if client.status != "running":
                 raise InputError(f"the scheduler at {brief(address)} is gone; run the batch again to go on")

@@ -11,8 +11,7 @@ import threading
 from ..api.problem import from_state
 from ..api.result import Result
 from ..api.solving import sweep
-from ..errors import MdmpError, brief
-from .items import Failure, Job
+from .items import Failure, Job, cause
 
 
 def run_job(job: Job) -> Result | Failure:
@@ -22,10 +21,8 @@ def run_job(job: Job) -> Result | Failure:
         return next(
             sweep(from_state(job.state), [job.order], side=side, digits=options.digits, time_limit=options.time_limit)
         )
-    except MdmpError as error:
-        return Failure(job.source, str(error))
     except Exception as error:
-        return Failure(job.source, f"{type(error).__name__}: {brief(error, 300)}")
+        return Failure(job.source, cause(error))
 
 
 def _listen(jobs: queue.SimpleQueue[Job]) -> None:

@@ -30,14 +30,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from ..api.options import read_options, read_orders
+    from ..api.options import read_one_order, read_options
     from ..batch.items import gather
     from ..batch.run import Batch
 
     asked, out = read_options(options.side, options.digits, options.time_limit), Path(options.out)
     with ProgressLine() as progress:
         progress.say("reading the problems")
-        items = list(gather(options.paths, asked, read_orders([options.order])[0], skip=[out]))
+        items = list(gather(options.paths, asked, read_one_order(options.order), skip=[out]))
         if not items:
             raise InputError("there is no .toml, .json or .jsonl problem in the given paths")
         batch = Batch(items, out, Path(options.certificates) if options.certificates else None)

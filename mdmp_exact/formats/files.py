@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import codecs
 import os
-import stat
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
@@ -53,13 +53,20 @@ def _decode(data: bytes) -> str:
     return text
 
 
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn the system's errors in a block into one that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{brief(path, 200)}: cannot be written: {error.strerror}") from None
+
+
 def write_atomically(path: PathLike, content: str | Iterable[str], durable: bool = False) -> None:
     """Write a whole file or none of it, making its folder if need be."""
     parts = [content] if isinstance(content, str) else content
-    try:
-        if os.path.exists(path) and not stat.S_ISREG(
-            os.stat(path).st_mode
-        ):  # Such as a pipe, which cannot be replaced.
+    with writing(path):
+        if os.path.exists(path) and not os.path.isfile(path):  # Such as a pipe, which cannot be replaced.
             with open(path, "w", encoding="utf-8") as file:
                 return file.writelines(parts)
         target = Path(os.path.realpath(path))
@@ -74,8 +81,6 @@ def write_atomically(path: PathLike, content: str | Iterable[str], durable: bool
             os.replace(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{brief(path, 200)}: cannot be written: {error.strerror}") from None
 
 
 def files_under(path: PathLike, suffixes: tuple[str, ...]) -> list[Path]:

@@ -9,12 +9,11 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import InputError
+from ..model import limits
 from ..model.facts import Fact, real
 from ..model.function import values_at
 from ..model.model import Model
 from ..model.numbers import Real, ends, log2, precision
-
-MOST_ENTRIES = 2 * 10**7
 
 
 @dataclass(frozen=True)
@@ -36,9 +35,10 @@ class LinearProgram:
 
     def __init__(self, model: Model, sign: int, bits: int) -> None:
         self.model, self.sign, self.bits, self.is_exact = model, sign, bits, True
-        if model.support.count * len(model.facts) > MOST_ENTRIES:
+        if model.support.count * len(model.facts) > limits.MATRIX_ENTRIES:
             raise InputError(
-                f"the LP has over {MOST_ENTRIES:,} entries, too many to write out; share the certificate instead"
+                f"the LP has over {limits.MATRIX_ENTRIES:,} entries, too many to write out; "
+                "share the certificate instead"
             )
         self.ids = np.sort(np.concatenate([model.support.members(block) for block in model.support.blocks()]))
         with precision(bits + 32):

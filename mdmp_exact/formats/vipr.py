@@ -27,9 +27,8 @@ def _derivation(
         multipliers.append(value if row.sense in ("E", "G" if sign * value > 0 else "L") else ZERO)
         if multipliers[-1]:
             reduced = [cost - value * entry for cost, entry in zip(reduced, row.coefficients, strict=True)]
-    shift = sign * min(
-        ZERO, *(sign * cost for cost in reduced)
-    )  # Rounding may have used up a slack. Row 0 is the mass.
+    # Rounding may have used up a slack. Row 0 is the mass.
+    shift = sign * min(ZERO, *(sign * cost for cost in reduced))
     multipliers[0] += shift
     level = sum((value * row.level for value, row in zip(multipliers, program.rows, strict=True)), ZERO)
     return [*(cost - shift for cost in reduced), *multipliers], level

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, brief
-from ..formats.files import PathLike
+from ..formats.files import PathLike, writing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,9 +40,8 @@ def label(text: str, width: int = 60) -> str:
 
 def saved(figure: Figure, path: PathLike | None) -> Figure:
     if path is not None:
-        try:
+        with writing(path):
             Path(path).parent.mkdir(parents=True, exist_ok=True)
             figure.savefig(Path(path), dpi=130)
-        except OSError as error:
-            raise InputError(f"{brief(path, 200)}: cannot be written: {error.strerror}") from None
+
     return figure

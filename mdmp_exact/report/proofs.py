@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq, fmpq_mpoly
 
-from ..errors import InputError, brief
+from ..errors import InputError, brief, printable
 from ..model.evaluate import fold
 from ..model.model import REPEAT_MARK
 from ..model.numbers import decimal_text, short_text, to_fmpq
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ..api.result import Bound, Infeasibility, Multipliers, Result
 
 _LONGEST_EXACT = 140
-_MOST_LISTED = 12
+_MOST_LISTED = 60
 
 
 def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpoly, list[tuple[fmpq, str]]]:
@@ -97,8 +97,8 @@ def infeasibility_lines(proof: Infeasibility) -> list[str]:
         f"{function} >= 0 at every point, but the moments give it {mean} {short_text(to_fmpq(proof.expectation))}."
         + ("" if is_exact else " (The certificate has the exact function.)"),
     ]
-    more = len(proof.conflict) - 5 * _MOST_LISTED
-    facts = "; ".join(proof.conflict[: 5 * _MOST_LISTED]) + (f"; and {more} more" if more > 0 else "")
+    more = len(proof.conflict) - _MOST_LISTED
+    facts = "; ".join(proof.conflict[:_MOST_LISTED]) + (f"; and {more} more" if more > 0 else "")
     lines.append(
         f"A minimal set of facts that conflict: {facts}." if proof.is_minimal else f"These facts conflict: {facts}."
     )
@@ -168,7 +168,7 @@ def _side_appendix(result: Result, side: Bound, style: str) -> list[str]:
 
 def _formula(text: str, names: Sequence[str], style: str) -> str:
     if style != "latex":
-        return f"    {escaping.printable(text)}"
+        return f"    {printable(text)}"
     operators = {
         "*": r"\,",
         "<=": r"\le ",
@@ -200,4 +200,4 @@ def _formula(text: str, names: Sequence[str], style: str) -> str:
         r"\^(?P<power>[0-9]+)(?![0-9.^eE])|(?<![/^.0-9])(?<![/^] )(?P<top>[0-9]+)/(?P<bottom>[0-9]+)(?![0-9.^eE])"
         rf"|[0-9.]+(?:e-?[0-9]+)?|{NAME}|\*\*|[<>=!]=|\S"
     )
-    return rf"\begin{{quote}}\raggedright ${re.sub(tokens, written, escaping.printable(text))}$\end{{quote}}"
+    return rf"\begin{{quote}}\raggedright ${re.sub(tokens, written, printable(text))}$\end{{quote}}"

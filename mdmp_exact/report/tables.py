@@ -6,10 +6,11 @@ import csv
 import html
 import io
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..errors import unknown
+from ..errors import printable, unknown
 from . import escaping
 
 STYLES = ("text", "markdown", "csv", "latex")
@@ -43,12 +44,25 @@ class Table:
         return renderers[style](self)
 
 
+class Formatted(ABC):
+    """What has tables prints as text, and shows as HTML in Jupyter."""
+
+    @abstractmethod
+    def format(self, style: str = "text") -> str: ...
+
+    def __str__(self) -> str:
+        return self.format()
+
+    def _repr_html_(self) -> str:
+        return self.format("html")
+
+
 def paragraph(text: str, style: str) -> str:
     if style == "latex":
         return rf"{{\noindent\raggedright {escaping.latex(text)}\par}}"
     if style == "html":
         return f"<p>{html.escape(text)}</p>"
-    return escaping.markdown(text) if style == "markdown" else escaping.printable(text)
+    return escaping.markdown(text) if style == "markdown" else printable(text)
 
 
 def latex_document(body: str) -> str:
@@ -62,7 +76,7 @@ def latex_document(body: str) -> str:
 
 
 def _plain(cell: Cell) -> str:
-    return f"{cell.text} {cell.mark}".rstrip() if isinstance(cell, Number) else escaping.printable(cell)
+    return f"{cell.text} {cell.mark}".rstrip() if isinstance(cell, Number) else printable(cell)
 
 
 def _aligned(rows: list[list[str]]) -> list[list[str]]:
@@ -72,8 +86,8 @@ def _aligned(rows: list[list[str]]) -> list[list[str]]:
 
 def _text(table: Table) -> str:
     rows = _aligned([list(map(_plain, row)) for row in (table.header, *table.rows)]) if table.rows else []
-    lines = [escaping.printable(table.title)] if table.title else []
-    return "\n".join([*lines, *("  ".join(row).rstrip() for row in rows), *map(escaping.printable, table.notes)])
+    lines = [printable(table.title)] if table.title else []
+    return "\n".join([*lines, *("  ".join(row).rstrip() for row in rows), *map(printable, table.notes)])
 
 
 def _markdown(table: Table) -> str:

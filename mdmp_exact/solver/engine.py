@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from flint import fmpq
@@ -51,7 +51,6 @@ class Proposal:
 
     proof: SideProof
     bits: int
-    effort: Effort = field(default_factory=Effort)
     reason: str | None = None
 
 
@@ -168,8 +167,8 @@ class Engine:
         if found and proof.bound != found[1]:
             proof = constant_proof(model, proof.bound, sign, self.digits) or proof
         if found and agree(proof.bound, found[1], self.digits):
-            return Proposal(replace(proof, witness=found[0], attained=found[1]), self.bits + GUARD_BITS, task.effort)
-        return Proposal(proof, self.bits + GUARD_BITS, task.effort, TOO_FEW_DIGITS if found else ON_THE_BOUNDARY)
+            return Proposal(replace(proof, witness=found[0], attained=found[1]), self.bits + GUARD_BITS)
+        return Proposal(proof, self.bits + GUARD_BITS, TOO_FEW_DIGITS if found else ON_THE_BOUNDARY)
 
     def _hints(self) -> Indices:
         known = distinct(self.hints, *(position.nodes for position in self.positions.values()))
@@ -193,6 +192,4 @@ class Engine:
         bits = max(self.bits, 64) + GUARD_BITS
         with precision(bits):
             proofs = [SideProof(proved_bound(model, dual := made_valid(model, own, sign), sign), dual) for own in duals]
-        return Proposal(
-            max(proofs, key=lambda proof: sign * proof.bound), bits, task.effort if task else Effort(), reason
-        )
+        return Proposal(max(proofs, key=lambda proof: sign * proof.bound), bits, reason)

@@ -92,7 +92,6 @@ class _Search:
             self._turn_exact()
             return None
         self.task.effort.rounds += 1
-        self.task.effort.precise_rounds += isinstance(vertex, ExactVertex)
         self._advance(self._solve(vertex, pool, reduced, leaders, scales))
         return None
 

@@ -18,10 +18,9 @@ from .program import Program
 
 @dataclass
 class Effort:
-    """What a search took: CVXOPT's solves, the rounds that needed more than doubles, and exact pivots."""
+    """CVXOPT's solves and the exact pivots so far, for reports of progress."""
 
     rounds: int = 0
-    precise_rounds: int = 0
     pivots: int = 0
 
 

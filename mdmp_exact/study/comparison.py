@@ -18,7 +18,7 @@ from ..formats.data import listed
 from ..proof.certificate import SIDES
 from ..report import bounds
 from ..report.numbers import outward, rounded_text
-from ..report.tables import Cell, Number, Table
+from ..report.tables import Cell, Formatted, Number, Table
 from .steps import TIME_LIMIT, Trial, WholeProgram
 
 FORMAT = "mdmp-comparison/1"
@@ -32,7 +32,7 @@ PROBLEMS = {"lower": "Minimum", "upper": "Maximum"}
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Formatted):
     """The ``trials``, and the certified ``results`` at the same orders."""
 
     trials: tuple[Trial, ...]
@@ -108,14 +108,8 @@ class Comparison:
             ["m", *self.bases], rows, title, [note for note in bounds.notes(self.results) if note.startswith("*")]
         )
 
-    def __str__(self) -> str:
-        return self.format()
-
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.trials)} trials>"
-
-    def _repr_html_(self) -> str:
-        return self.format("html")
 
 
 def value_cell(trial: Trial) -> Cell:

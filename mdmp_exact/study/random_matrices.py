@@ -23,7 +23,7 @@ from ..model import limits
 from ..model.numbers import precision
 from ..model.polynomial import monomial_values
 from ..report.figures import MARKERS, label, new_figure, saved
-from ..report.tables import Cell, Number, Table
+from ..report.tables import Cell, Formatted, Number, Table
 from ..solver.program import as_matrix
 from .comparison import size_text
 
@@ -36,7 +36,7 @@ _DOUBLES_SUFFICE = 1e10
 
 
 @dataclass(frozen=True, repr=False)
-class Conditioning:
+class Conditioning(Formatted):
     """``numbers[order, basis]`` holds the infinity-norm condition number of each sample."""
 
     dimension: int
@@ -97,12 +97,6 @@ class Conditioning:
         figure.axes[0].set_ylabel("condition number (infinity norm)")
         figure.axes[0].legend()
         return saved(figure, path)
-
-    def __str__(self) -> str:
-        return self.format()
-
-    def _repr_html_(self) -> str:
-        return self.format("html")
 
 
 def conditioning(

@@ -12,13 +12,14 @@ import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
-from ..api.options import read_options, read_orders
+from ..api.options import read_one_order, read_options
 from ..api.problem import Problem, model_of, naming
 from ..bases import families
 from ..bases.condition import condition_number
 from ..bases.families import Family
 from ..bases.names import DEFAULT
 from ..errors import InputError, unknown
+from ..model import limits
 from ..model.axis import Indices
 from ..model.combination import Combination
 from ..model.model import Model
@@ -37,7 +38,6 @@ from .crossover import approx_vertex
 
 SOLVERS = ("simplex", "interior")
 TIME_LIMIT = 10.0
-MOST_ENTRIES = 2 * 10**7
 _BITS = 768
 
 Verdict = Literal["optimal", "dual feasible only", "primal feasible only", "neither", "no usable basis"]
@@ -84,7 +84,7 @@ def three_steps(
     """Run the paper's algorithm for one side, with no repair. ``solver`` is GLPK's dual "simplex", or "interior"."""
     if side not in SIDES:
         raise unknown("side", side, SIDES)
-    model, seconds = model_of(problem, read_orders([order])[0]), read_options(side, time_limit=time_limit).time_limit
+    model, seconds = model_of(problem, read_one_order(order)), read_options(side, time_limit=time_limit).time_limit
     with naming(problem.source):
         return WholeProgram(model).trials(families.family(basis), [side], solver, seconds)[0]
 
@@ -93,8 +93,10 @@ class WholeProgram:
     """A problem's LP with all its columns, ready for trials in any basis."""
 
     def __init__(self, model: Model) -> None:
-        if model.support.count * len(model.facts) > MOST_ENTRIES:
-            raise InputError(f"the paper's method builds the whole matrix, and is limited to {MOST_ENTRIES:,} entries")
+        if model.support.count * len(model.facts) > limits.MATRIX_ENTRIES:
+            raise InputError(
+                f"the paper's method builds the whole matrix, and is limited to {limits.MATRIX_ENTRIES:,} entries"
+            )
         model.check()
         self.model, support = model, model.support
         self.found = independent_facts(support, model.facts, _BITS, Budget())

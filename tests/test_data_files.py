@@ -47,10 +47,10 @@ def _scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def load(key, text, encoding="utf-8", more=""):
+def load(key, text, encoding="utf-8"):
     Path("study").mkdir(exist_ok=True)
     Path("study/data.csv").write_bytes(text.encode(encoding))
-    Path("study/p.toml").write_bytes(f'{PROBLEM}{key} = "data.csv"\n{more}'.encode(encoding))
+    Path("study/p.toml").write_bytes(f'{PROBLEM}{key} = "data.csv"\n'.encode(encoding))
     return mdmp.load("study/p.toml")
 
 

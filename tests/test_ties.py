@@ -89,7 +89,7 @@ def _expression(rng, depth):
 def test_among_random_expressions_only_equal_ones_are_called_equal():
     rng, by_size = random.Random(0), {}
     with precision(200):
-        for text in {_expression(rng, rng.randint(1, 3)) for _ in range(2500)}:
+        for text in sorted({_expression(rng, rng.randint(1, 3)) for _ in range(2500)}):
             try:
                 value = evaluate(parse(text), {})
             except mdmp.InputError:

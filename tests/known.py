@@ -2,8 +2,12 @@
 
 import csv
 import json
+import os
+import shutil
 from fractions import Fraction
 from pathlib import Path
+
+import pytest
 
 import mdmp_exact as mdmp
 
@@ -11,6 +15,7 @@ ROOT = Path(__file__).parent.parent
 CASES = Path(__file__).parent / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
 PAPER = list(csv.DictReader((CASES / "paper-optima.csv").read_text().splitlines()))
+needs_esolver = pytest.mark.skipif(not (shutil.which("esolver") or os.environ.get("CI")), reason="needs QSopt_ex")
 
 
 def case(name):

@@ -1,6 +1,5 @@
 """Other people's programs judge the exports: QSopt_ex (`esolver`), and VIPR's checker (`viprchk`)."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -8,11 +7,10 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from known import CASES, EXPECTED, case, paper_optimum
+from known import CASES, EXPECTED, case, needs_esolver, paper_optimum
 
 import mdmp_exact as mdmp
 
-needs_esolver = pytest.mark.skipif(not (shutil.which("esolver") or os.environ.get("CI")), reason="needs QSopt_ex")
 needs_viprchk = pytest.mark.skipif(not shutil.which("viprchk"), reason="needs viprchk")
 SIDES = ("lower", "upper")
 

@@ -113,6 +113,11 @@ class ExactDual:
         self.least = ZERO
         self._known: dict[int, fmpq] = {}
 
+    @property
+    def value(self) -> fmpq:
+        """The dual's own objective: the multipliers times the right-hand side."""
+        return sum((y * b for y, b in zip(self.multipliers, self.task.rhs, strict=True)), ZERO)
+
     def exact(self, columns: Indices) -> list[fmpq]:
         program = self.task.program
         new = np.array([column for column in columns.tolist() if column not in self._known], dtype=np.int64)

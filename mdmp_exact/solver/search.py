@@ -82,9 +82,10 @@ class _Search:
         scales = row_scales(magnitudes, _POWERS[self.stalls % len(_POWERS)])
         duals = [vertex.dual(np.zeros(self.size) if position.offsets is None else position.offsets)]
         if negative.any() and position.offsets is None:
-            known = position.penalties is not None and bool(position.penalties @ vertex.weights < 0)
-            penalties = position.penalties if known and position.penalties is not None else negative / scales
-            duals.append(vertex.dual(penalties / penalties.max(), with_cost=False))
+            if (separating := self._separating_dual(vertex, negative / scales)) is None:
+                self.stalls = 2 * len(_POWERS)
+                return None
+            duals.append(separating)
         pool, reduced, leaders = self._price(vertex, duals)
         if position.offsets is None and not (reduced[-1] < 0).any():
             if isinstance(vertex, ExactVertex) and isinstance(duals[-1], ExactDual):
@@ -93,6 +94,19 @@ class _Search:
             return None
         self.task.effort.rounds += 1
         self._advance(self._solve(vertex, pool, reduced, leaders, scales))
+        return None
+
+    def _separating_dual(self, vertex: FloatVertex | ExactVertex, fresh: Floats) -> FloatDual | ExactDual | None:
+        """Give a dual without cost that penalises the negative weights: as the last LP did, or else by ``fresh``.
+
+        If no column improves on it, it proves infeasibility, but only if its value is positive. Where weights span
+        many decades doubles can get that sign wrong, so an exact dual is tested exactly.
+        """
+        for penalties in (self.position.penalties, fresh):
+            if penalties is not None and (penalties is fresh or penalties @ vertex.weights < 0):
+                dual = vertex.dual(penalties / penalties.max(), with_cost=False)
+                if isinstance(dual, FloatDual) or dual.value > 0:
+                    return dual
         return None
 
     def _turn_exact(self) -> None:

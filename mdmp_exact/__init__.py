@@ -8,7 +8,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .errors import CertificateError, InfeasibleError, InputError, MdmpError
+from .errors import CertificateError, InfeasibleError, InputError, MdmpError, ReadingWarning, WorkLimitError
 
 if TYPE_CHECKING:
     from .api.envelopes import Envelope, envelope
@@ -39,8 +39,10 @@ __all__ = [
     "InputError",
     "MdmpError",
     "Problem",
+    "ReadingWarning",
     "Result",
     "Trial",
+    "WorkLimitError",
     "compare",
     "condition_number",
     "conditioning",

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
+from inspect import currentframe
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -24,6 +26,22 @@ class CertificateError(MdmpError):
     """A certificate does not prove what it claims."""
 
 
+class ExpressionError(InputError):
+    """An expression in the variables ``names`` cannot be parsed at the place ``column`` of its ``text``."""
+
+    def __init__(self, message: str, text: str = "", column: int = 0, names: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.text, self.column, self.names = text, column, names
+
+
+class WorkLimitError(InputError, CertificateError):
+    """The input needs more work than is allowed. That says nothing of whether a proof is right."""
+
+
+class ReadingWarning(UserWarning):
+    """The input has another reading than the one that was taken. The result's notes say the same."""
+
+
 class InfeasibleError(MdmpError):
     """No distribution fits the facts. ``result`` holds the checked proof, and ``result.infeasibility`` its gist."""
 
@@ -39,15 +57,23 @@ class InfeasibleError(MdmpError):
         self.result.save(path)
 
 
+def warn(doubt: str) -> None:
+    """Issue a `ReadingWarning` from the line of the user's own code that led here."""
+    frame, level = currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(doubt, ReadingWarning, stacklevel=level)
+
+
 @contextmanager
 def located(place: str | None, separator: str = ": ") -> Iterator[None]:
     """Put ``place`` in front of the message of any `InputError` from the block."""
     try:
         yield
     except InputError as error:
-        if not place:
-            raise
-        raise InputError(f"{place}{separator}{error}") from None
+        if place:
+            error.args = (f"{place}{separator}{error}",)
+        raise
 
 
 def brief(value: object, width: int = 60) -> str:
@@ -71,8 +97,15 @@ def listing(words: Iterable[str], conjunction: str = "and") -> str:
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """Make the error for an unknown name, suggesting the nearest known one."""
+    """Make the error for an unknown name. Suggest a known one only for a slip: "nonincreasing" is not "increasing"."""
     choices = list(known)
-    near = get_close_matches(brief(name).lower(), choices, n=1)
-    advice = f"did you mean {near[0]}?" if near else f"use {listing(choices, 'or')}"
+    near = [choice for choice in choices if is_slip(brief(name).lower(), choice.lower())]
+    advice = f"did you mean {listing(near, 'or')}?" if near else f"use {listing(choices, 'or')}"
     return InputError(f'unknown {kind} "{brief(name)}"; {advice}')
+
+
+def is_slip(typed: str, meant: str) -> bool:
+    """Tell whether one letter after the first is wrong, missing or extra, or two neighbours are swapped."""
+    same = sum(1 for _ in takewhile(bool, map(str.__eq__, typed, meant)))
+    a, b = typed[same:], meant[same:]
+    return same > 0 and (a[1:] in (b, b[1:]) or a == b[1:] or a == b[1::-1] + b[2:])

@@ -47,6 +47,8 @@ def number_text(value: Any) -> str:
         from .sympy_text import constant_text
 
         return constant_text(value)
+    if value is np.ma.masked:
+        raise InputError("the value is masked")
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return number_text(value[()])
     raise InputError(f"expected a number, not {'nothing' if value is None else brief(value)}")
@@ -59,8 +61,13 @@ def _rational_text(top: int, bottom: int) -> str:
 
 
 def _float_text(value: Any) -> str:
-    if isinstance(value, float | np.floating):
-        return str(value) if isinstance(value, np.floating) else repr(float(value))
+    if isinstance(value, float):
+        return repr(float(value))
+    if isinstance(value, np.floating):  # Its own text follows NumPy's print options, which may cut digits.
+        is_moderate = not value or 1e-4 <= abs(float(value)) < 1e16
+        return (
+            np.format_float_positional(value, trim="0") if is_moderate else np.format_float_scientific(value, trim="-")
+        )
     from mpmath import libmp
 
     raw = value._mpf_

@@ -24,9 +24,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "max": sympy.Max,
     "abs": sympy.Abs,
     "ceil": sympy.ceiling,
-    **{name: getattr(sympy, name) for name in ("floor", "sqrt", "exp", "log", "sin", "cos", "tan")},
-    "factorial": sympy.factorial,
-    "binomial": sympy.binomial,
+    "log2": lambda value: sympy.log(value, 2),
+    "log10": lambda value: sympy.log(value, 10),
 }
 
 
@@ -35,14 +34,15 @@ def rational(value: fmpq) -> Any:
 
 
 def to_sympy(node: Node) -> Any:
-    """Translate an expression. A condition becomes a `Piecewise` that is 1 where it holds."""
+    """Translate a folded expression. A condition becomes a `Piecewise` that is 1 where it holds."""
     if node.op == "number":
         return rational(node.value)
     if node.op == "variable":
         return sympy.Symbol(node.name)
     if node.op in _RELATIONS or node.op in _CONNECTIVES:
         return sympy.Piecewise((1, _condition(node)), (0, True))
-    return _FUNCTIONS[node.op](*map(to_sympy, node.args))
+    function = _FUNCTIONS.get(node.op) or getattr(sympy, node.op)  # SymPy has our name for the rest.
+    return function(*map(to_sympy, node.args))
 
 
 def _condition(node: Node) -> Any:

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from .errors import InputError, brief
 from .model import limits
-from .model.syntax import check_name
+from .model.syntax import ARITIES, check_name
 from .python_numbers import number_text
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(1, 5)
@@ -18,7 +18,7 @@ _CALLS = {
     sympy.Max: "max",
     sympy.Abs: "abs",
     sympy.ceiling: "ceil",
-    **{getattr(sympy, name): name for name in ("floor", "exp", "log", "sin", "cos", "tan", "factorial", "binomial")},
+    **{getattr(sympy, name): name for name in ARITIES if hasattr(sympy, name)},
 }
 _CONSTANTS = {sympy.E: "exp(1)", sympy.pi: "pi", sympy.true: "1", sympy.false: "0"}
 _MPMATH_CONSTANTS = {"pi": "pi", "e = exp(1)": "exp(1)"}
@@ -98,6 +98,7 @@ def _cases(node: Any, depth: int) -> str:
     earlier: list[str] = []
     for value, condition in node.args:
         holds = _text(condition, _ATOM, depth)
-        parts.append(f"({' and '.join([*earlier, holds])})*{_text(value, _POWER, depth)}")
+        case = earlier if condition == sympy.true else [*earlier, holds]
+        parts.append(f"({' and '.join(case)})*{_text(value, _POWER, depth)}")
         earlier.append(f"not {holds}")
     return " + ".join(parts)

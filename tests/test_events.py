@@ -89,3 +89,45 @@ def test_counting_says_what_it_loses_and_refutes_no_true_claim():
         mdmp.events_problem(**keys, method="count", claims={"upper": "0.02"})
     alike = mdmp.solve(mdmp.events_problem(["0.01"] * 30, at_least=2, claims={"upper": "0.14"}))
     assert (alike.upper.exact, alike.upper.claim, alike.notes) == (Fraction(15, 100), "refuted", ())
+
+
+@pytest.mark.parametrize("text", ["1 or (2 and 3)", "1*2", "A1 and 3", "1 + 2 + 3 >= 2"])
+def test_numbered_events_are_not_taken_for_constants(text):
+    for keys in ({"objective": text}, {"at_least": 1, "moments": {text: 0.1}}):
+        with pytest.raises(mdmp.InputError, match=r"write A[13]"):
+            mdmp.events_problem({1: 0.1, 2: 0.2, 3: 0.3}, **keys)
+
+
+def test_a_caret_between_events_is_refused_and_xor_works():
+    with pytest.raises(mdmp.InputError, match="rain xor wet"):
+        mdmp.events_problem({"rain": 0.7, "wet": 0.4}, objective="rain ^ wet")
+    problem = mdmp.events_problem({"rain": 0.7, "wet": 0.4}, objective="rain xor wet")
+    assert bounds(problem) == (Fraction(3, 10), Fraction(9, 10))
+
+
+@pytest.mark.parametrize(
+    ("names", "note"),
+    [
+        (["A1", "A2", "A1A2"], '"A1 & A2"'),
+        (["A1", "A2", "A3", "A13"], '"A1 & A3"'),
+        (["pump", "valve", "pump_and_valve"], '"pump & valve"'),
+        (["pump", "valve", "pump & vlave"], "vlave occurs only in an intersection.*Is it valve"),
+    ],
+)
+def test_an_event_that_may_not_be_one_is_noted(names, note):
+    with pytest.warns(mdmp.ReadingWarning, match=note):
+        mdmp.events_problem(dict.fromkeys(names, "0.1"), at_least=1)
+
+
+def test_ordinary_names_of_events_get_no_note():
+    assert not mdmp.events_problem(["0.01"] * 14, at_least=1).notes
+    assert not mdmp.events_problem({"pump": 0.1, "pump2": 0.1, "pump & fire": 0.1}, objective="fire").notes
+
+
+def test_events_that_an_expression_names_are_not_counted():
+    def many(count):
+        return mdmp.events_problem({f"E{k}": "0.01" for k in range(1, count + 1)}, objective="(E1 and E2) or E3")
+
+    assert bounds(many(17)) == (Fraction(1, 100), Fraction(1, 50))
+    with pytest.raises(mdmp.InputError, match=r'E1 cannot stand alone.*"full"'):
+        many(40)

@@ -77,3 +77,23 @@ def test_an_lp_too_large_to_write_is_refused_with_the_reason(tmp_path):
     with pytest.raises(mdmp.InputError, match="share the certificate"):
         mdmp.export(case("scale-fine-grid"), tmp_path / "p.lp")
     assert not list(tmp_path.iterdir())
+
+
+@needs_esolver
+@pytest.mark.parametrize("moments", [{"x": 3}, {"1/(x + 1)": "1/4", "x": [0, "7/2"]}])
+def test_an_lp_file_has_whole_numbers_alone(tmp_path, moments):
+    problem = mdmp.Problem(support={"x": "0..3000"}, moments=moments, objective="1/(x + 2)")
+    path = tmp_path / "p.lp"
+    assert mdmp.export(problem, path)
+    body = path.read_text().partition("Minimize")[2]
+    assert not re.search(r"[/.]|[0-9]{256}", body)
+    assert esolver(path) == mdmp.solve(problem).lower.exact
+
+
+def test_numbers_too_large_for_a_floating_point_solver_are_pointed_out(mdmp_command):
+    Path("p.toml").write_text('objective = "x"\n[support]\nx = "0..100"\n[moments]\n"x^9" = 5\n')
+    assert (
+        "19 digits, too large for a floating-point"
+        in mdmp_command("export", "p.toml", "--to", "lp", "--out", "p.lp")[2]
+    )
+    assert "too large for a floating-point" in Path("p.lp").read_text()

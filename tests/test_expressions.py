@@ -47,6 +47,11 @@ def big(value):
         ("floor(log(243)/log(3))", 5),
         ("0 < 3 % (exp(1e-30) - 1) < 2e-30", 1),
         ("3 \u2212 1 \u2265 2", 1),
+        ("log10(1000) + log2(1/8) + log10(0.01) + ln(1)", -2),
+        ("sign(-3) + 10*sign(pi) + 100*sign(sqrt(2)^2 - 2)", 9),
+        ("choose(5, 2) + sinh(0) + cosh(0) + arctan(0) + acos(1)", 11),
+        ("-3\u00b2 + 2\u00b9\u2070 + 2\u207b\u00b9", Fraction(2031, 2)),
+        ("floor(log10(999)) + floor(log2(1025))", 12),
     ],
 )
 def test_exact_values(text, value):
@@ -78,6 +83,12 @@ _RULES = [
     ("exp(-abs({0}))", lambda a, _: mpmath.exp(-abs(a))),
     ("log(1 + abs({0}))", lambda a, _: mpmath.log(1 + abs(a))),
     ("sqrt(1 + abs({0}))", lambda a, _: mpmath.sqrt(1 + abs(a))),
+    ("tanh({0})", lambda a, _: mpmath.tanh(a)),
+    ("sinh(sin({0})) * cosh(cos({1}))", lambda a, b: mpmath.sinh(mpmath.sin(a)) * mpmath.cosh(mpmath.cos(b))),
+    ("asinh({0})", lambda a, _: mpmath.asinh(a)),
+    ("acosh(2 + abs({0}))", lambda a, _: mpmath.acosh(2 + abs(a))),
+    ("atanh(sin({0})/2)", lambda a, _: mpmath.atanh(mpmath.sin(a) / 2)),
+    ("(log2(1 + abs({0})) - log10(1 + abs({1})))", lambda a, b: mpmath.log(1 + abs(a), 2) - mpmath.log10(1 + abs(b))),
     ("(2 + abs({0}))^sin({1})", lambda a, b: (2 + abs(a)) ** mpmath.sin(b)),
 ]
 
@@ -91,7 +102,7 @@ def _expression(rng, depth):
     return pattern.format(left, right), lambda x, y: rule(first(x, y), second(x, y))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_doubles_and_balls_enclose_what_mpmath_finds(seed):
     rng = random.Random(seed)
     support = read_support({"x": "-3..3 step 3/4", "y": ["-41.7", "0", "1e-9", "1/3", "250"]})

@@ -38,7 +38,7 @@ def test_names_stay_text_in_csv_html_and_lp(awkward):
     (row,) = csv.DictReader(awkward("solve", "--format", "csv").splitlines())
     assert (row["problem"], row["objective"], row["lower_exact"]) == ("'" + NAME, "loss_1 % 3 == 0", "2/3")
     problem = mdmp.Problem(support={"x": "0..2", "b": "0..2"}, objective="x<b\n+1")
-    assert "x&lt;b" in mdmp.solve(problem)._repr_html_()
+    assert "x &lt; b + 1" in mdmp.solve(problem)._repr_html_()
     mdmp.export(problem, "p.lp")
     assert all(line.startswith("\\") for line in Path("p.lp").read_text().partition("Minimize")[0].splitlines())
 

@@ -1,6 +1,7 @@
 """Files that a release wrote open in every later one. Never regenerate those in saved/; add new ones beside them."""
 
 import json
+import pickle
 import shutil
 from fractions import Fraction
 from pathlib import Path
@@ -37,3 +38,28 @@ def test_a_certificate_survives_a_tool_that_sorts_its_keys():
     result = mdmp.solve(problem)
     checked = mdmp.verify(json.loads(json.dumps(result.certificate, sort_keys=True)), problem)
     assert (checked.variables, checked.to_dict()["lower"]) == (("y", "x"), result.to_dict()["lower"])
+
+
+def test_a_saved_certificate_keeps_the_meaning_that_it_had(mdmp_command):
+    # The value 5 had the mass 0, which a decreasing shape forced on all above it.
+    path = SAVED / "b1a166e" / "shape-beside-where.json"
+    assert mdmp.verify(path).upper.exact == 0
+    assert "a value that where leaves out has mass 0" in mdmp_command("verify", path)[1]
+    with pytest.raises(mdmp.CertificateError, match="another problem"):
+        mdmp.verify(path, mdmp.Problem(**json.loads(path.read_text())["problem"]))
+    out = mdmp_command("verify", SAVED / "b1a166e" / "doubtful-reading.json")[1]
+    assert "E[x] = 2.5" in out
+    assert "E[x == 4 or 5] >= 1 " in out
+
+
+def test_objects_that_the_release_pickled():
+    saved = pickle.loads((SAVED / "b1a166e" / "objects.pickle").read_bytes())
+    result = saved["result"]
+    assert (result.upper.exact, result.upper.claim) == (Fraction(2, 15), "agrees")
+    assert mdmp.verify(result, saved["problem"]).to_dict()["upper"] == result.to_dict()["upper"]
+    assert "E[x >= 8]" in result.format()
+    assert "(x - 2)*(x - 3)" in result.proof()
+    assert mdmp.solve(saved["problem"]).upper.exact == Fraction(2, 15)
+    assert "(x - 3)*(x - 4) >= 0" in str(saved["error"]) == str(saved["infeasible"].infeasibility)
+    assert "P(x <= t)" in saved["envelope"].format()
+    assert saved["failure"].status == "error"

@@ -6,10 +6,9 @@ import pytest
 from known import bounds
 
 import mdmp_exact as mdmp
-from mdmp_exact.model.evaluate import evaluate
+from mdmp_exact.model.evaluate import evaluate, is_zero
 from mdmp_exact.model.numbers import precision
 from mdmp_exact.model.syntax import parse
-from mdmp_exact.model.ties import is_zero
 
 
 @pytest.mark.parametrize(
@@ -34,6 +33,12 @@ from mdmp_exact.model.ties import is_zero
         ("sin(3)^2 + cos(-3)^2", "1"),
         ("sin(-1 - sqrt(2))", "-sin(sqrt(2) + 1 + 2*pi)"),
         ("abs(1 - pi) + max(e, pi) + pi % 1", "3*pi - 4"),
+        ("log10(2) + log10(50)", "2"),
+        ("log2(sqrt(8))", "3/2"),
+        ("cosh(2)^2 - sinh(2)^2", "1"),
+        ("tanh(log(2))", "3/5"),
+        ("asinh(3/4) + acosh(5/4) + atanh(3/5)", "log(8)"),
+        ("4*atan(1) + asin(1/2) + acos(-sqrt(1/2))", "23*pi/12"),
         ("binomial(pi, 3000)", "binomial(pi, 3000)"),
         ("log(1 + 1/(1 + e))", "log(1 + 1/(e + 1))"),
     ],

@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from flint import fmpq
 
-from ..errors import InfeasibleError, InputError, brief, located
-from ..formats.data import listed
+from ..errors import InfeasibleError, InputError, brief, located, warn
 from ..formats.files import PathLike
-from ..formats.reading import Reading
+from ..formats.notation.doubts import expression_doubts
+from ..formats.notation.hints import hinting
+from ..formats.reading import Reading, listed
 from ..model import spans
 from ..model.function import Formula, check_defined
 from ..model.numbers import Real, decimal_text, ends, precision, to_fraction
+from ..model.printing import SUM, expression_text
+from ..model.syntax import parse
 from ..python_numbers import exact
 from ..report import envelopes
 from ..report.tables import Formatted
 from ..solver.budget import Budget
 from ..solver.engine import Engine
 from .options import read_one_order, read_options
-from .problem import Problem, model_of, naming
+from .problem import Problem, model_of, naming, notes_at
 from .result import Result
 from .solving import Progress, proved
 
@@ -43,6 +46,7 @@ class Envelope(Formatted):
     results: tuple[Result, ...]
     levels: tuple[Fraction, ...]
     is_complete: bool
+    _shown: str = field(default="", compare=False)
 
     @property
     def lower(self) -> tuple[Fraction, ...]:
@@ -98,13 +102,19 @@ def envelope(
     """
     options, shares = read_options(None, digits, time_limit), tuple(map(_level, listed(levels)))
     base = model_of(problem, read_one_order(order))
-    with located("the expression"):
-        text = Reading().expression(of, base.support.names)
+    reading, axes = Reading(), dict(zip(base.support.names, base.support.axes, strict=True))
+    with hinting(), located("the expression"):
+        text = reading.expression(of, base.support.names)
+        doubts = [*reading.doubts, *(f"the expression: {doubt}" for doubt in expression_doubts(text, axes))]
+        shown = expression_text(parse(text, axes), SUM)
+    for doubt in doubts:
+        warn(doubt)
     function = Formula(base.support, text, "the expression")
     base = base.with_objective("0")
     with naming(problem.source), precision(128):
         base.check()
-        check_defined(function)
+        check_defined([function])
+        notes = (*notes_at(problem, base), *doubts)
         with located("at"):
             thresholds, is_complete = _values(function) if at is None else (sorted(set(map(exact, listed(at)))), False)
             if not 0 < len(thresholds) <= MOST_THRESHOLDS:
@@ -114,10 +124,10 @@ def envelope(
         budget = Budget(options.time_limit, progress).share(1, f"threshold {number} of {len(thresholds)}, ")
         with naming(problem.source):
             result = proved(engine, base.with_objective(f"({text}) <= {threshold}", "the expression"), options, budget)
-        results.append(replace(result, source=problem.source, floats_read=problem.floats_read, notes=problem.notes))
+        results.append(replace(result, source=problem.source, floats_read=problem.floats_read, notes=notes))
         if result.status == "infeasible":
             raise InfeasibleError(results[-1])
-    return Envelope(text, tuple(map(to_fraction, thresholds)), tuple(results), shares, is_complete)
+    return Envelope(text, tuple(map(to_fraction, thresholds)), tuple(results), shares, is_complete, shown)
 
 
 def _level(level: Any) -> Fraction:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from ..errors import unknown
 from ..formats.files import PathLike, write_atomically
 from ..formats.linear_program import LinearProgram
-from ..formats.lp_file import lp_lines
+from ..formats.lp_file import LpFile
 from ..formats.vipr import vipr_lines
 from ..proof.certificate import SIDES, decode
 from .options import read_one_order, read_options
-from .problem import Problem, model_of, naming
+from .problem import Problem, model_of, naming, notes_at
 
 FORMATS = ("lp", "vipr")
 
@@ -20,8 +20,16 @@ def export(
     """Write one side as an LP file, or its proof as a VIPR 1.0 certificate (of infeasibility, if nothing fits).
 
     Return True if the file states the problem exactly. Return False if irrational data were rounded outward, to at
-    least ``digits`` digits: the file is then about a relaxation, whose bound holds for the problem too.
+    least ``digits`` digits: the file is then about a relaxation, whose bound holds for the problem too. The file's
+    comments hold the problem's notes, and say if its numbers are too large for a floating-point solver.
     """
+    return exported(problem, path, to, side, order, digits)[0]
+
+
+def exported(
+    problem: Problem, path: PathLike, to: str, side: str, order: int | None, digits: int
+) -> tuple[bool, list[str]]:
+    """Export, and give the notes that the file's comments hold too."""
     if to not in FORMATS:
         raise unknown("format", to, FORMATS)
     if side not in SIDES:
@@ -30,14 +38,16 @@ def export(
     with naming(problem.source):
         model.check()
         program = LinearProgram(model, SIDES[side], 4 * count + 4 * model.order)
+    notes = list(notes_at(problem, model))
     if to == "lp":
-        write_atomically(path, lp_lines(program))
-        return program.is_exact
+        file = LpFile(program)
+        write_atomically(path, file.lines(notes))
+        return program.is_exact, [*notes, *file.notes]
     from .solving import sweep
 
     (result,) = sweep(problem, [order], side=side, digits=count)
     certificate = decode(result.certificate)
     with naming(problem.source):
         proof = certificate.sides[side] if certificate.infeasible is None else certificate.infeasible
-        write_atomically(path, vipr_lines(program, proof))
-    return program.is_exact
+        write_atomically(path, vipr_lines(program, proof, notes))
+    return program.is_exact, notes

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import examples
-from ..errors import InputError, brief, located
-from ..formats.document import to_document
+from ..errors import InputError, brief, located, warn
+from ..formats.document import read_problem
 from ..formats.files import PathLike
 from ..formats.problem_file import read_keys
 from ..formats.reading import Reading
+from ..formats.review import dropped_facts
+from ..model import limits, work
 from ..model.model import Document, Model
 
 
@@ -33,7 +35,7 @@ class Problem:
         *,
         support: Any = None,
         objective: Any = None,
-        moments: Mapping[Any, Any] | None = None,
+        moments: Any = None,
         moments_from: Mapping[str, Any] | None = None,
         order: int | None = None,
         where: Any = None,
@@ -42,14 +44,20 @@ class Problem:
         claims: Mapping[str, Any] | None = None,
         events: Mapping[str, Any] | None = None,
         variables: Any = None,
+        tolerance: Any = None,
         **unknown_keys: Any,
     ) -> None:
         keys = {"support": support, "objective": objective, "moments": moments, "moments_from": moments_from}
         keys |= {"order": order, "where": where, "rounded": rounded, "shape": shape, "claims": claims}
-        keys |= {"events": events, "variables": variables}
-        reading = Reading()
-        document = to_document({key: value for key, value in keys.items() if value is not None} | unknown_keys, reading)
-        self.__setstate__((document, None, reading.floats_read, tuple(reading.notes)))
+        keys |= {"events": events, "variables": variables, "tolerance": tolerance}
+        self._read({key: value for key, value in keys.items() if value is not None} | unknown_keys, None, Reading())
+
+    def _read(self, keys: Mapping[str, Any], source: str | None, reading: Reading) -> None:
+        with naming(source):
+            self._model = read_problem(keys, reading)
+        self.source, self.floats_read, self.notes = source, reading.floats_read, tuple(dict.fromkeys(reading.notes))
+        for doubt in dict.fromkeys(reading.doubts):
+            warn(doubt)
 
     def __getstate__(self) -> ProblemState:
         return self._model.document, self.source, self.floats_read, self.notes
@@ -82,7 +90,7 @@ class Problem:
         return hash((self.variables, self._model.objective.text))
 
     def __repr__(self) -> str:
-        return f"<Problem: E[{brief(self._model.objective.text)}] in {', '.join(self.variables)}>"
+        return f"<Problem: E[{self._model.objective.shown}] in {', '.join(self.variables)}>"
 
 
 ProblemState = tuple[Document, str | None, bool, tuple[str, ...]]
@@ -94,16 +102,29 @@ def naming(source: str | None) -> AbstractContextManager[None]:
     return located(source and brief(source, 200), ", ")
 
 
-def read_state(keys: Mapping[str, Any], source: str | None, folder: Path, needs_objective: bool = True) -> ProblemState:
-    reading = Reading(folder, needs_objective)
-    with naming(source):
-        return to_document(keys, reading), source, reading.floats_read, tuple(reading.notes)
+def from_keys(keys: Mapping[str, Any], source: str | None, folder: Path, needs_objective: bool = True) -> Problem:
+    problem = Problem.__new__(Problem)
+    problem._read(keys, source, Reading(folder, needs_objective))
+    return problem
 
 
-def read_file_state(path: PathLike, needs_objective: bool = True) -> ProblemState:
-    with located(brief(path, 200)):
-        keys = read_keys(path)
-    return read_state(keys, str(path), Path(path).parent, needs_objective)
+def from_file(path: PathLike, needs_objective: bool = True) -> Problem:
+    with work.allowance(limits.STEPS_FOR_A_FILE, "it is past the limit on work for a file of its size", scale=1):
+        with located(brief(path, 200)):
+            keys = read_keys(path)
+        return from_keys(keys, str(path), Path(path).parent, needs_objective)
+
+
+def notes_at(problem: Problem, model: Model) -> tuple[str, ...]:
+    """Give a problem's notes for its model at some order, which may drop other facts than its own does."""
+    own, dropped = dropped_facts(problem._model), dropped_facts(model)
+    for doubt in dropped if dropped != own else ():
+        warn(doubt)
+    notes = [*(note for note in problem.notes if note not in own), *dropped]
+    highest = max(fact.function.degree or 0 for fact in model.facts)
+    if highest < model.order and not model.has_every_order:
+        notes.append(f"No moment of an order above {highest} is given.")
+    return tuple(notes)
 
 
 def from_state(state: ProblemState) -> Problem:
@@ -122,13 +143,13 @@ def load(path: PathLike) -> Problem:
     """Read a problem file, TOML or JSON. Paths in it are relative to the file."""
     if not isinstance(path, str) and not hasattr(path, "__fspath__"):
         raise InputError(f"expected a file name, not {brief(path)}")
-    return from_state(read_file_state(path))
+    return from_file(path)
 
 
 def example(name: str) -> Problem:
     """Give a bundled problem, such as ``"paper-4.4"``."""
     path = examples.path(name)
-    return from_state(read_state(read_keys(path), name, path.parent))
+    return from_keys(read_keys(path), name, path.parent)
 
 
 def events_problem(

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
+from ..errors import printable
 from ..formats.files import PathLike, write_atomically
 from ..report import bounds, proofs
 from ..report.json_lines import result_line
-from ..report.numbers import enclosure_text, outward
+from ..report.numbers import enclosure_of, outward
 from ..report.tables import Formatted
 
 if TYPE_CHECKING:
@@ -28,7 +29,8 @@ class Bound:
 
     If ``status`` is "sharp", the optimum lies in ``enclosure``, and is ``exact`` where it is known to be rational.
     If it is "valid", both are None and ``reason`` says why. ``multipliers`` pair each fact with its coefficient in
-    `dual`. ``claim`` is the verdict on the figure ``claimed``.
+    `dual`. ``claim`` is the verdict on the figure ``claimed``. ``zero_within`` bounds the size of an optimum that is
+    too near zero to have significant digits.
     """
 
     side: Literal["lower", "upper"]
@@ -42,6 +44,8 @@ class Bound:
     claim: Claim | None = None
     _variables: tuple[str, ...] = ()
     _atoms: tuple[tuple[Point, Fraction], ...] = ()
+    zero_within: Fraction | None = None
+    _is_corrected: bool = False
 
     @property
     def distribution(self) -> dict[Point, Fraction] | None:
@@ -54,7 +58,7 @@ class Bound:
         return proofs.as_sympy(self.multipliers, self._variables)
 
     def __repr__(self) -> str:
-        where = f"in [{', '.join(enclosure_text(self.enclosure, 15))}]" if self.enclosure else outward(self, 15)
+        where = f"in [{', '.join(enclosure_of(self, 15) or ())}]" if self.enclosure else outward(self, 15)
         return f"<Bound: {self.side}, {self.status}, {where}>"
 
 
@@ -64,7 +68,8 @@ class Infeasibility:
 
     The facts in ``conflict`` cannot hold together; if ``is_minimal``, they can as soon as any one is dropped. All the
     facts fit if each stated value may be off by ``widening``, or else by the share ``relative_widening`` of itself.
-    These two are the least that suffice, rounded up; None if there is none, or no time to find it.
+    These two are the least that suffice, rounded up; None if there is none, or no time to find it. ``advice`` has
+    the keys, if any, that are shown to make the facts fit.
     """
 
     multipliers: Multipliers
@@ -74,7 +79,7 @@ class Infeasibility:
     widening: Fraction | None = None
     relative_widening: Fraction | None = None
     _variables: tuple[str, ...] = ()
-    _may_be_rounded: bool = False
+    advice: tuple[str, ...] = ()
 
     @property
     def dual(self) -> Any:
@@ -103,6 +108,13 @@ class Result(Formatted):
     floats_read: bool = False
     notes: tuple[str, ...] = ()
     _certificate: dict[str, Any] = field(default_factory=dict, hash=False)
+    _shown: str = field(default="", compare=False)
+    _account: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def _objective(self) -> str:
+        """The objective as it was parsed. A result that the first release pickled has only its text."""
+        return self._shown or printable(" ".join(self.objective.split()))
 
     @property
     def sides(self) -> tuple[Bound, ...]:

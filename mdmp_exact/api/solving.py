@@ -13,11 +13,12 @@ from ..model import limits
 from ..model.model import Model
 from ..proof.certificate import SIDES, Certificate, encode
 from ..solver.budget import Budget
-from ..solver.diagnosis import Diagnosis, diagnose
+from ..solver.diagnosis import SECONDS, diagnose
 from ..solver.engine import Engine, NoDistributionError
+from .advice import advice
 from .claims import audited, digits_to_settle
 from .options import Options, read_options, read_orders
-from .problem import Problem, model_of, naming
+from .problem import Problem, model_of, naming, notes_at
 from .result import Bound, Result
 from .verifying import checked
 
@@ -69,25 +70,27 @@ def sweep(
 def _sweep(
     problem: Problem, models: list[Model], options: Options, family: Family | None, progress: Progress | None
 ) -> Iterator[Result]:
-    engine = None
-    for model in models:
+    engine, whole = None, model_of(problem)
+    judged = [_is_claimed_order(model, whole, max(other.order for other in models)) for model in models]
+    for model, is_judged in zip(models, judged, strict=True):
         budget = Budget(options.time_limit, progress).share(1, f"order {model.order}, ")
-        # A figure is about one order: the file's own, unless just one is asked for.
-        is_own = len(models) == 1 or model.order == (problem.order or max(other.order for other in models))
-        claims = model.document.get("claims", {}) if is_own else {}
+        model = model if is_judged else model.without_claims()
+        claims = model.document.get("claims", {})
         digits = min(max(options.digits, digits_to_settle(claims)), limits.DIGITS)
         with naming(problem.source):
             engine = Engine(model, digits, family, engine)
             result = proved(engine, model, options, budget)
-        notes = (*problem.notes, *_order_notes(model))
+        notes = notes_at(problem, model)
+        if whole.document.get("claims") and not any(judged):
+            notes += (f"The claims are about order {whole.order}, so they were not judged.",)
         yield replace(audited(result, claims), source=problem.source, floats_read=problem.floats_read, notes=notes)
 
 
-def _order_notes(model: Model) -> list[str]:
-    highest = max(fact.function.degree or 0 for fact in model.facts)
-    return (
-        [] if highest >= model.order or model.has_every_order else [f"No moment of an order above {highest} is given."]
-    )
+def _is_claimed_order(model: Model, whole: Model, highest: int) -> bool:
+    """A figure is about the problem's own facts. If it leaves their order open, it is about the highest one asked."""
+    if whole.has_every_order:
+        return model.order == (whole.order if "order" in whole.document else highest)
+    return model.listed_facts()[0] == whole.listed_facts()[0]
 
 
 def proved(engine: Engine, model: Model, options: Options, budget: Budget) -> Result:
@@ -100,11 +103,11 @@ def proved(engine: Engine, model: Model, options: Options, budget: Budget) -> Re
             for done, side in enumerate(options.sides)
         }
     except NoDistributionError as refutation:
-        return _infeasible(certificate, model, diagnose(model, refutation, budget))
+        return _infeasible(certificate, model, refutation, Budget(min(budget.seconds_left, SECONDS), budget.progress))
     bits = max(proposal.bits for proposal in proposals.values())
     sides = {side: proposal.proof for side, proposal in proposals.items()}
     budget.report("checking the proof")
-    result, _ = checked(encode(replace(certificate, precision=bits, sides=sides)), model)
+    result = checked(encode(replace(certificate, precision=bits, sides=sides)), model)
 
     def explained(side: Bound | None) -> Bound | None:
         return side and replace(side, reason=proposals[side.side].reason)
@@ -112,15 +115,15 @@ def proved(engine: Engine, model: Model, options: Options, budget: Budget) -> Re
     return replace(result, digits=options.digits, lower=explained(result.lower), upper=explained(result.upper))
 
 
-def _infeasible(certificate: Certificate, model: Model, found: Diagnosis) -> Result:
-    result, _ = checked(encode(replace(certificate, precision=found.bits, infeasible=found.dual)), model)
+def _infeasible(certificate: Certificate, model: Model, refutation: NoDistributionError, budget: Budget) -> Result:
+    found = diagnose(model, refutation, budget)
+    result = checked(encode(replace(certificate, precision=found.bits, infeasible=found.dual)), model)
     assert result.infeasibility is not None
     infeasibility = replace(
         result.infeasibility,
         is_minimal=found.is_minimal,
         widening=found.widening,
         relative_widening=found.relative_widening,
-        _may_be_rounded=not model.document.get("rounded")
-        and min(found.widening or 0, found.relative_widening or 0) <= 0.05,
+        advice=tuple(advice(model, found, budget)),
     )
     return replace(result, infeasibility=infeasibility)

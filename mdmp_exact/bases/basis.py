@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from flint import arb_mat, fmpq, fmpq_mat, fmpq_poly
 
 from ..errors import InputError, brief, located
 from ..model.axis import read_axis
+from ..model.caching import cached
 from ..model.facts import check_fact_count
 from ..model.numbers import ONE, ZERO, precision, to_fraction
 from ..model.polynomial import Exponents, exponents_up_to, monomial_values, objects, terms
@@ -46,12 +46,12 @@ class Basis:
     def __len__(self) -> int:
         return len(self.exponents)
 
-    @cached_property
+    @cached
     def exponents(self) -> list[Exponents]:
         check_fact_count(math.comb(self.order + len(self.variables), self.order) - 1)
         return list(exponents_up_to(self.order, len(self.variables)))
 
-    @cached_property
+    @cached
     def polynomials(self) -> list[Any]:
         """The basis as SymPy expressions in the variables."""
         symbols = [sympy.Symbol(name) for name in self.variables]
@@ -61,7 +61,7 @@ class Basis:
             for row in self.transform.tolist()
         ]
 
-    @cached_property
+    @cached
     def transform(self) -> fmpq_mat:
         """T, exactly: row i holds the monomial coefficients of polynomial i."""
         if isinstance(self.family, ProductFamily):
@@ -79,7 +79,7 @@ class Basis:
             f"basis {brief(self.family.name)}: order {self.order} needs {len(self)} independent polynomials"
         )
 
-    @cached_property
+    @cached
     def inverse_transform(self) -> fmpq_mat:
         if isinstance(self.family, ProductFamily):
             return _product_matrix([table.inv() for table in self._axis_tables], self.exponents)
@@ -110,7 +110,7 @@ class Basis:
         converted = to.transform * (self.inverse_transform * fmpq_mat(len(values), 1, values))
         return [to_fraction(value) for value in converted.entries()]
 
-    @cached_property
+    @cached
     def _maps(self) -> list[tuple[fmpq, fmpq]]:
         """The shift and the slope that take each variable onto the family's interval."""
         if self.family.interval is None:
@@ -119,7 +119,7 @@ class Basis:
         slopes = [(end - start) / (high - low or ONE) for low, high in self.box.values()]  # An axis may have one point.
         return [(start - slope * low, slope) for slope, (low, _) in zip(slopes, self.box.values(), strict=True)]
 
-    @cached_property
+    @cached
     def _sequences(self) -> list[list[fmpq_poly]]:
         assert isinstance(self.family, ProductFamily)
         degrees = map(max, zip(*self.exponents, strict=True))
@@ -128,7 +128,7 @@ class Basis:
             for line, degree in zip(self._maps, degrees, strict=True)
         ]
 
-    @cached_property
+    @cached
     def _axis_tables(self) -> list[fmpq_mat]:
         return [fmpq_mat([[member[k] for k in range(len(own))] for member in own]) for own in self._sequences]
 

@@ -99,7 +99,7 @@ def skeel_condition(
     table = basis.matrix(_box_sample(basis) if on is None else on)
     if coefficients is None:
         random = np.random.default_rng(0)
-        mixtures = np.vstack([np.eye(len(basis), dtype=int), random.integers(-9, 10, (50, len(basis)))])
+        mixtures = np.vstack([np.eye(len(basis), dtype=np.int64), random.integers(-9, 10, (50, len(basis)))])
         chebyshev = Basis("chebyshev-t", basis.box, basis.order)
         functions = fmpq_mat(mixtures.tolist()) * chebyshev.transform * basis.inverse_transform
     else:

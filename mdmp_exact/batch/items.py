@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..api.options import Options
-from ..api.problem import Problem, ProblemState, read_state
+from ..api.problem import Problem, ProblemState, from_keys
 from ..errors import InputError, MdmpError, brief, located
 from ..formats.files import PathLike, files_under, read_text
 from ..formats.problem_file import parse_json, read_keys
@@ -89,6 +89,6 @@ def _read(path: Path, skip_outputs: bool) -> Iterator[ProblemState | Failure]:
             with located(brief(name, 200)):
                 keys = read_keys(path) if line is None else parse_json(line)
             if not (skip_outputs and isinstance(keys, dict) and str(keys.get("format")).startswith("mdmp-")):
-                yield read_state(keys, name, path.parent)
+                yield from_keys(keys, name, path.parent).__getstate__()
         except Exception as error:  # Whatever one file does, the others must run.
             yield Failure(name, cause(error))

@@ -6,8 +6,9 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -59,27 +60,40 @@ def append(path: Path, line: Line) -> None:
 @contextmanager
 def exclusive(path: Path) -> Iterator[None]:
     """Keep a second run off the same file, where the system has locks. A killed run's lock dies with it."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
     marker = path.with_name(f".{path.name}.lock")
     with writing(path):
         marker.parent.mkdir(parents=True, exist_ok=True)
-        handle = os.open(marker, os.O_CREAT | os.O_RDWR, 0o666)
-
+        unlock = (_lock_on_windows if sys.platform == "win32" else _lock_on_posix)(marker)
+    if unlock is None:
+        raise InputError(f"{brief(path, 200)}: another batch is writing this file")
     try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{brief(path, 200)}: another batch is writing this file") from None
-        except OSError:
-            pass  # Some network file systems have no locks.
-        try:
-            yield
-        finally:
-            with suppress(OSError):
-                marker.unlink()
+        yield
     finally:
+        with suppress(OSError):
+            marker.unlink()
+        unlock()
+
+
+def _lock_on_windows(marker: Path) -> Callable[[], None] | None:
+    import filelock
+
+    lock = filelock.FileLock(marker, timeout=0)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        return None
+    return lock.release
+
+
+def _lock_on_posix(marker: Path) -> Callable[[], None] | None:
+    import fcntl
+
+    handle = os.open(marker, os.O_CREAT | os.O_RDWR, 0o666)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
         os.close(handle)
+        return None
+    except OSError:
+        pass  # Some network file systems have no locks.
+    return partial(os.close, handle)

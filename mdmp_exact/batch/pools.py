@@ -6,6 +6,7 @@ import os
 import queue
 import threading
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -45,10 +46,17 @@ def _locally(jobs: Sequence[Job], processes: int) -> Outcomes:
         for worker in workers:
             threading.Thread(target=feed, args=(worker,), daemon=True).start()
         for _ in jobs:
-            yield arrived.get()
+            yield _next(arrived)
     finally:
         for worker in workers:
             worker.close()
+
+
+def _next(arrived: queue.SimpleQueue[tuple[int, Result | Failure]]) -> tuple[int, Result | Failure]:
+    """Wait in short spells: on Windows, Ctrl-C cannot end a wait that has no timeout."""
+    while True:
+        with suppress(queue.Empty):
+            return arrived.get(timeout=0.2)
 
 
 _own = threading.local()

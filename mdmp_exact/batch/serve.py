@@ -7,10 +7,12 @@ import pickle
 import queue
 import sys
 import threading
+import warnings
 
 from ..api.problem import from_state
 from ..api.result import Result
 from ..api.solving import sweep
+from ..errors import ReadingWarning
 from .items import Failure, Job, cause
 
 
@@ -35,6 +37,7 @@ def _listen(jobs: queue.SimpleQueue[Job]) -> None:
 
 
 def serve() -> None:
+    warnings.simplefilter("ignore", ReadingWarning)  # The results have them as notes.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a C library prints must not land among the replies.
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
@@ -44,6 +47,6 @@ def serve() -> None:
         try:
             pickle.dump(outcome, replies)
             replies.flush()
-        except BrokenPipeError:
+        except OSError:  # The parent is gone: a broken pipe, or EINVAL on Windows.
             os._exit(0)
         outcome = run_job(jobs.get())

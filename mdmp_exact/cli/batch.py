@@ -33,11 +33,12 @@ def run(options: Namespace) -> int:
     from ..api.options import read_one_order, read_options
     from ..batch.items import gather
     from ..batch.run import Batch
+    from ..formats.files import expanded
 
     asked, out = read_options(options.side, options.digits, options.time_limit), Path(options.out)
     with ProgressLine() as progress:
         progress.say("reading the problems")
-        items = list(gather(options.paths, asked, read_one_order(options.order), skip=[out]))
+        items = list(gather(expanded(options.paths), asked, read_one_order(options.order), skip=[out]))
         if not items:
             raise InputError("there is no .toml, .json or .jsonl problem in the given paths")
         batch = Batch(items, out, Path(options.certificates) if options.certificates else None)

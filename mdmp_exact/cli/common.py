@@ -56,11 +56,11 @@ def add_output(parser: ArgumentParser) -> None:
 
 
 def problem_of(options: Namespace, needs_objective: bool = True) -> Problem:
-    from ..api.problem import example, from_state, read_file_state
+    from ..api.problem import example, from_file
 
     if options.example is not None:
         return example(options.example)
-    return from_state(read_file_state(options.file, needs_objective))
+    return from_file(options.file, needs_objective)
 
 
 def protect_input(options: Namespace, output: str | None) -> None:

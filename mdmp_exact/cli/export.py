@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from ..errors import printable
 from . import common
 from .common import Exit
 
@@ -22,11 +23,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from ..api.exporting import export
+    from ..api.exporting import exported
 
     common.protect_input(options, options.out)
-    asked = {"to": options.to, "side": options.side, "order": options.order, "digits": options.digits}
-    if not export(common.problem_of(options), options.out, **asked):
-        note = "note: irrational data are rounded outward. The file is about a relaxation, whose bound is valid."
-        return common.complain(note, Exit.DONE)
+    problem = common.problem_of(options)
+    is_exact, notes = exported(problem, options.out, options.to, options.side, options.order, options.digits)
+    if not is_exact:
+        notes.append("irrational data are rounded outward. The file is about a relaxation, whose bound is valid.")
+    for note in notes:
+        common.complain(f"note: {printable(note)}", Exit.DONE)
     return Exit.DONE

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from ..errors import CertificateError, InfeasibleError, InputError
+from ..errors import CertificateError, InfeasibleError, InputError, ReadingWarning
 from . import batch, compare, conditioning, envelope, examples, export, paper, solve, verify
 from .common import Exit, complain
 
@@ -32,14 +34,25 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _refuse_empty(options: argparse.Namespace) -> None:
+    """An unset shell variable gives an empty argument, which must not pass for a flag that was left out."""
+    for name, value in vars(options).items():
+        if "" in (value if isinstance(value, list) else [value]):
+            raise InputError(f"the argument for {name} is empty; is a shell variable unset?")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if "numpy" not in sys.modules:  # The matrices are small, and NumPy's and CVXOPT's threads would only contend.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Windows writes a redirected stream in a legacy code page.
+            is_redirected = sys.platform == "win32" and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if is_redirected else None, errors="backslashreplace")
     try:
-        status = int(options.run(options))
+        _refuse_empty(options)
+        with warnings.catch_warnings(action="ignore", category=ReadingWarning):  # They are printed as notes.
+            status = int(options.run(options))
         sys.stdout.flush()
     except InputError as error:
         return complain(f"error: {error}", Exit.BAD_INPUT)
@@ -51,7 +64,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return complain("error: the problem needs more memory than this machine has", Exit.BAD_INPUT)
     except KeyboardInterrupt:
         return complain("interrupted", 130)
-    except BrokenPipeError:
+    except OSError as error:  # A closed pipe is EINVAL on Windows.
+        if not (isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from ..errors import CertificateError, InputError, brief
+from ..errors import CertificateError, InputError, WorkLimitError, brief
 from . import common
 from .common import Exit
 
@@ -12,25 +12,29 @@ from .common import Exit
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("certificates", nargs="+", metavar="CERTIFICATE", help="a file, or a folder of .json files")
     parser.add_argument("--problem", metavar="FILE", help="also check that each is about this problem")
+    parser.add_argument(
+        "--effort", type=float, default=1, metavar="N", help="allow N times the usual work; inf for no limit (1)"
+    )
     parser.add_argument("--json", action="store_true", help="print a result line for each")
 
 
 def run(options: Namespace) -> int:
     from ..api.problem import load
-    from ..api.verifying import verify
-    from ..formats.files import files_under
-    from ..report.bounds import statement
+    from ..api.verifying import verified
+    from ..formats.files import expanded, files_under
     from ..report.json_lines import FORMAT
 
-    problem = load(options.problem) if options.problem else None
+    problem = load(options.problem) if options.problem is not None else None
     paths, statuses = [], []
-    for given in options.certificates:
+    for given in expanded(options.certificates):
         if not (found := files_under(given, (".json",))):
             raise InputError(f"{brief(given, 200)}: this folder holds no .json file")
         paths += found
     for path in paths:
         try:
-            result = verify(path, problem)
+            result, statement = verified(path, problem, options.effort)
+        except WorkLimitError as error:
+            statuses.append(common.complain(f"error: {brief(path, 200)}: {error}", Exit.BAD_INPUT))
         except InputError as error:
             statuses.append(common.complain(f"error: {error}", Exit.BAD_INPUT))
         except CertificateError as error:
@@ -42,7 +46,7 @@ def run(options: Namespace) -> int:
             if options.json:
                 common.print_lines([{"file": str(path)} | result.to_dict()])
             else:
-                print("\n  ".join([f"{brief(path, 200)}: accepted", *statement(result)]))
+                print("\n  ".join([f"{brief(path, 200)}: accepted", *statement]))
     if len(paths) > 1 and not options.json:
         print(f"{statuses.count(Exit.DONE)} of {len(paths)} certificates accepted")
     return Exit.FAILED if Exit.FAILED in statuses else max(statuses)

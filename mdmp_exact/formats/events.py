@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from flint import fmpq
 
 from ..errors import InputError, brief, listing, located, unknown
+from ..model import limits
 from ..model.facts import read_range
-from ..model.numbers import ONE, ZERO
-from ..model.syntax import check_name, parse
-from .data import listed
-from .reading import Reading, is_sequence, known_keys, whole_number
+from ..model.numbers import ONE, ZERO, power_of_ten_above
+from ..model.printing import number_text
+from ..model.syntax import NAME, check_name, parse
+from .event_names import name_doubts, refuse_numbers_for_events
+from .reading import Reading, fact_pairs, is_sequence, known_keys, listed, whole_number
 from .summaries import square_matrix
+from .tables.moments import matrix_names
+from .tables.opening import is_path
+from .tabulation import is_tabulated
 
 KEYS = ("probabilities", "pairs", "names", "at_least", "exactly", "method", "groups")
 METHODS = ("full", "count")
 COUNT = "count"
 _FULL_BY_DEFAULT, _MOST_FULL = 16, 22
+_NOISE = fmpq(1, 10**6)
 _Classes = dict[tuple[int, ...], list[Any]]
 """The probabilities of the intersections, by how many events they take from each group."""
 
@@ -33,36 +41,59 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
         if "support" in keys:
             raise InputError("the events make the support, so leave [support] out")
         names, known = _probabilities(entry, reading)
+        stated = fact_pairs(keys.get("moments", {}))
+        mentioned = _mentioned([keys.get("objective"), keys.get("where"), *(key for key, _ in stated)], names)
+        for doubt in name_doubts(names, list(known), mentioned if "names" not in entry else set(names)):
+            reading.doubt(f"[events]: {doubt}")
         order = whole_number(keys.get("order"))
         known = {events: value for events, value in known.items() if not isinstance(order, int) or len(events) <= order}
-        groups = _groups(entry, names)
+        groups = _groups(entry, names, bool(mentioned))
         if groups is None:
             support: dict[str, Any] = {name: ["0", "1"] for name in names}
             moments = {"*".join(events): value for events, value in known.items()}
         else:
             support = {name: f"0..{len(members)}" for name, members in groups.items()}
             classes = _classes(groups, known)
-            moments = _binomial_moments(groups, classes, keys.get("rounded") is True)
+            moments = _binomial_moments(groups, classes, keys.get("rounded") is True, reading.tolerance)
+            values = [*known.values(), *(value for _, value in stated)]
+            reading.rounded_values = [value for value in values if isinstance(value, str)]
             _report_merging(classes, "claims" in keys, reading)
         rest["objective"] = _objective(entry, keys.get("objective"), reading.needs_objective)
-    variables = tuple(support)
+    variables, reading.has_events = tuple(support), True
 
-    def with_count(text: Any, place: str) -> str:
+    def with_count(text: Any, place: str) -> Any:
+        if is_tabulated(text):
+            return text
         with located(place):
-            written = reading.expression(text, (*variables, COUNT))
-            parse(written, {*variables, COUNT}, "this method of [events]")
+            written = reading.expression(text, (*names, *variables, COUNT))
+            tree = parse(written, {*names, *variables, COUNT}, "[events]")
+            if own := sorted(tree.variables() - {*variables, COUNT}):
+                raise InputError(
+                    f'the events are counted, so {own[0]} cannot stand alone; that needs method = "full", which takes '
+                    f"at most {_MOST_FULL} events and no groups"
+                )
+            refuse_numbers_for_events(tree, names)
             if "e" not in variables and re.search(r"(?<![\w.])e\b", written):
                 raise InputError("there is no event e here; for the constant, write exp(1)")
         return written if COUNT in variables else re.sub(rf"\b{COUNT}\b", f"({' + '.join(variables)})", written)
 
     for key in ("objective", "where"):
-        if key in rest and (not callable(rest[key]) or hasattr(rest[key], "free_symbols")):
+        if key in rest:
             rest[key] = with_count(rest[key], key)
-    if not isinstance(stated := keys.get("moments", {}), Mapping):
-        raise InputError("[moments]: expected a table")
-    for key, value in stated.items():
-        moments[unused_key(with_count(key, f'[moments] "{brief(key)}"'), moments)] = value
-    return rest | {"support": support, "moments": moments}
+    facts = [*moments.items(), *((with_count(key, f'[moments] "{brief(key)}"'), value) for key, value in stated)]
+    return rest | {"support": support, "moments": facts}
+
+
+def _mentioned(functions: list[Any], names: list[str]) -> set[str]:
+    """Give the events that some expressions or functions name."""
+    words: set[str] = set()
+    for function in functions:
+        if is_tabulated(function):
+            with suppress(TypeError, ValueError):
+                words.update(inspect.signature(function).parameters)
+        elif function is not None:
+            words.update(re.findall(NAME, brief(function, limits.EXPRESSION_LENGTH)))
+    return words.intersection(names)
 
 
 def unused_key(key: str, table: Mapping[str, Any]) -> str:
@@ -93,6 +124,13 @@ def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], 
     names = [_name(name) for name in listed(entry.get("names", []))]
     if not names and pairs is not None and all(isinstance(label, str) for label in getattr(pairs, "columns", [0])):
         names = [_name(label) for label in pairs.columns]
+    if is_path(pairs) and not names and "probabilities" not in entry:
+        with located("pairs"):
+            names = [_name(name) for name in matrix_names(pairs, reading)]
+    if isinstance(given, str) and re.search(r"\.[A-Za-z]{3,4}$", given):
+        raise InputError("probabilities: it takes a table or a list, and no file; a file can hold the matrix of pairs")
+    if hasattr(given, "items") and list(given.keys()) != list(range(len(given))):  # A Series with labels of its own.
+        given = dict(given.items())
     if not isinstance(given, Mapping):
         values = listed(given)
         names = names or [f"A{k + 1}" for k in range(len(values))]
@@ -119,16 +157,19 @@ def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], 
             if not members or (stranger := next((name for name in members if name not in places), None)):
                 raise unknown("event", stranger if members else "", names)
             events, ends = tuple(sorted(set(members), key=places.__getitem__)), read_range(value, rounded=False)
-            if any(isinstance(end, fmpq) and not 0 <= end <= 1 for end in ends):
-                raise InputError(f"{brief(value)} is no probability")
+            excess = max([max(-end, end - 1) for end in ends if isinstance(end, fmpq)], default=ZERO)
+            if excess > reading.tolerance:
+                advice = f"; if it was computed, set tolerance = {number_text(power_of_ten_above(excess))}"
+                raise InputError(f"{brief(value)} is no probability{advice if excess < _NOISE else ''}")
             if (first := known.setdefault(events, value)) != value and read_range(first, rounded=False) != ends:
                 raise InputError(f"it is given twice, as {brief(first)} and as {brief(value)}")
     return names, dict(sorted(known.items(), key=lambda own: len(own[0])))
 
 
-def _groups(entry: dict[str, Any], names: list[str]) -> dict[str, list[str]] | None:
-    """Give the groups whose events are counted, or None for a variable for each event."""
-    method = str(entry.get("method", "count" if "groups" in entry or len(names) > _FULL_BY_DEFAULT else "full")).lower()
+def _groups(entry: dict[str, Any], names: list[str], are_named: bool) -> dict[str, list[str]] | None:
+    """Give the groups whose events are counted, or None for a variable for each, as events that ``are_named`` need."""
+    is_counted = "groups" in entry or len(names) > (_MOST_FULL if are_named else _FULL_BY_DEFAULT)
+    method = str(entry.get("method", "count" if is_counted else "full")).lower()
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     if method == "full":
@@ -167,7 +208,9 @@ def _report_merging(classes: _Classes, has_claims: bool, reading: Reading) -> No
     )
 
 
-def _binomial_moments(groups: dict[str, list[str]], classes: _Classes, rounded: bool) -> dict[str, Any]:
+def _binomial_moments(
+    groups: dict[str, list[str]], classes: _Classes, rounded: bool, tolerance: fmpq
+) -> dict[str, Any]:
     """Sum each class: that is a cross-binomial moment."""
     moments: dict[str, Any] = {}
     for counts, values in classes.items():
@@ -187,7 +230,9 @@ def _binomial_moments(groups: dict[str, list[str]], classes: _Classes, rounded: 
             ]
             if not (isinstance(ends[0], fmpq) and isinstance(ends[1], fmpq)):
                 raise InputError(f'the method "count" needs rational probabilities, not {brief(value)}')
-            low, high = low + max(ends[0], ZERO), high + min(ends[1], ONE)
+            low, high = low + min(max(ends[0], ZERO), ONE), high + max(min(ends[1], ONE), ZERO)
+        more = (len(values) - 1) * tolerance  # Each term may be off, and the sum gets one tolerance as any fact does.
+        low, high = low - more, high + more
         moments[label] = str(low) if low == high else [str(low), str(high)]
     return moments
 

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import codecs
+import glob
+import io
 import os
+import sys
+import time
 import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
 from ..errors import InputError, brief
-from ..model import limits
+from ..model import limits, work
 
 PathLike: TypeAlias = str | os.PathLike[str]
 _MARKS = (
@@ -20,37 +24,72 @@ _MARKS = (
     (b"\xff\xfe", "utf-16"),
     (b"\xfe\xff", "utf-16"),
 )
+_WORKBOOKS = (b"PK", b"\xd0\xcf")
+_SNIFFED = 400
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_REPLACE_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)
 _INVISIBLE = str.maketrans({"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-"})
 
 
-def read_text(path: PathLike) -> str:
-    """Read a file, with plain line ends, spaces and minus signs. Errors do not name the file; callers do."""
+@contextmanager
+def reading_file(path: PathLike) -> Iterator[io.BufferedReader]:
+    """Open a file. Errors do not name it; callers do."""
     try:
-        with open(path, "rb") as file:
-            chunks: list[bytes] = []
-            while chunk := file.read(1 << 20):
-                chunks.append(chunk)
-                if len(chunks) << 20 > limits.FILE_BYTES:
-                    raise InputError(f"the file is past the limit of {limits.FILE_BYTES:,} bytes")
+        file = open(path, "rb")  # noqa: SIM115
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    text = _decode(b"".join(chunks)).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    return text if text.isascii() else text.translate(_INVISIBLE)
+    with file:
+        _count_bytes(os.fstat(file.fileno()).st_size)
+        work.grant(limits.STEPS_FOR_A_BYTE * os.fstat(file.fileno()).st_size)
+        try:
+            yield file
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
 
 
-def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if encoding is None and abs(even - odd) > len(data[:400]) / 4:
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # Legacy code pages agree on digits and punctuation. A misread name matches no variable, and is reported.
-        text = "\0" if encoding else data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError("this is no text file" + ("; save the sheet as CSV" if data.startswith(b"PK") else ""))
-    return text
+def _count_bytes(count: int) -> None:
+    if count > limits.FILE_BYTES:
+        raise InputError(f"the file is past the limit of {limits.FILE_BYTES:,} bytes")
+
+
+def plain(text: str) -> str:
+    """Replace invisible marks, typographic spaces and minus signs, and the bytes of a legacy code page.
+
+    Legacy code pages agree on digits and punctuation. A misread name matches no variable, and is reported.
+    """
+    return text if text.isascii() else text.translate(_LEGACY).translate(_INVISIBLE)
+
+
+def read_text(path: PathLike) -> str:
+    return "".join(read_lines(path))
+
+
+def read_lines(path: PathLike) -> Generator[str, None, None]:
+    """Read a text file a line at a time, however it was saved, as `plain` text."""
+    with reading_file(path) as file:
+        start, size = file.peek(_SNIFFED)[:_SNIFFED], 0
+        encoding = _encoding(start)
+        no_text = "this is no text file" + (
+            "; save the sheet as CSV, or as .xlsx" if start.startswith(_WORKBOOKS) else ""
+        )
+        text = io.TextIOWrapper(file, encoding or "utf-8", "strict" if encoding else "surrogateescape")
+        try:
+            while line := text.readline(limits.FILE_BYTES // 4):
+                _count_bytes(size := size + len(line))
+                if "\0" in line:
+                    raise InputError(no_text)
+                yield plain(line.rstrip("\x1a"))
+        except UnicodeError:
+            raise InputError(no_text) from None
+
+
+def _encoding(start: bytes) -> str | None:
+    """Name UTF-16 or UTF-32, by their mark or their zero bytes."""
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if encoding is None and abs(even - odd) > len(start) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return encoding
 
 
 @contextmanager
@@ -78,9 +117,27 @@ def write_atomically(path: PathLike, content: str | Iterable[str], durable: bool
                 if durable:
                     file.flush()
                     os.fsync(file.fileno())
-            os.replace(scratch, target)
+            _replace(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
+
+
+def _replace(scratch: Path, target: Path) -> None:
+    """Windows refuses to replace a file while another program, such as a virus scanner, has it open: wait a little."""
+    for pause in _REPLACE_PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            return os.replace(scratch, target)
+        time.sleep(pause)
+    return os.replace(scratch, target)
+
+
+def expanded(patterns: Iterable[str]) -> list[str]:
+    """Expand names such as ``*.toml``, which the shells of Windows leave as they are."""
+    paths = []
+    for pattern in patterns:
+        is_pattern = not os.path.exists(pattern) and not set("*?").isdisjoint(pattern)
+        paths += (is_pattern and sorted(glob.glob(pattern.replace("[", "[[]")))) or [pattern]
+    return paths
 
 
 def files_under(path: PathLike, suffixes: tuple[str, ...]) -> list[Path]:

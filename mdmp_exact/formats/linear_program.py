@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..model.facts import Fact, real
 from ..model.function import values_at
 from ..model.model import Model
 from ..model.numbers import Real, ends, log2, precision
+from ..proof.statement import BRIEF, problem_lines
 
 
 @dataclass(frozen=True)
@@ -63,15 +65,16 @@ class LinearProgram:
                 coefficients = [self._rounded(value, -direction) for value in values]
                 yield Row(name + suffix, fact, sense, coefficients, self._rounded(real(level), direction))
 
-    def description(self) -> Iterator[str]:
+    def description(self, notes: Sequence[str]) -> Iterator[str]:
         """Say what the LP is, in lines of printable ASCII that are safe inside a comment."""
-        support = self.model.support
+        model = self.model
         lines = [
-            f"The {'least' if self.sign > 0 else 'greatest'} E[{self.model.objective.text}], written by mdmp_exact.",
-            f"pK is the probability of point K, from 0, of ({', '.join(support.names)}): in a list as given, in a grid",
-            "with each variable's values increasing and the last variable running fastest.",
+            f"The {'least' if self.sign > 0 else 'greatest'} E[{model.objective.shown}], written by mdmp_exact.",
+            *problem_lines(model, BRIEF),
+            f"pK is the probability of point K, from 0, of ({', '.join(model.support.names)}): in a list as given, in "
+            "a grid with each variable's values increasing and the last variable running fastest.",
         ]
         if not self.is_exact:
             lines += ["Irrational data are rounded outward: this LP is a relaxation, and its optimum is a valid bound."]
-        for line in [*lines, *(f"{row.name}: E[{row.fact.function.text}]" for row in self.rows)]:
-            yield ascii(" ".join(line.split()))[1:-1][:240]
+        for line in [*lines, *notes, *(f"{row.name}: E[{row.fact.function.shown}]" for row in self.rows)]:
+            yield from textwrap.wrap(ascii(" ".join(line.split()))[1:-1], 200, subsequent_indent="  ")

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from flint import fmpq
+
 from ..errors import InputError, brief, unknown
+from ..model.numbers import ZERO
 from ..python_numbers import is_float, is_sympy, number_text
+
+SYMPY_EQUALITY = "In SymPy, x == 0 and x != 0 are at once False and True; write Eq(x, 0) or Ne(x, 0)"
 
 
 @dataclass
@@ -16,7 +22,17 @@ class Reading:
     folder: Path = field(default_factory=Path)
     needs_objective: bool = True
     floats_read: bool = False
+    has_events: bool = False
+    tolerance: fmpq = ZERO
+    rounded_values: list[str] = field(default_factory=list)
+    """The values that ``rounded`` is about, if the document holds only their sums."""
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    def doubt(self, note: str) -> None:
+        """Add a note that names another reading. In Python it is a warning too."""
+        self.notes.append(note)
+        self.doubts.append(note)
 
     def number(self, value: Any) -> str:
         if not isinstance(value, str | int):
@@ -28,18 +44,26 @@ class Reading:
         if isinstance(value, bool):
             raise InputError(f"expected a number, not {str(value).lower()}")
         if not is_sequence(value):
-            return self.number(value)
+            return self._value(value)
         ends = list(value)
         if len(ends) != 2:
             raise InputError(f"an interval is [low, high], not {len(ends)} values")
-        return [far if end is None else self.number(end) for end, far in zip(ends, ("-inf", "inf"), strict=True)]
+        return [far if end is None else self._value(end) for end, far in zip(ends, ("-inf", "inf"), strict=True)]
+
+    def _value(self, value: Any) -> str:
+        text = self.number(value)
+        return f"{share[1]}e-2" if (share := re.fullmatch(r"([+-]?[0-9]+(?:\.[0-9]*)?) ?%", text)) else text
 
     def expression(self, value: Any, names: tuple[str, ...]) -> str:
+        if isinstance(value, bool):
+            raise InputError(f"it is Python's {value}, and no condition. {SYMPY_EQUALITY}")
         if not is_sympy(value):
             return value if isinstance(value, str) else self.number(value)
         from ..sympy_text import expression_text
 
         self.floats_read |= _has_sympy_floats(value)
+        if names and not getattr(value, "free_symbols", True):
+            self.doubt(f"A SymPy expression is the constant {brief(value)}. {SYMPY_EQUALITY}.")
         return expression_text(value, names)
 
 
@@ -55,6 +79,29 @@ def is_sequence(value: object) -> bool:
     return (
         isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
     )
+
+
+def listed(value: Any) -> list[Any]:
+    return list(value) if is_sequence(value) else [value]
+
+
+def fact_pairs(entry: Any) -> list[tuple[Any, Any]]:
+    """Give each function of `[moments]` with its value, from a table, a Series or a list of pairs."""
+    pairs = list(entry.items()) if hasattr(entry, "items") and not hasattr(entry, "columns") else listed(entry)
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise InputError(
+            '[moments]: expected a table of entries such as "x^2" = 12.5; in Python, a dict or a list of pairs'
+        )
+    return [(key, value) for key, value in pairs]
+
+
+def name_of(key: Any) -> str:
+    return key if isinstance(key, str) else brief(key, 1000)
+
+
+def by_name(table: Any, convert: Callable[[Any], Any]) -> Any:
+    """Convert the values of a table whose keys are names or symbols. Anything else is left for the model to refuse."""
+    return {name_of(key): convert(value) for key, value in table.items()} if isinstance(table, Mapping) else table
 
 
 def whole_number(value: Any) -> Any:

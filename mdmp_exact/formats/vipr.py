@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import fmpq
 
@@ -34,7 +34,7 @@ def _derivation(
     return [*(cost - shift for cost in reduced), *multipliers], level
 
 
-def vipr_lines(program: LinearProgram, proof: SideProof | Mapping[str, fmpq]) -> Iterator[str]:
+def vipr_lines(program: LinearProgram, proof: SideProof | Mapping[str, fmpq], notes: Sequence[str]) -> Iterator[str]:
     """Write the proof of a bound or, given multipliers alone, of infeasibility."""
     count, is_minimum = len(program.ids), program.sign > 0
     solutions = ["SOL 0"]
@@ -53,7 +53,7 @@ def vipr_lines(program: LinearProgram, proof: SideProof | Mapping[str, fmpq]) ->
         if level <= 0:
             raise InputError("the facts are too nearly feasible for a proof to survive rounding; raise the digits")
         claim, derived = "infeas", f"absurd G {level} 0"
-    lines = [f"% {line}" for line in program.description()]
+    lines = [f"% {line}" for line in program.description(notes)]
     lines += ["VER 1.0", f"VAR {count}", " ".join(f"p{point}" for point in program.ids.tolist()), "INT 0"]
     lines += [
         f"OBJ {'min' if is_minimum else 'max'}",

@@ -7,7 +7,6 @@ import re
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -16,7 +15,8 @@ from flint import fmpq, fmpq_poly
 from numpy.typing import NDArray
 
 from ..errors import InputError, brief
-from . import limits, spans
+from . import limits, spans, work
+from .caching import cached
 from .evaluate import rational_constant
 from .numbers import ONE, ZERO, log2, short_text, to_float
 from .spans import Floats, Ratio, Values
@@ -57,8 +57,16 @@ class Axis:
     def last(self) -> fmpq:
         return self[self.size - 1]
 
+    @cached
+    def bits(self) -> int:
+        """A bound on the size of each value."""
+        if self.listed:
+            return max(value.height_bits() for value in self.listed)
+        return self.start.height_bits() + self.step.height_bits() + self.size.bit_length()
+
     def rank(self, value: fmpq) -> int:
         """Count the axis's values below ``value``."""
+        work.spend_on(self.bits + value.height_bits(), 4)
         if self.listed:
             return bisect_left(self.listed, value)
         return min(max(int(((value - self.start) / self.step).ceil()), 0), self.size)
@@ -67,12 +75,13 @@ class Axis:
         rank = self.rank(value)
         return rank if rank < self.size and self[rank] == value else None
 
-    @cached_property
+    @cached
     def _table(self) -> Values:
         return spans.tabulated(list(self.listed))
 
     def values(self, index: Indices) -> Values:
         """Enclose the values at these positions."""
+        work.spend_on(self.bits, 2)
         with np.errstate(all="ignore"):
             if self.listed:
                 return spans.take(self._table, index)
@@ -89,13 +98,16 @@ class Axis:
         centre = (self[first] + self[last]) / 2
         radius = fmpq(2) ** (log2(self[last] - centre) + 1) if last > first else ONE
         distinct, where = np.unique(index, return_inverse=True)
+        work.spend_on(2 * self.bits, 4 * len(distinct))
         table = np.array([to_float((self[i] - centre) / radius) for i in distinct.tolist()])
         return centre, radius, table[where].reshape(index.shape)
 
     def power_sum(self, exponent: int) -> fmpq:
         """Sum a power of the values, by Faulhaber's formula on a long progression."""
         if self.listed or self.size <= 200:
+            work.spend_on(exponent * work.common_bits(self.listed or (self.start, self.step, self.last)), self.size)
             return sum((self[i] ** exponent for i in range(self.size)), ZERO)
+        work.spend_on(exponent * (self.bits + exponent.bit_length()), 20 + exponent / 20)
         bernoulli, offset = fmpq_poly.bernoulli_poly(exponent + 1), self.start / self.step
         return fmpq(self.step**exponent * (bernoulli(offset + self.size) - bernoulli(offset)) / (exponent + 1))
 

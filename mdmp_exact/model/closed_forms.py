@@ -16,14 +16,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from . import limits
+from . import work
 from .numbers import ONE, ZERO
 
 Atom: TypeAlias = tuple[str, Any]
@@ -32,29 +30,7 @@ Form: TypeAlias = frozenset[tuple[Product, fmpq]]
 
 _TURN: Atom = ("turn", None)
 _MOST_TURNS = 4096
-_MOST_WORK = 30_000
-_WORK_LEFT: ContextVar[list[int] | None] = ContextVar("work_left", default=None)
-
-
-class TooLargeError(Exception):
-    """The closed form would take too long to work out."""
-
-
-@contextmanager
-def limited_work() -> Iterator[None]:
-    """Allow about a second of work, which any inner block shares."""
-    token = _WORK_LEFT.set(_WORK_LEFT.get() or [_MOST_WORK])
-    try:
-        yield
-    finally:
-        _WORK_LEFT.reset(token)
-
-
-def spend(work: int) -> None:
-    if left := _WORK_LEFT.get():
-        left[0] -= work
-        if left[0] < 0:
-            raise TooLargeError
+_STEPS_FOR_A_TERM = 30
 
 
 def total(forms: Iterable[Form]) -> Form:
@@ -62,18 +38,21 @@ def total(forms: Iterable[Form]) -> Form:
     for form in forms:
         for product, coefficient in form:
             sums[product] += coefficient
+            work.spend_on(sums[product].height_bits(), 2)
     return frozenset((product, coefficient) for product, coefficient in sums.items() if coefficient)
 
 
 def term(coefficient: fmpq | int, *powers: tuple[Atom, fmpq]) -> Form:
     """Multiply a rational by powers of atoms. Whole powers of roots and of the turn move into the rational."""
     value, exponents = fmpq(coefficient), defaultdict[Atom, fmpq](fmpq)
+    work.spend(_STEPS_FOR_A_TERM + 5 * len(powers))
+    work.spend_on(value.height_bits() + sum(exponent.height_bits() for _, exponent in powers), 2)
     for atom, exponent in powers:
         exponents[atom] += exponent
     for atom, exponent in exponents.items():
         whole = int(exponent.floor()) if atom[0] in ("root", "turn") else 0
-        if whole and atom != _TURN and abs(whole) * atom[1].bit_length() > 2 * limits.NUMBER_BITS:
-            raise TooLargeError
+        if whole and atom != _TURN:
+            work.spend_on(abs(whole) * atom[1].bit_length() + value.height_bits())
         if whole:
             value *= (-1) ** (whole % 2) if atom == _TURN else fmpq(atom[1]) ** whole
             exponents[atom] = exponent - whole
@@ -87,8 +66,6 @@ def named(kind: str, definition: object) -> Form:
 
 
 def multiplied(left: Form, right: Form) -> Form:
-    sizes = [sum(own.height_bits() for _, own in form) for form in (left, right)]
-    spend(len(left) * len(right) + (sizes[0] * len(right) + sizes[1] * len(left)) // 1000)
     return total(term(a * b, *first, *second) for first, a in left for second, b in right)
 
 
@@ -135,6 +112,8 @@ def log(form: Form) -> Form:
 
 def _factors(number: fmpz, sign: int) -> list[tuple[int, fmpq]]:
     """Factor a whole number; a long one only over the small primes."""
+    work.spend(min(number.bit_length(), 100) ** 3 / 30)
+    work.spend_on(number.bit_length(), 10)
     found = number.factor() if number.bit_length() <= 100 else number.factor(trial_limit=1000)
     return [(int(factor), fmpq(sign * count)) for factor, count in found]
 
@@ -169,6 +148,7 @@ def vanishes(form: Form) -> bool:
         order = math.lcm(*(int(turns.q) for turns in group))
         if order > _MOST_TURNS:
             return False
+        work.spend_on(work.common_bits(group.values()), 3 * order)
         polynomial = fmpq_poly([group.get(fmpq(k, order), ZERO) for k in range(order)])
         if any((polynomial % fmpq_poly(fmpz_poly.cyclotomic(2 * order))).coeffs()):
             return False

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from flint import arb
 
-from . import spans
+from . import spans, work
 from .numbers import precision
 from .spans import Floats, Span, Values
 
@@ -41,6 +41,7 @@ def _anchor_value(function: Callable[[arb], arb], anchor: float) -> tuple[float,
 
 def _at_anchors(function: Callable[[arb], arb], anchors: Floats) -> Span:
     distinct, index = np.unique(anchors, return_inverse=True)
+    work.spend(12 * len(distinct))
     table = np.array([_anchor_value(function, anchor) for anchor in distinct.tolist()]).reshape(-1, 2)
     index = index.reshape(anchors.shape)
     return Span(table[index, 0], table[index, 1])

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from functools import reduce
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 from flint import arb, fmpq
 
-from ..errors import InputError
-from . import elementary, spans
+from ..errors import InputError, WorkLimitError
+from . import elementary, spans, work
+from .definitions import ARGUMENT, DEFINITIONS
 from .evaluate import RELATIONS, evaluate
 from .numbers import ONE, ZERO, precision
 from .spans import Ratio, Span, Values
 from .syntax import Node, number
 
 _LARGEST_POWER = 1 << 12
+_SLOW = ("exp", "log", "sin", "cos")
 
 
 def enclose(node: Node, variables: Mapping[str, Values]) -> Values:
@@ -35,6 +36,12 @@ def _falsity(values: Values) -> Values:
 def _enclose(node: Node, variables: Mapping[str, Values]) -> Values:
     if node.op == "variable":
         return variables[node.name]
+    values = _operation(node, variables)
+    spans.pay_for(values, 12 if node.op in _SLOW else 1)
+    return values
+
+
+def _operation(node: Node, variables: Mapping[str, Values]) -> Values:
     if node.op == "number":
         return spans.constant(node.value)
     if node.op == "pi":
@@ -42,28 +49,40 @@ def _enclose(node: Node, variables: Mapping[str, Values]) -> Values:
             return spans.constant(arb.pi())
     args = (_enclose(arg, variables) for arg in node.args)  # Lazy, so that a long sum holds two arrays at a time.
     if node.op in _CHAINS:
-        return reduce(_CHAINS[node.op], args)
+        return _chained(_CHAINS[node.op], args)
     if node.op == "and":
-        return reduce(spans.conjunction, map(truth, args))
+        return _chained(spans.conjunction, map(truth, args))
     if node.op == "or":
-        return _falsity(reduce(spans.conjunction, map(_falsity, args)))
+        return _falsity(_chained(spans.conjunction, map(_falsity, args)))
     if node.op in RELATIONS:
         return spans.compare(node.op, *args)
     if node.op == "pow":
         return _power(node, *args)
     if node.op in _FUNCTIONS:
         return _FUNCTIONS[node.op](*args)
+    if node.op in DEFINITIONS:
+        return _enclose(DEFINITIONS[node.op], {ARGUMENT: next(args)})
     return _by_distinct_arguments(node.op, *args)
+
+
+def _chained(join: Callable[[Values, Values], Values], args: Iterator[Values]) -> Values:
+    found = next(args)
+    for values in args:
+        found = join(found, values)
+        spans.pay_for(found)
+    return found
 
 
 def _power(node: Node, base: Values, exponent: Values) -> Values:
     fixed = node.args[1]
     if fixed.op == "number" and fixed.value.q == 1 and 0 < abs(fixed.value) <= _LARGEST_POWER:
+        spans.pay_for(base, 2 * fixed.value.height_bits())
         raised = spans.power(base, abs(int(fixed.value.p)))
         return raised if fixed.value > 0 else spans.invert(raised)
     if isinstance(base, Ratio) and isinstance(exponent, Ratio) and np.broadcast(base.top, exponent.top).size <= 256:
         return _by_distinct_arguments("pow", base, exponent)
     general = elementary.exp(spans.multiply(elementary.log(base), exponent))
+    spans.pay_for(general, 24)
     if isinstance(base, Ratio) and np.any(base.top <= 0):
         zero = (base.top == 0) & (spans.span(exponent).low > 0)
         if np.any(base.top < 0):
@@ -79,6 +98,7 @@ def _by_distinct_arguments(op: str, *args: Values) -> Values:
         return Span(np.array(np.nan), np.array(np.nan))
     tops = np.broadcast_arrays(*(arg.top for arg in exact))
     distinct, index = np.unique(tops[0] + 1j * tops[-1], return_inverse=True)
+    work.spend(index.size / 5 + 10 * len(distinct))
     values, defined = [], []
     with precision(80):
         for pair in distinct.tolist():
@@ -88,6 +108,8 @@ def _by_distinct_arguments(op: str, *args: Values) -> Values:
             try:
                 values.append(evaluate(Node(op, tuple(numbers)), {}))
                 defined.append(True)
+            except WorkLimitError:
+                raise
             except InputError:  # The point may lie outside the support; if not, `evaluate` names it later.
                 values.append(ONE)
                 defined.append(False)
@@ -116,5 +138,4 @@ _FUNCTIONS: dict[str, Callable[..., Values]] = {
     "log": elementary.log,
     "sin": elementary.sin,
     "cos": elementary.cos,
-    "tan": lambda values: spans.multiply(elementary.sin(values), spans.invert(elementary.cos(values))),
 }

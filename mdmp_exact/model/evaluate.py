@@ -1,7 +1,7 @@
 """The meaning of an expression at one point: a rational where that is evident, else a ball that contains the value.
 
 No comparison is guessed. One that balls leave open is retried at higher precision, then tested for an exact tie,
-and otherwise reported as an error.
+and otherwise reported as an error. A rational that is too long to hold becomes a ball.
 """
 
 from __future__ import annotations
@@ -9,13 +9,15 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, ctx, fmpq
 
 from ..errors import InputError
-from . import limits
-from .numbers import ONE, ZERO, Real, ends, log2, midpoint, precision, read_rational, times
+from . import limits, special, ties, work
+from .numbers import ONE, ZERO, Real, ends, precision, read_rational, times
+from .special import TOO_LARGE
 from .syntax import Node, difference, number, parse
 
 Point: TypeAlias = Mapping[str, fmpq]
@@ -28,8 +30,8 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "!=": operator.ne,
 }
 _RETRY_BITS = (256, 2048, 16384)
-_TOO_LARGE = f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits"
-_LARGEST = arb((1, limits.NUMBER_BITS))
+_TOO_MANY_RETRIES = "the value is past the limit on work: too many of its parts are nearly tied"
+_LARGEST_VALUE, _LARGEST_PART = arb((1, limits.NUMBER_BITS)), arb((1, limits.WORKING_BITS))
 
 
 class _TooFewBitsError(Exception):
@@ -38,47 +40,70 @@ class _TooFewBitsError(Exception):
 
 def evaluate(node: Node, point: Point) -> Real:
     """Give the exact value, or a finite ball that contains it. Raise `InputError` where there is no real value."""
+    value = _retried(node, point)
+    if isinstance(value, arb) and abs(value) > _LARGEST_VALUE:
+        raise InputError(TOO_LARGE)
+    return value
+
+
+def _retried(node: Node, point: Point) -> Real:
     try:
         return _value(node, point)
     except _TooFewBitsError:
         pass
-    for bits in _RETRY_BITS:
-        with precision(ctx.prec + bits):
-            try:
-                return _value(node, point)
-            except _TooFewBitsError:
-                continue
-    raise InputError("the value cannot be enclosed: it is too close to a pole, or too large")
+    with work.allowance(limits.STEPS_FOR_A_VALUE, _TOO_MANY_RETRIES):
+        for bits in _RETRY_BITS:
+            with precision(ctx.prec + bits):
+                try:
+                    return _value(node, point)
+                except _TooFewBitsError:
+                    continue
+    raise InputError("the value cannot be enclosed: it is too close to a pole, or past the limit on size")
 
 
 def sign(node: Node, point: Point, value: Real | None = None) -> int:
     """Prove the sign of an expression, given its ``value`` if that is at hand."""
-    found = _evident_sign(evaluate(node, point) if value is None else value)
-    for bits in _RETRY_BITS:
-        if found is not None:
-            return found
-        with precision(ctx.prec + bits):
-            found = _evident_sign(evaluate(node, point))
-        if found is None and bits == _RETRY_BITS[0]:
-            from .ties import is_zero
+    found = _evident_sign(_retried(node, point) if value is None else value)
+    if found is not None:
+        return found
+    with work.allowance(limits.STEPS_FOR_A_VALUE, _TOO_MANY_RETRIES):
+        for bits in _RETRY_BITS:
+            with precision(ctx.prec + bits):
+                found = _evident_sign(_retried(node, point))
+            if found is not None:
+                return found
+            if bits == _RETRY_BITS[0] and is_zero(node, point):
+                return 0
+    raise InputError("two irrational numbers are too close to tell apart; restate the condition in rationals")
 
-            found = 0 if is_zero(node, point) else None
-    if found is None:
-        raise InputError("two irrational numbers are too close to tell apart; restate the condition in rationals")
-    return found
+
+def is_zero(node: Node, point: Point) -> bool:
+    """Tell whether the value at a point cancels to zero by identities alone. False means "not shown"."""
+    return ties.Prover(partial(_retried, point=point), partial(sign, point=point)).is_zero(node)
 
 
 def fold(node: Node) -> Node:
-    """Replace each constant part that is rational by its value."""
+    """Write ``xor``, ``implies`` and ``iff`` by other operations, and replace each rational constant by its value."""
     if not node.args:
         return node
-    node = Node(node.op, tuple(map(fold, node.args)))
+    node = _without_derived_logic(node.op, tuple(map(fold, node.args)))
     if all(arg.op == "number" for arg in node.args):
         with precision(64):
-            value = evaluate(node, {})
+            value = _retried(node, {})
         if isinstance(value, fmpq):
             return number(value)
     return node
+
+
+def _without_derived_logic(op: str, args: tuple[Node, ...]) -> Node:
+    if op == "implies":
+        return Node("or", (Node("not", args[:1]), args[1]))
+    if op == "iff":
+        return Node("==", tuple(Node("not", (arg,)) for arg in args))
+    if op == "xor":  # An odd number of the parts hold.
+        count = Node("add", tuple(Node("!=", (arg, number(0))) for arg in args))
+        return Node("mod", (count, number(2)))
+    return Node(op, args)
 
 
 def rational_constant(text: str) -> fmpq:
@@ -86,9 +111,9 @@ def rational_constant(text: str) -> fmpq:
     value = read_rational(text)
     if value is None:
         with precision(64):
-            found = evaluate(parse(text), {})
+            found = evaluate(fold(parse(text)), {})
         if not isinstance(found, fmpq):
-            raise InputError("a rational number is needed here")
+            raise InputError(f"a rational number is needed here, within the limit of {limits.NUMBER_DIGITS:,} digits")
         return found
     return value
 
@@ -99,30 +124,42 @@ def _evident_sign(value: Real) -> int | None:
 
 def _value(node: Node, point: Point) -> Real:
     op, args = node.op, node.args
-    if op == "variable":
-        return point[node.name]
-    if op == "number":
-        return node.value
+    if not args:
+        leaf = point[node.name] if op == "variable" else node.value if op == "number" else arb.pi()
+        work.spend_on(leaf.height_bits() if isinstance(leaf, fmpq) else ctx.prec)
+        return leaf
+    work.spend(3)
     if op == "and":
         return ONE if all(sign(arg, point) for arg in args) else ZERO
     if op == "or":
         return ONE if any(sign(arg, point) for arg in args) else ZERO
     values = [_value(arg, point) for arg in args]
     if op in RELATIONS:
-        gap = values[0] - values[1]
-        side = _evident_sign(gap)
-        if side is None:
-            side = sign(difference(*args), point, gap)
-        return ONE if RELATIONS[op](side, 0) else ZERO
+        return ONE if RELATIONS[op](_compare(point, args[0], args[1], values[0], values[1]), 0) else ZERO
+    if op == "tan" and not sign(Node("cos", args), point, arb(values[0]).cos()):
+        raise InputError("tan has a pole")
+    if op in special.FUNCTIONS:
+
+        def compare(level: int) -> int:
+            return _compare(point, args[0], number(level), values[0], fmpq(level))
+
+        return _within_limits(special.function_value(op, values[0], compare))
     return _within_limits(_OPERATIONS[op](node, point, *values))
+
+
+def _compare(point: Point, left: Node, right: Node, left_value: Real, right_value: Real) -> int:
+    gap = left_value - right_value
+    side = _evident_sign(gap)
+    return sign(difference(left, right), point, gap) if side is None else side
 
 
 def _within_limits(value: Real) -> Real:
     if isinstance(value, fmpq):
-        if value.height_bits() > limits.NUMBER_BITS:
-            raise InputError(_TOO_LARGE)
-    elif not abs(value) < _LARGEST:
-        raise InputError(_TOO_LARGE) if abs(value) > _LARGEST else _TooFewBitsError()
+        work.spend_on(bits := value.height_bits())
+        return value if bits <= limits.NUMBER_BITS else arb(value)
+    work.spend_on(ctx.prec, 2)
+    if not abs(value) < _LARGEST_PART:
+        raise InputError(TOO_LARGE) if abs(value) > _LARGEST_PART else _TooFewBitsError()
     return value
 
 
@@ -167,11 +204,8 @@ def _modulo(node: Node, point: Point, left: Real, right: Real) -> Real:
 
 def _whole(node: Node, point: Point, value: Real) -> int | None:
     """Give the value if it is an integer, else None."""
-    if isinstance(value, fmpq):
-        return int(value.p) if value.q == 1 else None
-    nearest = (midpoint(value) + fmpq(1, 2)).floor()
     below = _floor(node, point, value)
-    return int(nearest) if below == nearest and not sign(difference(node, number(below)), point) else None
+    return None if _compare(point, node, number(below), value, below) else int(below.p)
 
 
 def _power(node: Node, point: Point, base: Real, exponent: Real) -> Real:
@@ -187,90 +221,22 @@ def _power(node: Node, point: Point, base: Real, exponent: Real) -> Real:
             exponent = fmpq(whole)
     if isinstance(exponent, fmpq) and not exponent:
         return ONE
-    if isinstance(base, fmpq):
-        if base == 1 or not base:
-            return base
-        if isinstance(exponent, fmpq) and (root := _exact_root(base, exponent.q)) is not None:
-            if abs(root) == 1:
-                return root ** int(exponent.p % 2)
-            if (root.height_bits() - 1) * abs(exponent.p) > limits.NUMBER_BITS:
-                raise InputError(_TOO_LARGE)
+    if isinstance(base, fmpq) and base in (ZERO, ONE):
+        return base
+    if isinstance(base, fmpq) and isinstance(exponent, fmpq):
+        root = base if exponent.q == 1 else special.exact_root(base, exponent.q)
+        if root is not None and abs(root) == 1:
+            return root ** int(exponent.p % 2)
+        if root is not None and abs(int(exponent.p)) <= limits.NUMBER_BITS / math.log2(
+            max(abs(int(root.p)), int(root.q))
+        ):
             return root ** int(exponent.p)
+    work.spend_on(ctx.prec, 10)
     if isinstance(exponent, fmpq) and exponent.q == 1 and abs(exponent) < 2**62:
         return arb(base) ** int(exponent.p)
-    return _exponential(arb(base).log() * exponent)
-
-
-def _exact_root(value: fmpq, degree: fmpz) -> fmpq | None:
-    if degree == 1:
-        return value
-    if degree > value.height_bits():
-        return None
-    root = fmpq(value.p.root(int(degree)), value.q.root(int(degree)))
-    return root if root ** int(degree) == value else None
-
-
-def _exponential(value: Real) -> Real:
-    if value > limits.NUMBER_BITS:
-        raise InputError(_TOO_LARGE)
-    return ONE if isinstance(value, fmpq) and not value else arb(value).exp()
-
-
-def _square_root(node: Node, point: Point, value: Real) -> Real:
-    side = sign(node.args[0], point, value)
-    if side < 0:
-        raise InputError("the square root of a negative number")
-    root = ZERO if side == 0 else _exact_root(value, fmpz(2)) if isinstance(value, fmpq) else None
-    return arb(value).sqrt() if root is None else root
-
-
-def _logarithm(node: Node, point: Point, value: Real) -> Real:
-    if sign(node.args[0], point, value) <= 0:
-        raise InputError("the logarithm of a number that is not positive")
-    return ZERO if isinstance(value, fmpq) and value == 1 else arb(value).log()
-
-
-def _sine(_node: Node, _point: Point, value: Real) -> Real:
-    return ZERO if isinstance(value, fmpq) and not value else arb(value).sin()
-
-
-def _cosine(_node: Node, _point: Point, value: Real) -> Real:
-    return ONE if isinstance(value, fmpq) and not value else arb(value).cos()
-
-
-def _tangent(node: Node, point: Point, value: Real) -> Real:
-    cosine = _cosine(node, point, value)
-    if not sign(Node("cos", node.args), point, cosine):
-        raise InputError("tan has a pole")
-    return _sine(node, point, value) / cosine
-
-
-def _factorial(node: Node, point: Point, value: Real) -> Real:
-    count = _whole(node.args[0], point, value)
-    if count is None or count < 0:
-        raise InputError("factorial needs a whole number, 0 or more")
-    if count * (count.bit_length() - 3) > limits.NUMBER_BITS:
-        raise InputError(_TOO_LARGE)
-    return fmpq(math.factorial(count))
-
-
-def _binomial(node: Node, point: Point, top: Real, bottom: Real) -> Real:
-    count = _whole(node.args[1], point, bottom)
-    if count is None:
-        raise InputError("the second argument of binomial must be a whole number")
-    if isinstance(top, fmpq) and top.q == 1 and top >= 0:
-        count = min(count, int(top.p) - count)
-    if count <= 0:
-        return ONE if count == 0 else ZERO
-    size = top.height_bits() if isinstance(top, fmpq) else log2(midpoint(top))
-    if count * max(count.bit_length(), size) > 8 * limits.NUMBER_BITS:
-        raise InputError(_TOO_LARGE)
-    if isinstance(top, arb):
-        return top.bin(count)
-    factors = [top - step for step in range(count)]
-    while len(factors) > 1:  # A balanced product keeps the big multiplications few.
-        factors = [a * b for a, b in zip(factors[::2], [*factors[1::2], ONE], strict=False)]
-    return factors[0] / math.factorial(count)
+    if (logarithm := arb(base).log() * exponent) > limits.WORKING_BITS:
+        raise InputError(TOO_LARGE)
+    return logarithm.exp()
 
 
 def _least(*values: Real) -> Real:
@@ -284,7 +250,6 @@ def _least(*values: Real) -> Real:
 
 
 _OPERATIONS: dict[str, Callable[..., Real]] = {
-    "pi": lambda _node, _point: arb.pi(),
     "add": _sum,
     "mul": _product,
     "neg": lambda _node, _point, value: -value,
@@ -292,17 +257,12 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "mod": _modulo,
     "pow": _power,
     "not": lambda node, point, value: ZERO if sign(node.args[0], point, value) else ONE,
+    "sign": lambda node, point, value: fmpq(sign(node.args[0], point, value)),
     "min": lambda _node, _point, *values: _least(*values),
     "max": lambda _node, _point, *values: -_least(*(-value for value in values)),
     "abs": lambda _node, _point, value: abs(value),
     "floor": lambda node, point, value: _floor(node.args[0], point, value),
     "ceil": lambda node, point, value: -_floor(Node("neg", node.args), point, -value),
-    "sqrt": _square_root,
-    "exp": lambda _node, _point, value: _exponential(value),
-    "log": _logarithm,
-    "sin": _sine,
-    "cos": _cosine,
-    "tan": _tangent,
-    "factorial": _factorial,
-    "binomial": _binomial,
+    "factorial": lambda node, point, value: special.factorial(_whole(node.args[0], point, value)),
+    "binomial": lambda node, point, top, bottom: special.binomial(top, _whole(node.args[1], point, bottom)),
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from flint import fmpq
@@ -12,10 +12,11 @@ from flint import fmpq
 from ..errors import InputError, brief, located, unknown
 from . import limits
 from .evaluate import evaluate, fold, rational_constant, sign
-from .function import Formula
+from .function import Formula, Function, Table, read_values
 from .numbers import ONE, ZERO, Real, last_digit_unit, precision, read_rational, short_text
+from .printing import expression_text, number_text
 from .support import Support
-from .syntax import TYPOGRAPHY, difference, parse
+from .syntax import TYPOGRAPHY, Node, difference, parse
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,20 @@ class Irrational:
 Level: TypeAlias = fmpq | Irrational
 MASS = "1"
 """The label of the first fact of every problem: the total mass is 1."""
+TABLE_LABEL = r"table [0-9]+"
+"""The label of a fact whose function is given by its values. No expression looks like it."""
 
 
 def real(level: Level) -> Real:
     return level if isinstance(level, fmpq) else level.enclose()
+
+
+def level_text(level: Level) -> str:
+    """Write a stated value exactly."""
+    if isinstance(level, fmpq):
+        return number_text(level)
+    assert isinstance(level.definition, Node)
+    return expression_text(level.definition)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +54,7 @@ class Fact:
     """``low <= E[function] <= high``; None is an open end. ``is_data`` is False for total mass and shapes."""
 
     label: str
-    function: Formula
+    function: Function
     low: Level | None
     high: Level | None
     is_data: bool = True
@@ -56,11 +67,27 @@ class Fact:
 
     def __str__(self) -> str:
         with precision(128):
-            low, high = (None if end is None else short_text(real(end), 10) for end in (self.low, self.high))
-        mean = f"E[{brief(self.function.text, 120)}]"
+            return self.written(lambda level: short_text(real(level), 10))
+
+    def written(self, text_of: Callable[[Level], str]) -> str:
+        low, high = (None if end is None else text_of(end) for end in (self.low, self.high))
+        mean = f"E[{self.function.shown}]"
         if self.value is not None:
             return f"{mean} = {low}"
         return f"{low} <= {mean} <= {high}" if low and high else f"{mean} >= {low}" if low else f"{mean} <= {high}"
+
+
+def widened(fact: Fact, tolerance: fmpq) -> Fact:
+    """Let a fact be off by ``tolerance`` either way, unless it is the total mass or a shape."""
+    if not (fact.is_data and tolerance):
+        return fact
+    return replace(fact, low=_moved(fact.low, -tolerance), high=_moved(fact.high, tolerance))
+
+
+def _moved(level: Level | None, shift: fmpq) -> Level | None:
+    if isinstance(level, Irrational):
+        return Irrational(lambda: level.enclose() + shift, (level.definition, shift))
+    return None if level is None else level + shift
 
 
 def total_mass(support: Support) -> Fact:
@@ -93,7 +120,7 @@ def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None
     if low is None or high is None:
         return low, high
     with precision(64):
-        order = sign(difference(parse(second), parse(first)), {})
+        order = sign(fold(difference(parse(second), parse(first))), {})
     if order < 0:
         raise InputError("the low end of the interval is above its high end")
     return (low, high) if order else (low, low)
@@ -106,7 +133,12 @@ def stated_facts(entry: object, support: Support, rounded: bool) -> Iterator[Fac
     check_fact_count(len(entry))
     for key, value in entry.items():
         place = f'[moments] "{brief(key)}"'
-        function = Formula(support, key, place)
+        function: Function
+        if re.fullmatch(TABLE_LABEL, key) and isinstance(value, dict) and set(value) == {"values", "mean"}:
+            with located(place):
+                function, value = Table(support, [*read_values(value["values"], support)], key), value["mean"]
+        else:
+            function = Formula(support, key, place)
         with located(place):
             fact = Fact(key, function, *read_range(value, rounded))
         yield fact
@@ -117,8 +149,24 @@ def check_fact_count(count: int) -> None:
         raise InputError(f"the problem is past the limit of {limits.FACTS:,} moments and other facts")
 
 
-def shape_facts(entry: object, support: Support) -> Iterator[Fact]:
-    """Read `[shape]`: each pair of neighbouring values of a variable gives one inequality between their masses."""
+@dataclass(frozen=True)
+class Shape:
+    """The masses of a variable's values rise up to the one at the place ``peak`` of its axis, and fall after it."""
+
+    variable: str
+    peak: int
+
+    def facts(self, support: Support) -> Iterator[Fact]:
+        """Give one inequality for each pair of neighbouring values."""
+        name, axis = self.variable, support.axes[support.names.index(self.variable)]
+        for step in range(axis.size - 1):
+            more, less = (axis[step + 1], axis[step]) if step < self.peak else (axis[step], axis[step + 1])
+            label = f"({name} == {more}) - ({name} == {less})"
+            yield Fact(label, Formula(support, label, f"[shape] {name}"), ZERO, None, is_data=False)
+
+
+def read_shapes(entry: object, support: Support) -> Iterator[Shape]:
+    """Read `[shape]`."""
     if not isinstance(entry, dict):
         raise InputError('[shape]: expected a table of lines such as x = "decreasing"')
     for name, text in entry.items():
@@ -136,7 +184,4 @@ def shape_facts(entry: object, support: Support) -> Iterator[Fact]:
                 peak = 0 if shape == "decreasing" else axis.size - 1
             else:
                 raise unknown("shape", text, ("decreasing", "increasing", "unimodal at VALUE"))
-        for step in range(axis.size - 1):
-            more, less = (axis[step + 1], axis[step]) if step < peak else (axis[step], axis[step + 1])
-            label = f"({name} == {more}) - ({name} == {less})"
-            yield Fact(label, Formula(support, label, f"[shape] {name}"), ZERO, None, is_data=False)
+        yield Shape(name, peak)

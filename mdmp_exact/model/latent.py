@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, reduce
@@ -12,18 +13,19 @@ from flint import arb, ctx, fmpq, fmpq_mpoly, fmpz_mat
 from numpy.typing import NDArray
 
 from ..errors import InputError, located
-from . import limits, spans
+from . import limits, spans, work
 from .axis import Axis
 from .enclose import enclose
 from .evaluate import fold
 from .laws import Law, Outcomes, read_law
 from .numbers import ZERO, Real, log2, precision, to_fmpq
-from .polynomial import Exponents, as_polynomial, objects, terms
+from .polynomial import Exponents, as_polynomial, coefficient_bits, objects, terms
 from .reach import Reach, of_range, reach
 from .support import value_at
 from .syntax import Node, check_name, parse
 
 _PLACE = "[moments_from] values"
+_TOO_HIGH = f"{_PLACE}: its moments need latent ones past the limit of order {limits.ORDER:,}"
 _TOO_MANY = f"[moments_from]: the latent variables have more than {limits.LATENT_OUTCOMES:,} joint outcomes to sum over"
 
 
@@ -70,6 +72,7 @@ class LatentLaw:
             return False
         step = found.step or Fraction(1)
         first, last = math.ceil(found.low / step), math.floor(found.high / step)
+        work.spend_on(axis.bits, min(max(0, last - first), axis.size))
         return last - first < axis.size and all(
             axis.index(to_fmpq(step * k)) is not None for k in range(first, last + 1)
         )
@@ -92,11 +95,15 @@ class LatentLaw:
     def _growth(self, powers: Exponents) -> tuple[fmpq, int]:
         """Bound a monomial of the coordinates by ``scale * S^degree``, as in `Reach`."""
         pairs = list(zip(self._reaches.values(), powers, strict=True))
+        scales = (to_fmpq(Fraction(found.scale)).height_bits() * power for found, power in pairs)
+        work.spend_on(sum(scales), 10 * len(pairs))
         scale = math.prod((to_fmpq(Fraction(found.scale)) ** power for found, power in pairs), start=fmpq(1))
         return scale, sum(found.degree * power for found, power in pairs)
 
     def _square_moment(self, degree: int) -> fmpq:
         """Bound ``E[S^(2 degree)]`` by Jensen's inequality."""
+        if 2 * degree > 4 * limits.ORDER:
+            raise InputError(_TOO_HIGH)
         raw = sum((law.moment(2 * degree) for law in self.laws.values()), ZERO)
         return fmpq(len(self.laws) + 1) ** (2 * degree - 1) * (1 + raw)
 
@@ -135,12 +142,18 @@ def _polynomial_moments(
     raw = [cache(law.moment) for law in laws]
     degrees = [int(coordinate.total_degree()) for coordinate in coordinates]
     if np.max(np.array(exponents) @ degrees) > limits.ORDER:
-        raise InputError(f"{_PLACE}: its moments need latent ones past the limit of order {limits.ORDER:,}")
+        raise InputError(_TOO_HIGH)
+    moment_bits = sum(law.rate.height_bits() for law in laws) + 64
+    sizes = [coefficient_bits(own) + degree * moment_bits for own, degree in zip(coordinates, degrees, strict=True)]
+    work.spend_on(max(sum(map(operator.mul, powers, sizes)) for powers in exponents))  # Refuse before any is begun.
     for powers in exponents:
-        product = coordinates[0].context().constant(1)
+        product, bits = coordinates[0].context().constant(1), sum(map(operator.mul, powers, sizes))
         for coordinate, power in zip(coordinates, powers, strict=True):
             if math.comb(len(coordinate) + power, power) * len(product) > 100 * limits.LATENT_OUTCOMES:
                 raise InputError(_TOO_MANY)
+            degree, dimension = max(0, int(coordinate.total_degree())) * power, len(laws)
+            count = min(math.comb(max(len(coordinate), 1) + power - 1, power), math.comb(degree + dimension, dimension))
+            work.spend_on(bits / 8, count * len(product) * (3 + len(laws)))
             product *= coordinate**power
         parts = (
             math.prod((moment(k) for moment, k in zip(raw, orders, strict=True)), start=value)
@@ -171,6 +184,10 @@ def _partial_sums(
     private = [sorted(used.difference(shared)) for used in uses]
     if any(math.prod(len(outcomes[name].weights) for name in shared + own) > limits.LATENT_OUTCOMES for own in private):
         raise InputError(_TOO_MANY)
+    weight_bits = sum(part.total.bit_length() for part in outcomes.values())
+    for names in private:
+        count = math.prod(len(outcomes[name].weights) for name in shared + names)
+        work.spend(count * (len(shared + names) / 20 + weight_bits / 1000 + 0.3))
     weights, given = _joint(shared, outcomes)
     tables, bottoms = [], []
     for axis, (name, node) in enumerate(nodes.items()):
@@ -182,6 +199,9 @@ def _partial_sums(
     total = math.prod(part.total for part in outcomes.values())
     sums = []
     for powers in exponents:
+        bits = weight_bits + sum(table[-1, k].bit_length() for table, k in zip(tables, powers, strict=True))
+        work.spend_on(bits / 8, len(weights) * len(tables) / 3)
+        work.spend_on(bits + sum(bottom.bit_length() * k for bottom, k in zip(bottoms, powers, strict=True)))
         top = math.prod((table[:, power] for table, power in zip(tables, powers, strict=True)), start=weights).sum()
         sums.append(fmpq(top, total * math.prod(bottom**power for bottom, power in zip(bottoms, powers, strict=True))))
     return sums
@@ -196,6 +216,7 @@ def _exact_values(
     )
     if isinstance(found, spans.Ratio):
         return np.broadcast_to(found.top, shape).astype(np.int64), found.bottom
+    work.spend(math.prod(shape) * (5 + len(latents)))
     columns = [np.broadcast_to(row, shape).ravel().tolist() for row in latents.values()]
     values = []
     with precision(64):
@@ -204,6 +225,7 @@ def _exact_values(
             if not isinstance(value, fmpq):
                 raise InputError(f"{_PLACE}, {name}: its values must be rational, as the support's are")
             values.append(value)
+    work.spend_on(work.common_bits(values), 3 * len(values))
     bottom = math.lcm(*{int(value.q) for value in values})
     return objects([int((value * bottom).p) for value in values]).reshape(shape), bottom
 
@@ -214,6 +236,9 @@ def _power_sums(tops: NDArray[np.generic], weights: NDArray[np.object_], degree:
     for start in range(0, len(tops), 128):
         rows = tops[start : start + 128]
         distinct, index = np.unique(rows, return_inverse=True)
+        bits = degree * max(abs(int(value)).bit_length() for value in distinct) + int(weights.max()).bit_length()
+        work.spend_on(bits, len(distinct) * (degree + 1) * (1 + len(rows) / 50))
+        work.spend(len(distinct) * len(rows) / 4)
         masses = np.zeros((len(rows), len(distinct)), dtype=object)
         np.add.at(
             masses, (np.arange(len(rows))[:, None], index.reshape(rows.shape)), np.broadcast_to(weights, rows.shape)

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from flint import arb, fmpq, fmpz
 
 from ..errors import InputError, brief, unknown
-from . import limits
+from . import limits, work
 from .axis import Axis
 from .evaluate import rational_constant
 from .numbers import ONE, ZERO, ends, precision, to_float
+from .printing import number_text
 
 _PARAMETERS = {
     "poisson": ("rate",),
@@ -42,10 +43,18 @@ class Law:
     last: int | None
     rate: fmpq = ZERO
 
+    def __str__(self) -> str:
+        if self.name == "uniform":
+            return f"uniform on the whole numbers {self.first}..{self.last}"
+        text = f"{self.name}({'' if self.last is None else f'{self.last}, '}{number_text(self.rate)})"
+        return f"{text} from 1" if self.name == "geometric" else text
+
     def moment(self, order: int) -> fmpq:
         if self.name == "uniform" and self.last is not None:
             count = self.last - self.first + 1
             return Axis(count, fmpq(self.first)).power_sum(order) / count
+        work.spend_on(order * (self.rate.height_bits() + (self.last or order).bit_length()), 3 * order)
+        work.spend(order**3 / 1000)
         parts = (fmpz.stirling_s2(order, k) * self._falling_moment(k) for k in range(1, order + 1))
         return sum(parts, ZERO) if order else ONE
 
@@ -77,10 +86,12 @@ class Law:
         geometric = self.name == "geometric"
         _check_size(bits / max(to_float(self.rate), 1e-9) if geometric else to_float(self.rate), bits)
         weights, value = [], self.first
+        work.spend_on(bits + self.rate.height_bits(), 10)
         with precision(bits + 40):
             scaled = (arb(self.rate) if geometric else arb(-self.rate).exp()) * fmpz(2) ** bits
             while value <= self.rate or scaled > 1:
                 weights.append(int(ends(scaled)[0].floor()) if scaled > 1 else 0)
+                work.spend_on(bits + self.rate.height_bits(), 3)
                 value += 1
                 scaled *= 1 - self.rate if geometric else self.rate / value
         skipped = next(place for place, weight in enumerate(weights) if weight)
@@ -90,6 +101,7 @@ class Law:
 def _check_size(count: float, bits_each: int) -> None:
     if count > limits.LATENT_OUTCOMES or count * bits_each > 1e9:
         raise InputError(_TOO_WIDE)
+    work.spend_on(bits_each, count / 2 if bits_each > 1 else count / 50)
 
 
 def read_law(text: object) -> Law:

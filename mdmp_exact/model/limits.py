@@ -10,9 +10,19 @@ NUMBER_DIGITS = 100_000
 NUMBER_BITS = NUMBER_DIGITS * 10 // 3
 CERTIFICATE_NUMBER_DIGITS = 10_000_000
 DIGITS = 1_000
+WORKING_BITS = 1 << 26
 PRECISION_BITS = 1 << 17
 TABULATED_POINTS = 10**7
 LATENT_OUTCOMES = 5 * 10**6
 POLYNOMIAL_TERMS = 20_000
 MATRIX_ENTRIES = 2 * 10**7
 FILE_BYTES = 1 << 30
+
+# Work, in the steps that `work` counts.
+STEPS_FOR_A_FILE = 6 * 10**6
+STEPS_FOR_A_BYTE = 200
+STEPS_FOR_A_POINT = 0.5
+STEPS_FOR_EXACT_POINTS = 10**8
+"""What a pass over a grid may take beyond that, for the points that doubles do not settle; at most 60 for each."""
+STEPS_FOR_A_VALUE = 4 * 10**6
+STEPS_FOR_A_TIE = 10**6

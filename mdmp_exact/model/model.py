@@ -5,25 +5,27 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, TypeAlias
 
 from flint import fmpq
 
 from ..errors import InputError, brief, located, unknown
-from . import limits
-from .evaluate import fold
-from .facts import Fact, check_fact_count, shape_facts, stated_facts, total_mass
-from .function import Formula, Function, Table, check_defined
+from .caching import cached
+from .evaluate import fold, rational_constant
+from .facts import Fact, check_fact_count, read_shapes, stated_facts, total_mass, widened
+from .function import Formula, Function, Table, check_defined, read_values
 from .numbers import precision, read_rational
-from .sources import read_order, read_source
+from .sources import Computed, Listed, read_order, read_source
 from .support import Support, read_support
 from .syntax import parse
 
 Document: TypeAlias = dict[str, Any]
 """The keys of a problem file, with each number as text and each data file inlined."""
 
-KEYS = ("objective", "order", "where", "rounded", "support", "variables", "moments", "moments_from", "shape", "claims")
+KEYS = (
+    *("objective", "order", "where", "rounded", "tolerance", "support", "variables"),
+    *("moments", "moments_from", "shape", "claims"),
+)
 
 REPEAT_MARK = " (again)"
 """Added to a fact's label until it differs from all earlier ones."""
@@ -46,38 +48,50 @@ class Model:
         _check_claims(document.get("claims", {}))
         self.support = read_whole_support(document)
         self.objective = _read_objective(document.get("objective"), self.support)
-        self._stated = list(stated_facts(document.get("moments", {}), self.support, rounded))
-        self._shapes = list(shape_facts(document.get("shape", {}), self.support))
-        self._source = (
-            read_source(document["moments_from"], self.support, rounded) if "moments_from" in document else None
-        )
+        self.stated = list(stated_facts(document.get("moments", {}), self.support, rounded))
+        self.tolerance = read_tolerance(document.get("tolerance", "0"))
+        self.shapes = tuple(read_shapes(document.get("shape", {}), self.support))
+        self._shapes = [fact for shape in self.shapes for fact in shape.facts(self.support)]
+        self.source = None
+        if "moments_from" in document:
+            self.source = read_source(document["moments_from"], self.support, rounded, not self.tolerance)
         self._defined: set[Function] = set()
 
-    @cached_property
+    @cached
     def facts(self) -> tuple[Fact, ...]:
         """Total mass, then the facts that the order keeps, each under a label of its own."""
         order = self.document.get("order")
-        stated = [fact for fact in self._stated if order is None or (fact.function.degree or 0) <= order]
-        computed = self._source.facts(order) if self._source else []
+        computed = self.source.facts(order) if isinstance(self.source, Computed) else []
         facts: dict[str, Fact] = {}
-        for fact in (total_mass(self.support), *stated, *computed, *self._shapes):
+        for fact in (total_mass(self.support), *self.listed_facts()[0], *computed, *self._shapes):
             label = fact.label
             while label in facts:
                 label += REPEAT_MARK
             if fact.low is not None or fact.high is not None:
-                facts[label] = fact if label == fact.label else replace(fact, label=label)
+                facts[label] = widened(fact if label == fact.label else replace(fact, label=label), self.tolerance)
         check_fact_count(len(facts) - 1)
         return tuple(facts.values())
+
+    def listed_facts(self) -> tuple[list[Fact], list[Fact]]:
+        """Give the facts whose values the problem lists: those that the order keeps, and those that it drops."""
+        order = self.document.get("order")
+        kept = [fact for fact in self.stated if not self.cuts(fact)]
+        everything = list(self.stated)
+        if isinstance(self.source, Listed):
+            kept += self.source.facts(order)
+            everything += self.source.facts(None)
+        used = set(kept)
+        informative = [fact for fact in kept if fact.low is not None or fact.high is not None]
+        return informative, [fact for fact in everything if fact not in used]
 
     @property
     def has_every_order(self) -> bool:
         """Whether the moments are computed from a law or from samples, rather than listed."""
-        return not {"law", "latent", "samples"}.isdisjoint(self.document.get("moments_from", ()))
+        return isinstance(self.source, Computed)
 
-    @property
-    def cuts_stated_facts(self) -> bool:
-        """Whether the order drops a line of `[moments]`."""
-        return any((fact.function.degree or 0) > self.order for fact in self._stated)
+    def cuts(self, fact: Fact) -> bool:
+        """Tell whether the order drops a line of `[moments]`."""
+        return self.document.get("order") is not None and (fact.function.degree or 0) > self.order
 
     @property
     def order(self) -> int:
@@ -90,10 +104,9 @@ class Model:
         if not self.support.count:
             raise InputError("where: no point of the support satisfies it")
         with precision(64):
-            for function in (self.objective, *(fact.function for fact in self.facts)):
-                if function not in self._defined:
-                    check_defined(function)
-                    self._defined.add(function)
+            functions = (self.objective, *(fact.function for fact in self.facts))
+            check_defined([function for function in functions if function not in self._defined])
+            self._defined.update(functions)
 
     def at_order(self, order: int | None) -> Model:
         """Make the model at another order. The two share their support and whatever moments are computed."""
@@ -101,6 +114,11 @@ class Model:
             return self
         other = self._changed(order=order)
         other.__dict__.pop("facts", None)
+        return other
+
+    def without_claims(self) -> Model:
+        other = self._changed()
+        other.document.pop("claims", None)
         return other
 
     def with_objective(self, text: str, place: str = "objective") -> Model:
@@ -127,10 +145,21 @@ def read_whole_support(document: Document) -> Support:
     support = read_support(document.get("support"), document.get("variables"))
     if "where" not in document:
         return support
+    entry = document["where"]
     with located("where"):
-        if not isinstance(document["where"], str):
+        if isinstance(entry, dict) and set(entry) == {"values"}:
+            flags = bytes(value != 0 for value in read_values(entry["values"], support))
+            return Support(support.names, support.axes, support.listed, flags)
+        if not isinstance(entry, str):
             raise InputError('expected a condition such as "x + y <= 20"')
-        return Support(support.names, support.axes, support.listed, fold(parse(document["where"], support.names)))
+        return Support(support.names, support.axes, support.listed, fold(parse(entry, support.names)))
+
+
+def read_tolerance(entry: object) -> fmpq:
+    with located("tolerance"):
+        if not isinstance(entry, str) or (tolerance := rational_constant(entry)) < 0:
+            raise InputError(f"expected a number, 0 or more, such as 1e-9, not {brief(entry)}")
+    return tolerance
 
 
 def _check_claims(entry: object) -> None:
@@ -146,9 +175,5 @@ def _read_objective(entry: object, support: Support) -> Function:
         return Formula(support, entry, "objective")
     if not isinstance(entry, dict) or set(entry) != {"values"} or not isinstance(entry["values"], list):
         raise InputError('objective: give the function to bound, as in objective = "x >= 3"')
-    if support.size > limits.TABULATED_POINTS:
-        raise InputError(f"objective: a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")
-    values = [read_rational(text) if isinstance(text, str) else None for text in entry["values"]]
-    if len(values) != support.size or not all(isinstance(value, fmpq) for value in values):
-        raise InputError(f"objective: expected {support.size:,} rational values, one for each point")
-    return Table(support, [value for value in values if value is not None])
+    with located("objective"):
+        return Table(support, [*read_values(entry["values"], support)])

@@ -6,17 +6,18 @@ Integers pass through flint on their way to and from text, since Python refuses 
 from __future__ import annotations
 
 import math
+import numbers
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from flint import arb, ctx, fmpq, fmpz
 
 from ..errors import InputError, brief
-from . import limits
+from . import limits, work
 
 Real: TypeAlias = fmpq | arb
 """A real number: a rational known exactly, or a ball that contains it.
@@ -53,10 +54,12 @@ def _decimal_parts(text: str, most_digits: int) -> tuple[fmpz, int]:
 def read_rational(text: str, most_digits: int = limits.NUMBER_DIGITS) -> fmpq | None:
     """Read an integer, a decimal or ``p/q`` exactly. Return None for any other text."""
     if (ratio := _RATIO.fullmatch(text)) and max(len(ratio[1]), len(ratio[2] or "")) <= most_digits + 1:
+        work.spend_on(2 * len(text))
         bottom = fmpz(ratio[2] or 1)
         return fmpq(fmpz(ratio[1].lstrip("+")), bottom) if bottom else None
     if ratio or _DECIMAL.fullmatch(text):
         digits, exponent = _decimal_parts(text, most_digits)  # This refuses a ratio that is too long.
+        work.spend_on(2 * (len(text) + abs(exponent)))
         return digits * fmpq(10) ** exponent
     return None
 
@@ -68,8 +71,15 @@ def last_digit_unit(text: str) -> fmpq | None:
     return fmpq(10) ** _decimal_parts(text, limits.NUMBER_DIGITS)[1]
 
 
+@numbers.Rational.register
+class _Reduced(NamedTuple):
+    numerator: int
+    denominator: int
+
+
 def to_fraction(value: fmpq) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
+    """Convert. Flint's rationals are reduced already, and Python would take quadratic time to see that."""
+    return Fraction(_Reduced(int(value.p), int(value.q)))  # type: ignore[call-overload, no-any-return]
 
 
 def to_fmpq(value: Fraction | int) -> fmpq:
@@ -95,6 +105,7 @@ def _dyadic(point: arb) -> tuple[fmpq, fmpq]:
     """Give a binary number as a rational and an error, which is zero unless the number is too small to write."""
     mantissa, exponent = point.man_exp()
     size = int(exponent) + mantissa.bit_length()
+    work.spend(min(abs(size), 8 * limits.NUMBER_BITS) / 50)
     if size < -2 * limits.NUMBER_BITS:
         return ZERO, fmpq(2) ** (-2 * limits.NUMBER_BITS)
     if size > 8 * limits.NUMBER_BITS:
@@ -115,11 +126,30 @@ def ends(value: Real) -> tuple[fmpq, fmpq]:
     return centre - radius, centre + radius
 
 
+def size_in_bits(values: Iterable[Real]) -> int:
+    """Give the size of the longest of some numbers."""
+    return max((value.height_bits() if isinstance(value, fmpq) else ctx.prec for value in values), default=0)
+
+
 def times(left: Real, right: Real) -> Real:
     """Multiply, keeping an exact zero exact."""
     if (isinstance(left, fmpq) and not left) or (isinstance(right, fmpq) and not right):
         return ZERO
     return left * right
+
+
+def _decimal_exponent(value: fmpq) -> int:
+    """Give the place of a positive number's first digit: 0 for the units."""
+    exponent = math.floor((log2(value) - 1) * math.log10(2)) - 1
+    while value >= fmpq(10) ** (exponent + 1):
+        exponent += 1
+    return exponent
+
+
+def power_of_ten_above(value: fmpq) -> fmpq:
+    """Give the least power of ten that is at least a positive number."""
+    below = fmpq(10) ** _decimal_exponent(value)
+    return below if below == value else 10 * below
 
 
 def decimal_text(value: fmpq, digits: int, direction: int = 0) -> str:
@@ -131,9 +161,7 @@ def decimal_text(value: fmpq, digits: int, direction: int = 0) -> str:
         return "-" + decimal_text(-value, digits, -direction)
     if not value:
         return "0"
-    exponent = math.floor((log2(value) - 1) * math.log10(2)) - 1
-    while value >= fmpq(10) ** (exponent + 1):
-        exponent += 1
+    exponent = _decimal_exponent(value)
     scaled = value * fmpq(10) ** (digits - 1 - exponent)
     rounded = scaled.ceil() if direction > 0 else scaled.floor() if direction < 0 else (scaled + fmpq(1, 2)).floor()
     figures = str(rounded)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -10,7 +11,7 @@ import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from numpy.typing import NDArray
 
-from . import limits
+from . import limits, work
 from .numbers import ONE
 from .syntax import Node
 
@@ -77,8 +78,9 @@ def as_polynomial(node: Node, names: Sequence[str]) -> fmpq_mpoly | None:
             return None
         parts.append(part)
     if node.op in ("add", "neg"):
-        return -parts[0] if node.op == "neg" else sum(parts[1:], parts[0])
+        return -parts[0] if node.op == "neg" else combined([(ONE, part) for part in parts], len(names))[0]
     if count is not None:
+        work.spend_on(coefficient_bits(parts[0]), count * len(parts[0]))
         parts = [parts[0] if node.op == "pow" else (parts[0] - step) / (step + 1) for step in range(count)]
     return _bounded_product(parts, context.constant(1))
 
@@ -86,13 +88,36 @@ def as_polynomial(node: Node, names: Sequence[str]) -> fmpq_mpoly | None:
 def _bounded_product(factors: list[fmpq_mpoly], product: fmpq_mpoly) -> fmpq_mpoly | None:
     if sum(max(0, int(factor.total_degree())) for factor in factors) > limits.ORDER:
         return None
-    bits = sum(max((value.height_bits() for value in factor.coeffs()), default=0) for factor in factors)
+    bits = sum(map(coefficient_bits, factors))
     for factor in factors:
         size = len(product) * len(factor)
         if bits > limits.NUMBER_BITS or len(product) > limits.POLYNOMIAL_TERMS or size > 50 * limits.POLYNOMIAL_TERMS:
             return None
+        work.spend(size * (1 + bits / 1000) / 10)
         product = product * factor
     return product if len(product) <= limits.POLYNOMIAL_TERMS else None
+
+
+def coefficient_bits(polynomial: fmpq_mpoly) -> int:
+    """Bound the size of the coefficients over their common denominator, which is how flint holds them."""
+    bits = work.common_bits(polynomial.coeffs())
+    work.spend_on(bits, len(polynomial))
+    return bits
+
+
+def combined(parts: Sequence[tuple[fmpq, fmpq_mpoly]], dimension: int) -> tuple[fmpq_mpoly, int]:
+    """Give the sum of ``coefficient * polynomial``, and a bound on the size of its coefficients."""
+    scaled = [polynomial * coefficient for coefficient, polynomial in parts]
+    bits = work.common_bits(value for polynomial in scaled for value in _paid_coefficients(polynomial))
+    work.spend_on(bits, sum(map(len, scaled)))
+    while len(scaled) > 1:  # In pairs, so that a long sum does not take quadratic time.
+        scaled = [sum(scaled[start + 1 : start + 2], scaled[start]) for start in range(0, len(scaled), 2)]
+    return scaled[0] if scaled else ring(dimension).constant(0), bits
+
+
+def _paid_coefficients(polynomial: fmpq_mpoly) -> list[fmpq]:
+    work.spend_on(polynomial.leading_coefficient().height_bits(), len(polynomial))
+    return list(polynomial.coeffs())
 
 
 def objects(values: Sequence[Any]) -> NDArray[np.object_]:
@@ -103,6 +128,9 @@ def objects(values: Sequence[Any]) -> NDArray[np.object_]:
 def monomial_values(exponents: Sequence[Exponents], points: Sequence[Sequence[fmpq]]) -> NDArray[np.object_]:
     """Give each monomial (a row each) at each point (a column each), exactly."""
     coordinates = [objects(column) for column in zip(*points, strict=True)]
+    sizes = [max(value.height_bits() for value in column) for column in coordinates]
+    for powers in exponents if len(points) else ():
+        work.spend_on(sum(map(operator.mul, powers, sizes)), len(points) / 2)
     known: dict[Exponents, NDArray[np.object_]] = {}
     table = np.empty((len(exponents), len(points)), dtype=object)
     for row in sorted(range(len(exponents)), key=lambda row: sum(exponents[row])) if len(points) else ():

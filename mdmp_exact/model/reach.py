@@ -10,7 +10,7 @@ from functools import reduce
 from typing import TypeAlias
 
 from ..errors import InputError
-from . import limits
+from . import limits, work
 from .evaluate import RELATIONS
 from .numbers import to_fraction
 from .syntax import Node
@@ -45,10 +45,10 @@ def _finite(end: End) -> bool:
 
 
 def _tidy(found: Reach) -> Reach:
-    if any(
-        isinstance(end, Fraction) and abs(end.numerator).bit_length() > limits.NUMBER_BITS
-        for end in (found.low, found.high, found.scale)
-    ):
+    numbers = [end for end in (found.low, found.high, found.step, found.scale) if isinstance(end, Fraction)]
+    bits = max(part.bit_length() for number in numbers for part in number.as_integer_ratio())
+    work.spend(40 + (bits / 150) ** 2)  # Python reduces fractions in quadratic time.
+    if bits > limits.NUMBER_BITS:
         raise InputError(f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits")
     if not (_finite(found.low) and _finite(found.high)):
         return found
@@ -116,7 +116,7 @@ def _compare(op: str, a: Reach, b: Reach) -> Reach:
 
 
 def _truth(a: Reach) -> Reach:
-    return _compare("!=", a, _constant(Fraction(0)))
+    return _compare("!=", a, _ZERO)
 
 
 def _with_fixed_argument(op: str, a: Reach, fixed: Fraction) -> Reach | None:
@@ -144,8 +144,9 @@ def reach(node: Node, variables: Mapping[str, Reach]) -> Reach:
     if node.op == "variable":
         return variables[node.name]
     if node.op == "number":
-        return _constant(to_fraction(node.value))
+        return _tidy(_constant(to_fraction(node.value)))
     op, args = node.op, [reach(arg, variables) for arg in node.args]
+    work.spend(50 * len(args))
     found = None
     if op in _CHAINS:
         found = reduce(_CHAINS[op], map(_truth, args) if op in ("and", "or") else args)
@@ -163,11 +164,13 @@ def reach(node: Node, variables: Mapping[str, Reach]) -> Reach:
     return found
 
 
+_ZERO = _constant(Fraction(0))
 _CHAINS = {"add": _add, "mul": _multiply, "min": _minimum, "max": _maximum, "and": _minimum, "or": _maximum}
 _FUNCTIONS: dict[str, Callable[[Reach], Reach]] = {
     "neg": _negate,
     "floor": _floor,
     "ceil": lambda a: _negate(_floor(_negate(a))),
-    "abs": lambda a: _maximum(_maximum(a, _negate(a)), _constant(Fraction(0))),
-    "not": lambda a: _compare("==", a, _constant(Fraction(0))),
+    "abs": lambda a: _maximum(_maximum(a, _negate(a)), _ZERO),
+    "sign": lambda a: _add(_compare(">", a, _ZERO), _negate(_compare("<", a, _ZERO))),
+    "not": lambda a: _compare("==", a, _ZERO),
 }

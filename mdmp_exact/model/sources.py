@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import operator
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from flint import ctx, fmpq, fmpq_mat
 
 from ..errors import InputError, brief, listing, located, unknown
-from . import limits
+from . import limits, work
 from .facts import Fact, Irrational, check_fact_count, read_range
 from .function import Formula
 from .latent import LatentLaw
@@ -22,11 +24,13 @@ from .support import Support, read_point
 SOURCES = ("law", "latent", "samples", "table", "column")
 SOURCE_KEYS = (*SOURCES, "values", "kind", "marginal_order")
 KINDS = ("power", "binomial", "factorial")
+_NEAR = fmpq(1, 10**6)
 
 
-class Source(Protocol):
-    def facts(self, order: int | None) -> list[Fact]:
-        """Give the moments up to a total order."""
+@dataclass(frozen=True)
+class Samples:
+    points: list[tuple[fmpq, ...]]
+    weights: list[fmpq]
 
 
 def read_order(entry: object, place: str) -> int | None:
@@ -50,7 +54,8 @@ def wanted_exponents(order: int, marginal_order: int, dimension: int) -> list[Ex
     return sorted([*exponents_up_to(order, dimension), *own], key=lambda powers: powers[::-1])
 
 
-def read_source(entry: object, support: Support, rounded: bool) -> Source:
+def read_source(entry: object, support: Support, rounded: bool, is_exact: bool) -> Computed | Listed:
+    """Read `[moments_from]`. Unless the problem has a tolerance, its moments hold exactly, as ``is_exact`` says."""
     if not isinstance(entry, dict):
         raise InputError('[moments_from]: expected a table, with a line such as law = "uniform"')
     with located("[moments_from]"):
@@ -71,32 +76,29 @@ def read_source(entry: object, support: Support, rounded: bool) -> Source:
             )
     marginal = read_order(entry.get("marginal_order"), "[moments_from] marginal_order") or 0
     if given == ["law"]:
-        return _Computed(support, marginal, partial(_uniform_moments, support))
+        return Computed(support, marginal, None)
     if given == ["latent"]:
         law = LatentLaw(entry.get("latent"), entry.get("values"), support.names)
-        return _Computed(support, marginal, law.moments, None if law.is_exact else law)
+        return Computed(support, marginal, law, is_exact)
     with located(f"[moments_from] {given[0]}"):
         if given == ["samples"]:
-            return _Computed(support, marginal, partial(_weighted_moments, *_read_samples(entry["samples"], support)))
+            return Computed(support, marginal, _read_samples(entry["samples"], support))
         rows = (
             _table_rows(entry["table"], support)
             if given == ["table"]
             else _column_rows(entry["column"], support, marginal)
         )
-        return _Listed(support, marginal, rows, kind, rounded)
+        return Listed(support, marginal, rows, kind, rounded)
 
 
-class _Computed:
-    """All the power moments of one law, each computed once."""
+class Computed:
+    """All the power moments of one law, each computed once. None stands for the uniform law on the support."""
 
     def __init__(
-        self,
-        support: Support,
-        marginal_order: int,
-        compute: Callable[[Sequence[Exponents]], Sequence[Real]],
-        irrational: LatentLaw | None = None,
+        self, support: Support, marginal_order: int, law: LatentLaw | Samples | None, is_exact: bool = True
     ) -> None:
-        self.support, self.marginal_order, self.compute, self.irrational = support, marginal_order, compute, irrational
+        self.support, self.marginal_order, self.law, self.is_exact = support, marginal_order, law, is_exact
+        self.irrational = law if isinstance(law, LatentLaw) and not law.is_exact else None
         self._facts: dict[Exponents, Fact] = {}
         self._balls: dict[Exponents, Real] = {}
         self._bits = 0
@@ -106,7 +108,7 @@ class _Computed:
             raise InputError("order: [moments_from] needs it, to know which moments to compute; add order = 4, say")
         names = self.support.names
         wanted = sorted(wanted_exponents(order, self.marginal_order, len(names))[1:], key=sum)
-        if self.irrational:
+        if self.irrational and self.is_exact:
             # Balls cannot prove an equation between moments. On an axis of k values that the law never leaves, powers
             # from k on follow from lower ones, so leaving them out states the same problem.
             axes = zip(names, self.support.axes, strict=True)
@@ -126,6 +128,11 @@ class _Computed:
             self._facts[powers] = Fact(label, Formula.of_polynomial(self.support, label, {powers: ONE}), level, level)
         return [self._facts[powers] for powers in wanted]
 
+    def compute(self, exponents: Sequence[Exponents]) -> Sequence[Real]:
+        if isinstance(self.law, LatentLaw):
+            return self.law.moments(exponents)
+        return _weighted_moments(self.law, exponents) if self.law else _uniform_moments(self.support, exponents)
+
     def _ball(self, powers: Exponents) -> Real:
         if ctx.prec > self._bits or powers not in self._balls:
             bits = max(self._bits, ctx.prec)
@@ -134,7 +141,7 @@ class _Computed:
         return self._balls[powers]
 
 
-class _Listed:
+class Listed:
     """Moments of one kind, with their values given."""
 
     def __init__(
@@ -202,12 +209,12 @@ def _column_rows(entry: object, support: Support, marginal_order: int) -> dict[E
         )
     with precision(64):
         low, high = read_range(entry[0], rounded=True)
-    if not (isinstance(low, fmpq) and isinstance(high, fmpq) and low <= 1 <= high):
+    if not (isinstance(low, fmpq) and isinstance(high, fmpq) and low - _NEAR <= 1 <= high + _NEAR):
         raise InputError(f"the first number is the moment of order 0, which is 1, not {brief(entry[0])}")
     return dict(zip(wanted_exponents(*layouts[0], dimension), entry, strict=True))
 
 
-def _read_samples(entry: object, support: Support) -> tuple[list[tuple[fmpq, ...]], list[fmpq]]:
+def _read_samples(entry: object, support: Support) -> Samples:
     if not isinstance(entry, dict) or set(entry) != {"points", "weights"} or not isinstance(entry["points"], list):
         raise InputError("expected points and their weights")
     points = [read_point(row, len(support.names)) for row in entry["points"]]
@@ -217,13 +224,15 @@ def _read_samples(entry: object, support: Support) -> tuple[list[tuple[fmpq, ...
     for point, weight in zip(points, weights, strict=True):
         if weight and support.locate(point) is None:
             raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
-    return points, weights
+    return Samples(points, weights)
 
 
-def _weighted_moments(
-    points: Sequence[Sequence[fmpq]], weights: Sequence[fmpq], exponents: Sequence[Exponents]
-) -> list[fmpq]:
+def _weighted_moments(samples: Samples, exponents: Sequence[Exponents]) -> list[fmpq]:
+    points, weights = samples.points, samples.weights
     sums = objects([ZERO] * len(exponents))
+    sizes, weight_bits = [work.common_bits(column) for column in zip(*points, strict=True)], work.common_bits(weights)
+    for powers in exponents:
+        work.spend_on(weight_bits + sum(map(operator.mul, powers, sizes)), len(points))
     for start in range(0, len(points), 1024):
         sums += monomial_values(exponents, points[start : start + 1024]) @ objects(weights[start : start + 1024])
     total = sum(weights, ZERO)
@@ -235,13 +244,17 @@ def _uniform_moments(support: Support, exponents: Sequence[Exponents]) -> list[f
         orders = [{powers[axis] for powers in exponents} for axis in range(len(support.axes))]
         means = [{k: axis.power_sum(k) / axis.size for k in ks} for axis, ks in zip(support.axes, orders, strict=True)]
         return [math.prod((mean[k] for mean, k in zip(means, powers, strict=True)), start=ONE) for powers in exponents]
+    sizes = [work.common_bits(axis.listed) if axis.listed else axis.bits for axis in support.axes]
+    bits = max(sum(map(operator.mul, powers, sizes)) for powers in exponents)
     split, sums = support.split, [ZERO] * len(exponents)
     lefts = list({powers[:split]: None for powers in exponents})
     rights = list({powers[split:]: None for powers in exponents})
     places = [(lefts.index(powers[:split]), rights.index(powers[split:])) for powers in exponents]
     for block in support.blocks():
         inside = support.inside(block)
-        mask = np.ones(block.shape, dtype=int) if inside is None else inside.astype(int)
+        mask = np.ones(block.shape, dtype=np.int64) if inside is None else inside.astype(np.int64)
+        work.spend_on(bits, (len(lefts) + len(rights)) * (sum(block.shape) + mask.size / 100) + len(exponents))
+        work.spend(mask.size / 2)
         left = monomial_values(lefts, [point[:split] for point in support.coordinates(block.row_ids)])
         right = monomial_values(rights, [point[split:] for point in support.coordinates(block.column_ids)])
         table = fmpq_mat(left.tolist()) * fmpq_mat(mask.tolist()) * fmpq_mat(right.T.tolist())

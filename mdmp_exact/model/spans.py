@@ -17,6 +17,7 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from . import work
 from .evaluate import RELATIONS
 from .numbers import Real, ends, midpoint, to_float
 
@@ -45,6 +46,13 @@ class Span:
 
 
 Values: TypeAlias = Ratio | Span
+
+
+def pay_for(values: Values, operations: int = 1) -> None:
+    """Count the work of some operations on arrays of this size."""
+    is_exact = isinstance(values, Ratio)
+    cells = values.top.size if isinstance(values, Ratio) else values.low.size
+    work.spend(operations * (5 + cells / 500 if is_exact else 20 + cells / 80))
 
 
 def outward(low: Floats, high: Floats, underflow: float = TINY) -> Span:

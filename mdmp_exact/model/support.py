@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from ..errors import InputError, located
-from . import limits, spans
+from . import limits, spans, work
 from .axis import Axis, Indices, read_axis
+from .caching import cached
 from .enclose import enclose, truth
 from .evaluate import Point, evaluate, rational_constant
 from .numbers import Real, precision, short_text
@@ -36,7 +36,7 @@ class Block:
     index: tuple[Indices, ...]
     support: Support
 
-    @cached_property
+    @cached
     def variables(self) -> dict[str, Values]:
         return self.support.variables(self.index)
 
@@ -56,13 +56,17 @@ class Block:
 
 
 class Support:
-    """A grid or a list of points, less those that fail the condition ``where``.
+    """A grid or a list of points, less those that fail ``where``: a condition, or a byte of 0 or 1 for each id.
 
     A point's id is its place in the list, or in the grid with the last variable running fastest.
     """
 
     def __init__(
-        self, names: Sequence[str], axes: Sequence[Axis], listed: Indices | None = None, where: Node | None = None
+        self,
+        names: Sequence[str],
+        axes: Sequence[Axis],
+        listed: Indices | None = None,
+        where: Node | bytes | None = None,
     ) -> None:
         self.names, self.axes, self.listed, self.where = tuple(names), tuple(axes), listed, where
         self.shape = tuple(axis.size for axis in axes)
@@ -85,13 +89,14 @@ class Support:
         return np.array(np.unravel_index(ids, self.shape), dtype=np.int64).reshape(len(self.axes), len(ids))
 
     def coordinates(self, ids: Indices) -> list[tuple[fmpq, ...]]:
+        work.spend_on(max(axis.bits for axis in self.axes), 2 * len(ids) * len(self.axes))
         columns = [[axis[i] for i in row] for axis, row in zip(self.axes, self.indices(ids).tolist(), strict=True)]
         return list(zip(*columns, strict=True))
 
     def points(self, ids: Indices) -> list[Point]:
         return [dict(zip(self.names, point, strict=True)) for point in self.coordinates(ids)]
 
-    @cached_property
+    @cached
     def _listed_ids(self) -> dict[tuple[int, ...], int]:
         return {} if self.listed is None else {tuple(row): i for i, row in enumerate(self.listed.T.tolist())}
 
@@ -102,15 +107,18 @@ class Support:
         if len(index) < len(found):
             return None
         point_id = int(np.ravel_multi_index(index, self.shape)) if self.listed is None else self._listed_ids.get(index)
-        if point_id is None or not self._satisfies_where(dict(zip(self.names, coordinates, strict=True))):
+        if point_id is None or not self._satisfies_where(point_id):
             return None
         return point_id
 
-    def blocks(self) -> Iterable[Block]:
-        """Cover the cells, including those that ``where`` leaves out; see `inside`."""
-        return self._kept_blocks or self._new_blocks()
+    def blocks(self) -> Iterator[Block]:
+        """Cover the cells, including those that ``where`` leaves out; see `inside`. Each earns some work."""
+        steps = limits.STEPS_FOR_A_POINT + min(60, limits.STEPS_FOR_EXACT_POINTS / self.size)
+        for block in self._kept_blocks or self._new_blocks():
+            work.grant(steps * math.prod(block.shape))
+            yield block
 
-    @cached_property
+    @cached
     def _kept_blocks(self) -> list[Block]:
         return list(self._new_blocks()) if self.size <= 4 * BLOCK_POINTS else []
 
@@ -142,17 +150,21 @@ class Support:
         """Flag the ids that satisfy ``where``. Giving the ``block`` that they fill saves time."""
         if self.where is None:
             return np.ones(len(ids), dtype=bool)
+        if isinstance(self.where, bytes):
+            return np.frombuffer(self.where, dtype=np.bool_)[ids]
         variables = block.variables if block else self.variables(self.indices(ids))
         found = spans.span(truth(enclose(self.where, variables))).low
         found = np.broadcast_to(found, block.shape if block else ids.shape).ravel()
         flags: Flags = found == 1
         unsettled = np.flatnonzero(np.isnan(found))
-        flags[unsettled] = [self._satisfies_where(point) for point in self.points(ids[unsettled])]
+        flags[unsettled] = [self._satisfies_where(point_id) for point_id in ids[unsettled].tolist()]
         return flags
 
-    def _satisfies_where(self, point: Point) -> bool:
-        if self.where is None:
-            return True
+    def _satisfies_where(self, point_id: int) -> bool:
+        if not isinstance(self.where, Node):
+            return self.where is None or self.where[point_id] == 1
+        work.spend(20)
+        (point,) = self.points(np.array([point_id], dtype=np.int64))
         with precision(64):
             return value_at(Node("not", (self.where,)), point, "where") == 0
 
@@ -164,7 +176,7 @@ class Support:
     def members(self, block: Block) -> Indices:
         return block.ids(self.select(block, np.array(True)))
 
-    @cached_property
+    @cached
     def count(self) -> int:
         """The number of points."""
         return self.size if self.where is None else sum(len(self.members(block)) for block in self.blocks())
@@ -179,7 +191,7 @@ def value_at(node: Node, point: Point, place: str) -> Real:
     try:
         return evaluate(node, point)
     except InputError as error:
-        raise InputError(f"{place}: at {describe_point(point)}: {error}") from None
+        raise type(error)(f"{place}: at {describe_point(point)}: {error}") from None
 
 
 def read_support(entry: object, variables: object = None) -> Support:

@@ -8,38 +8,62 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from ..errors import InputError, brief, listing, unknown
+from ..errors import ExpressionError, InputError, brief, listing
 from . import limits
 from .numbers import UNSIGNED_DECIMAL, ZERO, read_rational
 
-ARITIES: dict[str, int | None] = {
-    "min": None,
-    "max": None,
-    "binomial": 2,
-    **dict.fromkeys(("abs", "floor", "ceil", "sqrt", "exp", "log", "sin", "cos", "tan", "factorial"), 1),
+_OF_ONE_ARGUMENT = (
+    *("abs", "sign", "floor", "ceil", "sqrt", "exp", "log", "log2", "log10", "factorial"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+)
+ARITIES: dict[str, int | None] = {"min": None, "max": None, "binomial": 2, **dict.fromkeys(_OF_ONE_ARGUMENT, 1)}
+SYNONYMS = {
+    "ln": "log",
+    "sgn": "sign",
+    "ceiling": "ceil",
+    **dict.fromkeys(("choose", "nchoosek", "comb", "binom"), "binomial"),
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"ar{name}": f"a{name}" for name in ("sinh", "cosh", "tanh")},
 }
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 KEYWORDS = ("and", "or", "not")
 TYPOGRAPHY = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u2264": "<=", "\u2265": ">=", "\u2260": "!=", "\u00d7": "*", "\u2026": ".."}
+    {
+        "\u2212": "-",
+        "\u2013": "-",
+        "\u00d7": "*",
+        "\u00b7": "*",
+        "\u22c5": "*",
+        "\u00f7": "/",
+        "\u2026": "..",
+        "\u2264": "<=",
+        "\u2a7d": "<=",
+        "\u2265": ">=",
+        "\u2a7e": ">=",
+        "\u2260": "!=",
+        "\u2227": " and ",
+        "\u2228": " or ",
+        "\u00ac": " not ",
+        "\u2295": " xor ",
+        "\u22bb": " xor ",
+        "\u2192": " implies ",
+        "\u21d2": " implies ",
+        "\u2194": " iff ",
+        "\u21d4": " iff ",
+    }
 )
-NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(rf"\s*({UNSIGNED_DECIMAL}|{NAME}|\*\*|[<>=!]=|\S)")
-_ADVICE = {"=": "write == to compare", "&": "write and", "|": "write or", "!": "write not, or factorial(...)"}
-_NAME_ADVICE = {
-    "e": "the expectation is implied, so write what stands inside it",
-    "p": "write the condition alone",
-    "var": "for a variance, write (x - 3)^2 with the mean in place of 3",
-    "inf": "this must be a finite number",
-}
+_RAISED = "\u207b\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+_LOWERED = str.maketrans(_RAISED, "-0123456789")
+NAME = rf"[^\W\d{_RAISED}][^\W{_RAISED}]*"
+TOKEN = re.compile(rf"{UNSIGNED_DECIMAL}|{NAME}|\u207b?[{_RAISED[1:]}]+|\*\*|[<>=!]=|\S")
 
 
 @dataclass(frozen=True)
 class Node:
     """An operation and its arguments.
 
-    Leaves are ``number``, ``variable`` and ``pi``. ``add``, ``mul``, ``and``, ``or``, ``min`` and ``max`` take any
-    number of arguments, with ``neg`` and ``inv`` for subtraction and division, so a long sum is not a deep tree.
+    Leaves are ``number``, ``variable`` and ``pi``. ``add``, ``mul``, ``and``, ``or``, ``xor``, ``min`` and ``max``
+    take any number of arguments, with ``neg`` and ``inv`` for subtraction and division, so a long sum is no deep tree.
     """
 
     op: str
@@ -77,7 +101,7 @@ def parse(text: str, names: Collection[str] = (), owner: str = "the support") ->
     if len(text) > limits.EXPRESSION_LENGTH:
         raise InputError(f"the expression is past the limit of {limits.EXPRESSION_LENGTH:,} characters")
     parser = _Parser(text.translate(TYPOGRAPHY).rstrip(), names, owner)
-    node = parser.disjunction()
+    node = parser.implication()
     if parser.token:
         raise parser.unexpected()
     _check_size(node)
@@ -98,11 +122,11 @@ def _check_size(node: Node) -> None:
 
 
 class _Parser:
-    """Recursive descent, with Python's precedence and ``^`` for powers."""
+    """Recursive descent, with Python's precedence and ``^`` for powers. Each rule binds more tightly than the last."""
 
     def __init__(self, text: str, names: Collection[str], owner: str) -> None:
-        self.tokens = [(match[1], match.start(1)) for match in _TOKEN.finditer(text)] + [("", len(text))]
-        self.names, self.owner = names, owner
+        self.tokens = [(match[0], match.start()) for match in TOKEN.finditer(text)] + [("", len(text))]
+        self.text, self.names, self.owner = text, names, owner
         self.position = self.depth = 0
 
     @property
@@ -116,12 +140,14 @@ class _Parser:
         self.position += 1
         return token
 
-    def unexpected(self) -> InputError:
+    def error(self, message: str, position: int) -> ExpressionError:
+        return ExpressionError(message, self.text, self.tokens[position][1], tuple(self.names))
+
+    def unexpected(self) -> ExpressionError:
         token, column = self.tokens[self.position]
-        if not token:
-            return InputError("the expression ends too early" if self.position else "the expression is empty")
-        advice = _ADVICE.get(token, "is a * missing?" if token[0].isalnum() or token == "(" else "")
-        return InputError(f'unexpected "{brief(token, 20)}" at character {column + 1}' + (advice and f"; {advice}"))
+        if token:
+            return self.error(f'unexpected "{brief(token, 20)}" at character {column + 1}', self.position)
+        return self.error(f"the expression {'ends too early' if self.position else 'is empty'}", self.position)
 
     def descend(self) -> None:
         self.depth += 1
@@ -134,15 +160,24 @@ class _Parser:
         self.depth -= 1
         return node
 
-    def disjunction(self) -> Node:
-        alternatives = []
-        while True:
-            parts = [self.negation()]
-            while self.take("and"):
-                parts.append(self.negation())
-            alternatives.append(_joined("and", parts))
-            if not self.take("or"):
-                return _joined("or", alternatives)
+    def implication(self) -> Node:
+        left = self.connection()
+        op = self.take("implies", "iff")
+        return Node(op, (left, self.connection())) if op else left
+
+    def connection(self) -> Node:
+        """Read ``and`` before ``or``. Conventions differ on ``xor``, so it stands beside neither without brackets."""
+        parts, alternatives = [self.negation()], []
+        while self.take("xor"):
+            parts.append(self.negation())
+        if len(parts) > 1:
+            return Node("xor", tuple(parts))
+        while op := self.take("and", "or"):
+            if op == "or":
+                alternatives.append(_joined("and", parts))
+                parts = []
+            parts.append(self.negation())
+        return _joined("or", [*alternatives, _joined("and", parts)])
 
     def negation(self) -> Node:
         if self.take("not"):
@@ -175,49 +210,48 @@ class _Parser:
         if op := self.take("+", "-"):
             operand = self.nested(self.signed)
             return operand if op == "+" else Node("neg", (operand,))
-        base = self.atom()
+        base, lowered = self.atom(), self.token.translate(_LOWERED)
+        if lowered != self.token and (exponent := read_rational(lowered)) is not None:
+            self.position += 1
+            return Node("pow", (base, number(exponent)))
         return Node("pow", (base, self.nested(self.signed))) if self.take("^", "**") else base
 
     def atom(self) -> Node:
         if self.take("("):
-            node = self.nested(self.disjunction)
+            node = self.nested(self.implication)
             self.close()
             return node
-        token = self.token
+        token, position = self.token, self.position
         if (value := read_rational(token)) is not None:
             self.position += 1
             return number(value)
         if not re.fullmatch(NAME, token) or token.lower() in KEYWORDS:
             raise self.unexpected()
         self.position += 1
-        if token in self.names and token.lower() not in ARITIES:
+        function = SYNONYMS.get(token.lower(), token.lower())
+        if token in self.names and not (function in ARITIES and self.token == "("):
             return variable(token)
         if self.take("("):
-            return self.call(token.lower())
-        if token in self.names:
-            return variable(token)
+            if function not in ARITIES:
+                raise self.error(f'unknown function "{brief(token)}"', position)
+            return self.call(function, position)
         if token in ("pi", "e") and not self.is_truth_value():
             return Node("pi") if token == "pi" else Node("exp", (number(1),))
         have = f"{self.owner} has {listing(self.names)}" if self.names else "a constant is needed here"
-        advice = _NAME_ADVICE.get(token.lower()) if self.token == "[" or token.lower() == "inf" else None
-        raise InputError(f"unknown variable {brief(token)} ({have})" + (f"; {advice}" if advice else ""))
+        raise self.error(f"unknown variable {brief(token)} ({have})", position)
 
     def is_truth_value(self) -> bool:
         """Tell whether the last token stands alone beside a connective, as only a forgotten event would."""
         beside = {self.tokens[self.position - 2][0].lower(), self.token.lower()}
         return beside <= {*KEYWORDS, "(", ")", ""} and not beside.isdisjoint(KEYWORDS)
 
-    def call(self, function: str) -> Node:
-        if function in _NAME_ADVICE:
-            raise InputError(f'unknown function "{function}"; {_NAME_ADVICE[function]}')
-        if function not in ARITIES:
-            raise unknown("function", function, ARITIES)
-        args = [self.nested(self.disjunction)]
+    def call(self, function: str, position: int) -> Node:
+        args = [self.nested(self.implication)]
         while self.take(","):
-            args.append(self.nested(self.disjunction))
+            args.append(self.nested(self.implication))
         self.close()
         if ARITIES[function] not in (None, len(args)):
-            raise InputError(f"{function} takes {ARITIES[function]} argument(s), not {len(args)}")
+            raise self.error(f"{function} takes {ARITIES[function]} argument(s), not {len(args)}", position)
         return Node(function, tuple(args))
 
     def close(self) -> None:

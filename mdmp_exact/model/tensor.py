@@ -8,12 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq_mpoly
 
-from . import spans
-from .axis import Indices
+from . import spans, work
+from .axis import Axis, Indices
 from .numbers import ZERO, to_float
-from .polynomial import Exponents, terms
+from .polynomial import Exponents, coefficient_bits, terms
 from .spans import Floats, Ratio, Span, Values
 from .support import Block, Support
+
+_MOST_TERMS = 10_000
 
 
 class Layout:
@@ -60,9 +62,42 @@ def enclose_polynomial(polynomial: fmpq_mpoly, support: Support, block: Block) -
     """Enclose a polynomial at each cell of a block; exactly, where all the numbers are small."""
     if polynomial.is_constant():
         return spans.constant(sum(polynomial.coeffs(), ZERO))
+    exponents, cells = list(terms(polynomial)), math.prod(block.shape)
     with np.errstate(all="ignore"):
+        if (count := _shifted_terms(exponents, support)) > _MOST_TERMS:
+            return _term_by_term(polynomial, block)
+        work.spend(300 + count * (10 + len(support.axes) + sum(block.shape) / 300) + cells * (10 + count**0.5) / 1000)
         exact = _exactly(polynomial, support, block)
-        return exact if exact else _with_error_bound(polynomial, support, block)
+        return exact if exact else _with_error_bound(polynomial, support, block, count)
+
+
+def _is_shifted(axis: Axis) -> bool:
+    """Leave an event unshifted: a shift would turn a product of k of them into 2^k terms."""
+    return axis.size > 2 or axis.start != 0
+
+
+def _shifted_terms(exponents: Sequence[Exponents], support: Support) -> int:
+    """Bound the number of terms after the change of variables, and the entries of their matrix over 500."""
+    powers = np.array(exponents, dtype=float)
+    spread = np.prod(powers * [_is_shifted(axis) for axis in support.axes] + 1, axis=1).sum()
+    order, dimension = int(powers.sum(axis=1).max()), powers.shape[1]
+    count = min(spread, np.prod(powers.max(axis=0) + 1), math.comb(order + dimension, dimension))
+    halves = (min(count, np.prod(half.max(axis=0) + 1)) for half in np.hsplit(powers, [support.split]))
+    return int(max(count, math.prod(halves) / 500))
+
+
+def _term_by_term(polynomial: fmpq_mpoly, block: Block) -> Values:
+    """Evaluate as written, for a polynomial such as a long product, which a change of variables would blow up."""
+    total = spans.constant(ZERO)
+    for powers, coefficient in terms(polynomial).items():
+        product = spans.constant(coefficient)
+        for values, power in zip(block.variables.values(), powers, strict=True):
+            if power:
+                product = spans.multiply(product, spans.power(values, power))
+                spans.pay_for(product, 2 * power.bit_length())
+        total = spans.add(total, product)
+        spans.pay_for(total)
+    return total
 
 
 def _evaluate(found: Sequence[Exponents], split: int, coefficients: Floats, axes: Sequence[Floats]) -> list[Floats]:
@@ -96,7 +131,7 @@ def _exactly(polynomial: fmpq_mpoly, support: Support, block: Block) -> Ratio | 
     return Ratio(left @ middle @ right, bottom, size)
 
 
-def _with_error_bound(polynomial: fmpq_mpoly, support: Support, block: Block) -> Values:
+def _with_error_bound(polynomial: fmpq_mpoly, support: Support, block: Block, count: int) -> Values:
     """Evaluate in doubles, after an exact change of variables that puts the block inside [-1, 1]^s.
 
     A term passes through at most k roundings: one for its coefficient, two for each unit of its degree, one for each
@@ -106,13 +141,15 @@ def _with_error_bound(polynomial: fmpq_mpoly, support: Support, block: Block) ->
     """
     substitutes, axes = [], []
     for z, axis, index in zip(polynomial.context().gens(), support.axes, block.index, strict=True):
-        if axis.size <= 2 and axis.start == 0:  # A shift would turn a product of k such variables into 2^k terms.
+        if not _is_shifted(axis):
             substitutes.append(z * axis.last)
             axes.append(index.astype(float))
         else:
             centre, radius, scaled = axis.centred(index)
             substitutes.append(z * radius + centre)
             axes.append(scaled)
+    bits = sum(int(degree) * axis.bits for degree, axis in zip(polynomial.degrees(), support.axes, strict=True))
+    work.spend_on(bits + coefficient_bits(polynomial), count)
     shifted = terms(polynomial.compose(*substitutes))
     if not shifted:
         return Ratio(np.zeros(()), 1, 0)

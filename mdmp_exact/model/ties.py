@@ -5,14 +5,19 @@ SymPy is not used for this: its constructors test signs numerically, and take ``
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import arb, fmpq
 
+from ..errors import WorkLimitError
 from . import closed_forms as forms
+from . import limits, work
 from .closed_forms import Form, multiplied, term
-from .evaluate import Point, evaluate, sign
+from .definitions import DEFINITIONS, substituted
+from .numbers import Real, midpoint
 from .syntax import Node, difference, number
 
 _UNIT = term(1)
@@ -42,49 +47,63 @@ class _Quotient(NamedTuple):
         return self.top if self.bottom == _UNIT else forms.named("quotient", self)
 
 
-def is_zero(node: Node, point: Point) -> bool:
-    """Tell whether the value at a point cancels to zero by identities alone. False means "not shown"."""
-    try:
-        with forms.limited_work():
-            return forms.vanishes(_closed_form(node, point).top)
-    except forms.TooLargeError:
-        return False
+@dataclass(frozen=True)
+class Prover:
+    """Works at one point, where ``evaluate`` gives an expression's value, and ``sign`` its proved sign."""
 
+    evaluate: Callable[[Node], Real]
+    sign: Callable[[Node], int]
 
-def _closed_form(node: Node, point: Point) -> _Quotient:
-    forms.spend(5)
-    if isinstance(value := evaluate(node, point), fmpq):
-        return _Quotient(term(value))
-    if (simpler := _restated(node, point)) is not None:
-        return _closed_form(simpler, point)
-    op, args = node.op, [_closed_form(arg, point) for arg in node.args]
-    if op in ("add", "mul"):
-        return reduce(_Quotient.plus if op == "add" else _Quotient.times, args)
-    if op == "inv":
-        return args[0].inverse()
-    if op in ("exp", "log", "sin", "cos"):
-        return _Quotient(getattr(forms, op)(args[0].form))
-    if op == "pow":
-        exponent = evaluate(node.args[1], point)
-        if isinstance(exponent, fmpq) and exponent.q == 1 and abs(exponent) <= _LARGEST_POWER:
-            raised = reduce(_Quotient.times, [args[0]] * abs(int(exponent.p)), _Quotient(_UNIT))
-            return raised if exponent >= 0 else raised.inverse()
-        if sign(node.args[0], point) > 0:
-            return _Quotient(forms.exp(multiplied(args[1].form, forms.log(args[0].form))))
-    return _Quotient(forms.PI if op == "pi" else forms.named("call", (op, *args)))
+    def is_zero(self, node: Node) -> bool:
+        """Tell whether the value cancels to zero by identities alone. False means "not shown"."""
+        try:
+            with work.allowance(limits.STEPS_FOR_A_TIE, ""):
+                return forms.vanishes(self._closed_form(node).top)
+        except WorkLimitError:
+            return False
 
+    def _closed_form(self, node: Node) -> _Quotient:
+        if isinstance(value := self.evaluate(node), fmpq):
+            return _Quotient(term(value))
+        if (simpler := self._restated(node, value)) is not None:
+            return self._closed_form(simpler)
+        op, args = node.op, [self._closed_form(arg) for arg in node.args]
+        if op in ("add", "mul"):
+            return reduce(_Quotient.plus if op == "add" else _Quotient.times, args)
+        if op == "inv":
+            return args[0].inverse()
+        if op in ("exp", "log", "sin", "cos"):
+            return _Quotient(getattr(forms, op)(args[0].form))
+        if op == "pow":
+            exponent = self.evaluate(node.args[1])
+            if isinstance(exponent, fmpq) and exponent.q == 1 and abs(exponent) <= _LARGEST_POWER:
+                raised = reduce(_Quotient.times, [args[0]] * abs(int(exponent.p)), _Quotient(_UNIT))
+                return raised if exponent >= 0 else raised.inverse()
+            if self.sign(node.args[0]) > 0:
+                return _Quotient(forms.exp(multiplied(args[1].form, forms.log(args[0].form))))
+        return _Quotient(forms.PI if op == "pi" else forms.named("call", (op, *args)))
 
-def _restated(node: Node, point: Point) -> Node | None:
-    """Give an expression with the same value at this point, in fewer kinds of operation."""
-    op, args = node.op, node.args
-    if op in ("min", "max"):
-        better = 1 if op == "max" else -1
-        return reduce(lambda best, arg: arg if sign(difference(arg, best), point) == better else best, args)
-    if op in ("neg", "abs"):
-        return Node("mul", (number(-1 if op == "neg" else sign(args[0], point)), args[0]))
-    if op == "mod":
-        whole = Node("floor", (Node("mul", (args[0], Node("inv", args[1:]))),))
-        return difference(args[0], Node("mul", (args[1], whole)))
-    if op == "tan":
-        return Node("mul", (Node("sin", args), Node("inv", (Node("cos", args),))))
-    return Node("pow", (args[0], number(fmpq(1, 2)))) if op == "sqrt" else None
+    def _restated(self, node: Node, value: arb) -> Node | None:
+        """Give an expression with the same value at this point, in fewer kinds of operation."""
+        op, args = node.op, node.args
+        if op in ("min", "max"):
+            better = 1 if op == "max" else -1
+            return reduce(lambda best, arg: arg if self.sign(difference(arg, best)) == better else best, args)
+        if op in ("neg", "abs"):
+            return Node("mul", (number(-1 if op == "neg" else self.sign(args[0])), args[0]))
+        if op == "mod":
+            whole = Node("floor", (Node("mul", (args[0], Node("inv", args[1:]))),))
+            return difference(args[0], Node("mul", (args[1], whole)))
+        if op in DEFINITIONS:
+            return substituted(DEFINITIONS[op], args[0])
+        if op in ("asin", "atan"):
+            return self._as_multiple_of_pi(node, value)
+        return Node("pow", (args[0], number(fmpq(1, 2)))) if op == "sqrt" else None
+
+    def _as_multiple_of_pi(self, node: Node, value: arb) -> Node | None:
+        """Guess the angle in twelfths of pi, within the principal range, and prove the guess by its sine or tangent."""
+        twelfths = (midpoint(12 * value / arb.pi()) + fmpq(1, 2)).floor()
+        if abs(twelfths) > (6 if node.op == "asin" else 5):
+            return None
+        angle = Node("mul", (number(fmpq(twelfths, 12)), Node("pi")))
+        return angle if self.is_zero(difference(Node(node.op[1:], (angle,)), node.args[0])) else None

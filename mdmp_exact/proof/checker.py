@@ -2,24 +2,40 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import dataclass
+
 from flint import fmpq
 
-from ..errors import CertificateError, InputError
+from ..errors import CertificateError, InputError, WorkLimitError
 from ..model.model import Model
-from ..model.numbers import precision
+from ..model.numbers import Real, precision
 from .certificate import SIDES, Certificate, SideProof, decode
 from .dual import check_bound, check_infeasible
-from .primal import witness_value
+from .primal import check_witness
 from .verdict import UndecidedError, require_nonnegative
+
+
+def have_common_digits(low: fmpq, high: fmpq, digits: int) -> bool:
+    """Tell whether two ends agree to ``digits`` significant digits."""
+    return abs(high - low) * fmpq(10) ** digits <= min(abs(low), abs(high))
 
 
 def agree(low: fmpq, high: fmpq, digits: int) -> bool:
     """Tell whether two ends agree to ``digits`` significant digits, or both lie within ``10^(-2 digits)`` of zero."""
-    near, far = sorted((abs(low), abs(high)))
-    return abs(high - low) * fmpq(10) ** digits <= near or far * fmpq(100) ** digits <= 1
+    return have_common_digits(low, high, digits) or max(abs(low), abs(high)) * fmpq(100) ** digits <= 1
 
 
-def check(data: object, model: Model | None = None) -> tuple[Certificate, Model]:
+@dataclass(frozen=True)
+class Accepted:
+    """A certificate that is proved, its problem, and the weights of each sharp side's law as they were checked."""
+
+    certificate: Certificate
+    model: Model
+    weights: dict[str, list[Real]]
+
+
+def check(data: object, model: Model | None = None) -> Accepted:
     """Return only if every claim of a certificate, given as JSON data, is proved.
 
     A ``model`` saves building it again, and is used only if it was built from the certificate's very problem.
@@ -31,36 +47,35 @@ def check(data: object, model: Model | None = None) -> tuple[Certificate, Model]
         if certificate.variables != model.support.names:
             raise CertificateError("its variables are not those of its problem, in the same order")
         model.check()
-        for factor in (1, 2, 4):  # Another version of flint may give wider balls than the one that wrote the proof.
-            try:
-                with precision(certificate.precision * factor):
-                    check_claims(model, certificate)
-                break
-            except UndecidedError:
-                if factor == 4:
-                    raise
+        for factor in (1, 2):  # Another version of flint may give wider balls than the one that wrote the proof.
+            with suppress(UndecidedError), precision(certificate.precision * factor):
+                return Accepted(certificate, model, check_claims(model, certificate))
+        with precision(certificate.precision * 4):
+            return Accepted(certificate, model, check_claims(model, certificate))
+    except WorkLimitError:
+        raise
     except InputError as error:
         raise CertificateError(f"its problem or one of its numbers is bad: {error}") from None
-    return certificate, model
 
 
-def check_claims(model: Model, certificate: Certificate) -> None:
-    """Check each claim at the current precision."""
-    claim = "infeasible"
+def check_claims(model: Model, certificate: Certificate) -> dict[str, list[Real]]:
+    """Check each claim at the current precision, and give the weights of each side's law."""
+    claim, weights = "infeasible", {}
     try:
         if certificate.infeasible is not None:
             check_infeasible(model, certificate.infeasible)
         for claim, proof in certificate.sides.items():
-            _check_side(model, proof, SIDES[claim], certificate.digits)
+            weights[claim] = _check_side(model, proof, SIDES[claim], certificate.digits)
     except CertificateError as error:
         raise type(error)(f"{claim}: {error}") from None
+    return weights
 
 
-def _check_side(model: Model, proof: SideProof, sign: int, digits: int) -> None:
+def _check_side(model: Model, proof: SideProof, sign: int, digits: int) -> list[Real]:
     check_bound(model, proof.dual, proof.bound, sign)
     if proof.witness is None or proof.attained is None:
-        return
-    value = witness_value(model, proof.witness)
+        return []
+    weights, value = check_witness(model, proof.witness)
     require_nonnegative(
         sign * (proof.attained - value), lambda gap: f"the distribution misses the attained value by {gap}"
     )
@@ -68,3 +83,4 @@ def _check_side(model: Model, proof: SideProof, sign: int, digits: int) -> None:
         raise CertificateError(
             f"it is called sharp, but the bound and the attained value differ within {digits} digits"
         )
+    return weights

@@ -8,10 +8,11 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import CertificateError, brief
+from ..model import work
 from ..model.combination import Combination
 from ..model.facts import Fact, real
 from ..model.model import Model
-from ..model.numbers import ZERO, Real, short_text, times
+from ..model.numbers import ZERO, Real, short_text, size_in_bits, times
 from ..model.support import describe_point
 from .verdict import UndecidedError, require_nonnegative
 
@@ -35,6 +36,7 @@ def least_expectation(model: Model, dual: Mapping[str, fmpq], sign: int) -> Real
                 f'the multiplier of "{brief(fact.label)}" has the wrong sign for that one-sided fact'
             )
         total += times(sign * multiplier, real(end))
+        work.spend_on(size_in_bits([total, multiplier]), 3)
     return total
 
 
@@ -47,7 +49,7 @@ def slack(model: Model, dual: Mapping[str, fmpq], sign: int, objective: int = 1)
 def _require_nonnegative_everywhere(combination: Combination, fault: str) -> None:
     for point_id, value in combination.doubtful():
         if not value >= 0:
-            point = describe_point(combination.support.points(np.array([point_id]))[0])
+            point = describe_point(combination.support.points(np.array([point_id], dtype=np.int64))[0])
             require_nonnegative(value, f"{fault} at {point}, by {{}}".format)
 
 

@@ -9,17 +9,21 @@ import numpy as np
 from flint import arb_mat, ctx, fmpq, fmpq_mat
 
 from ..errors import CertificateError, brief
+from ..model import work
 from ..model.axis import Indices
 from ..model.facts import Fact, real
 from ..model.function import values_at
 from ..model.model import Model
-from ..model.numbers import ZERO, Real, precision, short_text, times
+from ..model.numbers import ZERO, Real, precision, short_text, size_in_bits, times
 from .certificate import Witness
 from .verdict import UndecidedError, require_nonnegative
 
+LARGEST_CORRECTION = fmpq(1, 10**15)
+"""The stated weights are shown as the law, so they must be next to those that are proved to fit."""
 
-def witness_value(model: Model, witness: Witness) -> Real:
-    """Return only if the witness, once corrected, is a distribution that fits. Enclose its ``E[f]``."""
+
+def check_witness(model: Model, witness: Witness) -> tuple[list[Real], Real]:
+    """Return only if the witness, once corrected, is a distribution that fits. Enclose its weights and its ``E[f]``."""
     ids = _atoms(model, witness)
     rows = dict(zip(model.facts, values_at([fact.function for fact in model.facts], ids).tolist(), strict=True))
     means = dict(zip(rows, _products(list(rows.values()), witness.weights), strict=True))
@@ -27,13 +31,17 @@ def witness_value(model: Model, witness: Witness) -> Real:
     weights: list[Real] = list(witness.weights)
     for atom, change in zip(correction.atoms, correction.changes, strict=True):
         weights[atom] += change
-    for place, weight in enumerate(weights, 1):
-        require_nonnegative(weight, f"weight {place} is negative by {{}}".format)
+        too_large = f"the correction moves weight {atom + 1} too far from the stated one, by {{}}"
+        for room in (LARGEST_CORRECTION - change, LARGEST_CORRECTION + change):
+            require_nonnegative(room, too_large.format)
+    for place, pair in enumerate(zip(witness.weights, weights, strict=True), 1):
+        for weight in pair:
+            require_nonnegative(weight, f"weight {place} is negative by {{}}".format)
     for fact in model.facts:
         if fact not in correction.facts:
             _require_fit(fact, means[fact] + correction.effect(rows[fact]))
     values = model.objective.at(ids)
-    return _dot(values, witness.weights) + correction.effect(values)
+    return weights, _dot(values, witness.weights) + correction.effect(values)
 
 
 def _atoms(model: Model, witness: Witness) -> Indices:
@@ -62,7 +70,11 @@ def _require_fit(fact: Fact, mean: Real) -> None:
 
 
 def _dot(left: Iterable[Real], right: Iterable[Real]) -> Real:
-    return sum((times(a, b) for a, b in zip(left, right, strict=True)), ZERO)
+    total: Real = ZERO
+    for a, b in zip(left, right, strict=True):
+        total += times(a, b)
+        work.spend_on(size_in_bits([total, a, b]), 3)
+    return total
 
 
 def _is_rational(values: Iterable[Real]) -> bool:
@@ -71,6 +83,9 @@ def _is_rational(values: Iterable[Real]) -> bool:
 
 def _products(rows: list[list[Any]], weights: list[fmpq]) -> list[Real]:
     if all(map(_is_rational, rows)):
+        weight_bits = work.common_bits(weights)
+        for row in rows:
+            work.spend_on(weight_bits + work.common_bits(row), 1 + len(row) / 10)
         return list((fmpq_mat(rows) * fmpq_mat(len(weights), 1, weights)).entries())
     return [_dot(row, weights) for row in rows]
 
@@ -98,6 +113,7 @@ class _Correction:
         """Enclose the solution. Arb succeeds only if it proves the matrix regular, so that the solution exists."""
         most = ctx.prec
         for bits in (min(64, most), most):  # The changes are tiny, so a few of their digits are enough.
+            work.spend_on(bits, len(self.atoms) ** 3 / 20)
             with precision(bits):
                 residuals = arb_mat([[residual] for residual in self.facts.values()])
                 changes = arb_mat(self.matrix).solve(residuals, nonstop=True, algorithm="precond").entries()
@@ -116,6 +132,9 @@ class _Correction:
         held = [
             line for line, gap in zip(self.matrix, self.facts.values(), strict=True) if gap == 0 and _is_rational(line)
         ]
-        if held and _is_rational(part) and fmpq_mat([*held, part]).rank() == len(held):
-            return ZERO  # The matrix is regular, so the rows in `held` are independent.
+        if held and _is_rational(part):
+            bits = sum(work.common_bits(line) for line in [*held, part])
+            work.spend_on(bits, len(part) * (1 + len(held) / 20))
+            if fmpq_mat([*held, part]).rank() == len(held):
+                return ZERO  # The matrix is regular, so the rows in `held` are independent.
         return _dot(part, self.changes)

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..errors import brief
-from .numbers import exact_text, is_short, outward
+from .numbers import exact_text, is_short, outward, plain_text
 from .proofs import infeasibility_lines, law_text
 from .tables import Cell, Number, Table
 
@@ -36,13 +35,24 @@ def table(results: Sequence[Result], style: str) -> Table:
             Number(exact_text(value)) if value is not None and is_short(value) else "" for value in exact
         ]
     columns = {name: cells for name, cells in columns.items() if any(cells)}
-    title = f"{first.source + ': ' if first.source else ''}bounds on E[{brief(first.objective, 200)}]"
+    title = f"{first.source + ': ' if first.source else ''}bounds on E[{first._objective}]"
     return Table(
         list(columns),
         list(zip(*columns.values(), strict=True)),
         title if first.source else "B" + title[1:],
         notes(results),
+        [f"  {line}" for line in max(results, key=lambda result: result.order)._account],
     )
+
+
+def claim_lines(result: Result) -> list[str]:
+    lines = []
+    for side in result.sides:
+        if side.claim:
+            lines.append(f"Claimed {side.side} bound {side.claimed} at order {result.order}: {side.claim}.")
+        if side.claim == "refuted":
+            lines.append(f"  This distribution fits the facts and breaks it: {law_text(side, result.variables)}")
+    return lines
 
 
 def notes(results: Sequence[Result]) -> list[str]:
@@ -51,10 +61,10 @@ def notes(results: Sequence[Result]) -> list[str]:
         for side in result.sides:
             if side.status == "valid":
                 lines.append(f"{NOT_SHARP} Valid, but not proved sharp{f': {side.reason}' if side.reason else ''}.")
-            if side.claim:
-                lines.append(f"Claimed {side.side} bound {side.claimed} at order {result.order}: {side.claim}.")
-            if side.claim == "refuted":
-                lines.append(f"  This distribution fits the facts and breaks it: {law_text(side, result.variables)}")
+            if side.zero_within is not None:
+                at_order = f" at order {result.order}" if len(results) > 1 else ""
+                lines.append(f"The {side.side} optimum{at_order} is zero to within {plain_text(side.zero_within)}.")
+        lines += claim_lines(result)
     if infeasible := next((result for result in results if result.infeasibility), None):
         assert infeasible.infeasibility is not None
         first, *rest = infeasibility_lines(infeasible.infeasibility)
@@ -72,48 +82,9 @@ def csv_table(results: Sequence[Result]) -> Table:
     header += [f"{side}{part}" for side in ("lower", "upper") for part in ("", "_status", "_exact", "_claim")]
     rows = []
     for result in results:
-        row: list[Cell] = [result.source or "", result.objective, Number(str(result.order)), result.status]
+        row: list[Cell] = [result.source or "", result._objective, Number(str(result.order)), result.status]
         for side in (result.lower, result.upper):
             exact = "" if side is None or side.exact is None else Number(exact_text(side.exact))
             row += [bound_cell(side, result.digits), side.status if side else "", exact, (side and side.claim) or ""]
         rows.append(row)
     return Table(header, rows)
-
-
-def statement(result: Result) -> list[str]:
-    """Say in words what a checked certificate proves, with the problem that it carries."""
-    problem = result._certificate["problem"]
-    support = problem["support"]
-    if isinstance(support, dict):
-        where = ", ".join(
-            f"{name} in {brief(axis if isinstance(axis, str) else '{' + ', '.join(axis) + '}')}"
-            for name, axis in support.items()
-        )
-    else:
-        where = f"{len(support):,} listed points ({', '.join(result.variables)})"
-    lines = [f"support: {where}" + (f", where {brief(problem['where'], 200)}" if "where" in problem else "")]
-    lines += [
-        f"{key}: {brief(_inline(problem[key]), 400)}"
-        for key in ("moments", "moments_from", "shape", "order", "rounded")
-        if key in problem
-    ]
-    if result.infeasibility:
-        return [*lines, "proved: " + "\n    ".join(infeasibility_lines(result.infeasibility)[:2])]
-    for side in result.sides:
-        claim = (
-            f"E[{brief(result.objective, 200)}] {'>=' if side.side == 'lower' else '<='} {outward(side, result.digits)}"
-        )
-        quality = f"sharp to {result.digits} digits" if side.enclosure else "valid, but not proved sharp"
-        if side.exact is not None:
-            quality = f"sharp, exactly {exact_text(side.exact)}" if is_short(side.exact) else "sharp, and known exactly"
-        lines.append(f"proved for every distribution that fits: {claim} ({quality})")
-    return [*lines, *result.notes]
-
-
-def _inline(value: object, depth: int = 0) -> str:
-    if isinstance(value, dict):
-        text = ", ".join(f"{key} = {_inline(own, depth + 1)}" for key, own in list(value.items())[:100])
-        return f"{{{text}}}" if depth else text
-    if isinstance(value, list):
-        return f"[{', '.join(_inline(own, depth + 1) for own in value[:100])}]"
-    return str(value).lower() if isinstance(value, bool) else str(value)

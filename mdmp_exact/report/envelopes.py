@@ -5,7 +5,6 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from ..errors import brief
 from .bounds import bound_cell, notes
 from .numbers import exact_text, plain_text
 from .tables import Cell, Number, Table
@@ -17,13 +16,14 @@ QUANTILE_FORMAT = "mdmp-quantile/1"
 
 
 def render(envelope: Envelope, style: str) -> str:
-    name = brief(envelope.expression, 200)
+    name = envelope._shown or envelope.expression
     rows: list[list[Cell]] = [
         [Number(plain_text(threshold)), *(bound_cell(side, result.digits) for side in result.sides), result.status]
         for threshold, result in zip(envelope.thresholds, envelope.results, strict=True)
     ]
     title = f"Bounds on P({name} <= t), at order {envelope.results[0].order}"
-    tables = [Table(["t", "lower", "upper", "status"], rows, title, notes(envelope.results))]
+    account = [f"  {line}" for line in envelope.results[0]._account]
+    tables = [Table(["t", "lower", "upper", "status"], rows, title, notes(envelope.results), account)]
     if envelope.levels and style != "csv":
         rows = [[Number(plain_text(level)), *map(_end, envelope.quantile(level))] for level in envelope.levels]
         tables.append(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, brief
+from ..errors import InputError, brief, printable
 from ..formats.files import PathLike, writing
 
 if TYPE_CHECKING:
@@ -33,9 +33,9 @@ def new_figure(path: PathLike | None, width: float = 6.4, height: float = 4.2) -
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def label(text: str, width: int = 60) -> str:
-    """Keep a user's text from being read as a formula."""
-    return brief(text, width).replace("$", r"\$")
+def label(text: str, width: int = 60, stand_in: str = "") -> str:
+    """Keep a user's text from being read as a formula. A long one gives way to a name: a part would mislead."""
+    return (printable(text) if len(text) <= width else stand_in or brief(text, width)).replace("$", r"\$")
 
 
 def saved(figure: Figure, path: PathLike | None) -> Figure:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from .numbers import enclosure_text, exact_text, outward, plain_text, rounded_text
+from .numbers import enclosure_of, exact_text, outward, plain_text, rounded_text
 from .proofs import function_text
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ def result_line(result: Result) -> dict[str, Any]:
             "widening": None if proof.widening is None else plain_text(proof.widening),
             "relative_widening": None if proof.relative_widening is None else plain_text(proof.relative_widening),
         }
+        if proof.advice:
+            line["infeasibility"]["advice"] = list(proof.advice)
     if result.floats_read:
         line["floats_read"] = True
     if result.notes:
@@ -37,8 +39,10 @@ def _side(side: Bound, digits: int) -> dict[str, Any]:
         "status": side.status,
         "bound": outward(side, digits),
         "exact": None if side.exact is None else exact_text(side.exact),
-        "enclosure": side.enclosure and enclosure_text(side.enclosure, digits),
+        "enclosure": enclosure_of(side, digits),
     }
+    if side.zero_within is not None:
+        entry["zero_within"] = plain_text(side.zero_within)
     if side.reason:
         entry["reason"] = side.reason
     if side.claim:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..model.numbers import decimal_text, to_fmpq
 from ..proof.certificate import SIDES
+from ..proof.statement import end_text
 
 if TYPE_CHECKING:
     from ..api.result import Bound
@@ -26,13 +27,19 @@ def is_short(value: Fraction) -> bool:
 
 def plain_text(value: Fraction) -> str:
     """Write a value exactly: as a decimal if it has a short one, else as a fraction."""
-    low, high = enclosure_text((value, value), 17)
+    low, high = rounded_text(value, 17, -1), rounded_text(value, 17, 1)
     return low if low == high else exact_text(value)
 
 
 def outward(side: Bound, digits: int) -> str:
-    return rounded_text(side.bound, digits, -SIDES[side.side])
+    return _end_text(side, side.bound, digits, -SIDES[side.side])
 
 
-def enclosure_text(ends: tuple[Fraction, Fraction], digits: int) -> list[str]:
-    return [rounded_text(ends[0], digits, -1), rounded_text(ends[1], digits, 1)]
+def enclosure_of(side: Bound, digits: int) -> list[str] | None:
+    if side.enclosure is None:
+        return None
+    return [_end_text(side, end, digits, direction) for end, direction in zip(side.enclosure, (-1, 1), strict=True)]
+
+
+def _end_text(side: Bound, value: Fraction, digits: int, direction: int) -> str:
+    return end_text(to_fmpq(value), digits, direction, None if side.zero_within is None else to_fmpq(side.zero_within))

@@ -42,7 +42,7 @@ def draw_orders(axes: Axes, results: Sequence[Result]) -> None:
     if infeasible := [result.order for result in results if result.infeasibility]:
         axes.axvline(min(infeasible), color="0.3", linestyle=":", label="infeasible from here")
     axes.locator_params(axis="x", integer=True)
-    axes.set(xlabel="order of the moments", ylabel=f"E[{label(results[0].objective, 45)}]")
+    axes.set(xlabel="order of the moments", ylabel=f"E[{label(results[0]._objective, 45, 'f')}]")
 
 
 def plot_orders(results: Sequence[Result], path: PathLike | None) -> Figure:
@@ -64,6 +64,10 @@ def plot_envelope(envelope: Envelope, path: PathLike | None) -> Figure:
         axes.step(at, steps, where="post", color=COLOURS[name], label=f"{name} bound")
         if len(at) <= 60:
             axes.plot(at, values, ".", color=COLOURS[name])
-    axes.set(xlabel="t", ylabel=f"P({label(envelope.expression, 45)} \u2264 t)", ylim=(-0.03, 1.03))
+    axes.set(
+        xlabel="t",
+        ylabel=f"P({label(envelope._shown or envelope.expression, 45, 'the expression')} \u2264 t)",
+        ylim=(-0.03, 1.03),
+    )
     axes.legend(loc="lower right")
     return saved(figure, path)

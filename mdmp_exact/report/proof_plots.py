@@ -81,7 +81,7 @@ def _draw_curves(figure: Figure, model: Model, result: Result) -> None:
         "." if len(at) <= 120 else "-",
         color="black",
         zorder=3,
-        label=f"f = {label(result.objective, 30)}",
+        label=f"f = {label(result._objective, 30, 'the objective')}",
     )
     for side in result.sides:
         colour, dual = COLOURS[side.side], _values(slack(model, _dual(side), -1, objective=0), ids)

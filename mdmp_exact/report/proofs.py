@@ -10,9 +10,11 @@ from flint import fmpq, fmpq_mpoly
 
 from ..errors import InputError, brief, printable
 from ..model.evaluate import fold
+from ..model.facts import TABLE_LABEL
 from ..model.model import REPEAT_MARK
 from ..model.numbers import decimal_text, short_text, to_fmpq
 from ..model.polynomial import as_polynomial, monomial_text, ring, terms
+from ..model.printing import expression_text
 from ..model.syntax import NAME, parse
 from . import escaping
 from .numbers import exact_text, is_short, outward, plain_text, rounded_text
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
 
 _LONGEST_EXACT = 140
 _MOST_LISTED = 60
+_LONGEST_FUNCTION = 2000
+_MOST_FACTORED_TERMS = 500
 
 
 def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpoly, list[tuple[fmpq, str]]]:
@@ -30,8 +34,10 @@ def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpo
     polynomial, others = ring(len(names)).constant(0), []
     for label, value in multipliers:
         text = label.replace(REPEAT_MARK, "")
-        if (own := as_polynomial(fold(parse(text, names)), names)) is None:
+        if re.fullmatch(TABLE_LABEL, text):
             others.append((to_fmpq(value), text))
+        elif (own := as_polynomial(fold(tree := parse(text, names)), names)) is None:
+            others.append((to_fmpq(value), expression_text(tree)))
         else:
             polynomial += own * to_fmpq(value)
     return polynomial, others
@@ -44,7 +50,13 @@ def as_sympy(multipliers: Multipliers, names: Sequence[str]) -> Any:
 
     polynomial, others = _collected(multipliers, names)
     parts = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
-    return sympy.Add(*(rational(value) * to_sympy(parse(text, names)) for value, text in [*parts, *others]))
+
+    def function(text: str) -> Any:
+        if re.fullmatch(TABLE_LABEL, text):
+            return sympy.Function(text.replace(" ", "_"))(*map(sympy.Symbol, names))
+        return to_sympy(fold(parse(text, names)))
+
+    return sympy.Add(*(rational(value) * function(text) for value, text in [*parts, *others]))
 
 
 def _terms(
@@ -70,7 +82,7 @@ def function_text(multipliers: Multipliers, names: Sequence[str], digits: int = 
     parts = _terms(polynomial, names, others)
     if any(value.height_bits() > _LONGEST_EXACT for value, _ in parts):
         return _sum_text(parts, digits), False
-    if others or len(parts) < 2 or polynomial.total_degree() > 60:
+    if others or len(parts) < 2 or polynomial.total_degree() > 60 or len(parts) > _MOST_FACTORED_TERMS:
         return _sum_text(parts), True
     content, factors = polynomial.factor()
     if sum(power for _, power in factors) == 1:
@@ -85,11 +97,11 @@ def function_text(multipliers: Multipliers, names: Sequence[str], digits: int = 
 
 def infeasibility_lines(proof: Infeasibility) -> list[str]:
     function, is_exact = function_text(proof.multipliers, proof._variables)
-    if len(function) > 2000:
-        function, is_exact = brief(function, 2000), False
+    if len(function) > _LONGEST_FUNCTION:
+        function, is_exact = "A combination of the facts' functions is", False
     mean = (
         "an expectation of at most"
-        if any("<=" in fact or ">=" in fact.rpartition("]")[2] for fact in proof.conflict)
+        if any(not fact.rpartition("]")[2].startswith(" = ") for fact in proof.conflict)
         else "the expectation"
     )
     lines = [
@@ -106,16 +118,14 @@ def infeasibility_lines(proof: Infeasibility) -> list[str]:
     ways += [] if proof.relative_widening is None else [f"{plain_text(proof.relative_widening)} times its size"]
     if ways:
         lines.append(f"To fit, each value must be widened by {', or by '.join(ways)}.")
-    if proof._may_be_rounded:
-        lines.append("If the values are rounded, set rounded = true.")
-    return lines
+    return [*lines, *proof.advice]
 
 
 def law_text(side: Bound, names: Sequence[str]) -> str:
     """List a law's atoms on one line: all of them, as a reader cannot check a part."""
     atoms = (
         f"P({', '.join(f'{name} = {plain_text(value)}' for name, value in zip(names, point, strict=True))}) = "
-        + (exact_text(weight) if is_short(weight) else f"about {rounded_text(weight, 15)}")
+        + (exact_text(weight) if is_short(weight) and not side._is_corrected else f"about {rounded_text(weight, 15)}")
         for point, weight in side._atoms
     )
     return "; ".join(atoms)
@@ -132,13 +142,13 @@ def appendix(result: Result, style: str) -> str:
 
 def _side_appendix(result: Result, side: Bound, style: str) -> list[str]:
     relation, names = "<=" if side.side == "lower" else ">=", result.variables
-    value = exact_text(side.bound) if is_short(side.bound) else outward(side, result.digits)
+    value = (
+        exact_text(side.bound) if is_short(side.bound) and side.zero_within is None else outward(side, result.digits)
+    )
     function, is_exact = function_text(side.multipliers, names, result.digits)
     rounding = f"rounded to {result.digits} digits; the certificate has the exact ones."
     parts = [
-        paragraph(
-            f"{side.side.title()} bound at order {result.order}. Let f = ({brief(result.objective, 500)}), and", style
-        ),
+        paragraph(f"{side.side.title()} bound at order {result.order}. Let f = ({result._objective}), and", style),
         _formula(f"q = {function}", names, style),
         paragraph(
             f"Then q {relation} f at every point of the support, and the facts give "
@@ -148,7 +158,9 @@ def _side_appendix(result: Result, side: Bound, style: str) -> list[str]:
     ]
     if not side._atoms:
         return [*parts, paragraph("The bound is valid, but not proved sharp.", style)]
-    are_exact = all(to_fmpq(weight).height_bits() <= _LONGEST_EXACT for _, weight in side._atoms)
+    are_exact = not side._is_corrected and all(
+        to_fmpq(weight).height_bits() <= _LONGEST_EXACT for _, weight in side._atoms
+    )
     rows: list[list[Cell]] = [
         [
             *(Number(plain_text(own)) for own in point),
@@ -157,6 +169,8 @@ def _side_appendix(result: Result, side: Bound, style: str) -> list[str]:
         for point, weight in side._atoms
     ]
     closeness = "" if side.exact is not None else f" to {result.digits} digits"
+    if side.zero_within is not None:
+        closeness = f", which is zero to within {plain_text(side.zero_within)}"
     title = f"This distribution fits the facts and attains the bound{closeness}."
     return [
         *parts,

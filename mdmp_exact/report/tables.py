@@ -30,12 +30,13 @@ Cell = str | Number
 
 @dataclass(frozen=True)
 class Table:
-    """CSV has the header and the rows alone."""
+    """CSV has the header and the rows alone. The ``preface`` stands above the rows, and the ``notes`` below."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     title: str = ""
     notes: Sequence[str] = field(default_factory=tuple)
+    preface: Sequence[str] = field(default_factory=tuple)
 
     def render(self, style: str) -> str:
         renderers = {"text": _text, "markdown": _markdown, "csv": _csv, "latex": _latex, "html": _html}
@@ -86,7 +87,7 @@ def _aligned(rows: list[list[str]]) -> list[list[str]]:
 
 def _text(table: Table) -> str:
     rows = _aligned([list(map(_plain, row)) for row in (table.header, *table.rows)]) if table.rows else []
-    lines = [printable(table.title)] if table.title else []
+    lines = [printable(line) for line in (table.title, *table.preface) if line]
     return "\n".join([*lines, *("  ".join(row).rstrip() for row in rows), *map(printable, table.notes)])
 
 
@@ -103,7 +104,7 @@ def _markdown(table: Table) -> str:
     )
     lines = [f"| {' | '.join(row)} |" for row in (header, [cell.replace(" ", "-") for cell in rule], *rows)]
     parts = [
-        escaping.markdown(table.title),
+        *(escaping.markdown(line.strip()) for line in (table.title, *table.preface)),
         "\n".join(lines) if rows else "",
         *(escaping.markdown(note.strip()) for note in table.notes),
     ]
@@ -133,7 +134,7 @@ def _latex(table: Table) -> str:
         return " & ".join(map(written, row)) + r" \\"
 
     parts = [r"% Needs \usepackage{booktabs}.", r"\par\medskip"]
-    parts += [paragraph(table.title, "latex")] if table.title else []
+    parts += [paragraph(line.strip(), "latex") for line in (table.title, *table.preface) if line]
     size = r"\footnotesize\setlength{\tabcolsep}{4pt}" if len(table.header) > 6 else ""
     for start in range(0, len(table.rows), _LONG_TABLE):  # A tabular cannot break across pages.
         parts += [
@@ -158,4 +159,5 @@ def _html(table: Table) -> str:
     head, rows = line(table.header, "th"), "".join(line(row, "td") for row in table.rows)
     body = f"<table><thead>{head}</thead><tbody>{rows}</tbody></table>" if rows else ""
     notes = "".join(paragraph(note, "html") for note in table.notes)
-    return f'<div class="tex2jax_ignore mathjax_ignore">{paragraph(table.title, "html")}{body}{notes}</div>'
+    top = "".join(paragraph(line, "html") for line in (table.title, *table.preface))
+    return f'<div class="tex2jax_ignore mathjax_ignore">{top}{body}{notes}</div>'

@@ -14,10 +14,12 @@ from ..model.model import Model
 from ..model.numbers import ZERO, Real, ends, log2
 from ..proof.certificate import SideProof, Witness
 from ..proof.dual import check_bound, least_expectation, slack
-from ..proof.primal import witness_value
+from ..proof.primal import check_witness
 from .frame import to_rational
+from .precise import ExactVertex
 from .program import Program, as_matrix
 from .rank import independent_columns
+from .task import Task
 
 
 def below(value: Real) -> fmpq:
@@ -48,6 +50,12 @@ def constant_proof(model: Model, bound: fmpq, sign: int, digits: int) -> SidePro
     except CertificateError:
         return None
     return SideProof(whole, {MASS: whole})
+
+
+def looks_zero(task: Task, vertex: ExactVertex) -> bool:
+    """Tell whether the objective is exactly zero on all of a vertex's atoms. More precision would show no digit."""
+    atoms = vertex.nodes[[bool(weight) for weight in vertex.exact_weights]]
+    return all(isinstance(value, fmpq) and not value for value in task.program.values(task.objective, atoms))
 
 
 def made_valid(model: Model, dual: dict[str, fmpq], sign: int, objective: int = 1) -> dict[str, fmpq]:
@@ -95,6 +103,6 @@ def proved_witness(model: Model, program: Program, weights: dict[int, fmpq], sig
         atoms = [atoms[place] for place in independent_columns(as_matrix(table[rows]))]
     witness = Witness(points, masses, [program.facts[row].label for row in rows], atoms)
     try:
-        return witness, -sign * below(-sign * witness_value(model, witness))
+        return witness, -sign * below(-sign * check_witness(model, witness)[1])
     except CertificateError:
         return None

@@ -4,30 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
 from flint import fmpq
 
-from ..errors import InputError
-from ..model import limits
-from ..model.axis import Axis
-from ..model.evaluate import rational_constant
-from ..model.facts import Fact, real
+from ..model.facts import Fact, real, widened
 from ..model.function import Formula
 from ..model.model import Model
-from ..model.numbers import ONE, ZERO, decimal_text, midpoint, precision, to_fraction
-from ..model.support import Support
-from ..proof.certificate import Certificate
-from ..proof.checker import check_claims
-from ..proof.dual import slack
+from ..model.numbers import ONE, ZERO, midpoint, precision, to_fraction
+from ..proof.dual import least_expectation, named_facts, slack
 from .budget import Budget, OutOfTimeError
 from .engine import Engine, NoDistributionError
+from .widening import least_widening
 
 SECONDS = 20.0
 """The most time that the help may take, beyond the proof itself."""
+NOISE = fmpq(1, 10**7)
+"""Computed doubles miss each other by less than this share of their size."""
+_FAR_LARGER = 100
+"""A conflict is shown in place of one that may be noise if it is so many times larger."""
 
 
 @dataclass(frozen=True)
@@ -40,41 +36,78 @@ class Diagnosis:
 
 
 def diagnose(model: Model, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
-    budget = Budget(min(budget.seconds_left, SECONDS), budget.progress)
-    refutation, is_minimal = _minimal_conflict(model, refutation, budget.share(1 / 2, "narrowing the conflict: "))
-    absolute = _widening(model, False, budget.share(1 / 2, "widening: "))
-    relative = _widening(model, True, budget.share(1, "widening: "))
-    return Diagnosis(_primitive(model, refutation.dual), refutation.bits, is_minimal, absolute, relative)
+    narrowing = budget.share(1 / 2, "narrowing the conflict: ")
+    refutation, is_minimal = _minimal_conflict(model, model.facts[1:], refutation, narrowing)
+    absolute = least_widening(model, False, budget.share(1 / 2, "widening: "))
+    if absolute and _is_noise(model, refutation, absolute):
+        narrowing = budget.share(1 / 2, "narrowing the conflict: ")
+        refutation, is_minimal = _real_conflict(model, absolute, narrowing) or (refutation, is_minimal)
+    relative = least_widening(model, True, budget.share(1, "widening: "))
+    widenings = (None if value is None else to_fraction(value) for value in (absolute, relative))
+    return Diagnosis(_primitive(model, refutation.dual), refutation.bits, is_minimal, *widenings)
+
+
+def fits(model: Model, facts: Sequence[Fact], budget: Budget) -> bool:
+    """Tell whether a law is found that fits some facts. Raise `NoDistributionError` if they conflict."""
+    zero = Formula(model.support, "0", "objective")
+    return Engine(model.derived(zero, facts), 1).prove(1, budget).reason is None
 
 
 def _minimal_conflict(
-    model: Model, refutation: NoDistributionError, budget: Budget
+    model: Model, given: Sequence[Fact], refutation: NoDistributionError, budget: Budget
 ) -> tuple[NoDistributionError, bool]:
     """Drop facts for as long as the rest still conflict, those of the highest degree first."""
-    zero, is_minimal = Formula(model.support, "0", "objective"), True
+    is_minimal = True
 
     def conflicts(facts: Sequence[Fact]) -> bool:
         nonlocal refutation, is_minimal
         try:
-            is_minimal &= Engine(model.derived(zero, facts), 1).prove(1, budget).reason is None
+            is_minimal &= fits(model, facts, budget)
         except NoDistributionError as smaller:
             refutation = smaller
             return True
         budget.check()
         return False
 
-    facts = sorted(model.facts[1:], key=lambda fact: (fact.is_data, fact.function.degree or 0))
+    facts = sorted(given, key=lambda fact: (fact.is_data, fact.function.degree or 0))
     try:
         count = 1
         while count < len(facts) and not conflicts(facts[:count]):  # A conflict among low orders is found cheaply.
             count *= 2
         for candidate in reversed(facts):
-            used = [fact for fact in facts if refutation.dual.get(fact.label)]
+            used = _used(facts, refutation)
             if candidate in used:
                 conflicts([fact for fact in used if fact is not candidate])
     except OutOfTimeError:
         return refutation, False
     return refutation, is_minimal
+
+
+def _used(facts: Sequence[Fact], refutation: NoDistributionError) -> list[Fact]:
+    return [fact for fact in facts if refutation.dual.get(fact.label)]
+
+
+def _is_noise(model: Model, refutation: NoDistributionError, widening: fmpq) -> bool:
+    """Tell whether a conflict is as small as the rounding of doubles, and far smaller than the largest."""
+    used = [(abs(value), fact) for value, fact in named_facts(model, refutation.dual) if fact.is_data]
+    with precision(refutation.bits):
+        miss = midpoint(least_expectation(model, refutation.dual, -1))
+        sizes = [abs(midpoint(real(end))) for _, fact in used for end in (fact.low, fact.high) if end is not None]
+    reach = sum((value for value, _ in used), ZERO)  # Widening by t lowers the miss by t times this.
+    return miss <= reach * min(NOISE * max([ONE, *sizes]), widening / _FAR_LARGER)
+
+
+def _real_conflict(model: Model, widening: fmpq, budget: Budget) -> tuple[NoDistributionError, bool] | None:
+    """Find a conflict that survives half of the widening. Its proof holds for the facts as they are, too."""
+    wide = [widened(fact, widening / 2) for fact in model.facts[1:]]
+    try:
+        fits(model, wide, budget)
+    except NoDistributionError as found:
+        refutation, _ = _minimal_conflict(model, wide, found, budget)
+        used = _used(model.facts[1:], refutation)
+        smaller, is_minimal = _minimal_conflict(model, used, refutation, budget)
+        return refutation, is_minimal and _used(used, smaller) == used
+    return None
 
 
 def _primitive(model: Model, dual: dict[str, fmpq]) -> dict[str, fmpq]:
@@ -86,46 +119,3 @@ def _primitive(model: Model, dual: dict[str, fmpq]) -> dict[str, fmpq]:
     if (largest * scale).height_bits() > 200:
         scale = 1 / largest
     return {label: value * scale for label, value in dual.items()}
-
-
-def _widening(model: Model, relative: bool, budget: Budget) -> Fraction | None:
-    """Find the least t such that the facts fit if each stated end may move by t, or by t times its size.
-
-    That is a moment problem too: minimise E[t] for one more variable t, which is either 0 or huge.
-    """
-    base = model.support
-    name = "t" + "_" * max(map(len, base.names))
-    listed = None if base.listed is None else np.vstack([np.tile(base.listed, 2), np.repeat([0, 1], base.size)])
-    with suppress(NoDistributionError, InputError):
-        with precision(64):
-            sizes = [
-                abs(midpoint(real(end))) for fact in model.facts for end in (fact.low, fact.high) if end is not None
-            ]
-        for reach in (ONE, 16 * max(sizes), (16 * max(sizes)) ** 2 * fmpq(2) ** 200):
-            support = Support([*base.names, name], [*base.axes, Axis(2, ZERO, reach)], listed, base.where)
-            facts = [part for fact in model.facts[1:] for part in _widened(fact, support, relative)]
-            if len(facts) > limits.FACTS:
-                return None
-            wide = model.derived(Formula(support, name, "widening"), facts)
-            with suppress(NoDistributionError):
-                found = Engine(wide, 5).prove(1, budget)
-                if found.proof.attained is None:
-                    return None
-                with precision(4 * found.bits):
-                    check_claims(wide, Certificate({}, support.names, 5, found.bits, {"lower": found.proof}))
-                return to_fraction(rational_constant(decimal_text(found.proof.attained, 3, 1)))
-    return None
-
-
-def _widened(fact: Fact, support: Support, relative: bool) -> list[Fact]:
-    text, place = fact.function.text, fact.function.place
-    if not fact.is_data:
-        return [replace(fact, function=Formula(support, text, place))]
-    parts = []
-    for end, operator in ((fact.low, "+"), (fact.high, "-")):
-        if end is not None:
-            with precision(64):
-                scale = abs(midpoint(real(end))) if relative else ONE
-            function = Formula(support, f"({text}) {operator} {scale}*{support.names[-1]}", place)
-            parts.append(Fact(f"{fact.label} {operator}", function, *((end, None) if operator == "+" else (None, end))))
-    return parts

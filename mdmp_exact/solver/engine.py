@@ -16,11 +16,11 @@ from ..model.function import Function
 from ..model.model import Model
 from ..model.numbers import ZERO, precision
 from ..proof.certificate import SideProof
-from ..proof.checker import agree
+from ..proof.checker import agree, have_common_digits
 from ..proof.dual import check_infeasible
 from .approximate import Approximation
 from .budget import Budget, OutOfTimeError
-from .certify import constant_proof, labelled, made_valid, proved_bound, proved_witness
+from .certify import constant_proof, labelled, looks_zero, made_valid, proved_bound, proved_witness
 from .frame import Frame
 from .opening import opening
 from .program import GUARD_BITS, Program, as_column, solve_exactly
@@ -47,11 +47,15 @@ class NoDistributionError(Exception):
 
 @dataclass(frozen=True)
 class Proposal:
-    """A proof for the checker, the precision that it needs, and the ``reason`` if it is not sharp."""
+    """A proof for the checker, the precision that it needs, and the ``reason`` if it is not sharp.
+
+    It ``is_final`` unless more precision may improve it, as it may give a tiny optimum its own digits.
+    """
 
     proof: SideProof
     bits: int
     reason: str | None = None
+    is_final: bool = False
 
 
 class Engine:
@@ -91,16 +95,18 @@ class Engine:
             while True:
                 task = self._task(model.objective, sign, budget, task)
                 with precision(self.bits + GUARD_BITS):
-                    proposal = self._attempt(model, task) or proposal
-                if proposal and (proposal.reason is None or self.bits >= self._most_bits):
+                    found = self._attempt(model, task)
+                if found and (found.reason is None or not proposal or proposal.reason):
+                    proposal = found
+                if proposal and (proposal.is_final or self.bits >= self._most_bits):
                     return proposal
                 if self.bits >= self._most_bits:
                     return self._best_so_far(model, sign, task, ON_THE_BOUNDARY)
                 self.bits, self._program = min(2 * self.bits, self._most_bits), None
         except OutOfTimeError:
-            return (
-                replace(proposal, reason=OUT_OF_TIME) if proposal else self._best_so_far(model, sign, task, OUT_OF_TIME)
-            )
+            if proposal is None:
+                return self._best_so_far(model, sign, task, OUT_OF_TIME)
+            return replace(proposal, reason=proposal.reason and OUT_OF_TIME)
 
     def points_in_use(self) -> Indices:
         """List the points of the last optimal vertices, as hints for a similar problem."""
@@ -167,7 +173,9 @@ class Engine:
         if found and proof.bound != found[1]:
             proof = constant_proof(model, proof.bound, sign, self.digits) or proof
         if found and agree(proof.bound, found[1], self.digits):
-            return Proposal(replace(proof, witness=found[0], attained=found[1]), self.bits + GUARD_BITS)
+            is_final = have_common_digits(proof.bound, found[1], self.digits) or looks_zero(task, vertex)
+            sharp = replace(proof, witness=found[0], attained=found[1])
+            return Proposal(sharp, self.bits + GUARD_BITS, is_final=is_final)
         return Proposal(proof, self.bits + GUARD_BITS, TOO_FEW_DIGITS if found else ON_THE_BOUNDARY)
 
     def _hints(self) -> Indices:

@@ -7,7 +7,6 @@ rows are scaled. Columns are divided by their norms, so a weight here is a true 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_mpoly
@@ -15,6 +14,7 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly
 from ..bases.basis import partial_basis
 from ..bases.names import DEFAULT
 from ..model.axis import Indices
+from ..model.caching import cached
 from ..model.numbers import ONE, ZERO, to_float
 from ..model.polynomial import Exponents, terms
 from ..model.spans import Floats
@@ -109,7 +109,7 @@ class Frame:
             return listed[index]
         return (2.0 * (index - first)) / max(last - first, 1) - 1
 
-    @cached_property
+    @cached
     def _listed_axes(self) -> list[Floats | None]:
         return [
             np.array([to_float(2 * (value - axis[a]) / (axis[b] - axis[a]) - 1) for value in axis.listed])
@@ -118,7 +118,7 @@ class Frame:
             for axis, (a, b) in zip(self.support.axes, self.window, strict=True)
         ]
 
-    @cached_property
+    @cached
     def _axis_tables(self) -> list[Floats | None]:
         return [
             _chebyshev(self._scaled(number, np.arange(size)), degree) if size * degree <= 1 << 17 else None

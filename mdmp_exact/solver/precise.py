@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from ..model import limits
 from ..model.axis import Indices
+from ..model.caching import cached
 from ..model.combination import Combination
 from ..model.numbers import ZERO, Real, ends, midpoint, precision, to_float
 from ..model.spans import Floats
@@ -40,7 +40,7 @@ class ExactVertex:
         self.matrix = as_matrix(self.table)
         self.exact_weights = solve_exactly(self.matrix, task.rhs)
 
-    @cached_property
+    @cached
     def _floating(self) -> FloatVertex:
         return FloatVertex(self.task, self.nodes)
 
@@ -48,11 +48,11 @@ class ExactVertex:
     def norms(self) -> Floats:
         return self._floating.norms
 
-    @cached_property
+    @cached
     def weights(self) -> Floats:
         return signed_floats(self.exact_weights) * np.clip(self.norms, 1e-15, None)
 
-    @cached_property
+    @cached
     def _costs(self) -> list[Real]:
         return [self.task.sign * value for value in self.task.program.values(self.task.objective, self.nodes)]
 
@@ -80,7 +80,7 @@ class ExactVertex:
         table *= self.norms[:, None] / self.task.frame.columns(columns)[1]
         return table
 
-    @cached_property
+    @cached
     def _approx_inverse(self) -> tuple[arb_mat, int]:
         """Invert the matrix, with more bits until the inverse takes a known combination of the nodes back to it."""
         size, known = len(self.nodes), [to_rational(1 / norm) for norm in self.norms.tolist()]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_mpoly, nmod_mat
 
+from ..model import limits
 from ..model.axis import Indices
 from ..model.combination import Combination
 from ..model.facts import Fact, real
@@ -37,9 +38,9 @@ def pivots(echelon: Any, rank: int) -> list[int]:
 
 
 def reduced(polynomial: fmpq_mpoly, support: Support) -> fmpq_mpoly:
-    """Give the same function on the grid, with each degree below the size of its axis."""
+    """Give the same function on the grid, with each degree below the size of its axis; or stop where it blows up."""
     for z, axis, degree in zip(polynomial.context().gens(), support.axes, polynomial.degrees(), strict=True):
-        if degree >= axis.size:
+        if degree >= axis.size and len(polynomial) <= limits.POLYNOMIAL_TERMS:
             parts = (z**power * value for power, value in enumerate(axis.vanishing_polynomial().coeffs()))
             polynomial %= sum(parts, z * 0)
     return polynomial

@@ -13,8 +13,8 @@ from ..api.solving import Progress, sweep
 from ..bases import families
 from ..bases.families import Family
 from ..bases.names import NAMES
-from ..errors import InputError, brief
-from ..formats.data import listed
+from ..errors import InputError
+from ..formats.reading import listed
 from ..proof.certificate import SIDES
 from ..report import bounds
 from ..report.numbers import outward, rounded_text
@@ -90,7 +90,7 @@ class Comparison(Formatted):
             ]
             for result in self.results
         ]
-        title = f"{PROBLEMS[side]} of E[{brief(self.results[0].objective, 200)}]"
+        title = f"{PROBLEMS[side]} of E[{self.results[0]._objective}]"
         return Table(["m", *self.bases, "optimum"], rows, title, [LEGEND] if side == self.trials[-1].side else [])
 
     def _conditions(self, sides: Sequence[str]) -> Table:
@@ -105,7 +105,10 @@ class Comparison(Formatted):
         which = " / ".join(PROBLEMS[side].lower() for side in sides)
         title = f"Condition numbers of those bases, in the infinity norm ({which})"
         return Table(
-            ["m", *self.bases], rows, title, [note for note in bounds.notes(self.results) if note.startswith("*")]
+            ["m", *self.bases],
+            rows,
+            title,
+            [note for note in bounds.notes(self.results) if note.startswith("*")] + list(self.results[-1].notes),
         )
 
     def __repr__(self) -> str:

@@ -17,8 +17,8 @@ from ..bases.condition import condition_number
 from ..bases.families import Family
 from ..bases.names import NAMES
 from ..errors import InputError, brief
-from ..formats.data import listed
 from ..formats.files import PathLike
+from ..formats.reading import listed
 from ..model import limits
 from ..model.numbers import precision
 from ..model.polynomial import monomial_values

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -21,6 +20,7 @@ from ..bases.names import DEFAULT
 from ..errors import InputError, unknown
 from ..model import limits
 from ..model.axis import Indices
+from ..model.caching import cached
 from ..model.combination import Combination
 from ..model.model import Model
 from ..model.numbers import ZERO, Real, ends, midpoint, precision, times, to_float, to_fraction
@@ -105,11 +105,11 @@ class WholeProgram:
         self._true_costs = self.program.values(model.objective, self.columns)
         self.costs = np.array([to_float(value) for value in self._true_costs])
 
-    @cached_property
+    @cached
     def _pieces(self) -> list[fmpq_mat]:
         return [self.program.matrix(self.columns[at : at + 2048]) for at in range(0, len(self.columns), 2048)]
 
-    @cached_property
+    @cached
     def _for_rank(self) -> tuple[Floats, Floats]:
         """Well-scaled columns and their norms, to tell which of those that a solver left tight are independent."""
         table, norms = Frame(self.program).columns(self.columns)

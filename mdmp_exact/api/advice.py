@@ -1,0 +1,35 @@
+"""Advice on facts that nearly fit. It is given only if following it is shown to work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from ..formats.rounding import may_be_rounded
+from ..model.model import Model
+from ..model.numbers import power_of_ten_above, to_fmpq
+from ..model.printing import number_text
+from ..solver.budget import Budget
+from ..solver.diagnosis import NOISE, Diagnosis, fits
+from ..solver.engine import NoDistributionError
+
+_A_LITTLE = fmpq(1, 10**4)
+
+
+def advice(model: Model, found: Diagnosis, budget: Budget) -> Iterator[str]:
+    misses = [to_fmpq(miss) for miss in (found.widening, found.relative_widening) if miss is not None]
+    if found.widening is not None and min(misses) <= _A_LITTLE:
+        tolerance = power_of_ten_above(model.tolerance + to_fmpq(found.widening))
+        yield f"If the values were computed, set tolerance = {number_text(tolerance)}."
+    is_noise = any(miss <= NOISE for miss in misses)
+    if not is_noise and may_be_rounded(model.document) and _fits_when_rounded(model, budget):
+        yield "If the values are rounded, set rounded = true."
+
+
+def _fits_when_rounded(model: Model, budget: Budget) -> bool:
+    rounded = Model(model.document | {"rounded": True})
+    try:
+        return fits(rounded, rounded.facts[1:], budget.share(1, "trying rounded values: "))
+    except NoDistributionError:
+        return False

@@ -1,0 +1,1 @@
+"""Help with the expression language: hints for text that does not parse, and doubts about text that does."""

@@ -1,0 +1,71 @@
+"""The one place that counts work and limits the size of numbers, so that a small file cannot exhaust the machine.
+
+Work is counted in steps of about a microsecond, before it is done. The count does not depend on the machine.
+It can only refuse: no proof rests on it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from flint import fmpq, fmpz
+
+from ..errors import WorkLimitError
+from . import limits
+
+
+@dataclass
+class _Meter:
+    """``scale`` multiplies what is granted; it is 0 for a meter that takes no grants."""
+
+    left: float
+    scale: float
+    refusal: str
+
+
+_METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
+
+
+@contextmanager
+def allowance(steps: float, refusal: str, scale: float = 0) -> Iterator[None]:
+    """Allow a block so many steps. They count against any allowance around it too."""
+    token = _METERS.set((*_METERS.get(), _Meter(steps, scale, refusal)))
+    try:
+        yield
+    finally:
+        _METERS.reset(token)
+
+
+def spend(steps: float) -> None:
+    for meter in _METERS.get():
+        meter.left -= steps
+        if meter.left < 0:
+            raise WorkLimitError(meter.refusal)
+
+
+def grant(steps: float) -> None:
+    """Raise the allowance for work that a large file or a large grid makes necessary."""
+    for meter in _METERS.get():
+        meter.left += steps * meter.scale
+
+
+def spend_on(bits: float, count: float = 1) -> None:
+    """Pay for ``count`` operations on rationals of so many bits. The cost is that of reducing a fraction."""
+    if bits > limits.WORKING_BITS:
+        raise WorkLimitError(f"an exact value is past the limit of {limits.WORKING_BITS:,} bits")
+    spend(count * (1 + math.pow(bits / 600, 1.45)))
+
+
+def common_bits(values: Iterable[fmpq]) -> int:
+    """Bound the size of some rationals when they are written over one denominator, as flint's sums write them."""
+    bottom, top = fmpz(1), 0
+    for value in values:
+        top = max(top, value.p.bit_length())
+        if bottom % value.q:
+            spend_on(bottom.bit_length() + value.q.bit_length())
+            bottom = bottom.lcm(value.q)
+    return top + bottom.bit_length()

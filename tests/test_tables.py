@@ -37,6 +37,7 @@ def read(source, names="x", key="samples", axis="0..100", **more):
 @pytest.mark.parametrize(
     ("text", "names", "mean"),
     [
+        ('"x","0","1"\n"2","1","0"\n"4","0","1"\n', "xy", 503),
         ("x y\n1 0 1\n2 1 0\n3 8 2\n", "xy", 1003),
         ("x\ty\nann\t0\t1\nbob\t6\t1\n", "xy", 1003),
         ('"x"\n"7" 2\n"3" 4\n', "x", 3),
@@ -153,7 +154,9 @@ def _save(name, sheets):
         return book.save(name)
     with pd.ExcelWriter(name) as writer:
         for title, rows in sheets.items():
-            pd.DataFrame(rows).to_excel(writer, sheet_name=title, header=False, index=False, startcol=1)
+            pd.DataFrame([row + [None] * (max(map(len, rows)) - len(row)) for row in map(list, rows)]).to_excel(
+                writer, sheet_name=title, header=False, index=False, startcol=1
+            )
     return None
 
 

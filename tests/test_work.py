@@ -24,7 +24,7 @@ def latent(law, value, order=1):
 
 HEAVY = {
     "nested floors": claim(where="floor(" * 30 + "x" + " + exp(-60))" * 30 + " == 1", support={"x": ["1"]}),
-    "nested ceilings": claim("ceil(" * 30 + "x" + " - exp(-70))" * 30),
+    "nested ceilings": claim("ceil(" * 30 + "x" + " - exp(-70))" * 30 + " * sqrt(2)^2 == 2", {"x": "0..99"}),
     "huge powers": claim("x^1000*y^1000", {name: ["1/3", "1e99999"] for name in "xy"}),
     "a huge rate": latent("poisson(1e99999)", "a", 2000),
     "a high order": latent("binomial(1e15, 1/3)", "a", 2000),

@@ -12,8 +12,8 @@ _TEXTS = {
     "tan": "sin(t) / cos(t)",
     "sinh": "(exp(t) - exp(-t)) / 2",
     "cosh": "(exp(t) + exp(-t)) / 2",
-    "tanh": "sign(t) * (2 / (1 + exp(-2*abs(t))) - 1)",
-    "asinh": "sign(t) * log(abs(t) + sqrt(t*t + 1))",
+    "tanh": "(exp(2*min(t, 0)) - exp(-2*max(t, 0))) / (1 + exp(-2*abs(t)))",  # No exp here can overflow.
+    "asinh": "log(max(t, 0) + sqrt(max(t, 0)^2 + 1)) - log(sqrt(min(t, 0)^2 + 1) - min(t, 0))",  # Nothing cancels.
     "acosh": "log(t + sqrt(t*t - 1))",
     "atanh": "log((1 + t) / (1 - t)) / 2",
     "acos": "pi/2 - asin(t)",

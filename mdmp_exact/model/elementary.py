@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 from flint import arb
@@ -32,19 +31,14 @@ def _series(coefficients: list[float], t: Floats) -> Span:
     return spans.outward(total - _SERIES_ERROR, total + _SERIES_ERROR)
 
 
-@lru_cache(maxsize=1 << 14)
-def _anchor_value(function: Callable[[arb], arb], anchor: float) -> tuple[float, float]:
-    with precision(80):
-        value = spans.span(spans.constant(function(arb(anchor))))
-    return float(value.low), float(value.high)
-
-
 def _at_anchors(function: Callable[[arb], arb], anchors: Floats) -> Span:
+    """Enclose by arb's midpoint and twice its radius. `spans.outward` covers the rounding of these to doubles."""
     distinct, index = np.unique(anchors, return_inverse=True)
-    work.spend(12 * len(distinct))
-    table = np.array([_anchor_value(function, anchor) for anchor in distinct.tolist()]).reshape(-1, 2)
-    index = index.reshape(anchors.shape)
-    return Span(table[index, 0], table[index, 1])
+    work.spend(5 * len(distinct))
+    with precision(80):
+        balls = [function(arb(anchor)) for anchor in distinct.tolist()]
+    middle, radius = np.array([float(ball) for ball in balls]), np.array([float(ball.rad()) for ball in balls])
+    return spans.span(spans.take(spans.outward(middle - 2 * radius, middle + 2 * radius), index.reshape(anchors.shape)))
 
 
 def _split(x: Floats, largest: float) -> tuple[Floats, Floats]:

@@ -15,7 +15,16 @@ from .caching import cached
 from .enclose import enclose
 from .evaluate import fold
 from .numbers import Real, read_rational, size_in_bits
-from .polynomial import Exponents, as_polynomial, monomial_values, objects, ring, terms, written_degree
+from .polynomial import (
+    Exponents,
+    as_polynomial,
+    is_piecewise_polynomial,
+    monomial_values,
+    objects,
+    ring,
+    terms,
+    written_degree,
+)
 from .printing import expression_text
 from .spans import Values
 from .support import Block, Support, value_at
@@ -118,6 +127,7 @@ def values_at(functions: Sequence[Function], ids: Indices) -> NDArray[np.object_
 def check_defined(functions: Sequence[Function]) -> None:
     """Raise `InputError`, naming the point, unless each function has a real value on their whole support."""
     doubtful = [function for function in functions if isinstance(function, Formula) and function.polynomial is None]
+    doubtful = [function for function in doubtful if not is_piecewise_polynomial(function.node)]
     for block in doubtful[0].support.blocks() if doubtful else ():
         for function in doubtful:
             values = function.enclose(block)

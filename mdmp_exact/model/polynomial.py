@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from . import limits, work
 from .numbers import ONE
-from .syntax import Node
+from .syntax import COMPARISONS, KEYWORDS, Node
 
 Exponents: TypeAlias = tuple[int, ...]
+_PIECEWISE = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", *COMPARISONS, *KEYWORDS}
 
 
 def ring(dimension: int) -> fmpq_mpoly_ctx:
@@ -60,6 +61,14 @@ def written_degree(node: Node) -> int | None:
     if node.op in ("pow", "binomial") and (count := _natural(node.args[1])) is not None:
         return known[0] * count
     return None
+
+
+def is_piecewise_polynomial(node: Node) -> bool:
+    """Tell whether a folded expression has only rational polynomials and conditions, and so a value everywhere."""
+    if node.op in ("pow", "binomial"):
+        count = _natural(node.args[1])
+        return count is not None and count <= limits.ORDER and is_piecewise_polynomial(node.args[0])
+    return node.op in _PIECEWISE and all(map(is_piecewise_polynomial, node.args))
 
 
 def as_polynomial(node: Node, names: Sequence[str]) -> fmpq_mpoly | None:

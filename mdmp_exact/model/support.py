@@ -114,9 +114,10 @@ class Support:
     def blocks(self) -> Iterator[Block]:
         """Cover the cells, including those that ``where`` leaves out; see `inside`. Each earns some work."""
         steps = limits.STEPS_FOR_A_POINT + min(60, limits.STEPS_FOR_EXACT_POINTS / self.size)
-        for block in self._kept_blocks or self._new_blocks():
-            work.grant(steps * math.prod(block.shape))
-            yield block
+        with work.no_savings():
+            for block in self._kept_blocks or self._new_blocks():
+                work.grant(steps * math.prod(block.shape))
+                yield block
 
     @cached
     def _kept_blocks(self) -> list[Block]:

@@ -53,6 +53,15 @@ def grant(steps: float) -> None:
         meter.left += steps * meter.scale
 
 
+@contextmanager
+def no_savings() -> Iterator[None]:
+    """Let what a block is granted and does not spend lapse, so that a cheap pass cannot pay for a dear one."""
+    before = [(meter, meter.left) for meter in _METERS.get()]
+    yield
+    for meter, left in before:
+        meter.left = min(meter.left, left)
+
+
 def spend_on(bits: float, count: float = 1) -> None:
     """Pay for ``count`` operations on rationals of so many bits. The cost is that of reducing a fraction."""
     if bits > limits.WORKING_BITS:

@@ -161,7 +161,8 @@ def _other_header(separator: str, rows: list[Row], first: int, width: int) -> _L
             continue
         extra = len(below[0].trimmed()) - len(header.cells)
         is_short = extra == 1 and (row.is_quoted or row.number < first) and below[0].is_quoted
-        has_corner = extra == 0 and not header.cells[0]
+        is_named_corner = row.number == first and not is_numeric(header.cells[0]) and is_numeric(below[0].cells[0])
+        has_corner = extra == 0 and (not header.cells[0] or (is_named_corner and not is_missing(header.cells[0])))
         is_sentence = width == 1 and separator == "," and ", " in row.text
         if is_short or has_corner or (extra == 0 and row.number < first and not is_sentence):
             return _Layout(separator, header, row.number, len(header.cells))

@@ -13,7 +13,7 @@ import peers
 import problems
 from measure import MDMP, measured, print_table, script
 
-PARTS = ("peers", "shares", "scale", "batch", "plot")
+PARTS = ("peers", "shares", "scale", "samples", "batch", "plot")
 
 
 def shares() -> None:
@@ -45,6 +45,14 @@ def scale(folder: Path) -> None:
         found, run = script("time_ours.py", source if isinstance(source, Path) else problems.saved(source, folder))
         rows.append([name, found["status"], found["solve"], round(run.megabytes)])
     print_table("Large problems", "problem | status | seconds | MB", rows)
+
+
+def samples() -> None:
+    rows: list[list[object]] = []
+    for count in (10**5, 10**6):
+        found, run = script("time_samples.py", count)
+        rows.append([f"{count:,}", found["solve"], round(run.megabytes)])
+    print_table("Samples in a CSV file", "rows | seconds | MB", rows)
 
 
 def batch(folder: Path, count: int = 1000) -> None:
@@ -105,6 +113,7 @@ def main() -> None:
             "peers": lambda: peers.compare(options.problem or problems.PAPER, folder, options.time_limit),
             "shares": shares,
             "scale": lambda: scale(folder),
+            "samples": samples,
             "batch": lambda: batch(folder),
             "plot": lambda: plot(folder, options.plot),
         }

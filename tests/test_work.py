@@ -86,3 +86,9 @@ def test_threads_do_not_deadlock():
         "print({r.status for r in Pool(6).map(lambda name: m.verify(m.solve(m.example(name), order=3)), names)})"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=300).stdout == b"{'sharp'}\n"
+
+
+def test_a_latent_value_that_is_always_zero_costs_no_negative_work():
+    source = {"latent": {"a": "poisson(2)"}, "values": {"x": "0"}}
+    result = mdmp.solve(mdmp.Problem(support={"x": "0..9"}, objective="x + 3", order=2, moments_from=source))
+    assert mdmp.verify(result).upper.exact == 3

@@ -140,7 +140,7 @@ def _polynomial_moments(
     coordinates: list[fmpq_mpoly], laws: list[Law], exponents: Sequence[Exponents]
 ) -> Iterable[fmpq]:
     raw = [cache(law.moment) for law in laws]
-    degrees = [int(coordinate.total_degree()) for coordinate in coordinates]
+    degrees = [max(0, int(coordinate.total_degree())) for coordinate in coordinates]
     if np.max(np.array(exponents) @ degrees) > limits.ORDER:
         raise InputError(_TOO_HIGH)
     moment_bits = sum(law.rate.height_bits() for law in laws) + 64

@@ -16,10 +16,10 @@ from flint import fmpq
 
 import mdmp_exact as mdmp
 from mdmp_exact.api.problem import model_of
-from mdmp_exact.formats.linear_program import LinearProgram
-from mdmp_exact.model.numbers import to_float
-from mdmp_exact.solver.opening import TransformedProgram
-from mdmp_exact.solver.program import Program
+from mdmp_exact.exports.linear_program import LinearProgram
+from mdmp_exact.solver.finite.opening_lp import TransformedProgram
+from mdmp_exact.solver.finite.standard_form import Program
+from mdmp_exact.trusted.numbers import to_float
 
 BITS = 133
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api.result import Result
-    from .formats.files import PathLike
+    from .inputs.files import PathLike
 
 
 class MdmpError(Exception):

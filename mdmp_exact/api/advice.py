@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
-from ..formats.rounding import may_be_rounded
-from ..model.model import Model
-from ..model.numbers import power_of_ten_above, to_fmpq
-from ..model.printing import number_text
+from ..inputs.rounding import may_be_rounded
 from ..solver.budget import Budget
-from ..solver.diagnosis import NOISE, Diagnosis, fits
-from ..solver.engine import NoDistributionError
+from ..solver.finite.precision_boosting import NoDistributionError
+from ..solver.infeasibility.conflicts import NOISE, Diagnosis, fits
+from ..trusted.expressions.printing import number_text
+from ..trusted.numbers import power_of_ten_above, to_fmpq
+from ..trusted.problem.problem import Model
 
 _A_LITTLE = fmpq(1, 10**4)
 

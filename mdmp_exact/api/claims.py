@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..model.evaluate import rational_constant
-from ..model.numbers import ZERO, last_digit_unit, to_fraction
-from ..proof.certificate import SIDES
+from ..trusted.expressions.evaluate import rational_constant
+from ..trusted.numbers import ZERO, last_digit_unit, to_fraction
+from ..trusted.proof.certificate import SIDES
 from .result import Bound, Claim, Result
 
 

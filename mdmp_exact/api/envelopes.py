@@ -11,20 +11,20 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import InfeasibleError, InputError, brief, located, warn
-from ..formats.files import PathLike
-from ..formats.notation.doubts import expression_doubts
-from ..formats.notation.hints import hinting
-from ..formats.reading import Reading, listed
-from ..model import spans
-from ..model.function import Formula, check_defined
-from ..model.numbers import Real, decimal_text, ends, precision, to_fraction
-from ..model.printing import SUM, expression_text
-from ..model.syntax import parse
-from ..python_numbers import exact
+from ..inputs.files import PathLike
+from ..inputs.notation.doubts import expression_doubts
+from ..inputs.notation.hints import hinting
+from ..inputs.python_numbers import exact
+from ..inputs.reading import Reading, listed
 from ..report import envelopes
 from ..report.tables import Formatted
 from ..solver.budget import Budget
-from ..solver.engine import Engine
+from ..solver.finite.precision_boosting import Engine
+from ..trusted.doubles import spans
+from ..trusted.expressions.function import Formula, check_defined
+from ..trusted.expressions.printing import SUM, expression_text
+from ..trusted.expressions.syntax import parse
+from ..trusted.numbers import Real, decimal_text, ends, precision, to_fraction
 from .options import read_one_order, read_options
 from .problem import Problem, model_of, naming, notes_at
 from .result import Result

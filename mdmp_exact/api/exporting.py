@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from ..errors import unknown
-from ..formats.files import PathLike, write_atomically
-from ..formats.linear_program import LinearProgram
-from ..formats.lp_file import LpFile
-from ..formats.vipr import vipr_lines
-from ..proof.certificate import SIDES, decode
+from ..exports.linear_program import LinearProgram
+from ..exports.lp_file import LpFile
+from ..exports.vipr import vipr_lines
+from ..inputs.files import PathLike, write_atomically
+from ..trusted.proof.certificate import SIDES, decode
 from .options import read_one_order, read_options
 from .problem import Problem, model_of, naming, notes_at
 

@@ -7,10 +7,10 @@ from numbers import Real
 from typing import Any
 
 from ..errors import InputError, brief, unknown
-from ..formats.reading import is_sequence, whole_number
-from ..model import limits
-from ..model.sources import read_order
-from ..proof.certificate import SIDES
+from ..inputs.reading import is_sequence, whole_number
+from ..trusted import limits
+from ..trusted.problem.sources import read_order
+from ..trusted.proof.certificate import SIDES
 
 
 @dataclass(frozen=True)

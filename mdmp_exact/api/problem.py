@@ -10,13 +10,13 @@ from typing import Any
 
 from .. import examples
 from ..errors import InputError, brief, located, warn
-from ..formats.document import read_problem
-from ..formats.files import PathLike
-from ..formats.problem_file import read_keys
-from ..formats.reading import Reading
-from ..formats.review import dropped_facts
-from ..model import limits, work
-from ..model.model import Document, Model
+from ..inputs.document import read_problem
+from ..inputs.files import PathLike
+from ..inputs.problem_file import read_keys
+from ..inputs.reading import Reading
+from ..inputs.review import dropped_facts
+from ..trusted import limits, work
+from ..trusted.problem.problem import Document, Model
 
 
 class Problem:

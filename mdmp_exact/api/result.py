@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import printable
-from ..formats.files import PathLike, write_atomically
+from ..inputs.files import PathLike, write_atomically
 from ..report import bounds, proofs
 from ..report.json_lines import result_line
 from ..report.numbers import enclosure_of, outward

@@ -9,12 +9,12 @@ from ..bases import families
 from ..bases.families import Family
 from ..bases.names import DEFAULT
 from ..errors import InfeasibleError
-from ..model import limits
-from ..model.model import Model
-from ..proof.certificate import SIDES, Certificate, encode
 from ..solver.budget import Budget
-from ..solver.diagnosis import SECONDS, diagnose
-from ..solver.engine import Engine, NoDistributionError
+from ..solver.finite.precision_boosting import Engine, NoDistributionError
+from ..solver.infeasibility.conflicts import SECONDS, diagnose
+from ..trusted import limits
+from ..trusted.problem.problem import Model
+from ..trusted.proof.certificate import SIDES, Certificate, encode
 from .advice import advice
 from .claims import audited, digits_to_settle
 from .options import Options, read_options, read_orders

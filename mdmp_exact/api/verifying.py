@@ -13,18 +13,18 @@ from typing import Any, Literal, cast
 from flint import fmpq
 
 from ..errors import CertificateError, InputError, brief, located, printable
-from ..formats.files import PathLike, read_text
-from ..formats.problem_file import parse_json
-from ..model import limits, work
-from ..model.facts import MASS
-from ..model.function import Function, Table
-from ..model.model import Model
-from ..model.numbers import Real, ends, midpoint, precision, to_fraction
-from ..proof.checker import Accepted, check, have_common_digits
-from ..proof.dual import least_expectation, named_facts
-from ..proof.statement import BRIEF, claim_line, problem_lines, zero_within
+from ..inputs.files import PathLike, read_text
+from ..inputs.problem_file import parse_json
 from ..report.bounds import claim_lines
 from ..report.proofs import infeasibility_lines
+from ..trusted import limits, work
+from ..trusted.expressions.function import Function, Table
+from ..trusted.numbers import Real, ends, midpoint, precision, to_fraction
+from ..trusted.problem.facts import MASS
+from ..trusted.problem.problem import Model
+from ..trusted.proof.checker import Accepted, check, have_common_digits
+from ..trusted.proof.dual import least_expectation, named_facts
+from ..trusted.proof.statement import BRIEF, claim_line, problem_lines, zero_within
 from .claims import audited
 from .problem import Problem, load, model_of, naming
 from .result import Bound, Infeasibility, Multipliers, Result

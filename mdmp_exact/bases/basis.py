@@ -12,15 +12,15 @@ import sympy
 from flint import arb_mat, fmpq, fmpq_mat, fmpq_poly
 
 from ..errors import InputError, brief, located
-from ..model.axis import read_axis
-from ..model.caching import cached
-from ..model.facts import check_fact_count
-from ..model.numbers import ONE, ZERO, precision, to_fraction
-from ..model.polynomial import Exponents, exponents_up_to, monomial_values, objects, terms
-from ..model.sources import read_order
-from ..model.syntax import check_name
-from ..python_numbers import exact
-from ..symbolic import rational
+from ..exports.symbolic import rational
+from ..inputs.python_numbers import exact
+from ..trusted.caching import cached
+from ..trusted.expressions.polynomial import Exponents, exponents_up_to, monomial_values, objects, terms
+from ..trusted.expressions.syntax import check_name
+from ..trusted.numbers import ONE, ZERO, precision, to_fraction
+from ..trusted.problem.facts import check_fact_count
+from ..trusted.problem.sources import read_order
+from ..trusted.supports.axis import read_axis
 from . import families
 from .families import Family, Interval, ProductFamily
 

@@ -12,8 +12,8 @@ import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 
 from ..errors import InputError, unknown
-from ..model.numbers import precision, to_float
-from ..python_numbers import exact
+from ..inputs.python_numbers import exact
+from ..trusted.numbers import precision, to_float
 from .basis import Basis
 
 NORMS = ("inf", "frobenius")

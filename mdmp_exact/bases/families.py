@@ -11,9 +11,9 @@ import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from ..errors import InputError, brief, located, unknown
-from ..model.polynomial import Exponents, exponents_up_to, ring
-from ..python_numbers import exact, number_text
-from ..symbolic import rational
+from ..exports.symbolic import rational
+from ..inputs.python_numbers import exact, number_text
+from ..trusted.expressions.polynomial import Exponents, exponents_up_to, ring
 from .names import NAMES
 
 Interval: TypeAlias = tuple[fmpq, fmpq]

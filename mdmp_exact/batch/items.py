@@ -13,8 +13,8 @@ from typing import Any, Literal
 from ..api.options import Options
 from ..api.problem import Problem, ProblemState, from_keys
 from ..errors import InputError, MdmpError, brief, located
-from ..formats.files import PathLike, files_under, read_text
-from ..formats.problem_file import parse_json, read_keys
+from ..inputs.files import PathLike, files_under, read_text
+from ..inputs.problem_file import parse_json, read_keys
 from ..report.json_lines import FORMAT
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, brief, located
-from ..formats.files import read_text, write_atomically, writing
+from ..inputs.files import read_text, write_atomically, writing
 from ..report.json_lines import FORMAT
 
 Line = dict[str, Any]

@@ -8,8 +8,8 @@ from contextlib import closing
 from ..api.options import read_one_order, read_options
 from ..api.problem import Problem
 from ..api.result import Result
-from ..formats.files import PathLike
-from ..formats.reading import listed
+from ..inputs.files import PathLike
+from ..inputs.reading import listed
 from .items import Failure, Job, gather
 from .pools import outcomes
 

@@ -33,7 +33,7 @@ def run(options: Namespace) -> int:
     from ..api.options import read_one_order, read_options
     from ..batch.items import gather
     from ..batch.run import Batch
-    from ..formats.files import expanded
+    from ..inputs.files import expanded
 
     asked, out = read_options(options.side, options.digits, options.time_limit), Path(options.out)
     with ProgressLine() as progress:

@@ -43,7 +43,7 @@ def run(options: Namespace) -> int:
 def _thresholds(text: str) -> list[object]:
     from ..api.envelopes import MOST_THRESHOLDS
     from ..errors import located
-    from ..model.axis import read_axis
+    from ..trusted.supports.axis import read_axis
 
     found: list[object] = []
     with located("--at"):

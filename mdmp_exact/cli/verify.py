@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from ..api.problem import load
     from ..api.verifying import verified
-    from ..formats.files import expanded, files_under
+    from ..inputs.files import expanded, files_under
     from ..report.json_lines import FORMAT
 
     problem = load(options.problem) if options.problem is not None else None

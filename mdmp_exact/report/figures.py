@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, brief, printable
-from ..formats.files import PathLike, writing
+from ..inputs.files import PathLike, writing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,9 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ..model.numbers import decimal_text, to_fmpq
-from ..proof.certificate import SIDES
-from ..proof.statement import end_text
+from ..trusted.numbers import decimal_text, to_fmpq
+from ..trusted.proof.certificate import SIDES
+from ..trusted.proof.statement import end_text
 
 if TYPE_CHECKING:
     from ..api.result import Bound

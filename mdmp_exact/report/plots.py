@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ..formats.files import PathLike
-from ..model.numbers import to_float, to_fmpq
+from ..inputs.files import PathLike
+from ..trusted.numbers import to_float, to_fmpq
 from .figures import COLOURS, label, new_figure, saved
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import InputError
-from ..formats.files import PathLike
-from ..model.axis import Axis, Indices
-from ..model.combination import Combination
-from ..model.model import Model
-from ..model.numbers import ONE, precision, to_float, to_fmpq
-from ..model.spans import Floats
-from ..proof.certificate import SIDES
-from ..proof.dual import slack
+from ..inputs.files import PathLike
+from ..trusted.doubles.spans import Floats
+from ..trusted.expressions.combination import Combination
+from ..trusted.numbers import ONE, precision, to_float, to_fmpq
+from ..trusted.problem.problem import Model
+from ..trusted.proof.certificate import SIDES
+from ..trusted.proof.dual import slack
+from ..trusted.supports.axis import Axis, Indices
 from .figures import COLOURS, label, new_figure, saved
 from .plots import floats, plot_orders
 

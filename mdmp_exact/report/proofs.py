@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq, fmpq_mpoly
 
 from ..errors import InputError, brief, printable
-from ..model.evaluate import fold
-from ..model.facts import TABLE_LABEL
-from ..model.model import REPEAT_MARK
-from ..model.numbers import decimal_text, short_text, to_fmpq
-from ..model.polynomial import as_polynomial, monomial_text, ring, terms
-from ..model.printing import expression_text
-from ..model.syntax import NAME, parse
+from ..trusted.expressions.evaluate import fold
+from ..trusted.expressions.polynomial import as_polynomial, monomial_text, ring, terms
+from ..trusted.expressions.printing import expression_text
+from ..trusted.expressions.syntax import NAME, parse
+from ..trusted.numbers import decimal_text, short_text, to_fmpq
+from ..trusted.problem.facts import TABLE_LABEL
+from ..trusted.problem.problem import REPEAT_MARK
 from . import escaping
 from .numbers import exact_text, is_short, outward, plain_text, rounded_text
 from .tables import Cell, Number, Table, latex_number, paragraph
@@ -46,7 +46,7 @@ def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpo
 def as_sympy(multipliers: Multipliers, names: Sequence[str]) -> Any:
     import sympy
 
-    from ..symbolic import rational, to_sympy
+    from ..exports.symbolic import rational, to_sympy
 
     polynomial, others = _collected(multipliers, names)
     parts = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]

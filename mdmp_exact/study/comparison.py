@@ -14,11 +14,11 @@ from ..bases import families
 from ..bases.families import Family
 from ..bases.names import NAMES
 from ..errors import InputError
-from ..formats.reading import listed
-from ..proof.certificate import SIDES
+from ..inputs.reading import listed
 from ..report import bounds
 from ..report.numbers import outward, rounded_text
 from ..report.tables import Cell, Formatted, Number, Table
+from ..trusted.proof.certificate import SIDES
 from .steps import TIME_LIMIT, Trial, WholeProgram
 
 FORMAT = "mdmp-comparison/1"

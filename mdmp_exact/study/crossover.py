@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.spans import Floats
-from ..solver.lp import Answer
+from ..solver.finite.float_lp import Answer
+from ..trusted.doubles.spans import Floats
 
 
 def approx_vertex(matrix: Floats, norms: Floats, answer: Answer) -> Answer:

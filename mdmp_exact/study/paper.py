@@ -10,12 +10,12 @@ from pathlib import Path
 from ..api.claims import verdict
 from ..api.problem import example
 from ..bases.names import NAMES
-from ..formats.files import PathLike, write_atomically
-from ..proof.certificate import SIDES
+from ..inputs.files import PathLike, write_atomically
 from ..report.bounds import bound_cell
 from ..report.figures import COLOURS, new_figure, require_plotting, saved
 from ..report.plots import draw_orders
 from ..report.tables import Cell, Number, Table
+from ..trusted.proof.certificate import SIDES
 from .comparison import LEGEND, PROBLEMS, Comparison, compare, size_text, value_cell
 from .random_matrices import conditioning
 

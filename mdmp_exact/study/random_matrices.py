@@ -17,14 +17,14 @@ from ..bases.condition import condition_number
 from ..bases.families import Family
 from ..bases.names import NAMES
 from ..errors import InputError, brief
-from ..formats.files import PathLike
-from ..formats.reading import listed
-from ..model import limits
-from ..model.numbers import precision
-from ..model.polynomial import monomial_values
+from ..inputs.files import PathLike
+from ..inputs.reading import listed
 from ..report.figures import MARKERS, label, new_figure, saved
 from ..report.tables import Cell, Formatted, Number, Table
-from ..solver.program import as_matrix
+from ..solver.finite.standard_form import as_matrix
+from ..trusted import limits
+from ..trusted.expressions.polynomial import monomial_values
+from ..trusted.numbers import precision
 from .comparison import size_text
 
 if TYPE_CHECKING:

@@ -18,22 +18,22 @@ from ..bases.condition import condition_number
 from ..bases.families import Family
 from ..bases.names import DEFAULT
 from ..errors import InputError, unknown
-from ..model import limits
-from ..model.axis import Indices
-from ..model.caching import cached
-from ..model.combination import Combination
-from ..model.model import Model
-from ..model.numbers import ZERO, Real, ends, midpoint, precision, times, to_float, to_fraction
-from ..model.spans import Floats
-from ..proof.certificate import SIDES
-from ..solver import lp
 from ..solver.budget import Budget, OutOfTimeError
-from ..solver.certify import least_value
-from ..solver.frame import Frame, to_floats
-from ..solver.opening import TransformedProgram
-from ..solver.program import GUARD_BITS, Program, as_matrix, solve_exactly
-from ..solver.rank import independent_facts
-from ..solver.sampling import distinct
+from ..solver.finite import float_lp as lp
+from ..solver.finite.candidate_columns import distinct
+from ..solver.finite.opening_lp import TransformedProgram
+from ..solver.finite.redundant_rows import independent_facts
+from ..solver.finite.scaled_form import Frame, to_floats
+from ..solver.finite.standard_form import GUARD_BITS, Program, as_matrix, solve_exactly
+from ..solver.finite.vertex_proofs import least_value
+from ..trusted import limits
+from ..trusted.caching import cached
+from ..trusted.doubles.spans import Floats
+from ..trusted.expressions.combination import Combination
+from ..trusted.numbers import ZERO, Real, ends, midpoint, precision, times, to_float, to_fraction
+from ..trusted.problem.problem import Model
+from ..trusted.proof.certificate import SIDES
+from ..trusted.supports.axis import Indices
 from .crossover import approx_vertex
 
 SOLVERS = ("simplex", "interior")

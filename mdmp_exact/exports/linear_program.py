@@ -1,0 +1,80 @@
+"""A problem written out as a rational LP, a variable for each point. Irrational data are rounded outward."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from ..errors import InputError
+from ..trusted import limits
+from ..trusted.expressions.function import values_at
+from ..trusted.numbers import Real, ends, log2, precision
+from ..trusted.problem.facts import Fact, real
+from ..trusted.problem.problem import Model
+from ..trusted.proof.statement import BRIEF, problem_lines
+
+
+@dataclass(frozen=True)
+class Row:
+    """``sum(coefficients * p)`` is equal to (E), at least (G) or at most (L) ``level``."""
+
+    name: str
+    fact: Fact
+    sense: str
+    coefficients: list[fmpq]
+    level: fmpq
+
+
+class LinearProgram:
+    """Every distribution that fits is feasible here, at a cost on the safe side of its ``E[f]``.
+
+    ``is_exact`` is False if anything was rounded, to about ``bits`` bits. The LP's optimum is then a valid bound only.
+    """
+
+    def __init__(self, model: Model, sign: int, bits: int) -> None:
+        self.model, self.sign, self.bits, self.is_exact = model, sign, bits, True
+        if model.support.count * len(model.facts) > limits.MATRIX_ENTRIES:
+            raise InputError(
+                f"the LP has over {limits.MATRIX_ENTRIES:,} entries, too many to write out; "
+                "share the certificate instead"
+            )
+        self.ids = np.sort(np.concatenate([model.support.members(block) for block in model.support.blocks()]))
+        with precision(bits + 32):
+            self.costs = [self._rounded(value, -sign) for value in model.objective.at(self.ids)]
+            self.rows = [row for number, fact in enumerate(model.facts) for row in self._rows(f"c{number}", fact)]
+
+    def _rounded(self, value: Real, direction: int) -> fmpq:
+        if isinstance(value, fmpq):
+            return value
+        self.is_exact = False
+        end = ends(value)[direction > 0]
+        unit = fmpq(10) ** ((log2(end) - self.bits) * 3 // 10) if end else fmpq(1)
+        return unit * ((end / unit).ceil() if direction > 0 else (end / unit).floor())
+
+    def _rows(self, name: str, fact: Fact) -> Iterator[Row]:
+        values = values_at([fact.function], self.ids)[0].tolist()
+        if isinstance(fact.value, fmpq) and all(isinstance(value, fmpq) for value in values):
+            yield Row(name, fact, "E", values, fact.value)
+            return
+        for level, suffix, sense, direction in ((fact.low, "_low", "G", -1), (fact.high, "_high", "L", 1)):
+            if level is not None:
+                coefficients = [self._rounded(value, -direction) for value in values]
+                yield Row(name + suffix, fact, sense, coefficients, self._rounded(real(level), direction))
+
+    def description(self, notes: Sequence[str]) -> Iterator[str]:
+        """Say what the LP is, in lines of printable ASCII that are safe inside a comment."""
+        model = self.model
+        lines = [
+            f"The {'least' if self.sign > 0 else 'greatest'} E[{model.objective.shown}], written by mdmp_exact.",
+            *problem_lines(model, BRIEF),
+            f"pK is the probability of point K, from 0, of ({', '.join(model.support.names)}): in a list as given, in "
+            "a grid with each variable's values increasing and the last variable running fastest.",
+        ]
+        if not self.is_exact:
+            lines += ["Irrational data are rounded outward: this LP is a relaxation, and its optimum is a valid bound."]
+        for line in [*lines, *notes, *(f"{row.name}: E[{row.fact.function.shown}]" for row in self.rows)]:
+            yield from textwrap.wrap(ascii(" ".join(line.split()))[1:-1], 200, subsequent_indent="  ")

@@ -1,0 +1,53 @@
+"""Expressions as SymPy objects. Trees are built from SymPy's constructors; no text reaches SymPy's parser."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+from ..trusted.expressions.syntax import Node
+
+_RELATIONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge, "==": sympy.Eq, "!=": sympy.Ne}
+_CONNECTIVES = {"and": sympy.And, "or": sympy.Or, "not": sympy.Not}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "pi": lambda: sympy.pi,
+    "add": sympy.Add,
+    "mul": sympy.Mul,
+    "neg": lambda value: -value,
+    "inv": lambda value: 1 / value,
+    "mod": sympy.Mod,
+    "pow": sympy.Pow,
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "abs": sympy.Abs,
+    "ceil": sympy.ceiling,
+    "log2": lambda value: sympy.log(value, 2),
+    "log10": lambda value: sympy.log(value, 10),
+}
+
+
+def rational(value: fmpq) -> Any:
+    return sympy.Rational(int(value.p), int(value.q))
+
+
+def to_sympy(node: Node) -> Any:
+    """Translate a folded expression. A condition becomes a `Piecewise` that is 1 where it holds."""
+    if node.op == "number":
+        return rational(node.value)
+    if node.op == "variable":
+        return sympy.Symbol(node.name)
+    if node.op in _RELATIONS or node.op in _CONNECTIVES:
+        return sympy.Piecewise((1, _condition(node)), (0, True))
+    function = _FUNCTIONS.get(node.op) or getattr(sympy, node.op)  # SymPy has our name for the rest.
+    return function(*map(to_sympy, node.args))
+
+
+def _condition(node: Node) -> Any:
+    if node.op in _RELATIONS:
+        return _RELATIONS[node.op](*map(to_sympy, node.args))
+    if node.op in _CONNECTIVES:
+        return _CONNECTIVES[node.op](*map(_condition, node.args))
+    return sympy.Ne(to_sympy(node), 0)

@@ -1,0 +1,66 @@
+"""A certificate in the VIPR 1.0 format: the LP, and one linear combination of its rows that gives the bound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from flint import fmpq
+
+from ..errors import InputError
+from ..trusted.numbers import ZERO
+from ..trusted.proof.certificate import SideProof
+from .linear_program import LinearProgram
+
+
+def _sparse(values: Iterable[fmpq]) -> str:
+    pairs = [f"{place} {value}" for place, value in enumerate(values) if value]
+    return " ".join([str(len(pairs)), *pairs])
+
+
+def _derivation(
+    program: LinearProgram, dual: Mapping[str, fmpq], costs: list[fmpq], sign: int
+) -> tuple[list[fmpq], fmpq]:
+    """Give multipliers, of the bounds ``p >= 0`` and then of the rows, that add up to ``costs``; and their level."""
+    multipliers, reduced = [], list(costs)
+    for row in program.rows:
+        value = dual.get(row.fact.label, ZERO)
+        multipliers.append(value if row.sense in ("E", "G" if sign * value > 0 else "L") else ZERO)
+        if multipliers[-1]:
+            reduced = [cost - value * entry for cost, entry in zip(reduced, row.coefficients, strict=True)]
+    # Rounding may have used up a slack. Row 0 is the mass.
+    shift = sign * min(ZERO, *(sign * cost for cost in reduced))
+    multipliers[0] += shift
+    level = sum((value * row.level for value, row in zip(multipliers, program.rows, strict=True)), ZERO)
+    return [*(cost - shift for cost in reduced), *multipliers], level
+
+
+def vipr_lines(program: LinearProgram, proof: SideProof | Mapping[str, fmpq], notes: Sequence[str]) -> Iterator[str]:
+    """Write the proof of a bound or, given multipliers alone, of infeasibility."""
+    count, is_minimum = len(program.ids), program.sign > 0
+    solutions = ["SOL 0"]
+    if isinstance(proof, SideProof):
+        multipliers, level = _derivation(program, proof.dual, program.costs, program.sign)
+        other = "inf" if is_minimum else "-inf"
+        if proof.witness and program.is_exact:
+            atoms = map(program.model.support.locate, proof.witness.points)
+            weights = dict(zip(atoms, proof.witness.weights, strict=True))
+            other = str(proof.attained)
+            solutions = ["SOL 1", f"extremal {_sparse(weights.get(point, ZERO) for point in program.ids.tolist())}"]
+        claim = f"range {level} {other}" if is_minimum else f"range {other} {level}"
+        derived = f"bound {'G' if is_minimum else 'L'} {level} OBJ"
+    else:
+        multipliers, level = _derivation(program, {label: -value for label, value in proof.items()}, [ZERO] * count, 1)
+        if level <= 0:
+            raise InputError("the facts are too nearly feasible for a proof to survive rounding; raise the digits")
+        claim, derived = "infeas", f"absurd G {level} 0"
+    lines = [f"% {line}" for line in program.description(notes)]
+    lines += ["VER 1.0", f"VAR {count}", " ".join(f"p{point}" for point in program.ids.tolist()), "INT 0"]
+    lines += [
+        f"OBJ {'min' if is_minimum else 'max'}",
+        _sparse(program.costs),
+        f"CON {count + len(program.rows)} {count}",
+    ]
+    yield from (line + "\n" for line in lines)
+    yield from (f"b{place} G 0 1 {place} 1\n" for place in range(count))
+    yield from (f"{row.name} {row.sense} {row.level} {_sparse(row.coefficients)}\n" for row in program.rows)
+    yield "\n".join([f"RTP {claim}", *solutions, "DER 1", f"{derived} {{ lin {_sparse(multipliers)} }} -1\n"])

@@ -1,1 +1,0 @@
-"""What users hand in and take away: problem files, data tables, Python values, LP and VIPR files."""

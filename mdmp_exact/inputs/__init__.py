@@ -1,0 +1,1 @@
+"""What users hand in: problem files, tables, workbooks, and Python and SymPy values."""

@@ -1,0 +1,236 @@
+"""A problem's keys, from a file or from Python, as a document: numbers as exact text, and all data inlined."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, brief, located
+from ..trusted import limits
+from ..trusted.expressions.polynomial import monomial_text
+from ..trusted.expressions.syntax import NAME, TYPOGRAPHY
+from ..trusted.numbers import read_rational
+from ..trusted.problem import problem as model
+from ..trusted.problem.facts import TABLE_LABEL
+from ..trusted.problem.problem import Document, Model, read_tolerance, read_whole_support
+from ..trusted.proof.certificate import SIDES
+from ..trusted.supports.finite import Support
+from . import data
+from .events import expand_events, unused_key
+from .notation.hints import hinting
+from .reading import (
+    SYMPY_EQUALITY,
+    Reading,
+    by_name,
+    fact_pairs,
+    is_sequence,
+    known_keys,
+    listed,
+    name_of,
+    whole_number,
+)
+from .review import axis_doubts, review
+from .shapes import without_gaps
+from .summaries import mean_and_covariance
+from .tabulation import is_tabulated, tabulated
+
+KEYS = (*model.KEYS, "events")
+_NOISY = re.compile(r"-?[0-9]+\.[0-9]*(0{9}|9{9})[0-9]{1,2}(e[+-][0-9]+)?")
+_SHAPES = {"nonincreasing": "decreasing", "nondecreasing": "increasing"}
+
+Function = Callable[[Any], str | dict[str, Any]]
+"""Gives a function as a document holds it: as text, or as a table of values."""
+
+
+def read_problem(given: Mapping[str, Any], reading: Reading) -> Model:
+    """Read a problem's keys, and note each doubt about what they mean."""
+    with hinting():
+        parsed = Model(document := to_document(given, reading))
+        review(document, parsed, reading)
+        narrowed = without_gaps(document, parsed)
+    return parsed if narrowed is None else Model(narrowed)
+
+
+def to_document(given: Mapping[str, Any], reading: Reading) -> Document:
+    """Convert what needs converting. The model checks the rest, and a document converts to itself."""
+    keys = known_keys(given, KEYS)
+    _refuse_misplaced(keys)
+    if "tolerance" in keys:
+        with located("tolerance"):
+            keys["tolerance"] = Reading().level(keys["tolerance"])
+        reading.tolerance = read_tolerance(keys["tolerance"])
+    if keys.get("where") is True:
+        keys["where"] = "1"
+        reading.doubt(f"where is True, so it leaves out no point. {SYMPY_EQUALITY}.")
+    if "events" in keys:
+        keys = expand_events(keys, reading)
+    if not reading.needs_objective:
+        keys.setdefault("objective", "0")
+    document = _support_keys(keys, reading)
+    names = tuple(document.get("variables") or document["support"])
+    written = document["support"] if isinstance(document["support"], dict) else None
+    support = cache(lambda: read_whole_support(document))
+
+    def function(entry: Any) -> str | dict[str, Any]:
+        if isinstance(entry, Mapping):
+            return {key: [reading.number(value) for value in listed(values)] for key, values in entry.items()}
+        if is_tabulated(entry):
+            return {"values": tabulated(entry, support(), written, reading)}
+        return reading.expression(entry, names)
+
+    if "where" in keys:
+        with located("where"):
+            document["where"] = function(keys["where"])
+        support.cache_clear()
+    if "objective" in keys:
+        with located("objective"):
+            document = {"objective": function(keys["objective"])} | document
+    if "order" in keys:
+        document["order"] = whole_number(keys["order"])
+    if "rounded" in keys:
+        document["rounded"] = bool(keys["rounded"]) if isinstance(keys["rounded"], np.bool_) else keys["rounded"]
+    if "tolerance" in keys:
+        document["tolerance"] = keys["tolerance"]
+    if "moments" in keys:
+        document["moments"] = _moments(keys["moments"], names, function, reading)
+    if "moments_from" in keys:
+        _add_source(document, keys["moments_from"], support(), written, reading)
+    if "shape" in keys:
+        document["shape"] = by_name(keys["shape"], _shape)
+    if "claims" in keys:
+        document["claims"] = _claims(keys["claims"])
+    return document
+
+
+def _shape(text: Any) -> Any:
+    return _SHAPES.get(re.sub(r"[- ]", "", text.lower()), text) if isinstance(text, str) else text
+
+
+def _refuse_misplaced(keys: dict[str, Any]) -> None:
+    """Catch TOML's commonest trap: a top-level key that is written below a table's heading belongs to that table."""
+    variables = keys["support"] if isinstance(keys.get("support"), Mapping) else {}
+    for table, entry in keys.items():
+        for key in ("objective", "order", "where", "rounded", "tolerance") if isinstance(entry, Mapping) else ():
+            is_variable = key in variables and (is_sequence(variables[key]) or ".." in brief(variables[key], 10**4))
+            if key in entry and not is_variable:
+                raise InputError(f"[{table}] {key}: this key belongs at the top, above the first [table]")
+
+
+def _support_keys(keys: dict[str, Any], reading: Reading) -> Document:
+    entry: Any = keys.get("support")
+    named = {"variables": [name_of(name) for name in listed(keys["variables"])]} if "variables" in keys else {}
+    if isinstance(entry, Mapping):
+        axes = {}
+        for name, values in entry.items():
+            with located(f"[support] {brief(name)}"):
+                axis = axes[name_of(name)] = _axis(values, reading)
+            for doubt in (
+                axis_doubts(name_of(name), axis) if isinstance(values, list | tuple) and isinstance(axis, list) else ()
+            ):
+                reading.doubt(doubt)
+        return {"support": axes} | named
+    if not is_sequence(entry):
+        raise InputError('[support]: give each variable its values, as in x = "0..10"')
+    if hasattr(entry, "columns"):
+        labels = [name_of(name) for name in entry.columns]
+        named, entry = named or {"variables": labels}, np.asarray(entry, dtype=object)
+        if sorted(named["variables"]) == sorted(labels):
+            entry = entry[:, [labels.index(name) for name in named["variables"]]]
+    with located("[support]"):
+        points = [[reading.number(value) for value in listed(point)] for point in _bounded(entry)]
+    dimension = len(points[0]) if points else 1
+    default = list("xyz"[:dimension]) if dimension <= 3 else [f"x{k + 1}" for k in range(dimension)]
+    return {"support": points} | (named or {"variables": default})
+
+
+def _bounded(values: Any) -> Any:
+    for count, value in enumerate(values):
+        if count >= limits.TABULATED_POINTS or (count == 0 and _length(values) > limits.TABULATED_POINTS):
+            raise InputError(f"a list is limited to {limits.TABULATED_POINTS:,} values; use a range")
+        yield value
+
+
+def _length(values: Any) -> int:
+    try:
+        return len(values) if hasattr(values, "__len__") else 0
+    except OverflowError:
+        return limits.POINTS + 1
+
+
+def _axis(values: Any, reading: Reading) -> str | list[str]:
+    if isinstance(values, str):
+        return values
+    if isinstance(values, range) and values and values.step > 0:
+        step = f" step {values.step}" if values.step > 1 else ""
+        return f"{reading.number(values[0])}..{reading.number(values[-1])}{step}"
+    if not is_sequence(values):
+        raise InputError(f'expected a range such as "0..10", or a list of values, not {brief(values)}')
+    texts = [reading.number(value) for value in _bounded(values) if value is not np.ma.masked]
+    for text in texts:
+        if re.fullmatch(rf"{NAME}([ -]{NAME})*", text) and text.lower() not in ("e", "pi", "inf", "nan"):
+            raise InputError(
+                f'"{brief(text)}" is a label, and the values must be numbers; number the categories, as in [0, 1, 2]'
+            )
+    if reading.floats_read and (noisy := next((text for text in texts if _NOISY.fullmatch(text)), None)):
+        reading.doubt(
+            f'The support has the value {noisy}, not {float(noisy):.12g}. For exact steps, write "0..1 step 0.1".'
+        )
+    return texts
+
+
+def _moments(entry: Any, names: tuple[str, ...], function: Function, reading: Reading) -> dict[str, Any]:
+    moments: dict[str, Any] = {}
+    for number, (key, value) in enumerate(fact_pairs(entry), 1):
+        with located(
+            f"[moments] fact {number}"
+            if is_tabulated(key) and not isinstance(key, tuple)
+            else f'[moments] "{brief(key)}"'
+        ):
+            if isinstance(key, str) and re.fullmatch(TABLE_LABEL, key) and isinstance(value, Mapping):
+                key, value = {"values": value.get("values")}, value.get("mean")
+            if isinstance(key, tuple | int | np.integer) and not isinstance(key, bool):
+                powers = tuple(map(whole_number, listed(key)))
+                if len(powers) != len(names) or not all(type(power) is int and power >= 0 for power in powers):
+                    raise InputError(f"expected a tuple of {len(names)} exponent(s), each a whole number, 0 or more")
+                key = monomial_text(powers, names)
+            if isinstance(found := function(key), dict):
+                count = sum(isinstance(own, dict) for own in moments.values())
+                moments[f"table {count + 1}"] = found | {"mean": reading.level(value)}
+            else:
+                moments[unused_key(found, moments)] = reading.level(value)
+    return moments
+
+
+def _add_source(
+    document: Document, given: Any, support: Support, written: Mapping[str, Any] | None, reading: Reading
+) -> None:
+    with located("[moments_from]"):
+        entry = known_keys(given, data.KEYS)
+        if "mean" in entry or "covariance" in entry:
+            if "mean" not in entry or set(entry) - {"mean", "covariance"}:
+                raise InputError("mean stands alone or with covariance, and covariance needs mean")
+            if "covariance" in entry and document.get("rounded"):
+                raise InputError(
+                    "a covariance about a rounded mean is no linear fact; state E[x*y] under [moments], or use "
+                    "tolerance in place of rounded"
+                )
+            moments = document.setdefault("moments", {})
+            facts = mean_and_covariance(entry["mean"], entry.get("covariance"), support.names, reading)
+            for key, value in facts.items():
+                moments[unused_key(key, moments)] = value
+            return
+    document["moments_from"] = data.source_entry(entry, support, written, reading)
+
+
+def _claims(entry: Any) -> dict[str, str]:
+    claims = {}
+    with located("[claims]"):
+        for side, figure in known_keys(entry, SIDES).items():
+            claims[side] = Reading().number(figure).translate(TYPOGRAPHY)
+            if isinstance(figure, bool) or read_rational(claims[side]) is None:
+                raise InputError(f"{side}: expected a decimal or a fraction, not {brief(figure)}")
+    return claims

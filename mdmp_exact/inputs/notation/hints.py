@@ -1,0 +1,112 @@
+"""Ways out of an expression that does not parse. A hint never leads to another problem than the user meant.
+
+Where a sign has two meanings, the hint names both. Where we cannot tell what was meant, there is no hint.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ...errors import ExpressionError, brief, listing
+from ...trusted.expressions.syntax import ARITIES, NAME, SYNONYMS
+
+POSITIVE_PART = "for the positive part of x - 5, write max(x - 5, 0)"
+PER_CENT = "% is the remainder; for 3 per cent, write 0.03"
+NO_SEPARATORS = "write a number with a decimal point and no thousands separator, as in 1000.5"
+_INTERVAL = "for a value within a range, write the interval [low, high]"
+_TWO_MEANINGS_OF_A_BAR = (
+    '| may mean "or", "given" or an absolute value. For the first and the last, write a or b and abs(x). '
+    'The fact P(b given a) = 0.3 is "(b - 0.3)*a" = 0'
+)
+
+# Each rule has a pattern for the text before the place of the error, one for the text from it on, and the hint.
+_RULES = (
+    (r"<=?$|<-$", r"=?>|->", "for an equivalence write a iff b; for unequal numbers, x != y"),
+    (r"", r"=>", "=> may mean at least, or implies: write >= for the first, and implies for the second"),
+    (r"", r"=<", "write <= for at most"),
+    (r"-$", r">", "write a implies b"),
+    (r"[=!]=$", r"[=>]", ""),
+    (r"[~/^:]$", r"=", ""),
+    (r"", r"=", "write == to compare"),
+    (r"", r"&", "write and"),
+    (r"", r"\|\|", "write or"),
+    (r"", r"\|", _TWO_MEANINGS_OF_A_BAR),
+    (r"[\w)]$", r"!(?!!)", "write factorial(...)"),
+    (r"(^|[(,]|\b(and|or))\s*$", r"[!~]", "write not"),
+    (r"\+/$|\+$", r"/ ?-", _INTERVAL),
+    (r"", r"\u00b1", _INTERVAL),
+    (r"[0-9] ?%\s*$", r"", PER_CENT),
+    (r"\)\s*\^?\+\s*$", r"", POSITIVE_PART),
+    (r"\)\^?$", r"_|\u207a|\u208a|\{\+", POSITIVE_PART),
+    (r"/$", r"/", "for a whole quotient, write floor(x / y)"),
+    (r"[0-9]$", r"[,'_][0-9]", NO_SEPARATORS),
+    (r"[0-9] $", r"[0-9]{3}\b", NO_SEPARATORS),
+    (r"[0-9]\.$", r"\.", _INTERVAL),
+    (r"", r"(?i:xor|implies|iff)\b", "put brackets around it or its neighbours, to show which binds first"),
+    (r"(?i:\bxor\b).*", r"(?i:and|or)\b", "put brackets around it or its neighbours, to show which binds first"),
+    (r"", r"(?i:mod)\b", "write % for the remainder"),
+    (r"", r"(?i:inf(inity)?|oo|nan)\b", "this must be a finite number"),
+    (r"", r"(?i:log|ln)\s*\([^()]*,", "for another base b, write log(x)/log(b)"),
+    (r"", r"(?i:lg)\s*\(", "write log2 or log10"),
+    (r"", r"(?i:var)\s*[(\[]", "for a variance, write (x - 3)^2 with the mean in place of 3"),
+)
+_WHOLE_MEAN = re.compile(r"(?is)\s*(E|Pr?|mean)\s*([\[({])(.*)[\])}]\s*")
+
+
+@contextmanager
+def hinting() -> Iterator[None]:
+    """Add a hint to an `ExpressionError` from the block."""
+    try:
+        yield
+    except ExpressionError as error:
+        if advice := hint(error):
+            error.args = (f"{error}; {advice}",)
+        error.text = ""  # So that a block around this one adds no second hint.
+        raise
+
+
+def hint(error: ExpressionError) -> str:
+    text, before, after = error.text, error.text[: error.column][-200:], error.text[error.column :]
+    if not text:
+        return ""
+    if re.match(r"(?i)(E|Pr?|mean)\s*[\[({]", after) and "unknown" in str(error):
+        return _about_a_mean(text)
+    for start, end, advice in _RULES:
+        if re.search(start, before) and re.match(end, after):
+            return advice
+    word = match[0] if (match := re.match(NAME, after)) else ""
+    if "unknown function" in str(error):
+        return _about_a_function(word.lower())
+    if "argument(s)" in str(error) and re.search(r"[0-9],[0-9]", after):
+        return NO_SEPARATORS
+    is_factor = word in (*error.names, "pi") or (word.lower() in ARITIES and "(" in after) or after.startswith("(")
+    return "is a * missing?" if is_factor and "unexpected" in str(error) else ""
+
+
+def _about_a_mean(text: str) -> str:
+    """Advise to drop E[...] or P(...) only where that leaves the same quantity."""
+    whole = _WHOLE_MEAN.fullmatch(text)
+    if whole and "|" in whole[3]:
+        return _TWO_MEANINGS_OF_A_BAR
+    if not whole or not _is_balanced(whole[3]):
+        return "only a single expectation can stand here, and not a power, product or quotient of them"
+    if whole[1].lower().startswith("p"):
+        return "write the condition alone"
+    return "the expectation is implied, so write what stands inside it"
+
+
+def _is_balanced(text: str) -> bool:
+    depth = 0
+    for letter in text:
+        depth += (letter in "([{") - (letter in ")]}")
+        if depth < 0:
+            return False
+    return depth == 0
+
+
+def _about_a_function(name: str) -> str:
+    """Suggest a function only if it has the very same letters: sinn is sin, but sinc and median are no slips."""
+    near = [own for own in (*ARITIES, *SYNONYMS) if set(own) == set(name) and abs(len(own) - len(name)) <= 1]
+    return f"did you mean {listing(near, 'or')}?" if near else f"the functions are {brief(listing(ARITIES), 300)}"

@@ -1,0 +1,83 @@
+"""Numbers of Python and its libraries as the exact text that a problem's document holds."""
+
+from __future__ import annotations
+
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpq, fmpz
+
+from ..errors import InputError, brief
+from ..trusted import limits
+from ..trusted.expressions.evaluate import rational_constant
+
+
+def is_sympy(value: object) -> bool:
+    return any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__)
+
+
+def is_float(value: object) -> bool:
+    """Tell whether a number is binary floating point, so that it is read as its shortest decimal."""
+    return isinstance(value, float | np.floating) or (hasattr(value, "_mpf_") and type(value).__name__ in _BIG_FLOATS)
+
+
+_BIG_FLOATS = ("mpf", "Float", "RealNumber")
+
+
+def number_text(value: Any) -> str:
+    """Write a number exactly. A decimal keeps its printed digits, which ``rounded`` relies on."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, bool | np.bool_):
+        return str(int(value))
+    if is_float(value):
+        return _float_text(value)
+    if isinstance(value, Decimal):
+        return str(value) if value.is_finite() else _float_text(float(value))
+    if isinstance(value, numbers.Rational | fmpz | fmpq):
+        return _rational_text(int(value.numerator), int(value.denominator))
+    if isinstance(value, arb):
+        if not (value.is_exact() and value.is_finite()):
+            raise InputError("a ball is not one number; give its ends as an interval [low, high]")
+        mantissa, exponent = value.man_exp()
+        return f"{mantissa}*2^{exponent}"
+    if is_sympy(value) or hasattr(value, "_mpf_"):
+        from .sympy_text import constant_text
+
+        return constant_text(value)
+    if value is np.ma.masked:
+        raise InputError("the value is masked")
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return number_text(value[()])
+    raise InputError(f"expected a number, not {'nothing' if value is None else brief(value)}")
+
+
+def _rational_text(top: int, bottom: int) -> str:
+    if max(top.bit_length(), bottom.bit_length()) > limits.NUMBER_BITS:
+        raise InputError(f"a number is past the limit of {limits.NUMBER_DIGITS:,} digits")
+    return str(fmpq(top, bottom))
+
+
+def _float_text(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(float(value))
+    if isinstance(value, np.floating):  # Its own text follows NumPy's print options, which may cut digits.
+        is_moderate = not value or 1e-4 <= abs(float(value)) < 1e16
+        return (
+            np.format_float_positional(value, trim="0") if is_moderate else np.format_float_scientific(value, trim="-")
+        )
+    from mpmath import libmp
+
+    raw = value._mpf_
+    bits = max(raw[3], getattr(value, "_prec", None) or value.context.prec)
+    if not raw[1]:
+        return _float_text(libmp.to_float(raw))
+    texts = (libmp.to_str(raw, digits) for digits in range(1, libmp.repr_dps(bits) + 2))
+    return str(next(text for text in texts if libmp.from_str(text, bits, "n") == raw))
+
+
+def exact(value: object) -> fmpq:
+    """Read a number that must be rational."""
+    return value if isinstance(value, fmpq) else rational_constant(number_text(value))

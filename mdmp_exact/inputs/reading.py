@@ -1,0 +1,129 @@
+"""The state of reading one problem: where its paths start, and what the user should be told about it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from flint import fmpq
+
+from ..errors import InputError, brief, unknown
+from ..trusted.numbers import ZERO
+from .python_numbers import is_float, is_sympy, number_text
+
+SYMPY_EQUALITY = "In SymPy, x == 0 and x != 0 are at once False and True; write Eq(x, 0) or Ne(x, 0)"
+
+
+@dataclass
+class Reading:
+    folder: Path = field(default_factory=Path)
+    needs_objective: bool = True
+    floats_read: bool = False
+    has_events: bool = False
+    tolerance: fmpq = ZERO
+    rounded_values: list[str] = field(default_factory=list)
+    """The values that ``rounded`` is about, if the document holds only their sums."""
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    def doubt(self, note: str) -> None:
+        """Add a note that names another reading. In Python it is a warning too."""
+        self.notes.append(note)
+        self.doubts.append(note)
+
+    def number(self, value: Any) -> str:
+        if not isinstance(value, str | int):
+            self.floats_read |= (is_float(value) and abs(value) != float("inf")) or _has_sympy_floats(value)
+        return number_text(value)
+
+    def level(self, value: Any) -> str | list[str]:
+        """Read a moment's value: a number, or an interval whose open ends are None or infinite."""
+        if isinstance(value, bool):
+            raise InputError(f"expected a number, not {str(value).lower()}")
+        if not is_sequence(value):
+            return self._value(value)
+        ends = list(value)
+        if len(ends) != 2:
+            raise InputError(f"an interval is [low, high], not {len(ends)} values")
+        return [far if end is None else self._value(end) for end, far in zip(ends, ("-inf", "inf"), strict=True)]
+
+    def _value(self, value: Any) -> str:
+        text = self.number(value)
+        return f"{share[1]}e-2" if (share := re.fullmatch(r"([+-]?[0-9]+(?:\.[0-9]*)?) ?%", text)) else text
+
+    def expression(self, value: Any, names: tuple[str, ...]) -> str:
+        if isinstance(value, bool):
+            raise InputError(f"it is Python's {value}, and no condition. {SYMPY_EQUALITY}")
+        if not is_sympy(value):
+            return value if isinstance(value, str) else self.number(value)
+        from .sympy_text import expression_text
+
+        self.floats_read |= _has_sympy_floats(value)
+        if names and not getattr(value, "free_symbols", True):
+            self.doubt(f"A SymPy expression is the constant {brief(value)}. {SYMPY_EQUALITY}.")
+        return expression_text(value, names)
+
+
+def _has_sympy_floats(value: Any) -> bool:
+    if not is_sympy(value):
+        return False
+    from .sympy_text import has_floats
+
+    return has_floats(value)
+
+
+def is_sequence(value: object) -> bool:
+    return (
+        isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+    )
+
+
+def listed(value: Any) -> list[Any]:
+    return list(value) if is_sequence(value) else [value]
+
+
+def fact_pairs(entry: Any) -> list[tuple[Any, Any]]:
+    """Give each function of `[moments]` with its value, from a table, a Series or a list of pairs."""
+    pairs = list(entry.items()) if hasattr(entry, "items") and not hasattr(entry, "columns") else listed(entry)
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise InputError(
+            '[moments]: expected a table of entries such as "x^2" = 12.5; in Python, a dict or a list of pairs'
+        )
+    return [(key, value) for key, value in pairs]
+
+
+def name_of(key: Any) -> str:
+    return key if isinstance(key, str) else brief(key, 1000)
+
+
+def by_name(table: Any, convert: Callable[[Any], Any]) -> Any:
+    """Convert the values of a table whose keys are names or symbols. Anything else is left for the model to refuse."""
+    return {name_of(key): convert(value) for key, value in table.items()} if isinstance(table, Mapping) else table
+
+
+def whole_number(value: Any) -> Any:
+    """Turn a whole number in any form into an `int`. Anything else is left for the model to refuse."""
+    try:
+        text = number_text(value).removesuffix(".0")
+    except InputError:
+        return value
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 20 and not isinstance(value, bool) else value
+
+
+def known_keys(table: Any, known: Collection[str]) -> dict[str, Any]:
+    """Spell a table's keys as the ``known`` ones, whatever their letter case, and drop those that are None."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"expected a table with keys such as {next(iter(known))}, not {brief(table)}")
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        name = key.strip().lower() if isinstance(key, str) else key
+        if name not in known:
+            raise unknown("key", key, known)
+        if name in found:
+            raise InputError(f"the key {name} appears twice")
+        if value is not None:
+            found[name] = value
+    return found

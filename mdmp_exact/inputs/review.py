@@ -1,0 +1,120 @@
+"""A second look at a parsed problem, for what its author may have meant otherwise. It adds notes, or refuses."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from flint import fmpq
+
+from ..errors import InputError, brief, listing, located
+from ..trusted.expressions.function import Formula
+from ..trusted.expressions.printing import number_text
+from ..trusted.expressions.syntax import Node
+from ..trusted.laws.latent import LatentLaw
+from ..trusted.laws.reach import of_range, reach
+from ..trusted.numbers import ONE, ZERO, read_rational, to_fmpq
+from ..trusted.problem.problem import Document, Model
+from ..trusted.problem.sources import Computed
+from ..trusted.supports.axis import Axis
+from .notation.doubts import expression_doubts, value_doubts
+from .reading import Reading
+from .rounding import rounding_doubts
+
+_MOST_DOUBTS = 8
+
+
+def review(document: Document, model: Model, reading: Reading) -> None:
+    doubts = [*_of_expressions(document, model, reading), *_of_laws(model), *rounding_doubts(document, reading)]
+    doubts = list(dict.fromkeys(doubts))
+    for doubt in [*doubts[:_MOST_DOUBTS], *dropped_facts(model)]:
+        reading.doubt(doubt)
+    if len(doubts) > _MOST_DOUBTS:
+        reading.doubt(f"There are {len(doubts) - _MOST_DOUBTS:,} more such notes.")
+
+
+def _at(place: str, doubts: Iterable[str]) -> list[str]:
+    with located(place):
+        return [f"{place}: {doubt}" for doubt in doubts]
+
+
+def _of_expressions(document: Document, model: Model, reading: Reading) -> Iterator[str]:
+    axes = dict(zip(model.support.names, model.support.axes, strict=True))
+    for function in (model.objective, *(fact.function for fact in model.stated)):
+        if isinstance(function, Formula):
+            yield from _at(function.place, expression_doubts(function.text, axes, has_events=reading.has_events))
+    if isinstance(where := document.get("where"), str):
+        yield from _at("where", expression_doubts(where, axes, True, reading.has_events))
+    for key, value in document.get("moments", {}).items():
+        if isinstance(value, str) and read_rational(value) is None:
+            yield from _at(f'[moments] "{brief(key)}" = "{brief(value)}"', value_doubts(value))
+    if isinstance(model.source, Computed) and isinstance(law := model.source.law, LatentLaw):
+        latent = {name: Axis(3, ZERO) for name in document["moments_from"]["latent"]}
+        latent |= {name: Axis(2, ZERO) for name, own in law.laws.items() if (own.first, own.last) == (0, 1)}
+        for name, text in document["moments_from"]["values"].items():
+            yield from _at(f"[moments_from] values, {name}", expression_doubts(text, latent))
+
+
+def axis_doubts(name: str, texts: list[str]) -> Iterator[str]:
+    """Doubt a short list that may stand for a range: its two ends, or its ends and its step."""
+    for text in texts if len(texts) < 1000 else ():
+        if re.fullmatch(r"[0-9]+ ?[-\u2013] ?[0-9]+", text):
+            yield f'[support] {name}: "{text}" was read as a difference. For a range, write "0..20".'
+    values = [value for text in texts[:4] if (value := read_rational(text)) is not None]
+    if not len(values) == len(texts) in (2, 3) or values[0] >= values[1]:
+        return
+    low, high, *step = values
+    ends = f"{number_text(low)}..{number_text(high)}"
+    if step and 0 < step[0] < high - low and ((high - low) / step[0]).q == 1 and step[0] < high:
+        yield f'[support] {name}: it has these three values only. For a range, write "{ends} step {texts[2]}".'
+    if not step and (low, high) != (-ONE, ONE) and not (low.q == 1 and high - low == 1):
+        fine = "" if low.q == high.q == 1 else f" step {number_text((high - low) / 100)}"
+        yield (
+            f"[support] {name}: it has the two values {listing(map(number_text, values))} only. For a range, write "
+            f'"{ends}{fine}"; for the two values with no note, "{ends} step {number_text(high - low)}".'
+        )
+
+
+def _of_laws(model: Model) -> Iterator[str]:
+    """Doubt a uniform law that may be meant as a continuous one: the variable has more values than the law gives it."""
+    if not (isinstance(model.source, Computed) and isinstance(law := model.source.law, LatentLaw)):
+        return
+    for (name, node), axis in zip(law.nodes.items(), model.support.axes, strict=True):
+        gap = axis[1] - axis[0] if axis.size > 1 else None
+        for latent in sorted(node.variables()):
+            own = law.laws[latent]
+            is_coin = (own.first, own.last) == (0, 1)
+            if (
+                own.name == "uniform"
+                and own.first != own.last
+                and gap
+                and (is_coin or gap < 1)
+                and gap < _step(node, law)
+            ):
+                yield (
+                    f"[moments_from] latent, {latent}: it is {own}, and not a continuous law. "
+                    f'For all the values of {name} alike, use law = "uniform", or divide a longer uniform law.'
+                )
+
+
+def _step(node: Node, law: LatentLaw) -> fmpq:
+    """Give a step of which all the values of an expression in whole numbers are multiples, apart from a shift."""
+    terms = [arg for arg in node.args if arg.variables()] if node.op == "add" else [node]
+    try:
+        return to_fmpq(reach(Node("add", tuple(terms)), dict.fromkeys(law.laws, of_range(Fraction(0), math.inf))).step)
+    except InputError:
+        return ONE
+
+
+def dropped_facts(model: Model) -> list[str]:
+    """Say which typed facts the order drops, where it may have been set for `[moments_from]` alone."""
+    dropped = [fact for fact in model.stated if model.cuts(fact)] if model.source else []
+    if not dropped:
+        return []
+    shown = brief(listing(f"E[{fact.function.shown}]" for fact in dropped[:5]), 200)
+    return [
+        f"The order {model.order} leaves out {len(dropped):,} fact(s) under [moments]: {shown}. "
+        "To use them, raise the order."
+    ]

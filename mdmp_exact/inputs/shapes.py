@@ -1,0 +1,59 @@
+"""A shape beside `where` is about the values that are left, as it would be if they were listed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import InputError
+from ..trusted.problem.problem import Document, Model
+from ..trusted.supports.axis import Indices
+from ..trusted.supports.finite import Support
+
+
+def without_gaps(document: Document, model: Model) -> Document | None:
+    """Take off each shaped axis the values that `where` leaves out. None if that would change nothing.
+
+    In a certificate, such a value has the mass 0, and forces that on all the values beyond it.
+    """
+    support = model.support
+    if support.where is None or not model.shapes:
+        return None
+    left, kept = _values_left(support), {}
+    for shape in model.shapes:
+        places = left[support.names.index(shape.variable)]
+        if len(places) and not places[0] <= shape.peak <= places[-1] < places[0] + len(places):
+            text = document["shape"][shape.variable].strip().lower()
+            if text.startswith("unimodal") and shape.peak not in places:
+                raise InputError(f"[shape] {shape.variable}: where leaves out the mode")
+            kept[shape.variable] = places
+    return _narrowed(document, support, kept) if kept else None
+
+
+def _values_left(support: Support) -> list[Indices]:
+    flags = [np.zeros(size, dtype=bool) if size <= 10**6 else None for size in support.shape]
+    for block in support.blocks():
+        for own, places in zip(flags, support.indices(support.members(block)), strict=True):
+            if own is not None:
+                own[places] = True
+    return [np.flatnonzero([] if own is None else own) for own in flags]
+
+
+def _narrowed(document: Document, support: Support, kept: dict[str, Indices]) -> Document:
+    def stays() -> Indices:
+        index = support.indices(np.arange(support.size, dtype=np.int64))
+        flags = [np.isin(index[support.names.index(name)], places) for name, places in kept.items()]
+        return np.flatnonzero(np.all(flags, axis=0))
+
+    def of_table(entry: object) -> object:
+        if not isinstance(entry, dict):
+            return entry
+        return entry | {"values": [entry["values"][place] for place in stays().tolist()]}
+
+    narrowed = document | {key: of_table(document[key]) for key in ("objective", "where")}
+    if "moments" in document:
+        narrowed["moments"] = {key: of_table(value) for key, value in document["moments"].items()}
+    if support.listed is not None:
+        return narrowed | {"support": [document["support"][place] for place in stays().tolist()]}
+    axes = dict(zip(support.names, support.axes, strict=True))
+    listed = {name: [str(axes[name][place]) for place in places.tolist()] for name, places in kept.items()}
+    return narrowed | {"support": document["support"] | listed}

@@ -1,0 +1,167 @@
+"""Samples, with or without weights, as the distinct points and the weight of each."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from flint import fmpq
+
+from ...errors import InputError, brief, located
+from ...trusted.numbers import ONE, ZERO, short_text
+from ...trusted.supports.axis import Axis
+from ...trusted.supports.finite import Support
+from ..reading import Reading, is_sequence
+from .cells import finite, number_texts, rough_value
+from .cross import as_weighted_rows
+from .frames import python_table
+from .opening import opened
+from .roles import WEIGHTS_ADVICE, Roles, is_row_name, note_unused, sample_roles
+from .table import HEAD_ROWS, Row, Table, peeked
+from .totals import Key, Tally, tallied
+
+_COUNTING_WORDS = re.compile(
+    r"(?i)#|%|\b(number|no\.? of|n of|nr|num|counts?|freq\w*|obs\w*|cases|times|occurr?ences|tally|total|share|"
+    r"per ?cent\w*|proportion|prob\w*|pmf|weights?|anzahl|h\w+ufigkeit|effectifs?|nombre|frecuencia)\b"
+)
+_LABEL_WORDS = re.compile(r"(?i)\b(id|year|month|week|day|date|time|age|serial|code)\b")
+
+Entry = tuple[str, Sequence[str], fmpq]
+"""A place for messages, a point's coordinates as text, and its weight."""
+
+
+def read_samples(source: Any, support: Support, reading: Reading, weights: Any, sheet: Any) -> dict[str, Any]:
+    """``weights`` names their column, or is an array with one for each row, or is False if there are none."""
+    if weights is True:
+        raise InputError("weights: name the column that holds them")
+    has_column = weights is not None and weights is not False and not is_sequence(weights)
+    with opened(source, support.names, len(support.names) + has_column, reading, sheet) as table:
+        if is_sequence(weights):
+            table, weights = _beside(table, weights, support.names, reading), table.width + 1
+        elif weights is None:
+            table = _without_pandas_header(as_weighted_rows(table, support, reading) or table, support, reading)
+        roles = sample_roles(table, support.names, weights, reading)
+        tallies = tallied(table, roles, reading)
+        if weights is None and not roles.extra and all(tally.count == 1 for tally in tallies.values()):
+            _doubt_frequencies(table, roles, support, reading)
+        note_unused(table, roles, reading)
+        return weighted_points(_entries(tallies, table, roles, reading), support, reading)
+
+
+def _beside(table: Table, weights: Any, names: Sequence[str], reading: Reading) -> Table:
+    def rows() -> Iterator[Row]:
+        column = python_table(weights, (), 1, "weight", reading).rows
+        try:
+            for row, weight in zip(table.rows, column, strict=True):
+                if row.number != weight.number and table.unit == "row" and not table.header:
+                    raise InputError("weights: they must have the mask of the samples")
+                yield Row(row.number, row.cells + weight.cells)
+        except ValueError as error:
+            raise error if isinstance(error, InputError) else InputError("weights: give one for each row") from None
+
+    header = table.header and table.header._replace(cells=[*table.names, "(weights)"])
+    return peeked(header, table.width + 1, rows(), table.unit, table.separator)
+
+
+def _without_pandas_header(table: Table, support: Support, reading: Reading) -> Table:
+    """pandas heads unnamed columns with 0, 1, 2 and so on, which look like a first sample."""
+    first, rest = table.head[:1], table.head[1:]
+    if table.header or table.unit == "column" or not first or not first[0].text:
+        return table
+    if first[0].cells != [str(k) for k in range(table.width)]:
+        return table
+    place, shown = table.place(first[0].number), ",".join(first[0].cells)
+    if support.locate([fmpq(k) for k in range(table.width)]) is None and rest:
+        reading.doubt(f'"{shown}" ({place}) is outside the support, and was read as a header.')
+        next(table.rows)
+        table.head = rest
+    elif table.width > 1 or not any(rough_value(row.cells[0]) in (ZERO, ONE) for row in rest):
+        reading.doubt(
+            f'"{shown}" ({place}) was read as a sample. If it is the header that pandas writes, replace it by '
+            f'"{",".join(support.names)}".'
+        )
+    return table
+
+
+def _doubt_frequencies(table: Table, roles: Roles, support: Support, reading: Reading) -> None:
+    """Where no point occurs twice, another column of numbers may say how often each was seen."""
+    points = [[rough_value(row.cells[place]) or ZERO for place in roles.variables] for row in table.head]
+    is_sorted = any(points == sorted(points, key=key) for key in (list, lambda point: point[::-1]))
+    ranks = (
+        sorted({axis.rank(own) for own in column})
+        for axis, column in zip(support.axes, zip(*points, strict=True), strict=False)
+    )
+    has_no_gap = len(points) > 2 and all(after - before == 1 for own in ranks for before, after in pairwise(own))
+    columns = [place for place in roles.rest if _may_be_counts(table.names[place], table.column(place))]
+    for place in columns:
+        name, values = table.names[place], [rough_value(cell) or ZERO for cell in table.column(place)]
+        adds_up = sum(values, ZERO) in (ONE, fmpq(100)) or all(value.q == 1 for value in values)
+        if _COUNTING_WORDS.search(name.replace("_", " ")) or (
+            is_sorted and has_no_gap and adds_up and len(columns) == 1
+        ):
+            raise InputError(f'the column "{brief(name)}" may hold counts; {WEIGHTS_ADVICE.format(brief(name))}')
+        if is_sorted and len(points) > 1 and adds_up:
+            reading.doubt(
+                f'Each row was read as one sample, but "{brief(name)}" may hold counts; '
+                f"{WEIGHTS_ADVICE.format(brief(name))}."
+            )
+
+
+def _may_be_counts(name: str, cells: list[str]) -> bool:
+    values = [value for cell in cells[:HEAD_ROWS] if (value := rough_value(cell)) is not None and value >= 0]
+    is_numbering = all(after - before == 1 for before, after in pairwise(values)) and len(values) > 1
+    is_label = is_row_name(name) or _LABEL_WORDS.search(name.replace("_", " ")) or is_numbering
+    return len(values) == len(cells) and not is_label
+
+
+def _entries(tallies: dict[Key, Tally], table: Table, roles: Roles, reading: Reading) -> Iterator[Entry]:
+    lines: dict[str, int] = {}
+    for key, tally in tallies.items():
+        for cell in key:
+            lines.setdefault(cell, tally.line)
+    texts = number_texts(lines, table, reading)
+    if roles.extra and len({key[-1].endswith("%") for key in tallies if finite(texts[key[-1]])}) > 1:
+        raise InputError("some weights are in per cent and some are not; write them all alike")
+    for key, tally in tallies.items():
+        with located(place := table.place(tally.line)):
+            weight = finite(texts[key[-1]]) if roles.extra else ONE
+            if "count" in roles.extra and weight.q != 1:
+                raise InputError(
+                    f'the count {brief(key[-1])} is not a whole number; set weights = "count" if it is a weight'
+                )
+        yield place, [texts[cell] for cell in key[: len(roles.variables)]], weight * tally.count
+
+
+def weighted_points(entries: Iterable[Entry], support: Support, reading: Reading) -> dict[str, Any]:
+    """Gather points, each with its place and its weight, as a document holds samples."""
+    totals: dict[tuple[fmpq, ...], fmpq] = {}
+    for place, cells, weight in entries:
+        with located(place):
+            if weight < 0:
+                raise InputError("the weight is negative")
+            if len(cells) != len(support.axes):
+                raise InputError(f"expected {len(support.axes)} coordinate(s)")
+            point = tuple(on_axis(text, axis, reading) for text, axis in zip(cells, support.axes, strict=True))
+            if weight and point not in totals and support.locate(point) is None:
+                raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
+        if weight:
+            totals[point] = totals.get(point, ZERO) + weight
+    points = sorted(totals)
+    return {
+        "points": [[str(value) for value in point] for point in points],
+        "weights": [str(totals[point]) for point in points],
+    }
+
+
+def on_axis(text: str, axis: Axis, reading: Reading) -> fmpq:
+    """Read a coordinate. A full-length double such as 0.333333333333333 stands for the axis's value that it rounds."""
+    value = finite(text)
+    if "." in text and len(text.partition("e")[0].replace(".", "").lstrip("+-0")) >= 14 and axis.index(value) is None:
+        rank = axis.rank(value)
+        near = [axis[k] for k in (rank - 1, rank) if 0 <= k < axis.size and abs(axis[k] - value) * 10**14 <= abs(value)]
+        if len(near) == 1:
+            reading.floats_read = True
+            return near[0]
+    return value

@@ -1,0 +1,108 @@
+"""A Python function or an array as a table of exact values, one for each point."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from ..errors import InputError, brief, listing
+from ..trusted import limits
+from ..trusted.numbers import ONE, ZERO, read_rational, to_fraction
+from ..trusted.supports.finite import Support, describe_point
+from .arrays import on_grid
+from .grid_values import TRACE, Trace, Truth, grid_value, plain
+from .python_numbers import exact, is_sympy
+from .reading import Reading, is_sequence
+
+_CHUNK = 1 << 14
+
+
+def is_tabulated(entry: Any) -> bool:
+    return is_sequence(entry) or (callable(entry) and not is_sympy(entry))
+
+
+def tabulated(entry: Any, support: Support, written: Mapping[str, Any] | None, reading: Reading) -> list[str]:
+    """Give the values in the order of the ids; 0 at a point that `where` leaves out."""
+    if support.size > limits.TABULATED_POINTS:
+        raise InputError(f"a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")
+    values = None if callable(entry) else on_grid(entry, support, written, reading)
+    function = _Caller(entry, support) if callable(entry) else None
+    texts = ["0"] * support.size
+    for start in range(0, support.size, _CHUNK):
+        ids = np.arange(start, min(start + _CHUNK, support.size), dtype=np.int64)
+        ids = ids[support.contains(ids)]
+        for place, point in zip(ids.tolist(), support.coordinates(ids), strict=True):
+            try:
+                texts[place] = _rational_text(reading.number(function(point) if function else (values or [])[place]))
+            except InputError as error:
+                shown = describe_point(dict(zip(support.names, point, strict=True)))
+                raise InputError(f"at {shown}: {error}") from None
+    if function:
+        reading.floats_read |= function.trace.met_floats
+        if miss := function.trace.near_miss:
+            reading.doubt(
+                f"A function compared {miss[1]} with the float {miss[0]!r}, which differs from it by rounding noise."
+            )
+    return texts
+
+
+def _rational_text(text: str) -> str:
+    if text.lstrip("+-") in ("nan", "inf"):
+        raise InputError(f"the value is {text}")
+    return text if read_rational(text) is not None else str(exact(text))
+
+
+class _Caller:
+    """Calls a function with grid values. One that fails on those gets plain numbers, and at last floats."""
+
+    def __init__(self, function: Callable[..., Any], support: Support) -> None:
+        self.function, self.trace = _by_parameter_names(function, support.names), Trace()
+        self.are_events = [axis.size <= 2 and {axis[0], axis.last} <= {ZERO, ONE} for axis in support.axes]
+
+    def __call__(self, point: tuple[fmpq, ...]) -> Any:
+        numbers = [int(value.p) if value.q == 1 else to_fraction(value) for value in point]
+        token = TRACE.set(self.trace)
+        try:
+            return plain(self._exactly(numbers))
+        except Exception as error:
+            floats = [float(own) if isinstance(own, Fraction) else own for own in numbers]
+            for arguments in () if isinstance(error, ZeroDivisionError) else (numbers, floats):
+                with suppress(Exception):
+                    return self.function(*arguments)
+            raise InputError(f"the function raised {type(error).__name__}: {brief(error, 200)}") from error
+        finally:
+            TRACE.reset(token)
+
+    def _exactly(self, numbers: list[int | Fraction]) -> Any:
+        trace = self.trace
+        arguments = [
+            Truth(own) if is_event else grid_value(own) for own, is_event in zip(numbers, self.are_events, strict=True)
+        ]
+        trace.hashed = trace.hashes_as_float = trace.matched_float = False
+        value = self.function(*arguments)
+        if trace.hashed and not trace.matched_float:  # As in `x in {0.1, 0.2}`.
+            trace.hashes_as_float = True
+            with suppress(Exception):
+                other = self.function(*arguments)
+                return other if trace.matched_float else value
+        return value
+
+
+def _by_parameter_names(function: Callable[..., Any], names: tuple[str, ...]) -> Callable[..., Any]:
+    """Give each parameter that is named after a variable that variable, whatever the order of the support."""
+    try:
+        parameters = list(inspect.signature(function).parameters)[: len(names)]
+    except (TypeError, ValueError):
+        return function
+    if sorted(parameters) != sorted(names):
+        if any(own in names and own != name for own, name in zip(parameters, names, strict=False)):
+            raise InputError(f"name the function's parameters after the variables, {listing(names)}")
+        return function
+    places = [names.index(own) for own in parameters]
+    return lambda *point: function(*(point[place] for place in places))

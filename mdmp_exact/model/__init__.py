@@ -1,1 +1,0 @@
-"""What is asked, exactly: numbers, expressions, supports, moments and laws. The checker trusts this package."""

@@ -1,0 +1,58 @@
+"""Choosing points of the support: at random, and around given ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...trusted.supports.axis import Indices
+from ...trusted.supports.finite import Support
+
+
+def distinct(*parts: Indices) -> Indices:
+    """Join lists of columns, keeping the first of each."""
+    joined = np.concatenate([np.zeros(0, dtype=np.int64), *parts])
+    return joined[np.sort(np.unique(joined, return_index=True)[1])]
+
+
+def at_positions(support: Support, index: Indices) -> Indices:
+    """Give the members of a grid among these positions (an axis a row), after moving each onto the grid."""
+    ids = distinct(np.ravel_multi_index(tuple(index), support.shape, mode="clip").astype(np.int64))
+    return ids[support.contains(ids)]
+
+
+def spread_points(support: Support, count: int, random: np.random.Generator) -> Indices:
+    """Draw about ``count`` points evenly from the whole support, or all of them if there are no more."""
+    if support.where is None:
+        return random.choice(support.size, min(count, support.size), replace=False).astype(np.int64)
+    share, drawn = min(1.0, count / support.count), []
+    for block in support.blocks():
+        members = support.members(block)
+        drawn.append(random.choice(members, int(np.ceil(share * len(members))), replace=False))
+    return distinct(*drawn)
+
+
+def window_points(
+    support: Support, window: Sequence[tuple[int, int]], count: int, random: np.random.Generator
+) -> Indices:
+    """Draw points from a box of positions, more densely near its faces, as good interpolation nodes lie."""
+    low, high = (np.array(ends)[:, None] for ends in zip(*window, strict=True))
+    if np.prod(high - low + 1.0) <= count:
+        return at_positions(support, low + np.indices((high - low + 1).ravel()).reshape(len(window), -1))
+    shares = (1 - np.cos(np.pi * random.random((len(window), count)))) / 2
+    return at_positions(support, low + np.rint(shares * (high - low)).astype(np.int64))
+
+
+def neighbours(support: Support, columns: Indices, strides: Sequence[int] = (1,)) -> Indices:
+    """List the points some strides away from the given ones: along an axis, and in few dimensions also diagonally."""
+    if support.listed is not None:
+        return columns[:0]
+    dimension = len(support.shape)
+    units = np.eye(dimension, dtype=np.int64)
+    steps = [*units]
+    if dimension <= 3:
+        steps += [units[i] + turn * units[j] for i in range(dimension) for j in range(i) for turn in (1, -1)]
+    moves = np.array([step * stride * way for stride in strides for step in steps for way in (1, -1)]).T
+    index = support.indices(columns[columns >= 0])
+    return at_positions(support, (index[:, None, :] + moves[:, :, None]).reshape(dimension, -1))

@@ -1,0 +1,166 @@
+"""A vertex in exact arithmetic: its weights, its duals, and their signs on the whole support."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from flint import arb, arb_mat, fmpq
+
+from ...trusted import limits
+from ...trusted.caching import cached
+from ...trusted.doubles.spans import Floats
+from ...trusted.expressions.combination import Combination
+from ...trusted.numbers import ZERO, Real, ends, midpoint, precision, to_float
+from ...trusted.supports.axis import Indices
+from ...trusted.supports.finite import Block
+from .float_vertex import FloatVertex
+from .minimisation import Task
+from .pricing import Scan, scan
+from .scaled_form import to_rational
+from .standard_form import GUARD_BITS, as_column, as_matrix, nearby, solve_exactly
+
+_SMALLEST, _LARGEST = 1e-290, 1e290
+
+
+def signed_floats(values: Sequence[fmpq]) -> Floats:
+    """Round to doubles, keeping each value's sign through underflow and each one finite."""
+    signs = np.array([1.0 if value > 0 else -1.0 if value else 0.0 for value in values])
+    signs *= np.clip(np.abs([to_float(value) for value in values]), _SMALLEST, _LARGEST)
+    return signs
+
+
+class ExactVertex:
+    """Raises `ZeroDivisionError` if the nodes are dependent. Its doubles are in the units of a `FloatVertex`."""
+
+    def __init__(self, task: Task, nodes: Indices) -> None:
+        self.task, self.nodes = task, nodes
+        self.table = task.program.table(nodes)
+        self.matrix = as_matrix(self.table)
+        self.exact_weights = solve_exactly(self.matrix, task.rhs)
+
+    @cached
+    def _floating(self) -> FloatVertex:
+        return FloatVertex(self.task, self.nodes)
+
+    @property
+    def norms(self) -> Floats:
+        return self._floating.norms
+
+    @cached
+    def weights(self) -> Floats:
+        return signed_floats(self.exact_weights) * np.clip(self.norms, 1e-15, None)
+
+    @cached
+    def _costs(self) -> list[Real]:
+        return [self.task.sign * value for value in self.task.program.values(self.task.objective, self.nodes)]
+
+    def dual(self, offsets: Floats, with_cost: bool = True) -> ExactDual:
+        """Give the dual whose reduced costs at the nodes are ``offsets``; without cost, that of a zero objective."""
+        with precision(self.task.program.bits + GUARD_BITS):
+            costs = self._costs if with_cost else [ZERO] * len(self.nodes)
+        unit, scaled = self.task.costs.unit, np.nan_to_num(offsets * self.norms).tolist()
+        values = [nearby(cost) - to_rational(offset) * unit for cost, offset in zip(costs, scaled, strict=True)]
+        multipliers = solve_exactly(self.matrix.transpose(), values)
+        inexact = [abs(midpoint(cost)) for cost in costs if isinstance(cost, arb)]
+        for function, multiplier, row in zip(self.task.program.functions, multipliers, self.table, strict=False):
+            if function.polynomial is None and multiplier and not self.task.program.is_rational:
+                inexact.append(abs(multiplier) * max(map(abs, row)))
+        return ExactDual(self.task, multipliers, with_cost, max(inexact, default=ZERO))
+
+    def lagrange(self, columns: Indices, scales: Floats) -> Floats:
+        """Write columns in the nodes' Lagrange basis: in doubles if they suffice, else rounded only at the end."""
+        if self._floating.resolves(scales):
+            return self._floating.lagrange(columns)
+        inverse, bits = self._approx_inverse
+        with precision(bits):
+            entries = (inverse * arb_mat(self.task.program.matrix(columns))).entries()
+        table = np.fromiter(map(float, entries), dtype=float).reshape(len(self.nodes), len(columns))
+        table *= self.norms[:, None] / self.task.frame.columns(columns)[1]
+        return table
+
+    @cached
+    def _approx_inverse(self) -> tuple[arb_mat, int]:
+        """Invert the matrix, with more bits until the inverse takes a known combination of the nodes back to it."""
+        size, known = len(self.nodes), [to_rational(1 / norm) for norm in self.norms.tolist()]
+        image = self.matrix * as_column(known)
+        while True:
+            bits = self.task.lagrange_bits
+            with precision(bits):
+                identity = arb_mat(size, size, 1)
+                inverse = arb_mat(self.matrix).solve(identity, nonstop=True, algorithm="approx").mid()
+                found = (inverse * arb_mat(image)).entries()
+                errors = [abs(value / wanted - 1) for value, wanted in zip(found, known, strict=True)]
+            if bits >= limits.PRECISION_BITS or all(error < 2.0**-60 for error in errors):
+                return inverse, bits
+            self.task.budget.check()
+            self.task.lagrange_bits = bits * 3 // 2 + 1
+
+
+class ExactDual:
+    """The reduced costs ``cost - sum(multipliers * rows)``.
+
+    Irrational values of size ``inexact`` went into it, so a reduced cost far below that size counts as zero.
+    After `scan`, ``least`` is a proved lower bound on the true reduced costs of all points, if that is negative.
+    """
+
+    def __init__(self, task: Task, multipliers: list[fmpq], with_cost: bool, inexact: fmpq = ZERO) -> None:
+        self.task, self.multipliers, self.with_cost = task, multipliers, with_cost
+        self.tolerance = inexact * fmpq(2) ** -(3 * task.program.bits // 4)
+        parts = [(-value, function) for value, function in zip(multipliers, task.program.functions, strict=False)]
+        self.slack = Combination(task.program.support, [(fmpq(task.sign * with_cost), task.objective), *parts])
+        self.least = ZERO
+        self._known: dict[int, fmpq] = {}
+
+    @property
+    def value(self) -> fmpq:
+        """The dual's own objective: the multipliers times the right-hand side."""
+        return sum((y * b for y, b in zip(self.multipliers, self.task.rhs, strict=True)), ZERO)
+
+    def exact(self, columns: Indices) -> list[fmpq]:
+        program = self.task.program
+        new = np.array([column for column in columns.tolist() if column not in self._known], dtype=np.int64)
+        for column in new[new < 0].tolist():
+            entries = program.slack_entries[-1 - column]
+            self._known[column] = -sum((self.multipliers[row] * entry for row, entry in entries.items()), ZERO)
+        self._known.update(zip(new[new >= 0].tolist(), self._at(new[new >= 0]), strict=True))
+        return [self._known[column] for column in columns.tolist()]
+
+    def _at(self, ids: Indices) -> list[fmpq]:
+        with precision(self.task.program.bits + GUARD_BITS):
+            values = self.slack.at(ids)
+        self.least = min([self.least, *(ends(value)[0] for value in values if not value >= 0)])
+        found = map(nearby, values)
+        return [ZERO if abs(value) <= self.tolerance else value for value in found] if self.tolerance else list(found)
+
+    def _floats(self, values: list[fmpq]) -> Floats:
+        return signed_floats([value / self.task.costs.unit for value in values])
+
+    def reduced(self, columns: Indices) -> Floats:
+        values = self._floats(self.exact(columns))
+        return np.sign(values) * np.maximum(np.abs(values) / self.task.frame.columns(columns)[1], _SMALLEST)
+
+    def scan(self, count: int) -> Scan:
+        return scan(self.task.frame.support, self._priced(), count, self.task.random)
+
+    def _priced(self) -> Iterator[tuple[Block, Floats]]:
+        """Give reduced costs whose signs are right: from doubles where their error bound allows, else exactly."""
+        support, unit = self.task.frame.support, to_float(self.task.costs.unit)
+        tolerance = to_float(self.tolerance)
+        for block in support.blocks():
+            found = self.slack.enclose(block)
+            values = found.low / unit if 0 < unit < math.inf else np.sign(found.low)
+            cells = support.select(block, ~(found.low >= 0))
+            low, high = found.low.flat[cells], found.high.flat[cells]
+            clear = (high < low / 2) & (high < -tolerance) & (values.flat[cells] < 0)
+            if clear.any():
+                self.least = min(self.least, to_rational(float(low[clear].min())))
+            cells = cells[~clear]
+            for start in range(0, len(cells), 1024):
+                self.task.budget.check()
+                some = cells[start : start + 1024]
+                values.flat[some] = self._floats(self._at(block.ids(some)))
+            if (damping := self.task.frame.damping(block)).ndim:
+                values = np.where(values < 0, np.minimum(values * damping, -_SMALLEST), values * damping)
+            yield block, np.minimum(values, _LARGEST, out=values)

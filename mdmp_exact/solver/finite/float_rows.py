@@ -1,0 +1,94 @@
+"""A function's values as doubles, with no guarantee."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from ...trusted.doubles import spans
+from ...trusted.doubles.enclose import enclose
+from ...trusted.doubles.spans import Floats
+from ...trusted.expressions.function import Function, Table
+from ...trusted.numbers import ONE, log2, midpoint, precision, to_float
+from ...trusted.supports.axis import Indices
+from ...trusted.supports.finite import Block
+
+KEPT_VALUES = 1 << 21
+"""How many values of one kind are kept between passes over the grid, so that memory does not grow with it."""
+_STEPS = 64.0
+
+
+class Approximation:
+    """A function divided by ``unit``, a power of two near its largest value on a sample."""
+
+    def __init__(self, function: Function, sample: Indices, room: int = KEPT_VALUES) -> None:
+        self.function, self.support = function, function.support
+        self._room = room
+        self._tries_bytes = self.support.size > KEPT_VALUES
+        self._blocks: dict[int, NDArray[Any]] = {}
+        self._table: Floats | None = None
+        self.unit = ONE
+        if self.support.size <= min(room, 1 << 16) or isinstance(function, Table):
+            self._table = np.zeros(self.support.size)
+            for block in self.support.blocks():
+                self._table[block.row_ids[:, None] + block.column_ids] = self._on(block)
+        largest = float(np.max(np.abs(self.approx_at(sample)), initial=0))
+        if 1e-200 < largest < 1e200:
+            self.unit = fmpq(2) ** int(np.frexp(largest)[1])
+            self._table = None if self._table is None else self._table / to_float(self.unit)
+        else:
+            with precision(64):
+                self.unit = fmpq(2) ** log2(max(abs(midpoint(value)) for value in function.at(sample)) or ONE)
+            self._table = None
+
+    def approx_at(self, ids: Indices) -> Floats:
+        if self._table is not None:
+            return self._table[ids]
+        if isinstance(self.function, Table):
+            return self._exactly(ids)
+        found = self._scaled(enclose(self.function.node, self.support.variables(self.support.indices(ids))))
+        values = np.array(np.broadcast_to(found, ids.shape))
+        if len(unknown := np.flatnonzero(np.isnan(values))):
+            values[unknown] = self._exactly(ids[unknown])
+        return values
+
+    def approx_on(self, block: Block) -> Floats:
+        """Give the values on a block, in a shape that broadcasts to it."""
+        if (values := self._blocks.get(block.key)) is None:
+            values = self._on(block) if self._table is None else self._table[block.row_ids[:, None] + block.column_ids]
+            self._keep(block, values)
+        return values / _STEPS if values.dtype == np.int8 else values
+
+    def _keep(self, block: Block, values: Floats) -> None:
+        """Keep a block while there is room. On a large grid, a function of few values takes a byte for each cell."""
+        kept: NDArray[Any] = values
+        if self._tries_bytes and values.size <= 8 * self._room:
+            with np.errstate(all="ignore"):
+                steps = (values * _STEPS).astype(np.int8)
+            self._tries_bytes = np.array_equal(steps / _STEPS, values)
+            kept = steps if self._tries_bytes else values
+        if (size := kept.nbytes // 8) <= self._room:
+            self._room -= size
+            self._blocks[block.key] = kept
+
+    def _on(self, block: Block) -> Floats:
+        values = self._scaled(self.function.enclose(block))
+        if not np.isnan(values).any():
+            return values
+        values = np.array(np.broadcast_to(values, block.shape))
+        unknown = self.support.select(block, np.isnan(values))
+        values.flat[unknown] = self._exactly(block.ids(unknown))
+        return np.where(np.isnan(values), 0.0, values)
+
+    def _scaled(self, values: spans.Values) -> Floats:
+        with np.errstate(all="ignore"):
+            if abs(log2(self.unit)) > 900:
+                return spans.approx(values) * np.nan
+            return np.asarray(spans.approx(values) / to_float(self.unit))
+
+    def _exactly(self, ids: Indices) -> Floats:
+        with precision(64):
+            return np.array([to_float(value / self.unit) for value in self.function.at(ids)])

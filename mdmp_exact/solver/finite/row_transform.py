@@ -1,0 +1,43 @@
+"""The paper's step 1: the exact combination of a program's rows that writes them in a polynomial basis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import fmpq, fmpq_mat, fmpq_mpoly
+
+from ...bases.basis import Basis
+from ...trusted.expressions.polynomial import terms
+from ...trusted.numbers import ZERO, log2
+
+
+def row_transform(polynomials: Sequence[fmpq_mpoly], basis: Basis) -> tuple[fmpq_mat, fmpq_mat | None]:
+    """Give an invertible R, and the coefficients of ``R * polynomials`` in the basis.
+
+    If the polynomials span all that the basis does, the result is the basis itself, and the coefficients are None;
+    for the power moments R is then T. Otherwise R brings the coefficients to echelon form, high degrees first.
+    """
+    size, places = len(polynomials), {powers: place for place, powers in enumerate(basis.exponents)}
+    coefficients = fmpq_mat(size, len(basis))
+    used = []
+    for row, polynomial in enumerate(polynomials):
+        for powers, value in terms(polynomial).items():
+            coefficients[row, places[powers]] = value
+            used.append((places[powers], value == 1))
+    if size == len(basis):
+        if all(polynomials) and sorted(used) == [(place, True) for place in range(size)]:
+            return basis.transform * coefficients.transpose(), None
+        if coefficients.rank() == size:
+            return basis.transform * coefficients.inv(), None
+    expanded = coefficients * basis.inverse_transform
+    by_degree = sorted(range(len(basis)), key=lambda place: -sum(basis.exponents[place]))
+    rows = [
+        [*(line[place] for place in by_degree), *(fmpq(int(row == other)) for other in range(size))]
+        for row, line in enumerate(expanded.tolist())
+    ]
+    combined = []
+    for line in fmpq_mat(rows).rref()[0].tolist():
+        largest = max(map(abs, line[: len(basis)]), default=ZERO) or max(map(abs, line))
+        combined.append([value * fmpq(2) ** -log2(largest) for value in line[len(basis) :]])
+    transform = fmpq_mat(combined)
+    return transform, transform * expanded

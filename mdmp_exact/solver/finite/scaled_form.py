@@ -1,0 +1,232 @@
+"""The program in doubles, in the best-conditioned form at hand.
+
+Polynomial rows are transformed exactly into Chebyshev U polynomials on the `window`, and only then rounded. The other
+rows are scaled. Columns are divided by their norms, so a weight here is a true weight times that norm.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpq_mpoly
+
+from ...bases.basis import partial_basis
+from ...bases.names import DEFAULT
+from ...trusted.caching import cached
+from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.tensor import Layout, products
+from ...trusted.expressions.polynomial import Exponents, terms
+from ...trusted.numbers import ONE, ZERO, to_float
+from ...trusted.supports.axis import Indices
+from ...trusted.supports.finite import Block
+from .candidate_columns import distinct, spread_points, window_points
+from .float_rows import KEPT_VALUES, Approximation
+from .redundant_rows import reduced
+from .row_transform import row_transform
+from .scaling_window import window
+from .standard_form import Program, as_column
+
+
+class Frame:
+    """``rhs`` and `columns` are b and A in doubles. ``sample`` is a first choice of columns."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.support = program, program.support
+        expanded, exponents = _expanded_rows(program)
+        self._rows = list(expanded)
+        self._exponents = np.array(exponents)
+        self._degrees: list[int] = self._exponents.max(axis=0).tolist()
+        self.order = int(self._exponents.sum(axis=1).max())
+        self.window = window(program, self._degrees)
+        axes = zip(self.support.names, self.support.axes, self.window, strict=True)
+        basis = partial_basis(DEFAULT, {name: (axis[a], axis[b]) for name, axis, (a, b) in axes}, exponents)
+        self._transform, mix = row_transform(list(expanded.values()), basis)
+        self._mix = None if mix is None else to_floats(mix)
+        self._layout = Layout(exponents, self.support.split)
+        self._sides: dict[int, tuple[Floats, Floats, Floats]] = {}
+        self.sample = self._draw_sample()
+        others = [row for row in range(len(program.facts)) if row not in expanded]
+        points, room = self.sample[self.sample >= 0], KEPT_VALUES // max(1, len(others))
+        self._others = {row: Approximation(program.functions[row], points, room) for row in others}
+        self._units = dict.fromkeys(range(len(program.facts), program.size), ONE)
+        self._units |= {row: values.unit for row, values in self._others.items()}
+        self._slack_table = self._slack_columns()
+        self.rhs = self.approx_rows(program.rhs)
+
+    def _draw_sample(self) -> Indices:
+        support, size, random = self.support, self.program.size, np.random.default_rng(1)
+        count = 6 * size + 40
+        if support.count <= 2 * count or support.listed is not None:
+            return distinct(self.program.slacks, spread_points(support, 2 * count, random))
+        parts = [window_points(support, self.window, count, random), spread_points(support, size, random)]
+        parts.append(window_points(support, [(0, size - 1) for size in support.shape], count // 3, random))
+        if support.where is not None:
+            parts.append(spread_points(support, count // 2, random))
+        return distinct(self.program.slacks, *parts)
+
+    def _slack_columns(self) -> Floats:
+        program = self.program
+        table = np.zeros((program.size, len(program.slacks)))
+        transform = (
+            to_floats(self._transform) if any(row in self._rows for e in program.slack_entries for row in e) else None
+        )
+        for place, entries in enumerate(program.slack_entries):
+            (row, entry), *second = entries.items()
+            if transform is not None and row in self._rows:
+                table[self._rows, place] = entry * transform[:, self._rows.index(row)]
+            else:
+                table[row, place] = entry * to_float(1 / self._units[row])
+            for width_row, _ in second:  # The row of a width is scaled to match its fact's.
+                size = np.max(np.abs(table[:, place]))
+                self._units[width_row] = fmpq(2) ** -int(np.frexp(size)[1])
+                table[width_row, place] = to_float(1 / self._units[width_row])
+        return table
+
+    def approx_rows(self, values: list[fmpq]) -> Floats:
+        """Transform a column of the program exactly, and round it."""
+        found = np.zeros(self.program.size)
+        found[self._rows] = to_floats(self._transform * as_column(values[row] for row in self._rows))[:, 0]
+        for row, unit in self._units.items():
+            found[row] = to_float(values[row] / unit)
+        return found
+
+    def multipliers(self, dual: Floats) -> list[fmpq]:
+        """Give the multipliers of the program's rows that make the same function as ``dual`` does of the frame's."""
+        exact = [to_rational(value) for value in dual.tolist()]
+        found = [ZERO] * len(exact)
+        combined = fmpq_mat([[exact[row] for row in self._rows]]) * self._transform
+        for row, value in zip(self._rows, combined.entries(), strict=True):
+            found[row] = value
+        for row, unit in self._units.items():
+            found[row] = exact[row] / unit
+        return found
+
+    def _scaled(self, number: int, index: Indices) -> Floats:
+        """Map positions on an axis so that the window becomes [-1, 1]."""
+        first, last = self.window[number]
+        if (listed := self._listed_axes[number]) is not None:
+            return listed[index]
+        return (2.0 * (index - first)) / max(last - first, 1) - 1
+
+    @cached
+    def _listed_axes(self) -> list[Floats | None]:
+        return [
+            np.array([to_float(2 * (value - axis[a]) / (axis[b] - axis[a]) - 1) for value in axis.listed])
+            if axis.listed
+            else None
+            for axis, (a, b) in zip(self.support.axes, self.window, strict=True)
+        ]
+
+    @cached
+    def _axis_tables(self) -> list[Floats | None]:
+        return [
+            _chebyshev(self._scaled(number, np.arange(size)), degree) if size * degree <= 1 << 17 else None
+            for number, (size, degree) in enumerate(zip(self.support.shape, self._degrees, strict=True))
+        ]
+
+    def _tables(self, index: tuple[Indices, ...] | Indices) -> list[Floats]:
+        return [
+            _chebyshev(self._scaled(number, row.ravel()), degree) if table is None else table[:, row.ravel()]
+            for number, (row, table, degree) in enumerate(zip(index, self._axis_tables, self._degrees, strict=True))
+        ]
+
+    def columns(self, columns: Indices) -> tuple[Floats, Floats]:
+        """Give some columns, each divided by its norm, and those norms. An overflow leaves NaN and the norm 1."""
+        is_point = columns >= 0
+        ids = columns[is_point]
+        table = products(self._tables(self.support.indices(ids)), self._exponents)
+        table = table if self._mix is None else self._mix @ table
+        if len(self._rows) < self.program.size or len(ids) < len(columns):
+            points = np.zeros((self.program.size, len(ids)))
+            points[self._rows] = table
+            for row, values in self._others.items():
+                points[row] = values.approx_at(ids)
+            table = np.empty((self.program.size, len(columns)))
+            table[:, is_point], table[:, ~is_point] = points, self._slack_table[:, -1 - columns[~is_point]]
+        norms = np.sqrt(np.einsum("ij,ij->j", table, table))
+        usable = (norms > 0) & (norms < np.inf)
+        table /= np.where(usable, norms, np.nan)
+        return table, np.where(usable, norms, 1.0)
+
+    def approx_on(self, block: Block, dual: Floats) -> Floats:
+        """Give the combination ``dual`` of the rows on a block."""
+        left, right, _ = self._block_sides(block)
+        coefficients = dual[self._rows] if self._mix is None else dual[self._rows] @ self._mix
+        total = left @ self._layout.matrix(coefficients) @ right
+        by_shape: dict[tuple[int, ...], Floats] = {}
+        for row, values in self._others.items():
+            if dual[row]:
+                part = dual[row] * values.approx_on(block)
+                by_shape[part.shape] = by_shape[part.shape] + part if part.shape in by_shape else part
+        for part in by_shape.values():
+            total += part
+        return total
+
+    def damping(self, block: Block) -> Floats:
+        """Estimate one over each cell's column norm, which falls fast outside the window."""
+        return self._block_sides(block)[2]
+
+    def _block_sides(self, block: Block) -> tuple[Floats, Floats, Floats]:
+        if (sides := self._sides.get(block.key)) is None:
+            left, right = self._layout.sides(self._tables(block.index))
+            damping = np.ones(())
+            for number, (index, degree) in enumerate(zip(block.index, self._degrees, strict=True)):
+                if self.window[number] != (0, self.support.shape[number] - 1):
+                    reach = np.maximum(np.abs(self._scaled(number, index)), 1)
+                    damping = np.minimum(damping, np.maximum((reach + np.sqrt(reach**2 - 1)) ** -degree, 1e-250))
+            sides = left.T, right, damping
+            if self._sides and (len(self._sides) + 1) * sum(part.size for part in sides) > KEPT_VALUES:
+                self._sides.popitem()  # The newest is always kept, as a pass asks for each block twice.
+            self._sides[block.key] = sides
+        return sides
+
+
+def _expanded_rows(program: Program) -> tuple[dict[int, fmpq_mpoly], list[Exponents]]:
+    """Choose the polynomial rows to write in the basis, and list the exponents that this takes.
+
+    A row that would need very many more basis polynomials than there are rows is treated like any other function.
+    """
+    most = 3 * len(program.facts) + 200
+    expanded: dict[int, fmpq_mpoly] = {}
+    closure: set[Exponents] = set()
+    for row, function in enumerate(program.functions):
+        if function.polynomial is not None:
+            polynomial = reduced(function.polynomial, program.support)
+            added = set()
+            for powers in _below(
+                list(function.terms if polynomial is function.polynomial else terms(polynomial)), closure
+            ):
+                added.add(powers)
+                if len(closure) + len(added) > most:
+                    break
+            else:
+                expanded[row] = polynomial
+                closure |= added
+    return expanded, sorted(closure, key=sum)
+
+
+def _below(pending: list[Exponents], known: set[Exponents]) -> Iterator[Exponents]:
+    """List some exponents and all below them, less the ``known`` ones."""
+    seen = set()
+    while pending:
+        if (powers := pending.pop()) not in known and powers not in seen:
+            seen.add(powers)
+            yield powers
+            pending += [(*powers[:axis], k - 1, *powers[axis + 1 :]) for axis, k in enumerate(powers) if k]
+
+
+def _chebyshev(values: Floats, degree: int) -> Floats:
+    """Give the polynomials of the second kind, a degree a row."""
+    table = np.ones((degree + 1, len(values)))
+    for k in range(degree):
+        table[k + 1] = 2 * values * table[k] - (table[k - 1] if k else 0)
+    return table
+
+
+def to_floats(matrix: fmpq_mat) -> Floats:
+    return np.array([to_float(value) for value in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
+
+
+def to_rational(value: float) -> fmpq:
+    return fmpq(*value.as_integer_ratio())

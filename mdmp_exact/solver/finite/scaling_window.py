@@ -1,0 +1,45 @@
+"""Where the mass lies. A basis scaled to that part of the grid is far better conditioned than one on all of it."""
+
+from __future__ import annotations
+
+import math
+
+from flint import fmpq
+
+from ...trusted.numbers import ONE, ZERO, to_float
+from .standard_form import Program
+
+
+def window(program: Program, degrees: list[int]) -> list[tuple[int, int]]:
+    """Give each axis's first and last position: some standard deviations around the mean, where those are known."""
+    found = []
+    for number, (axis, degree) in enumerate(zip(program.support.axes, degrees, strict=True)):
+        first, last = 0, axis.size - 1
+        moments = _low_moments(program, number)
+        if len(moments) == 3 and last > degree:
+            extent = axis.last - axis[0]
+            deviation = math.sqrt(min(max(to_float((moments[2] - moments[1] ** 2) / extent**2), 0), 1))
+            reach = extent * fmpq(int(2**40 * deviation * max(3, 1.5 * math.sqrt(degree))), 2**40)
+            first, last = max(axis.rank(moments[1] - reach) - 1, 0), min(axis.rank(moments[1] + reach), last)
+            missing = max(0, max(degree, 1) - (last - first))
+            first = max(0, min(first - missing // 2, axis.size - 1 - (last - first + missing)))
+            last = min(max(last, first + max(degree, 1)), axis.size - 1)
+        found.append((first, last))
+    return found
+
+
+def _low_moments(program: Program, axis: int) -> list[fmpq]:
+    """Read a variable's power moments of orders 0 to 2 off the facts, as far as they state them."""
+    moments = [ONE]
+    for degree in (1, 2):
+        for function, level in zip(program.functions, program.rhs, strict=False):
+            if function.polynomial is None or function.degree != degree:
+                continue
+            if all(sum(powers) == powers[axis] for powers in function.terms):
+                own = {powers[axis]: value for powers, value in function.terms.items()}
+                lower = sum((own.get(k, ZERO) * moment for k, moment in enumerate(moments)), ZERO)
+                moments.append((level - lower) / own[degree])
+                break
+        else:
+            break
+    return moments

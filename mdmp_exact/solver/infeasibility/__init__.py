@@ -1,0 +1,1 @@
+"""Help with facts that no distribution fits."""

@@ -1,0 +1,121 @@
+"""Help with infeasible facts: a minimal set that conflicts, and how far the values are from fitting."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import fmpq
+
+from ...trusted.expressions.function import Formula
+from ...trusted.numbers import ONE, ZERO, midpoint, precision, to_fraction
+from ...trusted.problem.facts import Fact, real, widened
+from ...trusted.problem.problem import Model
+from ...trusted.proof.dual import least_expectation, named_facts, slack
+from ..budget import Budget, OutOfTimeError
+from ..finite.precision_boosting import Engine, NoDistributionError
+from .widening import least_widening
+
+SECONDS = 20.0
+"""The most time that the help may take, beyond the proof itself."""
+NOISE = fmpq(1, 10**7)
+"""Computed doubles miss each other by less than this share of their size."""
+_FAR_LARGER = 100
+"""A conflict is shown in place of one that may be noise if it is so many times larger."""
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    dual: dict[str, fmpq]
+    bits: int
+    is_minimal: bool
+    widening: Fraction | None
+    relative_widening: Fraction | None
+
+
+def diagnose(model: Model, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
+    narrowing = budget.share(1 / 2, "narrowing the conflict: ")
+    refutation, is_minimal = _minimal_conflict(model, model.facts[1:], refutation, narrowing)
+    absolute = least_widening(model, False, budget.share(1 / 2, "widening: "))
+    if absolute and _is_noise(model, refutation, absolute):
+        narrowing = budget.share(1 / 2, "narrowing the conflict: ")
+        refutation, is_minimal = _real_conflict(model, absolute, narrowing) or (refutation, is_minimal)
+    relative = least_widening(model, True, budget.share(1, "widening: "))
+    widenings = (None if value is None else to_fraction(value) for value in (absolute, relative))
+    return Diagnosis(_primitive(model, refutation.dual), refutation.bits, is_minimal, *widenings)
+
+
+def fits(model: Model, facts: Sequence[Fact], budget: Budget) -> bool:
+    """Tell whether a law is found that fits some facts. Raise `NoDistributionError` if they conflict."""
+    zero = Formula(model.support, "0", "objective")
+    return Engine(model.derived(zero, facts), 1).prove(1, budget).reason is None
+
+
+def _minimal_conflict(
+    model: Model, given: Sequence[Fact], refutation: NoDistributionError, budget: Budget
+) -> tuple[NoDistributionError, bool]:
+    """Drop facts for as long as the rest still conflict, those of the highest degree first."""
+    is_minimal = True
+
+    def conflicts(facts: Sequence[Fact]) -> bool:
+        nonlocal refutation, is_minimal
+        try:
+            is_minimal &= fits(model, facts, budget)
+        except NoDistributionError as smaller:
+            refutation = smaller
+            return True
+        budget.check()
+        return False
+
+    facts = sorted(given, key=lambda fact: (fact.is_data, fact.function.degree or 0))
+    try:
+        count = 1
+        while count < len(facts) and not conflicts(facts[:count]):  # A conflict among low orders is found cheaply.
+            count *= 2
+        for candidate in reversed(facts):
+            used = _used(facts, refutation)
+            if candidate in used:
+                conflicts([fact for fact in used if fact is not candidate])
+    except OutOfTimeError:
+        return refutation, False
+    return refutation, is_minimal
+
+
+def _used(facts: Sequence[Fact], refutation: NoDistributionError) -> list[Fact]:
+    return [fact for fact in facts if refutation.dual.get(fact.label)]
+
+
+def _is_noise(model: Model, refutation: NoDistributionError, widening: fmpq) -> bool:
+    """Tell whether a conflict is as small as the rounding of doubles, and far smaller than the largest."""
+    used = [(abs(value), fact) for value, fact in named_facts(model, refutation.dual) if fact.is_data]
+    with precision(refutation.bits):
+        miss = midpoint(least_expectation(model, refutation.dual, -1))
+        sizes = [abs(midpoint(real(end))) for _, fact in used for end in (fact.low, fact.high) if end is not None]
+    reach = sum((value for value, _ in used), ZERO)  # Widening by t lowers the miss by t times this.
+    return miss <= reach * min(NOISE * max([ONE, *sizes]), widening / _FAR_LARGER)
+
+
+def _real_conflict(model: Model, widening: fmpq, budget: Budget) -> tuple[NoDistributionError, bool] | None:
+    """Find a conflict that survives half of the widening. Its proof holds for the facts as they are, too."""
+    wide = [widened(fact, widening / 2) for fact in model.facts[1:]]
+    try:
+        fits(model, wide, budget)
+    except NoDistributionError as found:
+        refutation, _ = _minimal_conflict(model, wide, found, budget)
+        used = _used(model.facts[1:], refutation)
+        smaller, is_minimal = _minimal_conflict(model, used, refutation, budget)
+        return refutation, is_minimal and _used(used, smaller) == used
+    return None
+
+
+def _primitive(model: Model, dual: dict[str, fmpq]) -> dict[str, fmpq]:
+    """Scale a proof so that its coefficients are coprime whole numbers, or else so that the largest is 1."""
+    function = slack(model, dual, -1, objective=0)
+    values = [*function.polynomial.coeffs(), *(value for value, _ in function.others)] or list(dual.values())
+    scale = fmpq(math.lcm(*(int(value.q) for value in values)), math.gcd(*(int(value.p) for value in values)))
+    largest = max(map(abs, values))
+    if (largest * scale).height_bits() > 200:
+        scale = 1 / largest
+    return {label: value * scale for label, value in dual.items()}

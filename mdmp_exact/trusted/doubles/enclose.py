@@ -1,0 +1,142 @@
+"""The meaning of an expression on arrays of points: the twin of `evaluate`, which settles what it leaves open."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+from flint import arb, fmpq
+
+from ...errors import InputError, WorkLimitError
+from .. import work
+from ..expressions.definitions import ARGUMENT, DEFINITIONS
+from ..expressions.evaluate import RELATIONS, evaluate
+from ..expressions.syntax import Node, number
+from ..numbers import ONE, ZERO, precision
+from . import elementary, spans
+from .spans import Ratio, Span, Values
+
+_LARGEST_POWER = 1 << 12
+_SLOW = ("exp", "log", "sin", "cos")
+
+
+def enclose(node: Node, variables: Mapping[str, Values]) -> Values:
+    """Enclose an expression at each point. Where the result is not NaN, the expression is proved to have a value."""
+    with np.errstate(all="ignore"):
+        return _enclose(node, variables)
+
+
+def truth(values: Values) -> Values:
+    return spans.compare("!=", values, spans.constant(ZERO))
+
+
+def _falsity(values: Values) -> Values:
+    return spans.compare("==", values, spans.constant(ZERO))
+
+
+def _enclose(node: Node, variables: Mapping[str, Values]) -> Values:
+    if node.op == "variable":
+        return variables[node.name]
+    values = _operation(node, variables)
+    spans.pay_for(values, 12 if node.op in _SLOW else 1)
+    return values
+
+
+def _operation(node: Node, variables: Mapping[str, Values]) -> Values:
+    if node.op == "number":
+        return spans.constant(node.value)
+    if node.op == "pi":
+        with precision(80):
+            return spans.constant(arb.pi())
+    args = (_enclose(arg, variables) for arg in node.args)  # Lazy, so that a long sum holds two arrays at a time.
+    if node.op in _CHAINS:
+        return _chained(_CHAINS[node.op], args)
+    if node.op == "and":
+        return _chained(spans.conjunction, map(truth, args))
+    if node.op == "or":
+        return _falsity(_chained(spans.conjunction, map(_falsity, args)))
+    if node.op in RELATIONS:
+        return spans.compare(node.op, *args)
+    if node.op == "pow":
+        return _power(node, *args)
+    if node.op in _FUNCTIONS:
+        return _FUNCTIONS[node.op](*args)
+    if node.op in DEFINITIONS:
+        return _enclose(DEFINITIONS[node.op], {ARGUMENT: next(args)})
+    return _by_distinct_arguments(node.op, *args)
+
+
+def _chained(join: Callable[[Values, Values], Values], args: Iterator[Values]) -> Values:
+    found = next(args)
+    for values in args:
+        found = join(found, values)
+        spans.pay_for(found)
+    return found
+
+
+def _power(node: Node, base: Values, exponent: Values) -> Values:
+    fixed = node.args[1]
+    if fixed.op == "number" and fixed.value.q == 1 and 0 < abs(fixed.value) <= _LARGEST_POWER:
+        spans.pay_for(base, 2 * fixed.value.height_bits())
+        raised = spans.power(base, abs(int(fixed.value.p)))
+        return raised if fixed.value > 0 else spans.invert(raised)
+    if isinstance(base, Ratio) and isinstance(exponent, Ratio) and np.broadcast(base.top, exponent.top).size <= 256:
+        return _by_distinct_arguments("pow", base, exponent)
+    general = elementary.exp(spans.multiply(elementary.log(base), exponent))
+    spans.pay_for(general, 24)
+    if isinstance(base, Ratio) and np.any(base.top <= 0):
+        zero = (base.top == 0) & (spans.span(exponent).low > 0)
+        if np.any(base.top < 0):
+            return _by_distinct_arguments("pow", base, exponent)
+        return Span(np.where(zero, 0.0, general.low), np.where(zero, 0.0, general.high))
+    return general
+
+
+def _by_distinct_arguments(op: str, *args: Values) -> Values:
+    """Call `evaluate` once for each distinct tuple of exact arguments."""
+    exact = [arg for arg in args if isinstance(arg, Ratio)]
+    if len(exact) < len(args):
+        return Span(np.array(np.nan), np.array(np.nan))
+    tops = np.broadcast_arrays(*(arg.top for arg in exact))
+    distinct, index = np.unique(tops[0] + 1j * tops[-1], return_inverse=True)
+    work.spend(index.size / 5 + 10 * len(distinct))
+    values, defined = [], []
+    with precision(80):
+        for pair in distinct.tolist():
+            numbers = (
+                number(fmpq(int(top), arg.bottom)) for top, arg in zip((pair.real, pair.imag), exact, strict=False)
+            )
+            try:
+                values.append(evaluate(Node(op, tuple(numbers)), {}))
+                defined.append(True)
+            except WorkLimitError:
+                raise
+            except InputError:  # The point may lie outside the support; if not, `evaluate` names it later.
+                values.append(ONE)
+                defined.append(False)
+    table = spans.tabulated(values)
+    if not all(defined):
+        table = spans.only(spans.span(table), np.array(defined))
+    return spans.take(table, index.reshape(tops[0].shape))
+
+
+_CHAINS: dict[str, Callable[[Values, Values], Values]] = {
+    "add": spans.add,
+    "mul": spans.multiply,
+    "min": spans.minimum,
+    "max": lambda left, right: spans.negate(spans.minimum(spans.negate(left), spans.negate(right))),
+}
+_FUNCTIONS: dict[str, Callable[..., Values]] = {
+    "neg": spans.negate,
+    "inv": spans.invert,
+    "mod": spans.modulo,
+    "not": _falsity,
+    "abs": spans.absolute,
+    "floor": spans.floor,
+    "ceil": lambda values: spans.negate(spans.floor(spans.negate(values))),
+    "sqrt": spans.square_root,
+    "exp": elementary.exp,
+    "log": elementary.log,
+    "sin": elementary.sin,
+    "cos": elementary.cos,
+}

@@ -1,0 +1,166 @@
+"""A polynomial on a block as two matrix products, and a rigorous enclosure of the result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from flint import fmpq_mpoly
+
+from .. import work
+from ..expressions.polynomial import Exponents, coefficient_bits, terms
+from ..numbers import ZERO, to_float
+from ..supports.axis import Axis, Indices
+from ..supports.finite import Block, Support
+from . import spans
+from .spans import Floats, Ratio, Span, Values
+
+_MOST_TERMS = 10_000
+
+
+class Layout:
+    """Arranges the coefficients of products of one-variable functions as a matrix between a block's two sides."""
+
+    def __init__(self, exponents: Sequence[Exponents], split: int) -> None:
+        self.split = split
+        self.left, self._rows = _distinct([powers[:split] for powers in exponents])
+        self.right, self._columns = _distinct([powers[split:] for powers in exponents])
+
+    def matrix(self, coefficients: Floats) -> Floats:
+        matrix = np.zeros((len(self.left), len(self.right)))
+        matrix[self._rows, self._columns] = coefficients
+        return matrix
+
+    def sides(self, tables: Sequence[Floats]) -> tuple[Floats, Floats]:
+        """Multiply out each axis's table (degree by position) for the rows and for the columns."""
+        return products(tables[: self.split], self.left), products(tables[self.split :], self.right)
+
+
+def _distinct(halves: list[Exponents]) -> tuple[Indices, list[int]]:
+    places: dict[Exponents, int] = {}
+    index = [places.setdefault(half, len(places)) for half in halves]
+    return np.array(list(places), dtype=np.int64).reshape(len(places), -1 if halves[0] else 0), index
+
+
+def products(tables: Sequence[Floats], exponents: Indices) -> Floats:
+    """Give, for each row of ``exponents``, the product over the axes of that degree's row of the axis's table."""
+    if not tables:
+        return np.ones((len(exponents), 1))
+    product = tables[0][exponents[:, 0]]
+    for axis in range(1, len(tables)):
+        product *= tables[axis][exponents[:, axis]]
+    return product
+
+
+def _powers(values: Floats, degree: int) -> Floats:
+    table = np.ones((degree + 1, values.size))
+    table[1:] = values.ravel()
+    return np.cumprod(table, axis=0, out=table)
+
+
+def enclose_polynomial(polynomial: fmpq_mpoly, support: Support, block: Block) -> Values:
+    """Enclose a polynomial at each cell of a block; exactly, where all the numbers are small."""
+    if polynomial.is_constant():
+        return spans.constant(sum(polynomial.coeffs(), ZERO))
+    exponents, cells = list(terms(polynomial)), math.prod(block.shape)
+    with np.errstate(all="ignore"):
+        if (count := _shifted_terms(exponents, support)) > _MOST_TERMS:
+            return _term_by_term(polynomial, block)
+        work.spend(300 + count * (10 + len(support.axes) + sum(block.shape) / 300) + cells * (10 + count**0.5) / 1000)
+        exact = _exactly(polynomial, support, block)
+        return exact if exact else _with_error_bound(polynomial, support, block, count)
+
+
+def _is_shifted(axis: Axis) -> bool:
+    """Leave an event unshifted: a shift would turn a product of k of them into 2^k terms."""
+    return axis.size > 2 or axis.start != 0
+
+
+def _shifted_terms(exponents: Sequence[Exponents], support: Support) -> int:
+    """Bound the number of terms after the change of variables, and the entries of their matrix over 500."""
+    powers = np.array(exponents, dtype=float)
+    spread = np.prod(powers * [_is_shifted(axis) for axis in support.axes] + 1, axis=1).sum()
+    order, dimension = int(powers.sum(axis=1).max()), powers.shape[1]
+    count = min(spread, np.prod(powers.max(axis=0) + 1), math.comb(order + dimension, dimension))
+    halves = (min(count, np.prod(half.max(axis=0) + 1)) for half in np.hsplit(powers, [support.split]))
+    return int(max(count, math.prod(halves) / 500))
+
+
+def _term_by_term(polynomial: fmpq_mpoly, block: Block) -> Values:
+    """Evaluate as written, for a polynomial such as a long product, which a change of variables would blow up."""
+    total = spans.constant(ZERO)
+    for powers, coefficient in terms(polynomial).items():
+        product = spans.constant(coefficient)
+        for values, power in zip(block.variables.values(), powers, strict=True):
+            if power:
+                product = spans.multiply(product, spans.power(values, power))
+                spans.pay_for(product, 2 * power.bit_length())
+        total = spans.add(total, product)
+        spans.pay_for(total)
+    return total
+
+
+def _evaluate(found: Sequence[Exponents], split: int, coefficients: Floats, axes: Sequence[Floats]) -> list[Floats]:
+    degrees = np.max(found, axis=0).tolist()
+    layout = Layout(found, split)
+    left, right = layout.sides([_powers(values, degree) for values, degree in zip(axes, degrees, strict=True)])
+    return [left.T, layout.matrix(coefficients), right]
+
+
+def _exactly(polynomial: fmpq_mpoly, support: Support, block: Block) -> Ratio | None:
+    """Evaluate in whole numbers, if no product or partial sum can reach 2^53."""
+    if any(value.height_bits() > 53 for value in polynomial.coeffs()):
+        return None
+    axes = [values for values in block.variables.values() if isinstance(values, Ratio)]
+    if len(axes) < len(support.axes):
+        return None
+    scaled = terms(
+        polynomial.compose(*(z / axis.bottom for z, axis in zip(polynomial.context().gens(), axes, strict=True)))
+    )
+    bottom = math.lcm(*(int(value.q) for value in scaled.values()))
+    tops = [int((value * bottom).p) for value in scaled.values()]
+    size = sum(
+        abs(top) * math.prod(max(1, axis.size) ** power for axis, power in zip(axes, powers, strict=True))
+        for top, powers in zip(tops, scaled, strict=True)
+    )
+    if max(size, bottom) >= spans.EXACT:
+        return None
+    left, middle, right = _evaluate(
+        list(scaled), support.split, np.array(tops, dtype=float), [axis.top for axis in axes]
+    )
+    return Ratio(left @ middle @ right, bottom, size)
+
+
+def _with_error_bound(polynomial: fmpq_mpoly, support: Support, block: Block, count: int) -> Values:
+    """Evaluate in doubles, after an exact change of variables that puts the block inside [-1, 1]^s.
+
+    A term passes through at most k roundings: one for its coefficient, two for each unit of its degree, one for each
+    variable, and one for each summand of the two products, in whatever order BLAS adds them. So the error is under
+    ``k 2^-53 (1 + small)`` times the same sum in absolute values (Higham's gamma_k); twice that is allowed here.
+    Underflow adds less than `TINY` times the larger of 1 and the coefficients.
+    """
+    substitutes, axes = [], []
+    for z, axis, index in zip(polynomial.context().gens(), support.axes, block.index, strict=True):
+        if not _is_shifted(axis):
+            substitutes.append(z * axis.last)
+            axes.append(index.astype(float))
+        else:
+            centre, radius, scaled = axis.centred(index)
+            substitutes.append(z * radius + centre)
+            axes.append(scaled)
+    bits = sum(int(degree) * axis.bits for degree, axis in zip(polynomial.degrees(), support.axes, strict=True))
+    work.spend_on(bits + coefficient_bits(polynomial), count)
+    shifted = terms(polynomial.compose(*substitutes))
+    if not shifted:
+        return Ratio(np.zeros(()), 1, 0)
+    coefficients = np.array([to_float(value) for value in shifted.values()])
+    left, middle, right = _evaluate(list(shifted), support.split, coefficients, axes)
+    roundings = 4 + 2 * int(polynomial.total_degree()) + len(axes) + sum(middle.shape)
+    values = left @ middle @ right
+    error = np.abs(left) @ np.abs(middle) @ np.abs(right)
+    error *= roundings * 2.0**-52
+    error += spans.TINY * roundings * (len(shifted) + (size := np.abs(coefficients).sum()))
+    if size < 1e300:  # Nothing has overflowed, and the spare half of the error covers one more rounding.
+        return Span(values - error, values + error)
+    return spans.outward(values - error, values + error)

@@ -1,0 +1,1 @@
+"""Expressions: their text, their exact values or balls, and the functions that they define."""

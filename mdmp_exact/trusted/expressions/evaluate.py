@@ -1,0 +1,269 @@
+"""The meaning of an expression at one point: a rational where that is evident, else a ball that contains the value.
+
+No comparison is guessed. One that balls leave open is retried at higher precision, then tested for an exact tie,
+and otherwise reported as an error. A rational that is too long to hold becomes a ball.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, TypeAlias
+
+from flint import arb, ctx, fmpq
+
+from ...errors import InputError
+from .. import limits, work
+from ..numbers import ONE, ZERO, Real, ends, precision, read_rational, times
+from . import special, ties
+from .special import TOO_LARGE
+from .syntax import Node, difference, number, parse
+
+Point: TypeAlias = Mapping[str, fmpq]
+RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+_RETRY_BITS = (256, 2048, 16384)
+_TOO_MANY_RETRIES = "the value is past the limit on work: too many of its parts are nearly tied"
+_LARGEST_VALUE, _LARGEST_PART = arb((1, limits.NUMBER_BITS)), arb((1, limits.WORKING_BITS))
+
+
+class _TooFewBitsError(Exception):
+    """A ball is too wide for the operation on it."""
+
+
+def evaluate(node: Node, point: Point) -> Real:
+    """Give the exact value, or a finite ball that contains it. Raise `InputError` where there is no real value."""
+    value = _retried(node, point)
+    if isinstance(value, arb) and abs(value) > _LARGEST_VALUE:
+        raise InputError(TOO_LARGE)
+    return value
+
+
+def _retried(node: Node, point: Point) -> Real:
+    try:
+        return _value(node, point)
+    except _TooFewBitsError:
+        pass
+    with work.allowance(limits.STEPS_FOR_A_VALUE, _TOO_MANY_RETRIES):
+        for bits in _RETRY_BITS:
+            with precision(ctx.prec + bits):
+                try:
+                    return _value(node, point)
+                except _TooFewBitsError:
+                    continue
+    raise InputError("the value cannot be enclosed: it is too close to a pole, or past the limit on size")
+
+
+def sign(node: Node, point: Point, value: Real | None = None) -> int:
+    """Prove the sign of an expression, given its ``value`` if that is at hand."""
+    found = _evident_sign(_retried(node, point) if value is None else value)
+    if found is not None:
+        return found
+    with work.allowance(limits.STEPS_FOR_A_VALUE, _TOO_MANY_RETRIES):
+        for bits in _RETRY_BITS:
+            with precision(ctx.prec + bits):
+                found = _evident_sign(_retried(node, point))
+            if found is not None:
+                return found
+            if bits == _RETRY_BITS[0] and is_zero(node, point):
+                return 0
+    raise InputError("two irrational numbers are too close to tell apart; restate the condition in rationals")
+
+
+def is_zero(node: Node, point: Point) -> bool:
+    """Tell whether the value at a point cancels to zero by identities alone. False means "not shown"."""
+    return ties.Prover(partial(_retried, point=point), partial(sign, point=point)).is_zero(node)
+
+
+def fold(node: Node) -> Node:
+    """Write ``xor``, ``implies`` and ``iff`` by other operations, and replace each rational constant by its value."""
+    if not node.args:
+        return node
+    node = _without_derived_logic(node.op, tuple(map(fold, node.args)))
+    if all(arg.op == "number" for arg in node.args):
+        with precision(64):
+            value = _retried(node, {})
+        if isinstance(value, fmpq):
+            return number(value)
+    return node
+
+
+def _without_derived_logic(op: str, args: tuple[Node, ...]) -> Node:
+    if op == "implies":
+        return Node("or", (Node("not", args[:1]), args[1]))
+    if op == "iff":
+        return Node("==", tuple(Node("not", (arg,)) for arg in args))
+    if op == "xor":  # An odd number of the parts hold.
+        count = Node("add", tuple(Node("!=", (arg, number(0))) for arg in args))
+        return Node("mod", (count, number(2)))
+    return Node(op, args)
+
+
+def rational_constant(text: str) -> fmpq:
+    """Read a constant expression whose value must be rational."""
+    value = read_rational(text)
+    if value is None:
+        with precision(64):
+            found = evaluate(fold(parse(text)), {})
+        if not isinstance(found, fmpq):
+            raise InputError(f"a rational number is needed here, within the limit of {limits.NUMBER_DIGITS:,} digits")
+        return found
+    return value
+
+
+def _evident_sign(value: Real) -> int | None:
+    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
+
+
+def _value(node: Node, point: Point) -> Real:
+    op, args = node.op, node.args
+    if not args:
+        leaf = point[node.name] if op == "variable" else node.value if op == "number" else arb.pi()
+        work.spend_on(leaf.height_bits() if isinstance(leaf, fmpq) else ctx.prec)
+        return leaf
+    work.spend(3)
+    if op == "and":
+        return ONE if all(sign(arg, point) for arg in args) else ZERO
+    if op == "or":
+        return ONE if any(sign(arg, point) for arg in args) else ZERO
+    values = [_value(arg, point) for arg in args]
+    if op in RELATIONS:
+        return ONE if RELATIONS[op](_compare(point, args[0], args[1], values[0], values[1]), 0) else ZERO
+    if op == "tan" and not sign(Node("cos", args), point, arb(values[0]).cos()):
+        raise InputError("tan has a pole")
+    if op in special.FUNCTIONS:
+
+        def compare(level: int) -> int:
+            return _compare(point, args[0], number(level), values[0], fmpq(level))
+
+        return _within_limits(special.function_value(op, values[0], compare))
+    return _within_limits(_OPERATIONS[op](node, point, *values))
+
+
+def _compare(point: Point, left: Node, right: Node, left_value: Real, right_value: Real) -> int:
+    gap = left_value - right_value
+    side = _evident_sign(gap)
+    return sign(difference(left, right), point, gap) if side is None else side
+
+
+def _within_limits(value: Real) -> Real:
+    if isinstance(value, fmpq):
+        work.spend_on(bits := value.height_bits())
+        return value if bits <= limits.NUMBER_BITS else arb(value)
+    work.spend_on(ctx.prec, 2)
+    if not abs(value) < _LARGEST_PART:
+        raise InputError(TOO_LARGE) if abs(value) > _LARGEST_PART else _TooFewBitsError()
+    return value
+
+
+def _product(_node: Node, _point: Point, *factors: Real) -> Real:
+    product = factors[0]
+    for factor in factors[1:]:
+        product = _within_limits(times(product, factor))
+    return product
+
+
+def _sum(_node: Node, _point: Point, *terms: Real) -> Real:
+    total = terms[0]
+    for term in terms[1:]:
+        total = _within_limits(total + term)
+    return total
+
+
+def _inverse(node: Node, point: Point, value: Real) -> Real:
+    if not sign(node.args[0], point, value):
+        raise InputError("division by zero")
+    return 1 / value
+
+
+def _floor(node: Node, point: Point, value: Real) -> fmpq:
+    """Give the floor of the expression ``node``, whose value is ``value``."""
+    if isinstance(value, fmpq):
+        return fmpq(value.floor())
+    if not value.is_finite():
+        raise _TooFewBitsError
+    low, high = ends(value)
+    if high - low >= 1:
+        raise _TooFewBitsError
+    above = fmpq(high.floor())
+    return above if low >= above or sign(difference(node, number(above)), point) >= 0 else above - 1
+
+
+def _modulo(node: Node, point: Point, left: Real, right: Real) -> Real:
+    inverse = Node("inv", node.args[1:])
+    quotient = times(left, _inverse(inverse, point, right))
+    return left - times(right, _floor(Node("mul", (node.args[0], inverse)), point, quotient))
+
+
+def _whole(node: Node, point: Point, value: Real) -> int | None:
+    """Give the value if it is an integer, else None."""
+    below = _floor(node, point, value)
+    return None if _compare(point, node, number(below), value, below) else int(below.p)
+
+
+def _power(node: Node, point: Point, base: Real, exponent: Real) -> Real:
+    if not (isinstance(exponent, fmpq) and exponent.q == 1 and exponent >= 0):
+        side = sign(node.args[0], point, base)
+        if side == 0:
+            if (direction := sign(node.args[1], point, exponent)) < 0:
+                raise InputError("division by zero")
+            return ZERO if direction else ONE
+        if side < 0:
+            if (whole := _whole(node.args[1], point, exponent)) is None:
+                raise InputError("a fractional power of a negative number")
+            exponent = fmpq(whole)
+    if isinstance(exponent, fmpq) and not exponent:
+        return ONE
+    if isinstance(base, fmpq) and base in (ZERO, ONE):
+        return base
+    if isinstance(base, fmpq) and isinstance(exponent, fmpq):
+        root = base if exponent.q == 1 else special.exact_root(base, exponent.q)
+        if root is not None and abs(root) == 1:
+            return root ** int(exponent.p % 2)
+        if root is not None and abs(int(exponent.p)) <= limits.NUMBER_BITS / math.log2(
+            max(abs(int(root.p)), int(root.q))
+        ):
+            return root ** int(exponent.p)
+    work.spend_on(ctx.prec, 10)
+    if isinstance(exponent, fmpq) and exponent.q == 1 and abs(exponent) < 2**62:
+        return arb(base) ** int(exponent.p)
+    if (logarithm := arb(base).log() * exponent) > limits.WORKING_BITS:
+        raise InputError(TOO_LARGE)
+    return logarithm.exp()
+
+
+def _least(*values: Real) -> Real:
+    least = values[0]
+    for value in values[1:]:
+        if value < least:
+            least = value
+        elif not least <= value:
+            least = arb(least).min(arb(value))
+    return least
+
+
+_OPERATIONS: dict[str, Callable[..., Real]] = {
+    "add": _sum,
+    "mul": _product,
+    "neg": lambda _node, _point, value: -value,
+    "inv": _inverse,
+    "mod": _modulo,
+    "pow": _power,
+    "not": lambda node, point, value: ZERO if sign(node.args[0], point, value) else ONE,
+    "sign": lambda node, point, value: fmpq(sign(node.args[0], point, value)),
+    "min": lambda _node, _point, *values: _least(*values),
+    "max": lambda _node, _point, *values: -_least(*(-value for value in values)),
+    "abs": lambda _node, _point, value: abs(value),
+    "floor": lambda node, point, value: _floor(node.args[0], point, value),
+    "ceil": lambda node, point, value: -_floor(Node("neg", node.args), point, -value),
+    "factorial": lambda node, point, value: special.factorial(_whole(node.args[0], point, value)),
+    "binomial": lambda node, point, top, bottom: special.binomial(top, _whole(node.args[1], point, bottom)),
+}

@@ -1,0 +1,66 @@
+"""A parsed expression as text that parses to the same function. What is said to be proved is printed by this."""
+
+from __future__ import annotations
+
+from flint import fmpq
+
+from .. import work
+from ..numbers import decimal_text
+from .syntax import COMPARISONS, Node
+
+_LOGIC, _NOT, _COMPARISON, SUM, _PRODUCT, _SIGNED, _POWER, ATOM = range(8)
+"""How tightly each kind of text binds."""
+
+
+def number_text(value: fmpq) -> str:
+    """Write a rational exactly, as a decimal unless the fraction is clearly shorter."""
+    work.spend_on(value.height_bits())
+    fraction = str(value)
+    if value.q == 1 and len(fraction) <= 20:
+        return fraction
+    decimal = decimal_text(value, 60, -1)
+    return decimal if decimal == decimal_text(value, 60, 1) and len(decimal) <= len(fraction) + 6 else fraction
+
+
+def expression_text(node: Node, binding: int = _LOGIC) -> str:
+    """Write an expression whole, in brackets if it binds less tightly than ``binding``."""
+    text, strength = _written(node)
+    return text if strength >= binding else f"({text})"
+
+
+def _written(node: Node) -> tuple[str, int]:
+    op, args = node.op, node.args
+    if op in ("variable", "pi"):
+        return node.name or op, ATOM
+    if op == "number":
+        text = number_text(node.value)
+        return text, _PRODUCT if "/" in text else _SIGNED if node.value < 0 else ATOM
+    if op in ("and", "or", "xor", "implies", "iff"):
+        return f" {op} ".join(expression_text(arg, _NOT) for arg in args), _LOGIC
+    if op == "not":
+        return f"not {expression_text(args[0], _SIGNED)}", _NOT
+    if op in COMPARISONS:
+        return f" {op} ".join(expression_text(arg, SUM) for arg in args), _COMPARISON
+    if op == "add":
+        return _chain(args, " + ", " - ", "neg", _PRODUCT), SUM
+    if op == "mul":
+        return _chain(args, "*", "/", "inv", _SIGNED), _PRODUCT
+    if op == "mod":
+        return f"{expression_text(args[0], _PRODUCT)} % {expression_text(args[1], _POWER)}", _PRODUCT
+    if op == "neg":
+        return f"-{expression_text(args[0], _POWER)}", _SIGNED
+    if op == "inv":
+        return f"1/{expression_text(args[0], _POWER)}", _PRODUCT
+    if op == "pow":
+        return f"{expression_text(args[0], ATOM)}^{expression_text(args[1], ATOM)}", _POWER
+    return f"{op}({', '.join(map(expression_text, args))})", ATOM
+
+
+def _chain(args: tuple[Node, ...], forward: str, backward: str, inverse: str, binding: int) -> str:
+    """Write a sum or a product, with ``backward`` before each later argument that is an ``inverse``."""
+    parts = [expression_text(args[0], binding)]
+    for arg in args[1:]:
+        sign, operand = (backward, arg.args[0]) if arg.op == inverse else (forward, arg)
+        text = expression_text(operand, binding)
+        parts.append(sign + (f"({text})" if text.startswith("-") else text))
+    return "".join(parts)

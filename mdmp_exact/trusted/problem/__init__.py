@@ -1,0 +1,1 @@
+"""Facts, and the problem as a frozen, typed value."""

@@ -1,0 +1,1 @@
+"""The certificate, its checker, and the statement of what was proved."""

@@ -1,0 +1,94 @@
+"""No small file can hang the checker or fill the memory. Work is counted, not timed, so these tests repeat exactly."""
+
+import math
+import subprocess
+import sys
+from fractions import Fraction
+
+import mpmath
+import pytest
+
+import mdmp_exact as mdmp
+from mdmp_exact.trusted import limits
+
+
+def claim(objective="x", support=None, precision=64, **keys):
+    problem = {"objective": objective, "support": support or {"x": "0..1"}, **keys}
+    head = {"format": "mdmp-certificate/1", "variables": list(problem["support"]), "digits": 15, "precision": precision}
+    return head | {"problem": problem, "lower": {"status": "valid", "bound": "0", "dual": {}}}
+
+
+def latent(law, value, order=1):
+    return claim(order=order, moments_from={"latent": {"a": law}, "values": {"x": value}})
+
+
+HEAVY = {
+    "nested floors": claim(where="floor(" * 30 + "x" + " + exp(-60))" * 30 + " == 1", support={"x": ["1"]}),
+    "nested ceilings": claim("ceil(" * 30 + "x" + " - exp(-70))" * 30 + " * sqrt(2)^2 == 2", {"x": "0..99"}),
+    "huge powers": claim("x^1000*y^1000", {name: ["1/3", "1e99999"] for name in "xy"}),
+    "a huge rate": latent("poisson(1e99999)", "a", 2000),
+    "a high order": latent("binomial(1e15, 1/3)", "a", 2000),
+    "a huge denominator": latent("poisson(1)", "((min(a, 1)/3)^2000)^2000"),
+    "many long numbers": claim(support={"x": [f"{k}e99990" for k in range(1, 2000)]}),
+    "a tie at each of 1e9 points": claim("abs(x/7^30) - x/7^30", {"x": "0..999999999"}),
+    "a long sum at each of 1e9 points": claim(" + ".join(f"sqrt(x + {k})" for k in range(500)), {"x": "0..999999999"}),
+    "the greatest precision": claim("exp(-x - 1000)", {"x": "0..99999"}, precision=limits.PRECISION_BITS),
+    "uniform moments": claim(
+        support={"x": "1e-9999..9e-9999 step 1e-9999"}, order=2000, moments_from={"law": "uniform"}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HEAVY)
+def test_a_small_certificate_that_asks_for_much_is_refused(name):
+    with pytest.raises(mdmp.CertificateError, match="limit"):
+        mdmp.verify(HEAVY[name], effort=0.1)
+
+
+def test_a_refusal_is_no_rejection_and_more_effort_lifts_it(mdmp_command):
+    result = mdmp.solve(mdmp.example("paper-4.3"), order=3)
+    result.save("c.json")
+    status, _, err = mdmp_command("verify", "c.json", "--effort", "1e-5")
+    assert (status, "REJECTED" in err, "--effort" in err) == (2, False, True)
+    assert mdmp_command("verify", "c.json", "--effort", "inf")[0] == 0
+    assert mdmp.verify(result, effort=0.1).status == "sharp"
+
+
+def test_a_long_product_is_not_expanded():
+    names = [f"r{i}" for i in range(24)]
+    points = [[Fraction(90 + (7 * i + 5 * k) % 21, 100) for i in range(24)] for k in range(5)]
+    keys = {"support": points, "variables": names}
+    result = mdmp.solve(mdmp.Problem(**keys, objective="*".join(names)))
+    assert mdmp.verify(result, effort=0.1).upper.exact == max(map(math.prod, points))
+    least = min(map(math.prod, points))
+    assert mdmp.solve(mdmp.Problem(**keys, moments={"*".join(names): least}, objective="r0")).status == "sharp"
+
+
+@pytest.mark.parametrize(
+    ("objective", "last", "function"),
+    [
+        ("0.999^x", 40000, lambda x: mpmath.mpf("0.999") ** x),
+        ("(1 + 0.05/365)^x", 50000, lambda x: (1 + mpmath.mpf("0.05") / 365) ** x),
+        ("exp(-x/1000) + 2^x/factorial(x + 40000)", 1001, lambda x: mpmath.exp(-x / 1000)),
+    ],
+)
+def test_a_ball_stands_in_for_a_value_that_is_too_long(objective, last, function):
+    problem = mdmp.Problem(support={"x": f"0..{last}"}, moments={"x": 1000}, objective=objective)
+    with mpmath.workdps(30):
+        ends = [function(mpmath.mpf(1000)), function(0) + (function(mpmath.mpf(last)) - function(0)) * 1000 / last]
+    assert [float(side.bound) for side in mdmp.solve(problem).sides] == pytest.approx(list(map(float, ends)), rel=1e-14)
+
+
+def test_threads_do_not_deadlock():
+    script = (
+        "import sys, mdmp_exact as m; from concurrent.futures import ThreadPoolExecutor as Pool\n"
+        "sys.setswitchinterval(1e-5); names = ['paper-4.3', 'paper-4.4', 'paper-4.5'] * 2\n"
+        "print({r.status for r in Pool(6).map(lambda name: m.verify(m.solve(m.example(name), order=3)), names)})"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=300).stdout == b"{'sharp'}\n"
+
+
+def test_a_latent_value_that_is_always_zero_costs_no_negative_work():
+    source = {"latent": {"a": "poisson(2)"}, "values": {"x": "0"}}
+    result = mdmp.solve(mdmp.Problem(support={"x": "0..9"}, objective="x + 3", order=2, moments_from=source))
+    assert mdmp.verify(result).upper.exact == 3

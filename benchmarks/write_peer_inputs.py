@@ -15,11 +15,11 @@ import numpy as np
 from flint import fmpq
 
 import mdmp_exact as mdmp
-from mdmp_exact.api.problem import model_of
+from mdmp_exact.api.problem import meaning_of
 from mdmp_exact.exports.linear_program import LinearProgram
 from mdmp_exact.solver.finite.opening_lp import TransformedProgram
-from mdmp_exact.solver.finite.standard_form import Program
-from mdmp_exact.trusted.numbers import to_float
+from mdmp_exact.solver.finite.standard_form import StandardForm, searched_support
+from mdmp_exact.trusted.conversions import to_float
 
 BITS = 133
 
@@ -30,13 +30,13 @@ def linear_form(values: Iterable[fmpq]) -> str:
 
 def main(path: str, folder: Path) -> None:
     problem = mdmp.load(path)
-    model = model_of(problem)
-    plain = LinearProgram(model, 1, BITS)
+    meaning = meaning_of(problem)
+    plain = LinearProgram(meaning, 1, BITS)
     rows = [f" {row.name}:{linear_form(row.coefficients)} = {row.level}\n" for row in plain.rows if row.sense != "L"]
     for side, sense in (("lower", "Minimize"), ("upper", "Maximize")):
         text = f"{sense}\n mean:{linear_form(plain.costs)}\nSubject To\n{''.join(rows)}End\n"
         (folder / f"{side}.lp").write_text(text)
-    transformed = TransformedProgram(Program(model.support, model.facts, 512), "chebyshev-u")
+    transformed = TransformedProgram(StandardForm(searched_support(meaning), meaning.facts, 512), "chebyshev-u")
     pieces = [transformed.approx_columns(plain.ids[at : at + 2048]) for at in range(0, len(plain.ids), 2048)]
     costs = list(map(to_float, plain.costs))
     np.savez(folder / "rows.npz", matrix=np.hstack(pieces), rhs=transformed.approx_rhs(), costs=costs)

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from .bases.basis import Basis
     from .bases.condition import condition_number, skeel_condition
     from .bases.families import Family
-    from .batch.many import Failure, solve_many
+    from .batch.items import Failure
+    from .batch.many import solve_many
     from .study.comparison import Comparison, compare
     from .study.random_matrices import conditioning
     from .study.steps import Trial, three_steps

@@ -7,11 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from inspect import currentframe
 from itertools import takewhile
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from .api.result import Result
-    from .inputs.files import PathLike
+from os import PathLike
+from typing import Any
 
 
 class MdmpError(Exception):
@@ -43,16 +40,16 @@ class ReadingWarning(UserWarning):
 
 
 class InfeasibleError(MdmpError):
-    """No distribution fits the facts. ``result`` holds the checked proof, and ``result.infeasibility`` its gist."""
+    """No distribution fits the facts. ``result`` is a `Result` with the checked proof; see its ``infeasibility``."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result
 
     def __str__(self) -> str:
         return str(self.result.infeasibility)
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: str | PathLike[str]) -> None:
         """Write the certificate of infeasibility."""
         self.result.save(path)
 

@@ -16,7 +16,7 @@ from known import ROOT
 import mdmp_exact as mdmp
 from mdmp_exact.batch import ledger, pools
 from mdmp_exact.cli import main as command
-from mdmp_exact.inputs import files
+from mdmp_exact.exports import files
 
 PROBLEM = 'objective = "\u03be >= 1"\n[support]\n"\u03be" = "0..3"\n'
 

@@ -7,28 +7,29 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from ..inputs.rounding import may_be_rounded
+from ..inputs.stated import StatedProblem
 from ..solver.budget import Budget
-from ..solver.finite.precision_boosting import NoDistributionError
 from ..solver.infeasibility.conflicts import NOISE, Diagnosis, fits
+from ..solver.proposals import NoDistributionError
+from ..trusted.conversions import to_fmpq
 from ..trusted.expressions.printing import number_text
-from ..trusted.numbers import power_of_ten_above, to_fmpq
-from ..trusted.problem.problem import Model
+from ..trusted.numbers import power_of_ten_above
 
 _A_LITTLE = fmpq(1, 10**4)
 
 
-def advice(model: Model, found: Diagnosis, budget: Budget) -> Iterator[str]:
+def advice(stated: StatedProblem, found: Diagnosis, budget: Budget) -> Iterator[str]:
     misses = [to_fmpq(miss) for miss in (found.widening, found.relative_widening) if miss is not None]
     if found.widening is not None and min(misses) <= _A_LITTLE:
-        tolerance = power_of_ten_above(model.tolerance + to_fmpq(found.widening))
+        tolerance = power_of_ten_above(stated.meaning.tolerance + to_fmpq(found.widening))
         yield f"If the values were computed, set tolerance = {number_text(tolerance)}."
     is_noise = any(miss <= NOISE for miss in misses)
-    if not is_noise and may_be_rounded(model.document) and _fits_when_rounded(model, budget):
+    if not is_noise and may_be_rounded(stated) and _fits_when_rounded(stated, budget):
         yield "If the values are rounded, set rounded = true."
 
 
-def _fits_when_rounded(model: Model, budget: Budget) -> bool:
-    rounded = Model(model.document | {"rounded": True})
+def _fits_when_rounded(stated: StatedProblem, budget: Budget) -> bool:
+    rounded = stated.with_rounding().meaning
     try:
         return fits(rounded, rounded.facts[1:], budget.share(1, "trying rounded values: "))
     except NoDistributionError:

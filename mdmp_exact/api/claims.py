@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..trusted.expressions.evaluate import rational_constant
-from ..trusted.numbers import ZERO, last_digit_unit, to_fraction
+from ..results.records import Claim
+from ..trusted.conversions import to_fraction
+from ..trusted.expressions.constants import rational_constant
+from ..trusted.numbers import ZERO, last_digit_unit
 from ..trusted.proof.certificate import SIDES
-from .result import Bound, Claim, Result
+from .result import Bound, Result
 
 
 def digits_to_settle(claims: Mapping[str, str]) -> int:

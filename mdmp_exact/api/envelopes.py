@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -16,17 +16,24 @@ from ..inputs.notation.doubts import expression_doubts
 from ..inputs.notation.hints import hinting
 from ..inputs.python_numbers import exact
 from ..inputs.reading import Reading, listed
+from ..inputs.review import axes_of
 from ..report import envelopes
 from ..report.tables import Formatted
+from ..results.envelope import EnvelopeRecord
 from ..solver.budget import Budget
-from ..solver.finite.precision_boosting import Engine
+from ..solver.searches import new_search
+from ..trusted.balls import ends
+from ..trusted.conversions import to_fraction
 from ..trusted.doubles import spans
-from ..trusted.expressions.function import Formula, check_defined
+from ..trusted.doubles.fast_pass import FastSupport, with_fast_pass
+from ..trusted.expressions.function import Formula, read_formula
 from ..trusted.expressions.printing import SUM, expression_text
 from ..trusted.expressions.syntax import parse
-from ..trusted.numbers import Real, decimal_text, ends, precision, to_fraction
+from ..trusted.numbers import Real, decimal_text, precision
+from ..trusted.problem.problem import check_defined
+from ..trusted.supports.finite import require_finite
 from .options import read_one_order, read_options
-from .problem import Problem, model_of, naming, notes_at
+from .problem import Problem, naming, notes_at, stated_of
 from .result import Result
 from .solving import Progress, proved
 
@@ -38,35 +45,17 @@ LEVELS = ("0.5", "0.9", "0.95", "0.99")
 
 
 @dataclass(frozen=True, repr=False)
-class Envelope(Formatted):
+class Envelope(EnvelopeRecord, Formatted):
     """``results[k]`` bounds ``P(expression <= thresholds[k])``. ``is_complete`` if every value is a threshold."""
 
-    expression: str
-    thresholds: tuple[Fraction, ...]
     results: tuple[Result, ...]
-    levels: tuple[Fraction, ...]
-    is_complete: bool
-    _shown: str = field(default="", compare=False)
-
-    @property
-    def lower(self) -> tuple[Fraction, ...]:
-        return tuple(result.sides[0].bound for result in self.results)
-
-    @property
-    def upper(self) -> tuple[Fraction, ...]:
-        return tuple(result.sides[1].bound for result in self.results)
 
     def quantile(self, level: Any) -> tuple[Fraction | None, Fraction | None]:
         """Bound the least t with ``P(expression <= t) >= level``, the value at risk, for every law that fits.
 
         An end is None if the thresholds do not reach far enough to give it.
         """
-        share = _level(level)
-        high = next((at for at, least in zip(self.thresholds, self.lower, strict=True) if least >= share), None)
-        passed = max((place for place, most in enumerate(self.upper) if most < share), default=-1)
-        if self.is_complete:
-            return self.thresholds[passed + 1], self.thresholds[-1] if high is None else high
-        return self.thresholds[passed] if passed >= 0 else None, high
+        return self._quantile(_level(level))
 
     def to_dicts(self) -> list[dict[str, Any]]:
         """Give the lines that ``mdmp envelope --json`` prints."""
@@ -101,29 +90,31 @@ def envelope(
     The problem's own objective is not used. ``levels`` are the quantiles to show; ``time_limit`` is for each t.
     """
     options, shares = read_options(None, digits, time_limit), tuple(map(_level, listed(levels)))
-    base = model_of(problem, read_one_order(order))
-    reading, axes = Reading(), dict(zip(base.support.names, base.support.axes, strict=True))
+    base = stated_of(problem, read_one_order(order)).with_objective("0")
+    support = with_fast_pass(require_finite(base.meaning.support, "an envelope"))
+    reading, axes = Reading(), axes_of(base.meaning)
     with hinting(), located("the expression"):
-        text = reading.expression(of, base.support.names)
+        text = reading.expression(of, support.names)
         doubts = [*reading.doubts, *(f"the expression: {doubt}" for doubt in expression_doubts(text, axes))]
         shown = expression_text(parse(text, axes), SUM)
     for doubt in doubts:
         warn(doubt)
-    function = Formula(base.support, text, "the expression")
-    base = base.with_objective("0")
+    function = read_formula(text, support.names, "the expression")
     with naming(problem.source), precision(128):
-        base.check()
-        check_defined([function])
-        notes = (*notes_at(problem, base), *doubts)
+        base.meaning.check()
+        check_defined(support, [function])
+        notes = (*notes_at(problem, base.meaning), *doubts)
         with located("at"):
-            thresholds, is_complete = _values(function) if at is None else (sorted(set(map(exact, listed(at)))), False)
+            thresholds, is_complete = (
+                _values(function, support) if at is None else (sorted(set(map(exact, listed(at)))), False)
+            )
             if not 0 < len(thresholds) <= MOST_THRESHOLDS:
                 raise InputError(f"give from 1 to {MOST_THRESHOLDS:,} thresholds")
-    engine, results = Engine(base, options.digits), []
+    search, results = new_search(base.meaning, options.digits), []
     for number, threshold in enumerate(thresholds, 1):
         budget = Budget(options.time_limit, progress).share(1, f"threshold {number} of {len(thresholds)}, ")
         with naming(problem.source):
-            result = proved(engine, base.with_objective(f"({text}) <= {threshold}", "the expression"), options, budget)
+            result = proved(search, base.with_objective(f"({text}) <= {threshold}", "the expression"), options, budget)
         results.append(replace(result, source=problem.source, floats_read=problem.floats_read, notes=notes))
         if result.status == "infeasible":
             raise InfeasibleError(results[-1])
@@ -137,16 +128,16 @@ def _level(level: Any) -> Fraction:
     return to_fraction(share)
 
 
-def _values(function: Formula) -> tuple[list[fmpq], bool]:
+def _values(function: Formula, support: FastSupport) -> tuple[list[fmpq], bool]:
     """List a function's values, and tell whether all are rational. An irrational one is rounded up."""
     found: set[fmpq] = set()
-    support, are_rational = function.support, True
+    are_rational = True
     for block in support.blocks():
-        values, cells = function.enclose(block), support.select(block, np.array(True))
+        values, cells = support.enclose_function(function, block), support.select(block)
         if isinstance(values, spans.Ratio):
             cells = cells[np.unique(np.broadcast_to(values.top, block.shape).flat[cells], return_index=True)[1]]
         for start in range(0, len(cells), 4096):
-            some = function.at(block.ids(cells[start : start + 4096]))
+            some = function.at(support.coordinates(block.ids(cells[start : start + 4096])))
             are_rational = are_rational and all(isinstance(value, fmpq) for value in some)
             found.update(map(_threshold, some))
             if len(found) > MOST_THRESHOLDS:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from ..errors import unknown
+from ..exports.files import write_atomically
 from ..exports.linear_program import LinearProgram
 from ..exports.lp_file import LpFile
 from ..exports.vipr import vipr_lines
-from ..inputs.files import PathLike, write_atomically
-from ..trusted.proof.certificate import SIDES, decode
+from ..inputs.files import PathLike
+from ..trusted.proof.certificate import SIDES, read_proof
 from .options import read_one_order, read_options
-from .problem import Problem, model_of, naming, notes_at
+from .problem import Problem, meaning_of, naming, notes_at
 
 FORMATS = ("lp", "vipr")
 
@@ -34,11 +35,11 @@ def exported(
         raise unknown("format", to, FORMATS)
     if side not in SIDES:
         raise unknown("side", side, SIDES)
-    model, count = model_of(problem, read_one_order(order)), read_options(side, digits).digits
+    meaning, count = meaning_of(problem, read_one_order(order)), read_options(side, digits).digits
     with naming(problem.source):
-        model.check()
-        program = LinearProgram(model, SIDES[side], 4 * count + 4 * model.order)
-    notes = list(notes_at(problem, model))
+        meaning.check()
+        program = LinearProgram(meaning, SIDES[side], 4 * count + 4 * meaning.order)
+    notes = list(notes_at(problem, meaning))
     if to == "lp":
         file = LpFile(program)
         write_atomically(path, file.lines(notes))
@@ -46,7 +47,7 @@ def exported(
     from .solving import sweep
 
     (result,) = sweep(problem, [order], side=side, digits=count)
-    certificate = decode(result.certificate)
+    certificate = read_proof(result.certificate)
     with naming(problem.source):
         proof = certificate.sides[side] if certificate.infeasible is None else certificate.infeasible
         write_atomically(path, vipr_lines(program, proof, notes))

@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import InputError, brief, unknown
 from ..inputs.reading import is_sequence, whole_number
 from ..trusted import limits
-from ..trusted.problem.sources import read_order
+from ..trusted.problem.facts import read_order
 from ..trusted.proof.certificate import SIDES
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import copy
+import json
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -15,8 +15,10 @@ from ..inputs.files import PathLike
 from ..inputs.problem_file import read_keys
 from ..inputs.reading import Reading
 from ..inputs.review import dropped_facts
+from ..inputs.stated import StatedProblem, parse_stated
 from ..trusted import limits, work
-from ..trusted.problem.problem import Document, Model
+from ..trusted.problem.computed import Computed
+from ..trusted.problem.problem import MomentProblem
 
 
 class Problem:
@@ -54,47 +56,44 @@ class Problem:
 
     def _read(self, keys: Mapping[str, Any], source: str | None, reading: Reading) -> None:
         with naming(source):
-            self._model = read_problem(keys, reading)
+            self._stated = read_problem(keys, reading)
         self.source, self.floats_read, self.notes = source, reading.floats_read, tuple(dict.fromkeys(reading.notes))
         for doubt in dict.fromkeys(reading.doubts):
             warn(doubt)
 
     def __getstate__(self) -> ProblemState:
-        return self._model.document, self.source, self.floats_read, self.notes
+        return self._stated.text, self.source, self.floats_read, self.notes
 
     def __setstate__(self, state: ProblemState) -> None:
-        document, self.source, self.floats_read, self.notes = state
-        with naming(self.source):
-            self._model = Model(document)
+        text, self.source, self.floats_read, self.notes = state
+        with naming(self.source):  # The first release pickled the data, and not their text.
+            self._stated = parse_stated(json.loads(text) if isinstance(text, str) else text)
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return self._model.support.names
+        return self._stated.meaning.support.names
 
     @property
     def order(self) -> int | None:
         """The order as stated, or None."""
-        return self._model.document.get("order")
+        return self._stated.meaning.asked_order
 
     def to_dict(self) -> dict[str, Any]:
         """Give the keys as JSON data, with every number as text and data files inlined."""
-        return copy.deepcopy(self._model.document)
+        return dict(self._stated.to_json())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Problem) and (self.variables, self._model.document) == (
-            other.variables,
-            other._model.document,
-        )
+        return isinstance(other, Problem) and (self.variables, self.to_dict()) == (other.variables, other.to_dict())
 
     def __hash__(self) -> int:
-        return hash((self.variables, self._model.objective.text))
+        return hash((self.variables, self._stated.meaning.objective.shown))
 
     def __repr__(self) -> str:
-        return f"<Problem: E[{self._model.objective.shown}] in {', '.join(self.variables)}>"
+        return f"<Problem: E[{self._stated.meaning.objective.shown}] in {', '.join(self.variables)}>"
 
 
-ProblemState = tuple[Document, str | None, bool, tuple[str, ...]]
-"""What a problem pickles as: its document, source, ``floats_read`` and notes."""
+ProblemState = tuple[str, str | None, bool, tuple[str, ...]]
+"""What a problem pickles as: its JSON text, source, ``floats_read`` and notes."""
 
 
 def naming(source: str | None) -> AbstractContextManager[None]:
@@ -115,14 +114,14 @@ def from_file(path: PathLike, needs_objective: bool = True) -> Problem:
         return from_keys(keys, str(path), Path(path).parent, needs_objective)
 
 
-def notes_at(problem: Problem, model: Model) -> tuple[str, ...]:
-    """Give a problem's notes for its model at some order, which may drop other facts than its own does."""
-    own, dropped = dropped_facts(problem._model), dropped_facts(model)
+def notes_at(problem: Problem, meaning: MomentProblem) -> tuple[str, ...]:
+    """Give a problem's notes at some order, which may drop other facts than its own does."""
+    own, dropped = dropped_facts(meaning_of(problem)), dropped_facts(meaning)
     for doubt in dropped if dropped != own else ():
         warn(doubt)
     notes = [*(note for note in problem.notes if note not in own), *dropped]
-    highest = max(fact.function.degree or 0 for fact in model.facts)
-    if highest < model.order and not model.has_every_order:
+    highest = max(fact.function.degree or 0 for fact in meaning.facts)
+    if highest < meaning.order and not isinstance(meaning.source, Computed):
         notes.append(f"No moment of an order above {highest} is given.")
     return tuple(notes)
 
@@ -133,10 +132,14 @@ def from_state(state: ProblemState) -> Problem:
     return problem
 
 
-def model_of(problem: Problem, order: int | None = None) -> Model:
+def stated_of(problem: Problem, order: int | None = None) -> StatedProblem:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {brief(problem)}; read a file with load(path)")
-    return problem._model.at_order(order)
+    return problem._stated.at_order(order)
+
+
+def meaning_of(problem: Problem, order: int | None = None) -> MomentProblem:
+    return stated_of(problem, order).meaning
 
 
 def load(path: PathLike) -> Problem:

@@ -1,30 +1,29 @@
-"""Results: frozen, picklable, in `Fraction`s, and made only from certificates that the checker has accepted."""
+"""The public results: the records of `results`, with methods. They are made only from proofs that the checker accepts.
+
+Saved pickles name these classes by this module, so they stay in it.
+"""
 
 from __future__ import annotations
 
 import copy
 import json
-from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from ..errors import printable
-from ..inputs.files import PathLike, write_atomically
+from ..exports.files import write_atomically
+from ..inputs.files import PathLike
 from ..report import bounds, proofs
 from ..report.json_lines import result_line
 from ..report.numbers import enclosure_of, outward
 from ..report.tables import Formatted
+from ..results.records import BoundRecord, InfeasibilityRecord, ResultRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Point = tuple[Fraction, ...]
-Multipliers = tuple[tuple[str, Fraction], ...]
-Claim = Literal["agrees", "loose", "refuted", "undecided"]
-
 
 @dataclass(frozen=True, repr=False)
-class Bound:
+class Bound(BoundRecord):
     """One side of a result. Every distribution that fits obeys ``bound``.
 
     If ``status`` is "sharp", the optimum lies in ``enclosure``, and is ``exact`` where it is known to be rational.
@@ -32,25 +31,6 @@ class Bound:
     `dual`. ``claim`` is the verdict on the figure ``claimed``. ``zero_within`` bounds the size of an optimum that is
     too near zero to have significant digits.
     """
-
-    side: Literal["lower", "upper"]
-    status: Literal["sharp", "valid"]
-    bound: Fraction
-    enclosure: tuple[Fraction, Fraction] | None
-    exact: Fraction | None
-    multipliers: Multipliers
-    reason: str | None = None
-    claimed: str | None = None
-    claim: Claim | None = None
-    _variables: tuple[str, ...] = ()
-    _atoms: tuple[tuple[Point, Fraction], ...] = ()
-    zero_within: Fraction | None = None
-    _is_corrected: bool = False
-
-    @property
-    def distribution(self) -> dict[Point, Fraction] | None:
-        """The extremal law. With irrational facts, its weights are extremely near those that are proved to fit."""
-        return dict(self._atoms) or None
 
     @property
     def dual(self) -> Any:
@@ -63,7 +43,7 @@ class Bound:
 
 
 @dataclass(frozen=True, repr=False)
-class Infeasibility:
+class Infeasibility(InfeasibilityRecord):
     """Why nothing fits: `dual` is nonnegative on the support, yet the facts make its mean at most ``expectation``.
 
     The facts in ``conflict`` cannot hold together; if ``is_minimal``, they can as soon as any one is dropped. All the
@@ -71,15 +51,6 @@ class Infeasibility:
     These two are the least that suffice, rounded up; None if there is none, or no time to find it. ``advice`` has
     the keys, if any, that are shown to make the facts fit.
     """
-
-    multipliers: Multipliers
-    expectation: Fraction
-    conflict: tuple[str, ...]
-    is_minimal: bool = False
-    widening: Fraction | None = None
-    relative_widening: Fraction | None = None
-    _variables: tuple[str, ...] = ()
-    advice: tuple[str, ...] = ()
 
     @property
     def dual(self) -> Any:
@@ -93,28 +64,12 @@ class Infeasibility:
 
 
 @dataclass(frozen=True, repr=False)
-class Result(Formatted):
+class Result(ResultRecord, Formatted):
     """What is proved about a problem at one order. A side that was not asked for is None, as both are if infeasible."""
 
-    status: Literal["sharp", "valid", "infeasible"]
-    order: int
-    digits: int
-    variables: tuple[str, ...]
-    objective: str
     lower: Bound | None = None
     upper: Bound | None = None
     infeasibility: Infeasibility | None = None
-    source: str | None = None
-    floats_read: bool = False
-    notes: tuple[str, ...] = ()
-    _certificate: dict[str, Any] = field(default_factory=dict, hash=False)
-    _shown: str = field(default="", compare=False)
-    _account: tuple[str, ...] = field(default=(), compare=False)
-
-    @property
-    def _objective(self) -> str:
-        """The objective as it was parsed. A result that the first release pickled has only its text."""
-        return self._shown or printable(" ".join(self.objective.split()))
 
     @property
     def sides(self) -> tuple[Bound, ...]:
@@ -123,7 +78,7 @@ class Result(Formatted):
     @property
     def certificate(self) -> dict[str, Any]:
         """The proof as JSON data, which `verify` takes too."""
-        return copy.deepcopy(self._certificate)
+        return copy.deepcopy(dict(self._certificate))
 
     def save(self, path: PathLike) -> None:
         """Write the certificate, whole or not at all."""

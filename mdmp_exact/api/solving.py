@@ -9,18 +9,24 @@ from ..bases import families
 from ..bases.families import Family
 from ..bases.names import DEFAULT
 from ..errors import InfeasibleError
+from ..exports.certificate import encode
+from ..inputs.stated import StatedProblem
 from ..solver.budget import Budget
-from ..solver.finite.precision_boosting import Engine, NoDistributionError
 from ..solver.infeasibility.conflicts import SECONDS, diagnose
+from ..solver.proposals import NoDistributionError, Search
+from ..solver.searches import new_search
 from ..trusted import limits
-from ..trusted.problem.problem import Model
-from ..trusted.proof.certificate import SIDES, Certificate, encode
+from ..trusted.problem.computed import Computed
+from ..trusted.problem.problem import MomentProblem
+from ..trusted.proof.certificate import SIDES, Proof, read_proof
+from ..trusted.proof.checker import check
+from ..trusted.proof.verdict import as_rejection
 from .advice import advice
 from .claims import audited, digits_to_settle
+from .describing import described
 from .options import Options, read_options, read_orders
-from .problem import Problem, model_of, naming, notes_at
+from .problem import Problem, naming, notes_at, stated_of
 from .result import Bound, Result
-from .verifying import checked
 
 Progress = Callable[[str], None]
 
@@ -61,53 +67,57 @@ def sweep(
     An infeasible order gives a result with that status, and raises nothing.
     """
     options, wanted, family = read_options(side, digits, time_limit), read_orders(orders), families.family(basis)
-    models = [model_of(problem, order) for order in wanted]
+    cuts = [stated_of(problem, order) for order in wanted]
     with naming(problem.source):
-        max(models, key=lambda model: model.document.get("order", limits.ORDER)).check()  # Moments are computed once.
-    return _sweep(problem, models, options, None if family is families.family(DEFAULT) else family, progress)
+        max((cut.meaning for cut in cuts), key=_order_or_endless).check()  # The highest first computes all the moments.
+    return _sweep(problem, cuts, options, None if family is families.family(DEFAULT) else family, progress)
+
+
+def _order_or_endless(meaning: MomentProblem) -> int:
+    return limits.ORDER if meaning.asked_order is None else meaning.asked_order
 
 
 def _sweep(
-    problem: Problem, models: list[Model], options: Options, family: Family | None, progress: Progress | None
+    problem: Problem, cuts: list[StatedProblem], options: Options, family: Family | None, progress: Progress | None
 ) -> Iterator[Result]:
-    engine, whole = None, model_of(problem)
-    judged = [_is_claimed_order(model, whole, max(other.order for other in models)) for model in models]
-    for model, is_judged in zip(models, judged, strict=True):
-        budget = Budget(options.time_limit, progress).share(1, f"order {model.order}, ")
-        model = model if is_judged else model.without_claims()
-        claims = model.document.get("claims", {})
+    search, whole, highest = None, stated_of(problem), max(cut.meaning.order for cut in cuts)
+    judged = [_is_claimed_order(cut.meaning, whole.meaning, highest) for cut in cuts]
+    for cut, is_judged in zip(cuts, judged, strict=True):
+        budget = Budget(options.time_limit, progress).share(1, f"order {cut.meaning.order}, ")
+        stated = cut if is_judged else cut.without_claims()
+        claims = dict(stated.claims)
         digits = min(max(options.digits, digits_to_settle(claims)), limits.DIGITS)
         with naming(problem.source):
-            engine = Engine(model, digits, family, engine)
-            result = proved(engine, model, options, budget)
-        notes = notes_at(problem, model)
-        if whole.document.get("claims") and not any(judged):
-            notes += (f"The claims are about order {whole.order}, so they were not judged.",)
+            search = new_search(stated.meaning, digits, family, search)
+            result = proved(search, stated, options, budget)
+        notes = notes_at(problem, stated.meaning)
+        if whole.claims and not any(judged):
+            notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)
         yield replace(audited(result, claims), source=problem.source, floats_read=problem.floats_read, notes=notes)
 
 
-def _is_claimed_order(model: Model, whole: Model, highest: int) -> bool:
+def _is_claimed_order(cut: MomentProblem, whole: MomentProblem, highest: int) -> bool:
     """A figure is about the problem's own facts. If it leaves their order open, it is about the highest one asked."""
-    if whole.has_every_order:
-        return model.order == (whole.order if "order" in whole.document else highest)
-    return model.listed_facts()[0] == whole.listed_facts()[0]
+    if isinstance(whole.source, Computed):
+        return cut.order == (highest if whole.asked_order is None else whole.asked_order)
+    return cut.listed_facts()[0] == whole.listed_facts()[0]
 
 
-def proved(engine: Engine, model: Model, options: Options, budget: Budget) -> Result:
-    """Give the checked result for a model, whose facts are the engine's."""
-    model.check()
-    certificate = Certificate(model.document, model.support.names, engine.digits, 64)
+def proved(search: Search, stated: StatedProblem, options: Options, budget: Budget) -> Result:
+    """Give the checked result for a problem, whose facts are those of the search."""
+    stated.meaning.check()
+    proposals = {}
     try:
-        proposals = {
-            side: engine.prove(SIDES[side], budget.share(1 / (len(options.sides) - done), f"{side}: "), model.objective)
-            for done, side in enumerate(options.sides)
-        }
+        for done, side in enumerate(options.sides):
+            share = budget.share(1 / (len(options.sides) - done), f"{side}: ")
+            proposals[side] = search.prove(SIDES[side], share, stated.meaning.objective)
     except NoDistributionError as refutation:
-        return _infeasible(certificate, model, refutation, Budget(min(budget.seconds_left, SECONDS), budget.progress))
+        return _infeasible(
+            stated, search.digits, refutation, Budget(min(budget.seconds_left, SECONDS), budget.progress)
+        )
     bits = max(proposal.bits for proposal in proposals.values())
-    sides = {side: proposal.proof for side, proposal in proposals.items()}
     budget.report("checking the proof")
-    result = checked(encode(replace(certificate, precision=bits, sides=sides)), model)
+    result = _checked(stated, Proof(search.digits, bits, {side: own.proof for side, own in proposals.items()}))
 
     def explained(side: Bound | None) -> Bound | None:
         return side and replace(side, reason=proposals[side.side].reason)
@@ -115,15 +125,23 @@ def proved(engine: Engine, model: Model, options: Options, budget: Budget) -> Re
     return replace(result, digits=options.digits, lower=explained(result.lower), upper=explained(result.upper))
 
 
-def _infeasible(certificate: Certificate, model: Model, refutation: NoDistributionError, budget: Budget) -> Result:
-    found = diagnose(model, refutation, budget)
-    result = checked(encode(replace(certificate, precision=found.bits, infeasible=found.dual)), model)
+def _checked(stated: StatedProblem, proof: Proof) -> Result:
+    """Write the certificate, and have the checker accept its claims as they are written."""
+    data = encode(stated, proof)
+    with as_rejection():
+        written = read_proof(data)
+    return described(check(stated.meaning, written), data)
+
+
+def _infeasible(stated: StatedProblem, digits: int, refutation: NoDistributionError, budget: Budget) -> Result:
+    found = diagnose(stated.meaning, refutation, budget)
+    result = _checked(stated, Proof(digits, found.bits, infeasible=found.dual))
     assert result.infeasibility is not None
     infeasibility = replace(
         result.infeasibility,
         is_minimal=found.is_minimal,
         widening=found.widening,
         relative_widening=found.relative_widening,
-        advice=tuple(advice(model, found, budget)),
+        advice=tuple(advice(stated, found, budget)),
     )
     return replace(result, infeasibility=infeasibility)

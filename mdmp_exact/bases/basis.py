@@ -15,11 +15,11 @@ from ..errors import InputError, brief, located
 from ..exports.symbolic import rational
 from ..inputs.python_numbers import exact
 from ..trusted.caching import cached
-from ..trusted.expressions.polynomial import Exponents, exponents_up_to, monomial_values, objects, terms
+from ..trusted.conversions import to_fraction
+from ..trusted.expressions.monomials import Exponents, exponents_up_to, monomial_values, objects, terms
 from ..trusted.expressions.syntax import check_name
-from ..trusted.numbers import ONE, ZERO, precision, to_fraction
-from ..trusted.problem.facts import check_fact_count
-from ..trusted.problem.sources import read_order
+from ..trusted.numbers import ONE, ZERO, precision
+from ..trusted.problem.facts import check_fact_count, read_order
 from ..trusted.supports.axis import read_axis
 from . import families
 from .families import Family, Interval, ProductFamily

@@ -13,7 +13,8 @@ from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 
 from ..errors import InputError, unknown
 from ..inputs.python_numbers import exact
-from ..trusted.numbers import precision, to_float
+from ..trusted.conversions import to_float
+from ..trusted.numbers import precision
 from .basis import Basis
 
 NORMS = ("inf", "frobenius")

@@ -50,7 +50,7 @@ class Job:
     @property
     def fingerprint(self) -> str:
         """Changes whenever the problem, its data, or what is asked of it does."""
-        asked = [self.state[0], self.options.sides, self.options.digits, self.order]
+        asked = [json.loads(self.state[0]), self.options.sides, self.options.digits, self.order]
         return hashlib.sha256(json.dumps(asked, default=repr).encode()).hexdigest()[:32]
 
 

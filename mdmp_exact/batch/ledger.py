@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, brief, located
-from ..inputs.files import read_text, write_atomically, writing
+from ..exports.files import write_atomically, writing
+from ..inputs.files import read_text
 from ..report.json_lines import FORMAT
 
 Line = dict[str, Any]

@@ -15,6 +15,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--effort", type=float, default=1, metavar="N", help="allow N times the usual work; inf for no limit (1)"
     )
+    parser.add_argument(
+        "--no-doubles", action="store_true", help="evaluate every point in flint, trusting no floating point; slower"
+    )
     parser.add_argument("--json", action="store_true", help="print a result line for each")
 
 
@@ -32,7 +35,7 @@ def run(options: Namespace) -> int:
         paths += found
     for path in paths:
         try:
-            result, statement = verified(path, problem, options.effort)
+            result, statement = verified(path, problem, options.effort, not options.no_doubles)
         except WorkLimitError as error:
             statuses.append(common.complain(f"error: {brief(path, 200)}: {error}", Exit.BAD_INPUT))
         except InputError as error:

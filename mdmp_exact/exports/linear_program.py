@@ -5,17 +5,19 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from flint import fmpq
 
 from ..errors import InputError
 from ..trusted import limits
-from ..trusted.expressions.function import values_at
-from ..trusted.numbers import Real, ends, log2, precision
+from ..trusted.balls import ends
+from ..trusted.numbers import Real, is_rational, log2, precision
 from ..trusted.problem.facts import Fact, real
-from ..trusted.problem.problem import Model
+from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.statement import BRIEF, problem_lines
+from ..trusted.supports.finite import FiniteSupport, Indices, require_finite
 
 
 @dataclass(frozen=True)
@@ -29,23 +31,36 @@ class Row:
     level: fmpq
 
 
+def ids_of_whole_matrix(support: FiniteSupport, rows: int) -> Indices | None:
+    """List all the points, or give None if a matrix with a column for each would be past the limit."""
+    parts, entries = [], 0
+    for ids in support.members():
+        parts.append(ids)
+        if (entries := entries + rows * len(ids)) > limits.MATRIX_ENTRIES:
+            return None
+    return np.concatenate(parts)
+
+
 class LinearProgram:
     """Every distribution that fits is feasible here, at a cost on the safe side of its ``E[f]``.
 
     ``is_exact`` is False if anything was rounded, to about ``bits`` bits. The LP's optimum is then a valid bound only.
     """
 
-    def __init__(self, model: Model, sign: int, bits: int) -> None:
-        self.model, self.sign, self.bits, self.is_exact = model, sign, bits, True
-        if model.support.count * len(model.facts) > limits.MATRIX_ENTRIES:
+    def __init__(self, problem: MomentProblem, sign: int, bits: int) -> None:
+        self.problem, self.sign, self.bits, self.is_exact = problem, sign, bits, True
+        self.support = require_finite(problem.support, "an LP file")
+        ids = ids_of_whole_matrix(self.support, len(problem.facts))
+        if ids is None:
             raise InputError(
                 f"the LP has over {limits.MATRIX_ENTRIES:,} entries, too many to write out; "
                 "share the certificate instead"
             )
-        self.ids = np.sort(np.concatenate([model.support.members(block) for block in model.support.blocks()]))
+        self.ids = np.sort(ids)
+        self.points = self.support.coordinates(self.ids)
         with precision(bits + 32):
-            self.costs = [self._rounded(value, -sign) for value in model.objective.at(self.ids)]
-            self.rows = [row for number, fact in enumerate(model.facts) for row in self._rows(f"c{number}", fact)]
+            self.costs = [self._rounded(value, -sign) for value in problem.objective.at(self.points)]
+            self.rows = [row for number, fact in enumerate(problem.facts) for row in self._rows(f"c{number}", fact)]
 
     def _rounded(self, value: Real, direction: int) -> fmpq:
         if isinstance(value, fmpq):
@@ -56,9 +71,9 @@ class LinearProgram:
         return unit * ((end / unit).ceil() if direction > 0 else (end / unit).floor())
 
     def _rows(self, name: str, fact: Fact) -> Iterator[Row]:
-        values = values_at([fact.function], self.ids)[0].tolist()
-        if isinstance(fact.value, fmpq) and all(isinstance(value, fmpq) for value in values):
-            yield Row(name, fact, "E", values, fact.value)
+        values = fact.function.at(self.points)
+        if isinstance(fact.value, fmpq) and is_rational(values):
+            yield Row(name, fact, "E", cast(list[fmpq], values), fact.value)
             return
         for level, suffix, sense, direction in ((fact.low, "_low", "G", -1), (fact.high, "_high", "L", 1)):
             if level is not None:
@@ -67,11 +82,11 @@ class LinearProgram:
 
     def description(self, notes: Sequence[str]) -> Iterator[str]:
         """Say what the LP is, in lines of printable ASCII that are safe inside a comment."""
-        model = self.model
+        problem = self.problem
         lines = [
-            f"The {'least' if self.sign > 0 else 'greatest'} E[{model.objective.shown}], written by mdmp_exact.",
-            *problem_lines(model, BRIEF),
-            f"pK is the probability of point K, from 0, of ({', '.join(model.support.names)}): in a list as given, in "
+            f"The {'least' if self.sign > 0 else 'greatest'} E[{problem.objective.shown}], written by mdmp_exact.",
+            *problem_lines(problem, BRIEF),
+            f"pK is the probability of point K, from 0, of ({', '.join(self.support.names)}): in a list as given, in "
             "a grid with each variable's values increasing and the last variable running fastest.",
         ]
         if not self.is_exact:

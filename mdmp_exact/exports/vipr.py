@@ -42,10 +42,9 @@ def vipr_lines(program: LinearProgram, proof: SideProof | Mapping[str, fmpq], no
         multipliers, level = _derivation(program, proof.dual, program.costs, program.sign)
         other = "inf" if is_minimum else "-inf"
         if proof.witness and program.is_exact:
-            atoms = map(program.model.support.locate, proof.witness.points)
-            weights = dict(zip(atoms, proof.witness.weights, strict=True))
+            weights = dict(zip(proof.witness.points, proof.witness.weights, strict=True))
             other = str(proof.attained)
-            solutions = ["SOL 1", f"extremal {_sparse(weights.get(point, ZERO) for point in program.ids.tolist())}"]
+            solutions = ["SOL 1", f"extremal {_sparse(weights.get(point, ZERO) for point in program.points)}"]
         claim = f"range {level} {other}" if is_minimum else f"range {other} {level}"
         derived = f"bound {'G' if is_minimum else 'L'} {level} OBJ"
     else:

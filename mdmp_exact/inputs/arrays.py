@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, brief, listing
-from ..trusted.supports.finite import Support
+from ..trusted.supports.finite import FiniteSupport
 from .python_numbers import exact
 from .reading import Reading, listed
 from .tables.samples import on_axis
 
 
-def on_grid(values: Any, support: Support, written: Mapping[str, Any] | None, reading: Reading) -> list[Any]:
+def on_grid(values: Any, support: FiniteSupport, written: Mapping[str, Any] | None, reading: Reading) -> list[Any]:
     """List an array's entries by the support's ids. Along each axis, the array follows the values as ``written``."""
     if (pairs := labelled_points(values, support, reading)) is not None:
         return _by_labels(pairs, support, reading)
@@ -30,7 +30,7 @@ def on_grid(values: Any, support: Support, written: Mapping[str, Any] | None, re
     return list(array.ravel())
 
 
-def labelled_points(values: Any, support: Support, reading: Reading) -> list[tuple[list[str], Any]] | None:
+def labelled_points(values: Any, support: FiniteSupport, reading: Reading) -> list[tuple[list[str], Any]] | None:
     """Give each value of a Series or a data frame with its point. None if the labels only number the values."""
     values = values.to_series() if hasattr(values, "dims") and hasattr(values, "to_series") else values
     if not hasattr(getattr(values, "index", None), "nlevels"):
@@ -61,17 +61,16 @@ def _only_numbers_places(index: Any) -> bool:
     return bool(is_default or all(isinstance(label, str) and label[:1].isalpha() for label in index))
 
 
-def _doubt_positions(indexes: list[Any], support: Support, reading: Reading) -> None:
+def _doubt_positions(indexes: list[Any], support: FiniteSupport, reading: Reading) -> None:
     if not all(map(_only_numbers_places, indexes)):
         reading.doubt("The labels of a pandas object do not name points of the support, so it was read by position.")
 
 
-def _by_labels(pairs: list[tuple[list[str], Any]], support: Support, reading: Reading) -> list[Any]:
+def _by_labels(pairs: list[tuple[list[str], Any]], support: FiniteSupport, reading: Reading) -> list[Any]:
     """A point with no label gets None, which is an error wherever its value is needed."""
     values: list[Any] = [None] * support.size
-    whole = Support(support.names, support.axes, support.listed)
     for labels, value in pairs:
-        point = whole.locate([on_axis(text, axis, reading) for text, axis in zip(labels, support.axes, strict=True)])
+        point = support.id_of([on_axis(text, axis, reading) for text, axis in zip(labels, support.axes, strict=True)])
         if point is None or values[point] is not None:
             fault = "is no point of the support" if point is None else "appears twice"
             raise InputError(f"the label ({brief(', '.join(labels))}) {fault}; to go by position, pass its .to_numpy()")

@@ -11,19 +11,22 @@ import numpy as np
 
 from ..errors import InputError, brief, located
 from ..trusted import limits
-from ..trusted.expressions.polynomial import monomial_text
-from ..trusted.expressions.syntax import NAME, TYPOGRAPHY
+from ..trusted.doubles.fast_pass import with_fast_pass
+from ..trusted.expressions.monomials import monomial_text
+from ..trusted.expressions.spellings import TYPOGRAPHY
+from ..trusted.expressions.syntax import NAME
 from ..trusted.numbers import read_rational
-from ..trusted.problem import problem as model
-from ..trusted.problem.facts import TABLE_LABEL
-from ..trusted.problem.problem import Document, Model, read_tolerance, read_whole_support
+from ..trusted.problem.reading import PROBLEM_KEYS, read_tolerance
 from ..trusted.proof.certificate import SIDES
-from ..trusted.supports.finite import Support
+from ..trusted.supports.finite import FiniteSupport
+from ..trusted.supports.reading import read_support
+from ..trusted.supports.table import TABLE_LABEL
 from . import data
 from .events import expand_events, unused_key
 from .notation.hints import hinting
 from .reading import (
     SYMPY_EQUALITY,
+    Keys,
     Reading,
     by_name,
     fact_pairs,
@@ -35,28 +38,29 @@ from .reading import (
 )
 from .review import axis_doubts, review
 from .shapes import without_gaps
+from .stated import StatedProblem, parse_stated
 from .summaries import mean_and_covariance
 from .tabulation import is_tabulated, tabulated
 
-KEYS = (*model.KEYS, "events")
+KEYS = (*PROBLEM_KEYS, "events")
 _NOISY = re.compile(r"-?[0-9]+\.[0-9]*(0{9}|9{9})[0-9]{1,2}(e[+-][0-9]+)?")
 _SHAPES = {"nonincreasing": "decreasing", "nondecreasing": "increasing"}
 
-Function = Callable[[Any], str | dict[str, Any]]
+FunctionWriter = Callable[[Any], str | dict[str, Any]]
 """Gives a function as a document holds it: as text, or as a table of values."""
 
 
-def read_problem(given: Mapping[str, Any], reading: Reading) -> Model:
+def read_problem(given: Mapping[str, Any], reading: Reading) -> StatedProblem:
     """Read a problem's keys, and note each doubt about what they mean."""
     with hinting():
-        parsed = Model(document := to_document(given, reading))
-        review(document, parsed, reading)
-        narrowed = without_gaps(document, parsed)
-    return parsed if narrowed is None else Model(narrowed)
+        stated = parse_stated(document := to_document(given, reading))
+        review(document, stated.meaning, reading)
+        narrowed = without_gaps(document, stated.meaning)
+    return stated if narrowed is None else parse_stated(narrowed)
 
 
-def to_document(given: Mapping[str, Any], reading: Reading) -> Document:
-    """Convert what needs converting. The model checks the rest, and a document converts to itself."""
+def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
+    """Convert what needs converting. `parse_problem` checks the rest, and a document converts to itself."""
     keys = known_keys(given, KEYS)
     _refuse_misplaced(keys)
     if "tolerance" in keys:
@@ -73,7 +77,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Document:
     document = _support_keys(keys, reading)
     names = tuple(document.get("variables") or document["support"])
     written = document["support"] if isinstance(document["support"], dict) else None
-    support = cache(lambda: read_whole_support(document))
+    support = cache(lambda: with_fast_pass(read_support(*map(document.get, ("support", "variables", "where")))))
 
     def function(entry: Any) -> str | dict[str, Any]:
         if isinstance(entry, Mapping):
@@ -120,7 +124,7 @@ def _refuse_misplaced(keys: dict[str, Any]) -> None:
                 raise InputError(f"[{table}] {key}: this key belongs at the top, above the first [table]")
 
 
-def _support_keys(keys: dict[str, Any], reading: Reading) -> Document:
+def _support_keys(keys: dict[str, Any], reading: Reading) -> Keys:
     entry: Any = keys.get("support")
     named = {"variables": [name_of(name) for name in listed(keys["variables"])]} if "variables" in keys else {}
     if isinstance(entry, Mapping):
@@ -182,7 +186,7 @@ def _axis(values: Any, reading: Reading) -> str | list[str]:
     return texts
 
 
-def _moments(entry: Any, names: tuple[str, ...], function: Function, reading: Reading) -> dict[str, Any]:
+def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, reading: Reading) -> dict[str, Any]:
     moments: dict[str, Any] = {}
     for number, (key, value) in enumerate(fact_pairs(entry), 1):
         with located(
@@ -206,7 +210,7 @@ def _moments(entry: Any, names: tuple[str, ...], function: Function, reading: Re
 
 
 def _add_source(
-    document: Document, given: Any, support: Support, written: Mapping[str, Any] | None, reading: Reading
+    document: Keys, given: Any, support: FiniteSupport, written: Mapping[str, Any] | None, reading: Reading
 ) -> None:
     with located("[moments_from]"):
         entry = known_keys(given, data.KEYS)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from difflib import get_close_matches
 
 from ..errors import InputError
-from ..trusted.expressions.syntax import Node
+from ..trusted.expressions.tree import Node
 
 
 def name_doubts(names: Sequence[str], known: Sequence[tuple[str, ...]], meant: Collection[str]) -> Iterator[str]:

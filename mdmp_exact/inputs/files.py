@@ -1,4 +1,4 @@
-"""Reading text however it was saved, and writing files so that no reader ever sees half of one."""
+"""Finding files, and reading their text however it was saved."""
 
 from __future__ import annotations
 
@@ -6,15 +6,12 @@ import codecs
 import glob
 import io
 import os
-import sys
-import time
-import uuid
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
-from ..errors import InputError, brief
+from ..errors import InputError
 from ..trusted import limits, work
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -27,7 +24,6 @@ _MARKS = (
 _WORKBOOKS = (b"PK", b"\xd0\xcf")
 _SNIFFED = 400
 _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
-_REPLACE_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)
 _INVISIBLE = str.maketrans({"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-"})
 
 
@@ -90,45 +86,6 @@ def _encoding(start: bytes) -> str | None:
     if encoding is None and abs(even - odd) > len(start) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return encoding
-
-
-@contextmanager
-def writing(path: PathLike) -> Iterator[None]:
-    """Turn the system's errors in a block into one that names the file."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{brief(path, 200)}: cannot be written: {error.strerror}") from None
-
-
-def write_atomically(path: PathLike, content: str | Iterable[str], durable: bool = False) -> None:
-    """Write a whole file or none of it, making its folder if need be."""
-    parts = [content] if isinstance(content, str) else content
-    with writing(path):
-        if os.path.exists(path) and not os.path.isfile(path):  # Such as a pipe, which cannot be replaced.
-            with open(path, "w", encoding="utf-8") as file:
-                return file.writelines(parts)
-        target = Path(os.path.realpath(path))
-        target.parent.mkdir(parents=True, exist_ok=True)
-        scratch = target.with_name(f".{uuid.uuid4().hex}.part")
-        try:
-            with open(scratch, "x", encoding="utf-8", newline="\n") as file:
-                file.writelines(parts)
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
-            _replace(scratch, target)
-        finally:
-            scratch.unlink(missing_ok=True)
-
-
-def _replace(scratch: Path, target: Path) -> None:
-    """Windows refuses to replace a file while another program, such as a virus scanner, has it open: wait a little."""
-    for pause in _REPLACE_PAUSES if sys.platform == "win32" else ():
-        with suppress(PermissionError):
-            return os.replace(scratch, target)
-        time.sleep(pause)
-    return os.replace(scratch, target)
 
 
 def expanded(patterns: Iterable[str]) -> list[str]:

@@ -11,7 +11,8 @@ from flint import arb, fmpq, fmpz
 
 from ..errors import InputError, brief
 from ..trusted import limits
-from ..trusted.expressions.evaluate import rational_constant
+from ..trusted.expressions.constants import rational_constant
+from .floats import float_text
 
 
 def is_sympy(value: object) -> bool:
@@ -33,9 +34,9 @@ def number_text(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return str(int(value))
     if is_float(value):
-        return _float_text(value)
+        return float_text(value)
     if isinstance(value, Decimal):
-        return str(value) if value.is_finite() else _float_text(float(value))
+        return str(value) if value.is_finite() else float_text(float(value))
     if isinstance(value, numbers.Rational | fmpz | fmpq):
         return _rational_text(int(value.numerator), int(value.denominator))
     if isinstance(value, arb):
@@ -58,24 +59,6 @@ def _rational_text(top: int, bottom: int) -> str:
     if max(top.bit_length(), bottom.bit_length()) > limits.NUMBER_BITS:
         raise InputError(f"a number is past the limit of {limits.NUMBER_DIGITS:,} digits")
     return str(fmpq(top, bottom))
-
-
-def _float_text(value: Any) -> str:
-    if isinstance(value, float):
-        return repr(float(value))
-    if isinstance(value, np.floating):  # Its own text follows NumPy's print options, which may cut digits.
-        is_moderate = not value or 1e-4 <= abs(float(value)) < 1e16
-        return (
-            np.format_float_positional(value, trim="0") if is_moderate else np.format_float_scientific(value, trim="-")
-        )
-    from mpmath import libmp
-
-    raw = value._mpf_
-    bits = max(raw[3], getattr(value, "_prec", None) or value.context.prec)
-    if not raw[1]:
-        return _float_text(libmp.to_float(raw))
-    texts = (libmp.to_str(raw, digits) for digits in range(1, libmp.repr_dps(bits) + 2))
-    return str(next(text for text in texts if libmp.from_str(text, bits, "n") == raw))
 
 
 def exact(value: object) -> fmpq:

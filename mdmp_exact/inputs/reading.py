@@ -6,13 +6,16 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import fmpq
 
 from ..errors import InputError, brief, unknown
 from ..trusted.numbers import ZERO
 from .python_numbers import is_float, is_sympy, number_text
+
+Keys: TypeAlias = dict[str, Any]
+"""A problem's keys as JSON data, a *document*. It stays inside the reader: `StatedProblem` is what leaves."""
 
 SYMPY_EQUALITY = "In SymPy, x == 0 and x != 0 are at once False and True; write Eq(x, 0) or Ne(x, 0)"
 
@@ -100,12 +103,12 @@ def name_of(key: Any) -> str:
 
 
 def by_name(table: Any, convert: Callable[[Any], Any]) -> Any:
-    """Convert the values of a table whose keys are names or symbols. Anything else is left for the model to refuse."""
+    """Convert the values of a table whose keys are names or symbols. Anything else is left for the parser to refuse."""
     return {name_of(key): convert(value) for key, value in table.items()} if isinstance(table, Mapping) else table
 
 
 def whole_number(value: Any) -> Any:
-    """Turn a whole number in any form into an `int`. Anything else is left for the model to refuse."""
+    """Turn a whole number in any form into an `int`. Anything else is left for the parser to refuse."""
     try:
         text = number_text(value).removesuffix(".0")
     except InputError:

@@ -10,29 +10,36 @@ from fractions import Fraction
 from flint import fmpq
 
 from ..errors import InputError, brief, listing, located
+from ..trusted.conversions import to_fmpq
 from ..trusted.expressions.function import Formula
 from ..trusted.expressions.printing import number_text
-from ..trusted.expressions.syntax import Node
+from ..trusted.expressions.tree import Node
 from ..trusted.laws.latent import LatentLaw
 from ..trusted.laws.reach import of_range, reach
-from ..trusted.numbers import ONE, ZERO, read_rational, to_fmpq
-from ..trusted.problem.problem import Document, Model
-from ..trusted.problem.sources import Computed
+from ..trusted.numbers import ONE, ZERO, read_rational
+from ..trusted.problem.computed import Computed
+from ..trusted.problem.problem import MomentProblem
 from ..trusted.supports.axis import Axis
+from ..trusted.supports.finite import require_finite
 from .notation.doubts import expression_doubts, value_doubts
-from .reading import Reading
+from .reading import Keys, Reading
 from .rounding import rounding_doubts
 
 _MOST_DOUBTS = 8
 
 
-def review(document: Document, model: Model, reading: Reading) -> None:
-    doubts = [*_of_expressions(document, model, reading), *_of_laws(model), *rounding_doubts(document, reading)]
+def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
+    doubts = [*_of_expressions(document, problem, reading), *_of_laws(problem), *rounding_doubts(document, reading)]
     doubts = list(dict.fromkeys(doubts))
-    for doubt in [*doubts[:_MOST_DOUBTS], *dropped_facts(model)]:
+    for doubt in [*doubts[:_MOST_DOUBTS], *dropped_facts(problem)]:
         reading.doubt(doubt)
     if len(doubts) > _MOST_DOUBTS:
         reading.doubt(f"There are {len(doubts) - _MOST_DOUBTS:,} more such notes.")
+
+
+def axes_of(problem: MomentProblem) -> dict[str, Axis]:
+    support = require_finite(problem.support, "looking for doubtful readings")
+    return dict(zip(support.names, support.axes, strict=True))
 
 
 def _at(place: str, doubts: Iterable[str]) -> list[str]:
@@ -40,9 +47,9 @@ def _at(place: str, doubts: Iterable[str]) -> list[str]:
         return [f"{place}: {doubt}" for doubt in doubts]
 
 
-def _of_expressions(document: Document, model: Model, reading: Reading) -> Iterator[str]:
-    axes = dict(zip(model.support.names, model.support.axes, strict=True))
-    for function in (model.objective, *(fact.function for fact in model.stated)):
+def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) -> Iterator[str]:
+    axes = axes_of(problem)
+    for function in (problem.objective, *(fact.function for fact in problem.stated)):
         if isinstance(function, Formula):
             yield from _at(function.place, expression_doubts(function.text, axes, has_events=reading.has_events))
     if isinstance(where := document.get("where"), str):
@@ -50,7 +57,7 @@ def _of_expressions(document: Document, model: Model, reading: Reading) -> Itera
     for key, value in document.get("moments", {}).items():
         if isinstance(value, str) and read_rational(value) is None:
             yield from _at(f'[moments] "{brief(key)}" = "{brief(value)}"', value_doubts(value))
-    if isinstance(model.source, Computed) and isinstance(law := model.source.law, LatentLaw):
+    if isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw):
         latent = {name: Axis(3, ZERO) for name in document["moments_from"]["latent"]}
         latent |= {name: Axis(2, ZERO) for name, own in law.laws.items() if (own.first, own.last) == (0, 1)}
         for name, text in document["moments_from"]["values"].items():
@@ -77,11 +84,11 @@ def axis_doubts(name: str, texts: list[str]) -> Iterator[str]:
         )
 
 
-def _of_laws(model: Model) -> Iterator[str]:
+def _of_laws(problem: MomentProblem) -> Iterator[str]:
     """Doubt a uniform law that may be meant as a continuous one: the variable has more values than the law gives it."""
-    if not (isinstance(model.source, Computed) and isinstance(law := model.source.law, LatentLaw)):
+    if not (isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw)):
         return
-    for (name, node), axis in zip(law.nodes.items(), model.support.axes, strict=True):
+    for (name, node), axis in zip(law.nodes.items(), axes_of(problem).values(), strict=True):
         gap = axis[1] - axis[0] if axis.size > 1 else None
         for latent in sorted(node.variables()):
             own = law.laws[latent]
@@ -108,13 +115,13 @@ def _step(node: Node, law: LatentLaw) -> fmpq:
         return ONE
 
 
-def dropped_facts(model: Model) -> list[str]:
+def dropped_facts(problem: MomentProblem) -> list[str]:
     """Say which typed facts the order drops, where it may have been set for `[moments_from]` alone."""
-    dropped = [fact for fact in model.stated if model.cuts(fact)] if model.source else []
+    dropped = [fact for fact in problem.stated if problem.cuts(fact)] if problem.source else []
     if not dropped:
         return []
     shown = brief(listing(f"E[{fact.function.shown}]" for fact in dropped[:5]), 200)
     return [
-        f"The order {model.order} leaves out {len(dropped):,} fact(s) under [moments]: {shown}. "
+        f"The order {problem.order} leaves out {len(dropped):,} fact(s) under [moments]: {shown}. "
         "To use them, raise the order."
     ]

@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from ..errors import brief, listing
 from ..trusted.expressions.printing import number_text
 from ..trusted.numbers import last_digit_unit, read_rational
-from ..trusted.problem.problem import Document
-from .reading import Reading
+from .reading import Keys, Reading
+from .stated import StatedProblem
 
 _COMPUTED_DIGITS = 12
 """A decimal of so many digits was computed, and not copied from a printed table."""
 _CENTRED = re.compile(r"\(*\(\w+ [-+] [0-9/]+\)(\^2|\*\(\w+ [-+] [0-9/]+\))\)*")
 
 
-def single_values(document: Document) -> list[str]:
+def single_values(document: Keys) -> list[str]:
     """List the facts' values that are no intervals, but for the moment of order 0."""
     source = document.get("moments_from", {})
     listed = [value for powers, value in source.get("table", ()) if any(powers)] + source.get("column", [])[1:]
@@ -28,7 +28,7 @@ def _digits(decimal: str) -> int:
     return len(decimal.lower().partition("e")[0].replace(".", "").lstrip("+-0"))
 
 
-def rounding_doubts(document: Document, reading: Reading) -> Iterator[str]:
+def rounding_doubts(document: Keys, reading: Reading) -> Iterator[str]:
     if not document.get("rounded"):
         return
     values = reading.rounded_values or single_values(document)
@@ -52,8 +52,9 @@ def rounding_doubts(document: Document, reading: Reading) -> Iterator[str]:
             )
 
 
-def may_be_rounded(document: Document) -> bool:
+def may_be_rounded(stated: StatedProblem) -> bool:
     """Tell whether ``rounded = true`` could be good advice: the values look printed, and the key would be accepted."""
+    document = stated.to_json()
     decimals = [text for text in single_values(document) if read_rational(text) is not None and last_digit_unit(text)]
     has_covariance = any(map(_CENTRED.fullmatch, document.get("moments", {})))
     is_printed = bool(decimals) and max(map(_digits, decimals)) < _COMPUTED_DIGITS

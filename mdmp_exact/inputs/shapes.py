@@ -5,21 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
-from ..trusted.problem.problem import Document, Model
-from ..trusted.supports.axis import Indices
-from ..trusted.supports.finite import Support
+from ..trusted.problem.problem import MomentProblem
+from ..trusted.supports.finite import FiniteSupport, Indices
+from .reading import Keys
 
 
-def without_gaps(document: Document, model: Model) -> Document | None:
+def without_gaps(document: Keys, problem: MomentProblem) -> Keys | None:
     """Take off each shaped axis the values that `where` leaves out. None if that would change nothing.
 
     In a certificate, such a value has the mass 0, and forces that on all the values beyond it.
     """
-    support = model.support
-    if support.where is None or not model.shapes:
+    if not problem.shapes or (support := problem.shapes[0].support).where is None:
         return None
     left, kept = _values_left(support), {}
-    for shape in model.shapes:
+    for shape in problem.shapes:
         places = left[support.names.index(shape.variable)]
         if len(places) and not places[0] <= shape.peak <= places[-1] < places[0] + len(places):
             text = document["shape"][shape.variable].strip().lower()
@@ -29,16 +28,16 @@ def without_gaps(document: Document, model: Model) -> Document | None:
     return _narrowed(document, support, kept) if kept else None
 
 
-def _values_left(support: Support) -> list[Indices]:
+def _values_left(support: FiniteSupport) -> list[Indices]:
     flags = [np.zeros(size, dtype=bool) if size <= 10**6 else None for size in support.shape]
-    for block in support.blocks():
-        for own, places in zip(flags, support.indices(support.members(block)), strict=True):
+    for ids in support.members():
+        for own, places in zip(flags, support.indices(ids), strict=True):
             if own is not None:
                 own[places] = True
     return [np.flatnonzero([] if own is None else own) for own in flags]
 
 
-def _narrowed(document: Document, support: Support, kept: dict[str, Indices]) -> Document:
+def _narrowed(document: Keys, support: FiniteSupport, kept: dict[str, Indices]) -> Keys:
     def stays() -> Indices:
         index = support.indices(np.arange(support.size, dtype=np.int64))
         flags = [np.isin(index[support.names.index(name)], places) for name, places in kept.items()]

@@ -11,8 +11,9 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import InputError, brief, listing, located
-from ..trusted.numbers import ZERO, short_text
-from ..trusted.supports.finite import Support
+from ..trusted.messages import short_text
+from ..trusted.numbers import ZERO
+from ..trusted.supports.finite import FiniteSupport
 from .arrays import labelled_points, on_grid
 from .python_numbers import exact
 from .reading import Reading, is_sequence, listed
@@ -24,7 +25,7 @@ _FLOAT_NOISE = fmpq(1, 10**12)
 
 
 def probabilities_as_samples(
-    table: Any, support: Support, written: Mapping[str, Any] | None, reading: Reading
+    table: Any, support: FiniteSupport, written: Mapping[str, Any] | None, reading: Reading
 ) -> dict[str, Any]:
     """Read a mapping from points to probabilities, a labelled Series or data frame, or an array of the grid's shape."""
     if is_path(table):

@@ -9,8 +9,9 @@ from flint import fmpq
 
 from ..errors import InputError, brief
 from ..trusted import limits
-from ..trusted.expressions.syntax import ARITIES, check_name
-from .python_numbers import number_text
+from ..trusted.expressions.spellings import ARITIES
+from ..trusted.expressions.syntax import check_name
+from .floats import float_text
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(1, 5)
 _CALLS = {
@@ -31,7 +32,7 @@ def constant_text(value: Any) -> str:
         return _MPMATH_CONSTANTS[value.name]
     if value in (sympy.oo, -sympy.oo):
         return "inf" if value > 0 else "-inf"
-    return number_text(value) if value.is_Float else expression_text(value, ())
+    return float_text(value) if value.is_Float else expression_text(value, ())
 
 
 def expression_text(expression: Any, names: tuple[str, ...]) -> str:
@@ -67,7 +68,7 @@ def _written(node: Any, depth: int) -> tuple[str, int]:
     if node.is_Symbol:
         return check_name(node.name), _ATOM
     if node.is_Rational or node.is_Float:
-        text = number_text(node) if node.is_Float else str(fmpq(int(node.p), int(node.q)))
+        text = float_text(node) if node.is_Float else str(fmpq(int(node.p), int(node.q)))
         return text, _SUM if text.startswith("-") else _PRODUCT if "/" in text else _ATOM
     if node in _CONSTANTS:
         return _CONSTANTS[node], _ATOM

@@ -13,8 +13,11 @@ from flint import fmpq
 
 from ..errors import InputError, brief, listing
 from ..trusted import limits
-from ..trusted.numbers import ONE, ZERO, read_rational, to_fraction
-from ..trusted.supports.finite import Support, describe_point
+from ..trusted.conversions import to_fraction
+from ..trusted.doubles.fast_pass import with_fast_pass
+from ..trusted.messages import describe_point
+from ..trusted.numbers import ONE, ZERO, read_rational
+from ..trusted.supports.finite import FiniteSupport
 from .arrays import on_grid
 from .grid_values import TRACE, Trace, Truth, grid_value, plain
 from .python_numbers import exact, is_sympy
@@ -27,7 +30,7 @@ def is_tabulated(entry: Any) -> bool:
     return is_sequence(entry) or (callable(entry) and not is_sympy(entry))
 
 
-def tabulated(entry: Any, support: Support, written: Mapping[str, Any] | None, reading: Reading) -> list[str]:
+def tabulated(entry: Any, support: FiniteSupport, written: Mapping[str, Any] | None, reading: Reading) -> list[str]:
     """Give the values in the order of the ids; 0 at a point that `where` leaves out."""
     if support.size > limits.TABULATED_POINTS:
         raise InputError(f"a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")
@@ -36,7 +39,7 @@ def tabulated(entry: Any, support: Support, written: Mapping[str, Any] | None, r
     texts = ["0"] * support.size
     for start in range(0, support.size, _CHUNK):
         ids = np.arange(start, min(start + _CHUNK, support.size), dtype=np.int64)
-        ids = ids[support.contains(ids)]
+        ids = ids[with_fast_pass(support).are_members(ids)]
         for place, point in zip(ids.tolist(), support.coordinates(ids), strict=True):
             try:
                 texts[place] = _rational_text(reading.number(function(point) if function else (values or [])[place]))
@@ -61,7 +64,7 @@ def _rational_text(text: str) -> str:
 class _Caller:
     """Calls a function with grid values. One that fails on those gets plain numbers, and at last floats."""
 
-    def __init__(self, function: Callable[..., Any], support: Support) -> None:
+    def __init__(self, function: Callable[..., Any], support: FiniteSupport) -> None:
         self.function, self.trace = _by_parameter_names(function, support.names), Trace()
         self.are_events = [axis.size <= 2 and {axis[0], axis.last} <= {ZERO, ONE} for axis in support.axes]
 

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from ..results.records import BoundRecord, ResultRecord
 from .numbers import exact_text, is_short, outward, plain_text
 from .proofs import infeasibility_lines, law_text
 from .tables import Cell, Number, Table
 
-if TYPE_CHECKING:
-    from ..api.result import Bound, Result
-
 NOT_SHARP = "*"
 
 
-def bound_cell(side: Bound | None, digits: int) -> Cell:
+def bound_cell(side: BoundRecord | None, digits: int) -> Cell:
     return "" if side is None else Number(outward(side, digits), "" if side.status == "sharp" else NOT_SHARP)
 
 
-def table(results: Sequence[Result], style: str) -> Table:
+def table(results: Sequence[ResultRecord], style: str) -> Table:
     """Make a row for each result. Columns that would be empty are left out, except in CSV."""
     if style == "csv":
         return csv_table(results)
@@ -45,7 +42,7 @@ def table(results: Sequence[Result], style: str) -> Table:
     )
 
 
-def claim_lines(result: Result) -> list[str]:
+def claim_lines(result: ResultRecord) -> list[str]:
     lines = []
     for side in result.sides:
         if side.claim:
@@ -55,7 +52,7 @@ def claim_lines(result: Result) -> list[str]:
     return lines
 
 
-def notes(results: Sequence[Result]) -> list[str]:
+def notes(results: Sequence[ResultRecord]) -> list[str]:
     lines = []
     for result in results:
         for side in result.sides:
@@ -77,7 +74,7 @@ def notes(results: Sequence[Result]) -> list[str]:
     return list(dict.fromkeys([*lines, *(note for result in results for note in result.notes)]))
 
 
-def csv_table(results: Sequence[Result]) -> Table:
+def csv_table(results: Sequence[ResultRecord]) -> Table:
     header = ["problem", "objective", "order", "status"]
     header += [f"{side}{part}" for side in ("lower", "upper") for part in ("", "_status", "_exact", "_claim")]
     rows = []

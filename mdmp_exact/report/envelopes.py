@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..results.envelope import EnvelopeRecord
 from .bounds import bound_cell, notes
+from .json_lines import result_line
 from .numbers import exact_text, plain_text
 from .tables import Cell, Number, Table
-
-if TYPE_CHECKING:
-    from ..api.envelopes import Envelope
 
 QUANTILE_FORMAT = "mdmp-quantile/1"
 
 
-def render(envelope: Envelope, style: str) -> str:
+def render(envelope: EnvelopeRecord, style: str) -> str:
     name = envelope._shown or envelope.expression
     rows: list[list[Cell]] = [
         [Number(plain_text(threshold)), *(bound_cell(side, result.digits) for side in result.sides), result.status]
@@ -25,7 +24,7 @@ def render(envelope: Envelope, style: str) -> str:
     account = [f"  {line}" for line in envelope.results[0]._account]
     tables = [Table(["t", "lower", "upper", "status"], rows, title, notes(envelope.results), account)]
     if envelope.levels and style != "csv":
-        rows = [[Number(plain_text(level)), *map(_end, envelope.quantile(level))] for level in envelope.levels]
+        rows = [[Number(plain_text(level)), *map(_end, envelope._quantile(level))] for level in envelope.levels]
         tables.append(
             Table(["level", "at least", "at most"], rows, f"Bounds on the quantiles (value at risk) of {name}")
         )
@@ -36,13 +35,13 @@ def _end(value: Fraction | None) -> Cell:
     return "not bounded by these t" if value is None else Number(plain_text(value))
 
 
-def json_lines(envelope: Envelope) -> list[dict[str, Any]]:
+def json_lines(envelope: EnvelopeRecord) -> list[dict[str, Any]]:
     """Give a result line for each threshold, and then a line for each quantile."""
     lines = [
-        result.to_dict() | {"threshold": exact_text(at)}
+        result_line(result) | {"threshold": exact_text(at)}
         for at, result in zip(envelope.thresholds, envelope.results, strict=True)
     ]
     for level in envelope.levels:
-        low, high = (None if end is None else exact_text(end) for end in envelope.quantile(level))
+        low, high = (None if end is None else exact_text(end) for end in envelope._quantile(level))
         lines.append({"format": QUANTILE_FORMAT, "level": plain_text(level), "at_least": low, "at_most": high})
     return lines

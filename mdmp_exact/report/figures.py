@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, brief, printable
-from ..inputs.files import PathLike, writing
+from ..exports.files import writing
+from ..inputs.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

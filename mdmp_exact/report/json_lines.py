@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..results.records import BoundRecord, ResultRecord
 from .numbers import enclosure_of, exact_text, outward, plain_text, rounded_text
 from .proofs import function_text
-
-if TYPE_CHECKING:
-    from ..api.result import Bound, Result
 
 FORMAT = "mdmp-result/1"
 
 
-def result_line(result: Result) -> dict[str, Any]:
+def result_line(result: ResultRecord) -> dict[str, Any]:
     line: dict[str, Any] = {"format": FORMAT, "order": result.order, "status": result.status}
     line |= {side.side: _side(side, result.digits) for side in result.sides}
     if proof := result.infeasibility:
@@ -34,7 +32,7 @@ def result_line(result: Result) -> dict[str, Any]:
     return line
 
 
-def _side(side: Bound, digits: int) -> dict[str, Any]:
+def _side(side: BoundRecord, digits: int) -> dict[str, Any]:
     entry: dict[str, Any] = {
         "status": side.status,
         "bound": outward(side, digits),

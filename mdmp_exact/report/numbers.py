@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-from ..trusted.numbers import decimal_text, to_fmpq
+from ..results.records import BoundRecord
+from ..trusted.conversions import to_fmpq
+from ..trusted.numbers import decimal_text
 from ..trusted.proof.certificate import SIDES
 from ..trusted.proof.statement import end_text
-
-if TYPE_CHECKING:
-    from ..api.result import Bound
 
 
 def exact_text(value: Fraction) -> str:
@@ -31,15 +29,15 @@ def plain_text(value: Fraction) -> str:
     return low if low == high else exact_text(value)
 
 
-def outward(side: Bound, digits: int) -> str:
+def outward(side: BoundRecord, digits: int) -> str:
     return _end_text(side, side.bound, digits, -SIDES[side.side])
 
 
-def enclosure_of(side: Bound, digits: int) -> list[str] | None:
+def enclosure_of(side: BoundRecord, digits: int) -> list[str] | None:
     if side.enclosure is None:
         return None
     return [_end_text(side, end, digits, direction) for end, direction in zip(side.enclosure, (-1, 1), strict=True)]
 
 
-def _end_text(side: Bound, value: Fraction, digits: int, direction: int) -> str:
+def _end_text(side: BoundRecord, value: Fraction, digits: int, direction: int) -> str:
     return end_text(to_fmpq(value), digits, direction, None if side.zero_within is None else to_fmpq(side.zero_within))

@@ -7,22 +7,21 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ..inputs.files import PathLike
-from ..trusted.numbers import to_float, to_fmpq
+from ..results.envelope import EnvelopeRecord
+from ..results.records import ResultRecord
+from ..trusted.conversions import to_float, to_fmpq
 from .figures import COLOURS, label, new_figure, saved
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from ..api.envelopes import Envelope
-    from ..api.result import Result
-
 
 def floats(values: Iterable[Fraction]) -> list[float]:
     return [to_float(to_fmpq(value)) for value in values]
 
 
-def draw_orders(axes: Axes, results: Sequence[Result]) -> None:
+def draw_orders(axes: Axes, results: Sequence[ResultRecord]) -> None:
     both = [result for result in results if len(result.sides) == 2]
     lows, highs = (floats(result.sides[k].bound for result in both) for k in (0, 1))
     axes.fill_between([result.order for result in both], lows, highs, color="0.92")
@@ -45,7 +44,7 @@ def draw_orders(axes: Axes, results: Sequence[Result]) -> None:
     axes.set(xlabel="order of the moments", ylabel=f"E[{label(results[0]._objective, 45, 'f')}]")
 
 
-def plot_orders(results: Sequence[Result], path: PathLike | None) -> Figure:
+def plot_orders(results: Sequence[ResultRecord], path: PathLike | None) -> Figure:
     figure = new_figure(path)
     axes = figure.add_subplot()
     draw_orders(axes, results)
@@ -53,7 +52,7 @@ def plot_orders(results: Sequence[Result], path: PathLike | None) -> Figure:
     return saved(figure, path)
 
 
-def plot_envelope(envelope: Envelope, path: PathLike | None) -> Figure:
+def plot_envelope(envelope: EnvelopeRecord, path: PathLike | None) -> Figure:
     figure = new_figure(path)
     axes = figure.add_subplot()
     at, low, high = floats(envelope.thresholds), floats(envelope.lower), floats(envelope.upper)

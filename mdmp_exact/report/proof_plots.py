@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,13 +11,18 @@ from flint import fmpq
 
 from ..errors import InputError
 from ..inputs.files import PathLike
+from ..results.records import BoundRecord, ResultRecord
+from ..trusted.conversions import to_float, to_fmpq
 from ..trusted.doubles.spans import Floats
 from ..trusted.expressions.combination import Combination
-from ..trusted.numbers import ONE, precision, to_float, to_fmpq
-from ..trusted.problem.problem import Model
+from ..trusted.expressions.function import Function, Point
+from ..trusted.numbers import precision
+from ..trusted.problem.problem import MomentProblem
+from ..trusted.problem.reading import parse_problem
 from ..trusted.proof.certificate import SIDES
 from ..trusted.proof.dual import slack
-from ..trusted.supports.axis import Axis, Indices
+from ..trusted.supports.axis import Axis
+from ..trusted.supports.finite import Indices, require_finite
 from .figures import COLOURS, label, new_figure, saved
 from .plots import floats, plot_orders
 
@@ -23,36 +30,38 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from ..api.result import Bound, Result
 
-
-def plot_proof(result: Result, path: PathLike | None) -> Figure:
+def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
     """Draw the proof; with three or more variables, draw the bounds alone."""
     if result.infeasibility:
         raise InputError("an infeasible problem has no bounds to plot")
     if len(result.variables) > 2:
         return plot_orders([result], path)
-    model = Model(result._certificate["problem"])
+    problem = parse_problem(result._certificate["problem"])
     with precision(result._certificate["precision"]):
         if len(result.variables) == 1:
             figure = new_figure(path, 6.4, 5.2)
-            _draw_curves(figure, model, result)
+            _draw_curves(figure, problem, result)
         else:
             figure = new_figure(path, 5.2 * len(result.sides), 4.4)
             for place, side in enumerate(result.sides, 1):
-                _draw_slack(figure.add_subplot(1, len(result.sides), place), model, side)
+                _draw_slack(figure.add_subplot(1, len(result.sides), place), problem, side)
     return saved(figure, path)
 
 
-def _dual(side: Bound) -> dict[str, fmpq]:
+def _dual(side: BoundRecord) -> dict[str, fmpq]:
     return {name: to_fmpq(value) for name, value in side.multipliers}
 
 
-def _values(combination: Combination, ids: Indices) -> Floats:
-    return np.array([to_float(value) for value in combination.at(ids)])
+def _values(function: Combination | Function, points: Sequence[Point]) -> Floats:
+    return np.array([to_float(value) for value in function.at(points)])
 
 
-def _positions(axis: Axis, sides: tuple[Bound, ...], number: int, most: int) -> Indices:
+def _axes(problem: MomentProblem) -> tuple[Axis, ...]:
+    return require_finite(problem.support, "a plot of the proof").axes
+
+
+def _positions(axis: Axis, sides: tuple[BoundRecord, ...], number: int, most: int) -> Indices:
     """Choose positions on an axis around the atoms, leaving out far ones with next to no weight."""
     ranks = [axis.rank(to_fmpq(point[number])) for side in sides for point, weight in side._atoms if weight * 10**6 > 1]
     first, last = (min(ranks), max(ranks)) if ranks else (0, axis.size - 1)
@@ -61,20 +70,13 @@ def _positions(axis: Axis, sides: tuple[Bound, ...], number: int, most: int) -> 
     return np.unique(np.concatenate([np.rint(evenly), ranks]).astype(np.int64))
 
 
-def _ids(model: Model, points: list[tuple[fmpq, ...]]) -> Indices:
-    """Give each point's id, or -1 if it is outside the support."""
-    return np.array(
-        [-1 if (found := model.support.locate(point)) is None else found for point in points], dtype=np.int64
-    )
-
-
-def _draw_curves(figure: Figure, model: Model, result: Result) -> None:
+def _draw_curves(figure: Figure, problem: MomentProblem, result: ResultRecord) -> None:
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
-    axis = model.support.axes[0]
-    ids = _ids(model, [(axis[k],) for k in _positions(axis, result.sides, 0, 600).tolist()])
-    ids = ids[ids >= 0]
-    at = np.array([to_float(point[0]) for point in model.support.coordinates(ids)])
-    objective = _values(Combination(model.support, [(ONE, model.objective)]), ids)
+    (axis,) = _axes(problem)
+    points: list[Point] = [(axis[k],) for k in _positions(axis, result.sides, 0, 600).tolist()]
+    points = list(filter(problem.support.contains, points))
+    at = np.array([to_float(point[0]) for point in points])
+    objective = _values(problem.objective, points)
     top.plot(
         at,
         objective,
@@ -84,7 +86,7 @@ def _draw_curves(figure: Figure, model: Model, result: Result) -> None:
         label=f"f = {label(result._objective, 30, 'the objective')}",
     )
     for side in result.sides:
-        colour, dual = COLOURS[side.side], _values(slack(model, _dual(side), -1, objective=0), ids)
+        colour, dual = COLOURS[side.side], _values(slack(problem, _dual(side), -1, objective=0), points)
         top.plot(at, dual, color=colour, label=f"dual of the {side.side} bound")
         atoms, weights = floats(point[0] for point, _ in side._atoms), floats(weight for _, weight in side._atoms)
         shape = "v" if side.side == "upper" else "^"
@@ -100,16 +102,16 @@ def _draw_curves(figure: Figure, model: Model, result: Result) -> None:
     bottom.set(xlabel=label(result.variables[0]), ylabel="atoms' weights", ylim=(0, None))
 
 
-def _draw_slack(axes: Axes, model: Model, side: Bound) -> None:
+def _draw_slack(axes: Axes, problem: MomentProblem, side: BoundRecord) -> None:
     from matplotlib.colors import LogNorm
 
     first, second = (
-        [axis[k] for k in _positions(axis, (side,), number, 110).tolist()]
-        for number, axis in enumerate(model.support.axes)
+        [axis[k] for k in _positions(axis, (side,), number, 110).tolist()] for number, axis in enumerate(_axes(problem))
     )
-    ids = _ids(model, [(x, y) for y in second for x in first])
-    values = np.full(len(ids), np.nan)
-    values[ids >= 0] = _values(slack(model, _dual(side), SIDES[side.side]), ids[ids >= 0])
+    points: list[Point] = [(x, y) for y in second for x in first]
+    inside = list(map(problem.support.contains, points))
+    values = np.full(len(points), np.nan)
+    values[inside] = _values(slack(problem, _dual(side), SIDES[side.side]), list(compress(points, inside)))
     positive = values[values > 1e-30 * np.nanmax(values)]
     least, most = (float(np.quantile(positive, 0.01)), float(positive.max())) if len(positive) else (0.1, 1.0)
     across, up = [to_float(x) for x in first], [to_float(y) for y in second]
@@ -123,5 +125,5 @@ def _draw_slack(axes: Axes, model: Model, side: Bound) -> None:
     sizes = 12 + 500 * np.array(floats(weight for _, weight in side._atoms))
     axes.scatter(x, y, s=sizes, color=COLOURS[side.side], edgecolors="white", linewidths=0.6)
     axes.locator_params(integer=all(value.q == 1 for value in (*first, *second)))
-    names = model.support.names
+    names = problem.support.names
     axes.set(xlabel=label(names[0]), ylabel=label(names[1]), title=f"{side.side} bound: atoms, sized by weight")

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import fmpq, fmpq_mpoly
 
 from ..errors import InputError, brief, printable
-from ..trusted.expressions.evaluate import fold
-from ..trusted.expressions.polynomial import as_polynomial, monomial_text, ring, terms
+from ..results.records import BoundRecord, InfeasibilityRecord, Multipliers, ResultRecord
+from ..trusted.conversions import to_fmpq
+from ..trusted.expressions.constants import fold, read_expression
+from ..trusted.expressions.monomials import monomial_text, terms
+from ..trusted.expressions.polynomial import as_polynomial, ring
 from ..trusted.expressions.printing import expression_text
 from ..trusted.expressions.syntax import NAME, parse
-from ..trusted.numbers import decimal_text, short_text, to_fmpq
-from ..trusted.problem.facts import TABLE_LABEL
+from ..trusted.messages import short_text
+from ..trusted.numbers import decimal_text
 from ..trusted.problem.problem import REPEAT_MARK
+from ..trusted.supports.table import TABLE_LABEL
 from . import escaping
 from .numbers import exact_text, is_short, outward, plain_text, rounded_text
 from .tables import Cell, Number, Table, latex_number, paragraph
-
-if TYPE_CHECKING:
-    from ..api.result import Bound, Infeasibility, Multipliers, Result
 
 _LONGEST_EXACT = 140
 _MOST_LISTED = 60
@@ -54,7 +55,7 @@ def as_sympy(multipliers: Multipliers, names: Sequence[str]) -> Any:
     def function(text: str) -> Any:
         if re.fullmatch(TABLE_LABEL, text):
             return sympy.Function(text.replace(" ", "_"))(*map(sympy.Symbol, names))
-        return to_sympy(fold(parse(text, names)))
+        return to_sympy(read_expression(text, names))
 
     return sympy.Add(*(rational(value) * function(text) for value, text in [*parts, *others]))
 
@@ -95,7 +96,7 @@ def function_text(multipliers: Multipliers, names: Sequence[str], digits: int = 
     return _sum_text([(content, product)]), True
 
 
-def infeasibility_lines(proof: Infeasibility) -> list[str]:
+def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
     function, is_exact = function_text(proof.multipliers, proof._variables)
     if len(function) > _LONGEST_FUNCTION:
         function, is_exact = "A combination of the facts' functions is", False
@@ -121,7 +122,7 @@ def infeasibility_lines(proof: Infeasibility) -> list[str]:
     return [*lines, *proof.advice]
 
 
-def law_text(side: Bound, names: Sequence[str]) -> str:
+def law_text(side: BoundRecord, names: Sequence[str]) -> str:
     """List a law's atoms on one line: all of them, as a reader cannot check a part."""
     atoms = (
         f"P({', '.join(f'{name} = {plain_text(value)}' for name, value in zip(names, point, strict=True))}) = "
@@ -131,7 +132,7 @@ def law_text(side: Bound, names: Sequence[str]) -> str:
     return "; ".join(atoms)
 
 
-def appendix(result: Result, style: str) -> str:
+def appendix(result: ResultRecord, style: str) -> str:
     if style not in ("text", "markdown", "latex"):
         raise InputError(f'a proof can be stated in text, markdown or latex, not in "{brief(style)}"')
     if result.infeasibility:
@@ -140,7 +141,7 @@ def appendix(result: Result, style: str) -> str:
     return "\n\n".join(part for side in result.sides for part in _side_appendix(result, side, style))
 
 
-def _side_appendix(result: Result, side: Bound, style: str) -> list[str]:
+def _side_appendix(result: ResultRecord, side: BoundRecord, style: str) -> list[str]:
     relation, names = "<=" if side.side == "lower" else ">=", result.variables
     value = (
         exact_text(side.bound) if is_short(side.bound) and side.zero_within is None else outward(side, result.digits)

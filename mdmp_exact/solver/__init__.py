@@ -1,1 +1,1 @@
-"""The search for optimal vertices. It proposes proofs, and is never trusted: the checker decides."""
+"""The search for proofs. It only proposes, and is never trusted. Each way to search has a folder of its own."""

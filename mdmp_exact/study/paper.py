@@ -10,7 +10,8 @@ from pathlib import Path
 from ..api.claims import verdict
 from ..api.problem import example
 from ..bases.names import NAMES
-from ..inputs.files import PathLike, write_atomically
+from ..exports.files import write_atomically
+from ..inputs.files import PathLike
 from ..report.bounds import bound_cell
 from ..report.figures import COLOURS, new_figure, require_plotting, saved
 from ..report.plots import draw_orders

@@ -23,7 +23,7 @@ from ..report.figures import MARKERS, label, new_figure, saved
 from ..report.tables import Cell, Formatted, Number, Table
 from ..solver.finite.standard_form import as_matrix
 from ..trusted import limits
-from ..trusted.expressions.polynomial import monomial_values
+from ..trusted.expressions.monomials import monomial_values
 from ..trusted.numbers import precision
 from .comparison import size_text
 

@@ -12,28 +12,31 @@ from flint import arb_mat, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 from ..api.options import read_one_order, read_options
-from ..api.problem import Problem, model_of, naming
+from ..api.problem import Problem, meaning_of, naming
 from ..bases import families
 from ..bases.condition import condition_number
 from ..bases.families import Family
 from ..bases.names import DEFAULT
 from ..errors import InputError, unknown
+from ..exports.linear_program import ids_of_whole_matrix
 from ..solver.budget import Budget, OutOfTimeError
-from ..solver.finite import float_lp as lp
+from ..solver.finite import float_lp
 from ..solver.finite.candidate_columns import distinct
 from ..solver.finite.opening_lp import TransformedProgram
 from ..solver.finite.redundant_rows import independent_facts
-from ..solver.finite.scaled_form import Frame, to_floats
-from ..solver.finite.standard_form import GUARD_BITS, Program, as_matrix, solve_exactly
+from ..solver.finite.scaled_form import ScaledForm, to_floats
+from ..solver.finite.standard_form import GUARD_BITS, StandardForm, as_matrix, searched_support, solve_exactly
 from ..solver.finite.vertex_proofs import least_value
 from ..trusted import limits
+from ..trusted.balls import ends, midpoint
 from ..trusted.caching import cached
+from ..trusted.conversions import to_float, to_fraction
 from ..trusted.doubles.spans import Floats
-from ..trusted.expressions.combination import Combination
-from ..trusted.numbers import ZERO, Real, ends, midpoint, precision, times, to_float, to_fraction
-from ..trusted.problem.problem import Model
+from ..trusted.expressions.combination import combination
+from ..trusted.numbers import ZERO, Real, precision, times
+from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.certificate import SIDES
-from ..trusted.supports.axis import Indices
+from ..trusted.supports.finite import Indices
 from .crossover import approx_vertex
 
 SOLVERS = ("simplex", "interior")
@@ -84,25 +87,26 @@ def three_steps(
     """Run the paper's algorithm for one side, with no repair. ``solver`` is GLPK's dual "simplex", or "interior"."""
     if side not in SIDES:
         raise unknown("side", side, SIDES)
-    model, seconds = model_of(problem, read_one_order(order)), read_options(side, time_limit=time_limit).time_limit
+    meaning, seconds = meaning_of(problem, read_one_order(order)), read_options(side, time_limit=time_limit).time_limit
     with naming(problem.source):
-        return WholeProgram(model).trials(families.family(basis), [side], solver, seconds)[0]
+        return WholeProgram(meaning).trials(families.family(basis), [side], solver, seconds)[0]
 
 
 class WholeProgram:
     """A problem's LP with all its columns, ready for trials in any basis."""
 
-    def __init__(self, model: Model) -> None:
-        if model.support.count * len(model.facts) > limits.MATRIX_ENTRIES:
+    def __init__(self, meaning: MomentProblem) -> None:
+        self.meaning, support = meaning, searched_support(meaning)
+        ids = ids_of_whole_matrix(support, len(meaning.facts))
+        if ids is None:
             raise InputError(
                 f"the paper's method builds the whole matrix, and is limited to {limits.MATRIX_ENTRIES:,} entries"
             )
-        model.check()
-        self.model, support = model, model.support
-        self.found = independent_facts(support, model.facts, _BITS, Budget())
-        self.program = Program(support, self.found.facts, _BITS)
-        self.columns = distinct(*(support.members(block) for block in support.blocks()), self.program.slacks)
-        self._true_costs = self.program.values(model.objective, self.columns)
+        meaning.check()
+        self.found = independent_facts(support, meaning.facts, _BITS, Budget())
+        self.program = StandardForm(support, self.found.facts, _BITS)
+        self.columns = distinct(ids, self.program.slacks)
+        self._true_costs = self.program.values(meaning.objective, self.columns)
         self.costs = np.array([to_float(value) for value in self._true_costs])
 
     @cached
@@ -112,13 +116,13 @@ class WholeProgram:
     @cached
     def _for_rank(self) -> tuple[Floats, Floats]:
         """Well-scaled columns and their norms, to tell which of those that a solver left tight are independent."""
-        table, norms = Frame(self.program).columns(self.columns)
+        table, norms = ScaledForm(self.program).columns(self.columns)
         return np.nan_to_num(table), norms
 
     def trials(self, family: Family, sides: Sequence[str], solver: str, seconds: float | None) -> list[Trial]:
         if solver not in SOLVERS:
             raise unknown("solver", solver, SOLVERS)
-        if solver == "simplex" and not lp.has_simplex():
+        if solver == "simplex" and not float_lp.has_simplex():
             raise InputError('this CVXOPT has no GLPK; choose the solver "interior"')
         transformed = TransformedProgram(self.program, family)
         matrix = np.hstack([to_floats(transformed.transform * piece) for piece in self._pieces])
@@ -127,29 +131,29 @@ class WholeProgram:
             status, nodes = self._solve(matrix, transformed.approx_rhs(), SIDES[side], solver, Budget(seconds))
             with precision(_BITS + GUARD_BITS):
                 facts = {} if nodes is None else self._check(nodes, SIDES[side], transformed.transform)
-            found.append(Trial(self.model.order, side, family.name, status, **facts))
+            found.append(Trial(self.meaning.order, side, family.name, status, **facts))
         return found
 
     def _solve(self, matrix: Floats, rhs: Floats, sign: int, solver: str, budget: Budget) -> tuple[str, Indices | None]:
         with np.errstate(all="ignore"):
             try:
                 if solver == "simplex":
-                    answer = lp.simplex(matrix, rhs, sign * self.costs, budget, it_lim=10**6)
+                    answer = float_lp.simplex(matrix, rhs, sign * self.costs, budget, it_lim=10**6)
                 else:
-                    answer = lp.interior(matrix, rhs, sign * self.costs, budget, by_qr=True)
+                    answer = float_lp.interior(matrix, rhs, sign * self.costs, budget, by_qr=True)
             except OutOfTimeError:
                 answer = None
             if answer is None:
                 return "time limit" if budget.seconds_left <= 0.01 else "failed", None
             if solver == "interior":
                 answer = approx_vertex(*self._for_rank, answer)
-            chosen = lp.vertex_columns(self._for_rank[0], answer)
+            chosen = float_lp.vertex_columns(self._for_rank[0], answer)
         return answer.status, None if chosen is None else self.columns[chosen]
 
     def _check(self, nodes: Indices, sign: int, transform: fmpq_mat) -> dict[str, Any]:
         """Do step 3 on the original data. A ball that still contains zero at this precision counts as a tie."""
         program, table = self.program, self.program.true_table(nodes)
-        costs = program.values(self.model.objective, nodes)
+        costs = program.values(self.meaning.objective, nodes)
         try:
             weights, multipliers = _solve(table, program.true_rhs), _solve(table.T, [sign * cost for cost in costs])
         except ZeroDivisionError:
@@ -173,9 +177,8 @@ class WholeProgram:
 
     def _dual_violation(self, multipliers: list[Real], sign: int, scale: fmpq) -> fmpq:
         program, centres = self.program, [midpoint(value) for value in multipliers]
-        parts = [(-value, function) for value, function in zip(centres, program.functions, strict=False)]
-        slack = Combination(program.support, [(fmpq(sign), self.model.objective), *parts])
-        least = least_value(slack)
+        parts = [(fmpq(sign), self.meaning.objective), *program.weighted_rows(centres)]
+        least = least_value(combination(parts, len(program.support.names)), program.support)
         for entries in program.slack_entries:
             least = min(least, -sum((centres[row] * entry for row, entry in entries.items()), ZERO))
         is_exact = all(isinstance(value, fmpq) for value in (*multipliers, *self._true_costs)) and program.is_rational

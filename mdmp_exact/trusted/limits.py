@@ -22,7 +22,8 @@ FILE_BYTES = 1 << 30
 STEPS_FOR_A_FILE = 6 * 10**6
 STEPS_FOR_A_BYTE = 200
 STEPS_FOR_A_POINT = 0.5
+STEPS_FOR_AN_EXACT_POINT = 60
 STEPS_FOR_EXACT_POINTS = 10**8
-"""What a pass over a grid may take beyond that, for the points that doubles do not settle; at most 60 for each."""
+"""What a pass over a grid may take beyond that, for the points that doubles do not settle: for each, and in all."""
 STEPS_FOR_A_VALUE = 4 * 10**6
 STEPS_FOR_A_TIE = 10**6

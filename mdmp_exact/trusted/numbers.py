@@ -1,4 +1,4 @@
-"""Exact numbers and balls: reading, printing with directed rounding, and conversion.
+"""Exact numbers and balls: reading them, and printing them with directed rounding.
 
 Integers pass through flint on their way to and from text, since Python refuses those of over 4,300 digits.
 """
@@ -6,15 +6,13 @@ Integers pass through flint on their way to and from text, since Python refuses 
 from __future__ import annotations
 
 import math
-import numbers
 import re
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, ctx, fmpq, fmpq_mat, fmpz
 
 from ..errors import InputError, brief
 from . import limits, work
@@ -71,59 +69,9 @@ def last_digit_unit(text: str) -> fmpq | None:
     return fmpq(10) ** _decimal_parts(text, limits.NUMBER_DIGITS)[1]
 
 
-@numbers.Rational.register
-class _Reduced(NamedTuple):
-    numerator: int
-    denominator: int
-
-
-def to_fraction(value: fmpq) -> Fraction:
-    """Convert. Flint's rationals are reduced already, and Python would take quadratic time to see that."""
-    return Fraction(_Reduced(int(value.p), int(value.q)))  # type: ignore[call-overload, no-any-return]
-
-
-def to_fmpq(value: Fraction | int) -> fmpq:
-    return fmpq(value.numerator, value.denominator)
-
-
 def log2(value: fmpq) -> int:
     """Give the binary exponent of a nonzero rational, to within one."""
     return value.p.bit_length() - value.q.bit_length()
-
-
-def to_float(value: Real) -> float:
-    """Give a double within one unit in the last place of a rational or a midpoint; infinite on overflow."""
-    if isinstance(value, arb):
-        return float(value)
-    try:
-        return int(value.p) / int(value.q)
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf
-
-
-def _dyadic(point: arb) -> tuple[fmpq, fmpq]:
-    """Give a binary number as a rational and an error, which is zero unless the number is too small to write."""
-    mantissa, exponent = point.man_exp()
-    size = int(exponent) + mantissa.bit_length()
-    work.spend(min(abs(size), 8 * limits.NUMBER_BITS) / 50)
-    if size < -2 * limits.NUMBER_BITS:
-        return ZERO, fmpq(2) ** (-2 * limits.NUMBER_BITS)
-    if size > 8 * limits.NUMBER_BITS:
-        raise InputError(f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits")
-    return mantissa * fmpq(2) ** int(exponent), ZERO
-
-
-def midpoint(value: Real) -> fmpq:
-    return value if isinstance(value, fmpq) else _dyadic(value.mid())[0]
-
-
-def ends(value: Real) -> tuple[fmpq, fmpq]:
-    """Give rationals that enclose a finite value, with no rounding to the current precision."""
-    if isinstance(value, fmpq):
-        return value, value
-    (centre, centre_error), (radius, radius_error) = _dyadic(value.mid()), _dyadic(value.rad())
-    radius += centre_error + radius_error
-    return centre - radius, centre + radius
 
 
 def size_in_bits(values: Iterable[Real]) -> int:
@@ -136,6 +84,25 @@ def times(left: Real, right: Real) -> Real:
     if (isinstance(left, fmpq) and not left) or (isinstance(right, fmpq) and not right):
         return ZERO
     return left * right
+
+
+def is_rational(values: Iterable[Real]) -> bool:
+    return set(map(type, values)) <= {fmpq}
+
+
+def weighted_sums(rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> list[Real]:
+    """Multiply a matrix by a vector: in one exact product if all is rational, and else term by term."""
+    if is_rational(weights) and all(map(is_rational, rows)):
+        weight_bits = work.common_bits(weights)
+        for row in rows:
+            work.spend_on(weight_bits + work.common_bits(row), 1 + len(row) / 10)
+        return list((fmpq_mat([*map(list, rows)]) * fmpq_mat(len(weights), 1, list(weights))).entries())
+    totals: list[Real] = [ZERO] * len(rows)
+    for place, row in enumerate(rows):
+        for value, weight in zip(row, weights, strict=True):
+            totals[place] += times(value, weight)
+            work.spend_on(size_in_bits([totals[place], value, weight]), 3)
+    return totals
 
 
 def _decimal_exponent(value: fmpq) -> int:
@@ -173,12 +140,3 @@ def decimal_text(value: fmpq, digits: int, direction: int = 0) -> str:
         return "0." + "0" * (-exponent - 1) + figures
     figures = figures.ljust(exponent + 1, "0")
     return f"{figures[: exponent + 1]}.{figures[exponent + 1 :]}".rstrip(".")
-
-
-def short_text(value: Real, digits: int = 8) -> str:
-    """Print a value for a message: exactly if that is short, else marked as approximate."""
-    if isinstance(value, fmpq) and value.height_bits() <= 64:
-        return str(value)
-    if isinstance(value, fmpq) and (text := decimal_text(value, 50, -1)) == decimal_text(value, 50, 1):
-        return text
-    return f"about {decimal_text(midpoint(value), digits)}"

@@ -7,10 +7,11 @@ It can only refuse: no proof rests on it.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TypeVar
 
 from flint import fmpq, fmpz
 
@@ -27,6 +28,7 @@ class _Meter:
     refusal: str
 
 
+Part = TypeVar("Part")
 _METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
 
 
@@ -53,13 +55,20 @@ def grant(steps: float) -> None:
         meter.left += steps * meter.scale
 
 
-@contextmanager
-def no_savings() -> Iterator[None]:
-    """Let what a block is granted and does not spend lapse, so that a cheap pass cannot pay for a dear one."""
+def paid_pass(parts: Iterable[Part], count_of: Callable[[Part], int], points: int) -> Iterator[Part]:
+    """Go through the parts of a grid of so many ``points``, and grant the work that each part needs.
+
+    What is granted and not spent lapses at the end, so that a cheap pass cannot pay for a dear one.
+    """
+    exact_steps = min(limits.STEPS_FOR_AN_EXACT_POINT, limits.STEPS_FOR_EXACT_POINTS / points)
     before = [(meter, meter.left) for meter in _METERS.get()]
-    yield
-    for meter, left in before:
-        meter.left = min(meter.left, left)
+    try:
+        for part in parts:
+            grant((limits.STEPS_FOR_A_POINT + exact_steps) * count_of(part))
+            yield part
+    finally:
+        for meter, left in before:
+            meter.left = min(meter.left, left)
 
 
 def spend_on(bits: float, count: float = 1) -> None:

@@ -57,7 +57,7 @@ def test_an_infeasible_problem(mdmp_command):
 def test_no_result_passes_the_checker_by(mdmp_command, monkeypatch):
     honest = solving.encode
     monkeypatch.setattr(
-        solving, "encode", lambda own: honest(own) | {"lower": {"status": "valid", "bound": "1/2", "dual": {}}}
+        solving, "encode", lambda *own: honest(*own) | {"lower": {"status": "valid", "bound": "1/2", "dual": {}}}
     )
     status, out, err = mdmp_command("solve", "--example", "two-moments")
     assert (status, out) == (1, "")

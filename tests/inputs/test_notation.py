@@ -11,7 +11,8 @@ from flint import fmpq
 from known import CASES, bounds
 
 import mdmp_exact as mdmp
-from mdmp_exact.trusted.expressions.evaluate import evaluate, fold
+from mdmp_exact.trusted.expressions.constants import fold
+from mdmp_exact.trusted.expressions.evaluate import evaluate
 from mdmp_exact.trusted.expressions.printing import expression_text
 from mdmp_exact.trusted.expressions.syntax import parse
 from mdmp_exact.trusted.numbers import precision

@@ -69,7 +69,7 @@ def handicap(request, monkeypatch):
     elif request.param == "no GLPK":
         monkeypatch.setattr(lp, "glpk", None)
     elif request.param == "few bits":
-        monkeypatch.setattr(solving, "Engine", lambda *arguments: engine.Engine(*arguments, bits=2))
+        monkeypatch.setattr(solving, "new_search", lambda *arguments: engine.FiniteSearch(*arguments, bits=2))
         monkeypatch.setattr(engine, "GUARD_BITS", 0)
     else:
         monkeypatch.setattr(search, "_MOST_ROUNDS", 0)

@@ -13,7 +13,9 @@ from flint import fmpq
 
 from ...errors import InputError, brief
 from ...trusted.expressions.printing import ATOM, expression_text
-from ...trusted.expressions.syntax import COMPARISONS, TYPOGRAPHY, Node, parse
+from ...trusted.expressions.spellings import TYPOGRAPHY
+from ...trusted.expressions.syntax import parse
+from ...trusted.expressions.tree import RELATIONS, Node
 from ...trusted.numbers import ONE, UNSIGNED_DECIMAL, ZERO
 from ...trusted.supports.axis import Axis
 from .hints import NO_SEPARATORS, PER_CENT, POSITIVE_PART
@@ -70,7 +72,7 @@ class _Review:
             return self.is_condition(node.args[1].args[0])
         if node.op in ("mul", "min", "max"):
             return all(map(self.is_condition, node.args))
-        return node.op in _CONNECTIVES or node.op in COMPARISONS or (node.op == "number" and node.value in (0, 1))
+        return node.op in _CONNECTIVES or node.op in RELATIONS or (node.op == "number" and node.value in (0, 1))
 
     def is_count(self, node: Node) -> bool:
         """Tell whether an expression is a condition or a sum of them, so that "not 0" can only mean "some hold"."""
@@ -111,8 +113,8 @@ class _Review:
 
     def _operand(self, parent: Node, operand: Node) -> Iterator[str]:
         """Doubt a number that stands where a condition should."""
-        comparisons = [arg for arg in parent.args if arg.op in COMPARISONS]
-        if _is_constant(operand) and operand.op not in (*COMPARISONS, *_CONNECTIVES):
+        comparisons = [arg for arg in parent.args if arg.op in RELATIONS]
+        if _is_constant(operand) and operand.op not in (*RELATIONS, *_CONNECTIVES):
             yield from self._constant_operand(parent, operand, comparisons)
         elif operand.op == "neg" and self.is_condition(operand.args[0]):
             raise InputError(
@@ -144,7 +146,7 @@ class _Review:
     def _chain(self, node: Node) -> Iterator[str]:
         """Doubt a chained comparison that may be a sum of conditions without their brackets."""
         for first, second in pairwise(node.args):
-            if first.op not in COMPARISONS or second.op not in COMPARISONS or first.args[1] is not second.args[0]:
+            if first.op not in RELATIONS or second.op not in RELATIONS or first.args[1] is not second.args[0]:
                 continue
             left, middle = first.args
             is_compound = middle.op in ("add", "mul") and not _is_constant(middle)

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ...errors import ExpressionError, brief, listing
-from ...trusted.expressions.syntax import ARITIES, NAME, SYNONYMS
+from ...trusted.expressions.spellings import ARITIES, SYNONYMS
+from ...trusted.expressions.syntax import NAME
 
 POSITIVE_PART = "for the positive part of x - 5, write max(x - 5, 0)"
 PER_CENT = "% is the remainder; for 3 per cent, write 0.03"

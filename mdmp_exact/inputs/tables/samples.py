@@ -10,9 +10,10 @@ from typing import Any
 from flint import fmpq
 
 from ...errors import InputError, brief, located
-from ...trusted.numbers import ONE, ZERO, short_text
+from ...trusted.messages import short_text
+from ...trusted.numbers import ONE, ZERO
 from ...trusted.supports.axis import Axis
-from ...trusted.supports.finite import Support
+from ...trusted.supports.finite import FiniteSupport
 from ..reading import Reading, is_sequence
 from .cells import finite, number_texts, rough_value
 from .cross import as_weighted_rows
@@ -32,7 +33,7 @@ Entry = tuple[str, Sequence[str], fmpq]
 """A place for messages, a point's coordinates as text, and its weight."""
 
 
-def read_samples(source: Any, support: Support, reading: Reading, weights: Any, sheet: Any) -> dict[str, Any]:
+def read_samples(source: Any, support: FiniteSupport, reading: Reading, weights: Any, sheet: Any) -> dict[str, Any]:
     """``weights`` names their column, or is an array with one for each row, or is False if there are none."""
     if weights is True:
         raise InputError("weights: name the column that holds them")
@@ -65,7 +66,7 @@ def _beside(table: Table, weights: Any, names: Sequence[str], reading: Reading) 
     return peeked(header, table.width + 1, rows(), table.unit, table.separator)
 
 
-def _without_pandas_header(table: Table, support: Support, reading: Reading) -> Table:
+def _without_pandas_header(table: Table, support: FiniteSupport, reading: Reading) -> Table:
     """pandas heads unnamed columns with 0, 1, 2 and so on, which look like a first sample."""
     first, rest = table.head[:1], table.head[1:]
     if table.header or table.unit == "column" or not first or not first[0].text:
@@ -73,7 +74,7 @@ def _without_pandas_header(table: Table, support: Support, reading: Reading) -> 
     if first[0].cells != [str(k) for k in range(table.width)]:
         return table
     place, shown = table.place(first[0].number), ",".join(first[0].cells)
-    if support.locate([fmpq(k) for k in range(table.width)]) is None and rest:
+    if not support.contains(tuple(map(fmpq, range(table.width)))) and rest:
         reading.doubt(f'"{shown}" ({place}) is outside the support, and was read as a header.')
         next(table.rows)
         table.head = rest
@@ -85,7 +86,7 @@ def _without_pandas_header(table: Table, support: Support, reading: Reading) -> 
     return table
 
 
-def _doubt_frequencies(table: Table, roles: Roles, support: Support, reading: Reading) -> None:
+def _doubt_frequencies(table: Table, roles: Roles, support: FiniteSupport, reading: Reading) -> None:
     """Where no point occurs twice, another column of numbers may say how often each was seen."""
     points = [[rough_value(row.cells[place]) or ZERO for place in roles.variables] for row in table.head]
     is_sorted = any(points == sorted(points, key=key) for key in (list, lambda point: point[::-1]))
@@ -134,7 +135,7 @@ def _entries(tallies: dict[Key, Tally], table: Table, roles: Roles, reading: Rea
         yield place, [texts[cell] for cell in key[: len(roles.variables)]], weight * tally.count
 
 
-def weighted_points(entries: Iterable[Entry], support: Support, reading: Reading) -> dict[str, Any]:
+def weighted_points(entries: Iterable[Entry], support: FiniteSupport, reading: Reading) -> dict[str, Any]:
     """Gather points, each with its place and its weight, as a document holds samples."""
     totals: dict[tuple[fmpq, ...], fmpq] = {}
     for place, cells, weight in entries:
@@ -144,7 +145,7 @@ def weighted_points(entries: Iterable[Entry], support: Support, reading: Reading
             if len(cells) != len(support.axes):
                 raise InputError(f"expected {len(support.axes)} coordinate(s)")
             point = tuple(on_axis(text, axis, reading) for text, axis in zip(cells, support.axes, strict=True))
-            if weight and point not in totals and support.locate(point) is None:
+            if weight and point not in totals and not support.contains(point):
                 raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
         if weight:
             totals[point] = totals.get(point, ZERO) + weight

@@ -1,4 +1,4 @@
-"""Choosing points of the support: at random, and around given ones."""
+"""Candidate columns that need no pricing: points drawn at random, and the neighbours of given ones."""
 
 from __future__ import annotations
 
@@ -6,8 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...trusted.supports.axis import Indices
-from ...trusted.supports.finite import Support
+from ...trusted.doubles.fast_pass import FastSupport
+from ...trusted.supports.finite import Indices
+
+_MOST_AXES_FOR_DIAGONALS = 3
+"""The number of diagonal neighbours grows with the square of the dimension."""
+
+
+def point_count(support: FastSupport) -> int:
+    return support.size if support.where is None else sum(map(len, support.members()))
 
 
 def distinct(*parts: Indices) -> Indices:
@@ -16,25 +23,24 @@ def distinct(*parts: Indices) -> Indices:
     return joined[np.sort(np.unique(joined, return_index=True)[1])]
 
 
-def at_positions(support: Support, index: Indices) -> Indices:
+def at_positions(support: FastSupport, index: Indices) -> Indices:
     """Give the members of a grid among these positions (an axis a row), after moving each onto the grid."""
     ids = distinct(np.ravel_multi_index(tuple(index), support.shape, mode="clip").astype(np.int64))
-    return ids[support.contains(ids)]
+    return ids[support.are_members(ids)]
 
 
-def spread_points(support: Support, count: int, random: np.random.Generator) -> Indices:
+def spread_points(support: FastSupport, count: int, random: np.random.Generator) -> Indices:
     """Draw about ``count`` points evenly from the whole support, or all of them if there are no more."""
     if support.where is None:
         return random.choice(support.size, min(count, support.size), replace=False).astype(np.int64)
-    share, drawn = min(1.0, count / support.count), []
-    for block in support.blocks():
-        members = support.members(block)
+    share, drawn = min(1.0, count / point_count(support)), []
+    for members in support.members():
         drawn.append(random.choice(members, int(np.ceil(share * len(members))), replace=False))
     return distinct(*drawn)
 
 
 def window_points(
-    support: Support, window: Sequence[tuple[int, int]], count: int, random: np.random.Generator
+    support: FastSupport, window: Sequence[tuple[int, int]], count: int, random: np.random.Generator
 ) -> Indices:
     """Draw points from a box of positions, more densely near its faces, as good interpolation nodes lie."""
     low, high = (np.array(ends)[:, None] for ends in zip(*window, strict=True))
@@ -44,14 +50,14 @@ def window_points(
     return at_positions(support, low + np.rint(shares * (high - low)).astype(np.int64))
 
 
-def neighbours(support: Support, columns: Indices, strides: Sequence[int] = (1,)) -> Indices:
+def neighbours(support: FastSupport, columns: Indices, strides: Sequence[int] = (1,)) -> Indices:
     """List the points some strides away from the given ones: along an axis, and in few dimensions also diagonally."""
     if support.listed is not None:
         return columns[:0]
     dimension = len(support.shape)
     units = np.eye(dimension, dtype=np.int64)
     steps = [*units]
-    if dimension <= 3:
+    if dimension <= _MOST_AXES_FOR_DIAGONALS:
         steps += [units[i] + turn * units[j] for i in range(dimension) for j in range(i) for turn in (1, -1)]
     moves = np.array([step * stride * way for stride in strides for step in steps for way in (1, -1)]).T
     index = support.indices(columns[columns >= 0])

@@ -1,4 +1,4 @@
-"""Rounds of pricing and CVXOPT, from some nodes to a vertex that exact arithmetic finds optimal.
+"""Column generation: rounds of pricing and a restricted master LP, until exact arithmetic finds a vertex optimal.
 
 Rounds run in doubles for as long as doubles see something to improve, then with exact weights and reduced costs.
 If those stall too, exact pivots finish the job.
@@ -11,20 +11,55 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...trusted.doubles.spans import Floats
-from ...trusted.supports.axis import Indices
+from ...trusted.supports.finite import Indices
 from .candidate_columns import distinct, neighbours
 from .exact_simplex import pivot_to_the_end
 from .exact_vertex import ExactDual, ExactVertex
 from .float_vertex import FloatDual, FloatVertex
-from .minimisation import Task
+from .minimisation import Minimisation
 from .redundant_rows import independent_columns, spanning_points
-from .restricted_master import Position, Rebased, row_scales
+from .restricted_master import Position, RestrictedMaster, row_scales
 
 _MOST_ROUNDS = 400
+"""Hard problems take some dozens of rounds. After this many, exact pivots take over, as they are sure to end."""
 _MOST_CENTRAL_ROUNDS = 12
-_MOST_BOLD_ROUNDS = 60
+"""Interior-point rounds find the region of the optimum. They never reach a vertex, so simplex rounds must follow."""
+_VIOLATED_FOR_A_ROW = 2
+"""With fewer improving columns than this for each row, that region has been found."""
+_MOST_BOLD_ROUNDS, _BOLDNESS = 60, 100
+"""For so many rounds, or until a stall, doubles may be used where their estimated error is so many times too large."""
 _POWERS = (1.0, 0.5, 0.0)
+"""Rows are scaled by a power of their weights. After each stall, the next power is tried."""
+_MOST_STALLS = 2 * len(_POWERS)
+"""Each power has then been tried twice, and exact pivots take over."""
+_MOST_PENALISED_ROUNDS = 3
+"""If negative weights outlast this many rounds, the costs are dropped until the weights are feasible."""
+
 _LARGE_GRID = 1 << 17
+"""From this many points, a pass over the grid costs more than a round's LP."""
+_FEWEST_ROUNDS_PER_PASS, _MOST_ROUNDS_PER_PASS = 4, 24
+"""So on a large grid only some rounds price all of it: the larger it is, the fewer, within these limits."""
+_MINIMA_FOR_A_ROW = 2
+"""The slack has about one local minimum for each node, so a scan keeps twice that many."""
+_NEIGHBOURS_FOR_A_MINIMUM, _NEIGHBOURS_FOR_A_STRIDE = 4, 10
+"""At most so many neighbours are priced for each row: of the local minima, and of the nodes at each stride."""
+_STRIDE_GROWTH, _STRIDES_BETWEEN_NODES = 3, 4
+"""Strides grow by this factor while so many still fit between two nodes. Any step is then near one of them."""
+
+_LEAST_COLUMNS = 10
+"""A small LP costs next to nothing, so it always gets this many more columns of each kind."""
+_ROUNDS_TO_DOUBLE = 20
+"""A search that goes on is short of good columns, so their number has doubled after this many rounds."""
+_CENTRAL_FACTOR = 2
+"""The interior-point method's time grows slowly with the columns, so it gets this many times more."""
+_KEPT_IN_CENTRAL_ROUND, _KEPT_IN_SIMPLEX_ROUND = 3, 2
+"""After an interior-point round, so many of its most used columns for each row stay, as its solution is spread out."""
+
+
+def columns_per_kind(rows: int, rounds_done: int, is_central: bool) -> int:
+    """Say how many columns of each kind a round's LP takes."""
+    factor = (_CENTRAL_FACTOR if is_central else 1) * (1 + rounds_done / _ROUNDS_TO_DOUBLE)
+    return int(rows * factor) + _LEAST_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -40,14 +75,16 @@ class Outcome:
         return self.dual.with_cost
 
 
-def optimise(task: Task, start: Position | None, exactly: bool = False) -> Outcome:
+def optimise(task: Minimisation, start: Position | None, exactly: bool = False) -> Outcome:
     """Search from ``start``. Raise `OutOfTimeError` when the task's time is up."""
     with np.errstate(all="ignore"):
         return _Search(task, start or Position(spanning_points(task.program, task.budget)[0]), exactly).run()
 
 
 class _Search:
-    def __init__(self, task: Task, position: Position, exactly: bool) -> None:
+    """A round is ``central`` if it uses the interior-point method. A stall is a round that finds no new vertex."""
+
+    def __init__(self, task: Minimisation, position: Position, exactly: bool) -> None:
         self.task, self.position, self.exactly = task, position, exactly
         self.size = task.program.size
         self.central = task.is_large and not exactly and (position.offsets is not None or position.sizes is None)
@@ -55,7 +92,7 @@ class _Search:
         self.seen: set[bytes] = set()
 
     def run(self) -> Outcome:
-        while self.count < _MOST_ROUNDS and self.stalls < 2 * len(_POWERS):
+        while self.count < _MOST_ROUNDS and self.stalls < _MOST_STALLS:
             self.count += 1
             self.task.budget.check(f"round {self.task.effort.rounds + 1}")
             if outcome := self._round():
@@ -83,7 +120,7 @@ class _Search:
         duals = [vertex.dual(np.zeros(self.size) if position.offsets is None else position.offsets)]
         if negative.any() and position.offsets is None:
             if (separating := self._separating_dual(vertex, negative / scales)) is None:
-                self.stalls = 2 * len(_POWERS)
+                self.stalls = _MOST_STALLS
                 return None
             duals.append(separating)
         pool, reduced, leaders = self._price(vertex, duals)
@@ -116,17 +153,17 @@ class _Search:
     def _price(
         self, vertex: FloatVertex | ExactVertex, duals: list[FloatDual | ExactDual]
     ) -> tuple[Indices, list[Floats], Indices]:
-        """Gather candidates, nodes first, with their reduced costs under each dual; and the scans' local minima."""
+        """Give three things: candidate columns, nodes first; their reduced costs under each dual; the local minima."""
         task, support, nodes = self.task, self.task.program.support, vertex.nodes
         near = [nodes, self.position.pool, task.program.slacks]
-        rounds_per_pass = min(max(support.size // (2 * _LARGE_GRID), 4), 24)  # The dearer a pass, the rarer.
+        rounds_per_pass = min(max(support.size // (2 * _LARGE_GRID), _FEWEST_ROUNDS_PER_PASS), _MOST_ROUNDS_PER_PASS)
         if support.size > _LARGE_GRID and isinstance(vertex, FloatVertex) and self.count % rounds_per_pass:
             # Between passes over a large grid, points around the nodes at all scales stand in for it.
             pool = distinct(*near, self._around(nodes))
             reduced = [dual.reduced(pool) for dual in duals]
             if (reduced[-1] < 0).any():
                 return pool, reduced, nodes[:0]
-        scans = [dual.scan(2 * self.size) for dual in duals]
+        scans = [dual.scan(_MINIMA_FOR_A_ROW * self.size) for dual in duals]
         leaders = distinct(*(found.minima for found in scans))
         parts = [leaders, *(found.negative for found in scans)]
         if self.position.offsets is None:
@@ -137,14 +174,18 @@ class _Search:
             few = distinct(task.program.slacks, *found)
             if not (duals[-1].reduced(few) < 0).any():
                 return few, [np.zeros(len(few))], few
-        pool = distinct(*near, self._around(nodes), *parts, self._thinned(neighbours(support, leaders), 4))
+        around_nodes = self._around(nodes)
+        around_leaders = self._thinned(neighbours(support, leaders), _NEIGHBOURS_FOR_A_MINIMUM)
+        pool = distinct(*near, around_nodes, *parts, around_leaders)
         return pool, [dual.reduced(pool) for dual in duals], leaders
 
     def _around(self, nodes: Indices) -> Indices:
         support = self.task.program.support
-        spacing = max(support.shape) / max(self.task.frame.order, 1)
-        strides = [3**k for k in range(20) if k == 0 or 3**k * 4 <= spacing]
-        return self._thinned(neighbours(support, nodes, strides), 10 * len(strides))
+        spacing = max(support.shape) / max(self.task.scaled.order, 1)
+        strides = [1]
+        while strides[-1] * _STRIDE_GROWTH * _STRIDES_BETWEEN_NODES <= spacing:
+            strides.append(strides[-1] * _STRIDE_GROWTH)
+        return self._thinned(neighbours(support, nodes, strides), _NEIGHBOURS_FOR_A_STRIDE * len(strides))
 
     def _thinned(self, columns: Indices, per_row: int) -> Indices:
         most = per_row * self.size
@@ -157,7 +198,7 @@ class _Search:
             self.central_rounds += 1
             violated = int((reduced[0] < 0).sum())
             self.central = self.central_rounds <= _MOST_CENTRAL_ROUNDS and (
-                self.position.offsets is None or violated > 2 * self.size
+                self.position.offsets is None or violated > _VIOLATED_FOR_A_ROW * self.size
             )
         lagrange = vertex.lagrange(pool) if isinstance(vertex, FloatVertex) else None
         lengths = 1.0 if lagrange is None else np.abs(lagrange / scales[:, None]).max(axis=0)
@@ -166,29 +207,33 @@ class _Search:
         if isinstance(vertex, ExactVertex):
             # The error estimate is pessimistic, and an error here costs only a poor step: be bold until a stall.
             is_moving = not self.stalls and self.count <= _MOST_BOLD_ROUNDS
-            lagrange = vertex.lagrange(pool[places], scales * (100 if is_moving else 1))
+            lagrange = vertex.lagrange(pool[places], scales * (_BOLDNESS if is_moving else 1))
         else:
             lagrange = vertex.lagrange(pool)[:, places]
-        rebased = Rebased(self.task, pool[places], lagrange, reduced[0][places], scales)
+        master = RestrictedMaster(self.task, pool[places], lagrange, reduced[0][places], scales)
         if self.central:
-            return rebased.interior(vertex.weights)
+            return master.interior(vertex.weights)
         sizes = self.position.sizes if self.position.offsets is None else None
-        return rebased.simplex(vertex.weights, sizes, with_cost=self.penalised < 3)
+        return master.simplex(vertex.weights, sizes, with_cost=self.penalised < _MOST_PENALISED_ROUNDS)
 
     def _working_set(self, pool: Indices, scores: list[Floats], leaders: Indices) -> Indices:
         """Choose places in the pool: the nodes, improving columns of several kinds, and those closest to improving."""
         size, random = self.size, self.task.random
-        quota = int(size * (2 if self.central else 1) * (1 + self.count / 20)) + 10
+        quota = columns_per_kind(size, self.count, self.central)
         is_leader = np.isin(pool, leaders)
         parts = [np.arange(size)]
         if self.position.offsets is not None:
-            parts.append(np.flatnonzero(np.isin(pool, self.position.pool[: (3 if self.central else 2) * size])))
+            kept = size * (_KEPT_IN_CENTRAL_ROUND if self.central else _KEPT_IN_SIMPLEX_ROUND)
+            parts.append(np.flatnonzero(np.isin(pool, self.position.pool[:kept])))
         for score in scores:
             order = np.argsort(score[size:], kind="stable") + size
             order = order[np.isfinite(score[order])]
             improving = int((score[order] < 0).sum())
-            parts += [order[is_leader[order]][:quota], order[: min(improving, quota // 2)]]
-            parts += [random.permutation(order[:improving])[: quota // 2], order[improving : improving + quota]]
+            local_minima = order[is_leader[order]][:quota]
+            most_improving = order[: min(improving, quota // 2)]
+            other_improving = random.permutation(order[:improving])[: quota // 2]
+            nearly_improving = order[improving : improving + quota]
+            parts += [local_minima, most_improving, other_improving, nearly_improving]
         return distinct(*parts)
 
     def _advance(self, position: Position | None) -> None:

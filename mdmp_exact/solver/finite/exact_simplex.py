@@ -5,17 +5,21 @@ from __future__ import annotations
 import numpy as np
 from flint import arb, fmpq, fmpq_mat
 
-from ...trusted.numbers import ONE, ZERO, midpoint
-from ...trusted.supports.axis import Indices
+from ...trusted.balls import midpoint
+from ...trusted.numbers import ONE, ZERO
+from ...trusted.supports.finite import Indices
 from .candidate_columns import distinct
 from .exact_vertex import ExactDual, ExactVertex
-from .minimisation import Task
+from .minimisation import Minimisation
 from .standard_form import as_column, nearby, solve_exactly
 
 _ARTIFICIAL = -(2**62)
+"""The number of the artificial column: below that of any slack."""
+_POOL_FOR_A_ROW = 4
+"""A pass over the support is dear, so each one gathers columns for many pivots."""
 
 
-def pivot_to_the_end(task: Task, start: ExactVertex) -> tuple[ExactVertex, ExactDual]:
+def pivot_to_the_end(task: Minimisation, start: ExactVertex) -> tuple[ExactVertex, ExactDual]:
     """Give an optimal vertex and its dual, or else a dual without cost that shows that no weights exist."""
     tableau = _Tableau(task, start)
     if min(tableau.weights) < 0:
@@ -27,8 +31,13 @@ def pivot_to_the_end(task: Task, start: ExactVertex) -> tuple[ExactVertex, Exact
     return ExactVertex(task, np.array(tableau.nodes, dtype=np.int64)), dual
 
 
+def _irregular(count: int) -> list[fmpq]:
+    """Give small positive numbers with no pattern that a tie could follow: seventh powers modulo a prime."""
+    return [fmpq(pow(place + 2, 7, 1009) + 1) for place in range(count)]
+
+
 class _Tableau:
-    def __init__(self, task: Task, start: ExactVertex) -> None:
+    def __init__(self, task: Minimisation, start: ExactVertex) -> None:
         self.task, self.nodes = task, start.nodes.tolist()
         self.matrix, self.weights = fmpq_mat(start.matrix), list(start.exact_weights)
         self.pool: Indices = task.program.slacks
@@ -67,11 +76,11 @@ class _Tableau:
         """Choose from the pool, and look at the whole support only when the pool has nothing more to offer."""
         for refill in (False, True):
             if refill:
-                found = dual.scan(4 * len(self.nodes))
+                found = dual.scan(_POOL_FOR_A_ROW * len(self.nodes))
                 self.pool = distinct(self.task.program.slacks, found.minima, found.negative)
-            for column in self.pool[np.argsort(reduced := dual.reduced(self.pool))][
-                : int(np.sum(reduced < 0))
-            ].tolist():
+            reduced = dual.reduced(self.pool)
+            best_first = self.pool[np.argsort(reduced)]
+            for column in best_first[: int(np.sum(reduced < 0))].tolist():
                 if self._improves(dual, column):
                     return int(column)
         return None
@@ -93,7 +102,7 @@ class _Tableau:
             if artificial or len(tied) == 1:
                 return (artificial or tied)[0]
             # One positive mixture of all the columns comes first, as it nearly always settles the tie alone.
-            mixture = [fmpq(pow(row + 2, 7, 1009) + 1 if place < 0 else int(row == place)) for row in range(size)]
+            mixture = _irregular(size) if place < 0 else [ONE if row == place else ZERO for row in range(size)]
             values = solve_exactly(self.matrix, (first * as_column(mixture)).entries())
         raise AssertionError("the rows of a regular matrix cannot tie")
 

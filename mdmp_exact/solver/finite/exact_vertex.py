@@ -9,19 +9,30 @@ import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from ...trusted import limits
+from ...trusted.balls import ends, midpoint
 from ...trusted.caching import cached
+from ...trusted.conversions import to_float
+from ...trusted.doubles.blocks import Block
 from ...trusted.doubles.spans import Floats
-from ...trusted.expressions.combination import Combination
-from ...trusted.numbers import ZERO, Real, ends, midpoint, precision, to_float
-from ...trusted.supports.axis import Indices
-from ...trusted.supports.finite import Block
+from ...trusted.expressions.combination import combination
+from ...trusted.numbers import ZERO, Real, precision
+from ...trusted.supports.finite import AT_A_TIME, Indices
 from .float_vertex import FloatVertex
-from .minimisation import Task
+from .minimisation import Minimisation
 from .pricing import Scan, scan
 from .scaled_form import to_rational
 from .standard_form import GUARD_BITS, as_column, as_matrix, nearby, solve_exactly
 
 _SMALLEST, _LARGEST = 1e-290, 1e290
+"""Doubles are kept between these, which leaves room to scale them without losing a sign or overflowing."""
+_LEAST_NORM = 1e-15
+"""Times `_SMALLEST`, this is still a positive double."""
+_INVERSE_ERROR = 2.0**-60
+"""The inverse has enough bits when its error is below the rounding of a double."""
+_BITS_GROWTH = 1.5
+"""Gentler than doubling, as every later round pays for the bits that are chosen here."""
+_NOISE_SHARE_OF_BITS = 0.75
+"""With irrational data, the last quarter of the bits is taken for rounding noise."""
 
 
 def signed_floats(values: Sequence[fmpq]) -> Floats:
@@ -34,7 +45,7 @@ def signed_floats(values: Sequence[fmpq]) -> Floats:
 class ExactVertex:
     """Raises `ZeroDivisionError` if the nodes are dependent. Its doubles are in the units of a `FloatVertex`."""
 
-    def __init__(self, task: Task, nodes: Indices) -> None:
+    def __init__(self, task: Minimisation, nodes: Indices) -> None:
         self.task, self.nodes = task, nodes
         self.table = task.program.table(nodes)
         self.matrix = as_matrix(self.table)
@@ -50,7 +61,7 @@ class ExactVertex:
 
     @cached
     def weights(self) -> Floats:
-        return signed_floats(self.exact_weights) * np.clip(self.norms, 1e-15, None)
+        return signed_floats(self.exact_weights) * np.clip(self.norms, _LEAST_NORM, None)
 
     @cached
     def _costs(self) -> list[Real]:
@@ -77,7 +88,7 @@ class ExactVertex:
         with precision(bits):
             entries = (inverse * arb_mat(self.task.program.matrix(columns))).entries()
         table = np.fromiter(map(float, entries), dtype=float).reshape(len(self.nodes), len(columns))
-        table *= self.norms[:, None] / self.task.frame.columns(columns)[1]
+        table *= self.norms[:, None] / self.task.scaled.columns(columns)[1]
         return table
 
     @cached
@@ -92,24 +103,25 @@ class ExactVertex:
                 inverse = arb_mat(self.matrix).solve(identity, nonstop=True, algorithm="approx").mid()
                 found = (inverse * arb_mat(image)).entries()
                 errors = [abs(value / wanted - 1) for value, wanted in zip(found, known, strict=True)]
-            if bits >= limits.PRECISION_BITS or all(error < 2.0**-60 for error in errors):
+            if bits >= limits.PRECISION_BITS or all(error < _INVERSE_ERROR for error in errors):
                 return inverse, bits
             self.task.budget.check()
-            self.task.lagrange_bits = bits * 3 // 2 + 1
+            self.task.lagrange_bits = int(bits * _BITS_GROWTH) + 1
 
 
 class ExactDual:
     """The reduced costs ``cost - sum(multipliers * rows)``.
 
-    Irrational values of size ``inexact`` went into it, so a reduced cost far below that size counts as zero.
+    ``inexact`` is the size of the irrational values that were rounded to find the multipliers. A reduced cost that
+    is within their rounding noise counts as zero.
     After `scan`, ``least`` is a proved lower bound on the true reduced costs of all points, if that is negative.
     """
 
-    def __init__(self, task: Task, multipliers: list[fmpq], with_cost: bool, inexact: fmpq = ZERO) -> None:
+    def __init__(self, task: Minimisation, multipliers: list[fmpq], with_cost: bool, inexact: fmpq = ZERO) -> None:
         self.task, self.multipliers, self.with_cost = task, multipliers, with_cost
-        self.tolerance = inexact * fmpq(2) ** -(3 * task.program.bits // 4)
-        parts = [(-value, function) for value, function in zip(multipliers, task.program.functions, strict=False)]
-        self.slack = Combination(task.program.support, [(fmpq(task.sign * with_cost), task.objective), *parts])
+        self.tolerance = inexact * fmpq(2) ** -int(_NOISE_SHARE_OF_BITS * task.program.bits)
+        parts = [(fmpq(task.sign * with_cost), task.objective), *task.program.weighted_rows(multipliers)]
+        self.slack = combination(parts, len(task.program.support.names))
         self.least = ZERO
         self._known: dict[int, fmpq] = {}
 
@@ -129,7 +141,7 @@ class ExactDual:
 
     def _at(self, ids: Indices) -> list[fmpq]:
         with precision(self.task.program.bits + GUARD_BITS):
-            values = self.slack.at(ids)
+            values = self.slack.at(self.task.program.support.coordinates(ids))
         self.least = min([self.least, *(ends(value)[0] for value in values if not value >= 0)])
         found = map(nearby, values)
         return [ZERO if abs(value) <= self.tolerance else value for value in found] if self.tolerance else list(found)
@@ -139,28 +151,29 @@ class ExactDual:
 
     def reduced(self, columns: Indices) -> Floats:
         values = self._floats(self.exact(columns))
-        return np.sign(values) * np.maximum(np.abs(values) / self.task.frame.columns(columns)[1], _SMALLEST)
+        return np.sign(values) * np.maximum(np.abs(values) / self.task.scaled.columns(columns)[1], _SMALLEST)
 
     def scan(self, count: int) -> Scan:
-        return scan(self.task.frame.support, self._priced(), count, self.task.random)
+        return scan(self.task.scaled.support, self._priced(), count, self.task.random)
 
     def _priced(self) -> Iterator[tuple[Block, Floats]]:
         """Give reduced costs whose signs are right: from doubles where their error bound allows, else exactly."""
-        support, unit = self.task.frame.support, to_float(self.task.costs.unit)
+        support, unit = self.task.scaled.support, to_float(self.task.costs.unit)
         tolerance = to_float(self.tolerance)
         for block in support.blocks():
-            found = self.slack.enclose(block)
+            found = support.enclose_sum(self.slack, block)
             values = found.low / unit if 0 < unit < math.inf else np.sign(found.low)
             cells = support.select(block, ~(found.low >= 0))
             low, high = found.low.flat[cells], found.high.flat[cells]
+            # Doubles suffice where they prove the value negative, and know its size to a factor of two.
             clear = (high < low / 2) & (high < -tolerance) & (values.flat[cells] < 0)
             if clear.any():
                 self.least = min(self.least, to_rational(float(low[clear].min())))
             cells = cells[~clear]
-            for start in range(0, len(cells), 1024):
+            for start in range(0, len(cells), AT_A_TIME):
                 self.task.budget.check()
-                some = cells[start : start + 1024]
+                some = cells[start : start + AT_A_TIME]
                 values.flat[some] = self._floats(self._at(block.ids(some)))
-            if (damping := self.task.frame.damping(block)).ndim:
+            if (damping := self.task.scaled.damping(block)).ndim:
                 values = np.where(values < 0, np.minimum(values * damping, -_SMALLEST), values * damping)
             yield block, np.minimum(values, _LARGEST, out=values)

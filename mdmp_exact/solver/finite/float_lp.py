@@ -14,7 +14,7 @@ import numpy as np
 from cvxopt import lapack, misc, solvers
 
 from ...trusted.doubles.spans import Floats
-from ...trusted.supports.axis import Indices
+from ...trusted.supports.finite import Indices
 from ..budget import Budget
 
 try:
@@ -22,8 +22,26 @@ try:
 except ImportError:
     glpk = None
 
+TINY = 1e-300
+"""Stands in for zero in a divisor."""
 _LARGEST = 1e100
+"""GLPK multiplies entries together, and aborts the process if that overflows."""
 _LONGEST_CALL = 3600.0
+"""GLPK needs a finite time limit, in milliseconds that fit 32 bits."""
+_PIVOTS_FOR_A_ROW, _LEAST_PIVOTS = 30, 200
+"""A healthy solve takes a few pivots for each row. One that takes this many is cycling."""
+_MOST_STEPS, _MOST_STEPS_BY_QR = 60, 100
+"""The interior-point method converges in a few dozen steps or not at all. By QR, the limit is CVXOPT's default."""
+_DEFAULT_GAP = 1e-8
+"""About the root of a double's precision, which is what the normal equations can reach."""
+_LOOSEST_FEASIBILITY = 1e-6
+"""However rough the optimum may be, the weights must nearly fit, or they say nothing about the nodes."""
+_RIDGE = 1e-14
+"""A few roundings, added to the diagonal so that the Cholesky factor exists."""
+_LEAST_PIVOT = 1e-10
+"""A column that adds less than this to the span of the others would make the vertex too ill-conditioned to use."""
+_TIGHT = 1e-9
+"""A reduced cost below this is zero, within the tolerances that the solvers are given."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +79,7 @@ def simplex(matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, **options
         "msg_lev": "GLP_MSG_OFF",
         "meth": "GLP_DUAL",
         # GLPK can loop out of reach of Ctrl-C, aborts on a negative time limit, and ignores limits that are floats.
-        "it_lim": 200 + 30 * len(rhs),
+        "it_lim": _LEAST_PIVOTS + _PIVOTS_FOR_A_ROW * len(rhs),
         "tm_lim": max(1, int(1000 * min(budget.seconds_left, _LONGEST_CALL))),
     }
     status, dual, weights = glpk.lp(_dense(-rhs), _dense(matrix.T), _dense(cost), options=settings | options)[:3]
@@ -69,7 +87,7 @@ def simplex(matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, **options
 
 
 def interior(
-    matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, tolerance: float = 1e-8, by_qr: bool = False
+    matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, tolerance: float = _DEFAULT_GAP, by_qr: bool = False
 ) -> Answer | None:
     """Run CVXOPT's interior-point method. Return its last iterate, or None if it claims that there is no optimum.
 
@@ -79,11 +97,11 @@ def interior(
         return None
     settings = {
         "show_progress": False,
-        "maxiters": 100 if by_qr else 60,
+        "maxiters": _MOST_STEPS_BY_QR if by_qr else _MOST_STEPS,
         "refinement": int(by_qr),
         "abstol": tolerance,
-        "reltol": 1e-300,
-        "feastol": min(tolerance, 1e-6),
+        "reltol": TINY,  # Only the absolute gap counts, as the optimum may be zero.
+        "feastol": min(tolerance, _LOOSEST_FEASIBILITY),
     }
     try:
         with np.errstate(all="ignore"):
@@ -120,7 +138,7 @@ def _normal_equations(matrix: Floats, budget: Budget) -> Callable[[Any], Callabl
         inverse = np.asarray(scaling["di"])[:, 0]
         scaled = matrix * inverse
         normal = scaled @ scaled.T
-        normal.flat[:: len(normal) + 1] *= 1 + 1e-14
+        normal.flat[:: len(normal) + 1] *= 1 + _RIDGE
         cholesky = _dense(normal.T)
         lapack.potrf(cholesky)
 
@@ -146,7 +164,7 @@ def pivoted_columns(matrix: Floats, least: float = 0.0) -> Indices:
     return np.array(order, dtype=np.int64).ravel()[:count] - 1
 
 
-def complete_basis(matrix: Floats, groups: Iterable[Indices], least: float = 1e-10) -> Indices:
+def independent_in_groups(matrix: Floats, groups: Iterable[Indices], least: float = _LEAST_PIVOT) -> Indices:
     """Choose independent columns, as many as possible from each group before turning to the next."""
     chosen = np.zeros(0, dtype=np.int64)
     for group in groups:
@@ -160,14 +178,14 @@ def complete_basis(matrix: Floats, groups: Iterable[Indices], least: float = 1e-
 
 
 def vertex_columns(matrix: Floats, answer: Answer) -> Indices | None:
-    """Recover the basis, which CVXOPT does not return: columns with weight first, then those with no reduced cost."""
+    """Recover the nodes, which CVXOPT does not return: columns with weight first, then those with no reduced cost."""
     weights, reduced = answer.weights, np.abs(answer.reduced)
     is_interior = bool(np.all(weights > 0)) and matrix.shape[1] > len(matrix)
     used = np.flatnonzero(weights > reduced if is_interior else weights != 0)
     if len(used) == len(matrix) and not is_interior:
         return used
-    order = np.argsort(reduced / np.maximum(weights, 1e-300) if is_interior else reduced, kind="stable")
+    order = np.argsort(reduced / np.maximum(weights, TINY) if is_interior else reduced, kind="stable")
     rest = order[~np.isin(order, used)]
-    tight = int(np.sum(reduced[rest] <= 1e-9))
-    chosen = complete_basis(matrix, [used, *np.split(rest, [tight, tight + len(matrix)])])
+    tight = int(np.sum(reduced[rest] <= _TIGHT))
+    chosen = independent_in_groups(matrix, [used, *np.split(rest, [tight, tight + len(matrix)])])
     return chosen if len(chosen) == len(matrix) else None

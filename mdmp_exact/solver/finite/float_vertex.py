@@ -1,4 +1,4 @@
-"""A vertex in doubles. Whatever is smaller than its own estimated error counts as zero."""
+"""A vertex of the LP and its duals, in doubles. A weight or a reduced cost below its estimated error counts as zero."""
 
 from __future__ import annotations
 
@@ -7,14 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...trusted.doubles.blocks import Block
 from ...trusted.doubles.spans import Floats
-from ...trusted.supports.axis import Indices
-from ...trusted.supports.finite import Block
-from .minimisation import Task
+from ...trusted.supports.finite import Indices
+from .minimisation import Minimisation
 from .pricing import Scan, scan
 
 _NOISE = 2.0**-50
+"""The relative error of a short sum of products: a few roundings."""
 _WORST_CONDITION = 1e11
+"""Past this, the inverse has too few right digits for the error estimates themselves to hold."""
+_LARGEST_ERROR = 0.05
+"""A weight that is known to this share of its size is good enough to choose the next step."""
 
 
 @dataclass(frozen=True)
@@ -28,9 +32,9 @@ class _Columns:
 class FloatVertex:
     """``is_usable`` is False if the nodes' matrix is too ill-conditioned for doubles."""
 
-    def __init__(self, task: Task, nodes: Indices) -> None:
+    def __init__(self, task: Minimisation, nodes: Indices) -> None:
         self.task, self.nodes = task, nodes
-        matrix, self.norms = task.frame.columns(nodes)
+        matrix, self.norms = task.scaled.columns(nodes)
         self._costs = task.approx_costs(nodes) / self.norms
         self._last: _Columns | None = None
         try:
@@ -38,21 +42,22 @@ class FloatVertex:
         except np.linalg.LinAlgError:
             self._inverse = matrix * np.nan
         self._matrix, size = matrix, np.abs(self._inverse)
-        rhs = task.frame.rhs
+        rhs = task.scaled.rhs
         weights = self._inverse @ rhs
-        weights += self._inverse @ (rhs - matrix @ weights)
+        weights += self._inverse @ (rhs - matrix @ weights)  # One step of iterative refinement.
         noise = _NOISE * (size @ (np.abs(matrix) @ np.abs(weights) + np.abs(rhs)))
         self.weights: Floats = np.where(np.abs(weights) > noise, weights, 0.0)
-        self._noise = noise if size.sum(axis=1).max() < _WORST_CONDITION and np.isfinite(self._costs).all() else np.inf
+        is_trustworthy = size.sum(axis=1).max() < _WORST_CONDITION and np.isfinite(self._costs).all()
+        self._noise = noise if is_trustworthy else np.inf
         self.is_usable = self.resolves(np.min(np.abs(self.weights), initial=1, where=self.weights != 0))
 
     def resolves(self, scales: Floats | float) -> bool:
         """Tell whether the error of doubles is small in rows that are measured in these units."""
-        return bool(np.all(self._noise < 0.05 * scales))
+        return bool(np.all(self._noise < _LARGEST_ERROR * scales))
 
     def columns(self, ids: Indices) -> _Columns:
         if self._last is None or self._last.ids is not ids:
-            table, norms = self.task.frame.columns(ids)
+            table, norms = self.task.scaled.columns(ids)
             self._last = _Columns(ids, table, self.task.approx_costs(ids) / norms, self._inverse @ table)
         return self._last
 
@@ -79,21 +84,21 @@ class FloatDual:
         return np.where(np.abs(values) > noise, values, 0.0)
 
     def scan(self, count: int) -> Scan:
-        return scan(self._vertex.task.frame.support, self._priced(), count, self._vertex.task.random)
+        return scan(self._vertex.task.scaled.support, self._priced(), count, self._vertex.task.random)
 
     def _priced(self) -> Iterator[tuple[Block, Floats]]:
         task, least = self._vertex.task, np.inf
-        for block in task.frame.support.blocks():
+        for block in task.scaled.support.blocks():
             task.budget.check()
-            values = task.frame.approx_on(block, -self._dual)
+            values = task.scaled.approx_on(block, -self._dual)
             if self._with_cost:
                 (np.add if task.sign > 0 else np.subtract)(values, task.costs.approx_on(block), out=values)
             if task.budget.is_limited:
-                inside = task.frame.support.inside(block)
+                inside = task.scaled.support.inside(block)
                 least = min(least, np.min(values, initial=np.inf, where=True if inside is None else inside))
-            if (damping := task.frame.damping(block)).ndim:
+            if (damping := task.scaled.damping(block)).ndim:
                 values *= damping
             yield block, values
-        bound = float(self._dual @ task.frame.rhs + least)
+        bound = float(self._dual @ task.scaled.rhs + least)
         if self._with_cost and np.isfinite(bound) and (task.best is None or bound > task.best[0]):
             task.best = bound, self._dual

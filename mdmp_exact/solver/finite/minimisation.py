@@ -1,4 +1,4 @@
-"""One minimisation: a frame with its program, and a cost."""
+"""One LP to solve: the constraints in their two forms, the costs, and the state that its rounds share."""
 
 from __future__ import annotations
 
@@ -9,11 +9,16 @@ from flint import fmpq
 
 from ...trusted.doubles.spans import Floats
 from ...trusted.expressions.function import Function
-from ...trusted.supports.axis import Indices
+from ...trusted.supports.finite import Indices
 from ..budget import Budget
-from .float_rows import Approximation
-from .scaled_form import Frame
-from .standard_form import Program
+from .float_rows import FloatRow
+from .scaled_form import ScaledForm
+from .standard_form import StandardForm
+
+_FEWEST_ROWS_FOR_INTERIOR = 40
+"""From about this many rows, the interior-point method finds a good start sooner than the simplex method."""
+_FIRST_LAGRANGE_BITS = 128
+"""Doubles have failed by the time that balls are needed, so start at over twice their bits. It rises as needed."""
 
 
 @dataclass
@@ -25,20 +30,20 @@ class Effort:
 
 
 @dataclass
-class Task:
-    """Minimise ``sign * E[objective]`` subject to ``program``, whose right-hand side here is ``rhs``.
+class Minimisation:
+    """Minimise ``sign * E[objective]`` subject to ``program``, with ``rhs`` in place of its right-hand side.
 
     ``best`` is the dual in doubles that promised the highest valid bound so far, for when time runs out.
     """
 
-    frame: Frame
-    program: Program
-    costs: Approximation
+    scaled: ScaledForm
+    program: StandardForm
+    costs: FloatRow
     sign: int
     budget: Budget
     rhs: list[fmpq]
     effort: Effort = field(default_factory=Effort)
-    lagrange_bits: int = 128
+    lagrange_bits: int = _FIRST_LAGRANGE_BITS
     best: tuple[float, Floats] | None = None
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(2))
 
@@ -49,7 +54,7 @@ class Task:
     @property
     def is_large(self) -> bool:
         """Whether there are enough rows for the interior-point method to beat the simplex method."""
-        return self.program.size >= 40
+        return self.program.size >= _FEWEST_ROWS_FOR_INTERIOR
 
     def approx_costs(self, columns: Indices) -> Floats:
         """Give the cost of each column, in units of ``costs.unit``."""

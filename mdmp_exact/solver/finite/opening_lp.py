@@ -8,20 +8,27 @@ from ...bases.basis import Basis
 from ...bases.families import Family
 from ...trusted.doubles.spans import Floats
 from ...trusted.numbers import ONE, ZERO
-from ...trusted.supports.axis import Indices
-from . import float_lp as lp
+from ...trusted.supports.finite import Indices
+from . import float_lp
 from .candidate_columns import distinct
-from .minimisation import Task
-from .restricted_master import Position, central_position
+from .minimisation import Minimisation
+from .restricted_master import CENTRAL_TOLERANCE, Position, central_position
 from .row_transform import row_transform
 from .scaled_form import to_floats
-from .standard_form import Program, as_column, as_matrix
+from .standard_form import StandardForm, as_column, as_matrix
+
+_WARM_STRIDE = 3
+"""After a warm start, one in so many points of the sample is enough."""
+_LEAST_PIVOT = 1e-12
+"""A column that adds less than this to the span of the others is dependent, as far as doubles can tell."""
+_RIDGE = 1e-14
+"""A few roundings, added to the diagonal of the normal equations to keep them regular."""
 
 
 class TransformedProgram:
     """A program with its polynomial rows in a family's basis on the whole grid: the paper's problem (1.9)."""
 
-    def __init__(self, program: Program, family: str | Family) -> None:
+    def __init__(self, program: StandardForm, family: str | Family) -> None:
         self.program, support = program, program.support
         polynomials = {row: own.polynomial for row, own in enumerate(program.functions) if own.polynomial is not None}
         box = {name: (axis[0], axis.last) for name, axis in zip(support.names, support.axes, strict=True)}
@@ -38,14 +45,15 @@ class TransformedProgram:
         return to_floats(self.transform * self.program.matrix(columns))
 
 
-def opening(task: Task, hints: Indices, family: Family | None, is_warm: bool) -> Position | None:
-    """Find first nodes among the frame's sample and the ``hints``. None if doubles find no independent ones.
+def opening(task: Minimisation, hints: Indices, family: Family | None, is_warm: bool) -> Position | None:
+    """Find first nodes among the scaled form's sample and the ``hints``. None if doubles find no independent ones.
 
     If the hints are the last order's nodes, and so ``is_warm``, they stand in for most of the sample.
     """
-    frame = task.frame
-    columns = distinct(task.program.slacks, hints, frame.sample[:: 3 if is_warm and len(hints) > len(frame.rhs) else 1])
-    matrix, norms = frame.columns(columns)
+    scaled = task.scaled
+    stride = _WARM_STRIDE if is_warm and len(hints) > len(scaled.rhs) else 1
+    columns = distinct(task.program.slacks, hints, scaled.sample[::stride])
+    matrix, norms = scaled.opening_columns(columns)
     costs = task.approx_costs(columns)
     usable = np.isfinite(matrix.sum(axis=0) + costs)
     columns, matrix, norms, costs = columns[usable], matrix[:, usable], norms[usable], costs[usable]
@@ -55,25 +63,26 @@ def opening(task: Task, hints: Indices, family: Family | None, is_warm: bool) ->
     position = None
     if family is None and task.is_large:
         rest, unit = _unexplained(matrix, costs / norms)
-        if answer := lp.interior(matrix, frame.rhs, rest, task.budget, tolerance=1e-4):
+        if answer := float_lp.interior(matrix, scaled.rhs, rest, task.budget, tolerance=CENTRAL_TOLERANCE):
             position = central_position(columns, matrix, answer, np.ones(len(columns)), unit)
     else:
-        rows, rhs, prices = matrix, frame.rhs, costs / norms
+        rows, rhs, prices = matrix, scaled.rhs, costs / norms
         if family is not None:
             transformed = TransformedProgram(task.program, family)
             rows, rhs, prices = transformed.approx_columns(columns), transformed.approx_rhs(), costs
-        answer = (lp.simplex if lp.has_simplex() else lp.interior)(rows, rhs, prices, task.budget)
-        if answer and (found := lp.vertex_columns(matrix, answer)) is not None:
+        answer = (float_lp.simplex if float_lp.has_simplex() else float_lp.interior)(rows, rhs, prices, task.budget)
+        if answer and (found := float_lp.vertex_columns(matrix, answer)) is not None:
             position = Position(columns[found], columns)
     if position:
         return position
-    chosen = lp.pivoted_columns(matrix, 1e-12)
+    chosen = float_lp.pivoted_columns(matrix, _LEAST_PIVOT)
     return Position(columns[chosen], columns) if len(chosen) == len(matrix) else None
 
 
 def _unexplained(matrix: Floats, costs: Floats) -> tuple[Floats, float]:
-    """Take from the costs their fit by the rows, which changes no optimum, and magnify the rest. Give its unit too."""
+    """Subtract the costs' least-squares fit by the rows, which moves no optimum. Give the rest, and its unit."""
     normal = matrix @ matrix.T
-    rest = costs - np.linalg.solve(normal + 1e-14 * np.trace(normal) * np.eye(len(normal)), matrix @ costs) @ matrix
-    unit = max(float(np.abs(rest).max()), 1e-14)
+    normal += _RIDGE * np.trace(normal) * np.eye(len(normal))
+    rest = costs - np.linalg.solve(normal, matrix @ costs) @ matrix
+    unit = max(float(np.abs(rest).max()), _RIDGE)
     return rest / unit, unit

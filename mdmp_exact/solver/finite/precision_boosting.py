@@ -1,8 +1,8 @@
-"""A model's facts made ready once, and the proofs of bounds on them. Precision rises until a proof holds."""
+"""Precision boosting: solve the LP with irrational data rounded, and double their bits until a proof holds."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
@@ -13,21 +13,22 @@ from ...trusted import limits
 from ...trusted.expressions.function import Function
 from ...trusted.numbers import ZERO, precision
 from ...trusted.problem.facts import Fact
-from ...trusted.problem.problem import Model
+from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.certificate import SideProof
 from ...trusted.proof.checker import agree, have_common_digits
 from ...trusted.proof.dual import check_infeasible
-from ...trusted.supports.axis import Indices
+from ...trusted.supports.finite import Indices
 from ..budget import Budget, OutOfTimeError
+from ..proposals import NoDistributionError, Proposal
 from .candidate_columns import distinct, neighbours
 from .column_generation import Outcome, optimise
-from .float_rows import Approximation
-from .minimisation import Effort, Task
+from .float_rows import FloatRow
+from .minimisation import Effort, Minimisation
 from .opening_lp import opening
 from .redundant_rows import independent_facts
 from .restricted_master import Position
-from .scaled_form import Frame
-from .standard_form import GUARD_BITS, Program, as_column, solve_exactly
+from .scaled_form import ScaledForm
+from .standard_form import GUARD_BITS, StandardForm, as_column, searched_support, solve_exactly
 from .vertex_proofs import constant_proof, labelled, looks_zero, made_valid, proved_bound, proved_witness
 
 OUT_OF_TIME = "the time limit was reached"
@@ -38,74 +39,74 @@ ON_THE_BOUNDARY = (
 TOO_FEW_DIGITS = "the bound and the best distribution still differ at the highest precision"
 
 
-class NoDistributionError(Exception):
-    """The facts are infeasible, as ``dual`` proves at a precision of ``bits``."""
-
-    def __init__(self, dual: dict[str, fmpq], bits: int) -> None:
-        self.dual, self.bits = dual, bits
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """A proof for the checker, the precision that it needs, and the ``reason`` if it is not sharp.
-
-    It ``is_final`` unless more precision may improve it, as it may give a tiny optimum its own digits.
-    """
-
-    proof: SideProof
-    bits: int
-    reason: str | None = None
-    is_final: bool = False
+_BITS_FOR_A_DIGIT = 7
+"""A digit takes 3.3 bits, and an optimum near zero must be proved to twice the digits."""
+_SPARE_BITS = 160
+"""What solving an ill-conditioned system is allowed to lose."""
+_ORDERS_IN_A_STEP, _BITS_FOR_A_STEP, _MOST_STEPS = 16, 64, 6
+"""High orders lose more. The bits rise in steps, so that most orders of a sweep can reuse the last one's moments."""
+_MOST_BOOST = 16
+"""If this many times the first precision gives no sharp proof, the facts most likely lie on a boundary."""
+_BITS_OF_A_DOUBLE = 64
+"""The scaled form is rounded to doubles, so one that was made from this many bits serves at any higher precision."""
 
 
-class Engine:
-    """Shares its work among all sides and objectives on one set of facts.
+def starting_bits(digits: int, order: int) -> int:
+    steps = min(order // _ORDERS_IN_A_STEP, _MOST_STEPS)
+    return _BITS_FOR_A_DIGIT * digits + _SPARE_BITS + _BITS_FOR_A_STEP * steps
 
-    An ``earlier`` engine on the same support lends its points and its duals. ``bits`` overrides the starting precision.
+
+class FiniteSearch:
+    """The search on a finite support. All sides and objectives share the LP's constraints and the points found so far.
+
+    An ``earlier`` search on the same support lends its points and its duals. ``bits`` overrides the starting precision.
     """
 
     def __init__(
         self,
-        model: Model,
+        problem: MomentProblem,
         digits: int,
         family: Family | None = None,
-        earlier: Engine | None = None,
+        earlier: FiniteSearch | None = None,
         bits: int | None = None,
     ) -> None:
-        self.model, self.digits, self.family = model, digits, family
+        self.problem, self.digits, self.family = problem, digits, family
         self.hints = earlier.points_in_use() if earlier else distinct()
         self._duals: dict[int, dict[str, fmpq]] = dict(earlier._duals) if earlier else {}
-        ample = 7 * digits + 160 + 64 * min(model.order // 16, 6)  # In steps, so that a sweep reuses its moments.
-        self.bits, self._most_bits = bits or ample, min(16 * ample, limits.PRECISION_BITS // 2)
-        self._frame: Frame | None = None
-        self._program: Program | None = None
-        self._costs: Approximation | None = None
+        self.support = searched_support(problem)
+        ample = starting_bits(digits, problem.order)
+        self.bits, self._most_bits = bits or ample, min(_MOST_BOOST * ample, limits.PRECISION_BITS // 2)
+        self._scaled: ScaledForm | None = None
+        self._program: StandardForm | None = None
+        self._costs: FloatRow | None = None
         self.positions: dict[int, Position] = {}
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         """Prove the lower (1) or the upper (-1) bound. Raise `NoDistributionError` if the facts are infeasible."""
-        model = self.model if objective is None else self.model.derived(objective, self.model.facts[1:])
-        proposal = self._prove(model, sign, budget)
+        problem = self.problem
+        if objective is not None and objective is not problem.objective:
+            problem = MomentProblem(problem.support, objective, problem.facts[1:])
+        proposal = self._prove(problem, sign, budget)
         self._duals[sign] = proposal.proof.dual
         return proposal
 
-    def _prove(self, model: Model, sign: int, budget: Budget) -> Proposal:
+    def _prove(self, problem: MomentProblem, sign: int, budget: Budget) -> Proposal:
         task, proposal = None, None
         try:
             while True:
-                task = self._task(model.objective, sign, budget, task)
+                task = self._task(problem.objective, sign, budget, task)
                 with precision(self.bits + GUARD_BITS):
-                    found = self._attempt(model, task)
+                    found = self._attempt(problem, task)
                 if found and (found.reason is None or not proposal or proposal.reason):
                     proposal = found
                 if proposal and (proposal.is_final or self.bits >= self._most_bits):
                     return proposal
                 if self.bits >= self._most_bits:
-                    return self._best_so_far(model, sign, task, ON_THE_BOUNDARY)
+                    return self._best_so_far(problem, sign, task, ON_THE_BOUNDARY)
                 self.bits, self._program = min(2 * self.bits, self._most_bits), None
         except OutOfTimeError:
             if proposal is None:
-                return self._best_so_far(model, sign, task, OUT_OF_TIME)
+                return self._best_so_far(problem, sign, task, OUT_OF_TIME)
             return replace(proposal, reason=proposal.reason and OUT_OF_TIME)
 
     def points_in_use(self) -> Indices:
@@ -113,38 +114,44 @@ class Engine:
         nodes = distinct(*(position.nodes for position in self.positions.values()))
         return nodes[nodes >= 0]
 
-    def _task(self, objective: Function, sign: int, budget: Budget, last: Task | None) -> Task:
+    def _task(self, objective: Function, sign: int, budget: Budget, last: Minimisation | None) -> Minimisation:
         budget.check("preparing")
         if self._program is None:
-            self._program = Program(self.model.support, self._independent_facts(budget), self.bits)
+            self._program = StandardForm(self.support, self._independent_facts(budget), self.bits)
         program = self._program
         with np.errstate(all="ignore"):
-            if self._frame is None or self._frame.program.facts != program.facts or self._frame.program.bits < 64:
-                self._frame, self._costs = Frame(program), None
+            if (
+                self._scaled is None
+                or self._scaled.program.facts != program.facts
+                or self._scaled.program.bits < _BITS_OF_A_DOUBLE
+            ):
+                self._scaled, self._costs = ScaledForm(program), None
                 self.positions.clear()
             if self._costs is None or self._costs.function is not objective:
-                self._costs = Approximation(objective, self._frame.sample[self._frame.sample >= 0])
-        return Task(self._frame, program, self._costs, sign, budget, program.rhs, last.effort if last else Effort())
+                self._costs = FloatRow(objective, self.support, self._scaled.sample[self._scaled.sample >= 0])
+        return Minimisation(
+            self._scaled, program, self._costs, sign, budget, program.rhs, last.effort if last else Effort()
+        )
 
     def _independent_facts(self, budget: Budget) -> list[Fact]:
-        found = independent_facts(self.model.support, self.model.facts, self.bits, budget)
+        found = independent_facts(self.support, self.problem.facts, self.bits, budget)
         with precision(self.bits + GUARD_BITS):
             for relation, gap in zip(found.relations, found.residuals(), strict=True):
                 if gap > 0 or gap < 0:
                     dual = {fact.label: -value if gap > 0 else value for fact, value in relation.items()}
                     self._refute(dual)
-                    self._refute(made_valid(self.model, dual, -1, objective=0))
+                    self._refute(made_valid(self.problem, dual, -1, objective=0))
         return found.facts
 
     def _refute(self, dual: dict[str, fmpq]) -> None:
         """Raise `NoDistributionError` if the multipliers do prove infeasibility."""
         try:
-            check_infeasible(self.model, dual)
+            check_infeasible(self.problem, dual)
         except CertificateError:
             return
         raise NoDistributionError(dual, self.bits + GUARD_BITS)
 
-    def _attempt(self, model: Model, task: Task) -> Proposal | None:
+    def _attempt(self, problem: MomentProblem, task: Minimisation) -> Proposal | None:
         """Try for a sharp proof at the present precision. Give a merely valid one, or None, if that is too low."""
         program, sign = task.program, task.sign
         start = self.positions.get(sign)
@@ -161,17 +168,17 @@ class Engine:
                 return None
         self.positions[sign] = replace(outcome.position, offsets=None)
         dual = labelled(program.facts, outcome.dual.multipliers, sign, outcome.dual.least)
-        proof = SideProof(proved_bound(model, dual, sign), dual)
+        proof = SideProof(proved_bound(problem, dual, sign), dual)
         vertex = outcome.vertex
         weights = vertex.exact_weights if task.rhs is program.rhs else solve_exactly(vertex.matrix, program.rhs)
-        found = proved_witness(model, program, dict(zip(vertex.nodes.tolist(), weights, strict=True)), sign)
+        found = proved_witness(problem, program, dict(zip(vertex.nodes.tolist(), weights, strict=True)), sign)
         if found is None:  # Balls cannot show that a weight or a slack is zero. Make each of them positive.
             outcome, forced = self._shifted(task, outcome, 1)
             for node, weight in zip(outcome.vertex.nodes.tolist(), outcome.vertex.exact_weights, strict=True):
                 forced[node] = forced.get(node, ZERO) + weight
-            found = proved_witness(model, program, forced, sign) if outcome.is_feasible else None
+            found = proved_witness(problem, program, forced, sign) if outcome.is_feasible else None
         if found and proof.bound != found[1]:
-            proof = constant_proof(model, proof.bound, sign, self.digits) or proof
+            proof = constant_proof(problem, proof.bound, sign, self.digits) or proof
         if found and agree(proof.bound, found[1], self.digits):
             is_final = have_common_digits(proof.bound, found[1], self.digits) or looks_zero(task, vertex)
             sharp = replace(proof, witness=found[0], attained=found[1])
@@ -179,25 +186,28 @@ class Engine:
         return Proposal(proof, self.bits + GUARD_BITS, TOO_FEW_DIGITS if found else ON_THE_BOUNDARY)
 
     def _hints(self) -> Indices:
+        """List the nodes of earlier vertices, and at most twice as many of their neighbours."""
         known = distinct(self.hints, *(position.nodes for position in self.positions.values()))
-        return distinct(known, neighbours(self.model.support, self.hints)[: 2 * len(known)])
+        return distinct(known, neighbours(self.support, self.hints)[: 2 * len(known)])
 
-    def _shifted(self, task: Task, outcome: Outcome, direction: int) -> tuple[Outcome, dict[int, fmpq]]:
+    def _shifted(self, task: Minimisation, outcome: Outcome, direction: int) -> tuple[Outcome, dict[int, fmpq]]:
         """Search again, with a tiny weight set aside on each node and slack. Give that weight too."""
         columns = distinct(outcome.vertex.nodes, task.program.slacks)
+        # Far above the rounding of the data, at 2^-bits, and far below the digits that are asked for.
         weight = direction * fmpq(2) ** -(2 * self.bits // 3)
         aside = (task.program.matrix(columns) * as_column([weight] * len(columns))).entries()
         task.rhs = [level - part for level, part in zip(task.program.rhs, aside, strict=True)]
         start = Position(outcome.vertex.nodes, outcome.position.pool)
         return optimise(task, start, exactly=True), dict.fromkeys(columns.tolist(), weight)
 
-    def _best_so_far(self, model: Model, sign: int, task: Task | None, reason: str) -> Proposal:
-        """Take the best of no dual, the last proof's and the search's best, each shifted until it holds."""
+    def _best_so_far(self, problem: MomentProblem, sign: int, task: Minimisation | None, reason: str) -> Proposal:
+        """Give the best valid bound from three duals, each moved until it holds: 0, the last proof's, the search's."""
         duals = [{}, self._duals[sign]] if sign in self._duals else [{}]
         if task and task.best:
-            multipliers = [value * task.costs.unit for value in task.frame.multipliers(task.best[1])]
-            duals.append(labelled(task.frame.program.facts, multipliers, sign))
-        bits = max(self.bits, 64) + GUARD_BITS
+            multipliers = [value * task.costs.unit for value in task.scaled.multipliers(task.best[1])]
+            duals.append(labelled(task.scaled.program.facts, multipliers, sign))
+        bits = max(self.bits, _BITS_OF_A_DOUBLE) + GUARD_BITS
         with precision(bits):
-            proofs = [SideProof(proved_bound(model, dual := made_valid(model, own, sign), sign), dual) for own in duals]
+            valid = [made_valid(problem, dual, sign) for dual in duals]
+            proofs = [SideProof(proved_bound(problem, dual, sign), dual) for dual in valid]
         return Proposal(max(proofs, key=lambda proof: sign * proof.bound), bits, reason)

@@ -1,4 +1,4 @@
-"""Reading promising points off the reduced costs of a whole support, one block at a time."""
+"""Pricing: finding the columns with the lowest reduced costs in a whole support, one block at a time."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...trusted.doubles.blocks import Block
+from ...trusted.doubles.fast_pass import FastSupport
 from ...trusted.doubles.spans import Flags, Floats
-from ...trusted.supports.axis import Indices
-from ...trusted.supports.finite import Block, Support
+from ...trusted.supports.finite import Indices
 from .candidate_columns import distinct
 
 
@@ -22,13 +23,13 @@ class Scan:
     negative: Indices
 
 
-def scan(support: Support, priced: Iterable[tuple[Block, Floats]], count: int, random: np.random.Generator) -> Scan:
+def scan(support: FastSupport, priced: Iterable[tuple[Block, Floats]], count: int, random: np.random.Generator) -> Scan:
     """Keep up to ``count`` points of each kind. The arrays of values are overwritten."""
     minima, depths, negative = np.zeros(0, dtype=np.int64), np.zeros(0), []
     for block, values in priced:
         if (inside := support.inside(block)) is not None:
             values[~inside] = np.inf
-        cells = np.flatnonzero(_local_minima(block, values))
+        cells = np.flatnonzero(_local_minima(support, block, values))
         cells = cells[_lowest(values.ravel()[cells], count)]
         minima, depths = np.concatenate([minima, block.ids(cells)]), np.concatenate([depths, values.ravel()[cells]])
         kept = _lowest(depths, count)
@@ -45,13 +46,12 @@ def _lowest(values: Floats, count: int) -> Indices:
     return some[np.argsort(values[some], kind="stable")]
 
 
-def _local_minima(block: Block, values: Floats) -> Flags:
+def _local_minima(support: FastSupport, block: Block, values: Floats) -> Flags:
     """Flag the cells with no lower neighbour in the block along any axis. On a plateau, one corner counts."""
     flags: Flags = values < np.inf
-    support = block.support
     for axis, index in enumerate(block.index if support.listed is None else ()):
-        in_rows = axis < support.split
-        stride = math.prod(support.shape[axis + 1 : support.split if in_rows else None])
+        in_rows = axis < block.split
+        stride = math.prod(support.shape[axis + 1 : block.split if in_rows else None])
         if stride >= index.size:
             continue
         before, after = slice(None, -stride), slice(stride, None)

@@ -1,25 +1,34 @@
-"""Exact linear independence: of the columns of a matrix, and of a model's equalities as functions on the support."""
+"""Finding the LP's redundant rows, exactly: equalities whose functions are combinations of others on the support."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_mpoly, nmod_mat
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, nmod_mat
 
 from ...trusted import limits
-from ...trusted.expressions.combination import Combination
-from ...trusted.numbers import ONE, ZERO, Real, log2, midpoint, precision, times
+from ...trusted.balls import midpoint
+from ...trusted.doubles.fast_pass import FastSupport
+from ...trusted.expressions.combination import Combination, combination
+from ...trusted.numbers import ONE, ZERO, Real, log2, precision, times
 from ...trusted.problem.facts import Fact, real
-from ...trusted.supports.axis import Indices
-from ...trusted.supports.finite import Support
+from ...trusted.supports.finite import Indices
 from ..budget import Budget
 from .candidate_columns import distinct, spread_points
-from .standard_form import GUARD_BITS, Program, nearby
+from .standard_form import GUARD_BITS, StandardForm, nearby
 
 _PRIME = 2**61 - 1
+"""It fits a machine word, and is so large that a rank hardly ever drops modulo it."""
+_POINTS_FOR_A_ROW, _SPARE_POINTS = 2, 8
+"""So many random points nearly always span the columns at the first try."""
+_NEW_POINTS = 4
+"""One point would break a false relation. A few save rounds, as each may break another too."""
+_TRIED_AT_A_TIME = 64
+"""Few, as the first that stands out ends the search."""
 
 
 def independent_columns(matrix: fmpq_mat) -> list[int]:
@@ -37,12 +46,12 @@ def pivots(echelon: Any, rank: int) -> list[int]:
     return found
 
 
-def reduced(polynomial: fmpq_mpoly, support: Support) -> fmpq_mpoly:
+def reduced(polynomial: fmpq_mpoly, support: FastSupport) -> fmpq_mpoly:
     """Give the same function on the grid, with each degree below the size of its axis; or stop where it blows up."""
     for z, axis, degree in zip(polynomial.context().gens(), support.axes, polynomial.degrees(), strict=True):
         if degree >= axis.size and len(polynomial) <= limits.POLYNOMIAL_TERMS:
-            parts = (z**power * value for power, value in enumerate(axis.vanishing_polynomial().coeffs()))
-            polynomial %= sum(parts, z * 0)
+            vanishing = math.prod((fmpq_poly([-axis[i], 1]) for i in range(axis.size)), start=fmpq_poly([1]))
+            polynomial %= sum((z**power * value for power, value in enumerate(vanishing.coeffs())), z * 0)
     return polynomial
 
 
@@ -61,19 +70,19 @@ class Independence:
         ]
 
 
-def independent_facts(support: Support, facts: Sequence[Fact], bits: int, budget: Budget) -> Independence:
+def independent_facts(support: FastSupport, facts: Sequence[Fact], bits: int, budget: Budget) -> Independence:
     """Drop each equality whose function is a combination of earlier ones. Inequalities have slacks, and all stay."""
     equalities = [fact for fact in facts if fact.value is not None]
     if _evidently_independent(support, equalities):
         return Independence(list(facts), [])
     # A rational fact is kept before an irrational one, as only the former can be shown to hold exactly.
     equalities.sort(key=lambda fact: not isinstance(fact.value, fmpq))
-    _, relations = spanning_points(Program(support, equalities, bits), budget)
+    _, relations = spanning_points(StandardForm(support, equalities, bits), budget)
     dropped = {next(iter(relation)) for relation in relations}
     return Independence([fact for fact in facts if fact not in dropped], relations)
 
 
-def _evidently_independent(support: Support, facts: Sequence[Fact]) -> bool:
+def _evidently_independent(support: FastSupport, facts: Sequence[Fact]) -> bool:
     """On a grid, polynomials of low enough degree with distinct leading terms are independent."""
     leading = set()
     for fact in facts:
@@ -81,12 +90,13 @@ def _evidently_independent(support: Support, facts: Sequence[Fact]) -> bool:
         if not polynomial or any(k >= size for k, size in zip(polynomial.degrees(), support.shape, strict=True)):
             return False
         leading.add(polynomial.monomial(0))
-    return len(facts) == 1 or (support.is_product and len(leading) == len(facts))
+    return len(facts) == 1 or (support.listed is None and support.where is None and len(leading) == len(facts))
 
 
-def spanning_points(program: Program, budget: Budget) -> tuple[Indices, list[dict[Fact, fmpq]]]:
+def spanning_points(program: StandardForm, budget: Budget) -> tuple[Indices, list[dict[Fact, fmpq]]]:
     """Find columns that span all of A, and the relations between its rows, each with its dependent fact first."""
-    columns = distinct(program.slacks, spread_points(program.support, 2 * program.size + 8, np.random.default_rng(0)))
+    count = _POINTS_FOR_A_ROW * program.size + _SPARE_POINTS
+    columns = distinct(program.slacks, spread_points(program.support, count, np.random.default_rng(0)))
     while True:
         budget.check("finding the independent facts")
         matrix = program.matrix(columns)
@@ -106,28 +116,28 @@ def spanning_points(program: Program, budget: Budget) -> tuple[Indices, list[dic
         columns = distinct(chosen, found)
 
 
-def _nonzero_points(program: Program, relation: dict[Fact, fmpq]) -> Indices:
+def _nonzero_points(program: StandardForm, relation: dict[Fact, fmpq]) -> Indices:
     """Find a few points at which a combination of functions is not zero."""
     support = program.support
-    combination = Combination(support, [(value, fact.function) for fact, value in relation.items()])
-    combination.polynomial = reduced(combination.polynomial, support)
-    for block in support.blocks() if combination.others or combination.polynomial else ():
-        values = combination.enclose(block)
+    total = combination([(value, fact.function) for fact, value in relation.items()], len(support.names))
+    total = replace(total, polynomial=reduced(total.polynomial, support))
+    for block in support.blocks() if total.others or total.polynomial else ():
+        values = support.enclose_sum(total, block)
         sure = block.ids(support.select(block, (values.low > 0) | (values.high < 0)))
         if len(sure) and program.is_rational:
-            return sure[:: len(sure) // 4 + 1]
+            return sure[:: len(sure) // _NEW_POINTS + 1]
         ids = distinct(sure, block.ids(support.select(block, (values.low != 0) | (values.high != 0))))
-        for start in range(0, len(ids), 64):
-            some = ids[start : start + 64]
-            if len(found := some[_stand_out(program, combination, some)]):
-                return found[:4]
+        for start in range(0, len(ids), _TRIED_AT_A_TIME):
+            some = ids[start : start + _TRIED_AT_A_TIME]
+            if len(found := some[_stand_out(program, total, some)]):
+                return found[:_NEW_POINTS]
     return np.zeros(0, dtype=np.int64)
 
 
-def _stand_out(program: Program, combination: Combination, ids: Indices) -> list[bool]:
+def _stand_out(program: StandardForm, total: Combination, ids: Indices) -> list[bool]:
     """Flag the points at which a combination is more than the noise of replacing irrational values."""
     with precision(program.bits + GUARD_BITS):
-        values = combination.at(ids)
+        values = total.at(program.support.coordinates(ids))
     return [
         bool(value) if isinstance(value, fmpq) else bool(nearby(value)) and _bits_above_radius(value) > GUARD_BITS
         for value in values

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ...bases.basis import Basis
-from ...trusted.expressions.polynomial import terms
+from ...trusted.expressions.monomials import terms
 from ...trusted.numbers import ZERO, log2
 
 

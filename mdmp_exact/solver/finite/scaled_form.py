@@ -1,7 +1,10 @@
-"""The program in doubles, in the best-conditioned form at hand.
+"""The LP's constraints in doubles, scaled to be as well conditioned as we know how.
 
 Polynomial rows are transformed exactly into Chebyshev U polynomials on the `window`, and only then rounded. The other
-rows are scaled. Columns are divided by their norms, so a weight here is a true weight times that norm.
+rows are divided by their size. Columns are divided by their norms, so a weight here is a true weight times that norm.
+
+The opening LP takes the basis's values from flint, by `Basis.matrix`. Later rounds scan the whole grid, and for that
+they run the same recurrence in doubles.
 """
 
 from __future__ import annotations
@@ -14,24 +17,37 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly
 from ...bases.basis import partial_basis
 from ...bases.names import DEFAULT
 from ...trusted.caching import cached
+from ...trusted.conversions import to_float
+from ...trusted.doubles.blocks import Block
 from ...trusted.doubles.spans import Floats
 from ...trusted.doubles.tensor import Layout, products
-from ...trusted.expressions.polynomial import Exponents, terms
-from ...trusted.numbers import ONE, ZERO, to_float
-from ...trusted.supports.axis import Indices
-from ...trusted.supports.finite import Block
-from .candidate_columns import distinct, spread_points, window_points
-from .float_rows import KEPT_VALUES, Approximation
+from ...trusted.expressions.monomials import Exponents, terms
+from ...trusted.numbers import ONE, ZERO
+from ...trusted.supports.finite import Indices
+from ...trusted.supports.halves import even_split
+from .candidate_columns import distinct, point_count, spread_points, window_points
+from .float_rows import KEPT_VALUES, FloatRow
 from .redundant_rows import reduced
 from .row_transform import row_transform
 from .scaling_window import window
-from .standard_form import Program, as_column
+from .standard_form import StandardForm, as_column
+
+_SAMPLE_FOR_A_ROW, _LEAST_SAMPLE = 6, 40
+"""The opening LP's columns from the window. It only has to find a fair start, and its time grows with their number."""
+_WINDOW_POINTS_FOR_A_FAR_ONE = 3
+"""Extremal laws often put a little mass at the ends of the grid, so the sample has some points from all of it."""
+_BASIS_FOR_A_FACT, _LEAST_BASIS = 3, 200
+"""How many basis polynomials may be used. Past that, evaluating them costs more than their conditioning gains."""
+_LARGEST_AXIS_TABLE = 1 << 17
+"""An axis keeps its table of polynomial values only up to this many, which is a megabyte."""
+_LEAST_DAMPING = 1e-250
+"""Keeps a damped reduced cost from underflowing to zero, which would lose its sign."""
 
 
-class Frame:
+class ScaledForm:
     """``rhs`` and `columns` are b and A in doubles. ``sample`` is a first choice of columns."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: StandardForm) -> None:
         self.program, self.support = program, program.support
         expanded, exponents = _expanded_rows(program)
         self._rows = list(expanded)
@@ -40,15 +56,16 @@ class Frame:
         self.order = int(self._exponents.sum(axis=1).max())
         self.window = window(program, self._degrees)
         axes = zip(self.support.names, self.support.axes, self.window, strict=True)
-        basis = partial_basis(DEFAULT, {name: (axis[a], axis[b]) for name, axis, (a, b) in axes}, exponents)
-        self._transform, mix = row_transform(list(expanded.values()), basis)
+        self._basis = partial_basis(DEFAULT, {name: (axis[a], axis[b]) for name, axis, (a, b) in axes}, exponents)
+        self._transform, mix = row_transform(list(expanded.values()), self._basis)
         self._mix = None if mix is None else to_floats(mix)
-        self._layout = Layout(exponents, self.support.split)
+        self._layout = Layout(exponents, even_split(self.support))
+        self._from_flint: dict[int, Floats] = {}
         self._sides: dict[int, tuple[Floats, Floats, Floats]] = {}
         self.sample = self._draw_sample()
         others = [row for row in range(len(program.facts)) if row not in expanded]
         points, room = self.sample[self.sample >= 0], KEPT_VALUES // max(1, len(others))
-        self._others = {row: Approximation(program.functions[row], points, room) for row in others}
+        self._others = {row: FloatRow(program.functions[row], self.support, points, room) for row in others}
         self._units = dict.fromkeys(range(len(program.facts), program.size), ONE)
         self._units |= {row: values.unit for row, values in self._others.items()}
         self._slack_table = self._slack_columns()
@@ -56,21 +73,21 @@ class Frame:
 
     def _draw_sample(self) -> Indices:
         support, size, random = self.support, self.program.size, np.random.default_rng(1)
-        count = 6 * size + 40
-        if support.count <= 2 * count or support.listed is not None:
+        count = _SAMPLE_FOR_A_ROW * size + _LEAST_SAMPLE
+        if point_count(support) <= 2 * count or support.listed is not None:
             return distinct(self.program.slacks, spread_points(support, 2 * count, random))
         parts = [window_points(support, self.window, count, random), spread_points(support, size, random)]
-        parts.append(window_points(support, [(0, size - 1) for size in support.shape], count // 3, random))
-        if support.where is not None:
+        whole_grid = [(0, length - 1) for length in support.shape]
+        parts.append(window_points(support, whole_grid, count // _WINDOW_POINTS_FOR_A_FAR_ONE, random))
+        if support.where is not None:  # It may have left out most of the points drawn so far.
             parts.append(spread_points(support, count // 2, random))
         return distinct(self.program.slacks, *parts)
 
     def _slack_columns(self) -> Floats:
         program = self.program
         table = np.zeros((program.size, len(program.slacks)))
-        transform = (
-            to_floats(self._transform) if any(row in self._rows for e in program.slack_entries for row in e) else None
-        )
+        has_polynomial_slack = any(row in self._rows for entries in program.slack_entries for row in entries)
+        transform = to_floats(self._transform) if has_polynomial_slack else None
         for place, entries in enumerate(program.slack_entries):
             (row, entry), *second = entries.items()
             if transform is not None and row in self._rows:
@@ -92,7 +109,7 @@ class Frame:
         return found
 
     def multipliers(self, dual: Floats) -> list[fmpq]:
-        """Give the multipliers of the program's rows that make the same function as ``dual`` does of the frame's."""
+        """Turn multipliers of the scaled rows into those of the standard form's rows that give the same function."""
         exact = [to_rational(value) for value in dual.tolist()]
         found = [ZERO] * len(exact)
         combined = fmpq_mat([[exact[row] for row in self._rows]]) * self._transform
@@ -121,7 +138,7 @@ class Frame:
     @cached
     def _axis_tables(self) -> list[Floats | None]:
         return [
-            _chebyshev(self._scaled(number, np.arange(size)), degree) if size * degree <= 1 << 17 else None
+            _chebyshev(self._scaled(number, np.arange(size)), degree) if size * degree <= _LARGEST_AXIS_TABLE else None
             for number, (size, degree) in enumerate(zip(self.support.shape, self._degrees, strict=True))
         ]
 
@@ -133,10 +150,22 @@ class Frame:
 
     def columns(self, columns: Indices) -> tuple[Floats, Floats]:
         """Give some columns, each divided by its norm, and those norms. An overflow leaves NaN and the norm 1."""
+        index = self.support.indices(columns[columns >= 0])
+        return self._assembled(columns, products(self._tables(index), self._exponents))
+
+    def opening_columns(self, columns: Indices) -> tuple[Floats, Floats]:
+        """Give the same as `columns`, but with the basis evaluated exactly in flint and rounded once."""
+        ids = columns[columns >= 0].tolist()
+        if new := [point for point in ids if point not in self._from_flint]:
+            values = self._basis.matrix(self.support.coordinates(np.array(new, dtype=np.int64)))
+            self._from_flint.update(zip(new, to_floats(values).T, strict=True))
+        return self._assembled(columns, np.column_stack([self._from_flint[point] for point in ids]))
+
+    def _assembled(self, columns: Indices, basis_values: Floats) -> tuple[Floats, Floats]:
+        """Add the other rows and the slacks' columns to the basis's values at the points, and scale each column."""
         is_point = columns >= 0
         ids = columns[is_point]
-        table = products(self._tables(self.support.indices(ids)), self._exponents)
-        table = table if self._mix is None else self._mix @ table
+        table = basis_values if self._mix is None else self._mix @ basis_values
         if len(self._rows) < self.program.size or len(ids) < len(columns):
             points = np.zeros((self.program.size, len(ids)))
             points[self._rows] = table
@@ -174,7 +203,8 @@ class Frame:
             for number, (index, degree) in enumerate(zip(block.index, self._degrees, strict=True)):
                 if self.window[number] != (0, self.support.shape[number] - 1):
                     reach = np.maximum(np.abs(self._scaled(number, index)), 1)
-                    damping = np.minimum(damping, np.maximum((reach + np.sqrt(reach**2 - 1)) ** -degree, 1e-250))
+                    growth = reach + np.sqrt(reach**2 - 1)  # Of a Chebyshev polynomial, for each unit of its degree.
+                    damping = np.minimum(damping, np.maximum(growth**-degree, _LEAST_DAMPING))
             sides = left.T, right, damping
             if self._sides and (len(self._sides) + 1) * sum(part.size for part in sides) > KEPT_VALUES:
                 self._sides.popitem()  # The newest is always kept, as a pass asks for each block twice.
@@ -182,21 +212,20 @@ class Frame:
         return sides
 
 
-def _expanded_rows(program: Program) -> tuple[dict[int, fmpq_mpoly], list[Exponents]]:
+def _expanded_rows(program: StandardForm) -> tuple[dict[int, fmpq_mpoly], list[Exponents]]:
     """Choose the polynomial rows to write in the basis, and list the exponents that this takes.
 
     A row that would need very many more basis polynomials than there are rows is treated like any other function.
     """
-    most = 3 * len(program.facts) + 200
+    most = _BASIS_FOR_A_FACT * len(program.facts) + _LEAST_BASIS
     expanded: dict[int, fmpq_mpoly] = {}
     closure: set[Exponents] = set()
     for row, function in enumerate(program.functions):
         if function.polynomial is not None:
             polynomial = reduced(function.polynomial, program.support)
+            own_terms = program.terms[row] if polynomial is function.polynomial else terms(polynomial)
             added = set()
-            for powers in _below(
-                list(function.terms if polynomial is function.polynomial else terms(polynomial)), closure
-            ):
+            for powers in _below(list(own_terms), closure):
                 added.add(powers)
                 if len(closure) + len(added) > most:
                     break

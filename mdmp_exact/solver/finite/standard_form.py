@@ -1,4 +1,4 @@
-"""A model's facts as the constraints ``A p = b, p >= 0`` of a linear program in rationals.
+"""The LP's constraints in standard form, ``A p = b, p >= 0``, in rationals. A is never built whole.
 
 A column is a point's id, or a negative number for the slack of an inequality. A fact with two different ends has a
 second row, which makes its two slacks add up to its width. Irrational data are replaced by nearby rationals; proofs
@@ -14,22 +14,32 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
-from ...trusted.expressions.function import Function, values_at
-from ...trusted.expressions.polynomial import objects
-from ...trusted.numbers import ONE, ZERO, Real, midpoint, precision
+from ...trusted.balls import midpoint
+from ...trusted.doubles.fast_pass import FastSupport, with_fast_pass
+from ...trusted.expressions.function import Function, Point
+from ...trusted.expressions.monomials import monomial_values, objects, terms
+from ...trusted.numbers import ONE, ZERO, Real, is_rational, precision
 from ...trusted.problem.facts import Fact, real
-from ...trusted.supports.axis import Indices
-from ...trusted.supports.finite import Support
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.supports.finite import Indices, require_finite
 
 GUARD_BITS = 32
+"""Balls get this many bits beyond the search's own, so that their radii are negligible beside its rounding."""
+_MOST_ROWS_FOR_ELIMINATION = 12
+"""With more rows, Dixon's p-adic lifting is faster than fraction-free elimination."""
 
 
-class Program:
+def searched_support(problem: MomentProblem) -> FastSupport:
+    return with_fast_pass(require_finite(problem.support, "column generation"))
+
+
+class StandardForm:
     """The first row is total mass. ``is_rational`` is False once any datum has had to be replaced."""
 
-    def __init__(self, support: Support, facts: Sequence[Fact], bits: int) -> None:
+    def __init__(self, support: FastSupport, facts: Sequence[Fact], bits: int) -> None:
         self.support, self.facts, self.bits = support, list(facts), bits
         self.functions = [fact.function for fact in facts]
+        self.terms = [{} if own.polynomial is None else terms(own.polynomial) for own in self.functions]
         self.is_rational = True
         self.slack_entries: list[dict[int, int]] = []
         levels: list[Real] = []
@@ -50,7 +60,7 @@ class Program:
         self.slacks: Indices = -1 - np.arange(len(self.slack_entries), dtype=np.int64)
 
     def _rational(self, values: list[Any]) -> list[fmpq]:
-        if set(map(type, values)) <= {fmpq}:
+        if is_rational(values):
             return values
         self.is_rational = False
         return [nearby(value) for value in values]
@@ -68,11 +78,28 @@ class Program:
         table = np.full((self.size, len(columns)), ZERO, dtype=object)
         points = np.flatnonzero(columns >= 0)
         with precision(self.bits + GUARD_BITS):
-            table[: len(self.facts), points] = values_at(self.functions, columns[points])
+            table[: len(self.facts), points] = self._fact_values(self.support.coordinates(columns[points]))
         for place in np.flatnonzero(columns < 0).tolist():
             for row, entry in self.slack_entries[-1 - columns[place]].items():
                 table[row, place] = ONE * entry
         return table
+
+    def _fact_values(self, points: Sequence[Point]) -> NDArray[np.object_]:
+        """Give each fact's function (a row each) at each point. The polynomials share their monomials' values."""
+        exponents = list({powers: None for own in self.terms for powers in own})
+        monomials = dict(zip(exponents, monomial_values(exponents, points), strict=True))
+        table = np.full((len(self.functions), len(points)), ZERO, dtype=object)
+        for row, (function, own) in enumerate(zip(self.functions, self.terms, strict=True)):
+            if function.polynomial is None:
+                table[row] = objects(function.at(points))
+            for count, (powers, coefficient) in enumerate(own.items()):
+                term = monomials[powers] if coefficient == 1 else monomials[powers] * objects([coefficient])
+                table[row] = table[row] + term if count else term
+        return table
+
+    def weighted_rows(self, multipliers: Sequence[fmpq]) -> list[tuple[fmpq, Function]]:
+        """Pair the facts' functions with minus their multipliers: the parts that a slack has beside the objective."""
+        return [(-value, function) for value, function in zip(multipliers, self.functions, strict=False)]
 
     def matrix(self, columns: Indices) -> fmpq_mat:
         return as_matrix(self.table(columns))
@@ -80,7 +107,7 @@ class Program:
     def values(self, function: Function, columns: Indices) -> list[Real]:
         """Give a function at each column, as it is; zero at a slack."""
         with precision(self.bits + GUARD_BITS):
-            found = iter(function.at(columns[columns >= 0]))
+            found = iter(function.at(self.support.coordinates(columns[columns >= 0])))
         return [next(found) if column >= 0 else ZERO for column in columns.tolist()]
 
 
@@ -100,5 +127,5 @@ def as_column(values: Iterable[fmpq]) -> fmpq_mat:
 
 def solve_exactly(matrix: fmpq_mat, values: Iterable[fmpq]) -> list[fmpq]:
     """Solve a square system. Raise `ZeroDivisionError` if it is singular."""
-    method = {"algorithm": "dixon" if matrix.nrows() > 12 else "fflu"}  # Flint's type stubs lack this argument.
-    return list(matrix.solve(as_column(values), **method).entries())
+    method = {"algorithm": "dixon" if matrix.nrows() > _MOST_ROWS_FOR_ELIMINATION else "fflu"}
+    return list(matrix.solve(as_column(values), **method).entries())  # Flint's type stubs lack this argument.

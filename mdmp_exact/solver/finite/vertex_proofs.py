@@ -8,18 +8,20 @@ import numpy as np
 from flint import fmpq
 
 from ...errors import CertificateError
+from ...trusted.balls import ends
+from ...trusted.doubles.fast_pass import FastSupport
 from ...trusted.expressions.combination import Combination
-from ...trusted.numbers import ZERO, Real, ends, log2
+from ...trusted.numbers import ZERO, Real, log2
 from ...trusted.problem.facts import MASS, Fact
-from ...trusted.problem.problem import Model
+from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.certificate import SideProof, Witness
 from ...trusted.proof.dual import check_bound, least_expectation, slack
 from ...trusted.proof.primal import check_witness
 from .exact_vertex import ExactVertex
-from .minimisation import Task
+from .minimisation import Minimisation
 from .redundant_rows import independent_columns
 from .scaled_form import to_rational
-from .standard_form import Program, as_matrix
+from .standard_form import StandardForm, as_matrix, searched_support
 
 
 def below(value: Real) -> fmpq:
@@ -29,72 +31,79 @@ def below(value: Real) -> fmpq:
 
 
 def labelled(facts: Sequence[Fact], multipliers: Sequence[fmpq], sign: int, least: fmpq = ZERO) -> dict[str, fmpq]:
-    """Name the multipliers of a minimisation. If reduced costs go down to ``least``, lower the constant past that."""
+    """Key a minimisation's multipliers by their facts' labels.
+
+    If the lowest reduced cost, ``least``, is negative, lower the dual's constant by a power of two that is larger.
+    """
     dual = {fact.label: sign * value for fact, value in zip(facts, multipliers, strict=False) if value}
     if least < 0:
         dual[MASS] = dual.get(MASS, ZERO) - sign * fmpq(2) ** (log2(-least) + 2)
     return dual
 
 
-def proved_bound(model: Model, dual: dict[str, fmpq], sign: int) -> fmpq:
-    return sign * below(least_expectation(model, dual, sign))
+def proved_bound(problem: MomentProblem, dual: dict[str, fmpq], sign: int) -> fmpq:
+    return sign * below(least_expectation(problem, dual, sign))
 
 
-def constant_proof(model: Model, bound: fmpq, sign: int, digits: int) -> SideProof | None:
+def constant_proof(problem: MomentProblem, bound: fmpq, sign: int, digits: int) -> SideProof | None:
     """Tidy a bound such as -1e-90 on a probability into the whole number beside it, if a constant dual proves that."""
     whole = fmpq((bound + fmpq(1, 2)).floor())
     if not 0 < sign * (whole - bound) * fmpq(10) ** digits < 1:
         return None
     try:
-        check_bound(model, {MASS: whole}, whole, sign)
+        check_bound(problem, {MASS: whole}, whole, sign)
     except CertificateError:
         return None
     return SideProof(whole, {MASS: whole})
 
 
-def looks_zero(task: Task, vertex: ExactVertex) -> bool:
+def looks_zero(task: Minimisation, vertex: ExactVertex) -> bool:
     """Tell whether the objective is exactly zero on all of a vertex's atoms. More precision would show no digit."""
     atoms = vertex.nodes[[bool(weight) for weight in vertex.exact_weights]]
     return all(isinstance(value, fmpq) and not value for value in task.program.values(task.objective, atoms))
 
 
-def made_valid(model: Model, dual: dict[str, fmpq], sign: int, objective: int = 1) -> dict[str, fmpq]:
+def made_valid(problem: MomentProblem, dual: dict[str, fmpq], sign: int, objective: int = 1) -> dict[str, fmpq]:
     """Turn any multipliers into a dual proof: drop those of no fact or a wrong sign, then shift by the least slack."""
-    facts = {fact.label: fact for fact in model.facts}
+    facts = {fact.label: fact for fact in problem.facts}
     kept = {
         label: value
         for label, value in dual.items()
         if label in facts and (facts[label].low if sign * value > 0 else facts[label].high) is not None
     }
-    return kept | {MASS: kept.get(MASS, ZERO) + sign * least_value(slack(model, kept, sign, objective))}
+    least = least_value(slack(problem, kept, sign, objective), searched_support(problem))
+    return kept | {MASS: kept.get(MASS, ZERO) + sign * least}
 
 
-def least_value(combination: Combination) -> fmpq:
+def least_value(function: Combination, support: FastSupport) -> fmpq:
     """Give the least value on the support, or a rational just under it."""
-    support, found = combination.support, []
+    found = []
     for block in support.blocks():
-        values = combination.enclose(block)
-        cells = support.select(block, np.array(True))
+        values = support.enclose_sum(function, block)
+        cells = support.select(block)
         low, high = values.low.flat[cells], values.high.flat[cells]
         ceiling = np.min(high, initial=np.inf, where=~np.isnan(high))
         unsettled = ~(low >= ceiling)
         if not unsettled.all():
             found.append(to_rational(float(ceiling)))
-        found += map(below, combination.at(block.ids(cells[unsettled])))
+        found += map(below, function.at(support.coordinates(block.ids(cells[unsettled]))))
         found = [min(found)] if found else []
     return found[0]
 
 
-def proved_witness(model: Model, program: Program, weights: dict[int, fmpq], sign: int) -> tuple[Witness, fmpq] | None:
+def proved_witness(
+    problem: MomentProblem, program: StandardForm, weights: dict[int, fmpq], sign: int
+) -> tuple[Witness, fmpq] | None:
     """Make a witness of the weights of some columns, with the value that it attains. None if balls cannot prove it."""
     if min(weights.values()) < 0:
         return None
     ids = np.array(sorted(column for column, weight in weights.items() if column >= 0 and weight), dtype=np.int64)
-    points, masses = model.support.coordinates(ids), [weights[column] for column in ids.tolist()]
+    points, masses = program.support.coordinates(ids), [weights[column] for column in ids.tolist()]
     if program.is_rational:
-        values = zip(program.values(model.objective, ids), masses, strict=True)
+        values = zip(program.values(problem.objective, ids), masses, strict=True)
         return Witness(points, masses), -sign * below(-sign * sum((value * mass for value, mass in values), ZERO))
     rows = [row for row, fact in enumerate(program.facts) if fact.value is not None]
+    # Irrational data need a correction: a regular square system of equalities, rational ones first, and heavy atoms.
     rows.sort(key=lambda row: not (isinstance(program.facts[row].value, fmpq) and program.functions[row].polynomial))
     atoms = sorted(range(len(ids)), key=lambda atom: -masses[atom])
     if not len(rows) == len(atoms) == program.size:
@@ -103,6 +112,6 @@ def proved_witness(model: Model, program: Program, weights: dict[int, fmpq], sig
         atoms = [atoms[place] for place in independent_columns(as_matrix(table[rows]))]
     witness = Witness(points, masses, [program.facts[row].label for row in rows], atoms)
     try:
-        return witness, -sign * below(-sign * check_witness(model, witness)[1])
+        return witness, -sign * below(-sign * check_witness(problem, witness)[1])
     except CertificateError:
         return None

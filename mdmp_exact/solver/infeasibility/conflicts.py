@@ -9,19 +9,24 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from ...trusted.expressions.function import Formula
-from ...trusted.numbers import ONE, ZERO, midpoint, precision, to_fraction
+from ...trusted.balls import midpoint
+from ...trusted.conversions import to_fraction
+from ...trusted.expressions.function import read_formula
+from ...trusted.numbers import ONE, ZERO, precision
 from ...trusted.problem.facts import Fact, real, widened
-from ...trusted.problem.problem import Model
+from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.dual import least_expectation, named_facts, slack
 from ..budget import Budget, OutOfTimeError
-from ..finite.precision_boosting import Engine, NoDistributionError
+from ..proposals import NoDistributionError
+from ..searches import new_search
 from .widening import least_widening
 
 SECONDS = 20.0
 """The most time that the help may take, beyond the proof itself."""
 NOISE = fmpq(1, 10**7)
 """Computed doubles miss each other by less than this share of their size."""
+_LONGEST_WHOLE_BITS = 200
+"""Whole coefficients that are longer than this are no easier to read than decimals."""
 _FAR_LARGER = 100
 """A conflict is shown in place of one that may be noise if it is so many times larger."""
 
@@ -35,26 +40,26 @@ class Diagnosis:
     relative_widening: Fraction | None
 
 
-def diagnose(model: Model, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
+def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
     narrowing = budget.share(1 / 2, "narrowing the conflict: ")
-    refutation, is_minimal = _minimal_conflict(model, model.facts[1:], refutation, narrowing)
-    absolute = least_widening(model, False, budget.share(1 / 2, "widening: "))
-    if absolute and _is_noise(model, refutation, absolute):
+    refutation, is_minimal = _minimal_conflict(problem, problem.facts[1:], refutation, narrowing)
+    absolute = least_widening(problem, False, budget.share(1 / 2, "widening: "))
+    if absolute and _is_noise(problem, refutation, absolute):
         narrowing = budget.share(1 / 2, "narrowing the conflict: ")
-        refutation, is_minimal = _real_conflict(model, absolute, narrowing) or (refutation, is_minimal)
-    relative = least_widening(model, True, budget.share(1, "widening: "))
+        refutation, is_minimal = _real_conflict(problem, absolute, narrowing) or (refutation, is_minimal)
+    relative = least_widening(problem, True, budget.share(1, "widening: "))
     widenings = (None if value is None else to_fraction(value) for value in (absolute, relative))
-    return Diagnosis(_primitive(model, refutation.dual), refutation.bits, is_minimal, *widenings)
+    return Diagnosis(_primitive(problem, refutation.dual), refutation.bits, is_minimal, *widenings)
 
 
-def fits(model: Model, facts: Sequence[Fact], budget: Budget) -> bool:
+def fits(problem: MomentProblem, facts: Sequence[Fact], budget: Budget) -> bool:
     """Tell whether a law is found that fits some facts. Raise `NoDistributionError` if they conflict."""
-    zero = Formula(model.support, "0", "objective")
-    return Engine(model.derived(zero, facts), 1).prove(1, budget).reason is None
+    zero = read_formula("0", problem.support.names, "objective")
+    return new_search(MomentProblem(problem.support, zero, tuple(facts)), 1).prove(1, budget).reason is None
 
 
 def _minimal_conflict(
-    model: Model, given: Sequence[Fact], refutation: NoDistributionError, budget: Budget
+    problem: MomentProblem, given: Sequence[Fact], refutation: NoDistributionError, budget: Budget
 ) -> tuple[NoDistributionError, bool]:
     """Drop facts for as long as the rest still conflict, those of the highest degree first."""
     is_minimal = True
@@ -62,7 +67,7 @@ def _minimal_conflict(
     def conflicts(facts: Sequence[Fact]) -> bool:
         nonlocal refutation, is_minimal
         try:
-            is_minimal &= fits(model, facts, budget)
+            is_minimal &= fits(problem, facts, budget)
         except NoDistributionError as smaller:
             refutation = smaller
             return True
@@ -87,35 +92,35 @@ def _used(facts: Sequence[Fact], refutation: NoDistributionError) -> list[Fact]:
     return [fact for fact in facts if refutation.dual.get(fact.label)]
 
 
-def _is_noise(model: Model, refutation: NoDistributionError, widening: fmpq) -> bool:
+def _is_noise(problem: MomentProblem, refutation: NoDistributionError, widening: fmpq) -> bool:
     """Tell whether a conflict is as small as the rounding of doubles, and far smaller than the largest."""
-    used = [(abs(value), fact) for value, fact in named_facts(model, refutation.dual) if fact.is_data]
+    used = [(abs(value), fact) for value, fact in named_facts(problem, refutation.dual) if fact.is_data]
     with precision(refutation.bits):
-        miss = midpoint(least_expectation(model, refutation.dual, -1))
+        miss = midpoint(least_expectation(problem, refutation.dual, -1))
         sizes = [abs(midpoint(real(end))) for _, fact in used for end in (fact.low, fact.high) if end is not None]
     reach = sum((value for value, _ in used), ZERO)  # Widening by t lowers the miss by t times this.
     return miss <= reach * min(NOISE * max([ONE, *sizes]), widening / _FAR_LARGER)
 
 
-def _real_conflict(model: Model, widening: fmpq, budget: Budget) -> tuple[NoDistributionError, bool] | None:
+def _real_conflict(problem: MomentProblem, widening: fmpq, budget: Budget) -> tuple[NoDistributionError, bool] | None:
     """Find a conflict that survives half of the widening. Its proof holds for the facts as they are, too."""
-    wide = [widened(fact, widening / 2) for fact in model.facts[1:]]
+    wide = [widened(fact, widening / 2) for fact in problem.facts[1:]]
     try:
-        fits(model, wide, budget)
+        fits(problem, wide, budget)
     except NoDistributionError as found:
-        refutation, _ = _minimal_conflict(model, wide, found, budget)
-        used = _used(model.facts[1:], refutation)
-        smaller, is_minimal = _minimal_conflict(model, used, refutation, budget)
+        refutation, _ = _minimal_conflict(problem, wide, found, budget)
+        used = _used(problem.facts[1:], refutation)
+        smaller, is_minimal = _minimal_conflict(problem, used, refutation, budget)
         return refutation, is_minimal and _used(used, smaller) == used
     return None
 
 
-def _primitive(model: Model, dual: dict[str, fmpq]) -> dict[str, fmpq]:
+def _primitive(problem: MomentProblem, dual: dict[str, fmpq]) -> dict[str, fmpq]:
     """Scale a proof so that its coefficients are coprime whole numbers, or else so that the largest is 1."""
-    function = slack(model, dual, -1, objective=0)
+    function = slack(problem, dual, -1, objective=0)
     values = [*function.polynomial.coeffs(), *(value for value, _ in function.others)] or list(dual.values())
     scale = fmpq(math.lcm(*(int(value.q) for value in values)), math.gcd(*(int(value.p) for value in values)))
     largest = max(map(abs, values))
-    if (largest * scale).height_bits() > 200:
+    if (largest * scale).height_bits() > _LONGEST_WHOLE_BITS:
         scale = 1 / largest
     return {label: value * scale for label, value in dual.items()}

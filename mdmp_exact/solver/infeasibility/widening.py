@@ -10,20 +10,29 @@ from flint import fmpq
 
 from ...errors import InputError
 from ...trusted import limits
-from ...trusted.expressions.evaluate import rational_constant
-from ...trusted.expressions.function import Formula, Function, Table
-from ...trusted.numbers import ONE, ZERO, decimal_text, midpoint, precision
+from ...trusted.balls import midpoint
+from ...trusted.doubles.fast_pass import FastSupport
+from ...trusted.expressions.constants import rational_constant
+from ...trusted.expressions.function import Formula, Function, read_formula
+from ...trusted.numbers import ONE, ZERO, decimal_text, precision
 from ...trusted.problem.facts import Fact, real
-from ...trusted.problem.problem import Model
-from ...trusted.proof.certificate import Certificate
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.certificate import Proof
 from ...trusted.proof.checker import check_claims
-from ...trusted.supports.axis import Axis, Indices
-from ...trusted.supports.finite import Support
+from ...trusted.supports.axis import Axis
+from ...trusted.supports.finite import FiniteSupport, Indices, require_finite
+from ...trusted.supports.table import Table
 from ..budget import Budget
-from ..finite.precision_boosting import Engine, NoDistributionError
+from ..proposals import NoDistributionError
+from ..searches import new_search
+
+_DIGITS_PROVED, _DIGITS_SHOWN = 5, 3
+"""The widening is advice, so a few digits do. Two more are proved, so that rounding up adds at most a unit."""
+_BEYOND_THE_VALUES, _BEYOND_ALL_USE = 16, fmpq(2) ** 200
+"""The huge value of t must pass the widening. It is tried at 1, then past the stated values, then past any use."""
 
 
-def least_widening(model: Model, relative: bool, budget: Budget) -> fmpq | None:
+def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fmpq | None:
     """Find the least t such that the facts fit if each stated end may move by t, or by t times its size.
 
     It is the least E[t] for a variable t that is either 0 or huge, rounded up to three digits.
@@ -31,42 +40,44 @@ def least_widening(model: Model, relative: bool, budget: Budget) -> fmpq | None:
     with suppress(NoDistributionError, InputError):
         with precision(64):
             sizes = [
-                abs(midpoint(real(end))) for fact in model.facts for end in (fact.low, fact.high) if end is not None
+                abs(midpoint(real(end))) for fact in problem.facts for end in (fact.low, fact.high) if end is not None
             ]
-        for huge in (ONE, 16 * max(sizes), (16 * max(sizes)) ** 2 * fmpq(2) ** 200):
-            support = _with_one_more_variable(model.support, huge)
-            facts = [part for fact in model.facts[1:] for part in _widened(fact, support, relative)]
+        large = _BEYOND_THE_VALUES * max(sizes)
+        for huge in (ONE, large, large**2 * _BEYOND_ALL_USE):
+            support = _with_one_more_variable(require_finite(problem.support, "widening"), huge)
+            facts = [part for fact in problem.facts[1:] for part in _widened(fact, support, relative)]
             if len(facts) > limits.FACTS:
                 return None
-            wide = model.derived(Formula(support, support.names[-1], "widening"), facts)
+            wide = MomentProblem(support, read_formula(support.names[-1], support.names, "widening"), tuple(facts))
             with suppress(NoDistributionError):
-                found = Engine(wide, 5).prove(1, budget)
+                found = new_search(wide, _DIGITS_PROVED).prove(1, budget)
                 if found.proof.attained is None:
                     return None
                 with precision(4 * found.bits):
-                    check_claims(wide, Certificate({}, support.names, 5, found.bits, {"lower": found.proof}))
-                return rational_constant(decimal_text(found.proof.attained, 3, 1))
+                    check_claims(wide, Proof(_DIGITS_PROVED, found.bits, {"lower": found.proof}))
+                return rational_constant(decimal_text(found.proof.attained, _DIGITS_SHOWN, 1))
     return None
 
 
-def _with_one_more_variable(base: Support, huge: fmpq) -> Support:
+def _with_one_more_variable(base: FiniteSupport, huge: fmpq) -> FastSupport:
     """Double each point, so that point k becomes the points 2k, where t is 0, and 2k + 1."""
     name = "t" + "_" * max(map(len, base.names))
     listed: Indices | None = None
     if base.listed is not None:
         listed = np.vstack([np.repeat(base.listed, 2, axis=1), np.tile([0, 1], base.size)])
     where = np.repeat(bytearray(base.where), 2).tobytes() if isinstance(base.where, bytes) else base.where
-    return Support([*base.names, name], [*base.axes, Axis(2, ZERO, huge)], listed, where)
+    return FastSupport((*base.names, name), (*base.axes, Axis(2, ZERO, huge)), listed, where)
 
 
-def _plus_t(function: Function, multiple: fmpq, support: Support) -> Function:
+def _plus_t(function: Function, multiple: fmpq, support: FastSupport) -> Function:
     if isinstance(function, Table):
         shifts = (ZERO, multiple * support.axes[-1].last)
-        return Table(support, [value + shift for value in function.values for shift in shifts], function.text)
-    return Formula(support, f"({function.text}) + ({multiple})*{support.names[-1]}", function.place)
+        return Table(support, tuple(value + shift for value in function.values for shift in shifts), function.shown)
+    assert isinstance(function, Formula)
+    return read_formula(f"({function.text}) + ({multiple})*{support.names[-1]}", support.names, function.place)
 
 
-def _widened(fact: Fact, support: Support, relative: bool) -> list[Fact]:
+def _widened(fact: Fact, support: FastSupport, relative: bool) -> list[Fact]:
     if not fact.is_data:
         return [replace(fact, function=_plus_t(fact.function, ZERO, support))]
     parts = []

@@ -10,8 +10,8 @@ from flint import arb, fmpq
 from ...errors import InputError, WorkLimitError
 from .. import work
 from ..expressions.definitions import ARGUMENT, DEFINITIONS
-from ..expressions.evaluate import RELATIONS, evaluate
-from ..expressions.syntax import Node, number
+from ..expressions.evaluate import evaluate
+from ..expressions.tree import RELATIONS, Node, number
 from ..numbers import ONE, ZERO, precision
 from . import elementary, spans
 from .spans import Ratio, Span, Values

@@ -9,6 +9,7 @@ platform's exp, log and sin carry no guarantee and are never called.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import TypeAlias
@@ -18,8 +19,10 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from .. import work
-from ..expressions.evaluate import RELATIONS
-from ..numbers import Real, ends, midpoint, to_float
+from ..balls import ends, midpoint
+from ..conversions import to_float
+from ..expressions.tree import RELATIONS
+from ..numbers import Real
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -69,7 +72,7 @@ def constant(value: Real) -> Values:
     return outward(np.array(to_float(low)), np.array(to_float(high)))
 
 
-def tabulated(values: list[Real]) -> Values:
+def tabulated(values: Sequence[Real]) -> Values:
     """Hold a list of numbers, exactly if they share a small denominator."""
     bottom = 1
     for value in values:
@@ -97,13 +100,6 @@ def span(values: Values) -> Span:
         return Span(values.top, values.top)
     quotient = values.top / values.bottom
     return outward(quotient, quotient, 0)
-
-
-def approx(values: Values) -> Floats:
-    """Give doubles near the values, with no guarantee."""
-    if isinstance(values, Ratio):
-        return values.top if values.bottom == 1 else values.top / values.bottom
-    return values.low / 2 + values.high / 2
 
 
 def _aligned(left: Values, right: Values) -> tuple[Ratio, Ratio] | None:

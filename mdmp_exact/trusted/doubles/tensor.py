@@ -9,11 +9,14 @@ import numpy as np
 from flint import fmpq_mpoly
 
 from .. import work
-from ..expressions.polynomial import Exponents, coefficient_bits, terms
-from ..numbers import ZERO, to_float
-from ..supports.axis import Axis, Indices
-from ..supports.finite import Block, Support
+from ..conversions import to_float
+from ..expressions.monomials import Exponents, terms
+from ..expressions.polynomial import coefficient_bits
+from ..numbers import ZERO
+from ..supports.axis import Axis
+from ..supports.finite import Indices
 from . import spans
+from .blocks import Block, centred
 from .spans import Floats, Ratio, Span, Values
 
 _MOST_TERMS = 10_000
@@ -59,17 +62,20 @@ def _powers(values: Floats, degree: int) -> Floats:
     return np.cumprod(table, axis=0, out=table)
 
 
-def enclose_polynomial(polynomial: fmpq_mpoly, support: Support, block: Block) -> Values:
+def enclose_polynomial(polynomial: fmpq_mpoly, block: Block) -> Values:
     """Enclose a polynomial at each cell of a block; exactly, where all the numbers are small."""
+    degrees = zip(polynomial.degrees(), block.axes, strict=True)
+    bits = coefficient_bits(polynomial) + sum(max(0, int(degree)) * axis.bits for degree, axis in degrees)
+    work.spend_on(bits, len(polynomial))
     if polynomial.is_constant():
         return spans.constant(sum(polynomial.coeffs(), ZERO))
     exponents, cells = list(terms(polynomial)), math.prod(block.shape)
     with np.errstate(all="ignore"):
-        if (count := _shifted_terms(exponents, support)) > _MOST_TERMS:
+        if (count := _shifted_terms(exponents, block)) > _MOST_TERMS:
             return _term_by_term(polynomial, block)
-        work.spend(300 + count * (10 + len(support.axes) + sum(block.shape) / 300) + cells * (10 + count**0.5) / 1000)
-        exact = _exactly(polynomial, support, block)
-        return exact if exact else _with_error_bound(polynomial, support, block, count)
+        work.spend(300 + count * (10 + len(block.axes) + sum(block.shape) / 300) + cells * (10 + count**0.5) / 1000)
+        exact = _exactly(polynomial, block)
+        return exact if exact else _with_error_bound(polynomial, block, count, bits)
 
 
 def _is_shifted(axis: Axis) -> bool:
@@ -77,13 +83,13 @@ def _is_shifted(axis: Axis) -> bool:
     return axis.size > 2 or axis.start != 0
 
 
-def _shifted_terms(exponents: Sequence[Exponents], support: Support) -> int:
+def _shifted_terms(exponents: Sequence[Exponents], block: Block) -> int:
     """Bound the number of terms after the change of variables, and the entries of their matrix over 500."""
     powers = np.array(exponents, dtype=float)
-    spread = np.prod(powers * [_is_shifted(axis) for axis in support.axes] + 1, axis=1).sum()
+    spread = np.prod(powers * [_is_shifted(axis) for axis in block.axes] + 1, axis=1).sum()
     order, dimension = int(powers.sum(axis=1).max()), powers.shape[1]
     count = min(spread, np.prod(powers.max(axis=0) + 1), math.comb(order + dimension, dimension))
-    halves = (min(count, np.prod(half.max(axis=0) + 1)) for half in np.hsplit(powers, [support.split]))
+    halves = (min(count, np.prod(half.max(axis=0) + 1)) for half in np.hsplit(powers, [block.split]))
     return int(max(count, math.prod(halves) / 500))
 
 
@@ -108,12 +114,12 @@ def _evaluate(found: Sequence[Exponents], split: int, coefficients: Floats, axes
     return [left.T, layout.matrix(coefficients), right]
 
 
-def _exactly(polynomial: fmpq_mpoly, support: Support, block: Block) -> Ratio | None:
+def _exactly(polynomial: fmpq_mpoly, block: Block) -> Ratio | None:
     """Evaluate in whole numbers, if no product or partial sum can reach 2^53."""
     if any(value.height_bits() > 53 for value in polynomial.coeffs()):
         return None
     axes = [values for values in block.variables.values() if isinstance(values, Ratio)]
-    if len(axes) < len(support.axes):
+    if len(axes) < len(block.axes):
         return None
     scaled = terms(
         polynomial.compose(*(z / axis.bottom for z, axis in zip(polynomial.context().gens(), axes, strict=True)))
@@ -126,13 +132,11 @@ def _exactly(polynomial: fmpq_mpoly, support: Support, block: Block) -> Ratio | 
     )
     if max(size, bottom) >= spans.EXACT:
         return None
-    left, middle, right = _evaluate(
-        list(scaled), support.split, np.array(tops, dtype=float), [axis.top for axis in axes]
-    )
+    left, middle, right = _evaluate(list(scaled), block.split, np.array(tops, dtype=float), [axis.top for axis in axes])
     return Ratio(left @ middle @ right, bottom, size)
 
 
-def _with_error_bound(polynomial: fmpq_mpoly, support: Support, block: Block, count: int) -> Values:
+def _with_error_bound(polynomial: fmpq_mpoly, block: Block, count: int, bits: int) -> Values:
     """Evaluate in doubles, after an exact change of variables that puts the block inside [-1, 1]^s.
 
     A term passes through at most k roundings: one for its coefficient, two for each unit of its degree, one for each
@@ -141,21 +145,20 @@ def _with_error_bound(polynomial: fmpq_mpoly, support: Support, block: Block, co
     Underflow adds less than `TINY` times the larger of 1 and the coefficients.
     """
     substitutes, axes = [], []
-    for z, axis, index in zip(polynomial.context().gens(), support.axes, block.index, strict=True):
+    for z, axis, index in zip(polynomial.context().gens(), block.axes, block.index, strict=True):
         if not _is_shifted(axis):
             substitutes.append(z * axis.last)
             axes.append(index.astype(float))
         else:
-            centre, radius, scaled = axis.centred(index)
+            centre, radius, scaled = centred(axis, index)
             substitutes.append(z * radius + centre)
             axes.append(scaled)
-    bits = sum(int(degree) * axis.bits for degree, axis in zip(polynomial.degrees(), support.axes, strict=True))
-    work.spend_on(bits + coefficient_bits(polynomial), count)
+    work.spend_on(bits, count)
     shifted = terms(polynomial.compose(*substitutes))
     if not shifted:
         return Ratio(np.zeros(()), 1, 0)
     coefficients = np.array([to_float(value) for value in shifted.values()])
-    left, middle, right = _evaluate(list(shifted), support.split, coefficients, axes)
+    left, middle, right = _evaluate(list(shifted), block.split, coefficients, axes)
     roundings = 4 + 2 * int(polynomial.total_degree()) + len(axes) + sum(middle.shape)
     values = left @ middle @ right
     error = np.abs(left) @ np.abs(middle) @ np.abs(right)

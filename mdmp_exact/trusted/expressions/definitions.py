@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from .syntax import Node, parse
+from .syntax import parse
+from .tree import Node
 
 ARGUMENT = "t"
 _TEXTS = {

@@ -7,29 +7,21 @@ and otherwise reported as an error. A rational that is too long to hold becomes 
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from flint import arb, ctx, fmpq
 
 from ...errors import InputError
 from .. import limits, work
-from ..numbers import ONE, ZERO, Real, ends, precision, read_rational, times
+from ..balls import ends
+from ..numbers import ONE, ZERO, Real, precision, times
 from . import special, ties
 from .special import TOO_LARGE
-from .syntax import Node, difference, number, parse
+from .tree import RELATIONS, Node, difference, number
 
-Point: TypeAlias = Mapping[str, fmpq]
-RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
+NamedPoint: TypeAlias = Mapping[str, fmpq]
 _RETRY_BITS = (256, 2048, 16384)
 _TOO_MANY_RETRIES = "the value is past the limit on work: too many of its parts are nearly tied"
 _LARGEST_VALUE, _LARGEST_PART = arb((1, limits.NUMBER_BITS)), arb((1, limits.WORKING_BITS))
@@ -39,15 +31,16 @@ class _TooFewBitsError(Exception):
     """A ball is too wide for the operation on it."""
 
 
-def evaluate(node: Node, point: Point) -> Real:
+def evaluate(node: Node, point: NamedPoint) -> Real:
     """Give the exact value, or a finite ball that contains it. Raise `InputError` where there is no real value."""
-    value = _retried(node, point)
+    value = value_of_part(node, point)
     if isinstance(value, arb) and abs(value) > _LARGEST_VALUE:
         raise InputError(TOO_LARGE)
     return value
 
 
-def _retried(node: Node, point: Point) -> Real:
+def value_of_part(node: Node, point: NamedPoint) -> Real:
+    """Evaluate a part of an expression, which may be larger than the value of a whole one may be."""
     try:
         return _value(node, point)
     except _TooFewBitsError:
@@ -62,15 +55,15 @@ def _retried(node: Node, point: Point) -> Real:
     raise InputError("the value cannot be enclosed: it is too close to a pole, or past the limit on size")
 
 
-def sign(node: Node, point: Point, value: Real | None = None) -> int:
+def sign(node: Node, point: NamedPoint, value: Real | None = None) -> int:
     """Prove the sign of an expression, given its ``value`` if that is at hand."""
-    found = _evident_sign(_retried(node, point) if value is None else value)
+    found = _evident_sign(value_of_part(node, point) if value is None else value)
     if found is not None:
         return found
     with work.allowance(limits.STEPS_FOR_A_VALUE, _TOO_MANY_RETRIES):
         for bits in _RETRY_BITS:
             with precision(ctx.prec + bits):
-                found = _evident_sign(_retried(node, point))
+                found = _evident_sign(value_of_part(node, point))
             if found is not None:
                 return found
             if bits == _RETRY_BITS[0] and is_zero(node, point):
@@ -78,52 +71,16 @@ def sign(node: Node, point: Point, value: Real | None = None) -> int:
     raise InputError("two irrational numbers are too close to tell apart; restate the condition in rationals")
 
 
-def is_zero(node: Node, point: Point) -> bool:
+def is_zero(node: Node, point: NamedPoint) -> bool:
     """Tell whether the value at a point cancels to zero by identities alone. False means "not shown"."""
-    return ties.Prover(partial(_retried, point=point), partial(sign, point=point)).is_zero(node)
-
-
-def fold(node: Node) -> Node:
-    """Write ``xor``, ``implies`` and ``iff`` by other operations, and replace each rational constant by its value."""
-    if not node.args:
-        return node
-    node = _without_derived_logic(node.op, tuple(map(fold, node.args)))
-    if all(arg.op == "number" for arg in node.args):
-        with precision(64):
-            value = _retried(node, {})
-        if isinstance(value, fmpq):
-            return number(value)
-    return node
-
-
-def _without_derived_logic(op: str, args: tuple[Node, ...]) -> Node:
-    if op == "implies":
-        return Node("or", (Node("not", args[:1]), args[1]))
-    if op == "iff":
-        return Node("==", tuple(Node("not", (arg,)) for arg in args))
-    if op == "xor":  # An odd number of the parts hold.
-        count = Node("add", tuple(Node("!=", (arg, number(0))) for arg in args))
-        return Node("mod", (count, number(2)))
-    return Node(op, args)
-
-
-def rational_constant(text: str) -> fmpq:
-    """Read a constant expression whose value must be rational."""
-    value = read_rational(text)
-    if value is None:
-        with precision(64):
-            found = evaluate(fold(parse(text)), {})
-        if not isinstance(found, fmpq):
-            raise InputError(f"a rational number is needed here, within the limit of {limits.NUMBER_DIGITS:,} digits")
-        return found
-    return value
+    return ties.Prover(partial(value_of_part, point=point), partial(sign, point=point)).is_zero(node)
 
 
 def _evident_sign(value: Real) -> int | None:
     return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
 
-def _value(node: Node, point: Point) -> Real:
+def _value(node: Node, point: NamedPoint) -> Real:
     op, args = node.op, node.args
     if not args:
         leaf = point[node.name] if op == "variable" else node.value if op == "number" else arb.pi()
@@ -148,7 +105,7 @@ def _value(node: Node, point: Point) -> Real:
     return _within_limits(_OPERATIONS[op](node, point, *values))
 
 
-def _compare(point: Point, left: Node, right: Node, left_value: Real, right_value: Real) -> int:
+def _compare(point: NamedPoint, left: Node, right: Node, left_value: Real, right_value: Real) -> int:
     gap = left_value - right_value
     side = _evident_sign(gap)
     return sign(difference(left, right), point, gap) if side is None else side
@@ -164,27 +121,27 @@ def _within_limits(value: Real) -> Real:
     return value
 
 
-def _product(_node: Node, _point: Point, *factors: Real) -> Real:
+def _product(_node: Node, _point: NamedPoint, *factors: Real) -> Real:
     product = factors[0]
     for factor in factors[1:]:
         product = _within_limits(times(product, factor))
     return product
 
 
-def _sum(_node: Node, _point: Point, *terms: Real) -> Real:
+def _sum(_node: Node, _point: NamedPoint, *terms: Real) -> Real:
     total = terms[0]
     for term in terms[1:]:
         total = _within_limits(total + term)
     return total
 
 
-def _inverse(node: Node, point: Point, value: Real) -> Real:
+def _inverse(node: Node, point: NamedPoint, value: Real) -> Real:
     if not sign(node.args[0], point, value):
         raise InputError("division by zero")
     return 1 / value
 
 
-def _floor(node: Node, point: Point, value: Real) -> fmpq:
+def _floor(node: Node, point: NamedPoint, value: Real) -> fmpq:
     """Give the floor of the expression ``node``, whose value is ``value``."""
     if isinstance(value, fmpq):
         return fmpq(value.floor())
@@ -197,19 +154,19 @@ def _floor(node: Node, point: Point, value: Real) -> fmpq:
     return above if low >= above or sign(difference(node, number(above)), point) >= 0 else above - 1
 
 
-def _modulo(node: Node, point: Point, left: Real, right: Real) -> Real:
+def _modulo(node: Node, point: NamedPoint, left: Real, right: Real) -> Real:
     inverse = Node("inv", node.args[1:])
     quotient = times(left, _inverse(inverse, point, right))
     return left - times(right, _floor(Node("mul", (node.args[0], inverse)), point, quotient))
 
 
-def _whole(node: Node, point: Point, value: Real) -> int | None:
+def _whole(node: Node, point: NamedPoint, value: Real) -> int | None:
     """Give the value if it is an integer, else None."""
     below = _floor(node, point, value)
     return None if _compare(point, node, number(below), value, below) else int(below.p)
 
 
-def _power(node: Node, point: Point, base: Real, exponent: Real) -> Real:
+def _power(node: Node, point: NamedPoint, base: Real, exponent: Real) -> Real:
     if not (isinstance(exponent, fmpq) and exponent.q == 1 and exponent >= 0):
         side = sign(node.args[0], point, base)
         if side == 0:

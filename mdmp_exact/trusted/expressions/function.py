@@ -1,138 +1,84 @@
-"""Functions on a support: the objective, and the g of each fact ``low <= E[g] <= high``."""
+"""Functions of the variables: the objective, and the g of each fact ``low <= E[g] <= high``."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol, TypeAlias
 
-import numpy as np
 from flint import fmpq, fmpq_mpoly
-from numpy.typing import NDArray
 
 from ...errors import InputError, located
-from .. import limits, work
 from ..caching import cached
-from ..doubles import spans
-from ..doubles.enclose import enclose
-from ..doubles.spans import Values
-from ..numbers import Real, read_rational, size_in_bits
-from ..supports.axis import Indices
-from ..supports.finite import Block, Support, value_at
-from .evaluate import fold
-from .polynomial import (
-    Exponents,
-    as_polynomial,
-    is_piecewise_polynomial,
-    monomial_values,
-    objects,
-    ring,
-    terms,
-    written_degree,
-)
+from ..messages import describe_point
+from ..numbers import Real
+from .constants import read_expression
+from .evaluate import evaluate
+from .polynomial import as_polynomial, polynomial_values, written_degree
 from .printing import expression_text
-from .syntax import Node, parse
+from .rational import rational_values
+from .syntax import parse
+from .tree import Node
+
+Point: TypeAlias = tuple[fmpq, ...]
+"""A value for each variable, in the order of their names."""
 
 
-class Formula:
-    """A function given by an expression. ``place`` says where the user wrote it."""
-
-    def __init__(self, support: Support, text: str, place: str, polynomial: fmpq_mpoly | None = None) -> None:
-        self.support, self.text, self.place = support, text, place
-        self.polynomial = as_polynomial(self.node, support.names) if polynomial is None else polynomial
-
-    @classmethod
-    def of_polynomial(cls, support: Support, text: str, coefficients: Mapping[Exponents, fmpq]) -> Formula:
-        return cls(support, text, text, ring(len(support.names)).from_dict(dict(coefficients)))
-
-    @cached
-    def node(self) -> Node:
-        with located(self.place):
-            return fold(parse(self.text, self.support.names))
-
-    @cached
+class Function(Protocol):
+    @property
     def shown(self) -> str:
-        """The expression as it was parsed, for statements."""
-        return expression_text(parse(self.text, self.support.names))
+        """The function as a statement names it."""
 
-    @cached
-    def terms(self) -> dict[Exponents, fmpq]:
-        return {} if self.polynomial is None else terms(self.polynomial)
+    @property
+    def polynomial(self) -> fmpq_mpoly | None:
+        """The function expanded, if it is a polynomial with rational coefficients and not too large."""
+
+    @property
+    def degree(self) -> int | None:
+        """The total degree, or None if the function is no polynomial."""
+
+    def at(self, points: Sequence[Point]) -> list[Real]:
+        """Give each value exactly, or in a ball. Raise `InputError`, naming the point, where there is none."""
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A function given by a folded expression. ``text`` is what the user wrote, and ``place`` says where."""
+
+    names: tuple[str, ...]
+    node: Node
+    text: str = field(compare=False)
+    place: str = field(compare=False)
+    polynomial: fmpq_mpoly | None = field(default=None, compare=False)
+
+    @property
+    def shown(self) -> str:
+        return expression_text(parse(self.text, self.names))
 
     @cached
     def degree(self) -> int | None:
-        """The total degree, or None if the function is no polynomial."""
-        return written_degree(self.node) if self.polynomial is None else max(map(sum, self.terms), default=0)
+        return written_degree(self.node) if self.polynomial is None else max(0, int(self.polynomial.total_degree()))
 
-    def enclose(self, block: Block) -> Values:
-        return enclose(self.node, block.variables)
-
-    def at(self, ids: Indices) -> list[Real]:
-        """Give the values at some points. Doubles serve where they are exact."""
-        if len(ids) > 8:
-            found = enclose(self.node, self.support.variables(self.support.indices(ids)))
-            if isinstance(found, spans.Ratio):
-                work.spend(len(ids))
-                return [fmpq(int(top), found.bottom) for top in np.broadcast_to(found.top, ids.shape).tolist()]
-        return [value_at(self.node, point, self.place) for point in self.support.points(ids)]
+    def at(self, points: Sequence[Point]) -> list[Real]:
+        if self.polynomial is not None:
+            return [*polynomial_values(self.polynomial, points)]
+        return expression_values(self.node, self.names, points, self.place)
 
 
-class Table:
-    """A function given by its value at each cell of the support, in the order of the ids."""
-
-    polynomial = degree = None
-
-    def __init__(self, support: Support, values: list[Real], name: str = "a table of values") -> None:
-        self.support, self.values = support, values
-        self.text = self.shown = self.place = name
-        self.terms: dict[Exponents, fmpq] = {}
-        self._enclosed = spans.tabulated(values)
-
-    def enclose(self, block: Block) -> Values:
-        return spans.take(self._enclosed, block.row_ids[:, None] + block.column_ids)
-
-    def at(self, ids: Indices) -> list[Real]:
-        return [self.values[i] for i in ids.tolist()]
+def read_formula(text: str, names: tuple[str, ...], place: str) -> Formula:
+    with located(place):
+        node = read_expression(text, names)
+        return Formula(names, node, text, place, as_polynomial(node, names))
 
 
-Function = Formula | Table
-
-
-def read_values(entry: object, support: Support) -> list[fmpq]:
-    """Read the values of a table."""
-    if support.size > limits.TABULATED_POINTS:
-        raise InputError(f"a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")
-    texts = entry if isinstance(entry, list) else []
-    values = [value for text in texts if isinstance(text, str) and (value := read_rational(text)) is not None]
-    if not len(values) == len(texts) == support.size:
-        raise InputError(f"expected {support.size:,} rational values, one for each point")
+def expression_values(node: Node, names: Sequence[str], points: Sequence[Point], place: str) -> list[Real]:
+    """Evaluate at each point. An error names the ``place`` of the expression, and the point."""
+    columns = dict(zip(names, zip(*points, strict=True), strict=True)) if points else dict.fromkeys(names, ())
+    values: list[Real] = [*(rational_values(node, columns, len(points)) or ())]
+    for point in points[len(values) :]:
+        named = dict(zip(names, point, strict=True))
+        try:
+            values.append(evaluate(node, named))
+        except InputError as error:
+            raise type(error)(f"{place}: at {describe_point(named)}: {error}") from None
     return values
-
-
-def values_at(functions: Sequence[Function], ids: Indices) -> NDArray[np.object_]:
-    """Give each function (a row each) at each point (a column each): rationals, or balls."""
-    work.spend(len(functions) * len(ids) / 2)
-    exponents = list({powers: None for function in functions for powers in function.terms})
-    points = functions[0].support.coordinates(ids) if functions else []
-    monomials = dict(zip(exponents, monomial_values(exponents, points), strict=True))
-    table = np.full((len(functions), len(ids)), fmpq(0), dtype=object)
-    for row, function in enumerate(functions):
-        if function.polynomial is None:
-            table[row] = objects(function.at(ids))
-        for count, (powers, coefficient) in enumerate(function.terms.items()):
-            term = monomials[powers] if coefficient == 1 else monomials[powers] * objects([coefficient])
-            table[row] = table[row] + term if count else term
-            if count or coefficient != 1:
-                work.spend_on(size_in_bits(table[row]), 2 * len(ids))
-    return table
-
-
-def check_defined(functions: Sequence[Function]) -> None:
-    """Raise `InputError`, naming the point, unless each function has a real value on their whole support."""
-    doubtful = [function for function in functions if isinstance(function, Formula) and function.polynomial is None]
-    doubtful = [function for function in doubtful if not is_piecewise_polynomial(function.node)]
-    for block in doubtful[0].support.blocks() if doubtful else ():
-        for function in doubtful:
-            values = function.enclose(block)
-            if isinstance(values, spans.Span) and (unknown := np.isnan(values.low)).any():
-                ids = block.ids(function.support.select(block, unknown))
-                for start in range(0, len(ids), 1024):
-                    function.at(ids[start : start + 1024])

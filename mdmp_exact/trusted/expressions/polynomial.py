@@ -1,49 +1,20 @@
-"""Polynomials with rational coefficients: recognising them in expressions, and their exact values at points."""
+"""Polynomials with rational coefficients: recognising them in expressions, and expanding them."""
 
 from __future__ import annotations
 
-import math
-import operator
-from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Sequence
 
-import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
-from numpy.typing import NDArray
 
 from .. import limits, work
 from ..numbers import ONE
-from .syntax import COMPARISONS, KEYWORDS, Node
+from .tree import KEYWORDS, RELATIONS, Node, natural
 
-Exponents: TypeAlias = tuple[int, ...]
-_PIECEWISE = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", *COMPARISONS, *KEYWORDS}
+_PIECEWISE = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", *RELATIONS, *KEYWORDS}
 
 
 def ring(dimension: int) -> fmpq_mpoly_ctx:
     return fmpq_mpoly_ctx.get(("z", dimension), "deglex")
-
-
-def terms(polynomial: fmpq_mpoly) -> dict[Exponents, fmpq]:
-    return {tuple(map(int, exponents)): coefficient for exponents, coefficient in polynomial.terms()}
-
-
-def exponents_up_to(order: int, dimension: int) -> Iterator[Exponents]:
-    """List the exponents of total degree at most ``order``, the first running fastest."""
-    if dimension == 0:
-        yield ()
-        return
-    for last in range(order + 1):
-        for rest in exponents_up_to(order - last, dimension - 1):
-            yield (*rest, last)
-
-
-def monomial_text(exponents: Exponents, names: Sequence[str]) -> str:
-    factors = [name if power == 1 else f"{name}^{power}" for name, power in zip(names, exponents, strict=True) if power]
-    return "*".join(factors) or "1"
-
-
-def _natural(node: Node) -> int | None:
-    return int(node.value.p) if node.op == "number" and node.value.q == 1 and node.value >= 0 else None
 
 
 def written_degree(node: Node) -> int | None:
@@ -58,7 +29,7 @@ def written_degree(node: Node) -> int | None:
         return 0
     if node.op in ("add", "neg", "mul"):
         return sum(known) if node.op == "mul" else max(known)
-    if node.op in ("pow", "binomial") and (count := _natural(node.args[1])) is not None:
+    if node.op in ("pow", "binomial") and (count := natural(node.args[1])) is not None:
         return known[0] * count
     return None
 
@@ -66,7 +37,7 @@ def written_degree(node: Node) -> int | None:
 def is_piecewise_polynomial(node: Node) -> bool:
     """Tell whether a folded expression has only rational polynomials and conditions, and so a value everywhere."""
     if node.op in ("pow", "binomial"):
-        count = _natural(node.args[1])
+        count = natural(node.args[1])
         return count is not None and count <= limits.ORDER and is_piecewise_polynomial(node.args[0])
     return node.op in _PIECEWISE and all(map(is_piecewise_polynomial, node.args))
 
@@ -78,7 +49,7 @@ def as_polynomial(node: Node, names: Sequence[str]) -> fmpq_mpoly | None:
         return context.constant(node.value)
     if node.op == "variable":
         return context.gen(names.index(node.name))
-    count = _natural(node.args[1]) if node.op in ("pow", "binomial") else None
+    count = natural(node.args[1]) if node.op in ("pow", "binomial") else None
     if node.op not in ("add", "neg", "mul") and (count is None or count > limits.ORDER):
         return None
     parts = []
@@ -87,7 +58,7 @@ def as_polynomial(node: Node, names: Sequence[str]) -> fmpq_mpoly | None:
             return None
         parts.append(part)
     if node.op in ("add", "neg"):
-        return -parts[0] if node.op == "neg" else combined([(ONE, part) for part in parts], len(names))[0]
+        return -parts[0] if node.op == "neg" else combined([(ONE, part) for part in parts], len(names))
     if count is not None:
         work.spend_on(coefficient_bits(parts[0]), count * len(parts[0]))
         parts = [parts[0] if node.op == "pow" else (parts[0] - step) / (step + 1) for step in range(count)]
@@ -114,14 +85,14 @@ def coefficient_bits(polynomial: fmpq_mpoly) -> int:
     return bits
 
 
-def combined(parts: Sequence[tuple[fmpq, fmpq_mpoly]], dimension: int) -> tuple[fmpq_mpoly, int]:
-    """Give the sum of ``coefficient * polynomial``, and a bound on the size of its coefficients."""
+def combined(parts: Sequence[tuple[fmpq, fmpq_mpoly]], dimension: int) -> fmpq_mpoly:
+    """Give the sum of ``coefficient * polynomial``."""
     scaled = [polynomial * coefficient for coefficient, polynomial in parts]
     bits = work.common_bits(value for polynomial in scaled for value in _paid_coefficients(polynomial))
     work.spend_on(bits, sum(map(len, scaled)))
     while len(scaled) > 1:  # In pairs, so that a long sum does not take quadratic time.
         scaled = [sum(scaled[start + 1 : start + 2], scaled[start]) for start in range(0, len(scaled), 2)]
-    return scaled[0] if scaled else ring(dimension).constant(0), bits
+    return scaled[0] if scaled else ring(dimension).constant(0)
 
 
 def _paid_coefficients(polynomial: fmpq_mpoly) -> list[fmpq]:
@@ -129,27 +100,9 @@ def _paid_coefficients(polynomial: fmpq_mpoly) -> list[fmpq]:
     return list(polynomial.coeffs())
 
 
-def objects(values: Sequence[Any]) -> NDArray[np.object_]:
-    """Hold exact numbers in an array, so that NumPy runs the loops over them."""
-    return np.fromiter(values, dtype=object, count=len(values))
-
-
-def monomial_values(exponents: Sequence[Exponents], points: Sequence[Sequence[fmpq]]) -> NDArray[np.object_]:
-    """Give each monomial (a row each) at each point (a column each), exactly."""
-    coordinates = [objects(column) for column in zip(*points, strict=True)]
-    sizes = [max(value.height_bits() for value in column) for column in coordinates]
-    for powers in exponents if len(points) else ():
-        work.spend_on(sum(map(operator.mul, powers, sizes)), len(points) / 2)
-    known: dict[Exponents, NDArray[np.object_]] = {}
-    table = np.empty((len(exponents), len(points)), dtype=object)
-    for row in sorted(range(len(exponents)), key=lambda row: sum(exponents[row])) if len(points) else ():
-        powers = exponents[row]
-        axis = next((axis for axis, power in enumerate(powers) if power), 0)
-        parent = tuple(power - (other == axis) for other, power in enumerate(powers))
-        if parent in known:
-            table[row] = known[parent] * coordinates[axis]
-        else:
-            factors = (values**power for values, power in zip(coordinates, powers, strict=True) if power)
-            table[row] = math.prod(factors, start=objects([ONE] * len(points)))
-        known[powers] = table[row]
-    return table
+def polynomial_values(polynomial: fmpq_mpoly, points: Sequence[Sequence[fmpq]]) -> list[fmpq]:
+    bits = coefficient_bits(polynomial)
+    for axis, degree in enumerate(map(int, polynomial.degrees())):
+        bits += degree * max(point[axis].height_bits() for point in points) if degree > 0 and points else 0
+    work.spend_on(bits, len(points) * (2 + len(polynomial) / 8))
+    return [polynomial(*point) for point in points]

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
 from flint import fmpq
 
 from .. import work
 from ..numbers import decimal_text
-from .syntax import COMPARISONS, Node
+from .tree import RELATIONS, Node
 
+Item = TypeVar("Item")
 _LOGIC, _NOT, _COMPARISON, SUM, _PRODUCT, _SIGNED, _POWER, ATOM = range(8)
 """How tightly each kind of text binds."""
 
@@ -39,7 +43,7 @@ def _written(node: Node) -> tuple[str, int]:
         return f" {op} ".join(expression_text(arg, _NOT) for arg in args), _LOGIC
     if op == "not":
         return f"not {expression_text(args[0], _SIGNED)}", _NOT
-    if op in COMPARISONS:
+    if op in RELATIONS:
         return f" {op} ".join(expression_text(arg, SUM) for arg in args), _COMPARISON
     if op == "add":
         return _chain(args, " + ", " - ", "neg", _PRODUCT), SUM
@@ -64,3 +68,13 @@ def _chain(args: tuple[Node, ...], forward: str, backward: str, inverse: str, bi
         text = expression_text(operand, binding)
         parts.append(sign + (f"({text})" if text.startswith("-") else text))
     return "".join(parts)
+
+
+def list_text(items: Sequence[Item], written: Callable[[Item], str], most: int, separator: str = ", ") -> str:
+    """Write the first ``most`` items, each whole, and say how many more there are."""
+    rest = [f"and {len(items) - most:,} more"] if len(items) > most else []
+    return separator.join([*map(written, items[:most]), *rest])
+
+
+def point_text(point: Sequence[fmpq]) -> str:
+    return f"({', '.join(map(number_text, point))})"

@@ -9,7 +9,8 @@ from flint import arb, ctx, fmpq, fmpz
 
 from ...errors import InputError
 from .. import limits, work
-from ..numbers import ONE, ZERO, Real, log2, midpoint
+from ..balls import midpoint
+from ..numbers import ONE, ZERO, Real, log2
 
 Compare: TypeAlias = Callable[[int], int]
 """Gives the proved sign of the argument minus a whole number."""

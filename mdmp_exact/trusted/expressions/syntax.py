@@ -4,89 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
-
-from flint import fmpq
 
 from ...errors import ExpressionError, InputError, brief, listing
 from .. import limits
-from ..numbers import UNSIGNED_DECIMAL, ZERO, read_rational
+from ..numbers import UNSIGNED_DECIMAL, read_rational
+from .spellings import ARITIES, SYNONYMS, TYPOGRAPHY
+from .tree import KEYWORDS, RELATIONS, Node, number, variable
 
-_OF_ONE_ARGUMENT = (
-    *("abs", "sign", "floor", "ceil", "sqrt", "exp", "log", "log2", "log10", "factorial"),
-    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
-)
-ARITIES: dict[str, int | None] = {"min": None, "max": None, "binomial": 2, **dict.fromkeys(_OF_ONE_ARGUMENT, 1)}
-SYNONYMS = {
-    "ln": "log",
-    "sgn": "sign",
-    "ceiling": "ceil",
-    **dict.fromkeys(("choose", "nchoosek", "comb", "binom"), "binomial"),
-    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{f"ar{name}": f"a{name}" for name in ("sinh", "cosh", "tanh")},
-}
-COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
-KEYWORDS = ("and", "or", "not")
-TYPOGRAPHY = str.maketrans(
-    {
-        "\u2212": "-",
-        "\u2013": "-",
-        "\u00d7": "*",
-        "\u00b7": "*",
-        "\u22c5": "*",
-        "\u00f7": "/",
-        "\u2026": "..",
-        "\u2264": "<=",
-        "\u2a7d": "<=",
-        "\u2265": ">=",
-        "\u2a7e": ">=",
-        "\u2260": "!=",
-        "\u2227": " and ",
-        "\u2228": " or ",
-        "\u00ac": " not ",
-        "\u2295": " xor ",
-        "\u22bb": " xor ",
-        "\u2192": " implies ",
-        "\u21d2": " implies ",
-        "\u2194": " iff ",
-        "\u21d4": " iff ",
-    }
-)
 _RAISED = "\u207b\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _LOWERED = str.maketrans(_RAISED, "-0123456789")
 NAME = rf"[^\W\d{_RAISED}][^\W{_RAISED}]*"
 TOKEN = re.compile(rf"{UNSIGNED_DECIMAL}|{NAME}|\u207b?[{_RAISED[1:]}]+|\*\*|[<>=!]=|\S")
-
-
-@dataclass(frozen=True)
-class Node:
-    """An operation and its arguments.
-
-    Leaves are ``number``, ``variable`` and ``pi``. ``add``, ``mul``, ``and``, ``or``, ``xor``, ``min`` and ``max``
-    take any number of arguments, with ``neg`` and ``inv`` for subtraction and division, so a long sum is no deep tree.
-    """
-
-    op: str
-    args: tuple[Node, ...] = ()
-    value: fmpq = ZERO
-    name: str = ""
-
-    def variables(self) -> frozenset[str]:
-        if self.op == "variable":
-            return frozenset({self.name})
-        return frozenset().union(*(arg.variables() for arg in self.args))
-
-
-def number(value: fmpq | int) -> Node:
-    return Node("number", value=fmpq(value))
-
-
-def variable(name: str) -> Node:
-    return Node("variable", name=name)
-
-
-def difference(left: Node, right: Node) -> Node:
-    return Node("add", (left, Node("neg", (right,))))
 
 
 def check_name(name: object) -> str:
@@ -183,7 +111,7 @@ class _Parser:
         if self.take("not"):
             return Node("not", (self.nested(self.negation),))
         left, links = self.sum(), []
-        while op := self.take(*COMPARISONS):
+        while op := self.take(*RELATIONS):
             right = self.sum()
             links.append(Node(op, (left, right)))
             left = right

@@ -14,11 +14,12 @@ from flint import arb, fmpq
 
 from ...errors import WorkLimitError
 from .. import limits, work
-from ..numbers import Real, midpoint
+from ..balls import midpoint
+from ..numbers import Real
 from . import closed_forms as forms
 from .closed_forms import Form, multiplied, term
 from .definitions import DEFINITIONS, substituted
-from .syntax import Node, difference, number
+from .tree import Node, difference, number
 
 _UNIT = term(1)
 _LARGEST_POWER = 64

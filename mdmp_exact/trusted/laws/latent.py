@@ -7,6 +7,7 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, reduce
+from itertools import islice
 
 import numpy as np
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpz_mat
@@ -14,14 +15,18 @@ from numpy.typing import NDArray
 
 from ...errors import InputError, located
 from .. import limits, work
-from ..doubles import spans
-from ..doubles.enclose import enclose
-from ..expressions.evaluate import fold
-from ..expressions.polynomial import Exponents, as_polynomial, coefficient_bits, objects, terms
-from ..expressions.syntax import Node, check_name, parse
-from ..numbers import ZERO, Real, log2, precision, to_fmpq
+from ..conversions import to_fmpq
+from ..doubles.fast_pass import exact_in_doubles
+from ..expressions.constants import read_expression
+from ..expressions.function import expression_values
+from ..expressions.monomials import Exponents, objects, terms
+from ..expressions.polynomial import as_polynomial, coefficient_bits
+from ..expressions.printing import expression_text
+from ..expressions.syntax import check_name
+from ..expressions.tree import Node
+from ..numbers import ZERO, Real, log2, precision
 from ..supports.axis import Axis
-from ..supports.finite import value_at
+from ..supports.finite import AT_A_TIME
 from .named import Law, Outcomes, read_law
 from .reach import Reach, of_range, reach
 
@@ -33,7 +38,8 @@ _TOO_MANY = f"[moments_from]: the latent variables have more than {limits.LATENT
 class LatentLaw:
     """Computes moments exactly where it can, and otherwise as balls that allow for the laws' endless tails."""
 
-    def __init__(self, latent: object, values: object, names: Sequence[str]) -> None:
+    def __init__(self, latent: object, values: object, names: Sequence[str], use_doubles: bool) -> None:
+        self._use_doubles = use_doubles
         self.laws, self.nodes = _read(latent, values, names)
         expanded = [as_polynomial(node, list(self.laws)) for node in self.nodes.values()]
         self._polynomials = [polynomial for polynomial in expanded if polynomial is not None]
@@ -45,6 +51,10 @@ class LatentLaw:
         for name, found in self._reaches.items():
             if not self.is_exact and not isinstance(found.scale, Fraction):
                 raise InputError(f"{_PLACE}, {name}: it grows too fast for its tail to be bounded; cap it with min")
+
+    def describe(self, _most: int) -> str:
+        values = ", ".join(f"{name} = {expression_text(node)}" for name, node in self.nodes.items())
+        return f"{values}, for independent {', '.join(f'{name} ~ {law}' for name, law in self.laws.items())}"
 
     def _reach(self, marked: str = "", start: int = 0) -> dict[str, Reach]:
         ranges = {
@@ -85,7 +95,7 @@ class LatentLaw:
         bits = 0 if self.is_exact else self._bits(exponents)
         with located("[moments_from] latent"):
             outcomes = {name: law.outcomes(bits, self._lumps.get(name)) for name, law in self.laws.items()}
-        sums = _partial_sums(self.nodes, outcomes, exponents)
+        sums = _partial_sums(self.nodes, outcomes, exponents, self._use_doubles)
         if self.is_exact:
             return [*sums]
         missing = 1 - math.prod((fmpq(sum(part.weights), part.total) for part in outcomes.values()), start=fmpq(1))
@@ -132,7 +142,7 @@ def _read(latent: object, values: object, names: Sequence[str]) -> tuple[dict[st
         with located(f"{_PLACE}, {check_name(name)}"):
             if name not in names or not isinstance(values.get(name), str):
                 raise InputError("give one expression for each variable of the support, and no others")
-            nodes[name] = fold(parse(values[name], laws, "latent"))
+            nodes[name] = read_expression(values[name], laws, "latent")
     used = frozenset().union(*(node.variables() for node in nodes.values())) or {next(iter(laws))}
     return {name: law for name, law in laws.items() if name in used}, nodes
 
@@ -177,7 +187,7 @@ def _joint(
 
 
 def _partial_sums(
-    nodes: Mapping[str, Node], outcomes: Mapping[str, Outcomes], exponents: Sequence[Exponents]
+    nodes: Mapping[str, Node], outcomes: Mapping[str, Outcomes], exponents: Sequence[Exponents], use_doubles: bool
 ) -> list[fmpq]:
     """Sum each monomial over the listed outcomes. Variables that one coordinate alone uses are summed out first."""
     uses = [node.variables() for node in nodes.values()]
@@ -194,7 +204,7 @@ def _partial_sums(
     for axis, (name, node) in enumerate(nodes.items()):
         own_weights, own = _joint(private[axis], outcomes)
         latents = {key: row[:, None] for key, row in given.items()} | {key: row[None, :] for key, row in own.items()}
-        tops, bottom = _exact_values(name, node, latents, (len(weights), len(own_weights)))
+        tops, bottom = _exact_values(name, node, latents, (len(weights), len(own_weights)), use_doubles)
         tables.append(_power_sums(tops, own_weights, max(powers[axis] for powers in exponents)))
         bottoms.append(bottom)
     total = math.prod(part.total for part in outcomes.values())
@@ -209,23 +219,21 @@ def _partial_sums(
 
 
 def _exact_values(
-    name: str, node: Node, latents: Mapping[str, NDArray[np.int64]], shape: tuple[int, int]
+    name: str, node: Node, latents: Mapping[str, NDArray[np.int64]], shape: tuple[int, int], use_doubles: bool
 ) -> tuple[NDArray[np.generic], int]:
     """Give a coordinate at each outcome, as whole numbers and their common denominator."""
-    found = enclose(
-        node, {key: spans.Ratio(row.astype(float), 1, int(np.abs(row).max())) for key, row in latents.items()}
-    )
-    if isinstance(found, spans.Ratio):
-        return np.broadcast_to(found.top, shape).astype(np.int64), found.bottom
+    if use_doubles and (found := exact_in_doubles(node, latents)):
+        return np.broadcast_to(found[0], shape), found[1]
     work.spend(math.prod(shape) * (5 + len(latents)))
-    columns = [np.broadcast_to(row, shape).ravel().tolist() for row in latents.values()]
+    columns = [map(fmpq, np.broadcast_to(row, shape).ravel().tolist()) for row in latents.values()]
+    outcomes = zip(*columns, strict=True) if columns else iter([()])
     values = []
     with precision(64):
-        for outcome in zip(*columns, strict=True) if columns else [()]:
-            value = value_at(node, dict(zip(latents, map(fmpq, outcome), strict=True)), f"{_PLACE}, {name}")
-            if not isinstance(value, fmpq):
-                raise InputError(f"{_PLACE}, {name}: its values must be rational, as the support's are")
-            values.append(value)
+        while some := list(islice(outcomes, AT_A_TIME)):
+            for value in expression_values(node, list(latents), some, f"{_PLACE}, {name}"):
+                if not isinstance(value, fmpq):
+                    raise InputError(f"{_PLACE}, {name}: its values must be rational, as the support's are")
+                values.append(value)
     work.spend_on(work.common_bits(values), 3 * len(values))
     bottom = math.lcm(*{int(value.q) for value in values})
     return objects([int((value * bottom).p) for value in values]).reshape(shape), bottom

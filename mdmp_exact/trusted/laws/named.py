@@ -10,10 +10,13 @@ from flint import arb, fmpq, fmpz
 
 from ...errors import InputError, brief, unknown
 from .. import limits, work
-from ..expressions.evaluate import rational_constant
+from ..balls import ends
+from ..conversions import to_float
+from ..expressions.constants import rational_constant
 from ..expressions.printing import number_text
-from ..numbers import ONE, ZERO, ends, precision, to_float
+from ..numbers import ONE, ZERO, precision
 from ..supports.axis import Axis
+from .uniform import power_sum
 
 _PARAMETERS = {
     "poisson": ("rate",),
@@ -52,7 +55,7 @@ class Law:
     def moment(self, order: int) -> fmpq:
         if self.name == "uniform" and self.last is not None:
             count = self.last - self.first + 1
-            return Axis(count, fmpq(self.first)).power_sum(order) / count
+            return power_sum(Axis(count, fmpq(self.first)), order) / count
         work.spend_on(order * (self.rate.height_bits() + (self.last or order).bit_length()), 3 * order)
         work.spend(order**3 / 1000)
         parts = (fmpz.stirling_s2(order, k) * self._falling_moment(k) for k in range(1, order + 1))

@@ -11,9 +11,8 @@ from typing import TypeAlias
 
 from ...errors import InputError
 from .. import limits, work
-from ..expressions.evaluate import RELATIONS
-from ..expressions.syntax import Node
-from ..numbers import to_fraction
+from ..conversions import to_fraction
+from ..expressions.tree import RELATIONS, Node
 
 End: TypeAlias = Fraction | float
 """A rational, or plus or minus `math.inf`."""

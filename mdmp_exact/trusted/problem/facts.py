@@ -1,22 +1,27 @@
-"""Facts ``low <= E[g] <= high``, and those that a problem states one by one: `[moments]` and `[shape]`."""
+"""Facts ``low <= E[g] <= high``, and those that a problem states one by one under `[moments]`."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TypeAlias
 
 from flint import fmpq
 
-from ...errors import InputError, brief, located, unknown
+from ...errors import InputError, brief, located
 from .. import limits
-from ..expressions.evaluate import evaluate, fold, rational_constant, sign
-from ..expressions.function import Formula, Function, Table, read_values
+from ..expressions.constants import fold, read_constant
+from ..expressions.evaluate import evaluate, sign
+from ..expressions.function import Function, read_formula
 from ..expressions.printing import expression_text, number_text
-from ..expressions.syntax import TYPOGRAPHY, Node, difference, parse
-from ..numbers import ONE, ZERO, Real, last_digit_unit, precision, read_rational, short_text
-from ..supports.finite import Support
+from ..expressions.spellings import TYPOGRAPHY
+from ..expressions.syntax import parse
+from ..expressions.tree import Node, difference
+from ..numbers import ONE, Real, last_digit_unit, precision
+from ..supports.support import Support
+from ..supports.table import TABLE_LABEL, read_table
 
 
 @dataclass(frozen=True)
@@ -33,8 +38,6 @@ class Irrational:
 Level: TypeAlias = fmpq | Irrational
 MASS = "1"
 """The label of the first fact of every problem: the total mass is 1."""
-TABLE_LABEL = r"table [0-9]+"
-"""The label of a fact whose function is given by its values. No expression looks like it."""
 
 
 def real(level: Level) -> Real:
@@ -65,10 +68,6 @@ class Fact:
         both_rational = isinstance(self.low, fmpq) and isinstance(self.high, fmpq)
         return self.low if self.low is self.high or (both_rational and self.low == self.high) else None
 
-    def __str__(self) -> str:
-        with precision(128):
-            return self.written(lambda level: short_text(real(level), 10))
-
     def written(self, text_of: Callable[[Level], str]) -> str:
         low, high = (None if end is None else text_of(end) for end in (self.low, self.high))
         mean = f"E[{self.function.shown}]"
@@ -90,19 +89,15 @@ def _moved(level: Level | None, shift: fmpq) -> Level | None:
     return None if level is None else level + shift
 
 
-def total_mass(support: Support) -> Fact:
-    return Fact(MASS, Formula(support, "1", "total mass"), ONE, ONE, is_data=False)
+def total_mass(names: tuple[str, ...]) -> Fact:
+    return Fact(MASS, read_formula("1", names, "total mass"), ONE, ONE, is_data=False)
 
 
 def _read_level(text: str) -> Level:
-    if (value := read_rational(text)) is not None:
-        return value
     if text.strip().lower().lstrip("+-") in ("inf", "nan"):
         raise InputError(f"{text} is not a value that a moment can have here")
-    node = fold(parse(text))
-    with precision(64):
-        found = evaluate(node, {})
-    return found if isinstance(found, fmpq) else Irrational(lambda: evaluate(node, {}), node)
+    constant = read_constant(text)
+    return constant if isinstance(constant, fmpq) else Irrational(partial(evaluate, constant, {}), constant)
 
 
 def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None]:
@@ -119,8 +114,9 @@ def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None
     high = None if second.lower() in ("inf", "+inf") else _read_level(second)
     if low is None or high is None:
         return low, high
+    width = fold(difference(parse(second), parse(first)))
     with precision(64):
-        order = sign(fold(difference(parse(second), parse(first))), {})
+        order = width.value if width.op == "number" else sign(width, {})
     if order < 0:
         raise InputError("the low end of the interval is above its high end")
     return (low, high) if order else (low, low)
@@ -136,9 +132,9 @@ def stated_facts(entry: object, support: Support, rounded: bool) -> Iterator[Fac
         function: Function
         if re.fullmatch(TABLE_LABEL, key) and isinstance(value, dict) and set(value) == {"values", "mean"}:
             with located(place):
-                function, value = Table(support, [*read_values(value["values"], support)], key), value["mean"]
+                function, value = read_table(value["values"], support, key), value["mean"]
         else:
-            function = Formula(support, key, place)
+            function = read_formula(key, support.names, place)
         with located(place):
             fact = Fact(key, function, *read_range(value, rounded))
         yield fact
@@ -149,39 +145,11 @@ def check_fact_count(count: int) -> None:
         raise InputError(f"the problem is past the limit of {limits.FACTS:,} moments and other facts")
 
 
-@dataclass(frozen=True)
-class Shape:
-    """The masses of a variable's values rise up to the one at the place ``peak`` of its axis, and fall after it."""
-
-    variable: str
-    peak: int
-
-    def facts(self, support: Support) -> Iterator[Fact]:
-        """Give one inequality for each pair of neighbouring values."""
-        name, axis = self.variable, support.axes[support.names.index(self.variable)]
-        for step in range(axis.size - 1):
-            more, less = (axis[step + 1], axis[step]) if step < self.peak else (axis[step], axis[step + 1])
-            label = f"({name} == {more}) - ({name} == {less})"
-            yield Fact(label, Formula(support, label, f"[shape] {name}"), ZERO, None, is_data=False)
-
-
-def read_shapes(entry: object, support: Support) -> Iterator[Shape]:
-    """Read `[shape]`."""
-    if not isinstance(entry, dict):
-        raise InputError('[shape]: expected a table of lines such as x = "decreasing"')
-    for name, text in entry.items():
-        with located(f"[shape] {brief(name)}"):
-            if name not in support.names:
-                raise unknown("variable", name, support.names)
-            axis = support.axes[support.names.index(name)]
-            check_fact_count(axis.size - 1)
-            shape = text.strip().lower() if isinstance(text, str) else ""
-            if mode := re.fullmatch(r"unimodal\s+at\b(.*)", shape, re.DOTALL):
-                peak = axis.index(rational_constant(mode[1].strip()))
-                if peak is None:
-                    raise InputError(f"the mode {brief(mode[1].strip())} is not a value of {name}")
-            elif shape in ("decreasing", "increasing"):
-                peak = 0 if shape == "decreasing" else axis.size - 1
-            else:
-                raise unknown("shape", text, ("decreasing", "increasing", "unimodal at VALUE"))
-        yield Shape(name, peak)
+def read_order(entry: object, place: str) -> int | None:
+    if entry is None:
+        return None
+    if not isinstance(entry, int) or isinstance(entry, bool) or entry < 0:
+        raise InputError(f"{place}: expected a whole number, 0 or more, not {brief(entry)}")
+    if entry > limits.ORDER:
+        raise InputError(f"{place}: past the limit of {limits.ORDER:,}")
+    return entry

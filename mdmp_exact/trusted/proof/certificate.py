@@ -1,4 +1,4 @@
-"""The certificate format, ``mdmp-certificate/1``: its parts, and their strict reading and writing as JSON data."""
+"""The certificate format, ``mdmp-certificate/1``: its parts, and their strict reading from JSON data."""
 
 from __future__ import annotations
 
@@ -10,10 +10,13 @@ from flint import fmpq
 
 from ...errors import CertificateError, brief
 from .. import limits
+from ..expressions.function import Point
 from ..numbers import read_rational
-from ..problem.problem import Document
+from ..problem.problem import MomentProblem
+from ..problem.reading import parse_problem
+from .verdict import as_rejection
 
-FORMAT = "mdmp-certificate/1"
+CERTIFICATE_FORMAT = "mdmp-certificate/1"
 SIDES = {"lower": 1, "upper": -1}
 """Each side, with the sign that turns it into a minimum."""
 
@@ -26,7 +29,7 @@ class Witness:
     ``corrected_facts`` (labels of as many equalities) hold exactly.
     """
 
-    points: list[tuple[fmpq, ...]]
+    points: list[Point]
     weights: list[fmpq]
     corrected_facts: list[str] = field(default_factory=list)
     corrected_atoms: list[int] = field(default_factory=list)
@@ -47,49 +50,30 @@ class SideProof:
 
 
 @dataclass(frozen=True)
-class Certificate:
-    """Either ``sides``, or the multipliers that prove the problem ``infeasible``."""
+class Proof:
+    """All of a certificate but its problem: either ``sides``, or multipliers that prove the facts ``infeasible``."""
 
-    problem: Document
-    variables: tuple[str, ...]
     digits: int
     precision: int
     sides: dict[str, SideProof] = field(default_factory=dict)
     infeasible: dict[str, fmpq] | None = None
 
 
-def encode(certificate: Certificate) -> dict[str, Any]:
-    data: dict[str, Any] = {
-        "format": FORMAT,
-        "problem": certificate.problem,
-        "variables": list(certificate.variables),
-        "digits": certificate.digits,
-        "precision": certificate.precision,
-    }
-    if certificate.infeasible is not None:
-        data["infeasible"] = {"dual": _encode_dual(certificate.infeasible)}
-    for side, proof in certificate.sides.items():
-        data[side] = {"status": proof.status, "bound": str(proof.bound), "dual": _encode_dual(proof.dual)}
-        if witness := proof.witness:
-            law: dict[str, Any] = {
-                "points": [[str(value) for value in point] for point in witness.points],
-                "weights": [str(weight) for weight in witness.weights],
-            }
-            if witness.corrected_facts:
-                law["correction"] = {"facts": witness.corrected_facts, "atoms": witness.corrected_atoms}
-            data[side] |= {"attained": str(proof.attained), "distribution": law}
-    return data
+def read_certificate(data: object, use_doubles: bool = True) -> tuple[MomentProblem, Proof]:
+    with as_rejection():
+        proof = read_proof(data)
+        assert isinstance(data, dict)
+        problem = parse_problem(data["problem"], use_doubles)
+    if data["variables"] != list(problem.support.names):
+        raise CertificateError("its variables are not those of its problem, in the same order")
+    return problem, proof
 
 
-def _encode_dual(dual: dict[str, fmpq]) -> dict[str, str]:
-    return {label: str(multiplier) for label, multiplier in dual.items() if multiplier}
-
-
-def decode(data: object) -> Certificate:
-    """Read a certificate's form. An unknown key is refused, as a reader might take it for a checked claim."""
-    if not isinstance(data, dict) or data.get("format") != FORMAT:
+def read_proof(data: object) -> Proof:
+    """Read a certificate's claims. An unknown key is refused, as a reader might take it for a checked claim."""
+    if not isinstance(data, dict) or data.get("format") != CERTIFICATE_FORMAT:
         found = f'; its format is "{brief(data["format"])}"' if isinstance(data, dict) and "format" in data else ""
-        raise CertificateError(f"this is no {FORMAT} file{found}")
+        raise CertificateError(f"this is no {CERTIFICATE_FORMAT} file{found}")
     _table(data, "certificate", ("format", "problem", "variables", "digits", "precision"), (*SIDES, "infeasible"))
     sides = {side: _decode_side(data[side], side) for side in SIDES if side in data}
     infeasible = None
@@ -97,14 +81,8 @@ def decode(data: object) -> Certificate:
         infeasible = _decode_dual(_table(data["infeasible"], "infeasible", ("dual",))["dual"], "infeasible")
     if bool(sides) == (infeasible is not None):
         raise CertificateError("it claims both bounds and infeasibility" if sides else "it claims nothing")
-    return Certificate(
-        data["problem"],
-        tuple(_items(data["variables"], "variables", str)),
-        _count(data["digits"], "digits", limits.DIGITS),
-        _count(data["precision"], "precision", limits.PRECISION_BITS),
-        sides,
-        infeasible,
-    )
+    digits = _count(data["digits"], "digits", limits.DIGITS)
+    return Proof(digits, _count(data["precision"], "precision", limits.PRECISION_BITS), sides, infeasible)
 
 
 def _decode_side(data: object, side: str) -> SideProof:

@@ -1,4 +1,4 @@
-"""The checker. It rebuilds the problem from a certificate, and does no search."""
+"""The checker. It tests the claims of a proof one by one, and does no search."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from ...errors import CertificateError, InputError, WorkLimitError
+from ...errors import CertificateError
 from ..numbers import Real, precision
-from ..problem.problem import Model
-from .certificate import SIDES, Certificate, SideProof, decode
+from ..problem.problem import MomentProblem
+from .certificate import SIDES, Proof, SideProof
 from .dual import check_bound, check_infeasible
 from .primal import check_witness
-from .verdict import UndecidedError, require_nonnegative
+from .verdict import UndecidedError, as_rejection, require_nonnegative
 
 
 def have_common_digits(low: fmpq, high: fmpq, digits: int) -> bool:
@@ -28,54 +28,42 @@ def agree(low: fmpq, high: fmpq, digits: int) -> bool:
 
 @dataclass(frozen=True)
 class Accepted:
-    """A certificate that is proved, its problem, and the weights of each sharp side's law as they were checked."""
+    """A problem, a proof about it that holds, and the weights of each sharp side's law as they were checked."""
 
-    certificate: Certificate
-    model: Model
+    problem: MomentProblem
+    proof: Proof
     weights: dict[str, list[Real]]
 
 
-def check(data: object, model: Model | None = None) -> Accepted:
-    """Return only if every claim of a certificate, given as JSON data, is proved.
-
-    A ``model`` saves building it again, and is used only if it was built from the certificate's very problem.
-    """
-    try:
-        certificate = decode(data)
-        if model is None or model.document is not certificate.problem:
-            model = Model(certificate.problem)
-        if certificate.variables != model.support.names:
-            raise CertificateError("its variables are not those of its problem, in the same order")
-        model.check()
+def check(problem: MomentProblem, proof: Proof) -> Accepted:
+    """Return only if every claim of the proof holds for the problem."""
+    with as_rejection():
+        problem.check()
         for factor in (1, 2):  # Another version of flint may give wider balls than the one that wrote the proof.
-            with suppress(UndecidedError), precision(certificate.precision * factor):
-                return Accepted(certificate, model, check_claims(model, certificate))
-        with precision(certificate.precision * 4):
-            return Accepted(certificate, model, check_claims(model, certificate))
-    except WorkLimitError:
-        raise
-    except InputError as error:
-        raise CertificateError(f"its problem or one of its numbers is bad: {error}") from None
+            with suppress(UndecidedError), precision(proof.precision * factor):
+                return Accepted(problem, proof, check_claims(problem, proof))
+        with precision(proof.precision * 4):
+            return Accepted(problem, proof, check_claims(problem, proof))
 
 
-def check_claims(model: Model, certificate: Certificate) -> dict[str, list[Real]]:
+def check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]:
     """Check each claim at the current precision, and give the weights of each side's law."""
     claim, weights = "infeasible", {}
     try:
-        if certificate.infeasible is not None:
-            check_infeasible(model, certificate.infeasible)
-        for claim, proof in certificate.sides.items():
-            weights[claim] = _check_side(model, proof, SIDES[claim], certificate.digits)
+        if proof.infeasible is not None:
+            check_infeasible(problem, proof.infeasible)
+        for claim, side in proof.sides.items():
+            weights[claim] = _check_side(problem, side, SIDES[claim], proof.digits)
     except CertificateError as error:
         raise type(error)(f"{claim}: {error}") from None
     return weights
 
 
-def _check_side(model: Model, proof: SideProof, sign: int, digits: int) -> list[Real]:
-    check_bound(model, proof.dual, proof.bound, sign)
+def _check_side(problem: MomentProblem, proof: SideProof, sign: int, digits: int) -> list[Real]:
+    check_bound(problem, proof.dual, proof.bound, sign)
     if proof.witness is None or proof.attained is None:
         return []
-    weights, value = check_witness(model, proof.witness)
+    weights, value = check_witness(problem, proof.witness)
     require_nonnegative(
         sign * (proof.attained - value), lambda gap: f"the distribution misses the attained value by {gap}"
     )

@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-import math
 import re
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeAlias
 
-import numpy as np
-from flint import fmpq, fmpq_poly
-from numpy.typing import NDArray
+from flint import fmpq
 
 from ...errors import InputError, brief
 from .. import limits, work
 from ..caching import cached
-from ..doubles import spans
-from ..doubles.spans import Floats, Ratio, Values
-from ..expressions.evaluate import rational_constant
-from ..expressions.syntax import TYPOGRAPHY
-from ..numbers import ONE, ZERO, log2, short_text, to_float
-
-Indices: TypeAlias = NDArray[np.int64]
+from ..expressions.constants import rational_constant
+from ..expressions.printing import list_text, number_text
+from ..expressions.spellings import TYPOGRAPHY
+from ..messages import short_text
+from ..numbers import ONE, ZERO
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Axis:
     """Increasing rationals: those ``listed``, or else ``size`` of them from ``start`` in steps of ``step``."""
 
@@ -51,9 +45,6 @@ class Axis:
             raise IndexError(index)
         return self.listed[index] if self.listed else self.start + self.step * index
 
-    def __len__(self) -> int:
-        return self.size
-
     @property
     def last(self) -> fmpq:
         return self[self.size - 1]
@@ -76,44 +67,12 @@ class Axis:
         rank = self.rank(value)
         return rank if rank < self.size and self[rank] == value else None
 
-    @cached
-    def _table(self) -> Values:
-        return spans.tabulated(list(self.listed))
-
-    def values(self, index: Indices) -> Values:
-        """Enclose the values at these positions."""
-        work.spend_on(self.bits, 2)
-        with np.errstate(all="ignore"):
-            if self.listed:
-                return spans.take(self._table, index)
-            steps = spans.multiply(Ratio(index.astype(float), 1, self.size), spans.constant(self.step))
-            return spans.add(steps, spans.constant(self.start))
-
-    def centred(self, index: Indices) -> tuple[fmpq, fmpq, Floats]:
-        """Write the values as ``centre + radius * t``, with ``abs(t) <= 1`` and each ``t`` rounded at most once."""
-        first, last = int(index.min()), int(index.max())
-        middle = (first + last) // 2
-        if not self.listed:
-            reach = 1 << (last - middle).bit_length()
-            return self[middle], self.step * reach, (index - middle) / reach
-        centre = (self[first] + self[last]) / 2
-        radius = fmpq(2) ** (log2(self[last] - centre) + 1) if last > first else ONE
-        distinct, where = np.unique(index, return_inverse=True)
-        work.spend_on(2 * self.bits, 4 * len(distinct))
-        table = np.array([to_float((self[i] - centre) / radius) for i in distinct.tolist()])
-        return centre, radius, table[where].reshape(index.shape)
-
-    def power_sum(self, exponent: int) -> fmpq:
-        """Sum a power of the values, by Faulhaber's formula on a long progression."""
-        if self.listed or self.size <= 200:
-            work.spend_on(exponent * work.common_bits(self.listed or (self.start, self.step, self.last)), self.size)
-            return sum((self[i] ** exponent for i in range(self.size)), ZERO)
-        work.spend_on(exponent * (self.bits + exponent.bit_length()), 20 + exponent / 20)
-        bernoulli, offset = fmpq_poly.bernoulli_poly(exponent + 1), self.start / self.step
-        return fmpq(self.step**exponent * (bernoulli(offset + self.size) - bernoulli(offset)) / (exponent + 1))
-
-    def vanishing_polynomial(self) -> fmpq_poly:
-        return math.prod((fmpq_poly([-self[i], 1]) for i in range(self.size)), start=fmpq_poly([1]))
+    def describe(self, most: int) -> str:
+        if self.listed or self.size <= 2:
+            values = list_text(range(self.size), lambda k: number_text(self[k]), most)
+            return f"{{{values}{f', up to {number_text(self.last)}' if self.size > most else ''}}}"
+        step = "" if self.step == 1 else f" step {number_text(self.step)}"
+        return f"{number_text(self.start)}..{number_text(self.last)}{step}"
 
 
 def read_axis(entry: object) -> Axis:

@@ -10,13 +10,16 @@ import pytest
 from flint import fmpq
 from known import bounds
 
+from mdmp_exact.trusted.balls import ends
+from mdmp_exact.trusted.conversions import to_fraction
 from mdmp_exact.trusted.doubles import spans
-from mdmp_exact.trusted.expressions.combination import Combination
+from mdmp_exact.trusted.doubles.fast_pass import with_fast_pass
+from mdmp_exact.trusted.expressions.combination import combination
 from mdmp_exact.trusted.expressions.evaluate import evaluate
-from mdmp_exact.trusted.expressions.function import Formula
+from mdmp_exact.trusted.expressions.function import read_formula
 from mdmp_exact.trusted.expressions.syntax import parse
-from mdmp_exact.trusted.numbers import decimal_text, ends, precision, to_fraction
-from mdmp_exact.trusted.supports.finite import read_support
+from mdmp_exact.trusted.numbers import decimal_text, precision
+from mdmp_exact.trusted.supports.reading import read_support
 
 
 def big(value):
@@ -105,14 +108,14 @@ def _expression(rng, depth):
 @pytest.mark.parametrize("seed", range(60))
 def test_doubles_and_balls_enclose_what_mpmath_finds(seed):
     rng = random.Random(seed)
-    support = read_support({"x": "-3..3 step 3/4", "y": ["-41.7", "0", "1e-9", "1/3", "250"]})
+    support = with_fast_pass(read_support({"x": "-3..3 step 3/4", "y": ["-41.7", "0", "1e-9", "1/3", "250"]}))
     text, function = _expression(rng, 3)
-    formula, (block,) = Formula(support, text, "objective"), support.blocks()
-    found, ids = spans.span(formula.enclose(block)), support.members(block)
+    formula, (block,) = read_formula(text, support.names, "objective"), support.blocks()
+    found, points = spans.span(support.enclose_function(formula, block)), support.coordinates(next(support.members()))
     low, high = (np.broadcast_to(end, block.shape).ravel() for end in (found.low, found.high))
     assert not np.isnan(low).all()
     with mpmath.workprec(600), precision(rng.choice([2, 30, 200])):
-        for cell, (point, ball) in enumerate(zip(support.coordinates(ids), formula.at(ids), strict=True)):
+        for cell, (point, ball) in enumerate(zip(points, formula.at(points), strict=True)):
             truth = function(*map(big, point))
             doubt = mpmath.mpf(2) ** -500 * (1 + abs(truth))
             assert np.isnan(low[cell]) or float(low[cell]) - doubt <= truth <= float(high[cell]) + doubt, text
@@ -121,11 +124,16 @@ def test_doubles_and_balls_enclose_what_mpmath_finds(seed):
 
 @pytest.mark.parametrize("start", [0, -13, 10**9])
 def test_a_polynomial_that_cancels_heavily_is_enclosed(start):
-    rng, support = random.Random(start), read_support({"x": f"{start}..{start + 30}", "y": "0..2 step 1/7"})
+    rng, support = (
+        random.Random(start),
+        with_fast_pass(read_support({"x": f"{start}..{start + 30}", "y": "0..2 step 1/7"})),
+    )
     roots = [start + rng.randint(0, 30) for _ in range(12)]
-    formula = Formula(support, "*".join(f"(x + 7*y - {root})" for root in roots) + "/3 + 1e-25*y", "objective")
+    formula = read_formula(
+        "*".join(f"(x + 7*y - {root})" for root in roots) + "/3 + 1e-25*y", support.names, "objective"
+    )
     (block,) = support.blocks()
-    found = Combination(support, [(fmpq(1), formula)]).enclose(block)
+    found = support.enclose_sum(combination([(fmpq(1), formula)], 2), block)
     for i, j in itertools.product(range(31), range(15)):
         truth = Fraction(np.prod([start + i + j - root for root in roots], dtype=object), 3) + Fraction(j, 7 * 10**25)
         assert Fraction(found.low[i, j]) <= truth <= Fraction(found.high[i, j])

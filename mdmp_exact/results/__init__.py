@@ -1,0 +1,1 @@
+"""What a solve found, as plain records. `api` adds the methods that print, plot and save them."""

@@ -1,0 +1,76 @@
+"""The fields of a result: frozen, picklable, and in `Fraction`s. The public classes in `api` document them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal
+
+from ..errors import printable
+
+Atom = tuple[Fraction, ...]
+Multipliers = tuple[tuple[str, Fraction], ...]
+Claim = Literal["agrees", "loose", "refuted", "undecided"]
+
+
+@dataclass(frozen=True, repr=False)
+class BoundRecord:
+    side: Literal["lower", "upper"]
+    status: Literal["sharp", "valid"]
+    bound: Fraction
+    enclosure: tuple[Fraction, Fraction] | None
+    exact: Fraction | None
+    multipliers: Multipliers
+    reason: str | None = None
+    claimed: str | None = None
+    claim: Claim | None = None
+    _variables: tuple[str, ...] = ()
+    _atoms: tuple[tuple[Atom, Fraction], ...] = ()
+    zero_within: Fraction | None = None
+    _is_corrected: bool = False
+
+    @property
+    def distribution(self) -> dict[Atom, Fraction] | None:
+        """The extremal law. With irrational facts, its weights are extremely near those that are proved to fit."""
+        return dict(self._atoms) or None
+
+
+@dataclass(frozen=True, repr=False)
+class InfeasibilityRecord:
+    multipliers: Multipliers
+    expectation: Fraction
+    conflict: tuple[str, ...]
+    is_minimal: bool = False
+    widening: Fraction | None = None
+    relative_widening: Fraction | None = None
+    _variables: tuple[str, ...] = ()
+    advice: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class ResultRecord:
+    """``_certificate`` is JSON data, as it is saved. ``_shown`` and ``_account`` state the objective and the facts."""
+
+    status: Literal["sharp", "valid", "infeasible"]
+    order: int
+    digits: int
+    variables: tuple[str, ...]
+    objective: str
+    lower: BoundRecord | None = None
+    upper: BoundRecord | None = None
+    infeasibility: InfeasibilityRecord | None = None
+    source: str | None = None
+    floats_read: bool = False
+    notes: tuple[str, ...] = ()
+    _certificate: Any = field(default_factory=dict, hash=False)
+    _shown: str = field(default="", compare=False)
+    _account: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def _objective(self) -> str:
+        """The objective as it was parsed. A result that the first release pickled has only its text."""
+        return self._shown or printable(" ".join(self.objective.split()))
+
+    @property
+    def sides(self) -> tuple[BoundRecord, ...]:
+        return tuple(side for side in (self.lower, self.upper) if side)

@@ -1,0 +1,64 @@
+"""Constant expressions: their values, and folding them into numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from flint import fmpq
+
+from ...errors import InputError
+from .. import limits
+from ..numbers import precision, read_rational
+from .evaluate import evaluate, value_of_part
+from .rational import rational_values
+from .syntax import parse
+from .tree import Node, number
+
+_BITS = 64
+
+
+def read_expression(text: str, names: Collection[str] = (), owner: str = "the support") -> Node:
+    """Parse an expression and fold it."""
+    return fold(parse(text, names, owner))
+
+
+def fold(node: Node) -> Node:
+    """Write ``xor``, ``implies`` and ``iff`` by other operations, and replace each rational constant by its value."""
+    if not node.args:
+        return node
+    node = _without_derived_logic(node.op, tuple(map(fold, node.args)))
+    if any(arg.op != "number" for arg in node.args):
+        return node
+    if exact := rational_values(node, {}, 1):
+        return number(exact[0])
+    with precision(_BITS):
+        value = value_of_part(node, {})
+    return number(value) if isinstance(value, fmpq) else node
+
+
+def _without_derived_logic(op: str, args: tuple[Node, ...]) -> Node:
+    if op == "implies":
+        return Node("or", (Node("not", args[:1]), args[1]))
+    if op == "iff":
+        return Node("==", tuple(Node("not", (arg,)) for arg in args))
+    if op == "xor":  # An odd number of the parts hold.
+        count = Node("add", tuple(Node("!=", (arg, number(0))) for arg in args))
+        return Node("mod", (count, number(2)))
+    return Node(op, args)
+
+
+def read_constant(text: str) -> fmpq | Node:
+    """Give the value of a constant expression if it is evidently rational. Else prove that it has one, and give it."""
+    if (value := read_rational(text)) is not None:
+        return value
+    node = read_expression(text)
+    with precision(_BITS):
+        found = node.value if node.op == "number" else evaluate(node, {})
+    return found if isinstance(found, fmpq) else node
+
+
+def rational_constant(text: str) -> fmpq:
+    """Read a constant expression whose value must be rational."""
+    if isinstance(value := read_constant(text), Node):
+        raise InputError(f"a rational number is needed here, within the limit of {limits.NUMBER_DIGITS:,} digits")
+    return value

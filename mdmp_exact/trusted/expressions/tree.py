@@ -1,0 +1,58 @@
+"""A parsed expression."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from ..numbers import ZERO
+
+RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+KEYWORDS = ("and", "or", "not")
+
+
+@dataclass(frozen=True)
+class Node:
+    """An operation and its arguments.
+
+    Leaves are ``number``, ``variable`` and ``pi``. ``add``, ``mul``, ``and``, ``or``, ``xor``, ``min`` and ``max``
+    take any number of arguments, with ``neg`` and ``inv`` for subtraction and division, so a long sum is no deep tree.
+    """
+
+    op: str
+    args: tuple[Node, ...] = ()
+    value: fmpq = ZERO
+    name: str = ""
+
+    def variables(self) -> frozenset[str]:
+        if self.op == "variable":
+            return frozenset({self.name})
+        return frozenset().union(*(arg.variables() for arg in self.args))
+
+
+def number(value: fmpq | int) -> Node:
+    return Node("number", value=fmpq(value))
+
+
+def variable(name: str) -> Node:
+    return Node("variable", name=name)
+
+
+def difference(left: Node, right: Node) -> Node:
+    return Node("add", (left, Node("neg", (right,))))
+
+
+def natural(node: Node) -> int | None:
+    """Give the value of a number that is whole and not negative; None for any other node."""
+    return int(node.value.p) if node.op == "number" and node.value.q == 1 and node.value >= 0 else None

@@ -1,0 +1,56 @@
+"""The law that gives each of some samples its share of their total weight."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from ...errors import InputError
+from .. import work
+from ..expressions.function import Point
+from ..expressions.monomials import Exponents, monomial_values, objects
+from ..expressions.printing import list_text, number_text, point_text
+from ..messages import short_text
+from ..numbers import ZERO, Real
+from ..supports.finite import AT_A_TIME
+from ..supports.listed import read_point
+from ..supports.support import Support
+
+
+@dataclass(frozen=True)
+class Samples:
+    points: tuple[Point, ...]
+    weights: tuple[fmpq, ...]
+
+    def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
+        points, weights = self.points, self.weights
+        sizes = [work.common_bits(column) for column in zip(*points, strict=True)]
+        weight_bits = work.common_bits(weights)
+        for powers in exponents:
+            work.spend_on(weight_bits + sum(map(operator.mul, powers, sizes)), len(points))
+        sums = objects([ZERO] * len(exponents))
+        for start in range(0, len(points), AT_A_TIME):
+            some = slice(start, start + AT_A_TIME)
+            sums += monomial_values(exponents, points[some]) @ objects(weights[some])
+        total = sum(weights, ZERO)
+        return [value / total for value in sums]
+
+    def describe(self, most: int) -> str:
+        samples = list(zip(self.weights, self.points, strict=True))
+        return f"the samples {list_text(samples, lambda own: f'{number_text(own[0])} at {point_text(own[1])}', most)}"
+
+
+def read_sample_law(entry: object, support: Support) -> Samples:
+    if not isinstance(entry, dict) or set(entry) != {"points", "weights"} or not isinstance(entry["points"], list):
+        raise InputError("expected points and their weights")
+    points = tuple(read_point(row, len(support.names)) for row in entry["points"])
+    weights = read_point(entry["weights"], len(points))
+    if any(weight < 0 for weight in weights) or not any(weights):
+        raise InputError("the weights must be 0 or more, and not all 0")
+    for point, weight in zip(points, weights, strict=True):
+        if weight and not support.contains(point):
+            raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
+    return Samples(points, weights)

@@ -1,0 +1,53 @@
+"""Whether a proof is about a given problem, for ``verify --problem``."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...errors import CertificateError
+from .. import limits
+from ..expressions.function import Function
+from ..expressions.monomials import terms
+from ..supports.table import Table
+from .computed import Computed
+from .problem import MomentProblem
+
+
+def require_same(proved: MomentProblem, stated: MomentProblem) -> tuple[bool, str]:
+    """Compare two problems by meaning: spacing, the order of facts and the spelling of numbers do not count.
+
+    Tell whether the proof is about the whole problem, and say so. It may be about that problem at a lower order.
+    """
+    own, wanted = proved.asked_order, stated.asked_order
+    if own is not None and wanted is not None and own > wanted:
+        raise CertificateError(f"it uses moments up to order {own}, and the given problem has order {wanted}")
+    cut = stated if own is None else replace(stated, asked_order=own)
+    ours, theirs = _meaning(proved), _meaning(cut)
+    for part, meaning in ours.items():
+        if meaning != theirs[part]:
+            raise CertificateError(f"it is about another problem: the {part} differ from those given")
+    is_open = wanted is None and isinstance(stated.source, Computed)
+    if any(map(cut.cuts, cut.stated)) if is_open else _facts(stated) != theirs["facts"]:
+        return (
+            False,
+            f"It is about the given problem cut to order {own}: for the whole, its bounds hold but may be loose.",
+        )
+    return True, f"It is about the given problem{f', at order {own}' if is_open else ''}."
+
+
+def _meaning(problem: MomentProblem) -> dict[str, object]:
+    return {
+        "points of its support": problem.support.describe(most=limits.POINTS),  # No list is that long, so none is cut.
+        "values of its objective": _function_key(problem.objective),
+        "facts": _facts(problem),
+    }
+
+
+def _facts(problem: MomentProblem) -> set[object]:
+    return {(_function_key(fact.function), fact.low, fact.high) for fact in problem.facts}
+
+
+def _function_key(function: Function) -> object:
+    if isinstance(function, Table):
+        return function.values
+    return function if function.polynomial is None else frozenset(terms(function.polynomial).items())

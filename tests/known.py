@@ -1,9 +1,11 @@
 """The problems in cases/, and their answers."""
 
 import csv
+import inspect
 import json
 import os
 import shutil
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -45,3 +47,15 @@ def bounds(problem=None, **keys):
     result = mdmp.solve(problem or mdmp.Problem(**keys))
     assert result.status == "sharp"
     return result.lower.exact, result.upper.exact
+
+
+def trusted_files_run(job):
+    """Run a job, and give its result with the trusted files in which it called a function."""
+    called, trusted = set(), Path(mdmp.__file__).parent / "trusted"
+    sys.setprofile(lambda frame, event, _: called.add(frame.f_code) if event == "call" else None)
+    try:
+        result = job()
+    finally:
+        sys.setprofile(None)
+    paths = {Path(code.co_filename) for code in called if code.co_flags & inspect.CO_OPTIMIZED}
+    return result, {path.relative_to(trusted).as_posix() for path in paths if path.is_relative_to(trusted)}

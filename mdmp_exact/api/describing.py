@@ -74,4 +74,5 @@ def _bound(side: str, accepted: Accepted) -> Bound:
 
 def _shown_weight(stated: fmpq, checked: Real, digits: int) -> Fraction:
     """Show the stated weight only if it has the digits of the one that was checked."""
-    return to_fraction(stated if have_common_digits(stated, midpoint(checked), digits) else midpoint(checked))
+    middle = midpoint(checked)
+    return to_fraction(stated if stated == middle or have_common_digits(stated, middle, digits) else middle)

@@ -7,9 +7,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from flint import fmpq
-
 from ..errors import InfeasibleError, InputError, brief, located, warn
 from ..inputs.files import PathLike
 from ..inputs.notation.doubts import expression_doubts
@@ -21,17 +18,14 @@ from ..report import envelopes
 from ..report.tables import Formatted
 from ..results.envelope import EnvelopeRecord
 from ..solver.budget import Budget
+from ..solver.finite.thresholds import thresholds_of
 from ..solver.searches import new_search
-from ..trusted.balls import ends
 from ..trusted.conversions import to_fraction
-from ..trusted.doubles import spans
-from ..trusted.doubles.fast_pass import FastSupport, with_fast_pass
-from ..trusted.expressions.function import Formula, read_formula
+from ..trusted.expressions.function import read_formula
 from ..trusted.expressions.printing import SUM, expression_text
 from ..trusted.expressions.syntax import parse
-from ..trusted.numbers import Real, decimal_text, precision
+from ..trusted.numbers import precision
 from ..trusted.problem.problem import check_defined
-from ..trusted.supports.finite import require_finite
 from .options import read_one_order, read_options
 from .problem import Problem, naming, notes_at, stated_of
 from .result import Result
@@ -91,7 +85,7 @@ def envelope(
     """
     options, shares = read_options(None, digits, time_limit), tuple(map(_level, listed(levels)))
     base = stated_of(problem, read_one_order(order)).with_objective("0")
-    support = with_fast_pass(require_finite(base.meaning.support, "an envelope"))
+    support = base.meaning.support
     reading, axes = Reading(), axes_of(base.meaning)
     with hinting(), located("the expression"):
         text = reading.expression(of, support.names)
@@ -105,9 +99,10 @@ def envelope(
         check_defined(support, [function])
         notes = (*notes_at(problem, base.meaning), *doubts)
         with located("at"):
-            thresholds, is_complete = (
-                _values(function, support) if at is None else (sorted(set(map(exact, listed(at)))), False)
-            )
+            if at is None:
+                thresholds, is_complete = thresholds_of(function, support, MOST_THRESHOLDS)
+            else:
+                thresholds, is_complete = sorted(set(map(exact, listed(at)))), False
             if not 0 < len(thresholds) <= MOST_THRESHOLDS:
                 raise InputError(f"give from 1 to {MOST_THRESHOLDS:,} thresholds")
     search, results = new_search(base.meaning, options.digits), []
@@ -126,27 +121,3 @@ def _level(level: Any) -> Fraction:
         if not 0 < (share := exact(level)) <= 1:
             raise InputError(f"a quantile's level lies above 0 and at most at 1, not at {brief(level)}")
     return to_fraction(share)
-
-
-def _values(function: Formula, support: FastSupport) -> tuple[list[fmpq], bool]:
-    """List a function's values, and tell whether all are rational. An irrational one is rounded up."""
-    found: set[fmpq] = set()
-    are_rational = True
-    for block in support.blocks():
-        values, cells = support.enclose_function(function, block), support.select(block)
-        if isinstance(values, spans.Ratio):
-            cells = cells[np.unique(np.broadcast_to(values.top, block.shape).flat[cells], return_index=True)[1]]
-        for start in range(0, len(cells), 4096):
-            some = function.at(support.coordinates(block.ids(cells[start : start + 4096])))
-            are_rational = are_rational and all(isinstance(value, fmpq) for value in some)
-            found.update(map(_threshold, some))
-            if len(found) > MOST_THRESHOLDS:
-                raise InputError(f"the expression has over {MOST_THRESHOLDS:,} values; choose some thresholds")
-    return sorted(found), are_rational
-
-
-def _threshold(value: Real) -> fmpq:
-    if isinstance(value, fmpq):
-        return value
-    low, high = ends(value)
-    return fmpq(1, 10**30) if low <= 0 <= high < fmpq(1, 10**30) else exact(decimal_text(high, 15, 1))

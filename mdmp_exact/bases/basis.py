@@ -15,8 +15,9 @@ from ..errors import InputError, brief, located
 from ..exports.symbolic import rational
 from ..inputs.python_numbers import exact
 from ..trusted.caching import cached
-from ..trusted.conversions import to_fraction
-from ..trusted.expressions.monomials import Exponents, exponents_up_to, monomial_values, objects, terms
+from ..trusted.conversions import objects, to_fraction
+from ..trusted.expressions.matrices import monomial_values, product_rows
+from ..trusted.expressions.monomials import Exponents, exponents_up_to, terms
 from ..trusted.expressions.syntax import check_name
 from ..trusted.numbers import ONE, ZERO, precision
 from ..trusted.problem.facts import check_fact_count, read_order
@@ -89,13 +90,19 @@ class Basis:
         """Give each polynomial (a row each) at each point (a column each), exactly."""
         read = [self._point(point) for point in points]
         if not isinstance(self.family, ProductFamily):
-            table = monomial_values(self.exponents, read)
-            return self.transform * fmpq_mat(len(self), len(read), table.ravel().tolist())
-        table = np.full((len(self), len(read)), ONE, dtype=object)
-        for axis, sequence in enumerate(self._sequences):
-            values = np.array([objects([member(point[axis]) for point in read]) for member in sequence])
-            table *= values[[powers[axis] for powers in self.exponents]]
-        return fmpq_mat(len(self), len(read), table.ravel().tolist())
+            return self.transform * _from_rows(monomial_values(self.exponents, read), len(read))
+        distinct = [_distinct(point[axis] for point in read) for axis in range(len(self.variables))]
+
+        def factor(axis: int, degree: int) -> list[fmpq]:
+            """Give one variable's polynomial at the points, over that of degree 0, which `product_rows` takes as 1."""
+            values, places = distinct[axis]
+            member = self._sequences[axis][degree] / self._sequences[axis][0][0]
+            at_values = list(map(member, values))
+            return [at_values[place] for place in places]
+
+        rows = _from_rows(product_rows(self.exponents, factor, len(read)), len(read))
+        constant = math.prod(sequence[0][0] for sequence in self._sequences)
+        return rows if constant == 1 else rows * constant
 
     def ball_matrix(self, points: Iterable[Any], bits: int = 256) -> arb_mat:
         """Give `matrix` as balls of ``bits`` bits."""
@@ -144,6 +151,17 @@ def partial_basis(family: str | Family, box: Mapping[str, Interval], exponents: 
     basis = Basis(family, box, 0)
     basis.order, basis.exponents = max(map(sum, exponents)), list(exponents)
     return basis
+
+
+def _distinct(values: Iterable[fmpq]) -> tuple[list[fmpq], list[int]]:
+    """Give the distinct values, and the place of each value among them. Flint hashes a rational slowly, so use text."""
+    places: dict[str, int] = {}
+    index = [places.setdefault(str(value), len(places)) for value in values]
+    return list(map(fmpq, places)), index
+
+
+def _from_rows(rows: list[list[fmpq]], columns: int) -> fmpq_mat:
+    return fmpq_mat(rows) if columns else fmpq_mat(len(rows), 0)
 
 
 def _extent(name: str, values: Any) -> Interval:

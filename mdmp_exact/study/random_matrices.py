@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from flint import arb_mat, fmpq
+from flint import arb_mat, fmpq, fmpq_mat
 
 from ..api.options import read_orders
 from ..api.solving import Progress
@@ -21,9 +21,8 @@ from ..inputs.files import PathLike
 from ..inputs.reading import listed
 from ..report.figures import MARKERS, label, new_figure, saved
 from ..report.tables import Cell, Formatted, Number, Table
-from ..solver.finite.standard_form import as_matrix
 from ..trusted import limits
-from ..trusted.expressions.monomials import monomial_values
+from ..trusted.expressions.matrices import monomial_values
 from ..trusted.numbers import precision
 from .comparison import size_text
 
@@ -129,7 +128,7 @@ def conditioning(
                 if progress:
                     progress(f"order {order}, sample {count + 1} of {samples}")
                 draws = random.integers(2**53, size=(len(own[0]), dimension)).tolist()
-                monomials = as_matrix(
+                monomials = fmpq_mat(
                     monomial_values(own[0].exponents, [[fmpq(k, 2**53) for k in draw] for draw in draws])
                 )
                 balls = arb_mat(monomials)

@@ -1,13 +1,16 @@
-"""Flint's numbers as Python's fractions and doubles, and back."""
+"""Flint's numbers as Python's fractions, as doubles and in NumPy's arrays, and back."""
 
 from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 from flint import arb, fmpq
+from numpy.typing import NDArray
 
 from .numbers import Real
 
@@ -35,3 +38,8 @@ def to_float(value: Real) -> float:
         return int(value.p) / int(value.q)
     except OverflowError:
         return math.inf if value > 0 else -math.inf
+
+
+def objects(values: Sequence[Any]) -> NDArray[np.object_]:
+    """Hold exact numbers in an array, so that NumPy runs the loops over them."""
+    return np.fromiter(values, dtype=object, count=len(values))

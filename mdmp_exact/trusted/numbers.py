@@ -8,11 +8,11 @@ from __future__ import annotations
 import math
 import re
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from flint import arb, ctx, fmpq, fmpq_mat, fmpz
+from flint import arb, ctx, fmpq, fmpz
 
 from ..errors import InputError, brief
 from . import limits, work
@@ -76,7 +76,7 @@ def log2(value: fmpq) -> int:
 
 def size_in_bits(values: Iterable[Real]) -> int:
     """Give the size of the longest of some numbers."""
-    return max((value.height_bits() if isinstance(value, fmpq) else ctx.prec for value in values), default=0)
+    return max([value.height_bits() if isinstance(value, fmpq) else ctx.prec for value in values], default=0)
 
 
 def times(left: Real, right: Real) -> Real:
@@ -88,21 +88,6 @@ def times(left: Real, right: Real) -> Real:
 
 def is_rational(values: Iterable[Real]) -> bool:
     return set(map(type, values)) <= {fmpq}
-
-
-def weighted_sums(rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> list[Real]:
-    """Multiply a matrix by a vector: in one exact product if all is rational, and else term by term."""
-    if is_rational(weights) and all(map(is_rational, rows)):
-        weight_bits = work.common_bits(weights)
-        for row in rows:
-            work.spend_on(weight_bits + work.common_bits(row), 1 + len(row) / 10)
-        return list((fmpq_mat([*map(list, rows)]) * fmpq_mat(len(weights), 1, list(weights))).entries())
-    totals: list[Real] = [ZERO] * len(rows)
-    for place, row in enumerate(rows):
-        for value, weight in zip(row, weights, strict=True):
-            totals[place] += times(value, weight)
-            work.spend_on(size_in_bits([totals[place], value, weight]), 3)
-    return totals
 
 
 def _decimal_exponent(value: fmpq) -> int:

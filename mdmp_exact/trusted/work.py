@@ -75,7 +75,13 @@ def spend_on(bits: float, count: float = 1) -> None:
     """Pay for ``count`` operations on rationals of so many bits. The cost is that of reducing a fraction."""
     if bits > limits.WORKING_BITS:
         raise WorkLimitError(f"an exact value is past the limit of {limits.WORKING_BITS:,} bits")
-    spend(count * (1 + math.pow(bits / 600, 1.45)))
+    if _METERS.get():
+        spend(count * (1 + math.pow(bits / 600, 1.45)))
+
+
+def is_counted() -> bool:
+    """Tell whether any allowance is in force. If none is, a cost that is itself slow to find can be skipped."""
+    return bool(_METERS.get())
 
 
 def common_bits(values: Iterable[fmpq]) -> int:

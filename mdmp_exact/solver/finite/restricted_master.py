@@ -15,7 +15,7 @@ from ...trusted.supports.finite import Indices
 from . import float_lp
 from .minimisation import Minimisation
 
-CENTRAL_TOLERANCE = 1e-4
+CENTRAL_TOLERANCE = 1e-3
 """An interior-point round stops early: a dual that is still central finds better columns than an optimal one."""
 _VERTEX_TOLERANCE = 1e-11
 """Without GLPK, the interior-point method must come near enough to a vertex for its nodes to show."""

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_mpoly
+from flint import arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 
 from ...bases.basis import partial_basis
 from ...bases.names import DEFAULT
@@ -22,7 +22,7 @@ from ...trusted.doubles.blocks import Block
 from ...trusted.doubles.spans import Floats
 from ...trusted.doubles.tensor import Layout, products
 from ...trusted.expressions.monomials import Exponents, terms
-from ...trusted.numbers import ONE, ZERO
+from ...trusted.numbers import ONE, ZERO, precision
 from ...trusted.supports.finite import Indices
 from ...trusted.supports.halves import even_split
 from .candidate_columns import distinct, point_count, spread_points, window_points
@@ -32,7 +32,7 @@ from .row_transform import row_transform
 from .scaling_window import window
 from .standard_form import StandardForm, as_column
 
-_SAMPLE_FOR_A_ROW, _LEAST_SAMPLE = 6, 40
+_SAMPLE_FOR_A_ROW, _LEAST_SAMPLE = 4, 40
 """The opening LP's columns from the window. It only has to find a fair start, and its time grows with their number."""
 _WINDOW_POINTS_FOR_A_FAR_ONE = 3
 """Extremal laws often put a little mass at the ends of the grid, so the sample has some points from all of it."""
@@ -40,6 +40,8 @@ _BASIS_FOR_A_FACT, _LEAST_BASIS = 3, 200
 """How many basis polynomials may be used. Past that, evaluating them costs more than their conditioning gains."""
 _LARGEST_AXIS_TABLE = 1 << 17
 """An axis keeps its table of polynomial values only up to this many, which is a megabyte."""
+_BITS_OF_A_MANTISSA = 64
+"""A ball of one machine word has some bits more than a double, and is the fastest kind."""
 _LEAST_DAMPING = 1e-250
 """Keeps a damped reduced cost from underflowing to zero, which would lose its sign."""
 
@@ -156,7 +158,7 @@ class ScaledForm:
     def opening_columns(self, columns: Indices) -> tuple[Floats, Floats]:
         """Give the same as `columns`, but with the basis evaluated exactly in flint and rounded once."""
         ids = columns[columns >= 0].tolist()
-        if new := [point for point in ids if point not in self._from_flint]:
+        if new := [point for point in ids if point not in self._from_flint]:  # The two sides share most of them.
             values = self._basis.matrix(self.support.coordinates(np.array(new, dtype=np.int64)))
             self._from_flint.update(zip(new, to_floats(values).T, strict=True))
         return self._assembled(columns, np.column_stack([self._from_flint[point] for point in ids]))
@@ -254,7 +256,9 @@ def _chebyshev(values: Floats, degree: int) -> Floats:
 
 
 def to_floats(matrix: fmpq_mat) -> Floats:
-    return np.array([to_float(value) for value in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
+    with precision(_BITS_OF_A_MANTISSA):
+        entries = arb_mat(matrix).entries()  # Through balls, this is three times as fast as dividing Python's integers.
+    return np.fromiter(map(float, entries), dtype=float, count=len(entries)).reshape(matrix.nrows(), matrix.ncols())
 
 
 def to_rational(value: float) -> fmpq:

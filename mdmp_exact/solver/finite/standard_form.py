@@ -15,9 +15,11 @@ from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 from ...trusted.balls import midpoint
+from ...trusted.conversions import objects
 from ...trusted.doubles.fast_pass import FastSupport, with_fast_pass
 from ...trusted.expressions.function import Function, Point
-from ...trusted.expressions.monomials import monomial_values, objects, terms
+from ...trusted.expressions.matrices import monomial_values
+from ...trusted.expressions.monomials import terms
 from ...trusted.numbers import ONE, ZERO, Real, is_rational, precision
 from ...trusted.problem.facts import Fact, real
 from ...trusted.problem.problem import MomentProblem
@@ -41,6 +43,8 @@ class StandardForm:
         self.functions = [fact.function for fact in facts]
         self.terms = [{} if own.polynomial is None else terms(own.polynomial) for own in self.functions]
         self.is_rational = True
+        self._valued: Function | None = None
+        self._values: dict[int, Real] = {}
         self.slack_entries: list[dict[int, int]] = []
         levels: list[Real] = []
         widths: list[Real] = []
@@ -87,7 +91,7 @@ class StandardForm:
     def _fact_values(self, points: Sequence[Point]) -> NDArray[np.object_]:
         """Give each fact's function (a row each) at each point. The polynomials share their monomials' values."""
         exponents = list({powers: None for own in self.terms for powers in own})
-        monomials = dict(zip(exponents, monomial_values(exponents, points), strict=True))
+        monomials = dict(zip(exponents, map(objects, monomial_values(exponents, points)), strict=True))
         table = np.full((len(self.functions), len(points)), ZERO, dtype=object)
         for row, (function, own) in enumerate(zip(self.functions, self.terms, strict=True)):
             if function.polynomial is None:
@@ -105,10 +109,14 @@ class StandardForm:
         return as_matrix(self.table(columns))
 
     def values(self, function: Function, columns: Indices) -> list[Real]:
-        """Give a function at each column, as it is; zero at a slack."""
+        """Give a function at each column, as it is; zero at a slack. Those of the last function are kept."""
+        if function is not self._valued:
+            self._valued, self._values = function, {}
+        new = [column for column in columns.tolist() if column >= 0 and column not in self._values]
         with precision(self.bits + GUARD_BITS):
-            found = iter(function.at(self.support.coordinates(columns[columns >= 0])))
-        return [next(found) if column >= 0 else ZERO for column in columns.tolist()]
+            found = function.at(self.support.coordinates(np.array(new, dtype=np.int64)))
+        self._values.update(zip(new, found, strict=True))
+        return [self._values[column] if column >= 0 else ZERO for column in columns.tolist()]
 
 
 def nearby(value: Real) -> fmpq:

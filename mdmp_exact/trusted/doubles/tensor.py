@@ -11,7 +11,7 @@ from flint import fmpq_mpoly
 from .. import work
 from ..conversions import to_float
 from ..expressions.monomials import Exponents, terms
-from ..expressions.polynomial import coefficient_bits
+from ..expressions.polynomial import value_bits
 from ..numbers import ZERO
 from ..supports.axis import Axis
 from ..supports.finite import Indices
@@ -64,8 +64,7 @@ def _powers(values: Floats, degree: int) -> Floats:
 
 def enclose_polynomial(polynomial: fmpq_mpoly, block: Block) -> Values:
     """Enclose a polynomial at each cell of a block; exactly, where all the numbers are small."""
-    degrees = zip(polynomial.degrees(), block.axes, strict=True)
-    bits = coefficient_bits(polynomial) + sum(max(0, int(degree)) * axis.bits for degree, axis in degrees)
+    bits = value_bits(polynomial, (axis.bits for axis in block.axes))
     work.spend_on(bits, len(polynomial))
     if polynomial.is_constant():
         return spans.constant(sum(polynomial.coeffs(), ZERO))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from .. import limits, work
-from ..numbers import ONE
+from ..numbers import ONE, size_in_bits
 from .tree import KEYWORDS, RELATIONS, Node, natural
 
 _PIECEWISE = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", *RELATIONS, *KEYWORDS}
@@ -88,8 +88,9 @@ def coefficient_bits(polynomial: fmpq_mpoly) -> int:
 def combined(parts: Sequence[tuple[fmpq, fmpq_mpoly]], dimension: int) -> fmpq_mpoly:
     """Give the sum of ``coefficient * polynomial``."""
     scaled = [polynomial * coefficient for coefficient, polynomial in parts]
-    bits = work.common_bits(value for polynomial in scaled for value in _paid_coefficients(polynomial))
-    work.spend_on(bits, sum(map(len, scaled)))
+    if work.is_counted():
+        bits = work.common_bits(value for polynomial in scaled for value in _paid_coefficients(polynomial))
+        work.spend_on(bits, sum(map(len, scaled)))
     while len(scaled) > 1:  # In pairs, so that a long sum does not take quadratic time.
         scaled = [sum(scaled[start + 1 : start + 2], scaled[start]) for start in range(0, len(scaled), 2)]
     return scaled[0] if scaled else ring(dimension).constant(0)
@@ -100,9 +101,15 @@ def _paid_coefficients(polynomial: fmpq_mpoly) -> list[fmpq]:
     return list(polynomial.coeffs())
 
 
+def value_bits(polynomial: fmpq_mpoly, sizes: Iterable[int]) -> int:
+    """Bound the size of a value, given that of each coordinate. It only serves to count work."""
+    bits = sum(max(0, int(degree)) * size for degree, size in zip(polynomial.degrees(), sizes, strict=False))
+    return bits + coefficient_bits(polynomial) if work.is_counted() else bits
+
+
 def polynomial_values(polynomial: fmpq_mpoly, points: Sequence[Sequence[fmpq]]) -> list[fmpq]:
-    bits = coefficient_bits(polynomial)
-    for axis, degree in enumerate(map(int, polynomial.degrees())):
-        bits += degree * max(point[axis].height_bits() for point in points) if degree > 0 and points else 0
+    bits = value_bits(polynomial, map(size_in_bits, zip(*points, strict=True)))
     work.spend_on(bits, len(points) * (2 + len(polynomial) / 8))
+    if polynomial.is_constant():
+        return [polynomial.leading_coefficient()] * len(points)
     return [polynomial(*point) for point in points]

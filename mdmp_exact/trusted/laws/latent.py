@@ -10,16 +10,16 @@ from functools import cache, reduce
 from itertools import islice
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpq_mpoly, fmpz_mat
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
 from ...errors import InputError, located
 from .. import limits, work
-from ..conversions import to_fmpq
+from ..conversions import objects, to_fmpq
 from ..doubles.fast_pass import exact_in_doubles
 from ..expressions.constants import read_expression
 from ..expressions.function import expression_values
-from ..expressions.monomials import Exponents, objects, terms
+from ..expressions.monomials import Exponents, terms
 from ..expressions.polynomial import as_polynomial, coefficient_bits
 from ..expressions.printing import expression_text
 from ..expressions.syntax import check_name
@@ -241,17 +241,17 @@ def _exact_values(
 
 def _power_sums(tops: NDArray[np.generic], weights: NDArray[np.object_], degree: int) -> NDArray[np.object_]:
     """For each row of ``tops``, sum ``weights * row^k`` for k up to ``degree``, collecting equal values first."""
-    sums = []
+    sums, weights = [], objects(list(map(fmpz, weights)))
     for start in range(0, len(tops), 128):
         rows = tops[start : start + 128]
         distinct, index = np.unique(rows, return_inverse=True)
-        bits = degree * max(abs(int(value)).bit_length() for value in distinct) + int(weights.max()).bit_length()
+        bits = degree * max(abs(int(value)).bit_length() for value in distinct) + weights.max().bit_length()
         work.spend_on(bits, len(distinct) * (degree + 1) * (1 + len(rows) / 50))
         work.spend(len(distinct) * len(rows) / 4)
         masses = np.zeros((len(rows), len(distinct)), dtype=object)
         np.add.at(
             masses, (np.arange(len(rows))[:, None], index.reshape(rows.shape)), np.broadcast_to(weights, rows.shape)
         )
-        powers = fmpz_mat([[int(value) ** k for k in range(degree + 1)] for value in distinct])
+        powers = fmpz_mat([[fmpz(int(value)) ** k for k in range(degree + 1)] for value in distinct])
         sums.extend((fmpz_mat(masses.tolist()) * powers).entries())
     return objects(sums).reshape(len(tops), degree + 1)

@@ -6,12 +6,13 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from ...errors import InputError
 from .. import work
 from ..expressions.function import Point
-from ..expressions.monomials import Exponents, monomial_values, objects
+from ..expressions.matrices import monomial_values
+from ..expressions.monomials import Exponents
 from ..expressions.printing import list_text, number_text, point_text
 from ..messages import short_text
 from ..numbers import ZERO, Real
@@ -31,12 +32,12 @@ class Samples:
         weight_bits = work.common_bits(weights)
         for powers in exponents:
             work.spend_on(weight_bits + sum(map(operator.mul, powers, sizes)), len(points))
-        sums = objects([ZERO] * len(exponents))
+        sums = fmpq_mat(len(exponents), 1)
         for start in range(0, len(points), AT_A_TIME):
             some = slice(start, start + AT_A_TIME)
-            sums += monomial_values(exponents, points[some]) @ objects(weights[some])
+            sums += fmpq_mat(monomial_values(exponents, points[some])) * fmpq_mat([[own] for own in weights[some]])
         total = sum(weights, ZERO)
-        return [value / total for value in sums]
+        return [value / total for value in sums.entries()]
 
     def describe(self, most: int) -> str:
         samples = list(zip(self.weights, self.points, strict=True))

@@ -12,7 +12,8 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 
 from ...errors import InputError
 from .. import work
-from ..expressions.monomials import Exponents, monomial_values
+from ..expressions.matrices import monomial_values
+from ..expressions.monomials import Exponents
 from ..numbers import ONE, ZERO, Real
 from ..supports.axis import Axis
 from ..supports.finite import FiniteSupport
@@ -20,7 +21,7 @@ from ..supports.halves import even_split
 from ..supports.support import NO_POINT
 
 _SHORT_AXIS = 200
-"""Up to this many values, adding them is faster than Faulhaber's formula."""
+"""Faulhaber's formula has a term for each power. Up to this many values, adding fewer values than that is faster."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Uniform:
 
 def power_sum(axis: Axis, exponent: int) -> fmpq:
     """Sum a power of an axis's values, by Faulhaber's formula on a long progression."""
-    if axis.listed or axis.size <= _SHORT_AXIS:
+    if axis.listed or axis.size <= min(exponent, _SHORT_AXIS):
         work.spend_on(exponent * work.common_bits(axis.listed or (axis.start, axis.step, axis.last)), axis.size)
         return sum((axis[i] ** exponent for i in range(axis.size)), ZERO)
     work.spend_on(exponent * (axis.bits + exponent.bit_length()), 20 + exponent / 20)
@@ -70,7 +71,7 @@ def _by_summing(support: FiniteSupport, exponents: Sequence[Exponents]) -> list[
         work.spend(mask.size / 2)
         left = monomial_values(lefts, [point[:split] for point in support.coordinates(rows)])
         right = monomial_values(rights, [point[split:] for point in support.coordinates(columns)])
-        table = fmpq_mat(left.tolist()) * fmpq_mat(mask.tolist()) * fmpq_mat(right.T.tolist())
+        table = fmpq_mat(left) * fmpq_mat(mask.tolist()) * fmpq_mat(right).transpose()
         sums, count = [total + table[place] for total, place in zip(sums, places, strict=True)], count + len(ids)
     if not count:
         raise InputError(NO_POINT)

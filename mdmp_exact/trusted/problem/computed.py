@@ -10,12 +10,14 @@ from typing import cast
 from flint import ctx, fmpq
 
 from ...errors import InputError
-from ..expressions.function import read_formula
+from ..expressions.function import Formula
 from ..expressions.monomials import Exponents, exponents_up_to, monomial_text
+from ..expressions.polynomial import ring
+from ..expressions.tree import Node, number, variable
 from ..laws.latent import LatentLaw
 from ..laws.samples import Samples
 from ..laws.uniform import Uniform
-from ..numbers import Real, precision
+from ..numbers import ONE, Real, precision
 from ..supports.axis import Axis
 from .facts import Fact, Irrational, Level, check_fact_count
 
@@ -29,6 +31,12 @@ def wanted_exponents(order: int, marginal_order: int, dimension: int) -> list[Ex
         for power in range(order + 1, marginal_order + 1)
     ]
     return sorted([*exponents_up_to(order, dimension), *own], key=lambda powers: powers[::-1])
+
+
+def _monomial(powers: Exponents, names: tuple[str, ...]) -> Formula:
+    factors = (Node("pow", (variable(name), number(power))) for name, power in zip(names, powers, strict=True))
+    text, polynomial = monomial_text(powers, names), ring(len(names)).from_dict({powers: ONE})
+    return Formula(names, Node("mul", tuple(factors)), text, text, polynomial)
 
 
 class Computed:
@@ -62,8 +70,8 @@ class Computed:
                 wanted = [powers for powers in wanted if powers[place] < axis.size]
         new = [powers for powers in wanted if powers not in self._facts]
         for powers, level in zip(new, self._levels(new), strict=True):
-            label = monomial_text(powers, self.names)
-            self._facts[powers] = Fact(label, read_formula(label, self.names, label), level, level)
+            function = _monomial(powers, self.names)
+            self._facts[powers] = Fact(function.text, function, level, level)
         return [self._facts[powers] for powers in wanted]
 
     def describe(self, order: int, most: int) -> str:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flint import arb_mat, ctx, fmpq, fmpq_mat
 
 from ...errors import CertificateError, brief
 from .. import work
-from ..numbers import ZERO, Real, is_rational, precision, weighted_sums
+from ..expressions.matrices import weighted_sums
+from ..numbers import ZERO, Real, is_rational, precision
 from ..problem.facts import Fact, real
 from .certificate import Witness
 from .verdict import UndecidedError, require_nonnegative
@@ -21,7 +22,7 @@ LARGEST_CORRECTION = fmpq(1, 10**15)
 class Correction:
     """The one change to some weights that makes some equalities hold, enclosed in balls."""
 
-    def __init__(self, witness: Witness, rows: dict[Fact, list[Any]], means: dict[Fact, Real]) -> None:
+    def __init__(self, witness: Witness, rows: Mapping[Fact, Sequence[Any]], means: dict[Fact, Real]) -> None:
         self.witness, self.atoms = witness, witness.corrected_atoms
         values = {fact.label: (fact, fact.value) for fact in rows}
         self.facts: dict[Fact, Real] = {}  # Each with its residual.

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ...errors import CertificateError, brief
+from ..expressions.matrices import values_at, weighted_sums
 from ..messages import short_text
-from ..numbers import Real, weighted_sums
+from ..numbers import Real
 from ..problem.facts import Fact, real
 from ..problem.problem import MomentProblem
 from ..supports.support import Support
@@ -16,7 +17,7 @@ from .verdict import require_nonnegative
 def check_witness(problem: MomentProblem, witness: Witness) -> tuple[list[Real], Real]:
     """Return only if the witness, once corrected, is a distribution that fits. Enclose its weights and its ``E[f]``."""
     _check_atoms(problem.support, witness)
-    rows = {fact: fact.function.at(witness.points) for fact in problem.facts}
+    rows = dict(zip(problem.facts, values_at([fact.function for fact in problem.facts], witness.points), strict=True))
     means = dict(zip(rows, weighted_sums(list(rows.values()), witness.weights), strict=True))
     values = problem.objective.at(witness.points)
     weights: list[Real] = list(witness.weights)

@@ -45,6 +45,10 @@ class Axis:
             raise IndexError(index)
         return self.listed[index] if self.listed else self.start + self.step * index
 
+    def values(self, indices: Sequence[int]) -> list[fmpq]:
+        distinct = {index: self[index] for index in set(indices)}
+        return [distinct[index] for index in indices]
+
     @property
     def last(self) -> fmpq:
         return self[self.size - 1]

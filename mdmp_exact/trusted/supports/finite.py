@@ -103,7 +103,7 @@ class FiniteSupport:
 
     def coordinates(self, ids: Indices) -> list[Point]:
         work.spend_on(max(axis.bits for axis in self.axes), 2 * len(ids) * len(self.axes))
-        columns = [[axis[i] for i in row] for axis, row in zip(self.axes, self.indices(ids).tolist(), strict=True)]
+        columns = [axis.values(row) for axis, row in zip(self.axes, self.indices(ids).tolist(), strict=True)]
         return list(zip(*columns, strict=True))
 
     def id_of(self, point: Sequence[fmpq]) -> int | None:

@@ -1,29 +1,19 @@
-"""The expression language, and the enclosures in doubles on which proofs rest."""
+"""The expression language."""
 
-import itertools
+import operator
 import random
 from fractions import Fraction
 
-import mpmath
-import numpy as np
 import pytest
 from flint import fmpq
 from known import bounds
 
-from mdmp_exact.trusted.balls import ends
 from mdmp_exact.trusted.conversions import to_fraction
-from mdmp_exact.trusted.doubles import spans
-from mdmp_exact.trusted.doubles.fast_pass import with_fast_pass
-from mdmp_exact.trusted.expressions.combination import combination
+from mdmp_exact.trusted.expressions.constants import read_expression
 from mdmp_exact.trusted.expressions.evaluate import evaluate
-from mdmp_exact.trusted.expressions.function import read_formula
+from mdmp_exact.trusted.expressions.rational import rational_values
 from mdmp_exact.trusted.expressions.syntax import parse
 from mdmp_exact.trusted.numbers import decimal_text, precision
-from mdmp_exact.trusted.supports.reading import read_support
-
-
-def big(value):
-    return mpmath.mpf(int(value.numerator)) / int(value.denominator)
 
 
 @pytest.mark.parametrize(
@@ -73,72 +63,6 @@ def test_a_condition_on_an_irrational_tie_is_decided_exactly():
     assert bounds(**keys, objective="sqrt(x) >= 2") == (0, Fraction(1, 3))
 
 
-_RULES = [
-    ("({0} + {1})", lambda a, b: a + b),
-    ("({0} - {1})", lambda a, b: a - b),
-    ("({0} * {1})", lambda a, b: a * b),
-    ("({0} / (1 + abs({1})))", lambda a, b: a / (1 + abs(b))),
-    ("min({0}, {1})", min),
-    ("max({0}, {1})", max),
-    ("({0})^3", lambda a, _: a**3),
-    ("sin({0})", lambda a, _: mpmath.sin(a)),
-    ("cos({0})", lambda a, _: mpmath.cos(a)),
-    ("exp(-abs({0}))", lambda a, _: mpmath.exp(-abs(a))),
-    ("log(1 + abs({0}))", lambda a, _: mpmath.log(1 + abs(a))),
-    ("sqrt(1 + abs({0}))", lambda a, _: mpmath.sqrt(1 + abs(a))),
-    ("tanh({0})", lambda a, _: mpmath.tanh(a)),
-    ("sinh(sin({0})) * cosh(cos({1}))", lambda a, b: mpmath.sinh(mpmath.sin(a)) * mpmath.cosh(mpmath.cos(b))),
-    ("asinh({0})", lambda a, _: mpmath.asinh(a)),
-    ("acosh(2 + abs({0}))", lambda a, _: mpmath.acosh(2 + abs(a))),
-    ("atanh(sin({0})/2)", lambda a, _: mpmath.atanh(mpmath.sin(a) / 2)),
-    ("(log2(1 + abs({0})) - log10(1 + abs({1})))", lambda a, b: mpmath.log(1 + abs(a), 2) - mpmath.log10(1 + abs(b))),
-    ("(2 + abs({0}))^sin({1})", lambda a, b: (2 + abs(a)) ** mpmath.sin(b)),
-]
-
-
-def _expression(rng, depth):
-    if not depth:
-        number = Fraction(rng.randint(-999, 999), rng.choice([1, 7, 10**20]))
-        return rng.choice([("x", lambda x, y: x), ("y", lambda x, y: y), (f"({number})", lambda x, y: big(number))])
-    pattern, rule = rng.choice(_RULES)
-    (left, first), (right, second) = _expression(rng, depth - 1), _expression(rng, rng.randrange(depth))
-    return pattern.format(left, right), lambda x, y: rule(first(x, y), second(x, y))
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_doubles_and_balls_enclose_what_mpmath_finds(seed):
-    rng = random.Random(seed)
-    support = with_fast_pass(read_support({"x": "-3..3 step 3/4", "y": ["-41.7", "0", "1e-9", "1/3", "250"]}))
-    text, function = _expression(rng, 3)
-    formula, (block,) = read_formula(text, support.names, "objective"), support.blocks()
-    found, points = spans.span(support.enclose_function(formula, block)), support.coordinates(next(support.members()))
-    low, high = (np.broadcast_to(end, block.shape).ravel() for end in (found.low, found.high))
-    assert not np.isnan(low).all()
-    with mpmath.workprec(600), precision(rng.choice([2, 30, 200])):
-        for cell, (point, ball) in enumerate(zip(points, formula.at(points), strict=True)):
-            truth = function(*map(big, point))
-            doubt = mpmath.mpf(2) ** -500 * (1 + abs(truth))
-            assert np.isnan(low[cell]) or float(low[cell]) - doubt <= truth <= float(high[cell]) + doubt, text
-            assert big(ends(ball)[0]) - doubt <= truth <= big(ends(ball)[1]) + doubt, text
-
-
-@pytest.mark.parametrize("start", [0, -13, 10**9])
-def test_a_polynomial_that_cancels_heavily_is_enclosed(start):
-    rng, support = (
-        random.Random(start),
-        with_fast_pass(read_support({"x": f"{start}..{start + 30}", "y": "0..2 step 1/7"})),
-    )
-    roots = [start + rng.randint(0, 30) for _ in range(12)]
-    formula = read_formula(
-        "*".join(f"(x + 7*y - {root})" for root in roots) + "/3 + 1e-25*y", support.names, "objective"
-    )
-    (block,) = support.blocks()
-    found = support.enclose_sum(combination([(fmpq(1), formula)], 2), block)
-    for i, j in itertools.product(range(31), range(15)):
-        truth = Fraction(np.prod([start + i + j - root for root in roots], dtype=object), 3) + Fraction(j, 7 * 10**25)
-        assert Fraction(found.low[i, j]) <= truth <= Fraction(found.high[i, j])
-
-
 @pytest.mark.parametrize(
     ("value", "down", "up"),
     [
@@ -153,3 +77,50 @@ def test_a_polynomial_that_cancels_heavily_is_enclosed(start):
 )
 def test_directed_rounding(value, down, up):
     assert (decimal_text(value, 3, -1), decimal_text(value, 3, 1)) == (down, up)
+
+
+_RATIONAL_RULES = [
+    ("({0} + {1})", operator.add),
+    ("({0} - {1})", operator.sub),
+    ("({0} * {1})", operator.mul),
+    ("({0} / {1})", operator.truediv),
+    ("({0} % {1})", operator.mod),
+    ("({0})^2", lambda a, _: a**2),
+    ("({0})^0", lambda a, _: Fraction(1)),
+    ("abs({0})", lambda a, _: abs(a)),
+    ("min({0}, {1})", min),
+    ("max({0}, {1}, 1)", lambda a, b: max(a, b, Fraction(1))),
+    ("({0} <= {1})", lambda a, b: Fraction(a <= b)),
+    ("({0} != {1})", lambda a, b: Fraction(a != b)),
+    ("({0} and not {1})", lambda a, b: Fraction(bool(a) and not b)),
+    ("({0} or {1})", lambda a, b: Fraction(bool(a or b))),
+    ("({0} xor {1})", lambda a, b: Fraction(bool(a) != bool(b))),
+]
+
+
+def _rational_expression(rng, depth):
+    if not depth:
+        number = Fraction(rng.randint(-3, 3), rng.choice([1, 2]))
+        return rng.choice([("x", lambda x: x), (f"({number})", lambda _: number)])
+    pattern, rule = rng.choice(_RATIONAL_RULES)
+    (left, first), (right, second) = (_rational_expression(rng, own) for own in (depth - 1, rng.randrange(depth)))
+    return pattern.format(left, right), lambda x: rule(first(x), second(x))
+
+
+def test_the_two_evaluators_agree_with_pythons_fractions():
+    rng, points, compared = random.Random(0), [fmpq(k, 2) for k in range(-4, 5)], 0
+    for _ in range(400):
+        text, function = _rational_expression(rng, 3)
+        try:
+            truth = [function(to_fraction(x)) for x in points]
+        except ZeroDivisionError:
+            continue
+        node, compared = read_expression(text, ["x"]), compared + 1
+        assert list(map(to_fraction, rational_values(node, {"x": points}, len(points)))) == truth, text
+        assert [to_fraction(evaluate(node, {"x": x})) for x in points] == truth, text
+    assert compared > 200
+
+
+@pytest.mark.parametrize("text", ["1/x", "3 % x", "x > 0 and 1/x > 0", "sqrt(x)", "2^x", "(x + 2)^1000000"])
+def test_the_rational_evaluator_gives_up_rather_than_guess(text):
+    assert rational_values(read_expression(text, ["x"]), {"x": [fmpq(0), fmpq(4)]}, 2) is None

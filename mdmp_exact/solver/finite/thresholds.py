@@ -1,0 +1,46 @@
+"""The values that a function takes on a finite support, as thresholds for its distribution function."""
+
+from __future__ import annotations
+
+import numpy as np
+from flint import fmpq
+
+from ...errors import InputError
+from ...trusted.balls import ends
+from ...trusted.doubles import spans
+from ...trusted.doubles.fast_pass import with_fast_pass
+from ...trusted.expressions.constants import rational_constant
+from ...trusted.expressions.function import Function
+from ...trusted.numbers import Real, decimal_text, is_rational
+from ...trusted.supports.finite import AT_A_TIME, require_finite
+from ...trusted.supports.support import Support
+
+_DIGITS = 15
+"""An irrational value is rounded up to as many digits as a bound is printed with."""
+_NEAR_ZERO = fmpq(1, 10**30)
+"""The threshold for a ball around zero, which has no digits to round."""
+
+
+def thresholds_of(function: Function, support: Support, most: int) -> tuple[list[fmpq], bool]:
+    """List a function's values, and tell whether all are rational. An irrational one is rounded up."""
+    grid = with_fast_pass(require_finite(support, "listing the values of an expression"))
+    found: set[fmpq] = set()
+    are_rational = True
+    for block in grid.blocks():
+        values, cells = grid.enclose_function(function, block), grid.select(block)
+        if isinstance(values, spans.Ratio):  # Doubles are exact here, so one cell for each value will do.
+            cells = cells[np.unique(np.broadcast_to(values.top, block.shape).flat[cells], return_index=True)[1]]
+        for start in range(0, len(cells), AT_A_TIME):
+            some = function.at(grid.coordinates(block.ids(cells[start : start + AT_A_TIME])))
+            are_rational = are_rational and is_rational(some)
+            found.update(map(_threshold, some))
+            if len(found) > most:
+                raise InputError(f"the expression has over {most:,} values; choose some thresholds")
+    return sorted(found), are_rational
+
+
+def _threshold(value: Real) -> fmpq:
+    if isinstance(value, fmpq):
+        return value
+    low, high = ends(value)
+    return _NEAR_ZERO if low <= 0 <= high < _NEAR_ZERO else rational_constant(decimal_text(high, _DIGITS, 1))

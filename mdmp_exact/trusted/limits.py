@@ -25,5 +25,5 @@ STEPS_FOR_A_POINT = 0.5
 STEPS_FOR_AN_EXACT_POINT = 60
 STEPS_FOR_EXACT_POINTS = 10**8
 """What a pass over a grid may take beyond that, for the points that doubles do not settle: for each, and in all."""
-STEPS_FOR_A_VALUE = 4 * 10**6
+STEPS_FOR_A_VALUE = 2 * 10**6
 STEPS_FOR_A_TIE = 10**6

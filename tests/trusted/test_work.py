@@ -23,8 +23,6 @@ def latent(law, value, order=1):
 
 
 HEAVY = {
-    "nested floors": claim(where="floor(" * 30 + "x" + " + exp(-60))" * 30 + " == 1", support={"x": ["1"]}),
-    "nested ceilings": claim("ceil(" * 30 + "x" + " - exp(-70))" * 30 + " * sqrt(2)^2 == 2", {"x": "0..99"}),
     "huge powers": claim("x^1000*y^1000", {name: ["1/3", "1e99999"] for name in "xy"}),
     "a huge rate": latent("poisson(1e99999)", "a", 2000),
     "a high order": latent("binomial(1e15, 1/3)", "a", 2000),
@@ -43,6 +41,18 @@ HEAVY = {
 def test_a_small_certificate_that_asks_for_much_is_refused(name):
     with pytest.raises(mdmp.CertificateError, match="limit"):
         mdmp.verify(HEAVY[name], effort=0.1)
+
+
+@pytest.mark.parametrize(
+    "pattern", ["floor({} + exp(-60))", "ceil({} - exp(-70))", "floor(sqrt({})^2)", "({} + sin(pi)) % 9"]
+)
+def test_nested_near_ties_take_work_in_proportion_to_their_depth(pattern):
+    text = "x"
+    for _ in range(20):
+        text = pattern.format(text)
+    certificate = claim(where=f"{text} == 2", support={"x": ["1", "2", "3"]})
+    proof = {"status": "valid", "bound": "2", "dual": {"1": "2"}}
+    assert mdmp.verify(certificate | {"lower": proof}, effort=0.5).lower.bound == 2
 
 
 def test_a_refusal_is_no_rejection_and_more_effort_lifts_it(mdmp_command):

@@ -31,6 +31,22 @@ class _TooFewBitsError(Exception):
     """A ball is too wide for the operation on it."""
 
 
+class _Place(dict[str, fmpq]):
+    """A point, and the exact values of the parts that are ``known`` there, by each node's identity.
+
+    A retry evaluates a part again. Without this, each level of nested floors would multiply the work. An entry holds
+    its node, so that no other can take its identity.
+    """
+
+    def __init__(self, point: NamedPoint) -> None:
+        super().__init__(point)
+        self.known: dict[int, tuple[Node, fmpq]] = {}
+
+
+def _place(point: NamedPoint) -> _Place:
+    return point if isinstance(point, _Place) else _Place(point)
+
+
 def evaluate(node: Node, point: NamedPoint) -> Real:
     """Give the exact value, or a finite ball that contains it. Raise `InputError` where there is no real value."""
     value = value_of_part(node, point)
@@ -41,6 +57,7 @@ def evaluate(node: Node, point: NamedPoint) -> Real:
 
 def value_of_part(node: Node, point: NamedPoint) -> Real:
     """Evaluate a part of an expression, which may be larger than the value of a whole one may be."""
+    point = _place(point)
     try:
         return _value(node, point)
     except _TooFewBitsError:
@@ -57,6 +74,7 @@ def value_of_part(node: Node, point: NamedPoint) -> Real:
 
 def sign(node: Node, point: NamedPoint, value: Real | None = None) -> int:
     """Prove the sign of an expression, given its ``value`` if that is at hand."""
+    point = _place(point)
     found = _evident_sign(value_of_part(node, point) if value is None else value)
     if found is not None:
         return found
@@ -80,13 +98,22 @@ def _evident_sign(value: Real) -> int | None:
     return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
 
-def _value(node: Node, point: NamedPoint) -> Real:
-    op, args = node.op, node.args
-    if not args:
-        leaf = point[node.name] if op == "variable" else node.value if op == "number" else arb.pi()
+def _value(node: Node, point: _Place) -> Real:
+    if not node.args:
+        leaf = point[node.name] if node.op == "variable" else node.value if node.op == "number" else arb.pi()
         work.spend_on(leaf.height_bits() if isinstance(leaf, fmpq) else ctx.prec)
         return leaf
-    work.spend(3)
+    work.spend(4)
+    if known := point.known.get(id(node)):
+        return known[1]
+    value = _operation(node, point)
+    if isinstance(value, fmpq):
+        point.known[id(node)] = node, value
+    return value
+
+
+def _operation(node: Node, point: _Place) -> Real:
+    op, args = node.op, node.args
     if op == "and":
         return ONE if all(sign(arg, point) for arg in args) else ZERO
     if op == "or":
@@ -105,7 +132,7 @@ def _value(node: Node, point: NamedPoint) -> Real:
     return _within_limits(_OPERATIONS[op](node, point, *values))
 
 
-def _compare(point: NamedPoint, left: Node, right: Node, left_value: Real, right_value: Real) -> int:
+def _compare(point: _Place, left: Node, right: Node, left_value: Real, right_value: Real) -> int:
     gap = left_value - right_value
     side = _evident_sign(gap)
     return sign(difference(left, right), point, gap) if side is None else side
@@ -121,27 +148,27 @@ def _within_limits(value: Real) -> Real:
     return value
 
 
-def _product(_node: Node, _point: NamedPoint, *factors: Real) -> Real:
+def _product(_node: Node, _point: _Place, *factors: Real) -> Real:
     product = factors[0]
     for factor in factors[1:]:
         product = _within_limits(times(product, factor))
     return product
 
 
-def _sum(_node: Node, _point: NamedPoint, *terms: Real) -> Real:
+def _sum(_node: Node, _point: _Place, *terms: Real) -> Real:
     total = terms[0]
     for term in terms[1:]:
         total = _within_limits(total + term)
     return total
 
 
-def _inverse(node: Node, point: NamedPoint, value: Real) -> Real:
+def _inverse(node: Node, point: _Place, value: Real) -> Real:
     if not sign(node.args[0], point, value):
         raise InputError("division by zero")
     return 1 / value
 
 
-def _floor(node: Node, point: NamedPoint, value: Real) -> fmpq:
+def _floor(node: Node, point: _Place, value: Real) -> fmpq:
     """Give the floor of the expression ``node``, whose value is ``value``."""
     if isinstance(value, fmpq):
         return fmpq(value.floor())
@@ -154,19 +181,19 @@ def _floor(node: Node, point: NamedPoint, value: Real) -> fmpq:
     return above if low >= above or sign(difference(node, number(above)), point) >= 0 else above - 1
 
 
-def _modulo(node: Node, point: NamedPoint, left: Real, right: Real) -> Real:
+def _modulo(node: Node, point: _Place, left: Real, right: Real) -> Real:
     inverse = Node("inv", node.args[1:])
     quotient = times(left, _inverse(inverse, point, right))
     return left - times(right, _floor(Node("mul", (node.args[0], inverse)), point, quotient))
 
 
-def _whole(node: Node, point: NamedPoint, value: Real) -> int | None:
+def _whole(node: Node, point: _Place, value: Real) -> int | None:
     """Give the value if it is an integer, else None."""
     below = _floor(node, point, value)
     return None if _compare(point, node, number(below), value, below) else int(below.p)
 
 
-def _power(node: Node, point: NamedPoint, base: Real, exponent: Real) -> Real:
+def _power(node: Node, point: _Place, base: Real, exponent: Real) -> Real:
     if not (isinstance(exponent, fmpq) and exponent.q == 1 and exponent >= 0):
         side = sign(node.args[0], point, base)
         if side == 0:

@@ -49,13 +49,17 @@ def bounds(problem=None, **keys):
     return result.lower.exact, result.upper.exact
 
 
-def trusted_files_run(job):
-    """Run a job, and give its result with the trusted files in which it called a function."""
-    called, trusted = set(), Path(mdmp.__file__).parent / "trusted"
-    sys.setprofile(lambda frame, event, _: called.add(frame.f_code) if event == "call" else None)
+def functions_run(job):
+    """Run a job, and give its result with the code of each function that it called, in order."""
+    called = []
+    sys.setprofile(lambda frame, event, _: called.append(frame.f_code) if event == "call" else None)
     try:
-        result = job()
+        return job(), called
     finally:
         sys.setprofile(None)
-    paths = {Path(code.co_filename) for code in called if code.co_flags & inspect.CO_OPTIMIZED}
+
+
+def trusted_files_run(job):
+    (result, called), trusted = functions_run(job), Path(mdmp.__file__).parent / "trusted"
+    paths = {Path(code.co_filename) for code in set(called) if code.co_flags & inspect.CO_OPTIMIZED}
     return result, {path.relative_to(trusted).as_posix() for path in paths if path.is_relative_to(trusted)}

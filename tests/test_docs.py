@@ -1,19 +1,24 @@
 """The pages are run as a reader would run them."""
 
+import ast
 import itertools
 import json
 import re
 import shlex
 import shutil
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import cvxopt.solvers
 import numpy as np
 import pytest
-from known import EXPECTED, PAPER, ROOT, bounds
+from known import EXPECTED, PAPER, ROOT, bounds, functions_run, trusted_files_run
 
 import mdmp_exact as mdmp
+from mdmp_exact.trusted.proof.certificate import read_certificate
+from mdmp_exact.trusted.proof.checker import check
+from mdmp_exact.trusted.proof.statement import claim_line, problem_lines
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -79,3 +84,78 @@ def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         assert (target := page.parent / path).exists()
         assert not anchor or f"## {anchor.replace('-', ' ')}\n" in target.read_text(encoding="utf-8").lower()
+
+
+TRUSTED = ROOT / "mdmp_exact" / "trusted"
+REFUSING = {"limits.py", "work.py", "messages.py"}
+
+
+def section(page, title):
+    return (ROOT / "docs" / page).read_text(encoding="utf-8").split(f"## {title}\n")[1].split("\n## ")[0]
+
+
+def files_named(text):
+    return set(re.findall(r"`([\w/]+\.py)`", text))
+
+
+CORE_TEXT = section("proofs.md", "The files that every proof rests on")
+OTHERS_TEXT = section("proofs.md", "The files that some proofs rest on")
+CORE = files_named(CORE_TEXT) - REFUSING
+
+
+def test_each_trusted_file_is_listed_and_the_count_is_current():
+    present = {path.relative_to(TRUSTED).as_posix() for path in TRUSTED.rglob("*.py") if path.stem != "__init__"}
+    assert CORE | REFUSING | files_named(OTHERS_TEXT) == present
+    lines = code = 0
+    for text in ((TRUSTED / name).read_text(encoding="utf-8") for name in CORE):
+        texts = [own for own in ast.walk(ast.parse(text)) if type(own) is ast.Expr and type(own.value) is ast.Constant]
+        lines += len(text.splitlines())
+        docstrings = {number for own in texts for number in range(own.lineno, own.end_lineno + 1)}
+        code += sum(k not in docstrings and own.strip()[:1] not in "#" for k, own in enumerate(text.splitlines(), 1))
+    assert f"{lines:,} lines, of which {code:,} are code" in CORE_TEXT
+
+
+@pytest.mark.parametrize(
+    ("keys", "rows"),
+    [
+        ({}, []),
+        (
+            {"where": "x != 3", "moments": {"x": [2, 3], "max(x - 1/2, 0)^2": 9.5}, "rounded": True, "tolerance": 1e-9},
+            [],
+        ),
+        ({"support": [0, 1, 5]}, ["A list of points"]),
+        ({"objective": lambda x: x % 3}, ["A table of values"]),
+        ({"shape": {"x": "decreasing"}}, ["`shape`"]),
+        ({"moments": {"x": "sqrt(2)"}}, ["Any other function", "A `correction`"]),
+        ({"objective": "log(x + 1) >= log(2) + log(3)"}, ["Any other function", "A tie"]),
+        ({"moments_from": {"column": [1, 2, 6]}}, ["Any `moments_from`", "Its `table`"]),
+        ({"moments_from": {"law": "uniform"}, "order": 2}, ["Any `moments_from`", "Its `law`"]),
+        ({"moments_from": {"samples": [1, 2]}, "order": 1}, ["Any `moments_from`", "Its `samples`"]),
+        (
+            {"moments_from": {"latent": {"a": "poisson(1)"}, "values": {"x": "min(a, 9)"}}, "order": 2},
+            ["Any `moments_from`", "Its `latent`", "A `correction`"],
+        ),
+    ],
+)
+def test_a_certificate_rests_on_the_files_that_the_page_names(keys, rows):
+    base = {"support": {"x": "0..9"}, "objective": "x >= 4"} | ({} if "moments_from" in keys else {"moments": {"x": 2}})
+    certificate = mdmp.solve(mdmp.Problem(**base | keys)).certificate
+
+    def statement(doubles):
+        problem, proof = read_certificate(certificate, doubles)
+        check(problem, proof)
+        return problem_lines(problem), [claim_line(problem, *own, proof.digits) for own in proof.sides.items()]
+
+    for doubles, more in ((False, []), (True, ["No `--no-doubles`"])):
+        named = [line for line in OTHERS_TEXT.splitlines() if line[2:].startswith((*rows, *more))]
+        assert trusted_files_run(partial(statement, doubles))[1] <= CORE | REFUSING | files_named("".join(named))
+
+
+def test_the_walk_through_names_functions_that_run_in_that_order(mdmp_command):
+    save_files(ROOT / "docs" / "publication.md")
+    text = section("architecture.md", "One problem, from its file to its printed proof")
+    steps = re.findall(r"(?m)^\| \d+ \| `(\w+)` \| `(\S+)` ", text)
+    _, calls = functions_run(lambda: mdmp_command("solve", "tail.toml", "--side", "upper", "--proof"))
+    remaining = ((code.co_name, Path(code.co_filename)) for code in calls)
+    assert len(steps) == 25
+    assert [step for step in steps if (step[0], ROOT / "mdmp_exact" / step[1]) not in remaining] == []

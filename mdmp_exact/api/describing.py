@@ -17,7 +17,7 @@ from ..trusted.expressions.function import Formula
 from ..trusted.messages import short_text
 from ..trusted.numbers import Real, precision
 from ..trusted.problem.facts import MASS, Fact, real
-from ..trusted.proof.checker import Accepted, have_common_digits
+from ..trusted.proof.checker import MOST_PRECISION_FACTOR, Accepted, have_common_digits
 from ..trusted.proof.dual import least_expectation, named_facts
 from ..trusted.proof.statement import BRIEF, problem_lines, zero_within
 from .result import Bound, Infeasibility, Result
@@ -31,7 +31,7 @@ def described(accepted: Accepted, data: object) -> Result:
     result = Result("infeasible", meaning.order, proof.digits, names, text, _certificate=data)
     result = replace(result, _shown=objective.shown, _account=tuple(problem_lines(meaning, BRIEF)))
     if (dual := proof.infeasible) is not None:
-        with precision(4 * proof.precision):
+        with precision(MOST_PRECISION_FACTOR * proof.precision):
             expectation = to_fraction(-ends(least_expectation(meaning, dual, -1))[0])
         conflict = tuple(_fact_text(fact) for _, fact in named_facts(meaning, dual) if fact.label != MASS)
         return replace(result, infeasibility=Infeasibility(_multipliers(dual), expectation, conflict, _variables=names))

@@ -53,7 +53,7 @@ def verified(
     refusal = "checking is past the limit on work, so nothing is proved or refuted; to allow more, raise --effort"
     with work.allowance(effort * limits.STEPS_FOR_A_FILE, refusal, effort):
         data, source = _data(certificate)
-        _restore_axis_order(data)
+        data = _with_axes_in_order(data)
         meaning, proof = read_certificate(data, doubles)
         with as_rejection():
             claims = dict(read_claims(data["problem"]))
@@ -98,12 +98,13 @@ def _statement(accepted: Accepted, result: Result) -> list[str]:
     return [*lines, *map(printable, [*claim_lines(result), *result.notes])]
 
 
-def _restore_axis_order(data: Any) -> None:
+def _with_axes_in_order(data: Any) -> Any:
     """Tools may sort the keys of a JSON file. The certificate's list of variables holds the order of its axes."""
     with suppress(KeyError, TypeError):  # The checker names what is malformed.
         support, names = data["problem"]["support"], data["variables"]
         if isinstance(support, dict) and sorted(support) == sorted(names):
-            data["problem"]["support"] = {name: support[name] for name in names}
+            return data | {"problem": data["problem"] | {"support": {name: support[name] for name in names}}}
+    return data
 
 
 def _read(path: PathLike) -> Any:

@@ -19,6 +19,7 @@ from ...trusted.expressions.function import Formula, Function
 from ...trusted.numbers import ONE, log2, precision
 from ...trusted.supports.finite import Indices
 from ...trusted.supports.table import Table
+from .standard_form import ROUGH_BITS
 
 KEPT_VALUES = 1 << 21
 """How many values of one kind are kept between passes over the grid, so that memory does not grow with it."""
@@ -57,7 +58,7 @@ class FloatRow:
             self.unit = fmpq(2) ** int(np.frexp(largest)[1])
             self._table = None if self._table is None else self._table / to_float(self.unit)
         else:
-            with precision(64):
+            with precision(ROUGH_BITS):
                 sizes = [abs(midpoint(value)) for value in function.at(support.coordinates(sample))]
             self.unit = fmpq(2) ** log2(max(sizes) or ONE)
             self._table = None
@@ -109,6 +110,6 @@ class FloatRow:
             return np.asarray(approx(values) / to_float(self.unit))
 
     def _exactly(self, ids: Indices) -> Floats:
-        with precision(64):
+        with precision(ROUGH_BITS):
             values = self.function.at(self.support.coordinates(ids))
             return np.array([to_float(value / self.unit) for value in values])

@@ -28,7 +28,7 @@ from .opening_lp import opening
 from .redundant_rows import independent_facts
 from .restricted_master import Position
 from .scaled_form import ScaledForm
-from .standard_form import GUARD_BITS, StandardForm, as_column, searched_support, solve_exactly
+from .standard_form import GUARD_BITS, ROUGH_BITS, StandardForm, as_column, searched_support, solve_exactly
 from .vertex_proofs import constant_proof, labelled, looks_zero, made_valid, proved_bound, proved_witness
 
 OUT_OF_TIME = "the time limit was reached"
@@ -47,8 +47,8 @@ _ORDERS_IN_A_STEP, _BITS_FOR_A_STEP, _MOST_STEPS = 16, 64, 6
 """High orders lose more. The bits rise in steps, so that most orders of a sweep can reuse the last one's moments."""
 _MOST_BOOST = 16
 """If this many times the first precision gives no sharp proof, the facts most likely lie on a boundary."""
-_BITS_OF_A_DOUBLE = 64
-"""The scaled form is rounded to doubles, so one that was made from this many bits serves at any higher precision."""
+_ASIDE_SHARE_OF_BITS = 2 / 3
+"""A weight that is set aside is 2^-(this share of the bits): far above the rounding, far below the asked digits."""
 
 
 def starting_bits(digits: int, order: int) -> int:
@@ -120,10 +120,11 @@ class FiniteSearch:
             self._program = StandardForm(self.support, self._independent_facts(budget), self.bits)
         program = self._program
         with np.errstate(all="ignore"):
+            # The scaled form is in doubles, so more bits need no new one.
             if (
                 self._scaled is None
                 or self._scaled.program.facts != program.facts
-                or self._scaled.program.bits < _BITS_OF_A_DOUBLE
+                or self._scaled.program.bits < ROUGH_BITS
             ):
                 self._scaled, self._costs = ScaledForm(program), None
                 self.positions.clear()
@@ -193,8 +194,7 @@ class FiniteSearch:
     def _shifted(self, task: Minimisation, outcome: Outcome, direction: int) -> tuple[Outcome, dict[int, fmpq]]:
         """Search again, with a tiny weight set aside on each node and slack. Give that weight too."""
         columns = distinct(outcome.vertex.nodes, task.program.slacks)
-        # Far above the rounding of the data, at 2^-bits, and far below the digits that are asked for.
-        weight = direction * fmpq(2) ** -(2 * self.bits // 3)
+        weight = direction * fmpq(2) ** -int(_ASIDE_SHARE_OF_BITS * self.bits)
         aside = (task.program.matrix(columns) * as_column([weight] * len(columns))).entries()
         task.rhs = [level - part for level, part in zip(task.program.rhs, aside, strict=True)]
         start = Position(outcome.vertex.nodes, outcome.position.pool)
@@ -206,7 +206,7 @@ class FiniteSearch:
         if task and task.best:
             multipliers = [value * task.costs.unit for value in task.scaled.multipliers(task.best[1])]
             duals.append(labelled(task.scaled.program.facts, multipliers, sign))
-        bits = max(self.bits, _BITS_OF_A_DOUBLE) + GUARD_BITS
+        bits = max(self.bits, ROUGH_BITS) + GUARD_BITS
         with precision(bits):
             valid = [made_valid(problem, dual, sign) for dual in duals]
             proofs = [SideProof(proved_bound(problem, dual, sign), dual) for dual in valid]

@@ -30,7 +30,7 @@ from .float_rows import KEPT_VALUES, FloatRow
 from .redundant_rows import reduced
 from .row_transform import row_transform
 from .scaling_window import window
-from .standard_form import StandardForm, as_column
+from .standard_form import ROUGH_BITS, StandardForm, as_column
 
 _SAMPLE_FOR_A_ROW, _LEAST_SAMPLE = 4, 40
 """The opening LP's columns from the window. It only has to find a fair start, and its time grows with their number."""
@@ -40,8 +40,6 @@ _BASIS_FOR_A_FACT, _LEAST_BASIS = 3, 200
 """How many basis polynomials may be used. Past that, evaluating them costs more than their conditioning gains."""
 _LARGEST_AXIS_TABLE = 1 << 17
 """An axis keeps its table of polynomial values only up to this many, which is a megabyte."""
-_BITS_OF_A_MANTISSA = 64
-"""A ball of one machine word has some bits more than a double, and is the fastest kind."""
 _LEAST_DAMPING = 1e-250
 """Keeps a damped reduced cost from underflowing to zero, which would lose its sign."""
 
@@ -256,7 +254,7 @@ def _chebyshev(values: Floats, degree: int) -> Floats:
 
 
 def to_floats(matrix: fmpq_mat) -> Floats:
-    with precision(_BITS_OF_A_MANTISSA):
+    with precision(ROUGH_BITS):
         entries = arb_mat(matrix).entries()  # Through balls, this is three times as fast as dividing Python's integers.
     return np.fromiter(map(float, entries), dtype=float, count=len(entries)).reshape(matrix.nrows(), matrix.ncols())
 

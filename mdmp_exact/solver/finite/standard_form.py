@@ -27,6 +27,8 @@ from ...trusted.supports.finite import Indices, require_finite
 
 GUARD_BITS = 32
 """Balls get this many bits beyond the search's own, so that their radii are negligible beside its rounding."""
+ROUGH_BITS = 64
+"""For a value that is about to become a double: a few bits more than that has, and one machine word."""
 _MOST_ROWS_FOR_ELIMINATION = 12
 """With more rows, Dixon's p-adic lifting is faster than fraction-free elimination."""
 

@@ -18,11 +18,12 @@ from ...trusted.numbers import ONE, ZERO, decimal_text, precision
 from ...trusted.problem.facts import Fact, real
 from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.certificate import Proof
-from ...trusted.proof.checker import check_claims
+from ...trusted.proof.checker import MOST_PRECISION_FACTOR, check_claims
 from ...trusted.supports.axis import Axis
 from ...trusted.supports.finite import FiniteSupport, Indices, require_finite
 from ...trusted.supports.table import Table
 from ..budget import Budget
+from ..finite.standard_form import ROUGH_BITS
 from ..proposals import NoDistributionError
 from ..searches import new_search
 
@@ -38,7 +39,7 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
     It is the least E[t] for a variable t that is either 0 or huge, rounded up to three digits.
     """
     with suppress(NoDistributionError, InputError):
-        with precision(64):
+        with precision(ROUGH_BITS):
             sizes = [
                 abs(midpoint(real(end))) for fact in problem.facts for end in (fact.low, fact.high) if end is not None
             ]
@@ -53,7 +54,7 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
                 found = new_search(wide, _DIGITS_PROVED).prove(1, budget)
                 if found.proof.attained is None:
                     return None
-                with precision(4 * found.bits):
+                with precision(MOST_PRECISION_FACTOR * found.bits):
                     check_claims(wide, Proof(_DIGITS_PROVED, found.bits, {"lower": found.proof}))
                 return rational_constant(decimal_text(found.proof.attained, _DIGITS_SHOWN, 1))
     return None
@@ -83,7 +84,7 @@ def _widened(fact: Fact, support: FastSupport, relative: bool) -> list[Fact]:
     parts = []
     for end, sign in ((fact.low, 1), (fact.high, -1)):
         if end is not None:
-            with precision(64):
+            with precision(ROUGH_BITS):
                 scale = abs(midpoint(real(end))) if relative else ONE
             ends = (end, None) if sign > 0 else (None, end)
             parts.append(Fact(f"{fact.label} {sign}", _plus_t(fact.function, sign * scale, support), *ends))

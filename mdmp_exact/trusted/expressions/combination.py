@@ -9,7 +9,8 @@ from flint import fmpq, fmpq_mpoly
 
 from .. import work
 from ..numbers import ZERO, Real, size_in_bits, times
-from .function import Function, Point
+from .evaluate import sign
+from .function import Formula, Function, Point
 from .polynomial import combined, polynomial_values
 
 
@@ -28,6 +29,13 @@ class Combination:
             totals = [total + times(coefficient, value) for total, value in zip(totals, values, strict=True)]
             work.spend_on(coefficient.height_bits() + size_in_bits(totals), 3 * len(points))
         return totals
+
+    def has_no_negative_term(self, point: Point) -> bool:
+        """Prove each term nonnegative on its own. That settles a tie, as in ``abs(sin(pi))``, which no ball can."""
+        return polynomial_values(self.polynomial, [point])[0] >= 0 and all(
+            isinstance(own, Formula) and coefficient * sign(own.node, dict(zip(own.names, point, strict=True))) >= 0
+            for coefficient, own in self.others
+        )
 
 
 def combination(parts: Iterable[tuple[fmpq, Function]], dimension: int) -> Combination:

@@ -15,6 +15,8 @@ from .dual import check_bound, check_infeasible
 from .primal import check_witness
 from .verdict import UndecidedError, as_rejection, require_nonnegative
 
+MOST_PRECISION_FACTOR = 4
+
 
 def have_common_digits(low: fmpq, high: fmpq, digits: int) -> bool:
     """Tell whether two ends agree to ``digits`` significant digits."""
@@ -42,7 +44,7 @@ def check(problem: MomentProblem, proof: Proof) -> Accepted:
         for factor in (1, 2):  # Another version of flint may give wider balls than the one that wrote the proof.
             with suppress(UndecidedError), precision(proof.precision * factor):
                 return Accepted(problem, proof, check_claims(problem, proof))
-        with precision(proof.precision * 4):
+        with precision(proof.precision * MOST_PRECISION_FACTOR):
             return Accepted(problem, proof, check_claims(problem, proof))
 
 

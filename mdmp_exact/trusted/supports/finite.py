@@ -52,7 +52,7 @@ class FiniteSupport:
         for ids in self.suspects(function):
             points = self.coordinates(ids)
             for point, value in zip(points, function.at(points), strict=True):
-                if not value >= 0:
+                if not value >= 0 and (value < 0 or not function.has_no_negative_term(point)):
                     return point, value
         return None
 

@@ -39,6 +39,18 @@ def test_the_uniform_law_under_a_condition():
     assert checked.lower.exact == checked.upper.exact == Fraction(sum(values), len(values))
 
 
+@pytest.mark.parametrize(
+    "objective", ["abs(sin(pi*x/4))", "max(log(x + 1) - log(2) - log(3), 0)", "abs(sqrt(2*x) - sqrt(2)*sqrt(x))"]
+)
+def test_a_tie_that_doubles_see_to_be_nonnegative(objective):
+    problem = {"objective": objective, "support": {"x": "0..9"}}
+    head = {"format": "mdmp-certificate/1", "problem": problem, "variables": ["x"], "digits": 15, "precision": 64}
+    certificate = head | {"lower": {"status": "valid", "bound": "0", "dual": {}}}
+    assert without_doubles(certificate) == mdmp.verify(certificate)
+    with pytest.raises(mdmp.CertificateError, match="crosses"):
+        without_doubles(head | {"lower": {"status": "valid", "bound": "1e-999", "dual": {"1": "1e-999"}}})
+
+
 def test_the_flag_keeps_a_fault_in_doubles_from_proving_a_false_bound(mdmp_command, monkeypatch):
     problem = {"objective": "x >= 4", "support": {"x": "0..9"}, "moments": {"x": "1"}}
     head = {"format": "mdmp-certificate/1", "problem": problem, "variables": ["x"], "digits": 15, "precision": 64}

@@ -77,8 +77,11 @@ def verified(
 def _data(certificate: PathLike | Mapping[str, Any] | Result) -> tuple[Any, str | None]:
     if not isinstance(certificate, Result | Mapping):
         return _read(certificate), str(certificate)
-    data = certificate.certificate if isinstance(certificate, Result) else copy.deepcopy(dict(certificate))
-    work.grant(limits.STEPS_FOR_A_BYTE * _size(data))
+    try:
+        data = certificate.certificate if isinstance(certificate, Result) else copy.deepcopy(dict(certificate))
+        work.grant(limits.STEPS_FOR_A_BYTE * _size(data))
+    except RecursionError:
+        raise CertificateError("it is nested too deeply") from None
     return data, None
 
 

@@ -16,6 +16,8 @@ TABULATED_POINTS = 10**7
 LATENT_OUTCOMES = 5 * 10**6
 POLYNOMIAL_TERMS = 20_000
 MATRIX_ENTRIES = 2 * 10**7
+MATRIX_BITS = 4 * 10**9
+DEGREE = 10**18
 FILE_BYTES = 1 << 30
 
 # Work, in the steps that `work` counts.
@@ -25,5 +27,7 @@ STEPS_FOR_A_POINT = 0.5
 STEPS_FOR_AN_EXACT_POINT = 60
 STEPS_FOR_EXACT_POINTS = 10**8
 """What a pass over a grid may take beyond that, for the points that doubles do not settle: for each, and in all."""
+STEPS_FOR_AN_OUTCOME = 20
+"""Of latent variables; but in all no more than a file gets."""
 STEPS_FOR_A_VALUE = 2 * 10**6
 STEPS_FOR_A_TIE = 10**6

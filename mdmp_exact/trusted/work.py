@@ -28,6 +28,7 @@ class _Meter:
     refusal: str
 
 
+_BITS_OF_AN_OBJECT = 512
 Part = TypeVar("Part")
 _METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
 
@@ -77,6 +78,13 @@ def spend_on(bits: float, count: float = 1) -> None:
         raise WorkLimitError(f"an exact value is past the limit of {limits.WORKING_BITS:,} bits")
     if _METERS.get():
         spend(count * (1 + math.pow(bits / 600, 1.45)))
+
+
+def hold(count: int, bits: float = 0) -> None:
+    """Refuse a matrix of ``count`` numbers, with so many ``bits`` in all, that would fill the memory."""
+    for meter in _METERS.get():
+        if meter.scale and count * _BITS_OF_AN_OBJECT + bits > limits.MATRIX_BITS * max(1, meter.scale):
+            raise WorkLimitError(meter.refusal)
 
 
 def is_counted() -> bool:

@@ -4,12 +4,16 @@ import math
 import subprocess
 import sys
 from fractions import Fraction
+from functools import reduce
 
 import mpmath
 import pytest
+from flint import fmpq
 
 import mdmp_exact as mdmp
-from mdmp_exact.trusted import limits
+from mdmp_exact.api.verifying import verified
+from mdmp_exact.trusted import limits, work
+from mdmp_exact.trusted.expressions.matrices import monomial_values
 
 
 def claim(objective="x", support=None, precision=64, **keys):
@@ -31,6 +35,10 @@ HEAVY = {
     "a tie at each of 1e9 points": claim("abs(x/7^30) - x/7^30", {"x": "0..999999999"}),
     "a long sum at each of 1e9 points": claim(" + ".join(f"sqrt(x + {k})" for k in range(500)), {"x": "0..999999999"}),
     "the greatest precision": claim("exp(-x - 1000)", {"x": "0..99999"}, precision=limits.PRECISION_BITS),
+    "a large matrix of long numbers": claim(
+        support={"x": "99986000..99999999"}, where="x > 0", order=240, moments_from={"law": "uniform"}
+    ),
+    "xor in 47 brackets": claim("(" * 47 + "sqrt(x)" + "<1 xor x implies x)" * 47),
     "uniform moments": claim(
         support={"x": "1e-9999..9e-9999 step 1e-9999"}, order=2000, moments_from={"law": "uniform"}
     ),
@@ -53,6 +61,30 @@ def test_nested_near_ties_take_work_in_proportion_to_their_depth(pattern):
     certificate = claim(where=f"{text} == 2", support={"x": ["1", "2", "3"]})
     proof = {"status": "valid", "bound": "2", "dual": {"1": "2"}}
     assert mdmp.verify(certificate | {"lower": proof}, effort=0.5).lower.bound == 2
+
+
+def test_a_matrix_that_would_fill_the_memory_is_refused_whatever_work_is_left():
+    with work.allowance(math.inf, "the limit", scale=1), pytest.raises(mdmp.WorkLimitError):
+        monomial_values([(k,) for k in range(241)], [(fmpq(10**8 - k),) for k in range(14000)])
+
+
+def test_data_that_are_nested_too_deeply_and_a_degree_too_long_to_print():
+    with pytest.raises(mdmp.CertificateError, match="nested"):
+        mdmp.verify(claim(where=reduce(lambda inner, _: [inner], range(2000), [])))
+    assert "E[x] >= 0" in verified(claim(moments={"x^1e5000": "1/2"}), None, 1, True)[1][-1]
+    assert "valid" in str(mdmp.verify(claim(moments={"x^1e5000": "1/2"})))
+
+
+def test_a_latent_law_with_many_outcomes_needs_no_extra_effort():
+    source = {
+        "latent": {"a": "uniform(0, 499)", "b": "uniform(0, 499)"},
+        "values": {"x": "max(a, b)", "y": "min(a, b)"},
+    }
+    certificate = claim("x + y", {"x": "0..499", "y": "0..499"}, order=4, moments_from=source)
+    proof = {"status": "valid", "bound": "499", "dual": {"x": "1", "y": "1"}}  # E[max + min] = E[a + b].
+    assert mdmp.verify(certificate | {"lower": proof}).lower.bound == 499
+    with pytest.raises(mdmp.CertificateError, match="by 1/1000"):
+        mdmp.verify(certificate | {"lower": proof | {"bound": "499.001"}})
 
 
 def test_a_refusal_is_no_rejection_and_more_effort_lifts_it(mdmp_command):

@@ -11,7 +11,7 @@ from .. import limits
 from ..numbers import precision, read_rational
 from .evaluate import evaluate, value_of_part
 from .rational import rational_values
-from .syntax import parse
+from .syntax import check_size, parse
 from .tree import Node, number
 
 _BITS = 64
@@ -19,7 +19,9 @@ _BITS = 64
 
 def read_expression(text: str, names: Collection[str] = (), owner: str = "the support") -> Node:
     """Parse an expression and fold it."""
-    return fold(parse(text, names, owner))
+    node = fold(parse(text, names, owner))
+    check_size(node)  # Writing out xor and its like makes the tree deeper.
+    return node
 
 
 def fold(node: Node) -> Node:

@@ -18,8 +18,10 @@ def monomial_values(exponents: Sequence[tuple[int, ...]], points: Sequence[Seque
     """Give each monomial (a row each) at each point (a column each). Monomials share their common factors."""
     columns = list(zip(*points, strict=True))
     sizes = [size_in_bits(column) for column in columns]
-    for powers in exponents:
-        work.spend_on(sum(map(operator.mul, powers, sizes)), len(points) / 2)
+    row_bits = [sum(map(operator.mul, powers, sizes)) for powers in exponents]
+    for bits in row_bits:
+        work.spend_on(bits, len(points) / 2)
+    work.hold(len(exponents) * len(points), sum(row_bits) * len(points))
     return product_rows(exponents, lambda axis, power: [point[axis] ** power for point in points], len(points))
 
 
@@ -39,6 +41,7 @@ def product_rows(
 
 def values_at(functions: Sequence[Function], points: Sequence[Point]) -> list[Sequence[Real]]:
     """Give each function (a row each) at each point (a column each)."""
+    work.hold(len(functions) * len(points))
     monomials = {
         row: tuple(map(int, own.polynomial.monomial(0)))
         for row, own in enumerate(functions)
@@ -54,6 +57,7 @@ def weighted_sums(rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> list
         weight_bits = work.common_bits(weights)
         for row in rows if work.is_counted() else ():
             work.spend_on(weight_bits + work.common_bits(row), 1 + len(row) / 10)
+            work.spend(len(row))
         return list((fmpq_mat([*map(list, rows)]) * fmpq_mat(len(weights), 1, list(weights))).entries())
     totals: list[Real] = [ZERO] * len(rows)
     for place, row in enumerate(rows):

@@ -30,7 +30,7 @@ def written_degree(node: Node) -> int | None:
     if node.op in ("add", "neg", "mul"):
         return sum(known) if node.op == "mul" else max(known)
     if node.op in ("pow", "binomial") and (count := natural(node.args[1])) is not None:
-        return known[0] * count
+        return min(known[0] * count, limits.DEGREE)  # Far above any order, and short enough to print.
     return None
 
 

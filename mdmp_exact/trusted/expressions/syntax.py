@@ -32,11 +32,11 @@ def parse(text: str, names: Collection[str] = (), owner: str = "the support") ->
     node = parser.implication()
     if parser.token:
         raise parser.unexpected()
-    _check_size(node)
+    check_size(node)
     return node
 
 
-def _check_size(node: Node) -> None:
+def check_size(node: Node) -> None:
     """Bound the tree too: one bracket can hold several levels, and a chained comparison repeats its middle part."""
     level, count = [node], 0
     for _ in range(3 * limits.NESTING + 3):

@@ -193,11 +193,12 @@ def _partial_sums(
     uses = [node.variables() for node in nodes.values()]
     shared = [name for name in outcomes if sum(name in used for used in uses) != 1]
     private = [sorted(used.difference(shared)) for used in uses]
-    if any(math.prod(len(outcomes[name].weights) for name in shared + own) > limits.LATENT_OUTCOMES for own in private):
+    counts = [math.prod(len(outcomes[name].weights) for name in shared + own) for own in private]
+    if max(counts) > limits.LATENT_OUTCOMES:
         raise InputError(_TOO_MANY)
+    work.grant(min(limits.STEPS_FOR_AN_OUTCOME * sum(counts), limits.STEPS_FOR_A_FILE))
     weight_bits = sum(part.total.bit_length() for part in outcomes.values())
-    for names in private:
-        count = math.prod(len(outcomes[name].weights) for name in shared + names)
+    for names, count in zip(private, counts, strict=True):
         work.spend(count * (len(shared + names) / 20 + weight_bits / 1000 + 0.3))
     weights, given = _joint(shared, outcomes)
     tables, bottoms = [], []
@@ -242,6 +243,12 @@ def _exact_values(
 def _power_sums(tops: NDArray[np.generic], weights: NDArray[np.object_], degree: int) -> NDArray[np.object_]:
     """For each row of ``tops``, sum ``weights * row^k`` for k up to ``degree``, collecting equal values first."""
     sums, weights = [], objects(list(map(fmpz, weights)))
+    if len(weights) == 1:  # There is nothing to sum, and rows with one value share its powers.
+        distinct, index = np.unique(tops, return_inverse=True)
+        work.spend_on(degree * max(abs(int(value)).bit_length() for value in distinct), len(distinct) * (degree + 1))
+        work.hold(len(tops) * (degree + 1) // 8)
+        table = objects([weights[0] * fmpz(int(value)) ** k for value in distinct for k in range(degree + 1)])
+        return table.reshape(len(distinct), degree + 1)[index.ravel()]
     for start in range(0, len(tops), 128):
         rows = tops[start : start + 128]
         distinct, index = np.unique(rows, return_inverse=True)

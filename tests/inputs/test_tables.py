@@ -247,3 +247,10 @@ def test_memory_follows_the_distinct_rows_and_not_the_file():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "|", " ", "\t"])
+def test_one_variable_in_a_row_that_starts_with_its_name(tmp_path, separator):
+    (tmp_path / "d.csv").write_text(separator.join(["x", "1", "3", "3"]))
+    problem = mdmp.Problem(support={"x": "0..3"}, objective="x", order=1, moments_from={"samples": tmp_path / "d.csv"})
+    assert mdmp.solve(problem).upper.exact == Fraction(7, 3)

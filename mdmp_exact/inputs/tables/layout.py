@@ -101,7 +101,7 @@ def named_header(cells: Cells, names: Sequence[str]) -> _Layout | None:
     if not found:
         return None
     _, separator, header = min(found, key=lambda own: own[0])
-    if len(header.cells) == 1 and separator:
+    if len(header.cells) == 1 and "\t" in cells.heads:
         separator = _after_row_names(cells, header) or "\t"  # In a single column, a comma is a decimal mark.
     return _Layout(separator, header, header.number, len(header.cells))
 

@@ -8,9 +8,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from .. import limits, work
 from ..numbers import ONE, size_in_bits
-from .tree import KEYWORDS, RELATIONS, Node, natural
-
-_PIECEWISE = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", *RELATIONS, *KEYWORDS}
+from .tree import Node, natural
 
 
 def ring(dimension: int) -> fmpq_mpoly_ctx:
@@ -32,14 +30,6 @@ def written_degree(node: Node) -> int | None:
     if node.op in ("pow", "binomial") and (count := natural(node.args[1])) is not None:
         return min(known[0] * count, limits.DEGREE)  # Far above any order, and short enough to print.
     return None
-
-
-def is_piecewise_polynomial(node: Node) -> bool:
-    """Tell whether a folded expression has only rational polynomials and conditions, and so a value everywhere."""
-    if node.op in ("pow", "binomial"):
-        count = natural(node.args[1])
-        return count is not None and count <= limits.ORDER and is_piecewise_polynomial(node.args[0])
-    return node.op in _PIECEWISE and all(map(is_piecewise_polynomial, node.args))
 
 
 def as_polynomial(node: Node, names: Sequence[str]) -> fmpq_mpoly | None:

@@ -177,8 +177,8 @@ def _joint(
     names: Sequence[str], outcomes: Mapping[str, Outcomes]
 ) -> tuple[NDArray[np.object_], dict[str, NDArray[np.int64]]]:
     """List the joint outcomes of some variables: their weights, and each variable's values."""
-    factors = [objects(outcomes[name].weights) for name in names]
-    weights = reduce(lambda joint, factor: np.multiply.outer(joint, factor).ravel(), factors, objects([1]))
+    factors = [objects(list(map(fmpz, outcomes[name].weights))) for name in names]
+    weights = reduce(lambda joint, factor: np.multiply.outer(joint, factor).ravel(), factors, objects([fmpz(1)]))
     values, stride = {}, len(weights)
     for name, factor in zip(names, factors, strict=True):
         stride //= len(factor)
@@ -242,13 +242,13 @@ def _exact_values(
 
 def _power_sums(tops: NDArray[np.generic], weights: NDArray[np.object_], degree: int) -> NDArray[np.object_]:
     """For each row of ``tops``, sum ``weights * row^k`` for k up to ``degree``, collecting equal values first."""
-    sums, weights = [], objects(list(map(fmpz, weights)))
     if len(weights) == 1:  # There is nothing to sum, and rows with one value share its powers.
         distinct, index = np.unique(tops, return_inverse=True)
         work.spend_on(degree * max(abs(int(value)).bit_length() for value in distinct), len(distinct) * (degree + 1))
         work.hold(len(tops) * (degree + 1) // 8)
         table = objects([weights[0] * fmpz(int(value)) ** k for value in distinct for k in range(degree + 1)])
         return table.reshape(len(distinct), degree + 1)[index.ravel()]
+    sums = []
     for start in range(0, len(tops), 128):
         rows = tops[start : start + 128]
         distinct, index = np.unique(rows, return_inverse=True)

@@ -10,7 +10,6 @@ from flint import arb, fmpq, fmpz
 
 from ...errors import InputError, brief, unknown
 from .. import limits, work
-from ..balls import ends
 from ..conversions import to_float
 from ..expressions.constants import rational_constant
 from ..expressions.printing import number_text
@@ -93,7 +92,8 @@ class Law:
         with precision(bits + 40):
             scaled = (arb(self.rate) if geometric else arb(-self.rate).exp()) * fmpz(2) ** bits
             while value <= self.rate or scaled > 1:
-                weights.append(int(ends(scaled)[0].floor()) if scaled > 1 else 0)
+                mantissa, exponent = scaled.lower().floor().man_exp()
+                weights.append(int(mantissa) << int(exponent) if scaled > 1 else 0)
                 work.spend_on(bits + self.rate.height_bits(), 3)
                 value += 1
                 scaled *= 1 - self.rate if geometric else self.rate / value

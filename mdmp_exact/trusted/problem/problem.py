@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from ...errors import InputError
+from .. import limits
 from ..caching import cached
 from ..expressions.combination import combination
 from ..expressions.function import Formula, Function
-from ..expressions.polynomial import is_piecewise_polynomial
-from ..expressions.tree import Node, number
+from ..expressions.tree import KEYWORDS, RELATIONS, Node, natural, number
 from ..numbers import ONE, ZERO, precision
 from ..supports.support import NO_POINT, Support
 from .computed import Computed
@@ -22,6 +22,8 @@ from .shapes import Shape
 
 REPEAT_MARK = " (again)"
 """Added to a fact's label until it differs from all earlier ones."""
+_TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "exp", "sin", "cos"}
+"""Operations that have a real value for all real arguments, as comparisons and logic do too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,13 +91,20 @@ class MomentProblem:
 def check_defined(support: Support, functions: Iterable[Function]) -> None:
     """Raise `InputError`, naming the point, unless each function g has a value on the whole support.
 
-    That is so just if ``1 + 0*g`` is nonnegative there. A table and a piecewise polynomial need no test.
+    That is so just if ``1 + 0*g`` is nonnegative there. A table, or a formula such as exp(x^2), needs no test.
     """
     tests = [
         (ONE, replace(own, node=Node("add", (number(1), Node("mul", (number(0), own.node))))))
         for own in functions
-        if isinstance(own, Formula) and not is_piecewise_polynomial(own.node)
+        if isinstance(own, Formula) and not _is_total(own.node)
     ]
     with precision(64):
         found = support.find_negative(combination(tests, len(support.names))) if tests else None
     assert found is None, "wherever the tests have values, their sum is positive"
+
+
+def _is_total(node: Node) -> bool:
+    if node.op in ("pow", "binomial"):
+        count = natural(node.args[1])
+        return count is not None and count <= limits.ORDER and _is_total(node.args[0])
+    return (node.op in _TOTAL or node.op in RELATIONS or node.op in KEYWORDS) and all(map(_is_total, node.args))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mpoly
 
+from ...errors import InputError
 from .. import work
 from ..numbers import ZERO, Real, size_in_bits, times
 from .evaluate import sign
@@ -32,10 +33,13 @@ class Combination:
 
     def has_no_negative_term(self, point: Point) -> bool:
         """Prove each term nonnegative on its own. That settles a tie, as in ``abs(sin(pi))``, which no ball can."""
-        return polynomial_values(self.polynomial, [point])[0] >= 0 and all(
-            isinstance(own, Formula) and coefficient * sign(own.node, dict(zip(own.names, point, strict=True))) >= 0
-            for coefficient, own in self.others
-        )
+        try:
+            return polynomial_values(self.polynomial, [point])[0] >= 0 and all(
+                isinstance(own, Formula) and coefficient * sign(own.node, dict(zip(own.names, point, strict=True))) >= 0
+                for coefficient, own in self.others
+            )
+        except InputError:  # A sign that cannot be proved leaves the point undecided; the problem is not at fault.
+            return False
 
 
 def combination(parts: Iterable[tuple[fmpq, Function]], dimension: int) -> Combination:

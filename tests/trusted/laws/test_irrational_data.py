@@ -115,3 +115,11 @@ def test_more_latent_variables_than_an_array_has_dimensions():
 def test_a_probability_gets_no_negative_bound():
     problem = mdmp.Problem(support={"x": "0..1000"}, moments={"x": 2, "exp(x)": 30}, objective="x >= 6")
     assert mdmp.solve(problem, side="lower").lower.bound == 0
+
+
+def test_a_tie_that_no_identity_settles_leaves_an_optimum_of_zero_enclosed():
+    # sqrt(3 + 2*sqrt(2)) is 1 + sqrt(2), so f is 0 at the mean and positive elsewhere.
+    objective = "(x - 2)^2 + abs(x - 2) + sqrt(3 + x*sqrt(2)) - 1 - sqrt(2)"
+    lower = mdmp.solve(mdmp.Problem(support={"x": "0..4"}, moments={"x": 2}, objective=objective), side="lower").lower
+    assert lower.status == "sharp"
+    assert -1e-30 < lower.enclosure[0] <= 0 <= lower.enclosure[1] < 1e-30

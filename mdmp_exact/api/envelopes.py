@@ -18,7 +18,6 @@ from ..report import envelopes
 from ..report.tables import Formatted
 from ..results.envelope import EnvelopeRecord
 from ..solver.budget import Budget
-from ..solver.finite.thresholds import thresholds_of
 from ..solver.searches import new_search
 from ..trusted.conversions import to_fraction
 from ..trusted.expressions.function import read_formula
@@ -30,6 +29,7 @@ from .options import read_one_order, read_options
 from .problem import Problem, naming, notes_at, stated_of
 from .result import Result
 from .solving import Progress, proved
+from .thresholds import thresholds_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,11 +12,11 @@ from ...trusted import limits
 from ...trusted.balls import ends, midpoint
 from ...trusted.caching import cached
 from ...trusted.conversions import to_float
-from ...trusted.doubles.blocks import Block
+from ...trusted.doubles.blocks import Block, in_parts
 from ...trusted.doubles.spans import Floats
 from ...trusted.expressions.combination import combination
 from ...trusted.numbers import ZERO, Real, precision
-from ...trusted.supports.finite import AT_A_TIME, Indices
+from ...trusted.supports.finite import Indices
 from .float_vertex import FloatVertex
 from .minimisation import Minimisation
 from .pricing import Scan, scan
@@ -169,10 +169,8 @@ class ExactDual:
             clear = (high < low / 2) & (high < -tolerance) & (values.flat[cells] < 0)
             if clear.any():
                 self.least = min(self.least, to_rational(float(low[clear].min())))
-            cells = cells[~clear]
-            for start in range(0, len(cells), AT_A_TIME):
+            for some in in_parts(cells[~clear]):
                 self.task.budget.check()
-                some = cells[start : start + AT_A_TIME]
                 values.flat[some] = self._floats(self._at(block.ids(some)))
             if (damping := self.task.scaled.damping(block)).ndim:
                 values = np.where(values < 0, np.minimum(values * damping, -_SMALLEST), values * damping)

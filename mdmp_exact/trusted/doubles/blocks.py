@@ -14,7 +14,7 @@ from ..caching import cached
 from ..conversions import to_float
 from ..numbers import ONE, log2
 from ..supports.axis import Axis
-from ..supports.finite import FiniteSupport, Indices
+from ..supports.finite import AT_A_TIME, FiniteSupport, Indices
 from ..supports.halves import even_split
 from . import spans
 from .spans import Floats, Ratio, Values
@@ -102,6 +102,11 @@ class Block:
         rows, columns = np.divmod(cells, len(self.column_ids))
         ids: Indices = self.row_ids[rows] + self.column_ids[columns]
         return ids
+
+
+def in_parts(ids: Indices) -> Iterator[Indices]:
+    """Cut a list of points into parts that exact arithmetic can take together."""
+    return (ids[start : start + AT_A_TIME] for start in range(0, len(ids), AT_A_TIME))
 
 
 def cut_into_blocks(support: FiniteSupport, axes: Mapping[str, AxisInDoubles]) -> Iterator[Block]:

@@ -17,10 +17,10 @@ from ..caching import cached
 from ..expressions.combination import Combination
 from ..expressions.function import Formula, Function
 from ..expressions.tree import Node
-from ..supports.finite import AT_A_TIME, FiniteSupport, Indices
+from ..supports.finite import FiniteSupport, Indices
 from ..supports.table import Table
 from . import spans
-from .blocks import BLOCK_POINTS, AxisInDoubles, Block, cut_into_blocks, enclose_variables
+from .blocks import BLOCK_POINTS, AxisInDoubles, Block, cut_into_blocks, enclose_variables, in_parts
 from .enclose import enclose, truth
 from .spans import Flags, Ratio, Span, Values
 from .tensor import enclose_polynomial
@@ -39,8 +39,7 @@ class FastSupport(FiniteSupport):
     def suspects(self, function: Combination) -> Iterator[Indices]:
         """List each point at which doubles do not prove that the function has a nonnegative value."""
         for block in self.blocks():
-            ids = block.ids(self.select(block, ~(self.enclose_sum(function, block).low >= 0)))
-            yield from (ids[start : start + AT_A_TIME] for start in range(0, len(ids), AT_A_TIME))
+            yield from in_parts(block.ids(self.select(block, ~(self.enclose_sum(function, block).low >= 0))))
 
     def members(self) -> Iterator[Indices]:
         return (block.ids(self.select(block)) for block in self.blocks())
@@ -81,9 +80,7 @@ class FastSupport(FiniteSupport):
         found = spans.span(truth(enclose(self.where, variables))).low
         found = np.broadcast_to(found, block.shape if block else ids.shape).ravel()
         flags: Flags = found == 1
-        unsettled = np.flatnonzero(np.isnan(found))
-        for start in range(0, len(unsettled), AT_A_TIME):
-            some = unsettled[start : start + AT_A_TIME]
+        for some in in_parts(np.flatnonzero(np.isnan(found))):
             flags[some] = self.meet_where(ids[some])
         return flags
 

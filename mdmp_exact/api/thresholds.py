@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 from flint import fmpq
 
-from ...errors import InputError
-from ...trusted.balls import ends
-from ...trusted.doubles import spans
-from ...trusted.doubles.fast_pass import with_fast_pass
-from ...trusted.expressions.constants import rational_constant
-from ...trusted.expressions.function import Function
-from ...trusted.numbers import Real, decimal_text, is_rational
-from ...trusted.supports.finite import AT_A_TIME, require_finite
-from ...trusted.supports.support import Support
+from ..errors import InputError
+from ..trusted.balls import ends
+from ..trusted.doubles import spans
+from ..trusted.doubles.blocks import in_parts
+from ..trusted.doubles.fast_pass import with_fast_pass
+from ..trusted.expressions.constants import rational_constant
+from ..trusted.expressions.function import Function
+from ..trusted.numbers import Real, decimal_text, is_rational
+from ..trusted.supports.finite import require_finite
+from ..trusted.supports.support import Support
 
 _DIGITS = 15
 """An irrational value is rounded up to as many digits as a bound is printed with."""
@@ -30,8 +31,8 @@ def thresholds_of(function: Function, support: Support, most: int) -> tuple[list
         values, cells = grid.enclose_function(function, block), grid.select(block)
         if isinstance(values, spans.Ratio):  # Doubles are exact here, so one cell for each value will do.
             cells = cells[np.unique(np.broadcast_to(values.top, block.shape).flat[cells], return_index=True)[1]]
-        for start in range(0, len(cells), AT_A_TIME):
-            some = function.at(grid.coordinates(block.ids(cells[start : start + AT_A_TIME])))
+        for ids in in_parts(block.ids(cells)):
+            some = function.at(grid.coordinates(ids))
             are_rational = are_rational and is_rational(some)
             found.update(map(_threshold, some))
             if len(found) > most:

@@ -1,4 +1,4 @@
-"""Numbers and points as an error or a rejection names them. No claim is printed from here."""
+"""Numbers and points as an error or a rejection names them. No bound is printed from here."""
 
 from __future__ import annotations
 

@@ -68,7 +68,7 @@ def enclose_polynomial(polynomial: fmpq_mpoly, block: Block) -> Values:
     work.spend_on(bits, len(polynomial))
     if polynomial.is_constant():
         return spans.constant(sum(polynomial.coeffs(), ZERO))
-    exponents, cells = list(terms(polynomial)), math.prod(block.shape)
+    exponents, cells = list(terms(polynomial)), block.size
     with np.errstate(all="ignore"):
         if (count := _shifted_terms(exponents, block)) > _MOST_TERMS:
             return _term_by_term(polynomial, block)

@@ -51,7 +51,7 @@ class Formula:
     place: str = field(compare=False)
     polynomial: fmpq_mpoly | None = field(default=None, compare=False)
 
-    @property
+    @cached
     def shown(self) -> str:
         return expression_text(parse(self.text, self.names))
 

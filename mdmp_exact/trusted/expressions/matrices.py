@@ -36,7 +36,9 @@ def product_rows(
             return factor(*pairs[0]) if pairs else [ONE] * count
         return list(map(operator.mul, product(pairs[:-1]), product(pairs[-1:])))
 
-    return [product(tuple((axis, power) for axis, power in enumerate(powers) if power)) for powers in exponents]
+    rows = [product(tuple((axis, power) for axis, power in enumerate(powers) if power)) for powers in exponents]
+    product.cache_clear()  # It refers to itself, so its rows would otherwise wait for the garbage collector.
+    return rows
 
 
 def values_at(functions: Sequence[Function], points: Sequence[Point]) -> list[Sequence[Real]]:

@@ -21,7 +21,7 @@ from ..supports.halves import even_split
 from ..supports.support import NO_POINT
 
 _SHORT_AXIS = 200
-"""Faulhaber's formula has a term for each power. Up to this many values, adding fewer values than that is faster."""
+"""A progression is added up if it has at most this many values, and fewer than Faulhaber's formula has terms."""
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ NUMBERS = ["0", "1", "2", "7", "-3", "1/3", "0.5", "2.50", "1e-30", "1e300", "1e
 FUNCTIONS = [name for name, arity in ARITIES.items() if arity == 1]
 OPERATORS = [*"+-*/%^<>", "**", "<=", "==", "!=", " and ", " or ", " xor ", " implies ", "\u2264"]
 SCRAPS = [*"()[]{},;|&!~.'\"#\\ \t\n\r\0=", "\u00b2", "\u2212", "\ufeff", "\u0663", "inf", "nan", "not ", "..", "e"]
-CELLS = [*NUMBERS[:9], "", "NA", "x", "y", "count", "Total", "value", "1,5", '"1"', "50%", "TRUE", "#N/A", "a b c"]
+WORDS = ["NA", "x", "y", "count", "Total", "value", "TRUE", "#N/A", "a b c"]
+CELLS = [*NUMBERS[:9], *WORDS, "", '""', "1,5", '"1"', "50%"]
 
 
 def expression(rng, depth):

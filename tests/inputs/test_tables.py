@@ -113,6 +113,8 @@ def test_what_is_left_out_or_doubtful_is_noted(text, names, mean, note):
         ("x,weight\n0,25%\n2,75\n", "x", "per cent"),
         ("x (2019),x (2020)\n1,2\n", "x", "two columns are named x"),
         ("claims,policies\n0,70\n1,20\n", "x", "line 1: no column is named x"),
+        ('""\n1,5\n', "xy", "line 1: expected a header that names x and y"),
+        ('""\n1,5\n2\n', "x", "line 1: expected a header that names x"),
     ],
 )
 def test_what_has_two_meanings_is_refused(text, names, cause):

@@ -157,7 +157,7 @@ def _other_header(separator: str, rows: list[Row], first: int, width: int) -> _L
     above = [row for row in rows if row.number < first and any(row.cells)][-1:]
     for row in [*(own for own in rows if own.number == first), *above]:
         header, below = _as_header(row, separator), _below(rows, row.number)
-        if not below or row.is_comment or len(below[0].trimmed()) < 2:
+        if not below or not header.cells or row.is_comment or len(below[0].trimmed()) < 2:
             continue
         extra = len(below[0].trimmed()) - len(header.cells)
         is_short = extra == 1 and (row.is_quoted or row.number < first) and below[0].is_quoted

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 from ..results.records import Claim
 from ..trusted.conversions import to_fraction
@@ -27,7 +28,10 @@ def verdict(side: Bound, figure: str) -> Claim:
     sign = SIDES[side.side]
     value, unit = sign * to_fraction(rational_constant(figure)), to_fraction(last_digit_unit(figure) or ZERO)
     # With the sign applied, the optimum is a minimum that lies between these two.
-    least, most = sign * side.bound, max(sign * end for end in side.enclosure) if side.enclosure else None
+    least = sign * side.bound
+    most: Fraction | float | None = None if side.attained is None else sign * side.attained
+    if side.enclosure:
+        most = max(sign * end for end in side.enclosure)
     if least > value and least >= value + unit:
         return "loose"
     if most is None:

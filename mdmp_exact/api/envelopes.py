@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InfeasibleError, InputError, brief, located, warn
 from ..inputs.files import PathLike
+from ..inputs.line_functions import require_taken
 from ..inputs.notation.doubts import expression_doubts
 from ..inputs.notation.hints import hinting
 from ..inputs.python_numbers import exact
@@ -96,6 +97,7 @@ def envelope(
     function = read_formula(text, support.names, "the expression")
     with naming(problem.source), precision(128):
         base.meaning.check()
+        require_taken(support, [read_formula(f"({text}) <= 0", support.names, "the expression")])
         check_defined(support, [function])
         notes = (*notes_at(problem, base.meaning), *doubts)
         with located("at"):

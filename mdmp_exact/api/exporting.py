@@ -8,7 +8,7 @@ from ..exports.linear_program import LinearProgram
 from ..exports.lp_file import LpFile
 from ..exports.vipr import vipr_lines
 from ..inputs.files import PathLike
-from ..trusted.proof.certificate import SIDES, read_proof
+from ..trusted.proof.certificate import SIDES, Unbounded, read_proof
 from .options import read_one_order, read_options
 from .problem import Problem, meaning_of, naming, notes_at
 
@@ -50,5 +50,6 @@ def exported(
     certificate = read_proof(result.certificate)
     with naming(problem.source):
         proof = certificate.sides[side] if certificate.infeasible is None else certificate.infeasible
+        assert not isinstance(proof, Unbounded), "the support is finite"
         write_atomically(path, vipr_lines(program, proof, notes))
     return program.is_exact, notes

@@ -22,7 +22,7 @@ from ..trusted.problem.problem import MomentProblem
 
 
 class Problem:
-    """A finite support, facts ``low <= E[g(X)] <= high``, and an objective. It takes the keys of a problem file.
+    """A support, facts ``low <= E[g(X)] <= high``, and an objective. It takes the keys of a problem file.
 
     ``source`` is the file that it came from, if any. ``floats_read`` is True if some number was a float, and so was
     read as its shortest decimal. ``notes`` say what else the reader should know of how the input was taken.

@@ -30,6 +30,10 @@ class Bound(BoundRecord):
     If it is "valid", both are None and ``reason`` says why. ``multipliers`` pair each fact with its coefficient in
     `dual`. ``claim`` is the verdict on the figure ``claimed``. ``zero_within`` bounds the size of an optimum that is
     too near zero to have significant digits.
+
+    ``bound`` is ``math.inf`` or its negative, in place of a `Fraction`, if no finite bound holds or none was found.
+    ``attained`` is the value of the law that was checked, if there is one. ``is_attained`` says whether some law
+    attains ``bound`` itself, and is None where neither is proved.
     """
 
     @property

@@ -20,11 +20,12 @@ _DIGITS = 15
 """An irrational value is rounded up to as many digits as a bound is printed with."""
 _NEAR_ZERO = fmpq(1, 10**30)
 """The threshold for a ball around zero, which has no digits to round."""
+_CHOOSE = 'choose the thresholds, as in --at "0..10 step 1/2", or at=[1, 2, 5] from Python'
 
 
 def thresholds_of(function: Function, support: Support, most: int) -> tuple[list[fmpq], bool]:
     """List a function's values, and tell whether all are rational. An irrational one is rounded up."""
-    grid = with_fast_pass(require_finite(support, "listing the values of an expression"))
+    grid = with_fast_pass(require_finite(support, "listing the values of an expression", _CHOOSE))
     found: set[fmpq] = set()
     are_rational = True
     for block in grid.blocks():

@@ -49,7 +49,7 @@ class LinearProgram:
 
     def __init__(self, problem: MomentProblem, sign: int, bits: int) -> None:
         self.problem, self.sign, self.bits, self.is_exact = problem, sign, bits, True
-        self.support = require_finite(problem.support, "an LP file")
+        self.support = require_finite(problem.support, "an LP or VIPR file")
         ids = ids_of_whole_matrix(self.support, len(problem.facts))
         if ids is None:
             raise InputError(

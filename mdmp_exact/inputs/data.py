@@ -8,7 +8,8 @@ from typing import Any
 
 from ..errors import InputError, brief, located
 from ..trusted.problem.sources import SOURCE_KEYS
-from ..trusted.supports.finite import FiniteSupport
+from ..trusted.supports.finite import FiniteSupport, require_finite
+from ..trusted.supports.line import Line
 from .reading import Reading, by_name, is_sequence, listed, name_of, whole_number
 from .summaries import probabilities_as_samples
 from .tables.moments import read_column, read_exponent, read_moment_table
@@ -18,7 +19,7 @@ KEYS = (*SOURCE_KEYS, "probabilities", "mean", "covariance", "weights", "sheet")
 
 
 def source_entry(
-    entry: dict[str, Any], support: FiniteSupport, written: Mapping[str, Any] | None, reading: Reading
+    entry: dict[str, Any], support: FiniteSupport | Line, written: Mapping[str, Any] | None, reading: Reading
 ) -> dict[str, Any]:
     """``written`` has the axes as the user listed them, which an array of probabilities follows."""
     weights, sheet = entry.get("weights"), entry.get("sheet")
@@ -33,7 +34,8 @@ def source_entry(
     for key, value in entry.items():
         with located(f"[moments_from] {key}"):
             if key == "probabilities":
-                source["samples"] = probabilities_as_samples(value, support, written, reading)
+                grid = require_finite(support, "an array of probabilities", "give the values as samples, with weights")
+                source["samples"] = probabilities_as_samples(value, grid, written, reading)
             elif key in _TABLES and _is_written_out(key, value):
                 source[key] = _normalised(key, value, reading)
             elif key == "samples":

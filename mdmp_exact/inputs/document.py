@@ -18,12 +18,14 @@ from ..trusted.expressions.syntax import NAME
 from ..trusted.numbers import read_rational
 from ..trusted.problem.reading import PROBLEM_KEYS, read_tolerance
 from ..trusted.proof.certificate import SIDES
-from ..trusted.supports.finite import FiniteSupport
+from ..trusted.supports.finite import FiniteSupport, require_finite
+from ..trusted.supports.line import Line
 from ..trusted.supports.reading import read_support
 from ..trusted.supports.table import TABLE_LABEL
 from . import data
 from .events import expand_events, unused_key
 from .notation.hints import hinting
+from .ranges import as_range
 from .reading import (
     SYMPY_EQUALITY,
     Keys,
@@ -77,18 +79,24 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     document = _support_keys(keys, reading)
     names = tuple(document.get("variables") or document["support"])
     written = document["support"] if isinstance(document["support"], dict) else None
-    support = cache(lambda: with_fast_pass(read_support(*map(document.get, ("support", "variables", "where")))))
+
+    @cache
+    def support() -> FiniteSupport | Line:
+        found = read_support(*map(document.get, ("support", "variables", "where")))
+        return with_fast_pass(found) if isinstance(found, FiniteSupport) else found
 
     def function(entry: Any) -> str | dict[str, Any]:
         if isinstance(entry, Mapping):
             return {key: [reading.number(value) for value in listed(values)] for key, values in entry.items()}
         if is_tabulated(entry):
-            return {"values": tabulated(entry, support(), written, reading)}
+            grid = require_finite(support(), "a Python function or an array", "write it as text, or in SymPy")
+            return {"values": tabulated(entry, grid, written, reading)}
         return reading.expression(entry, names)
 
     if "where" in keys:
         with located("where"):
-            document["where"] = function(keys["where"])
+            where = function(keys["where"])
+            document["where"] = f"{document['where']} and ({where})" if "where" in document else where
         support.cache_clear()
     if "objective" in keys:
         with located("objective"):
@@ -119,24 +127,30 @@ def _refuse_misplaced(keys: dict[str, Any]) -> None:
     variables = keys["support"] if isinstance(keys.get("support"), Mapping) else {}
     for table, entry in keys.items():
         for key in ("objective", "order", "where", "rounded", "tolerance") if isinstance(entry, Mapping) else ():
-            is_variable = key in variables and (is_sequence(variables[key]) or ".." in brief(variables[key], 10**4))
+            is_variable = key in variables and _looks_like_an_axis(variables[key])
             if key in entry and not is_variable:
                 raise InputError(f"[{table}] {key}: this key belongs at the top, above the first [table]")
+
+
+def _looks_like_an_axis(values: Any) -> bool:
+    return is_sequence(values) or bool(re.search(r"(?i)\.\.|^\s*reals?\s*$|^interval", brief(values, 10**4)))
 
 
 def _support_keys(keys: dict[str, Any], reading: Reading) -> Keys:
     entry: Any = keys.get("support")
     named = {"variables": [name_of(name) for name in listed(keys["variables"])]} if "variables" in keys else {}
     if isinstance(entry, Mapping):
-        axes = {}
+        axes, conditions = {}, []
         for name, values in entry.items():
             with located(f"[support] {brief(name)}"):
+                values, ends = as_range(name_of(name), values, reading)
                 axis = axes[name_of(name)] = _axis(values, reading)
+                conditions += ends
             for doubt in (
                 axis_doubts(name_of(name), axis) if isinstance(values, list | tuple) and isinstance(axis, list) else ()
             ):
                 reading.doubt(doubt)
-        return {"support": axes} | named
+        return {"support": axes} | named | ({"where": " and ".join(conditions)} if conditions else {})
     if not is_sequence(entry):
         raise InputError('[support]: give each variable its values, as in x = "0..10"')
     if hasattr(entry, "columns"):
@@ -175,6 +189,8 @@ def _axis(values: Any, reading: Reading) -> str | list[str]:
         raise InputError(f'expected a range such as "0..10", or a list of values, not {brief(values)}')
     texts = [reading.number(value) for value in _bounded(values) if value is not np.ma.masked]
     for text in texts:
+        if text.lower().lstrip("+-") == "inf":
+            raise InputError('a list holds single values; for an endless range, write "0..inf" or "real 0..inf"')
         if re.fullmatch(rf"{NAME}([ -]{NAME})*", text) and text.lower() not in ("e", "pi", "inf", "nan"):
             raise InputError(
                 f'"{brief(text)}" is a label, and the values must be numbers; number the categories, as in [0, 1, 2]'
@@ -210,7 +226,7 @@ def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, readi
 
 
 def _add_source(
-    document: Keys, given: Any, support: FiniteSupport, written: Mapping[str, Any] | None, reading: Reading
+    document: Keys, given: Any, support: FiniteSupport | Line, written: Mapping[str, Any] | None, reading: Reading
 ) -> None:
     with located("[moments_from]"):
         entry = known_keys(given, data.KEYS)

@@ -14,30 +14,43 @@ from ..trusted.conversions import to_fmpq
 from ..trusted.expressions.function import Formula
 from ..trusted.expressions.printing import number_text
 from ..trusted.expressions.tree import Node
+from ..trusted.laws.by_moments import ByMoments
 from ..trusted.laws.latent import LatentLaw
+from ..trusted.laws.named import Law
 from ..trusted.laws.reach import of_range, reach
 from ..trusted.numbers import ONE, ZERO, read_rational
 from ..trusted.problem.computed import Computed
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.supports.axis import Axis
 from ..trusted.supports.finite import require_finite
+from ..trusted.supports.span import Span
+from .line_functions import line_of, require_taken
 from .notation.doubts import expression_doubts, value_doubts
 from .reading import Keys, Reading
 from .rounding import rounding_doubts
 
 _MOST_DOUBTS = 8
+_OTHER_READINGS = {
+    "normal": "For a variance, write variance = ...",
+    "exponential": "For a mean, write mean = ...",
+    "gamma": "For a scale, write scale = ...",
+    "negative_binomial": "It counts the failures before success number n, where a success has the probability p",
+}
 
 
 def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
-    doubts = [*_of_expressions(document, problem, reading), *_of_laws(problem), *rounding_doubts(document, reading)]
-    doubts = list(dict.fromkeys(doubts))
+    doubts = [*_of_expressions(document, problem, reading), *_of_laws(problem), *_of_conventions(document, problem)]
+    doubts = list(dict.fromkeys([*doubts, *rounding_doubts(document, reading)]))
+    require_taken(problem.support, [problem.objective, *(fact.function for fact in problem.listed_facts()[0])])
     for doubt in [*doubts[:_MOST_DOUBTS], *dropped_facts(problem)]:
         reading.doubt(doubt)
     if len(doubts) > _MOST_DOUBTS:
         reading.doubt(f"There are {len(doubts) - _MOST_DOUBTS:,} more such notes.")
 
 
-def axes_of(problem: MomentProblem) -> dict[str, Axis]:
+def axes_of(problem: MomentProblem) -> dict[str, Axis | Span]:
+    if line := line_of(problem.support):
+        return {line.names[0]: line.span}
     support = require_finite(problem.support, "looking for doubtful readings")
     return dict(zip(support.names, support.axes, strict=True))
 
@@ -59,7 +72,7 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
             yield from _at(f'[moments] "{brief(key)}" = "{brief(value)}"', value_doubts(value))
     if isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw):
         latent = {name: Axis(3, ZERO) for name in document["moments_from"]["latent"]}
-        latent |= {name: Axis(2, ZERO) for name, own in law.laws.items() if (own.first, own.last) == (0, 1)}
+        latent |= {name: Axis(2, ZERO) for name, own in law.laws.items() if _is_coin(own)}
         for name, text in document["moments_from"]["values"].items():
             yield from _at(f"[moments_from] values, {name}", expression_doubts(text, latent))
 
@@ -89,20 +102,40 @@ def _of_laws(problem: MomentProblem) -> Iterator[str]:
     if not (isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw)):
         return
     for (name, node), axis in zip(law.nodes.items(), axes_of(problem).values(), strict=True):
-        gap = axis[1] - axis[0] if axis.size > 1 else None
+        gap = axis.step or ZERO if isinstance(axis, Span) else axis[1] - axis[0] if axis.size > 1 else None
         for latent in sorted(node.variables()):
             own = law.laws[latent]
-            is_coin = (own.first, own.last) == (0, 1)
             if (
-                own.name == "uniform"
+                isinstance(own, Law)
+                and own.name == "uniform"
                 and own.first != own.last
-                and gap
-                and (is_coin or gap < 1)
+                and gap is not None
+                and (_is_coin(own) or gap < 1)
                 and gap < _step(node, law)
             ):
                 yield (
                     f"[moments_from] latent, {latent}: it is {own}, and not a continuous law. "
                     f'For all the values of {name} alike, use law = "uniform", or divide a longer uniform law.'
+                    + ("" if gap else " The continuous law is continuous_uniform(low, high).")
+                )
+
+
+def _is_coin(law: Law | ByMoments) -> bool:
+    return isinstance(law, Law) and (law.first, law.last) == (0, 1)
+
+
+def _of_conventions(document: Keys, problem: MomentProblem) -> Iterator[str]:
+    """Doubt a parameter with no name, where books and programs differ on what it is and the two readings differ too."""
+    if not (isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw)):
+        return
+    for name, own in law.laws.items():
+        if isinstance(own, ByMoments) and own.name in _OTHER_READINGS:
+            key, value = own.parameters[-1]
+            is_named = re.search(rf"(?i)\b{key}\s*=", document["moments_from"]["latent"][name])
+            if not is_named and value != 1:
+                yield (
+                    f"[moments_from] latent, {name}: it was read as {own}. {_OTHER_READINGS[own.name]}; "
+                    f"for this reading with no note, write {key} = {number_text(value)}."
                 )
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..results.records import BoundRecord, ResultRecord
-from .numbers import exact_text, is_short, outward, plain_text
+from .limits import limit_lines
+from .numbers import exact_text, is_short, outward, plain_text, rounded_text
 from .proofs import infeasibility_lines, law_text
 from .tables import Cell, Number, Table
 
@@ -47,7 +48,7 @@ def claim_lines(result: ResultRecord) -> list[str]:
     for side in result.sides:
         if side.claim:
             lines.append(f"Claimed {side.side} bound {side.claimed} at order {result.order}: {side.claim}.")
-        if side.claim == "refuted":
+        if side.claim == "refuted" and not side._ray:
             lines.append(f"  This distribution fits the facts and breaks it: {law_text(side, result.variables)}")
     return lines
 
@@ -56,10 +57,14 @@ def notes(results: Sequence[ResultRecord]) -> list[str]:
     lines = []
     for result in results:
         for side in result.sides:
+            at_order = f" at order {result.order}" if len(results) > 1 else ""
             if side.status == "valid":
                 lines.append(f"{NOT_SHARP} Valid, but not proved sharp{f': {side.reason}' if side.reason else ''}.")
+            if side.status == "valid" and side.attained is not None:
+                reached = rounded_text(side.attained, result.digits, 1 if side.side == "lower" else -1)
+                lines.append(f"Toward the {side.side} bound{at_order}, a law that fits reaches {reached}.")
+            lines += limit_lines(result, side, at_order)
             if side.zero_within is not None:
-                at_order = f" at order {result.order}" if len(results) > 1 else ""
                 lines.append(f"The {side.side} optimum{at_order} is zero to within {plain_text(side.zero_within)}.")
         lines += claim_lines(result)
     if infeasible := next((result for result in results if result.infeasibility), None):

@@ -23,6 +23,8 @@ def result_line(result: ResultRecord) -> dict[str, Any]:
             "widening": None if proof.widening is None else plain_text(proof.widening),
             "relative_widening": None if proof.relative_widening is None else plain_text(proof.relative_widening),
         }
+        if proof._confined:
+            line["infeasibility"]["confined"] = [function_text(own, result.variables)[0] for own in proof._confined]
         if proof.advice:
             line["infeasibility"]["advice"] = list(proof.advice)
     if result.floats_read:
@@ -41,11 +43,18 @@ def _side(side: BoundRecord, digits: int) -> dict[str, Any]:
     }
     if side.zero_within is not None:
         entry["zero_within"] = plain_text(side.zero_within)
+    if side.status == "valid" and side.attained is not None:
+        entry["attained"] = rounded_text(side.attained, digits, 1 if side.side == "lower" else -1)
+    if side.is_attained is False:
+        entry["is_attained"] = False
     if side.reason:
         entry["reason"] = side.reason
     if side.claim:
         entry |= {"claim": side.claim, "claimed": side.claimed}
-    if side.claim == "refuted" and (law := side.distribution):
+    if side.claim == "refuted" and (law := dict(side._atoms)) and not side._ray:
         points = [[exact_text(value) for value in point] for point in law]
-        entry["distribution"] = {"points": points, "weights": [exact_text(weight) for weight in law.values()]}
+        entry["mixture" if side._is_mixture else "distribution"] = {
+            "points": points,
+            "weights": [exact_text(weight) for weight in law.values()],
+        }
     return entry

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 
 from ..results.records import BoundRecord
@@ -29,6 +30,13 @@ def plain_text(value: Fraction) -> str:
     return low if low == high else exact_text(value)
 
 
+def decimal_if_any(value: Fraction) -> str:
+    """Write a value exactly: as a decimal of any length if that is shorter than the fraction."""
+    fraction = exact_text(value)
+    low, high = (rounded_text(value, len(fraction), direction) for direction in (-1, 1))
+    return low if low == high and len(low) <= max(len(fraction), len(plain_text(value))) else fraction
+
+
 def outward(side: BoundRecord, digits: int) -> str:
     return _end_text(side, side.bound, digits, -SIDES[side.side])
 
@@ -39,5 +47,7 @@ def enclosure_of(side: BoundRecord, digits: int) -> list[str] | None:
     return [_end_text(side, end, digits, direction) for end, direction in zip(side.enclosure, (-1, 1), strict=True)]
 
 
-def _end_text(side: BoundRecord, value: Fraction, digits: int, direction: int) -> str:
+def _end_text(side: BoundRecord, value: Fraction | float, digits: int, direction: int) -> str:
+    if not isinstance(value, Fraction):
+        return "inf" if value == math.inf else "-inf"
     return end_text(to_fmpq(value), digits, direction, None if side.zero_within is None else to_fmpq(side.zero_within))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -17,8 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def floats(values: Iterable[Fraction]) -> list[float]:
-    return [to_float(to_fmpq(value)) for value in values]
+def floats(values: Iterable[Fraction | float]) -> list[float]:
+    """An infinite bound becomes NaN, which leaves a gap in a plot."""
+    return [to_float(to_fmpq(value)) if isinstance(value, Fraction) else math.nan for value in values]
 
 
 def draw_orders(axes: Axes, results: Sequence[ResultRecord]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import compress
 from typing import TYPE_CHECKING
 
@@ -11,24 +12,29 @@ from flint import fmpq
 
 from ..errors import InputError
 from ..inputs.files import PathLike
+from ..inputs.line_functions import line_of
 from ..results.records import BoundRecord, ResultRecord
 from ..trusted.conversions import to_float, to_fmpq
 from ..trusted.doubles.spans import Floats
 from ..trusted.expressions.combination import Combination
-from ..trusted.expressions.function import Function, Point
-from ..trusted.numbers import precision
+from ..trusted.expressions.function import Formula, Function, Point
+from ..trusted.numbers import ONE, ZERO, precision
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.problem.reading import parse_problem
 from ..trusted.proof.certificate import SIDES
 from ..trusted.proof.dual import slack
 from ..trusted.supports.axis import Axis
 from ..trusted.supports.finite import Indices, require_finite
+from ..trusted.supports.line import Line
 from .figures import COLOURS, label, new_figure, saved
 from .plots import floats, plot_orders
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST = 600
+"""A curve is drawn through about so many points."""
 
 
 def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
@@ -72,9 +78,7 @@ def _positions(axis: Axis, sides: tuple[BoundRecord, ...], number: int, most: in
 
 def _draw_curves(figure: Figure, problem: MomentProblem, result: ResultRecord) -> None:
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
-    (axis,) = _axes(problem)
-    points: list[Point] = [(axis[k],) for k in _positions(axis, result.sides, 0, 600).tolist()]
-    points = list(filter(problem.support.contains, points))
+    points = _points_to_draw(problem, result.sides)
     at = np.array([to_float(point[0]) for point in points])
     objective = _values(problem.objective, points)
     top.plot(
@@ -87,7 +91,14 @@ def _draw_curves(figure: Figure, problem: MomentProblem, result: ResultRecord) -
     )
     for side in result.sides:
         colour, dual = COLOURS[side.side], _values(slack(problem, _dual(side), -1, objective=0), points)
-        top.plot(at, dual, color=colour, label=f"dual of the {side.side} bound")
+        if isinstance(side.bound, Fraction):
+            top.plot(at, dual, color=colour, label=f"dual of the {side.side} bound")
+        else:
+            top.plot([], [], ":", color=colour, label=f"no finite {side.side} bound{'' if side._ray else ' found'}")
+            continue
+        if side._is_mixture:
+            _draw_mixture(bottom, side, at, line_of(problem.support))
+            continue
         atoms, weights = floats(point[0] for point, _ in side._atoms), floats(weight for _, weight in side._atoms)
         shape = "v" if side.side == "upper" else "^"
         heights = np.interp(atoms, at, objective, left=np.nan, right=np.nan)
@@ -98,8 +109,43 @@ def _draw_curves(figure: Figure, problem: MomentProblem, result: ResultRecord) -
     room, gap = 0.6 * (most - least) or 1.0, 0.03 * (at[-1] - at[0]) or 1.0
     top.set(ylim=(least - room, most + room), xlim=(at[0] - gap, at[-1] + gap))
     figure.legend(loc="outside upper center", ncols=3, fontsize="small", frameon=False)
+    heights_are = "extremal laws" if result.sides[0]._is_mixture else "atoms' weights"
     bottom.locator_params(axis="x", integer=bool(np.all(at % 1 == 0)))
-    bottom.set(xlabel=label(result.variables[0]), ylabel="atoms' weights", ylim=(0, None))
+    bottom.set(xlabel=label(result.variables[0]), ylabel=heights_are, ylim=(0, None))
+
+
+def _points_to_draw(problem: MomentProblem, sides: tuple[BoundRecord, ...]) -> list[Point]:
+    if (line := line_of(problem.support)) is None:
+        (axis,) = _axes(problem)
+        return list(filter(problem.support.contains, [(axis[k],) for k in _positions(axis, sides, 0, _MOST).tolist()]))
+    # On a line, show the atoms that have weight, and the places where the objective changes its formula.
+    assert isinstance(problem.objective, Formula)
+    marks = [to_fmpq(x) for side in sides for atom, weight in side._atoms if weight * 10**6 > 1 for x in atom]
+    cuts = [piece.cell.sample for piece in line.pieces([problem.objective])]
+    size = max(map(abs, marks), default=ZERO) or ONE
+    marks += [x for x in cuts if abs(x) <= 10 * size] or cuts[:1]
+    margin = max((max(marks) - min(marks)) / 5, 3 * (line.span.step or ZERO)) or size
+    first, last = min(marks) - margin, max(marks) + margin
+    first, last = (
+        first if line.span.low is None else max(first, line.span.low),
+        last if line.span.high is None else min(last, line.span.high),
+    )
+    evenly = (line.span.floor(first + (last - first) * k / _MOST) for k in range(_MOST + 1))
+    return list(filter(line.contains, [(x,) for x in sorted({*evenly, *marks})]))
+
+
+def _draw_mixture(axes: Axes, side: BoundRecord, at: Floats, line: Line | None) -> None:
+    """Draw the density, or the masses on steps. A part too narrow to see is drawn as an atom."""
+    step, heights = to_float(line.span.step or ZERO) if line else 0.0, np.zeros(len(at))
+    for atom, weight in side._atoms:
+        first, last = floats(atom)
+        if step or last - first > (at[-1] - at[0]) / _MOST:
+            size = (last - first) / step + 1 if step else last - first
+            heights += float(weight) / size * ((first <= at) & (at <= last))
+        else:
+            axes.vlines(first, 0, float(weight), color=COLOURS[side.side])
+            axes.plot(first, float(weight), "v" if side.side == "upper" else "^", color=COLOURS[side.side])
+    axes.step(at, heights, where="mid", color=COLOURS[side.side])
 
 
 def _draw_slack(axes: Axes, problem: MomentProblem, side: BoundRecord) -> None:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly
 
-from ..errors import InputError, brief, printable
-from ..results.records import BoundRecord, InfeasibilityRecord, Multipliers, ResultRecord
+from ..errors import InputError, brief, listing, printable
+from ..results.records import Atom, BoundRecord, InfeasibilityRecord, Multipliers, ResultRecord
 from ..trusted.conversions import to_fmpq
 from ..trusted.expressions.constants import fold, read_expression
 from ..trusted.expressions.monomials import monomial_text, terms
@@ -21,7 +22,8 @@ from ..trusted.numbers import decimal_text
 from ..trusted.problem.problem import REPEAT_MARK
 from ..trusted.supports.table import TABLE_LABEL
 from . import escaping
-from .numbers import exact_text, is_short, outward, plain_text, rounded_text
+from .limits import limit_lines
+from .numbers import decimal_if_any, exact_text, is_short, outward, plain_text, rounded_text
 from .tables import Cell, Number, Table, latex_number, paragraph
 
 _LONGEST_EXACT = 140
@@ -96,6 +98,21 @@ def function_text(multipliers: Multipliers, names: Sequence[str], digits: int = 
     return _sum_text([(content, product)]), True
 
 
+def _is_nonnegative(is_mixture: bool, is_confined: bool) -> str:
+    where = " that is left" if is_confined else ""
+    return (
+        f"has a mean >= 0 under each uniform law of the shape{where}" if is_mixture else f">= 0 at every point{where}"
+    )
+
+
+def _confinements(confined: Sequence[Multipliers], names: Sequence[str], is_mixture: bool) -> list[str]:
+    return [
+        f"{function_text(own, names)[0]} {_is_nonnegative(is_mixture, place > 0)}, and the moments give it an "
+        "expectation of at most 0, so a law that fits has all its mass where that is 0."
+        for place, own in enumerate(confined)
+    ]
+
+
 def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
     function, is_exact = function_text(proof.multipliers, proof._variables)
     if len(function) > _LONGEST_FUNCTION:
@@ -107,7 +124,9 @@ def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
     )
     lines = [
         "no distribution on this support has these moments.",
-        f"{function} >= 0 at every point, but the moments give it {mean} {short_text(to_fmpq(proof.expectation))}."
+        " ".join([*_confinements(proof._confined, proof._variables, proof._is_mixture), function])
+        + f" {_is_nonnegative(proof._is_mixture, bool(proof._confined))}, "
+        + f"but the moments give it {mean} {short_text(to_fmpq(proof.expectation))}."
         + ("" if is_exact else " (The certificate has the exact function.)"),
     ]
     more = len(proof.conflict) - _MOST_LISTED
@@ -124,8 +143,14 @@ def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
 
 def law_text(side: BoundRecord, names: Sequence[str]) -> str:
     """List a law's atoms on one line: all of them, as a reader cannot check a part."""
+
+    def event(atom: Atom) -> str:
+        if side._is_mixture:
+            return f"{names[0]} is uniform from {plain_text(atom[0])} to {plain_text(atom[1])}"
+        return ", ".join(f"{name} = {plain_text(value)}" for name, value in zip(names, atom, strict=True))
+
     atoms = (
-        f"P({', '.join(f'{name} = {plain_text(value)}' for name, value in zip(names, point, strict=True))}) = "
+        f"P({event(point)}) = "
         + (exact_text(weight) if is_short(weight) and not side._is_corrected else f"about {rounded_text(weight, 15)}")
         for point, weight in side._atoms
     )
@@ -142,43 +167,81 @@ def appendix(result: ResultRecord, style: str) -> str:
 
 
 def _side_appendix(result: ResultRecord, side: BoundRecord, style: str) -> list[str]:
+    opening = f"{side.side.title()} bound at order {result.order}. Let f = ({result._objective})"
+    if isinstance(side.bound, Fraction):
+        parts = [paragraph(f"{opening}, and", style), *_dual_appendix(result, side, side.bound, style)]
+    else:
+        parts = [paragraph(f"{opening}.", style)]
+    if side.status == "valid":
+        parts.append(paragraph("The bound is valid, but not proved sharp.", style))
+    parts += [paragraph(line, style) for line in limit_lines(result, side)]
+    if side._atoms:
+        parts.append(_law_table(result, side).render(style))
+    return [*parts, paragraph(_ray_text(side), style)] if side._ray else parts
+
+
+def _rounding(digits: int) -> str:
+    return f"rounded to {digits} digits; the certificate has the exact ones."
+
+
+def _dual_appendix(result: ResultRecord, side: BoundRecord, bound: Fraction, style: str) -> list[str]:
     relation, names = "<=" if side.side == "lower" else ">=", result.variables
-    value = (
-        exact_text(side.bound) if is_short(side.bound) and side.zero_within is None else outward(side, result.digits)
-    )
+    value = exact_text(bound) if is_short(bound) and side.zero_within is None else outward(side, result.digits)
     function, is_exact = function_text(side.multipliers, names, result.digits)
-    rounding = f"rounded to {result.digits} digits; the certificate has the exact ones."
-    parts = [
-        paragraph(f"{side.side.title()} bound at order {result.order}. Let f = ({result._objective}), and", style),
+    left = " that is left" if side._confined else ""
+    holds = f"q {relation} f at every point of the support{left}"
+    if side._is_mixture:
+        holds = (
+            f"E[q] {relation} E[f] under each uniform law{left} on an interval that holds the mode. "
+            "Every law of this shape is a mixture of those"
+        )
+    return [
         _formula(f"q = {function}", names, style),
+        *(paragraph(line, style) for line in _confinements(side._confined, names, side._is_mixture)),
         paragraph(
-            f"Then q {relation} f at every point of the support, and the facts give "
-            f"{value} {relation} E[q] {relation} E[f]." + ("" if is_exact else f" The coefficients are {rounding}"),
+            f"Then {holds}, and the facts give {value} {relation} E[q] {relation} E[f]."
+            + ("" if is_exact else f" The coefficients are {_rounding(result.digits)}"),
             style,
         ),
     ]
-    if not side._atoms:
-        return [*parts, paragraph("The bound is valid, but not proved sharp.", style)]
+
+
+def _law_table(result: ResultRecord, side: BoundRecord) -> Table:
     are_exact = not side._is_corrected and all(
         to_fmpq(weight).height_bits() <= _LONGEST_EXACT for _, weight in side._atoms
     )
     rows: list[list[Cell]] = [
         [
-            *(Number(plain_text(own)) for own in point),
+            *(Number(decimal_if_any(own) if side._is_on_line else plain_text(own)) for own in point),
             Number(exact_text(weight) if are_exact else rounded_text(weight, result.digits)),
         ]
         for point, weight in side._atoms
     ]
-    closeness = "" if side.exact is not None else f" to {result.digits} digits"
+    reach = " and attains the bound" + ("" if side.exact is not None else f" to {result.digits} digits")
     if side.zero_within is not None:
-        closeness = f", which is zero to within {plain_text(side.zero_within)}"
-    title = f"This distribution fits the facts and attains the bound{closeness}."
-    return [
-        *parts,
-        Table([*names, "probability"], rows, title, () if are_exact else [f"The probabilities are {rounding}"]).render(
-            style
-        ),
-    ]
+        reach = f" and attains the bound, which is zero to within {plain_text(side.zero_within)}"
+    if side.status == "valid" or side._ray:
+        reach = ""
+    title = f"This {'mixture of uniform laws' if side._is_mixture else 'distribution'} fits the facts{reach}."
+    header = [*(("from", "to") if side._is_mixture else result.variables), "probability"]
+    return Table(header, rows, title, () if are_exact else [f"The probabilities are {_rounding(result.digits)}"])
+
+
+def _ray_text(side: BoundRecord) -> str:
+    def end(start: Fraction, rate: Fraction, power: int) -> str:
+        parts = [(to_fmpq(start), "1"), (to_fmpq(rate), "t" if power > 0 else "(1/t)")]
+        return _sum_text([part for part in parts if part[0]])
+
+    masses = (
+        f"{exact_text(weight)}*e {'uniformly from' if side._is_mixture else 'at'} "
+        + " to ".join(end(*own, power) for own in zip(start, rate, strict=True))
+        for (start, rate, power), weight in side._ray
+    )
+    return (
+        f"Add the mass {listing(masses)}. As t grows, its part of E[f] outgrows each change in the facts that could "
+        "break one. So for a large t and a small e, the weights above can absorb those changes, while E[f] moves as "
+        "far as one likes."
+    )
 
 
 def _formula(text: str, names: Sequence[str], style: str) -> str:

@@ -19,11 +19,11 @@ class EnvelopeRecord:
 
     @property
     def lower(self) -> tuple[Fraction, ...]:
-        return tuple(result.sides[0].bound for result in self.results)
+        return tuple(Fraction(result.sides[0].bound) for result in self.results)
 
     @property
     def upper(self) -> tuple[Fraction, ...]:
-        return tuple(result.sides[1].bound for result in self.results)
+        return tuple(Fraction(result.sides[1].bound) for result in self.results)
 
     def _quantile(self, share: Fraction) -> tuple[Fraction | None, Fraction | None]:
         high = next((at for at, least in zip(self.thresholds, self.lower, strict=True) if least >= share), None)

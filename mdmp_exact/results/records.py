@@ -10,6 +10,8 @@ from ..errors import printable
 
 Atom = tuple[Fraction, ...]
 Multipliers = tuple[tuple[str, Fraction], ...]
+RayPath = tuple[Atom, Atom, int]
+"""The atom ``start + rate * t^power``."""
 Claim = Literal["agrees", "loose", "refuted", "undecided"]
 
 
@@ -17,8 +19,8 @@ Claim = Literal["agrees", "loose", "refuted", "undecided"]
 class BoundRecord:
     side: Literal["lower", "upper"]
     status: Literal["sharp", "valid"]
-    bound: Fraction
-    enclosure: tuple[Fraction, Fraction] | None
+    bound: Fraction | float
+    enclosure: tuple[Fraction | float, Fraction | float] | None
     exact: Fraction | None
     multipliers: Multipliers
     reason: str | None = None
@@ -28,11 +30,22 @@ class BoundRecord:
     _atoms: tuple[tuple[Atom, Fraction], ...] = ()
     zero_within: Fraction | None = None
     _is_corrected: bool = False
+    attained: Fraction | None = None
+    is_attained: bool | None = None
+    _is_on_line: bool = False
+    _is_mixture: bool = False
+    _confined: tuple[Multipliers, ...] = ()
+    _ray: tuple[tuple[RayPath, Fraction], ...] = ()
 
     @property
     def distribution(self) -> dict[Atom, Fraction] | None:
         """The extremal law. With irrational facts, its weights are extremely near those that are proved to fit."""
-        return dict(self._atoms) or None
+        return None if self._is_mixture else dict(self._atoms) or None
+
+    @property
+    def mixture(self) -> dict[Atom, Fraction] | None:
+        """In place of `distribution`, beside a shape on a real or long axis: the two ends of each uniform law."""
+        return dict(self._atoms) or None if self._is_mixture else None
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +58,8 @@ class InfeasibilityRecord:
     relative_widening: Fraction | None = None
     _variables: tuple[str, ...] = ()
     advice: tuple[str, ...] = ()
+    _confined: tuple[Multipliers, ...] = ()
+    _is_mixture: bool = False
 
 
 @dataclass(frozen=True, repr=False)

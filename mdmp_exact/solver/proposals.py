@@ -8,15 +8,15 @@ from typing import Protocol
 from flint import fmpq
 
 from ..trusted.expressions.function import Function
-from ..trusted.proof.certificate import SideProof
+from ..trusted.proof.certificate import Confined, SideProof, Unbounded
 from .budget import Budget
 
 
 class NoDistributionError(Exception):
-    """The facts are infeasible, as ``dual`` proves at a precision of ``bits``."""
+    """The facts are infeasible, as ``dual`` proves at a precision of ``bits``, where laws are ``confined`` to be."""
 
-    def __init__(self, dual: dict[str, fmpq], bits: int) -> None:
-        self.dual, self.bits = dual, bits
+    def __init__(self, dual: dict[str, fmpq], bits: int, confined: Confined = ()) -> None:
+        self.dual, self.bits, self.confined = dual, bits, confined
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Proposal:
     ``is_final`` is False if more precision may improve it, for example by giving a tiny optimum its own digits.
     """
 
-    proof: SideProof
+    proof: SideProof | Unbounded
     bits: int
     reason: str | None = None
     is_final: bool = False

@@ -18,6 +18,7 @@ from ...trusted.expressions.syntax import parse
 from ...trusted.expressions.tree import RELATIONS, Node
 from ...trusted.numbers import ONE, UNSIGNED_DECIMAL, ZERO
 from ...trusted.supports.axis import Axis
+from ...trusted.supports.span import Span
 from .hints import NO_SEPARATORS, PER_CENT, POSITIVE_PART
 
 _CONNECTIVES = ("and", "or", "not", "xor", "implies", "iff")
@@ -25,7 +26,7 @@ _BRACKETS = "To add or multiply conditions, put each in brackets, as in (x == 1)
 
 
 def expression_doubts(
-    text: str, axes: Mapping[str, Axis], is_condition: bool = False, has_events: bool = False
+    text: str, axes: Mapping[str, Axis | Span], is_condition: bool = False, has_events: bool = False
 ) -> Iterator[str]:
     """Give a note for each doubt. Raise `InputError` for a reading that cannot be meant."""
     review = _Review(text.translate(TYPOGRAPHY), axes, has_events)
@@ -60,14 +61,14 @@ def _is_constant(node: Node) -> bool:
 
 
 class _Review:
-    def __init__(self, text: str, axes: Mapping[str, Axis], has_events: bool) -> None:
+    def __init__(self, text: str, axes: Mapping[str, Axis | Span], has_events: bool) -> None:
         self.text, self.axes, self.has_events = text, axes, has_events
 
     def is_condition(self, node: Node) -> bool:
         """Tell whether an expression is evidently 0 or 1 everywhere."""
         if node.op == "variable":
             axis = self.axes[node.name]
-            return axis.size <= 2 and {axis[0], axis.last} <= {ZERO, ONE}
+            return isinstance(axis, Axis) and axis.size <= 2 and {axis[0], axis.last} <= {ZERO, ONE}
         if node.op == "add" and len(node.args) == 2 and node.args[0].value == 1 and node.args[1].op == "neg":
             return self.is_condition(node.args[1].args[0])
         if node.op in ("mul", "min", "max"):
@@ -77,6 +78,10 @@ class _Review:
     def is_count(self, node: Node) -> bool:
         """Tell whether an expression is a condition or a sum of them, so that "not 0" can only mean "some hold"."""
         return self.is_condition(node) or (node.op == "add" and all(map(self.is_condition, node.args)))
+
+    def _takes(self, name: str, value: fmpq) -> bool:
+        axis = self.axes[name]
+        return axis.contains(value) if isinstance(axis, Span) else axis.index(value) is not None
 
     def spelling(self) -> Iterator[str]:
         """Doubt what only the spacing shows, which the tree does not keep."""
@@ -121,7 +126,7 @@ class _Review:
                 f"{_shown(operand)} holds just when {_shown(operand.args[0])} does; to negate it, write not"
             )
         elif not self.is_count(operand) and operand.op != "mod":
-            is_never_zero = operand.op == "variable" and self.axes[operand.name].index(ZERO) is None
+            is_never_zero = operand.op == "variable" and not self._takes(operand.name, ZERO)
             if comparisons or is_never_zero or operand.op in ("neg", "add"):
                 yield (
                     f'Beside "{parent.op}", the number {_shown(operand)} was read as the condition that it is not 0. '
@@ -186,13 +191,12 @@ class _Review:
 
     def _rounded_value(self, left: Node, right: Node) -> Iterator[str]:
         """Doubt ``x == 0.333`` where x takes the value 1/3."""
-        if (
-            left.op != "variable"
-            or right.op != "number"
-            or (axis := self.axes[left.name]).index(right.value) is not None
-        ):
+        if left.op != "variable" or right.op != "number" or self._takes(left.name, right.value):
             return
-        rank = axis.rank(right.value)
-        for value in (axis[k] for k in (rank - 1, rank) if 0 <= k < axis.size):
+        if isinstance(axis := self.axes[left.name], Span):
+            near = list(filter(axis.contains, (axis.floor(right.value + shift) for shift in (ZERO, axis.step or ZERO))))
+        else:
+            near = [axis[k] for k in (axis.rank(right.value) - 1, axis.rank(right.value)) if 0 <= k < axis.size]
+        for value in near:
             if value.q != 1 and abs(value - right.value) <= min(fmpq(1, 200), abs(value) / 50):
                 yield f"{left.name} never equals {_shown(right)}. Its nearest value is {brief(value)}."

@@ -14,6 +14,7 @@ from ...trusted.messages import short_text
 from ...trusted.numbers import ONE, ZERO
 from ...trusted.supports.axis import Axis
 from ...trusted.supports.finite import FiniteSupport
+from ...trusted.supports.line import Line
 from ..reading import Reading, is_sequence
 from .cells import finite, number_texts, rough_value
 from .cross import as_weighted_rows
@@ -33,7 +34,9 @@ Entry = tuple[str, Sequence[str], fmpq]
 """A place for messages, a point's coordinates as text, and its weight."""
 
 
-def read_samples(source: Any, support: FiniteSupport, reading: Reading, weights: Any, sheet: Any) -> dict[str, Any]:
+def read_samples(
+    source: Any, support: FiniteSupport | Line, reading: Reading, weights: Any, sheet: Any
+) -> dict[str, Any]:
     """``weights`` names their column, or is an array with one for each row, or is False if there are none."""
     if weights is True:
         raise InputError("weights: name the column that holds them")
@@ -42,7 +45,8 @@ def read_samples(source: Any, support: FiniteSupport, reading: Reading, weights:
         if is_sequence(weights):
             table, weights = _beside(table, weights, support.names, reading), table.width + 1
         elif weights is None:
-            table = _without_pandas_header(as_weighted_rows(table, support, reading) or table, support, reading)
+            crossed = as_weighted_rows(table, support, reading) if isinstance(support, FiniteSupport) else None
+            table = _without_pandas_header(crossed or table, support, reading)
         roles = sample_roles(table, support.names, weights, reading)
         tallies = tallied(table, roles, reading)
         if weights is None and not roles.extra and all(tally.count == 1 for tally in tallies.values()):
@@ -66,7 +70,7 @@ def _beside(table: Table, weights: Any, names: Sequence[str], reading: Reading) 
     return peeked(header, table.width + 1, rows(), table.unit, table.separator)
 
 
-def _without_pandas_header(table: Table, support: FiniteSupport, reading: Reading) -> Table:
+def _without_pandas_header(table: Table, support: FiniteSupport | Line, reading: Reading) -> Table:
     """pandas heads unnamed columns with 0, 1, 2 and so on, which look like a first sample."""
     first, rest = table.head[:1], table.head[1:]
     if table.header or table.unit == "column" or not first or not first[0].text:
@@ -86,13 +90,12 @@ def _without_pandas_header(table: Table, support: FiniteSupport, reading: Readin
     return table
 
 
-def _doubt_frequencies(table: Table, roles: Roles, support: FiniteSupport, reading: Reading) -> None:
+def _doubt_frequencies(table: Table, roles: Roles, support: FiniteSupport | Line, reading: Reading) -> None:
     """Where no point occurs twice, another column of numbers may say how often each was seen."""
     points = [[rough_value(row.cells[place]) or ZERO for place in roles.variables] for row in table.head]
     is_sorted = any(points == sorted(points, key=key) for key in (list, lambda point: point[::-1]))
     ranks = (
-        sorted({axis.rank(own) for own in column})
-        for axis, column in zip(support.axes, zip(*points, strict=True), strict=False)
+        sorted({_rank(support, place, own) for own in column}) for place, column in enumerate(zip(*points, strict=True))
     )
     has_no_gap = len(points) > 2 and all(after - before == 1 for own in ranks for before, after in pairwise(own))
     columns = [place for place in roles.rest if _may_be_counts(table.names[place], table.column(place))]
@@ -108,6 +111,13 @@ def _doubt_frequencies(table: Table, roles: Roles, support: FiniteSupport, readi
                 f'Each row was read as one sample, but "{brief(name)}" may hold counts; '
                 f"{WEIGHTS_ADVICE.format(brief(name))}."
             )
+
+
+def _rank(support: FiniteSupport | Line, place: int, value: fmpq) -> int:
+    """Number a value so that neighbours on the axis differ by 1. On a real axis, those are the whole numbers."""
+    if isinstance(support, Line):
+        return int((value / (support.span.step or ONE)).floor())
+    return support.axes[place].rank(value)
 
 
 def _may_be_counts(name: str, cells: list[str]) -> bool:
@@ -135,16 +145,19 @@ def _entries(tallies: dict[Key, Tally], table: Table, roles: Roles, reading: Rea
         yield place, [texts[cell] for cell in key[: len(roles.variables)]], weight * tally.count
 
 
-def weighted_points(entries: Iterable[Entry], support: FiniteSupport, reading: Reading) -> dict[str, Any]:
+def weighted_points(entries: Iterable[Entry], support: FiniteSupport | Line, reading: Reading) -> dict[str, Any]:
     """Gather points, each with its place and its weight, as a document holds samples."""
     totals: dict[tuple[fmpq, ...], fmpq] = {}
     for place, cells, weight in entries:
         with located(place):
             if weight < 0:
                 raise InputError("the weight is negative")
-            if len(cells) != len(support.axes):
-                raise InputError(f"expected {len(support.axes)} coordinate(s)")
-            point = tuple(on_axis(text, axis, reading) for text, axis in zip(cells, support.axes, strict=True))
+            if len(cells) != len(support.names):
+                raise InputError(f"expected {len(support.names)} coordinate(s)")
+            if isinstance(support, Line):
+                point: tuple[fmpq, ...] = (finite(cells[0]),)
+            else:
+                point = tuple(on_axis(text, axis, reading) for text, axis in zip(cells, support.axes, strict=True))
             if weight and point not in totals and not support.contains(point):
                 raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
         if weight:

@@ -34,7 +34,7 @@ _MOST_ROWS_FOR_ELIMINATION = 12
 
 
 def searched_support(problem: MomentProblem) -> FastSupport:
-    return with_fast_pass(require_finite(problem.support, "column generation"))
+    return with_fast_pass(require_finite(problem.support, "this study of the LP"))
 
 
 class StandardForm:

@@ -112,6 +112,6 @@ def proved_witness(
         atoms = [atoms[place] for place in independent_columns(as_matrix(table[rows]))]
     witness = Witness(points, masses, [program.facts[row].label for row in rows], atoms)
     try:
-        return witness, -sign * below(-sign * check_witness(problem, witness)[1])
+        return witness, -sign * below(-sign * check_witness(problem, witness).value)
     except CertificateError:
         return None

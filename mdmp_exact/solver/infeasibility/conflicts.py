@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -15,6 +15,7 @@ from ...trusted.expressions.function import read_formula
 from ...trusted.numbers import ONE, ZERO, precision
 from ...trusted.problem.facts import Fact, real, widened
 from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.certificate import Confined
 from ...trusted.proof.dual import least_expectation, named_facts, slack
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError
@@ -38,6 +39,7 @@ class Diagnosis:
     is_minimal: bool
     widening: Fraction | None
     relative_widening: Fraction | None
+    confined: Confined
 
 
 def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
@@ -48,8 +50,9 @@ def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Bu
         narrowing = budget.share(1 / 2, "narrowing the conflict: ")
         refutation, is_minimal = _real_conflict(problem, absolute, narrowing) or (refutation, is_minimal)
     relative = least_widening(problem, True, budget.share(1, "widening: "))
-    widenings = (None if value is None else to_fraction(value) for value in (absolute, relative))
-    return Diagnosis(_primitive(problem, refutation.dual), refutation.bits, is_minimal, *widenings)
+    by, by_share = (None if value is None else to_fraction(value) for value in (absolute, relative))
+    dual, *confined = (_primitive(problem, own) for own in (refutation.dual, *refutation.confined))
+    return Diagnosis(dual, refutation.bits, is_minimal, by, by_share, confined)
 
 
 def fits(problem: MomentProblem, facts: Sequence[Fact], budget: Budget) -> bool:
@@ -89,7 +92,7 @@ def _minimal_conflict(
 
 
 def _used(facts: Sequence[Fact], refutation: NoDistributionError) -> list[Fact]:
-    return [fact for fact in facts if refutation.dual.get(fact.label)]
+    return [fact for fact in facts if any(own.get(fact.label) for own in (refutation.dual, *refutation.confined))]
 
 
 def _is_noise(problem: MomentProblem, refutation: NoDistributionError, widening: fmpq) -> bool:
@@ -115,7 +118,7 @@ def _real_conflict(problem: MomentProblem, widening: fmpq, budget: Budget) -> tu
     return None
 
 
-def _primitive(problem: MomentProblem, dual: dict[str, fmpq]) -> dict[str, fmpq]:
+def _primitive(problem: MomentProblem, dual: Mapping[str, fmpq]) -> dict[str, fmpq]:
     """Scale a proof so that its coefficients are coprime whole numbers, or else so that the largest is 1."""
     function = slack(problem, dual, -1, objective=0)
     values = [*function.polynomial.coeffs(), *(value for value, _ in function.others)] or list(dual.values())

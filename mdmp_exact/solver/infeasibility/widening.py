@@ -20,12 +20,13 @@ from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.certificate import Proof
 from ...trusted.proof.checker import MOST_PRECISION_FACTOR, check_claims
 from ...trusted.supports.axis import Axis
-from ...trusted.supports.finite import FiniteSupport, Indices, require_finite
+from ...trusted.supports.finite import FiniteSupport, Indices
 from ...trusted.supports.table import Table
 from ..budget import Budget
 from ..finite.standard_form import ROUGH_BITS
 from ..proposals import NoDistributionError
 from ..searches import new_search
+from .trials import widening_by_trials
 
 _DIGITS_PROVED, _DIGITS_SHOWN = 5, 3
 """The widening is advice, so a few digits do. Two more are proved, so that rounding up adds at most a unit."""
@@ -38,6 +39,9 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
 
     It is the least E[t] for a variable t that is either 0 or huge, rounded up to three digits.
     """
+    support = problem.support
+    if not isinstance(support, FiniteSupport) or support.as_line(fact.function for fact in problem.facts):
+        return widening_by_trials(problem, relative, budget)
     with suppress(NoDistributionError, InputError):
         with precision(ROUGH_BITS):
             sizes = [
@@ -45,11 +49,11 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
             ]
         large = _BEYOND_THE_VALUES * max(sizes)
         for huge in (ONE, large, large**2 * _BEYOND_ALL_USE):
-            support = _with_one_more_variable(require_finite(problem.support, "widening"), huge)
-            facts = [part for fact in problem.facts[1:] for part in _widened(fact, support, relative)]
+            doubled = _with_one_more_variable(support, huge)
+            facts = [part for fact in problem.facts[1:] for part in _widened(fact, doubled, relative)]
             if len(facts) > limits.FACTS:
                 return None
-            wide = MomentProblem(support, read_formula(support.names[-1], support.names, "widening"), tuple(facts))
+            wide = MomentProblem(doubled, read_formula(doubled.names[-1], doubled.names, "widening"), tuple(facts))
             with suppress(NoDistributionError):
                 found = new_search(wide, _DIGITS_PROVED).prove(1, budget)
                 if found.proof.attained is None:

@@ -238,6 +238,7 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "add": _sum,
     "mul": _product,
     "neg": lambda _node, _point, value: -value,
+    "positive": lambda _node, _point, value: value,  # A mark that `branches` leaves.
     "inv": _inverse,
     "mod": _modulo,
     "pow": _power,

@@ -27,6 +27,7 @@ from ..expressions.tree import Node
 from ..numbers import ZERO, Real, log2, precision
 from ..supports.axis import Axis
 from ..supports.finite import AT_A_TIME
+from .by_moments import ByMoments
 from .named import Law, Outcomes, read_law
 from .reach import Reach, of_range, reach
 
@@ -44,7 +45,11 @@ class LatentLaw:
         expanded = [as_polynomial(node, list(self.laws)) for node in self.nodes.values()]
         self._polynomials = [polynomial for polynomial in expanded if polynomial is not None]
         self._is_polynomial = len(self._polynomials) == len(expanded)
-        endless = [] if self._is_polynomial else [name for name, law in self.laws.items() if law.last is None]
+        self._counted = {name: law for name, law in self.laws.items() if isinstance(law, Law)}
+        if not self._is_polynomial and (others := [name for name in self.laws if name not in self._counted]):
+            law = self.laws[others[0]].name
+            raise InputError(f"{_PLACE}: beside a {law} law, each must be a polynomial with rational coefficients")
+        endless = [] if self._is_polynomial else [name for name, law in self._counted.items() if law.last is None]
         self._reaches = self._reach() if endless else {}
         self._lumps = {name: self._saturation(name) for name in endless}
         self.is_exact = all(self._lumps.values())
@@ -63,7 +68,7 @@ class LatentLaw:
                 math.inf if law.last is None else Fraction(law.last),
                 name == marked,
             )
-            for name, law in self.laws.items()
+            for name, law in self._counted.items()
         }
         found = {}
         for name, node in self.nodes.items():
@@ -94,7 +99,7 @@ class LatentLaw:
             return [*_polynomial_moments(self._polynomials, list(self.laws.values()), exponents)]
         bits = 0 if self.is_exact else self._bits(exponents)
         with located("[moments_from] latent"):
-            outcomes = {name: law.outcomes(bits, self._lumps.get(name)) for name, law in self.laws.items()}
+            outcomes = {name: law.outcomes(bits, self._lumps.get(name)) for name, law in self._counted.items()}
         sums = _partial_sums(self.nodes, outcomes, exponents, self._use_doubles)
         if self.is_exact:
             return [*sums]
@@ -129,7 +134,7 @@ class LatentLaw:
         return scale * (arb(missing * self._square_moment(degree)).sqrt() if degree else arb(missing))
 
 
-def _read(latent: object, values: object, names: Sequence[str]) -> tuple[dict[str, Law], dict[str, Node]]:
+def _read(latent: object, values: object, names: Sequence[str]) -> tuple[dict[str, Law | ByMoments], dict[str, Node]]:
     if not isinstance(latent, dict) or not 0 < len(latent) <= 10 * limits.VARIABLES or not isinstance(values, dict):
         raise InputError(
             '[moments_from]: give latent = { a = "poisson(1)" } together with values = { x = "min(a, 9)" }'
@@ -148,13 +153,13 @@ def _read(latent: object, values: object, names: Sequence[str]) -> tuple[dict[st
 
 
 def _polynomial_moments(
-    coordinates: list[fmpq_mpoly], laws: list[Law], exponents: Sequence[Exponents]
+    coordinates: list[fmpq_mpoly], laws: list[Law | ByMoments], exponents: Sequence[Exponents]
 ) -> Iterable[fmpq]:
     raw = [cache(law.moment) for law in laws]
     degrees = [max(0, int(coordinate.total_degree())) for coordinate in coordinates]
     if np.max(np.array(exponents) @ degrees) > limits.ORDER:
         raise InputError(_TOO_HIGH)
-    moment_bits = sum(law.rate.height_bits() for law in laws) + 64
+    moment_bits = sum(law.bits for law in laws) + 64
     sizes = [coefficient_bits(own) + degree * moment_bits for own, degree in zip(coordinates, degrees, strict=True)]
     work.spend_on(max(sum(map(operator.mul, powers, sizes)) for powers in exponents))  # Refuse before any is begun.
     for powers in exponents:

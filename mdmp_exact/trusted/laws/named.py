@@ -15,6 +15,7 @@ from ..expressions.constants import rational_constant
 from ..expressions.printing import number_text
 from ..numbers import ONE, ZERO, precision
 from ..supports.axis import Axis
+from .by_moments import PARAMETERS, ByMoments, read_by_moments
 from .uniform import power_sum
 
 _PARAMETERS = {
@@ -50,6 +51,10 @@ class Law:
             return f"uniform on the whole numbers {self.first}..{self.last}"
         text = f"{self.name}({'' if self.last is None else f'{self.last}, '}{number_text(self.rate)})"
         return f"{text} from 1" if self.name == "geometric" else text
+
+    @property
+    def bits(self) -> int:
+        return self.rate.height_bits()
 
     def moment(self, order: int) -> fmpq:
         if self.name == "uniform" and self.last is not None:
@@ -107,14 +112,16 @@ def _check_size(count: float, bits_each: int) -> None:
     work.spend_on(bits_each, count / 2 if bits_each > 1 else count / 50)
 
 
-def read_law(text: object) -> Law:
+def read_law(text: object) -> Law | ByMoments:
     """Read text such as ``binomial(50, 1/10)``."""
     call = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text, re.DOTALL) if isinstance(text, str) else None
     if not call:
         raise InputError(f"expected a law such as poisson(2) or binomial(10, 1/2), not {brief(text)}")
     name = call[1].lower()
+    if name in PARAMETERS:
+        return read_by_moments(name, call[2])
     if name not in _PARAMETERS:
-        raise unknown("law", call[1], _PARAMETERS)
+        raise unknown("law", call[1], [*_PARAMETERS, *PARAMETERS])
     if call[2].count(",") + 1 != len(_PARAMETERS[name]):
         raise InputError(f"write {name}({', '.join(_PARAMETERS[name])})")
     *counts, rate = (rational_constant(part.strip()) for part in call[2].split(","))

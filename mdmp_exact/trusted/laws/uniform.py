@@ -1,4 +1,4 @@
-"""The uniform law on a finite support."""
+"""The uniform law on a finite support, or on a bounded span."""
 
 from __future__ import annotations
 
@@ -18,7 +18,9 @@ from ..numbers import ONE, ZERO, Real
 from ..supports.axis import Axis
 from ..supports.finite import FiniteSupport
 from ..supports.halves import even_split
+from ..supports.line import Line
 from ..supports.support import NO_POINT
+from .by_moments import ByMoments
 
 _SHORT_AXIS = 200
 """A progression is added up if it has at most this many values, and fewer than Faulhaber's formula has terms."""
@@ -26,10 +28,12 @@ _SHORT_AXIS = 200
 
 @dataclass(frozen=True)
 class Uniform:
-    support: FiniteSupport
+    support: FiniteSupport | Line
 
     def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
         support = self.support
+        if isinstance(support, Line):
+            return [_on_span(support, power) for (power,) in exponents]
         if support.listed is not None or support.where is not None:
             return [*_by_summing(support, exponents)]
         means = [  # On a whole grid, the variables are independent.
@@ -40,6 +44,16 @@ class Uniform:
 
     def describe(self, _most: int) -> str:
         return "the uniform law on the support"
+
+
+def _on_span(line: Line, power: int) -> fmpq:
+    low, high, step = line.span.low, line.span.high, line.span.step
+    if low is None or high is None or line.where is not None:
+        raise InputError('[moments_from]: on this axis, law = "uniform" needs two finite ends and no where; use latent')
+    if step is None:
+        return ByMoments("continuous_uniform", (("low", low), ("high", high))).moment(power)
+    count = int(((high - low) / step).p) + 1
+    return power_sum(Axis(count, low, step), power) / count
 
 
 def power_sum(axis: Axis, exponent: int) -> fmpq:

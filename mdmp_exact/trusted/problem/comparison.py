@@ -37,7 +37,7 @@ def require_same(proved: MomentProblem, stated: MomentProblem) -> tuple[bool, st
 
 def _meaning(problem: MomentProblem) -> dict[str, object]:
     return {
-        "points of its support": problem.support.describe(most=limits.POINTS),  # No list is that long, so none is cut.
+        "points of its support": problem.support.describe(limits.POINTS),  # No list is that long, so none is cut.
         "values of its objective": _function_key(problem.objective),
         "facts": _facts(problem),
     }

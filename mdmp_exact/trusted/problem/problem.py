@@ -100,7 +100,11 @@ def check_defined(support: Support, functions: Iterable[Function]) -> None:
     ]
     with precision(64):
         found = support.find_negative(combination(tests, len(support.names))) if tests else None
-    assert found is None, "wherever the tests have values, their sum is positive"
+    if found is not None:  # Wherever the tests have values, their sum is positive. So this is a doubt about a value.
+        raise InputError(
+            f"a function cannot be proved to have a value near {support.atom_text(found[0])}; "
+            "look for a division by 0, or a logarithm or a root of a number that may not be positive"
+        )
 
 
 def _is_total(node: Node) -> bool:

@@ -8,6 +8,7 @@ from ...errors import InputError, brief, located, unknown
 from ..doubles.fast_pass import with_fast_pass
 from ..expressions.constants import rational_constant
 from ..expressions.function import Function, read_formula
+from ..supports.finite import FiniteSupport
 from ..supports.reading import read_support
 from ..supports.support import Support
 from ..supports.table import read_table
@@ -35,15 +36,15 @@ def parse_problem(data: object, use_doubles: bool = True) -> MomentProblem:
         raise InputError(f"rounded: expected true or false, not {brief(rounded)}")
     order = read_order(data.get("order"), "order")
     support = read_support(data.get("support"), data.get("variables"), data.get("where"))
-    support = with_fast_pass(support) if use_doubles else support
+    support = with_fast_pass(support) if use_doubles and isinstance(support, FiniteSupport) else support
     objective = _read_objective(data.get("objective"), support)
     stated = tuple(stated_facts(data.get("moments", {}), support, rounded))
     tolerance = read_tolerance(data.get("tolerance", "0"))
-    shapes = tuple(read_shapes(data["shape"], support)) if "shape" in data else ()
+    atoms, shapes = read_shapes(data.get("shape", {}), support)
     source = None
     if "moments_from" in data:
         source = read_source(data["moments_from"], support, rounded, not tolerance, use_doubles)
-    return MomentProblem(support, objective, stated, source, shapes, order, tolerance)
+    return MomentProblem(atoms, objective, stated, source, shapes, order, tolerance)
 
 
 def read_tolerance(entry: object) -> fmpq:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
+from flint import fmpq
+
 from ...errors import InputError, brief, located, unknown
+from .. import limits
 from ..caching import cached
 from ..expressions.constants import rational_constant
 from ..expressions.function import read_formula
 from ..expressions.printing import number_text
+from ..messages import short_text
 from ..numbers import ZERO
 from ..supports.axis import Axis
-from ..supports.finite import FiniteSupport, require_finite
+from ..supports.finite import FiniteSupport
+from ..supports.line import Line
+from ..supports.mixtures import Mixtures
+from ..supports.span import Span
 from ..supports.support import Support
 from .facts import Fact, check_fact_count
 
@@ -46,23 +52,45 @@ class Shape:
         return f"{text} on its whole axis; a value that where leaves out has mass 0"
 
 
-def read_shapes(entry: object, support: Support) -> Iterator[Shape]:
+def read_shapes(entry: object, support: FiniteSupport | Line) -> tuple[Support, tuple[Shape, ...]]:
+    """Give the atoms of the problem's laws, and its shapes that are rows. One with too many rows is a mixture."""
     if not isinstance(entry, dict):
         raise InputError('[shape]: expected a table of lines such as x = "decreasing"')
-    grid = require_finite(support, "[shape]")
+    shapes = []
     for name, text in entry.items():
         with located(f"[shape] {brief(name)}"):
             if name not in support.names:
                 raise unknown("variable", name, support.names)
-            axis = grid.axes[support.names.index(name)]
+            if isinstance(support, Line):
+                return _mixtures(support, text), ()
+            axis = support.axes[support.names.index(name)]
+            is_plain = len(support.axes) == 1 and not axis.listed and support.listed is None and support.where is None
+            if is_plain and axis.size - 1 > limits.FACTS:
+                return _mixtures(Line(support.names, Span(axis.start, axis.last, axis.step)), text), ()
             check_fact_count(axis.size - 1)
-            shape = text.strip().lower() if isinstance(text, str) else ""
-            if mode := re.fullmatch(r"unimodal\s+at\b(.*)", shape, re.DOTALL):
-                peak = axis.index(rational_constant(mode[1].strip()))
-                if peak is None:
-                    raise InputError(f"the mode {brief(mode[1].strip())} is not a value of {name}")
-            elif shape in ("decreasing", "increasing"):
-                peak = 0 if shape == "decreasing" else axis.size - 1
-            else:
-                raise unknown("shape", text, ("decreasing", "increasing", "unimodal at VALUE"))
-        yield Shape(grid, name, axis, peak)
+            if (peak := axis.index(mode := _mode(text, axis.start, axis.last))) is None:
+                raise InputError(f"the mode {short_text(mode)} is not a value of {name}")
+        shapes.append(Shape(support, name, axis, peak))
+    return support, tuple(shapes)
+
+
+def _mixtures(line: Line, text: object) -> Mixtures:
+    if line.where is not None:
+        raise InputError("on this axis, a shape cannot stand beside where or an open end; state the range in [support]")
+    if not line.span.contains(mode := _mode(text, line.span.low, line.span.high)):
+        raise InputError(f"the mode {short_text(mode)} is not a value of {line.names[0]}")
+    return Mixtures(line, mode)
+
+
+def _mode(text: object, low: fmpq | None, high: fmpq | None) -> fmpq:
+    shape = text.strip().lower() if isinstance(text, str) else ""
+    if mode := re.fullmatch(r"unimodal\s+at\b(.*)", shape, re.DOTALL):
+        return rational_constant(mode[1].strip())
+    if shape not in ("decreasing", "increasing"):
+        raise unknown("shape", text, ("decreasing", "increasing", "unimodal at VALUE"))
+    if (end := low if shape == "decreasing" else high) is None:
+        which = "least" if shape == "decreasing" else "greatest"
+        raise InputError(
+            f'no law is {shape} on an axis with no {which} value; end the axis, or use "unimodal at VALUE"'
+        )
+    return end

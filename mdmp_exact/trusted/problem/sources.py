@@ -6,8 +6,8 @@ from ...errors import InputError, brief, listing, located, unknown
 from ..laws.latent import LatentLaw
 from ..laws.samples import read_sample_law
 from ..laws.uniform import Uniform
-from ..supports.finite import FiniteSupport, require_finite
-from ..supports.support import Support
+from ..supports.finite import FiniteSupport
+from ..supports.line import Line
 from .computed import Computed
 from .facts import read_order
 from .given import Listed, column_rows, listed_moments, table_rows
@@ -17,7 +17,9 @@ SOURCE_KEYS = (*SOURCES, "values", "kind", "marginal_order")
 KINDS = ("power", "binomial", "factorial")
 
 
-def read_source(entry: object, support: Support, rounded: bool, is_exact: bool, use_doubles: bool) -> Computed | Listed:
+def read_source(
+    entry: object, support: FiniteSupport | Line, rounded: bool, is_exact: bool, use_doubles: bool
+) -> Computed | Listed:
     """Read `[moments_from]`. ``is_exact`` is False if the problem has a tolerance."""
     if not isinstance(entry, dict):
         raise InputError('[moments_from]: expected a table, with a line such as law = "uniform"')
@@ -39,7 +41,7 @@ def read_source(entry: object, support: Support, rounded: bool, is_exact: bool, 
             )
     names, marginal = support.names, read_order(entry.get("marginal_order"), "[moments_from] marginal_order") or 0
     if given == ["law"]:
-        return Computed(names, Uniform(require_finite(support, 'law = "uniform"')), marginal)
+        return Computed(names, Uniform(support), marginal)
     if given == ["latent"]:
         law = LatentLaw(entry.get("latent"), entry.get("values"), names, use_doubles)
         return Computed(names, law, marginal, support.axes if is_exact and isinstance(support, FiniteSupport) else ())

@@ -1,10 +1,10 @@
-"""The certificate format, ``mdmp-certificate/1``: its parts, and their strict reading from JSON data."""
+"""The certificate formats: their parts, and their strict reading from JSON data."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import fmpq
 
@@ -14,11 +14,17 @@ from ..expressions.function import Point
 from ..numbers import read_rational
 from ..problem.problem import MomentProblem
 from ..problem.reading import parse_problem
+from ..supports.support import Path
 from .verdict import as_rejection
 
 CERTIFICATE_FORMAT = "mdmp-certificate/1"
+WIDER_FORMAT = "mdmp-certificate/2"
+"""It holds all that the first does, and the claims that supports with no list of points need."""
 SIDES = {"lower": 1, "upper": -1}
 """Each side, with the sign that turns it into a minimum."""
+INFINITE = {"lower": "-inf", "upper": "inf"}
+Confined: TypeAlias = Sequence[Mapping[str, fmpq]]
+"""The multipliers of functions that, one after the other, confine every law that fits to their zeros."""
 
 
 @dataclass(frozen=True)
@@ -37,16 +43,48 @@ class Witness:
 
 @dataclass(frozen=True)
 class SideProof:
-    """The claim that ``bound`` holds for every distribution, and, if sharp, that one reaches ``attained``."""
+    """The claim that ``bound`` holds for every distribution, and that the ``witness`` reaches ``attained``.
+
+    Unless it ``is_loose``, the two agree. ``unattained`` proves that no law reaches the bound itself: its last
+    function shows infeasibility, and the others confine.
+    """
 
     bound: fmpq
     dual: dict[str, fmpq]
     attained: fmpq | None = None
     witness: Witness | None = None
+    is_loose: bool = False
+    confined: Confined = ()
+    unattained: Confined = ()
 
     @property
     def status(self) -> str:
-        return "valid" if self.witness is None else "sharp"
+        return "valid" if self.witness is None or self.is_loose else "sharp"
+
+
+@dataclass(frozen=True)
+class Ray:
+    """Atoms that move along ``paths``, each with a fixed weight."""
+
+    paths: list[Path]
+    weights: list[fmpq]
+
+
+@dataclass(frozen=True)
+class Unbounded:
+    """A side whose bound is infinite. That is always valid; with a ``ray``, no finite bound holds."""
+
+    attained: fmpq | None = None
+    witness: Witness | None = None
+    ray: Ray | None = None
+
+    @property
+    def dual(self) -> dict[str, fmpq]:
+        return {}
+
+    @property
+    def status(self) -> str:
+        return "valid" if self.witness is None or self.attained is None or self.ray is None else "sharp"
 
 
 @dataclass(frozen=True)
@@ -55,8 +93,9 @@ class Proof:
 
     digits: int
     precision: int
-    sides: dict[str, SideProof] = field(default_factory=dict)
+    sides: dict[str, SideProof | Unbounded] = field(default_factory=dict)
     infeasible: dict[str, fmpq] | None = None
+    confined: Confined = ()
 
 
 def read_certificate(data: object, use_doubles: bool = True) -> tuple[MomentProblem, Proof]:
@@ -71,40 +110,62 @@ def read_certificate(data: object, use_doubles: bool = True) -> tuple[MomentProb
 
 def read_proof(data: object) -> Proof:
     """Read a certificate's claims. An unknown key is refused, as a reader might take it for a checked claim."""
-    if not isinstance(data, dict) or data.get("format") != CERTIFICATE_FORMAT:
+    if not isinstance(data, dict) or data.get("format") not in (CERTIFICATE_FORMAT, WIDER_FORMAT):
         found = f'; its format is "{brief(data["format"])}"' if isinstance(data, dict) and "format" in data else ""
-        raise CertificateError(f"this is no {CERTIFICATE_FORMAT} file{found}")
+        raise CertificateError(f"this is no {CERTIFICATE_FORMAT} or {WIDER_FORMAT} file{found}")
     _table(data, "certificate", ("format", "problem", "variables", "digits", "precision"), (*SIDES, "infeasible"))
-    sides = {side: _decode_side(data[side], side) for side in SIDES if side in data}
-    infeasible = None
+    is_wider, infeasible, entry = data["format"] == WIDER_FORMAT, None, {}
+    sides = {side: _decode_side(data[side], side, is_wider) for side in SIDES if side in data}
     if "infeasible" in data:
-        infeasible = _decode_dual(_table(data["infeasible"], "infeasible", ("dual",))["dual"], "infeasible")
+        entry = _table(data["infeasible"], "infeasible", ("dual",), ("confined",) if is_wider else ())
+        infeasible = _decode_dual(entry["dual"], "infeasible")
     if bool(sides) == (infeasible is not None):
         raise CertificateError("it claims both bounds and infeasibility" if sides else "it claims nothing")
     digits = _count(data["digits"], "digits", limits.DIGITS)
-    return Proof(digits, _count(data["precision"], "precision", limits.PRECISION_BITS), sides, infeasible)
+    bits = _count(data["precision"], "precision", limits.PRECISION_BITS)
+    return Proof(digits, bits, sides, infeasible, _decode_duals(entry, "confined", "infeasible"))
 
 
-def _decode_side(data: object, side: str) -> SideProof:
-    status = data.get("status") if isinstance(data, dict) else None
-    if status not in ("sharp", "valid"):
+def _decode_side(data: object, side: str, is_wider: bool) -> SideProof | Unbounded:
+    if not isinstance(data, dict) or data.get("status") not in ("sharp", "valid"):
         raise CertificateError(f'{side}: expected a table whose status is "sharp" or "valid"')
-    entry = _table(
-        data, side, ("status", "bound", "dual", *(("attained", "distribution") if status == "sharp" else ()))
-    )
-    bound, dual = _number(entry["bound"], f"{side} bound"), _decode_dual(entry["dual"], side)
-    if status == "valid":
-        return SideProof(bound, dual)
-    place = f"{side} distribution"
-    law = _table(entry["distribution"], place, ("points", "weights"), ("correction",))
+    is_sharp, is_infinite = data["status"] == "sharp", is_wider and data.get("bound") == INFINITE[side]
+    has_law = is_sharp or (is_wider and "attained" in data)
+    keys = ["status", "bound", *(("attained", "distribution") if has_law else ())]
+    keys += ["dual"] if not is_infinite else ["ray"] if is_sharp else []
+    _table(data, side, keys, ("confined", "unattained") if is_wider and not is_infinite else ())
+    attained = _number(data["attained"], f"{side} attained") if has_law else None
+    witness = _decode_witness(data["distribution"], f"{side} distribution") if has_law else None
+    if is_infinite:
+        return Unbounded(attained, witness, _decode_ray(data["ray"], f"{side} ray") if is_sharp else None)
+    bound, dual = _number(data["bound"], f"{side} bound"), _decode_dual(data["dual"], side)
+    confined, unattained = (_decode_duals(data, key, side) for key in ("confined", "unattained"))
+    return SideProof(bound, dual, attained, witness, has_law and not is_sharp, confined, unattained)
+
+
+def _decode_witness(data: object, place: str) -> Witness:
+    law = _table(data, place, ("points", "weights"), ("correction",))
     correction = _table(law.get("correction", {"facts": [], "atoms": []}), place, ("facts", "atoms"))
-    witness = Witness(
-        [tuple(_number(value, place) for value in point) for point in _items(law["points"], place, list)],
-        [_number(weight, place) for weight in _items(law["weights"], place, str)],
+    return Witness(
+        [_numbers(point, place) for point in _items(law["points"], place, list)],
+        list(_numbers(law["weights"], place)),
         _items(correction["facts"], place, str),
         _items(correction["atoms"], place, int),
     )
-    return SideProof(bound, dual, _number(entry["attained"], f"{side} attained"), witness)
+
+
+def _decode_ray(data: object, place: str) -> Ray:
+    paths, weights = [], []
+    for entry in _items(data, place, dict):
+        _table(entry, place, ("start", "rate", "power", "weight"))
+        (power,) = _items([entry["power"]], place, int)
+        paths.append(Path(_numbers(entry["start"], place), _numbers(entry["rate"], place), power))
+        weights.append(_number(entry["weight"], place))
+    return Ray(paths, weights)
+
+
+def _decode_duals(data: dict[str, Any], key: str, side: str) -> Confined:
+    return tuple(_decode_dual(dual, f"{side} {key}") for dual in _items(data.get(key, []), f"{side} {key}", dict))
 
 
 def _decode_dual(data: object, side: str) -> dict[str, fmpq]:
@@ -126,6 +187,10 @@ def _items(data: object, place: str, kind: type) -> list[Any]:
     if not isinstance(data, list) or not all(type(item) is kind for item in data):
         raise CertificateError(f"{place}: expected a list of {kind.__name__}")
     return data
+
+
+def _numbers(data: object, place: str) -> Point:
+    return tuple(_number(text, place) for text in _items(data, place, str))
 
 
 def _number(text: object, place: str) -> fmpq:

@@ -10,9 +10,10 @@ from flint import fmpq
 from ...errors import CertificateError
 from ..numbers import Real, precision
 from ..problem.problem import MomentProblem
-from .certificate import SIDES, Proof, SideProof
-from .dual import check_bound, check_infeasible
+from .certificate import SIDES, Proof, SideProof, Unbounded
+from .dual import attaining, check_bound, check_infeasible
 from .primal import check_witness
+from .rays import check_ray
 from .verdict import UndecidedError, as_rejection, require_nonnegative
 
 MOST_PRECISION_FACTOR = 4
@@ -30,7 +31,7 @@ def agree(low: fmpq, high: fmpq, digits: int) -> bool:
 
 @dataclass(frozen=True)
 class Accepted:
-    """A problem, a proof about it that holds, and the weights of each sharp side's law as they were checked."""
+    """A problem, a proof about it that holds, and the weights of each side's law as they were checked."""
 
     problem: MomentProblem
     proof: Proof
@@ -53,7 +54,7 @@ def check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]:
     claim, weights = "infeasible", {}
     try:
         if proof.infeasible is not None:
-            check_infeasible(problem, proof.infeasible)
+            check_infeasible(problem, proof.infeasible, proof.confined)
         for claim, side in proof.sides.items():
             weights[claim] = _check_side(problem, side, SIDES[claim], proof.digits)
     except CertificateError as error:
@@ -61,16 +62,23 @@ def check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]:
     return weights
 
 
-def _check_side(problem: MomentProblem, proof: SideProof, sign: int, digits: int) -> list[Real]:
-    check_bound(problem, proof.dual, proof.bound, sign)
+def _check_side(problem: MomentProblem, proof: SideProof | Unbounded, sign: int, digits: int) -> list[Real]:
+    if isinstance(proof, SideProof):
+        check_bound(problem, proof.dual, proof.bound, sign, proof.confined)
+        if proof.unattained:
+            *confined, dual = proof.unattained
+            check_infeasible(attaining(problem, proof.bound, sign), dual, confined)
     if proof.witness is None or proof.attained is None:
         return []
-    weights, value = check_witness(problem, proof.witness)
+    law = check_witness(problem, proof.witness)
     require_nonnegative(
-        sign * (proof.attained - value), lambda gap: f"the distribution misses the attained value by {gap}"
+        sign * (proof.attained - law.value), lambda gap: f"the distribution misses the attained value by {gap}"
     )
-    if not agree(proof.bound, proof.attained, digits):
+    if isinstance(proof, Unbounded):
+        if proof.ray is not None:
+            check_ray(problem, law, proof.ray, sign)
+    elif proof.status == "sharp" and not agree(proof.bound, proof.attained, digits):
         raise CertificateError(
             f"it is called sharp, but the bound and the attained value differ within {digits} digits"
         )
-    return weights
+    return law.weights

@@ -9,12 +9,16 @@ from flint import fmpq
 from ...errors import CertificateError, brief
 from .. import work
 from ..expressions.combination import Combination, combination
-from ..messages import describe_point, short_text
+from ..messages import short_text
 from ..numbers import ZERO, Real, size_in_bits, times
 from ..problem.facts import Fact, real
 from ..problem.problem import MomentProblem
 from ..supports.support import Support
+from .certificate import Confined
 from .verdict import UndecidedError, rejection, require_nonnegative
+
+THE_OBJECTIVE = "the objective"
+"""The label of the fact that `attaining` adds. No expression looks like it."""
 
 
 def named_facts(problem: MomentProblem, dual: Mapping[str, fmpq]) -> list[tuple[fmpq, Fact]]:
@@ -48,21 +52,41 @@ def slack(problem: MomentProblem, dual: Mapping[str, fmpq], sign: int, objective
 
 def _require_nonnegative_on(support: Support, function: Combination, fault: str) -> None:
     if (found := support.find_negative(function)) is not None:
-        point = describe_point(dict(zip(support.names, found[0], strict=True)))
-        raise rejection(found[1], f"{fault} at {point}, by {{}}".format)
+        raise rejection(found[1], f"{fault} at {support.atom_text(found[0])}, by {{}}".format)
 
 
-def check_bound(problem: MomentProblem, dual: Mapping[str, fmpq], bound: fmpq, sign: int) -> None:
+def confined_support(problem: MomentProblem, confined: Confined) -> Support:
+    """Give a set on which every law that fits lives: if ``q >= 0`` and ``E[q] <= 0``, a law lives where q is 0."""
+    support = problem.support
+    for dual in confined:
+        least, function = least_expectation(problem, dual, -1), slack(problem, dual, -1, objective=0)
+        require_nonnegative(least, "the facts allow a confining function the expectation {}".format)
+        _require_nonnegative_on(support, function, "a confining function is negative")
+        support = support.where_zero(function)
+    return support
+
+
+def check_bound(
+    problem: MomentProblem, dual: Mapping[str, fmpq], bound: fmpq, sign: int, confined: Confined = ()
+) -> None:
     """Return only if ``sign * E[f] >= sign * bound`` for every distribution that fits the facts."""
     reach = least_expectation(problem, dual, sign)
     require_nonnegative(reach - sign * bound, lambda gap: f"the claimed bound passes the dual's expectation by {gap}")
-    _require_nonnegative_on(problem.support, slack(problem, dual, sign), "the dual function crosses the objective")
+    support = confined_support(problem, confined)
+    _require_nonnegative_on(support, slack(problem, dual, sign), "the dual function crosses the objective")
 
 
-def check_infeasible(problem: MomentProblem, dual: Mapping[str, fmpq]) -> None:
+def check_infeasible(problem: MomentProblem, dual: Mapping[str, fmpq], confined: Confined = ()) -> None:
     """Return only if q is nonnegative at every point while the facts force ``E[q] < 0``, so that nothing fits."""
     greatest = -least_expectation(problem, dual, -1)
     if not greatest < 0:
         error = CertificateError if greatest >= 0 else UndecidedError
         raise error(f"the facts allow the function the expectation {short_text(greatest)}, not proved negative")
-    _require_nonnegative_on(problem.support, slack(problem, dual, -1, objective=0), "the function is negative")
+    support = confined_support(problem, confined)
+    _require_nonnegative_on(support, slack(problem, dual, -1, objective=0), "the function is negative")
+
+
+def attaining(problem: MomentProblem, bound: fmpq, sign: int) -> MomentProblem:
+    """Add the fact that a law does at least as well as a bound. If nothing fits then, no law attains the bound."""
+    fact = Fact(THE_OBJECTIVE, problem.objective, None if sign > 0 else bound, bound if sign > 0 else None, False)
+    return MomentProblem(problem.support, problem.objective, (*problem.facts[1:], fact))

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from ...errors import CertificateError, brief
-from ..expressions.matrices import values_at, weighted_sums
+from ..expressions.function import Point
+from ..expressions.matrices import weighted_sums
 from ..messages import short_text
 from ..numbers import Real
 from ..problem.facts import Fact, real
@@ -14,12 +18,25 @@ from .correction import Correction
 from .verdict import require_nonnegative
 
 
-def check_witness(problem: MomentProblem, witness: Witness) -> tuple[list[Real], Real]:
-    """Return only if the witness, once corrected, is a distribution that fits. Enclose its weights and its ``E[f]``."""
+@dataclass(frozen=True)
+class Law:
+    """A law that fits, with its ``value`` of E[f], each fact at the atoms, and the means of the uncorrected facts."""
+
+    atoms: list[Point]
+    weights: list[Real]
+    value: Real
+    rows: dict[Fact, Sequence[Real]]
+    means: dict[Fact, Real]
+
+
+def check_witness(problem: MomentProblem, witness: Witness) -> Law:
+    """Return only if the witness, once corrected, is a distribution that fits."""
     _check_atoms(problem.support, witness)
-    rows = dict(zip(problem.facts, values_at([fact.function for fact in problem.facts], witness.points), strict=True))
+    *table, values = problem.support.values(
+        [*(own.function for own in problem.facts), problem.objective], witness.points
+    )
+    rows = dict(zip(problem.facts, table, strict=True))
     means = dict(zip(rows, weighted_sums(list(rows.values()), witness.weights), strict=True))
-    values = problem.objective.at(witness.points)
     weights: list[Real] = list(witness.weights)
     (attained,) = weighted_sums([values], weights)
     if witness.corrected_facts or witness.corrected_atoms:
@@ -31,14 +48,14 @@ def check_witness(problem: MomentProblem, witness: Witness) -> tuple[list[Real],
             require_nonnegative(weight, f"weight {place} is negative by {{}}".format)
     for fact, mean in means.items():
         _require_fit(fact, mean)
-    return weights, attained
+    return Law(witness.points, weights, attained, rows, means)
 
 
 def _check_atoms(support: Support, witness: Witness) -> None:
     if not 0 < len(witness.points) == len(witness.weights):
         raise CertificateError("the distribution needs some points, and one weight for each")
     for point in witness.points:
-        if len(point) != len(support.names) or not support.contains(point):
+        if not support.contains(point):
             raise CertificateError(f"the atom ({brief(', '.join(map(short_text, point)))}) is outside the support")
     if len(set(witness.points)) < len(witness.points):
         raise CertificateError("the distribution lists a point twice")

@@ -13,7 +13,7 @@ from ..problem.computed import Computed
 from ..problem.facts import level_text
 from ..problem.problem import MomentProblem
 from ..supports.table import Table
-from .certificate import SIDES, SideProof
+from .certificate import INFINITE, SIDES, SideProof, Unbounded
 from .checker import have_common_digits
 
 WHOLE = 10_000
@@ -43,7 +43,7 @@ def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
 
 def zero_within(proof: SideProof, digits: int) -> fmpq | None:
     """Give a power of ten that bounds the optimum's size, if a sharp proof shows that and no significant digits."""
-    if proof.attained is None or have_common_digits(proof.bound, proof.attained, digits):
+    if proof.attained is None or proof.is_loose or have_common_digits(proof.bound, proof.attained, digits):
         return None
     return power_of_ten_above(max(abs(proof.bound), abs(proof.attained)))
 
@@ -55,11 +55,19 @@ def end_text(value: fmpq, digits: int, direction: int, radius: fmpq | None = Non
     return decimal_text(value, digits, direction)
 
 
-def claim_line(problem: MomentProblem, side: str, proof: SideProof, digits: int) -> str:
+def claim_line(problem: MomentProblem, side: str, proof: SideProof | Unbounded, digits: int) -> str:
     """State what one side of an accepted certificate proves."""
+    mean, relation = f"E[{problem.objective.shown}]", ">=" if side == "lower" else "<="
+    loose = "valid, but not proved sharp"
+    if proof.attained is not None:
+        loose += f"; a law that fits reaches {decimal_text(proof.attained, digits, SIDES[side])}"
+    if isinstance(proof, Unbounded):
+        if proof.status == "sharp":
+            return f"proved: {mean} has no finite {side} bound, over the distributions that fit"
+        return f"no {side} bound is proved but {mean} {relation} {INFINITE[side]} ({loose})"
     radius = zero_within(proof, digits)
-    if proof.attained is None:
-        quality = "valid, but not proved sharp"
+    if proof.status == "valid":
+        quality = loose
     elif radius is not None:
         quality = f"the optimum is zero to within {number_text(radius)}"
     elif proof.attained != proof.bound:
@@ -68,5 +76,7 @@ def claim_line(problem: MomentProblem, side: str, proof: SideProof, digits: int)
         quality = f"sharp, exactly {proof.bound}"
     else:
         quality = "sharp, and known exactly"
-    relation, bound = ">=" if side == "lower" else "<=", end_text(proof.bound, digits, -SIDES[side], radius)
-    return f"proved for every distribution that fits: E[{problem.objective.shown}] {relation} {bound} ({quality})"
+    if proof.unattained:
+        quality += "; no law attains the bound itself"
+    bound = end_text(proof.bound, digits, -SIDES[side], radius)
+    return f"proved for every distribution that fits: {mean} {relation} {bound} ({quality})"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -11,20 +11,28 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ...errors import CertificateError, InputError
 from .. import limits, work
 from ..caching import cached
+from ..expressions.branches import is_piecewise
 from ..expressions.combination import Combination
-from ..expressions.function import Point, expression_values
+from ..expressions.function import Formula, Function, Point, expression_values
+from ..expressions.matrices import values_at
 from ..expressions.printing import expression_text, list_text, point_text
 from ..expressions.tree import Node
+from ..messages import describe_point
 from ..numbers import Real, precision
 from .axis import Axis
-from .support import Support
+from .line import Line
+from .span import Span
+from .support import Path, Support, Trend
 
 Indices: TypeAlias = NDArray[np.int64]
 AT_A_TIME = 1024
 """How many points are evaluated together. It bounds the memory."""
+LONG_AXIS = 20_000
+"""On one axis of more values than this, roots are faster than a visit to each point."""
+_CUT_IT = 'state a grid such as "0..100 step 1/10", whose bounds are then about that grid alone'
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +53,35 @@ class FiniteSupport:
             raise InputError(f"[support]: the grid is past the limit of {limits.POINTS:,} points")
 
     def contains(self, point: Point) -> bool:
-        point_id = self.id_of(point)
+        point_id = self.id_of(point) if len(point) == len(self.axes) else None
         return point_id is not None and self.meet_where(np.array([point_id], dtype=np.int64))[0]
 
+    def values(self, functions: Sequence[Function], atoms: Sequence[Point]) -> list[Sequence[Real]]:
+        return values_at(functions, atoms)
+
+    def where_zero(self, _function: Combination) -> FiniteSupport:
+        return self
+
+    def along(self, _function: Function, _path: Path) -> Trend:
+        raise CertificateError("a finite support has no ray")
+
+    def atom_text(self, atom: Point) -> str:
+        return describe_point(dict(zip(self.names, atom, strict=True)))
+
+    def as_line(self, functions: Iterable[Function]) -> Line | None:
+        """Give the same set as a line, if it is one long progression on which roots can decide about some functions."""
+        axis, where = self.axes[0], self.where
+        if len(self.axes) > 1 or axis.size <= LONG_AXIS or axis.listed or self.listed is not None:
+            return None
+        if isinstance(where, bytes) or not (where is None or is_piecewise(where)):
+            return None
+        if not all(isinstance(own, Formula) and is_piecewise(own.node) for own in functions):
+            return None
+        return Line(self.names, Span(axis.start, axis.last, axis.step), where)
+
     def find_negative(self, function: Combination) -> tuple[Point, Real] | None:
+        if line := self.as_line(own for _, own in function.others):
+            return line.find_negative(function)
         for ids in self.suspects(function):
             points = self.coordinates(ids)
             for point, value in zip(points, function.at(points), strict=True):
@@ -119,8 +152,10 @@ class FiniteSupport:
         return {} if self.listed is None else {tuple(row): i for i, row in enumerate(self.listed.T.tolist())}
 
 
-def require_finite(support: Support, need: str) -> FiniteSupport:
+def require_finite(support: Support, need: str, way_out: str = _CUT_IT) -> FiniteSupport:
     """Give a support to code that needs its points numbered. ``need`` names that job in the error."""
     if not isinstance(support, FiniteSupport):
-        raise InputError(f"{need} needs a finite support")
+        raise InputError(
+            f"{need} needs a finite support of at most {limits.POINTS:,} points, and no long shape; {way_out}"
+        )
     return support

@@ -42,7 +42,7 @@ class Table:
 
 
 def read_table(entry: object, support: Support, name: str = Table.shown) -> Table:
-    grid = require_finite(support, "a table of values")
+    grid = require_finite(support, "a table of values", "write the function as an expression")
     if grid.size > limits.TABULATED_POINTS:
         raise InputError(f"a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")
     texts = entry if isinstance(entry, list) else []

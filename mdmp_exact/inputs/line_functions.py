@@ -1,0 +1,118 @@
+"""The functions that a support with no list of points takes. Any other is refused, with the way out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from flint import arb
+
+from ..errors import InputError, brief, located
+from ..trusted import limits
+from ..trusted.expressions.branches import branch
+from ..trusted.expressions.function import Formula, Function
+from ..trusted.expressions.polynomial import written_degree
+from ..trusted.expressions.printing import expression_text
+from ..trusted.expressions.quotients import separated, total
+from ..trusted.expressions.roots import Root
+from ..trusted.expressions.tree import RELATIONS, Node, natural
+from ..trusted.numbers import precision
+from ..trusted.supports.cells import Cell
+from ..trusted.supports.line import Line
+from ..trusted.supports.mixtures import Mixtures
+from ..trusted.supports.support import Support
+
+_SMOOTH = ("exp", "log", "sqrt", "sin", "cos")
+_TAKEN = {"variable", "add", "neg", "mul", "inv", "pow", "min", "max", "abs", "sign", "and", "or", "not", *_SMOOTH}
+_RESTATED = {
+    "tan": "sin(x)/cos(x)",
+    "log2": "log(x)/log(2)",
+    "log10": "log(x)/log(10)",
+    "sinh": "(exp(x) - exp(-x))/2",
+    "cosh": "(exp(x) + exp(-x))/2",
+    "tanh": "1 - 2/(1 + exp(2*x))",
+}
+_FAR_BITS, _SETTLED = 512, 2**-10
+"""A function has a limit if, beyond 2 to this power, it varies by less than this."""
+
+
+def line_of(support: Support) -> Line | None:
+    return support.line if isinstance(support, Mixtures) else support if isinstance(support, Line) else None
+
+
+def require_taken(support: Support, functions: list[Function]) -> None:
+    if (line := line_of(support)) is None:
+        return
+    if line.where is not None:
+        _check(replace(line, where=None), Formula(line.names, line.where, "", "where"))
+    for function in functions:
+        if not isinstance(function, Formula):
+            raise InputError("beside a shape on so long an axis, write each function as an expression, not as values")
+        if function.polynomial is None:
+            _check(line, function)
+
+
+def _parts(node: Node) -> Iterator[Node]:
+    """List the parts that depend on the variable, the outermost first."""
+    if node.variables():
+        yield node
+        for arg in node.args:
+            yield from _parts(arg)
+
+
+def _check(line: Line, function: Formula) -> None:
+    with located(function.place):
+        for node in _parts(function.node):
+            if not _is_taken(node):
+                name = {"mod": "the remainder %", "pow": "a power of a negative number"}.get(node.op, node.op)
+                other = f"write {node.op}(x) as {_RESTATED[node.op]}, or " if node.op in _RESTATED else ""
+                raise InputError(
+                    f"{name}, in {brief(expression_text(node))}, cannot be proved about on this axis. It takes "
+                    "polynomials, quotients, conditions, min, max, abs, exp, log, sqrt, sin and cos; "
+                    f'{other}state a finite grid such as "0..100", whose bounds are then about that grid alone'
+                )
+    with precision(4 * _FAR_BITS):
+        for piece in line.pieces([function]):
+            for tail in _tails(piece.cell):
+                if not _settles(line, piece.nodes[0], tail) and not line.leaves_out(piece.where, tail):
+                    raise InputError(f"{function.place}: {_no_limit(line, function, tail)}")
+
+
+def _is_taken(node: Node) -> bool:
+    if node.op == "mod":  # This is how xor is held.
+        return all(arg.op == "!=" for arg in node.args[0].args) and node.args[0].op == "add" and not node.args[1].args
+    if node.op == "binomial":
+        return (count := natural(node.args[1])) is not None and count <= limits.ORDER
+    if node.op == "pow" and node.args[0].op == "number":
+        return node.args[0].value >= 0
+    return node.op in _TAKEN or node.op in RELATIONS
+
+
+def _tails(cell: Cell) -> Iterator[Cell]:
+    far = (abs(cell.sample) + 1) * 2**_FAR_BITS
+    if cell.low is None:
+        yield Cell(cell.span, None, Root.at(-far))
+    if cell.high is None:
+        yield Cell(cell.span, Root.at(far), None)
+
+
+def _settles(line: Line, node: Node, tail: Cell) -> bool:
+    """Tell whether a function is, far out, a quotient of polynomials plus something that has a limit."""
+    _, rest = separated(branch(node, tail.hull.sign))
+    below, above, gap = line.sandwich(total([own for own in rest if written_degree(own) is None]), tail)
+    if below is None or above is None or max(below.degree(), above.degree()) > 0:
+        return False
+    return bool(gap <= _SETTLED * (1 + arb(abs(above[0]))))
+
+
+def _no_limit(line: Line, function: Formula, tail: Cell) -> str:
+    smooth = (
+        own for own in _parts(function.node) if own.op in _SMOOTH or (own.op == "pow" and natural(own.args[1]) is None)
+    )
+    name, part = line.names[0], brief(expression_text(next(smooth, function.node)))
+    example = f"{'real ' if line.span.step is None else ''}0..100"
+    return (
+        f"with {part}, no finite limit is found as {name} goes to {'-' if tail.low is None else ''}inf. On an endless "
+        f'axis, all but quotients of polynomials must have one. End the axis, as in "{example}", or cap the function '
+        "with min or max; if it has a limit, write it so that no part grows, as in 1/(1 + exp(-x))"
+    )

@@ -1,0 +1,65 @@
+"""SymPy's sets, and real ranges with open or irrational ends, as a range and a condition that a document can hold."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from flint import fmpq
+
+from ..errors import InputError, brief
+from ..trusted.balls import ends
+from ..trusted.expressions.constants import read_constant
+from ..trusted.expressions.evaluate import evaluate
+from ..trusted.expressions.spellings import TYPOGRAPHY
+from ..trusted.numbers import precision
+from .python_numbers import is_sympy
+from .reading import Reading
+
+_ENDLESS = re.compile(r"(?i)[+-]?\s*(inf|infinity|oo|\u221e)")
+
+
+def as_range(name: str, values: Any, reading: Reading) -> tuple[Any, list[str]]:
+    """Give an axis with the conditions that its ends need. Anything but a real or an endless one is left as it is."""
+    if isinstance(values, str):
+        real = re.fullmatch(r"(?is)\s*real\b(.+?)\.\.([^.].*)", values.translate(TYPOGRAPHY))
+        if not real or re.search(r"(?i)\bstep\b|\.\.", real[2]):
+            return values, []
+        text, conditions = _real(name, real[1].strip(), real[2].strip(), (False, False))
+        return text if conditions else values, conditions
+    if not is_sympy(values):
+        return values, []
+    import sympy
+
+    named = {
+        sympy.S.Reals: "real",
+        sympy.S.Integers: "-inf..inf",
+        sympy.S.Naturals0: "0..inf",
+        sympy.S.Naturals: "1..inf",
+    }
+    if not isinstance(values, sympy.Set) or values.is_FiniteSet or values in named:
+        return named.get(values, values) if isinstance(values, sympy.Set) else values, []
+    if isinstance(values, sympy.Interval):
+        return _real(
+            name, reading.number(values.start), reading.number(values.end), (values.left_open, values.right_open)
+        )
+    if isinstance(values, sympy.Range) and not values.free_symbols and not values.is_finite_set:
+        return f"{reading.number(values.inf)}..{reading.number(values.sup)} step {abs(values.step)}", []
+    if values.is_finite_set:
+        return values, []
+    raise InputError(f"{brief(values)} is no single range; give an Interval that holds it, and the rest as where")
+
+
+def _real(name: str, low: str, high: str, are_open: tuple[bool, bool]) -> tuple[str, list[str]]:
+    """An irrational end moves outward to a whole number, and becomes a condition."""
+    texts, conditions = [], []
+    for text, is_open, relation in zip((low, high), are_open, "><", strict=True):
+        end = None if _ENDLESS.fullmatch(text) else read_constant(text)
+        if end is not None and (is_open or not isinstance(end, fmpq)):
+            conditions.append(f"{name} {relation}{'' if is_open else '='} ({text})")
+        if end is not None and not isinstance(end, fmpq):
+            with precision(64):
+                below, above = ends(evaluate(end, {}))
+            text = str(below.floor() if relation == ">" else above.ceil())
+        texts.append(text)
+    return f"real {texts[0]}..{texts[1]}", conditions

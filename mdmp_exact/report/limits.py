@@ -1,0 +1,46 @@
+"""In plain words: a bound that is infinite, one that no law attains, and how the laws come close to it."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from ..results.records import BoundRecord, ResultRecord
+from .numbers import plain_text, rounded_text
+
+_NEGLIGIBLE = Fraction(1, 10**9)
+"""An atom is called far, or just beside a point, by this ratio. That only describes the law that was checked."""
+_SIMPLE_DENOMINATOR = 10**4
+
+
+def limit_lines(result: ResultRecord, side: BoundRecord, at_order: str = "") -> list[str]:
+    name, lower = result.variables[0], side.side == "lower"
+    if side._ray:
+        places = dict.fromkeys(_destination(*path) for path, _ in side._ray)
+        return [
+            f"There is no finite {side.side} bound{at_order}: laws that fit make E[{result._objective}] as "
+            f"{'low' if lower else 'high'} as one likes, by moving a vanishing mass to {name} = {' and '.join(places)}."
+        ]
+    how = _approach(side, name) if side.status == "sharp" and side.exact is None else ""
+    if side.is_attained is False:
+        return [f"No law attains the {side.side} bound{at_order}, though one comes within the digits shown{how}."]
+    return [f"A law comes within the digits shown of the {side.side} bound{at_order}{how}."] if "escapes" in how else []
+
+
+def _destination(start: tuple[Fraction, ...], rate: tuple[Fraction, ...], power: int) -> str:
+    return plain_text(start[0]) if power < 0 else "inf" if sum(rate) > 0 else "-inf"
+
+
+def _approach(side: BoundRecord, name: str) -> str:
+    if not side._is_on_line:
+        return ""
+    atoms = [(max(atom, key=abs), weight) for atom, weight in side._atoms]
+    size = max([Fraction(1), *(abs(x) for x, weight in atoms if weight > _NEGLIGIBLE)])
+    if far := [(x, weight) for x, weight in atoms if abs(x) * _NEGLIGIBLE > size]:
+        x, weight = max(far, key=lambda own: own[1])
+        place = f"{'is spread as far as' if side._is_mixture else 'lies at'} {name} = {rounded_text(x, 2)}"
+        return f": a vanishing mass escapes toward infinity (here, {rounded_text(weight, 2)} {place})"
+    for x, weight in atoms:
+        simple = x.limit_denominator(_SIMPLE_DENOMINATOR)
+        if side.is_attained is False and weight > _NEGLIGIBLE and 0 < abs(x - simple) < _NEGLIGIBLE**2 * 1000 * size:
+            return f": it has mass just {'above' if x > simple else 'below'} {name} = {plain_text(simple)}"
+    return ""

@@ -1,0 +1,135 @@
+"""The support as curves: on each, the values of all the functions are polynomials, up to one positive factor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
+
+from flint import arb, ctx, fmpq, fmpq_poly
+
+from ...trusted.balls import midpoint
+from ...trusted.expressions.combination import combination
+from ...trusted.expressions.function import Formula
+from ...trusted.expressions.quotients import as_quotient
+from ...trusted.expressions.roots import Root
+from ...trusted.expressions.sandwich import Sandwich, around
+from ...trusted.expressions.tree import Node, number
+from ...trusted.numbers import ONE
+from ...trusted.supports.cells import Cell
+from ...trusted.supports.line import Line, Piece
+from ...trusted.supports.mixtures import Mixtures
+from ..budget import Budget
+
+Bounds = tuple[fmpq_poly | None, fmpq_poly | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """``rows`` has each fact's function, the mass first, and then the link. ``objective`` is held between two bounds.
+
+    Beside a shape, the curve's parameter is the end of a uniform law that is not the mode. If both ends are free, a
+    law is one column from each side of the mode, and the link, which is 1 or -1, makes their weights equal.
+    """
+
+    cell: Cell
+    rows: list[fmpq_poly]
+    objective: Bounds
+    has_exact_rows: bool
+
+    @property
+    def is_exact(self) -> bool:
+        return self.has_exact_rows and self.objective[0] is not None and self.objective[0] == self.objective[1]
+
+    def cost(self, sign: int) -> fmpq_poly | None:
+        """Bound ``sign`` times the objective from below. With the sign 0, nothing is minimised."""
+        bound = self.objective[sign < 0] if sign else fmpq_poly()
+        return None if bound is None else sign * bound
+
+
+def curves_of(support: Line | Mixtures, functions: Sequence[Formula], budget: Budget) -> list[Curve]:
+    """``functions`` are those of the facts, and last the objective."""
+    if isinstance(support, Mixtures):
+        return list(_of_mixtures(support, functions))
+    found: list[Curve] = []
+    for piece in support.pieces(functions):
+        budget.check()
+        found += _of_piece(support, functions, piece, budget)
+    return found
+
+
+def _curve(cell: Cell, bounds: Sequence[Bounds], link: int = 0) -> Iterator[Curve]:
+    """Where a fact's function has no known bound, as at a pole, the search does without the cell."""
+    *facts, objective = bounds
+    rows = [(below + above) / 2 for below, above in facts if below is not None and above is not None]
+    if len(rows) == len(facts):
+        yield Curve(cell, [*rows, fmpq_poly([link])], objective, all(below == above for below, above in facts))
+
+
+def _of_piece(line: Line, functions: Sequence[Formula], piece: Piece, budget: Budget) -> Iterator[Curve]:
+    cell = piece.cell
+    if cell.value is not None:
+        yield from _curve(cell, [around(own.at([(cell.value,)])[0])[:2] for own in functions])
+        return
+    quotients = [own for node in piece.nodes if (own := as_quotient(node))]
+    if len(quotients) == len(functions) and piece.where == number(1):
+        common = reduce(lambda a, b: a * b // a.gcd(b), (own.bottom for own in quotients))
+        common *= cell.sign(common)
+        yield from _curve(cell, [(top := own.top * (common // own.bottom), top) for own in quotients])
+        return
+    attempt = partial(_sandwiches, line, [piece.where, *piece.nodes], budget)
+    for part, found in cell.halved(attempt):
+        is_between_others = part.root and part is not cell and line.span.step is None
+        if found and not is_between_others:
+            yield from _curve(part, [own[:2] for own in found[1:]])
+
+
+def _sandwiches(line: Line, nodes: Sequence[Node], budget: Budget, cell: Cell) -> tuple[list[Sandwich], bool]:
+    """The first node is the condition ``where``. A jump at an irrational point is left inside a very narrow cell."""
+    budget.check()
+    if line.leaves_out(nodes[0], cell):
+        return [], True
+    found, low, high = [line.sandwich(node, cell) for node in nodes], cell.hull.low, cell.hull.high
+    width = arb.pos_inf() if low is None or high is None else arb(high - low)
+    is_narrow = bool(width < arb((1, -(ctx.prec // 3))))
+    return found, all(own.is_tight or (is_narrow and own.gap.is_finite() and own.gap > width.root(8)) for own in found)
+
+
+def _of_mixtures(support: Mixtures, functions: Sequence[Formula]) -> Iterator[Curve]:
+    mode = Root.at(support.mode)
+    centre, is_linked = Cell(support.line.span, mode, mode), support.has_two_free_ends
+    at_mode = [fmpq_poly([midpoint(own.at([(support.mode,)])[0])]) for own in functions]
+    exact_mode = [around(own.at([(support.mode,)])[0])[:2] for own in functions]
+    yield from _curve(centre, exact_mode, int(is_linked))
+    if is_linked:
+        yield from _curve(centre, [(fmpq_poly(), fmpq_poly())] * len(functions), -1)
+    for direction in (-1, 1):
+        has_mode = bool(support.step) and not (is_linked and direction > 0)
+        sums = [support.sums(combination([(ONE, own)], 1), direction) for own in functions]
+        for cell, places in _common_cells(support, [[own.cell for own in side] for side in sums], direction):
+            parts = [side[place] for side, place in zip(sums, places, strict=True)]
+            bounds = [
+                (part.below + has_mode * start, part.above + has_mode * start)
+                for part, start in zip(parts, at_mode, strict=True)
+            ]
+            yield from _curve(cell, bounds, -direction * is_linked)
+
+
+def _common_cells(support: Mixtures, covers: list[list[Cell]], direction: int) -> Iterator[tuple[Cell, list[int]]]:
+    """Cut one side of the mode wherever one of its covers is cut. Give each part's place in each cover."""
+    if not covers[0]:
+        return
+
+    def far_end(cell: Cell) -> fmpq | None:
+        return cell.hull.high if direction > 0 else cell.hull.low
+
+    ends = sorted({end for cover in covers for end in map(far_end, cover) if end is not None}, reverse=direction < 0)
+    near, places = Root.at(support.mode), [0] * len(covers)
+    for far in [*map(Root.at, ends), *([None] if far_end(covers[0][-1]) is None else [])]:
+        inner = Cell(support.line.span, *(near, far)[::direction]).cut([])
+        for cell in [*inner, *([Cell(support.line.span, far, far)] if far else [])]:
+            for which, cover in enumerate(covers):
+                while (end := far_end(cover[places[which]])) is not None and direction * (cell.sample - end) > 0:
+                    places[which] += 1
+            yield cell, list(places)
+        near = far or near

@@ -1,0 +1,142 @@
+"""The exchange method: solve on some points, add those where the slack is lowest, and repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from flint import arb, arb_mat, fmpq
+
+from ...trusted.balls import midpoint
+from ...trusted.problem.facts import real
+from ..budget import Budget
+from .contacts import Contact, contacts_of, signed_row
+from .ends import arcs_of, slack_vector
+from .master import Column, Master, product
+from .newton import polished
+from .numerics import Accuracy, rounded, simplest
+from .region import Region
+from .tracks import Place, Track
+
+_MOST_ROUNDS, _ROUNDS_FOR_A_ROW = 100, 3
+_NEW_COLUMNS_FOR_A_ROW = 4
+_CLOSER = 16
+"""Without Newton's help, two columns around an atom are followed by two that are this many times closer."""
+
+
+class Exchange:
+    """The least ``sign`` times the objective on a region. With the sign 0: how far inside the possible the facts lie.
+
+    That depth is the greatest multiple of the master's centre that can be taken from the right side.
+    """
+
+    def __init__(self, region: Region, sign: int, accuracy: Accuracy) -> None:
+        self.region, self.sign, self.accuracy = region, sign, accuracy
+        arcs, self.free = arcs_of(region, sign)
+        self.tracks = [Track(arc, region.frame, region.degree, accuracy) for arc in arcs]
+        self.rhs = [arb(real(row.level)).mid() for row in region.rows]
+        self.ends = [column for track in self.tracks for column in track.ends()]
+        few = max(1, 8 * len(region.rows) // len(self.tracks))
+        inner = [track.column(x) for track in self.tracks for x in track.samples(min(track.length + 1, few))]
+        self._first = [*inner, *self.ends]
+        self.row_sizes = [
+            max(map(abs, values)) if any(own != 0 for own in values) else arb(1)
+            for values in zip(*([*own.values, own.cost] for own in self._first), strict=True)
+        ]
+        self.size = self.row_sizes.pop()
+        slacks = {row: self._plain(slack_vector(region, row), self.row_sizes[row]) for row in region.slacks}
+        free = [self._plain(vector, arb(way)) for vector in self.free for way in (1, -1)]
+        points = [own for own in self._first if own.source.x is not None]
+        self.master = Master([*points, *free], slacks, accuracy)
+        self._kept = [*slacks.values(), *free, *([] if sign else [Column(self.master.centre, arb(-1))])]
+        self.master.start(self.rhs, self.size / accuracy.small(2) if sign else arb(1))
+        self.margin = arb(0)
+
+    @staticmethod
+    def _plain(vector: list[fmpq], factor: arb) -> Column:
+        *values, cost = ((factor * value).mid() for value in vector)
+        return Column(values, cost, vector)
+
+    @property
+    def mass(self) -> arb:
+        """The total weight on the tracks. A slack that dips by d costs the bound about d times this."""
+        pairs = zip(self.master.weights, self.master.basis, strict=True)
+        return max(sum((weight for weight, own in pairs if isinstance(own.source, Place)), arb(0)).mid(), arb(1))
+
+    @property
+    def noise(self) -> arb:
+        return (self.size * self.accuracy.small(13 / 2)).mid()
+
+    @property
+    def gap(self) -> arb:
+        """How near to the optimum the value is to come."""
+        small = self.accuracy.small(2)
+        gap = (small * max(abs(self.master.value), (small * min(self.size, arb(1))).mid())).mid()
+        return max(gap, self.model_error)
+
+    @property
+    def model_error(self) -> arb:
+        """How far the polynomials may be from a smooth function, with room to spare."""
+        curves = self.region.curves
+        is_exact = all(own.is_exact if self.sign else own.has_exact_rows for own in curves)
+        return arb(0) if is_exact else arb((1, 8 - self.accuracy.proof_bits // 3))
+
+    def contacts(self) -> list[Contact]:
+        return contacts_of(self.master, self.noise)
+
+    def run(self, budget: Budget, is_enough: Callable[[], bool] = lambda: False) -> None:
+        """Go on until the gap is closed; with a margin, until the slack keeps half of it."""
+        pool, last = self._first, self._first
+        for count in range(1, _MOST_ROUNDS + _ROUNDS_FOR_A_ROW * len(self.rhs)):
+            budget.check(f"round {count}")
+            self.master.optimise([*self._kept, *pool], self.noise, budget)
+            if is_enough():
+                return
+            tolerance = (self.margin / 2 if self.margin > 0 else self.gap / self.mass).mid()
+            if not (new := self._below(tolerance)):
+                return
+            new += map(self._with_margin, self._near_atoms(tolerance))
+            pool, last = [*self.master.basis, *last, *new], new
+
+    def keep_margin(self, margin: arb, budget: Budget) -> None:
+        """Find a dual whose slack stays clear of zero, so that it survives rounding."""
+        self.margin = margin
+        for column in dict.fromkeys([*self._first, *self.master.basis]):
+            self._with_margin(column)
+        self.run(budget)
+
+    def _with_margin(self, column: Column) -> Column:
+        if isinstance(column.source, Place):
+            column.cost = (column.cost - self.margin).mid()
+        return column
+
+    def _below(self, tolerance: arb) -> list[Column]:
+        """Give the columns of the most negative reduced costs."""
+        signed = signed_row(self.master)
+        lowest = [track.column(x) for track in self.tracks for x in track.lowest(signed, self.margin, tolerance)]
+        columns = [*self.ends, *map(self._with_margin, lowest)]
+        reduced = product(arb_mat([[*own.values, own.cost] for own in columns]), signed.transpose()).entries()
+        order = sorted((k for k, own in enumerate(reduced) if own < -tolerance), key=reduced.__getitem__)
+        return [columns[k] for k in order[: _NEW_COLUMNS_FOR_A_ROW * len(self.rhs)]]
+
+    def _near_atoms(self, tolerance: arb) -> Iterator[Column]:
+        """Propose a close pair of columns around each atom that Newton's method finds, or else closer pairs."""
+        contacts = self.contacts()
+        closeness = ((tolerance / self.size).sqrt() * self.accuracy.small(1 / 4)).mid()
+        is_coarse = any(own.can_move and own.place.track.step is None for own in contacts) or any(
+            own.can_move and len(own.columns) > 1 for own in contacts
+        )
+        found = polished(self.master, contacts, closeness / _CLOSER) if is_coarse and not self.margin > 0 else []
+        for contact, x in found:
+            track = contact.place.track
+            yield from _around(track, x, [midpoint(closeness) * track.scale_at(x)])
+        for contact in contacts if not found else ():
+            if contact.can_move and len(contact.columns) > 1:
+                track, x, width = contact.place.track, contact.x, contact.points[-1] - contact.points[0]
+                least = midpoint(closeness) * track.scale_at(x)
+                yield from _around(track, x, [width / _CLOSER, max(width**2 / track.scale_at(x), least)])
+                yield from map(track.column, track.inside(simplest(contact.points[0], contact.points[-1])))
+
+
+def _around(track: Track, x: fmpq, distances: list[fmpq]) -> Iterator[Column]:
+    near = (rounded(x + way * own, own / _CLOSER) for own in distances for way in (-1, 1))
+    return map(track.column, dict.fromkeys(point for own in near for point in track.inside(own)))

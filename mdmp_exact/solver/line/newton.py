@@ -1,0 +1,121 @@
+"""Newton's method on the conditions for an optimum. It only proposes where the atoms lie.
+
+The unknowns are the multipliers, the weights, and the places of the atoms inside their tracks. The law fits the rows,
+the slack is zero at each atom, and it is level at each inner one. mpmath runs the damped iteration; flint solves each
+step's linear system, which mpmath would do a hundred times more slowly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from flint import arb, arb_mat, ctx, fmpq
+
+from ...trusted.balls import midpoint
+from .contacts import Contact
+from .master import Master, inverted, product, solved
+from .numerics import StuckError
+
+_MOST_EVALUATIONS = 16
+"""Near an optimum, each step doubles the digits. So this many are plenty, and a search that needs more is far off."""
+
+
+@cache
+def _context() -> Any:
+    import mpmath
+
+    context = mpmath.mp.clone()
+    context.lu_solve = lambda matrix, rhs: context.matrix(solved(matrix, _as_column(rhs)).entries())
+    return context
+
+
+def _as_column(vector: Any) -> arb_mat:
+    return arb_mat([[arb(value)] for value in vector])
+
+
+class _Conditions:
+    def __init__(self, master: Master, contacts: Sequence[Contact]) -> None:
+        self.master, self.evaluations = master, 0
+        self.moving = [own for own in contacts if own.can_move]
+        self.fixed = [(column, weight) for own in contacts if not own.can_move for column, weight in own.columns]
+        self.tracks = [own.place.track for own in self.moving]
+        self.first_place = len(master.rows) + len(self.moving) + len(self.fixed)
+        self._last: tuple[tuple[Any, ...], tuple[list[arb], arb_mat]] | None = None
+
+    def start(self) -> list[arb]:
+        places = [track.coordinate(own.x) for track, own in zip(self.tracks, self.moving, strict=True)]
+        weights = [own.weight / track.weight(u) for own, track, u in zip(self.moving, self.tracks, places, strict=True)]
+        multipliers = self.master.multipliers
+        return [*(multipliers[row] for row in self.master.rows), *weights, *(own for _, own in self.fixed), *places]
+
+    def at(self, *unknowns: Any) -> tuple[list[arb], arb_mat]:
+        """Give the residuals and their Jacobian."""
+        if self._last is None or self._last[0] != unknowns:
+            self.evaluations += 1
+            if self.evaluations > _MOST_EVALUATIONS:
+                raise StuckError
+            self._last = unknowns, self._evaluated([arb(value) for value in unknowns])
+        return self._last[1]
+
+    def _evaluated(self, unknowns: list[arb]) -> tuple[list[arb], arb_mat]:
+        rows, count = [*self.master.rows, self.master.size], len(self.master.rows)
+        weights, places = unknowns[count : self.first_place], unknowns[self.first_place :]
+        orders: list[list[list[arb]]] = [[], [], []]  # The moving atoms' columns, and their two derivatives.
+        for track, u in zip(self.tracks, places, strict=True):
+            if not track.inside(track.origin + track.unit * midpoint(u)):
+                raise StuckError
+            found = product(arb_mat([track.powers(u, order) for order in range(3)]), track.matrix.transpose())
+            for vectors, line in zip(orders, found.tolist(), strict=True):
+                vectors.append([line[row] for row in rows])
+        columns = orders[0] + [[*(own.values[row] for row in rows[:-1]), own.cost] for own, _ in self.fixed]
+        signed, atoms, moving = arb_mat([[-own] for own in unknowns[:count]] + [[1]]), len(columns), len(places)
+        slacks = product(arb_mat([*columns, *orders[1], *orders[2]]), signed).entries()
+        slopes, bends = slacks[atoms : atoms + moving], slacks[atoms + moving :]
+        means = product(arb_mat([weights]), arb_mat(columns)).entries()
+        residuals = [mean - level for mean, level in zip(means, self.master.rhs.entries(), strict=False)]
+        jacobian: list[list[Any]] = [
+            [
+                *[0] * count,
+                *(own[row] for own in columns),
+                *(own[row] * w for own, w in zip(orders[1], weights, strict=False)),
+            ]
+            for row in range(count)
+        ]
+        for vectors, changes in ((columns, slopes), (orders[1], bends)):
+            for atom, own in enumerate(vectors):
+                moves = [changes[k] if k == atom else 0 for k in range(moving)]
+                jacobian.append([*(-value for value in own[:-1]), *[0] * atoms, *moves])
+        return [own.mid() for own in (*residuals, *slacks[: atoms + moving])], arb_mat(jacobian).mid()
+
+
+def polished(master: Master, contacts: Sequence[Contact], accuracy: arb) -> list[tuple[Contact, fmpq]]:
+    """Give each contact that can move with its place, to within ``accuracy``. Give none if the iteration fails."""
+    from mpmath.calculus.optimization import MDNewton
+
+    conditions, context = _Conditions(master, contacts), _context()
+    if not conditions.moving:
+        return []
+    context.prec = ctx.prec  # The lock on flint's precision guards this context too.
+    try:
+        start = context.matrix([own.mid() for own in conditions.start()])
+        to_places = arb_mat(inverted(conditions.at(*start)[1]).tolist()[conditions.first_place :])
+
+        def distance(residuals: Any) -> Any:
+            """Measure residuals by how far they move the atoms, which no scaling of the rows can change."""
+            return context.mpf(max(map(abs, product(to_places, _as_column(residuals)).entries())))
+
+        def jacobian(*unknowns: Any) -> arb_mat:
+            return conditions.at(*unknowns)[1]
+
+        steps = MDNewton(context, lambda *own: conditions.at(*own)[0], start, J=jacobian, norm=distance, verbose=False)
+        near = distance(conditions.at(*start)[0]) < context.mpf(accuracy.mid())
+        found = start if near else next((own for own, miss in steps if arb(miss) < accuracy), None)
+    except StuckError:
+        return []
+    if found is None:
+        return []
+    places = (midpoint(arb(u)) for u in list(found)[conditions.first_place :])
+    triples = zip(conditions.moving, conditions.tracks, places, strict=True)
+    return [(own, track.origin + track.unit * u) for own, track, u in triples]

@@ -1,0 +1,143 @@
+"""The rows of the LP, and the curves on which a law that fits them can live."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import median_low
+from typing import NamedTuple
+
+from flint import arb, fmpq, fmpq_poly
+
+from ...trusted.balls import midpoint
+from ...trusted.caching import cached
+from ...trusted.expressions.function import Formula
+from ...trusted.numbers import ONE, ZERO
+from ...trusted.problem.facts import Fact, Level, real
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.supports.line import Line
+from ...trusted.supports.mixtures import Mixtures
+from ..budget import Budget
+from .curves import Curve, curves_of
+from .numerics import power_of_two, simplest_near
+
+Vector = list[fmpq]
+"""A multiplier for each row."""
+
+
+class Row(NamedTuple):
+    """A mean is ``level`` (sense 0), at least that (1) or at most that (-1).
+
+    ``place`` is the function's place in a curve's rows, or None for the objective. The link has no ``fact``.
+    """
+
+    fact: Fact | None
+    place: int | None
+    level: Level
+    sense: int
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """``confined`` has the functions, each at most 0, on whose zeros the curves lie. They leave some rows ``tight``."""
+
+    problem: MomentProblem
+    support: Line | Mixtures
+    rows: list[Row]
+    curves: list[Curve]
+    confined: tuple[Vector, ...] = ()
+    tight: frozenset[int] = frozenset()
+
+    @property
+    def line(self) -> Line:
+        return self.support.line if isinstance(self.support, Mixtures) else self.support
+
+    @property
+    def can_prove_confinement(self) -> bool:
+        """Tell whether the checker's support shrinks as the curves do."""
+        is_linked = isinstance(self.support, Mixtures) and self.support.has_two_free_ends
+        return self.problem.support is self.support and not is_linked
+
+    @property
+    def slacks(self) -> list[int]:
+        return [place for place, row in enumerate(self.rows) if row.sense and place not in self.tight]
+
+    def polynomials(self, curve: Curve) -> list[fmpq_poly]:
+        return [curve.cost(1) or fmpq_poly() if row.place is None else curve.rows[row.place] for row in self.rows]
+
+    def combined(self, curve: Curve, vector: Vector) -> fmpq_poly:
+        return sum((value * own for value, own in zip(vector, self.polynomials(curve), strict=True)), fmpq_poly())
+
+    def labelled(self, vector: Vector, sign: int) -> dict[str, fmpq]:
+        """Give the multipliers of a certificate. Confining functions are added to put tight rows' signs right."""
+        for confining in reversed(self.confined):
+            pairs = zip(vector, confining, self.rows, strict=True)
+            times = max([ZERO, *(-own / step for own, step, row in pairs if row.sense and step)])
+            vector = [own + times * step for own, step in zip(vector, confining, strict=True)]
+        dual: dict[str, fmpq] = {}
+        for row, value in zip(self.rows, vector, strict=True):
+            if row.fact and value:
+                dual[row.fact.label] = dual.get(row.fact.label, ZERO) + sign * value
+        return dual
+
+    @cached
+    def chain(self) -> tuple[dict[str, fmpq], ...]:
+        """The confining functions as a certificate holds them."""
+        earlier = (replace(self, confined=self.confined[:count]) for count in range(len(self.confined)))
+        return tuple(region.labelled(own, -1) for region, own in zip(earlier, self.confined, strict=True))
+
+    def confined_by(self, vector: Vector) -> Region:
+        curves = []
+        for curve in self.curves:
+            total = self.combined(curve, vector)
+            curves += [replace(curve, cell=cell) for cell in curve.cell.split(total) if not cell.sign(total)]
+        tight = self.tight | {place for place in self.slacks if vector[place]}
+        return replace(self, curves=curves, confined=(*self.confined, vector), tight=tight)
+
+    def with_objective_at(self, problem: MomentProblem, bound: fmpq, sign: int) -> Region:
+        """Add the row of the last fact of ``problem``, which says that the objective attains a bound."""
+        rows = [*self.rows, Row(problem.facts[-1], None, bound, -sign)]
+        return replace(self, problem=problem, rows=rows, confined=tuple([*own, ZERO] for own in self.confined))
+
+    @cached
+    def degree(self) -> int:
+        return max(row.fact.function.degree or 0 for row in self.rows if row.fact)
+
+    @cached
+    def frame(self) -> tuple[fmpq, fmpq]:
+        """Guess where the mass lies: a centre, and a spread. Only the speed depends on them."""
+        ends = [end for own in self.curves for end in (own.cell.hull.low, own.cell.hull.high) if end is not None]
+        centre, spread = _from_moments(self.problem.facts, median_low(ends or [ZERO]))
+        if spread is None:
+            spread = median_low([abs(end - centre) for end in ends if end != centre] or [ONE])
+        spread = max(power_of_two(spread), self.line.span.step or ZERO)
+        return simplest_near(centre, spread / 8), spread
+
+
+def _from_moments(facts: Sequence[Fact], centre: fmpq) -> tuple[fmpq, fmpq | None]:
+    """Solve the polynomial facts for the power moments, as far as each needs only lower ones."""
+    moments = {0: ONE}
+    for fact in sorted(facts, key=lambda fact: fact.function.degree or 0):
+        polynomial, levels = fact.function.polynomial, [own for own in (fact.low, fact.high) if own is not None]
+        if polynomial is not None and (degree := fact.function.degree or 0) not in moments:
+            terms = {int(powers[0]): value for powers, value in polynomial.terms()}
+            lower = sum((value * moments.get(k, centre**k) for k, value in terms.items() if k < degree), ZERO)
+            mean = sum((midpoint(real(own)) for own in levels), ZERO) / len(levels)
+            moments[degree] = (mean - lower) / terms[degree]
+            centre = moments.get(1, centre)
+    sizes = [(k, abs(value - centre**k) if k > 1 else abs(value)) for k, value in sorted(moments.items()) if k]
+    known = [midpoint(arb(size).root(k)) for k, size in sorted(sizes, key=lambda own: own[0] == 1) if size]
+    return centre, known[0] if known else None
+
+
+def region_of(problem: MomentProblem, support: Line | Mixtures, budget: Budget) -> Region:
+    functions = [*(fact.function for fact in problem.facts), problem.objective]
+    formulas = [own for own in functions if isinstance(own, Formula)]
+    assert len(formulas) == len(functions)
+    rows = []
+    for place, fact in enumerate(problem.facts):
+        ends = [(fact.value, 0)] if fact.value is not None else [(fact.low, 1), (fact.high, -1)]
+        rows += [Row(fact, place, level, sense) for level, sense in ends if level is not None]
+    if isinstance(support, Mixtures) and support.has_two_free_ends:
+        rows.append(Row(None, len(problem.facts), ZERO, 0))
+    return Region(problem, support, rows, curves_of(support, formulas, budget))

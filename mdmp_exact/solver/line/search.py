@@ -1,0 +1,239 @@
+"""The search on a line, from the facts' standing to a checked proof. If an attempt falls short, the digits double."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from flint import arb, fmpq
+
+from ...errors import CertificateError
+from ...trusted import limits
+from ...trusted.expressions.function import Function
+from ...trusted.numbers import ONE, ZERO, log2, precision
+from ...trusted.problem.facts import MASS
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.certificate import SideProof, Unbounded
+from ...trusted.proof.checker import agree, have_common_digits
+from ...trusted.proof.dual import attaining, check_bound
+from ...trusted.proof.primal import check_witness
+from ...trusted.proof.rays import check_ray
+from ...trusted.supports.line import Line
+from ...trusted.supports.mixtures import Mixtures
+from ..budget import Budget, OutOfTimeError
+from ..finite.precision_boosting import OUT_OF_TIME
+from ..finite.vertex_proofs import proved_bound
+from ..proposals import NoDistributionError, Proposal
+from .duals import exact_candidates, with_margin
+from .ends import NoDualError
+from .exchange import Exchange
+from .feasibility import Standing, standing_of
+from .laws import Found, law_near
+from .numerics import Accuracy, StuckError
+from .rays import rays_of
+from .region import Region, Vector, region_of
+from .tracks import Place
+
+NO_LAW = "no law with rational atoms was found that fits, as happens when the facts allow only irrational ones"
+NOT_CLOSED = "the bound and the best law that was found stay apart"
+NO_RAY = "no finite bound was found, and no proof that there is none"
+_SPARE_DIGITS, _LEAST_DIGITS = 5, 15
+_ATTEMPTS = 4
+_SIMPLE_LAWS = (1, 4)
+"""A law that only has to fit is first sought on points of so few digits."""
+
+
+class LineSearch:
+    """``support`` is the problem's own, or the same set as a line."""
+
+    def __init__(self, problem: MomentProblem, support: Line | Mixtures, digits: int) -> None:
+        self.problem, self.support, self.digits = problem, support, digits
+        self._standings: dict[int, Standing] = {}
+
+    def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
+        if objective is not None and objective is not self.problem.objective:
+            self.problem, self._standings = MomentProblem(self.problem.support, objective, self.problem.facts[1:]), {}
+        best, working = _Best(self.problem, sign, self.digits), max(self.digits, _LEAST_DIGITS) + _SPARE_DIGITS
+        working += _digits_of_range(self.problem)
+        try:
+            for _ in range(_ATTEMPTS):
+                accuracy = Accuracy(self.digits, working, len(self.problem.facts))
+                best.bits = min(accuracy.proof_bits, limits.PRECISION_BITS)
+                with suppress(StuckError), precision(accuracy.bits):
+                    _Attempt(self._standing(accuracy, budget), accuracy, best, budget).run()
+                if best.is_final:
+                    break
+                working *= 2
+        except OutOfTimeError:
+            return best.proposal(OUT_OF_TIME)
+        return best.proposal(NO_LAW if best.law is None else NO_RAY if best.dual is None else NOT_CLOSED)
+
+    def _standing(self, accuracy: Accuracy, budget: Budget) -> Standing:
+        budget.check("preparing")
+        if accuracy.working not in self._standings:
+            with precision(accuracy.proof_bits):
+                region = region_of(self.problem, self.support, budget)
+            self._standings[accuracy.working] = standing_of(region, accuracy, budget)
+        return self._standings[accuracy.working]
+
+
+def _digits_of_range(problem: MomentProblem) -> int:
+    """Allow more digits if the numbers in the formulas are far from 1, as in a threshold of 1e40."""
+    functions = [problem.objective, *(fact.function for fact in problem.facts)]
+    pending, bits = [own.node for own in functions if hasattr(own, "node")], 0
+    while pending:
+        node = pending.pop()
+        pending += node.args
+        bits = max(bits, abs(log2(node.value)) if node.value else 0)
+    return min(int(bits * math.log10(2)) // 2, limits.DIGITS)
+
+
+class _Best:
+    """The best checked dual, and the best checked law, so far."""
+
+    def __init__(self, problem: MomentProblem, sign: int, digits: int) -> None:
+        self.problem, self.sign, self.digits, self.bits = problem, sign, digits, 64
+        self.dual: SideProof | None = None
+        self.law: Found | None = None
+        self.unbounded: Unbounded | None = None
+        self.is_final = False
+
+    def offer_dual(self, dual: dict[str, fmpq], confined: tuple[dict[str, fmpq], ...] = ()) -> SideProof | None:
+        try:
+            with precision(self.bits):
+                proof = SideProof(proved_bound(self.problem, dual, self.sign), dual, confined=confined)
+                check_bound(self.problem, dual, proof.bound, self.sign, confined)
+        except CertificateError:
+            return None
+        if self.dual is None or self.sign * (proof.bound - self.dual.bound) > 0:
+            self.dual = proof
+        return proof
+
+    def offer_law(self, law: Found | None) -> None:
+        if law and (self.law is None or self.sign * (law.attained - self.law.attained) < 0):
+            self.law = law
+
+    @property
+    def is_sharp(self) -> bool:
+        return bool(self.dual and self.law and agree(self.dual.bound, self.law.attained, self.digits))
+
+    def proposal(self, reason: str) -> Proposal:
+        if self.unbounded:
+            return Proposal(self.unbounded, self.bits, is_final=True)
+        for constant in (self.sign * ONE, ZERO, -self.sign * ONE) if not self.is_sharp else ():
+            self.offer_dual({MASS: constant})  # The bounds that any probability has.
+        attained, witness = (self.law.attained, self.law.witness) if self.law else (None, None)
+        if self.dual is None:
+            return Proposal(Unbounded(attained, witness), self.bits, reason)
+        proof = replace(self.dual, attained=attained, witness=witness, is_loose=not self.is_sharp)
+        return Proposal(proof, self.bits, None if self.is_sharp else reason, self.is_sharp)
+
+
+class _Attempt:
+    def __init__(self, standing: Standing, accuracy: Accuracy, best: _Best, budget: Budget) -> None:
+        self.standing, self.accuracy, self.best, self.budget, self.sign = standing, accuracy, best, budget, best.sign
+        self.region, digits = standing.proved, accuracy.digits
+        self.closeness = list(dict.fromkeys((digits + 3, 2 * digits + 6, 2 * accuracy.working)))
+
+    def run(self) -> None:
+        best, region = self.best, self.region
+        if not region.curves:
+            return
+        if self.budget.is_limited:
+            best.offer_law(self._any_law(self.standing))
+        try:
+            exchange = Exchange(region, self.sign, self.accuracy)
+        except NoDualError:
+            self._prove_unbounded()
+            return
+        exchange.run(self.budget)
+        hints = [*self.standing.hints, *_places(exchange)]
+        if (exact := self._exact_dual(exchange)) is None:
+            extra = (self.accuracy.working - self.accuracy.digits) // 2
+            size = max(
+                abs(exchange.master.value), arb(10) ** -(self.accuracy.digits + 4 * extra) * min(exchange.size, 1)
+            )
+            self._offer(with_margin(exchange, size * arb(10) ** -(self.accuracy.digits + extra), self.budget))
+        elif not exchange.model_error > 0:
+            self._settle_attainment(*exact)
+        for digits in self.closeness:
+            if not self._has_digits():
+                best.offer_law(law_near(self.standing.region, hints, digits, self.sign, self.accuracy, self.budget))
+        is_zero = abs(exchange.master.value) <= 100 * exchange.gap
+        has_no_rational_law = (
+            best.law is None and self.standing.is_inside and _has_irrational_point(self.standing.region)
+        )
+        best.is_final = self._has_digits() or (best.is_sharp and is_zero) or (has_no_rational_law and bool(best.dual))
+
+    def _has_digits(self) -> bool:
+        dual, law = self.best.dual, self.best.law
+        return bool(dual and law and have_common_digits(dual.bound, law.attained, self.accuracy.digits))
+
+    def _offer(self, vector: Vector) -> SideProof | None:
+        return self.best.offer_dual(self.region.labelled(vector, self.sign), self.region.chain)
+
+    def _exact_dual(self, exchange: Exchange) -> tuple[Vector, SideProof] | None:
+        tried = []
+        for vector in exact_candidates(exchange):
+            value = sum((own * level for own, level in zip(vector, exchange.rhs, strict=True)), arb(0))
+            if vector not in tried and abs(value - exchange.master.value) < 100 * exchange.gap:
+                tried.append(vector)
+                if proof := self._offer(vector):
+                    return vector, proof
+        return None
+
+    def _settle_attainment(self, vector: Vector, proof: SideProof) -> None:
+        """Look for a law on the zeros of the slack. It attains the bound; and if there is none, no law does."""
+        if not all(isinstance(row.level, fmpq) for row, own in zip(self.region.rows, vector, strict=True) if own):
+            return
+        wider = self.region.with_objective_at(
+            attaining(self.best.problem, proof.bound, self.sign), proof.bound, self.sign
+        )
+        try:
+            standing = standing_of(wider.confined_by([*vector, fmpq(-self.sign)]), self.accuracy, self.budget)
+        except NoDistributionError as refutation:
+            if self.best.dual is proof and self.region.can_prove_confinement:
+                self.best.dual = replace(proof, unattained=(*refutation.confined, refutation.dual))
+        else:
+            self.best.offer_law(self._any_law(standing))
+
+    def _any_law(self, standing: Standing, inside: bool = False) -> Found | None:
+        for digits in (*_SIMPLE_LAWS, *self.closeness):
+            if law := law_near(standing.region, standing.hints, digits, self.sign, self.accuracy, self.budget, inside):
+                return law
+        return None
+
+    def _prove_unbounded(self) -> None:
+        best, law = self.best, self._any_law(self.standing, inside=True)
+        best.offer_law(law)
+        if law is None:
+            return
+        best.is_final = True  # The search for a ray is exact, so more digits would not help it.
+        with precision(best.bits):
+            checked = check_witness(best.problem, law.witness)
+            for ray in rays_of(self.standing.region, self.sign, self.budget):
+                with suppress(CertificateError):
+                    check_ray(best.problem, checked, ray, self.sign)
+                    best.unbounded = Unbounded(law.attained, law.witness, ray)
+                    return
+
+
+def _places(exchange: Exchange) -> list[Place]:
+    """List where an optimal law has its atoms and its limits. Free columns may need mass at any end."""
+    places = []
+    for contact in exchange.contacts():
+        if contact.is_on_track:
+            places += [
+                own.source
+                for own, _ in contact.columns
+                if not contact.can_move or own.source.track.step or own.source.end
+            ]
+            places += (
+                [Place(contact.place.track, contact.x)] if contact.can_move and not contact.place.track.step else []
+            )
+    return [*places, *(own.source for own in exchange.ends if exchange.free)]
+
+
+def _has_irrational_point(region: Region) -> bool:
+    return any(own.cell.root and own.cell.value is None for own in region.curves)

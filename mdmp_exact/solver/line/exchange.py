@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 
 from flint import arb, arb_mat, fmpq
 
 from ...trusted.balls import midpoint
 from ...trusted.problem.facts import real
+from ...trusted.supports.cells import Cell
 from ..budget import Budget
 from .contacts import Contact, contacts_of, signed_row
 from .ends import arcs_of, slack_vector
-from .master import Column, Master, product
+from .master import MANY_ROWS, Column, Master, product
 from .newton import polished
 from .numerics import Accuracy, rounded, simplest
 from .region import Region
@@ -19,6 +21,8 @@ from .tracks import Place, Track
 
 _MOST_ROUNDS, _ROUNDS_FOR_A_ROW = 100, 3
 _NEW_COLUMNS_FOR_A_ROW = 4
+_NEWTON_EVERY = 4
+"""With many rows, Newton's method is dear. While the value still halves in a round, it is tried only this often."""
 _CLOSER = 16
 """Without Newton's help, two columns around an atom are followed by two that are this many times closer."""
 
@@ -29,7 +33,7 @@ class Exchange:
     That depth is the greatest multiple of the master's centre that can be taken from the right side.
     """
 
-    def __init__(self, region: Region, sign: int, accuracy: Accuracy) -> None:
+    def __init__(self, region: Region, sign: int, accuracy: Accuracy, hints: Sequence[Place] = ()) -> None:
         self.region, self.sign, self.accuracy = region, sign, accuracy
         arcs, self.free = arcs_of(region, sign)
         self.tracks = [Track(arc, region.frame, region.degree, accuracy) for arc in arcs]
@@ -50,6 +54,10 @@ class Exchange:
         self._kept = [*slacks.values(), *free, *([] if sign else [Column(self.master.centre, arb(-1))])]
         self.master.start(self.rhs, self.size / accuracy.small(2) if sign else arb(1))
         self.margin = arb(0)
+        known = defaultdict[Cell, set[fmpq]](set)
+        for track, x, end in hints:
+            known[track.arc.cell].update([] if end or x is None else [x])
+        self._first += [track.column(x) for track in self.tracks for x in sorted(known[track.arc.cell])]
 
     @staticmethod
     def _plain(vector: list[fmpq], factor: arb) -> Column:
@@ -85,7 +93,7 @@ class Exchange:
 
     def run(self, budget: Budget, is_enough: Callable[[], bool] = lambda: False) -> None:
         """Go on until the gap is closed; with a margin, until the slack keeps half of it."""
-        pool, last = self._first, self._first
+        pool, last, before = self._first, self._first, arb.pos_inf()
         for count in range(1, _MOST_ROUNDS + _ROUNDS_FOR_A_ROW * len(self.rhs)):
             budget.check(f"round {count}")
             self.master.optimise([*self._kept, *pool], self.noise, budget)
@@ -94,7 +102,9 @@ class Exchange:
             tolerance = (self.margin / 2 if self.margin > 0 else self.gap / self.mass).mid()
             if not (new := self._below(tolerance)):
                 return
-            new += map(self._with_margin, self._near_atoms(tolerance))
+            is_settling = abs(self.master.value - before) < abs(self.master.value) / 2 or not count % _NEWTON_EVERY
+            new += self._near_atoms(tolerance, not self.margin > 0 and (is_settling or len(self.rhs) < MANY_ROWS))
+            before = self.master.value
             pool, last = [*self.master.basis, *last, *new], new
 
     def keep_margin(self, margin: arb, budget: Budget) -> None:
@@ -118,23 +128,25 @@ class Exchange:
         order = sorted((k for k, own in enumerate(reduced) if own < -tolerance), key=reduced.__getitem__)
         return [columns[k] for k in order[: _NEW_COLUMNS_FOR_A_ROW * len(self.rhs)]]
 
-    def _near_atoms(self, tolerance: arb) -> Iterator[Column]:
+    def _near_atoms(self, tolerance: arb, may_polish: bool) -> list[Column]:
         """Propose a close pair of columns around each atom that Newton's method finds, or else closer pairs."""
         contacts = self.contacts()
-        closeness = ((tolerance / self.size).sqrt() * self.accuracy.small(1 / 4)).mid()
-        is_coarse = any(own.can_move and own.place.track.step is None for own in contacts) or any(
-            own.can_move and len(own.columns) > 1 for own in contacts
-        )
-        found = polished(self.master, contacts, closeness / _CLOSER) if is_coarse and not self.margin > 0 else []
-        for contact, x in found:
-            track = contact.place.track
-            yield from _around(track, x, [midpoint(closeness) * track.scale_at(x)])
-        for contact in contacts if not found else ():
-            if contact.can_move and len(contact.columns) > 1:
-                track, x, width = contact.place.track, contact.x, contact.points[-1] - contact.points[0]
-                least = midpoint(closeness) * track.scale_at(x)
-                yield from _around(track, x, [width / _CLOSER, max(width**2 / track.scale_at(x), least)])
-                yield from map(track.column, track.inside(simplest(contact.points[0], contact.points[-1])))
+        new: list[Column] = []
+        closeness = midpoint((tolerance / self.size).sqrt() * self.accuracy.small(1 / 4))
+        moving = [(own, own.place.track) for own in contacts if own.can_move]
+        is_coarse = any(track.step is None or len(own.columns) > 1 for own, track in moving)
+        if may_polish and is_coarse and (found := polished(self.master, contacts, arb(closeness) / _CLOSER)):
+            for x, (_, track) in zip(found, moving, strict=True):
+                new += _around(track, x, [closeness * track.scale_at(x)])
+            self.master.jump([*new, *(column for own in contacts if not own.can_move for column, _ in own.columns)])
+            return new
+        for contact, track in moving:
+            if len(contact.columns) > 1:
+                x, first, last = contact.x, contact.points[0], contact.points[-1]
+                squared = max((last - first) ** 2 / track.scale_at(x), closeness * track.scale_at(x))
+                new += _around(track, x, [(last - first) / _CLOSER, squared])
+                new += map(track.column, track.inside(simplest(first, last)))
+        return list(map(self._with_margin, new))
 
 
 def _around(track: Track, x: fmpq, distances: list[fmpq]) -> Iterator[Column]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -20,6 +21,7 @@ from ..budget import Budget
 from ..finite.redundant_rows import independent_columns
 from ..finite.standard_form import solve_exactly
 from ..finite.vertex_proofs import below
+from .feasibility import Standing
 from .master import Column, Master
 from .numerics import Accuracy, StuckError, power_of_ten_below, power_of_two, recognised, rounded, simplest_near
 from .region import Region, Row
@@ -38,25 +40,31 @@ class Found:
 
 
 def law_near(
-    region: Region,
-    hints: Iterable[Place],
+    standing: Standing,
+    optimal: Sequence[Place],
     digits: int,
     sign: int,
     accuracy: Accuracy,
     budget: Budget,
     inside: bool = False,
 ) -> Found | None:
-    """Find the best law on points within about ``digits`` digits of the hints.
+    """Find the best law on points within about ``digits`` digits of the ``optimal`` places and the standing's hints.
 
     If it is to be ``inside``, its atoms give the facts full rank, and it meets no inequality exactly without need.
     """
-    points = sorted({x for place in hints for x in _points_near(place, digits, region) if region.line.contains((x,))})
+    region = standing.region
+    near = [
+        [x for x in _points_near(own, digits, region) if region.line.contains((x,))]
+        for own in (*optimal, *standing.hints)
+    ]
+    points = sorted({x for own in near for x in own})
+    guess = {x for place, own in zip(optimal, near, strict=False) for x in (own[:1] if place.end else own[-2:])}
     if not points:
         return None
     try:
         program = _Program(region, _atoms(region, points), sign, accuracy)
         for aside in [fmpq(10) ** -digits] if inside else [ZERO] if program.is_exact else [ZERO, fmpq(10) ** -digits]:
-            if found := program.best(aside, budget):
+            if found := program.best(aside, set(_atoms(region, sorted(guess))), budget):
                 return found
     except StuckError:
         pass
@@ -76,11 +84,14 @@ def _points_near(place: Place, digits: int, region: Region) -> Iterator[fmpq]:
         distance = power_of_ten_below(track.scale_at(x) * closeness)
         start = x if x.height_bits() < 4 * digits else rounded(x, distance)
         yield from (start - end * distance * k for k in range(_FAR_POINTS + 1))
-    elif (simple := recognised(x, track.scale_at(x) * track.accuracy.small(3 / 4))) is not None and simple == x:
-        yield x
-        yield from _bracket(x, track.scale_at(x), digits) if digits > track.accuracy.digits else ()
+    elif digits <= track.accuracy.digits:  # Any law that fits will do, so let it be a simple one.
+        yield from {
+            simplest_near(x + k * track.scale_at(x) * closeness, track.scale_at(x) * closeness / 2) for k in (-1, 0, 1)
+        }
+        yield from [x] if recognised(x, track.scale_at(x) * track.accuracy.small(3 / 4)) == x else []
     else:
-        yield from [simplest_near(x, track.scale_at(x) * closeness), *_bracket(x, track.scale_at(x), digits)]
+        simple = recognised(x, track.scale_at(x) * track.accuracy.small(3 / 4))
+        yield from [*([] if simple is None else [simple]), *_bracket(x, track.scale_at(x), digits)]
 
 
 def _bracket(x: fmpq, scale: fmpq, digits: int) -> list[fmpq]:
@@ -133,13 +144,14 @@ class _Program:
     def _column(values: list[fmpq], cost: Real, scale: fmpq, atom: tuple[int, Point] | None) -> Column:
         return Column([arb(own * scale).mid() for own in values], arb(cost * scale).mid(), (values, scale, atom))
 
-    def best(self, aside: fmpq, budget: Budget) -> Found | None:
+    def best(self, aside: fmpq, guess: set[Point], budget: Budget) -> Found | None:
         """Solve with a weight set ``aside`` on each column of the sample, so that it can absorb a correction."""
         master, rhs = self.master, self.levels
         weights = {own: aside * own.source[1] for own in master.sample if aside}
         for column, weight in weights.items():
             rhs = [level - weight * value for level, value in zip(rhs, column.source[0], strict=True)]
         master.start([arb(level).mid() for level in rhs], self.size / self.accuracy.small(2))
+        master.jump([own for own in self.columns if own.source[2][1] in guess])
         master.optimise([*self.columns, *self.slacks.values()], self.size * self.accuracy.small(13 / 2), budget)
         basis = [own for own in master.basis if own.source]
         rows = master.rows
@@ -148,9 +160,12 @@ class _Program:
             rows = [] if matrix is None else [rows[k] for k in independent_columns(matrix)]
         if not rows or len(rows) != len(basis):
             return None
-        matrix = fmpq_mat([[own.source[0][row] for own in basis] for row in rows])
-        for column, weight in zip(basis, solve_exactly(matrix, [rhs[row] for row in rows]), strict=True):
-            weights[column] = weights.get(column, ZERO) + weight
+        scales = [math.lcm(*(int(value.q) for value in own.source[0])) for own in basis]  # Flint would clear the rows.
+        matrix = fmpq_mat(
+            [[own.source[0][row] * scale for own, scale in zip(basis, scales, strict=True)] for row in rows]
+        )
+        for column, scale, weight in zip(basis, scales, solve_exactly(matrix, [rhs[row] for row in rows]), strict=True):
+            weights[column] = weights.get(column, ZERO) + scale * weight
         if min(weights.values()) < 0:
             return None
         return self._checked(

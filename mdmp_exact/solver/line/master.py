@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat
+from flint import arb, arb_mat, ctx
 
+from ...trusted.numbers import precision
 from ..budget import Budget
 from ..finite import float_lp
 from .numerics import Accuracy, StuckError
 
 _PIVOTS_FOR_A_COLUMN = 30
-_MANY_ROWS = 8
+MANY_ROWS = 8
 """With fewer rows, the pivots take less time than CVXOPT's proposal of them."""
 _GOLDEN = 0.6180339887498949
 
@@ -82,11 +84,21 @@ class Master:
             self.basis[self.weights.index(least)] = self.artificial
             self._factor()
 
+    def jump(self, basis: Sequence[Column]) -> None:
+        """Take a guessed basis in one step, if it is one, fits, and costs no more."""
+        if len(basis) == len(self.rows) and set(basis) != set(self.basis):
+            with suppress(StuckError):
+                weights = solved(self.matrix(basis), self.rhs).entries()
+                cost = sum((weight * own.cost for weight, own in zip(weights, basis, strict=True)), arb(0)).mid()
+                if min(weights) > 0 and cost <= self.value:
+                    self.basis = list(basis)
+                    self._factor()
+
     def matrix(self, columns: Sequence[Column]) -> arb_mat:
         return arb_mat([[own.values[row] for own in columns] for row in self.rows])
 
     def _factor(self) -> None:
-        self._inverse = inverted(self.matrix(self.basis))
+        self._inverse, self._has_pivoted = inverted(self.matrix(self.basis)), False
         self.weights: list[arb] = product(self._inverse, self.rhs).entries()
 
     @property
@@ -120,21 +132,23 @@ class Master:
     def optimise(self, columns: Sequence[Column], tolerance: arb, budget: Budget) -> None:
         """Pivot until no column's reduced cost is below ``-tolerance``."""
         columns = list(dict.fromkeys([*self.basis, self.artificial, *columns]))
-        if len(self.rows) >= _MANY_ROWS:
-            self._pivot_among([*self.basis, *self._proposed(columns, budget)], tolerance, budget)
+        if len(self.rows) >= MANY_ROWS:
+            self.jump(proposed := self._proposed(columns, tolerance, budget))
+            self._pivot_among([*self.basis, *proposed], tolerance, budget)
         self._pivot_among(columns, tolerance, budget)
-        self._factor()
+        if self._has_pivoted:  # Each pivot adds to the rounding in the inverse.
+            self._factor()
 
-    def _proposed(self, columns: list[Column], budget: Budget) -> list[Column]:
+    def _proposed(self, columns: list[Column], tolerance: arb, budget: Budget) -> list[Column]:
         """Solve in doubles, in the Lagrange form of the basis, where the weights and the columns are of size 1."""
         matrix = self.matrix(columns)
         reduced = (arb_mat([[own.cost for own in columns]]) - self._dual() * matrix).mid().entries()
+        if (least := min(reduced)) >= -tolerance:
+            return []
         weights = [max(own, self.accuracy.small(1)) for own in self.weights]
         scaling = arb_mat([[int(i == j) / own for j in range(len(weights))] for i, own in enumerate(weights)])
-        tableau = np.array([*map(float, (scaling * self._inverse * matrix).entries())]).reshape(len(weights), -1)
-        least = min(reduced)
-        if not least < 0:
-            return []
+        with precision(ctx.prec // 2):
+            tableau = np.array([*map(float, (scaling * self._inverse * matrix).entries())]).reshape(len(weights), -1)
         with np.errstate(all="ignore"):
             norms = np.abs(tableau).max(axis=0)
             costs = np.array([float(own / -least) for own in reduced]) / norms
@@ -161,5 +175,5 @@ class Master:
             line = arb_mat([[self._inverse[row, k] / direction[row] for k in range(count)]])
             change = arb_mat([[own - int(k == row)] for k, own in enumerate(direction)])
             self._inverse, self.basis[row] = (self._inverse - change * line).mid(), entering
-            self.weights = product(self._inverse, self.rhs).entries()
+            self.weights, self._has_pivoted = product(self._inverse, self.rhs).entries(), True
         raise StuckError

@@ -90,8 +90,8 @@ class _Conditions:
         return [own.mid() for own in (*residuals, *slacks[: atoms + moving])], arb_mat(jacobian).mid()
 
 
-def polished(master: Master, contacts: Sequence[Contact], accuracy: arb) -> list[tuple[Contact, fmpq]]:
-    """Give each contact that can move with its place, to within ``accuracy``. Give none if the iteration fails."""
+def polished(master: Master, contacts: Sequence[Contact], accuracy: arb) -> list[fmpq]:
+    """Give the place of each contact that can move, to within ``accuracy``. Give none if the iteration fails."""
     from mpmath.calculus.optimization import MDNewton
 
     conditions, context = _Conditions(master, contacts), _context()
@@ -117,5 +117,4 @@ def polished(master: Master, contacts: Sequence[Contact], accuracy: arb) -> list
     if found is None:
         return []
     places = (midpoint(arb(u)) for u in list(found)[conditions.first_place :])
-    triples = zip(conditions.moving, conditions.tracks, places, strict=True)
-    return [(own, track.origin + track.unit * u) for own, track, u in triples]
+    return [track.origin + track.unit * u for track, u in zip(conditions.tracks, places, strict=True)]

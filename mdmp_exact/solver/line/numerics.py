@@ -36,7 +36,7 @@ class Accuracy:
 
     @property
     def bits(self) -> int:
-        return int(10 * self.working * _BITS_FOR_A_DIGIT) + 2 * _BITS_FOR_A_ROW * self.rows
+        return int(10 * self.working * _BITS_FOR_A_DIGIT) + _BITS_FOR_A_ROW * self.rows
 
     @property
     def proof_bits(self) -> int:

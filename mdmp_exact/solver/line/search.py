@@ -143,12 +143,12 @@ class _Attempt:
         if self.budget.is_limited:
             best.offer_law(self._any_law(self.standing))
         try:
-            exchange = Exchange(region, self.sign, self.accuracy)
+            exchange = Exchange(region, self.sign, self.accuracy, self.standing.hints)
         except NoDualError:
             self._prove_unbounded()
             return
         exchange.run(self.budget)
-        hints = [*self.standing.hints, *_places(exchange)]
+        optimal = _places(exchange)
         if (exact := self._exact_dual(exchange)) is None:
             extra = (self.accuracy.working - self.accuracy.digits) // 2
             size = max(
@@ -159,7 +159,7 @@ class _Attempt:
             self._settle_attainment(*exact)
         for digits in self.closeness:
             if not self._has_digits():
-                best.offer_law(law_near(self.standing.region, hints, digits, self.sign, self.accuracy, self.budget))
+                best.offer_law(law_near(self.standing, optimal, digits, self.sign, self.accuracy, self.budget))
         is_zero = abs(exchange.master.value) <= 100 * exchange.gap
         has_no_rational_law = (
             best.law is None and self.standing.is_inside and _has_irrational_point(self.standing.region)
@@ -200,7 +200,7 @@ class _Attempt:
 
     def _any_law(self, standing: Standing, inside: bool = False) -> Found | None:
         for digits in (*_SIMPLE_LAWS, *self.closeness):
-            if law := law_near(standing.region, standing.hints, digits, self.sign, self.accuracy, self.budget, inside):
+            if law := law_near(standing, [], digits, self.sign, self.accuracy, self.budget, inside):
                 return law
         return None
 

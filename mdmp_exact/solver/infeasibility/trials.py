@@ -17,27 +17,31 @@ from ..proposals import NoDistributionError
 from ..searches import new_search
 
 _MOST_TRIALS, _DIGITS_SHOWN = 40, 3
-_FIRST_TRIAL = fmpq(1, 10**12)
-"""Facts that need less are reported with this. On the edge of the possible, any widening at all will do."""
+_PAST_THE_EDGE = fmpq(1, 10**30)
+"""A proof that confines the support says nothing of wider facts. If they fit with this, no least widening is given."""
 
 
 def widening_by_trials(problem: MomentProblem, relative: bool, budget: Budget) -> fmpq | None:
     """Give a widening with which a law is found. Each failed trial's proof says how much more is needed at least."""
-    zero, trial = read_formula("0", problem.support.names, "objective"), _FIRST_TRIAL
+    zero, trial = read_formula("0", problem.support.names, "objective"), ZERO
     with precision(ROUGH_BITS):
         sizes = {fact.label: _size(fact) if relative else ONE for fact in problem.facts if fact.is_data}
     for _ in range(_MOST_TRIALS):
         facts = (widened(own, trial * sizes.get(own.label, ZERO)) for own in problem.facts[1:])
         wide = MomentProblem(problem.support, zero, tuple(facts))
         try:
-            return trial if new_search(wide, 1).prove(1, budget).reason is None else None
+            fits = new_search(wide, 1).prove(1, budget).reason is None
+            return trial if fits and trial != _PAST_THE_EDGE else None
         except NoDistributionError as found:
+            if found.confined and not trial:
+                trial = _PAST_THE_EDGE
+                continue
             used = named_facts(wide, found.dual)
             reach = sum((abs(value) * sizes.get(fact.label, ZERO) for value, fact in used), ZERO)
             if not reach:
                 return None
             with precision(found.bits):
-                more = midpoint(least_expectation(wide, found.dual, -1)) / reach
+                more = midpoint(least_expectation(wide, found.dual, -1)) / reach if not found.confined else ZERO
         trial = rational_constant(decimal_text(trial + max(more, trial / 10**6), _DIGITS_SHOWN, 1))
     return None
 

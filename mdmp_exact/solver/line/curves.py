@@ -9,13 +9,11 @@ from functools import partial, reduce
 from flint import arb, ctx, fmpq, fmpq_poly
 
 from ...trusted.balls import midpoint
-from ...trusted.expressions.combination import combination
 from ...trusted.expressions.function import Formula
 from ...trusted.expressions.quotients import as_quotient
 from ...trusted.expressions.roots import Root
 from ...trusted.expressions.sandwich import Sandwich, around
 from ...trusted.expressions.tree import Node, number
-from ...trusted.numbers import ONE
 from ...trusted.supports.cells import Cell
 from ...trusted.supports.line import Line, Piece
 from ...trusted.supports.mixtures import Mixtures
@@ -47,14 +45,14 @@ class Curve:
         return None if bound is None else sign * bound
 
 
-def curves_of(support: Line | Mixtures, functions: Sequence[Formula], budget: Budget) -> list[Curve]:
-    """``functions`` are those of the facts, and last the objective."""
+def curves_of(support: Line | Mixtures, functions: Sequence[Formula], far: fmpq, budget: Budget) -> list[Curve]:
+    """``functions`` are the facts', and last the objective. Waves that reach beyond ``far`` are only bounded there."""
     if isinstance(support, Mixtures):
         return list(_of_mixtures(support, functions))
     found: list[Curve] = []
     for piece in support.pieces(functions):
         budget.check()
-        found += _of_piece(support, functions, piece, budget)
+        found += _of_piece(support, functions, piece, far, budget)
     return found
 
 
@@ -66,7 +64,7 @@ def _curve(cell: Cell, bounds: Sequence[Bounds], link: int = 0) -> Iterator[Curv
         yield Curve(cell, [*rows, fmpq_poly([link])], objective, all(below == above for below, above in facts))
 
 
-def _of_piece(line: Line, functions: Sequence[Formula], piece: Piece, budget: Budget) -> Iterator[Curve]:
+def _of_piece(line: Line, functions: Sequence[Formula], piece: Piece, far: fmpq, budget: Budget) -> Iterator[Curve]:
     cell = piece.cell
     if cell.value is not None:
         yield from _curve(cell, [around(own.at([(cell.value,)])[0])[:2] for own in functions])
@@ -77,20 +75,36 @@ def _of_piece(line: Line, functions: Sequence[Formula], piece: Piece, budget: Bu
         common *= cell.sign(common)
         yield from _curve(cell, [(top := own.top * (common // own.bottom), top) for own in quotients])
         return
-    attempt = partial(_sandwiches, line, [piece.where, *piece.nodes], budget)
-    for part, found in cell.halved(attempt):
-        is_between_others = part.root and part is not cell and line.span.step is None
-        if found and not is_between_others:
-            yield from _curve(part, [own[:2] for own in found[1:]])
+    attempt = partial(
+        _sandwiches, line, [piece.where, *piece.nodes], far if any(map(_has_waves, piece.nodes)) else None, budget
+    )
+    parts: list[tuple[Cell, list[Bounds]]] = []
+    for part, found in sorted(cell.halved(attempt), key=lambda own: own[0].sample):
+        bounds, is_real = [own[:2] for own in found[1:]], line.span.step is None
+        if is_real and part.root and part is not cell:
+            continue  # The parts on either side end here.
+        if is_real and parts and parts[-1][1] == bounds:
+            part = Cell(line.span, parts.pop()[0].low, part.high)
+        parts.append((part, bounds))
+    for part, bounds in parts:
+        yield from _curve(part, bounds) if bounds else ()
 
 
-def _sandwiches(line: Line, nodes: Sequence[Node], budget: Budget, cell: Cell) -> tuple[list[Sandwich], bool]:
+def _has_waves(node: Node) -> bool:
+    return node.op in ("sin", "cos") or any(map(_has_waves, node.args))
+
+
+def _sandwiches(
+    line: Line, nodes: Sequence[Node], far: fmpq | None, budget: Budget, cell: Cell
+) -> tuple[list[Sandwich], bool]:
     """The first node is the condition ``where``. A jump at an irrational point is left inside a very narrow cell."""
     budget.check()
     if line.leaves_out(nodes[0], cell):
         return [], True
     found, low, high = [line.sandwich(node, cell) for node in nodes], cell.hull.low, cell.hull.high
     width = arb.pos_inf() if low is None or high is None else arb(high - low)
+    if far is not None and ((low is not None and low > far) or (high is not None and high < -far)):
+        return found, all(own.gap.is_finite() for own in found)
     is_narrow = bool(width < arb((1, -(ctx.prec // 3))))
     return found, all(own.is_tight or (is_narrow and own.gap.is_finite() and own.gap > width.root(8)) for own in found)
 
@@ -105,7 +119,7 @@ def _of_mixtures(support: Mixtures, functions: Sequence[Formula]) -> Iterator[Cu
         yield from _curve(centre, [(fmpq_poly(), fmpq_poly())] * len(functions), -1)
     for direction in (-1, 1):
         has_mode = bool(support.step) and not (is_linked and direction > 0)
-        sums = [support.sums(combination([(ONE, own)], 1), direction) for own in functions]
+        sums = [support.sides(own)[direction > 0] for own in functions]
         for cell, places in _common_cells(support, [[own.cell for own in side] for side in sums], direction):
             parts = [side[place] for side, place in zip(sums, places, strict=True)]
             bounds = [

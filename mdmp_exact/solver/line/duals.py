@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,11 +14,15 @@ from ...trusted.numbers import ONE, ZERO
 from ..budget import Budget
 from ..finite.redundant_rows import independent_columns
 from .contacts import Contact
-from .ends import Arc
+from .ends import Arc, slack_vector
+from .exact_lp import least_cost
 from .exchange import Exchange
+from .newton import polished
 from .numerics import recognised, rounded, simplest_near
 from .region import Vector
 
+_TRUSTED_POWERS, _POLISHED_POWER = (3 / 2, 3 / 4, 1 / 3), 9 / 2
+"""The powers of the accuracy to which a solution may be right, and to which it is after Newton's method."""
 _ROUGH_PLACES = (fmpq(1, 10), fmpq(1, 10**4))
 """A place where the dual touches with no weight may move by these shares of its scale, to a simpler fraction."""
 _CLEARANCES = (fmpq(1, 10**3), fmpq(1, 10**10))
@@ -43,51 +48,90 @@ def vanishing(arc: Arc, factor: fmpq_poly | None = None) -> list[Vector]:
 
 
 def exact_candidates(exchange: Exchange) -> Iterator[Vector]:
-    """Guess optimal multipliers: from their own digits, then from the places where the slack must touch zero."""
+    """Guess optimal multipliers: from the places where the slack must touch zero, and from their own digits."""
     multipliers, sizes, count = exchange.master.multipliers, exchange.row_sizes, len(exchange.rhs)
-    size, anchor = exchange.size, []
+    size, anchor, accuracy = exchange.size, [], exchange.accuracy
     if not exchange.sign:  # Any positive multiple will do, so make one multiplier 1 or -1.
         largest = max(range(count), key=lambda row: abs(multipliers[row] * sizes[row]).mid())
         multipliers = [own / abs(multipliers[largest]) for own in multipliers]
         size, anchor = sizes[largest], fixing([ONE if own > 0 else -ONE for own in multipliers], [largest])
-    error = max(exchange.accuracy.small(3 / 2), exchange.model_error.sqrt().mid())
-    guessed = [recognised(own, error * size / row) for own, row in zip(multipliers, sizes, strict=True)]
-    if len(known := [own for own in guessed if own is not None]) == count:
-        yield known
-    contacts = exchange.contacts()
-    heavy = [own for own in contacts if own.weight > exchange.accuracy.small(1)]
-    if exchange.model_error > 0 or (touching := _touching(heavy, exchange)) is None:
-        return
-    first = [*exchange.free, *touching, *anchor]
-    unused = fixing([ZERO] * count, [row for row in range(count) if row not in exchange.master.rows])
-    near = fixing([simplest_near(own, error * size / row) for own, row in zip(multipliers, sizes, strict=True)])
-    light = [own for own in contacts if own not in heavy]
-    yield meeting([*first, *unused, *fixing([ZERO] * count, range(count)[::-1])], count)
-    for share in (*_ROUGH_PLACES, None):
-        yield meeting([*first, *unused, *_without_weight(light, share, ZERO), *near], count)
-    for share in _CLEARANCES:
-        yield meeting([*first, *unused, *_without_weight(light, None, share * midpoint(size)), *near], count)
+
+    def errors(power: float) -> list[arb]:
+        return [max(accuracy.small(power), exchange.model_error.sqrt().mid()) * size / row for row in sizes]
+
+    if not exchange.model_error > 0 and (touching := _touching(exchange)) is not None:
+        unused = fixing([ZERO] * count, [row for row in range(count) if row not in exchange.master.rows])
+        first, light = [*exchange.free, *touching, *anchor, *unused], _light(exchange)
+        near = fixing(list(map(simplest_near, multipliers, errors(3 / 2))))
+        yield meeting([*first, *fixing([ZERO] * count, range(count)[::-1])], count)
+        for share in (*_ROUGH_PLACES, None):
+            yield meeting([*first, *_without_weight(light, share, ZERO), *near], count)
+        for share in _CLEARANCES:
+            yield meeting([*first, *_without_weight(light, None, share * midpoint(size)), *near], count)
+    for power in _TRUSTED_POWERS:
+        if len(known := [own for own in map(recognised, multipliers, errors(power)) if own is not None]) == count:
+            yield known
 
 
-def _touching(contacts: Sequence[Contact], exchange: Exchange) -> list[Vector] | None:
+def _light(exchange: Exchange) -> list[Contact]:
+    return [own for own in exchange.contacts() if not own.weight > exchange.accuracy.small(1)]
+
+
+def _touching(exchange: Exchange) -> list[Vector] | None:
     """Give the exact conditions of the atoms that have weight. None if some places are not recognised."""
-    conditions, unknown, error = [], dict[Arc, list[fmpq]](), exchange.accuracy.small(3 / 4)
-    for contact in contacts:
-        if not _is_double(contact):
-            conditions += [row for column, _ in contact.columns for row in _of_column(column.source)]
-            continue
-        track, x = contact.place.track, contact.x
+    heavy = [own for own in exchange.contacts() if own.weight > exchange.accuracy.small(1)]
+    doubles = list(filter(_is_double, heavy))
+    conditions = [
+        row for own in heavy if not _is_double(own) for column, _ in own.columns for row in _of_column(column.source)
+    ]
+    for places, power in _estimates(exchange, doubles):
+        if (found := _double_roots(doubles, places, exchange.accuracy.small(power))) is not None:
+            return [*conditions, *found]
+    return None
+
+
+def _estimates(exchange: Exchange, doubles: list[Contact]) -> Iterator[tuple[list[fmpq], float]]:
+    """Give the places of some atoms, with the power of the accuracy to which they may be right."""
+    yield [own.x for own in doubles], _TRUSTED_POWERS[0]
+    contacts = exchange.contacts()
+    if places := polished(exchange.master, contacts, exchange.accuracy.small(_POLISHED_POWER + 1)):
+        found = dict(zip((own.columns[0][0] for own in contacts if own.can_move), places, strict=True))
+        yield [found[own.columns[0][0]] for own in doubles], _POLISHED_POWER
+    yield from (([own.x for own in doubles], power) for power in _TRUSTED_POWERS[1:])
+
+
+def _double_roots(contacts: list[Contact], places: list[fmpq], error: arb) -> list[Vector] | None:
+    conditions, unknown = [], dict[Arc, list[fmpq]]()
+    for contact, x in zip(contacts, places, strict=True):
+        track = contact.place.track
         if (point := recognised(x, error * track.scale_at(x))) is None:
             unknown.setdefault(track.arc, []).append(x)
         else:
             conditions += vanishing(track.arc, (X - point) ** (2 if track.inside(point) else 1))
     for arc, points in unknown.items():  # Irrational atoms may be all the roots of a rational polynomial.
-        product = arb_poly.from_roots(points).coeffs()
-        guessed = [recognised(own, error * max(abs(own).mid(), arb(1))) for own in product]
+        guessed = [recognised(own, error * (1 + abs(own))) for own in arb_poly.from_roots(points).coeffs()]
         if len(known := [own for own in guessed if own is not None]) < len(guessed):
             return None
         conditions += vanishing(arc, fmpq_poly(known) ** 2)
     return conditions
+
+
+def is_optimal(exchange: Exchange, vector: Vector) -> bool:
+    """Tell whether exact columns at which the slack is zero, limits among them, give the right side.
+
+    Then the bound is the optimum itself, and not only next to it.
+    """
+    region, columns = exchange.region, [own for free in exchange.free for own in (free, [-value for value in free])]
+    columns += [slack_vector(region, place) for place in region.slacks]
+    columns += [row for own in exchange.master.basis if own.source for row in _of_column(own.source)[:1]]
+    for track in exchange.tracks:
+        arc, ends = track.arc, ((track.low, -1), (track.high, 1))
+        slack = arc.polynomials[-1] - sum(map(operator.mul, vector, arc.polynomials), fmpq_poly())
+        columns += [arc.limit(end) if x is None else arc.at(x) for x, end in ends]
+        columns += [arc.at(part.value) for part in arc.cell.split(slack) if part.value is not None]
+    zeros = [own[:-1] for own in columns if own[-1] == sum(map(operator.mul, vector, own), ZERO)]
+    levels = [row.level for row in region.rows if isinstance(row.level, fmpq)]
+    return bool(zeros) and len(levels) == len(vector) and least_cost(zeros, levels, [ZERO] * len(zeros)) is not None
 
 
 def _is_double(contact: Contact) -> bool:

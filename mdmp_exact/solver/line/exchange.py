@@ -40,7 +40,9 @@ class Exchange:
         self.rhs = [arb(real(row.level)).mid() for row in region.rows]
         self.ends = [column for track in self.tracks for column in track.ends()]
         few = max(1, 8 * len(region.rows) // len(self.tracks))
-        inner = [track.column(x) for track in self.tracks for x in track.samples(min(track.length + 1, few))]
+        inner = [
+            track.column(x) for track in self.tracks for x in track.samples(min(track.length + len(self.free) + 1, few))
+        ]
         self._first = [*inner, *self.ends]
         self.row_sizes = [
             max(map(abs, values)) if any(own != 0 for own in values) else arb(1)

@@ -46,7 +46,8 @@ def standing_of(region: Region, accuracy: Accuracy, budget: Budget, proved: Regi
             _refute(region, [_exact_relation(region, relation, accuracy)], accuracy)
             return Standing(region, proved, [], is_inside=False)
         exchange.run(budget, lambda: bool(master.value < -accuracy.small(1 / 2)))  # noqa: B023
-        hints = [own.source for own in [*master.sample, *master.basis] if isinstance(own.source, Place)]
+        used = [*master.sample, *master.basis, *(exchange.ends if exchange.free else ())]
+        hints = [own.source for own in used if isinstance(own.source, Place)]
         if master.value < -edge:
             return Standing(region, proved, hints, is_inside=True)
         if master.value > edge:

@@ -81,9 +81,12 @@ def _points_near(place: Place, digits: int, region: Region) -> Iterator[fmpq]:
     elif track.step is not None or track.arc.cell.root:
         yield from [x] if track.arc.cell.value is not None or not track.arc.cell.root else []
     elif end:
-        distance = power_of_ten_below(track.scale_at(x) * closeness)
-        start = x if x.height_bits() < 4 * digits else rounded(x, distance)
-        yield from (start - end * distance * k for k in range(_FAR_POINTS + 1))
+        # A track may be a sliver around a jump, so try the scale of the whole too, and both of its sides.
+        for scale in dict.fromkeys((track.scale_at(x), max(track.scale_at(x), region.frame[1]))):
+            distance, cell = power_of_ten_below(scale * closeness), track.arc.cell
+            is_rational_end = (root := cell.high if end > 0 else cell.low) and root.value is not None
+            start = x if is_rational_end and scale == track.scale_at(x) else rounded(x, distance)
+            yield from (start - end * distance * k for k in (*range(_FAR_POINTS + 1), -1))
     elif digits <= track.accuracy.digits:  # Any law that fits will do, so let it be a simple one.
         yield from {
             simplest_near(x + k * track.scale_at(x) * closeness, track.scale_at(x) * closeness / 2) for k in (-1, 0, 1)

@@ -47,7 +47,7 @@ def _paths(region: Region, count: int) -> Iterator[Path]:
                             yield Path((support.mode, start)[::way], (ZERO, rate)[::way], 1)
                         else:
                             yield Path((start,), (rate,), 1)
-                elif end.value is not None and not curve.rows[0](end.value):
+                elif end.value is not None and support is region.line and not curve.rows[0](end.value):
                     yield Path((end.value,), (fmpq(-way * k),), -1)
 
 

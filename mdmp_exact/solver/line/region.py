@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from statistics import median_low
 from typing import NamedTuple
 
-from flint import arb, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from ...trusted.balls import midpoint
 from ...trusted.caching import cached
@@ -21,6 +21,8 @@ from ..budget import Budget
 from .curves import Curve, curves_of
 from .numerics import power_of_two, simplest_near
 
+_BITS_FOR_A_SPREAD = 20
+"""An attempt with more bits follows waves further out."""
 Vector = list[fmpq]
 """A multiplier for each row."""
 
@@ -140,4 +142,6 @@ def region_of(problem: MomentProblem, support: Line | Mixtures, budget: Budget) 
         rows += [Row(fact, place, level, sense) for level, sense in ends if level is not None]
     if isinstance(support, Mixtures) and support.has_two_free_ends:
         rows.append(Row(None, len(problem.facts), ZERO, 0))
-    return Region(problem, support, rows, curves_of(support, formulas, budget))
+    centre, spread = _from_moments(problem.facts, ZERO)
+    far = abs(centre) + (1 + (spread or ONE)) * (ctx.prec // _BITS_FOR_A_SPREAD)
+    return Region(problem, support, rows, curves_of(support, formulas, far, budget))

@@ -10,8 +10,8 @@ from flint import arb, fmpq
 
 from ...errors import CertificateError
 from ...trusted import limits
-from ...trusted.expressions.function import Function
-from ...trusted.numbers import ONE, ZERO, log2, precision
+from ...trusted.expressions.function import Formula, Function
+from ...trusted.numbers import ONE, ZERO, precision, size_in_bits
 from ...trusted.problem.facts import MASS
 from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.certificate import SideProof, Unbounded
@@ -25,7 +25,7 @@ from ..budget import Budget, OutOfTimeError
 from ..finite.precision_boosting import OUT_OF_TIME
 from ..finite.vertex_proofs import proved_bound
 from ..proposals import NoDistributionError, Proposal
-from .duals import exact_candidates, with_margin
+from .duals import exact_candidates, is_optimal, with_margin
 from .ends import NoDualError
 from .exchange import Exchange
 from .feasibility import Standing, standing_of
@@ -39,6 +39,8 @@ NO_LAW = "no law with rational atoms was found that fits, as happens when the fa
 NOT_CLOSED = "the bound and the best law that was found stay apart"
 NO_RAY = "no finite bound was found, and no proof that there is none"
 _SPARE_DIGITS, _LEAST_DIGITS = 5, 15
+_MOST_DIGITS_OF_DATA = 600
+"""Over all the facts. A larger problem with longer numbers starts with fewer digits, and doubles them if it must."""
 _ATTEMPTS = 4
 _SIMPLE_LAWS = (1, 4)
 """A law that only has to fit is first sought on points of so few digits."""
@@ -55,7 +57,7 @@ class LineSearch:
         if objective is not None and objective is not self.problem.objective:
             self.problem, self._standings = MomentProblem(self.problem.support, objective, self.problem.facts[1:]), {}
         best, working = _Best(self.problem, sign, self.digits), max(self.digits, _LEAST_DIGITS) + _SPARE_DIGITS
-        working += _digits_of_range(self.problem)
+        working = max(working, _digits_of_data(self.problem))
         try:
             for _ in range(_ATTEMPTS):
                 accuracy = Accuracy(self.digits, working, len(self.problem.facts))
@@ -78,15 +80,16 @@ class LineSearch:
         return self._standings[accuracy.working]
 
 
-def _digits_of_range(problem: MomentProblem) -> int:
-    """Allow more digits if the numbers in the formulas are far from 1, as in a threshold of 1e40."""
+def _digits_of_data(problem: MomentProblem) -> int:
+    """Count the digits of the longest number, as in a threshold of 1e40. Rational atoms may be a few times as long."""
+    numbers = [end for fact in problem.facts for end in (fact.low, fact.high) if isinstance(end, fmpq)]
     functions = [problem.objective, *(fact.function for fact in problem.facts)]
-    pending, bits = [own.node for own in functions if hasattr(own, "node")], 0
+    pending = [own.node for own in functions if isinstance(own, Formula)]
     while pending:
         node = pending.pop()
         pending += node.args
-        bits = max(bits, abs(log2(node.value)) if node.value else 0)
-    return min(int(bits * math.log10(2)) // 2, limits.DIGITS)
+        numbers.append(node.value)
+    return min(int(size_in_bits(numbers) * math.log10(2)), _MOST_DIGITS_OF_DATA // len(problem.facts))
 
 
 class _Best:
@@ -173,27 +176,36 @@ class _Attempt:
     def _offer(self, vector: Vector) -> SideProof | None:
         return self.best.offer_dual(self.region.labelled(vector, self.sign), self.region.chain)
 
-    def _exact_dual(self, exchange: Exchange) -> tuple[Vector, SideProof] | None:
-        tried = []
+    def _exact_dual(self, exchange: Exchange) -> tuple[Vector, SideProof, bool] | None:
+        """Give the best guess that is a proof, and tell whether its bound is known to be the optimum itself."""
+        tried, found = [], None
         for vector in exact_candidates(exchange):
             value = sum((own * level for own, level in zip(vector, exchange.rhs, strict=True)), arb(0))
             if vector not in tried and abs(value - exchange.master.value) < 100 * exchange.gap:
                 tried.append(vector)
-                if proof := self._offer(vector):
-                    return vector, proof
-        return None
+                if (proof := self._offer(vector)) and (found is None or proof is self.best.dual):
+                    is_known = self.standing.is_inside and not exchange.model_error > 0
+                    found = vector, proof, is_known and is_optimal(exchange, vector)
+                    if found[2] or not is_known:
+                        break
+        return found
 
-    def _settle_attainment(self, vector: Vector, proof: SideProof) -> None:
+    def _settle_attainment(self, vector: Vector, proof: SideProof, is_the_optimum: bool) -> None:
         """Look for a law on the zeros of the slack. It attains the bound; and if there is none, no law does."""
         if not all(isinstance(row.level, fmpq) for row, own in zip(self.region.rows, vector, strict=True) if own):
             return
-        wider = self.region.with_objective_at(
-            attaining(self.best.problem, proof.bound, self.sign), proof.bound, self.sign
-        )
+        problem = attaining(self.best.problem, proof.bound, self.sign)
+        wider = self.region.with_objective_at(problem, proof.bound, self.sign)
         try:
             standing = standing_of(wider.confined_by([*vector, fmpq(-self.sign)]), self.accuracy, self.budget)
         except NoDistributionError as refutation:
-            if self.best.dual is proof and self.region.can_prove_confinement:
+            # That no law attains a bound which is only near the optimum would be true, and would mislead.
+            if (
+                is_the_optimum
+                and self.best.dual
+                and self.best.dual.bound == proof.bound
+                and self.region.can_prove_confinement
+            ):
                 self.best.dual = replace(proof, unattained=(*refutation.confined, refutation.dual))
         else:
             self.best.offer_law(self._any_law(standing))

@@ -29,7 +29,7 @@ class Quotient:
         pay_for(top)
         if bottom.is_one():
             return cls(top, bottom)
-        pay_for(bottom, fmpq(top.numer().height_bits()))
+        pay_for(top * bottom, passes=len(bottom))
         common = top.gcd(bottom) * bottom.leading_coefficient()
         return cls(top // common, bottom // common)
 

@@ -19,12 +19,13 @@ def sign_of(value: fmpq) -> int:
     return (value > 0) - (value < 0)
 
 
-def pay_for(polynomial: fmpq_poly, *points: fmpq) -> None:
-    """Count the work of one operation on a polynomial, such as moving it to some points."""
+def pay_for(polynomial: fmpq_poly, *points: fmpq, passes: float = 1) -> None:
+    """Count the work of some passes over a polynomial, each like finding its value at some points."""
     if work.is_counted():
-        length = len(polynomial)
-        bits = polynomial.numer().height_bits() + polynomial.denom().bit_length()
-        work.spend_on(bits + length * sum(point.height_bits() for point in points), 4 + length)
+        length, own = len(polynomial), polynomial.numer().height_bits() + polynomial.denom().bit_length()
+        bits = own + length * sum(point.height_bits() for point in points)
+        work.spend_on(bits, 2)
+        work.spend(passes * (3 + length * bits / 6_000))
 
 
 def sign_at(polynomial: fmpq_poly, point: fmpq) -> int:
@@ -34,7 +35,7 @@ def sign_at(polynomial: fmpq_poly, point: fmpq) -> int:
 
 def variations(polynomial: fmpq_poly, low: fmpq, high: fmpq) -> int:
     """Bound the number of roots strictly between two points. A count of 0 or 1 is exact."""
-    pay_for(polynomial, low, high)
+    pay_for(polynomial, low, high, passes=8 + len(polynomial) / 50)
     on_unit = polynomial(fmpq_poly([low, high - low])).numer()
     on_half_line = fmpz_poly(on_unit.coeffs()[::-1])(fmpz_poly([1, 1]))
     return sum(a != b for a, b in pairwise(value > 0 for value in on_half_line.coeffs() if value))
@@ -107,7 +108,7 @@ class Root:
     def sign(self, other: fmpq_poly) -> int:
         """Give the sign of another polynomial at this root."""
         if self.value is None:
-            pay_for(other, *self.polynomial.coeffs()[-1:])
+            pay_for(other, *self.polynomial.coeffs()[-1:], passes=len(other))
             if not other % self.polynomial:
                 return 0
             while variations(other, *self.ends):
@@ -128,7 +129,7 @@ def roots(polynomial: fmpq_poly, low: fmpq | None, high: fmpq | None) -> list[Ro
     low, high = clipped(polynomial, low, high)
     if low >= high or not variations(polynomial, low, high):
         return []
-    work.spend_on(polynomial.numer().height_bits(), len(polynomial) ** 2 * (1 + len(polynomial) / 20))
+    work.spend_on(polynomial.numer().height_bits(), 10 * len(polynomial) + len(polynomial) ** 2 / 2)
     found = []
     for factor, _ in polynomial.factor()[1]:
         if factor.degree() > 1:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import reduce
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from .branches import branch
 from .evaluate import value_of_part
 from .quotients import as_quotient, separated, total
 from .ranges import Interval, NotEnclosedError, Range
-from .roots import X
+from .roots import X, pay_for
 from .tree import Node, natural
 
 _MOST_TERMS = 400
@@ -58,7 +57,7 @@ def sandwich(node: Node, interval: Interval) -> Sandwich:
     polynomial = quotient.top if quotient.bottom.is_one() else fmpq_poly()
     smooth = total(rest if quotient.bottom.is_one() else [*exact, *rest])
     found = _of_range(interval.enclose(smooth), interval)
-    if not found.is_tight and interval.low is not None and interval.high is not None:
+    if not found.is_tight and interval.low is not None and interval.high is not None and interval.low < interval.high:
         finer = _of_series(smooth, interval.low, interval.high)
         found = finer if finer and finer.gap < found.gap else found
     below, above = (None if own is None else own + polynomial for own in found[:2])
@@ -82,14 +81,16 @@ def _of_series(node: Node, low: fmpq, high: fmpq) -> Sandwich | None:
         balls = _coefficients(node, arb(centre), radius, count) if last.is_finite() else [last]
     except NotEnclosedError:
         return None
+    while len(balls) > 1 and abs(balls[-1]) < arb((1, -(ctx.prec // 2))):  # Terms this small join the error.
+        last = abs(last) + abs(balls.pop())
     terms = [_rounded(ball, -1, ctx.prec // 2) for ball in balls]
     known = [term for term in terms if term is not None]
-    if len(known) < count:
+    if len(known) < len(terms):
         return None
     gap = sum((abs(ball - term) for ball, term in zip(balls, known, strict=True)), abs(last))
     if (error := _rounded(gap, 1, ctx.prec // 2)) is None:
         return None
-    work.spend_on(ctx.prec + count * (centre.height_bits() + radius.height_bits()), count)
+    pay_for(fmpq_poly(known), centre, radius, passes=10)
     polynomial = fmpq_poly(known)((X - centre) / radius)
     return Sandwich(polynomial - error, polynomial + error, gap)
 
@@ -111,7 +112,7 @@ def _series(node: Node, variable: arb_series) -> arb_series:
         return variable
     if not node.variables():
         return arb_series([value_of_part(node, {})])
-    work.spend_on(ctx.prec, ctx.cap * math.log2(ctx.cap + 2) * len(node.args))
+    work.spend_on(ctx.prec, ctx.cap * len(node.args) / (4 if op == "add" else 1))
     args = [_series(arg, variable) for arg in node.args]
     first, is_positive = args[0], args[0][0] > 0
     if op in ("add", "mul"):

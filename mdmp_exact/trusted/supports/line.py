@@ -8,7 +8,7 @@ from functools import partial
 
 from flint import arb, fmpq, fmpq_poly
 
-from ...errors import CertificateError, InputError
+from ...errors import CertificateError, InputError, WorkLimitError
 from ..expressions import evaluate
 from ..expressions.branches import branch
 from ..expressions.combination import Combination
@@ -16,7 +16,7 @@ from ..expressions.function import Formula, Function, Point, expression_values
 from ..expressions.matrices import values_at
 from ..expressions.printing import expression_text
 from ..expressions.quotients import Quotient, as_quotient, separated, total
-from ..expressions.ranges import NotEnclosedError
+from ..expressions.ranges import Interval, NotEnclosedError
 from ..expressions.roots import Root, X
 from ..expressions.sandwich import Sandwich, around, sandwich
 from ..expressions.tree import Node, number, variable
@@ -60,7 +60,20 @@ class Line:
             return not self.where or expression_values(Node("not", (self.where,)), self.names, [point], "where") == [0]
 
     def values(self, functions: Sequence[Function], atoms: Sequence[Point]) -> list[Sequence[Real]]:
-        return values_at(functions, atoms)
+        try:
+            return values_at(functions, atoms)
+        except InputError:
+            return [[self._value(_formula(own), atom[0]) for atom in atoms] for own in functions]
+
+    def _value(self, function: Formula, x: fmpq) -> Real:
+        """Far out, a part of a bounded function may be too large to hold, as in 1/2^x. Its range still has a bound."""
+        try:
+            return function.at([(x,)])[0]
+        except InputError:
+            below, above, _ = _on_interval(function.node, Interval(x, x))
+            if below is None or above is None:
+                raise
+        return below(x) if below == above else arb(below(x)).union(arb(above(x)))
 
     def atom_text(self, atom: Point) -> str:
         return describe_point({self.names[0]: atom[0]})
@@ -149,12 +162,7 @@ class Line:
         """Bound an expression on a cell. A bound is given only if the expression is proved to have a value there."""
         if cell.value is not None:
             return around(evaluate.evaluate(node, {self.names[0]: cell.value}))
-        try:
-            return sandwich(node, cell.hull)
-        except (NotEnclosedError, InputError) as error:
-            if isinstance(error, CertificateError):  # The limit on work is passed.
-                raise
-            return Sandwich(None, None, arb.pos_inf())
+        return _on_interval(node, cell.hull)
 
     def along(self, function: Function, path: Path) -> Trend:
         (start,), (rate,), power = path
@@ -186,6 +194,15 @@ def _formula(function: Function) -> Formula:
     if not isinstance(function, Formula):
         raise InputError("a table of values needs a finite support, and no long shape")
     return function
+
+
+def _on_interval(node: Node, interval: Interval) -> Sandwich:
+    try:
+        return sandwich(node, interval)
+    except WorkLimitError:
+        raise
+    except (NotEnclosedError, InputError):
+        return Sandwich(None, None, arb.pos_inf())
 
 
 def _sign_on(cell: Cell, cut_at_irrationals: bool, node: Node) -> int | None:

@@ -6,11 +6,11 @@ An atom here is such a uniform law, written as its two ends. A function's value 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
-from flint import arb, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from ...errors import CertificateError, InputError
 from ..expressions.combination import Combination, combination
@@ -42,6 +42,7 @@ class Mixtures:
     line: Line
     mode: fmpq
     zeros: tuple[Combination, ...] = ()
+    _known: dict[tuple[Function, int], list[list[Sum]]] = field(default_factory=dict, repr=False)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -85,7 +86,9 @@ class Mixtures:
 
         def attempt(node: Node, part: Cell) -> tuple[Sandwich, bool]:
             found = self.line.sandwich(node, part)
-            return found, found.is_tight
+            low, high = part.hull.low, part.hull.high  # A gap on a short interval adds little to an integral.
+            width = ONE if self.step or low is None or high is None else min(high - low, ONE)
+            return found, found._replace(gap=found.gap * width).is_tight
 
         parts = []
         for cell, node in self.side(function, direction):
@@ -132,7 +135,7 @@ class Mixtures:
                 for part in _where_may_vanish(cell, limits):
                     if dip := part.negative_part(below + start):
                         atom = (dip.sample, mode) if direction < 0 else (left, dip.sample)
-                        mean = self._means(function, [atom])[0]
+                        mean = self._means(function, [self.sums(function, way) for way in (-1, 1)], [atom])[0]
                         return atom, UNDECIDED if mean >= 0 else mean
             if direction < 0 and self.has_two_free_ends:
                 least, left = min([(ZERO, mode), *(low for own in sums for low in _turning_values(own))])
@@ -140,10 +143,16 @@ class Mixtures:
         return None
 
     def values(self, functions: Sequence[Function], atoms: Sequence[Point]) -> list[Sequence[Real]]:
-        return [self._means(combination([(ONE, own)], 1), atoms) for own in functions]
+        return [self._means(combination([(ONE, own)], 1), self.sides(own), atoms) for own in functions]
 
-    def _means(self, function: Combination, atoms: Sequence[Point]) -> list[Real]:
-        sides, means = [self.sums(function, direction) for direction in (-1, 1)], []
+    def sides(self, function: Function) -> list[list[Sum]]:
+        """Give a function's sums below and above the mode."""
+        if (key := (function, ctx.prec)) not in self._known:
+            self._known[key] = [self.sums(combination([(ONE, function)], 1), direction) for direction in (-1, 1)]
+        return self._known[key]
+
+    def _means(self, function: Combination, sides: list[list[Sum]], atoms: Sequence[Point]) -> list[Real]:
+        means = []
         for atom in atoms:
             low, high = self._of_mode(function)
             for end, sums in zip(atom, sides, strict=True):
@@ -164,7 +173,7 @@ class Mixtures:
         start, rate = starts[1 - fixed], rates[1 - fixed]
         self.line.along(function, Path((start,), (rate,), 1))
         whole = combination([(ONE, function)], 1)
-        (low, high), sums, end = self._of_mode(whole), self.sums(whole, direction), start + rate * X
+        (low, high), sums, end = self._of_mode(whole), self.sides(function)[direction > 0], start + rate * X
         if direction * rate <= 0 or (gap := sums[-1].above - sums[-1].below + high - low).degree() > 1:
             raise CertificateError(f"the growth of {function.shown} along the ray is not known")
         size = direction * (end - self.mode)

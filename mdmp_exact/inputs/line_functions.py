@@ -13,7 +13,7 @@ from ..trusted.expressions.branches import branch
 from ..trusted.expressions.function import Formula, Function
 from ..trusted.expressions.polynomial import written_degree
 from ..trusted.expressions.printing import expression_text
-from ..trusted.expressions.quotients import separated, total
+from ..trusted.expressions.quotients import as_quotient, terms_of, total
 from ..trusted.expressions.roots import Root
 from ..trusted.expressions.tree import RELATIONS, Node, natural
 from ..trusted.numbers import precision
@@ -98,7 +98,7 @@ def _tails(cell: Cell) -> Iterator[Cell]:
 
 def _settles(line: Line, node: Node, tail: Cell) -> bool:
     """Tell whether a function is, far out, a quotient of polynomials plus something that has a limit."""
-    _, rest = separated(branch(node, tail.hull.sign))
+    rest = [own for own in terms_of(branch(node, tail.hull.sign)) if as_quotient(own) is None]
     below, above, gap = line.sandwich(total([own for own in rest if written_degree(own) is None]), tail)
     if below is None or above is None or max(below.degree(), above.degree()) > 0:
         return False

@@ -153,15 +153,17 @@ def _without_weight(contacts: Sequence[Contact], share: fmpq | None, clearance: 
     """Give conditions that keep the slack as it is where it touches with no weight: the values, then the slopes."""
     values, slopes = [], []
     for contact in contacts:
-        if not _is_double(contact):
-            values += [row for column, _ in contact.columns for row in _of_column(column.source)]
-            continue
-        track, x = contact.place.track, contact.x
-        x = simplest_near(x, track.scale_at(x) * (share or midpoint(track.accuracy.small(3 / 4))))
-        *rows, cost = track.arc.at(x)
-        values.append([*rows, cost - clearance * rows[0]])
-        slopes.append([own.derivative()(x) for own in track.arc.polynomials])
-    return [*values, *slopes]
+        if _is_double(contact):
+            track = contact.place.track
+            x = simplest_near(contact.x, track.scale_at(contact.x) * (share or midpoint(track.accuracy.small(3 / 4))))
+            values.append(track.arc.at(x))
+            slopes.append([own.derivative()(x) for own in track.arc.polynomials])
+        for column, _ in () if _is_double(contact) else contact.columns:
+            rows = _of_column(source := column.source)
+            values += (
+                rows if len(rows) < 2 else [source.track.arc.at(rounded(source.x, source.track.accuracy.small(1)))]
+            )
+    return [*([*own[:-1], own[-1] - clearance * own[0]] for own in values), *slopes]
 
 
 def with_margin(exchange: Exchange, loss: arb, budget: Budget) -> Vector:

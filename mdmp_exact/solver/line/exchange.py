@@ -74,7 +74,7 @@ class Exchange:
 
     @property
     def noise(self) -> arb:
-        return (self.size * self.accuracy.small(13 / 2)).mid()
+        return (self.size * self.accuracy.small(6)).mid()
 
     @property
     def gap(self) -> arb:

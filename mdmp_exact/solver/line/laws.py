@@ -53,10 +53,7 @@ def law_near(
     If it is to be ``inside``, its atoms give the facts full rank, and it meets no inequality exactly without need.
     """
     region = standing.region
-    near = [
-        [x for x in _points_near(own, digits, region) if region.line.contains((x,))]
-        for own in (*optimal, *standing.hints)
-    ]
+    near = [[x for x in _points_near(own, digits, region) if region.holds(x)] for own in (*optimal, *standing.hints)]
     points = sorted({x for own in near for x in own})
     guess = {x for place, own in zip(optimal, near, strict=False) for x in (own[:1] if place.end else own[-2:])}
     if not points:
@@ -78,6 +75,8 @@ def _points_near(place: Place, digits: int, region: Region) -> Iterator[fmpq]:
         start = max([track.unit, abs(track.origin), *(abs(own) for own in (track.low, track.high) if own is not None)])
         far = power_of_ten_below(100 * start) / closeness
         yield from (track.inside(end * far * k)[0] for k in steps)
+        # A point that is much further out can cancel a high power, and leave the lower ones alone.
+        yield from (track.inside(end * far / closeness**k)[0] for k in range(1, min(len(steps) - _FAR_POINTS, 2) + 1))
     elif track.step is not None or track.arc.cell.root:
         yield from [x] if track.arc.cell.value is not None or not track.arc.cell.root else []
     elif end:
@@ -155,7 +154,7 @@ class _Program:
             rhs = [level - weight * value for level, value in zip(rhs, column.source[0], strict=True)]
         master.start([arb(level).mid() for level in rhs], self.size / self.accuracy.small(2))
         master.jump([own for own in self.columns if own.source[2][1] in guess])
-        master.optimise([*self.columns, *self.slacks.values()], self.size * self.accuracy.small(13 / 2), budget)
+        master.optimise([*self.columns, *self.slacks.values()], self.size * self.accuracy.small(6), budget)
         basis = [own for own in master.basis if own.source]
         rows = master.rows
         if len(basis) < len(rows):  # The artificial column is left, which is harmless only if it has no weight.

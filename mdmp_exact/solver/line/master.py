@@ -169,8 +169,9 @@ class Master:
             direction = product(self._inverse, self.matrix([entering])).entries()
             noise = (max(map(abs, direction)) * self.accuracy.small(8)).mid()
             steps = [((self.weights[k] / own).mid(), k) for k, own in enumerate(direction) if own > noise]
-            if not steps:
-                raise StuckError
+            if not steps:  # The LP is bounded, so this reduced cost is only rounding, as for a basic column's negative.
+                costs[0, columns.index(entering)] += 1 - least
+                continue
             _, row = min(steps)
             line = arb_mat([[self._inverse[row, k] / direction[row] for k in range(count)]])
             change = arb_mat([[own - int(k == row)] for k, own in enumerate(direction)])

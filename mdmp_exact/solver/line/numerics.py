@@ -24,7 +24,7 @@ class Accuracy:
     """``digits`` are to be proved, and ``working`` are somewhat more. Each size is a power of ``10^-working``.
 
     From the largest down: the penalty on leaving the facts is its power -2, the spacing of two atoms that stand for
-    one is 1 or 2, the gap of an optimum is 2 to 4, the shift that prevents ties is 6, and rounding starts at 10.
+    one is 1 or 2, the gap of an optimum is 2 to 4, the shift that prevents ties is 6, and rounding starts at 11.
     """
 
     digits: int
@@ -36,7 +36,7 @@ class Accuracy:
 
     @property
     def bits(self) -> int:
-        return int(10 * self.working * _BITS_FOR_A_DIGIT) + _BITS_FOR_A_ROW * self.rows
+        return int(11 * self.working * _BITS_FOR_A_DIGIT) + _BITS_FOR_A_ROW * self.rows
 
     @property
     def proof_bits(self) -> int:

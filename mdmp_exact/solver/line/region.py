@@ -12,6 +12,7 @@ from flint import arb, ctx, fmpq, fmpq_poly
 from ...trusted.balls import midpoint
 from ...trusted.caching import cached
 from ...trusted.expressions.function import Formula
+from ...trusted.expressions.roots import Root
 from ...trusted.numbers import ONE, ZERO
 from ...trusted.problem.facts import Fact, Level, real
 from ...trusted.problem.problem import MomentProblem
@@ -63,6 +64,11 @@ class Region:
     @property
     def slacks(self) -> list[int]:
         return [place for place, row in enumerate(self.rows) if row.sense and place not in self.tight]
+
+    def holds(self, x: fmpq) -> bool:
+        cells = (own.cell for own in self.curves)
+        is_left = not self.confined or any(own.value == x if own.root else own.holds(Root.at(x)) for own in cells)
+        return is_left and self.line.contains((x,))
 
     def polynomials(self, curve: Curve) -> list[fmpq_poly]:
         return [curve.cost(1) or fmpq_poly() if row.place is None else curve.rows[row.place] for row in self.rows]

@@ -86,15 +86,13 @@ def as_quotient(node: Node, variable: Quotient = VARIABLE) -> Quotient | None:
     return reduce(operator.add if op == "add" else operator.mul, parts)
 
 
-def separated(node: Node, factor: fmpq = ONE) -> tuple[list[Node], list[Node]]:
-    """Write ``factor * node`` as a sum: of terms that are quotients, and of others."""
+def terms_of(node: Node, factor: fmpq = ONE) -> list[Node]:
+    """Write ``factor * node`` as a sum of as many terms as it shows."""
     if node.op == "neg" or (node.op == "mul" and len(node.args) == 2 and node.args[0].op == "number"):
-        return separated(node.args[-1], factor * (-1 if node.op == "neg" else node.args[0].value))
+        return terms_of(node.args[-1], factor * (-1 if node.op == "neg" else node.args[0].value))
     if node.op == "add":
-        parts = [separated(arg, factor) for arg in node.args]
-        return [term for own, _ in parts for term in own], [term for _, own in parts for term in own]
-    term = Node("mul", (number(factor), node))
-    return ([], [term]) if as_quotient(node) is None else ([term], [])
+        return [term for arg in node.args for term in terms_of(arg, factor)]
+    return [Node("mul", (number(factor), node))]
 
 
 def total(terms: list[Node]) -> Node:

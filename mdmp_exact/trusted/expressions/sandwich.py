@@ -11,7 +11,7 @@ from .. import limits, work
 from ..numbers import precision
 from .branches import branch
 from .evaluate import value_of_part
-from .quotients import as_quotient, separated, total
+from .quotients import as_quotient, terms_of, total
 from .ranges import Interval, NotEnclosedError, Range
 from .roots import X, pay_for
 from .tree import Node, natural
@@ -51,11 +51,13 @@ def sandwich(node: Node, interval: Interval) -> Sandwich:
 
     A part that is marked as positive may be so on a subset only. All that is said here then holds on that subset.
     """
-    exact, rest = separated(branch(node, interval.sign))
-    quotient = as_quotient(total(exact))
-    assert quotient is not None
-    polynomial = quotient.top if quotient.bottom.is_one() else fmpq_poly()
-    smooth = total(rest if quotient.bottom.is_one() else [*exact, *rest])
+    polynomial, rest = fmpq_poly(), []
+    for term in terms_of(branch(node, interval.sign)):
+        if (quotient := as_quotient(term)) and quotient.bottom.is_one():
+            polynomial += quotient.top
+        else:
+            rest.append(term)
+    smooth = total(rest)
     found = _of_range(interval.enclose(smooth), interval)
     if not found.is_tight and interval.low is not None and interval.high is not None and interval.low < interval.high:
         finer = _of_series(smooth, interval.low, interval.high)

@@ -15,7 +15,7 @@ from ..expressions.combination import Combination
 from ..expressions.function import Formula, Function, Point, expression_values
 from ..expressions.matrices import values_at
 from ..expressions.printing import expression_text
-from ..expressions.quotients import Quotient, as_quotient, separated, total
+from ..expressions.quotients import Quotient, as_quotient, constant, terms_of, total
 from ..expressions.ranges import Interval, NotEnclosedError
 from ..expressions.roots import Root, X
 from ..expressions.sandwich import Sandwich, around, sandwich
@@ -170,10 +170,11 @@ class Line:
             raise CertificateError("the ray leaves the steps of the axis")
         for piece in self.pieces([_formula(function)]):
             if (tail := _tail(piece.cell, start, rate, power)) and piece.where == number(1):
-                exact, rest = separated(piece.nodes[0])
                 position = Quotient(start + rate * X) if power == 1 else Quotient(start * X + rate, X)
-                if (quotient := as_quotient(total(exact), position)) and self._is_bounded(total(rest), tail):
-                    return Trend(quotient, is_exact=not rest)
+                terms = [(own, as_quotient(own, position)) for own in terms_of(piece.nodes[0])]
+                rest = [own for own, quotient in terms if quotient is None]
+                if self._is_bounded(total(rest), tail):
+                    return Trend(sum((quotient for _, quotient in terms if quotient), constant(0)), is_exact=not rest)
         raise CertificateError(f"the ray leaves the support, or the growth of {function.shown} along it is not known")
 
     def _is_step(self, value: fmpq) -> bool:

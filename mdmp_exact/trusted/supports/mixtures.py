@@ -13,6 +13,7 @@ from typing import NamedTuple
 from flint import arb, ctx, fmpq, fmpq_poly
 
 from ...errors import CertificateError, InputError
+from ..balls import ends
 from ..expressions.combination import Combination, combination
 from ..expressions.function import Function, Point
 from ..expressions.printing import number_text
@@ -64,8 +65,8 @@ class Mixtures:
         return f"the uniform law of {self.names[0]} from {short_text(atom[0])} to {short_text(atom[1])}"
 
     def describe(self, most: int) -> str:
-        ends = {self.line.span.high: "increasing", self.line.span.low: "decreasing"}
-        shape = ends.get(self.mode, f"unimodal at {number_text(self.mode)}")
+        names = {self.line.span.high: "increasing", self.line.span.low: "decreasing"}
+        shape = names.get(self.mode, f"unimodal at {number_text(self.mode)}")
         atom = "" if self.step else f", and perhaps an atom at {number_text(self.mode)}"
         return (
             f"{self.line.describe(most)}, with {'masses that are' if self.step else 'a density that is'} {shape}{atom}"
@@ -99,20 +100,21 @@ class Mixtures:
                 raise InputError(f"beside a shape, each function must be bounded near {short_text(cell.sample)}")
             near, far = (cell.hull.low, cell.hull.high)[::direction]
             assert near is not None
-            sums = [
-                self.summed(own, near, direction) + total for own, total in zip((below, above), totals, strict=True)
-            ]
+            lower = self.summed(below, near, direction)
+            sums = [lower + totals[0], lower + self.summed(above - below, near, direction) + totals[1]]
             found.append(Sum(cell, *sums))
-            totals = totals if far is None else [own(far) for own in sums]
+            totals = totals if far is None else _shortened(sums[0](far), sums[1](far))
         return found
 
     def summed(self, polynomial: fmpq_poly, first: fmpq, direction: int) -> fmpq_poly:
-        """Sum a polynomial over the steps from ``first`` to z, by Faulhaber's formula; or integrate it."""
-        step, total = direction * self.step, fmpq_poly()
-        for power, value in enumerate(polynomial.coeffs() if step else (), 1):
-            pay_for(polynomial, step)
-            total += fmpq_poly.bernoulli_poly(power) * (value * step ** (power - 1) / power)
-        total = total(X / step + 1) if step else direction * polynomial.integral()
+        """Sum a polynomial over the steps from ``first`` to z, by Euler and Maclaurin's formula; or integrate it."""
+        step, total = direction * self.step, direction * polynomial.integral()
+        if step:  # The sum up to z is a series in the derivatives of the integral, with Bernoulli's numbers.
+            pay_for(polynomial, step, passes=3 * len(polynomial))
+            part, total = polynomial.integral() / step, polynomial
+            for order in range(len(polynomial) + 1):
+                total += part * fmpq.bernoulli(order)
+                part = part.derivative() * (step / (order + 1))
         pay_for(total, first)
         return total - total(first - step)
 
@@ -180,6 +182,11 @@ class Mixtures:
         return Trend(Quotient.of(sums[-1].below(end) + low, size / self.step + 1 if self.step else size), not gap)
 
 
+def _shortened(low: fmpq, high: fmpq) -> list[fmpq]:
+    """Round two bounds outward, unless they are equal, so that a long sum of them stays short."""
+    return [low, high] if low == high else [ends(arb(low))[0], ends(arb(high))[1]]
+
+
 def _reaches(cell: Cell, point: fmpq) -> bool:
     low, high = cell.hull.low, cell.hull.high
     return (low is None or low <= point) and (high is None or point <= high)
@@ -189,9 +196,9 @@ def _where_may_vanish(cell: Cell, limits: Sequence[tuple[fmpq, list[Sum]]]) -> l
     """Leave out of a cell each z at which the sum of one of some functions is proved positive."""
     parts = [cell]
     for start, sums in limits:
-        ends = [Root.at(own.cell.value) for own in sums if own.cell.value is not None]
-        ends += [end for own in sums if not own.cell.root for end in (own.cell.low, own.cell.high) if end]
-        for end in ends:
+        cuts = [Root.at(own.cell.value) for own in sums if own.cell.value is not None]
+        cuts += [end for own in sums if not own.cell.root for end in (own.cell.low, own.cell.high) if end]
+        for end in cuts:
             parts = [new for own in parts for new in (own.cut([end]) if not own.root and own.holds(end) else [own])]
         kept = []
         for part in parts:

@@ -38,8 +38,11 @@ class _LongAxisSearch:
         objective = objective or self._finite.problem.objective
         if self._support.as_line([objective]):
             found = self._line.prove(sign, budget, objective)
-            if found.reason is None:
-                return found
+            if isinstance(found.proof, SideProof) and found.reason is None:
+                # A finite LP with rational data has a rational optimum, which the other search always finds.
+                is_exact = found.proof.bound == found.proof.attained
+                if is_exact or (found.proof.witness and found.proof.witness.corrected_facts):
+                    return found
             if budget.seconds_left <= 0 and isinstance(found.proof, SideProof):
                 return Proposal(SideProof(found.proof.bound, found.proof.dual), found.bits, found.reason)
         return self._finite.prove(sign, budget, objective)

@@ -29,6 +29,8 @@ class Arc:
 
     cell: Cell
     polynomials: list[fmpq_poly]
+    dropped: int = 0
+    """How many of its limits the free columns have explained."""
 
     @property
     def degree(self) -> int:
@@ -51,6 +53,7 @@ class Arc:
 
     def drop_limit(self, direction: int) -> None:
         end, degree = self.cell.high if direction > 0 else self.cell.low, self.degree
+        self.dropped += 1
         if end is None:
             self.polynomials = [own.truncate(degree) for own in self.polynomials]
         else:

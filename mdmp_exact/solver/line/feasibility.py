@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from flint import arb, fmpq
 
 from ...errors import CertificateError
+from ...trusted.balls import midpoint
 from ...trusted.numbers import ONE, ZERO, precision
+from ...trusted.problem.facts import real
 from ...trusted.proof.dual import check_infeasible, confined_support, least_expectation
 from ..budget import Budget
 from ..proposals import NoDistributionError
@@ -53,11 +56,20 @@ def standing_of(region: Region, accuracy: Accuracy, budget: Budget, proved: Regi
         if master.value > edge:
             _refute(region, exact_candidates(exchange), accuracy)
             _refute(region, [with_margin(exchange, master.value / 8, budget)], accuracy)
-        elif confining := next((own for own in exact_candidates(exchange) if _confines(exchange, own)), None):
+        elif confining := next(filter(partial(_confines, exchange), _edge_candidates(exchange)), None):
             _refute(region, [confining], accuracy)
             region = region.confined_by(confining)
             continue
         return Standing(region, proved, hints, is_inside=False)
+
+
+def _edge_candidates(exchange: Exchange) -> Iterator[Vector]:
+    """The simplest cause comes first: one fact's value is the least or the greatest that its function takes."""
+    rows = exchange.region.rows
+    for place, row in enumerate(rows):
+        for way in (1, -1) if place and isinstance(row.level, fmpq) else ():
+            yield [-way * midpoint(real(row.level)), *(fmpq(way * (k == place)) for k in range(1, len(rows)))]
+    yield from exact_candidates(exchange)
 
 
 def _refute(region: Region, candidates: Iterable[Vector], accuracy: Accuracy) -> None:

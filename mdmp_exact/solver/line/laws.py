@@ -28,7 +28,7 @@ from .region import Region, Row
 from .tracks import Place
 
 _FAR_POINTS = 3
-"""So many stand in for infinity, and one more for each power of the variable that a free column took away."""
+"""So many stand in for infinity, and one more for each limit that a free column has explained."""
 
 
 @dataclass(frozen=True)
@@ -70,15 +70,14 @@ def law_near(
 
 def _points_near(place: Place, digits: int, region: Region) -> Iterator[fmpq]:
     (track, x, end), closeness = place, fmpq(10) ** -digits
-    steps = range(1, _FAR_POINTS + max(0, region.degree - track.degree) + 1)
     if x is None:
         start = max([track.unit, abs(track.origin), *(abs(own) for own in (track.low, track.high) if own is not None)])
         far = power_of_ten_below(100 * start) / closeness
-        yield from (track.inside(end * far * k)[0] for k in steps)
+        yield from (track.inside(end * far * k)[0] for k in range(1, _FAR_POINTS + track.arc.dropped + 1))
         # A point that is much further out can cancel a high power, and leave the lower ones alone.
-        yield from (track.inside(end * far / closeness**k)[0] for k in range(1, min(len(steps) - _FAR_POINTS, 2) + 1))
-    elif track.step is not None or track.arc.cell.root:
-        yield from [x] if track.arc.cell.value is not None or not track.arc.cell.root else []
+        yield from (track.inside(end * far / closeness**k)[0] for k in range(1, min(track.arc.dropped, 2) + 1))
+    elif track.step is not None or track.arc.cell.value is not None:
+        yield x
     elif end:
         # A track may be a sliver around a jump, so try the scale of the whole too, and both of its sides.
         for scale in dict.fromkeys((track.scale_at(x), max(track.scale_at(x), region.frame[1]))):

@@ -33,7 +33,7 @@ MALFORMED = {
     "constant as a truth value": (objective("(x > 1 and e) or x < 1"), "unknown variable e"),
     "expectation sign": (GOOD + '[moments]\n"E[x]" = 3', "the expectation is implied"),
     "probability sign": (objective("P(x >= 8)"), "the condition alone"),
-    "endless range": (axis('"0..inf"'), "finite"),
+    "endless range": (axis('"inf..0"'), "least value to its greatest"),
     "attribute": (objective("x.real"), "unexpected"),
     "single equals": (objective("x = 1"), "write =="),
     "missing star": (objective("2x"), "is a * missing?"),
@@ -57,12 +57,12 @@ MALFORMED = {
     "bad claim": (GOOD + '[claims]\nlower = "small"', "[claims]"),
 }
 PAST_A_LIMIT = {
-    "axis": axis('"0..1e18"'),
+    "axis": axis('"0..1e18"') + 'y = "0..1"',
     "grid": GOOD + 'y = "0..99999"\nz = "0..99999"',
     "variables": GOOD + "".join(f"y{k} = [0]\n" for k in range(40)),
     "order": f'order = 10000000\n{GOOD}[moments_from]\nlaw = "uniform"',
     "moments": f'order = 500\n{GOOD}y = "0..999"\n[moments_from]\nlaw = "uniform"',
-    "shape": axis('"0..999999"') + '[shape]\nx = "decreasing"',
+    "shape": axis('"0..999999"') + 'y = "0..1"\n[shape]\nx = "decreasing"',
     "nesting": objective("(" * 5000 + "x" + ")" * 5000),
     "signs": objective("-" * 5000 + "x"),
     "operations": objective("(0 or 1 and 0 < 3 - 1/" * 49 + "x" + "^1)" * 49),

@@ -32,8 +32,12 @@ HEAVY = {
     "a high order": latent("binomial(1e15, 1/3)", "a", 2000),
     "a huge denominator": latent("poisson(1)", "((min(a, 1)/3)^2000)^2000"),
     "many long numbers": claim(support={"x": [f"{k}e99990" for k in range(1, 2000)]}),
-    "a tie at each of 1e9 points": claim("abs(x/7^30) - x/7^30", {"x": "0..999999999"}),
+    "a tie at each of 1e9 points": claim("abs(x/7^30) - x/7^30", {"x": "0..99999", "y": "0..9999"}),
     "a long sum at each of 1e9 points": claim(" + ".join(f"sqrt(x + {k})" for k in range(500)), {"x": "0..999999999"}),
+    "roots of a high degree": claim("(x^2000 - 2*(10^40*x - 1)^2)^2", {"x": "real"}),
+    "many waves": claim("1 + " + " + ".join(f"cos({k}*x) - cos(x*{k})" for k in range(99)), {"x": "real 0..1e9"}),
+    "a huge power on a line": claim("((x + 3^200000)^2000)^2000", {"x": "real"}),
+    "a long sum beside a shape": claim("exp(-x)", {"x": "0..inf"}, limits.PRECISION_BITS, shape={"x": "decreasing"}),
     "the greatest precision": claim("exp(-x - 1000)", {"x": "0..99999"}, precision=limits.PRECISION_BITS),
     "a large matrix of long numbers": claim(
         support={"x": "99986000..99999999"}, where="x > 0", order=240, moments_from={"law": "uniform"}

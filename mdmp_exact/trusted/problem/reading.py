@@ -40,7 +40,7 @@ def parse_problem(data: object, use_doubles: bool = True) -> MomentProblem:
     objective = _read_objective(data.get("objective"), support)
     stated = tuple(stated_facts(data.get("moments", {}), support, rounded))
     tolerance = read_tolerance(data.get("tolerance", "0"))
-    atoms, shapes = read_shapes(data.get("shape", {}), support)
+    atoms, shapes = read_shapes(data["shape"], support) if "shape" in data else (support, ())
     source = None
     if "moments_from" in data:
         source = read_source(data["moments_from"], support, rounded, not tolerance, use_doubles)

@@ -11,6 +11,7 @@ from typing import Any
 ROOT = Path(__file__).parent.parent
 PAPER = [ROOT / "mdmp_exact" / "examples" / f"paper-4.{number}.toml" for number in range(2, 6)]
 SCALE = sorted((ROOT / "tests" / "cases").glob("scale-*.toml"))
+LINE = sorted((ROOT / "tests" / "cases").glob("line-*.toml"))
 Keys = dict[str, Any]
 
 

@@ -13,7 +13,7 @@ import peers
 import problems
 from measure import MDMP, measured, print_table, script
 
-PARTS = ("peers", "shares", "scale", "samples", "batch", "plot")
+PARTS = ("peers", "shares", "scale", "line", "samples", "batch", "plot")
 
 
 def shares() -> None:
@@ -45,6 +45,20 @@ def scale(folder: Path) -> None:
         found, run = script("time_ours.py", source if isinstance(source, Path) else problems.saved(source, folder))
         rows.append([name, found["status"], found["solve"], round(run.megabytes)])
     print_table("Large problems", "problem | status | seconds | MB", rows)
+
+
+def line() -> None:
+    def command(path: Path) -> float:
+        return statistics.median(measured(*MDMP, "solve", path, "--digits", "25").seconds for _ in range(3))
+
+    found, _ = script("time_families.py")
+    rows: list[list[object]] = [[name, *figures] for name, figures in found.items()]
+    print_table("Closed-form families, warm", "family | problems | median seconds | most seconds", rows)
+    paper, rows = command(next(path for path in problems.PAPER if path.stem == "paper-4.4")), []
+    for path in problems.LINE:
+        seconds = command(path)
+        rows.append([path.stem, seconds, seconds / paper])
+    print_table("One real or endless variable, whole command, 25 digits", "problem | seconds | times paper-4.4", rows)
 
 
 def samples() -> None:
@@ -113,6 +127,7 @@ def main() -> None:
             "peers": lambda: peers.compare(options.problem or problems.PAPER, folder, options.time_limit),
             "shares": shares,
             "scale": lambda: scale(folder),
+            "line": line,
             "samples": samples,
             "batch": lambda: batch(folder),
             "plot": lambda: plot(folder, options.plot),

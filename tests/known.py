@@ -30,16 +30,22 @@ def paper_optimum(name, order, side):
 
 
 def assert_optimum(side, text, digits=15):
-    """A fraction must be met exactly. A decimal, which is good to 27 digits, must be enclosed tightly."""
-    truth = Fraction(text)
+    """A fraction must be met exactly. A decimal, which is good to 27 digits, must be enclosed tightly.
+
+    A fraction after "~" need only be enclosed.
+    """
     assert side.status == "sharp"
-    if "." not in text:
+    if "inf" in text:
+        assert side.bound == float(text)
+        return
+    truth = Fraction(text.lstrip("~"))
+    if "." not in text and (not text.startswith("~") or side.exact is not None):
         assert side.exact == side.bound == truth
         return
     low, high = side.enclosure
-    doubt = abs(truth) / 10**27
+    doubt = abs(truth) / 10**27 if "." in text else 0
     assert low - doubt <= truth <= high + doubt
-    assert high - low <= abs(truth) / 10**digits
+    assert high - low <= (abs(truth) / 10**digits or Fraction(2, 100**digits))
     assert side.bound == (low if side.side == "lower" else high)
 
 

@@ -16,8 +16,8 @@ class Drawn:
     points: list
 
 
-def _function(draw):
-    """Give a piecewise polynomial as text, and as a Python function."""
+def _function(draw, has_shape):
+    """Give a function as text, and in Python. Beside a shape it is no quotient, whose sums are only enclosed."""
     a, b = sorted(Fraction(draw.randint(-8, 12), draw.choice((1, 1, 2, 3))) for _ in range(2))
     return draw.choice(
         [
@@ -32,7 +32,7 @@ def _function(draw):
             (f"(x > {a})*(x - {b})^2", lambda x: (x > a) * (x - b) ** 2),
             (f"x^3 - {b}*x^2", lambda x: x**3 - b * x**2),
             (f"1/(1 + (x - {a})^2)", lambda x: 1 / (1 + (x - a) ** 2)),
-        ]
+        ][: -1 if has_shape else None]
     )
 
 
@@ -63,9 +63,9 @@ def drawn(seed, ends=None, is_real=None, has_shape=False):
 
     facts = [(f"x^{k}", lambda x, k=k: x**k) for k in range(1, draw.randint(1, 6) + 1) if draw.random() < 0.85]
     keys["moments"] = {}
-    for text, function in facts + [_function(draw) for _ in range(draw.choice((0, 0, 1, 2)))]:
+    for text, function in facts + [_function(draw, has_shape) for _ in range(draw.choice((0, 0, 1, 2)))]:
         value, room = mean(function), Fraction(draw.randint(0, 3), 10)
         kinds = [value] * 8 + [[value - room, value + room], ["-inf", value + room], [value - room, "inf"]]
         keys["moments"][text] = draw.choice(kinds)
-    keys["objective"], objective = _function(draw)
+    keys["objective"], objective = _function(draw, has_shape)
     return Drawn(keys, step, low, high, mean(objective), grid)

@@ -23,6 +23,9 @@ from ..supports.span import Span
 from ..supports.support import Support
 from .facts import Fact, check_fact_count
 
+LONG_SHAPE = limits.FACTS + 1
+"""A shape on more values than this would have too many rows."""
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -65,7 +68,7 @@ def read_shapes(entry: object, support: FiniteSupport | Line) -> tuple[Support, 
                 return _mixtures(support, text), ()
             axis = support.axes[support.names.index(name)]
             is_plain = len(support.axes) == 1 and not axis.listed and support.listed is None and support.where is None
-            if is_plain and axis.size - 1 > limits.FACTS:
+            if is_plain and axis.size > LONG_SHAPE:
                 return _mixtures(Line(support.names, Span(axis.start, axis.last, axis.step)), text), ()
             check_fact_count(axis.size - 1)
             if (peak := axis.index(mode := _mode(text, axis.start, axis.last))) is None:

@@ -36,7 +36,7 @@ def cantelli():
 def selberg():
     """The greatest P(x <= -a or x >= b), for mean 0, variance 1 and a <= b."""
     ends = {"1/2": ("1", "2", "3", "9/2", "5"), "1": ("1",), "3/2": ("2",), "2": ("2", "3", "3.1", "50")}
-    for a, b in ((F(a), F(b)) for a in ends for b in ends[a]):
+    for a, b in ((F(left), F(right)) for left in ends for right in ends[left]):
         middle = (4 + (b - a) ** 2) / (a + b) ** 2
         bound = F(1) if a * b <= 1 else 1 / (1 + a * a) if a * (b - a) >= 2 else middle
         yield _keys("real", f"x <= -{a} or x >= {b}", 0, 1), "upper", bound, True

@@ -8,6 +8,7 @@ import faulthandler
 import itertools
 import json
 import random
+import re
 import sys
 import tempfile
 import time
@@ -61,6 +62,22 @@ def try_expression(rng, folder):
     mdmp.verify(head | {"problem": problem, "lower": {"status": "valid", "bound": "-9e9", "dual": {"1": "-9e9"}}})
 
 
+def try_line(rng, _folder):
+    def function():
+        return re.sub(r"\by\b", "x", expression(rng, rng.choice([1, 2, 3])))
+
+    axis = rng.choice(["real", "real 0..inf", "real -1..2", "real 1/2..pi", "0..inf", "-inf..inf step 1/3", "0..1e12"])
+    problem = {"objective": function(), "support": {"x": axis if rng.random() < 0.95 else damaged(rng, axis)}}
+    problem |= rng.choice([{}, {}, {"where": function()}, {"shape": {"x": "unimodal at 1"}}])
+    problem["moments"] = rng.choice([{}, {"x": "1"}, {"x": "1", "x^2": "3/2"}, {"x": "1", function(): ["-inf", "2"]}])
+    yield problem
+    try:
+        result = mdmp.solve(mdmp.Problem(**problem), time_limit=5)
+    except mdmp.CertificateError as error:
+        raise AssertionError("the checker rejects the solver's proof") from error
+    result.format(), result.proof(), result.to_dict()
+
+
 def try_table(rng, folder):
     width, names = rng.randint(1, 4), rng.choice(["x", "xy"])
     header = rng.choice([[], [*names, "count", "id"][:width], [*names, "value"], rng.choices(CELLS, k=width)])
@@ -109,7 +126,7 @@ def try_certificate(rng, folder):
     mdmp.verify(folder / "c.json")
 
 
-READERS = {"expressions": try_expression, "tables": try_table, "certificates": try_certificate}
+READERS = {"expressions": try_expression, "lines": try_line, "tables": try_table, "certificates": try_certificate}
 
 
 def outcome(reader, seed, folder):

@@ -12,24 +12,32 @@ from known import case
 import mdmp_exact as mdmp
 
 SAVED = Path(__file__).parent / "saved"
-LINES = [json.loads(line) for line in (SAVED / "results.jsonl").read_text().splitlines()]
+BATCHES = (SAVED, SAVED / "certificate-2")
 
 
-@pytest.mark.parametrize("line", LINES, ids=lambda line: line["file"])
-def test_a_saved_certificate_proves_its_saved_result_about_its_saved_problem(line):
-    problem = json.loads((SAVED / "problems.jsonl").read_text().splitlines()[int(line["file"].split(":")[1]) - 1])
-    result = mdmp.verify(SAVED / "proofs" / line["certificate"], mdmp.Problem(**problem))
+def lines_of(folder):
+    return [json.loads(line) for line in (folder / "results.jsonl").read_text().splitlines()]
+
+
+@pytest.mark.parametrize(("folder", "line"), [(folder, line) for folder in BATCHES for line in lines_of(folder)])
+def test_a_saved_certificate_proves_its_saved_result_about_its_saved_problem(folder, line):
+    problem = json.loads((folder / "problems.jsonl").read_text().splitlines()[int(line["file"].split(":")[1]) - 1])
+    result = mdmp.verify(folder / "proofs" / line["certificate"], mdmp.Problem(**problem))
     assert result.status == line["status"]
     for side in result.sides:
-        low, high = map(Fraction, line[side.side]["enclosure"])
+        saved = line[side.side]
+        low, high = (
+            float(end) if "inf" in end else Fraction(end) for end in saved["enclosure"] or [saved["bound"]] * 2
+        )
         assert low <= side.bound <= high
 
 
-def test_a_saved_batch_is_continued_with_nothing_to_do(mdmp_command):
-    shutil.copytree(SAVED, ".", dirs_exist_ok=True)
+@pytest.mark.parametrize("folder", BATCHES)
+def test_a_saved_batch_is_continued_with_nothing_to_do(mdmp_command, folder):
+    shutil.copytree(folder, ".", dirs_exist_ok=True)
     out = mdmp_command("batch", "problems.jsonl", "--out", "results.jsonl", "--certificates", "proofs")[1]
-    assert f"{len(LINES)} of them from an earlier run" in out
-    assert Path("results.jsonl").read_text() == (SAVED / "results.jsonl").read_text()
+    assert f"{len(lines_of(folder))} of them from an earlier run" in out
+    assert Path("results.jsonl").read_text() == (folder / "results.jsonl").read_text()
 
 
 def test_a_certificate_survives_a_tool_that_sorts_its_keys():

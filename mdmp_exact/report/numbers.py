@@ -34,7 +34,13 @@ def decimal_if_any(value: Fraction) -> str:
     """Write a value exactly: as a decimal of any length if that is shorter than the fraction."""
     fraction = exact_text(value)
     low, high = (rounded_text(value, len(fraction), direction) for direction in (-1, 1))
-    return low if low == high and len(low) <= max(len(fraction), len(plain_text(value))) else fraction
+    return (
+        plain
+        if (plain := plain_text(value)) != fraction
+        else low
+        if low == high and len(low) <= len(fraction)
+        else fraction
+    )
 
 
 def outward(side: BoundRecord, digits: int) -> str:

@@ -220,6 +220,9 @@ def _law_table(result: ResultRecord, side: BoundRecord) -> Table:
     reach = " and attains the bound" + ("" if side.exact is not None else f" to {result.digits} digits")
     if side.zero_within is not None:
         reach = f" and attains the bound, which is zero to within {plain_text(side.zero_within)}"
+    if side._is_on_line and side.exact is None:
+        within = f"{result.digits} digits" if side.zero_within is None else plain_text(side.zero_within)
+        reach = f" and comes within {within} of the bound"
     if side.status == "valid" or side._ray:
         reach = ""
     title = f"This {'mixture of uniform laws' if side._is_mixture else 'distribution'} fits the facts{reach}."

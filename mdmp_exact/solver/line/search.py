@@ -151,7 +151,7 @@ class _Attempt:
             self._prove_unbounded()
             return
         exchange.run(self.budget)
-        optimal = _places(exchange)
+        optimal, is_zero = _places(exchange), abs(exchange.master.value) <= 100 * exchange.gap
         if (exact := self._exact_dual(exchange)) is None:
             extra = (self.accuracy.working - self.accuracy.digits) // 2
             size = max(
@@ -161,9 +161,8 @@ class _Attempt:
         elif not exchange.model_error > 0:
             self._settle_attainment(*exact)
         for digits in self.closeness:
-            if not self._has_digits():
+            if not (self._has_digits() or (best.is_sharp and is_zero)):
                 best.offer_law(law_near(self.standing, optimal, digits, self.sign, self.accuracy, self.budget))
-        is_zero = abs(exchange.master.value) <= 100 * exchange.gap
         has_no_rational_law = (
             best.law is None and self.standing.is_inside and _has_irrational_point(self.standing.region)
         )

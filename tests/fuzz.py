@@ -74,7 +74,8 @@ def try_line(rng, _folder):
     try:
         result = mdmp.solve(mdmp.Problem(**problem), time_limit=5)
     except mdmp.CertificateError as error:
-        raise AssertionError("the checker rejects the solver's proof") from error
+        assert isinstance(error, mdmp.WorkLimitError), "the checker rejects the solver's proof"
+        raise
     result.format(), result.proof(), result.to_dict()
 
 

@@ -45,7 +45,7 @@ def allowance(steps: float, refusal: str, scale: float = 0) -> Iterator[None]:
 
 def spend(steps: float) -> None:
     for meter in _METERS.get():
-        meter.left -= steps
+        meter.left -= max(steps, 0)
         if meter.left < 0:
             raise WorkLimitError(meter.refusal)
 

@@ -86,6 +86,7 @@ with mpmath.workdps(60):
         "generating function": ("0..inf", "0.9^x", MEAN_1, Fraction("0.9"), Fraction("0.905")),
         "a huge divisor": ("0..inf", "1/2^x", MEAN_1, Fraction(1, 2), Fraction(5, 8)),
         "logarithm": ("real 1..4", "log(x)", {"x": 2}, mpmath.log(4) / 3, mpmath.log(2)),
+        "huge values": ("real 0..300", "exp(x)", {"x": 1}, +E, (299 + E**300) / 300),
         "root at its end": ("real 0..4", "sqrt(x)", {"x": 1}, Fraction(1, 2), Fraction(1)),
         "irrational end": ("real 0..pi/2", "sin(x)", {"x": 1}, 2 / mpmath.pi, mpmath.sin(1)),
         "cosine": ("real -3..3", "cos(x)", STANDARD, mpmath.cos(1), (8 + mpmath.cos(3)) / 9),

@@ -38,6 +38,11 @@ HEAVY = {
     "many waves": claim("1 + " + " + ".join(f"cos({k}*x) - cos(x*{k})" for k in range(99)), {"x": "real 0..1e9"}),
     "a huge power on a line": claim("((x + 3^200000)^2000)^2000", {"x": "real"}),
     "a long sum beside a shape": claim("exp(-x)", {"x": "0..inf"}, limits.PRECISION_BITS, shape={"x": "decreasing"}),
+    "waves beside a power of zero": claim(
+        "(x - x)^1000000 + sin(1000*x)^2 + cos(1000*x)^2 - 1 + 10^-300", {"x": "real 0..100"}, 4000
+    ),
+    "high powers of waves": claim("sin(1000*x)^2000 + cos(1000*x)^2000 - exp(-700)", {"x": "real 0..100"}, 2400),
+    "nested binomials on a line": claim("binomial(" * 40 + "x" + ", 2)" * 40, {"x": "real"}),
     "the greatest precision": claim("exp(-x - 1000)", {"x": "0..99999"}, precision=limits.PRECISION_BITS),
     "a large matrix of long numbers": claim(
         support={"x": "99986000..99999999"}, where="x > 0", order=240, moments_from={"law": "uniform"}

@@ -10,6 +10,7 @@ from flint import arb, fmpq
 
 from ...errors import CertificateError
 from ...trusted import limits
+from ...trusted.expressions.branches import is_piecewise
 from ...trusted.expressions.function import Formula, Function
 from ...trusted.numbers import ONE, ZERO, precision, size_in_bits
 from ...trusted.problem.facts import MASS
@@ -85,6 +86,8 @@ def _digits_of_data(problem: MomentProblem) -> int:
     numbers = [end for fact in problem.facts for end in (fact.low, fact.high) if isinstance(end, fmpq)]
     functions = [problem.objective, *(fact.function for fact in problem.facts)]
     pending = [own.node for own in functions if isinstance(own, Formula)]
+    if not all(map(is_piecewise, pending)):
+        return 0  # No exact optimum is to be had, and each digit costs more cells.
     while pending:
         node = pending.pop()
         pending += node.args

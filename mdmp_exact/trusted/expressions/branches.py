@@ -51,7 +51,8 @@ def branch(node: Node, signs: Signs) -> Node:
     if op in ("min", "max"):
         return _extremum(op, args, signs)
     if op == "binomial" and (count := natural(args[1])) is not None and count <= limits.ORDER:
-        shifted = (difference(args[0], number(step)) for step in range(count))
+        work.spend(10 * count)
+        shifted = [difference(args[0], number(step)) for step in range(count)] or [Node("pow", args)]
         return Node("mul", (number(fmpq(1, math.factorial(count))), *shifted))
     if op in ("pow", "sqrt"):
         return _power(args[0], args[1] if op == "pow" else number(fmpq(1, 2)), signs)
@@ -85,11 +86,13 @@ def _connective(node: Node, signs: Signs) -> Node:
 
 
 def _extremum(op: str, args: tuple[Node, ...], signs: Signs) -> Node:
-    best = args[0]
+    best, undecided = args[0], []
     for arg in args[1:]:
-        side = signs(difference(arg, best))
-        best = Node(op, (best, arg)) if side is None else arg if (side > 0) == (op == "max") else best
-    return best
+        if (side := signs(difference(arg, best))) is None:
+            undecided.append(arg)
+        elif (side > 0) == (op == "max"):
+            best = arg
+    return Node(op, (best, *undecided)) if undecided else best
 
 
 def _inverse(divisor: Node, signs: Signs) -> Node:

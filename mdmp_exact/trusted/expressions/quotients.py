@@ -43,7 +43,7 @@ class Quotient:
         for part in (self.top, self.bottom):
             if count * part.degree() > 2 * limits.ORDER:
                 raise InputError(f"its degree is past the limit of {2 * limits.ORDER:,}")
-            work.spend_on(count * (part.numer().height_bits() + part.denom().bit_length()), count * part.degree() + 1)
+            work.spend_on(count * (part.numer().height_bits() + part.denom().bit_length()), count * len(part) + 1)
         return Quotient(self.top**count, self.bottom**count)
 
     @property

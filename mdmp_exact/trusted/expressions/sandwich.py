@@ -20,7 +20,10 @@ _MOST_TERMS = 400
 
 
 class Sandwich(NamedTuple):
-    """A polynomial is None where no bound is known. ``gap`` is about how far apart the two are; no proof uses it."""
+    """A polynomial is None where no bound is known. ``gap`` is about how far apart the two are.
+
+    Beside a large value, it is a share of that. No proof uses it.
+    """
 
     below: fmpq_poly | None
     above: fmpq_poly | None
@@ -58,12 +61,12 @@ def sandwich(node: Node, interval: Interval) -> Sandwich:
         else:
             rest.append(term)
     smooth = total(rest)
-    found = _of_range(interval.enclose(smooth), interval)
+    found = _of_range(bounds := interval.enclose(smooth), interval)
     if not found.is_tight and interval.low is not None and interval.high is not None and interval.low < interval.high:
         finer = _of_series(smooth, interval.low, interval.high)
         found = finer if finer and finer.gap < found.gap else found
     below, above = (None if own is None else own + polynomial for own in found[:2])
-    return Sandwich(below, above, found.gap)
+    return Sandwich(below, above, found.gap / (1 + max(arb(0), bounds.low, -bounds.high)))
 
 
 def _of_range(value: Range, interval: Interval) -> Sandwich:
@@ -125,7 +128,11 @@ def _series(node: Node, variable: arb_series) -> arb_series:
         found: arb_series = getattr(first, op)()
         return found
     if op == "pow" and (count := natural(node.args[1])) is not None and count <= limits.ORDER:
-        return reduce(arb_series.__mul__, [first] * count, arb_series([1]))
+        work.spend_on(ctx.prec, 2 * ctx.cap * count.bit_length())
+        power = arb_series([1])
+        for bit in f"{count:b}":
+            power = power * power * first if bit == "1" else power * power
+        return power
     if op == "pow" and is_positive:
         return (first.log() * args[1]).exp()
     raise NotEnclosedError

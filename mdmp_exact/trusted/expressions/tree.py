@@ -9,6 +9,7 @@ from typing import Any
 
 from flint import fmpq
 
+from ..caching import cached
 from ..numbers import ZERO
 
 RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -36,6 +37,10 @@ class Node:
     name: str = ""
 
     def variables(self) -> frozenset[str]:
+        return self._variables
+
+    @cached
+    def _variables(self) -> frozenset[str]:
         if self.op == "variable":
             return frozenset({self.name})
         return frozenset().union(*(arg.variables() for arg in self.args))

@@ -14,6 +14,7 @@ from ..expressions.combination import combination
 from ..expressions.function import Formula, Function
 from ..expressions.tree import KEYWORDS, RELATIONS, Node, natural, number
 from ..numbers import ONE, ZERO, precision
+from ..supports.line import Line
 from ..supports.support import NO_POINT, Support
 from .computed import Computed
 from .facts import Fact, check_fact_count, total_mass, widened
@@ -81,6 +82,8 @@ class MomentProblem:
 
     @cached
     def _is_checked(self) -> bool:
+        if isinstance(line := self.support, Line) and line.where:  # A line may pass over a part where it has no value.
+            check_defined(replace(line, where=None), [Formula(line.names, line.where, "", "where")])
         minus_one = combination([(-ONE, total_mass(self.support.names).function)], len(self.support.names))
         if self.support.find_negative(minus_one) is None:  # Only on an empty set is -1 nonnegative.
             raise InputError(NO_POINT)

@@ -59,11 +59,13 @@ def read_shapes(entry: object, support: FiniteSupport | Line) -> tuple[Support, 
     """Give the atoms of the problem's laws, and its shapes that are rows. One with too many rows is a mixture."""
     if not isinstance(entry, dict):
         raise InputError('[shape]: expected a table of lines such as x = "decreasing"')
+    for name in entry:
+        if name not in support.names:
+            with located(f"[shape] {brief(name)}"):
+                raise unknown("variable", name, support.names)
     shapes = []
     for name, text in entry.items():
-        with located(f"[shape] {brief(name)}"):
-            if name not in support.names:
-                raise unknown("variable", name, support.names)
+        with located(f"[shape] {name}"):
             if isinstance(support, Line):
                 return _mixtures(support, text), ()
             axis = support.axes[support.names.index(name)]

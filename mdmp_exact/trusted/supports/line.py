@@ -84,7 +84,8 @@ class Line:
 
     def where_zero(self, function: Combination) -> Line:
         is_zero = Node("==", (self.sum_of(function, [own.node for own in formulas(function)]), number(0)))
-        return replace(self, where=Node("and", (self.where or number(1), is_zero)))
+        where = self.where or number(1)
+        return replace(self, where=Node("and", (*(where.args if where.op == "and" else (where,)), is_zero)))
 
     def sum_of(self, function: Combination, nodes: Sequence[Node]) -> Node:
         """Write a combination as one expression, with ``nodes`` for its functions that are no polynomials."""

@@ -20,6 +20,7 @@ from ..expressions.printing import number_text
 from ..expressions.quotients import Quotient
 from ..expressions.roots import Root, X, pay_for
 from ..expressions.sandwich import Sandwich, around
+from ..expressions.special import TOO_LARGE
 from ..expressions.tree import Node
 from ..messages import short_text
 from ..numbers import ONE, ZERO, Real
@@ -121,7 +122,8 @@ class Mixtures:
     def _of_mode(self, function: Combination) -> tuple[fmpq, fmpq]:
         """Bound what the mode adds to each sum. To an integral it adds nothing."""
         below, above, _ = around(function.at([(self.mode,)])[0] if self.step else ZERO)
-        assert below is not None and above is not None
+        if below is None or above is None:
+            raise InputError(TOO_LARGE)
         return below[0], above[0]
 
     def find_negative(self, function: Combination) -> tuple[Point, Real] | None:

@@ -98,6 +98,22 @@ def test_a_function_with_no_value_at_one_point(objective, axis):
     assert_rejected(at_least_zero(axis, objective), "division by zero|logarithm|have a value")
 
 
+def test_a_problem_with_no_meaning_is_rejected():
+    assert_rejected(at_least_zero("real -1..1", "binomial(1/sin(x), 0)"), "division by zero|have a value")
+    assert_rejected(at_least_zero("real 1..7", "x", where="log(sin(x)) < 1"), "logarithm|have a value")
+    assert_rejected(at_least_zero("real 0..1", "x", shape={"x": "decreasing", "y": "junk"}), "unknown variable")
+    huge = at_least_zero("1000..inf", "exp(x)", moments={"exp(x)": "1"}, **DOWN)
+    huge["lower"]["dual"] = {"exp(x)": "1e99999"}
+    assert_rejected(huge, "past the limit")
+
+
+def test_long_lists_make_no_deep_trees():
+    wide = at_least_zero("real", f"max({', '.join(['sin(x)'] * 600)}) + 2")
+    confined = at_least_zero("real 0..1", "x")
+    confined["lower"]["confined"] = [{}] * 400
+    assert mdmp.verify(wide).lower.bound == mdmp.verify(confined, effort=10).lower.bound == 0
+
+
 def endless(law, ray, axis="real 0..inf", objective="x^3", **keys):
     points, weights = zip(*law.items(), strict=True)
     paths = [{"start": [str(a)], "rate": [str(c)], "power": power, "weight": str(w)} for a, c, power, w in ray]

@@ -107,6 +107,12 @@ def test_smooth_functions_and_irrational_data(name):
     assert_encloses(result.upper, upper)
 
 
+def test_a_smooth_function_beside_a_shape_on_a_long_axis():
+    # On whole numbers, 0.5^x >= 1 - x/2, with equality for the uniform law on 0 and 1.
+    lower = solved("0..1e12", "0.5^x", {"x": "1/2"}, "lower", shape={"x": "decreasing"}).lower
+    assert_encloses(lower, Fraction(3, 4))
+
+
 def test_a_smooth_function_beside_a_shape():
     # A decreasing density with the mean 1/3 is a mixture of uniform laws on 0..z, where E[z] = 2/3.
     result = solved("real 0..1", "exp(x)", {"x": "1/3"}, shape={"x": "decreasing"})
@@ -174,6 +180,8 @@ def test_with_only_irrational_laws_a_bound_is_valid():
     result = solved("real", "x >= 1", {"x": 0, "x^2": 2, "x^4": 4})
     assert [(side.status, side.attained) for side in result.sides] == [("valid", None)] * 2
     assert 0.5 - 1e-15 < result.lower.bound <= 0.5 <= result.upper.bound < 0.5 + 1e-15
+    lower = solved("real 0..inf", "x^2 >= 2", {"x^2": 2, "x^4": 4}, "lower").lower
+    assert (lower.status, lower.bound, lower.is_attained) == ("valid", 1, None)
     upper = solved("real", "x^2 == 2", STANDARD, "upper").upper
     assert (upper.status, upper.bound, upper.attained) == ("valid", 0.5, 0)
     assert sum(x * x * weight for (x,), weight in upper.distribution.items()) == 1

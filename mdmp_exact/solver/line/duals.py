@@ -63,7 +63,11 @@ def exact_candidates(exchange: Exchange) -> Iterator[Vector]:
         unused = fixing([ZERO] * count, [row for row in range(count) if row not in exchange.master.rows])
         first, light = [*exchange.free, *touching, *anchor, *unused], _light(exchange)
         near = fixing(list(map(simplest_near, multipliers, errors(3 / 2))))
-        yield meeting([*first, *fixing([ZERO] * count, range(count)[::-1])], count)
+        # First, the lowest degree that will do. With no cost, its scale is fixed by its value at the centre.
+        scale = [[*(rounded(own, row / 10**6) for own, row in zip(exchange.master.centre, sizes, strict=True)), -ONE]]
+        lowest = [*exchange.free, *touching, *(scale if anchor else ()), *unused]
+        vector = meeting([*lowest, *fixing([ZERO] * count, range(count)[::-1])], count)
+        yield [own / next((abs(own) for own in vector[::-1] if own), ONE) for own in vector] if anchor else vector
         for share in (*_ROUGH_PLACES, None):
             yield meeting([*first, *_without_weight(light, share, ZERO), *near], count)
         for share in _CLEARANCES:

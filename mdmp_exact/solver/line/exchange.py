@@ -21,6 +21,8 @@ from .tracks import Place, Track
 
 _MOST_ROUNDS, _ROUNDS_FOR_A_ROW = 100, 3
 _NEW_COLUMNS_FOR_A_ROW = 4
+_NEAR = 8
+"""The mass is expected within so many spreads of its centre."""
 _NEWTON_EVERY = 4
 """With many rows, Newton's method is dear. While the value still halves in a round, it is tried only this often."""
 _CLOSER = 16
@@ -48,13 +50,15 @@ class Exchange:
             max(map(abs, values)) if any(own != 0 for own in values) else arb(1)
             for values in zip(*([*own.values, own.cost] for own in self._first), strict=True)
         ]
-        self.size = self.row_sizes.pop()
+        highest, (centre, spread) = self.row_sizes.pop(), region.frame
+        near = (own for own in self._first if own.source.x is not None and abs(own.source.x - centre) <= _NEAR * spread)
+        self._typical = max((abs(own.cost) for own in near if own.cost != 0), default=highest)
         slacks = {row: self._plain(slack_vector(region, row), self.row_sizes[row]) for row in region.slacks}
         free = [self._plain(vector, arb(way)) for vector in self.free for way in (1, -1)]
         points = [own for own in self._first if own.source.x is not None]
         self.master = Master([*points, *free], slacks, accuracy)
         self._kept = [*slacks.values(), *free, *([] if sign else [Column(self.master.centre, arb(-1))])]
-        self.master.start(self.rhs, self.size / accuracy.small(2) if sign else arb(1))
+        self.master.start(self.rhs, highest / accuracy.small(2) if sign else arb(1))
         self.margin = arb(0)
         known = defaultdict[Cell, set[fmpq]](set)
         for track, x, end in hints:
@@ -65,6 +69,11 @@ class Exchange:
     def _plain(vector: list[fmpq], factor: arb) -> Column:
         *values, cost = ((factor * value).mid() for value in vector)
         return Column(values, cost, vector)
+
+    @property
+    def size(self) -> arb:
+        """The size of the costs that matter. Far from the mass, they may be much larger."""
+        return max(self._typical, abs(self.master.value)) if self.sign else self._typical
 
     @property
     def mass(self) -> arb:
@@ -96,11 +105,13 @@ class Exchange:
     def run(self, budget: Budget, is_enough: Callable[[], bool] = lambda: False) -> None:
         """Go on until the gap is closed; with a margin, until the slack keeps half of it."""
         pool, last, before = self._first, self._first, arb.pos_inf()
+        priced: set[Column] = set()
         for count in range(1, _MOST_ROUNDS + _ROUNDS_FOR_A_ROW * len(self.rhs)):
             budget.check(f"round {count}")
             self.master.optimise([*self._kept, *pool], self.noise, budget)
-            if is_enough():
+            if is_enough() or set(self.master.basis) == priced:  # The same basis would propose the same columns.
                 return
+            priced = set(self.master.basis)
             tolerance = (self.margin / 2 if self.margin > 0 else self.gap / self.mass).mid()
             if not (new := self._below(tolerance)):
                 return

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 
 from flint import arb, fmpq
 
@@ -21,6 +22,9 @@ from .exchange import Exchange
 from .numerics import Accuracy, simplest_near
 from .region import Region, Vector
 from .tracks import Place
+
+_TRY_EVERY = 8
+"""On the edge, the rounds refine atoms that have no weight. A confining function is guessed at once, then this often."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ def standing_of(region: Region, accuracy: Accuracy, budget: Budget, proved: Regi
         if (relation := master.miss(exchange.rhs)) is not None:
             _refute(region, [_exact_relation(region, relation, accuracy)], accuracy)
             return Standing(region, proved, [], is_inside=False)
-        exchange.run(budget, lambda: bool(master.value < -accuracy.small(1 / 2)))  # noqa: B023
+        confining = _run(exchange, edge, budget)
         used = [*master.sample, *master.basis, *(exchange.ends if exchange.free else ())]
         hints = [own.source for own in used if isinstance(own.source, Place)]
         if master.value < -edge:
@@ -56,11 +60,29 @@ def standing_of(region: Region, accuracy: Accuracy, budget: Budget, proved: Regi
         if master.value > edge:
             _refute(region, exact_candidates(exchange), accuracy)
             _refute(region, [with_margin(exchange, master.value / 8, budget)], accuracy)
-        elif confining := next(filter(partial(_confines, exchange), _edge_candidates(exchange)), None):
+        elif confining := confining or _confining(exchange):
             _refute(region, [confining], accuracy)
             region = region.confined_by(confining)
             continue
         return Standing(region, proved, hints, is_inside=False)
+
+
+def _run(exchange: Exchange, edge: arb, budget: Budget) -> Vector | None:
+    """Stop as soon as the facts are well inside, or a function is found that confines them. Give that function."""
+    rounds, found = count(), None
+
+    def is_enough() -> bool:
+        nonlocal found
+        if abs(exchange.master.value) < edge and not next(rounds) % _TRY_EVERY:
+            found = _confining(exchange)
+        return found is not None or bool(exchange.master.value < -exchange.accuracy.small(1 / 2))
+
+    exchange.run(budget, is_enough)
+    return found
+
+
+def _confining(exchange: Exchange) -> Vector | None:
+    return next(filter(partial(_confines, exchange), _edge_candidates(exchange)), None)
 
 
 def _edge_candidates(exchange: Exchange) -> Iterator[Vector]:

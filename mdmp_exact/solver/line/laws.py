@@ -154,6 +154,9 @@ class _Program:
         master.start([arb(level).mid() for level in rhs], self.size / self.accuracy.small(2))
         master.jump([own for own in self.columns if own.source[2][1] in guess])
         master.optimise([*self.columns, *self.slacks.values()], self.size * self.accuracy.small(6), budget)
+        master.optimise(
+            [*self.columns, *self.slacks.values()], abs(master.value).mid() * self.accuracy.small(4), budget
+        )
         basis = [own for own in master.basis if own.source]
         rows = master.rows
         if len(basis) < len(rows):  # The artificial column is left, which is harmless only if it has no weight.

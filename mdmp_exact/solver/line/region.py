@@ -130,12 +130,15 @@ def _from_moments(facts: Sequence[Fact], centre: fmpq) -> tuple[fmpq, fmpq | Non
         if polynomial is not None and (degree := fact.function.degree or 0) not in moments:
             terms = {int(powers[0]): value for powers, value in polynomial.terms()}
             lower = sum((value * moments.get(k, centre**k) for k, value in terms.items() if k < degree), ZERO)
-            mean = sum((midpoint(real(own)) for own in levels), ZERO) / len(levels)
-            moments[degree] = (mean - lower) / terms[degree]
+            level = sum((midpoint(real(own)) for own in levels), ZERO) / len(levels)
+            moments[degree] = (level - lower) / terms[degree]
             centre = moments.get(1, centre)
-    sizes = [(k, abs(value - centre**k) if k > 1 else abs(value)) for k, value in sorted(moments.items()) if k]
-    known = [midpoint(arb(size).root(k)) for k, size in sorted(sizes, key=lambda own: own[0] == 1) if size]
-    return centre, known[0] if known else None
+    mean, rounding = moments.get(1, ZERO), fmpq(1, 2) ** (ctx.prec // 2)
+    for order in sorted(moments.keys() - {0}, key=lambda own: (own == 1, own)):
+        size = abs(moments[order] - (mean**order if order > 1 else 0))
+        if size > rounding * abs(moments[order]):
+            return centre, midpoint(arb(size).root(order))
+    return centre, None
 
 
 def region_of(problem: MomentProblem, support: Line | Mixtures, budget: Budget) -> Region:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly
 
 from ...trusted.balls import midpoint
-from ...trusted.expressions.roots import X, between, clipped, isolated
+from ...trusted.expressions.roots import Root, X, between, clipped, isolated
 from ...trusted.numbers import ONE
 from .ends import Arc
 from .master import Column, product
@@ -28,6 +28,15 @@ class Place(NamedTuple):
     end: int = 0
 
 
+def _near(root: Root, accuracy: Accuracy) -> fmpq:
+    """Tracks that meet at an irrational point must agree on it: nearly equal columns would ruin a basis."""
+    return (
+        root.value
+        if root.value is not None
+        else rounded(root.within(midpoint(accuracy.small(8)))[0], accuracy.small(7))
+    )
+
+
 class Track:
     """``x = origin + unit * u``. A column is divided by ``(1 + u^2)^(degree/2)``, so that it has a limit at infinity.
 
@@ -37,12 +46,17 @@ class Track:
     def __init__(self, arc: Arc, frame: tuple[fmpq, fmpq], top_degree: int, accuracy: Accuracy) -> None:
         self.arc, self.accuracy, self.frame = arc, accuracy, frame
         self.low, self.high, self.step = arc.cell.hull.low, arc.cell.hull.high, arc.cell.span.step
+        if self.step is None:
+            self.low, self.high = (_near(end, accuracy) if end else None for end in (arc.cell.low, arc.cell.high))
         (centre, spread), low, high = frame, self.low, self.high
         self.origin, self.unit, self.degree, size = centre, spread, max(0, arc.degree), arb(1)
+        self.is_short = False
+        if low is not None and high is not None:  # With no limit to keep, grow only as the facts do.
+            self.degree = min(self.degree, top_degree + max(0, arc.polynomials[0].degree()))
         if low is not None and high is not None and high - low <= 4 * max(spread, low - centre, centre - high):
+            self.is_short = True
             self.origin, self.unit, self.degree = (low + high) / 2, spread if arc.cell.root else (high - low) / 2, 0
             size = (1 + arb((self.origin - centre) / spread) ** 2).sqrt() ** top_degree
-        self.is_short = self.degree == 0 and low is not None and high is not None
         local = [own(self.origin + (0 if arc.cell.root else self.unit) * X) for own in arc.polynomials]
         mass = max(map(abs, local[0].coeffs()), default=ONE)
         self.length = max(1, *map(len, local))

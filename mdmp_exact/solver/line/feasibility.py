@@ -24,7 +24,7 @@ from .region import Region, Vector
 from .tracks import Place
 
 _TRY_EVERY = 8
-"""On the edge, the rounds refine atoms that have no weight. A confining function is guessed at once, then this often."""
+"""On the edge, the rounds refine atoms that have no weight. A confining function is guessed this often."""
 
 
 @dataclass(frozen=True)

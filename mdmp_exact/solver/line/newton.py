@@ -1,7 +1,7 @@
 """Newton's method on the conditions for an optimum. It only proposes where the atoms lie.
 
 The unknowns are the multipliers, the weights, and the places of the atoms inside their tracks. The law fits the rows,
-the slack is zero at each atom, and it is level at each inner one. mpmath runs the damped iteration; flint solves each
+the slack is zero at each atom, and it is level at each inner one. mpmath runs the iteration; flint solves each
 step's linear system, which mpmath would do a hundred times more slowly.
 """
 
@@ -15,9 +15,10 @@ from flint import arb, arb_mat, ctx, fmpq
 
 from ...trusted.balls import midpoint
 from .contacts import Contact
-from .master import Master, inverted, product, solved
+from .master import MANY_ROWS, Master, product, solved
 from .numerics import StuckError
 
+_LEAST_PROGRESS = 0.9
 _MOST_EVALUATIONS = 16
 """Near an optimum, each step doubles the digits. So this many are plenty, and a search that needs more is far off."""
 
@@ -100,21 +101,35 @@ def polished(master: Master, contacts: Sequence[Contact], accuracy: arb) -> list
     context.prec = ctx.prec  # The lock on flint's precision guards this context too.
     try:
         start = context.matrix([own.mid() for own in conditions.start()])
-        to_places = arb_mat(inverted(conditions.at(*start)[1]).tolist()[conditions.first_place :])
+        residuals, first = conditions.at(*start)
+        places = [[int(row == k) for k in range(conditions.first_place, len(start))] for row in range(len(start))]
+        to_places = solved(first.transpose(), arb_mat(places)).transpose()
+        distances: list[arb] = []
 
         def distance(residuals: Any) -> Any:
-            """Measure residuals by how far they move the atoms, which no scaling of the rows can change."""
-            return context.mpf(max(map(abs, product(to_places, _as_column(residuals)).entries())))
+            """Measure residuals by how far they move the atoms, which no scaling of the rows can change.
+
+            If a step does not shorten that enough, and the rows are few, another round is cheaper than damping.
+            """
+            distances.append(max(map(abs, product(to_places, _as_column(residuals)).entries())))
+            if (
+                len(master.rows) < MANY_ROWS
+                and len(distances) > 1
+                and not distances[-1] < distances[-2] * _LEAST_PROGRESS
+            ):
+                raise StuckError
+            return context.mpf(distances[-1])
 
         def jacobian(*unknowns: Any) -> arb_mat:
             return conditions.at(*unknowns)[1]
 
         steps = MDNewton(context, lambda *own: conditions.at(*own)[0], start, J=jacobian, norm=distance, verbose=False)
-        near = distance(conditions.at(*start)[0]) < context.mpf(accuracy.mid())
+        near = arb(distance(residuals)) < accuracy
+        distances.clear()
         found = start if near else next((own for own, miss in steps if arb(miss) < accuracy), None)
     except StuckError:
         return []
     if found is None:
         return []
-    places = (midpoint(arb(u)) for u in list(found)[conditions.first_place :])
-    return [track.origin + track.unit * u for track, u in zip(conditions.tracks, places, strict=True)]
+    coordinates = (midpoint(arb(u)) for u in list(found)[conditions.first_place :])
+    return [track.origin + track.unit * u for track, u in zip(conditions.tracks, coordinates, strict=True)]

@@ -19,9 +19,14 @@ class StuckError(Exception):
     """The arithmetic has lost its way. More digits may help."""
 
 
+def least_working(digits: int) -> int:
+    """An optimum is found to twice the working digits, so two thirds of the asked ones leave room to spare."""
+    return max(20, (2 * digits + 10) // 3)
+
+
 @dataclass(frozen=True)
 class Accuracy:
-    """``digits`` are to be proved, and ``working`` are somewhat more. Each size is a power of ``10^-working``.
+    """``digits`` are to be proved, and ``working`` are at least `least_working`. Each size is a power of ``10^-working``.
 
     From the largest down: the penalty on leaving the facts is its power -2, the spacing of two atoms that stand for
     one is 1 or 2, the gap of an optimum is 2 to 4, the shift that prevents ties is 6, and rounding starts at 11.
@@ -30,6 +35,11 @@ class Accuracy:
     digits: int
     working: int
     rows: int
+
+    @property
+    def extra(self) -> int:
+        """The digits that long data, or failed attempts, have added."""
+        return self.working - least_working(self.digits)
 
     def small(self, power: float) -> arb:
         return arb((1, -int(power * self.working * _BITS_FOR_A_DIGIT)))
@@ -40,8 +50,8 @@ class Accuracy:
 
     @property
     def proof_bits(self) -> int:
-        """The checker bounds a smooth function to a third of these bits, which is ten digits more than ``working``."""
-        return int(3 * (self.working + 10) * _BITS_FOR_A_DIGIT) + _BITS_FOR_A_ROW * self.rows
+        """The checker bounds a smooth function to a third of these bits."""
+        return int(3 * (max(self.digits, 15) + 15 + self.extra) * _BITS_FOR_A_DIGIT) + _BITS_FOR_A_ROW * self.rows
 
 
 def rounded(value: Real, unit: Real) -> fmpq:

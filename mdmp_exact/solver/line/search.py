@@ -31,7 +31,7 @@ from .ends import NoDualError
 from .exchange import Exchange
 from .feasibility import Standing, standing_of
 from .laws import Found, law_near
-from .numerics import Accuracy, StuckError
+from .numerics import Accuracy, StuckError, least_working
 from .rays import rays_of
 from .region import Region, Vector, region_of
 from .tracks import Place
@@ -39,7 +39,6 @@ from .tracks import Place
 NO_LAW = "no law with rational atoms was found that fits, as happens when the facts allow only irrational ones"
 NOT_CLOSED = "the bound and the best law that was found stay apart"
 NO_RAY = "no finite bound was found, and no proof that there is none"
-_SPARE_DIGITS, _LEAST_DIGITS = 5, 15
 _MOST_DIGITS_OF_DATA = 600
 """Over all the facts. A larger problem with longer numbers starts with fewer digits, and doubles them if it must."""
 _ATTEMPTS = 4
@@ -57,7 +56,7 @@ class LineSearch:
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         if objective is not None and objective is not self.problem.objective:
             self.problem, self._standings = MomentProblem(self.problem.support, objective, self.problem.facts[1:]), {}
-        best, working = _Best(self.problem, sign, self.digits), max(self.digits, _LEAST_DIGITS) + _SPARE_DIGITS
+        best, working = _Best(self.problem, sign, self.digits), least_working(self.digits)
         working = max(working, _digits_of_data(self.problem))
         try:
             for _ in range(_ATTEMPTS):
@@ -140,7 +139,7 @@ class _Attempt:
     def __init__(self, standing: Standing, accuracy: Accuracy, best: _Best, budget: Budget) -> None:
         self.standing, self.accuracy, self.best, self.budget, self.sign = standing, accuracy, best, budget, best.sign
         self.region, digits = standing.proved, accuracy.digits
-        self.closeness = list(dict.fromkeys((digits + 3, 2 * digits + 6, 2 * accuracy.working)))
+        self.closeness = list(dict.fromkeys((digits + 3, 2 * digits + 6, 2 * (digits + 5 + accuracy.extra))))
 
     def run(self) -> None:
         best, region = self.best, self.region
@@ -153,12 +152,12 @@ class _Attempt:
         except NoDualError:
             self._prove_unbounded()
             return
-        exchange.run(self.budget)
+        exact = self._optimise(exchange)
         optimal, is_zero = _places(exchange), abs(exchange.master.value) <= 100 * exchange.gap
-        if (exact := self._exact_dual(exchange)) is None:
-            extra = (self.accuracy.working - self.accuracy.digits) // 2
+        if exact is None:
+            extra = 2 + self.accuracy.extra // 2
             size = max(
-                abs(exchange.master.value), arb(10) ** -(self.accuracy.digits + 4 * extra) * min(exchange.size, 1)
+                abs(exchange.master.value), arb(10) ** -(self.accuracy.digits + 4 * extra) * min(exchange.size, arb(1))
             )
             self._offer(with_margin(exchange, size * arb(10) ** -(self.accuracy.digits + extra), self.budget))
         elif not exchange.model_error > 0:
@@ -170,6 +169,20 @@ class _Attempt:
             best.law is None and self.standing.is_inside and _has_irrational_point(self.standing.region)
         )
         best.is_final = self._has_digits() or (best.is_sharp and is_zero) or (has_no_rational_law and bool(best.dual))
+
+    def _optimise(self, exchange: Exchange) -> tuple[Vector, SideProof, bool] | None:
+        """Run the exchange. Once its value stands still, it refines only atoms with no weight, so guess the dual."""
+        exact, before, still = None, arb.pos_inf(), 0
+
+        def is_enough() -> bool:
+            nonlocal exact, before, still
+            still = still + 1 if abs(exchange.master.value - before) < exchange.gap else 0
+            before = exchange.master.value
+            exact = self._exact_dual(exchange) if still.bit_count() == 1 else None
+            return exact is not None
+
+        exchange.run(self.budget, is_enough)
+        return exact or self._exact_dual(exchange)
 
     def _has_digits(self) -> bool:
         dual, law = self.best.dual, self.best.law

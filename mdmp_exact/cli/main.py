@@ -23,7 +23,7 @@ _EPILOG = (
 
 
 def _parser() -> argparse.ArgumentParser:
-    description = "Certified bounds on E[f(X)], given some moments of X on a finite grid."
+    description = "Certified bounds on E[f(X)], given some moments of X: on a finite grid, or on a line."
     parser = argparse.ArgumentParser(prog="mdmp", description=description, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"mdmp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

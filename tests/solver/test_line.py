@@ -44,7 +44,7 @@ def on_grid(keys, points):
     return mdmp.Problem(**keys | {"support": {"x": points}})
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 105, 443, 570, 1111, 3493])
 def test_no_finite_subgrid_gives_a_wider_range(seed):
     problem = drawn(seed)
     whole = mdmp.solve(mdmp.Problem(**problem.keys))
@@ -185,6 +185,13 @@ def test_with_only_irrational_laws_a_bound_is_valid():
     upper = solved("real", "x^2 == 2", STANDARD, "upper").upper
     assert (upper.status, upper.bound, upper.attained) == ("valid", 0.5, 0)
     assert sum(x * x * weight for (x,), weight in upper.distribution.items()) == 1
+
+
+def test_many_digits_on_the_edge_of_the_possible():
+    problem = mdmp.Problem(
+        support={"x": "real -inf..9"}, moments={"x": "-11/2", "x^3": "-1331/8", "x > 4": 0}, objective="x^2"
+    )
+    assert [side.exact for side in mdmp.solve(problem, digits=150).sides] == [Fraction(121, 4)] * 2
 
 
 def test_with_no_time_the_bounds_still_hold():

@@ -75,7 +75,7 @@ def _points_near(place: Place, digits: int, region: Region) -> Iterator[fmpq]:
         far = power_of_ten_below(100 * start) / closeness
         yield from (track.inside(end * far * k)[0] for k in range(1, _FAR_POINTS + track.arc.dropped + 1))
         # A point that is much further out can cancel a high power, and leave the lower ones alone.
-        yield from (track.inside(end * far / closeness**k)[0] for k in range(1, min(track.arc.dropped, 2) + 1))
+        yield from (track.inside(end * far / closeness**k)[0] for k in range(1, 3 if track.arc.dropped else 1))
     elif track.step is not None or track.arc.cell.value is not None:
         yield x
     elif end:

@@ -4,37 +4,24 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
-from flint import arb, fmpq
+from flint import fmpq
 
-from ...errors import CertificateError
 from ...trusted import limits
 from ...trusted.expressions.branches import is_piecewise
 from ...trusted.expressions.function import Formula, Function
-from ...trusted.numbers import ONE, ZERO, precision, size_in_bits
-from ...trusted.problem.facts import MASS
+from ...trusted.numbers import precision, size_in_bits
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import SideProof, Unbounded
-from ...trusted.proof.checker import agree, have_common_digits
-from ...trusted.proof.dual import attaining, check_bound
-from ...trusted.proof.primal import check_witness
-from ...trusted.proof.rays import check_ray
 from ...trusted.supports.line import Line
 from ...trusted.supports.mixtures import Mixtures
 from ..budget import Budget, OutOfTimeError
 from ..finite.precision_boosting import OUT_OF_TIME
-from ..finite.vertex_proofs import proved_bound
-from ..proposals import NoDistributionError, Proposal
-from .duals import exact_candidates, is_optimal, with_margin
-from .ends import NoDualError
-from .exchange import Exchange
+from ..proposals import Proposal
+from .attempt import Attempt
+from .best import Best
 from .feasibility import Standing, standing_of
-from .laws import Found, law_near
 from .numerics import Accuracy, StuckError, least_working
-from .rays import rays_of
-from .region import Region, Vector, region_of
-from .tracks import Place
+from .region import region_of
 
 NO_LAW = "no law with rational atoms was found that fits, as happens when the facts allow only irrational ones"
 NOT_CLOSED = "the bound and the best law that was found stay apart"
@@ -42,8 +29,6 @@ NO_RAY = "no finite bound was found, and no proof that there is none"
 _MOST_DIGITS_OF_DATA = 600
 """Over all the facts. A larger problem with longer numbers starts with fewer digits, and doubles them if it must."""
 _ATTEMPTS = 4
-_SIMPLE_LAWS = (1, 4)
-"""A law that only has to fit is first sought on points of so few digits."""
 
 
 class LineSearch:
@@ -56,14 +41,14 @@ class LineSearch:
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         if objective is not None and objective is not self.problem.objective:
             self.problem, self._standings = MomentProblem(self.problem.support, objective, self.problem.facts[1:]), {}
-        best, working = _Best(self.problem, sign, self.digits), least_working(self.digits)
+        best, working = Best(self.problem, sign, self.digits), least_working(self.digits)
         working = max(working, _digits_of_data(self.problem))
         try:
             for _ in range(_ATTEMPTS):
                 accuracy = Accuracy(self.digits, working, len(self.problem.facts))
                 best.bits = min(accuracy.proof_bits, limits.PRECISION_BITS)
                 with suppress(StuckError), precision(accuracy.bits):
-                    _Attempt(self._standing(accuracy, budget), accuracy, best, budget).run()
+                    Attempt(self._standing(accuracy, budget), accuracy, best, budget).run()
                 if best.is_final:
                     break
                 working *= 2
@@ -92,175 +77,3 @@ def _digits_of_data(problem: MomentProblem) -> int:
         pending += node.args
         numbers.append(node.value)
     return min(int(size_in_bits(numbers) * math.log10(2)), _MOST_DIGITS_OF_DATA // len(problem.facts))
-
-
-class _Best:
-    """The best checked dual, and the best checked law, so far."""
-
-    def __init__(self, problem: MomentProblem, sign: int, digits: int) -> None:
-        self.problem, self.sign, self.digits, self.bits = problem, sign, digits, 64
-        self.dual: SideProof | None = None
-        self.law: Found | None = None
-        self.unbounded: Unbounded | None = None
-        self.is_final = False
-
-    def offer_dual(self, dual: dict[str, fmpq], confined: tuple[dict[str, fmpq], ...] = ()) -> SideProof | None:
-        try:
-            with precision(self.bits):
-                proof = SideProof(proved_bound(self.problem, dual, self.sign), dual, confined=confined)
-                check_bound(self.problem, dual, proof.bound, self.sign, confined)
-        except CertificateError:
-            return None
-        if self.dual is None or self.sign * (proof.bound - self.dual.bound) > 0:
-            self.dual = proof
-        return proof
-
-    def offer_law(self, law: Found | None) -> None:
-        if law and (self.law is None or self.sign * (law.attained - self.law.attained) < 0):
-            self.law = law
-
-    @property
-    def is_sharp(self) -> bool:
-        return bool(self.dual and self.law and agree(self.dual.bound, self.law.attained, self.digits))
-
-    def proposal(self, reason: str) -> Proposal:
-        if self.unbounded:
-            return Proposal(self.unbounded, self.bits, is_final=True)
-        for constant in (self.sign * ONE, ZERO, -self.sign * ONE) if not self.is_sharp else ():
-            self.offer_dual({MASS: constant})  # The bounds that any probability has.
-        attained, witness = (self.law.attained, self.law.witness) if self.law else (None, None)
-        if self.dual is None:
-            return Proposal(Unbounded(attained, witness), self.bits, reason)
-        proof = replace(self.dual, attained=attained, witness=witness, is_loose=not self.is_sharp)
-        return Proposal(proof, self.bits, None if self.is_sharp else reason, self.is_sharp)
-
-
-class _Attempt:
-    def __init__(self, standing: Standing, accuracy: Accuracy, best: _Best, budget: Budget) -> None:
-        self.standing, self.accuracy, self.best, self.budget, self.sign = standing, accuracy, best, budget, best.sign
-        self.region, digits = standing.proved, accuracy.digits
-        self.closeness = list(dict.fromkeys((digits + 3, 2 * digits + 6, 2 * (digits + 5 + accuracy.extra))))
-
-    def run(self) -> None:
-        best, region = self.best, self.region
-        if not region.curves:
-            return
-        if self.budget.is_limited:
-            best.offer_law(self._any_law(self.standing))
-        try:
-            exchange = Exchange(region, self.sign, self.accuracy, self.standing.hints)
-        except NoDualError:
-            self._prove_unbounded()
-            return
-        exact = self._optimise(exchange)
-        optimal, is_zero = _places(exchange), abs(exchange.master.value) <= 100 * exchange.gap
-        if exact is None:
-            extra = 2 + self.accuracy.extra // 2
-            size = max(
-                abs(exchange.master.value), arb(10) ** -(self.accuracy.digits + 4 * extra) * min(exchange.size, arb(1))
-            )
-            self._offer(with_margin(exchange, size * arb(10) ** -(self.accuracy.digits + extra), self.budget))
-        elif not exchange.model_error > 0:
-            self._settle_attainment(*exact)
-        for digits in self.closeness:
-            if not (self._has_digits() or (best.is_sharp and is_zero)):
-                best.offer_law(law_near(self.standing, optimal, digits, self.sign, self.accuracy, self.budget))
-        has_no_rational_law = (
-            best.law is None and self.standing.is_inside and _has_irrational_point(self.standing.region)
-        )
-        best.is_final = self._has_digits() or (best.is_sharp and is_zero) or (has_no_rational_law and bool(best.dual))
-
-    def _optimise(self, exchange: Exchange) -> tuple[Vector, SideProof, bool] | None:
-        """Run the exchange. Once its value stands still, it refines only atoms with no weight, so guess the dual."""
-        exact, before, still = None, arb.pos_inf(), 0
-
-        def is_enough() -> bool:
-            nonlocal exact, before, still
-            still = still + 1 if abs(exchange.master.value - before) < exchange.gap else 0
-            before = exchange.master.value
-            exact = self._exact_dual(exchange) if still.bit_count() == 1 else None
-            return exact is not None
-
-        exchange.run(self.budget, is_enough)
-        return exact or self._exact_dual(exchange)
-
-    def _has_digits(self) -> bool:
-        dual, law = self.best.dual, self.best.law
-        return bool(dual and law and have_common_digits(dual.bound, law.attained, self.accuracy.digits))
-
-    def _offer(self, vector: Vector) -> SideProof | None:
-        return self.best.offer_dual(self.region.labelled(vector, self.sign), self.region.chain)
-
-    def _exact_dual(self, exchange: Exchange) -> tuple[Vector, SideProof, bool] | None:
-        """Give the best guess that is a proof, and tell whether its bound is known to be the optimum itself."""
-        tried, found = [], None
-        for vector in exact_candidates(exchange):
-            value = sum((own * level for own, level in zip(vector, exchange.rhs, strict=True)), arb(0))
-            if vector not in tried and abs(value - exchange.master.value) < 100 * exchange.gap:
-                tried.append(vector)
-                if (proof := self._offer(vector)) and (found is None or proof is self.best.dual):
-                    is_known = self.standing.is_inside and not exchange.model_error > 0
-                    found = vector, proof, is_known and is_optimal(exchange, vector)
-                    if found[2] or not is_known:
-                        break
-        return found
-
-    def _settle_attainment(self, vector: Vector, proof: SideProof, is_the_optimum: bool) -> None:
-        """Look for a law on the zeros of the slack. It attains the bound; and if there is none, no law does."""
-        if not all(isinstance(row.level, fmpq) for row, own in zip(self.region.rows, vector, strict=True) if own):
-            return
-        problem = attaining(self.best.problem, proof.bound, self.sign)
-        wider = self.region.with_objective_at(problem, proof.bound, self.sign)
-        try:
-            standing = standing_of(wider.confined_by([*vector, fmpq(-self.sign)]), self.accuracy, self.budget)
-        except NoDistributionError as refutation:
-            # That no law attains a bound which is only near the optimum would be true, and would mislead.
-            if (
-                is_the_optimum
-                and self.best.dual
-                and self.best.dual.bound == proof.bound
-                and self.region.can_prove_confinement
-            ):
-                self.best.dual = replace(proof, unattained=(*refutation.confined, refutation.dual))
-        else:
-            self.best.offer_law(self._any_law(standing))
-
-    def _any_law(self, standing: Standing, inside: bool = False) -> Found | None:
-        for digits in (*_SIMPLE_LAWS, *self.closeness):
-            if law := law_near(standing, [], digits, self.sign, self.accuracy, self.budget, inside):
-                return law
-        return None
-
-    def _prove_unbounded(self) -> None:
-        best, law = self.best, self._any_law(self.standing, inside=True)
-        best.offer_law(law)
-        if law is None:
-            return
-        best.is_final = True  # The search for a ray is exact, so more digits would not help it.
-        with precision(best.bits):
-            checked = check_witness(best.problem, law.witness)
-            for ray in rays_of(self.standing.region, self.sign, self.budget):
-                with suppress(CertificateError):
-                    check_ray(best.problem, checked, ray, self.sign)
-                    best.unbounded = Unbounded(law.attained, law.witness, ray)
-                    return
-
-
-def _places(exchange: Exchange) -> list[Place]:
-    """List where an optimal law has its atoms and its limits. Free columns may need mass at any end."""
-    places = []
-    for contact in exchange.contacts():
-        if contact.is_on_track:
-            places += [
-                own.source
-                for own, _ in contact.columns
-                if not contact.can_move or own.source.track.step or own.source.end
-            ]
-            places += (
-                [Place(contact.place.track, contact.x)] if contact.can_move and not contact.place.track.step else []
-            )
-    return [*places, *(own.source for own in exchange.ends if exchange.free)]
-
-
-def _has_irrational_point(region: Region) -> bool:
-    return any(own.cell.root and own.cell.value is None for own in region.curves)

@@ -142,11 +142,13 @@ class Track:
             low, high = (middle, high) if (polynomial(middle) < 0) == is_rising else (low, middle)
         function, left, right = arb_poly(polynomial), arb(low).mid(), arb(high).mid()
         derivative, u, enough = function.derivative(), ((left + right) / 2).mid(), self.accuracy.small(3 / 2)
-        for _ in range(_MOST_STEPS if low < high else 0):
+        for count in range(_MOST_STEPS if low < high else 0):
             value = function(u).mid()
             left, right = (u, right) if (value < 0) == is_rising else (left, u)
             step = (value / derivative(u)).mid()
             if abs(step) < enough * (1 + abs(u)):
                 return midpoint(u - step)
-            u = (u - step).mid() if left < u - step < right else ((left + right) / 2).mid()
+            u = (u - step).mid()
+            if not left < u < right:  # The root may lie just beside an end, so try that end every other time.
+                u = ((left + right) / 2).mid() if count % 2 else left if u <= left else right
         return midpoint(u)

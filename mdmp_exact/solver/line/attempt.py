@@ -1,0 +1,162 @@
+"""One attempt at one side, at one accuracy: a dual, and a law that attains it or comes near; or a ray."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+from flint import arb, fmpq
+
+from ...errors import CertificateError
+from ...trusted.numbers import precision
+from ...trusted.proof.certificate import SideProof, Unbounded
+from ...trusted.proof.checker import have_common_digits
+from ...trusted.proof.dual import attaining
+from ...trusted.proof.primal import check_witness
+from ...trusted.proof.rays import check_ray
+from ..budget import Budget
+from ..proposals import NoDistributionError
+from .best import Best
+from .duals import exact_candidates, is_optimal, with_margin
+from .ends import NoDualError
+from .exchange import Exchange
+from .feasibility import Standing, standing_of
+from .laws import Found, law_near
+from .numerics import Accuracy
+from .rays import rays_of
+from .region import Region, Vector
+from .tracks import Place
+
+_SIMPLE_LAWS = (1, 4)
+"""A law that only has to fit is first sought on points of so few digits."""
+
+
+class Attempt:
+    def __init__(self, standing: Standing, accuracy: Accuracy, best: Best, budget: Budget) -> None:
+        self.standing, self.accuracy, self.best, self.budget, self.sign = standing, accuracy, best, budget, best.sign
+        self.region, digits = standing.proved, accuracy.digits
+        self.closeness = list(dict.fromkeys((digits + 3, 2 * digits + 6, 2 * (digits + 5 + accuracy.extra))))
+
+    def run(self) -> None:
+        best, region = self.best, self.region
+        if not region.curves:
+            return
+        if self.budget.is_limited:
+            best.offer_law(self._any_law(self.standing))
+        try:
+            exchange = Exchange(region, self.sign, self.accuracy, self.standing.hints)
+        except NoDualError:
+            self._prove_unbounded()
+            return
+        exact = self._optimise(exchange)
+        optimal, is_zero = _places(exchange), abs(exchange.master.value) <= 100 * exchange.gap
+        if exact is None:
+            extra = 2 + self.accuracy.extra // 2
+            size = max(
+                abs(exchange.master.value), arb(10) ** -(self.accuracy.digits + 4 * extra) * min(exchange.size, arb(1))
+            )
+            self._offer(with_margin(exchange, size * arb(10) ** -(self.accuracy.digits + extra), self.budget))
+        elif not exchange.model_error > 0:
+            self._settle_attainment(*exact)
+        for digits in self.closeness:
+            if not (self._has_digits() or (best.is_sharp and is_zero)):
+                best.offer_law(law_near(self.standing, optimal, digits, self.sign, self.accuracy, self.budget))
+        has_no_rational_law = (
+            best.law is None and self.standing.is_inside and _has_irrational_point(self.standing.region)
+        )
+        best.is_final = self._has_digits() or (best.is_sharp and is_zero) or (has_no_rational_law and bool(best.dual))
+
+    def _optimise(self, exchange: Exchange) -> tuple[Vector, SideProof, bool] | None:
+        """Run the exchange. Once its value stands still, it refines only atoms with no weight, so guess the dual."""
+        exact, before, still = None, arb.pos_inf(), 0
+
+        def is_enough() -> bool:
+            nonlocal exact, before, still
+            still = still + 1 if abs(exchange.master.value - before) < exchange.gap else 0
+            before = exchange.master.value
+            exact = self._exact_dual(exchange) if still.bit_count() == 1 else None
+            return exact is not None
+
+        exchange.run(self.budget, is_enough)
+        return exact or self._exact_dual(exchange)
+
+    def _has_digits(self) -> bool:
+        dual, law = self.best.dual, self.best.law
+        return bool(dual and law and have_common_digits(dual.bound, law.attained, self.accuracy.digits))
+
+    def _offer(self, vector: Vector) -> SideProof | None:
+        return self.best.offer_dual(self.region.labelled(vector, self.sign), self.region.chain)
+
+    def _exact_dual(self, exchange: Exchange) -> tuple[Vector, SideProof, bool] | None:
+        """Give the best guess that is a proof, and tell whether its bound is known to be the optimum itself."""
+        tried, found = [], None
+        for vector in exact_candidates(exchange):
+            value = sum((own * level for own, level in zip(vector, exchange.rhs, strict=True)), arb(0))
+            if vector not in tried and abs(value - exchange.master.value) < 100 * exchange.gap:
+                tried.append(vector)
+                if (proof := self._offer(vector)) and (found is None or proof is self.best.dual):
+                    is_known = self.standing.is_inside and not exchange.model_error > 0
+                    found = vector, proof, is_known and is_optimal(exchange, vector)
+                    if found[2] or not is_known:
+                        break
+        return found
+
+    def _settle_attainment(self, vector: Vector, proof: SideProof, is_the_optimum: bool) -> None:
+        """Look for a law on the zeros of the slack. It attains the bound; and if there is none, no law does."""
+        if not all(isinstance(row.level, fmpq) for row, own in zip(self.region.rows, vector, strict=True) if own):
+            return
+        problem = attaining(self.best.problem, proof.bound, self.sign)
+        wider = self.region.with_objective_at(problem, proof.bound, self.sign)
+        try:
+            standing = standing_of(wider.confined_by([*vector, fmpq(-self.sign)]), self.accuracy, self.budget)
+        except NoDistributionError as refutation:
+            # That no law attains a bound which is only near the optimum would be true, and would mislead.
+            if (
+                is_the_optimum
+                and self.best.dual
+                and self.best.dual.bound == proof.bound
+                and self.region.can_prove_confinement
+            ):
+                self.best.dual = replace(proof, unattained=(*refutation.confined, refutation.dual))
+        else:
+            self.best.offer_law(self._any_law(standing))
+
+    def _any_law(self, standing: Standing, inside: bool = False) -> Found | None:
+        for digits in (*_SIMPLE_LAWS, *self.closeness):
+            if law := law_near(standing, [], digits, self.sign, self.accuracy, self.budget, inside):
+                return law
+        return None
+
+    def _prove_unbounded(self) -> None:
+        best, law = self.best, self._any_law(self.standing, inside=True)
+        best.offer_law(law)
+        if law is None:
+            return
+        best.is_final = True  # The search for a ray is exact, so more digits would not help it.
+        with precision(best.bits):
+            checked = check_witness(best.problem, law.witness)
+            for ray in rays_of(self.standing.region, self.sign, self.budget):
+                with suppress(CertificateError):
+                    check_ray(best.problem, checked, ray, self.sign)
+                    best.unbounded = Unbounded(law.attained, law.witness, ray)
+                    return
+
+
+def _places(exchange: Exchange) -> list[Place]:
+    """List where an optimal law has its atoms and its limits. Free columns may need mass at any end."""
+    places = []
+    for contact in exchange.contacts():
+        if contact.is_on_track:
+            places += [
+                own.source
+                for own, _ in contact.columns
+                if not contact.can_move or own.source.track.step or own.source.end
+            ]
+            places += (
+                [Place(contact.place.track, contact.x)] if contact.can_move and not contact.place.track.step else []
+            )
+    return [*places, *(own.source for own in exchange.ends if exchange.free)]
+
+
+def _has_irrational_point(region: Region) -> bool:
+    return any(own.cell.root and own.cell.value is None for own in region.curves)

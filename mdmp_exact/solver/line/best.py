@@ -1,0 +1,59 @@
+"""What the attempts at one side have proved so far. Each part is checked before it is kept."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from flint import fmpq
+
+from ...errors import CertificateError
+from ...trusted.numbers import ONE, ZERO, precision
+from ...trusted.problem.facts import MASS
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.certificate import SideProof, Unbounded
+from ...trusted.proof.checker import agree
+from ...trusted.proof.dual import check_bound
+from ..finite.vertex_proofs import proved_bound
+from ..proposals import Proposal
+from .laws import Found
+
+
+class Best:
+    """The best checked dual, and the best checked law, so far."""
+
+    def __init__(self, problem: MomentProblem, sign: int, digits: int) -> None:
+        self.problem, self.sign, self.digits, self.bits = problem, sign, digits, 64
+        self.dual: SideProof | None = None
+        self.law: Found | None = None
+        self.unbounded: Unbounded | None = None
+        self.is_final = False
+
+    def offer_dual(self, dual: dict[str, fmpq], confined: tuple[dict[str, fmpq], ...] = ()) -> SideProof | None:
+        try:
+            with precision(self.bits):
+                proof = SideProof(proved_bound(self.problem, dual, self.sign), dual, confined=confined)
+                check_bound(self.problem, dual, proof.bound, self.sign, confined)
+        except CertificateError:
+            return None
+        if self.dual is None or self.sign * (proof.bound - self.dual.bound) > 0:
+            self.dual = proof
+        return proof
+
+    def offer_law(self, law: Found | None) -> None:
+        if law and (self.law is None or self.sign * (law.attained - self.law.attained) < 0):
+            self.law = law
+
+    @property
+    def is_sharp(self) -> bool:
+        return bool(self.dual and self.law and agree(self.dual.bound, self.law.attained, self.digits))
+
+    def proposal(self, reason: str) -> Proposal:
+        if self.unbounded:
+            return Proposal(self.unbounded, self.bits, is_final=True)
+        for constant in (self.sign * ONE, ZERO, -self.sign * ONE) if not self.is_sharp else ():
+            self.offer_dual({MASS: constant})  # The bounds that any probability has.
+        attained, witness = (self.law.attained, self.law.witness) if self.law else (None, None)
+        if self.dual is None:
+            return Proposal(Unbounded(attained, witness), self.bits, reason)
+        proof = replace(self.dual, attained=attained, witness=witness, is_loose=not self.is_sharp)
+        return Proposal(proof, self.bits, None if self.is_sharp else reason, self.is_sharp)

@@ -26,7 +26,7 @@ def least_working(digits: int) -> int:
 
 @dataclass(frozen=True)
 class Accuracy:
-    """``digits`` are to be proved, and ``working`` are at least `least_working`. Each size is a power of ``10^-working``.
+    """``digits`` are to be proved, and ``working`` are `least_working` or more. A size is a power of ``10^-working``.
 
     From the largest down: the penalty on leaving the facts is its power -2, the spacing of two atoms that stand for
     one is 1 or 2, the gap of an optimum is 2 to 4, the shift that prevents ties is 6, and rounding starts at 11.

@@ -86,7 +86,8 @@ def read_axis(entry: object) -> Axis:
     start, dots, rest = entry.translate(TYPOGRAPHY).partition("..") if isinstance(entry, str) else ("", "", "")
     if not dots or rest.startswith(".") or ".." in rest:
         raise InputError(
-            f'expected a range such as "0..10" or "0..1 step 1/4", or a list of values, not {brief(entry)}'
+            f'expected a range such as "0..10", "0..1 step 1/4" or "real 0..inf", or a list of values, '
+            f"not {brief(entry)}"
         )
     end, *steps = re.split(r"(?i)\bstep\b", rest, maxsplit=1)
     first, last, step = (rational_constant(part.strip()) for part in (start, end, steps[0] if steps else "1"))

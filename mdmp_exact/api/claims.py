@@ -39,7 +39,7 @@ def verdict(side: Bound, figure: str) -> Claim:
     if most < value - unit / 2:
         return "refuted"
     is_rounding = value - unit / 2 <= least and most < value + unit
-    return "agrees" if is_rounding or value == least else "undecided"
+    return "agrees" if is_rounding or (value == least and side.status == "sharp") else "undecided"
 
 
 def audited(result: Result, claims: Mapping[str, str]) -> Result:

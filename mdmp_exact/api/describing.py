@@ -11,18 +11,18 @@ from typing import Literal, cast
 
 from flint import fmpq
 
+from ..inputs.line_functions import line_of, numbers_of
 from ..results.records import Atom, Multipliers
 from ..trusted.balls import ends, midpoint
 from ..trusted.conversions import to_fraction
 from ..trusted.expressions.function import Formula, Point
 from ..trusted.messages import short_text
-from ..trusted.numbers import Real, precision
+from ..trusted.numbers import ZERO, Real, precision
 from ..trusted.problem.facts import MASS, Fact, real
 from ..trusted.proof.certificate import SIDES, SideProof, Unbounded
 from ..trusted.proof.checker import MOST_PRECISION_FACTOR, Accepted, have_common_digits
 from ..trusted.proof.dual import least_expectation, named_facts
 from ..trusted.proof.statement import BRIEF, problem_lines, zero_within
-from ..trusted.supports.line import Line
 from ..trusted.supports.mixtures import Mixtures
 from .result import Bound, Infeasibility, Result
 
@@ -64,7 +64,10 @@ def _bound(side: Literal["lower", "upper"], accepted: Accepted) -> Bound:
     proof, digits, support = accepted.proof.sides[side], accepted.proof.digits, accepted.problem.support
     value = to_fraction(proof.bound) if isinstance(proof, SideProof) else -SIDES[side] * math.inf
     found = Bound(side, "valid", value, None, None, _multipliers(proof.dual), _variables=support.names)
-    found = replace(found, _is_on_line=isinstance(support, Line | Mixtures), _is_mixture=isinstance(support, Mixtures))
+    if line := line_of(support):
+        numbers = [*numbers_of(accepted.problem), line.span.low or ZERO, line.span.high or ZERO]
+        found = replace(found, _is_on_line=True, _is_mixture=isinstance(support, Mixtures))
+        found = replace(found, _largest_number=to_fraction(max(map(abs, numbers))))
     if isinstance(proof, SideProof):
         found = replace(found, _confined=tuple(map(_multipliers, proof.confined)))
         found = replace(found, is_attained=False) if proof.unattained else found

@@ -14,7 +14,7 @@ from ..trusted import limits
 from ..trusted.doubles.fast_pass import with_fast_pass
 from ..trusted.expressions.monomials import monomial_text
 from ..trusted.expressions.spellings import TYPOGRAPHY
-from ..trusted.expressions.syntax import NAME
+from ..trusted.expressions.syntax import NAME, parse
 from ..trusted.numbers import read_rational
 from ..trusted.problem.reading import PROBLEM_KEYS, read_tolerance
 from ..trusted.proof.certificate import SIDES
@@ -96,7 +96,10 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     if "where" in keys:
         with located("where"):
             where = function(keys["where"])
-            document["where"] = f"{document['where']} and ({where})" if "where" in document else where
+            if "where" in document:  # The ends of a range. Text that parses on its own cannot close the bracket early.
+                parse(text := reading.expression(where, names), names)
+                where = f"{document['where']} and ({text})"
+            document["where"] = where
         support.cache_clear()
     if "objective" in keys:
         with located("objective"):

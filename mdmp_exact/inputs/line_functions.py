@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from flint import arb
+from flint import arb, fmpq
 
 from ..errors import InputError, brief, located
 from ..trusted import limits
@@ -17,6 +17,7 @@ from ..trusted.expressions.quotients import as_quotient, terms_of, total
 from ..trusted.expressions.roots import Root
 from ..trusted.expressions.tree import RELATIONS, Node, natural
 from ..trusted.numbers import precision
+from ..trusted.problem.problem import MomentProblem
 from ..trusted.supports.cells import Cell
 from ..trusted.supports.line import Line
 from ..trusted.supports.mixtures import Mixtures
@@ -38,6 +39,18 @@ _FAR_BITS, _SETTLED = 512, 2**-10
 
 def line_of(support: Support) -> Line | None:
     return support.line if isinstance(support, Mixtures) else support if isinstance(support, Line) else None
+
+
+def numbers_of(problem: MomentProblem) -> list[fmpq]:
+    """List the rational values of the facts, and the numbers in their formulas and in the objective."""
+    numbers = [end for fact in problem.facts for end in (fact.low, fact.high) if isinstance(end, fmpq)]
+    functions = [problem.objective, *(fact.function for fact in problem.facts)]
+    pending = [own.node for own in functions if isinstance(own, Formula)]
+    while pending:
+        node = pending.pop()
+        pending += node.args
+        numbers.append(node.value)
+    return numbers
 
 
 def require_taken(support: Support, functions: list[Function]) -> None:

@@ -8,7 +8,10 @@ from ..results.records import BoundRecord, ResultRecord
 from .numbers import plain_text, rounded_text
 
 _NEGLIGIBLE = Fraction(1, 10**9)
-"""An atom is called far, or just beside a point, by this ratio. That only describes the law that was checked."""
+"""An atom is called far, or just beside a point, by this ratio. That only describes the law that was checked.
+
+It must be far from every number in the problem too: an atom at a high threshold, or at the axis's end, stays there.
+"""
 _SIMPLE_DENOMINATOR = 10**4
 
 
@@ -20,7 +23,9 @@ def limit_lines(result: ResultRecord, side: BoundRecord, at_order: str = "") -> 
             f"There is no finite {side.side} bound{at_order}: laws that fit make E[{result._objective}] as "
             f"{'low' if lower else 'high'} as one likes, by moving a vanishing mass to {name} = {' and '.join(places)}."
         ]
-    how = _approach(side, name) if side.status == "sharp" and side.exact is None else ""
+    if side.status == "valid":
+        return [f"No law attains the {side.side} bound{at_order}."] if side.is_attained is False else []
+    how = _approach(side, name) if side.exact is None else ""
     if side.is_attained is False:
         return [f"No law attains the {side.side} bound{at_order}, though one comes within the digits shown{how}."]
     return [f"A law comes within the digits shown of the {side.side} bound{at_order}{how}."] if "escapes" in how else []
@@ -35,7 +40,7 @@ def _approach(side: BoundRecord, name: str) -> str:
         return ""
     atoms = [(max(atom, key=abs), weight) for atom, weight in side._atoms]
     size = max([Fraction(1), *(abs(x) for x, weight in atoms if weight > _NEGLIGIBLE)])
-    if far := [(x, weight) for x, weight in atoms if abs(x) * _NEGLIGIBLE > size]:
+    if far := [(x, weight) for x, weight in atoms if abs(x) * _NEGLIGIBLE > max(size, side._largest_number)]:
         x, weight = max(far, key=lambda own: own[1])
         place = f"{'is spread as far as' if side._is_mixture else 'lies at'} {name} = {rounded_text(x, 2)}"
         return f": a vanishing mass escapes toward infinity (here, {rounded_text(weight, 2)} {place})"

@@ -30,6 +30,7 @@ _LONGEST_EXACT = 140
 _MOST_LISTED = 60
 _LONGEST_FUNCTION = 2000
 _MOST_FACTORED_TERMS = 500
+_EXACT_ELSEWHERE = " (The certificate has the exact function.)"
 
 
 def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpoly, list[tuple[fmpq, str]]]:
@@ -106,10 +107,11 @@ def _is_nonnegative(is_mixture: bool, is_confined: bool) -> str:
 
 
 def _confinements(confined: Sequence[Multipliers], names: Sequence[str], is_mixture: bool) -> list[str]:
+    lives = "mixes only those under which the mean is 0" if is_mixture else "has all its mass where that is 0"
     return [
-        f"{function_text(own, names)[0]} {_is_nonnegative(is_mixture, place > 0)}, and the moments give it an "
-        "expectation of at most 0, so a law that fits has all its mass where that is 0."
-        for place, own in enumerate(confined)
+        f"{function} {_is_nonnegative(is_mixture, place > 0)}, and the moments give it an expectation of at most 0, "
+        f"so a law that fits {lives}.{'' if is_exact else _EXACT_ELSEWHERE}"
+        for place, (function, is_exact) in enumerate(function_text(own, names) for own in confined)
     ]
 
 
@@ -127,7 +129,7 @@ def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
         " ".join([*_confinements(proof._confined, proof._variables, proof._is_mixture), function])
         + f" {_is_nonnegative(proof._is_mixture, bool(proof._confined))}, "
         + f"but the moments give it {mean} {short_text(to_fmpq(proof.expectation))}."
-        + ("" if is_exact else " (The certificate has the exact function.)"),
+        + ("" if is_exact else _EXACT_ELSEWHERE),
     ]
     more = len(proof.conflict) - _MOST_LISTED
     facts = "; ".join(proof.conflict[:_MOST_LISTED]) + (f"; and {more} more" if more > 0 else "")

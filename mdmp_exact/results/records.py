@@ -33,6 +33,7 @@ class BoundRecord:
     attained: Fraction | None = None
     is_attained: bool | None = None
     _is_on_line: bool = False
+    _largest_number: Fraction = Fraction(0)
     _is_mixture: bool = False
     _confined: tuple[Multipliers, ...] = ()
     _ray: tuple[tuple[RayPath, Fraction], ...] = ()

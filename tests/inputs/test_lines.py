@@ -79,6 +79,7 @@ def test_a_variable_may_be_called_real_or_order():
         ("real", {"objective": "1/(x^2 - 2)"}, "objective: at x = about -1.41.*division by zero"),
         ("real -1..1", {"objective": "sqrt(x)"}, "negative number"),
         ("real", {"objective": lambda x: x}, "Python function.*as text"),
+        (Interval.open(0, 9), {"where": "x < 1) or (x > 20"}, "where: unexpected"),
         ("real", {"where": "x^2 < 0"}, "no point"),
         ("0..inf", {"where": "1 < x < 2"}, "no point"),
         ("real", {"shape": {"x": "decreasing"}}, "no least value"),
@@ -172,6 +173,31 @@ def test_limits_are_said_in_plain_words(mdmp_command):
     upper = json.loads(said("no-upper-bound", "--json"))["upper"]
     assert (upper["status"], upper["bound"], upper["exact"]) == ("sharp", "inf", None)
     assert ",inf,sharp," in said("no-upper-bound", "--format", "csv")
+
+
+def test_the_words_say_no_more_than_was_proved():
+    def said(axis, objective, moments, side="upper"):
+        return mdmp.solve(problem(axis, objective, moments=moments), side=side).format()
+
+    assert "escapes" not in said("real 0..inf", "max(x - 1e12, 0)", {"x": 1, "x^2": 2})
+    assert "escapes" not in said("real 0..inf", "x > 1e12", {"x": 1})
+    assert "escapes" not in said("0..1e12", "0.5^x", {"x": 1, "x^2": "3/2"}, "lower")
+
+    data = mdmp.solve(problem("real 0..inf", "x > 2", moments={"x": 1}), side="upper").certificate
+    data["upper"] = {key: data["upper"][key] for key in ("bound", "dual", "unattained")} | {"status": "valid"}
+    assert mdmp.verify(data).format().endswith("No law attains the upper bound.")
+
+    loose = problem("real", "x^2 == 2", moments={"x^2": 1}, claims={"upper": "1/2"})
+    assert mdmp.solve(loose, side="upper").upper.claim == "undecided"
+
+    with pytest.raises(mdmp.InfeasibleError, match="mixes only those under which the mean is 0"):
+        mdmp.solve(problem("real 0..inf", moments={"x": 0, "x^2": 1}, shape={"x": "decreasing"}))
+
+
+def test_a_rounded_confining_function_is_marked():
+    mean = Fraction(10**30 + 1, 3**70)
+    proof = mdmp.solve(problem("real", "x^3", moments={"x": mean, "x^2": mean**2}), side="upper").proof()
+    assert "where that is 0. (The certificate has the exact function.)" in proof
 
 
 def test_a_valid_side_gives_the_best_law_found():

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from flint import fmpq
-
+from ...inputs.line_functions import numbers_of
 from ...trusted import limits
 from ...trusted.expressions.branches import is_piecewise
 from ...trusted.expressions.function import Formula, Function
@@ -67,13 +66,7 @@ class LineSearch:
 
 def _digits_of_data(problem: MomentProblem) -> int:
     """Count the digits of the longest number, as in a threshold of 1e40. Rational atoms may be a few times as long."""
-    numbers = [end for fact in problem.facts for end in (fact.low, fact.high) if isinstance(end, fmpq)]
     functions = [problem.objective, *(fact.function for fact in problem.facts)]
-    pending = [own.node for own in functions if isinstance(own, Formula)]
-    if not all(map(is_piecewise, pending)):
+    if not all(is_piecewise(own.node) for own in functions if isinstance(own, Formula)):
         return 0  # No exact optimum is to be had, and each digit costs more cells.
-    while pending:
-        node = pending.pop()
-        pending += node.args
-        numbers.append(node.value)
-    return min(int(size_in_bits(numbers) * math.log10(2)), _MOST_DIGITS_OF_DATA // len(problem.facts))
+    return min(int(size_in_bits(numbers_of(problem)) * math.log10(2)), _MOST_DIGITS_OF_DATA // len(problem.facts))

@@ -13,10 +13,11 @@ from ..trusted.expressions.constants import read_constant
 from ..trusted.expressions.evaluate import evaluate
 from ..trusted.expressions.spellings import TYPOGRAPHY
 from ..trusted.numbers import precision
+from ..trusted.supports.span import INFINITY
 from .python_numbers import is_sympy
 from .reading import Reading
 
-_ENDLESS = re.compile(r"(?i)[+-]?\s*(inf|infinity|oo|\u221e)")
+_ENDLESS = re.compile(rf"[+-]?\s*{INFINITY}")
 
 
 def as_range(name: str, values: Any, reading: Reading) -> tuple[Any, list[str]]:

@@ -33,14 +33,10 @@ def plain_text(value: Fraction) -> str:
 def decimal_if_any(value: Fraction) -> str:
     """Write a value exactly: as a decimal of any length if that is shorter than the fraction."""
     fraction = exact_text(value)
+    if (plain := plain_text(value)) != fraction:
+        return plain
     low, high = (rounded_text(value, len(fraction), direction) for direction in (-1, 1))
-    return (
-        plain
-        if (plain := plain_text(value)) != fraction
-        else low
-        if low == high and len(low) <= len(fraction)
-        else fraction
-    )
+    return low if low == high and len(low) <= len(fraction) else fraction
 
 
 def outward(side: BoundRecord, digits: int) -> str:

@@ -29,7 +29,7 @@ def new_search(
 
 
 class _LongAxisSearch:
-    """Search a long finite axis as a line. Visit its points only for an objective that roots cannot decide."""
+    """Search a long finite axis as a line. Visit its points only if that does not settle the bound."""
 
     def __init__(self, support: FiniteSupport, line: LineSearch, finite: FiniteSearch) -> None:
         self.digits, self._support, self._line, self._finite = line.digits, support, line, finite

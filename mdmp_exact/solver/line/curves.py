@@ -112,8 +112,9 @@ def _sandwiches(
 def _of_mixtures(support: Mixtures, functions: Sequence[Formula]) -> Iterator[Curve]:
     mode = Root.at(support.mode)
     centre, is_linked = Cell(support.line.span, mode, mode), support.has_two_free_ends
-    at_mode = [fmpq_poly([midpoint(own.at([(support.mode,)])[0])]) for own in functions]
-    exact_mode = [around(own.at([(support.mode,)])[0])[:2] for own in functions]
+    values = [own.at([(support.mode,)])[0] for own in functions]
+    at_mode = [fmpq_poly([midpoint(value)]) for value in values]
+    exact_mode = [around(value)[:2] for value in values]
     yield from _curve(centre, exact_mode, int(is_linked))
     if is_linked:
         yield from _curve(centre, [(fmpq_poly(), fmpq_poly())] * len(functions), -1)

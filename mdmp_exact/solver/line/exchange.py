@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from flint import arb, arb_mat, fmpq
 
 from ...trusted.balls import midpoint
+from ...trusted.caching import cached
 from ...trusted.problem.facts import real
 from ...trusted.supports.cells import Cell
 from ..budget import Budget
@@ -92,7 +93,7 @@ class Exchange:
         gap = (small * max(abs(self.master.value), (small * min(self.size, arb(1))).mid())).mid()
         return max(gap, self.model_error)
 
-    @property
+    @cached
     def model_error(self) -> arb:
         """How far the polynomials may be from a smooth function, with room to spare."""
         curves = self.region.curves

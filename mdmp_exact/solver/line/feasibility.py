@@ -10,9 +10,7 @@ from itertools import count
 from flint import arb, fmpq
 
 from ...errors import CertificateError
-from ...trusted.balls import midpoint
 from ...trusted.numbers import ONE, ZERO, precision
-from ...trusted.problem.facts import real
 from ...trusted.proof.dual import check_infeasible, confined_support, least_expectation
 from ..budget import Budget
 from ..proposals import NoDistributionError
@@ -40,10 +38,11 @@ class Standing:
     is_inside: bool
 
 
-def standing_of(region: Region, accuracy: Accuracy, budget: Budget, proved: Region | None = None) -> Standing:
+def standing_of(region: Region, accuracy: Accuracy, budget: Budget) -> Standing:
     """Raise `NoDistributionError` if it is proved that no law fits."""
+    proved = region
     while True:
-        proved = region if region.can_prove_confinement or proved is None else proved
+        proved = region if region.can_prove_confinement else proved
         if not region.curves:
             _refute(region, [[ONE, *[ZERO] * (len(region.rows) - 1)]], accuracy)
             return Standing(region, proved, [], is_inside=False)
@@ -89,8 +88,9 @@ def _edge_candidates(exchange: Exchange) -> Iterator[Vector]:
     """The simplest cause comes first: one fact's value is the least or the greatest that its function takes."""
     rows = exchange.region.rows
     for place, row in enumerate(rows):
-        for way in (1, -1) if place and isinstance(row.level, fmpq) else ():
-            yield [-way * midpoint(real(row.level)), *(fmpq(way * (k == place)) for k in range(1, len(rows)))]
+        if place and isinstance(row.level, fmpq):
+            for way in (1, -1):
+                yield [-way * row.level, *(fmpq(way * (k == place)) for k in range(1, len(rows)))]
     yield from exact_candidates(exchange)
 
 

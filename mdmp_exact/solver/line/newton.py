@@ -2,7 +2,7 @@
 
 The unknowns are the multipliers, the weights, and the places of the atoms inside their tracks. The law fits the rows,
 the slack is zero at each atom, and it is level at each inner one. mpmath runs the iteration; flint solves each
-step's linear system, which mpmath would do a hundred times more slowly.
+step's linear system, which mpmath would do in pure Python.
 """
 
 from __future__ import annotations
@@ -93,11 +93,12 @@ class _Conditions:
 
 def polished(master: Master, contacts: Sequence[Contact], accuracy: arb) -> list[fmpq]:
     """Give the place of each contact that can move, to within ``accuracy``. Give none if the iteration fails."""
-    from mpmath.calculus.optimization import MDNewton
-
-    conditions, context = _Conditions(master, contacts), _context()
+    conditions = _Conditions(master, contacts)
     if not conditions.moving:
         return []
+    from mpmath.calculus.optimization import MDNewton
+
+    context = _context()
     context.prec = ctx.prec  # The lock on flint's precision guards this context too.
     try:
         start = context.matrix([own.mid() for own in conditions.start()])

@@ -29,7 +29,8 @@ class Quotient:
         pay_for(top)
         if bottom.is_one():
             return cls(top, bottom)
-        pay_for(top * bottom, passes=len(bottom))
+        if work.is_counted():
+            pay_for(top * bottom, passes=len(bottom))
         common = top.gcd(bottom) * bottom.leading_coefficient()
         return cls(top // common, bottom // common)
 

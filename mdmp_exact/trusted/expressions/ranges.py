@@ -149,5 +149,6 @@ class Interval:
             return _not_negative(_rising(arb.exp, self.scaled(value)))
         first = value.high * self._least_size() ** arb(value.growth)
         room = (-first * value.growth).lower()
+        # Any whole n up to room will do. The 1 taken off is far more than a double of this size is rounded by.
         degree = _FASTEST_DECAY if room > _FASTEST_DECAY else max(0, math.floor(float(room)) - 1) if room > 0 else 0
         return _hull([_NOUGHT], [self._least_size() ** degree * first.exp()], fmpq(-degree))

@@ -79,18 +79,26 @@ class Axis:
         return f"{number_text(self.start)}..{number_text(self.last)}{step}"
 
 
+def range_parts(text: str) -> tuple[str, str, str | None] | None:
+    """Split ``"a..b"`` or ``"a..b step c"``. Give None for any other text."""
+    start, dots, rest = text.partition("..")
+    if not dots or rest.startswith(".") or ".." in rest:
+        return None
+    end, *steps = re.split(r"(?i)\bstep\b", rest, maxsplit=1)
+    return start.strip(), end.strip(), steps[0].strip() if steps else None
+
+
 def read_axis(entry: object) -> Axis:
     """Read ``"a..b"``, ``"a..b step c"`` or a list of values."""
     if isinstance(entry, list) and entry and all(isinstance(value, str) for value in entry):
         return Axis.of([rational_constant(value) for value in entry])
-    start, dots, rest = entry.translate(TYPOGRAPHY).partition("..") if isinstance(entry, str) else ("", "", "")
-    if not dots or rest.startswith(".") or ".." in rest:
+    parts = range_parts(entry.translate(TYPOGRAPHY)) if isinstance(entry, str) else None
+    if parts is None:
         raise InputError(
             f'expected a range such as "0..10", "0..1 step 1/4" or "real 0..inf", or a list of values, '
             f"not {brief(entry)}"
         )
-    end, *steps = re.split(r"(?i)\bstep\b", rest, maxsplit=1)
-    first, last, step = (rational_constant(part.strip()) for part in (start, end, steps[0] if steps else "1"))
+    first, last, step = (ONE if part is None else rational_constant(part) for part in parts)
     if step <= 0 or last < first:
         raise InputError("a range runs from its least value to its greatest, with a positive step")
     count = (last - first) / step

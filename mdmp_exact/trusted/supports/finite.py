@@ -31,7 +31,7 @@ Indices: TypeAlias = NDArray[np.int64]
 AT_A_TIME = 1024
 """How many points are evaluated together. It bounds the memory."""
 LONG_AXIS = 20_000
-"""On one axis of more values than this, roots are faster than a visit to each point."""
+"""On one axis of more values than this, roots take the place of a visit to each point, where they can."""
 _CUT_IT = 'state a grid such as "0..100 step 1/10", whose bounds are then about that grid alone'
 
 

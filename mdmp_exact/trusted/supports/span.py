@@ -12,9 +12,10 @@ from .. import limits
 from ..expressions.constants import rational_constant
 from ..expressions.printing import number_text
 from ..expressions.spellings import TYPOGRAPHY
-from ..numbers import ONE, ZERO
+from ..numbers import ZERO
+from .axis import range_parts
 
-_INFINITY = r"(?i)(inf|infinity|oo|\u221e)"
+INFINITY = r"(?i:inf|infinity|oo|\u221e)"
 
 
 @dataclass(frozen=True)
@@ -49,17 +50,17 @@ class Span:
 def read_span(entry: object) -> Span | None:
     """Read ``"real"``, ``"real a..b"`` or ``"a..b step c"``. Give None for an axis whose values can be listed."""
     text = entry.translate(TYPOGRAPHY).strip() if isinstance(entry, str) else ""
-    is_real = bool(real := re.match(r"(?i)real\b", text))
-    start, dots, rest = (text[4:].strip() or "-inf..inf" if real else text).partition("..")
-    if not dots or rest.startswith(".") or ".." in rest:
+    is_real = bool(re.match(r"(?i)real\b", text))
+    parts = range_parts(text[4:].strip() or "-inf..inf" if is_real else text)
+    if parts is None:
         if is_real:
             raise InputError('expected "real", or a range such as "real 0..5" or "real 0..inf"')
         return None
-    end, *steps = re.split(r"(?i)\bstep\b", rest, maxsplit=1)
-    if is_real and steps:
+    start, end, step_text = parts
+    if is_real and step_text is not None:
         raise InputError('a real range has no step; leave out either "real" or the step')
     low, high = _end(start, "-"), _end(end, r"\+?")
-    step = None if is_real else rational_constant(steps[0].strip()) if steps else ONE
+    step = None if is_real else rational_constant("1" if step_text is None else step_text)
     if (step is not None and step <= 0) or (low is not None and high is not None and high < low):
         raise InputError("a range runs from its least value to its greatest, with a positive step")
     if low is not None and high is not None and step is not None:
@@ -71,8 +72,8 @@ def read_span(entry: object) -> Span | None:
 
 
 def _end(text: str, sign: str) -> fmpq | None:
-    if not re.fullmatch(_INFINITY, text.strip().lstrip("+-").strip()):
-        return rational_constant(text.strip())
-    if not re.match(rf"{sign}\s*[^+\s-]", text.strip()):
+    if not re.fullmatch(INFINITY, text.lstrip("+-").strip()):
+        return rational_constant(text)
+    if not re.match(rf"{sign}\s*[^+\s-]", text):
         raise InputError('a range runs from its least value to its greatest, as in "0..inf" or "-inf..0"')
     return None

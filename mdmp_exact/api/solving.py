@@ -135,7 +135,9 @@ def _checked(stated: StatedProblem, proof: Proof) -> Result:
 
 def _infeasible(stated: StatedProblem, digits: int, refutation: NoDistributionError, budget: Budget) -> Result:
     found = diagnose(stated.meaning, refutation, budget)
-    result = _checked(stated, Proof(digits, found.bits, infeasible=found.dual, confined=found.confined))
+    result = _checked(
+        stated, Proof(digits, found.bits, infeasible=found.dual, confined=found.confined, cover=found.cover)
+    )
     assert result.infeasibility is not None
     infeasibility = replace(
         result.infeasibility,

@@ -10,6 +10,7 @@ from flint import fmpq
 from ..inputs.stated import StatedProblem
 from ..trusted.proof.certificate import (
     CERTIFICATE_FORMAT,
+    COVER_FORMAT,
     INFINITE,
     WIDER_FORMAT,
     Confined,
@@ -17,12 +18,15 @@ from ..trusted.proof.certificate import (
     SideProof,
     Unbounded,
 )
+from ..trusted.supports.cover import Cover, Cut, Multipliers, Squares, Step
 from ..trusted.supports.finite import FiniteSupport
+from ..trusted.supports.space import Space
+from ..trusted.supports.support import Support
 
 
 def encode(stated: StatedProblem, proof: Proof) -> dict[str, Any]:
     data: dict[str, Any] = {
-        "format": CERTIFICATE_FORMAT if isinstance(stated.meaning.support, FiniteSupport) else WIDER_FORMAT,
+        "format": _format(stated.meaning.support, proof),
         "problem": stated.to_json(),
         "variables": list(stated.meaning.support.names),
         "digits": proof.digits,
@@ -30,14 +34,39 @@ def encode(stated: StatedProblem, proof: Proof) -> dict[str, Any]:
     }
     if proof.infeasible is not None:
         data["infeasible"] = {"dual": _encode_dual(proof.infeasible)} | _encode_duals(confined=proof.confined)
+        data["infeasible"] |= _encode_cover(proof.cover)
     return data | {side: _encode_side(side, claim) for side, claim in proof.sides.items()}
+
+
+def _format(support: Support, proof: Proof) -> str:
+    covers = [proof.cover, *(own.cover for own in proof.sides.values() if isinstance(own, SideProof))]
+    if isinstance(support, Space) or any(cover is not None for cover in covers):
+        return COVER_FORMAT
+    return CERTIFICATE_FORMAT if isinstance(support, FiniteSupport) else WIDER_FORMAT
+
+
+def _encode_cover(cover: Cover | None) -> dict[str, Any]:
+    return {} if cover is None else {"cover": list(map(_encode_step, cover))}
+
+
+def _encode_step(step: Step) -> dict[str, Any]:
+    if isinstance(step, Cut):
+        return {"cut": _texts(step.slopes), "at": str(-step.constant)}
+    if isinstance(step, Squares):
+        return {"squares": _sum_text(step.multipliers)}
+    trees = [[own if isinstance(own, int) else _sum_text(own) for own in tree] for tree in step.trees]
+    return ({"reach": _texts(step.reach)} if step.reach else {}) | {"boxes": trees}
+
+
+def _sum_text(multipliers: Multipliers) -> str:
+    return " + ".join("*g".join(map(str, (value, *numbers))) for numbers, value in multipliers.items())
 
 
 def _encode_side(side: str, claim: SideProof | Unbounded) -> dict[str, Any]:
     data: dict[str, Any] = {"status": claim.status, "bound": INFINITE[side]}
     if isinstance(claim, SideProof):
         data |= {"bound": str(claim.bound), "dual": _encode_dual(claim.dual)}
-        data |= _encode_duals(confined=claim.confined, unattained=claim.unattained)
+        data |= _encode_duals(confined=claim.confined, unattained=claim.unattained) | _encode_cover(claim.cover)
     elif claim.ray:
         data["ray"] = [
             {"start": _texts(path.start), "rate": _texts(path.rate), "power": path.power, "weight": str(weight)}

@@ -8,8 +8,8 @@ from typing import Any
 
 from ..errors import InputError, brief, located
 from ..trusted.problem.sources import SOURCE_KEYS
-from ..trusted.supports.finite import FiniteSupport, require_finite
-from ..trusted.supports.line import Line
+from ..trusted.supports.finite import require_finite
+from ..trusted.supports.reading import Points
 from .reading import Reading, by_name, is_sequence, listed, name_of, whole_number
 from .summaries import probabilities_as_samples
 from .tables.moments import read_column, read_exponent, read_moment_table
@@ -19,7 +19,7 @@ KEYS = (*SOURCE_KEYS, "probabilities", "mean", "covariance", "weights", "sheet")
 
 
 def source_entry(
-    entry: dict[str, Any], support: FiniteSupport | Line, written: Mapping[str, Any] | None, reading: Reading
+    entry: dict[str, Any], support: Points, written: Mapping[str, Any] | None, reading: Reading
 ) -> dict[str, Any]:
     """``written`` has the axes as the user listed them, which an array of probabilities follows."""
     weights, sheet = entry.get("weights"), entry.get("sheet")

@@ -19,8 +19,7 @@ from ..trusted.numbers import read_rational
 from ..trusted.problem.reading import PROBLEM_KEYS, read_tolerance
 from ..trusted.proof.certificate import SIDES
 from ..trusted.supports.finite import FiniteSupport, require_finite
-from ..trusted.supports.line import Line
-from ..trusted.supports.reading import read_support
+from ..trusted.supports.reading import Points, read_support
 from ..trusted.supports.table import TABLE_LABEL
 from . import data
 from .events import expand_events, unused_key
@@ -81,7 +80,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     written = document["support"] if isinstance(document["support"], dict) else None
 
     @cache
-    def support() -> FiniteSupport | Line:
+    def support() -> Points:
         found = read_support(*map(document.get, ("support", "variables", "where")))
         return with_fast_pass(found) if isinstance(found, FiniteSupport) else found
 
@@ -229,7 +228,7 @@ def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, readi
 
 
 def _add_source(
-    document: Keys, given: Any, support: FiniteSupport | Line, written: Mapping[str, Any] | None, reading: Reading
+    document: Keys, given: Any, support: Points, written: Mapping[str, Any] | None, reading: Reading
 ) -> None:
     with located("[moments_from]"):
         entry = known_keys(given, data.KEYS)

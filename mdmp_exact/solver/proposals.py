@@ -9,14 +9,15 @@ from flint import fmpq
 
 from ..trusted.expressions.function import Function
 from ..trusted.proof.certificate import Confined, SideProof, Unbounded
+from ..trusted.supports.cover import Cover
 from .budget import Budget
 
 
 class NoDistributionError(Exception):
     """The facts are infeasible, as ``dual`` proves at a precision of ``bits``, where laws are ``confined`` to be."""
 
-    def __init__(self, dual: dict[str, fmpq], bits: int, confined: Confined = ()) -> None:
-        self.dual, self.bits, self.confined = dual, bits, confined
+    def __init__(self, dual: dict[str, fmpq], bits: int, confined: Confined = (), cover: Cover | None = None) -> None:
+        self.dual, self.bits, self.confined, self.cover = dual, bits, confined, cover
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,12 @@ from ..trusted.proof.certificate import SideProof
 from ..trusted.supports.finite import FiniteSupport
 from ..trusted.supports.line import Line
 from ..trusted.supports.mixtures import Mixtures
+from ..trusted.supports.space import Space
 from .budget import Budget
 from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
 from .proposals import Proposal, Search
+from .space.search import SpaceSearch
 
 
 def new_search(
@@ -22,6 +24,8 @@ def new_search(
     support = problem.support
     if isinstance(support, Line | Mixtures):
         return LineSearch(problem, support, digits)
+    if isinstance(support, Space):
+        return SpaceSearch(problem, support, digits)
     finite = FiniteSearch(problem, digits, family, earlier if isinstance(earlier, FiniteSearch) else None)
     if isinstance(support, FiniteSupport) and (line := support.as_line(fact.function for fact in problem.facts)):
         return _LongAxisSearch(support, LineSearch(problem, line, digits), finite)

@@ -1,6 +1,7 @@
 """Limits on input. They sit above real use, and keep a mistyped or hostile file from exhausting the machine."""
 
 POINTS = 10**9
+PIECES = 20_000
 VARIABLES = 30
 FACTS = 5_000
 ORDER = 2_000

@@ -15,6 +15,7 @@ from ...trusted.numbers import ONE, ZERO
 from ...trusted.supports.axis import Axis
 from ...trusted.supports.finite import FiniteSupport
 from ...trusted.supports.line import Line
+from ...trusted.supports.reading import Points
 from ..reading import Reading, is_sequence
 from .cells import finite, number_texts, rough_value
 from .cross import as_weighted_rows
@@ -34,9 +35,7 @@ Entry = tuple[str, Sequence[str], fmpq]
 """A place for messages, a point's coordinates as text, and its weight."""
 
 
-def read_samples(
-    source: Any, support: FiniteSupport | Line, reading: Reading, weights: Any, sheet: Any
-) -> dict[str, Any]:
+def read_samples(source: Any, support: Points, reading: Reading, weights: Any, sheet: Any) -> dict[str, Any]:
     """``weights`` names their column, or is an array with one for each row, or is False if there are none."""
     if weights is True:
         raise InputError("weights: name the column that holds them")
@@ -70,7 +69,7 @@ def _beside(table: Table, weights: Any, names: Sequence[str], reading: Reading) 
     return peeked(header, table.width + 1, rows(), table.unit, table.separator)
 
 
-def _without_pandas_header(table: Table, support: FiniteSupport | Line, reading: Reading) -> Table:
+def _without_pandas_header(table: Table, support: Points, reading: Reading) -> Table:
     """pandas heads unnamed columns with 0, 1, 2 and so on, which look like a first sample."""
     first, rest = table.head[:1], table.head[1:]
     if table.header or table.unit == "column" or not first or not first[0].text:
@@ -90,7 +89,7 @@ def _without_pandas_header(table: Table, support: FiniteSupport | Line, reading:
     return table
 
 
-def _doubt_frequencies(table: Table, roles: Roles, support: FiniteSupport | Line, reading: Reading) -> None:
+def _doubt_frequencies(table: Table, roles: Roles, support: Points, reading: Reading) -> None:
     """Where no point occurs twice, another column of numbers may say how often each was seen."""
     points = [[rough_value(row.cells[place]) or ZERO for place in roles.variables] for row in table.head]
     is_sorted = any(points == sorted(points, key=key) for key in (list, lambda point: point[::-1]))
@@ -113,7 +112,7 @@ def _doubt_frequencies(table: Table, roles: Roles, support: FiniteSupport | Line
             )
 
 
-def _rank(support: FiniteSupport | Line, place: int, value: fmpq) -> int:
+def _rank(support: Points, place: int, value: fmpq) -> int:
     """Number a value so that neighbours on the axis differ by 1. On a real axis, those are the whole numbers."""
     if isinstance(support, Line):
         return int((value / (support.span.step or ONE)).floor())
@@ -145,7 +144,7 @@ def _entries(tallies: dict[Key, Tally], table: Table, roles: Roles, reading: Rea
         yield place, [texts[cell] for cell in key[: len(roles.variables)]], weight * tally.count
 
 
-def weighted_points(entries: Iterable[Entry], support: FiniteSupport | Line, reading: Reading) -> dict[str, Any]:
+def weighted_points(entries: Iterable[Entry], support: Points, reading: Reading) -> dict[str, Any]:
     """Gather points, each with its place and its weight, as a document holds samples."""
     totals: dict[tuple[fmpq, ...], fmpq] = {}
     for place, cells, weight in entries:

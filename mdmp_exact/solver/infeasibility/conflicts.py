@@ -17,6 +17,7 @@ from ...trusted.problem.facts import Fact, real, widened
 from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.certificate import Confined
 from ...trusted.proof.dual import least_expectation, named_facts, slack
+from ...trusted.supports.cover import Cover
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError
 from ..searches import new_search
@@ -40,6 +41,7 @@ class Diagnosis:
     widening: Fraction | None
     relative_widening: Fraction | None
     confined: Confined
+    cover: Cover | None
 
 
 def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
@@ -52,7 +54,7 @@ def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Bu
     relative = least_widening(problem, True, budget.share(1, "widening: "))
     by, by_share = (None if value is None else to_fraction(value) for value in (absolute, relative))
     dual, *confined = (_primitive(problem, own) for own in (refutation.dual, *refutation.confined))
-    return Diagnosis(dual, refutation.bits, is_minimal, by, by_share, confined)
+    return Diagnosis(dual, refutation.bits, is_minimal, by, by_share, confined, refutation.cover)
 
 
 def fits(problem: MomentProblem, facts: Sequence[Fact], budget: Budget) -> bool:

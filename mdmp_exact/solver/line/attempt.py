@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 
 from flint import arb, fmpq
 
-from ...errors import CertificateError
-from ...trusted.numbers import precision
-from ...trusted.proof.certificate import SideProof, Unbounded
-from ...trusted.proof.checker import have_common_digits
+from ...trusted.proof.certificate import SideProof
 from ...trusted.proof.dual import attaining
-from ...trusted.proof.primal import check_witness
-from ...trusted.proof.rays import check_ray
 from ..budget import Budget
+from ..columns.best import Best
+from ..columns.law_lp import Found
+from ..columns.numerics import Accuracy
+from ..columns.rows import Vector
 from ..proposals import NoDistributionError
-from .best import Best
 from .duals import exact_candidates, is_optimal, with_margin
 from .ends import NoDualError
 from .exchange import Exchange
 from .feasibility import Standing, standing_of
-from .laws import Found, law_near
-from .numerics import Accuracy
+from .laws import law_near
 from .rays import rays_of
-from .region import Region, Vector
+from .region import Region
 from .tracks import Place
 
 _SIMPLE_LAWS = (1, 4)
@@ -59,12 +55,12 @@ class Attempt:
         elif not exchange.model_error > 0:
             self._settle_attainment(*exact)
         for digits in self.closeness:
-            if not (self._has_digits() or (best.is_sharp and is_zero)):
+            if not (best.has_digits or (best.is_sharp and is_zero)):
                 best.offer_law(law_near(self.standing, optimal, digits, self.sign, self.accuracy, self.budget))
         has_no_rational_law = (
             best.law is None and self.standing.is_inside and _has_irrational_point(self.standing.region)
         )
-        best.is_final = self._has_digits() or (best.is_sharp and is_zero) or (has_no_rational_law and bool(best.dual))
+        best.is_final = best.has_digits or (best.is_sharp and is_zero) or (has_no_rational_law and bool(best.dual))
 
     def _optimise(self, exchange: Exchange) -> tuple[Vector, SideProof, bool] | None:
         """Run the exchange. Once its value stands still, it refines only atoms with no weight, so guess the dual."""
@@ -79,10 +75,6 @@ class Attempt:
 
         exchange.run(self.budget, is_enough)
         return exact or self._exact_dual(exchange)
-
-    def _has_digits(self) -> bool:
-        dual, law = self.best.dual, self.best.law
-        return bool(dual and law and have_common_digits(dual.bound, law.attained, self.accuracy.digits))
 
     def _offer(self, vector: Vector) -> SideProof | None:
         return self.best.offer_dual(self.region.labelled(vector, self.sign), self.region.chain)
@@ -133,13 +125,7 @@ class Attempt:
         if law is None:
             return
         best.is_final = True  # The search for a ray is exact, so more digits would not help it.
-        with precision(best.bits):
-            checked = check_witness(best.problem, law.witness)
-            for ray in rays_of(self.standing.region, self.sign, self.budget):
-                with suppress(CertificateError):
-                    check_ray(best.problem, checked, ray, self.sign)
-                    best.unbounded = Unbounded(law.attained, law.witness, ray)
-                    return
+        best.offer_rays(law, rays_of(self.standing.region, self.sign, self.budget))
 
 
 def _places(exchange: Exchange) -> list[Place]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from flint import arb, arb_mat, arb_poly, fmpq
 
 from ...trusted.balls import midpoint
-from .master import Column, Master
+from ..columns.master import Column, Master
 from .tracks import Place, Track
 
 

@@ -12,14 +12,14 @@ from ...trusted.balls import midpoint
 from ...trusted.expressions.roots import X
 from ...trusted.numbers import ONE, ZERO
 from ..budget import Budget
+from ..columns.exact_lp import least_cost
+from ..columns.numerics import recognised, rounded, simplest_near
+from ..columns.rows import Vector
 from ..finite.redundant_rows import independent_columns
 from .contacts import Contact
 from .ends import Arc, slack_vector
-from .exact_lp import least_cost
 from .exchange import Exchange
 from .newton import polished
-from .numerics import recognised, rounded, simplest_near
-from .region import Vector
 
 _TRUSTED_POWERS, _POLISHED_POWER = (3 / 2, 3 / 4, 1 / 3), 9 / 2
 """The powers of the accuracy to which a solution may be right, and to which it is after Newton's method."""

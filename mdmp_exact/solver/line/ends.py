@@ -15,8 +15,9 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 from ...trusted.expressions.roots import X
 from ...trusted.numbers import ONE, ZERO
 from ...trusted.supports.cells import Cell
-from .exact_lp import least_cost
-from .region import Region, Vector
+from ..columns.exact_lp import least_cost
+from ..columns.rows import Vector
+from .region import Region
 
 
 class NoDualError(Exception):

@@ -12,11 +12,11 @@ from ...trusted.caching import cached
 from ...trusted.problem.facts import real
 from ...trusted.supports.cells import Cell
 from ..budget import Budget
+from ..columns.master import MANY_ROWS, Column, Master, product
+from ..columns.numerics import Accuracy, rounded, simplest
 from .contacts import Contact, contacts_of, signed_row
 from .ends import arcs_of, slack_vector
-from .master import MANY_ROWS, Column, Master, product
 from .newton import polished
-from .numerics import Accuracy, rounded, simplest
 from .region import Region
 from .tracks import Place, Track
 

@@ -13,12 +13,13 @@ from ...errors import CertificateError
 from ...trusted.numbers import ONE, ZERO, precision
 from ...trusted.proof.dual import check_infeasible, confined_support, least_expectation
 from ..budget import Budget
+from ..columns.numerics import Accuracy, simplest_near
+from ..columns.rows import Vector
 from ..proposals import NoDistributionError
 from .duals import exact_candidates, fixing, meeting, vanishing, with_margin
 from .ends import Arc
 from .exchange import Exchange
-from .numerics import Accuracy, simplest_near
-from .region import Region, Vector
+from .region import Region
 from .tracks import Place
 
 _TRY_EVERY = 8

@@ -14,9 +14,9 @@ from typing import Any
 from flint import arb, arb_mat, ctx, fmpq
 
 from ...trusted.balls import midpoint
+from ..columns.master import MANY_ROWS, Master, product, solved
+from ..columns.numerics import StuckError
 from .contacts import Contact
-from .master import MANY_ROWS, Master, product, solved
-from .numerics import StuckError
 
 _LEAST_PROGRESS = 0.9
 _MOST_EVALUATIONS = 16

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median_low
-from typing import NamedTuple
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
@@ -14,30 +13,17 @@ from ...trusted.caching import cached
 from ...trusted.expressions.function import Formula
 from ...trusted.expressions.roots import Root
 from ...trusted.numbers import ONE, ZERO
-from ...trusted.problem.facts import Fact, Level, real
+from ...trusted.problem.facts import Fact, real
 from ...trusted.problem.problem import MomentProblem
 from ...trusted.supports.line import Line
 from ...trusted.supports.mixtures import Mixtures
 from ..budget import Budget
+from ..columns.numerics import power_of_two, simplest_near
+from ..columns.rows import Row, Vector, labelled, rows_of
 from .curves import Curve, curves_of
-from .numerics import power_of_two, simplest_near
 
 _BITS_FOR_A_SPREAD = 20
 """An attempt with more bits follows waves further out."""
-Vector = list[fmpq]
-"""A multiplier for each row."""
-
-
-class Row(NamedTuple):
-    """A mean is ``level`` (sense 0), at least that (1) or at most that (-1).
-
-    ``place`` is the function's place in a curve's rows, or None for the objective. The link has no ``fact``.
-    """
-
-    fact: Fact | None
-    place: int | None
-    level: Level
-    sense: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +68,7 @@ class Region:
             pairs = zip(vector, confining, self.rows, strict=True)
             times = max([ZERO, *(-own / step for own, step, row in pairs if row.sense and step)])
             vector = [own + times * step for own, step in zip(vector, confining, strict=True)]
-        dual: dict[str, fmpq] = {}
-        for row, value in zip(self.rows, vector, strict=True):
-            if row.fact and value:
-                dual[row.fact.label] = dual.get(row.fact.label, ZERO) + sign * value
-        return dual
+        return labelled(self.rows, vector, sign)
 
     @cached
     def chain(self) -> tuple[dict[str, fmpq], ...]:
@@ -145,10 +127,7 @@ def region_of(problem: MomentProblem, support: Line | Mixtures, budget: Budget) 
     functions = [*(fact.function for fact in problem.facts), problem.objective]
     formulas = [own for own in functions if isinstance(own, Formula)]
     assert len(formulas) == len(functions)
-    rows = []
-    for place, fact in enumerate(problem.facts):
-        ends = [(fact.value, 0)] if fact.value is not None else [(fact.low, 1), (fact.high, -1)]
-        rows += [Row(fact, place, level, sense) for level, sense in ends if level is not None]
+    rows = rows_of(problem.facts)
     if isinstance(support, Mixtures) and support.has_two_free_ends:
         rows.append(Row(None, len(problem.facts), ZERO, 0))
     centre, spread = _from_moments(problem.facts, ZERO)

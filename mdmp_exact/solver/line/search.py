@@ -14,12 +14,12 @@ from ...trusted.problem.problem import MomentProblem
 from ...trusted.supports.line import Line
 from ...trusted.supports.mixtures import Mixtures
 from ..budget import Budget, OutOfTimeError
+from ..columns.best import Best
+from ..columns.numerics import Accuracy, StuckError, least_working
 from ..finite.precision_boosting import OUT_OF_TIME
 from ..proposals import Proposal
 from .attempt import Attempt
-from .best import Best
 from .feasibility import Standing, standing_of
-from .numerics import Accuracy, StuckError, least_working
 from .region import region_of
 
 NO_LAW = "no law with rational atoms was found that fits, as happens when the facts allow only irrational ones"

@@ -11,9 +11,9 @@ from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly
 from ...trusted.balls import midpoint
 from ...trusted.expressions.roots import Root, X, between, clipped, isolated
 from ...trusted.numbers import ONE
+from ..columns.master import Column, product
+from ..columns.numerics import Accuracy, power_of_two, rounded, simplest_near
 from .ends import Arc
-from .master import Column, product
-from .numerics import Accuracy, power_of_two, rounded, simplest_near
 
 _MOST_STEPS = 200
 _NEWTON_FROM = 8

@@ -1,4 +1,4 @@
-"""The uniform law on a finite support, or on a bounded span."""
+"""The uniform law on a finite support, or on bounded spans."""
 
 from __future__ import annotations
 
@@ -19,25 +19,31 @@ from ..supports.axis import Axis
 from ..supports.finite import FiniteSupport
 from ..supports.halves import even_split
 from ..supports.line import Line
+from ..supports.reading import Points
+from ..supports.space import Space
+from ..supports.span import Span
 from ..supports.support import NO_POINT
 from .by_moments import ByMoments
 
+_NOT_A_BOX = '[moments_from]: on this support, law = "uniform" needs two finite ends and no where; use latent'
 _SHORT_AXIS = 200
 """A progression is added up if it has at most this many values, and fewer than Faulhaber's formula has terms."""
 
 
 @dataclass(frozen=True)
 class Uniform:
-    support: FiniteSupport | Line
+    support: Points
 
     def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
         support = self.support
         if isinstance(support, Line):
-            return [_on_span(support, power) for (power,) in exponents]
-        if support.listed is not None or support.where is not None:
+            support = Space(support.names, (support.span,), support.where)
+        if isinstance(support, FiniteSupport) and (support.listed is not None or support.where is not None):
             return [*_by_summing(support, exponents)]
+        if support.where is not None:
+            raise InputError(_NOT_A_BOX)
         means = [  # On a whole grid, the variables are independent.
-            {power: power_sum(axis, power) / axis.size for power in set(powers)}
+            {power: _mean(axis, power) for power in set(powers)}
             for axis, powers in zip(support.axes, zip(*exponents, strict=True), strict=True)
         ]
         return [math.prod(map(operator.getitem, means, powers), start=ONE) for powers in exponents]
@@ -46,10 +52,12 @@ class Uniform:
         return "the uniform law on the support"
 
 
-def _on_span(line: Line, power: int) -> fmpq:
-    low, high, step = line.span.low, line.span.high, line.span.step
-    if low is None or high is None or line.where is not None:
-        raise InputError('[moments_from]: on this axis, law = "uniform" needs two finite ends and no where; use latent')
+def _mean(axis: Axis | Span, power: int) -> fmpq:
+    if isinstance(axis, Axis):
+        return power_sum(axis, power) / axis.size
+    low, high, step = axis.low, axis.high, axis.step
+    if low is None or high is None:
+        raise InputError(_NOT_A_BOX)
     if step is None:
         return ByMoments("continuous_uniform", (("low", low), ("high", high))).moment(power)
     count = int(((high - low) / step).p) + 1

@@ -19,6 +19,8 @@ from ..supports.axis import Axis
 from ..supports.finite import FiniteSupport
 from ..supports.line import Line
 from ..supports.mixtures import Mixtures
+from ..supports.reading import Points
+from ..supports.space import Space
 from ..supports.span import Span
 from ..supports.support import Support
 from .facts import Fact, check_fact_count
@@ -31,7 +33,7 @@ LONG_SHAPE = limits.FACTS + 1
 class Shape:
     """``peak`` is a place on the variable's ``axis``."""
 
-    support: FiniteSupport
+    support: FiniteSupport | Space
     variable: str
     axis: Axis
     peak: int
@@ -55,7 +57,7 @@ class Shape:
         return f"{text} on its whole axis; a value that where leaves out has mass 0"
 
 
-def read_shapes(entry: object, support: FiniteSupport | Line) -> tuple[Support, tuple[Shape, ...]]:
+def read_shapes(entry: object, support: Points) -> tuple[Support, tuple[Shape, ...]]:
     """Give the atoms of the problem's laws, and its shapes that are rows. One with too many rows is a mixture."""
     if not isinstance(entry, dict):
         raise InputError('[shape]: expected a table of lines such as x = "decreasing"')
@@ -69,8 +71,13 @@ def read_shapes(entry: object, support: FiniteSupport | Line) -> tuple[Support, 
             if isinstance(support, Line):
                 return _mixtures(support, text), ()
             axis = support.axes[support.names.index(name)]
-            is_plain = len(support.axes) == 1 and not axis.listed and support.listed is None and support.where is None
-            if is_plain and axis.size > LONG_SHAPE:
+            if isinstance(axis, Span) or (isinstance(support, Space) and support.where is not None):
+                raise InputError(
+                    "with several variables that cannot all be listed, a shape needs a short finite axis, and no where "
+                    "or open end; leave it out for a wider bound, or state a finite grid"
+                )
+            is_grid = isinstance(support, FiniteSupport) and support.listed is None and support.where is None
+            if is_grid and len(support.axes) == 1 and not axis.listed and axis.size > LONG_SHAPE:
                 return _mixtures(Line(support.names, Span(axis.start, axis.last, axis.step)), text), ()
             check_fact_count(axis.size - 1)
             if (peak := axis.index(mode := _mode(text, axis.start, axis.last))) is None:

@@ -7,7 +7,7 @@ from ..laws.latent import LatentLaw
 from ..laws.samples import read_sample_law
 from ..laws.uniform import Uniform
 from ..supports.finite import FiniteSupport
-from ..supports.line import Line
+from ..supports.reading import Points
 from .computed import Computed
 from .facts import read_order
 from .given import Listed, column_rows, listed_moments, table_rows
@@ -17,9 +17,7 @@ SOURCE_KEYS = (*SOURCES, "values", "kind", "marginal_order")
 KINDS = ("power", "binomial", "factorial")
 
 
-def read_source(
-    entry: object, support: FiniteSupport | Line, rounded: bool, is_exact: bool, use_doubles: bool
-) -> Computed | Listed:
+def read_source(entry: object, support: Points, rounded: bool, is_exact: bool, use_doubles: bool) -> Computed | Listed:
     """Read `[moments_from]`. ``is_exact`` is False if the problem has a tolerance."""
     if not isinstance(entry, dict):
         raise InputError('[moments_from]: expected a table, with a line such as law = "uniform"')

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -11,15 +11,20 @@ from flint import fmpq
 from ...errors import CertificateError, brief
 from .. import limits
 from ..expressions.function import Point
-from ..numbers import read_rational
 from ..problem.problem import MomentProblem
 from ..problem.reading import parse_problem
+from ..supports.cover import Cover
 from ..supports.support import Path
+from .covers import read_cover
+from .fields import read_items, read_number, read_numbers, read_table
 from .verdict import as_rejection
 
 CERTIFICATE_FORMAT = "mdmp-certificate/1"
 WIDER_FORMAT = "mdmp-certificate/2"
 """It holds all that the first does, and the claims that supports with no list of points need."""
+COVER_FORMAT = "mdmp-certificate/3"
+"""It holds all that the second does, and a cover beside a dual."""
+FORMATS = (CERTIFICATE_FORMAT, WIDER_FORMAT, COVER_FORMAT)
 SIDES = {"lower": 1, "upper": -1}
 """Each side, with the sign that turns it into a minimum."""
 INFINITE = {"lower": "-inf", "upper": "inf"}
@@ -56,6 +61,7 @@ class SideProof:
     is_loose: bool = False
     confined: Confined = ()
     unattained: Confined = ()
+    cover: Cover | None = None
 
     @property
     def status(self) -> str:
@@ -96,6 +102,7 @@ class Proof:
     sides: dict[str, SideProof | Unbounded] = field(default_factory=dict)
     infeasible: dict[str, fmpq] | None = None
     confined: Confined = ()
+    cover: Cover | None = None
 
 
 def read_certificate(data: object, use_doubles: bool = True) -> tuple[MomentProblem, Proof]:
@@ -110,95 +117,76 @@ def read_certificate(data: object, use_doubles: bool = True) -> tuple[MomentProb
 
 def read_proof(data: object) -> Proof:
     """Read a certificate's claims. An unknown key is refused, as a reader might take it for a checked claim."""
-    if not isinstance(data, dict) or data.get("format") not in (CERTIFICATE_FORMAT, WIDER_FORMAT):
+    if not isinstance(data, dict) or data.get("format") not in FORMATS:
         found = f'; its format is "{brief(data["format"])}"' if isinstance(data, dict) and "format" in data else ""
-        raise CertificateError(f"this is no {CERTIFICATE_FORMAT} or {WIDER_FORMAT} file{found}")
-    _table(data, "certificate", ("format", "problem", "variables", "digits", "precision"), (*SIDES, "infeasible"))
-    is_wider, infeasible, entry = data["format"] == WIDER_FORMAT, None, {}
-    sides = {side: _decode_side(data[side], side, is_wider) for side in SIDES if side in data}
+        raise CertificateError(f"this is no {CERTIFICATE_FORMAT}, /2 or /3 file{found}")
+    read_table(data, "certificate", ("format", "problem", "variables", "digits", "precision"), (*SIDES, "infeasible"))
+    more, infeasible, entry = ("confined", "cover")[: FORMATS.index(data["format"])], None, {}
+    sides = {side: _decode_side(data[side], side, more) for side in SIDES if side in data}
     if "infeasible" in data:
-        entry = _table(data["infeasible"], "infeasible", ("dual",), ("confined",) if is_wider else ())
+        entry = read_table(data["infeasible"], "infeasible", ("dual",), more)
         infeasible = _decode_dual(entry["dual"], "infeasible")
     if bool(sides) == (infeasible is not None):
         raise CertificateError("it claims both bounds and infeasibility" if sides else "it claims nothing")
     digits = _count(data["digits"], "digits", limits.DIGITS)
     bits = _count(data["precision"], "precision", limits.PRECISION_BITS)
-    return Proof(digits, bits, sides, infeasible, _decode_duals(entry, "confined", "infeasible"))
+    return Proof(
+        digits, bits, sides, infeasible, _decode_duals(entry, "confined", "infeasible"), _cover(entry, "infeasible")
+    )
 
 
-def _decode_side(data: object, side: str, is_wider: bool) -> SideProof | Unbounded:
+def _decode_side(data: object, side: str, more: tuple[str, ...]) -> SideProof | Unbounded:
+    """``more`` has the keys that the format allows beside any dual."""
+    is_wider = bool(more)
     if not isinstance(data, dict) or data.get("status") not in ("sharp", "valid"):
         raise CertificateError(f'{side}: expected a table whose status is "sharp" or "valid"')
     is_sharp, is_infinite = data["status"] == "sharp", is_wider and data.get("bound") == INFINITE[side]
     has_law = is_sharp or (is_wider and "attained" in data)
     keys = ["status", "bound", *(("attained", "distribution") if has_law else ())]
     keys += ["dual"] if not is_infinite else ["ray"] if is_sharp else []
-    _table(data, side, keys, ("confined", "unattained") if is_wider and not is_infinite else ())
-    attained = _number(data["attained"], f"{side} attained") if has_law else None
+    read_table(data, side, keys, (*more, "unattained") if is_wider and not is_infinite else ())
+    attained = read_number(data["attained"], f"{side} attained") if has_law else None
     witness = _decode_witness(data["distribution"], f"{side} distribution") if has_law else None
     if is_infinite:
         return Unbounded(attained, witness, _decode_ray(data["ray"], f"{side} ray") if is_sharp else None)
-    bound, dual = _number(data["bound"], f"{side} bound"), _decode_dual(data["dual"], side)
+    bound, dual = read_number(data["bound"], f"{side} bound"), _decode_dual(data["dual"], side)
     confined, unattained = (_decode_duals(data, key, side) for key in ("confined", "unattained"))
-    return SideProof(bound, dual, attained, witness, has_law and not is_sharp, confined, unattained)
+    return SideProof(bound, dual, attained, witness, has_law and not is_sharp, confined, unattained, _cover(data, side))
+
+
+def _cover(data: dict[str, Any], side: str) -> Cover | None:
+    return read_cover(data["cover"], f"{side} cover") if "cover" in data else None
 
 
 def _decode_witness(data: object, place: str) -> Witness:
-    law = _table(data, place, ("points", "weights"), ("correction",))
-    correction = _table(law.get("correction", {"facts": [], "atoms": []}), place, ("facts", "atoms"))
+    law = read_table(data, place, ("points", "weights"), ("correction",))
+    correction = read_table(law.get("correction", {"facts": [], "atoms": []}), place, ("facts", "atoms"))
     return Witness(
-        [_numbers(point, place) for point in _items(law["points"], place, list)],
-        list(_numbers(law["weights"], place)),
-        _items(correction["facts"], place, str),
-        _items(correction["atoms"], place, int),
+        [read_numbers(point, place) for point in read_items(law["points"], place, list)],
+        list(read_numbers(law["weights"], place)),
+        read_items(correction["facts"], place, str),
+        read_items(correction["atoms"], place, int),
     )
 
 
 def _decode_ray(data: object, place: str) -> Ray:
     paths, weights = [], []
-    for entry in _items(data, place, dict):
-        _table(entry, place, ("start", "rate", "power", "weight"))
-        (power,) = _items([entry["power"]], place, int)
-        paths.append(Path(_numbers(entry["start"], place), _numbers(entry["rate"], place), power))
-        weights.append(_number(entry["weight"], place))
+    for entry in read_items(data, place, dict):
+        read_table(entry, place, ("start", "rate", "power", "weight"))
+        (power,) = read_items([entry["power"]], place, int)
+        paths.append(Path(read_numbers(entry["start"], place), read_numbers(entry["rate"], place), power))
+        weights.append(read_number(entry["weight"], place))
     return Ray(paths, weights)
 
 
 def _decode_duals(data: dict[str, Any], key: str, side: str) -> Confined:
-    return tuple(_decode_dual(dual, f"{side} {key}") for dual in _items(data.get(key, []), f"{side} {key}", dict))
+    return tuple(_decode_dual(dual, f"{side} {key}") for dual in read_items(data.get(key, []), f"{side} {key}", dict))
 
 
 def _decode_dual(data: object, side: str) -> dict[str, fmpq]:
     if not isinstance(data, dict):
         raise CertificateError(f"{side} dual: expected a multiplier for each fact")
-    return {label: _number(text, f"{side} dual") for label, text in data.items()}
-
-
-def _table(data: object, place: str, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:
-    if not isinstance(data, dict):
-        raise CertificateError(f"{place}: expected a table")
-    for key in [*required, *data]:
-        if key not in data or (key not in required and key not in optional):
-            raise CertificateError(f'{place}: the key "{brief(key)}" is {"unknown" if key in data else "missing"}')
-    return data
-
-
-def _items(data: object, place: str, kind: type) -> list[Any]:
-    if not isinstance(data, list) or not all(type(item) is kind for item in data):
-        raise CertificateError(f"{place}: expected a list of {kind.__name__}")
-    return data
-
-
-def _numbers(data: object, place: str) -> Point:
-    return tuple(_number(text, place) for text in _items(data, place, str))
-
-
-def _number(text: object, place: str) -> fmpq:
-    most = min(limits.CERTIFICATE_NUMBER_DIGITS, limits.NUMBER_DIGITS + len(text)) if isinstance(text, str) else 0
-    value = read_rational(text, most) if isinstance(text, str) else None
-    if value is None:
-        raise CertificateError(f"{place}: expected a rational number in a string, not {brief(text)}")
-    return value
+    return {label: read_number(text, f"{side} dual") for label, text in data.items()}
 
 
 def _count(value: object, place: str, most: int) -> int:

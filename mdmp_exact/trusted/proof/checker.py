@@ -54,7 +54,7 @@ def check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]:
     claim, weights = "infeasible", {}
     try:
         if proof.infeasible is not None:
-            check_infeasible(problem, proof.infeasible, proof.confined)
+            check_infeasible(problem, proof.infeasible, proof.confined, proof.cover)
         for claim, side in proof.sides.items():
             weights[claim] = _check_side(problem, side, SIDES[claim], proof.digits)
     except CertificateError as error:
@@ -64,7 +64,7 @@ def check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]:
 
 def _check_side(problem: MomentProblem, proof: SideProof | Unbounded, sign: int, digits: int) -> list[Real]:
     if isinstance(proof, SideProof):
-        check_bound(problem, proof.dual, proof.bound, sign, proof.confined)
+        check_bound(problem, proof.dual, proof.bound, sign, proof.confined, proof.cover)
         if proof.unattained:
             *confined, dual = proof.unattained
             check_infeasible(attaining(problem, proof.bound, sign), dual, confined)

@@ -13,6 +13,7 @@ from ..messages import short_text
 from ..numbers import ZERO, Real, size_in_bits, times
 from ..problem.facts import Fact, real
 from ..problem.problem import MomentProblem
+from ..supports.cover import Cover
 from ..supports.support import Support
 from .certificate import Confined
 from .verdict import UndecidedError, rejection, require_nonnegative
@@ -50,8 +51,8 @@ def slack(problem: MomentProblem, dual: Mapping[str, fmpq], sign: int, objective
     return combination([(fmpq(sign * objective), problem.objective), *parts], len(problem.support.names))
 
 
-def _require_nonnegative_on(support: Support, function: Combination, fault: str) -> None:
-    if (found := support.find_negative(function)) is not None:
+def _require_nonnegative_on(support: Support, function: Combination, fault: str, cover: Cover | None = None) -> None:
+    if (found := support.find_negative(function, cover)) is not None:
         raise rejection(found[1], f"{fault} at {support.atom_text(found[0])}, by {{}}".format)
 
 
@@ -67,23 +68,30 @@ def confined_support(problem: MomentProblem, confined: Confined) -> Support:
 
 
 def check_bound(
-    problem: MomentProblem, dual: Mapping[str, fmpq], bound: fmpq, sign: int, confined: Confined = ()
+    problem: MomentProblem,
+    dual: Mapping[str, fmpq],
+    bound: fmpq,
+    sign: int,
+    confined: Confined = (),
+    cover: Cover | None = None,
 ) -> None:
     """Return only if ``sign * E[f] >= sign * bound`` for every distribution that fits the facts."""
     reach = least_expectation(problem, dual, sign)
     require_nonnegative(reach - sign * bound, lambda gap: f"the claimed bound passes the dual's expectation by {gap}")
     support = confined_support(problem, confined)
-    _require_nonnegative_on(support, slack(problem, dual, sign), "the dual function crosses the objective")
+    _require_nonnegative_on(support, slack(problem, dual, sign), "the dual function crosses the objective", cover)
 
 
-def check_infeasible(problem: MomentProblem, dual: Mapping[str, fmpq], confined: Confined = ()) -> None:
+def check_infeasible(
+    problem: MomentProblem, dual: Mapping[str, fmpq], confined: Confined = (), cover: Cover | None = None
+) -> None:
     """Return only if q is nonnegative at every point while the facts force ``E[q] < 0``, so that nothing fits."""
     greatest = -least_expectation(problem, dual, -1)
     if not greatest < 0:
         error = CertificateError if greatest >= 0 else UndecidedError
         raise error(f"the facts allow the function the expectation {short_text(greatest)}, not proved negative")
     support = confined_support(problem, confined)
-    _require_nonnegative_on(support, slack(problem, dual, -1, objective=0), "the function is negative")
+    _require_nonnegative_on(support, slack(problem, dual, -1, objective=0), "the function is negative", cover)
 
 
 def attaining(problem: MomentProblem, bound: fmpq, sign: int) -> MomentProblem:

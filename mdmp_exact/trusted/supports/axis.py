@@ -71,6 +71,9 @@ class Axis:
         rank = self.rank(value)
         return rank if rank < self.size and self[rank] == value else None
 
+    def contains(self, value: fmpq) -> bool:
+        return self.index(value) is not None
+
     def describe(self, most: int) -> str:
         if self.listed or self.size <= 2:
             values = list_text(range(self.size), lambda k: number_text(self[k]), most)

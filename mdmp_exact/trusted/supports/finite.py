@@ -23,7 +23,9 @@ from ..expressions.tree import Node
 from ..messages import describe_point
 from ..numbers import Real, precision
 from .axis import Axis
+from .cover import Cover
 from .line import Line
+from .space import Space
 from .span import Span
 from .support import Path, Support, Trend
 
@@ -79,7 +81,17 @@ class FiniteSupport:
             return None
         return Line(self.names, Span(axis.start, axis.last, axis.step), where)
 
-    def find_negative(self, function: Combination) -> tuple[Point, Real] | None:
+    def as_space(self) -> Space | None:
+        """Give the same set as one that follows a cover, if it is a grid whose ``where`` is no table."""
+        return (
+            None
+            if self.listed is not None or isinstance(self.where, bytes)
+            else Space(self.names, self.axes, self.where)
+        )
+
+    def find_negative(self, function: Combination, cover: Cover | None = None) -> tuple[Point, Real] | None:
+        if cover is not None and (space := self.as_space()):
+            return space.find_negative(function, cover)
         if line := self.as_line(own for _, own in function.others):
             return line.find_negative(function)
         for ids in self.suspects(function):

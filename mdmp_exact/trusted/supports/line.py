@@ -23,6 +23,7 @@ from ..expressions.tree import Node, number, variable
 from ..messages import describe_point
 from ..numbers import Real, precision
 from .cells import Cell, whole
+from .cover import Cover
 from .span import Span
 from .support import Path, Trend
 
@@ -117,7 +118,7 @@ class Line:
                 if where != number(0):
                     yield Piece(cell, where, nodes)
 
-    def find_negative(self, function: Combination) -> tuple[Point, Real] | None:
+    def find_negative(self, function: Combination, _cover: Cover | None = None) -> tuple[Point, Real] | None:
         for piece in self.pieces(formulas(function)):
             node = self.sum_of(function, piece.nodes)
             if piece.cell.value is not None:

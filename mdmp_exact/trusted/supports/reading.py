@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
+from typing import TypeAlias
 
 from ...errors import InputError, located
 from .. import limits
 from ..expressions.constants import read_expression
 from ..expressions.syntax import check_name
-from .axis import read_axis
+from .axis import Axis, read_axis
 from .finite import FiniteSupport
 from .line import Line
 from .listed import read_listed
-from .span import read_span
+from .space import Space
+from .span import Span, read_span
 from .table import read_table
 
+Points: TypeAlias = FiniteSupport | Line | Space
+"""A support whose atoms are points."""
 
-def read_support(entry: object, variables: object = None, where: object = None) -> FiniteSupport | Line:
+
+def read_support(entry: object, variables: object = None, where: object = None) -> Points:
     """Read a table of axes, or a list of points with the names of their ``variables``."""
     names = list(entry) if isinstance(entry, dict) else variables
     if not entry or not isinstance(entry, dict | list) or not isinstance(names, list) or not names:
@@ -40,15 +46,14 @@ def read_support(entry: object, variables: object = None, where: object = None) 
         return replace(whole, where=read_expression(where, whole.names))
 
 
-def _read_grid(entry: dict[str, object]) -> FiniteSupport | Line:
-    axes = []
+def _read_grid(entry: dict[str, object]) -> Points:
+    names, axes = tuple(entry), []
     for name, values in entry.items():
         with located(f"[support] {name}"):
-            if (span := read_span(values)) and len(entry) == 1:
-                return Line((name,), span)
-            if span:
-                raise InputError(
-                    f"an axis that is real, endless or past the limit of {limits.POINTS:,} points must be the only one"
-                )
-            axes.append(read_axis(values))
-    return FiniteSupport(tuple(entry), tuple(axes))
+            axes.append(read_span(values) or read_axis(values))
+    finite = tuple(axis for axis in axes if isinstance(axis, Axis))
+    if len(axes) == 1 and isinstance(axes[0], Span):
+        return Line(names, axes[0])
+    if len(finite) < len(axes) or math.prod(axis.size for axis in finite) > limits.POINTS:
+        return Space(names, tuple(axes))
+    return FiniteSupport(names, finite)

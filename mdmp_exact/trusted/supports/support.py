@@ -9,6 +9,7 @@ from ..expressions.combination import Combination
 from ..expressions.function import Function, Point
 from ..expressions.quotients import Quotient
 from ..numbers import Real
+from .cover import Cover
 
 NO_POINT = "where: no point of the support satisfies it"
 
@@ -41,11 +42,11 @@ class Support(Protocol):
     def values(self, functions: Sequence[Function], atoms: Sequence[Point]) -> list[Sequence[Real]]:
         """Give each function (a row each) at each atom (a column each)."""
 
-    def find_negative(self, function: Combination) -> tuple[Point, Real] | None:
+    def find_negative(self, function: Combination, cover: Cover | None = None, /) -> tuple[Point, Real] | None:
         """Return None only if the function is proved to have a value, and a nonnegative one, at every atom.
 
         Otherwise give an atom and its value, which is not proved nonnegative; or raise `InputError` where the
-        function has no value.
+        function has no value. A support that follows the ``cover`` raises `CertificateError` where that fails.
         """
 
     def where_zero(self, function: Combination, /) -> Support:

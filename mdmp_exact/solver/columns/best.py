@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 from flint import fmpq
@@ -10,12 +12,14 @@ from ...errors import CertificateError
 from ...trusted.numbers import ONE, ZERO, precision
 from ...trusted.problem.facts import MASS
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import SideProof, Unbounded
-from ...trusted.proof.checker import agree
+from ...trusted.proof.certificate import Ray, SideProof, Unbounded
+from ...trusted.proof.checker import agree, have_common_digits
 from ...trusted.proof.dual import check_bound
+from ...trusted.proof.primal import check_witness
+from ...trusted.proof.rays import check_ray
 from ..finite.vertex_proofs import proved_bound
 from ..proposals import Proposal
-from .laws import Found
+from .law_lp import Found
 
 
 class Best:
@@ -35,9 +39,12 @@ class Best:
                 check_bound(self.problem, dual, proof.bound, self.sign, confined)
         except CertificateError:
             return None
+        self.keep(proof)
+        return proof
+
+    def keep(self, proof: SideProof) -> None:
         if self.dual is None or self.sign * (proof.bound - self.dual.bound) > 0:
             self.dual = proof
-        return proof
 
     def offer_law(self, law: Found | None) -> None:
         if law and (self.law is None or self.sign * (law.attained - self.law.attained) < 0):
@@ -46,6 +53,20 @@ class Best:
     @property
     def is_sharp(self) -> bool:
         return bool(self.dual and self.law and agree(self.dual.bound, self.law.attained, self.digits))
+
+    def offer_rays(self, law: Found, rays: Iterable[Ray]) -> None:
+        """Keep the first ray with which a law proves that there is no finite bound."""
+        with precision(self.bits):
+            checked = check_witness(self.problem, law.witness)
+            for ray in rays:
+                with suppress(CertificateError):
+                    check_ray(self.problem, checked, ray, self.sign)
+                    self.unbounded = Unbounded(law.attained, law.witness, ray)
+                    return
+
+    @property
+    def has_digits(self) -> bool:
+        return bool(self.dual and self.law and have_common_digits(self.dual.bound, self.law.attained, self.digits))
 
     def proposal(self, reason: str) -> Proposal:
         if self.unbounded:

@@ -1,0 +1,133 @@
+"""The best law on some rational atoms, with weights that fit exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from flint import arb, fmpq, fmpq_mat
+
+from ...errors import CertificateError
+from ...trusted.balls import midpoint
+from ...trusted.expressions.function import Point
+from ...trusted.numbers import ONE, ZERO, Real, is_rational, precision
+from ...trusted.problem.facts import real
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.certificate import Witness
+from ...trusted.proof.primal import check_witness
+from ..budget import Budget
+from ..finite.redundant_rows import independent_columns
+from ..finite.standard_form import solve_exactly
+from ..finite.vertex_proofs import below
+from .master import Column, Master
+from .numerics import Accuracy, power_of_two
+from .rows import Row
+
+
+@dataclass(frozen=True)
+class Found:
+    """A checked law, and a value that it reaches."""
+
+    witness: Witness
+    attained: fmpq
+
+
+class LawProgram:
+    """The LP on some ``atoms``, each with the scale of its column. Only the ``loose`` inequalities have a slack.
+
+    Each column's source is its exact values, its scale, and its atom.
+    """
+
+    def __init__(
+        self,
+        problem: MomentProblem,
+        rows: Sequence[Row],
+        loose: Sequence[Row],
+        atoms: Mapping[Point, fmpq],
+        sign: int,
+        accuracy: Accuracy,
+    ) -> None:
+        self.problem, self.sign, self.accuracy = problem, sign, accuracy
+        self.rows = [row for row in rows if row.fact]
+        with precision(accuracy.proof_bits):
+            functions = [*(row.fact.function for row in self.rows if row.fact), problem.objective]
+            *self.table, costs = problem.support.values(functions, list(atoms))
+            levels = [real(row.level) for row in self.rows]
+        self.is_exact = is_rational(levels) and all(map(is_rational, self.table))
+        self.levels = list(map(midpoint, levels))
+        self.columns = []
+        for place, (atom, scale) in enumerate(atoms.items()):
+            values = [midpoint(row[place]) for row in self.table]
+            self.columns.append(self._column(values, sign * costs[place], scale, (place, atom)))
+        sizes = [max(abs(own.values[row]) for own in self.columns) for row in range(len(self.rows))]
+        self.slacks = {
+            row: self._column(
+                [fmpq(-self.rows[row].sense * (k == row)) for k in range(len(self.rows))],
+                ZERO,
+                power_of_two(sizes[row]) if sizes[row] > 0 else ONE,
+                None,
+            )
+            for row, own in enumerate(self.rows)
+            if own in loose
+        }
+        self.master = Master(self.columns, self.slacks, accuracy)
+        self.size = max(arb(1), *(abs(own.cost) for own in self.master.sample))
+
+    @staticmethod
+    def _column(values: list[fmpq], cost: Real, scale: fmpq, atom: tuple[int, Point] | None) -> Column:
+        return Column([arb(own * scale).mid() for own in values], arb(cost * scale).mid(), (values, scale, atom))
+
+    def best(self, aside: fmpq, guess: set[Point], budget: Budget) -> Found | None:
+        """Solve with a weight set ``aside`` on each column of the sample, so that it can absorb a correction."""
+        master, rhs = self.master, self.levels
+        weights = {own: aside * own.source[1] for own in master.sample if aside}
+        for column, weight in weights.items():
+            rhs = [level - weight * value for level, value in zip(rhs, column.source[0], strict=True)]
+        master.start([arb(level).mid() for level in rhs], self.size / self.accuracy.small(2))
+        master.jump([own for own in self.columns if own.source[2][1] in guess])
+        master.optimise([*self.columns, *self.slacks.values()], self.size * self.accuracy.small(6), budget)
+        master.optimise(
+            [*self.columns, *self.slacks.values()], abs(master.value).mid() * self.accuracy.small(4), budget
+        )
+        basis = [own for own in master.basis if own.source]
+        rows = master.rows
+        if len(basis) < len(rows):  # The artificial column is left, which is harmless only if it has no weight.
+            matrix = fmpq_mat([[own.source[0][row] for row in rows] for own in basis]) if basis else None
+            rows = [] if matrix is None else [rows[k] for k in independent_columns(matrix)]
+        if not rows or len(rows) != len(basis):
+            return None
+        scales = [math.lcm(*(int(value.q) for value in own.source[0])) for own in basis]  # Flint would clear the rows.
+        matrix = fmpq_mat(
+            [[own.source[0][row] * scale for own, scale in zip(basis, scales, strict=True)] for row in rows]
+        )
+        for column, scale, weight in zip(basis, scales, solve_exactly(matrix, [rhs[row] for row in rows]), strict=True):
+            weights[column] = weights.get(column, ZERO) + scale * weight
+        if min(weights.values()) < 0:
+            return None
+        return self._checked(
+            sorted((own.source[2], weight) for own, weight in weights.items() if own.source[2] and weight)
+        )
+
+    def _checked(self, law: list[tuple[tuple[int, Point], fmpq]]) -> Found | None:
+        witness = Witness([atom for (_, atom), _ in law], [weight for _, weight in law])
+        if not self.is_exact and law:
+            witness = self._corrected(witness, [place for (place, _), _ in law])
+        try:
+            with precision(self.accuracy.proof_bits):
+                value = check_witness(self.problem, witness).value
+        except CertificateError:
+            return None
+        return Found(witness, -self.sign * below(-self.sign * value))
+
+    def _corrected(self, witness: Witness, places: list[int]) -> Witness:
+        """Name a regular square system of equalities: rational ones first, and the sample's or heavy atoms."""
+        rows = [k for k, row in enumerate(self.rows) if not row.sense]
+        rows.sort(key=lambda k: not (isinstance(self.rows[k].level, fmpq) and is_rational(self.table[k])))
+        spread = {own.source[2][0] for own in self.master.sample if own.source[2]}
+        atoms = sorted(range(len(places)), key=lambda k: (places[k] not in spread, -witness.weights[k]))
+        table = [[midpoint(self.table[row][places[atom]]) for atom in atoms] for row in rows]
+        kept = independent_columns(fmpq_mat(table).transpose())
+        atoms = [atoms[k] for k in independent_columns(fmpq_mat([table[k] for k in kept]))]
+        labels = [fact.label for k in kept if (fact := self.rows[rows[k]].fact)]
+        return Witness(witness.points, witness.weights, labels, atoms)

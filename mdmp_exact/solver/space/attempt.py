@@ -1,0 +1,267 @@
+"""One side of one problem: rounds of the exchange, and the proofs and laws that are tried as they close in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from enum import Enum
+
+from flint import arb
+
+from ...trusted.numbers import precision
+from ...trusted.proof.certificate import SideProof
+from ...trusted.proof.dual import least_expectation, slack
+from ..budget import Budget
+from ..columns.best import Best
+from ..columns.rays import rays_along
+from ..columns.rows import Vector, labelled
+from ..finite.vertex_proofs import proved_bound
+from ..proposals import NoDistributionError
+from .bisection import NotProvedError
+from .covers import Prover
+from .duals import simplified, value_of, vertex_dual, with_margin
+from .exchange import Exchange
+from .laws import law_on, on_the_zeros, true_points
+from .patches import is_real
+from .rays import paths_of
+from .relaxation import Relaxation, product_choices
+from .terrain import Site
+
+BOXES = 60_000
+"""One proof may look at so many. A dual with isolated zeros needs a few thousand; one with a ridge, millions."""
+_BOXES_FOR_A_GUESS = 20_000
+_ROUNDS, _ROUNDS_FOR_A_DIGIT = 150, 12
+_ROUNDS_TO_BE_EXACT, _ROUNDS_AFTER_SQUARES = 80, 12
+_MOST_REFUTATIONS = 40
+_COARSE, _FINER = 1e-3, 100
+"""A first proof is made with this share of the value as its margin. If the last fails, it is divided until one does."""
+_SPARE_DIGITS = 2
+_DIGITS_TO_GUESS = 22
+"""The multipliers of a semidefinite program have half its digits, and a guess needs about ten."""
+
+
+class Outcome(Enum):
+    PROVED, REFUTED, FAILED = range(3)
+
+
+class Attempt:
+    """``is_hard`` is set once a dual that seems true could not be proved."""
+
+    def __init__(self, exchange: Exchange, prover: Prover, best: Best, budget: Budget) -> None:
+        self.exchange, self.prover, self.best, self.budget = exchange, prover, best, budget
+        self.terrain, self.digits, self.is_hard, self.refutations = exchange.terrain, best.digits, False, 0
+        self.is_on_steps = not any(map(is_real, self.terrain.space.sides))
+        self._proved_margin = arb.pos_inf()
+
+    def run(self) -> None:
+        exchange, choices = self.exchange, product_choices(self.exchange)
+        while (relation := exchange.master.miss(exchange.rhs)) and self._refute_by(relation):
+            pass
+        for has_products in () if self.is_on_steps else choices:
+            if self._by_squares(has_products):
+                return
+        self._by_exchange()
+        for has_products in choices if self.is_on_steps and not self._is_done else ():
+            if self._by_squares(has_products):
+                return
+
+    @property
+    def _is_done(self) -> bool:
+        return self.best.is_sharp or self.best.unbounded is not None
+
+    def _tolerance(self, value: arb) -> arb:
+        """Give the margin with which a value keeps its digits, or is shown to be zero to twice as many."""
+        tiny = (arb(10) ** -(2 * self.digits + 1)).mid()
+        return (abs(value) * arb(10) ** -(self.digits + _SPARE_DIGITS)).mid() if abs(value) > tiny else tiny
+
+    def _by_squares(self, has_products: bool) -> bool:
+        exchange = self.exchange
+        digits = max(self.digits + 4 * _SPARE_DIGITS, _DIGITS_TO_GUESS)
+        relaxation = Relaxation(exchange, has_products, digits, self.budget)
+        multipliers = relaxation.multipliers
+        value = value_of(exchange, multipliers)
+        if relaxation.program.status == "unbounded" and value > 0:
+            self._try(with_margin(exchange, multipliers, value / 2), objective=0)
+        if relaxation.program.status in ("unbounded", "infeasible"):
+            return False
+        tolerance = self._tolerance(value)
+        closeness = float((tolerance / exchange.size).sqrt())
+        sites = [own.source for own in exchange.add(relaxation.points(max(closeness, 1e-14)))]
+        errors = [exchange.size * arb(10) ** -(digits * k // 10) for k in (3, 4, 5)]
+        if self._guess(
+            simplified(exchange, multipliers, errors, tolerance + exchange.size * arb(10) ** -digits), sites
+        ):
+            return True
+        margin = tolerance
+        while not self._reaches(value, 3 * margin) and margin < _COARSE * exchange.size:
+            self._try(with_margin(exchange, multipliers, margin), boxes=0)
+            margin *= 10 if margin < 1e3 * tolerance else _FINER**2
+        for _ in range(_ROUNDS_AFTER_SQUARES):
+            self._round()
+            if exchange.fits and self._reaches(exchange.master.value, 30 * tolerance):
+                self._find_law()
+                break
+        return self._is_done
+
+    def _by_exchange(self) -> None:
+        exchange, close_rounds = self.exchange, 0
+        for _ in range(_ROUNDS + _ROUNDS_FOR_A_DIGIT * self.digits):
+            need, value = self._round(), exchange.master.value
+            if not exchange.fits:
+                if not self._goes_on_outside(need, value):
+                    break
+                continue
+            if self._is_unbounded(value):
+                return
+            tolerance, coarse = self._tolerance(value), (_COARSE * abs(value)).mid()
+            if self._reaches(value, 3 * tolerance) and self._find_law():
+                return
+            if 4 * need <= tolerance:
+                close_rounds += 1
+                if need > 0 and self._may_end_exactly() and close_rounds < _ROUNDS_TO_BE_EXACT:
+                    continue
+                if self._finish(need, tolerance) is not Outcome.REFUTED:
+                    break
+            elif (
+                self.budget.is_limited
+                and 4 * need <= coarse
+                and not self._proved_margin.is_finite()
+                and not self.is_hard
+            ):
+                self._try_margin(coarse)
+                self._find_law()
+            if self.refutations > _MOST_REFUTATIONS:
+                break
+        if not self._is_done:
+            self._settle_for_less(need)
+
+    def _round(self) -> arb:
+        need = self.exchange.round(self.budget)
+        self.budget.report(f"round {self.exchange.rounds}, gap {float(need):.1e}")
+        return need
+
+    def _reaches(self, value: arb, loss: arb) -> bool:
+        return self.best.dual is not None and bool(value - self.best.sign * self.best.dual.bound <= loss)
+
+    def _may_end_exactly(self) -> bool:
+        """On steps, and where all is linear, the exchange ends after finitely many rounds unless mass escapes."""
+        is_linear = all(patch.is_linear for patch in self.exchange.members)
+        return is_linear or (self.is_on_steps and not any(map(self.terrain.is_far, self.exchange.basis)))
+
+    def _goes_on_outside(self, need: arb, value: arb) -> bool:
+        """No law on the points so far fits. Prove that none does, or else make the miss dearer."""
+        exchange, master = self.exchange, self.exchange.master
+        if value > 0 and 8 * need < value:
+            errors = [value * arb(10) ** -k for k in (1, 2, self.digits)]
+            lowered = with_margin(exchange, master.multipliers, value / 2)
+            if min(exchange.slack_at(lowered, exchange.known, 0)) >= 0:
+                scaled = [own / value for own in master.multipliers]
+                for vector in simplified(exchange, scaled, [own / value for own in errors], arb(1) / 2, objective=0):
+                    self._try(vector, objective=0, boxes=_BOXES_FOR_A_GUESS)
+                return self._try(lowered, objective=0) is Outcome.REFUTED and self.refutations <= _MOST_REFUTATIONS
+        if 4 * need <= self._tolerance(value):
+            if master.artificial.cost > exchange.size * self.terrain.frame.far**2:
+                return False
+            master.artificial.cost *= arb(10) ** self.digits
+        return True
+
+    def _refute_by(self, relation: Sequence[arb]) -> bool:
+        """The facts break a relation that holds on the samples. Tell whether a point was found where it does not."""
+        exchange, value = self.exchange, value_of(self.exchange, relation)
+        guesses = simplified(exchange, relation, [exchange.accuracy.small(4)], value / 2, objective=0)
+        return (
+            any(self._try(vector, objective=0) is Outcome.REFUTED for vector in guesses)
+            and self.refutations <= _MOST_REFUTATIONS
+        )
+
+    def _is_unbounded(self, value: arb) -> bool:
+        exchange, terrain = self.exchange, self.terrain
+        if not any(map(terrain.is_far, exchange.basis)) or not (value / exchange.size) ** 3 < -terrain.frame.far:
+            return False
+        if law := law_on(exchange, true_points(exchange, exchange.sites(near=True)), self.budget, inside=True):
+            self.best.offer_law(law)
+            for times in dict.fromkeys((1, terrain.degree // 2 + 2)):
+                paths = paths_of(terrain, exchange.sites(), times)
+                if not self.best.unbounded:
+                    self.best.offer_rays(law, rays_along(terrain.problem, paths, self.best.sign, self.budget))
+        return True
+
+    def _finish(self, need: arb, tolerance: arb) -> Outcome:
+        exchange = self.exchange
+        multipliers, far = exchange.master.multipliers, arb(self.terrain.frame.far)
+        if not need > 0 and self._may_end_exactly() and not any(map(self.terrain.is_far, exchange.basis)):
+            if (outcome := self._try(vertex_dual(exchange))) is Outcome.REFUTED:
+                return outcome
+            if outcome is Outcome.PROVED:
+                self._find_law()
+                return outcome
+        errors = [10 * (tolerance * exchange.size).sqrt(), 100 * tolerance, exchange.size * far ** arb(-3 / 4)]
+        if not self._guess(simplified(exchange, multipliers, errors, tolerance), exchange.basis):
+            if (
+                not self._reaches(exchange.master.value, 2 * tolerance)
+                and (outcome := self._try_margin(tolerance)) is not Outcome.PROVED
+            ):
+                return outcome
+            self._find_law()
+        return Outcome.PROVED
+
+    def _guess(self, vectors: Iterable[Vector], sites: Sequence[Site]) -> bool:
+        """Try some exact duals. Tell whether one is proved, and a law on the zeros of its slack attains its bound."""
+        for vector in vectors:
+            if self._try(vector, boxes=_BOXES_FOR_A_GUESS) is Outcome.PROVED:
+                self.best.offer_law(law_on(self.exchange, on_the_zeros(self.exchange, vector, sites), self.budget))
+                return self._is_done
+        return False
+
+    def _settle_for_less(self, need: arb) -> None:
+        """Prove the dual with ever less margin, until that fails."""
+        exchange = self.exchange
+        value = exchange.master.value
+        margin = max(
+            4 * need, min(_COARSE * max(abs(value).mid(), _COARSE * exchange.size), self._proved_margin / _FINER)
+        ).mid()
+        for _ in range(2):
+            if not margin.is_finite() or self._reaches(value, margin):
+                break
+            while margin > 4 * need and margin > self._tolerance(value) and self._try_margin(margin) is Outcome.PROVED:
+                margin /= _FINER
+            if self._proved_margin.is_finite():
+                break
+            margin *= _FINER
+        self._find_law()
+
+    def _try_margin(self, margin: arb) -> Outcome:
+        outcome = self._try(with_margin(self.exchange, self.exchange.master.multipliers, margin))
+        self._proved_margin = (
+            min(self._proved_margin, margin.mid()) if outcome is Outcome.PROVED else self._proved_margin
+        )
+        self.is_hard |= outcome is Outcome.FAILED
+        return outcome
+
+    def _try(self, vector: Vector, objective: int = 1, boxes: int = BOXES) -> Outcome:
+        """Prove a dual and keep it; or, with no objective, raise `NoDistributionError`. A refutation adds its points."""
+        exchange, problem, sign = self.exchange, self.terrain.problem, self.best.sign if objective else -1
+        dual = labelled(self.terrain.rows, vector, sign)
+        try:
+            cover = self.prover.with_boxes(boxes).cover(self.terrain.space, slack(problem, dual, sign, objective))
+        except NotProvedError as failure:
+            columns = exchange.near_points(failure.points)
+            columns += exchange.dips(vector, [own.source for own in columns], self.budget, objective) if columns else []
+            slacks, noise = exchange.slack_at(vector, columns, objective), exchange.size * exchange.accuracy.small(7)
+            lower = [own.source for own, value in zip(columns, slacks, strict=True) if value < -noise]
+            exchange.add((own.patch, own.point) for own in lower)
+            self.refutations += bool(lower)
+            return Outcome.REFUTED if lower else Outcome.FAILED
+        with precision(self.best.bits):
+            if objective:
+                self.best.keep(SideProof(proved_bound(problem, dual, sign), dual, cover=cover))
+            elif least_expectation(problem, dual, -1) > 0:
+                raise NoDistributionError(dual, self.best.bits, cover=cover)
+        return Outcome.PROVED
+
+    def _find_law(self) -> bool:
+        """Look on the basis first, and then on all the points that are at hand."""
+        for sites in (self.exchange.basis, self.exchange.sites()):
+            self.best.offer_law(law_on(self.exchange, true_points(self.exchange, sites), self.budget))
+            if self._is_done:
+                return True
+        return False

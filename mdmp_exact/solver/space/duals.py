@@ -1,0 +1,71 @@
+"""Rational duals from the LP's floats: exact ones where they can be guessed, and otherwise one with a margin."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from flint import arb, fmpq, fmpq_mat
+
+from ...trusted.numbers import ZERO, Real
+from ..columns.numerics import rounded, simplest_near
+from ..columns.rows import Vector
+from ..finite.standard_form import solve_exactly
+from .exchange import Exchange
+from .terrain import Site
+
+
+def value_of(exchange: Exchange, vector: Sequence[Real]) -> arb:
+    return sum((own * level for own, level in zip(vector, exchange.rhs, strict=True)), arb(0)).mid()
+
+
+def _reaches(exchange: Exchange) -> list[arb]:
+    """For each row, give the most that a unit of its multiplier changes the dual, in multiples of the margin."""
+    columns = exchange.near[:: 1 + len(exchange.near) // 100] + [
+        own for own in exchange.master.basis if own in exchange.near
+    ]
+    columns += [own for own in exchange.master.sample if isinstance(own.source, Site)]
+    margins = exchange.slack_at([-own for own in exchange.margin], columns, 0)
+    lines = ([abs(value / margin).mid() for value in own.values] for own, margin in zip(columns, margins, strict=True))
+    return [most if (most := max(own)) > 0 else arb(1) for own in zip(*lines, strict=True)]
+
+
+def _with_signs(exchange: Exchange, vector: Vector) -> Vector:
+    return [own if row.sense * own >= 0 else ZERO for row, own in zip(exchange.terrain.rows, vector, strict=True)]
+
+
+def with_margin(exchange: Exchange, multipliers: Sequence[arb], margin: arb) -> Vector:
+    """Lower a dual by so much of the margin, and round it by far less."""
+    parts = zip(multipliers, exchange.margin, _reaches(exchange), strict=True)
+    return _with_signs(
+        exchange, [rounded(own - margin * part, margin / (16 * len(multipliers) * reach)) for own, part, reach in parts]
+    )
+
+
+def simplified(
+    exchange: Exchange, multipliers: Sequence[arb], errors: Sequence[arb], loss: arb, objective: int = 1
+) -> Iterator[Vector]:
+    """Give the simplest fractions within each error, if they lose little and the slack is nowhere seen negative."""
+    reaches, seen, value = _reaches(exchange), [], value_of(exchange, multipliers)
+    for error in errors:
+        vector = _with_signs(
+            exchange, [simplest_near(own, error / reach) for own, reach in zip(multipliers, reaches, strict=True)]
+        )
+        if vector not in seen and abs(value_of(exchange, vector) - value) <= loss:
+            seen.append(vector)
+            noise = exchange.size * exchange.accuracy.small(7)
+            if min(exchange.slack_at(vector, exchange.known, objective)) >= -noise:
+                yield vector
+
+
+def vertex_dual(exchange: Exchange) -> Vector:
+    """Solve for the dual of the LP's basis exactly."""
+    rows, lines, costs = exchange.master.rows, [], []
+    for source in (own.source for own in exchange.master.basis):
+        if isinstance(source, Site):
+            *values, cost = (own(*source.point) for own in source.patch.polynomials)
+        else:
+            values, cost = [fmpq(place == source) for place in range(len(exchange.rhs))], ZERO
+        lines.append([values[row] for row in rows])
+        costs.append(exchange.sign * cost)
+    found = dict(zip(rows, solve_exactly(fmpq_mat(lines), costs), strict=True))
+    return _with_signs(exchange, [found.get(place, ZERO) for place in range(len(exchange.rhs))])

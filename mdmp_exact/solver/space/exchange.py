@@ -1,0 +1,215 @@
+"""The exchange: an LP on some points, to which each round adds those where the slack is lowest."""
+
+from __future__ import annotations
+
+import random
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from flint import arb, arb_mat
+
+from ...trusted.balls import midpoint
+from ...trusted.expressions.function import Point
+from ...trusted.numbers import Real
+from ..budget import Budget
+from ..columns.master import Column, Master, inverted, product
+from ..columns.numerics import Accuracy, power_of_two
+from .corners import lowest_corner
+from .covers import Prover
+from .descent import Descent, normalised
+from .margins import margin_of
+from .patches import holds, settled
+from .samples import far_points, samples_of
+from .terrain import Patch, Site, Terrain
+
+_SAMPLES_FOR_A_ROW = 6
+_KEPT_ROUNDS = 3
+"""A column stays in the LP for so many rounds after it was found, or was last in the basis."""
+_STARTS = 3
+"""So many of a patch's lowest samples start a descent."""
+_FIRST_PENALTY = 10**6
+
+
+class Exchange:
+    """``members`` has a point of each patch that is known to have one. ``size`` is that of the objective nearby."""
+
+    def __init__(self, terrain: Terrain, sign: int, accuracy: Accuracy, prover: Prover, budget: Budget) -> None:
+        self.terrain, self.sign, self.accuracy, self.rounds = terrain, sign, accuracy, 0
+        self.rhs = [arb(level).mid() for level in terrain.levels]
+        self.members: dict[Patch, Point] = {}
+        self._columns: dict[tuple[Patch, Point], Column] = {}
+        self._samples: dict[Patch, list[Column]] = {}
+        self._floats: dict[Patch, np.typing.NDArray[np.float64]] = {}
+        self._descents: dict[Patch, Descent] = {}
+        self._recent: dict[Column, int] = {}
+        rng, dimension = random.Random(0), len(terrain.space.names)
+        share = _SAMPLES_FOR_A_ROW * len(terrain.rows) // len(terrain.patches)
+        for patch in terrain.patches:
+            budget.check("sampling the pieces")
+            count = max(share, 2 + (dimension if patch.is_linear else len(terrain.monomials.exponents)))
+            if points := samples_of(patch, count, prover, rng):
+                self._add_patch(patch, [*points, *far_points(patch.piece, points[0], count // 4, terrain.frame, rng)])
+
+    def _add_patch(self, patch: Patch, points: Sequence[Point]) -> None:
+        self.members[patch] = points[0]
+        self._samples[patch] = [self._column(patch, point) for point in points]
+        sites = (own.source for own in self._samples[patch])
+        self._floats[patch] = np.array([[float(value * arb(own.scale)) for value in own.monomials] for own in sites])
+
+    def _column(self, patch: Patch, point: Point) -> Column:
+        if (column := self._columns.get((patch, point))) is None:
+            column = self._columns[patch, point] = self.terrain.column(self.terrain.site(patch, point), self.sign)
+        return column
+
+    @property
+    def samples(self) -> list[Column]:
+        return [column for own in self._samples.values() for column in own]
+
+    def start(self) -> None:
+        """Set up the LP on the samples, and on the columns that have been found since."""
+        everything, rows = [*self.samples, *self._recent], self.terrain.rows
+        self.near = [own for own in everything if not self.terrain.is_far(own.source)] or everything
+        sizes = [max(abs(own.values[place]).mid() for own in self.near) for place in range(len(rows))]
+        units = [arb(power_of_two(size)) if size > 0 else arb(1) for size in sizes]
+        self.slacks = {
+            place: Column([-row.sense * (k == place) * units[k] for k in range(len(rows))], arb(0), place)
+            for place, row in enumerate(rows)
+            if row.sense
+        }
+        self.master, self.margin = Master(self.near, self.slacks, self.accuracy), margin_of(self.terrain, everything)
+        self.size = max(abs(own.cost).mid() for own in self.near)
+        self.size = self.size if self.size > 0 else arb(1)
+        self._relations = _relations(self.master, units)
+        self.master.start(self.rhs, _FIRST_PENALTY * max(self.size, *(abs(own.cost).mid() for own in everything)))
+
+    @property
+    def basis(self) -> list[Site]:
+        return [own.source for own in self.master.basis if isinstance(own.source, Site)]
+
+    @property
+    def known(self) -> list[Column]:
+        return [*self._recent, *self.samples]
+
+    def sites(self, near: bool = False) -> list[Site]:
+        """List the points of the last rounds, and enough samples for the full rank."""
+        found = [own.source for own in [*self._recent, *self.master.sample] if isinstance(own.source, Site)]
+        return [own for own in found if not (near and self.terrain.is_far(own))]
+
+    @property
+    def fits(self) -> bool:
+        return self.master.artificial not in self.master.basis
+
+    def add(self, sites: Iterable[tuple[Patch, Point]]) -> list[Column]:
+        """Put some points in the LP. If one shows that the rows have a higher rank than it seemed, start again."""
+        columns = []
+        for patch, point in sites:
+            if patch not in self.members:
+                self._add_patch(patch, [point])
+            columns.append(self._column(patch, point))
+        self._recent |= dict.fromkeys(columns, self.rounds)
+        if self._relations is not None and columns:
+            misses = product(arb_mat([own.values for own in columns]), self._relations).tolist()
+            if odd := [
+                own for own, line in zip(columns, misses, strict=True) if max(map(abs, line)) > self.accuracy.small(4)
+            ]:
+                for own in odd:
+                    self._add_patch(
+                        own.source.patch,
+                        [*(each.source.point for each in self._samples[own.source.patch]), own.source.point],
+                    )
+                self.start()
+        return columns
+
+    def round(self, budget: Budget) -> arb:
+        """Solve the LP, and look for better points. Give the multiple of the margin by which the dual passes them."""
+        master, self.rounds = self.master, self.rounds + 1
+        noise = (self.size + abs(master.value)).mid() * self.accuracy.small(5)
+        master.optimise(
+            [*self._recent, *self.slacks.values(), *(self.samples if self.rounds == 1 else ())], noise, budget
+        )
+        self._recent |= {own: self.rounds for own in master.basis if isinstance(own.source, Site)}
+        self._recent = {own: seen for own, seen in self._recent.items() if seen > self.rounds - _KEPT_ROUNDS}
+        multipliers = master.multipliers
+        found = self.dips(multipliers, self.basis, budget)
+        noise = (self.size + abs(master.value)).mid() * self.accuracy.small(4)
+        slacks, margins = self.slack_at(multipliers, found), self.slack_at([-own for own in self.margin], found, 0)
+        lower = [
+            (own, slack, margin) for own, slack, margin in zip(found, slacks, margins, strict=True) if slack < -noise
+        ]
+        self.add((own.source.patch, own.source.point) for own, _, _ in lower)
+        return max(
+            [(-slack / max(margin, noise)).mid() for _, slack, margin in lower]
+            + [arb(0) if master is self.master else arb.pos_inf()]
+        )
+
+    def slack_at(self, multipliers: Sequence[Real], columns: Sequence[Column], objective: int = 1) -> list[arb]:
+        if not columns:
+            return []
+        line = arb_mat([[-own] for own in multipliers] + [[objective]])
+        return list(product(arb_mat([[*own.values, own.cost] for own in columns]), line).entries())
+
+    def dips(
+        self, multipliers: Sequence[Real], starts: Sequence[Site], budget: Budget, objective: int = 1
+    ) -> list[Column]:
+        """List points at which the slack is low: the best samples and corners, and the ends of descents."""
+        line = arb_mat([[*(-own for own in multipliers), objective * self.sign]])
+        by_patch, found = defaultdict(list), []
+        for site in starts:
+            by_patch[site.patch].append(site)
+        for patch, columns in self._samples.items():
+            budget.check()
+            slack, piece = product(line, patch.table).entries(), patch.piece
+            if patch.is_linear:
+                slopes = [
+                    midpoint(own) / spread for own, spread in zip(slack[1:], self.terrain.frame.spread, strict=False)
+                ]
+                corner = lowest_corner(piece, slopes, self.terrain.frame)
+                if corner and (point := settled(piece, corner)):
+                    found.append(self._column(patch, point))
+                    if point == corner:
+                        continue
+                    by_patch[patch].append(found[-1].source)
+            heights = self._floats[patch] @ np.array(normalised(slack))
+            lowest = [columns[k] for k in np.argsort(heights)[:_STARTS].tolist()]
+            sites = list(dict.fromkeys([*by_patch[patch], *(own.source for own in lowest)]))
+            found += [*lowest, *(self._column(patch, point) for point in self._descent(patch).lower(slack, sites))]
+        return list(dict.fromkeys(found))
+
+    def _descent(self, patch: Patch) -> Descent:
+        if patch not in self._descents:
+            self._descents[patch] = Descent(self.terrain, patch, 10.0 ** -min(self.accuracy.digits // 2 + 4, 70))
+        return self._descents[patch]
+
+    def near_points(self, points: Iterable[Point]) -> list[Column]:
+        """Add the nearest points of each patch to some that a failed proof has named."""
+        sites = []
+        for point in points:
+            for patch in self.terrain.patches:
+                ends = self.terrain.frame.ends(patch.piece)
+                inner = tuple(min(max(x, low), high) for x, (low, high) in zip(point, ends, strict=True))
+                is_near = all(
+                    x == own or self.terrain.frame.size(inner) * 4 > self.terrain.frame.far
+                    for x, own in zip(point, inner, strict=True)
+                )
+                if (
+                    is_near
+                    and (found := settled(patch.piece, inner))
+                    and (patch in self.members or holds(patch.piece, found))
+                ):
+                    sites.append((patch, found))
+        return self.add(sites)
+
+
+def _relations(master: Master, units: Sequence[arb]) -> arb_mat | None:
+    """Give a column for each row that depends on the others in the sample: the multipliers of that relation."""
+    others = [row for row in range(master.size) if row not in master.rows]
+    if not others:
+        return None
+    inverse = inverted(master.matrix(master.sample))
+    shares = product(arb_mat([[own.values[row] for own in master.sample] for row in others]), inverse).tolist()
+    lines = []
+    for row, line in zip(others, shares, strict=True):
+        found = dict(zip(master.rows, (-own for own in line), strict=True)) | {row: arb(1)}
+        lines.append([found.get(k, arb(0)) / units[row] for k in range(master.size)])
+    return arb_mat(lines).transpose()

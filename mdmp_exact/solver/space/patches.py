@@ -1,0 +1,162 @@
+"""The geometry of one piece: where the mass lies, which points belong to it, and how to move a point onto it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median_low
+
+from flint import arb, ctx, fmpq, fmpq_mat, fmpq_mpoly
+
+from ...trusted.balls import midpoint
+from ...trusted.expressions.function import Point
+from ...trusted.expressions.monomials import Exponents, terms
+from ...trusted.expressions.polynomial import ring
+from ...trusted.numbers import ONE, ZERO
+from ...trusted.problem.facts import Fact, real
+from ...trusted.supports.pieces import Condition, Piece, Side, ends_of
+from ...trusted.supports.span import Span
+from ..columns.numerics import power_of_two, simplest_near
+from ..finite.redundant_rows import pivots
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Coordinates z = (x - centre)/spread, in which the mass is of size 1. The search ends where z is ``far``."""
+
+    centre: Point
+    spread: Point
+    far: fmpq
+
+    def inward(self, point: Point) -> Point:
+        return tuple((x - c) / s for x, c, s in zip(point, self.centre, self.spread, strict=True))
+
+    def outward(self, point: Sequence[fmpq]) -> Point:
+        return tuple(c + s * z for z, c, s in zip(point, self.centre, self.spread, strict=True))
+
+    def of(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
+        return polynomial.compose(*self.outward(ring(len(self.centre)).gens()))  # type: ignore[arg-type]
+
+    def size(self, point: Point) -> fmpq:
+        return 1 + max(map(abs, self.inward(point)))
+
+    def ends(self, piece: Piece) -> list[tuple[fmpq, fmpq]]:
+        """Give each side's ends, with a far value of the axis for an endless one."""
+        found = []
+        for side, centre, spread in zip(piece.sides, self.centre, self.spread, strict=True):
+            low, high = ends_of(side)
+            reach = self.far * max([spread, *(abs(end - centre) for end in (low, high) if end is not None)])
+            found.append(
+                tuple(
+                    nearest(side, centre + way * reach) if end is None else end for way, end in ((-1, low), (1, high))
+                )
+            )
+        return [(low, high) for low, high in found]
+
+
+def frame_of(facts: Sequence[Fact], pieces: Sequence[Piece], far: fmpq) -> Frame:
+    """Guess each variable's mean and spread from the facts, or else from the pieces. Only the speed depends on them."""
+    moments, centres, spreads = _known_moments(facts, len(pieces[0].axes)), [], []
+    for place, axis in enumerate(pieces[0].axes):
+        ends = [end for piece in pieces for end in ends_of(piece.sides[place]) if end is not None]
+        own = {powers[place]: value for powers, value in moments.items() if sum(powers) == powers[place] > 0}
+        centre, mean = own.get(1, median_low(ends or [ZERO])), own.get(1, ZERO)
+        sizes = [(abs(own[k] - mean**k), k) for k in sorted(own) if k > 1]
+        roots = [midpoint(arb(size).root(k)) for size, k in sizes if size > abs(own[k]) / 2 ** (ctx.prec // 2)]
+        spread = roots[0] if roots else median_low([abs(end - centre) for end in ends if end != centre] or [ONE])
+        unit = step_of(axis) or ONE
+        spreads.append(max(unit * power_of_two(spread / unit), step_of(axis) or ZERO))
+        centres.append(nearest(axis, simplest_near(centre, spreads[-1] / 8)))
+    return Frame(tuple(centres), tuple(spreads), far)
+
+
+def _known_moments(facts: Sequence[Fact], dimension: int) -> dict[Exponents, fmpq]:
+    """Solve the polynomial facts for the power moments that they determine, with the middle of each interval."""
+    lines = []
+    for fact in facts:
+        levels = [midpoint(real(end)) for end in (fact.low, fact.high) if end is not None]
+        if fact.function.polynomial is not None and levels:
+            lines.append((terms(fact.function.polynomial), sum(levels, ZERO) / len(levels)))
+    monomials = sorted({(0,) * dimension, *(powers for own, _ in lines for powers in own)}, key=sum, reverse=True)
+    rows = [[*(own.get(powers, ZERO) for powers in monomials), level] for own, level in lines]
+    kept = pivots(*fmpq_mat([own[:-1] for own in rows]).transpose().rref())
+    echelon, rank = fmpq_mat([rows[place] for place in kept]).rref()
+    return {monomials[column]: echelon[row, len(monomials)] for row, column in enumerate(pivots(echelon, rank))}
+
+
+def step_of(side: Side) -> fmpq | None:
+    return side.step if isinstance(side, Span) else None
+
+
+def is_real(side: Side) -> bool:
+    return isinstance(side, Span) and side.step is None
+
+
+def nearest(side: Side, value: fmpq) -> fmpq:
+    if isinstance(side, tuple):
+        return min(side, key=lambda own: abs(own - value))
+    value = side.floor(value + (side.step or ZERO) / 2)
+    value = value if side.low is None else max(value, side.low)
+    return value if side.high is None else min(value, side.high)
+
+
+def is_linear(polynomial: fmpq_mpoly) -> bool:
+    return polynomial.total_degree() <= 1
+
+
+def slopes_of(polynomial: fmpq_mpoly) -> list[fmpq]:
+    """Give the coefficients of the variables themselves."""
+    count = polynomial.context().nvars()
+    return [polynomial[tuple(int(k == place) for k in range(count))] for place in range(count)]
+
+
+def constant_of(polynomial: fmpq_mpoly) -> fmpq:
+    return polynomial[(0,) * polynomial.context().nvars()]
+
+
+def cutting(piece: Piece) -> list[Condition]:
+    """List the conditions that the piece's box does not already state."""
+    sizes = ((len(floor.form), floor.form.total_degree()) for floor in piece.floors.values())
+    return [own for own, size in zip(piece.conditions, sizes, strict=True) if size != (1, 1)]
+
+
+def holds(piece: Piece, point: Point) -> bool:
+    """Tell whether a point of the piece's box meets all its conditions."""
+    return all((value := own(*point)) > 0 or (value == 0 and not is_strict) for own, is_strict in piece.conditions)
+
+
+def solution(lines: Sequence[Sequence[fmpq]]) -> list[fmpq] | None:
+    """Solve linear equations, each with its right side last, by the earliest unknowns that will do."""
+    echelon, rank = fmpq_mat([*map(list, lines)]).rref()
+    count, columns = len(lines[0]) - 1, pivots(echelon, rank)
+    found = {column: echelon[row, count] for row, column in enumerate(columns)}
+    return None if count in found else [found.get(column, ZERO) for column in range(count)]
+
+
+def settled(piece: Piece, point: Sequence[fmpq], planes: Sequence[fmpq_mpoly] = ()) -> Point | None:
+    """Move a point to the piece or its edge: onto its axes, then onto some ``planes`` and each plane that it breaks."""
+    others, planes = [own.polynomial for own in cutting(piece)], list(planes)
+    start = tuple(map(nearest, piece.sides, point))
+    for _ in range(len(start) + 1):
+        found = _onto(piece, start, planes) if planes else start
+        broken = [own for own in others if own(*found) < 0]
+        if not broken:
+            return found
+        if not all(map(is_linear, broken)):
+            return None
+        start, planes = found, [*planes, *(own for own in broken[:1] if own not in planes)]
+    return None
+
+
+def _onto(piece: Piece, point: Point, planes: Sequence[fmpq_mpoly]) -> Point:
+    """Move as few coordinates as will do, first those that are real and at no end. On steps, round to the inner side."""
+    sides = piece.sides
+    order = sorted(range(len(point)), key=lambda k: (point[k] in ends_of(sides[k]), not is_real(sides[k])))
+    moves = solution([[*(slopes_of(own)[k] for k in order), -own(*point)] for own in planes])
+    moved = list(point)
+    for k, move in zip(order, moves or (), strict=False):
+        if step := step_of(sides[k]):
+            move = step * (math.ceil if slopes_of(planes[-1])[k] > 0 else math.floor)(move / step)
+        moved[k] = nearest(sides[k], point[k] + move)
+    return tuple(moved)

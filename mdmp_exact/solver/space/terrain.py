@@ -1,0 +1,138 @@
+"""A problem as the search sees it: patches on which each function is one polynomial, and the column of a point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from flint import arb, arb_mat, fmpq, fmpq_mpoly
+
+from ...trusted.balls import midpoint
+from ...trusted.caching import cached
+from ...trusted.expressions.function import Formula, Point
+from ...trusted.expressions.monomials import Exponents, terms
+from ...trusted.problem.facts import real
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.supports.cases import cases, polynomial_of
+from ...trusted.supports.pieces import Piece, ends_of
+from ...trusted.supports.space import Space
+from ..budget import Budget
+from ..columns.master import Column
+from ..columns.master import product as matrix_product
+from ..columns.numerics import power_of_two
+from ..columns.rows import rows_of
+from .patches import Frame, cutting, frame_of, is_linear
+
+
+class Monomials:
+    """The monomials of some polynomials with all their divisors, so that they also hold any shift of those."""
+
+    def __init__(self, polynomials: Iterable[fmpq_mpoly], dimension: int) -> None:
+        units = [tuple(int(k == place) for k in range(dimension)) for place in range(dimension)]
+        given = {*units, *(powers for own in polynomials for powers in terms(own))}
+        divisors = {own for powers in given for own in product(*(range(power + 1) for power in powers))}
+        self.exponents: list[Exponents] = sorted(divisors, key=lambda powers: (sum(powers), powers[::-1]))
+        self.places = {powers: place for place, powers in enumerate(self.exponents)}
+        self.parents = []
+        """For each monomial but the first, an earlier one and the variable by which it is multiplied."""
+        for powers in self.exponents[1:]:
+            axis = next(k for k, power in enumerate(powers) if power)
+            self.parents.append((self.places[tuple(own - (k == axis) for k, own in enumerate(powers))], axis))
+
+    def at(self, point: Sequence[arb]) -> list[arb]:
+        values = [arb(1)]
+        for parent, axis in self.parents:
+            values.append(values[parent] * point[axis])
+        return values
+
+    def coefficients(self, polynomial: fmpq_mpoly) -> list[arb]:
+        found = [arb(0)] * len(self.exponents)
+        for powers, value in terms(polynomial).items():
+            found[self.places[powers]] = arb(value)
+        return found
+
+    @cached
+    def _shifts(self) -> list[tuple[int, int, int, int]]:
+        found = []
+        for powers, place in self.places.items():
+            for own in product(*(range(power + 1) for power in powers)):
+                rest = tuple(power - part for power, part in zip(powers, own, strict=True))
+                found.append((self.places[rest], self.places[own], place, math.prod(map(math.comb, powers, own))))
+        return found
+
+    def shifter(self, coefficients: Sequence[arb]) -> arb_mat:
+        """Give the matrix that takes the monomials at a point (a row) to a polynomial's Taylor coefficients there."""
+        matrix = arb_mat(len(coefficients), len(coefficients))
+        for row, column, place, count in self._shifts:
+            matrix[row, column] = count * coefficients[place]
+        return matrix
+
+
+@dataclass(eq=False)
+class Patch:
+    """A piece, with each row's polynomial there and then the objective's. ``table`` has them in the frame."""
+
+    piece: Piece
+    polynomials: list[fmpq_mpoly]
+    table: arb_mat
+
+    @cached
+    def is_linear(self) -> bool:
+        return all(map(is_linear, [*self.polynomials, *(own for own, _ in self.piece.conditions)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A point of a patch or of its edge, with the ``monomials`` there. Its column is multiplied by ``scale``."""
+
+    patch: Patch
+    point: Point
+    monomials: list[arb]
+    size: fmpq
+    scale: fmpq
+
+
+class Terrain:
+    def __init__(self, problem: MomentProblem, space: Space, far: fmpq, budget: Budget) -> None:
+        self.problem, self.space, self.rows = problem, space, rows_of(problem.facts)
+        self.levels = [midpoint(real(row.level)) for row in self.rows]
+        functions = [*(row.fact.function for row in self.rows if row.fact), problem.objective]
+        nodes = list(dict.fromkeys(own.node for own in functions if isinstance(own, Formula) and not own.polynomial))
+        parts = []
+        for piece, branches in (own for inside in space.inside for own in cases(nodes, inside, space.names)):
+            budget.check("cutting the support into pieces")
+            found = {node: polynomial_of(own, space.names) for node, own in zip(nodes, branches, strict=True)}
+            parts.append((piece, [own.polynomial or found[own.node] for own in functions if isinstance(own, Formula)]))
+        self.frame: Frame = frame_of(problem.facts, [piece for piece, _ in parts], far)
+        self.degree = max(int(own.total_degree()) for _, polynomials in parts for own in polynomials[:-1])
+        distinct = {
+            str(own): own for piece, polynomials in parts for own in [*polynomials, *(g for g, _ in cutting(piece))]
+        }
+        self.monomials = Monomials(distinct.values(), len(space.names))
+        lines = {text: self.coefficients(own) for text, own in distinct.items()}
+        self.patches = [Patch(piece, own, arb_mat([lines[str(each)] for each in own])) for piece, own in parts]
+
+    def coefficients(self, polynomial: fmpq_mpoly) -> list[arb]:
+        return self.monomials.coefficients(self.frame.of(polynomial))
+
+    def scale(self, point: Point) -> fmpq:
+        return 1 / power_of_two(self.frame.size(point)) ** self.degree
+
+    def site(self, patch: Patch, point: Point) -> Site:
+        inward = self.frame.inward(point)
+        size = 1 + max(map(abs, inward))
+        return Site(patch, point, self.monomials.at([*map(arb, inward)]), size, 1 / power_of_two(size) ** self.degree)
+
+    def column(self, site: Site, sign: int) -> Column:
+        scaled = arb_mat(len(site.monomials), 1, site.monomials) * arb(site.scale)
+        *values, cost = matrix_product(site.patch.table, scaled).entries()
+        return Column(values, sign * cost, site)
+
+    def is_far(self, site: Site) -> bool:
+        """Tell whether a site stands for infinity, or is on its way there."""
+        sizes = zip(self.frame.inward(site.point), site.patch.piece.sides, strict=True)
+        return bool(site.size**4 > self.frame.far) and any(
+            z**4 > self.frame.far and ends_of(side)[z > 0] is None for z, side in sizes
+        )

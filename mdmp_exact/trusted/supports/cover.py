@@ -1,0 +1,42 @@
+"""A cover: the steps by which a certificate shows that a function of several variables is negative nowhere.
+
+The *conditions* of a piece are numbered from 1. Condition 0 is that the function is negative, so each step is part of
+a proof that they cannot all hold.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from flint import fmpq
+
+Multipliers: TypeAlias = Mapping[tuple[int, ...], fmpq]
+"""A positive number for each of some products of conditions. The empty product is 1."""
+Tree: TypeAlias = Sequence[int | Multipliers]
+"""For each box, depth first and the lower half first: the axis on which it is halved, or the multipliers that end it."""
+
+
+class Cut(NamedTuple):
+    """The piece is cut in two: where ``constant + slopes . x`` is at least 0, and where it is less."""
+
+    constant: fmpq
+    slopes: tuple[fmpq, ...]
+
+
+class Squares(NamedTuple):
+    """The weighted sum of the conditions is minus a sum of squares."""
+
+    multipliers: Multipliers
+
+
+class Boxes(NamedTuple):
+    """Bisection: a tree for the box that has a ``reach`` along each endless axis, then one for each such axis's chart."""
+
+    reach: tuple[fmpq, ...]
+    trees: Sequence[Tree]
+
+
+Step: TypeAlias = Cut | Squares | Boxes
+Cover: TypeAlias = Sequence[Step]
+"""One step for each piece, in the checker's order. The parts of a cut come straight after it."""

@@ -18,7 +18,7 @@ from ..trusted.proof.certificate import (
     SideProof,
     Unbounded,
 )
-from ..trusted.supports.cover import Cover, Cut, Multipliers, Squares, Step
+from ..trusted.supports.cover import Cover, Cut, Multipliers, Squares, Step, Tree
 from ..trusted.supports.finite import FiniteSupport
 from ..trusted.supports.space import Space
 from ..trusted.supports.support import Support
@@ -54,12 +54,16 @@ def _encode_step(step: Step) -> dict[str, Any]:
         return {"cut": _texts(step.slopes), "at": str(-step.constant)}
     if isinstance(step, Squares):
         return {"squares": _sum_text(step.multipliers)}
-    trees = [[own if isinstance(own, int) else _sum_text(own) for own in tree] for tree in step.trees]
-    return ({"reach": _texts(step.reach)} if step.reach else {}) | {"boxes": trees}
+    return ({"reach": _texts(step.reach)} if step.reach else {}) | {"boxes": list(map(_encode_tree, step.trees))}
 
 
-def _sum_text(multipliers: Multipliers) -> str:
-    return " + ".join("*g".join(map(str, (value, *numbers))) for numbers, value in multipliers.items())
+def _encode_tree(tree: Tree) -> dict[str, Any]:
+    roots = {"roots": [_sum_text(own, "x") for own in tree.roots]} if tree.roots else {}
+    return roots | {"steps": [own if isinstance(own, int) else _sum_text(own) for own in tree.steps]}
+
+
+def _sum_text(multipliers: Multipliers, letter: str = "g") -> str:
+    return " + ".join(f"*{letter}".join(map(str, (value, *numbers))) for numbers, value in multipliers.items())
 
 
 def _encode_side(side: str, claim: SideProof | Unbounded) -> dict[str, Any]:

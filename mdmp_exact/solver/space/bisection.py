@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, reduce
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpq_mpoly
 
 from ...trusted.conversions import to_float
 from ...trusted.doubles.spans import Floats
 from ...trusted.expressions.function import Point
+from ...trusted.expressions.polynomial import combined
 from ...trusted.numbers import ONE, precision
 from ...trusted.supports.boxes import Bisection, Box
 from ...trusted.supports.cover import Multipliers, Tree
 from ...trusted.supports.pieces import Side, ends_of
 from ..budget import Budget
+from .patches import is_linear
+from .valleys import Wall, walls_of
 
 _ROUNDING = 2.0**-42
 """Bounds the relative error that a coefficient gathers in `_MOST_AGE` halvings."""
@@ -26,6 +30,8 @@ _UNDERFLOW = 1e-150
 _WORN = 1e-3
 """Coefficients are worked out afresh if the error of the lowest is more than this share of it."""
 _MOST_POINTS = 12
+_FIRST_VALLEY, _VALLEY_BITS, _BOXES_FOR_A_VALLEY = 4, 24, 10
+_DEEPER = 1.5
 _BY_ITSELF: Multipliers = {(0,): ONE}
 
 
@@ -57,6 +63,7 @@ class _Node:
     values: Floats | None = None
     shifts: list[int] = field(default_factory=list)
     age: int = 0
+    valley_depth: int = 0
     step: int | Multipliers = 0
     halves: tuple[_Node, ...] = ()
 
@@ -64,11 +71,27 @@ class _Node:
 def tree_for(part: Bisection, stock: Stock) -> Tree:
     """Halve boxes, the widest first, until each is ended by multipliers. Raise `NotProvedError` if that fails."""
     with precision(64), np.errstate(all="ignore"):
-        pending, steps = [_Search(part, stock).run()], []
+        pending = [(search := _Search(part, stock)).run()]
+    steps: list[int | Multipliers] = []
+    roots: list[Mapping[tuple[int, ...], fmpq]] = []
+    first: dict[int, int] = {}  # The number of each valley's first square, in the order of use.
     while pending:
-        steps.append((node := pending.pop()).step)
+        step = (node := pending.pop()).step
         pending += reversed(node.halves)
-    return steps
+        if not isinstance(step, int) and (walls := search.valleys.get(number := max(step)[0])):
+            if number not in first:
+                first[number] = len(part.conditions) + len(roots)
+                roots += [_as_products(own.root) for own in walls]
+            step = {own: times for own, times in step.items() if own != (number,)} | {
+                (k, own.number) if own.number else (k,): step[number,] * own.weight
+                for k, own in enumerate(walls, first[number])
+            }
+        steps.append(step)
+    return Tree(steps, roots)
+
+
+def _as_products(polynomial: fmpq_mpoly) -> dict[tuple[int, ...], fmpq]:
+    return {tuple(k for k, power in enumerate(powers) for _ in range(power)): own for powers, own in polynomial.terms()}
 
 
 class _Search:
@@ -76,6 +99,7 @@ class _Search:
         self.part, self.stock = part, stock
         self.tables = [part.table(own.polynomial) for own in part.conditions]
         self.points: list[Point] = []
+        self.valleys: dict[int, list[Wall]] = {}
 
     def run(self) -> _Node:
         root = _Node((1,) * len(self.part.sides), list(range(len(self.tables))))
@@ -137,14 +161,37 @@ class _Search:
             return
         lists = self._lists(node.box)
         shape = tuple(count or degree + 1 for count, degree in zip(lists, self.part.degrees, strict=True))
-        if not self._has_point(node, low, high, lists, shape):
+        if self._has_point(node, low, high, lists, shape):
+            return
+        if lists.count(0) > 1 and self._has_new_valley(node, kept):
+            self._visit(node)
+        else:
             self._halve(node, kept, lists, shape)
+
+    def _has_new_valley(self, node: _Node, kept: list[int]) -> bool:
+        """Each time that the depth has grown by a share, fit new walls to the box. Their sum serves as a condition."""
+        depth, degrees = max(node.box).bit_length(), self.part.degrees
+        if depth < max(_FIRST_VALLEY, _DEEPER * node.valley_depth):
+            return False
+        node.valley_depth, self.stock.boxes = depth, self.stock.boxes - _BOXES_FOR_A_VALLEY
+        others = [node.numbers[row] for row in kept if node.numbers[row] not in self.valleys]
+        known = [own.polynomial for own in self.part.conditions]
+        planes = {number: known[number] for number in others[1:] if is_linear(known[number])}
+        walls = walls_of(-known[0], planes, self._sides(node.box), degrees, depth + _VALLEY_BITS)
+        if walls:
+            node.numbers, node.values, self.valleys[len(self.tables)] = [*others, len(self.tables)], None, walls
+            parts = [(weight, root**2 * (known[number] if number else 1)) for weight, root, number in walls]
+            self.tables.append(self.part.table(combined(parts, len(degrees))))
+        return bool(walls)
+
+    def _is_strict(self, number: int) -> bool:
+        return number not in self.valleys and self.part.conditions[number].is_strict
 
     def _ending(self, node: _Node, low: Floats, high: Floats, rows: list[int]) -> Multipliers | None:
         """Find a condition that fails on the whole box, or a multiple of one that the function stays above."""
         for row in rows:
             number, greatest = node.numbers[row], high[row].max()
-            if greatest < 0 or (greatest == 0 and self.part.conditions[number].is_strict):
+            if greatest < 0 or (greatest == 0 and self._is_strict(number)):
                 return {(number,): ONE}
             least, most = _multiples(low[0], high[row])
             if least * (1 + _ROUNDING) < most and low[0][high[row] == 0].min(initial=0) >= 0:
@@ -161,7 +208,8 @@ class _Search:
         places = _exact_places(shape, lists)
         is_met = high[0, places] < 0
         for row, number in enumerate(node.numbers[1:] if is_met.any() else (), 1):
-            is_met &= low[row, places] > 0 if self.part.conditions[number].is_strict else low[row, places] >= 0
+            if number not in self.valleys:
+                is_met &= low[row, places] > 0 if self._is_strict(number) else low[row, places] >= 0
         if is_met.any():
             index = np.unravel_index(places[np.where(is_met, high[0, places], np.inf).argmin()], shape)
             sides = zip(self._sides(node.box), lists, index, strict=True)
@@ -171,13 +219,13 @@ class _Search:
     def _halve(self, node: _Node, kept: list[int], lists: tuple[int, ...], shape: tuple[int, ...]) -> None:
         assert node.values is not None
         values = node.values if len(kept) == len(node.numbers) else node.values[:, kept]
-        axis = _axis_to_halve(values[0], lists, shape)
+        axis = _axis_to_halve(values[0], node.numbers[kept[-1]] in self.valleys, lists, shape)
         if axis is None or node.box[axis].bit_length() > self.stock.depth:
             self.points.append(tuple(ends_of(own)[0] for own in self._sides(node.box)))  # type: ignore[misc]
             return
         numbers, shifts = [node.numbers[row] for row in kept], [node.shifts[row] for row in kept]
         node.step, boxes = axis, self.part.halves(node.box, axis)
-        node.halves = tuple(_Node(box, numbers, None, shifts, node.age + 1) for box in boxes)
+        node.halves = tuple(_Node(box, numbers, None, shifts, node.age + 1, node.valley_depth) for box in boxes)
         whole, first, second = (self.part.sides[axis][box[axis]] for box in (node.box, *boxes))
         if not any(isinstance(own, tuple) for own in (whole, first, second)):
             stacked, width = values.reshape(-1, shape[axis], math.prod(shape[axis + 1 :])), whole.high - whole.low  # type: ignore[union-attr, operator]
@@ -194,7 +242,7 @@ def _multiples(function: Floats, condition: Floats) -> tuple[float, float]:
     )
 
 
-def _axis_to_halve(values: Floats, lists: tuple[int, ...], shape: tuple[int, ...]) -> int | None:
+def _axis_to_halve(values: Floats, has_valley: bool, lists: tuple[int, ...], shape: tuple[int, ...]) -> int | None:
     """Choose the axis along which the function bends most, if that can explain its dip; else resolve the conditions."""
     function, dip = values[0], -values[0].min()
     for condition in values[1:]:
@@ -205,6 +253,7 @@ def _axis_to_halve(values: Floats, lists: tuple[int, ...], shape: tuple[int, ...
         0 if count else size * _roughness(function, shape, axis, 2)
         for axis, (count, size) in enumerate(zip(lists, shape, strict=True))
     ]
+    values = values[: len(values) - has_valley]
     if len(values) == 1 or 4 * sum(bends) > dip:
         return int(np.argmax(bends)) if max(bends) > 0 else None
     scaled = values[1:] / np.abs(values[1:]).max(axis=1, keepdims=True)

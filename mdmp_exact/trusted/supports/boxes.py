@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mat, fmpz_poly
 
 from ...errors import CertificateError
 from .. import work
+from ..expressions.polynomial import combined, ring
 from ..messages import short_text
 from ..numbers import ONE, ZERO, size_in_bits
 from .cover import Tree
@@ -36,7 +37,8 @@ class Bisection:
         """Return only if no point of the sides meets all the conditions."""
         pending: list[Box] = [(1,) * len(self.sides)]
         sums: dict[str, tuple[list[fmpz], int, bool]] = {}
-        for step in tree:
+        conditions = [*self.conditions, *map(self.square_of, tree.roots)]
+        for step in tree.steps:
             if not pending:
                 raise CertificateError("the cover has a box too many")
             box = pending.pop()
@@ -44,7 +46,7 @@ class Bisection:
                 pending += reversed(self.halves(box, step))
                 continue
             if (key := repr(step)) not in sums:
-                total = weighted_sum(self.conditions, step)
+                total = weighted_sum(conditions, step)
                 table = self.table(total.polynomial)[0]
                 sums[key] = table, max(value.bit_length() for value in table), total.is_strict
             table, bits, is_strict = sums[key]
@@ -53,6 +55,14 @@ class Bisection:
                 raise CertificateError(f"the cover fails on the box {self._text(box)}")
         if pending:
             raise CertificateError(f"the cover leaves out the box {self._text(pending[-1])}")
+
+    def square_of(self, root: Mapping[tuple[int, ...], fmpq]) -> Condition:
+        count, parts = len(self.sides), []
+        for axes, value in root.items():
+            if not all(0 <= axis < count for axis in axes):
+                raise CertificateError("the cover has a square in a variable that the problem does not have")
+            parts.append((value, ring(count).from_dict({tuple(map(axes.count, range(count))): ONE})))
+        return weighted_sum([Condition(combined(parts, count))], {(0, 0): ONE})
 
     def halves(self, box: Box, axis: int) -> tuple[Box, Box]:
         if not 0 <= axis < len(box):

@@ -13,8 +13,16 @@ from flint import fmpq
 
 Multipliers: TypeAlias = Mapping[tuple[int, ...], fmpq]
 """A positive number for each of some products of conditions. The empty product is 1."""
-Tree: TypeAlias = Sequence[int | Multipliers]
-"""For each box, depth first and the lower half first: the axis on which it is halved, or the multipliers that end it."""
+
+
+class Tree(NamedTuple):
+    """For each box, depth first and the lower half first, the axis on which it is halved or the multipliers that end it.
+
+    The square of each of the ``roots`` is one more condition. A root has a coefficient for each product of variables.
+    """
+
+    steps: Sequence[int | Multipliers]
+    roots: Sequence[Mapping[tuple[int, ...], fmpq]] = ()
 
 
 class Cut(NamedTuple):

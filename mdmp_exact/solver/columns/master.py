@@ -88,11 +88,10 @@ class Master:
         """Take a guessed basis in one step, if it is one, fits, and costs no more."""
         if len(basis) == len(self.rows) and set(basis) != set(self.basis):
             with suppress(StuckError):
-                weights = solved(self.matrix(basis), self.rhs).entries()
+                weights = product(inverse := inverted(self.matrix(basis)), self.rhs).entries()
                 cost = sum((weight * own.cost for weight, own in zip(weights, basis, strict=True)), arb(0)).mid()
                 if min(weights) > 0 and cost <= self.value:
-                    self.basis = list(basis)
-                    self._factor()
+                    self.basis, self._inverse, self.weights, self._has_pivoted = list(basis), inverse, weights, False
 
     def matrix(self, columns: Sequence[Column]) -> arb_mat:
         return arb_mat([[own.values[row] for own in columns] for row in self.rows])

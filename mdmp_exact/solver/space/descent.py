@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
@@ -20,6 +20,7 @@ from ...trusted.numbers import ONE
 from ..columns.numerics import power_of_two, simplest_near
 from ..finite.float_lp import TINY
 from ..finite.scaled_form import to_rational
+from .lattices import lowest_steps
 from .patches import cutting, is_linear, is_real, settled, slopes_of, step_of
 from .terrain import Patch, Site, Terrain
 
@@ -61,9 +62,7 @@ class Descent:
             whole = [list(own) for own in product((0, 1, -1), repeat=count) if own > (0,) * count]
         for slopes in (slopes_of(own) for own in self.conditions if is_linear(own)):
             used = [k for k in range(count) if slopes[k]]
-            for i, j in (
-                combinations(used, 2) if count <= _MOST_AXES_WITH_DIAGONALS else zip(used, used[1:], strict=False)
-            ):
+            for i, j in combinations(used, 2) if count <= _MOST_AXES_WITH_DIAGONALS else pairwise(used):
                 ratio = -slopes[i] * units[i] / (slopes[j] * units[j])
                 whole.append([int(ratio.q) if k == i else int(ratio.p) if k == j else 0 for k in range(count)])
         for own in dict.fromkeys(map(tuple, whole)):
@@ -119,8 +118,11 @@ class Descent:
         """Give each polynomial (last) after each move (second) of each site (first)."""
         return np.asarray(self._monomials(moves) @ tables.transpose(0, 2, 1))
 
+    def _derived(self, tables: Floats) -> Floats:
+        return np.asarray(tables[:, :, None, None] @ self.derivatives)[:, :, :, 0]
+
     def _slopes(self, tables: Floats, moves: Floats) -> Floats:
-        derived = np.einsum("spm,amn->span", tables, self.derivatives)
+        derived = self._derived(tables)
         return self._values(derived.reshape(len(tables), -1, tables.shape[-1]), moves).reshape(
             *moves.shape[:2], *derived.shape[1:3]
         )
@@ -132,7 +134,9 @@ class Descent:
         radii = 4.0 ** -np.arange(0, 1 + math.ceil(-math.log(least, 4)))
         ways = self.directions * np.where(self.directions != 0, sizes.max(axis=-1, keepdims=True) / sizes, 0)
         ways = ways / 2.0 ** np.floor(np.log2(np.abs(ways).max(axis=-1, keepdims=True)))
-        steps = [self._newton(tables, geometry, at, values, slopes), ways, outward + at]
+        twice = self._derived(tables).reshape(len(at), -1, tables.shape[-1])
+        curvature = self._slopes(twice, at)[:, 0].reshape(len(at), -1, at.shape[-1], at.shape[-1])
+        steps = [self._newton(curvature, geometry, at, values, slopes), ways, outward + at]
         steps = [
             (own[:, :, None] * times[:, None]).reshape(len(at), -1, at.shape[-1])
             for own, times in zip(steps, (_SHARES, radii, _OUTWARD), strict=True)
@@ -154,14 +158,14 @@ class Descent:
         if not unit.any():
             return moves
         moves = np.where(unit > 0, unit * np.rint(moves / unit), moves)
-        near = np.where(unit > 0, unit * np.sign(self.directions), 0)
-        return np.clip(np.concatenate([moves, at + near], axis=1), low, high)
+        near = [np.where(unit > 0, unit * np.sign(self.directions), 0)]
+        if unit.all():
+            near.append(lowest_steps(curvature[:, 0], slopes[:, 0], unit[:, 0]))
+        return np.clip(np.concatenate([moves, *(at + own for own in near)], axis=1), low, high)
 
-    def _newton(self, tables: Floats, geometry: Floats, at: Floats, values: Floats, slopes: Floats) -> Floats:
+    def _newton(self, curvature: Floats, geometry: Floats, at: Floats, values: Floats, slopes: Floats) -> Floats:
         """Give Newton's step on some faces: those of the nearest conditions, and those with one of these left out."""
         sites, count = len(at), at.shape[-1]
-        twice = np.einsum("spm,amn->span", tables, self.derivatives).reshape(sites, -1, tables.shape[-1])
-        curvature = self._slopes(twice, at)[:, 0].reshape(sites, -1, count, count)
         axes = np.broadcast_to(np.eye(count), (sites, count, count))
         normals = np.concatenate([slopes[:, 1:], axes, -axes], axis=1)
         gaps = np.concatenate([values[:, 1:], (at - geometry[0])[:, 0], (geometry[1] - at)[:, 0]], axis=1)

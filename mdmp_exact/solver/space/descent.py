@@ -88,8 +88,11 @@ class Descent:
             self._known[site] = lengths, powers, np.array(conditions).reshape(-1, len(powers)), floats
         return self._known[site]
 
-    def lower(self, slack: Sequence[arb], sites: Sequence[Site]) -> list[Point]:
-        """Give a point with less slack, for its distance from the centre, near each site that has one."""
+    def lower(self, slack: Sequence[arb], sites: Sequence[Site], atoms: int) -> list[Point]:
+        """Give a point with less slack, for its distance from the centre, near each site that has one.
+
+        The first sites are ``atoms`` of the LP's law. Its dual overshoots, so these also give the point halfway.
+        """
         about = [*map(self._about, sites)]
         taylor = (arb_mat([own.monomials for own in sites]) * self.terrain.monomials.shifter(slack)).tolist()
         tables = np.array([[_in_lengths(line, own[1]), *own[2]] for line, own in zip(taylor, about, strict=True)])
@@ -98,12 +101,12 @@ class Descent:
         with np.errstate(all="ignore"):
             for _ in range(_ITERATIONS):
                 moves = self._best(tables, geometry, sites, self._candidates(tables, geometry, moves))
-            values, slopes = self._values(tables, moves)[:, 0, 1:], self._slopes(tables, moves)[:, 0, 1:]
-            touching = values <= _TOUCHING * np.abs(slopes * moves).sum(axis=-1)
+            moves = np.concatenate([moves, moves / 2 * (np.arange(len(sites)) < atoms)[:, None, None]], axis=1)
+            values, slopes = self._values(tables, moves)[:, :, 1:], self._slopes(tables, moves)[:, :, 1:]
+            touching = values <= _TOUCHING * np.abs(slopes * moves[:, :, None]).sum(axis=-1)
         found = (
-            self._exact(site, own[0], own[3], move[0], flags)
-            for site, own, move, flags in zip(sites, about, moves, touching, strict=True)
-            if move.any()
+            self._exact(sites[k], about[k][0], about[k][3], moves[k, half], touching[k, half])
+            for k, half in np.argwhere(moves.any(axis=-1)).tolist()
         )
         return [point for point in found if point]
 
@@ -136,6 +139,8 @@ class Descent:
         ways = ways / 2.0 ** np.floor(np.log2(np.abs(ways).max(axis=-1, keepdims=True)))
         twice = self._derived(tables).reshape(len(at), -1, tables.shape[-1])
         curvature = self._slopes(twice, at)[:, 0].reshape(len(at), -1, at.shape[-1], at.shape[-1])
+        valley = np.linalg.eigh(np.nan_to_num(curvature[:, 0]))[1][:, None, :, 0]
+        ways = np.concatenate([ways, valley, -valley], axis=1)
         steps = [self._newton(curvature, geometry, at, values, slopes), ways, outward + at]
         steps = [
             (own[:, :, None] * times[:, None]).reshape(len(at), -1, at.shape[-1])

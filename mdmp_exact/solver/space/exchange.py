@@ -173,7 +173,8 @@ class Exchange:
             heights = self._floats[patch] @ np.array(normalised(slack))
             lowest = [columns[k] for k in np.argsort(heights)[:_STARTS].tolist()]
             sites = list(dict.fromkeys([*by_patch[patch], *(own.source for own in lowest)]))
-            found += [*lowest, *(self._column(patch, point) for point in self._descent(patch).lower(slack, sites))]
+            points = self._descent(patch).lower(slack, sites, len(by_patch[patch]))
+            found += [*lowest, *(self._column(patch, point) for point in points)]
         return list(dict.fromkeys(found))
 
     def _descent(self, patch: Patch) -> Descent:

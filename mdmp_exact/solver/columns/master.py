@@ -94,7 +94,7 @@ class Master:
                     self.basis, self._inverse, self.weights, self._has_pivoted = list(basis), inverse, weights, False
 
     def matrix(self, columns: Sequence[Column]) -> arb_mat:
-        return arb_mat([[own.values[row] for own in columns] for row in self.rows])
+        return arb_mat(len(self.rows), len(columns), [own.values[row] for row in self.rows for own in columns])
 
     def _factor(self) -> None:
         self._inverse, self._has_pivoted = inverted(self.matrix(self.basis)), False
@@ -145,9 +145,11 @@ class Master:
         if (least := min(reduced)) >= -tolerance:
             return []
         weights = [max(own, self.accuracy.small(1)) for own in self.weights]
-        scaling = arb_mat([[int(i == j) / own for j in range(len(weights))] for i, own in enumerate(weights)])
+        scaled = arb_mat(
+            [[own / weight for own in line] for line, weight in zip(self._inverse.tolist(), weights, strict=True)]
+        ).mid()
         with precision(ctx.prec // 2):
-            tableau = np.array([*map(float, (scaling * self._inverse * matrix).entries())]).reshape(len(weights), -1)
+            tableau = np.array([*map(float, (scaled * matrix).entries())]).reshape(len(weights), -1)
         with np.errstate(all="ignore"):
             norms = np.abs(tableau).max(axis=0)
             costs = np.array([float(own / -least) for own in reduced]) / norms

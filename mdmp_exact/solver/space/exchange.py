@@ -26,6 +26,8 @@ from .terrain import Patch, Site, Terrain
 _SAMPLES_FOR_A_ROW = 6
 _KEPT_ROUNDS = 3
 """A column stays in the LP for so many rounds after it was found, or was last in the basis."""
+_KEPT_IN_A_STALL = 12
+"""The same, if the gap has not halved for longer than that. The LP may be going round in a circle."""
 _STARTS = 3
 """So many of a patch's lowest samples start a descent."""
 _FIRST_PENALTY = 10**6
@@ -43,6 +45,7 @@ class Exchange:
         self._floats: dict[Patch, np.typing.NDArray[np.float64]] = {}
         self._descents: dict[Patch, Descent] = {}
         self._recent: dict[Column, int] = {}
+        self._last_gain = 0, arb.pos_inf()
         rng, dimension = random.Random(0), len(terrain.space.names)
         share = _SAMPLES_FOR_A_ROW * len(terrain.rows) // len(terrain.patches)
         for patch in terrain.patches:
@@ -129,7 +132,8 @@ class Exchange:
             [*self._recent, *self.slacks.values(), *(self.samples if self.rounds == 1 else ())], noise, budget
         )
         self._recent |= {own: self.rounds for own in master.basis if isinstance(own.source, Site)}
-        self._recent = {own: seen for own, seen in self._recent.items() if seen > self.rounds - _KEPT_ROUNDS}
+        kept = _KEPT_ROUNDS if self.rounds - self._last_gain[0] <= _KEPT_ROUNDS + 1 else _KEPT_IN_A_STALL
+        self._recent = {own: seen for own, seen in self._recent.items() if seen > self.rounds - kept}
         multipliers = master.multipliers
         found = self.dips(multipliers, self.basis, budget)
         noise = (self.size + abs(master.value)).mid() * self.accuracy.small(4)
@@ -138,10 +142,12 @@ class Exchange:
             (own, slack, margin) for own, slack, margin in zip(found, slacks, margins, strict=True) if slack < -noise
         ]
         self.add((own.source.patch, own.source.point) for own, _, _ in lower)
-        return max(
+        need = max(
             [(-slack / max(margin, noise)).mid() for _, slack, margin in lower]
             + [arb(0) if master is self.master else arb.pos_inf()]
         )
+        self._last_gain = (self.rounds, need) if 0 < 2 * need < self._last_gain[1] else self._last_gain
+        return need
 
     def slack_at(self, multipliers: Sequence[Real], columns: Sequence[Column], objective: int = 1) -> list[arb]:
         if not columns:

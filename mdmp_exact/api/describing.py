@@ -11,7 +11,8 @@ from typing import Literal, cast
 
 from flint import fmpq
 
-from ..inputs.line_functions import line_of, numbers_of
+from ..inputs.line_functions import numbers_of
+from ..inputs.review import axes_of
 from ..results.records import Atom, Multipliers
 from ..trusted.balls import ends, midpoint
 from ..trusted.conversions import to_fraction
@@ -23,7 +24,9 @@ from ..trusted.proof.certificate import SIDES, SideProof, Unbounded
 from ..trusted.proof.checker import MOST_PRECISION_FACTOR, Accepted, have_common_digits
 from ..trusted.proof.dual import least_expectation, named_facts
 from ..trusted.proof.statement import BRIEF, problem_lines, zero_within
+from ..trusted.supports.finite import FiniteSupport
 from ..trusted.supports.mixtures import Mixtures
+from ..trusted.supports.span import Span
 from .result import Bound, Infeasibility, Result
 
 
@@ -64,9 +67,11 @@ def _bound(side: Literal["lower", "upper"], accepted: Accepted) -> Bound:
     proof, digits, support = accepted.proof.sides[side], accepted.proof.digits, accepted.problem.support
     value = to_fraction(proof.bound) if isinstance(proof, SideProof) else -SIDES[side] * math.inf
     found = Bound(side, "valid", value, None, None, _multipliers(proof.dual), _variables=support.names)
-    if line := line_of(support):
-        numbers = [*numbers_of(accepted.problem), line.span.low or ZERO, line.span.high or ZERO]
-        found = replace(found, _is_on_line=True, _is_mixture=isinstance(support, Mixtures))
+    if not isinstance(support, FiniteSupport):
+        axes = axes_of(accepted.problem).values()
+        spans = ((own.low, own.high) if isinstance(own, Span) else (own.start, own.last) for own in axes)
+        numbers = [*numbers_of(accepted.problem), *(end or ZERO for own in spans for end in own)]
+        found = replace(found, _is_unlisted=True, _is_mixture=isinstance(support, Mixtures))
         found = replace(found, _largest_number=to_fraction(max(map(abs, numbers))))
     if isinstance(proof, SideProof):
         found = replace(found, _confined=tuple(map(_multipliers, proof.confined)))

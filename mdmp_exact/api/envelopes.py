@@ -76,7 +76,7 @@ def envelope(
     at: Iterable[Any] | None = None,
     levels: Iterable[Any] = LEVELS,
     order: int | None = None,
-    digits: int = 15,
+    digits: int | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Envelope:
@@ -107,7 +107,7 @@ def envelope(
                 thresholds, is_complete = sorted(set(map(exact, listed(at)))), False
             if not 0 < len(thresholds) <= MOST_THRESHOLDS:
                 raise InputError(f"give from 1 to {MOST_THRESHOLDS:,} thresholds")
-    search, results = new_search(base.meaning, options.digits), []
+    search, results = new_search(base.meaning, options.digits_on(support)), []
     for number, threshold in enumerate(thresholds, 1):
         budget = Budget(options.time_limit, progress).share(1, f"threshold {number} of {len(thresholds)}, ")
         with naming(problem.source):

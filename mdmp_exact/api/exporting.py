@@ -35,7 +35,8 @@ def exported(
         raise unknown("format", to, FORMATS)
     if side not in SIDES:
         raise unknown("side", side, SIDES)
-    meaning, count = meaning_of(problem, read_one_order(order)), read_options(side, digits).digits
+    meaning = meaning_of(problem, read_one_order(order))
+    count = read_options(side, digits).digits_on(meaning.support)
     with naming(problem.source):
         meaning.check()
         program = LinearProgram(meaning, SIDES[side], 4 * count + 4 * meaning.order)

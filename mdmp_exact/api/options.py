@@ -11,20 +11,32 @@ from ..inputs.reading import is_sequence, whole_number
 from ..trusted import limits
 from ..trusted.problem.facts import read_order
 from ..trusted.proof.certificate import SIDES
+from ..trusted.supports.space import Space
+from ..trusted.supports.span import Span
+from ..trusted.supports.support import Support
+
+_DIGITS, _DIGITS_IN_SEVERAL_REAL_VARIABLES = 15, 8
 
 
 @dataclass(frozen=True)
 class Options:
+    """``digits`` is None until a problem has settled the default."""
+
     sides: tuple[str, ...]
-    digits: int
+    digits: int | None
     time_limit: float | None
 
+    def digits_on(self, support: Support) -> int:
+        axes = support.axes if isinstance(support, Space) else ()
+        has_several_real = sum(isinstance(own, Span) and own.step is None for own in axes) > 1
+        return self.digits or (_DIGITS_IN_SEVERAL_REAL_VARIABLES if has_several_real else _DIGITS)
 
-def read_options(side: str | None = None, digits: int = 15, time_limit: float | None = None) -> Options:
+
+def read_options(side: str | None = None, digits: int | None = None, time_limit: float | None = None) -> Options:
     if side not in (None, "both", *SIDES):
         raise unknown("side", side, SIDES)
-    count = whole_number(digits)
-    if type(count) is not int or not 1 <= count <= limits.DIGITS:
+    count = None if digits is None else whole_number(digits)
+    if digits is not None and (type(count) is not int or not 1 <= count <= limits.DIGITS):
         raise InputError(f"digits: expected a whole number from 1 to {limits.DIGITS:,}, not {brief(digits)}")
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise InputError(f"time limit: expected a number of seconds, 0 or more, not {brief(time_limit)}")

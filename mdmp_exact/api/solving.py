@@ -36,15 +36,16 @@ def solve(
     *,
     order: int | None = None,
     side: str | None = None,
-    digits: int = 15,
+    digits: int | None = None,
     basis: str | Family = DEFAULT,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Prove the least and the greatest ``E[f(X)]``, or one ``side``. Raise `InfeasibleError` if nothing fits.
 
-    ``basis`` is that of the first LP, and changes the path but never the answer. After ``time_limit`` seconds, the
-    best valid bounds so far are returned. ``progress`` is called with a short line of text as the work goes on.
+    ``digits`` is 15 unless given, or 8 with several real variables. ``basis`` is that of the first LP, and changes the
+    path but never the answer. After ``time_limit`` seconds, the best valid bounds so far are returned. ``progress`` is
+    called with a short line of text as the work goes on.
     """
     (result,) = sweep(problem, [order], side=side, digits=digits, basis=basis, time_limit=time_limit, progress=progress)
     if result.status == "infeasible":
@@ -57,7 +58,7 @@ def sweep(
     orders: Iterable[int | None],
     *,
     side: str | None = None,
-    digits: int = 15,
+    digits: int | None = None,
     basis: str | Family = DEFAULT,
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -86,7 +87,7 @@ def _sweep(
         budget = Budget(options.time_limit, progress).share(1, f"order {cut.meaning.order}, ")
         stated = cut if is_judged else cut.without_claims()
         claims = dict(stated.claims)
-        digits = min(max(options.digits, digits_to_settle(claims)), limits.DIGITS)
+        digits = min(max(options.digits_on(stated.meaning.support), digits_to_settle(claims)), limits.DIGITS)
         with naming(problem.source):
             search = new_search(stated.meaning, digits, family, search)
             result = proved(search, stated, options, budget)
@@ -122,7 +123,8 @@ def proved(search: Search, stated: StatedProblem, options: Options, budget: Budg
     def explained(side: Bound | None) -> Bound | None:
         return side and replace(side, reason=proposals[side.side].reason)
 
-    return replace(result, digits=options.digits, lower=explained(result.lower), upper=explained(result.upper))
+    digits = options.digits_on(stated.meaning.support)
+    return replace(result, digits=digits, lower=explained(result.lower), upper=explained(result.upper))
 
 
 def _checked(stated: StatedProblem, proof: Proof) -> Result:

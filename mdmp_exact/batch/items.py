@@ -6,12 +6,12 @@ import hashlib
 import json
 import os
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from ..api.options import Options
-from ..api.problem import Problem, ProblemState, from_keys
+from ..api.problem import Problem, ProblemState, from_keys, meaning_of
 from ..errors import InputError, MdmpError, brief, located
 from ..inputs.files import PathLike, files_under, read_text
 from ..inputs.problem_file import parse_json, read_keys
@@ -61,7 +61,7 @@ def gather(
     seen, outputs = set(), [Path(path).resolve() for path in skip]
     for source in sources:
         if isinstance(source, Problem):
-            yield Job(source.__getstate__(), options, order)
+            yield _job(source, options, order)
             continue
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"expected problems or paths, not {brief(source)}")
@@ -71,10 +71,15 @@ def gather(
             if real not in seen and not (is_folder and real in outputs):
                 seen.add(real)
                 for found in _read(path, is_folder):
-                    yield found if isinstance(found, Failure) else Job(found, options, order)
+                    yield found if isinstance(found, Failure) else _job(found, options, order)
 
 
-def _read(path: Path, skip_outputs: bool) -> Iterator[ProblemState | Failure]:
+def _job(problem: Problem, options: Options, order: int | None) -> Job:
+    """The default number of digits is settled here, so that the fingerprint has it."""
+    return Job(problem.__getstate__(), replace(options, digits=options.digits_on(meaning_of(problem).support)), order)
+
+
+def _read(path: Path, skip_outputs: bool) -> Iterator[Problem | Failure]:
     entries: list[tuple[str, str | None]] = [(str(path), None)]
     if path.suffix.lower() == ".jsonl":
         try:
@@ -89,6 +94,6 @@ def _read(path: Path, skip_outputs: bool) -> Iterator[ProblemState | Failure]:
             with located(brief(name, 200)):
                 keys = read_keys(path) if line is None else parse_json(line)
             if not (skip_outputs and isinstance(keys, dict) and str(keys.get("format")).startswith("mdmp-")):
-                yield from_keys(keys, name, path.parent).__getstate__()
+                yield from_keys(keys, name, path.parent)
         except Exception as error:  # Whatever one file does, the others must run.
             yield Failure(name, cause(error))

@@ -23,7 +23,7 @@ def solve_many(
     scheduler: str | None = None,
     order: int | None = None,
     side: str | None = None,
-    digits: int = 15,
+    digits: int | None = None,
     time_limit: float | None = None,
     on_result: Callable[[Result | Failure], None] | None = None,
 ) -> list[Result | Failure]:

@@ -38,7 +38,9 @@ def add_problem(parser: ArgumentParser) -> None:
 
 
 def add_accuracy(parser: ArgumentParser, limit_is_for: str, seconds: float | None = None) -> None:
-    parser.add_argument("--digits", type=int, default=15, metavar="N", help="significant digits to prove (15)")
+    parser.add_argument(
+        "--digits", type=int, metavar="N", help="significant digits to prove (15; 8 with several real variables)"
+    )
     parser.add_argument(
         "--time-limit", type=float, default=seconds, metavar="SECONDS", help=f"the time for {limit_is_for}"
     )

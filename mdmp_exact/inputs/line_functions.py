@@ -21,7 +21,9 @@ from ..trusted.problem.problem import MomentProblem
 from ..trusted.supports.cells import Cell
 from ..trusted.supports.line import Line
 from ..trusted.supports.mixtures import Mixtures
+from ..trusted.supports.space import Space
 from ..trusted.supports.support import Support
+from .space_functions import is_xor, require_piecewise_polynomial
 
 _SMOOTH = ("exp", "log", "sqrt", "sin", "cos")
 _TAKEN = {"variable", "add", "neg", "mul", "inv", "pow", "min", "max", "abs", "sign", "and", "or", "not", *_SMOOTH}
@@ -54,6 +56,8 @@ def numbers_of(problem: MomentProblem) -> list[fmpq]:
 
 
 def require_taken(support: Support, functions: list[Function]) -> None:
+    if isinstance(support, Space):
+        require_piecewise_polynomial(support, functions)
     if (line := line_of(support)) is None:
         return
     if line.where is not None:
@@ -92,8 +96,8 @@ def _check(line: Line, function: Formula) -> None:
 
 
 def _is_taken(node: Node) -> bool:
-    if node.op == "mod":  # This is how xor is held.
-        return all(arg.op == "!=" for arg in node.args[0].args) and node.args[0].op == "add" and not node.args[1].args
+    if node.op == "mod":
+        return is_xor(node)
     if node.op == "binomial":
         return (count := natural(node.args[1])) is not None and count <= limits.ORDER
     if node.op == "pow" and node.args[0].op == "number":

@@ -15,7 +15,8 @@ def without_gaps(document: Keys, problem: MomentProblem) -> Keys | None:
 
     In a certificate, such a value has the mass 0, and forces that on all the values beyond it.
     """
-    if not problem.shapes or (support := problem.shapes[0].support).where is None:
+    support = problem.shapes[0].support if problem.shapes else None
+    if not isinstance(support, FiniteSupport) or support.where is None:
         return None
     left, kept = _values_left(support), {}
     for shape in problem.shapes:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
 
-from ..results.records import BoundRecord, ResultRecord
+from ..results.records import Atom, BoundRecord, ResultRecord
 from .numbers import plain_text, rounded_text
 
 _NEGLIGIBLE = Fraction(1, 10**9)
@@ -16,9 +17,9 @@ _SIMPLE_DENOMINATOR = 10**4
 
 
 def limit_lines(result: ResultRecord, side: BoundRecord, at_order: str = "") -> list[str]:
-    name, lower = result.variables[0], side.side == "lower"
+    name, lower = tuple_text(result.variables), side.side == "lower"
     if side._ray:
-        places = dict.fromkeys(_destination(*path) for path, _ in side._ray)
+        places = dict.fromkeys(_destination(*path, side._is_mixture) for path, _ in side._ray)
         return [
             f"There is no finite {side.side} bound{at_order}: laws that fit make E[{result._objective}] as "
             f"{'low' if lower else 'high'} as one likes, by moving a vanishing mass to {name} = {' and '.join(places)}."
@@ -31,20 +32,29 @@ def limit_lines(result: ResultRecord, side: BoundRecord, at_order: str = "") -> 
     return [f"A law comes within the digits shown of the {side.side} bound{at_order}{how}."] if "escapes" in how else []
 
 
-def _destination(start: tuple[Fraction, ...], rate: tuple[Fraction, ...], power: int) -> str:
-    return plain_text(start[0]) if power < 0 else "inf" if sum(rate) > 0 else "-inf"
+def tuple_text(texts: Iterable[str]) -> str:
+    first, *others = texts
+    return f"({', '.join([first, *others])})" if others else first
+
+
+def _destination(start: Atom, rate: Atom, power: int, is_mixture: bool) -> str:
+    if power < 0:
+        return plain_text(start[0])
+    moves = [(start[0], sum(rate))] if is_mixture else zip(start, rate, strict=True)
+    return tuple_text("inf" if speed > 0 else "-inf" if speed else plain_text(x) for x, speed in moves)
 
 
 def _approach(side: BoundRecord, name: str) -> str:
-    if not side._is_on_line:
+    if not side._is_unlisted:
         return ""
-    atoms = [(max(atom, key=abs), weight) for atom, weight in side._atoms]
-    size = max([Fraction(1), *(abs(x) for x, weight in atoms if weight > _NEGLIGIBLE)])
-    if far := [(x, weight) for x, weight in atoms if abs(x) * _NEGLIGIBLE > max(size, side._largest_number)]:
-        x, weight = max(far, key=lambda own: own[1])
-        place = f"{'is spread as far as' if side._is_mixture else 'lies at'} {name} = {rounded_text(x, 2)}"
+    atoms = [(max(atom, key=abs), weight, atom) for atom, weight in side._atoms]
+    size = max([Fraction(1), *(abs(x) for x, weight, _ in atoms if weight > _NEGLIGIBLE)])
+    if far := [own for own in atoms if abs(own[0]) * _NEGLIGIBLE > max(size, side._largest_number)]:
+        x, weight, atom = max(far, key=lambda own: own[1])
+        point = tuple_text(rounded_text(own, 2) for own in ((x,) if side._is_mixture else atom))
+        place = f"{'is spread as far as' if side._is_mixture else 'lies at'} {name} = {point}"
         return f": a vanishing mass escapes toward infinity (here, {rounded_text(weight, 2)} {place})"
-    for x, weight in atoms:
+    for x, weight, _ in atoms:
         simple = x.limit_denominator(_SIMPLE_DENOMINATOR)
         if side.is_attained is False and weight > _NEGLIGIBLE and 0 < abs(x - simple) < _NEGLIGIBLE**2 * 1000 * size:
             return f": it has mass just {'above' if x > simple else 'below'} {name} = {plain_text(simple)}"

@@ -13,6 +13,7 @@ from flint import fmpq
 from ..errors import InputError
 from ..inputs.files import PathLike
 from ..inputs.line_functions import line_of
+from ..inputs.review import axes_of
 from ..results.records import BoundRecord, ResultRecord
 from ..trusted.conversions import to_float, to_fmpq
 from ..trusted.doubles.spans import Floats
@@ -26,6 +27,7 @@ from ..trusted.proof.dual import slack
 from ..trusted.supports.axis import Axis
 from ..trusted.supports.finite import Indices, require_finite
 from ..trusted.supports.line import Line
+from ..trusted.supports.span import Span
 from .figures import COLOURS, label, new_figure, saved
 from .plots import floats, plot_orders
 
@@ -33,8 +35,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST = 600
-"""A curve is drawn through about so many points."""
+_MOST, _MOST_ACROSS = 600, 110
+"""A curve is drawn through about so many points, and a map through so many on each axis."""
 
 
 def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
@@ -61,10 +63,6 @@ def _dual(side: BoundRecord) -> dict[str, fmpq]:
 
 def _values(function: Combination | Function, points: Sequence[Point]) -> Floats:
     return np.array([to_float(value) for value in function.at(points)])
-
-
-def _axes(problem: MomentProblem) -> tuple[Axis, ...]:
-    return require_finite(problem.support, "a plot of the proof").axes
 
 
 def _positions(axis: Axis, sides: tuple[BoundRecord, ...], number: int, most: int) -> Indices:
@@ -116,7 +114,7 @@ def _draw_curves(figure: Figure, problem: MomentProblem, result: ResultRecord) -
 
 def _points_to_draw(problem: MomentProblem, sides: tuple[BoundRecord, ...]) -> list[Point]:
     if (line := line_of(problem.support)) is None:
-        (axis,) = _axes(problem)
+        (axis,) = require_finite(problem.support, "a plot of the proof").axes
         return list(filter(problem.support.contains, [(axis[k],) for k in _positions(axis, sides, 0, _MOST).tolist()]))
     # On a line, show the atoms that have weight, and the places where the objective changes its formula.
     assert isinstance(problem.objective, Formula)
@@ -124,14 +122,19 @@ def _points_to_draw(problem: MomentProblem, sides: tuple[BoundRecord, ...]) -> l
     cuts = [piece.cell.sample for piece in line.pieces([problem.objective])]
     size = max(map(abs, marks), default=ZERO) or ONE
     marks += [x for x in cuts if abs(x) <= 10 * size] or cuts[:1]
-    margin = max((max(marks) - min(marks)) / 5, 3 * (line.span.step or ZERO)) or size
+    return list(filter(line.contains, [(x,) for x in sorted({*_around(line.span, marks, _MOST), *marks})]))
+
+
+def _around(span: Span, marks: Sequence[fmpq], count: int) -> list[fmpq]:
+    """Give evenly spread values of a span, from a little below some marks to a little above them."""
+    size, width = max(map(abs, marks)) or ONE, max(marks) - min(marks)
+    margin = max(width / 5 if width * 10**9 > size else ZERO, 3 * (span.step or ZERO)) or size
     first, last = min(marks) - margin, max(marks) + margin
     first, last = (
-        first if line.span.low is None else max(first, line.span.low),
-        last if line.span.high is None else min(last, line.span.high),
+        first if span.low is None else max(first, span.low),
+        last if span.high is None else min(last, span.high),
     )
-    evenly = (line.span.floor(first + (last - first) * k / _MOST) for k in range(_MOST + 1))
-    return list(filter(line.contains, [(x,) for x in sorted({*evenly, *marks})]))
+    return sorted({span.floor(first + (last - first) * k / count) for k in range(count + 1)})
 
 
 def _draw_mixture(axes: Axes, side: BoundRecord, at: Floats, line: Line | None) -> None:
@@ -148,12 +151,21 @@ def _draw_mixture(axes: Axes, side: BoundRecord, at: Floats, line: Line | None) 
     axes.step(at, heights, where="mid", color=COLOURS[side.side])
 
 
+def _values_to_draw(axis: Axis | Span, side: BoundRecord, number: int) -> list[fmpq]:
+    if isinstance(axis, Axis):
+        return [axis[k] for k in _positions(axis, (side,), number, _MOST_ACROSS).tolist()]
+    marks = [to_fmpq(point[number]) for point, weight in side._atoms if weight * 10**6 > 1]
+    return _around(axis, marks or [axis.low or axis.high or ZERO], _MOST_ACROSS)
+
+
 def _draw_slack(axes: Axes, problem: MomentProblem, side: BoundRecord) -> None:
     from matplotlib.colors import LogNorm
 
-    first, second = (
-        [axis[k] for k in _positions(axis, (side,), number, 110).tolist()] for number, axis in enumerate(_axes(problem))
-    )
+    if not isinstance(side.bound, Fraction):
+        axes.text(0.5, 0.5, f"no finite {side.side} bound{'' if side._ray else ' found'}", ha="center")
+        axes.set_axis_off()
+        return
+    first, second = (_values_to_draw(axis, side, number) for number, axis in enumerate(axes_of(problem).values()))
     points: list[Point] = [(x, y) for y in second for x in first]
     inside = list(map(problem.support.contains, points))
     values = np.full(len(points), np.nan)

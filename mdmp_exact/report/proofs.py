@@ -22,7 +22,7 @@ from ..trusted.numbers import decimal_text
 from ..trusted.problem.problem import REPEAT_MARK
 from ..trusted.supports.table import TABLE_LABEL
 from . import escaping
-from .limits import limit_lines
+from .limits import limit_lines, tuple_text
 from .numbers import decimal_if_any, exact_text, is_short, outward, plain_text, rounded_text
 from .tables import Cell, Number, Table, latex_number, paragraph
 
@@ -214,7 +214,7 @@ def _law_table(result: ResultRecord, side: BoundRecord) -> Table:
     )
     rows: list[list[Cell]] = [
         [
-            *(Number(decimal_if_any(own) if side._is_on_line else plain_text(own)) for own in point),
+            *(Number(decimal_if_any(own) if side._is_unlisted else plain_text(own)) for own in point),
             Number(exact_text(weight) if are_exact else rounded_text(weight, result.digits)),
         ]
         for point, weight in side._atoms
@@ -222,7 +222,7 @@ def _law_table(result: ResultRecord, side: BoundRecord) -> Table:
     reach = " and attains the bound" + ("" if side.exact is not None else f" to {result.digits} digits")
     if side.zero_within is not None:
         reach = f" and attains the bound, which is zero to within {plain_text(side.zero_within)}"
-    if side._is_on_line and side.exact is None:
+    if side._is_unlisted and side.exact is None:
         within = f"{result.digits} digits" if side.zero_within is None else plain_text(side.zero_within)
         reach = f" and comes within {within} of the bound"
     if side.status == "valid" or side._ray:
@@ -237,11 +237,11 @@ def _ray_text(side: BoundRecord) -> str:
         parts = [(to_fmpq(start), "1"), (to_fmpq(rate), "t" if power > 0 else "(1/t)")]
         return _sum_text([part for part in parts if part[0]])
 
-    masses = (
-        f"{exact_text(weight)}*e {'uniformly from' if side._is_mixture else 'at'} "
-        + " to ".join(end(*own, power) for own in zip(start, rate, strict=True))
-        for (start, rate, power), weight in side._ray
-    )
+    def place(start: Atom, rate: Atom, power: int) -> str:
+        ends = [end(*own, power) for own in zip(start, rate, strict=True)]
+        return f"uniformly from {' to '.join(ends)}" if side._is_mixture else f"at {tuple_text(ends)}"
+
+    masses = (f"{exact_text(weight)}*e {place(*path)}" for path, weight in side._ray)
     return (
         f"Add the mass {listing(masses)}. As t grows, its part of E[f] outgrows each change in the facts that could "
         "break one. So for a large t and a small e, the weights above can absorb those changes, while E[f] moves as "

@@ -32,7 +32,7 @@ class BoundRecord:
     _is_corrected: bool = False
     attained: Fraction | None = None
     is_attained: bool | None = None
-    _is_on_line: bool = False
+    _is_unlisted: bool = False
     _largest_number: Fraction = Fraction(0)
     _is_mixture: bool = False
     _confined: tuple[Multipliers, ...] = ()

@@ -141,7 +141,7 @@ def compare(
     side: str | None = None,
     solver: str = "simplex",
     time_limit: float | None = TIME_LIMIT,
-    digits: int = 15,
+    digits: int | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Run `three_steps` for each order (by default from 1 to the problem's own), side and basis, and solve for real.

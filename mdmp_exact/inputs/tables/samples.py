@@ -16,6 +16,7 @@ from ...trusted.supports.axis import Axis
 from ...trusted.supports.finite import FiniteSupport
 from ...trusted.supports.line import Line
 from ...trusted.supports.reading import Points
+from ...trusted.supports.span import Span
 from ..reading import Reading, is_sequence
 from .cells import finite, number_texts, rough_value
 from .cross import as_weighted_rows
@@ -114,9 +115,12 @@ def _doubt_frequencies(table: Table, roles: Roles, support: Points, reading: Rea
 
 def _rank(support: Points, place: int, value: fmpq) -> int:
     """Number a value so that neighbours on the axis differ by 1. On a real axis, those are the whole numbers."""
-    if isinstance(support, Line):
-        return int((value / (support.span.step or ONE)).floor())
-    return support.axes[place].rank(value)
+    axis = _axes(support)[place]
+    return int((value / (axis.step or ONE)).floor()) if isinstance(axis, Span) else axis.rank(value)
+
+
+def _axes(support: Points) -> Sequence[Axis | Span]:
+    return (support.span,) if isinstance(support, Line) else support.axes
 
 
 def _may_be_counts(name: str, cells: list[str]) -> bool:
@@ -153,10 +157,7 @@ def weighted_points(entries: Iterable[Entry], support: Points, reading: Reading)
                 raise InputError("the weight is negative")
             if len(cells) != len(support.names):
                 raise InputError(f"expected {len(support.names)} coordinate(s)")
-            if isinstance(support, Line):
-                point: tuple[fmpq, ...] = (finite(cells[0]),)
-            else:
-                point = tuple(on_axis(text, axis, reading) for text, axis in zip(cells, support.axes, strict=True))
+            point = tuple(on_axis(text, axis, reading) for text, axis in zip(cells, _axes(support), strict=True))
             if weight and point not in totals and not support.contains(point):
                 raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
         if weight:
@@ -168,13 +169,19 @@ def weighted_points(entries: Iterable[Entry], support: Points, reading: Reading)
     }
 
 
-def on_axis(text: str, axis: Axis, reading: Reading) -> fmpq:
+def on_axis(text: str, axis: Axis | Span, reading: Reading) -> fmpq:
     """Read a coordinate. A full-length double such as 0.333333333333333 stands for the axis's value that it rounds."""
     value = finite(text)
-    if "." in text and len(text.partition("e")[0].replace(".", "").lstrip("+-0")) >= 14 and axis.index(value) is None:
-        rank = axis.rank(value)
-        near = [axis[k] for k in (rank - 1, rank) if 0 <= k < axis.size and abs(axis[k] - value) * 10**14 <= abs(value)]
+    if "." in text and len(text.partition("e")[0].replace(".", "").lstrip("+-0")) >= 14 and not axis.contains(value):
+        near = [own for own in _beside_on(axis, value) if abs(own - value) * 10**14 <= abs(value)]
         if len(near) == 1:
             reading.floats_read = True
             return near[0]
     return value
+
+
+def _beside_on(axis: Axis | Span, value: fmpq) -> list[fmpq]:
+    """List the next values of an axis below and above one that it does not have."""
+    if isinstance(axis, Span):
+        return [own for own in (axis.floor(value), axis.floor(value) + (axis.step or ZERO)) if axis.contains(own)]
+    return [axis[k] for k in (axis.rank(value) - 1, axis.rank(value)) if 0 <= k < axis.size]

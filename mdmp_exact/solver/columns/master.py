@@ -69,6 +69,8 @@ class Master:
     the centre, so that no two ratios tie. The centre's negative is an artificial column, at the cost ``penalty``.
     """
 
+    weights: list[arb]
+
     def __init__(self, columns: Sequence[Column], slacks: dict[int, Column], accuracy: Accuracy) -> None:
         self.accuracy, self.size = accuracy, len(columns[0].values)
         self.rows, self.sample = _spanning(columns, slacks, accuracy.small(7))
@@ -98,7 +100,7 @@ class Master:
 
     def _factor(self) -> None:
         self._inverse, self._has_pivoted = inverted(self.matrix(self.basis)), False
-        self.weights: list[arb] = product(self._inverse, self.rhs).entries()
+        self.weights = product(self._inverse, self.rhs).entries()
 
     @property
     def value(self) -> arb:

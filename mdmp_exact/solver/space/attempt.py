@@ -238,7 +238,7 @@ class Attempt:
         return outcome
 
     def _try(self, vector: Vector, objective: int = 1, boxes: int = BOXES) -> Outcome:
-        """Prove a dual and keep it; or, with no objective, raise `NoDistributionError`. A refutation adds its points."""
+        """Prove a dual and keep it; with no objective, raise `NoDistributionError`. A refutation adds its points."""
         exchange, problem, sign = self.exchange, self.terrain.problem, self.best.sign if objective else -1
         dual = labelled(self.terrain.rows, vector, sign)
         try:

@@ -10,6 +10,7 @@ from functools import cache, lru_cache, reduce
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
+from numpy.typing import NDArray
 
 from ...trusted.conversions import to_float
 from ...trusted.doubles.spans import Floats
@@ -284,7 +285,7 @@ def _binomials(degrees: tuple[int, ...], lists: tuple[int, ...]) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def _exact_places(shape: tuple[int, ...], lists: tuple[int, ...]) -> Floats:
+def _exact_places(shape: tuple[int, ...], lists: tuple[int, ...]) -> NDArray[np.intp]:
     """List the places whose coefficients are values of the polynomial."""
     index = [range(size) if count else sorted({0, size - 1}) for size, count in zip(shape, lists, strict=True)]
     return np.arange(math.prod(shape)).reshape(shape)[np.ix_(*index)].ravel()

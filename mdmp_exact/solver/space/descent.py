@@ -161,12 +161,12 @@ class Descent:
         for _ in range(_PROJECTIONS if self.is_curved else 0):
             moves = np.clip(self._projected(tables[:, 1:], moves), low, high)
         if not unit.any():
-            return moves
+            return np.asarray(moves)
         moves = np.where(unit > 0, unit * np.rint(moves / unit), moves)
         near = [np.where(unit > 0, unit * np.sign(self.directions), 0)]
         if unit.all():
             near.append(lowest_steps(curvature[:, 0], slopes[:, 0], unit[:, 0]))
-        return np.clip(np.concatenate([moves, *(at + own for own in near)], axis=1), low, high)
+        return np.asarray(np.clip(np.concatenate([moves, *(at + own for own in near)], axis=1), low, high))
 
     def _newton(self, curvature: Floats, geometry: Floats, at: Floats, values: Floats, slopes: Floats) -> Floats:
         """Give Newton's step on some faces: those of the nearest conditions, and those with one of these left out."""

@@ -24,7 +24,7 @@ def lowest_steps(curvatures: Floats, slopes: Floats, units: Floats) -> Floats:
     is_narrow = (bends[:, 0] * _SCALE > bends[:, -1]) & (bends[:, -1] > _NARROW * bends[:, 0])
     for k in np.flatnonzero(is_narrow).tolist():
         lines = np.rint(_SCALE * ways[k] * np.sqrt(bends[k] / bends[k, -1])).astype(np.int64)
-        basis = np.array(fmpz_mat(lines.tolist()).lll(transform=True)[1].tolist(), dtype=float)
+        basis = np.array(fmpz_mat(lines.tolist()).lll(True)[1].tolist(), dtype=np.float64)
         lowest = -ways[k] @ ((slopes[k] * shares[k]) @ ways[k] / bends[k]) / units[k].max()
         moves[k] = (np.rint(np.linalg.solve(basis.T, lowest)) + around) @ basis * units[k]
     return np.nan_to_num(moves, posinf=0, neginf=0)

@@ -43,7 +43,7 @@ def law_on(exchange: Exchange, points: Iterable[Point], budget: Budget, inside: 
 
 
 def true_points(exchange: Exchange, sites: Iterable[Site]) -> Iterator[Point]:
-    """A site on the open edge of its patch is only a limit. Give a point just inside too, unless that changes nothing."""
+    """A site on the open edge of its patch is only a limit. Give a point just inside too, if that matters."""
     problem = exchange.terrain.problem
     functions = [*(row.fact.function for row in exchange.terrain.rows if row.fact), problem.objective]
     for site in sites:

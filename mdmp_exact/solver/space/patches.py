@@ -150,7 +150,7 @@ def settled(piece: Piece, point: Sequence[fmpq], planes: Sequence[fmpq_mpoly] = 
 
 
 def _onto(piece: Piece, point: Point, planes: Sequence[fmpq_mpoly]) -> Point:
-    """Move as few coordinates as will do, first those that are real and at no end. On steps, round to the inner side."""
+    """Move as few coordinates as will do, first those that are real and at no end. On steps, round inward."""
     sides = piece.sides
     order = sorted(range(len(point)), key=lambda k: (point[k] in ends_of(sides[k]), not is_real(sides[k])))
     moves = solution([[*(slopes_of(own)[k] for k in order), -own(*point)] for own in planes])

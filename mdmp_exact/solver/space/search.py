@@ -28,7 +28,7 @@ from .terrain import Terrain
 
 TOO_MANY_BOXES = "a closer bound would take too many boxes to prove, as when the dual meets the objective along a curve"
 _LEAST_FAR_DIGITS = 40
-"""Infinity is stood in for by points so far out, at least, that the fractions of a linear dual can be told from them."""
+"""Points at least so far out stand for infinity. The fractions of a linear dual can then be told from them."""
 _BOXES_FOR_A_MEMBER = 2_000
 _HALVINGS_FOR_A_DIGIT = 8
 

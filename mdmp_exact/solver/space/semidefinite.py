@@ -1,4 +1,4 @@
-"""A semidefinite program. CVXOPT solves it in doubles; more digits come from more steps of the same method, in flint."""
+"""A semidefinite program. CVXOPT solves it in doubles; more steps of the same method, in flint, add digits."""
 
 from __future__ import annotations
 
@@ -117,9 +117,9 @@ class Semidefinite:
         inverses, count = [*map(inverted, self._slacks)], len(self.gains)
         parts = list(zip(self.blocks, self.moments, inverses, residuals, strict=True))
         normal = [[arb(0)] * count for _ in range(count)]
-        for block, moments, inverse, _ in parts:
-            size = moments.nrows()
-            turned = [(moments * arb_mat(size, size, line) * inverse).entries() for line in block.lines.tolist()]
+        for block, x, inverse, _ in parts:
+            size = x.nrows()
+            turned = [(x * arb_mat(size, size, line) * inverse).entries() for line in block.lines.tolist()]
             for i, line in zip(
                 block.variables, (block.lines * arb_mat(turned).mid().transpose()).tolist(), strict=True
             ):

@@ -86,7 +86,7 @@ def found_squares(
 def _weights(forms: Sequence[fmpq_mat], most_digits: int, budget: Budget) -> Iterator[list[fmpq]]:
     """Propose weights, the first of them 1, with which the forms add up to a negative one."""
     count, size = len(forms) - 1, forms[0].nrows()
-    lines = [*(own.entries() for own in forms[1:]), [int(i == j) for i in range(size) for j in range(size)]]
+    lines = [*(own.entries() for own in forms[1:]), [fmpq(i == j) for i in range(size) for j in range(size)]]
     blocks = [Block(arb_mat(-forms[0]), list(range(count + 1)), arb_mat(lines)), sign_block(count, -1, 1)]
     gains = [*[-(arb(10) ** -most_digits).mid()] * count, arb(1)]  # The tiny costs keep the weights finite.
     program = Semidefinite(gains, [*blocks, *(sign_block(k, 1) for k in range(count))], budget)
@@ -105,7 +105,7 @@ def _weights(forms: Sequence[fmpq_mat], most_digits: int, budget: Budget) -> Ite
 
 
 def _on_the_face(forms: Sequence[fmpq_mat], weights: list[fmpq], digits: int) -> Iterator[list[fmpq]]:
-    """If the sum is singular, rounding spoils it. Guess its null space in simple fractions, and restore that exactly."""
+    """If the sum is singular, rounding spoils it. Guess its null space in simple fractions, and restore that."""
     small, rough = fmpq(10) ** -(digits * 3 // 4), fmpq(10) ** -(digits * 2 // 5)
     weights = [own if own > rough else ZERO for own in weights]
     whole = -sum((own * weight for own, weight in zip(forms[1:], weights[1:], strict=True)), forms[0])

@@ -43,7 +43,7 @@ def walls_of(
     inward = [centre + width * x for centre, width, x in zip(centres, widths, variables, strict=True)]
     local = function.compose(*inward)
     size = power_of_two(_steepest(local) or ONE)
-    local, walls = _rounded(local / size, bits), []
+    local, walls = _rounded(local / size, bits), list[Wall]()
     for number, plane in planes.items():
         if not walls and (edge := _edge(local, plane.compose(*inward), degrees, bits)):
             walls, local = [edge[0]._replace(number=number)], edge[1]

@@ -1,4 +1,4 @@
-"""Bisection: conditions are refuted on a box by the signs of their weighted sum's coefficients in the Bernstein basis."""
+"""Bisection: conditions are refuted on a box by the signs of their weighted sum's Bernstein coefficients."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ Box: TypeAlias = tuple[int, ...]
 
 
 class Bisection:
-    """Some ``conditions`` on bounded sides. A *table* has a polynomial's coefficients, the last axis running fastest."""
+    """Some ``conditions`` on bounded sides. A *table* has a polynomial's coefficients, the last axis fastest."""
 
     def __init__(self, conditions: Sequence[Condition], sides: Sequence[Side]) -> None:
         self.conditions = conditions

@@ -69,7 +69,8 @@ def _without_extremum(node: Node) -> Node:
 
 
 def _connective(node: Node, piece: Piece, names: Sequence[str]) -> list[tuple[Piece, Node]]:
-    settling, found, undecided = number(int(node.op == "or")), [], [piece]
+    settling, undecided = number(int(node.op == "or")), [piece]
+    found: list[tuple[Piece, Node]] = []
     for arg in node.args:
         truths = []
         for part in undecided:

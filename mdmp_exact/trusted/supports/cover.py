@@ -16,7 +16,7 @@ Multipliers: TypeAlias = Mapping[tuple[int, ...], fmpq]
 
 
 class Tree(NamedTuple):
-    """For each box, depth first and the lower half first, the axis on which it is halved or the multipliers that end it.
+    """For each box, depth first and lower half first: the axis on which it is halved, or the multipliers that end it.
 
     The square of each of the ``roots`` is one more condition. A root has a coefficient for each product of variables.
     """
@@ -39,7 +39,7 @@ class Squares(NamedTuple):
 
 
 class Boxes(NamedTuple):
-    """Bisection: a tree for the box that has a ``reach`` along each endless axis, then one for each such axis's chart."""
+    """A tree for the box that has a ``reach`` along each endless axis, then one for each such axis's chart."""
 
     reach: tuple[fmpq, ...]
     trees: Sequence[Tree]

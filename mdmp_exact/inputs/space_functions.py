@@ -1,0 +1,54 @@
+"""The functions that several variables take when their points cannot be visited: polynomials, piece by piece."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ..errors import InputError, brief
+from ..trusted import limits
+from ..trusted.expressions.function import Formula, Function
+from ..trusted.expressions.printing import expression_text
+from ..trusted.expressions.tree import RELATIONS, Node, natural
+from ..trusted.supports.pieces import ends_of
+from ..trusted.supports.space import Space
+from ..trusted.supports.span import Span
+
+_TAKEN = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "and", "or", "not", *RELATIONS}
+
+
+def require_piecewise_polynomial(space: Space, functions: Iterable[Function]) -> None:
+    formulas = [(own.place, own.node) for own in functions if isinstance(own, Formula)]
+    for place, node in [*([("where", space.where)] if space.where else []), *formulas]:
+        if part := _first_other(node):
+            raise InputError(f"{place}: {_refusal(space, part)}")
+
+
+def is_xor(node: Node) -> bool:
+    """``a xor b`` is held as the remainder of a sum of truths."""
+    total, divisor = node.args
+    return total.op == "add" and all(arg.op == "!=" for arg in total.args) and not divisor.args
+
+
+def _first_other(node: Node) -> Node | None:
+    """Give the outermost part that is no polynomial with rational coefficients, and no condition on those."""
+    if node.op in ("pow", "binomial"):
+        count = natural(node.args[1])
+        return node if count is None or count > limits.ORDER else _first_other(node.args[0])
+    if node.op not in _TAKEN and not (node.op == "mod" and is_xor(node)):
+        return node
+    return next(filter(None, map(_first_other, node.args)), None)
+
+
+def _refusal(space: Space, part: Node) -> str:
+    shown = brief(expression_text(part))
+    is_grid = all(isinstance(own, tuple) or (own.step and None not in ends_of(own)) for own in space.sides)
+    kind = "real" if any(isinstance(own, Span) and not own.step for own in space.sides) else "endless"
+    setting = f"On a grid of more than {limits.POINTS:,} points" if is_grid else f"With several variables, one {kind}"
+    if not part.variables():
+        return f"{shown} is no fraction. {setting}, every number in a formula must be one; write it as a decimal"
+    first = "Clear a denominator whose sign is known, as in x > 2*y for x/y > 2; or state"
+    way_out = f"{first if part.op == 'inv' else 'State'} a {'smaller' if is_grid else 'finite'} grid"
+    return (
+        f"{shown} cannot be proved about here. {setting}, a formula may have only polynomials, conditions, min, max "
+        f"and abs. {way_out}, whose bounds are then about that grid alone"
+    )

@@ -35,6 +35,8 @@ _MOST_REFUTATIONS = 40
 _COARSE, _FINER = 1e-3, 100
 """A first proof is made with this share of the value as its margin. If the last fails, it is divided until one does."""
 _SPARE_DIGITS = 2
+_FEW_VARIABLES, _SMALL_PROGRAM = 3, 150
+"""In so few variables the exchange is quick, and comes before any but a small semidefinite program on real axes."""
 _DIGITS_TO_GUESS = 22
 """The multipliers of a semidefinite program have half its digits, and a guess needs about ten."""
 
@@ -56,13 +58,14 @@ class Attempt:
         exchange, choices = self.exchange, product_choices(self.exchange)
         while (relation := exchange.master.miss(exchange.rhs)) and self._refute_by(relation):
             pass
-        for has_products in () if self.is_on_steps else choices:
-            if self._by_squares(has_products):
-                return
-        self._by_exchange()
-        for has_products in choices if self.is_on_steps and not self._is_done else ():
-            if self._by_squares(has_products):
-                return
+        sides = self.terrain.space.sides
+        first = [own for own, size in choices if len(sides) > _FEW_VARIABLES or size <= _SMALL_PROGRAM]
+        first = first if all(map(is_real, sides)) or (len(sides) > _FEW_VARIABLES and not self.is_on_steps) else []
+        if not any(map(self._by_squares, first)):
+            self._by_exchange()
+        for has_products, _ in choices:
+            if has_products not in first and not self._is_done and not self._seems_unbounded:
+                self._by_squares(has_products)
 
     @property
     def _is_done(self) -> bool:
@@ -106,12 +109,13 @@ class Attempt:
         exchange, close_rounds = self.exchange, 0
         for _ in range(_ROUNDS + _ROUNDS_FOR_A_DIGIT * self.digits):
             need, value = self._round(), exchange.master.value
+            if self._seems_unbounded:
+                self._find_rays()
+                return
             if not exchange.fits:
                 if not self._goes_on_outside(need, value):
                     break
                 continue
-            if self._is_unbounded(value):
-                return
             tolerance, coarse = self._tolerance(value), (_COARSE * abs(value)).mid()
             if self._reaches(value, 3 * tolerance) and self._find_law():
                 return
@@ -173,17 +177,34 @@ class Attempt:
             and self.refutations <= _MOST_REFUTATIONS
         )
 
-    def _is_unbounded(self, value: arb) -> bool:
+    @property
+    def _seems_unbounded(self) -> bool:
         exchange, terrain = self.exchange, self.terrain
-        if not any(map(terrain.is_far, exchange.basis)) or not (value / exchange.size) ** 3 < -terrain.frame.far:
-            return False
-        if law := law_on(exchange, true_points(exchange, exchange.sites(near=True)), self.budget, inside=True):
-            self.best.offer_law(law)
-            for times in dict.fromkeys((1, terrain.degree // 2 + 2)):
-                paths = paths_of(terrain, exchange.sites(), times)
-                if not self.best.unbounded:
-                    self.best.offer_rays(law, rays_along(terrain.problem, paths, self.best.sign, self.budget))
-        return True
+        is_huge = (exchange.master.value / exchange.size) ** 3 < -terrain.frame.far
+        return is_huge and any(map(terrain.is_far, exchange.basis))
+
+    def make_fit(self) -> None:
+        """Go on until the LP has a law that fits, or gives up. Raise `NoDistributionError` if there is none."""
+        for _ in range(_ROUNDS):
+            need = self._round()
+            if self.exchange.fits or not self._goes_on_outside(need, self.exchange.master.value):
+                return
+
+    def _find_rays(self) -> None:
+        """Find a law that can absorb changes in the facts, and then the rays."""
+        terrain, prover = self.terrain, self.prover.with_boxes(_BOXES_FOR_A_GUESS)
+        calm = Exchange(terrain, 0, self.exchange.accuracy, prover, self.budget)  # No objective draws its mass outward.
+        calm.start()
+        Attempt(calm, self.prover, self.best, self.budget).make_fit()
+        sites = [*calm.sites(), *(own.source for own in calm.near)]
+        for own in ([site for site in sites if not terrain.is_far(site)], sites):
+            if law := law_on(self.exchange, true_points(calm, own), self.budget, inside=True):
+                self.best.offer_law(law)
+                for times in dict.fromkeys((1, terrain.degree // 2 + 2)):
+                    paths = paths_of(terrain, self.exchange.sites(), times)
+                    if not self.best.unbounded:
+                        self.best.offer_rays(law, rays_along(terrain.problem, paths, self.best.sign, self.budget))
+                return
 
     def _finish(self, need: arb, tolerance: arb) -> Outcome:
         exchange = self.exchange

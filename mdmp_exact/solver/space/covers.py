@@ -19,7 +19,8 @@ from ...trusted.supports.squares import form_of
 from ..columns.numerics import power_of_two, simplest_near
 from .bisection import NotProvedError, Stock, tree_for
 from .corners import linear_proof, lowest_corner
-from .patches import Frame, holds, is_linear, is_real, nearest, settled, slopes_of, step_of
+from .patches import Frame, holds, is_linear, is_real, nearest, slopes_of, step_of
+from .settling import settled
 from .squares import evident_squares, found_squares, variables_of
 
 _MOST_COEFFICIENTS = 20_000

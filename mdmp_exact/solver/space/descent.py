@@ -21,7 +21,8 @@ from ..columns.numerics import power_of_two, simplest_near
 from ..finite.float_lp import TINY
 from ..finite.scaled_form import to_rational
 from .lattices import lowest_steps
-from .patches import cutting, is_linear, is_real, settled, slopes_of, step_of
+from .patches import cutting, is_linear, is_real, slopes_of, step_of
+from .settling import settled
 from .terrain import Patch, Site, Terrain
 
 _ITERATIONS = 2

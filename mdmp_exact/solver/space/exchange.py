@@ -19,8 +19,9 @@ from .corners import lowest_corner
 from .covers import Prover
 from .descent import Descent, normalised
 from .margins import margin_of
-from .patches import holds, settled
+from .patches import holds
 from .samples import far_points, samples_of
+from .settling import settled
 from .terrain import Patch, Site, Terrain
 
 _SAMPLES_FOR_A_ROW = 6

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 
 from flint import fmpq, fmpq_mpoly
 
 from ...trusted.expressions.function import Point
 from ...trusted.expressions.polynomial import combined
-from ...trusted.numbers import ZERO
+from ...trusted.numbers import ONE, ZERO
 from ..budget import Budget
 from ..columns.law_lp import Found, LawProgram
 from ..columns.numerics import StuckError, power_of_ten_below, simplest_near
 from ..columns.rows import Vector
 from .exchange import Exchange
-from .patches import holds, is_linear, is_real, settled, slopes_of, solution
+from .patches import holds, is_linear, is_real, slopes_of, solution
+from .settling import nudged, settled
 from .terrain import Patch, Site
 
 _ROUGH = fmpq(1, 64)
@@ -59,16 +61,12 @@ def true_points(exchange: Exchange, sites: Iterable[Site]) -> Iterator[Point]:
 
 def _just_inside(exchange: Exchange, site: Site) -> Iterator[Point]:
     piece, frame = site.patch.piece, exchange.terrain.frame
-    real = [place for place, side in enumerate(piece.sides) if is_real(side)]
-    moves = [[member - x for member, x in zip(exchange.members[site.patch], site.point, strict=True)]]
-    moves += [[fmpq(way * (k == place)) for k in range(len(site.point))] for place in real for way in (1, -1)]
-    for move in moves:
-        if size := max((abs(move[k]) / frame.spread[k] for k in real), default=ZERO):
-            share = power_of_ten_below(10 / (frame.far * size))
-            point = tuple(x + share * move[k] if k in real else x for k, x in enumerate(site.point))
-            if holds(piece, point):
-                yield point
-                return
+    parts = zip(exchange.members[site.patch], site.point, piece.sides, strict=True)
+    move = [member - x if is_real(side) else ZERO for member, x, side in parts]
+    size = max(abs(own) / spread for own, spread in zip(move, frame.spread, strict=True)) or ONE
+    share, lengths = power_of_ten_below(10 / (frame.far * size)), [own / frame.far for own in frame.spread]
+    inward = tuple(x + share * own for x, own in zip(site.point, move, strict=True))
+    return islice((own for own in chain([inward], nudged(piece, site.point, lengths)) if holds(piece, own)), 1)
 
 
 def on_the_zeros(exchange: Exchange, vector: Vector, sites: Iterable[Site]) -> Iterator[Point]:

@@ -1,8 +1,7 @@
-"""The geometry of one piece: where the mass lies, which points belong to it, and how to move a point onto it."""
+"""The geometry of one piece: where the mass lies, and which points belong to it."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median_low
@@ -132,31 +131,3 @@ def solution(lines: Sequence[Sequence[fmpq]]) -> list[fmpq] | None:
     count, columns = len(lines[0]) - 1, pivots(echelon, rank)
     found = {column: echelon[row, count] for row, column in enumerate(columns)}
     return None if count in found else [found.get(column, ZERO) for column in range(count)]
-
-
-def settled(piece: Piece, point: Sequence[fmpq], planes: Sequence[fmpq_mpoly] = ()) -> Point | None:
-    """Move a point to the piece or its edge: onto its axes, then onto some ``planes`` and each plane that it breaks."""
-    others, planes = [own.polynomial for own in cutting(piece)], list(planes)
-    start = tuple(map(nearest, piece.sides, point))
-    for _ in range(len(start) + 1):
-        found = _onto(piece, start, planes) if planes else start
-        broken = [own for own in others if own(*found) < 0]
-        if not broken:
-            return found
-        if not all(map(is_linear, broken)):
-            return None
-        start, planes = found, [*planes, *(own for own in broken[:1] if own not in planes)]
-    return None
-
-
-def _onto(piece: Piece, point: Point, planes: Sequence[fmpq_mpoly]) -> Point:
-    """Move as few coordinates as will do, first those that are real and at no end. On steps, round inward."""
-    sides = piece.sides
-    order = sorted(range(len(point)), key=lambda k: (point[k] in ends_of(sides[k]), not is_real(sides[k])))
-    moves = solution([[*(slopes_of(own)[k] for k in order), -own(*point)] for own in planes])
-    moved = list(point)
-    for k, move in zip(order, moves or (), strict=False):
-        if step := step_of(sides[k]):
-            move = step * (math.ceil if slopes_of(planes[-1])[k] > 0 else math.floor)(move / step)
-        moved[k] = nearest(sides[k], point[k] + move)
-    return tuple(moved)

@@ -19,8 +19,9 @@ from ..finite.float_lp import TINY
 from ..finite.scaled_form import to_rational
 from .corners import product_of
 from .exchange import Exchange
-from .patches import constant_of, cutting, is_linear, settled, slopes_of
+from .patches import constant_of, cutting, is_linear, slopes_of
 from .semidefinite import Block, Semidefinite, floats, sign_block
+from .settling import settled
 from .squares import bits_for, scaled_form, size_of, usable, variables_of
 from .terrain import Patch
 
@@ -31,8 +32,8 @@ _WIDE = 1e-4
 _ESCAPING = 1e3
 
 
-def product_choices(exchange: Exchange) -> list[bool]:
-    """List the programs worth solving, by whether each has products of conditions. Above order 2 there are none."""
+def product_choices(exchange: Exchange) -> list[tuple[bool, int]]:
+    """List the programs worth solving: whether each has products of conditions, and its size. None is above order 2."""
     patches = list(exchange.members)
     degree = max(int(own.total_degree()) for patch in patches for own in patch.polynomials)
     if degree > 2 or all(patch.is_linear for patch in patches):
@@ -42,7 +43,7 @@ def product_choices(exchange: Exchange) -> list[bool]:
     )
     choices = [(False, singles)] if pairs > _FEW_PRODUCTS else []
     choices += [(True, singles + pairs)] if pairs or not choices else []
-    return [choice for choice, count in choices if count + len(exchange.rhs) <= _MOST_VARIABLES]
+    return [(choice, count) for choice, count in choices if count + len(exchange.rhs) <= _MOST_VARIABLES]
 
 
 def _used(patch: Patch) -> set[int]:

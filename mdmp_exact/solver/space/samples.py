@@ -14,7 +14,8 @@ from ..columns.numerics import simplest_near
 from .bisection import NotProvedError
 from .corners import inner_point, linear_proof
 from .covers import Prover
-from .patches import Frame, cutting, holds, settled
+from .patches import Frame, cutting, holds
+from .settling import settled
 from .terrain import Patch
 
 _TRIES = 4

@@ -1,0 +1,70 @@
+"""How to move a point onto a piece, or onto a limit of its points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from flint import fmpq, fmpq_mpoly
+
+from ...trusted.expressions.function import Point
+from ...trusted.numbers import ZERO
+from ...trusted.supports.pieces import Piece, Side, ends_of
+from .patches import cutting, holds, is_linear, is_real, nearest, slopes_of, solution, step_of
+
+_NUDGE = fmpq(1, 10**60)
+
+
+def settled(piece: Piece, point: Sequence[fmpq], planes: Sequence[fmpq_mpoly] = ()) -> Point | None:
+    """Move a point onto the piece's axes, then onto some ``planes`` and each plane that it breaks."""
+    others, planes = cutting(piece), list(planes)
+    start = tuple(map(nearest, piece.sides, point))
+    for _ in range(len(start) + 2):
+        found = _onto(piece, start, planes) if planes else start
+        values = [own.polynomial(*found) for own in others]
+        broken = [own.polynomial for own, value in zip(others, values, strict=True) if value < 0]
+        if not broken:
+            met = [own for (own, is_strict), value in zip(others, values, strict=True) if is_strict and not value]
+            if not met or all(map(is_real, piece.sides)) or any(holds(piece, own) for own in nudged(piece, found)):
+                return found
+            broken, planes = [met[0] - _NUDGE], []  # It is no limit, as only a whole step leads inside.
+        if not all(map(is_linear, broken)):
+            return None
+        start, planes = found, [*planes, *(own for own in broken[:1] if own not in planes)]
+    return None
+
+
+def nudged(piece: Piece, point: Point, lengths: Sequence[fmpq] = ()) -> Iterator[Point]:
+    """Move a point by tiny ``lengths``: along each real axis, then away from all the edges that it lies on."""
+    real = [place for place, side in enumerate(piece.sides) if is_real(side)]
+    lengths = lengths or [_NUDGE] * len(point)
+    for place in real:
+        yield from (tuple(x + way * lengths[k] * (k == place) for k, x in enumerate(point)) for way in (1, -1))
+    met = [own for own in piece.conditions if real and not own.polynomial(*point)]
+    lines = [[*(own.derivative(k)(*point) for k in real), fmpq(is_strict)] for own, is_strict in met]
+    if lines and (move := solution(lines)) and any(move):
+        size = max(abs(own) / lengths[k] for k, own in zip(real, move, strict=True))
+        yield tuple(x + move[real.index(k)] / size if k in real else x for k, x in enumerate(point))
+
+
+def _onto(piece: Piece, point: Point, planes: Sequence[fmpq_mpoly]) -> Point:
+    """Move as few coordinates as will do, first those that are real and at no end. On steps, round inward."""
+    sides, slopes = piece.sides, slopes_of(planes[-1])
+    ways = [slope * planes[-1](*point) < 0 for slope in slopes]
+    is_blocked = [x == ends_of(side)[way] for x, side, way in zip(point, sides, ways, strict=True)]
+    order = sorted(
+        range(len(point)), key=lambda k: (is_blocked[k], point[k] in ends_of(sides[k]), not is_real(sides[k]))
+    )
+    moves = solution([[*(slopes_of(own)[k] for k in order), -own(*point)] for own in planes])
+    moved = list(point)
+    for k, move in zip(order, moves or (), strict=False):
+        moved[k] = _rounded(sides[k], point[k], move, slopes[k] > 0)
+    return tuple(moved)
+
+
+def _rounded(side: Side, start: fmpq, move: fmpq, is_upward: bool) -> fmpq:
+    if isinstance(side, tuple):
+        inward = [x for x in side if (x >= start + move if is_upward else x <= start + move)]
+        return nearest(tuple(inward) or side, start + move)
+    step = step_of(side) or ZERO
+    return nearest(side, start + (step * (math.ceil if is_upward else math.floor)(move / step) if step else move))

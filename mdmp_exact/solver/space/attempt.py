@@ -60,7 +60,7 @@ class Attempt:
             pass
         sides = self.terrain.space.sides
         first = [own for own, size in choices if len(sides) > _FEW_VARIABLES or size <= _SMALL_PROGRAM]
-        first = first if all(map(is_real, sides)) or (len(sides) > _FEW_VARIABLES and not self.is_on_steps) else []
+        first = [] if self.is_on_steps else first
         if not any(map(self._by_squares, first)):
             self._by_exchange()
         for has_products, _ in choices:

@@ -221,6 +221,10 @@ class _Search:
         assert node.values is not None
         values = node.values if len(kept) == len(node.numbers) else node.values[:, kept]
         axis = _axis_to_halve(values[0], node.numbers[kept[-1]] in self.valleys, lists, shape)
+        if axis is None:
+            sides = enumerate(zip(self.part.degrees, lists, strict=True))
+            open_axes = [k for k, (degree, count) in sides if degree and count != 1]
+            axis = min(open_axes, key=node.box.__getitem__, default=None)
         if axis is None or node.box[axis].bit_length() > self.stock.depth:
             self.points.append(tuple(ends_of(own)[0] for own in self._sides(node.box)))  # type: ignore[misc]
             return

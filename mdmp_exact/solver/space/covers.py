@@ -15,17 +15,17 @@ from ...trusted.supports.boxes import charts
 from ...trusted.supports.cover import Boxes, Cover, Cut, Squares, Step, Tree
 from ...trusted.supports.pieces import Condition, Piece, ends_of
 from ...trusted.supports.space import Space, parts_of
-from ...trusted.supports.squares import form_of
-from ..columns.numerics import power_of_two, simplest_near
+from ..columns.numerics import power_of_two
 from .bisection import NotProvedError, Stock, tree_for
 from .corners import linear_proof, lowest_corner
-from .patches import Frame, holds, is_linear, is_real, nearest, slopes_of, step_of
+from .cuts import across, along_the_valley, by_sign, slicing
+from .patches import Frame, holds, is_linear, nearest, slopes_of, step_of
 from .settling import settled
-from .squares import evident_squares, found_squares, variables_of
+from .squares import evident_squares, found_squares
 
 _MOST_COEFFICIENTS = 20_000
 _FIRST_REACH, _MOST_REACHES = 16, 8
-_NEARLY_A_SQUARE = fmpq(1, 10**7)
+_BOXES_BEFORE_A_CUT, _BOXES_FOR_A_CUT = 1_000, 100
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Prover:
         """Raise `NotProvedError` if no cover is found."""
         return [step for piece, polynomial in space.pieces(function) for step in self.steps(piece, polynomial)]
 
-    def steps(self, piece: Piece, polynomial: fmpq_mpoly, may_cut: bool = True) -> list[Step]:
+    def steps(self, piece: Piece, polynomial: fmpq_mpoly, is_part: bool = False) -> list[Step]:
         self.stock.budget.check("proving the dual")
         conditions, polynomial = piece.negative_at(polynomial), piece.reduced(polynomial)
         if multipliers := linear_proof(conditions):
@@ -55,11 +55,28 @@ class Prover:
         if polynomial.total_degree() <= 2:
             if multipliers := evident_squares(piece, conditions):
                 return [Squares(multipliers)]
-            if may_cut and (cut := _along_the_valley(piece, polynomial)):
-                return [cut, *(step for part in parts_of(piece, cut) for step in self.steps(part, polynomial, False))]
+            if not is_part and (cut := along_the_valley(piece, polynomial)):
+                return self._parts(piece, polynomial, cut)
             if multipliers := found_squares(piece, conditions, self.frame, self.digits, self.stock.budget):
                 return [Squares(multipliers)]
-        return self._bisected(piece, polynomial)
+        cut = self.stock.boxes > 0 and (by_sign(piece) or slicing(piece, polynomial, self.frame))
+        if not cut:
+            return self._bisected(piece, polynomial)
+        return (not is_part and self._if_easy(piece, polynomial)) or self._parts(piece, polynomial, cut)
+
+    def _parts(self, piece: Piece, polynomial: fmpq_mpoly, cut: Cut) -> list[Step]:
+        self.stock.boxes -= _BOXES_FOR_A_CUT
+        return [cut, *(step for part in parts_of(piece, cut) for step in self.steps(part, polynomial, True))]
+
+    def _if_easy(self, piece: Piece, polynomial: fmpq_mpoly) -> list[Step] | None:
+        """Try a few boxes. Raise `NotProvedError` only if they show that the function is negative."""
+        try:
+            return self.with_boxes(_BOXES_BEFORE_A_CUT)._bisected(piece, polynomial)
+        except NotProvedError as failure:
+            if _is_negative_near(piece, polynomial, failure.points):
+                raise
+        self.stock.boxes -= _BOXES_BEFORE_A_CUT
+        return None
 
     def _bisected(self, piece: Piece, polynomial: fmpq_mpoly) -> list[Step]:
         """Charts need a finite end on each axis, so an axis with none is first cut at the centre."""
@@ -69,7 +86,7 @@ class Prover:
             raise NotProvedError([])
         for place, side in enumerate(piece.sides):
             if ends_of(side) == (None, None):
-                cut = Cut(-self.frame.centre[place], tuple(fmpq(k == place) for k in range(len(piece.sides))))
+                cut = across(piece, place, self.frame.centre[place])
                 return [cut, *(step for part in parts_of(piece, cut) for step in self._bisected(part, polynomial))]
         return [self._boxes(piece, conditions)]
 
@@ -84,8 +101,7 @@ class Prover:
                 trees += (tree_for(part, self.stock) for part in far)
             except NotProvedError as failure:
                 points = [self._from_chart(piece, endless, reach, len(trees), own) for own in failure.points]
-                near = [own for point in points if (own := settled(piece, point))]
-                is_negative = any(holds(piece, own) and conditions[0].polynomial(*own) > 0 for own in near)
+                is_negative = _is_negative_near(piece, -conditions[0].polynomial, points)
                 if is_negative or not points or not any(map(step_of, piece.sides)):
                     raise NotProvedError(points) from None
                 reach = [own * 2 ** (2 ** (attempt + 1)) for own in reach]
@@ -99,31 +115,19 @@ class Prover:
         return unit * power_of_two(length / unit)
 
     def _from_chart(self, piece: Piece, endless: list[int], reach: list[fmpq], lead: int, point: Point) -> Point:
-        found, u = list(point), max(point[endless[lead]], 1 / self.frame.far)
+        farthest = 4 * max(length / self.frame.spread[place] for place, length in zip(endless, reach, strict=True))
+        found, u = list(point), max(point[endless[lead]], min(farthest / self.frame.far, ONE))
         for k, (place, length) in enumerate(zip(endless, reach, strict=True)):
             end, way = _finite_end(piece, place)
             found[place] = nearest(piece.sides[place], end + way * length * (ONE if k == lead else point[place]) / u)
         return tuple(found)
 
 
+def _is_negative_near(piece: Piece, polynomial: fmpq_mpoly, points: Sequence[Point]) -> bool:
+    near = [own for point in points if (own := settled(piece, point))]
+    return any(holds(piece, own) and polynomial(*own) < 0 for own in near)
+
+
 def _finite_end(piece: Piece, place: int) -> tuple[fmpq, int]:
     low, high = ends_of(piece.sides[place])
     return (low, 1) if low is not None else (high or ZERO, -1)
-
-
-def _along_the_valley(piece: Piece, polynomial: fmpq_mpoly) -> Cut | None:
-    """If a quadratic is nearly the square of one form in whole steps, it may dip between two of that form's values."""
-    matrix, used = form_of(polynomial), variables_of([polynomial])
-    units = [step_of(side) or ZERO for side in piece.sides]
-    if not used or any(is_real(piece.sides[k]) or not units[k] for k in used):
-        return None
-    steps = [[matrix[i + 1][j + 1] * a * b for j, b in enumerate(units)] for i, a in enumerate(units)]
-    lead = max(used, key=lambda k: steps[k][k])
-    if (top := steps[lead][lead]) <= 0:
-        return None
-    misses = [steps[i][j] / top - steps[lead][i] * steps[lead][j] / top**2 for i in used for j in used]
-    if max(map(abs, misses)) > _NEARLY_A_SQUARE:
-        return None
-    shares = (simplest_near(own / top, _NEARLY_A_SQUARE if any(misses) else ZERO) for own in steps[lead])
-    slopes = tuple(share / unit if unit else ZERO for share, unit in zip(shares, units, strict=True))
-    return Cut(simplest_near(matrix[0][lead + 1] * units[lead] / top, _NEARLY_A_SQUARE), slopes)

@@ -21,10 +21,9 @@ def settled(piece: Piece, point: Sequence[fmpq], planes: Sequence[fmpq_mpoly] = 
     start = tuple(map(nearest, piece.sides, point))
     for _ in range(len(start) + 2):
         found = _onto(piece, start, planes) if planes else start
-        values = [own.polynomial(*found) for own in others]
-        broken = [own.polynomial for own, value in zip(others, values, strict=True) if value < 0]
+        broken = [own for own, _ in others if own(*found) < 0]
         if not broken:
-            met = [own for (own, is_strict), value in zip(others, values, strict=True) if is_strict and not value]
+            met = [own for own, is_strict in piece.conditions if is_strict and not own(*found)]
             if not met or all(map(is_real, piece.sides)) or any(holds(piece, own) for own in nudged(piece, found)):
                 return found
             broken, planes = [met[0] - _NUDGE], []  # It is no limit, as only a whole step leads inside.

@@ -1,0 +1,69 @@
+"""Cuts of a piece after which its parts are easier to prove."""
+
+from __future__ import annotations
+
+from flint import fmpq, fmpq_mpoly
+
+from ...trusted.numbers import ZERO
+from ...trusted.supports.cover import Cut
+from ...trusted.supports.pieces import Piece, ends_of
+from ...trusted.supports.squares import form_of
+from ..columns.numerics import simplest_near
+from .patches import Frame, cutting, is_linear, is_real, step_of
+from .squares import variables_of
+
+_NEARLY_A_SQUARE = fmpq(1, 10**7)
+_MOST_SLICES, _SPREADS_SLICED = 256, 8
+
+
+def across(piece: Piece, place: int, value: fmpq) -> Cut:
+    return Cut(-value, tuple(fmpq(k == place) for k in range(len(piece.sides))))
+
+
+def slicing(piece: Piece, polynomial: fmpq_mpoly, frame: Frame) -> Cut | None:
+    """Beside a real variable, a slack may be 0 along a line and negative between the steps of another variable.
+
+    Halve the shortest axis of steps, so that in the end it is fixed. From an endless one, cut off the far part first.
+    """
+    used = variables_of([polynomial, *(own for own, _ in cutting(piece))])
+    options = []
+    for place in used if any(is_real(piece.sides[k]) for k in used) else ():
+        side, (low, high) = piece.sides[place], ends_of(piece.sides[place])
+        if isinstance(side, tuple):
+            options.append((fmpq(len(side)), place, side[len(side) // 2]))
+        elif side.step and low is not None and high is not None:
+            options.append(((high - low) / side.step, place, (low + high + side.step) / 2))
+        elif side.step:
+            reach = _SPREADS_SLICED * frame.spread[place]
+            for end, value in ((low, frame.centre[place] - reach), (high, frame.centre[place] + reach)):
+                if end is None and (low is None or low < value) and (high is None or value <= high):
+                    options.append((2 * reach / side.step, place, value))
+    count, place, value = min(options, default=(fmpq(_MOST_SLICES + 1), 0, ZERO))
+    return across(piece, place, value) if count <= _MOST_SLICES else None
+
+
+def by_sign(piece: Piece) -> Cut | None:
+    """A condition such as x*y >= 3 has branches, which the variables' signs tell apart."""
+    for place in sorted(variables_of([own for own, _ in cutting(piece) if not is_linear(own)])):
+        low, high = ends_of(piece.sides[place])
+        if (low is None or low < 0) and (high is None or high > 0):
+            return across(piece, place, ZERO)
+    return None
+
+
+def along_the_valley(piece: Piece, polynomial: fmpq_mpoly) -> Cut | None:
+    """If a quadratic is nearly the square of one form in whole steps, it may dip between two of that form's values."""
+    matrix, used = form_of(polynomial), variables_of([polynomial])
+    units = [step_of(side) or ZERO for side in piece.sides]
+    if not used or any(is_real(piece.sides[k]) or not units[k] for k in used):
+        return None
+    steps = [[matrix[i + 1][j + 1] * a * b for j, b in enumerate(units)] for i, a in enumerate(units)]
+    lead = max(used, key=lambda k: steps[k][k])
+    if (top := steps[lead][lead]) <= 0:
+        return None
+    misses = [steps[i][j] / top - steps[lead][i] * steps[lead][j] / top**2 for i in used for j in used]
+    if max(map(abs, misses)) > _NEARLY_A_SQUARE:
+        return None
+    shares = (simplest_near(own / top, _NEARLY_A_SQUARE if any(misses) else ZERO) for own in steps[lead])
+    slopes = tuple(share / unit if unit else ZERO for share, unit in zip(shares, units, strict=True))
+    return Cut(simplest_near(matrix[0][lead + 1] * units[lead] / top, _NEARLY_A_SQUARE), slopes)

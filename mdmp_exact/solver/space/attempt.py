@@ -101,7 +101,7 @@ class Attempt:
         for _ in range(_ROUNDS_AFTER_SQUARES):
             self._round()
             if exchange.fits and self._reaches(exchange.master.value, 30 * tolerance):
-                self._find_law()
+                self.find_law(self.budget)
                 break
         return self._is_done
 
@@ -117,7 +117,7 @@ class Attempt:
                     break
                 continue
             tolerance, coarse = self._tolerance(value), (_COARSE * abs(value)).mid()
-            if self._reaches(value, 3 * tolerance) and self._find_law():
+            if self._reaches(value, 3 * tolerance) and self.find_law(self.budget):
                 return
             if 4 * need <= tolerance:
                 close_rounds += 1
@@ -132,7 +132,7 @@ class Attempt:
                 and not self.is_hard
             ):
                 self._try_margin(coarse)
-                self._find_law()
+                self.find_law(self.budget)
             if self.refutations > _MOST_REFUTATIONS:
                 break
         if not self._is_done:
@@ -213,7 +213,7 @@ class Attempt:
             if (outcome := self._try(vertex_dual(exchange))) is Outcome.REFUTED:
                 return outcome
             if outcome is Outcome.PROVED:
-                self._find_law()
+                self.find_law(self.budget)
                 return outcome
         errors = [10 * (tolerance * exchange.size).sqrt(), 100 * tolerance, exchange.size * far ** arb(-3 / 4)]
         if not self._guess(simplified(exchange, multipliers, errors, tolerance), exchange.basis):
@@ -222,7 +222,7 @@ class Attempt:
                 and (outcome := self._try_margin(tolerance)) is not Outcome.PROVED
             ):
                 return outcome
-            self._find_law()
+            self.find_law(self.budget)
         return Outcome.PROVED
 
     def _guess(self, vectors: Iterable[Vector], sites: Sequence[Site]) -> bool:
@@ -248,7 +248,7 @@ class Attempt:
             if self._proved_margin.is_finite():
                 break
             margin *= _FINER
-        self._find_law()
+        self.find_law(self.budget)
 
     def _try_margin(self, margin: arb) -> Outcome:
         outcome = self._try(with_margin(self.exchange, self.exchange.master.multipliers, margin))
@@ -279,10 +279,10 @@ class Attempt:
                 raise NoDistributionError(dual, self.best.bits, cover=cover)
         return Outcome.PROVED
 
-    def _find_law(self) -> bool:
+    def find_law(self, budget: Budget) -> bool:
         """Look on the basis first, and then on all the points that are at hand."""
         for sites in (self.exchange.basis, self.exchange.sites()):
-            self.best.offer_law(law_on(self.exchange, true_points(self.exchange, sites), self.budget))
+            self.best.offer_law(law_on(self.exchange, true_points(self.exchange, sites), budget))
             if self._is_done:
                 return True
         return False

@@ -31,6 +31,8 @@ _LEAST_FAR_DIGITS = 40
 """Points at least so far out stand for infinity. The fractions of a linear dual can then be told from them."""
 _BOXES_FOR_A_MEMBER = 2_000
 _HALVINGS_FOR_A_DIGIT = 8
+_SECONDS_FOR_A_LAST_LAW = 0.5
+"""Past the time limit, so that a valid bound comes with the value of a law."""
 
 
 class SpaceSearch:
@@ -57,6 +59,9 @@ class SpaceSearch:
                 else:
                     self._require_a_point(prover)
         except OutOfTimeError:
+            if attempt:
+                with suppress(StuckError, OutOfTimeError), precision(accuracy.bits):
+                    attempt.find_law(Budget(_SECONDS_FOR_A_LAST_LAW))
             return best.proposal(OUT_OF_TIME)
         if attempt and attempt.is_hard and best.law:
             return best.proposal(TOO_MANY_BOXES)

@@ -43,7 +43,11 @@ def _refusal(space: Space, part: Node) -> str:
     shown = brief(expression_text(part))
     is_grid = all(isinstance(own, tuple) or (own.step and None not in ends_of(own)) for own in space.sides)
     kind = "real" if any(isinstance(own, Span) and not own.step for own in space.sides) else "endless"
-    setting = f"On a grid of more than {limits.POINTS:,} points" if is_grid else f"With several variables, one {kind}"
+    setting = (
+        f"On a grid of more than {limits.POINTS:,} points"
+        if is_grid
+        else f"With several variables of which one is {kind}"
+    )
     if not part.variables():
         return f"{shown} is no fraction. {setting}, every number in a formula must be one; write it as a decimal"
     first = "Clear a denominator whose sign is known, as in x > 2*y for x/y > 2; or state"

@@ -14,20 +14,22 @@ class OutOfTimeError(Exception):
 class Budget:
     def __init__(self, seconds: float | None = None, progress: Callable[[str], None] | None = None) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
-        self.progress = progress
+        self.progress, self.is_limited = progress, self._end < math.inf
 
     @property
     def seconds_left(self) -> float:
         return self._end - time.monotonic()
 
-    @property
-    def is_limited(self) -> bool:
-        return self._end < math.inf
-
     def share(self, fraction: float, title: str = "") -> Budget:
         """Give a part of the time left to one task, whose reports start with ``title``."""
         progress = self.progress
         return Budget(self.seconds_left * fraction, progress and (lambda text: progress(title + text)))
+
+    def at_most(self, seconds: float) -> Budget:
+        """Give a task no more than so long. That is no limit of the user's, so it calls for no early, coarse proof."""
+        capped = Budget(min(seconds, self.seconds_left), self.progress)
+        capped.is_limited = self.is_limited
+        return capped
 
     def check(self, status: str = "") -> None:
         if self.seconds_left <= 0:

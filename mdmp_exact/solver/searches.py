@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from ..bases.families import Family
-from ..trusted.expressions.function import Function
+from ..errors import InputError
+from ..trusted.expressions.function import Formula, Function
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.certificate import SideProof
 from ..trusted.supports.finite import FiniteSupport
@@ -15,6 +18,9 @@ from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
 from .proposals import Proposal, Search
 from .space.search import SpaceSearch
+
+_SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 1.5e-7, 0.2, 0.004
+"""What one side takes, roughly, on the machine of docs/performance.md. They choose the path, and never the answer."""
 
 
 def new_search(
@@ -29,7 +35,26 @@ def new_search(
     finite = FiniteSearch(problem, digits, family, earlier if isinstance(earlier, FiniteSearch) else None)
     if isinstance(support, FiniteSupport) and (line := support.as_line(fact.function for fact in problem.facts)):
         return _LongAxisSearch(support, LineSearch(problem, line, digits), finite)
+    if isinstance(support, FiniteSupport) and (space := _if_boxes_are_cheaper(problem, support)):
+        return _LargeGridSearch(SpaceSearch(problem, space, digits), finite, _SECONDS_FOR_A_POINT * support.size)
     return finite
+
+
+def _if_boxes_are_cheaper(problem: MomentProblem, support: FiniteSupport) -> Space | None:
+    """The cost of boxes grows with the facts and the variables, and hardly with the points."""
+    count = len(support.axes)
+    seconds = (_SECONDS_FOR_BOXES + _SECONDS_FOR_TWO_FACTS * len(problem.facts) ** 2) * 2 ** (count - 2)
+    is_cheaper = count > 1 and seconds < _SECONDS_FOR_A_POINT * support.size
+    has_table = not all(isinstance(own.function, Formula) for own in problem.facts)
+    return support.as_space() if is_cheaper and not has_table else None
+
+
+def _is_settled(found: Proposal) -> bool:
+    """A finite LP with rational data has a rational optimum, which a visit to its points always finds."""
+    proof = found.proof
+    if not isinstance(proof, SideProof) or found.reason is not None:
+        return False
+    return proof.bound == proof.attained or bool(proof.witness and proof.witness.corrected_facts)
 
 
 class _LongAxisSearch:
@@ -41,12 +66,26 @@ class _LongAxisSearch:
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         objective = objective or self._finite.problem.objective
         if self._support.as_line([objective]):
-            found = self._line.prove(sign, budget, objective)
-            if isinstance(found.proof, SideProof) and found.reason is None:
-                # A finite LP with rational data has a rational optimum, which the other search always finds.
-                is_exact = found.proof.bound == found.proof.attained
-                if is_exact or (found.proof.witness and found.proof.witness.corrected_facts):
-                    return found
+            if _is_settled(found := self._line.prove(sign, budget, objective)):
+                return found
             if budget.seconds_left <= 0 and isinstance(found.proof, SideProof):
                 return Proposal(SideProof(found.proof.bound, found.proof.dual), found.bits, found.reason)
+        return self._finite.prove(sign, budget, objective)
+
+
+class _LargeGridSearch:
+    """Give boxes as many ``seconds`` as a visit would take. Visit the points only if they do not settle the bound."""
+
+    def __init__(self, boxes: SpaceSearch, finite: FiniteSearch, seconds: float) -> None:
+        self.digits, self._boxes, self._finite, self._seconds = boxes.digits, boxes, finite, seconds
+
+    def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
+        objective, found = objective or self._finite.problem.objective, None
+        if isinstance(objective, Formula):
+            with suppress(InputError):  # Some function is no piecewise polynomial, or has too many pieces.
+                found = self._boxes.prove(sign, budget.at_most(self._seconds), objective)
+        if found and _is_settled(found):
+            return found
+        if found and isinstance(found.proof, SideProof) and budget.seconds_left < self._seconds / 2:
+            return found
         return self._finite.prove(sign, budget, objective)

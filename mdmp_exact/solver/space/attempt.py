@@ -18,7 +18,7 @@ from ..finite.vertex_proofs import proved_bound
 from ..proposals import NoDistributionError
 from .bisection import NotProvedError
 from .covers import Prover
-from .duals import simplified, value_of, vertex_dual, with_margin
+from .duals import readable, simplified, value_of, vertex_dual, with_margin
 from .exchange import Exchange
 from .laws import law_on, on_the_zeros, true_points
 from .patches import is_real
@@ -83,7 +83,7 @@ class Attempt:
         multipliers = relaxation.multipliers
         value = value_of(exchange, multipliers)
         if relaxation.program.status == "unbounded" and value > 0:
-            self._try(with_margin(exchange, multipliers, value / 2), objective=0)
+            self._disprove(multipliers)
         if relaxation.program.status in ("unbounded", "infeasible"):
             return False
         tolerance = self._tolerance(value)
@@ -155,18 +155,21 @@ class Attempt:
         """No law on the points so far fits. Prove that none does, or else make the miss dearer."""
         exchange, master = self.exchange, self.exchange.master
         if value > 0 and 8 * need < value:
-            errors = [value * arb(10) ** -k for k in (1, 2, self.digits)]
             lowered = with_margin(exchange, master.multipliers, value / 2)
             if min(exchange.slack_at(lowered, exchange.known, 0)) >= 0:
-                scaled = [own / value for own in master.multipliers]
-                for vector in simplified(exchange, scaled, [own / value for own in errors], arb(1) / 2, objective=0):
-                    self._try(vector, objective=0, boxes=_BOXES_FOR_A_GUESS)
-                return self._try(lowered, objective=0) is Outcome.REFUTED and self.refutations <= _MOST_REFUTATIONS
-        if 4 * need <= self._tolerance(value):
+                return self._disprove(master.multipliers) is Outcome.REFUTED and self.refutations <= _MOST_REFUTATIONS
+        if 4 * need <= self._tolerance(value) or value < -exchange.size / _COARSE:
             if master.artificial.cost > exchange.size * self.terrain.frame.far**2:
                 return False
             master.artificial.cost *= arb(10) ** self.digits
         return True
+
+    def _disprove(self, multipliers: Sequence[arb]) -> Outcome:
+        """Try to prove by some multipliers that nothing fits. Simple ones come first, as people will read them."""
+        exchange, value = self.exchange, value_of(self.exchange, multipliers)
+        for vector in readable(exchange, multipliers, self.digits):
+            self._try(vector, objective=0, boxes=_BOXES_FOR_A_GUESS)
+        return self._try(with_margin(exchange, multipliers, value / 2), objective=0)
 
     def _refute_by(self, relation: Sequence[arb]) -> bool:
         """The facts break a relation that holds on the samples. Tell whether a point was found where it does not."""

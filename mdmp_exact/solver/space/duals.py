@@ -13,6 +13,9 @@ from ..finite.standard_form import solve_exactly
 from .exchange import Exchange
 from .terrain import Site
 
+_FEW = (10, 100, 1000)
+"""A plain multiplier is a fraction within one part in so many of the largest."""
+
 
 def value_of(exchange: Exchange, vector: Sequence[Real]) -> arb:
     return sum((own * level for own, level in zip(vector, exchange.rhs, strict=True)), arb(0)).mid()
@@ -55,6 +58,22 @@ def simplified(
             noise = exchange.size * exchange.accuracy.small(7)
             if min(exchange.slack_at(vector, exchange.known, objective)) >= -noise:
                 yield vector
+
+
+def readable(exchange: Exchange, multipliers: Sequence[arb], digits: int) -> Iterator[Vector]:
+    """Give short multipliers that may prove, as some given ones do, that nothing fits. The plainest come first."""
+    largest, seen = max(abs(own).mid() for own in multipliers[1:]), []
+    scaled = [own / largest for own in multipliers]
+    for count in _FEW if largest > 0 else ():
+        for constant in (arb(0), scaled[0]):
+            vector = _with_signs(exchange, [simplest_near(own, fmpq(1, count)) for own in (constant, *scaled[1:])])
+            is_new = vector not in seen and value_of(exchange, vector) > 0
+            if is_new and min(exchange.slack_at(vector, exchange.known, 0)) >= -exchange.accuracy.small(7):
+                seen.append(vector)
+                yield vector
+    value = value_of(exchange, multipliers)
+    errors = [arb(10) ** -k for k in (1, 2, digits)]
+    yield from simplified(exchange, [own / value for own in multipliers], errors, arb(1) / 2, objective=0)
 
 
 def vertex_dual(exchange: Exchange) -> Vector:

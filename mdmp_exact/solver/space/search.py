@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -12,6 +13,9 @@ from ...trusted.expressions.combination import combination
 from ...trusted.expressions.function import Function
 from ...trusted.numbers import ONE, precision
 from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.certificate import SideProof
+from ...trusted.proof.dual import slack
+from ...trusted.supports.cover import Squares
 from ...trusted.supports.space import Space
 from ...trusted.supports.support import NO_POINT
 from ..budget import Budget, OutOfTimeError
@@ -42,7 +46,14 @@ class SpaceSearch:
         self.problem, self.space, self.digits = problem, space, digits
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
-        problem = MomentProblem(self.problem.support, objective or self.problem.objective, self.problem.facts[1:])
+        problem = MomentProblem(self.space, objective or self.problem.objective, self.problem.facts[1:])
+        found = self._prove(problem, sign, budget)
+        if isinstance(proof := found.proof, SideProof) and proof.cover is None:  # Its slack is constant on each piece.
+            cover = [Squares({(0,): ONE})] * len(self.space.pieces(slack(problem, proof.dual, sign)))
+            return replace(found, proof=replace(proof, cover=cover))
+        return found
+
+    def _prove(self, problem: MomentProblem, sign: int, budget: Budget) -> Proposal:
         far_digits = max(2 * self.digits + 8, _LEAST_FAR_DIGITS)
         accuracy = Accuracy(self.digits, max(least_working(self.digits), far_digits // 2), len(problem.facts))
         best, attempt = Best(problem, sign, self.digits), None

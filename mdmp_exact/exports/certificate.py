@@ -18,7 +18,7 @@ from ..trusted.proof.certificate import (
     SideProof,
     Unbounded,
 )
-from ..trusted.supports.cover import Cover, Cut, Multipliers, Squares, Step, Tree
+from ..trusted.supports.cover import Cover, Cut, Multipliers, Squares, Step, Tree, Turn
 from ..trusted.supports.finite import FiniteSupport
 from ..trusted.supports.space import Space
 from ..trusted.supports.support import Support
@@ -52,6 +52,8 @@ def _encode_cover(cover: Cover | None) -> dict[str, Any]:
 def _encode_step(step: Step) -> dict[str, Any]:
     if isinstance(step, Cut):
         return {"cut": _texts(step.slopes), "at": str(-step.constant)}
+    if isinstance(step, Turn):
+        return {"turn": _texts(step.slopes)}
     if isinstance(step, Squares):
         return {"squares": _sum_text(step.multipliers)}
     return ({"reach": _texts(step.reach)} if step.reach else {}) | {"boxes": list(map(_encode_tree, step.trees))}

@@ -12,13 +12,13 @@ from ...trusted.expressions.combination import Combination
 from ...trusted.expressions.function import Point
 from ...trusted.numbers import ONE, ZERO
 from ...trusted.supports.boxes import charts
-from ...trusted.supports.cover import Boxes, Cover, Cut, Squares, Step, Tree
+from ...trusted.supports.cover import Boxes, Cover, Cut, Squares, Step, Tree, Turn
 from ...trusted.supports.pieces import Condition, Piece, ends_of
 from ...trusted.supports.space import Space, parts_of
 from ..columns.numerics import power_of_two
 from .bisection import NotProvedError, Stock, tree_for
 from .corners import linear_proof, lowest_corner
-from .cuts import across, along_the_valley, by_sign, slicing
+from .cuts import across, along_the_valley, by_sign, slicing, turning
 from .patches import Frame, holds, is_linear, nearest, slopes_of, step_of
 from .settling import settled
 from .squares import evident_squares, found_squares
@@ -59,6 +59,8 @@ class Prover:
                 return self._parts(piece, polynomial, cut)
             if multipliers := found_squares(piece, conditions, self.frame, self.digits, self.stock.budget):
                 return [Squares(multipliers)]
+        if self.stock.boxes > 0 and (turn := turning(piece, polynomial, self.frame)):
+            return self._turned(piece, polynomial, turn)
         cut = self.stock.boxes > 0 and (by_sign(piece) or slicing(piece, polynomial, self.frame))
         if not cut:
             return self._bisected(piece, polynomial)
@@ -66,7 +68,51 @@ class Prover:
 
     def _parts(self, piece: Piece, polynomial: fmpq_mpoly, cut: Cut) -> list[Step]:
         self.stock.boxes -= _BOXES_FOR_A_CUT
-        return [cut, *(step for part in parts_of(piece, cut) for step in self.steps(part, polynomial, True))]
+        return [cut, *(step for part in parts_of(piece, polynomial, cut) for step in self.steps(*part, True))]
+
+    def _turned(self, piece: Piece, polynomial: fmpq_mpoly, turn: Turn) -> list[Step]:
+        """Prove in the new variable. Its far parts are cut off, so that no chart scales the range of the zeros."""
+        place, frame = next(k for k, own in enumerate(turn.slopes) if own), self.frame
+        variables = polynomial.context().gens()
+        images = [parts_of(Piece.whole(piece.axes), own, turn)[0][1] for own in variables]
+        image, unit = images[place], [fmpq(k == place) for k in range(len(variables))]
+        moved = [x * (1 - own) for x, own in zip(frame.centre, unit, strict=True)]
+        centre = (frame.centre[place] - image(*moved)) / slopes_of(image)[place]
+        spread = max(abs(own) * length for own, length in zip(turn.slopes, frame.spread, strict=True))
+        centres, spreads = (
+            (*own[:place], new, *own[place + 1 :]) for own, new in ((frame.centre, centre), (frame.spread, spread))
+        )
+        prover = replace(self, frame=Frame(centres, spreads, frame.far))
+        try:
+            return [
+                turn,
+                *(step for part in parts_of(piece, polynomial, turn) for step in prover._banded(*part, place)),
+            ]
+        except NotProvedError as failure:
+            raise NotProvedError([tuple(own(*point) for own in images) for point in failure.points]) from None
+
+    def _banded(self, piece: Piece, polynomial: fmpq_mpoly, place: int) -> list[Step]:
+        if multipliers := linear_proof(piece.negative_at(polynomial)):
+            return [Squares(multipliers)]
+        low, high = ends_of(piece.sides[place])
+        for end, way in ((low, -1), (high, 1)):
+            value = self.frame.centre[place] + way * _FIRST_REACH * self.frame.spread[place]
+            if end is None and (low is None or low < value) and (high is None or value < high):
+                parts = parts_of(piece, polynomial, cut := across(piece, place, value))
+                near = parts[way > 0]
+                return [
+                    cut,
+                    *(
+                        step
+                        for part in parts
+                        for step in (self._banded(*part, place) if part is near else self._far(*part))
+                    ),
+                ]
+        return self._bisected(piece, polynomial)
+
+    def _far(self, piece: Piece, polynomial: fmpq_mpoly) -> list[Step]:
+        multipliers = linear_proof(piece.negative_at(polynomial))
+        return [Squares(multipliers)] if multipliers else self._bisected(piece, polynomial)
 
     def _if_easy(self, piece: Piece, polynomial: fmpq_mpoly) -> list[Step] | None:
         """Try a few boxes. Raise `NotProvedError` only if they show that the function is negative."""
@@ -87,7 +133,7 @@ class Prover:
         for place, side in enumerate(piece.sides):
             if ends_of(side) == (None, None):
                 cut = across(piece, place, self.frame.centre[place])
-                return [cut, *(step for part in parts_of(piece, cut) for step in self._bisected(part, polynomial))]
+                return [cut, *(step for part in parts_of(piece, polynomial, cut) for step in self._bisected(*part))]
         return [self._boxes(piece, conditions)]
 
     def _boxes(self, piece: Piece, conditions: Sequence[Condition]) -> Boxes:

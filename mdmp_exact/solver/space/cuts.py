@@ -1,11 +1,11 @@
-"""Cuts of a piece after which its parts are easier to prove."""
+"""Cuts and turns of a piece, after which it is easier to prove."""
 
 from __future__ import annotations
 
 from flint import fmpq, fmpq_mpoly
 
 from ...trusted.numbers import ZERO
-from ...trusted.supports.cover import Cut
+from ...trusted.supports.cover import Cut, Turn
 from ...trusted.supports.pieces import Piece, ends_of
 from ...trusted.supports.squares import form_of
 from ..columns.numerics import simplest_near
@@ -13,6 +13,7 @@ from .patches import Frame, cutting, is_linear, is_real, step_of
 from .squares import variables_of
 
 _NEARLY_A_SQUARE = fmpq(1, 10**7)
+_NEARLY_ONE_SUM = fmpq(1, 10**3)
 _MOST_SLICES, _SPREADS_SLICED = 256, 8
 
 
@@ -67,3 +68,22 @@ def along_the_valley(piece: Piece, polynomial: fmpq_mpoly) -> Cut | None:
     shares = (simplest_near(own / top, _NEARLY_A_SQUARE if any(misses) else ZERO) for own in steps[lead])
     slopes = tuple(share / unit if unit else ZERO for share, unit in zip(shares, units, strict=True))
     return Cut(simplest_near(matrix[0][lead + 1] * units[lead] / top, _NEARLY_A_SQUARE), slopes)
+
+
+def turning(piece: Piece, polynomial: fmpq_mpoly, frame: Frame) -> Turn | None:
+    """Find a sum such as x + y of which a polynomial is nearly a function. Its zeros are then whole lines or planes."""
+    slopes = [own.derivative(k) for own in [frame.of(polynomial)] for k in range(len(piece.sides))]
+    sizes = [max(map(abs, own.coeffs()), default=ZERO) for own in slopes]
+    if not (most := max(sizes)):
+        return None
+    lead = sizes.index(most)
+    powers = max(slopes[lead].terms(), key=lambda term: abs(term[1]))[0]
+    shares = [own[powers] / slopes[lead][powers] for own in slopes]
+    misses = (
+        value for own, share in zip(slopes, shares, strict=True) for value in (own - share * slopes[lead]).coeffs()
+    )
+    error = max([ZERO, *(10 * abs(own) / most for own in misses)])
+    if error > _NEARLY_ONE_SUM:
+        return None
+    found = tuple(simplest_near(own, error) / spread for own, spread in zip(shares, frame.spread, strict=True))
+    return Turn(tuple(own * frame.spread[lead] for own in found)) if sum(map(bool, found)) > 1 else None

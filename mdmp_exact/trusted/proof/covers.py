@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ...errors import CertificateError, brief
-from ..supports.cover import Boxes, Cover, Cut, Multipliers, Squares, Step, Tree
+from ..supports.cover import Boxes, Cover, Cut, Multipliers, Squares, Step, Tree, Turn
 from .fields import read_items, read_number, read_numbers, read_table
 
 
@@ -16,6 +16,8 @@ def read_cover(data: object, place: str) -> Cover:
 def _step(entry: dict[str, object], place: str) -> Step:
     if "squares" in entry:
         return Squares(_sum(read_table(entry, place, ("squares",))["squares"], place))
+    if "turn" in entry:
+        return Turn(read_numbers(read_table(entry, place, ("turn",))["turn"], place))
     if "cut" in entry:
         read_table(entry, place, ("cut", "at"))
         return Cut(-read_number(entry["at"], place), read_numbers(entry["cut"], place))

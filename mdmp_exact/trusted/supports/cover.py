@@ -32,6 +32,12 @@ class Cut(NamedTuple):
     slopes: tuple[fmpq, ...]
 
 
+class Turn(NamedTuple):
+    """``slopes . x`` takes the place of the first variable in it, so that boxes can lie along its level sets."""
+
+    slopes: tuple[fmpq, ...]
+
+
 class Squares(NamedTuple):
     """The weighted sum of the conditions is minus a sum of squares."""
 
@@ -45,6 +51,6 @@ class Boxes(NamedTuple):
     trees: Sequence[Tree]
 
 
-Step: TypeAlias = Cut | Squares | Boxes
+Step: TypeAlias = Cut | Turn | Squares | Boxes
 Cover: TypeAlias = Sequence[Step]
-"""One step for each piece, in the checker's order. The parts of a cut come straight after it."""
+"""One step for each piece, in the checker's order. What a cut or a turn makes comes straight after it."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
@@ -76,16 +77,32 @@ class Piece:
             values = (form.leading_coefficient() * value for value in listed)
             above = [value for value in values if value > level or (value == level and not is_strict)]
             return Floor(min(above), False, form) if above else None
-        counts = list(form.context().gens())
-        for place in used:
-            if not isinstance(span := self.axes[place], Span) or span.step is None:
-                return floor
-            counts[place] = span.floor(ZERO) + span.step * counts[place]
-        whole = substituted(form, counts)  # At whole numbers, it is its constant plus a multiple of the spacing.
-        offset = whole[(0,) * len(counts)]
-        spacing = abs(reduce(fmpq.gcd, (whole - offset).coeffs()))
+        offset, spacing = self._steps_of(form)
+        if spacing is None:
+            return floor
         steps = (level - offset) / spacing
         return Floor(offset + spacing * (steps.floor() + 1 if is_strict else steps.ceil()), False, form)
+
+    def _steps_of(self, form: fmpq_mpoly) -> tuple[fmpq, fmpq | None]:
+        """Each value of a form on the axes is an offset plus a multiple of a spacing. None stands for any real."""
+        counts = list(form.context().gens())
+        for place in (place for place, degree in enumerate(form.degrees()) if degree):
+            if not isinstance(span := self.axes[place], Span) or span.step is None:
+                return ZERO, None
+            counts[place] = span.floor(ZERO) + span.step * counts[place]
+        whole = substituted(form, counts)  # The same form, in the whole numbers of steps.
+        offset = whole[(0,) * len(counts)]
+        return offset, abs(reduce(fmpq.gcd, (whole - offset).coeffs()))
+
+    def turned(self, form: fmpq_mpoly, function: fmpq_mpoly) -> list[tuple[Piece, fmpq_mpoly]]:
+        """Take a linear form, less its offset, as a variable. Give a function there, on a piece that has this one."""
+        place, (offset, spacing) = form.degrees().index(1), self._steps_of(form)
+        old = list(form.context().gens())
+        old[place] += (old[place] + offset - form) / form.derivative(place)
+        piece: Piece | None = Piece.whole((*self.axes[:place], Span(None, None, spacing), *self.axes[place + 1 :]))
+        for level, is_strict, own in self.floors.values():
+            piece = piece and piece.given(Condition(substituted(own - level, old), is_strict))
+        return [(piece, substituted(function, old))] if piece else []
 
     @cached
     def sides(self) -> tuple[Side, ...]:
@@ -129,12 +146,12 @@ def ends_of(side: Side) -> tuple[fmpq | None, fmpq | None]:
 
 
 def substituted(polynomial: fmpq_mpoly, values: Sequence[fmpq_mpoly]) -> fmpq_mpoly:
-    """Put ``a + b*x`` in place of each variable x."""
+    """Put a polynomial of degree 1 or 0 in place of each variable."""
     if work.is_counted():
-        terms = sum(reduce(lambda count, power: count * (int(power) + 1), own, 1) for own in polynomial.monoms())
-        bits = coefficient_bits(polynomial) + max(0, int(polynomial.total_degree())) * max(
-            map(coefficient_bits, values)
-        )
+        sizes, most = [max(1, len(own) - 1) for own in values], max(map(coefficient_bits, values))
+        powers = ((math.comb(int(k) + n, n) for k, n in zip(own, sizes, strict=True)) for own in polynomial.monoms())
+        terms = sum(map(math.prod, powers))
+        bits = coefficient_bits(polynomial) + max(0, int(polynomial.total_degree())) * most
         work.hold(terms, terms * bits)
         work.spend_on(bits, 10 + terms)
     return polynomial.compose(*values)

@@ -20,7 +20,7 @@ from ..numbers import ONE, ZERO, Real, precision
 from .axis import Axis
 from .boxes import charts
 from .cases import cases, polynomial_of
-from .cover import Boxes, Cover, Cut, Squares
+from .cover import Boxes, Cover, Cut, Squares, Turn
 from .line import UNDECIDED, Line
 from .pieces import Condition, Piece, Side, weighted_sum
 from .span import Span
@@ -93,8 +93,8 @@ class Space:
             if not pending:
                 raise CertificateError("the cover has a piece too many")
             piece, polynomial = pending.pop()
-            if isinstance(step, Cut):
-                pending += [(part, polynomial) for part in reversed(parts_of(piece, step))]
+            if isinstance(step, Cut | Turn):
+                pending += reversed(parts_of(piece, polynomial, step))
             else:
                 check_piece(piece, polynomial, step)
         if pending:
@@ -121,11 +121,15 @@ class Space:
             raise CertificateError(f"the ray leaves the support, or {function.shown} is not known along it") from None
 
 
-def parts_of(piece: Piece, cut: Cut) -> list[Piece]:
-    if len(cut.slopes) != len(piece.axes):
-        raise CertificateError("a cut needs one slope for each variable")
-    plane = combined(list(zip(cut.slopes, ring(len(piece.axes)).gens(), strict=True)), len(piece.axes)) + cut.constant
-    return [part for own in (Condition(plane), Condition(-plane, True)) if (part := piece.given(own))]
+def parts_of(piece: Piece, polynomial: fmpq_mpoly, step: Cut | Turn) -> list[tuple[Piece, fmpq_mpoly]]:
+    """Give pieces and polynomials that take, among them, each value that a polynomial takes on a piece."""
+    if len(step.slopes) != len(piece.axes) or not any(step.slopes):
+        raise CertificateError("a cut or a turn needs one slope for each variable, and not all of them 0")
+    form = combined(list(zip(step.slopes, ring(len(piece.axes)).gens(), strict=True)), len(piece.axes))
+    if isinstance(step, Turn):
+        return piece.turned(form, polynomial)
+    sides = Condition(form + step.constant), Condition(-form - step.constant, True)
+    return [(part, polynomial) for own in sides if (part := piece.given(own))]
 
 
 def check_piece(piece: Piece, polynomial: fmpq_mpoly, step: Squares | Boxes) -> None:

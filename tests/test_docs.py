@@ -65,9 +65,9 @@ def test_the_worked_examples_against_outside_answers(tmp_path, monkeypatch):
         assert -sign * cvxopt.solvers.lp(*program)["primal objective"] == pytest.approx(float(bound), abs=1e-6)
 
 
-def test_the_certificate_written_by_hand():
-    (text,) = blocks(ROOT / "docs" / "certificate.md", "json")
-    assert mdmp.verify(json.loads(text)).upper.exact == Fraction(1, 4)
+def test_the_certificates_written_by_hand():
+    visited, covered = (mdmp.verify(json.loads(text)) for text in blocks(ROOT / "docs" / "certificate.md", "json"))
+    assert (visited.upper.exact, covered.upper.bound) == (Fraction(1, 4), Fraction(1, 2))
 
 
 def test_the_page_on_the_paper_has_every_true_optimum():
@@ -131,6 +131,9 @@ def test_each_trusted_file_is_listed_and_the_count_is_current():
         ({"support": {"x": "0..inf"}, "objective": "x^2"}, ["A line", "A `ray`"]),
         ({"support": {"x": "real 0..9"}, "objective": "exp(x)"}, ["A line", "A smooth", "Any other function"]),
         ({"support": {"x": "real 0..9"}, "shape": {"x": "decreasing"}}, ["A line", "A smooth", "`shape`"]),
+        ({"support": {"x": "real 0..inf", "y": "0..inf"}, "objective": "x > 4 + y"}, ["A `cover`"]),
+        ({"support": {"x": "0..1e8", "y": "0..1e8"}, "moments": {"x": 2, "x^3": 30, "y": 1}}, ["A `cover`"]),
+        ({"support": {"x": "0..inf", "y": "real"}, "objective": "y"}, ["A `cover`", "A line", "A `ray`"]),
         ({"moments": {"x": "sqrt(2)"}}, ["Any other function", "A `correction`"]),
         ({"objective": "log(x + 1) >= log(2) + log(3)"}, ["Any other function", "A tie"]),
         ({"moments_from": {"column": [1, 2, 6]}}, ["Any `moments_from`", "Its `table`"]),

@@ -61,8 +61,8 @@ class Prover:
                 return [Squares(multipliers)]
         if self.stock.boxes > 0 and (turn := turning(piece, polynomial, self.frame)):
             return self._turned(piece, polynomial, turn)
-        cut = self.stock.boxes > 0 and (by_sign(piece) or slicing(piece, polynomial, self.frame))
-        if not cut:
+        cut = by_sign(piece) or slicing(piece, polynomial, self.frame)
+        if not cut or self.stock.boxes <= 0:
             return self._bisected(piece, polynomial)
         return (not is_part and self._if_easy(piece, polynomial)) or self._parts(piece, polynomial, cut)
 

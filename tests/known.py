@@ -29,8 +29,8 @@ def paper_optimum(name, order, side):
     return row["exact"] or row["optimum"]
 
 
-def assert_optimum(side, text, digits=15):
-    """A fraction must be met exactly. A decimal, which is good to 27 digits, must be enclosed tightly.
+def assert_optimum(side, text, digits=15, good_to=27):
+    """A fraction must be met exactly. A decimal, which is good to so many digits, must be enclosed tightly.
 
     A fraction after "~" need only be enclosed.
     """
@@ -43,7 +43,7 @@ def assert_optimum(side, text, digits=15):
         assert side.exact == side.bound == truth
         return
     low, high = side.enclosure
-    doubt = abs(truth) / 10**27 if "." in text else 0
+    doubt = abs(truth) / 10**good_to if "." in text else 0
     assert low - doubt <= truth <= high + doubt
     assert high - low <= (abs(truth) / 10**digits or Fraction(2, 100**digits))
     assert side.bound == (low if side.side == "lower" else high)

@@ -44,9 +44,7 @@ def _refusal(space: Space, part: Node) -> str:
     is_grid = all(isinstance(own, tuple) or (own.step and None not in ends_of(own)) for own in space.sides)
     kind = "real" if any(isinstance(own, Span) and not own.step for own in space.sides) else "endless"
     setting = (
-        f"On a grid of more than {limits.POINTS:,} points"
-        if is_grid
-        else f"With several variables of which one is {kind}"
+        f"Past the limit of {limits.POINTS:,} points" if is_grid else f"With several variables of which one is {kind}"
     )
     if not part.variables():
         return f"{shown} is no fraction. {setting}, every number in a formula must be one; write it as a decimal"

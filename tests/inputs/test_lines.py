@@ -94,11 +94,6 @@ def test_what_is_refused_names_the_cause_and_the_way_out(axis, keys, message):
         mdmp.solve(problem(axis, **keys))
 
 
-def test_a_second_variable_is_refused():
-    with pytest.raises(mdmp.InputError, match="must be the only one"):
-        mdmp.Problem(support={"x": "0..1", "y": "real"}, objective="x")
-
-
 def test_a_function_with_no_limit_is_taken_where_the_support_is_bounded():
     upper = mdmp.solve(problem("0..inf", "2^x", where="x <= 3", moments={"x": 1}), side="upper").upper
     assert upper.enclosure[0] <= Fraction(10, 3) <= upper.enclosure[1]

@@ -20,11 +20,13 @@ def test_the_paper_has_68_bounds():
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_known_case(name):
-    (result,) = mdmp.sweep(case(name), [None], digits=25)
+    expected = EXPECTED[name]
+    sides, digits = [side for side in ("lower", "upper") if side in expected], expected.get("digits", 25)
+    (result,) = mdmp.sweep(case(name), [None], digits=digits, side=sides[0] if len(sides) == 1 else None)
     checked = mdmp.verify(result.certificate)
-    assert result.status == checked.status == EXPECTED[name].get("status", "sharp")
+    assert result.status == checked.status == expected.get("status", "sharp")
     for side in (*result.sides, *checked.sides):
-        assert_optimum(side, EXPECTED[name][side.side], 25)
+        assert_optimum(side, expected[side.side], digits, expected.get("digits", 27))
 
 
 @pytest.mark.parametrize("basis", NAMES)

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, reduce
+from itertools import compress
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
@@ -151,7 +152,8 @@ class _Search:
         if least[0] >= 0:
             node.step = _BY_ITSELF
             return
-        high, kept = values + errors, [0, *(row for row in range(1, len(least)) if least[row] < 0)]
+        is_open = [own < 0 or (own == 0 and self._is_strict(k)) for own, k in zip(least, node.numbers, strict=True)]
+        high, kept = values + errors, list(compress(range(len(least)), is_open))
         if (step := self._ending(node, low, high, kept[1:])) is not None:
             node.step = step
             return

@@ -86,4 +86,6 @@ def turning(piece: Piece, polynomial: fmpq_mpoly, frame: Frame) -> Turn | None:
     if error > _NEARLY_ONE_SUM:
         return None
     found = tuple(simplest_near(own, error) / spread for own, spread in zip(shares, frame.spread, strict=True))
-    return Turn(tuple(own * frame.spread[lead] for own in found)) if sum(map(bool, found)) > 1 else None
+    used = [side for side, own in zip(piece.sides, found, strict=True) if own]
+    has_a_list = any(isinstance(own, tuple) for own in used)  # The sum would be taken as real.
+    return Turn(tuple(own * frame.spread[lead] for own in found)) if len(used) > 1 and not has_a_list else None

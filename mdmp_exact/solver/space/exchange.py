@@ -52,6 +52,7 @@ class Exchange:
         for patch in terrain.patches:
             budget.check("sampling the pieces")
             count = max(share, 2 + (dimension if patch.is_linear else len(terrain.monomials.exponents)))
+            count = 1 if patch.is_linear and not share else count  # So many patches give the rows their rank.
             if points := samples_of(patch, count, prover, rng):
                 self._add_patch(patch, [*points, *far_points(patch.piece, points[0], count // 4, terrain.frame, rng)])
 

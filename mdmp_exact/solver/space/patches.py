@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from statistics import median_low
 
 from flint import arb, ctx, fmpq, fmpq_mat, fmpq_mpoly
@@ -106,8 +107,12 @@ def is_linear(polynomial: fmpq_mpoly) -> bool:
 
 def slopes_of(polynomial: fmpq_mpoly) -> list[fmpq]:
     """Give the coefficients of the variables themselves."""
-    count = polynomial.context().nvars()
-    return [polynomial[tuple(int(k == place) for k in range(count))] for place in range(count)]
+    return [polynomial[own] for own in _units(polynomial.context().nvars())]
+
+
+@cache
+def _units(count: int) -> list[Exponents]:
+    return [tuple(int(k == place) for k in range(count)) for place in range(count)]
 
 
 def constant_of(polynomial: fmpq_mpoly) -> fmpq:

@@ -68,7 +68,7 @@ class SpaceSearch:
                     exchange.start()
                     (attempt := Attempt(exchange, prover, best, budget)).run()
                 else:
-                    self._require_a_point(prover)
+                    self._require_a_point(prover.with_boxes(_BOXES_FOR_A_MEMBER))
         except OutOfTimeError:
             if attempt:
                 with suppress(StuckError, OutOfTimeError), precision(accuracy.bits):

@@ -54,7 +54,7 @@ def _onto(piece: Piece, point: Point, planes: Sequence[fmpq_mpoly]) -> Point:
     order = sorted(
         range(len(point)), key=lambda k: (is_blocked[k], point[k] in ends_of(sides[k]), not is_real(sides[k]))
     )
-    moves = solution([[*(slopes_of(own)[k] for k in order), -own(*point)] for own in planes])
+    moves = solution([[*map(slopes_of(own).__getitem__, order), -own(*point)] for own in planes])
     moved = list(point)
     for k, move in zip(order, moves or (), strict=False):
         moved[k] = _rounded(sides[k], point[k], move, slopes[k] > 0)

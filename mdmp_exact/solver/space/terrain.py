@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import product
 
 from flint import arb, arb_mat, fmpq, fmpq_mpoly
@@ -13,9 +14,10 @@ from ...trusted.balls import midpoint
 from ...trusted.caching import cached
 from ...trusted.expressions.function import Formula, Point
 from ...trusted.expressions.monomials import Exponents, terms
+from ...trusted.expressions.tree import Node
 from ...trusted.problem.facts import real
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.supports.cases import cases, polynomial_of
+from ...trusted.supports.cases import cases, polynomial_of, require_few
 from ...trusted.supports.pieces import Piece, ends_of
 from ...trusted.supports.space import Space
 from ..budget import Budget
@@ -100,19 +102,18 @@ class Terrain:
         self.levels = [midpoint(real(row.level)) for row in self.rows]
         functions = [*(row.fact.function for row in self.rows if row.fact), problem.objective]
         nodes = list(dict.fromkeys(own.node for own in functions if isinstance(own, Formula) and not own.polynomial))
-        parts = []
-        for piece, branches in (own for inside in space.inside for own in cases(nodes, inside, space.names)):
-            budget.check("cutting the support into pieces")
-            found = {node: polynomial_of(own, space.names) for node, own in zip(nodes, branches, strict=True)}
-            parts.append((piece, [own.polynomial or found[own.node] for own in functions if isinstance(own, Formula)]))
+        places = [own.polynomial or nodes.index(own.node) for own in functions if isinstance(own, Formula)]
+        parts = [
+            (piece, [found[own] if isinstance(own, int) else own for own in places])
+            for piece, found in _pieces(space, nodes, budget)
+        ]
         self.frame: Frame = frame_of(problem.facts, [piece for piece, _ in parts], far)
+        distinct = {id(own): own for _, polynomials in parts for own in polynomials}
         self.degree = max(int(own.total_degree()) for _, polynomials in parts for own in polynomials[:-1])
-        distinct = {
-            str(own): own for piece, polynomials in parts for own in [*polynomials, *(g for g, _ in cutting(piece))]
-        }
-        self.monomials = Monomials(distinct.values(), len(space.names))
-        lines = {text: self.coefficients(own) for text, own in distinct.items()}
-        self.patches = [Patch(piece, own, arb_mat([lines[str(each)] for each in own])) for piece, own in parts]
+        conditions = {str(own): own for piece, _ in parts for own, _ in cutting(piece)}
+        self.monomials = Monomials([*distinct.values(), *conditions.values()], len(space.names))
+        lines = {key: self.coefficients(own) for key, own in distinct.items()}
+        self.patches = [Patch(piece, own, arb_mat([lines[id(each)] for each in own])) for piece, own in parts]
 
     def coefficients(self, polynomial: fmpq_mpoly) -> list[arb]:
         return self.monomials.coefficients(self.frame.of(polynomial))
@@ -136,3 +137,17 @@ class Terrain:
         return bool(site.size**4 > self.frame.far) and any(
             z**4 > self.frame.far and ends_of(side)[z > 0] is None for z, side in sizes
         )
+
+
+def _pieces(space: Space, nodes: Sequence[Node], budget: Budget) -> list[tuple[Piece, tuple[fmpq_mpoly, ...]]]:
+    """Do as `cases` does, but in small steps, between which the time is checked. Equal branches share a polynomial."""
+    found: list[tuple[Piece, tuple[fmpq_mpoly, ...]]] = [(piece, ()) for piece in space.inside]
+    expanded = cache(partial(polynomial_of, names=space.names))
+    for node in nodes:
+        earlier, found = found, []
+        budget.report(f"cutting the support into pieces, {len(earlier):,} so far")
+        for piece, values in earlier:
+            budget.check()
+            found += [(own, (*values, expanded(value))) for own, (value,) in cases([node], piece, space.names)]
+            require_few(found)
+    return found

@@ -9,6 +9,7 @@ from typing import Any
 
 from flint import fmpq
 
+from .. import limits
 from ..caching import cached
 from ..numbers import ZERO
 
@@ -21,6 +22,8 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "!=": operator.ne,
 }
 KEYWORDS = ("and", "or", "not")
+_TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "exp", "sin", "cos"}
+"""Operations that have a real value for all real arguments, as comparisons and logic do too."""
 
 
 @dataclass(frozen=True)
@@ -61,3 +64,11 @@ def difference(left: Node, right: Node) -> Node:
 def natural(node: Node) -> int | None:
     """Give the value of a number that is whole and not negative; None for any other node."""
     return int(node.value.p) if node.op == "number" and node.value.q == 1 and node.value >= 0 else None
+
+
+def is_total(node: Node) -> bool:
+    """Tell whether an expression evidently has a real value at every real point."""
+    if node.op in ("pow", "binomial"):
+        count = natural(node.args[1])
+        return count is not None and count <= limits.ORDER and is_total(node.args[0])
+    return (node.op in _TOTAL or node.op in RELATIONS or node.op in KEYWORDS) and all(map(is_total, node.args))

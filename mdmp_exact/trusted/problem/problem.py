@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from ...errors import InputError
-from .. import limits
 from ..caching import cached
 from ..expressions.combination import combination
 from ..expressions.function import Formula, Function
-from ..expressions.tree import KEYWORDS, RELATIONS, Node, natural, number
+from ..expressions.tree import Node, is_total, number
 from ..numbers import ONE, ZERO, precision
 from ..supports.line import Line
 from ..supports.support import NO_POINT, Support
@@ -23,8 +22,6 @@ from .shapes import Shape
 
 REPEAT_MARK = " (again)"
 """Added to a fact's label until it differs from all earlier ones."""
-_TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "exp", "sin", "cos"}
-"""Operations that have a real value for all real arguments, as comparisons and logic do too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +96,7 @@ def check_defined(support: Support, functions: Iterable[Function]) -> None:
     tests = [
         (ONE, replace(own, node=Node("add", (number(1), Node("mul", (number(0), own.node))))))
         for own in functions
-        if isinstance(own, Formula) and not _is_total(own.node)
+        if isinstance(own, Formula) and not is_total(own.node)
     ]
     with precision(64):
         found = support.find_negative(combination(tests, len(support.names))) if tests else None
@@ -108,10 +105,3 @@ def check_defined(support: Support, functions: Iterable[Function]) -> None:
             f"a function cannot be proved to have a value near {support.atom_text(found[0])}; "
             "look for a division by 0, or a logarithm or a root of a number that may not be positive"
         )
-
-
-def _is_total(node: Node) -> bool:
-    if node.op in ("pow", "binomial"):
-        count = natural(node.args[1])
-        return count is not None and count <= limits.ORDER and _is_total(node.args[0])
-    return (node.op in _TOTAL or node.op in RELATIONS or node.op in KEYWORDS) and all(map(_is_total, node.args))

@@ -30,6 +30,7 @@ class Bisection:
             max(0, *map(int, own)) for own in zip(*(c.polynomial.degrees() for c in conditions), strict=True)
         ]
         self.size = math.prod(degree + 1 for degree in self.degrees)
+        work.hold(self.size)
         self.sides = [{1: _listed_if_short(side, degree)} for side, degree in zip(sides, self.degrees, strict=True)]
         self._matrices: list[dict[int, tuple[fmpz_mat, int]]] = [{} for _ in sides]
 
@@ -77,7 +78,6 @@ class Bisection:
         """Give the coefficients of the powers as whole numbers, and their denominator."""
         if any(own > most for own, most in zip(polynomial.degrees(), self.degrees, strict=True)):
             raise CertificateError("on a box, the cover has a product of a higher degree than the conditions")
-        work.hold(self.size)
         work.spend(self.size)
         terms, table = list(polynomial.terms()), [fmpz(0)] * self.size
         bottom = math.lcm(*(int(value.q) for _, value in terms))
@@ -118,7 +118,9 @@ def _listed_if_short(side: Side, degree: int) -> Side:
         return (low,)
     if step is None or high - low > degree * step:
         return side
-    return tuple(low + k * step for k in range(int(((high - low) / step).floor()) + 1))
+    count, bits = int(((high - low) / step).floor()) + 1, 3 * size_in_bits([low, high, step])
+    work.spend_on(bits, 2 * count)
+    return tuple(low + k * step for k in range(count))
 
 
 def _halves(side: Side) -> tuple[Side, Side]:

@@ -12,7 +12,7 @@ from .. import limits, work
 from ..expressions.constants import fold
 from ..expressions.polynomial import as_polynomial
 from ..expressions.printing import expression_text
-from ..expressions.tree import RELATIONS, Node, difference, number
+from ..expressions.tree import RELATIONS, Node, difference, is_total, number
 from .pieces import Condition, Piece
 
 Tests: TypeAlias = list[tuple[Node, bool]]
@@ -30,7 +30,7 @@ def cases(nodes: Sequence[Node], piece: Piece, names: Sequence[str]) -> list[tup
         for part, values in earlier:
             work.spend(len(values) / 50)
             found += [(own, (*values, value)) for own, value in _branches(node, part, names)]
-            _require_few(found)
+            require_few(found)
     return found
 
 
@@ -49,11 +49,12 @@ def _branches(node: Node, piece: Piece, names: Sequence[str]) -> list[tuple[Piec
     found = []
     for part, args in cases(node.args, piece, names):
         for tests, value in _alternatives(node.op, args):
+            work.spend(5 * len(tests))
             own: Piece | None = part
             for test, is_strict in tests:
                 own = own and own.given(Condition(polynomial_of(test, names), is_strict))
             found += [(own, value)] if own else []
-        _require_few(found)
+        require_few(found)
     return found
 
 
@@ -61,7 +62,8 @@ def _without_extremum(node: Node) -> Node:
     """Write ``max(a, b) >= 2`` as ``a >= 2 or b >= 2``, and so for its kin. That has far fewer pieces."""
     if node.op not in ("<", "<=", ">", ">=") or node.args[1].op != "number":
         return node
-    if (inner := node.args[0]).op not in ("max", "min", "abs"):
+    inner = node.args[0]
+    if inner.op not in ("max", "min", "abs") or not is_total(inner):  # A connective passes over some arguments.
         return node
     parts = (inner.args[0], Node("neg", inner.args)) if inner.op == "abs" else inner.args
     needs_all = (inner.op == "min") == (node.op in (">", ">="))
@@ -75,7 +77,7 @@ def _connective(node: Node, piece: Piece, names: Sequence[str]) -> list[tuple[Pi
         truths = []
         for part in undecided:
             truths += _branches(Node("!=", (arg, number(0))), part, names)
-            _require_few([*found, *truths])
+            require_few([*found, *truths])
         found += [(part, value) for part, value in truths if value == settling]
         undecided = [part for part, value in truths if value != settling]
     return [*found, *((part, number(1 - settling.value)) for part in undecided)]
@@ -101,7 +103,7 @@ def _alternatives(op: str, args: tuple[Node, ...]) -> Iterator[tuple[Tests, Node
         yield [], fold(Node(op, args)) if op == "mod" else Node(op, args)
 
 
-def _require_few(parts: Sequence[object]) -> None:
+def require_few(parts: Sequence[object]) -> None:
     if len(parts) > limits.PIECES:
         raise InputError(
             f"the conditions, min, max and abs cut the support into more than the limit of {limits.PIECES:,} pieces"

@@ -11,6 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
+from ...errors import CertificateError
+
 Multipliers: TypeAlias = Mapping[tuple[int, ...], fmpq]
 """A positive number for each of some products of conditions. The empty product is 1."""
 
@@ -54,3 +56,9 @@ class Boxes(NamedTuple):
 Step: TypeAlias = Cut | Turn | Squares | Boxes
 Cover: TypeAlias = Sequence[Step]
 """One step for each piece, in the checker's order. What a cut or a turn makes comes straight after it."""
+
+
+def require_none(cover: Cover | None) -> None:
+    """A cover that is not followed must not stand in a certificate, where a reader would take it as checked."""
+    if cover is not None:
+        raise CertificateError("this support takes no cover")

@@ -23,7 +23,7 @@ from ..expressions.tree import Node
 from ..messages import describe_point
 from ..numbers import Real, precision
 from .axis import Axis
-from .cover import Cover
+from .cover import Cover, require_none
 from .line import Line
 from .space import Space
 from .span import Span
@@ -92,6 +92,7 @@ class FiniteSupport:
     def find_negative(self, function: Combination, cover: Cover | None = None) -> tuple[Point, Real] | None:
         if cover is not None and (space := self.as_space()):
             return space.find_negative(function, cover)
+        require_none(cover)
         if line := self.as_line(own for _, own in function.others):
             return line.find_negative(function)
         for ids in self.suspects(function):

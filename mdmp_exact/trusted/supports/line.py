@@ -23,7 +23,7 @@ from ..expressions.tree import Node, number, variable
 from ..messages import describe_point
 from ..numbers import Real, precision
 from .cells import Cell, whole
-from .cover import Cover
+from .cover import Cover, require_none
 from .span import Span
 from .support import Path, Trend
 
@@ -118,7 +118,8 @@ class Line:
                 if where != number(0):
                     yield Piece(cell, where, nodes)
 
-    def find_negative(self, function: Combination, _cover: Cover | None = None) -> tuple[Point, Real] | None:
+    def find_negative(self, function: Combination, cover: Cover | None = None) -> tuple[Point, Real] | None:
+        require_none(cover)
         for piece in self.pieces(formulas(function)):
             node = self.sum_of(function, piece.nodes)
             if piece.cell.value is not None:

@@ -25,7 +25,7 @@ from ..expressions.tree import Node
 from ..messages import short_text
 from ..numbers import ONE, ZERO, Real
 from .cells import Cell
-from .cover import Cover
+from .cover import Cover, require_none
 from .line import UNDECIDED, Line, formulas
 from .support import Path, Trend
 
@@ -127,7 +127,8 @@ class Mixtures:
             raise InputError(TOO_LARGE)
         return below[0], above[0]
 
-    def find_negative(self, function: Combination, _cover: Cover | None = None) -> tuple[Point, Real] | None:
+    def find_negative(self, function: Combination, cover: Cover | None = None) -> tuple[Point, Real] | None:
+        require_none(cover)
         mode, (start, _) = self.mode, self._of_mode(function)
         (value,) = function.at([(mode,)])
         if not value >= 0 and not any(zero.at([(mode,)])[0] > 0 for zero in self.zeros):

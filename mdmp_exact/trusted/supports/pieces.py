@@ -111,7 +111,7 @@ class Piece:
         for x, axis in zip(ring(len(self.axes)).gens(), self.axes, strict=True):
             below, above = self.floors.get(str(x)), self.floors.get(str(-x))
             span = Span(below.level if below else None, -above.level if above else None, None)
-            work.spend(10 + 5 * len(axis) if isinstance(axis, tuple) else 10)
+            work.spend_on(*((size_in_bits(axis), 10 + 5 * len(axis)) if isinstance(axis, tuple) else (0, 10)))
             sides.append(
                 tuple(filter(span.contains, axis)) if isinstance(axis, tuple) else Span(span.low, span.high, axis.step)
             )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpq_mpoly
 
-from ...errors import CertificateError, InputError, located
+from ...errors import CertificateError, InputError, WorkLimitError, located
 from ..caching import cached
 from ..expressions.combination import Combination
 from ..expressions.function import Formula, Function, Point, expression_values
@@ -117,6 +117,8 @@ class Space:
         line, formula = Line(("t",), Span(ZERO, None, ONE), self.where and on_path(self.where)), _formula(function)
         try:
             return line.along(Formula(("t",), on_path(formula.node), "t", formula.place), Path((ZERO,), (ONE,), 1))
+        except WorkLimitError:
+            raise
         except CertificateError:
             raise CertificateError(f"the ray leaves the support, or {function.shown} is not known along it") from None
 
@@ -147,7 +149,7 @@ def check_piece(piece: Piece, polynomial: fmpq_mpoly, step: Squares | Boxes) -> 
         try:
             part.check(tree)
         except CertificateError as error:
-            raise CertificateError(f"{error}, in chart {place}" if place else str(error)) from None
+            raise type(error)(f"{error}, in chart {place}" if place else str(error)) from None
 
 
 def _ends_on(side: Side, start: fmpq, rate: fmpq) -> bool:

@@ -182,7 +182,7 @@ def test_a_certificate_that_claims_nothing_or_too_much():
     assert_rejected(certificate | {"infeasible": {"dual": {}}}, "both")
     assert_rejected(certificate | {"proved": "everything"}, "unknown")
     assert_rejected(changed(certificate, ("lower",), lambda side: side | {"exact": "1/2"}), "unknown")
-    assert_rejected(changed(certificate, ("format",), "mdmp-certificate/3"), "mdmp-certificate/3")
+    assert_rejected(changed(certificate, ("format",), "mdmp-certificate/99"), "mdmp-certificate/99")
     assert_rejected(changed(certificate, ("variables",), ["y"]), "variables")
     assert_rejected(changed(certificate, ("problem", "claims"), {"proved": "everything"}), "claims")
     assert_rejected(changed(certificate, ("problem", "moments"), {1: "1"}), "moments")

@@ -12,6 +12,8 @@ ROOT = Path(__file__).parent.parent
 PAPER = [ROOT / "mdmp_exact" / "examples" / f"paper-4.{number}.toml" for number in range(2, 6)]
 SCALE = sorted((ROOT / "tests" / "cases").glob("scale-*.toml"))
 LINE = sorted((ROOT / "tests" / "cases").glob("line-*.toml"))
+SPACE = sorted(path for kind in ("box", "space") for path in (ROOT / "tests" / "cases").glob(f"{kind}-*.toml"))
+EXPECTED = json.loads((ROOT / "tests" / "cases" / "expected.json").read_text())
 Keys = dict[str, Any]
 
 

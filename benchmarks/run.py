@@ -11,9 +11,9 @@ from pathlib import Path
 
 import peers
 import problems
-from measure import MDMP, measured, print_table, script
+from measure import MDMP, Run, measured, print_table, script
 
-PARTS = ("peers", "shares", "scale", "line", "samples", "batch", "plot")
+PARTS = ("peers", "shares", "scale", "line", "space", "samples", "batch", "plot")
 
 
 def shares() -> None:
@@ -47,18 +47,36 @@ def scale(folder: Path) -> None:
     print_table("Large problems", "problem | status | seconds | MB", rows)
 
 
-def line() -> None:
-    def command(path: Path) -> float:
-        return statistics.median(measured(*MDMP, "solve", path, "--digits", "25").seconds for _ in range(3))
+def whole(path: Path, *options: object) -> Run:
+    """Give the middle one of three runs of the command, which must prove its bounds sharp."""
+    runs = sorted((measured(*MDMP, "solve", path, *options) for _ in range(3)), key=lambda run: run.seconds)
+    if runs[1].status:
+        raise SystemExit(runs[1].output)
+    return runs[1]
 
+
+def line() -> None:
     found, _ = script("time_families.py")
     rows: list[list[object]] = [[name, *figures] for name, figures in found.items()]
     print_table("Closed-form families, warm", "family | problems | median seconds | most seconds", rows)
-    paper, rows = command(next(path for path in problems.PAPER if path.stem == "paper-4.4")), []
+    paper, rows = whole(problems.PAPER[2], "--digits", 25).seconds, []
     for path in problems.LINE:
-        seconds = command(path)
+        seconds = whole(path, "--digits", 25).seconds
         rows.append([path.stem, seconds, seconds / paper])
     print_table("One real or endless variable, whole command, 25 digits", "problem | seconds | times paper-4.4", rows)
+
+
+def space(folder: Path) -> None:
+    paper = whole(problems.PAPER[2], "--digits", 25).seconds
+    rows: list[list[object]] = []
+    for path in problems.SPACE:
+        asked = problems.EXPECTED[path.stem]
+        run = whole(path, "--digits", asked.get("digits", 25), *(() if "lower" in asked else ("--side", "upper")))
+        rows.append([path.stem, run.seconds, run.seconds / paper])
+    print_table("Several variables, whole command", "problem | seconds | times paper-4.4", rows)
+    runs = {k: whole(problems.saved(problems.uniform(2, 10 ** (k // 2) - 1, 6), folder)) for k in (6, 12, 18)}
+    rows = [[f"1e{k}", run.seconds, run.seconds / runs[6].seconds, round(run.megabytes)] for k, run in runs.items()]
+    print_table("scale-fine-grid, stretched, whole command", "points | seconds | times 1e6 | MB", rows)
 
 
 def samples() -> None:
@@ -88,7 +106,7 @@ def plot(folder: Path, path: Path) -> None:
     def seconds(keys: problems.Keys) -> float:
         return float(script("time_ours.py", problems.saved(keys, folder))[0]["solve"])
 
-    lasts, orders = (9, 31, 99, 315, 999, 3162), (2, 4, 6, 8, 10, 12, 16, 20)
+    lasts, orders = (9, 31, 99, 315, 999, 3162, *(10**k - 1 for k in range(4, 10))), (2, 4, 6, 8, 10, 12, 16, 20)
     laws = {"uniform": problems.uniform, "Poisson": problems.concentrated}
     by_size = [seconds(problems.uniform(2, last, 6)) for last in lasts]
     by_order = {name: [seconds(law(2, 100, order)) for order in orders] for name, law in laws.items()}
@@ -97,7 +115,7 @@ def plot(folder: Path, path: Path) -> None:
 
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)
-    left.loglog([(last + 1) ** 2 for last in lasts], by_size, "o-")
+    left.loglog([(last + 1.0) ** 2 for last in lasts], by_size, "o-")
     left.set(xlabel="points of the grid", ylabel="seconds, both sides proved", title="Two variables, uniform, order 6")
     for name, times in by_order.items():
         right.semilogy(orders, times, "o-", label=name)
@@ -128,6 +146,7 @@ def main() -> None:
             "shares": shares,
             "scale": lambda: scale(folder),
             "line": line,
+            "space": lambda: space(folder),
             "samples": samples,
             "batch": lambda: batch(folder),
             "plot": lambda: plot(folder, options.plot),

@@ -19,7 +19,7 @@ from .line.search import LineSearch
 from .proposals import Proposal, Search
 from .space.search import SpaceSearch
 
-_SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 1.5e-7, 0.2, 0.004
+_SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 3e-7, 0.2, 0.003
 """What one side takes, roughly, on the machine of docs/performance.md. They choose the path, and never the answer."""
 
 

@@ -12,6 +12,8 @@ from ...trusted.doubles.spans import Floats
 
 _NARROW = 16
 """A valley is narrow if it bends so many times more across than along."""
+_FEW_STEPS = 8
+"""Plain rounding will do while the way down gains more than so many steps across the valley would lose."""
 _SCALE = 2.0**40
 _MOST_AXES_WITH_DIAGONALS = 3
 
@@ -22,11 +24,12 @@ def lowest_steps(curvatures: Floats, slopes: Floats, units: Floats) -> Floats:
     moves, shares = np.zeros((len(units), *around.shape)), units / units.max(axis=-1, keepdims=True)
     bends, ways = np.linalg.eigh(np.nan_to_num(curvatures * shares[:, :, None] * shares[:, None, :]))
     is_narrow = (bends[:, 0] * _SCALE > bends[:, -1]) & (bends[:, -1] > _NARROW * bends[:, 0])
-    for k in np.flatnonzero(is_narrow).tolist():
+    along = np.einsum("sa,sab->sb", slopes * shares, ways) / bends / units.max(axis=-1, keepdims=True)
+    rounding_matters = (bends * along**2).sum(axis=-1) < _FEW_STEPS**2 * bends[:, -1]
+    for k in np.flatnonzero(is_narrow & rounding_matters).tolist():
         lines = np.rint(_SCALE * ways[k] * np.sqrt(bends[k] / bends[k, -1])).astype(np.int64)
         basis = np.array(fmpz_mat(lines.tolist()).lll(True)[1].tolist(), dtype=np.float64)
-        lowest = -ways[k] @ ((slopes[k] * shares[k]) @ ways[k] / bends[k]) / units[k].max()
-        moves[k] = (np.rint(np.linalg.solve(basis.T, lowest)) + around) @ basis * units[k]
+        moves[k] = (np.rint(np.linalg.solve(basis.T, -ways[k] @ along[k])) + around) @ basis * units[k]
     return np.nan_to_num(moves, posinf=0, neginf=0)
 
 

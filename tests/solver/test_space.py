@@ -77,6 +77,39 @@ def test_a_closed_form(keys, side, value):
     assert_optimum(getattr(result, side), value, result.digits)
 
 
+@pytest.mark.parametrize(
+    ("moments", "objective", "value"),
+    [
+        ({"x + y > 10": 0, "x": 2}, "x^2", "20"),
+        ({"x == 0": "1/2", "x == 1": "1/4", "x == 3": "1/4", "y": 2}, "x*y", "~6"),
+        ({"x <= 4": [1, 2], "y > x": ["-inf", 0], "x": 1}, "y^3", "16"),
+    ],
+)
+def test_probabilities_that_rule_out_the_far_points(moments, objective, value):
+    keys = {"support": {"x": "0..inf", "y": "real 0..inf"}, "moments": moments, "objective": objective}
+    result = checked("upper", **keys)
+    assert_optimum(result.upper, value)
+    assert "has all its mass where that is 0" in result.proof()
+    forged = result.certificate
+    del forged["upper"]["confined"]
+    with pytest.raises(mdmp.CertificateError):
+        mdmp.verify(forged)
+
+
+def test_a_confining_function_must_have_the_mean_zero():
+    keys = {"support": {"x": "0..inf", "y": "real 0..inf"}, "moments": {"x + y > 10": 0, "x": 2}, "objective": "x^2"}
+    forged = checked("upper", **keys).certificate
+    forged["problem"]["moments"]["x + y > 10"] = ["0", "1e-60"]
+    with pytest.raises(mdmp.CertificateError, match="confining"):
+        mdmp.verify(forged)
+
+
+def test_facts_that_conflict_only_once_the_far_points_are_ruled_out():
+    with pytest.raises(mdmp.InfeasibleError) as error:
+        checked(support=PLANE, moments={"abs(x) + abs(y) > 1": 0, "x*y": 1}, objective="x")
+    assert mdmp.verify(error.value.result.certificate).status == "infeasible"
+
+
 def test_an_irrational_bound_from_an_irrational_moment():
     moments = {"x": 0, "y": 0, "x^2": "sqrt(2)", "y^2": 1, "x*y": 0}
     low, high = checked("upper", 20, support=PLANE, moments=moments, objective="max(x + y - 1, 0)").upper.enclosure

@@ -13,9 +13,10 @@ from ...trusted.expressions.combination import combination
 from ...trusted.expressions.function import Function
 from ...trusted.numbers import ONE, precision
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import SideProof
+from ...trusted.proof.certificate import Confined, SideProof
 from ...trusted.proof.dual import slack
 from ...trusted.supports.cover import Squares
+from ...trusted.supports.pieces import ends_of
 from ...trusted.supports.space import Space
 from ...trusted.supports.support import NO_POINT
 from ..budget import Budget, OutOfTimeError
@@ -23,9 +24,10 @@ from ..columns.best import Best
 from ..columns.numerics import Accuracy, StuckError, least_working
 from ..finite.precision_boosting import OUT_OF_TIME
 from ..line.search import NO_LAW, NO_RAY, NOT_CLOSED
-from ..proposals import Proposal
+from ..proposals import NoDistributionError, Proposal
 from .attempt import BOXES, Attempt
 from .bisection import NotProvedError, Stock
+from .confining import confining
 from .covers import Prover
 from .exchange import Exchange
 from .terrain import Terrain
@@ -34,7 +36,7 @@ TOO_MANY_BOXES = "a closer bound would take too many boxes to prove, as when the
 _LEAST_FAR_DIGITS = 40
 """Points at least so far out stand for infinity. The fractions of a linear dual can then be told from them."""
 _BOXES_FOR_A_MEMBER = 2_000
-_HALVINGS_FOR_A_DIGIT = 8
+_HALVINGS_FOR_A_DIGIT, _ROUGH_BITS = 8, 128
 _SECONDS_FOR_A_LAST_LAW = 0.5
 """Past the time limit, so that a valid bound comes with the value of a law."""
 
@@ -46,14 +48,32 @@ class SpaceSearch:
         self.problem, self.space, self.digits = problem, space, digits
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
-        problem = MomentProblem(self.space, objective or self.problem.objective, self.problem.facts[1:])
-        found = self._prove(problem, sign, budget)
-        if isinstance(proof := found.proof, SideProof) and proof.cover is None:  # Its slack is constant on each piece.
-            cover = [Squares({(0,): ONE})] * len(self.space.pieces(slack(problem, proof.dual, sign)))
-            return replace(found, proof=replace(proof, cover=cover))
-        return found
+        confined, space = self._confined(budget)
+        problem = MomentProblem(space, objective or self.problem.objective, self.problem.facts[1:])
+        try:
+            found = self._prove(problem, space, sign, budget)
+        except NoDistributionError as refutation:
+            refutation.confined = confined
+            raise
+        if not isinstance(proof := found.proof, SideProof):
+            return found
+        cover = proof.cover
+        if cover is None:  # The slack is constant on each piece.
+            cover = [Squares({(0,): ONE})] * len(space.pieces(slack(problem, proof.dual, sign)))
+        return replace(found, proof=replace(proof, cover=cover, confined=confined))
 
-    def _prove(self, problem: MomentProblem, sign: int, budget: Budget) -> Proposal:
+    def _confined(self, budget: Budget) -> tuple[Confined, Space]:
+        """A bounded support always has duals that are near enough, and is kept whole."""
+        facts, space = self.problem.facts, self.space
+        if any(None in ends_of(own) for own in space.sides) and any(own.function.polynomial is None for own in facts):
+            with suppress(OutOfTimeError), precision(_ROUGH_BITS):
+                events = MomentProblem(space, facts[0].function, facts[1:])
+                if dual := confining(Terrain(events, space, ONE, budget)):
+                    narrowed = space.where_zero(slack(events, dual, -1, objective=0))
+                    return ((dual,), narrowed) if narrowed.inside else ((), space)
+        return (), space
+
+    def _prove(self, problem: MomentProblem, space: Space, sign: int, budget: Budget) -> Proposal:
         far_digits = max(2 * self.digits + 8, _LEAST_FAR_DIGITS)
         accuracy = Accuracy(self.digits, max(least_working(self.digits), far_digits // 2), len(problem.facts))
         best, attempt = Best(problem, sign, self.digits), None
@@ -61,13 +81,13 @@ class SpaceSearch:
         try:
             with suppress(StuckError), precision(accuracy.bits):
                 budget.check("preparing")
-                terrain = Terrain(problem, self.space, fmpq(10) ** far_digits, budget)
+                terrain = Terrain(problem, space, fmpq(10) ** far_digits, budget)
                 prover = Prover(terrain.frame, far_digits, Stock(BOXES, _HALVINGS_FOR_A_DIGIT * far_digits, budget))
                 exchange = Exchange(terrain, sign, accuracy, prover.with_boxes(_BOXES_FOR_A_MEMBER), budget)
                 if exchange.members:
                     exchange.start()
                     (attempt := Attempt(exchange, prover, best, budget)).run()
-                else:
+                elif space is self.space:
                     self._require_a_point(prover.with_boxes(_BOXES_FOR_A_MEMBER))
         except OutOfTimeError:
             if attempt:

@@ -10,6 +10,7 @@ from itertools import product
 
 from flint import arb, arb_mat, fmpq, fmpq_mpoly
 
+from ...errors import InputError
 from ...trusted.balls import midpoint
 from ...trusted.caching import cached
 from ...trusted.expressions.function import Formula, Point
@@ -20,6 +21,7 @@ from ...trusted.problem.problem import MomentProblem
 from ...trusted.supports.cases import cases, polynomial_of, require_few
 from ...trusted.supports.pieces import Piece, ends_of
 from ...trusted.supports.space import Space
+from ...trusted.supports.support import NO_POINT
 from ..budget import Budget
 from ..columns.master import Column
 from ..columns.master import product as matrix_product
@@ -107,6 +109,8 @@ class Terrain:
             (piece, [found[own] if isinstance(own, int) else own for own in places])
             for piece, found in _pieces(space, nodes, budget)
         ]
+        if not parts:
+            raise InputError(NO_POINT)
         self.frame: Frame = frame_of(problem.facts, [piece for piece, _ in parts], far)
         distinct = {id(own): own for _, polynomials in parts for own in polynomials}
         self.degree = max(int(own.total_degree()) for _, polynomials in parts for own in polynomials[:-1])

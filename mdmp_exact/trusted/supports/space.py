@@ -45,8 +45,12 @@ class Space:
     def values(self, functions: Sequence[Function], atoms: Sequence[Point]) -> list[Sequence[Real]]:
         return values_at(functions, atoms)
 
-    def where_zero(self, _function: Combination) -> Space:
-        return self
+    def where_zero(self, function: Combination) -> Space:
+        if not function.polynomial.is_constant():
+            return self
+        terms = (Node("mul", (number(value), node)) for value, node in _sorted_terms(function))
+        is_zero = Node("==", (Node("add", (number(0), *terms)), number(-function.polynomial.leading_coefficient())))
+        return replace(self, where=Node("and", (self.where or number(1), is_zero)))
 
     def atom_text(self, atom: Point) -> str:
         return describe_point(dict(zip(self.names, atom, strict=True)))
@@ -70,13 +74,8 @@ class Space:
         return [piece for piece, (truth,) in found if truth != number(0)]
 
     def pieces(self, function: Combination) -> list[tuple[Piece, fmpq_mpoly]]:
-        """Cover the support by pieces, each with the polynomial that the function equals there.
-
-        The terms are sorted, as the order of a certificate's keys must not matter.
-        """
-        terms = [(value, _formula(own).node) for value, own in function.others]
-        terms.sort(key=lambda term: expression_text(term[1]))
-        found = []
+        """Cover the support by pieces, each with the polynomial that the function equals there."""
+        terms, found = _sorted_terms(function), []
         for inside in self.inside:
             for piece, nodes in cases([node for _, node in terms], inside, self.names):
                 parts = [(value, polynomial_of(own, self.names)) for (value, _), own in zip(terms, nodes, strict=True)]
@@ -160,6 +159,12 @@ def _ends_on(side: Side, start: fmpq, rate: fmpq) -> bool:
         return side.contains(start)
     is_endless = (side.high if rate > 0 else side.low) is None
     return is_endless and all(side.floor(x) == x for x in (start, start + rate))
+
+
+def _sorted_terms(function: Combination) -> list[tuple[fmpq, Node]]:
+    """List the terms that are no polynomials. The order of a certificate's keys must not matter."""
+    terms = [(value, _formula(own).node) for value, own in function.others]
+    return sorted(terms, key=lambda term: expression_text(term[1]))
 
 
 def _formula(function: Function) -> Formula:

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import fmpq
 
-from .. import limits
+from .. import limits, work
 from ..caching import cached
 from ..numbers import ZERO
 
@@ -38,6 +38,14 @@ class Node:
     args: tuple[Node, ...] = ()
     value: fmpq = ZERO
     name: str = ""
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached
+    def _hash(self) -> int:
+        """A chain such as a < b < c shares its middle, so a walk of the whole tree may be far longer than its text."""
+        return hash((self.op, self.args, self.value, self.name))
 
     def variables(self) -> frozenset[str]:
         return self._variables
@@ -68,6 +76,7 @@ def natural(node: Node) -> int | None:
 
 def is_total(node: Node) -> bool:
     """Tell whether an expression evidently has a real value at every real point."""
+    work.spend(1)
     if node.op in ("pow", "binomial"):
         count = natural(node.args[1])
         return count is not None and count <= limits.ORDER and is_total(node.args[0])

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from flint import fmpq, fmpq_mpoly
 
 from ...errors import CertificateError, InputError, WorkLimitError, located
+from .. import work
 from ..caching import cached
 from ..expressions.combination import Combination
 from ..expressions.function import Formula, Function, Point, expression_values
@@ -50,7 +51,8 @@ class Space:
             return self
         terms = (Node("mul", (number(value), node)) for value, node in _sorted_terms(function))
         is_zero = Node("==", (Node("add", (number(0), *terms)), number(-function.polynomial.leading_coefficient())))
-        return replace(self, where=Node("and", (self.where or number(1), is_zero)))
+        where = self.where or number(1)
+        return replace(self, where=Node("and", (*(where.args if where.op == "and" else (where,)), is_zero)))
 
     def atom_text(self, atom: Point) -> str:
         return describe_point(dict(zip(self.names, atom, strict=True)))
@@ -111,6 +113,7 @@ class Space:
         }
 
         def on_path(node: Node) -> Node:
+            work.spend(5)
             return moving[node.name] if node.op == "variable" else replace(node, args=tuple(map(on_path, node.args)))
 
         line, formula = Line(("t",), Span(ZERO, None, ONE), self.where and on_path(self.where)), _formula(function)
@@ -164,7 +167,12 @@ def _ends_on(side: Side, start: fmpq, rate: fmpq) -> bool:
 def _sorted_terms(function: Combination) -> list[tuple[fmpq, Node]]:
     """List the terms that are no polynomials. The order of a certificate's keys must not matter."""
     terms = [(value, _formula(own).node) for value, own in function.others]
-    return sorted(terms, key=lambda term: expression_text(term[1]))
+    return sorted(terms, key=lambda term: _paid_text(term[1]))
+
+
+def _paid_text(node: Node) -> str:
+    work.spend(len(text := expression_text(node)))
+    return text
 
 
 def _formula(function: Function) -> Formula:

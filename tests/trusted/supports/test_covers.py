@@ -268,6 +268,15 @@ def test_a_cover_that_would_not_be_followed(support):
 
 _HUGE = {f"x{k}": "0..2000e99990 step 1e99990" for k in range(2)} | {"y": "real 0..inf"}
 _TEN = {f"x{k}": "real 0..1" for k in range(10)}
+_QUADRANT, _CHAIN = dict.fromkeys("xy", "real 0..inf"), "(0 < " * 14 + "x" + " < y)" * 14
+_STEPS = " + ".join(f"(x > {k}) + (y > {k})" for k in range(1, 20))
+_MANY_PATHS = {
+    "status": "sharp",
+    "bound": "-inf",
+    "attained": "0",
+    "distribution": {"points": [["0", "0"]], "weights": ["1"]},
+    "ray": [{"start": ["0", "0"], "rate": ["1", "0"], "power": 1, "weight": "1"}] * 100,
+}
 
 
 @pytest.mark.parametrize(
@@ -276,9 +285,18 @@ _TEN = {f"x{k}": "real 0..1" for k in range(10)}
         claim(_HUGE, "x0^2000 + x1^2000", [{"boxes": [], "reach": ["1"]}]),
         claim(dict.fromkeys("xy", "real 0..1"), f"max({','.join('x' * 6000)})", [{"squares": "1*g0 + 1*g1"}]),
         claim(_TEN, "+".join(f"{x}^2" for x in _TEN), [{"boxes": [{"steps": [0, "1*g0"] * 50 + ["1*g0"]}]}]),
+        claim(_QUADRANT, "0", [], f"({_STEPS}) >= 0 and max(x, {_CHAIN}) >= 0"),
+        claim(_QUADRANT, f"x*(x >= 0 or {_CHAIN})", []) | {"lower": _MANY_PATHS},
     ],
-    ids=["long values", "many arguments", "large boxes"],
+    ids=["long values", "many arguments", "large boxes", "a chain on each piece", "a chain on each path"],
 )
 def test_a_small_file_with_much_work_reaches_the_limit_and_is_not_called_wrong(certificate):
     with pytest.raises(mdmp.WorkLimitError):
         mdmp.verify(certificate, effort=0.1)
+
+
+def test_many_confinements_make_no_deep_expression():
+    space, zero = read_support(_QUADRANT), combination([], 2)
+    for _ in range(2000):
+        space = space.where_zero(zero)
+    assert len(space.inside) == 1

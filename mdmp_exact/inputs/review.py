@@ -22,8 +22,7 @@ from ..trusted.numbers import ONE, ZERO, read_rational
 from ..trusted.problem.computed import Computed
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.supports.axis import Axis
-from ..trusted.supports.finite import require_finite
-from ..trusted.supports.space import Space
+from ..trusted.supports.reading import Points
 from ..trusted.supports.span import Span
 from .line_functions import line_of, require_taken
 from .notation.doubts import expression_doubts, value_doubts
@@ -50,9 +49,8 @@ def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
 
 
 def axes_of(problem: MomentProblem) -> dict[str, Axis | Span]:
-    if line := line_of(problem.support):
-        return {line.names[0]: line.span}
-    support = problem.support if isinstance(problem.support, Space) else require_finite(problem.support, "a review")
+    support = line_of(problem.support) or problem.support
+    assert isinstance(support, Points)
     return dict(zip(support.names, support.axes, strict=True))
 
 

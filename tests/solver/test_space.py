@@ -119,7 +119,8 @@ def test_an_irrational_bound_from_an_irrational_moment():
 def test_a_dual_that_is_a_function_of_one_sum_gives_the_bound_in_one_variable():
     both = checked("upper", support=PLANE, moments_from=NORMALS, order=4, objective="x + y >= 3").upper
     one = checked("upper", support={"s": "real"}, moments={"s": 0, "s^2": 2, "s^3": 0, "s^4": 12}, objective="s >= 3")
-    assert_optimum(both, f"~{one.upper.exact or Fraction(8, 93)}", 8)
+    assert_optimum(one.upper, "~8/93")
+    assert_optimum(both, "~8/93", 8)
 
 
 @pytest.mark.parametrize("seed", range(SEEDS or 25))

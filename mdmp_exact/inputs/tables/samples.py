@@ -14,7 +14,6 @@ from ...trusted.messages import short_text
 from ...trusted.numbers import ONE, ZERO
 from ...trusted.supports.axis import Axis
 from ...trusted.supports.finite import FiniteSupport
-from ...trusted.supports.line import Line
 from ...trusted.supports.reading import Points
 from ...trusted.supports.span import Span
 from ..reading import Reading, is_sequence
@@ -115,12 +114,8 @@ def _doubt_frequencies(table: Table, roles: Roles, support: Points, reading: Rea
 
 def _rank(support: Points, place: int, value: fmpq) -> int:
     """Number a value so that neighbours on the axis differ by 1. On a real axis, those are the whole numbers."""
-    axis = _axes(support)[place]
+    axis = support.axes[place]
     return int((value / (axis.step or ONE)).floor()) if isinstance(axis, Span) else axis.rank(value)
-
-
-def _axes(support: Points) -> Sequence[Axis | Span]:
-    return (support.span,) if isinstance(support, Line) else support.axes
 
 
 def _may_be_counts(name: str, cells: list[str]) -> bool:
@@ -157,7 +152,7 @@ def weighted_points(entries: Iterable[Entry], support: Points, reading: Reading)
                 raise InputError("the weight is negative")
             if len(cells) != len(support.names):
                 raise InputError(f"expected {len(support.names)} coordinate(s)")
-            point = tuple(on_axis(text, axis, reading) for text, axis in zip(cells, _axes(support), strict=True))
+            point = tuple(on_axis(text, axis, reading) for text, axis in zip(cells, support.axes, strict=True))
             if weight and point not in totals and not support.contains(point):
                 raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
         if weight:

@@ -72,7 +72,8 @@ def along_the_valley(piece: Piece, polynomial: fmpq_mpoly) -> Cut | None:
 
 def turning(piece: Piece, polynomial: fmpq_mpoly, frame: Frame) -> Turn | None:
     """Find a sum such as x + y of which a polynomial is nearly a function. Its zeros are then whole lines or planes."""
-    slopes = [own.derivative(k) for own in [frame.of(polynomial)] for k in range(len(piece.sides))]
+    scaled = frame.of(polynomial)
+    slopes = [scaled.derivative(k) for k in range(len(piece.sides))]
     sizes = [max(map(abs, own.coeffs()), default=ZERO) for own in slopes]
     if not (most := max(sizes)):
         return None

@@ -46,9 +46,12 @@ class SpaceSearch:
 
     def __init__(self, problem: MomentProblem, space: Space, digits: int) -> None:
         self.problem, self.space, self.digits = problem, space, digits
+        self._confinement: tuple[Confined, Space] | None = None
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
-        confined, space = self._confined(budget)
+        with suppress(OutOfTimeError):  # It depends on the facts alone, so all sides and objectives share it.
+            self._confinement = self._confinement or self._confined(budget)
+        confined, space = self._confinement or ((), self.space)
         problem = MomentProblem(space, objective or self.problem.objective, self.problem.facts[1:])
         try:
             found = self._prove(problem, space, sign, budget)
@@ -66,7 +69,7 @@ class SpaceSearch:
         """A bounded support always has duals that are near enough, and is kept whole."""
         facts, space = self.problem.facts, self.space
         if any(None in ends_of(own) for own in space.sides) and any(own.function.polynomial is None for own in facts):
-            with suppress(OutOfTimeError), precision(_ROUGH_BITS):
+            with precision(_ROUGH_BITS):
                 events = MomentProblem(space, facts[0].function, facts[1:])
                 if dual := confining(Terrain(events, space, ONE, budget)):
                     narrowed = space.where_zero(slack(events, dual, -1, objective=0))

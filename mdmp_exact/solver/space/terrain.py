@@ -123,12 +123,15 @@ class Terrain:
         return self.monomials.coefficients(self.frame.of(polynomial))
 
     def scale(self, point: Point) -> fmpq:
-        return 1 / power_of_two(self.frame.size(point)) ** self.degree
+        return self._scale_at(self.frame.size(point))
+
+    def _scale_at(self, size: fmpq) -> fmpq:
+        return 1 / power_of_two(size) ** self.degree
 
     def site(self, patch: Patch, point: Point) -> Site:
         inward = self.frame.inward(point)
         size = 1 + max(map(abs, inward))
-        return Site(patch, point, self.monomials.at([*map(arb, inward)]), size, 1 / power_of_two(size) ** self.degree)
+        return Site(patch, point, self.monomials.at([*map(arb, inward)]), size, self._scale_at(size))
 
     def column(self, site: Site, sign: int) -> Column:
         scaled = arb_mat(len(site.monomials), 1, site.monomials) * arb(site.scale)

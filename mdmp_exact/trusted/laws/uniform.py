@@ -18,9 +18,7 @@ from ..numbers import ONE, ZERO, Real
 from ..supports.axis import Axis
 from ..supports.finite import FiniteSupport
 from ..supports.halves import even_split
-from ..supports.line import Line
 from ..supports.reading import Points
-from ..supports.space import Space
 from ..supports.span import Span
 from ..supports.support import NO_POINT
 from .by_moments import ByMoments
@@ -36,8 +34,6 @@ class Uniform:
 
     def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
         support = self.support
-        if isinstance(support, Line):
-            support = Space(support.names, (support.span,), support.where)
         if isinstance(support, FiniteSupport) and (support.listed is not None or support.where is not None):
             return [*_by_summing(support, exponents)]
         if support.where is not None:

@@ -83,10 +83,13 @@ class Line:
         text = f"{self.names[0]} in {self.span.describe()}"
         return text if self.where is None else f"{text}, where {expression_text(self.where)}"
 
+    @property
+    def axes(self) -> tuple[Span]:
+        return (self.span,)
+
     def where_zero(self, function: Combination) -> Line:
         is_zero = Node("==", (self.sum_of(function, [own.node for own in formulas(function)]), number(0)))
-        where = self.where or number(1)
-        return replace(self, where=Node("and", (*(where.args if where.op == "and" else (where,)), is_zero)))
+        return replace(self, where=narrowed(self.where, is_zero))
 
     def sum_of(self, function: Combination, nodes: Sequence[Node]) -> Node:
         """Write a combination as one expression, with ``nodes`` for its functions that are no polynomials."""
@@ -187,6 +190,12 @@ class Line:
         bounds: Sequence[fmpq_poly | None] = self.sandwich(node, tail)[:2]
         is_finite = tail.low is not None and tail.high is not None
         return all(own is not None and (is_finite or own.degree() <= 0) for own in bounds)
+
+
+def narrowed(where: Node | None, condition: Node) -> Node:
+    """Add a condition to ``where``. The result stays flat, however often that is done."""
+    where = where or number(1)
+    return Node("and", (*(where.args if where.op == "and" else (where,)), condition))
 
 
 def formulas(function: Combination) -> list[Formula]:

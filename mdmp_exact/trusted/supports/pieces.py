@@ -111,10 +111,12 @@ class Piece:
         for x, axis in zip(ring(len(self.axes)).gens(), self.axes, strict=True):
             below, above = self.floors.get(str(x)), self.floors.get(str(-x))
             span = Span(below.level if below else None, -above.level if above else None, None)
-            work.spend_on(*((size_in_bits(axis), 10 + 5 * len(axis)) if isinstance(axis, tuple) else (0, 10)))
-            sides.append(
-                tuple(filter(span.contains, axis)) if isinstance(axis, tuple) else Span(span.low, span.high, axis.step)
-            )
+            if isinstance(axis, tuple):
+                work.spend_on(size_in_bits(axis), 10 + 5 * len(axis))
+                sides.append(tuple(filter(span.contains, axis)))
+            else:
+                work.spend(10)
+                sides.append(Span(span.low, span.high, axis.step))
         return tuple(sides)
 
     @cached

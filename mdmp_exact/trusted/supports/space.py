@@ -22,7 +22,7 @@ from .axis import Axis
 from .boxes import charts
 from .cases import cases, polynomial_of
 from .cover import Boxes, Cover, Cut, Squares, Turn
-from .line import UNDECIDED, Line
+from .line import UNDECIDED, Line, narrowed
 from .pieces import Condition, Piece, Side, weighted_sum
 from .span import Span
 from .squares import is_sum_of_squares
@@ -51,8 +51,7 @@ class Space:
             return self
         terms = (Node("mul", (number(value), node)) for value, node in _sorted_terms(function))
         is_zero = Node("==", (Node("add", (number(0), *terms)), number(-function.polynomial.leading_coefficient())))
-        where = self.where or number(1)
-        return replace(self, where=Node("and", (*(where.args if where.op == "and" else (where,)), is_zero)))
+        return replace(self, where=narrowed(self.where, is_zero))
 
     def atom_text(self, atom: Point) -> str:
         return describe_point(dict(zip(self.names, atom, strict=True)))

@@ -88,7 +88,8 @@ class Relaxation:
             self.program = Semidefinite(
                 gains, [*blocks, *(sign_block(k, own) for k, own in enumerate(signs) if own)], budget
             )
-            self.is_refined = self.program.status in ("solved", "unknown") and self.program.refine(arb(10) ** -digits)
+            if self.program.status in ("solved", "unknown"):
+                self.program.refine(arb(10) ** -digits)
 
     @property
     def multipliers(self) -> list[arb]:

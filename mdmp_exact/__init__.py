@@ -13,8 +13,10 @@ from .errors import CertificateError, InfeasibleError, InputError, MdmpError, Re
 if TYPE_CHECKING:
     from .api.envelopes import Envelope, envelope
     from .api.exporting import export
+    from .api.formulas import Inequality
     from .api.problem import Problem, events_problem, example, load
     from .api.result import Bound, Infeasibility, Result
+    from .api.scans import Scan, scan
     from .api.solving import solve, sweep
     from .api.verifying import verify
     from .bases.basis import Basis
@@ -35,6 +37,7 @@ __all__ = [
     "Envelope",
     "Failure",
     "Family",
+    "Inequality",
     "Infeasibility",
     "InfeasibleError",
     "InputError",
@@ -42,6 +45,7 @@ __all__ = [
     "Problem",
     "ReadingWarning",
     "Result",
+    "Scan",
     "Trial",
     "WorkLimitError",
     "compare",
@@ -52,6 +56,7 @@ __all__ = [
     "example",
     "export",
     "load",
+    "scan",
     "skeel_condition",
     "solve",
     "solve_many",
@@ -62,6 +67,8 @@ __all__ = [
 _HOMES = {
     "api.envelopes": ("Envelope", "envelope"),
     "api.exporting": ("export",),
+    "api.formulas": ("Inequality",),
+    "api.scans": ("Scan", "scan"),
     "api.problem": ("Problem", "events_problem", "example", "load"),
     "api.result": ("Bound", "Infeasibility", "Result"),
     "api.solving": ("solve", "sweep"),

@@ -20,11 +20,12 @@ _A_LITTLE = fmpq(1, 10**4)
 
 def advice(stated: StatedProblem, found: Diagnosis, budget: Budget) -> Iterator[str]:
     misses = [to_fmpq(miss) for miss in (found.widening, found.relative_widening) if miss is not None]
-    if found.widening is not None and min(misses) <= _A_LITTLE:
+    has_spreads = any(fact.said and fact.said.is_spread for fact in stated.meaning.stated)  # They need exact means.
+    if found.widening is not None and min(misses) <= _A_LITTLE and not has_spreads:
         tolerance = power_of_ten_above(stated.meaning.tolerance + to_fmpq(found.widening))
         yield f"If the values were computed, set tolerance = {number_text(tolerance)}."
     is_noise = any(miss <= NOISE for miss in misses)
-    if not is_noise and may_be_rounded(stated) and _fits_when_rounded(stated, budget):
+    if not is_noise and not has_spreads and may_be_rounded(stated.to_json()) and _fits_when_rounded(stated, budget):
         yield "If the values are rounded, set rounded = true."
 
 

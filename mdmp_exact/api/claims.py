@@ -10,7 +10,7 @@ from ..results.records import Claim
 from ..trusted.conversions import to_fraction
 from ..trusted.expressions.constants import rational_constant
 from ..trusted.numbers import ZERO, last_digit_unit
-from ..trusted.proof.certificate import SIDES
+from ..trusted.proof.parts import SIDES
 from .result import Bound, Result
 
 

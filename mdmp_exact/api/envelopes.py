@@ -19,17 +19,17 @@ from ..report import envelopes
 from ..report.tables import Formatted
 from ..results.envelope import EnvelopeRecord
 from ..solver.budget import Budget
-from ..solver.searches import new_search
 from ..trusted.conversions import to_fraction
-from ..trusted.expressions.function import read_formula
 from ..trusted.expressions.printing import SUM, expression_text
-from ..trusted.expressions.syntax import parse
+from ..trusted.expressions.tree import Node
 from ..trusted.numbers import precision
+from ..trusted.problem.facts import PROBABILITY
 from ..trusted.problem.problem import check_defined
+from .answering import proved, search_for
 from .options import read_one_order, read_options
 from .problem import Problem, naming, notes_at, stated_of
 from .result import Result
-from .solving import Progress, proved
+from .solving import Progress
 from .thresholds import thresholds_of
 
 if TYPE_CHECKING:
@@ -87,17 +87,26 @@ def envelope(
     options, shares = read_options(None, digits, time_limit), tuple(map(_level, listed(levels)))
     base = stated_of(problem, read_one_order(order)).with_objective("0")
     support = base.meaning.support
-    reading, axes = Reading(), axes_of(base.meaning)
+    reading, axes, scope = Reading(), axes_of(base.meaning), base.meaning.scope
+    assert scope
+    if base.meaning.mass != PROBABILITY:
+        raise InputError(
+            'with mass, P is a count; scan the objective "P(x <= t)" over a parameter t, or ask for a quantile'
+        )
     with hinting(), located("the expression"):
-        text = reading.expression(of, support.names)
-        doubts = [*reading.doubts, *(f"the expression: {doubt}" for doubt in expression_doubts(text, axes))]
-        shown = expression_text(parse(text, axes), SUM)
+        text = reading.expression(of, tuple(scope.all_names))
+        tree = scope.parse(text)
+        doubts = [
+            *reading.doubts,
+            *(f"the expression: {doubt}" for doubt in expression_doubts(text, axes, scope=scope)),
+        ]
+        shown = expression_text(tree, SUM)
     for doubt in doubts:
         warn(doubt)
-    function = read_formula(text, support.names, "the expression")
+    function = scope.formula(tree, "the expression", text)
     with naming(problem.source), precision(128):
         base.meaning.check()
-        require_taken(support, [read_formula(f"({text}) <= 0", support.names, "the expression")])
+        require_taken(support, [scope.formula(Node("<=", (tree, Node("number"))), "the expression")])
         check_defined(support, [function])
         notes = (*notes_at(problem, base.meaning), *doubts)
         with located("at"):
@@ -107,7 +116,7 @@ def envelope(
                 thresholds, is_complete = sorted(set(map(exact, listed(at)))), False
             if not 0 < len(thresholds) <= MOST_THRESHOLDS:
                 raise InputError(f"give from 1 to {MOST_THRESHOLDS:,} thresholds")
-    search, results = new_search(base.meaning, options.digits_on(support)), []
+    search, results = search_for(base.meaning, options.digits_on(support)), []
     for number, threshold in enumerate(thresholds, 1):
         budget = Budget(options.time_limit, progress).share(1, f"threshold {number} of {len(thresholds)}, ")
         with naming(problem.source):

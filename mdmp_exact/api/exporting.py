@@ -8,9 +8,10 @@ from ..exports.linear_program import LinearProgram
 from ..exports.lp_file import LpFile
 from ..exports.vipr import vipr_lines
 from ..inputs.files import PathLike
-from ..trusted.proof.certificate import SIDES, Unbounded, read_proof
+from ..trusted.proof.certificate import read_proof
+from ..trusted.proof.parts import SIDES, Unbounded
 from .options import read_one_order, read_options
-from .problem import Problem, meaning_of, naming, notes_at
+from .problem import Problem, naming, notes_at, one_expectation
 
 FORMATS = ("lp", "vipr")
 
@@ -35,7 +36,7 @@ def exported(
         raise unknown("format", to, FORMATS)
     if side not in SIDES:
         raise unknown("side", side, SIDES)
-    meaning = meaning_of(problem, read_one_order(order))
+    meaning = one_expectation(problem, read_one_order(order), "export")
     count = read_options(side, digits).digits_on(meaning.support)
     with naming(problem.source):
         meaning.check()

@@ -10,7 +10,7 @@ from ..errors import InputError, brief, unknown
 from ..inputs.reading import is_sequence, whole_number
 from ..trusted import limits
 from ..trusted.problem.facts import read_order
-from ..trusted.proof.certificate import SIDES
+from ..trusted.proof.parts import SIDES
 from ..trusted.supports.space import Space
 from ..trusted.supports.span import Span
 from ..trusted.supports.support import Support

@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from .. import examples
-from ..errors import InputError, brief, located, warn
+from ..errors import InputError, brief, listing, located, warn
 from ..inputs.document import read_problem
 from ..inputs.files import PathLike
+from ..inputs.parameters import Values, combinations
 from ..inputs.problem_file import read_keys
 from ..inputs.reading import Reading
 from ..inputs.review import dropped_facts
 from ..inputs.stated import StatedProblem, parse_stated
+from ..inputs.template import Template, read_template, set_to
 from ..trusted import limits, work
+from ..trusted.conversions import to_fraction
 from ..trusted.problem.computed import Computed
 from ..trusted.problem.problem import MomentProblem
+from ..trusted.quantities.quantity import Fit
 
 
 class Problem:
@@ -47,27 +52,48 @@ class Problem:
         events: Mapping[str, Any] | None = None,
         variables: Any = None,
         tolerance: Any = None,
+        mass: Any = None,
+        marginals: Mapping[Any, Any] | None = None,
+        define: Mapping[Any, Any] | None = None,
+        parameters: Mapping[Any, Any] | None = None,
         **unknown_keys: Any,
     ) -> None:
         keys = {"support": support, "objective": objective, "moments": moments, "moments_from": moments_from}
         keys |= {"order": order, "where": where, "rounded": rounded, "shape": shape, "claims": claims}
         keys |= {"events": events, "variables": variables, "tolerance": tolerance}
-        self._read({key: value for key, value in keys.items() if value is not None} | unknown_keys, None, Reading())
+        keys |= {"mass": mass, "marginals": marginals, "define": define, "parameters": parameters}
+        self._read({key: value for key, value in keys.items() if value is not None} | unknown_keys, None, Path(), {})
 
-    def _read(self, keys: Mapping[str, Any], source: str | None, reading: Reading) -> None:
+    def _read(self, keys: Mapping[str, Any], source: str | None, folder: Path, settings: Mapping[str, Any]) -> None:
         with naming(source):
-            self._stated = read_problem(keys, reading)
+            template, reading = read_template(keys, folder, settings), Reading(folder)
+            stated, reading = template.read_any() if template else (read_problem(keys, reading), reading)
+        self._keep(stated, reading, source, template)
+
+    def _keep(self, stated: StatedProblem, reading: Reading, source: str | None, template: Template | None) -> None:
+        """``stated`` is the problem at some one value of each parameter."""
+        self._stated, self._template = stated, template
         self.source, self.floats_read, self.notes = source, reading.floats_read, tuple(dict.fromkeys(reading.notes))
         for doubt in dict.fromkeys(reading.doubts):
             warn(doubt)
 
     def __getstate__(self) -> ProblemState:
-        return self._stated.text, self.source, self.floats_read, self.notes
+        return (
+            json.dumps(self.to_dict()) if is_scan(self) else self._stated.text,
+            self.source,
+            self.floats_read,
+            self.notes,
+        )
 
     def __setstate__(self, state: ProblemState) -> None:
-        text, self.source, self.floats_read, self.notes = state
-        with naming(self.source):  # The first release pickled the data, and not their text.
-            self._stated = parse_stated(json.loads(text) if isinstance(text, str) else text)
+        text, source = state[:2]
+        document = json.loads(text) if isinstance(text, str) else text  # The first release pickled the data.
+        if any(isinstance(own, list) for own in document.get("parameters", {}).values()):
+            self._read(document, source, Path(), {})
+        else:
+            with naming(source):
+                self._stated, self._template = parse_stated(document), None
+        self.source, self.floats_read, self.notes = state[1:]
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -78,9 +104,24 @@ class Problem:
         """The order as stated, or None."""
         return self._stated.meaning.asked_order
 
+    @property
+    def parameters(self) -> dict[str, tuple[Fraction, ...]]:
+        """The values of each parameter."""
+        found = self._template.parameters if self._template else {k: (v,) for k, v in self._stated.parameters.items()}
+        return {name: tuple(map(to_fraction, values)) for name, values in found.items()}
+
+    def at(self, /, **parameters: Any) -> Problem:
+        """Give the problem with other values for some parameters: a number for each, or a list or a range."""
+        problem = Problem.__new__(Problem)
+        with naming(self.source):
+            template = set_to(self._template, parameters)
+            problem._keep(*template.read_any(), self.source, template)
+        return problem
+
     def to_dict(self) -> dict[str, Any]:
         """Give the keys as JSON data, with every number as text and data files inlined."""
-        return dict(self._stated.to_json())
+        document = dict(self._stated.to_json())
+        return self._template.to_json(document) if self._template and self._template.is_scan else document
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and (self.variables, self.to_dict()) == (other.variables, other.to_dict())
@@ -89,7 +130,10 @@ class Problem:
         return hash((self.variables, self._stated.meaning.objective.shown))
 
     def __repr__(self) -> str:
-        return f"<Problem: E[{self._stated.meaning.objective.shown}] in {', '.join(self.variables)}>"
+        meaning = self._stated.meaning
+        asked = "whether a law fits" if isinstance(meaning.quantity, Fit) else meaning.asked
+        asked = f"a scan over {listing(self.parameters)}" if is_scan(self) else asked
+        return f"<Problem: {asked} in {', '.join(self.variables)}>"
 
 
 ProblemState = tuple[str, str | None, bool, tuple[str, ...]]
@@ -101,22 +145,47 @@ def naming(source: str | None) -> AbstractContextManager[None]:
     return located(source and brief(source, 200), ", ")
 
 
-def from_keys(keys: Mapping[str, Any], source: str | None, folder: Path, needs_objective: bool = True) -> Problem:
+def from_keys(
+    keys: Mapping[str, Any], source: str | None, folder: Path, settings: Mapping[str, Any] | None = None
+) -> Problem:
     problem = Problem.__new__(Problem)
-    problem._read(keys, source, Reading(folder, needs_objective))
+    problem._read(keys, source, folder, settings or {})
     return problem
 
 
-def from_file(path: PathLike, needs_objective: bool = True) -> Problem:
+def from_file(path: PathLike, settings: Mapping[str, Any] | None = None) -> Problem:
     with work.allowance(limits.STEPS_FOR_A_FILE, "it is past the limit on work for a file of its size", scale=1):
         with located(brief(path, 200)):
             keys = read_keys(path)
-        return from_keys(keys, str(path), Path(path).parent, needs_objective)
+        return from_keys(keys, str(path), Path(path).parent, settings)
+
+
+def is_scan(problem: Problem) -> bool:
+    return bool(problem._template and problem._template.is_scan)
+
+
+def instances(problem: Problem) -> Iterator[tuple[Values, Problem | InputError]]:
+    """Give the problem at each combination of its parameters' values, or the error that reading it there raises."""
+    template, first = problem._template, None
+    if not (template and template.is_scan):
+        yield problem._stated.parameters, problem
+        return
+    for values in combinations(template.parameters):
+        own = Problem.__new__(Problem)
+        try:
+            with naming(problem.source):
+                read = template.read_beside(values, *first) if first else template.read(values)
+        except InputError as error:
+            yield values, error
+            continue
+        first = first or (read if template.moves_only_the_objective else None)
+        own._keep(*read, problem.source, None)
+        yield values, own
 
 
 def notes_at(problem: Problem, meaning: MomentProblem) -> tuple[str, ...]:
     """Give a problem's notes at some order, which may drop other facts than its own does."""
-    own, dropped = dropped_facts(meaning_of(problem)), dropped_facts(meaning)
+    own, dropped = dropped_facts(problem._stated.meaning), dropped_facts(meaning)
     for doubt in dropped if dropped != own else ():
         warn(doubt)
     notes = [*(note for note in problem.notes if note not in own), *dropped]
@@ -135,11 +204,29 @@ def from_state(state: ProblemState) -> Problem:
 def stated_of(problem: Problem, order: int | None = None) -> StatedProblem:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {brief(problem)}; read a file with load(path)")
+    if is_scan(problem):
+        moving = [name for name, values in problem.parameters.items() if len(values) > 1]
+        with naming(problem.source):
+            raise InputError(
+                f"[parameters]: {listing(moving)} must have one value here; give it by --set {moving[0]}=VALUE. From "
+                f"Python, use problem.at({moving[0]}=VALUE), or scan(problem) for all the values"
+            )
     return problem._stated.at_order(order)
 
 
 def meaning_of(problem: Problem, order: int | None = None) -> MomentProblem:
     return stated_of(problem, order).meaning
+
+
+def one_expectation(problem: Problem, order: int | None, job: str) -> MomentProblem:
+    """Give the meaning to a ``job`` that takes a single linear program."""
+    if (meaning := meaning_of(problem, order)).quantity:
+        with naming(problem.source):
+            raise InputError(
+                f"{job} needs one linear program: an objective that is an expectation or a probability, and no unknown "
+                "mode. Any other problem is proved by solve, with a certificate"
+            )
+    return meaning
 
 
 def load(path: PathLike) -> Problem:

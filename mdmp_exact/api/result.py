@@ -10,6 +10,7 @@ import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..errors import InputError
 from ..exports.files import write_atomically
 from ..inputs.files import PathLike
 from ..report import bounds, proofs
@@ -20,6 +21,8 @@ from ..results.records import BoundRecord, InfeasibilityRecord, ResultRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from .formulas import Inequality
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,8 +41,11 @@ class Bound(BoundRecord):
 
     @property
     def dual(self) -> Any:
-        """A SymPy expression q with ``q <= f`` on the support, or ``q >= f`` for the upper side."""
-        return proofs.as_sympy(self.multipliers, self._variables)
+        """A SymPy expression q with ``q <= f`` on the support, or ``q >= f`` for the upper side.
+
+        It is None for a quantity that is not one expectation, as that has several.
+        """
+        return None if self._because is not None else proofs.as_sympy(self.multipliers, self._variables, self._defined)
 
     def __repr__(self) -> str:
         where = f"in [{', '.join(enclosure_of(self, 15) or ())}]" if self.enclosure else outward(self, 15)
@@ -58,7 +64,7 @@ class Infeasibility(InfeasibilityRecord):
 
     @property
     def dual(self) -> Any:
-        return proofs.as_sympy(self.multipliers, self._variables)
+        return None if self._cases else proofs.as_sympy(self.multipliers, self._variables, self._defined)
 
     def __str__(self) -> str:
         return "\n  ".join(proofs.infeasibility_lines(self))
@@ -69,7 +75,11 @@ class Infeasibility(InfeasibilityRecord):
 
 @dataclass(frozen=True, repr=False)
 class Result(ResultRecord, Formatted):
-    """What is proved about a problem at one order. A side that was not asked for is None, as both are if infeasible."""
+    """What is proved about a problem at one order. A side that was not asked for is None, as both are if infeasible.
+
+    A problem with no objective has the status "feasible", with a `distribution`, or "infeasible". Nothing is proved,
+    and ``reason`` says why, if the status is "undecided", or in a scan "error". `parameters` has their values.
+    """
 
     lower: Bound | None = None
     upper: Bound | None = None
@@ -86,6 +96,8 @@ class Result(ResultRecord, Formatted):
 
     def save(self, path: PathLike) -> None:
         """Write the certificate, whole or not at all."""
+        if not self._certificate:
+            raise InputError(f"nothing is proved, so there is no certificate: {self.reason}")
         write_atomically(path, json.dumps(self._certificate, indent=1) + "\n")
 
     def to_dict(self) -> dict[str, Any]:
@@ -99,6 +111,12 @@ class Result(ResultRecord, Formatted):
     def proof(self, style: str = "text") -> str:
         """State the proof for an appendix, in text, markdown or latex: each dual function and extremal law."""
         return proofs.appendix(self, style)
+
+    def formula(self, side: str | None = None) -> Inequality:
+        """Give the inequality in the facts that a side's dual proves, or that infeasible facts break."""
+        from .formulas import inequality
+
+        return inequality(self, side)
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the proof of a problem in one or two variables, and save it if there is a ``path``."""

@@ -1,4 +1,4 @@
-"""`solve` and `sweep`: the solver proposes a certificate, and the checker turns it into a result."""
+"""`solve` and `sweep`: one problem, at one order or at several."""
 
 from __future__ import annotations
 
@@ -8,25 +8,20 @@ from dataclasses import replace
 from ..bases import families
 from ..bases.families import Family
 from ..bases.names import DEFAULT
-from ..errors import InfeasibleError
-from ..exports.certificate import encode
+from ..errors import InfeasibleError, InputError
+from ..inputs.events import COUNTED
 from ..inputs.stated import StatedProblem
 from ..solver.budget import Budget
-from ..solver.infeasibility.conflicts import SECONDS, diagnose
-from ..solver.proposals import NoDistributionError, Search
-from ..solver.searches import new_search
+from ..solver.proposals import Search
 from ..trusted import limits
 from ..trusted.problem.computed import Computed
 from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.certificate import SIDES, Proof, read_proof
-from ..trusted.proof.checker import check
-from ..trusted.proof.verdict import as_rejection
-from .advice import advice
+from ..trusted.supports.finite import FiniteSupport
+from .answering import proved, search_for
 from .claims import audited, digits_to_settle
-from .describing import described
 from .options import Options, read_options, read_orders
 from .problem import Problem, naming, notes_at, stated_of
-from .result import Bound, Result
+from .result import Result
 
 Progress = Callable[[str], None]
 
@@ -41,7 +36,7 @@ def solve(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Prove the least and the greatest ``E[f(X)]``, or one ``side``. Raise `InfeasibleError` if nothing fits.
+    """Prove the least and the greatest objective, or one ``side``. Raise `InfeasibleError` if nothing fits.
 
     ``digits`` is 15 unless given, or 8 with several real variables. ``basis`` is that of the first LP, and changes the
     path but never the answer. After ``time_limit`` seconds, the best valid bounds so far are returned. ``progress`` is
@@ -67,34 +62,69 @@ def sweep(
 
     An infeasible order gives a result with that status, and raises nothing.
     """
-    options, wanted, family = read_options(side, digits, time_limit), read_orders(orders), families.family(basis)
-    cuts = [stated_of(problem, order) for order in wanted]
-    with naming(problem.source):
-        max((cut.meaning for cut in cuts), key=_order_or_endless).check()  # The highest first computes all the moments.
-    return _sweep(problem, cuts, options, None if family is families.family(DEFAULT) else family, progress)
+    return Solver(read_options(side, digits, time_limit), basis, progress).sweep(problem, read_orders(orders))
+
+
+class Solver:
+    """Solves problems in turn. Each shares with the last as much of its search as the two have in common."""
+
+    def __init__(self, options: Options, basis: str | Family, progress: Progress | None) -> None:
+        self.options, self.progress = options, progress
+        self.family = None if (family := families.family(basis)) is families.family(DEFAULT) else family
+        self._last: tuple[Search, MomentProblem] | None = None
+
+    def sweep(self, problem: Problem, orders: list[int | None], title: str = "") -> Iterator[Result]:
+        cuts = [stated_of(problem, order) for order in orders]
+        with naming(problem.source):  # The highest first computes all the moments.
+            max((cut.meaning for cut in cuts), key=_order_or_endless).check()
+        return self._results(problem, cuts, title)
+
+    def _results(self, problem: Problem, cuts: list[StatedProblem], title: str) -> Iterator[Result]:
+        whole, highest, options = stated_of(problem), max(cut.meaning.order for cut in cuts), self.options
+        judged = [_is_claimed_order(cut.meaning, whole.meaning, highest) for cut in cuts]
+        values = tuple((name, own[0]) for name, own in problem.parameters.items())
+        for cut, is_judged in zip(cuts, judged, strict=True):
+            budget = Budget(options.time_limit, self.progress).share(1, f"{title}order {cut.meaning.order}, ")
+            stated = cut if is_judged else cut.without_claims()
+            claims = dict(stated.claims)
+            digits = min(max(options.digits_on(stated.meaning.support), digits_to_settle(claims)), limits.DIGITS)
+            with naming(problem.source):
+                result = proved(self._search(stated.meaning, digits), stated, options, budget)
+                if result.status == "feasible" and COUNTED in problem.notes:
+                    raise InputError(
+                        "[events]: the sums of these probabilities fit, which does not show that they do themselves; "
+                        'use the method "full"'
+                    )
+            notes = notes_at(problem, stated.meaning)
+            if whole.claims and not any(judged):
+                notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)
+            result = replace(audited(result, claims), notes=notes, _values=values)
+            yield replace(result, source=problem.source, floats_read=problem.floats_read)
+
+    def _search(self, meaning: MomentProblem, digits: int) -> Search:
+        earlier, last = self._last or (None, None)
+        if earlier and last and meaning.objective is not last.objective and _has_same_facts(meaning, last):
+            return earlier
+        shares_points = last is not None and _points(last) == _points(meaning)
+        self._last = search_for(meaning, digits, self.family, earlier if shares_points else None), meaning
+        return self._last[0]
+
+
+def _has_same_facts(one: MomentProblem, other: MomentProblem) -> bool:
+    """That is so where a scan has read only the objective anew."""
+    is_same_kind = bool(one.quantity) == bool(other.quantity)
+    return one.support is other.support and one.asked_order == other.asked_order and is_same_kind
+
+
+def _points(meaning: MomentProblem) -> object:
+    support = meaning.support
+    return (
+        (support.axes, support.where) if isinstance(support, FiniteSupport) and support.listed is None else id(support)
+    )
 
 
 def _order_or_endless(meaning: MomentProblem) -> int:
     return limits.ORDER if meaning.asked_order is None else meaning.asked_order
-
-
-def _sweep(
-    problem: Problem, cuts: list[StatedProblem], options: Options, family: Family | None, progress: Progress | None
-) -> Iterator[Result]:
-    search, whole, highest = None, stated_of(problem), max(cut.meaning.order for cut in cuts)
-    judged = [_is_claimed_order(cut.meaning, whole.meaning, highest) for cut in cuts]
-    for cut, is_judged in zip(cuts, judged, strict=True):
-        budget = Budget(options.time_limit, progress).share(1, f"order {cut.meaning.order}, ")
-        stated = cut if is_judged else cut.without_claims()
-        claims = dict(stated.claims)
-        digits = min(max(options.digits_on(stated.meaning.support), digits_to_settle(claims)), limits.DIGITS)
-        with naming(problem.source):
-            search = new_search(stated.meaning, digits, family, search)
-            result = proved(search, stated, options, budget)
-        notes = notes_at(problem, stated.meaning)
-        if whole.claims and not any(judged):
-            notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)
-        yield replace(audited(result, claims), source=problem.source, floats_read=problem.floats_read, notes=notes)
 
 
 def _is_claimed_order(cut: MomentProblem, whole: MomentProblem, highest: int) -> bool:
@@ -102,50 +132,3 @@ def _is_claimed_order(cut: MomentProblem, whole: MomentProblem, highest: int) ->
     if isinstance(whole.source, Computed):
         return cut.order == (highest if whole.asked_order is None else whole.asked_order)
     return cut.listed_facts()[0] == whole.listed_facts()[0]
-
-
-def proved(search: Search, stated: StatedProblem, options: Options, budget: Budget) -> Result:
-    """Give the checked result for a problem, whose facts are those of the search."""
-    stated.meaning.check()
-    proposals = {}
-    try:
-        for done, side in enumerate(options.sides):
-            share = budget.share(1 / (len(options.sides) - done), f"{side}: ")
-            proposals[side] = search.prove(SIDES[side], share, stated.meaning.objective)
-    except NoDistributionError as refutation:
-        return _infeasible(
-            stated, search.digits, refutation, Budget(min(budget.seconds_left, SECONDS), budget.progress)
-        )
-    bits = max(proposal.bits for proposal in proposals.values())
-    budget.report("checking the proof")
-    result = _checked(stated, Proof(search.digits, bits, {side: own.proof for side, own in proposals.items()}))
-
-    def explained(side: Bound | None) -> Bound | None:
-        return side and replace(side, reason=proposals[side.side].reason)
-
-    digits = options.digits_on(stated.meaning.support)
-    return replace(result, digits=digits, lower=explained(result.lower), upper=explained(result.upper))
-
-
-def _checked(stated: StatedProblem, proof: Proof) -> Result:
-    """Write the certificate, and have the checker accept its claims as they are written."""
-    data = encode(stated, proof)
-    with as_rejection():
-        written = read_proof(data)
-    return described(check(stated.meaning, written), data)
-
-
-def _infeasible(stated: StatedProblem, digits: int, refutation: NoDistributionError, budget: Budget) -> Result:
-    found = diagnose(stated.meaning, refutation, budget)
-    result = _checked(
-        stated, Proof(digits, found.bits, infeasible=found.dual, confined=found.confined, cover=found.cover)
-    )
-    assert result.infeasibility is not None
-    infeasibility = replace(
-        result.infeasibility,
-        is_minimal=found.is_minimal,
-        widening=found.widening,
-        relative_widening=found.relative_widening,
-        advice=tuple(advice(stated, found, budget)),
-    )
-    return replace(result, infeasibility=infeasibility)

@@ -10,20 +10,22 @@ from typing import Any
 
 from ..errors import CertificateError, InputError, brief, located, printable
 from ..inputs.files import PathLike, read_text
+from ..inputs.parameters import values_text
 from ..inputs.problem_file import parse_json
-from ..inputs.stated import read_claims
+from ..inputs.stated import read_claims, read_values
 from ..report.bounds import claim_lines
-from ..report.proofs import infeasibility_lines
+from ..report.proofs import infeasibility_lines, law_text
 from ..trusted import limits, work
+from ..trusted.conversions import to_fraction
 from ..trusted.problem.comparison import require_same
 from ..trusted.problem.reading import parse_problem
 from ..trusted.proof.certificate import read_certificate
 from ..trusted.proof.checker import Accepted, check
-from ..trusted.proof.statement import claim_line, problem_lines
+from ..trusted.proof.statement import claim_line, problem_lines, reduction_lines
 from ..trusted.proof.verdict import as_rejection
 from .claims import audited
 from .describing import described
-from .problem import Problem, load, meaning_of, naming
+from .problem import Problem, is_scan, load, meaning_of, naming, stated_of
 from .result import Result
 
 
@@ -61,10 +63,15 @@ def verified(
         result, notes = described(accepted, data), []
         is_whole = not meaning.listed_facts()[1]
         if stated is not None:
+            stated = _at_its_values(stated, data["problem"])
             with naming(stated.source):
                 given = meaning_of(stated) if doubles else parse_problem(stated.to_dict(), use_doubles=False)
                 is_whole, note = require_same(meaning, given)
-            notes = [note, *stated.notes]
+            if proof.feasible and not is_whole:
+                raise CertificateError(f"its law is shown to fit the given problem only up to order {meaning.order}")
+            values = stated_of(stated).parameters
+            notes = [note, *([f"The parameters are {values_text(values)}."] if values else []), *stated.notes]
+            result = replace(result, _values=tuple((name, to_fraction(own)) for name, own in values.items()))
         if claims:
             if is_whole:
                 result = audited(result, claims)
@@ -72,6 +79,19 @@ def verified(
                 notes.append("Its claims were not judged, as its order leaves out some facts.")
         result = replace(result, source=source, notes=tuple(notes))
         return result, _statement(accepted, result)
+
+
+def _at_its_values(problem: Problem, document: dict[str, Any]) -> Problem:
+    """Give a problem's parameters the values that a certificate names. Comparing the two then tests those."""
+    with as_rejection():
+        values = read_values(document)
+    if problem._template is None:
+        return problem
+    if values.keys() != problem.parameters.keys():
+        if is_scan(problem):
+            raise CertificateError("it does not say at which values of the given problem's parameters it is")
+        return problem
+    return problem.at(**values)
 
 
 def _data(certificate: PathLike | Mapping[str, Any] | Result) -> tuple[Any, str | None]:
@@ -95,9 +115,15 @@ def _size(data: object) -> int:
 def _statement(accepted: Accepted, result: Result) -> list[str]:
     meaning, proof = accepted.problem, accepted.proof
     lines = problem_lines(meaning)
-    lines += [claim_line(meaning, side, own, proof.digits) for side, own in proof.sides.items()]
+    for side, own in proof.sides.items():
+        lines += [
+            claim_line(meaning, side, own, proof.digits),
+            *(f"  {line}" for line in reduction_lines(meaning, side, own)),
+        ]
     if result.infeasibility:
         lines.append("proved: " + "\n    ".join(infeasibility_lines(result.infeasibility)[:2]))
+    if result._law:
+        lines.append(f"proved: this law fits: {law_text(result._law, result.variables)}")
     return [*lines, *map(printable, [*claim_lines(result), *result.notes])]
 
 

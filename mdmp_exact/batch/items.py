@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..api.options import Options
-from ..api.problem import Problem, ProblemState, from_keys, meaning_of
+from ..api.problem import Problem, ProblemState, from_keys, instances, is_scan, meaning_of
 from ..errors import InputError, MdmpError, brief, located
 from ..inputs.files import PathLike, files_under, read_text
+from ..inputs.parameters import values_text
 from ..inputs.problem_file import parse_json, read_keys
 from ..report.json_lines import FORMAT
 
@@ -61,7 +62,7 @@ def gather(
     seen, outputs = set(), [Path(path).resolve() for path in skip]
     for source in sources:
         if isinstance(source, Problem):
-            yield _job(source, options, order)
+            yield from _jobs(source, options, order)
             continue
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"expected problems or paths, not {brief(source)}")
@@ -71,12 +72,19 @@ def gather(
             if real not in seen and not (is_folder and real in outputs):
                 seen.add(real)
                 for found in _read(path, is_folder):
-                    yield found if isinstance(found, Failure) else _job(found, options, order)
+                    yield from [found] if isinstance(found, Failure) else _jobs(found, options, order)
 
 
-def _job(problem: Problem, options: Options, order: int | None) -> Job:
-    """The default number of digits is settled here, so that the fingerprint has it."""
-    return Job(problem.__getstate__(), replace(options, digits=options.digits_on(meaning_of(problem).support)), order)
+def _jobs(problem: Problem, options: Options, order: int | None) -> Iterator[Job | Failure]:
+    """Make a job for each value of the parameters. The default digits are settled here, for the fingerprint."""
+    for values, own in instances(problem):
+        source = f"{problem.source} [{values_text(values)}]" if problem.source and is_scan(problem) else problem.source
+        if isinstance(own, Problem):
+            text, _, floats_read, notes = own.__getstate__()
+            digits = options.digits_on(meaning_of(own).support)
+            yield Job((text, source, floats_read, notes), replace(options, digits=digits), order)
+        else:
+            yield Failure(source, str(own))
 
 
 def _read(path: Path, skip_outputs: bool) -> Iterator[Problem | Failure]:

@@ -21,10 +21,11 @@ Line = dict[str, Any]
 _START = '{"file": '
 
 
-def identity(name: str) -> tuple[str, int]:
-    """Identify an item however its path is spelled: by its real file, and its line if that is JSON Lines."""
+def identity(name: str) -> tuple[str, tuple[int, str]]:
+    """Identify an item however its path is spelled: by its real file, its line in JSON Lines, and its parameters."""
+    name, values = own.groups() if (own := re.fullmatch(r"(?s)(.*) (\[\w+ = [^\[\]]*\])", name)) else (name, "")
     match = re.fullmatch(r"(?is)(.*\.jsonl):([0-9]+)", name)
-    return os.path.realpath(match[1] if match else name), int(match[2]) if match else 0
+    return os.path.realpath(match[1] if match else name), (int(match[2]) if match else 0, values)
 
 
 def read_lines(path: Path) -> list[Line]:

@@ -61,7 +61,7 @@ class Batch:
     def _is_done(self, item: Job | Failure, line: Line | None) -> bool:
         if line is None or isinstance(item, Failure) or line.get("fingerprint") != item.fingerprint:
             return False
-        if line.get("status") == "error" or (
+        if line.get("status") in ("error", "undecided") or (
             line.get("status") == "valid" and line.get("time_limit") != item.options.time_limit
         ):
             return False
@@ -77,7 +77,7 @@ class Batch:
             line["fingerprint"] = job.fingerprint
             if outcome.status == "valid":
                 line["time_limit"] = job.options.time_limit
-            if self.certificates is not None:
+            if self.certificates is not None and outcome.status != "undecided":
                 line["certificate"] = _certificate_name(name)
                 outcome.save(self.certificates / line["certificate"])
         return line

@@ -47,7 +47,7 @@ def run(options: Namespace) -> int:
     print(_summary(lines, title).render("text"))
     if any(line["status"] == "error" or common.is_refuted(line) for line in lines):
         return Exit.FAILED
-    return Exit.NOT_SHARP if any(line["status"] == "valid" for line in lines) else Exit.DONE
+    return Exit.NOT_SHARP if any(line["status"] in ("valid", "undecided") for line in lines) else Exit.DONE
 
 
 def _summary(lines: list[dict[str, Any]], title: str) -> Table:
@@ -55,6 +55,7 @@ def _summary(lines: list[dict[str, Any]], title: str) -> Table:
     sides = [(line["file"], side, line[side]) for line in lines for side in ("lower", "upper") if side in line]
     claims = Counter(entry["claim"] for _, _, entry in sides if "claim" in entry)
     rows: list[list[Cell]] = [[name, Number(str(statuses[name]))] for name in ("sharp", "valid", "infeasible", "error")]
+    rows += [[name, Number(str(statuses[name]))] for name in ("feasible", "undecided") if statuses[name]]
     rows += [
         [f"claim {name}", Number(str(claims[name]))] for name in ("agrees", "loose", "refuted", "undecided") if claims
     ]

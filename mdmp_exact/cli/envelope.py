@@ -27,7 +27,7 @@ def run(options: Namespace) -> int:
 
     if options.plot:
         require_plotting(options.plot)
-    problem = common.problem_of(options, needs_objective=False)
+    problem = common.problem_of(options)
     at = None if options.at is None else _thresholds(options.at)
     asked = {"order": options.order, "digits": options.digits, "time_limit": options.time_limit}
     with ProgressLine() as progress:

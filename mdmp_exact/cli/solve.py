@@ -1,9 +1,10 @@
-"""Prove the least and the greatest E[f(X)]."""
+"""Prove the least and the greatest value of the objective, or whether a law fits."""
 
 from __future__ import annotations
 
+import re
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..bases.names import DEFAULT, NAMES
 from ..errors import InputError, listing
@@ -12,6 +13,8 @@ from .common import Exit
 from .progress import ProgressLine
 
 if TYPE_CHECKING:
+    from ..api.formulas import Inequality
+    from ..api.problem import Problem
     from ..api.result import Result
 
 
@@ -23,45 +26,58 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--basis", default=DEFAULT, metavar="NAME", help=f"of the first LP: {listing(NAMES, 'or')} (the default)"
     )
-    parser.add_argument("--certificate", metavar="PATH", help="save the proof; {order} in PATH is filled in")
+    parser.add_argument(
+        "--certificate", metavar="PATH", help="save the proof; {order} and {NAME} of a parameter are filled in"
+    )
     common.add_output(parser)
     parser.add_argument("--proof", action="store_true", help="also state each dual function and extremal distribution")
     parser.add_argument(
-        "--plot", metavar="PATH", help="draw a sweep's bounds, or one order's proof (.png, .pdf or .svg)"
+        "--formula", action="store_true", help="also give the inequality in the facts, and where it is sharp"
+    )
+    parser.add_argument(
+        "--plot", metavar="PATH", help="draw a sweep's or a scan's bounds, or one order's proof (.png, .pdf or .svg)"
     )
 
 
 def run(options: Namespace) -> int:
-    from ..api.solving import sweep
+    from ..api.scans import asked_in, rows
 
     orders = common.orders_of(options.order) or [None]
     _check(options, len(orders))
     problem, results = common.problem_of(options), []
+    _check_against(problem, options)
     asked = {"side": options.side, "digits": options.digits, "basis": options.basis, "time_limit": options.time_limit}
     try:
         with ProgressLine() as progress:
-            for result in sweep(problem, orders, progress=progress.say, **asked):
+            for result in rows(problem, orders, progress=progress.say, **asked):
                 results.append(result)
                 if options.json:
                     progress.wipe()
-                    common.print_lines([result.to_dict()])
-                if options.certificate:
-                    result.save(options.certificate.replace("{order}", str(result.order)))
+                    common.print_lines([_line(result, options)])
+                if options.certificate and not result.reason:
+                    result.save(_filled(options.certificate, result))
     finally:  # What is proved is shown, even if a later order is interrupted.
         if results and not options.json:
-            _print(results, options)
+            _print(results, asked_in(problem), options)
     if options.plot and any(result.sides for result in results):
-        from ..report.plots import plot_orders
-
-        if len(results) == 1:
-            results[0].plot(options.plot)
-        else:
-            plot_orders(results, options.plot)
-    if any(result.status == "infeasible" for result in results):
+        _plot(results, asked_in(problem), options.plot)
+    statuses = {result.status for result in results}
+    if "error" in statuses:
+        return Exit.BAD_INPUT
+    if "infeasible" in statuses:
         return Exit.INFEASIBLE
     if any(side.claim == "refuted" for result in results for side in result.sides):
         return Exit.FAILED
-    return Exit.NOT_SHARP if any(result.status == "valid" for result in results) else Exit.DONE
+    return Exit.NOT_SHARP if statuses & {"valid", "undecided"} else Exit.DONE
+
+
+def _filled(path: str, result: Result) -> str:
+    """Fill in the order and the parameters. A fraction such as 1/3 becomes 1_3."""
+    from ..report.numbers import plain_text
+
+    for name, value in result.parameters.items():
+        path = path.replace(f"{{{name}}}", plain_text(value).replace("/", "_"))
+    return path.replace("{order}", str(result.order))
 
 
 def _check(options: Namespace, count: int) -> None:
@@ -71,17 +87,76 @@ def _check(options: Namespace, count: int) -> None:
     common.protect_input(options, options.certificate)
     if options.proof and (options.json or options.format == "csv"):
         raise InputError("--proof goes with text, markdown or latex; for a program, use --certificate")
+    if options.formula and options.format == "csv":
+        raise InputError("--formula goes with text, markdown, latex or --json")
     if options.plot:
         from ..report.figures import require_plotting
 
         require_plotting(options.plot)
 
 
-def _print(results: list[Result], options: Namespace) -> None:
-    from ..report import bounds
+def _check_against(problem: Problem, options: Namespace) -> None:
+    moving = [name for name, values in problem.parameters.items() if len(values) > 1]
+    for name in moving if options.certificate else ():
+        if f"{{{name}}}" not in options.certificate:
+            raise InputError(f"--certificate: a scan has a proof for each value, so put {{{name}}} in the path")
+    if options.certificate and moving and re.search(r"\}[0-9.]*\{", options.certificate):
+        raise InputError(
+            "--certificate: put a letter or a dash between two values in the path, or two proofs may get one name"
+        )
+    if options.formula:
+        from ..api.formulas import require_formula
 
-    parts = [bounds.table(results, options.format).render(options.format)]
-    parts += [result.proof(options.format) for result in results if options.proof]
+        require_formula(problem._stated.meaning)
+
+
+def _inequalities(result: Result) -> dict[str, Inequality | InputError]:
+    found: dict[str, Inequality | InputError] = {}
+    for name in ["infeasibility"] if result.infeasibility else [side.side for side in result.sides]:
+        try:
+            found[name] = result.formula(None if result.infeasibility else name)
+        except InputError as error:
+            found[name] = error
+    return found
+
+
+def _line(result: Result, options: Namespace) -> dict[str, Any]:
+    line = result.to_dict()
+    for name, own in _inequalities(result).items() if options.formula else ():
+        line[name]["formula"] = {"error": str(own)} if isinstance(own, InputError) else own.to_dict()
+    return line
+
+
+def _plot(results: list[Result], asked: str, path: str) -> None:
+    from ..report.bounds import moving_parameters
+    from ..report.plots import plot_orders, plot_scan
+
+    if len(results) == 1:
+        results[0].plot(path)
+    elif moving_parameters(results):
+        plot_scan(results, asked, path)
+    else:
+        plot_orders(results, path)
+
+
+def _print(results: list[Result], asked: str, options: Namespace) -> None:
+    from ..report import bounds
+    from ..report.tables import paragraph
+
+    parts, moving = (
+        [bounds.table(results, options.format, asked).render(options.format)],
+        bounds.moving_parameters(results),
+    )
+    for result in results:
+        place = bounds.place_text(result, results, moving)
+        for name, own in _inequalities(result).items() if options.formula else ():
+            title = "The facts break this inequality" if name == "infeasibility" else f"The {name} bound as a formula"
+            lines = [f"{title}{place}:", *([f"  none: {own}"] if isinstance(own, InputError) else own.lines)]
+            parts.append(
+                ("\n" if options.format == "text" else "\n\n").join(paragraph(line, options.format) for line in lines)
+            )
+        if options.proof:
+            parts += [*([paragraph(f"Proof{place}.", options.format)] if moving else []), result.proof(options.format)]
     common.print_tables("\n\n".join(parts), options)
     for note in bounds.notes(results) if options.format == "csv" else ():
         common.complain(note, Exit.DONE)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
@@ -33,21 +33,21 @@ def rational(value: fmpq) -> Any:
     return sympy.Rational(int(value.p), int(value.q))
 
 
-def to_sympy(node: Node) -> Any:
-    """Translate a folded expression. A condition becomes a `Piecewise` that is 1 where it holds."""
+def to_sympy(node: Node, meanings: Mapping[str, Any] | None = None) -> Any:
+    """Translate a folded expression, whose names may have ``meanings``. A condition becomes a `Piecewise`."""
     if node.op == "number":
         return rational(node.value)
     if node.op == "variable":
-        return sympy.Symbol(node.name)
+        return meanings[node.name] if meanings and node.name in meanings else sympy.Symbol(node.name)
     if node.op in _RELATIONS or node.op in _CONNECTIVES:
-        return sympy.Piecewise((1, _condition(node)), (0, True))
+        return sympy.Piecewise((1, _condition(node, meanings)), (0, True))
     function = _FUNCTIONS.get(node.op) or getattr(sympy, node.op)  # SymPy has our name for the rest.
-    return function(*map(to_sympy, node.args))
+    return function(*(to_sympy(arg, meanings) for arg in node.args))
 
 
-def _condition(node: Node) -> Any:
+def _condition(node: Node, meanings: Mapping[str, Any] | None) -> Any:
     if node.op in _RELATIONS:
-        return _RELATIONS[node.op](*map(to_sympy, node.args))
+        return _RELATIONS[node.op](*(to_sympy(arg, meanings) for arg in node.args))
     if node.op in _CONNECTIVES:
-        return _CONNECTIVES[node.op](*map(_condition, node.args))
-    return sympy.Ne(to_sympy(node), 0)
+        return _CONNECTIVES[node.op](*(_condition(arg, meanings) for arg in node.args))
+    return sympy.Ne(to_sympy(node, meanings), 0)

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from ..errors import InputError
 from ..trusted.numbers import ZERO
-from ..trusted.proof.certificate import SideProof
+from ..trusted.proof.parts import SideProof
 from .linear_program import LinearProgram
 
 

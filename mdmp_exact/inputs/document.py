@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from ..errors import InputError, brief, located
 from ..trusted import limits
@@ -16,14 +17,17 @@ from ..trusted.expressions.monomials import monomial_text
 from ..trusted.expressions.spellings import TYPOGRAPHY
 from ..trusted.expressions.syntax import NAME, parse
 from ..trusted.numbers import read_rational
-from ..trusted.problem.reading import PROBLEM_KEYS, read_tolerance
-from ..trusted.proof.certificate import SIDES
+from ..trusted.problem.facts import level_text, read_range
+from ..trusted.problem.reading import PROBLEM_KEYS, read_mass, read_tolerance
+from ..trusted.proof.parts import SIDES
 from ..trusted.supports.finite import FiniteSupport, require_finite
 from ..trusted.supports.reading import Points, read_support
 from ..trusted.supports.table import TABLE_LABEL
 from . import data
 from .events import expand_events, unused_key
+from .marginals import marginals_entry
 from .notation.hints import hinting
+from .parameters import with_constants
 from .ranges import as_range
 from .reading import (
     SYMPY_EQUALITY,
@@ -44,6 +48,7 @@ from .summaries import mean_and_covariance
 from .tabulation import is_tabulated, tabulated
 
 KEYS = (*PROBLEM_KEYS, "events")
+_AT_THE_TOP = ("objective", "order", "where", "rounded", "tolerance", "mass")
 _NOISY = re.compile(r"-?[0-9]+\.[0-9]*(0{9}|9{9})[0-9]{1,2}(e[+-][0-9]+)?")
 _SHAPES = {"nonincreasing": "decreasing", "nondecreasing": "increasing"}
 
@@ -63,7 +68,8 @@ def read_problem(given: Mapping[str, Any], reading: Reading) -> StatedProblem:
 def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     """Convert what needs converting. `parse_problem` checks the rest, and a document converts to itself."""
     keys = known_keys(given, KEYS)
-    _refuse_misplaced(keys)
+    refuse_misplaced(keys)
+    keys = with_constants(keys)
     if "tolerance" in keys:
         with located("tolerance"):
             keys["tolerance"] = Reading().level(keys["tolerance"])
@@ -73,15 +79,16 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
         reading.doubt(f"where is True, so it leaves out no point. {SYMPY_EQUALITY}.")
     if "events" in keys:
         keys = expand_events(keys, reading)
-    if not reading.needs_objective:
-        keys.setdefault("objective", "0")
     document = _support_keys(keys, reading)
-    names = tuple(document.get("variables") or document["support"])
+    names = variables = tuple(document.get("variables") or document["support"])
+    if "define" in keys:
+        names += tuple(by_name(keys["define"], str) if isinstance(keys["define"], Mapping) else ())
+        document["define"] = _definitions(keys["define"], names, reading)
     written = document["support"] if isinstance(document["support"], dict) else None
 
     @cache
     def support() -> Points:
-        found = read_support(*map(document.get, ("support", "variables", "where")))
+        found = read_support(*map(document.get, ("support", "variables", "where", "define")))
         return with_fast_pass(found) if isinstance(found, FiniteSupport) else found
 
     def function(entry: Any) -> str | dict[str, Any]:
@@ -109,8 +116,15 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
         document["rounded"] = bool(keys["rounded"]) if isinstance(keys["rounded"], np.bool_) else keys["rounded"]
     if "tolerance" in keys:
         document["tolerance"] = keys["tolerance"]
+    if "mass" in keys:
+        with located("mass"):
+            document["mass"] = reading.level(keys["mass"])
+    if "parameters" in keys:
+        document["parameters"] = keys["parameters"]
+    if "marginals" in keys:
+        document["marginals"] = marginals_entry(keys["marginals"], support(), written, _total(document), reading)
     if "moments" in keys:
-        document["moments"] = _moments(keys["moments"], names, function, reading)
+        document["moments"] = _moments(keys["moments"], variables, function, reading)
     if "moments_from" in keys:
         _add_source(document, keys["moments_from"], support(), written, reading)
     if "shape" in keys:
@@ -120,16 +134,33 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     return document
 
 
+def _definitions(entry: Any, names: tuple[str, ...], reading: Reading) -> Any:
+    if not isinstance(entry, Mapping):
+        return entry
+    texts = {}
+    for name, expression in entry.items():
+        with located(f"[define] {brief(name)}"):
+            if is_tabulated(expression):
+                raise InputError("write the expression as text, or in SymPy")
+            texts[name_of(name)] = reading.expression(expression, names)
+    return texts
+
+
+def _total(document: Keys) -> fmpq:
+    return read_mass(document.get("mass", "1"))[0]
+
+
 def _shape(text: Any) -> Any:
     return _SHAPES.get(re.sub(r"[- ]", "", text.lower()), text) if isinstance(text, str) else text
 
 
-def _refuse_misplaced(keys: dict[str, Any]) -> None:
+def refuse_misplaced(keys: dict[str, Any]) -> None:
     """Catch TOML's commonest trap: a top-level key that is written below a table's heading belongs to that table."""
     variables = keys["support"] if isinstance(keys.get("support"), Mapping) else {}
     for table, entry in keys.items():
-        for key in ("objective", "order", "where", "rounded", "tolerance") if isinstance(entry, Mapping) else ():
+        for key in _AT_THE_TOP if isinstance(entry, Mapping) else ():
             is_variable = key in variables and _looks_like_an_axis(variables[key])
+            is_variable |= key == "mass" and table != "support" and not variables  # It may be named elsewhere.
             if key in entry and not is_variable:
                 raise InputError(f"[{table}] {key}: this key belongs at the top, above the first [table]")
 
@@ -242,10 +273,22 @@ def _add_source(
                 )
             moments = document.setdefault("moments", {})
             facts = mean_and_covariance(entry["mean"], entry.get("covariance"), support.names, reading)
+            low, high = read_mass(document.get("mass", "1"))
+            if low != high:
+                raise InputError("this needs mass to be a single total, and not an interval")
             for key, value in facts.items():
-                moments[unused_key(key, moments)] = value
+                moments[unused_key(key, moments)] = value if low == 1 else _times(low, value, document)
             return
     document["moments_from"] = data.source_entry(entry, support, written, reading)
+
+
+def _times(total: fmpq, value: str | list[str], document: Keys) -> str | list[str]:
+    """Scale a mean, or an interval of means, to a sum."""
+    low, high = (
+        end if end is None else f"{total}*({level_text(end)})"
+        for end in read_range(value, document.get("rounded") is True)
+    )
+    return low if low and low == high else [low or "-inf", high or "inf"]
 
 
 def _claims(entry: Any) -> dict[str, str]:

@@ -13,12 +13,13 @@ from flint import fmpq
 
 from ..errors import InputError, brief, listing, located, unknown
 from ..trusted import limits
+from ..trusted.expressions.notation import parse_notation
 from ..trusted.expressions.printing import number_text
-from ..trusted.expressions.syntax import NAME, check_name, parse
+from ..trusted.expressions.syntax import NAME, check_name
 from ..trusted.numbers import ONE, ZERO, power_of_ten_above
 from ..trusted.problem.facts import read_range
 from .event_names import name_doubts, refuse_numbers_for_events
-from .reading import Reading, fact_pairs, is_sequence, known_keys, listed, whole_number
+from .reading import Reading, by_name, fact_pairs, is_sequence, known_keys, listed, whole_number
 from .summaries import square_matrix
 from .tables.moments import matrix_names
 from .tables.opening import is_path
@@ -27,6 +28,7 @@ from .tabulation import is_tabulated
 KEYS = ("probabilities", "pairs", "names", "at_least", "exactly", "method", "groups")
 METHODS = ("full", "count")
 COUNT = "count"
+COUNTED = "The events were counted: the bounds hold for the given probabilities, but are sharp only for their sums."
 _FULL_BY_DEFAULT, _MOST_FULL = 16, 22
 _NOISE = fmpq(1, 10**6)
 _Classes = dict[tuple[int, ...], list[Any]]
@@ -40,9 +42,16 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
         entry = known_keys(keys["events"], KEYS)
         if "support" in keys:
             raise InputError("the events make the support, so leave [support] out")
+        if "mass" in keys:
+            raise InputError("these are probabilities, so leave mass out; for counts, use [support] and [moments]")
         names, known = _probabilities(entry, reading)
+        defined = by_name(keys.get("define", {}), lambda text: text)
+        if not isinstance(defined, dict) or not defined.keys().isdisjoint([*names, COUNT]):
+            raise InputError(f"[define] must be a table of new names; no event's, and not {COUNT}")
         stated = fact_pairs(keys.get("moments", {}))
-        mentioned = _mentioned([keys.get("objective"), keys.get("where"), *(key for key, _ in stated)], names)
+        mentioned = _mentioned(
+            [keys.get("objective"), keys.get("where"), *defined.values(), *(key for key, _ in stated)], names
+        )
         for doubt in name_doubts(names, list(known), mentioned if "names" not in entry else set(names)):
             reading.doubt(f"[events]: {doubt}")
         order = whole_number(keys.get("order"))
@@ -58,28 +67,32 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
             values = [*known.values(), *(value for _, value in stated)]
             reading.rounded_values = [value for value in values if isinstance(value, str)]
             _report_merging(classes, "claims" in keys, reading)
-        rest["objective"] = _objective(entry, keys.get("objective"), reading.needs_objective)
+        if (objective := _objective(entry, keys.get("objective"))) is not None:
+            rest["objective"] = objective
     variables, reading.has_events = tuple(support), True
 
     def with_count(text: Any, place: str) -> Any:
         if is_tabulated(text):
             return text
         with located(place):
-            written = reading.expression(text, (*names, *variables, COUNT))
-            tree = parse(written, {*names, *variables, COUNT}, "[events]")
-            if own := sorted(tree.variables() - {*variables, COUNT}):
+            written = reading.expression(text, (*names, *variables, COUNT, *defined))
+            tree = parse_notation(written, dict.fromkeys((*names, *variables, COUNT, *defined)), "[events]")
+            if own := sorted(tree.variables() - {*variables, COUNT, *defined}):
                 raise InputError(
                     f'the events are counted, so {own[0]} cannot stand alone; that needs method = "full", which takes '
                     f"at most {_MOST_FULL} events and no groups"
                 )
-            refuse_numbers_for_events(tree, names)
-            if "e" not in variables and re.search(r"(?<![\w.])e\b", written):
+            if tree.op != "number" or not place.startswith("[define]"):
+                refuse_numbers_for_events(tree, names)
+            if "e" not in (*variables, *defined) and re.search(r"(?<![\w.])e\b", written):
                 raise InputError("there is no event e here; for the constant, write exp(1)")
         return written if COUNT in variables else re.sub(rf"\b{COUNT}\b", f"({' + '.join(variables)})", written)
 
     for key in ("objective", "where"):
         if key in rest:
             rest[key] = with_count(rest[key], key)
+    if defined:
+        rest["define"] = {name: with_count(text, f"[define] {brief(name)}") for name, text in defined.items()}
     facts = [*moments.items(), *((with_count(key, f'[moments] "{brief(key)}"'), value) for key, value in stated)]
     return rest | {"support": support, "moments": facts}
 
@@ -203,9 +216,7 @@ def _report_merging(classes: _Classes, has_claims: bool, reading: Reading) -> No
             "counting keeps only sums of these probabilities, so it could refute a true claim; "
             'use the method "full", or state the binomial moments under [moments]'
         )
-    reading.notes.append(
-        "The events were counted: the bounds hold for the given probabilities, but are sharp only for their sums."
-    )
+    reading.notes.append(COUNTED)
 
 
 def _binomial_moments(
@@ -237,12 +248,10 @@ def _binomial_moments(
     return moments
 
 
-def _objective(entry: dict[str, Any], objective: Any, is_needed: bool) -> Any:
+def _objective(entry: dict[str, Any], objective: Any) -> Any:
     asked = [(key, op) for key, op in (("at_least", ">="), ("exactly", "==")) if key in entry]
-    if not (is_needed or asked) and objective is None:
-        return "0"
-    if len(asked) + (objective is not None) != 1:
-        raise InputError("give exactly one of at_least, exactly and an objective")
+    if len(asked) + (objective is not None) > 1:
+        raise InputError("give only one of at_least, exactly and an objective")
     if not asked:
         return objective
     (key, op), number = asked[0], whole_number(entry[asked[0][0]])

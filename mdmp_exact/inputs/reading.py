@@ -23,7 +23,6 @@ SYMPY_EQUALITY = "In SymPy, x == 0 and x != 0 are at once False and True; write 
 @dataclass
 class Reading:
     folder: Path = field(default_factory=Path)
-    needs_objective: bool = True
     floats_read: bool = False
     has_events: bool = False
     tolerance: fmpq = ZERO

@@ -11,7 +11,6 @@ from flint import fmpq
 
 from ..errors import InputError, brief, listing, located
 from ..trusted.conversions import to_fmpq
-from ..trusted.expressions.function import Formula
 from ..trusted.expressions.printing import number_text
 from ..trusted.expressions.tree import Node
 from ..trusted.laws.by_moments import ByMoments
@@ -41,11 +40,19 @@ _OTHER_READINGS = {
 def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
     doubts = [*_of_expressions(document, problem, reading), *_of_laws(problem), *_of_conventions(document, problem)]
     doubts = list(dict.fromkeys([*doubts, *rounding_doubts(document, reading)]))
-    require_taken(problem.support, [problem.objective, *(fact.function for fact in problem.listed_facts()[0])])
+    require_taken(problem.support, [*problem.objectives, *(fact.function for fact in problem.listed_facts()[0])])
+    if "claims" in document and "objective" not in document:
+        raise InputError("[claims]: they are figures for the bounds on an objective, and there is none")
     for doubt in [*doubts[:_MOST_DOUBTS], *dropped_facts(problem)]:
         reading.doubt(doubt)
     if len(doubts) > _MOST_DOUBTS:
         reading.doubt(f"There are {len(doubts) - _MOST_DOUBTS:,} more such notes.")
+
+
+def review_objective(text: str, problem: MomentProblem, reading: Reading) -> None:
+    require_taken(problem.support, problem.objectives)
+    for doubt in _at("objective", expression_doubts(text, axes_of(problem), scope=problem.scope)):
+        reading.doubt(doubt)
 
 
 def axes_of(problem: MomentProblem) -> dict[str, Axis | Span]:
@@ -61,11 +68,19 @@ def _at(place: str, doubts: Iterable[str]) -> list[str]:
 
 def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) -> Iterator[str]:
     axes = axes_of(problem)
-    for function in (problem.objective, *(fact.function for fact in problem.stated)):
-        if isinstance(function, Formula):
-            yield from _at(function.place, expression_doubts(function.text, axes, has_events=reading.has_events))
-    if isinstance(where := document.get("where"), str):
-        yield from _at("where", expression_doubts(where, axes, True, reading.has_events))
+    texts = [("objective", document.get("objective"))]
+    texts += [
+        (f'[moments] "{brief(key)}"', key)
+        for key, own in document.get("moments", {}).items()
+        if not isinstance(own, dict)
+    ]
+    texts += [
+        ("where", document.get("where")),
+        *((f"[define] {name}", own) for name, own in document.get("define", {}).items()),
+    ]
+    for place, text in texts:
+        if isinstance(text, str):
+            yield from _at(place, expression_doubts(text, axes, place == "where", reading.has_events, problem.scope))
     for key, value in document.get("moments", {}).items():
         if isinstance(value, str) and read_rational(value) is None:
             yield from _at(f'[moments] "{brief(key)}" = "{brief(value)}"', value_doubts(value))

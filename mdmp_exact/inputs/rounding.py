@@ -9,7 +9,6 @@ from ..errors import brief, listing
 from ..trusted.expressions.printing import number_text
 from ..trusted.numbers import last_digit_unit, read_rational
 from .reading import Keys, Reading
-from .stated import StatedProblem
 
 _COMPUTED_DIGITS = 12
 """A decimal of so many digits was computed, and not copied from a printed table."""
@@ -52,9 +51,8 @@ def rounding_doubts(document: Keys, reading: Reading) -> Iterator[str]:
             )
 
 
-def may_be_rounded(stated: StatedProblem) -> bool:
+def may_be_rounded(document: Keys) -> bool:
     """Tell whether ``rounded = true`` could be good advice: the values look printed, and the key would be accepted."""
-    document = stated.to_json()
     decimals = [text for text in single_values(document) if read_rational(text) is not None and last_digit_unit(text)]
     has_covariance = any(map(_CENTRED.fullmatch, document.get("moments", {})))
     is_printed = bool(decimals) and max(map(_digits, decimals)) < _COMPUTED_DIGITS

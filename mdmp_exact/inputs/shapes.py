@@ -23,7 +23,7 @@ def without_gaps(document: Keys, problem: MomentProblem) -> Keys | None:
         places = left[support.names.index(shape.variable)]
         if len(places) and not places[0] <= shape.peak <= places[-1] < places[0] + len(places):
             text = document["shape"][shape.variable].strip().lower()
-            if text.startswith("unimodal") and shape.peak not in places:
+            if text.startswith("unimodal") and not shape.is_open and shape.peak not in places:
                 raise InputError(f"[shape] {shape.variable}: where leaves out the mode")
             kept[shape.variable] = places
     return _narrowed(document, support, kept) if kept else None
@@ -49,7 +49,7 @@ def _narrowed(document: Keys, support: FiniteSupport, kept: dict[str, Indices]) 
             return entry
         return entry | {"values": [entry["values"][place] for place in stays().tolist()]}
 
-    narrowed = document | {key: of_table(document[key]) for key in ("objective", "where")}
+    narrowed = document | {key: of_table(document[key]) for key in ("objective", "where") if key in document}
     if "moments" in document:
         narrowed["moments"] = {key: of_table(value) for key, value in document["moments"].items()}
     if support.listed is not None:

@@ -7,13 +7,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError
-from ..trusted.expressions.function import read_formula
+from ..trusted.expressions.constants import rational_constant
+from ..trusted.expressions.syntax import check_name
 from ..trusted.numbers import read_rational
 from ..trusted.problem.facts import read_order
+from ..trusted.problem.objective import with_objective
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.problem.reading import parse_problem
-from ..trusted.proof.certificate import SIDES
-from .reading import Keys
+from ..trusted.proof.parts import SIDES
+from .notation.hints import hinting
+from .parameters import Values
+from .reading import Keys, Reading
+from .review import review_objective
 
 
 @dataclass(frozen=True)
@@ -40,8 +45,26 @@ class StatedProblem:
         return replace(self, text=self._text_with(claims=None), claims=()) if self.claims else self
 
     def with_objective(self, text: str, place: str = "objective") -> StatedProblem:
-        meaning = replace(self.meaning, objective=read_formula(text, self.meaning.support.names, place))
+        meaning = with_objective(self.meaning, text, place)
         return StatedProblem(meaning, self._text_with(objective=text, claims=None), ())
+
+    def asking(self, objective: str, values: Values, reading: Reading) -> StatedProblem:
+        """Give the problem at other values of parameters that its objective alone uses."""
+        with hinting():
+            stated = self.with_objective(objective)
+            review_objective(objective, stated.meaning, reading)
+        return replace(stated, text=stated._text_with(parameters={name: str(own) for name, own in values.items()}))
+
+    @property
+    def parameters(self) -> Values:
+        return read_values(self.to_json())
+
+    @property
+    def has_notation(self) -> bool:
+        """Tell whether a reader of the first three certificate formats would not know all that the problem uses."""
+        meaning = self.meaning
+        has_keys = not self.to_json().keys().isdisjoint(("mass", "marginals", "define", "parameters"))
+        return has_keys or bool(meaning.quantity or meaning.notation) or any(fact.said for fact in meaning.stated)
 
     def with_rounding(self) -> StatedProblem:
         return parse_stated(self.to_json() | {"rounded": True})
@@ -53,6 +76,16 @@ class StatedProblem:
 
 def parse_stated(document: Keys) -> StatedProblem:
     return StatedProblem(parse_problem(document), json.dumps(document), read_claims(document))
+
+
+def read_values(document: Keys) -> Values:
+    """Read the values that were written into a document for its parameters."""
+    entry = document.get("parameters", {})
+    if not isinstance(entry, dict) or not all(
+        isinstance(own, str) and read_rational(own) is not None for own in entry.values()
+    ):
+        raise InputError("[parameters]: expected one number for each")
+    return {check_name(name): rational_constant(text) for name, text in entry.items()}
 
 
 def read_claims(document: Keys) -> tuple[tuple[str, str], ...]:

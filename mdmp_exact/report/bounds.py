@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 from ..results.records import BoundRecord, ResultRecord
 from .limits import limit_lines
@@ -17,12 +18,18 @@ def bound_cell(side: BoundRecord | None, digits: int) -> Cell:
     return "" if side is None else Number(outward(side, digits), "" if side.status == "sharp" else NOT_SHARP)
 
 
-def table(results: Sequence[ResultRecord], style: str) -> Table:
-    """Make a row for each result. Columns that would be empty are left out, except in CSV."""
+def table(results: Sequence[ResultRecord], style: str, asked: str = "") -> Table:
+    """Make a row for each result. Columns that would be empty are left out, except in CSV.
+
+    ``asked`` is the objective with its parameters, if it has any.
+    """
     if style == "csv":
         return csv_table(results)
     first = results[0]
     columns: dict[str, list[Cell]] = {"order": [Number(str(result.order)) for result in results]}
+    moving = moving_parameters(results)
+    if moving and len({result.order for result in results}) == 1:
+        del columns["order"]
     by_side = {"lower": [result.lower for result in results], "upper": [result.upper for result in results]}
     for name, sides in by_side.items():
         columns[name] = [bound_cell(side, result.digits) for side, result in zip(sides, results, strict=True)]
@@ -33,13 +40,43 @@ def table(results: Sequence[ResultRecord], style: str) -> Table:
             Number(exact_text(value)) if value is not None and is_short(value) else "" for value in exact
         ]
     columns = {name: cells for name, cells in columns.items() if any(cells)}
-    title = f"{first.source + ': ' if first.source else ''}bounds on E[{first._objective}]"
+    values = [[Number(plain_text(result.parameters[name])) for result in results] for name in moving]
+    shown = max((own for own in results if own.status != "error"), key=lambda own: own.order, default=first)
+    title = f"bounds on {asked or shown._asked}" if shown.objective else "does a law fit?"
+    account = list(shown._account)
+    if fixed := {name: value for name, value in shown._values if name not in moving}:
+        account.append(f"parameters: {_values_text(fixed)}")
+    if moving and len({own._account for own in results if own.order == shown.order and own._account}) > 1:
+        account.insert(0, f"with {_values_text({name: shown.parameters[name] for name in moving})}, for example:")
     return Table(
-        list(columns),
-        list(zip(*columns.values(), strict=True)),
-        title if first.source else "B" + title[1:],
+        [*moving, *columns],
+        list(zip(*values, *columns.values(), strict=True)),
+        f"{first.source}: {title}" if first.source else title[0].upper() + title[1:],
         notes(results),
-        [f"  {line}" for line in max(results, key=lambda result: result.order)._account],
+        [f"  {line}" for line in account],
+    )
+
+
+def moving_parameters(results: Sequence[ResultRecord]) -> list[str]:
+    return [name for name, _ in results[0]._values if len({own.parameters[name] for own in results}) > 1]
+
+
+def _values_text(values: Mapping[str, Fraction]) -> str:
+    return ", ".join(f"{name} = {plain_text(value)}" for name, value in values.items())
+
+
+def place_text(result: ResultRecord, results: Sequence[ResultRecord], moving: Sequence[str]) -> str:
+    """Say which row of a table a note is about."""
+    if not moving:
+        return f" at order {result.order}" if len(results) > 1 else ""
+    order = "" if results[0].order == results[-1].order == result.order else f", order {result.order}"
+    return f" at {_values_text({name: result.parameters[name] for name in moving})}{order}"
+
+
+def is_broken_by_its_law(side: BoundRecord) -> bool:
+    """Where there is no finite bound, the law in the proof need not be one that breaks a claim."""
+    return (
+        side.claim == "refuted" and bool(side._atoms) and (side.status == "valid" or isinstance(side.bound, Fraction))
     )
 
 
@@ -48,16 +85,20 @@ def claim_lines(result: ResultRecord) -> list[str]:
     for side in result.sides:
         if side.claim:
             lines.append(f"Claimed {side.side} bound {side.claimed} at order {result.order}: {side.claim}.")
-        if side.claim == "refuted" and not side._ray:
+        if is_broken_by_its_law(side):
             lines.append(f"  This distribution fits the facts and breaks it: {law_text(side, result.variables)}")
     return lines
 
 
 def notes(results: Sequence[ResultRecord]) -> list[str]:
-    lines = []
+    lines, moving = [], moving_parameters(results)
     for result in results:
+        at_order = place_text(result, results, moving)
+        if result.reason:
+            lines.append(f"{result.status}{at_order}: {result.reason}")
+        if result._law and len(results) == 1:
+            lines.append(f"This law fits: {law_text(result._law, result.variables)}")
         for side in result.sides:
-            at_order = f" at order {result.order}" if len(results) > 1 else ""
             if side.status == "valid":
                 lines.append(f"{NOT_SHARP} Valid, but not proved sharp{f': {side.reason}' if side.reason else ''}.")
             if side.status == "valid" and side.attained is not None:
@@ -71,7 +112,7 @@ def notes(results: Sequence[ResultRecord]) -> list[str]:
         assert infeasible.infeasibility is not None
         first, *rest = infeasibility_lines(infeasible.infeasibility)
         lines += [
-            f"infeasible{f' at order {infeasible.order}' if len(results) > 1 else ''}: {first}",
+            f"infeasible{place_text(infeasible, results, moving)}: {first}",
             *(f"  {line}" for line in rest),
         ]
     if any(result.floats_read for result in results):
@@ -82,11 +123,16 @@ def notes(results: Sequence[ResultRecord]) -> list[str]:
 def csv_table(results: Sequence[ResultRecord]) -> Table:
     header = ["problem", "objective", "order", "status"]
     header += [f"{side}{part}" for side in ("lower", "upper") for part in ("", "_status", "_exact", "_claim")]
-    rows = []
+    rows, names = [], list(results[0].parameters)
     for result in results:
-        row: list[Cell] = [result.source or "", result._objective, Number(str(result.order)), result.status]
+        row: list[Cell] = [
+            result.source or "",
+            result._notation or result._objective,
+            Number(str(result.order)),
+            result.status,
+        ]
         for side in (result.lower, result.upper):
             exact = "" if side is None or side.exact is None else Number(exact_text(side.exact))
             row += [bound_cell(side, result.digits), side.status if side else "", exact, (side and side.claim) or ""]
-        rows.append(row)
-    return Table(header, rows)
+        rows.append([*row, *(Number(plain_text(result.parameters[name])) for name in names)])
+    return Table([*header, *(f"{name}_parameter" if name in header else name for name in names)], rows)

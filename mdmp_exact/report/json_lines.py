@@ -5,18 +5,24 @@ from __future__ import annotations
 from typing import Any
 
 from ..results.records import BoundRecord, ResultRecord
+from .bounds import is_broken_by_its_law
 from .numbers import enclosure_of, exact_text, outward, plain_text, rounded_text
-from .proofs import function_text
+from .proofs import function_text, names_in
 
 FORMAT = "mdmp-result/1"
 
 
 def result_line(result: ResultRecord) -> dict[str, Any]:
     line: dict[str, Any] = {"format": FORMAT, "order": result.order, "status": result.status}
+    if result._values:
+        line["parameters"] = {name: plain_text(value) for name, value in result._values}
+    if result.reason:
+        line["error" if result.status == "error" else "reason"] = result.reason
+    line |= _law(result._law) if result._law else {}
     line |= {side.side: _side(side, result.digits) for side in result.sides}
     if proof := result.infeasibility:
         line["infeasibility"] = {
-            "function": function_text(proof.multipliers, result.variables)[0],
+            "function": None if proof._cases else function_text(proof.multipliers, names_in(proof))[0],
             "expectation": rounded_text(proof.expectation, result.digits, 1),
             "conflict": list(proof.conflict),
             "is_minimal": proof.is_minimal,
@@ -24,7 +30,12 @@ def result_line(result: ResultRecord) -> dict[str, Any]:
             "relative_widening": None if proof.relative_widening is None else plain_text(proof.relative_widening),
         }
         if proof._confined:
-            line["infeasibility"]["confined"] = [function_text(own, result.variables)[0] for own in proof._confined]
+            line["infeasibility"]["confined"] = [function_text(own, names_in(proof))[0] for own in proof._confined]
+        if proof._cases:
+            cases = [
+                {"modes": modes, "function": function_text(own, names_in(proof))[0]} for modes, own in proof._cases
+            ]
+            line["infeasibility"]["cases"] = cases
         if proof.advice:
             line["infeasibility"]["advice"] = list(proof.advice)
     if result.floats_read:
@@ -51,10 +62,10 @@ def _side(side: BoundRecord, digits: int) -> dict[str, Any]:
         entry["reason"] = side.reason
     if side.claim:
         entry |= {"claim": side.claim, "claimed": side.claimed}
-    if side.claim == "refuted" and (law := dict(side._atoms)) and not side._ray:
-        points = [[exact_text(value) for value in point] for point in law]
-        entry["mixture" if side._is_mixture else "distribution"] = {
-            "points": points,
-            "weights": [exact_text(weight) for weight in law.values()],
-        }
-    return entry
+    return entry | _law(side) if is_broken_by_its_law(side) else entry
+
+
+def _law(side: BoundRecord) -> dict[str, Any]:
+    points = [[exact_text(value) for value in point] for point, _ in side._atoms]
+    law = {"points": points, "weights": [exact_text(weight) for _, weight in side._atoms]}
+    return {"mixture" if side._is_mixture else "distribution": law}

@@ -21,8 +21,13 @@ def limit_lines(result: ResultRecord, side: BoundRecord, at_order: str = "") -> 
     if side._ray:
         places = dict.fromkeys(_destination(*path, side._is_mixture) for path, _ in side._ray)
         return [
-            f"There is no finite {side.side} bound{at_order}: laws that fit make E[{result._objective}] as "
+            f"There is no finite {side.side} bound{at_order}: laws that fit make {result._asked} as "
             f"{'low' if lower else 'high'} as one likes, by moving a vanishing mass to {name} = {' and '.join(places)}."
+        ]
+    if side.status == "sharp" and not isinstance(side.bound, Fraction):
+        way = "low" if lower else "high"
+        return [
+            f"There is no finite {side.side} bound{at_order}: laws that fit make {result._asked} as {way} as one likes."
         ]
     if side.status == "valid":
         return [f"No law attains the {side.side} bound{at_order}."] if side.is_attained is False else []

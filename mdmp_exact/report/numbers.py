@@ -8,7 +8,7 @@ from fractions import Fraction
 from ..results.records import BoundRecord
 from ..trusted.conversions import to_fmpq
 from ..trusted.numbers import decimal_text
-from ..trusted.proof.certificate import SIDES
+from ..trusted.proof.parts import SIDES
 from ..trusted.proof.statement import end_text
 
 

@@ -22,8 +22,9 @@ from ..trusted.expressions.function import Formula, Function, Point
 from ..trusted.numbers import ONE, ZERO, precision
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.problem.reading import parse_problem
-from ..trusted.proof.certificate import SIDES
+from ..trusted.proof.certificate import read_proof
 from ..trusted.proof.dual import slack
+from ..trusted.proof.parts import SIDES
 from ..trusted.supports.axis import Axis
 from ..trusted.supports.finite import Indices, require_finite
 from ..trusted.supports.line import Line
@@ -40,10 +41,10 @@ _MOST, _MOST_ACROSS = 600, 110
 
 
 def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
-    """Draw the proof; with three or more variables, draw the bounds alone."""
-    if result.infeasibility:
-        raise InputError("an infeasible problem has no bounds to plot")
-    if len(result.variables) > 2:
+    """Draw the proof; with three or more variables, or for a quantity, draw the bounds alone."""
+    if not result.sides:
+        raise InputError(f"{'an infeasible problem' if result.infeasibility else 'this result'} has no bounds to plot")
+    if len(result.variables) > 2 or result.sides[0]._because is not None:
         return plot_orders([result], path)
     problem = parse_problem(result._certificate["problem"])
     with precision(result._certificate["precision"]):
@@ -53,12 +54,12 @@ def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
         else:
             figure = new_figure(path, 5.2 * len(result.sides), 4.4)
             for place, side in enumerate(result.sides, 1):
-                _draw_slack(figure.add_subplot(1, len(result.sides), place), problem, side)
+                _draw_slack(figure.add_subplot(1, len(result.sides), place), problem, side, _dual(result, side))
     return saved(figure, path)
 
 
-def _dual(side: BoundRecord) -> dict[str, fmpq]:
-    return {name: to_fmpq(value) for name, value in side.multipliers}
+def _dual(result: ResultRecord, side: BoundRecord) -> dict[str, fmpq]:
+    return dict(read_proof(result._certificate).sides[side.side].dual)
 
 
 def _values(function: Combination | Function, points: Sequence[Point]) -> Floats:
@@ -88,11 +89,17 @@ def _draw_curves(figure: Figure, problem: MomentProblem, result: ResultRecord) -
         label=f"f = {label(result._objective, 30, 'the objective')}",
     )
     for side in result.sides:
-        colour, dual = COLOURS[side.side], _values(slack(problem, _dual(side), -1, objective=0), points)
+        colour, dual = COLOURS[side.side], _values(slack(problem, _dual(result, side), -1, objective=0), points)
         if isinstance(side.bound, Fraction):
             top.plot(at, dual, color=colour, label=f"dual of the {side.side} bound")
         else:
-            top.plot([], [], ":", color=colour, label=f"no finite {side.side} bound{'' if side._ray else ' found'}")
+            top.plot(
+                [],
+                [],
+                ":",
+                color=colour,
+                label=f"no finite {side.side} bound{'' if side.status == 'sharp' else ' found'}",
+            )
             continue
         if side._is_mixture:
             _draw_mixture(bottom, side, at, line_of(problem.support))
@@ -158,18 +165,18 @@ def _values_to_draw(axis: Axis | Span, side: BoundRecord, number: int) -> list[f
     return _around(axis, marks or [axis.low or axis.high or ZERO], _MOST_ACROSS)
 
 
-def _draw_slack(axes: Axes, problem: MomentProblem, side: BoundRecord) -> None:
+def _draw_slack(axes: Axes, problem: MomentProblem, side: BoundRecord, dual: dict[str, fmpq]) -> None:
     from matplotlib.colors import LogNorm
 
     if not isinstance(side.bound, Fraction):
-        axes.text(0.5, 0.5, f"no finite {side.side} bound{'' if side._ray else ' found'}", ha="center")
+        axes.text(0.5, 0.5, f"no finite {side.side} bound{'' if side.status == 'sharp' else ' found'}", ha="center")
         axes.set_axis_off()
         return
     first, second = (_values_to_draw(axis, side, number) for number, axis in enumerate(axes_of(problem).values()))
     points: list[Point] = [(x, y) for y in second for x in first]
     inside = list(map(problem.support.contains, points))
     values = np.full(len(points), np.nan)
-    values[inside] = _values(slack(problem, _dual(side), SIDES[side.side]), list(compress(points, inside)))
+    values[inside] = _values(slack(problem, dual, SIDES[side.side]), list(compress(points, inside)))
     positive = values[values > 1e-30 * np.nanmax(values)]
     least, most = (float(np.quantile(positive, 0.01)), float(positive.max())) if len(positive) else (0.1, 1.0)
     across, up = [to_float(x) for x in first], [to_float(y) for y in second]

@@ -10,7 +10,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly
 
 from ..errors import InputError, brief, listing, printable
-from ..results.records import Atom, BoundRecord, InfeasibilityRecord, Multipliers, ResultRecord
+from ..results.records import Atom, BoundRecord, Definitions, InfeasibilityRecord, Multipliers, ResultRecord
 from ..trusted.conversions import to_fmpq
 from ..trusted.expressions.constants import fold, read_expression
 from ..trusted.expressions.monomials import monomial_text, terms
@@ -33,6 +33,15 @@ _MOST_FACTORED_TERMS = 500
 _EXACT_ELSEWHERE = " (The certificate has the exact function.)"
 
 
+def _names(variables: Sequence[str], defined: Definitions) -> tuple[str, ...]:
+    return (*variables, *(name for name, _ in defined))
+
+
+def names_in(record: BoundRecord | InfeasibilityRecord) -> tuple[str, ...]:
+    """List the names that a function of a proof may use."""
+    return _names(record._variables, record._defined)
+
+
 def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpoly, list[tuple[fmpq, str]]]:
     """Split a combination of facts into one polynomial and the other terms."""
     polynomial, others = ring(len(names)).constant(0), []
@@ -47,18 +56,21 @@ def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpo
     return polynomial, others
 
 
-def as_sympy(multipliers: Multipliers, names: Sequence[str]) -> Any:
+def as_sympy(multipliers: Multipliers, variables: Sequence[str], defined: Definitions = ()) -> Any:
     import sympy
 
     from ..exports.symbolic import rational, to_sympy
 
+    names, meanings = _names(variables, defined), dict[str, Any]()
+    for name, text in defined:
+        meanings[name] = to_sympy(read_expression(text, names), meanings)
     polynomial, others = _collected(multipliers, names)
     parts = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
 
     def function(text: str) -> Any:
         if re.fullmatch(TABLE_LABEL, text):
-            return sympy.Function(text.replace(" ", "_"))(*map(sympy.Symbol, names))
-        return to_sympy(read_expression(text, names))
+            return sympy.Function(text.replace(" ", "_"))(*map(sympy.Symbol, variables))
+        return to_sympy(read_expression(text, names), meanings)
 
     return sympy.Add(*(rational(value) * function(text) for value, text in [*parts, *others]))
 
@@ -70,7 +82,7 @@ def _terms(
     return [*((value, f"({text})") for value, text in others), *own]
 
 
-def _sum_text(parts: Sequence[tuple[fmpq, str]], digits: int | None = None) -> str:
+def sum_text(parts: Sequence[tuple[fmpq, str]], digits: int | None = None) -> str:
     written = []
     for value, text in parts:
         size = str(abs(value)) if digits is None else decimal_text(abs(value), digits)
@@ -85,18 +97,18 @@ def function_text(multipliers: Multipliers, names: Sequence[str], digits: int = 
     polynomial, others = _collected(multipliers, names)
     parts = _terms(polynomial, names, others)
     if any(value.height_bits() > _LONGEST_EXACT for value, _ in parts):
-        return _sum_text(parts, digits), False
+        return sum_text(parts, digits), False
     if others or len(parts) < 2 or polynomial.total_degree() > 60 or len(parts) > _MOST_FACTORED_TERMS:
-        return _sum_text(parts), True
+        return sum_text(parts), True
     content, factors = polynomial.factor()
     if sum(power for _, power in factors) == 1:
-        return _sum_text(parts), True
+        return sum_text(parts), True
     factors.sort(key=lambda own: (own[0].total_degree(), len(own[0]) > 1, [-value for value in own[0].coeffs()]))
-    texts = [(_sum_text(_terms(factor, names)), len(factor) > 1, power) for factor, power in factors]
+    texts = [(sum_text(_terms(factor, names)), len(factor) > 1, power) for factor, power in factors]
     product = "*".join(
         (f"({text})" if is_sum else text) + (f"^{power}" if power > 1 else "") for text, is_sum, power in texts
     )
-    return _sum_text([(content, product)]), True
+    return sum_text([(content, product)]), True
 
 
 def _is_nonnegative(is_mixture: bool, is_confined: bool) -> str:
@@ -116,17 +128,19 @@ def _confinements(confined: Sequence[Multipliers], names: Sequence[str], is_mixt
 
 
 def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
-    function, is_exact = function_text(proof.multipliers, proof._variables)
+    if proof._cases:
+        return _by_modes(proof)
+    function, is_exact = function_text(proof.multipliers, names_in(proof))
     if len(function) > _LONGEST_FUNCTION:
         function, is_exact = "A combination of the facts' functions is", False
     mean = (
         "an expectation of at most"
-        if any(not fact.rpartition("]")[2].startswith(" = ") for fact in proof.conflict)
+        if any(not re.search(r" = \S+$", fact) for fact in proof.conflict)
         else "the expectation"
     )
     lines = [
         "no distribution on this support has these moments.",
-        " ".join([*_confinements(proof._confined, proof._variables, proof._is_mixture), function])
+        " ".join([*_confinements(proof._confined, names_in(proof), proof._is_mixture), function])
         + f" {_is_nonnegative(proof._is_mixture, bool(proof._confined))}, "
         + f"but the moments give it {mean} {short_text(to_fmpq(proof.expectation))}."
         + ("" if is_exact else _EXACT_ELSEWHERE),
@@ -141,6 +155,15 @@ def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
     if ways:
         lines.append(f"To fit, each value must be widened by {', or by '.join(ways)}.")
     return [*lines, *proof.advice]
+
+
+def _by_modes(proof: InfeasibilityRecord) -> list[str]:
+    ranges = "; ".join(modes for modes, _ in proof._cases)
+    return [
+        "no distribution on this support has these moments and this shape.",
+        f"In each case, a combination of the facts is >= 0 at every point, but has a negative mean: {ranges}.",
+        f"These facts conflict: {'; '.join(proof.conflict[:_MOST_LISTED])}.",
+    ]
 
 
 def law_text(side: BoundRecord, names: Sequence[str]) -> str:
@@ -165,12 +188,24 @@ def appendix(result: ResultRecord, style: str) -> str:
     if result.infeasibility:
         lines = infeasibility_lines(result.infeasibility)
         return "\n\n".join(paragraph(line, style) for line in ["N" + lines[0][1:], *lines[1:3]])
+    if result._law:
+        return _law_table(result, result._law).render(style)
+    if not result.sides:
+        return paragraph(f"Nothing is proved: {result.reason}.", style)
     return "\n\n".join(part for side in result.sides for part in _side_appendix(result, side, style))
 
 
 def _side_appendix(result: ResultRecord, side: BoundRecord, style: str) -> list[str]:
     opening = f"{side.side.title()} bound at order {result.order}. Let f = ({result._objective})"
-    if isinstance(side.bound, Fraction):
+    if side._because is not None:
+        relation = ">=" if side.side == "lower" else "<="
+        claim = f"{side.side.title()} bound at order {result.order}: {result._asked} {relation} "
+        claim += outward(side, result.digits)
+        steps = (
+            [*side._because, "The certificate has a dual function for each of these bounds."] if side._because else []
+        )
+        parts = [paragraph(line, style) for line in (claim, *steps)]
+    elif isinstance(side.bound, Fraction):
         parts = [paragraph(f"{opening}, and", style), *_dual_appendix(result, side, side.bound, style)]
     else:
         parts = [paragraph(f"{opening}.", style)]
@@ -187,7 +222,7 @@ def _rounding(digits: int) -> str:
 
 
 def _dual_appendix(result: ResultRecord, side: BoundRecord, bound: Fraction, style: str) -> list[str]:
-    relation, names = "<=" if side.side == "lower" else ">=", result.variables
+    relation, names = "<=" if side.side == "lower" else ">=", names_in(side)
     value = exact_text(bound) if is_short(bound) and side.zero_within is None else outward(side, result.digits)
     function, is_exact = function_text(side.multipliers, names, result.digits)
     left = " that is left" if side._confined else ""
@@ -225,17 +260,27 @@ def _law_table(result: ResultRecord, side: BoundRecord) -> Table:
     if side._is_unlisted and side.exact is None:
         within = f"{result.digits} digits" if side.zero_within is None else plain_text(side.zero_within)
         reach = f" and comes within {within} of the bound"
-    if side.status == "valid" or side._ray:
+    if side.status == "valid" or not isinstance(side.bound, Fraction) or side is result._law:
         reach = ""
     title = f"This {'mixture of uniform laws' if side._is_mixture else 'distribution'} fits the facts{reach}."
-    header = [*(("from", "to") if side._is_mixture else result.variables), "probability"]
-    return Table(header, rows, title, () if are_exact else [f"The probabilities are {_rounding(result.digits)}"])
+    header = [
+        *(("from", "to") if side._is_mixture else result.variables),
+        "mass" if result._has_mass else "probability",
+    ]
+    return Table(
+        header,
+        rows,
+        title,
+        ()
+        if are_exact
+        else [f"The {'masses' if result._has_mass else 'probabilities'} are {_rounding(result.digits)}"],
+    )
 
 
 def _ray_text(side: BoundRecord) -> str:
     def end(start: Fraction, rate: Fraction, power: int) -> str:
         parts = [(to_fmpq(start), "1"), (to_fmpq(rate), "t" if power > 0 else "(1/t)")]
-        return _sum_text([part for part in parts if part[0]])
+        return sum_text([part for part in parts if part[0]])
 
     def place(start: Atom, rate: Atom, power: int) -> str:
         ends = [end(*own, power) for own in zip(start, rate, strict=True)]

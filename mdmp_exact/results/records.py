@@ -12,6 +12,8 @@ Atom = tuple[Fraction, ...]
 Multipliers = tuple[tuple[str, Fraction], ...]
 RayPath = tuple[Atom, Atom, int]
 """The atom ``start + rate * t^power``."""
+Definitions = tuple[tuple[str, str], ...]
+"""Each name of `[define]` with its text, after those that it uses."""
 Claim = Literal["agrees", "loose", "refuted", "undecided"]
 
 
@@ -37,6 +39,9 @@ class BoundRecord:
     _is_mixture: bool = False
     _confined: tuple[Multipliers, ...] = ()
     _ray: tuple[tuple[RayPath, Fraction], ...] = ()
+    _defined: Definitions = ()
+    _because: tuple[str, ...] | None = None
+    """For a quantity, the steps of its reduction in words. None for an ordinary bound."""
 
     @property
     def distribution(self) -> dict[Atom, Fraction] | None:
@@ -61,13 +66,16 @@ class InfeasibilityRecord:
     advice: tuple[str, ...] = ()
     _confined: tuple[Multipliers, ...] = ()
     _is_mixture: bool = False
+    _defined: Definitions = ()
+    _cases: tuple[tuple[str, Multipliers], ...] = ()
+    """Where the facts conflict only beside an unknown mode: each range of modes, with its own multipliers."""
 
 
 @dataclass(frozen=True, repr=False)
 class ResultRecord:
     """``_certificate`` is JSON data, as it is saved. ``_shown`` and ``_account`` state the objective and the facts."""
 
-    status: Literal["sharp", "valid", "infeasible"]
+    status: Literal["sharp", "valid", "infeasible", "feasible", "undecided", "error"]
     order: int
     digits: int
     variables: tuple[str, ...]
@@ -81,6 +89,30 @@ class ResultRecord:
     _certificate: Any = field(default_factory=dict, hash=False)
     _shown: str = field(default="", compare=False)
     _account: tuple[str, ...] = field(default=(), compare=False)
+    reason: str | None = None
+    _notation: str = ""
+    _values: tuple[tuple[str, Fraction], ...] = ()
+    _law: BoundRecord | None = None
+    """The law of a feasible result, held as that of a bound on E[0]."""
+    _has_mass: bool = False
+
+    @property
+    def parameters(self) -> dict[str, Fraction]:
+        return dict(self._values)
+
+    @property
+    def distribution(self) -> dict[Atom, Fraction] | None:
+        """The law that fits, if the status is "feasible"."""
+        return self._law.distribution if self._law else None
+
+    @property
+    def mixture(self) -> dict[Atom, Fraction] | None:
+        """In place of `distribution`, beside a shape on a real or long axis."""
+        return self._law.mixture if self._law else None
+
+    @property
+    def _asked(self) -> str:
+        return self._notation or f"E[{self._objective}]"
 
     @property
     def _objective(self) -> str:

@@ -8,7 +8,7 @@ from typing import Protocol
 from flint import fmpq
 
 from ..trusted.expressions.function import Function
-from ..trusted.proof.certificate import Confined, SideProof, Unbounded
+from ..trusted.proof.parts import Confined, SideProof, Unbounded
 from ..trusted.supports.cover import Cover
 from .budget import Budget
 

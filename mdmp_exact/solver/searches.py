@@ -7,8 +7,9 @@ from contextlib import suppress
 from ..bases.families import Family
 from ..errors import InputError
 from ..trusted.expressions.function import Formula, Function
+from ..trusted.problem.facts import PROBABILITY
 from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.certificate import SideProof
+from ..trusted.proof.parts import SideProof
 from ..trusted.supports.finite import FiniteSupport
 from ..trusted.supports.line import Line
 from ..trusted.supports.mixtures import Mixtures
@@ -18,6 +19,7 @@ from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
 from .proposals import Proposal, Search
 from .space.search import SpaceSearch
+from .totals import TotalSearch
 
 _SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 3e-7, 0.2, 0.003
 """What one side takes, roughly, on the machine of docs/performance.md. They choose the path, and never the answer."""
@@ -28,6 +30,8 @@ def new_search(
 ) -> Search:
     """``family`` is the basis of the first LP. An ``earlier`` search on the same support lends what it has found."""
     support = problem.support
+    if problem.mass != PROBABILITY:
+        return TotalSearch(problem, digits, lambda own: new_search(own, digits, family))
     if isinstance(support, Line | Mixtures):
         return LineSearch(problem, support, digits)
     if isinstance(support, Space):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..api.options import read_options, read_orders
-from ..api.problem import Problem, meaning_of, naming
+from ..api.problem import Problem, naming
 from ..api.result import Bound, Result
 from ..api.solving import Progress, sweep
 from ..bases import families
@@ -18,8 +18,8 @@ from ..inputs.reading import listed
 from ..report import bounds
 from ..report.numbers import outward, rounded_text
 from ..report.tables import Cell, Formatted, Number, Table
-from ..trusted.proof.certificate import SIDES
-from .steps import TIME_LIMIT, Trial, WholeProgram
+from ..trusted.proof.parts import SIDES
+from .steps import TIME_LIMIT, Trial, WholeProgram, studied
 
 FORMAT = "mdmp-comparison/1"
 TABLE_DIGITS = 9
@@ -153,14 +153,14 @@ def compare(
         raise InputError("give one or more bases, each with a name of its own")
     if orders is None:
         with naming(problem.source if isinstance(problem, Problem) else None):
-            top = meaning_of(problem).order
+            top = studied(problem).order
         orders = range(min(1, top), top + 1)
     wanted, trials = list(dict.fromkeys(read_orders(orders))), []
     results = tuple(sweep(problem, wanted, side=side, digits=digits))
     for order, result in zip(wanted, results, strict=True):
         found = []
         with naming(problem.source):
-            whole = WholeProgram(meaning_of(problem, order))
+            whole = WholeProgram(studied(problem, order))
             for family in chosen:
                 if progress:
                     progress(f"order {result.order}, {family.name}")

@@ -16,7 +16,7 @@ from ..report.bounds import bound_cell
 from ..report.figures import COLOURS, new_figure, require_plotting, saved
 from ..report.plots import draw_orders
 from ..report.tables import Cell, Number, Table
-from ..trusted.proof.certificate import SIDES
+from ..trusted.proof.parts import SIDES
 from .comparison import LEGEND, PROBLEMS, Comparison, compare, size_text, value_cell
 from .random_matrices import conditioning
 

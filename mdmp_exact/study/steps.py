@@ -12,7 +12,7 @@ from flint import arb_mat, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 from ..api.options import read_one_order, read_options
-from ..api.problem import Problem, meaning_of, naming
+from ..api.problem import Problem, naming, one_expectation
 from ..bases import families
 from ..bases.condition import condition_number
 from ..bases.families import Family
@@ -34,8 +34,9 @@ from ..trusted.conversions import to_float, to_fraction
 from ..trusted.doubles.spans import Floats
 from ..trusted.expressions.combination import combination
 from ..trusted.numbers import ZERO, Real, precision, times
+from ..trusted.problem.facts import PROBABILITY
 from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.certificate import SIDES
+from ..trusted.proof.parts import SIDES
 from ..trusted.supports.finite import Indices
 from .crossover import approx_vertex
 
@@ -75,6 +76,13 @@ class Trial:
         return "primal feasible only" if self.primal_feasible else "neither"
 
 
+def studied(problem: Problem, order: int | None = None) -> MomentProblem:
+    meaning = one_expectation(problem, order, "the paper's method")
+    if meaning.mass != PROBABILITY:
+        raise InputError("the paper's method is for probabilities; leave out mass, and divide the facts by it")
+    return meaning
+
+
 def three_steps(
     problem: Problem,
     basis: str | Family = DEFAULT,
@@ -87,7 +95,7 @@ def three_steps(
     """Run the paper's algorithm for one side, with no repair. ``solver`` is GLPK's dual "simplex", or "interior"."""
     if side not in SIDES:
         raise unknown("side", side, SIDES)
-    meaning, seconds = meaning_of(problem, read_one_order(order)), read_options(side, time_limit=time_limit).time_limit
+    meaning, seconds = studied(problem, read_one_order(order)), read_options(side, time_limit=time_limit).time_limit
     with naming(problem.source):
         return WholeProgram(meaning).trials(families.family(basis), [side], solver, seconds)[0]
 

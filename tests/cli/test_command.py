@@ -8,7 +8,7 @@ import pytest
 from known import CASES
 
 from mdmp_exact import examples
-from mdmp_exact.api import solving
+from mdmp_exact.api import answering
 
 
 def test_the_json_line(mdmp_command):
@@ -55,9 +55,9 @@ def test_an_infeasible_problem(mdmp_command):
 
 
 def test_no_result_passes_the_checker_by(mdmp_command, monkeypatch):
-    honest = solving.encode
+    honest = answering.encode
     monkeypatch.setattr(
-        solving, "encode", lambda *own: honest(*own) | {"lower": {"status": "valid", "bound": "1/2", "dual": {}}}
+        answering, "encode", lambda *own: honest(*own) | {"lower": {"status": "valid", "bound": "1/2", "dual": {}}}
     )
     status, out, err = mdmp_command("solve", "--example", "two-moments")
     assert (status, out) == (1, "")

@@ -22,7 +22,7 @@ def latent(law, value="a"):
 
 MALFORMED = {
     "empty": ("", "[support]"),
-    "no objective": (SUPPORT, "objective"),
+    "claims with no objective": (SUPPORT + "[claims]\nlower = 0", "objective"),
     "not TOML": ("objective = x >= 3", "line 1"),
     "not JSON": ('{"objective": ', "not valid JSON"),
     "misspelled key": ('objectve = "x"' + SUPPORT, "did you mean objective?"),
@@ -31,8 +31,8 @@ MALFORMED = {
     "unknown function": (objective("sinn(x)"), "did you mean sin?"),
     "code": (objective("__import__('os').mkdir('ran')"), "unknown function"),
     "constant as a truth value": (objective("(x > 1 and e) or x < 1"), "unknown variable e"),
-    "expectation sign": (GOOD + '[moments]\n"E[x]" = 3', "the expectation is implied"),
-    "probability sign": (objective("P(x >= 8)"), "the condition alone"),
+    "expectation sign": (GOOD + '[moments]\n"e[x]" = 3', "write E[...]"),
+    "probability sign": (objective("p(x >= 8)"), "write P(...)"),
     "endless range": (axis('"inf..0"'), "least value to its greatest"),
     "attribute": (objective("x.real"), "unexpected"),
     "single equals": (objective("x = 1"), "write =="),

@@ -67,7 +67,7 @@ def test_16_events_with_all_pairs():
     ("keys", "cause"),
     [
         ({"probabilities": {"a": 1.2}, "at_least": 1}, "no probability"),
-        ({"probabilities": {"a": 0.2}}, "exactly one of"),
+        ({"probabilities": {"a": 0.2}, "at_least": 1, "exactly": 1}, "only one of"),
         ({"probabilities": {"d": 0.2}, "objective": "d*e"}, "no event e"),
         ({"probabilities": {"a | b": 0.2}, "at_least": 1}, "a or b"),
         ({"pairs": [[0.3, 0.1], [0.2, 0.4]], "at_least": 1}, "not symmetric"),

@@ -136,14 +136,16 @@ def test_ordinary_text_gets_no_note(text):
 
 
 def test_no_known_case_gets_a_note():
-    assert [path.name for path in CASES.glob("*.toml") if mdmp.load(path).notes] == []
+    assert [path.name for path in CASES.glob("*.toml") if mdmp.load(path).notes] == [
+        "quantity-marginals.toml"  # Its counts are divided by their sums.
+    ]
 
 
 @pytest.mark.parametrize(
     ("text", "said", "never"),
     [
         ("b | a", "given", "; write or"),
-        ("P(b | a)", "given", "the condition alone"),
+        ("P(b | a | b)", "given", "; write or"),
         ("E[x]^2", "single expectation", "implied"),
         ("E[x*y] - E[x]*E[y]", "single expectation", "implied"),
         ("a => b", "implies", "write =="),
@@ -157,7 +159,8 @@ def test_no_known_case_gets_a_note():
         ("x > 5%", "per cent", "missing"),
         ("(x - 5)+", "max(", "missing"),
         ("a xor b and c", "brackets", "missing"),
-        ("median(x)", "the functions are", "did you mean"),
+        ("median(x)", "quantile(x, 1/2)", "did you mean"),
+        ("mode(x)", "the functions are", "did you mean"),
         ("sinc(x)", "the functions are", "did you mean"),
         ("log1p(x)", "the functions are", "did you mean"),
         ("lg(x)", "log2 or log10", "did you mean"),

@@ -7,7 +7,7 @@ from brute_force import KINDS, fits, mean, random_case, vertices
 from known import EXPECTED, assert_optimum, case, paper_optimum
 
 import mdmp_exact as mdmp
-from mdmp_exact.api import solving
+from mdmp_exact.api import answering
 from mdmp_exact.solver.finite import column_generation as search
 from mdmp_exact.solver.finite import float_lp as lp
 from mdmp_exact.solver.finite import precision_boosting as engine
@@ -69,7 +69,7 @@ def handicap(request, monkeypatch):
     elif request.param == "no GLPK":
         monkeypatch.setattr(lp, "glpk", None)
     elif request.param == "few bits":
-        monkeypatch.setattr(solving, "new_search", lambda *arguments: engine.FiniteSearch(*arguments, bits=2))
+        monkeypatch.setattr(answering, "new_search", lambda *arguments: engine.FiniteSearch(*arguments, bits=2))
         monkeypatch.setattr(engine, "GUARD_BITS", 0)
     else:
         monkeypatch.setattr(search, "_MOST_ROUNDS", 0)

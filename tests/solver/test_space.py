@@ -17,7 +17,7 @@ from mdmp_exact.solver.budget import Budget
 from mdmp_exact.solver.space import attempt
 from mdmp_exact.solver.space.search import SpaceSearch
 from mdmp_exact.trusted.conversions import to_fraction
-from mdmp_exact.trusted.proof.certificate import SIDES
+from mdmp_exact.trusted.proof.parts import SIDES
 
 SEEDS = int(os.environ.get("MDMP_SEEDS", "0"))
 PLANE = {"x": "real", "y": "real"}

@@ -6,15 +6,16 @@ A reading that someone could mean is kept, with a note that names the other. One
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 
 from flint import fmpq
 
 from ...errors import InputError, brief
+from ...trusted.expressions.notation import parse_notation
 from ...trusted.expressions.printing import ATOM, expression_text
+from ...trusted.expressions.scope import Scope
 from ...trusted.expressions.spellings import TYPOGRAPHY
-from ...trusted.expressions.syntax import parse
 from ...trusted.expressions.tree import RELATIONS, Node
 from ...trusted.numbers import ONE, UNSIGNED_DECIMAL, ZERO
 from ...trusted.supports.axis import Axis
@@ -26,11 +27,15 @@ _BRACKETS = "To add or multiply conditions, put each in brackets, as in (x == 1)
 
 
 def expression_doubts(
-    text: str, axes: Mapping[str, Axis | Span], is_condition: bool = False, has_events: bool = False
+    text: str,
+    axes: Mapping[str, Axis | Span],
+    is_condition: bool = False,
+    has_events: bool = False,
+    scope: Scope | None = None,
 ) -> Iterator[str]:
     """Give a note for each doubt. Raise `InputError` for a reading that cannot be meant."""
-    review = _Review(text.translate(TYPOGRAPHY), axes, has_events)
-    tree = parse(text, axes)
+    review = _Review(text.translate(TYPOGRAPHY), axes, has_events, scope.events if scope else ())
+    tree = parse_notation(text, scope.all_names if scope else axes)
     yield from review.spelling()
     pending = [tree]
     while pending:
@@ -61,13 +66,14 @@ def _is_constant(node: Node) -> bool:
 
 
 class _Review:
-    def __init__(self, text: str, axes: Mapping[str, Axis | Span], has_events: bool) -> None:
-        self.text, self.axes, self.has_events = text, axes, has_events
+    def __init__(self, text: str, axes: Mapping[str, Axis | Span], has_events: bool, events: Collection[str]) -> None:
+        self.text, self.axes, self.has_events, self.events = text, axes, has_events, events
 
     def is_condition(self, node: Node) -> bool:
         """Tell whether an expression is evidently 0 or 1 everywhere."""
         if node.op == "variable":
-            axis = self.axes[node.name]
+            if (axis := self.axes.get(node.name)) is None:
+                return node.name in self.events
             return isinstance(axis, Axis) and axis.size <= 2 and {axis[0], axis.last} <= {ZERO, ONE}
         if node.op == "add" and len(node.args) == 2 and node.args[0].value == 1 and node.args[1].op == "neg":
             return self.is_condition(node.args[1].args[0])
@@ -80,8 +86,7 @@ class _Review:
         return self.is_condition(node) or (node.op == "add" and all(map(self.is_condition, node.args)))
 
     def _takes(self, name: str, value: fmpq) -> bool:
-        axis = self.axes[name]
-        return axis.contains(value) if isinstance(axis, Span) else axis.index(value) is not None
+        return name not in self.axes or self.axes[name].contains(value)
 
     def spelling(self) -> Iterator[str]:
         """Doubt what only the spacing shows, which the tree does not keep."""
@@ -101,6 +106,9 @@ class _Review:
                 yield from self._operand(node, operand)
         if node.op == "and":
             yield from self._chain(node)
+        if node.op in ("E", "P") and node.op in self.axes and re.search(rf"\b{node.op}\s*\(", self.text):
+            kind = "an expectation" if node.op == "E" else "a probability"
+            yield f"{node.op}(...) was read as {kind}. For the variable times something, write {node.op}*(...)."
         if node.op == "not" and re.search(r"(?i)\bnot\s+\w+\s*[*+]", self.text):
             operand = node.args[0]
             if operand.op in ("add", "mul") and self.is_condition(operand.args[0]):

@@ -19,7 +19,7 @@ NO_SEPARATORS = "write a number with a decimal point and no thousands separator,
 _INTERVAL = "for a value within a range, write the interval [low, high]"
 _TWO_MEANINGS_OF_A_BAR = (
     '| may mean "or", "given" or an absolute value. For the first and the last, write a or b and abs(x). '
-    'The fact P(b given a) = 0.3 is "(b - 0.3)*a" = 0'
+    "It means given only at the top of a probability or a mean, as in P(b | a)"
 )
 
 # Each rule has a pattern for the text before the place of the error, one for the text from it on, and the hint.
@@ -51,7 +51,8 @@ _RULES = (
     (r"", r"(?i:inf(inity)?|oo|nan)\b", "this must be a finite number"),
     (r"", r"(?i:log|ln)\s*\([^()]*,", "for another base b, write log(x)/log(b)"),
     (r"", r"(?i:lg)\s*\(", "write log2 or log10"),
-    (r"", r"(?i:var)\s*[(\[]", "for a variance, write (x - 3)^2 with the mean in place of 3"),
+    (r"", r"(?i:var)\s*[(\[]", "a variance can only be the objective, or a fact of its own"),
+    (r"", r"(?i:median)\s*[(\[]", "for the least median, the objective is quantile(x, 1/2)"),
 )
 _WHOLE_MEAN = re.compile(r"(?is)\s*(E|Pr?|mean)\s*([\[({])(.*)[\])}]\s*")
 
@@ -74,6 +75,8 @@ def hint(error: ExpressionError) -> str:
         return ""
     if re.match(r"(?i)(E|Pr?|mean)\s*[\[({]", after) and "unknown" in str(error):
         return _about_a_mean(text)
+    if re.search(r"\be\s*$", before) and after.startswith("["):
+        return "write E[...] for a mean"
     for start, end, advice in _RULES:
         if re.search(start, before) and re.match(end, after):
             return advice
@@ -87,15 +90,11 @@ def hint(error: ExpressionError) -> str:
 
 
 def _about_a_mean(text: str) -> str:
-    """Advise to drop E[...] or P(...) only where that leaves the same quantity."""
+    """Tell a misspelt E[...] or P(...) from one that stands where only a function can."""
     whole = _WHOLE_MEAN.fullmatch(text)
-    if whole and "|" in whole[3]:
-        return _TWO_MEANINGS_OF_A_BAR
-    if not whole or not _is_balanced(whole[3]):
-        return "only a single expectation can stand here, and not a power, product or quotient of them"
-    if whole[1].lower().startswith("p"):
-        return "write the condition alone"
-    return "the expectation is implied, so write what stands inside it"
+    if whole and _is_balanced(whole[3]) and (whole[1] not in ("E", "P", "Pr") or whole[2] == "{"):
+        return "write P(...) for a probability" if whole[1].lower().startswith("p") else "write E[...] for a mean"
+    return "E[...] and P(...) can stand only in the objective and in the keys of [moments]"
 
 
 def _is_balanced(text: str) -> bool:

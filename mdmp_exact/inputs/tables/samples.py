@@ -21,7 +21,7 @@ from .cells import finite, number_texts, rough_value
 from .cross import as_weighted_rows
 from .frames import python_table
 from .opening import opened
-from .roles import WEIGHTS_ADVICE, Roles, is_row_name, note_unused, sample_roles
+from .roles import WEIGHTS_ADVICE, Roles, count_column, is_row_name, note_unused, sample_roles
 from .table import HEAD_ROWS, Row, Table, peeked
 from .totals import Key, Tally, tallied
 
@@ -35,13 +35,20 @@ Entry = tuple[str, Sequence[str], fmpq]
 """A place for messages, a point's coordinates as text, and its weight."""
 
 
-def read_samples(source: Any, support: Points, reading: Reading, weights: Any, sheet: Any) -> dict[str, Any]:
-    """``weights`` names their column, or is an array with one for each row, or is False if there are none."""
+def read_samples(
+    source: Any, support: Points, reading: Reading, weights: Any, sheet: Any, is_tally: bool = False
+) -> dict[str, Any]:
+    """``weights`` names their column, or is an array with one for each row, or is False if there are none.
+
+    A table that ``is_tally`` has the values of one variable, and their counts in its other column.
+    """
     if weights is True:
         raise InputError("weights: name the column that holds them")
-    has_column = weights is not None and weights is not False and not is_sequence(weights)
+    has_column = is_tally or (weights is not None and weights is not False and not is_sequence(weights))
     with opened(source, support.names, len(support.names) + has_column, reading, sheet) as table:
-        if is_sequence(weights):
+        if is_tally:
+            weights = count_column(table, support.names[0])
+        elif is_sequence(weights):
             table, weights = _beside(table, weights, support.names, reading), table.width + 1
         elif weights is None:
             crossed = as_weighted_rows(table, support, reading) if isinstance(support, FiniteSupport) else None

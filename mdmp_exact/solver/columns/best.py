@@ -12,9 +12,9 @@ from ...errors import CertificateError
 from ...trusted.numbers import ONE, ZERO, precision
 from ...trusted.problem.facts import MASS
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import Ray, SideProof, Unbounded
 from ...trusted.proof.checker import agree, have_common_digits
 from ...trusted.proof.dual import check_bound
+from ...trusted.proof.parts import Ray, SideProof, Unbounded
 from ...trusted.proof.primal import check_witness
 from ...trusted.proof.rays import check_ray
 from ..finite.vertex_proofs import proved_bound

@@ -14,7 +14,7 @@ from ...trusted.expressions.function import Point
 from ...trusted.numbers import ONE, ZERO, Real, is_rational, precision
 from ...trusted.problem.facts import real
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import Witness
+from ...trusted.proof.parts import Witness
 from ...trusted.proof.primal import check_witness
 from ..budget import Budget
 from ..finite.redundant_rows import independent_columns

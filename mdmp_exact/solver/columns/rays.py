@@ -12,7 +12,7 @@ from ...trusted.expressions.quotients import Quotient
 from ...trusted.numbers import ONE
 from ...trusted.problem.facts import Fact
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import Ray
+from ...trusted.proof.parts import Ray
 from ...trusted.supports.support import Path
 from ..budget import Budget
 from .exact_lp import least_cost

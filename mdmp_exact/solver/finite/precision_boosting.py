@@ -14,9 +14,9 @@ from ...trusted.expressions.function import Function
 from ...trusted.numbers import ZERO, precision
 from ...trusted.problem.facts import Fact
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import SideProof
 from ...trusted.proof.checker import agree, have_common_digits
 from ...trusted.proof.dual import check_infeasible
+from ...trusted.proof.parts import SideProof
 from ...trusted.supports.finite import Indices
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError, Proposal

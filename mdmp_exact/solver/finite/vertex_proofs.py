@@ -14,8 +14,8 @@ from ...trusted.expressions.combination import Combination
 from ...trusted.numbers import ZERO, Real, log2
 from ...trusted.problem.facts import MASS, Fact
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import SideProof, Witness
 from ...trusted.proof.dual import check_bound, least_expectation, slack
+from ...trusted.proof.parts import SideProof, Witness
 from ...trusted.proof.primal import check_witness
 from .exact_vertex import ExactVertex
 from .minimisation import Minimisation

@@ -15,8 +15,8 @@ from ...trusted.expressions.function import read_formula
 from ...trusted.numbers import ONE, ZERO, precision
 from ...trusted.problem.facts import Fact, real, widened
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import Confined
 from ...trusted.proof.dual import least_expectation, named_facts, slack
+from ...trusted.proof.parts import Confined
 from ...trusted.supports.cover import Cover
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError
@@ -60,7 +60,10 @@ def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Bu
 def fits(problem: MomentProblem, facts: Sequence[Fact], budget: Budget) -> bool:
     """Tell whether a law is found that fits some facts. Raise `NoDistributionError` if they conflict."""
     zero = read_formula("0", problem.support.names, "objective")
-    return new_search(MomentProblem(problem.support, zero, tuple(facts)), 1).prove(1, budget).reason is None
+    return (
+        new_search(MomentProblem(problem.support, zero, tuple(facts), mass=problem.mass), 1).prove(1, budget).reason
+        is None
+    )
 
 
 def _minimal_conflict(

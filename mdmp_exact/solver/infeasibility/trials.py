@@ -28,7 +28,7 @@ def widening_by_trials(problem: MomentProblem, relative: bool, budget: Budget) -
         sizes = {fact.label: _size(fact) if relative else ONE for fact in problem.facts if fact.is_data}
     for _ in range(_MOST_TRIALS):
         facts = (widened(own, trial * sizes.get(own.label, ZERO)) for own in problem.facts[1:])
-        wide = MomentProblem(problem.support, zero, tuple(facts))
+        wide = MomentProblem(problem.support, zero, tuple(facts), mass=problem.mass)
         try:
             fits = new_search(wide, 1).prove(1, budget).reason is None
             return trial if fits and trial != _PAST_THE_EDGE else None

@@ -14,11 +14,13 @@ from ...trusted.balls import midpoint
 from ...trusted.doubles.fast_pass import FastSupport
 from ...trusted.expressions.constants import rational_constant
 from ...trusted.expressions.function import Formula, Function, read_formula
+from ...trusted.expressions.polynomial import as_polynomial
+from ...trusted.expressions.tree import Node, number, product, variable
 from ...trusted.numbers import ONE, ZERO, decimal_text, precision
-from ...trusted.problem.facts import Fact, real
+from ...trusted.problem.facts import PROBABILITY, Fact, real
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import Proof
 from ...trusted.proof.checker import MOST_PRECISION_FACTOR, check_claims
+from ...trusted.proof.parts import Proof
 from ...trusted.supports.axis import Axis
 from ...trusted.supports.finite import FiniteSupport, Indices
 from ...trusted.supports.table import Table
@@ -40,7 +42,11 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
     It is the least E[t] for a variable t that is either 0 or huge, rounded up to three digits.
     """
     support = problem.support
-    if not isinstance(support, FiniteSupport) or support.as_line(fact.function for fact in problem.facts):
+    if (
+        not isinstance(support, FiniteSupport)
+        or support.as_line(fact.function for fact in problem.facts)
+        or problem.mass != PROBABILITY
+    ):
         return widening_by_trials(problem, relative, budget)
     with suppress(NoDistributionError, InputError):
         with precision(ROUGH_BITS):
@@ -79,7 +85,8 @@ def _plus_t(function: Function, multiple: fmpq, support: FastSupport) -> Functio
         shifts = (ZERO, multiple * support.axes[-1].last)
         return Table(support, tuple(value + shift for value in function.values for shift in shifts), function.shown)
     assert isinstance(function, Formula)
-    return read_formula(f"({function.text}) + ({multiple})*{support.names[-1]}", support.names, function.place)
+    node = Node("add", (function.node, product(number(multiple), variable(support.names[-1]))))
+    return Formula(support.names, node, "", function.place, as_polynomial(node, support.names), node)
 
 
 def _widened(fact: Fact, support: FastSupport, relative: bool) -> list[Fact]:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from flint import arb, fmpq
 
-from ...trusted.proof.certificate import SideProof
 from ...trusted.proof.dual import attaining
+from ...trusted.proof.parts import SideProof
 from ..budget import Budget
 from ..columns.best import Best
 from ..columns.law_lp import Found

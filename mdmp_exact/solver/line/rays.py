@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from ...trusted.numbers import ONE, ZERO
-from ...trusted.proof.certificate import Ray
+from ...trusted.proof.parts import Ray
 from ...trusted.supports.mixtures import Mixtures
 from ...trusted.supports.support import Path
 from ..budget import Budget

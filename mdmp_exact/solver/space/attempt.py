@@ -8,8 +8,8 @@ from enum import Enum
 from flint import arb
 
 from ...trusted.numbers import precision
-from ...trusted.proof.certificate import SideProof
 from ...trusted.proof.dual import least_expectation, slack
+from ...trusted.proof.parts import SideProof
 from ..budget import Budget
 from ..columns.best import Best
 from ..columns.rays import rays_along

@@ -13,8 +13,8 @@ from ...trusted.expressions.combination import combination
 from ...trusted.expressions.function import Function
 from ...trusted.numbers import ONE, precision
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.certificate import Confined, SideProof
 from ...trusted.proof.dual import slack
+from ...trusted.proof.parts import Confined, SideProof
 from ...trusted.supports.cover import Squares
 from ...trusted.supports.pieces import ends_of
 from ...trusted.supports.space import Space

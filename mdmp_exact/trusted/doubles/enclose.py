@@ -23,7 +23,7 @@ _SLOW = ("exp", "log", "sin", "cos")
 def enclose(node: Node, variables: Mapping[str, Values]) -> Values:
     """Enclose an expression at each point. Where the result is not NaN, the expression is proved to have a value."""
     with np.errstate(all="ignore"):
-        return _enclose(node, variables)
+        return _enclose(node, dict(variables))
 
 
 def truth(values: Values) -> Values:
@@ -34,7 +34,9 @@ def _falsity(values: Values) -> Values:
     return spans.compare("==", values, spans.constant(ZERO))
 
 
-def _enclose(node: Node, variables: Mapping[str, Values]) -> Values:
+def _enclose(node: Node, variables: dict[str, Values]) -> Values:
+    if node.definition:
+        return node.definition.value(variables, lambda body: _enclose(body, variables))
     if node.op == "variable":
         return variables[node.name]
     values = _operation(node, variables)
@@ -42,7 +44,7 @@ def _enclose(node: Node, variables: Mapping[str, Values]) -> Values:
     return values
 
 
-def _operation(node: Node, variables: Mapping[str, Values]) -> Values:
+def _operation(node: Node, variables: dict[str, Values]) -> Values:
     if node.op == "number":
         return spans.constant(node.value)
     if node.op == "pi":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from flint import fmpq
 
@@ -24,11 +24,14 @@ def read_expression(text: str, names: Collection[str] = (), owner: str = "the su
     return node
 
 
-def fold(node: Node) -> Node:
-    """Write ``xor``, ``implies`` and ``iff`` by other operations, and replace each rational constant by its value."""
+def fold(node: Node, defined: Mapping[str, Node] | None = None) -> Node:
+    """Write ``xor``, ``implies`` and ``iff`` by other operations, and replace each rational constant by its value.
+
+    A name that is ``defined`` becomes the folded expression that it stands for.
+    """
     if not node.args:
-        return node
-    node = _without_derived_logic(node.op, tuple(map(fold, node.args)))
+        return defined.get(node.name, node) if defined else node
+    node = _without_derived_logic(node.op, tuple([fold(arg, defined) for arg in node.args]))
     if any(arg.op != "number" for arg in node.args):
         return node
     if exact := rational_values(node, {}, 1):

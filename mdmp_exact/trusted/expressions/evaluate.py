@@ -35,12 +35,13 @@ class _Place(dict[str, fmpq]):
     """A point, and the exact values of the parts that are ``known`` there, by each node's identity.
 
     A retry evaluates a part again. Without this, each level of nested floors would multiply the work. An entry holds
-    its node, so that no other can take its identity.
+    its node, so that no other can take its identity. ``defined`` has the outcome of each definition, by precision.
     """
 
     def __init__(self, point: NamedPoint) -> None:
         super().__init__(point)
         self.known: dict[int, tuple[Node, fmpq]] = {}
+        self.defined: dict[int, dict[str, Real | Exception]] = {}
 
 
 def _place(point: NamedPoint) -> _Place:
@@ -98,7 +99,20 @@ def _evident_sign(value: Real) -> int | None:
     return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
 
+def _outcome(node: Node, point: _Place) -> Real | Exception:
+    """A definition need have no value where ``and`` or ``or`` passes over it, so its error waits until it is used."""
+    try:
+        return _value(node, point)
+    except (InputError, _TooFewBitsError) as error:
+        return error
+
+
 def _value(node: Node, point: _Place) -> Real:
+    if node.definition:
+        outcome = node.definition.value(point.defined.setdefault(ctx.prec, {}), partial(_outcome, point=point))
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
     if not node.args:
         leaf = point[node.name] if node.op == "variable" else node.value if node.op == "number" else arb.pi()
         work.spend_on(leaf.height_bits() if isinstance(leaf, fmpq) else ctx.prec)

@@ -43,17 +43,21 @@ class Function(Protocol):
 
 @dataclass(frozen=True)
 class Formula:
-    """A function given by a folded expression. ``text`` is what the user wrote, and ``place`` says where."""
+    """A function given by a folded expression. ``text`` is what the user wrote, and ``place`` says where.
+
+    ``written`` is that text parsed, where it may have other names than the variables'.
+    """
 
     names: tuple[str, ...]
     node: Node
     text: str = field(compare=False)
     place: str = field(compare=False)
     polynomial: fmpq_mpoly | None = field(default=None, compare=False)
+    written: Node | None = field(default=None, compare=False)
 
     @cached
     def shown(self) -> str:
-        return expression_text(parse(self.text, self.names))
+        return expression_text(self.written or parse(self.text, self.names))
 
     @cached
     def degree(self) -> int | None:

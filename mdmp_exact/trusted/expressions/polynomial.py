@@ -19,6 +19,8 @@ def written_degree(node: Node) -> int | None:
     """Give the total degree of a polynomial as written, with any real coefficients; None for other functions."""
     if node.op == "variable":
         return 1
+    if node.definition:
+        return node.definition.degree
     degrees = [written_degree(arg) for arg in node.args]
     known = [degree for degree in degrees if degree is not None]
     if len(known) < len(degrees):
@@ -39,6 +41,8 @@ def as_polynomial(node: Node, names: Sequence[str]) -> fmpq_mpoly | None:
         return context.constant(node.value)
     if node.op == "variable":
         return context.gen(names.index(node.name))
+    if node.definition:
+        return node.definition.polynomial if node.definition.names == tuple(names) else None
     count = natural(node.args[1]) if node.op in ("pow", "binomial") else None
     if node.op not in ("add", "neg", "mul") and (count is None or count > limits.ORDER):
         return None

@@ -34,7 +34,7 @@ def expression_text(node: Node, binding: int = _LOGIC) -> str:
 
 def _written(node: Node) -> tuple[str, int]:
     op, args = node.op, node.args
-    if op in ("variable", "pi"):
+    if op in ("variable", "defined", "pi"):
         return node.name or op, ATOM
     if op == "number":
         text = number_text(node.value)
@@ -57,6 +57,9 @@ def _written(node: Node) -> tuple[str, int]:
         return f"1/{expression_text(args[0], _POWER)}", _PRODUCT
     if op == "pow":
         return f"{expression_text(args[0], ATOM)}^{expression_text(args[1], ATOM)}", _POWER
+    if op in ("E", "P"):
+        inside = " | ".join(map(expression_text, args))
+        return f"E[{inside}]" if op == "E" else f"P({inside})", ATOM
     return f"{op}({', '.join(map(expression_text, args))})", ATOM
 
 

@@ -39,12 +39,14 @@ def rational_values(node: Node, columns: Mapping[str, Sequence[fmpq]], count: in
     Give None for any other operation, for a division by zero, and for a number that is too long to hold.
     """
     try:
-        return _values(node, columns, count)
+        return _values(node, dict(columns), count)
     except (NotImplementedError, ZeroDivisionError, OverflowError):
         return None
 
 
-def _values(node: Node, columns: Mapping[str, Sequence[fmpq]], count: int) -> Sequence[fmpq]:
+def _values(node: Node, columns: dict[str, Sequence[fmpq]], count: int) -> Sequence[fmpq]:
+    if node.definition:
+        return node.definition.value(columns, lambda body: _values(body, columns, count))
     if node.op in ("variable", "number"):
         return _paid(columns[node.name] if node.op == "variable" else [node.value] * count)
     args = (_values(arg, columns, count) for arg in node.args)

@@ -26,14 +26,7 @@ def check_name(name: object) -> str:
 
 def parse(text: str, names: Collection[str] = (), owner: str = "the support") -> Node:
     """Parse an expression in the variables ``names``, which belong to ``owner``."""
-    if len(text) > limits.EXPRESSION_LENGTH:
-        raise InputError(f"the expression is past the limit of {limits.EXPRESSION_LENGTH:,} characters")
-    parser = _Parser(text.translate(TYPOGRAPHY).rstrip(), names, owner)
-    node = parser.implication()
-    if parser.token:
-        raise parser.unexpected()
-    check_size(node)
-    return node
+    return Parser(text, names, owner).whole()
 
 
 def check_size(node: Node) -> None:
@@ -49,10 +42,13 @@ def check_size(node: Node) -> None:
     raise InputError("the expression is nested past the limit on its operations")
 
 
-class _Parser:
+class Parser:
     """Recursive descent, with Python's precedence and ``^`` for powers. Each rule binds more tightly than the last."""
 
     def __init__(self, text: str, names: Collection[str], owner: str) -> None:
+        if len(text) > limits.EXPRESSION_LENGTH:
+            raise InputError(f"the expression is past the limit of {limits.EXPRESSION_LENGTH:,} characters")
+        text = text.translate(TYPOGRAPHY).rstrip()
         self.tokens = [(match[0], match.start()) for match in TOKEN.finditer(text)] + [("", len(text))]
         self.text, self.names, self.owner = text, names, owner
         self.position = self.depth = 0
@@ -86,6 +82,13 @@ class _Parser:
         self.descend()
         node = rule()
         self.depth -= 1
+        return node
+
+    def whole(self) -> Node:
+        node = self.implication()
+        if self.token:
+            raise self.unexpected()
+        check_size(node)
         return node
 
     def implication(self) -> Node:
@@ -165,7 +168,7 @@ class _Parser:
             return self.call(function, position)
         if token in ("pi", "e") and not self.is_truth_value():
             return Node("pi") if token == "pi" else Node("exp", (number(1),))
-        have = f"{self.owner} has {listing(self.names)}" if self.names else "a constant is needed here"
+        have = f"{self.owner} has {brief(listing(self.names), 400)}" if self.names else "a constant is needed here"
         raise self.error(f"unknown variable {brief(token)} ({have})", position)
 
     def is_truth_value(self) -> bool:
@@ -182,9 +185,9 @@ class _Parser:
             raise self.error(f"{function} takes {ARITIES[function]} argument(s), not {len(args)}", position)
         return Node(function, tuple(args))
 
-    def close(self) -> None:
-        if not self.take(")"):
-            raise self.unexpected() if self.token else InputError('a ")" is missing')
+    def close(self, bracket: str = ")") -> None:
+        if not self.take(bracket):
+            raise self.unexpected() if self.token else InputError(f'a "{bracket}" is missing')
 
 
 def _joined(op: str, parts: list[Node]) -> Node:

@@ -60,7 +60,7 @@ class Prover:
         try:
             with work.allowance(limits.STEPS_FOR_A_TIE, ""):
                 return forms.vanishes(self._closed_form(node).top)
-        except WorkLimitError:
+        except (WorkLimitError, RecursionError):  # A chain of definitions may be of any length.
             return False
 
     def _closed_form(self, node: Node) -> _Quotient:
@@ -87,6 +87,8 @@ class Prover:
     def _restated(self, node: Node, value: arb) -> Node | None:
         """Give an expression with the same value at this point, in fewer kinds of operation."""
         op, args = node.op, node.args
+        if node.definition:
+            return node.definition.body
         if op in ("min", "max"):
             better = 1 if op == "max" else -1
             return reduce(lambda best, arg: arg if self.sign(difference(arg, best)) == better else best, args)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from .. import limits, work
 from ..caching import cached
@@ -21,6 +21,7 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
     "!=": operator.ne,
 }
+Value = TypeVar("Value")
 KEYWORDS = ("and", "or", "not")
 _TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "exp", "sin", "cos"}
 """Operations that have a real value for all real arguments, as comparisons and logic do too."""
@@ -30,14 +31,16 @@ _TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign"
 class Node:
     """An operation and its arguments.
 
-    Leaves are ``number``, ``variable`` and ``pi``. ``add``, ``mul``, ``and``, ``or``, ``xor``, ``min`` and ``max``
-    take any number of arguments, with ``neg`` and ``inv`` for subtraction and division, so a long sum is no deep tree.
+    Leaves are ``number``, ``variable``, ``pi``, and ``defined``, which stands for its ``definition``. ``add``, ``mul``,
+    ``and``, ``or``, ``xor``, ``min`` and ``max`` take any number of arguments, with ``neg`` and ``inv`` for subtraction
+    and division, so a long sum is no deep tree.
     """
 
     op: str
     args: tuple[Node, ...] = ()
     value: fmpq = ZERO
     name: str = ""
+    definition: Definition | None = None
 
     def __hash__(self) -> int:
         return self._hash
@@ -54,7 +57,38 @@ class Node:
     def _variables(self) -> frozenset[str]:
         if self.op == "variable":
             return frozenset({self.name})
+        if self.definition:
+            return self.definition.variables
         return frozenset().union(*(arg.variables() for arg in self.args))
+
+    @cached
+    def uses(self) -> frozenset[Definition]:
+        """The definitions that stand in the expression itself."""
+        return frozenset([self.definition] if self.definition else []).union(*(arg.uses for arg in self.args))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Definition:
+    """A named expression in the variables ``names``, with what is known of it, so that no walk need enter it."""
+
+    name: str
+    body: Node
+    names: tuple[str, ...]
+    variables: frozenset[str]
+    is_total: bool
+    degree: int | None
+    polynomial: fmpq_mpoly | None
+
+    def value(self, known: dict[str, Value], compute: Callable[[Node], Value]) -> Value:
+        """Give the value of the body. Those of the definitions that it uses come first, and each is computed once."""
+        pending = [self]
+        while pending:
+            if (last := pending.pop()).name not in known:
+                if missing := [own for own in last.body.uses if own.name not in known]:
+                    pending += [last, *missing]
+                else:
+                    known[last.name] = compute(last.body)
+        return known[self.name]
 
 
 def number(value: fmpq | int) -> Node:
@@ -69,6 +103,10 @@ def difference(left: Node, right: Node) -> Node:
     return Node("add", (left, Node("neg", (right,))))
 
 
+def product(*factors: Node) -> Node:
+    return Node("mul", factors)
+
+
 def natural(node: Node) -> int | None:
     """Give the value of a number that is whole and not negative; None for any other node."""
     return int(node.value.p) if node.op == "number" and node.value.q == 1 and node.value >= 0 else None
@@ -77,6 +115,8 @@ def natural(node: Node) -> int | None:
 def is_total(node: Node) -> bool:
     """Tell whether an expression evidently has a real value at every real point."""
     work.spend(1)
+    if node.definition:
+        return node.definition.is_total
     if node.op in ("pow", "binomial"):
         count = natural(node.args[1])
         return count is not None and count <= limits.ORDER and is_total(node.args[0])

@@ -8,6 +8,7 @@ from ...errors import CertificateError
 from .. import limits
 from ..expressions.function import Function
 from ..expressions.monomials import terms
+from ..expressions.tree import Node
 from ..supports.table import Table
 from .computed import Computed
 from .problem import MomentProblem
@@ -36,9 +37,13 @@ def require_same(proved: MomentProblem, stated: MomentProblem) -> tuple[bool, st
 
 
 def _meaning(problem: MomentProblem) -> dict[str, object]:
+    where = getattr(problem.support, "where", None)
     return {
         "points of its support": problem.support.describe(limits.POINTS),  # No list is that long, so none is cut.
-        "values of its objective": _function_key(problem.objective),
+        "definitions in its support": where.uses if isinstance(where, Node) else frozenset(),
+        "values of its objective": list(map(_function_key, problem.objectives)),
+        "quantities asked": problem.quantity and problem.quantity.kind,
+        "shapes": {own.variable for own in problem.open_shapes},
         "facts": _facts(problem),
     }
 

@@ -1,27 +1,24 @@
-"""Facts ``low <= E[g] <= high``, and those that a problem states one by one under `[moments]`."""
+"""Facts ``low <= E[g] <= high``, and their values."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeAlias
 
 from flint import fmpq
 
-from ...errors import InputError, brief, located
+from ...errors import InputError, brief
 from .. import limits
 from ..expressions.constants import fold, read_constant
 from ..expressions.evaluate import evaluate, sign
 from ..expressions.function import Function, read_formula
-from ..expressions.printing import expression_text, number_text
+from ..expressions.printing import expression_text
 from ..expressions.spellings import TYPOGRAPHY
 from ..expressions.syntax import parse
-from ..expressions.tree import Node, difference
+from ..expressions.tree import Node, difference, number, product
 from ..numbers import ONE, Real, last_digit_unit, precision
-from ..supports.support import Support
-from ..supports.table import TABLE_LABEL, read_table
 
 
 @dataclass(frozen=True)
@@ -37,30 +34,61 @@ class Irrational:
 
 Level: TypeAlias = fmpq | Irrational
 MASS = "1"
-"""The label of the first fact of every problem: the total mass is 1."""
+"""The label of the first fact of every problem, which is about the total mass."""
+Total: TypeAlias = tuple[fmpq, fmpq | None]
+"""The least and the greatest total mass; None is no end."""
+PROBABILITY: Total = (ONE, ONE)
 
 
 def real(level: Level) -> Real:
     return level if isinstance(level, fmpq) else level.enclose()
 
 
+def level_node(level: Level) -> Node:
+    """Give a stated value as an expression."""
+    if isinstance(level, fmpq):
+        return number(level)
+    assert isinstance(level.definition, Node)
+    return level.definition
+
+
+def level_of(constant: Node) -> Level:
+    node = fold(constant)
+    with precision(64):
+        value = evaluate(node, {})
+    return value if isinstance(value, fmpq) else Irrational(partial(evaluate, node, {}), node)
+
+
 def level_text(level: Level) -> str:
     """Write a stated value exactly."""
-    if isinstance(level, fmpq):
-        return number_text(level)
-    assert isinstance(level.definition, Node)
-    return expression_text(level.definition)
+    return expression_text(level_node(level))
+
+
+@dataclass(frozen=True, eq=False)
+class Said:
+    """A line in the notation of probability, from which facts are derived: ``low <= name <= high``.
+
+    A ratio has its ``denominator`` as written. A line that ``is_spread`` rests on other facts, up to some ``order``.
+    """
+
+    name: str
+    low: Level | None
+    high: Level | None
+    order: int = 0
+    denominator: Node | None = None
+    is_spread: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Fact:
-    """``low <= E[function] <= high``; None is an open end. ``is_data`` is False for total mass and shapes."""
+    """``low <= E[function] <= high``; None is an open end. ``is_data`` is False if no tolerance widens it."""
 
     label: str
     function: Function
     low: Level | None
     high: Level | None
     is_data: bool = True
+    said: Said | None = None
 
     @property
     def value(self) -> Level | None:
@@ -69,15 +97,15 @@ class Fact:
         return self.low if self.low is self.high or (both_rational and self.low == self.high) else None
 
     def written(self, text_of: Callable[[Level], str]) -> str:
-        low, high = (None if end is None else text_of(end) for end in (self.low, self.high))
-        mean = f"E[{self.function.shown}]"
-        if self.value is not None:
+        said = self.said or Said(f"E[{self.function.shown}]", self.low, self.high)
+        mean, (low, high) = said.name, (None if end is None else text_of(end) for end in (said.low, said.high))
+        if said.low == said.high:
             return f"{mean} = {low}"
         return f"{low} <= {mean} <= {high}" if low and high else f"{mean} >= {low}" if low else f"{mean} <= {high}"
 
 
 def widened(fact: Fact, tolerance: fmpq) -> Fact:
-    """Let a fact be off by ``tolerance`` either way, unless it is the total mass or a shape."""
+    """Let a fact be off by ``tolerance`` either way, if it is data."""
     if not (fact.is_data and tolerance):
         return fact
     return replace(fact, low=_moved(fact.low, -tolerance), high=_moved(fact.high, tolerance))
@@ -89,8 +117,30 @@ def _moved(level: Level | None, shift: fmpq) -> Level | None:
     return None if level is None else level + shift
 
 
-def total_mass(names: tuple[str, ...]) -> Fact:
-    return Fact(MASS, read_formula("1", names, "total mass"), ONE, ONE, is_data=False)
+def scaled(fact: Fact, total: fmpq) -> Fact:
+    """Turn a fact about a mean into one about the sum over a total mass."""
+
+    def times(level: Level | None) -> Level | None:
+        if isinstance(level, Irrational) and isinstance(level.definition, Node):
+            return level_of(product(number(total), level.definition))
+        if isinstance(level, Irrational):
+            return Irrational(lambda: total * level.enclose(), (total, level.definition))
+        return None if level is None else total * level
+
+    if total == 1:
+        return fact
+    low = times(fact.low)
+    return replace(fact, low=low, high=low if fact.value is not None else times(fact.high))
+
+
+def total_mass(names: tuple[str, ...], mass: Total = PROBABILITY) -> Fact:
+    return Fact(MASS, read_formula("1", names, "total mass"), *mass, is_data=False)
+
+
+def single_total(mass: Total) -> fmpq:
+    if mass[0] != mass[1]:
+        raise InputError("this needs mass to be a single total, and not an interval")
+    return mass[0]
 
 
 def _read_level(text: str) -> Level:
@@ -120,24 +170,6 @@ def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None
     if order < 0:
         raise InputError("the low end of the interval is above its high end")
     return (low, high) if order else (low, low)
-
-
-def stated_facts(entry: object, support: Support, rounded: bool) -> Iterator[Fact]:
-    """Read `[moments]`."""
-    if not isinstance(entry, dict) or not all(isinstance(key, str) for key in entry):
-        raise InputError('[moments]: expected a table of lines such as "x^2" = 12.5')
-    check_fact_count(len(entry))
-    for key, value in entry.items():
-        place = f'[moments] "{brief(key)}"'
-        function: Function
-        if re.fullmatch(TABLE_LABEL, key) and isinstance(value, dict) and set(value) == {"values", "mean"}:
-            with located(place):
-                function, value = read_table(value["values"], support, key), value["mean"]
-        else:
-            function = read_formula(key, support.names, place)
-        with located(place):
-            fact = Fact(key, function, *read_range(value, rounded))
-        yield fact
 
 
 def check_fact_count(count: int) -> None:

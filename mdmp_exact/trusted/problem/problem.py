@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from flint import fmpq
@@ -11,12 +11,14 @@ from ...errors import InputError
 from ..caching import cached
 from ..expressions.combination import combination
 from ..expressions.function import Formula, Function
+from ..expressions.scope import Scope
 from ..expressions.tree import Node, is_total, number
 from ..numbers import ONE, ZERO, precision
+from ..quantities.quantity import Quantity
 from ..supports.line import Line
 from ..supports.support import NO_POINT, Support
 from .computed import Computed
-from .facts import Fact, check_fact_count, total_mass, widened
+from .facts import PROBABILITY, Fact, Total, check_fact_count, scaled, total_mass, widened
 from .given import Listed
 from .shapes import Shape
 
@@ -28,8 +30,12 @@ REPEAT_MARK = " (again)"
 class MomentProblem:
     """Bound ``E[objective]`` over the distributions on the ``support`` that fit the `facts`.
 
-    ``stated`` are the lines of `[moments]`, and ``source`` is `[moments_from]`. Polynomial facts above ``asked_order``
-    are left out. Each fact that is data may be off by ``tolerance``.
+    ``stated`` are the facts of `[marginals]` and `[moments]`, and ``source`` is `[moments_from]`. Polynomial facts
+    above ``asked_order`` are left out. Each fact that is data may be off by ``tolerance``. If the ``mass`` is not 1,
+    ``E`` is a sum over masses with that total.
+
+    A problem with a ``quantity`` asks for that in place of ``E[objective]``; one with an open shape always has one.
+    ``notation`` is the objective as it was written, if that was not a bare function.
     """
 
     support: Support
@@ -39,14 +45,19 @@ class MomentProblem:
     shapes: tuple[Shape, ...] = ()
     asked_order: int | None = None
     tolerance: fmpq = ZERO
+    mass: Total = PROBABILITY
+    quantity: Quantity | None = None
+    notation: str = ""
+    scope: Scope | None = None
 
     @cached
     def facts(self) -> tuple[Fact, ...]:
         """Total mass, then the facts that the order keeps, each under a label of its own."""
         computed = self.source.facts(self.asked_order) if isinstance(self.source, Computed) else []
+        computed = [scaled(fact, self.mass[0]) for fact in computed]
         shaped = [fact for shape in self.shapes for fact in shape.facts]
         facts: dict[str, Fact] = {}
-        for fact in (total_mass(self.support.names), *self.listed_facts()[0], *computed, *shaped):
+        for fact in (total_mass(self.support.names, self.mass), *self.listed_facts()[0], *computed, *shaped):
             label = fact.label
             while label in facts:
                 label += REPEAT_MARK
@@ -66,7 +77,40 @@ class MomentProblem:
 
     def cuts(self, fact: Fact) -> bool:
         """Tell whether the order drops a line of `[moments]`."""
-        return self.asked_order is not None and (fact.function.degree or 0) > self.asked_order
+        order = self.asked_order
+        return order is not None and max(fact.function.degree or 0, fact.said.order if fact.said else 0) > order
+
+    @property
+    def asked(self) -> str:
+        """What is bounded, as a statement names it."""
+        return self.notation or f"E[{self.objective.shown}]"
+
+    def function(self, tree: Node | None) -> Function:
+        """Give the function that a quantity names by a parsed expression. None names the objective."""
+        assert self.scope
+        return self.objective if tree is None else self.scope.formula(tree, "objective")
+
+    @cached
+    def objectives(self) -> list[Function]:
+        """The functions that the objective is made of."""
+        return [self.objective, *map(self.function, self.quantity.other_trees if self.quantity else ())]
+
+    def asking(self, objective: Function, *more: Fact) -> MomentProblem:
+        """Give the ordinary problem with the same facts, and perhaps ``more``, about another function."""
+        return MomentProblem(self.support, objective, (*self.facts[1:], *more), mass=self.mass)
+
+    @property
+    def open_shapes(self) -> list[Shape]:
+        """The shapes whose mode is not known, in the order of the variables."""
+        return [own for name in self.support.names for own in self.shapes if own.is_open and own.variable == name]
+
+    def with_modes(self, ranges: Sequence[tuple[int, int]]) -> MomentProblem:
+        """Narrow the mode of each open shape to a range of places."""
+        if not ranges and not self.open_shapes:
+            return self
+        peaks = zip(self.open_shapes, ranges, strict=True)
+        narrowed = [replace(own, peak=first, last_peak=last) for own, (first, last) in peaks]
+        return replace(self, shapes=(*(own for own in self.shapes if not own.is_open), *narrowed))
 
     @property
     def order(self) -> int:
@@ -84,7 +128,7 @@ class MomentProblem:
         minus_one = combination([(-ONE, total_mass(self.support.names).function)], len(self.support.names))
         if self.support.find_negative(minus_one) is None:  # Only on an empty set is -1 nonnegative.
             raise InputError(NO_POINT)
-        check_defined(self.support, [self.objective, *(fact.function for fact in self.facts)])
+        check_defined(self.support, [*self.objectives, *(fact.function for fact in self.facts)])
         return True
 
 

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from flint import fmpq
 
 from ...errors import InputError, brief, located, unknown
 from ..doubles.fast_pass import with_fast_pass
 from ..expressions.constants import rational_constant
-from ..expressions.function import Function, read_formula
+from ..expressions.tree import number
 from ..supports.finite import FiniteSupport
-from ..supports.reading import read_support
-from ..supports.support import Support
-from ..supports.table import read_table
-from .facts import read_order, stated_facts
+from ..supports.reading import read_setting
+from .facts import Fact, Irrational, Total, read_order, read_range, scaled, single_total
+from .given import Listed
+from .marginals import Marginals, marginal_facts, read_marginals
+from .objective import with_objective
 from .problem import MomentProblem
 from .shapes import read_shapes
 from .sources import read_source
+from .spreads import spread_facts
+from .stated import Spread, stated_lines
 
 PROBLEM_KEYS = (
     *("objective", "order", "where", "rounded", "tolerance", "support", "variables"),
-    *("moments", "moments_from", "shape", "claims"),
+    *("moments", "moments_from", "shape", "claims", "mass", "marginals", "define", "parameters"),
 )
-"""No proof is about ``claims``: they are figures to compare with the result."""
+"""No proof is about ``claims``, which are figures to compare with the result, or about ``parameters``, which record
+the values that were written into the other keys."""
 
 
 def parse_problem(data: object, use_doubles: bool = True) -> MomentProblem:
@@ -35,16 +41,22 @@ def parse_problem(data: object, use_doubles: bool = True) -> MomentProblem:
     if not isinstance(rounded, bool):
         raise InputError(f"rounded: expected true or false, not {brief(rounded)}")
     order = read_order(data.get("order"), "order")
-    support = read_support(data.get("support"), data.get("variables"), data.get("where"))
+    support, scope = read_setting(*map(data.get, ("support", "variables", "where", "define")))
     support = with_fast_pass(support) if use_doubles and isinstance(support, FiniteSupport) else support
-    objective = _read_objective(data.get("objective"), support)
-    stated = tuple(stated_facts(data.get("moments", {}), support, rounded))
-    tolerance = read_tolerance(data.get("tolerance", "0"))
+    tolerance, mass = read_tolerance(data.get("tolerance", "0")), read_mass(data.get("mass", "1"))
+    marginals: Marginals = {}
+    if "marginals" in data:
+        marginals = read_marginals(data["marginals"], support, _total_for("[marginals]", mass))
+    lines: list[Fact | Spread] = [*marginal_facts(marginals, support.names)]
+    lines += stated_lines(data.get("moments", {}), support, scope, rounded, tolerance, mass)
     atoms, shapes = read_shapes(data["shape"], support) if "shape" in data else (support, ())
     source = None
     if "moments_from" in data:
-        source = read_source(data["moments_from"], support, rounded, not tolerance, use_doubles)
-    return MomentProblem(atoms, objective, stated, source, shapes, order, tolerance)
+        total = _total_for("[moments_from]", mass)
+        source = read_source(data["moments_from"], support, rounded, not tolerance, use_doubles, total)
+    stated, zero = tuple(line for line in lines if isinstance(line, Fact)), scope.formula(number(0), "objective")
+    problem = MomentProblem(atoms, zero, stated, source, shapes, order, tolerance, mass, scope=scope)
+    return with_objective(_with_spreads(problem, lines, marginals), data.get("objective"))
 
 
 def read_tolerance(entry: object) -> fmpq:
@@ -54,10 +66,30 @@ def read_tolerance(entry: object) -> fmpq:
     return tolerance
 
 
-def _read_objective(entry: object, support: Support) -> Function:
-    if isinstance(entry, str):
-        return read_formula(entry, support.names, "objective")
-    if not isinstance(entry, dict) or set(entry) != {"values"} or not isinstance(entry["values"], list):
-        raise InputError('objective: give the function to bound, as in objective = "x >= 3"')
-    with located("objective"):
-        return read_table(entry["values"], support)
+def read_mass(entry: object) -> Total:
+    with located("mass"):
+        low, high = read_range(entry, rounded=False)
+        if not isinstance(low, fmpq) or isinstance(high, Irrational) or low < 0 or high == 0:
+            raise InputError("expected a positive rational total such as 468, or an interval such as [0, inf]")
+    return low, high
+
+
+def _total_for(table: str, mass: Total) -> fmpq:
+    with located(table):
+        return single_total(mass)
+
+
+def _with_spreads(problem: MomentProblem, lines: list[Fact | Spread], marginals: Marginals) -> MomentProblem:
+    """``problem`` has all the facts but the spreads among the ``lines``."""
+    spreads = [line for line in lines if isinstance(line, Spread)]
+    if not spreads:
+        return problem
+    assert problem.scope
+    source, exact = problem.source, list(problem.stated)
+    if isinstance(source, Listed):
+        exact += source.facts(None)
+    elif source and problem.asked_order is not None:
+        exact += [scaled(fact, problem.mass[0]) for fact in source.facts(problem.asked_order)]
+    total = _total_for(spreads[0].place, problem.mass)
+    facts = spread_facts(spreads, *(([], {}) if problem.tolerance else (exact, marginals)), problem.scope, total)
+    return replace(problem, stated=tuple(facts[line] if isinstance(line, Spread) else line for line in lines))

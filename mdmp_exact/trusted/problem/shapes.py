@@ -31,18 +31,26 @@ LONG_SHAPE = limits.FACTS + 1
 
 @dataclass(frozen=True)
 class Shape:
-    """``peak`` is a place on the variable's ``axis``."""
+    """The masses rise up to the place ``peak`` on the ``axis``, and fall from ``last_peak`` on.
+
+    If the two differ, the mode is some unknown place between them, and the `facts` say less than the shape does.
+    """
 
     support: FiniteSupport | Space
     variable: str
     axis: Axis
     peak: int
+    last_peak: int
+
+    @property
+    def is_open(self) -> bool:
+        return self.peak < self.last_peak
 
     @cached
     def facts(self) -> tuple[Fact, ...]:
         """One inequality for each pair of neighbouring values."""
         name, axis, facts = self.variable, self.axis, []
-        for step in range(axis.size - 1):
+        for step in (*range(self.peak), *range(self.last_peak, axis.size - 1)):
             more, less = (axis[step + 1], axis[step]) if step < self.peak else (axis[step], axis[step + 1])
             label = f"({name} == {more}) - ({name} == {less})"
             function = read_formula(label, self.support.names, f"[shape] {name}")
@@ -52,6 +60,7 @@ class Shape:
     def describe(self) -> str:
         ends = {self.axis.size - 1: "increasing", 0: "decreasing"}
         text = f"{self.variable} is {ends.get(self.peak, f'unimodal at {number_text(self.axis[self.peak])}')}"
+        text = f"{self.variable} is unimodal, at some mode" if self.is_open else text
         if self.support.where is None:
             return text
         return f"{text} on its whole axis; a value that where leaves out has mass 0"
@@ -68,9 +77,15 @@ def read_shapes(entry: object, support: Points) -> tuple[Support, tuple[Shape, .
     shapes = []
     for name, text in entry.items():
         with located(f"[shape] {name}"):
+            axis = support.axes[support.names.index(name)]
+            is_open = isinstance(text, str) and text.strip().lower() == "unimodal"
+            if is_open and (isinstance(axis, Span) or axis.size > LONG_SHAPE):
+                raise InputError(
+                    f'a mode that is not known needs a finite axis of at most {LONG_SHAPE:,} values; write "unimodal '
+                    'at VALUE", or state such a grid'
+                )
             if isinstance(support, Line):
                 return _mixtures(support, text), ()
-            axis = support.axes[support.names.index(name)]
             if isinstance(axis, Span) or (isinstance(support, Space) and support.where is not None):
                 raise InputError(
                     "with several variables that cannot all be listed, a shape needs a short finite axis, and no where "
@@ -80,9 +95,12 @@ def read_shapes(entry: object, support: Points) -> tuple[Support, tuple[Shape, .
             if is_grid and len(support.axes) == 1 and not axis.listed and axis.size > LONG_SHAPE:
                 return _mixtures(Line(support.names, Span(axis.start, axis.last, axis.step)), text), ()
             check_fact_count(axis.size - 1)
+            if is_open:
+                shapes.append(Shape(support, name, axis, 0, axis.size - 1))
+                continue
             if (peak := axis.index(mode := _mode(text, axis.start, axis.last))) is None:
                 raise InputError(f"the mode {short_text(mode)} is not a value of {name}")
-        shapes.append(Shape(support, name, axis, peak))
+        shapes.append(Shape(support, name, axis, peak, peak))
     return support, tuple(shapes)
 
 
@@ -99,7 +117,7 @@ def _mode(text: object, low: fmpq | None, high: fmpq | None) -> fmpq:
     if mode := re.fullmatch(r"unimodal\s+at\b(.*)", shape, re.DOTALL):
         return rational_constant(mode[1].strip())
     if shape not in ("decreasing", "increasing"):
-        raise unknown("shape", text, ("decreasing", "increasing", "unimodal at VALUE"))
+        raise unknown("shape", text, ("decreasing", "increasing", "unimodal", "unimodal at VALUE"))
     if (end := low if shape == "decreasing" else high) is None:
         which = "least" if shape == "decreasing" else "greatest"
         raise InputError(

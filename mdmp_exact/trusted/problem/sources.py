@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from flint import fmpq
+
 from ...errors import InputError, brief, listing, located, unknown
 from ..laws.latent import LatentLaw
 from ..laws.samples import read_sample_law
@@ -9,7 +11,7 @@ from ..laws.uniform import Uniform
 from ..supports.finite import FiniteSupport
 from ..supports.reading import Points
 from .computed import Computed
-from .facts import read_order
+from .facts import read_order, scaled
 from .given import Listed, column_rows, listed_moments, table_rows
 
 SOURCES = ("law", "latent", "samples", "table", "column")
@@ -17,8 +19,10 @@ SOURCE_KEYS = (*SOURCES, "values", "kind", "marginal_order")
 KINDS = ("power", "binomial", "factorial")
 
 
-def read_source(entry: object, support: Points, rounded: bool, is_exact: bool, use_doubles: bool) -> Computed | Listed:
-    """Read `[moments_from]`. ``is_exact`` is False if the problem has a tolerance."""
+def read_source(
+    entry: object, support: Points, rounded: bool, is_exact: bool, use_doubles: bool, total: fmpq
+) -> Computed | Listed:
+    """Read `[moments_from]`. ``is_exact`` is False if the problem has a tolerance. ``total`` is its mass."""
     if not isinstance(entry, dict):
         raise InputError('[moments_from]: expected a table, with a line such as law = "uniform"')
     with located("[moments_from]"):
@@ -50,4 +54,5 @@ def read_source(entry: object, support: Points, rounded: bool, is_exact: bool, u
             rows = table_rows(entry["table"], len(names))
         else:
             rows = column_rows(entry["column"], len(names), marginal)
-        return Listed(tuple(listed_moments(rows, names, kind, rounded)), marginal)
+        moments = listed_moments(rows, names, kind, rounded)
+        return Listed(tuple((powers, scaled(fact, total)) for powers, fact in moments), marginal)

@@ -10,10 +10,11 @@ from flint import fmpq
 from ...errors import CertificateError
 from ..numbers import Real, precision
 from ..problem.problem import MomentProblem
-from .certificate import SIDES, Proof, SideProof, Unbounded
 from .dual import attaining, check_bound, check_infeasible
+from .parts import SIDES, Proof, SideProof, Unbounded
 from .primal import check_witness
-from .rays import check_ray
+from .rays import check_unbounded
+from .reductions import check_cases, check_reduced, law_at_modes
 from .verdict import UndecidedError, as_rejection, require_nonnegative
 
 MOST_PRECISION_FACTOR = 4
@@ -55,6 +56,11 @@ def check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]:
     try:
         if proof.infeasible is not None:
             check_infeasible(problem, proof.infeasible, proof.confined, proof.cover)
+        if proof.refuted:
+            check_cases(problem, proof.refuted, None, 1)
+        if proof.feasible is not None:
+            claim = "feasible"
+            weights[claim] = law_at_modes(problem, proof.feasible, proof.modes)[1].weights
         for claim, side in proof.sides.items():
             weights[claim] = _check_side(problem, side, SIDES[claim], proof.digits)
     except CertificateError as error:
@@ -63,6 +69,19 @@ def check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]:
 
 
 def _check_side(problem: MomentProblem, proof: SideProof | Unbounded, sign: int, digits: int) -> list[Real]:
+    if (problem.quantity is None) != (proof.reduction is None):
+        raise CertificateError("a side has a reduction just if its problem is not about one plain expectation")
+    weights = _check_ordinary(problem, proof, sign) if proof.reduction is None else check_reduced(problem, proof, sign)
+    if isinstance(proof, Unbounded) or proof.status != "sharp":
+        return weights
+    if proof.attained is None or not agree(proof.bound, proof.attained, digits):
+        raise CertificateError(
+            f"it is called sharp, but the bound and the attained value differ within {digits} digits"
+        )
+    return weights
+
+
+def _check_ordinary(problem: MomentProblem, proof: SideProof | Unbounded, sign: int) -> list[Real]:
     if isinstance(proof, SideProof):
         check_bound(problem, proof.dual, proof.bound, sign, proof.confined, proof.cover)
         if proof.unattained:
@@ -74,11 +93,6 @@ def _check_side(problem: MomentProblem, proof: SideProof | Unbounded, sign: int,
     require_nonnegative(
         sign * (proof.attained - law.value), lambda gap: f"the distribution misses the attained value by {gap}"
     )
-    if isinstance(proof, Unbounded):
-        if proof.ray is not None:
-            check_ray(problem, law, proof.ray, sign)
-    elif proof.status == "sharp" and not agree(proof.bound, proof.attained, digits):
-        raise CertificateError(
-            f"it is called sharp, but the bound and the attained value differ within {digits} digits"
-        )
+    if isinstance(proof, Unbounded) and proof.status == "sharp":
+        check_unbounded(problem, law, proof, sign)
     return law.weights

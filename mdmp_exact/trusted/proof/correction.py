@@ -12,7 +12,7 @@ from .. import work
 from ..expressions.matrices import weighted_sums
 from ..numbers import ZERO, Real, is_rational, precision
 from ..problem.facts import Fact, real
-from .certificate import Witness
+from .parts import Witness
 from .verdict import UndecidedError, require_nonnegative
 
 LARGEST_CORRECTION = fmpq(1, 10**15)

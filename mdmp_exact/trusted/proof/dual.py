@@ -15,7 +15,7 @@ from ..problem.facts import Fact, real
 from ..problem.problem import MomentProblem
 from ..supports.cover import Cover
 from ..supports.support import Support
-from .certificate import Confined
+from .parts import Confined
 from .verdict import UndecidedError, rejection, require_nonnegative
 
 THE_OBJECTIVE = "the objective"
@@ -97,4 +97,4 @@ def check_infeasible(
 def attaining(problem: MomentProblem, bound: fmpq, sign: int) -> MomentProblem:
     """Add the fact that a law does at least as well as a bound. If nothing fits then, no law attains the bound."""
     fact = Fact(THE_OBJECTIVE, problem.objective, None if sign > 0 else bound, bound if sign > 0 else None, False)
-    return MomentProblem(problem.support, problem.objective, (*problem.facts[1:], fact))
+    return problem.asking(problem.objective, fact)

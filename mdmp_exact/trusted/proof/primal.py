@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...errors import CertificateError, brief
-from ..expressions.function import Point
+from ..expressions.function import Function, Point
 from ..expressions.matrices import weighted_sums
 from ..messages import short_text
 from ..numbers import Real
 from ..problem.facts import Fact, real
 from ..problem.problem import MomentProblem
 from ..supports.support import Support
-from .certificate import Witness
 from .correction import Correction
+from .parts import Witness
 from .verdict import require_nonnegative
 
 
@@ -27,6 +27,13 @@ class Law:
     value: Real
     rows: dict[Fact, Sequence[Real]]
     means: dict[Fact, Real]
+    witness: Witness
+    correction: Correction | None
+
+    def mean(self, support: Support, function: Function) -> Real:
+        (values,) = support.values([function], self.atoms)
+        (stated,) = weighted_sums([values], self.witness.weights)
+        return stated + self.correction.effect(values) if self.correction else stated
 
 
 def check_witness(problem: MomentProblem, witness: Witness) -> Law:
@@ -39,6 +46,7 @@ def check_witness(problem: MomentProblem, witness: Witness) -> Law:
     means = dict(zip(rows, weighted_sums(list(rows.values()), witness.weights), strict=True))
     weights: list[Real] = list(witness.weights)
     (attained,) = weighted_sums([values], weights)
+    correction = None
     if witness.corrected_facts or witness.corrected_atoms:
         correction = Correction(witness, rows, means)
         weights, attained = correction.weights(), attained + correction.effect(values)
@@ -48,7 +56,7 @@ def check_witness(problem: MomentProblem, witness: Witness) -> Law:
             require_nonnegative(weight, f"weight {place} is negative by {{}}".format)
     for fact, mean in means.items():
         _require_fit(fact, mean)
-    return Law(witness.points, weights, attained, rows, means)
+    return Law(witness.points, weights, attained, rows, means, witness, correction)
 
 
 def _check_atoms(support: Support, witness: Witness) -> None:

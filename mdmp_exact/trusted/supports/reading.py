@@ -1,4 +1,4 @@
-"""The keys ``support``, ``variables`` and ``where`` of a problem. This is where the kind of support is chosen."""
+"""The keys ``support``, ``variables``, ``where`` and ``define`` of a problem. The kind of support is chosen here."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from typing import TypeAlias
 
 from ...errors import InputError, located
 from .. import limits
-from ..expressions.constants import read_expression
+from ..expressions.scope import Scope, read_scope
 from ..expressions.syntax import check_name
+from ..numbers import ONE, ZERO
 from .axis import Axis, read_axis
 from .finite import FiniteSupport
 from .line import Line
@@ -22,8 +23,12 @@ Points: TypeAlias = FiniteSupport | Line | Space
 """A support whose atoms are points."""
 
 
-def read_support(entry: object, variables: object = None, where: object = None) -> Points:
-    """Read a table of axes, or a list of points with the names of their ``variables``."""
+def read_support(entry: object, variables: object = None, where: object = None, define: object = None) -> Points:
+    return read_setting(entry, variables, where, define)[0]
+
+
+def read_setting(entry: object, variables: object, where: object, define: object) -> tuple[Points, Scope]:
+    """Read a table of axes, or a list of points with the names of their ``variables``; and `[define]`."""
     names = list(entry) if isinstance(entry, dict) else variables
     if not entry or not isinstance(entry, dict | list) or not isinstance(names, list) or not names:
         raise InputError('[support]: give each variable its values, as in x = "0..10"')
@@ -35,15 +40,22 @@ def read_support(entry: object, variables: object = None, where: object = None) 
     if isinstance(entry, dict) and variables is not None:
         raise InputError("variables: only a support that is a list of points takes this key")
     whole = _read_grid(entry) if isinstance(entry, dict) else read_listed(entry, tuple(names))
+    events = [
+        name
+        for name, axis in zip(whole.names, whole.axes, strict=True)
+        if isinstance(axis, Axis) and axis.size <= 2 and {axis[0], axis.last} <= {ZERO, ONE}
+    ]
+    is_listed = isinstance(whole, FiniteSupport) and (len(whole.axes) > 1 or whole.size <= limits.FACTS)
+    scope = read_scope({} if define is None else define, whole.names, events, is_listed)
     if where is None:
-        return whole
+        return whole, scope
     with located("where"):
         if isinstance(where, dict) and set(where) == {"values"}:
             table = read_table(where["values"], whole)
-            return replace(table.support, where=bytes(value != 0 for value in table.values))
+            return replace(table.support, where=bytes(value != 0 for value in table.values)), scope
         if not isinstance(where, str):
             raise InputError('expected a condition such as "x + y <= 20"')
-        return replace(whole, where=read_expression(where, whole.names))
+        return replace(whole, where=scope.folded(scope.parse(where))), scope
 
 
 def _read_grid(entry: dict[str, object]) -> Points:

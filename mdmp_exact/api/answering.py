@@ -1,0 +1,121 @@
+"""One problem at one order: the solver proposes a certificate, and the checker turns it into a result."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..bases.families import Family
+from ..errors import InputError, brief
+from ..exports.certificate import encode
+from ..inputs.stated import StatedProblem
+from ..solver.budget import Budget
+from ..solver.infeasibility.conflicts import SECONDS, diagnose
+from ..solver.proposals import NoDistributionError, Search
+from ..solver.quantities.denominators import refuse_negative_denominators
+from ..solver.quantities.ordinary import SPARE_DIGITS
+from ..solver.quantities.search import NoDomainError, NoModeError, prove_quantity
+from ..solver.searches import new_search
+from ..trusted.expressions.printing import expression_text
+from ..trusted.problem.problem import MomentProblem
+from ..trusted.proof.certificate import read_proof
+from ..trusted.proof.checker import check
+from ..trusted.proof.parts import SIDES, Proof
+from ..trusted.proof.verdict import as_rejection
+from ..trusted.quantities.quantity import Fit, Mean
+from ..trusted.quantities.ratio import Ratio
+from .advice import advice
+from .describing import described, unanswered
+from .options import Options
+from .result import Bound, Result
+
+
+def search_for(
+    meaning: MomentProblem, digits: int, family: Family | None = None, earlier: Search | None = None
+) -> Search:
+    return new_search(meaning, digits + _spare_digits(meaning), family, earlier)
+
+
+def _spare_digits(meaning: MomentProblem) -> int:
+    return SPARE_DIGITS if meaning.quantity else 0
+
+
+def proved(search: Search, stated: StatedProblem, options: Options, budget: Budget) -> Result:
+    """Give the checked result for a problem, whose facts are those of the search."""
+    meaning, digits = stated.meaning, search.digits - _spare_digits(stated.meaning)
+    meaning.check()
+    refuse_negative_denominators(meaning, budget)
+    try:
+        if isinstance(meaning.quantity, Fit):
+            return _fitted(search, stated, digits, budget)
+        result = _bounded(search, stated, digits, options.sides, budget)
+    except NoDistributionError as refutation:
+        return _infeasible(stated, digits, refutation, Budget(min(budget.seconds_left, SECONDS), budget.progress))
+    except NoModeError as refutation:
+        return _checked(stated, Proof(digits, refutation.bits, refuted=refutation.cases))
+    except NoDomainError:
+        raise _without_domain(meaning) from None
+    return replace(result, digits=options.digits_on(meaning.support))
+
+
+def _bounded(search: Search, stated: StatedProblem, digits: int, sides: tuple[str, ...], budget: Budget) -> Result:
+    meaning, proposals = stated.meaning, {}
+    for done, side in enumerate(sides):
+        share = budget.share(1 / (len(sides) - done), f"{side}: ")
+        if meaning.quantity:
+            proposals[side] = prove_quantity(meaning, search, SIDES[side], share)
+        else:
+            proposals[side] = search.prove(SIDES[side], share, meaning.objective)
+    bits = max(proposal.bits for proposal in proposals.values())
+    budget.report("checking the proof")
+    result = _checked(stated, Proof(digits, bits, {side: own.proof for side, own in proposals.items()}))
+
+    def explained(side: Bound | None) -> Bound | None:
+        return side and replace(side, reason=proposals[side.side].reason)
+
+    return replace(result, lower=explained(result.lower), upper=explained(result.upper))
+
+
+def _fitted(search: Search, stated: StatedProblem, digits: int, budget: Budget) -> Result:
+    """Any law will do, so ask for the least E[0]."""
+    found = prove_quantity(replace(stated.meaning, quantity=Mean()), search, 1, budget)
+    if not (found.proof.witness and found.proof.reduction):
+        return unanswered(stated.meaning, digits, "undecided", found.reason or "no law was found")
+    return _checked(stated, Proof(digits, found.bits, feasible=found.proof.witness, modes=found.proof.reduction.modes))
+
+
+def _without_domain(meaning: MomentProblem) -> InputError:
+    assert isinstance(meaning.quantity, Ratio) and meaning.scope
+    shown = brief(expression_text(bottom := meaning.quantity.bottom), 100)
+    if meaning.scope.is_condition(bottom):
+        cause = f"no law that fits can meet the condition {shown}: each gives it the probability 0"
+    else:
+        cause = f"the denominator E[{shown}] is 0 for every law that fits"
+    return InputError(f"objective: {cause}, so {brief(meaning.asked, 100)} has no value")
+
+
+def _checked(stated: StatedProblem, proof: Proof) -> Result:
+    """Write the certificate, and have the checker accept its claims as they are written."""
+    data = encode(stated, proof)
+    with as_rejection():
+        written = read_proof(data)
+    return described(check(stated.meaning, written), data)
+
+
+def _infeasible(stated: StatedProblem, digits: int, refutation: NoDistributionError, budget: Budget) -> Result:
+    found = diagnose(stated.meaning, refutation, budget)
+    result = _checked(
+        stated, Proof(digits, found.bits, infeasible=found.dual, confined=found.confined, cover=found.cover)
+    )
+    assert result.infeasibility is not None
+    advised = tuple(advice(stated, found, budget))
+    # The widenings are about plain facts, and say nothing of the values that a spread or a ratio was given with.
+    if any(fact.said and (fact.said.is_spread or fact.said.denominator) for fact in stated.meaning.stated):
+        return replace(result, infeasibility=replace(result.infeasibility, is_minimal=found.is_minimal, advice=advised))
+    infeasibility = replace(
+        result.infeasibility,
+        is_minimal=found.is_minimal,
+        widening=found.widening,
+        relative_widening=found.relative_widening,
+        advice=advised,
+    )
+    return replace(result, infeasibility=infeasibility)

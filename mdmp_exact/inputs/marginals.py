@@ -1,0 +1,91 @@
+"""`[marginals]` as a document holds it: for each variable, a mass for each value."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from flint import fmpq
+
+from ..errors import InputError, brief, located, unknown
+from ..trusted.laws.named import Law, read_law
+from ..trusted.messages import short_text
+from ..trusted.numbers import ZERO
+from ..trusted.problem.facts import check_fact_count
+from ..trusted.supports.axis import Axis
+from ..trusted.supports.finite import FiniteSupport
+from ..trusted.supports.line import Line
+from ..trusted.supports.reading import Points
+from ..trusted.supports.span import Span
+from .python_numbers import exact
+from .reading import Reading, is_sequence, name_of
+from .tables.opening import is_path
+from .tables.samples import on_axis, read_samples
+
+
+def marginals_entry(
+    given: Any, support: Points, written: Mapping[str, Any] | None, total: fmpq, reading: Reading
+) -> dict[str, dict[str, str]]:
+    """``written`` has the axes as the user listed them."""
+    if not hasattr(given, "items"):
+        raise InputError("[marginals]: expected a table of lines such as x = [30, 25, 20, 25]")
+    entry = {}
+    for key, source in given.items():
+        with located(place := f"[marginals] {brief(name := name_of(key))}"):
+            if name not in support.names:
+                raise unknown("variable", name, support.names)
+            axis = support.axes[support.names.index(name)]
+            masses = _masses(source, name, axis, reading)
+            if is_sequence(source) and not hasattr(source, "items") and _is_unsorted((written or {}).get(name)):
+                reading.doubt(f"{place}: the masses go with the values in increasing order, not as they are listed.")
+            if (given_total := sum(masses.values(), ZERO)) not in (1, total) and given_total > 0:
+                reading.notes.append(f"{place}: the masses were divided by their sum, {short_text(given_total, 20)}.")
+            entry[name] = {str(value): str(masses[value]) for value in sorted(masses)}
+    return entry
+
+
+def _is_unsorted(values: Any) -> bool:
+    numbers = list(map(exact, values)) if isinstance(values, list) else []
+    return numbers != sorted(numbers)
+
+
+def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict[fmpq, fmpq]:
+    if isinstance(source, str) and re.fullmatch(r"(?s)\s*\w+\s*\(.*\)\s*", source):
+        return _of_a_law(source)
+    if is_path(source) or hasattr(source, "columns"):
+        line = FiniteSupport((name,), (axis,)) if isinstance(axis, Axis) else Line((name,), axis)
+        samples = read_samples(source, line, reading, None, None, is_tally=True)
+        return {exact(value): exact(mass) for (value,), mass in zip(samples["points"], samples["weights"], strict=True)}
+    if hasattr(source, "items"):
+        pairs = [(on_axis(reading.number(value), axis, reading), mass) for value, mass in source.items()]
+        if len(dict(pairs)) < len(pairs):
+            raise InputError("a value is listed twice")
+    elif not is_sequence(source):
+        raise InputError('expected a list of masses, a law such as "binomial(4, 1/2)", or the name of a file')
+    elif isinstance(axis, Span):
+        raise InputError('the values of this axis cannot be listed; name each, as in { "0" = 0.3, "2.5" = 0.7 }')
+    elif len(masses := list(source)) != axis.size:
+        raise InputError(f"expected {axis.size:,} masses, one for each value of {name}, not {len(masses):,}")
+    else:
+        pairs = [(axis[place], mass) for place, mass in enumerate(masses)]
+    found = {}
+    for value, mass in pairs:
+        with located(f"the mass of {short_text(value)}"):
+            if not isinstance(text := reading.level(mass), str):
+                raise InputError(f'expected one number; state an interval under [moments], as "P({name} == 0)" is')
+            found[value] = exact(text)
+    return found
+
+
+def _of_a_law(text: str) -> dict[fmpq, fmpq]:
+    law = read_law(text)
+    if not isinstance(law, Law) or law.last is None:
+        raise InputError(
+            f"{brief(text)} has infinitely many values, and a marginal must list them all; for its moments, use "
+            "latent under [moments_from]"
+        )
+    check_fact_count(law.last - law.first + 1)
+    outcomes = law.outcomes(0)
+    masses = enumerate(outcomes.weights, outcomes.first)
+    return {fmpq(value): fmpq(weight, outcomes.total) for value, weight in masses if weight}

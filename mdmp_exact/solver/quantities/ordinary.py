@@ -1,0 +1,145 @@
+"""The ordinary bounds on one set of facts, and what can be asked of the laws that come with them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from flint import fmpq
+
+from ...errors import CertificateError
+from ...inputs.review import axes_of
+from ...trusted.balls import midpoint
+from ...trusted.expressions.function import Point
+from ...trusted.expressions.tree import Node
+from ...trusted.numbers import ZERO, Real, precision
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.parts import Escape, SideProof, Unbounded, Witness
+from ...trusted.proof.primal import Law, check_witness
+from ...trusted.proof.reductions import guarded, require_met
+from ...trusted.quantities.quantity import Need, Runaway
+from ...trusted.supports.mixtures import Mixtures
+from ...trusted.supports.span import Span
+from ..budget import Budget
+from ..finite.vertex_proofs import below
+from ..proposals import NoDistributionError, Search
+from ..searches import new_search
+
+SPARE_DIGITS = 2
+"""The ordinary bounds have so many more digits than the quantity is asked for."""
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """The least or the greatest mean of a function: its ``proof``, and a checked ``law`` that comes near."""
+
+    proof: SideProof | Unbounded
+    law: Law | None
+
+    @property
+    def bound(self) -> fmpq | None:
+        return self.proof.bound if isinstance(self.proof, SideProof) else None
+
+    def meets(self, need: Need) -> bool:
+        if self.bound is None:
+            return False
+        gap = need.sign * (self.bound - need.level)
+        return gap > 0 if need.is_strict else gap >= 0
+
+
+class Ordinary:
+    """``is_exact`` holds for as long as every bound has been attained exactly. ``reason`` is why one was not sharp."""
+
+    def __init__(self, problem: MomentProblem, search: Search, budget: Budget) -> None:
+        self.problem, self.search, self.budget = problem, search, budget
+        self.bits, self.is_exact = 64, True
+        self.reason: str | None = None
+        self._known: dict[tuple[Node | None, int], Extreme] = {}
+
+    @property
+    def has_time(self) -> bool:
+        return self.budget.seconds_left > 0
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the values of a function lie apart, so that a search for one of them ends."""
+        return self.is_exact or not any(
+            isinstance(own, Span) and own.step is None for own in axes_of(self.problem).values()
+        )
+
+    def extreme(self, tree: Node | None, sign: int) -> Extreme:
+        if (tree, sign) not in self._known:
+            budget = self.budget.share(1, f"step {len(self._known) + 1}, ")
+            found = self.search.prove(sign, budget, self.problem.function(tree))
+            self.bits, self.reason = max(self.bits, found.bits), found.reason or self.reason
+            own = self._known[tree, sign] = Extreme(found.proof, self.checked(found.proof.witness))
+            self.is_exact &= own.bound is None or own.bound == found.proof.attained
+        return self._known[tree, sign]
+
+    def guarded(self, runaway: Runaway, sign: int) -> Extreme:
+        """Solve with one more fact. If nothing fits then, there is neither a bound nor a law."""
+        try:
+            found = new_search(guarded(self.problem, runaway), self.search.digits).prove(sign, self.budget)
+        except NoDistributionError:
+            return Extreme(Unbounded(), None)
+        self.bits = max(self.bits, found.bits)
+        return Extreme(found.proof, self.checked(found.proof.witness))
+
+    def escape(self, sign: int, at: Point) -> Escape | None:
+        """Try to prove by an ordinary ray that the quantity has no finite bound."""
+        assert self.problem.quantity
+        proof = self.guarded(self.problem.quantity.runaway(sign, at), sign).proof
+        return Escape("guarded", at, proof) if isinstance(proof, Unbounded) and proof.status == "sharp" else None
+
+    def checked(self, witness: Witness | None) -> Law | None:
+        with suppress(CertificateError), precision(self.bits):
+            return check_witness(self.problem, witness) if witness else None
+        return None
+
+    def mixed(self, first: Law, second: Law, share: fmpq) -> Law | None:
+        """Give the first law this share of the weight, and the second the rest."""
+        if share in (0, 1):
+            return first if share else second
+        parts = sorted([(share, first.witness), (1 - share, second.witness)], key=lambda part: -part[0])
+        for order in (parts, parts[::-1]):  # The correction of the law that comes first is kept.
+            weights: dict[Point, fmpq] = {}
+            for factor, witness in order:
+                for point, weight in zip(witness.points, witness.weights, strict=True):
+                    weights[point] = weights.get(point, ZERO) + factor * weight
+            if law := self.checked(replace(order[0][1], points=list(weights), weights=list(weights.values()))):
+                return law
+        return None
+
+    def mean(self, law: Law, tree: Node | None) -> Real:
+        with precision(self.bits):
+            return law.mean(self.problem.support, self.problem.function(tree))
+
+    def approx_mean(self, law: Law, tree: Node | None) -> fmpq:
+        return midpoint(self.mean(law, tree))
+
+    def mean_range(self, law: Law, tree: Node | None) -> tuple[fmpq, fmpq]:
+        """Give rationals that the checker will find on each side of a mean. They are equal if it is rational."""
+        return _around(self.mean(law, tree), self.bits)
+
+    def meets(self, law: Law, needs: Iterable[Need]) -> bool:
+        with suppress(CertificateError), precision(self.bits):
+            require_met(self.problem, law, needs)
+            return True
+        return False
+
+    def values(self, law: Law, tree: Node) -> list[fmpq]:
+        """List in order a function's values at a law's atoms, an irrational one by both its ends.
+
+        The atoms of a mixture are no points, so it has none.
+        """
+        if isinstance(self.problem.support, Mixtures):
+            return []
+        with precision(self.bits):
+            values = self.problem.function(tree).at(law.atoms)
+        return sorted({end for value in values for end in _around(value, self.bits)})
+
+
+def _around(value: Real, bits: int) -> tuple[fmpq, fmpq]:
+    with precision(bits):
+        return below(value), -below(-value)

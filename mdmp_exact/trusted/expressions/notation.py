@@ -1,0 +1,133 @@
+"""The notation of probability: its parser, and sums and quotients of expectations as a single one or a ratio."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from flint import fmpq
+
+from ...errors import InputError, brief
+from .printing import expression_text
+from .scope import Scope
+from .syntax import Parser
+from .tree import Node, number, product
+
+_MEANS = {"E": "E", "P": "P", "Pr": "P"}
+STATISTICS = {"var": 1, "sd": 1, "cov": 2, "corr": 2, "quantile": 2, "shortfall": 2}
+"""Each with its number of arguments."""
+_OTHER_NAMES = {"std": "sd", "cor": "corr", "cvar": "shortfall", "es": "shortfall"}
+_CLOSING = {"(": ")", "[": "]"}
+
+
+def parse_notation(text: str, names: Collection[str], owner: str = "the support") -> Node:
+    """Parse an expression that may use the notation. No plain expression has one of its names before a bracket."""
+    return _NotationParser(text, names, owner).whole()
+
+
+def has_notation(tree: Node) -> bool:
+    return tree.op in ("E", "P", *STATISTICS) or any(map(has_notation, tree.args))
+
+
+class _NotationParser(Parser):
+    is_inside = False
+
+    def atom(self) -> Node:
+        word, position = self.token, self.position
+        op = _MEANS.get(word) or ("quantile" if word == "VaR" else _OTHER_NAMES.get(word.lower(), word.lower()))
+        if op not in ("E", "P", *STATISTICS) or (bracket := self.tokens[position + 1][0]) not in _CLOSING:
+            return super().atom()
+        if self.is_inside:
+            raise InputError(f"{word} cannot stand inside an expectation or a probability; write its value as a number")
+        self.position, self.is_inside = position + 2, True
+        args = self.listed() if op != "E" else [self.nested(self.implication)]
+        args = [_all_of(args)] if op == "P" else args
+        if op in STATISTICS and self.token == "|":
+            raise InputError(f"{word} takes no condition; only E and P do")
+        if self.take("|"):
+            args.append(_all_of(self.listed()))
+        self.close(_CLOSING[bracket])
+        self.is_inside = False
+        if len(args) != STATISTICS.get(op, len(args)):
+            raise self.error(f"{word} takes {STATISTICS[op]} argument(s), not {len(args)}", position)
+        return Node(op, tuple(args))
+
+    def listed(self) -> list[Node]:
+        parts = [self.nested(self.implication)]
+        while self.take(","):
+            parts.append(self.nested(self.implication))
+        return parts
+
+
+def _all_of(conditions: list[Node]) -> Node:
+    """``P(A, B)`` is the probability of both."""
+    if len(conditions) > 1 and not all(own.variables() for own in conditions):
+        raise InputError("a comma here joins conditions; write numbers with a decimal point and no thousands separator")
+    return conditions[0] if len(conditions) == 1 else Node("and", tuple(conditions))
+
+
+class Form(NamedTuple):
+    """``E[top] / E[bottom]``; or ``E[top]``, if there is no bottom; or the constant ``top`` itself."""
+
+    top: Node
+    bottom: Node | None = None
+    is_constant: bool = False
+
+
+def form_of(tree: Node, scope: Scope, total: fmpq | None) -> Form:
+    """``total`` is the mass, if it is a single one. A constant c is the expectation of c over that."""
+
+    def form(node: Node) -> Form:
+        if node.op in ("E", "P"):
+            return _of_a_mean(node, scope)
+        if not has_notation(node):
+            if scope.folded(node).variables():
+                raise InputError(f"{brief(expression_text(node))} stands outside E[...]; put it inside")
+            return Form(node, is_constant=True)
+        if node.op == "neg":
+            inner = form(node.args[0])
+            return inner._replace(top=Node("neg", (inner.top,)))
+        if node.op == "add":
+            parts = list(map(form, node.args))
+            if len(bottoms := {part.bottom for part in parts if not part.is_constant}) == 1:
+                bottom = bottoms.pop()
+                return Form(Node("add", tuple(over(part, bottom) for part in parts)), bottom)
+        if node.op == "mul":
+            divisors = [arg for arg in node.args if arg.op == "inv" and has_notation(arg)]
+            parts = [form(arg) for arg in node.args if arg not in divisors]
+            means = [part for part in parts if not part.is_constant] or [Form(number(1), is_constant=True)]
+            factors = [part.top for part in parts if part.is_constant]
+            below = [form(own.args[0]) for own in divisors]
+            if len(means) == 1 and (not below or (len(below) == 1 and below[0].bottom == means[0].bottom)):
+                top = over(means[0], None)
+                return Form(product(*factors, top) if factors else top, below[0].top if below else means[0].bottom)
+        raise InputError(_refusal(node))
+
+    def over(part: Form, bottom: Node | None) -> Node:
+        if not part.is_constant:
+            return part.top
+        if bottom is None and total is None:
+            raise InputError("a constant beside a sum needs mass to be a single total")
+        return product(part.top, bottom) if bottom else product(part.top, number(1 / (total or fmpq(1))))
+
+    return form(tree)
+
+
+def _of_a_mean(node: Node, scope: Scope) -> Form:
+    for condition in node.args[node.op == "E" :]:
+        if not scope.is_condition(condition):
+            shown = brief(expression_text(condition))
+            raise InputError(f"{shown} is a number, and a condition is needed here; compare it, as in {shown} > 0")
+    if len(node.args) == 1:
+        return Form(node.args[0])
+    function, given = node.args
+    return Form(Node("and", (given, function)) if node.op == "P" else product(function, given), given)
+
+
+def _refusal(node: Node) -> str:
+    if node.op in STATISTICS:
+        return f"{node.op}(...) must stand alone"
+    return (
+        f"{brief(expression_text(node), 100)} is neither a single expectation, nor a sum of multiples of them, "
+        "nor one such sum over another. Only those can be bounded or given"
+    )

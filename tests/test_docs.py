@@ -66,8 +66,22 @@ def test_the_worked_examples_against_outside_answers(tmp_path, monkeypatch):
 
 
 def test_the_certificates_written_by_hand():
-    visited, covered = (mdmp.verify(json.loads(text)) for text in blocks(ROOT / "docs" / "certificate.md", "json"))
+    visited, covered, reduced = (
+        mdmp.verify(json.loads(text)) for text in blocks(ROOT / "docs" / "certificate.md", "json")
+    )
     assert (visited.upper.exact, covered.upper.bound) == (Fraction(1, 4), Fraction(1, 2))
+    assert reduced.lower.exact == Fraction(1, 2)
+
+
+def test_the_examples_of_the_notation_against_closed_forms(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_files(ROOT / "docs" / "notation.md")
+    assert bounds(mdmp.load("trial.toml")) == (Fraction(2, 4), Fraction(4, 4))
+    assert bounds(mdmp.load("plant.toml")) == (Fraction(3, 100), Fraction(10 + 3 + 1, 100))  # Boole and Frechet.
+    first, second = ([*itertools.accumulate(own)] for own in ([1, 4, 6, 4, 1], [10, 6, 3, 1]))
+    below = {(x, y): Fraction(a, 16) + Fraction(b, 20) for x, a in enumerate(first) for y, b in enumerate(second)}
+    worst = min(x + y for (x, y), share in below.items() if share - 1 >= Fraction(9, 10))  # Makarov's bound.
+    assert bounds(mdmp.load("losses.toml"))[1] == worst
 
 
 def test_the_page_on_the_paper_has_every_true_optimum():
@@ -134,6 +148,10 @@ def test_each_trusted_file_is_listed_and_the_count_is_current():
         ({"support": {"x": "real 0..inf", "y": "0..inf"}, "objective": "x > 4 + y"}, ["A `cover`"]),
         ({"support": {"x": "0..1e8", "y": "0..1e8"}, "moments": {"x": 2, "x^3": 30, "y": 1}}, ["A `cover`"]),
         ({"support": {"x": "0..inf", "y": "real"}, "objective": "y"}, ["A `cover`", "A line", "A `ray`"]),
+        ({"objective": "P(far)", "define": {"far": "x > 3"}, "mass": 5, "moments": {"E[x | far]": 6}}, []),
+        ({"moments": {"E[x]": 2, "var(x)": 3}}, ["A given `var`"]),
+        ({"support": {"x": "0..2"}, "marginals": {"x": [1, 0, 1]}, "moments": {}}, ["`marginals`"]),
+        ({"objective": "ES(x, 0.9)", "shape": {"x": "unimodal"}}, ["A `reduction`", "`shape`"]),
         ({"moments": {"x": "sqrt(2)"}}, ["Any other function", "A `correction`"]),
         ({"objective": "log(x + 1) >= log(2) + log(3)"}, ["Any other function", "A tie"]),
         ({"moments_from": {"column": [1, 2, 6]}}, ["Any `moments_from`", "Its `table`"]),

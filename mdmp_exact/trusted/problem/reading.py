@@ -45,9 +45,10 @@ def parse_problem(data: object, use_doubles: bool = True) -> MomentProblem:
     support = with_fast_pass(support) if use_doubles and isinstance(support, FiniteSupport) else support
     tolerance, mass = read_tolerance(data.get("tolerance", "0")), read_mass(data.get("mass", "1"))
     marginals: Marginals = {}
+    lines: list[Fact | Spread] = []
     if "marginals" in data:
         marginals = read_marginals(data["marginals"], support, _total_for("[marginals]", mass))
-    lines: list[Fact | Spread] = [*marginal_facts(marginals, support.names)]
+        lines += marginal_facts(marginals, support.names)
     lines += stated_lines(data.get("moments", {}), support, scope, rounded, tolerance, mass)
     atoms, shapes = read_shapes(data["shape"], support) if "shape" in data else (support, ())
     source = None

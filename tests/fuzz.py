@@ -1,4 +1,4 @@
-"""Feed a reader random and damaged input: ``python tests/fuzz.py expressions|tables|certificates SECONDS [SEED]``.
+"""Feed a reader random and damaged input: ``python tests/fuzz.py READER SECONDS [SEED]``.
 
 Each input must give an answer or one of the library's own errors, within the caps on time and memory.
 """
@@ -79,6 +79,42 @@ def try_line(rng, _folder):
     result.format(), result.proof(), result.to_dict()
 
 
+def try_quantity(rng, _folder):
+    def function():
+        return rng.choice(["x", "y", "u", "x + t", "x > 0", "y == 1", "x >= t", expression(rng, 1)])
+
+    def quantity():
+        forms = ["E[{}]", "P({})", "E[{} | {}]", "P({} | {})", "E[{}]/E[{}]", "var({})", "sd({})", "cov({}, {})", "{}"]
+        forms += ["corr({}, {})", "VaR({}, 0.5)", "ES({}, t/4)", "1 - 2*P({}) + E[{}]"]
+        text = rng.choice(forms).format(function(), function())
+        return damaged(rng, text) if rng.random() < 0.2 else text
+
+    problem = {
+        "support": {"x": "-1..3", "y": "0..1"},
+        "define": {"u": "x*y"},
+        "parameters": {"t": rng.choice([1, [1, 3]])},
+    }
+    problem["moments"] = rng.choice(
+        [{}, {"x": 1, "y": "t/4"}, {"x": 1, "y": 0.5, quantity(): rng.choice([1, [0, "t"]])}]
+    )
+    problem |= {"objective": quantity()} if rng.random() < 0.9 else {}
+    extras = [
+        {"mass": 3},
+        {"mass": [0, "inf"]},
+        {"shape": {"x": "unimodal"}},
+        {"marginals": {"y": [1, "t"]}},
+        {"order": 1},
+    ]
+    problem |= rng.choice([{}, {}, *extras]) | rng.choice([{}, {}, {}, *extras])
+    yield problem
+    try:
+        found = mdmp.scan(mdmp.Problem(**problem), time_limit=5)
+    except mdmp.CertificateError as error:
+        assert isinstance(error, mdmp.WorkLimitError), "the checker rejects the solver's proof"
+        raise
+    found.format(), found.to_dicts(), [result.proof() for result in found]
+
+
 def try_table(rng, folder):
     width, names = rng.randint(1, 4), rng.choice(["x", "xy"])
     header = rng.choice([[], [*names, "count", "id"][:width], [*names, "value"], rng.choices(CELLS, k=width)])
@@ -127,7 +163,13 @@ def try_certificate(rng, folder):
     mdmp.verify(folder / "c.json")
 
 
-READERS = {"expressions": try_expression, "lines": try_line, "tables": try_table, "certificates": try_certificate}
+READERS = {
+    "expressions": try_expression,
+    "lines": try_line,
+    "quantities": try_quantity,
+    "tables": try_table,
+    "certificates": try_certificate,
+}
 
 
 def outcome(reader, seed, folder):

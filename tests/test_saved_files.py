@@ -12,7 +12,7 @@ from known import case
 import mdmp_exact as mdmp
 
 SAVED = Path(__file__).parent / "saved"
-BATCHES = (SAVED, SAVED / "certificate-2", SAVED / "certificate-3")
+BATCHES = (SAVED, SAVED / "certificate-2", SAVED / "certificate-3", SAVED / "certificate-4")
 
 
 def lines_of(folder):

@@ -145,9 +145,10 @@ def note_unused(table: Table, roles: Roles, reading: Reading) -> None:
 def count_column(table: Table, name: str) -> int:
     """Give the number of the column that counts a variable's values. Of two with no telling name, it is the last."""
     places, own = _places(table), find_column(table.names, name, [name])
-    counting = [k for k in places if k != own and table.names[k].lower() in ("count", "weight", *_LIKE_WEIGHTS)]
+    words = [cell.lower() for cell in table.names] or [""] * table.width
+    counting = [k for k in places if k != own and words[k] in ("count", "weight", *_LIKE_WEIGHTS)]
     if len(counting) == 1:
         return counting[0] + 1
     if len(places) != 2:
         raise InputError(f"a marginal needs two columns: {name} for the values, and count for their masses")
-    return places[0 if own == places[1] or table.names[places[1]].lower() == "value" else 1] + 1
+    return places[0 if own == places[1] or words[places[1]] == "value" else 1] + 1

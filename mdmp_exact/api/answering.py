@@ -11,7 +11,7 @@ from ..inputs.stated import StatedProblem
 from ..solver.budget import Budget
 from ..solver.infeasibility.conflicts import SECONDS, diagnose
 from ..solver.proposals import NoDistributionError, Search
-from ..solver.quantities.denominators import refuse_negative_denominators
+from ..solver.quantities.denominators import empty_conditions, refuse_negative_denominators
 from ..solver.quantities.ordinary import SPARE_DIGITS
 from ..solver.quantities.search import NoDomainError, NoModeError, prove_quantity
 from ..solver.searches import new_search
@@ -72,7 +72,8 @@ def _bounded(search: Search, stated: StatedProblem, digits: int, sides: tuple[st
     def explained(side: Bound | None) -> Bound | None:
         return side and replace(side, reason=proposals[side.side].reason)
 
-    return replace(result, lower=explained(result.lower), upper=explained(result.upper))
+    notes = empty_conditions(meaning, [own.proof.witness for own in proposals.values() if own.proof.witness], budget)
+    return replace(result, lower=explained(result.lower), upper=explained(result.upper), notes=tuple(notes))
 
 
 def _fitted(search: Search, stated: StatedProblem, digits: int, budget: Budget) -> Result:
@@ -80,7 +81,10 @@ def _fitted(search: Search, stated: StatedProblem, digits: int, budget: Budget) 
     found = prove_quantity(replace(stated.meaning, quantity=Mean()), search, 1, budget)
     if not (found.proof.witness and found.proof.reduction):
         return unanswered(stated.meaning, digits, "undecided", found.reason or "no law was found")
-    return _checked(stated, Proof(digits, found.bits, feasible=found.proof.witness, modes=found.proof.reduction.modes))
+    result = _checked(
+        stated, Proof(digits, found.bits, feasible=found.proof.witness, modes=found.proof.reduction.modes)
+    )
+    return replace(result, notes=tuple(empty_conditions(stated.meaning, [found.proof.witness], budget)))
 
 
 def _without_domain(meaning: MomentProblem) -> InputError:

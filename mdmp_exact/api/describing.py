@@ -103,8 +103,10 @@ def _fact_text(fact: Fact) -> str:
         return own.written(lambda level: short_text(real(level), 10))
 
     with precision(128):
-        is_derived = fact.said and fact.said.is_spread
-        return f"{written(replace(fact, said=None))} (from {written(fact)})" if is_derived else written(fact)
+        if fact.said and fact.said.is_spread:
+            return f"{written(replace(fact, said=None))} (from {written(fact)})"
+        is_widened = fact.said and fact.said.low == fact.said.high and fact.value is None
+        return f"{written(fact)}, within the tolerance" if is_widened else written(fact)
 
 
 def _multipliers(meaning: MomentProblem, dual: Mapping[str, fmpq]) -> Multipliers:

@@ -12,6 +12,7 @@ from ..inputs.files import PathLike
 from ..inputs.line_functions import require_taken
 from ..inputs.notation.doubts import expression_doubts
 from ..inputs.notation.hints import hinting
+from ..inputs.parameters import filled
 from ..inputs.python_numbers import exact
 from ..inputs.reading import Reading, listed
 from ..inputs.review import axes_of
@@ -94,7 +95,8 @@ def envelope(
             'with mass, P is a count; scan the objective "P(x <= t)" over a parameter t, or ask for a quantile'
         )
     with hinting(), located("the expression"):
-        text = reading.expression(of, tuple(scope.all_names))
+        text = reading.expression(of, (*scope.all_names, *base.parameters))
+        text = filled({"objective": text}, base.parameters)["objective"]
         tree = scope.parse(text)
         doubts = [
             *reading.doubts,

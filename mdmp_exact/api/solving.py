@@ -95,7 +95,7 @@ class Solver:
                         "[events]: the sums of these probabilities fit, which does not show that they do themselves; "
                         'use the method "full"'
                     )
-            notes = notes_at(problem, stated.meaning)
+            notes = (*notes_at(problem, stated.meaning), *result.notes)
             if whole.claims and not any(judged):
                 notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)
             result = replace(audited(result, claims), notes=notes, _values=values)

@@ -63,13 +63,15 @@ def verified(
         result, notes = described(accepted, data), []
         is_whole = not meaning.listed_facts()[1]
         if stated is not None:
-            stated = _at_its_values(stated, data["problem"])
+            listed, stated = stated.parameters, _at_its_values(stated, data["problem"])
             with naming(stated.source):
                 given = meaning_of(stated) if doubles else parse_problem(stated.to_dict(), use_doubles=False)
                 is_whole, note = require_same(meaning, given)
             if proof.feasible and not is_whole:
                 raise CertificateError(f"its law is shown to fit the given problem only up to order {meaning.order}")
             values = stated_of(stated).parameters
+            if any(to_fraction(value) not in listed[name] for name, value in values.items()):
+                note = note.replace("the given problem", "the given problem with other values of its parameters")
             notes = [note, *([f"The parameters are {values_text(values)}."] if values else []), *stated.notes]
             result = replace(result, _values=tuple((name, to_fraction(own)) for name, own in values.items()))
         if claims:
@@ -91,6 +93,10 @@ def _at_its_values(problem: Problem, document: dict[str, Any]) -> Problem:
         if is_scan(problem):
             raise CertificateError("it does not say at which values of the given problem's parameters it is")
         return problem
+    for name, given in problem._template.parameters.items():
+        if values[name] not in given and (len(given) == 1 or name in problem._template.settled):
+            shown = values_text({name: values[name]})
+            raise CertificateError(f"it is about another problem: it has {shown}. If that is meant, give it by --set")
     return problem.at(**values)
 
 

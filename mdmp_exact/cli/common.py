@@ -35,6 +35,10 @@ def add_problem(parser: ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("file", nargs="?", metavar="FILE", help="a problem file, TOML or JSON")
     source.add_argument("--example", metavar="NAME", help="a bundled problem, in place of FILE")
+    add_settings(parser)
+
+
+def add_settings(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="fix a parameter; it may be repeated"
     )
@@ -60,17 +64,23 @@ def add_output(parser: ArgumentParser) -> None:
     parser.add_argument("--standalone", action="store_true", help="with --format latex, print a whole document")
 
 
-def problem_of(options: Namespace) -> Problem:
-    from ..api.problem import example, from_file
-
-    settings: dict[str, str] = {}
+def settings_of(options: Namespace) -> dict[str, str | list[str]]:
+    settings: dict[str, str | list[str]] = {}
     for text in options.set:
         name, sign, value = map(str.strip, text.partition("="))
         if not (name and sign and value) or name in settings:
             raise InputError(f'--set: expected each parameter once, as in t=7 or "t=0..10", not "{brief(text)}"')
-        if "," in value:
-            raise InputError(f"--set {brief(name)}: write a decimal with a point; for several values, give a range")
-        settings[name] = value
+        is_list = value.startswith("[") and value.endswith("]")
+        if "," in value and not is_list:
+            raise InputError(f'--set {brief(name)}: write a decimal with a point, and a list as "{brief(name)}=[2, 3]"')
+        settings[name] = value[1:-1].split(",") if is_list else value
+    return settings
+
+
+def problem_of(options: Namespace) -> Problem:
+    from ..api.problem import example, from_file
+
+    settings = settings_of(options)
     if options.example is not None:
         return example(options.example).at(**settings) if settings else example(options.example)
     return from_file(options.file, settings)

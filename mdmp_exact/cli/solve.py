@@ -96,6 +96,8 @@ def _check(options: Namespace, count: int) -> None:
 
 
 def _check_against(problem: Problem, options: Namespace) -> None:
+    from ..trusted.quantities.quantity import Fit
+
     moving = [name for name, values in problem.parameters.items() if len(values) > 1]
     for name in moving if options.certificate else ():
         if f"{{{name}}}" not in options.certificate:
@@ -104,6 +106,8 @@ def _check_against(problem: Problem, options: Namespace) -> None:
         raise InputError(
             "--certificate: put a letter or a dash between two values in the path, or two proofs may get one name"
         )
+    if options.plot and isinstance(problem._stated.meaning.quantity, Fit):
+        raise InputError("--plot draws bounds, and this problem has no objective")
     if options.formula:
         from ..api.formulas import require_formula
 

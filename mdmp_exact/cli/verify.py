@@ -12,6 +12,7 @@ from .common import Exit
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("certificates", nargs="+", metavar="CERTIFICATE", help="a file, or a folder of .json files")
     parser.add_argument("--problem", metavar="FILE", help="also check that each is about this problem")
+    common.add_settings(parser)
     parser.add_argument(
         "--effort", type=float, default=1, metavar="N", help="allow N times the usual work; inf for no limit (1)"
     )
@@ -22,12 +23,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from ..api.problem import load
+    from ..api.problem import from_file
     from ..api.verifying import verified
     from ..inputs.files import expanded, files_under
     from ..report.json_lines import FORMAT
 
-    problem = load(options.problem) if options.problem is not None else None
+    if options.set and options.problem is None:
+        raise InputError("--set goes with --problem")
+    problem = None if options.problem is None else from_file(options.problem, common.settings_of(options))
     paths, statuses = [], []
     for given in expanded(options.certificates):
         if not (found := files_under(given, (".json",))):

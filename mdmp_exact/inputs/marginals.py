@@ -52,23 +52,39 @@ def _is_unsorted(values: Any) -> bool:
 
 def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict[fmpq, fmpq]:
     if isinstance(source, str) and re.fullmatch(r"(?s)\s*\w+\s*\(.*\)\s*", source):
-        return _of_a_law(source)
+        masses = _of_a_law(source)
+        if re.match(r"(?i)\s*uniform", source) and len(masses) > 1 and _has_fractions(axis, min(masses)):
+            reading.doubt(
+                f"[marginals] {name}: {brief(source)} is on whole numbers only, and is not a continuous law. For all "
+                'the values of a finite axis alike, write "uniform".'
+            )
+        return masses
+    if isinstance(source, str) and source.strip().lower() == "uniform":
+        if isinstance(axis, Span):
+            raise InputError("a marginal must list its values, so a uniform one needs a finite axis")
+        check_fact_count(axis.size)
+        return {axis[place]: fmpq(1, axis.size) for place in range(axis.size)}
     if is_path(source) or hasattr(source, "columns"):
         line = FiniteSupport((name,), (axis,)) if isinstance(axis, Axis) else Line((name,), axis)
         samples = read_samples(source, line, reading, None, None, is_tally=True)
         return {exact(value): exact(mass) for (value,), mass in zip(samples["points"], samples["weights"], strict=True)}
     if hasattr(source, "items"):
-        pairs = [(on_axis(reading.number(value), axis, reading), mass) for value, mass in source.items()]
+        keys = [key[0] if isinstance(key, tuple) and len(key) == 1 else key for key, _ in source.items()]
+        values = [
+            on_axis(str(exact(reading.number(key))) if isinstance(key, str) else reading.number(key), axis, reading)
+            for key in keys
+        ]
+        pairs = [(value, mass) for value, (_, mass) in zip(values, source.items(), strict=True)]
         if len(dict(pairs)) < len(pairs):
             raise InputError("a value is listed twice")
     elif not is_sequence(source):
         raise InputError('expected a list of masses, a law such as "binomial(4, 1/2)", or the name of a file')
     elif isinstance(axis, Span):
         raise InputError('the values of this axis cannot be listed; name each, as in { "0" = 0.3, "2.5" = 0.7 }')
-    elif len(masses := list(source)) != axis.size:
-        raise InputError(f"expected {axis.size:,} masses, one for each value of {name}, not {len(masses):,}")
+    elif len(given := list(source)) != axis.size:
+        raise InputError(f"expected {axis.size:,} masses, one for each value of {name}, not {len(given):,}")
     else:
-        pairs = [(axis[place], mass) for place, mass in enumerate(masses)]
+        pairs = [(axis[place], mass) for place, mass in enumerate(given)]
     found = {}
     for value, mass in pairs:
         with located(f"the mass of {short_text(value)}"):
@@ -76,6 +92,13 @@ def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict
                 raise InputError(f'expected one number; state an interval under [moments], as "P({name} == 0)" is')
             found[value] = exact(text)
     return found
+
+
+def _has_fractions(axis: Axis | Span, whole: fmpq) -> bool:
+    """Tell whether an axis has a value between a whole number and the next."""
+    if isinstance(axis, Span):
+        return axis.step is None or axis.step < 1
+    return axis.rank(whole + 1) - axis.rank(whole) > 1
 
 
 def _of_a_law(text: str) -> dict[fmpq, fmpq]:

@@ -11,15 +11,17 @@ from typing import Any, TypeAlias
 from flint import fmpq
 
 from ..errors import InputError, brief, listing, located
-from ..trusted.expressions.constants import rational_constant
+from ..trusted.expressions.constants import read_constant
 from ..trusted.expressions.printing import number_text
 from ..trusted.expressions.syntax import NAME, check_name
 from ..trusted.supports.axis import read_axis
 from ..trusted.supports.span import read_span
+from .events import unused_key
 from .python_numbers import is_sympy
 from .reading import Reading, fact_pairs, is_sequence, listed, name_of
 
 MOST_COMBINATIONS = 10_000
+_LONGEST_CONSTANT = 1000
 Parameters: TypeAlias = dict[str, tuple[fmpq, ...]]
 Values: TypeAlias = Mapping[str, fmpq]
 _RESERVED = {"step", "real", "inf", "infinity", "oo", "nan", "at", "unimodal", "xor", "implies", "iff", "count"}
@@ -47,7 +49,10 @@ def read_parameters(entry: Any, reading: Reading, place: str = "[parameters]") -
                 raise InputError('give a finite list of values, as in "0..100 step 5"')
             is_range = isinstance(values, str) and re.search(r"\.\.|\u2026", values)
             some = itertools.islice(values, MOST_COMBINATIONS + 1) if is_sequence(values) else [values]
-            axis = read_axis(values if is_range else [reading.number(value) for value in some])
+            texts = [] if is_range else [reading.number(value) for value in some]
+            if irrational := [text for text in texts if not isinstance(read_constant(text), fmpq)]:
+                raise InputError(f"a parameter must be rational; write {brief(irrational[0])} in the problem itself")
+            axis = read_axis(values if is_range else texts)
             parameters[name] = tuple(axis[k] for k in range(min(axis.size, MOST_COMBINATIONS + 1)))
     return parameters
 
@@ -80,11 +85,19 @@ def _table(entry: Any) -> dict[Any, Any]:
     return dict(entry.items()) if hasattr(entry, "items") and not hasattr(entry, "columns") else {}
 
 
-def filled(keys: Mapping[str, Any], values: Values, in_expressions: bool = True) -> dict[str, Any]:
-    """Write values in place of their names. A decimal stands in brackets, so ``rounded`` leaves it exact."""
-    texts = {name: number_text(value) for name, value in values.items()}
-    texts = {name: text if text.isdigit() else f"({text})" for name, text in texts.items()}
-    return _mapped(keys, lambda text: _USE.sub(lambda use: texts.get(use[0], use[0]), text), values, in_expressions)
+def filled(keys: Mapping[str, Any], values: Values) -> dict[str, Any]:
+    """Write values in place of their names."""
+    texts = {name: _text(value) for name, value in values.items()}
+    return _mapped(keys, lambda text: _replaced(text, texts), values, True)
+
+
+def _text(value: fmpq) -> str:
+    """A decimal stands in brackets, so ``rounded`` leaves it exact."""
+    return text if (text := number_text(value)).isdigit() else f"({text})"
+
+
+def _replaced(text: str, texts: Mapping[str, str]) -> str:
+    return _USE.sub(lambda use: texts.get(use[0], use[0]), text)
 
 
 def as_text(keys: Mapping[str, Any], parameters: Parameters) -> dict[str, Any]:
@@ -118,6 +131,8 @@ def _mapped(
     found = dict(keys)
     for key in keys.keys() & {*_CONSTANTS, *(_EXPRESSIONS if in_expressions else ())}:
         found[key] = each(keys[key])
+    if isinstance(marginals := found.get("marginals"), Mapping):  # The keys of a marginal are values too.
+        found["marginals"] = {name: _with_keys(own, each) for name, own in marginals.items()}
     for key, inner in _IN_TABLES.items():
         if isinstance(table := keys.get(key), Mapping):
             found[key] = {
@@ -129,19 +144,39 @@ def _mapped(
     return found
 
 
+def _with_keys(table: Any, write: Callable[[Any], Any]) -> Any:
+    """Rewrite the keys of a table. Those that become equal stay apart, in brackets, so that none is lost."""
+    if not isinstance(table, Mapping):
+        return table
+    found: dict[Any, Any] = {}
+    for key, value in table.items():
+        new = write(key)
+        found[unused_key(new, found) if isinstance(new, str) else key] = value
+    return found
+
+
 def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """Write the rational constants of `[define]` where no function of the variables can stand, as in a fact's value."""
-    pending = {name_of(name): brief(text, 1000) for name, text in _table(keys.get("define")).items()}
-    uses = {name: set(_USE.findall(text)) for name, text in pending.items() if name.lower() not in _RESERVED}
-    values: dict[str, fmpq] = {}
-    while ready := [name for name, names in uses.items() if names <= values.keys()]:
-        for name in ready:
-            known = {own: values[own] for own in uses.pop(name)}
-            with suppress(InputError):
-                values[name] = rational_constant(filled({"mass": pending[name]}, known)["mass"])
+    """Write out the constants of `[define]` where no function of the variables can stand, as in a fact's value."""
+    pending = {name_of(name): brief(text, _LONGEST_CONSTANT) for name, text in _table(keys.get("define")).items()}
     latent = set(map(name_of, _table(_table(keys.get("moments_from")).get("latent"))))
-    values = {name: value for name, value in values.items() if name not in latent}
-    return filled(keys, values, in_expressions=False) if values else dict(keys)
+    known = {"e", "pi"} - pending.keys() - set(map(name_of, _table(keys.get("support"))))
+    uses = {name: set(_USE.findall(text)) - known for name, text in pending.items() if name.lower() not in _RESERVED}
+    texts: dict[str, str] = {}
+    while ready := [name for name, names in uses.items() if names <= texts.keys()]:
+        for name in ready:
+            del uses[name]
+            with suppress(InputError):
+                if len(text := _replaced(pending[name], texts)) < _LONGEST_CONSTANT:
+                    texts[name] = _text(value) if isinstance(value := read_constant(text), fmpq) else f"({text})"
+
+    def written(text: str) -> str:
+        if "e" in pending and "e" not in {*texts, *latent} and "e" in _USE.findall(text):
+            raise InputError(
+                f'[define] e: it is no constant, so "{brief(text)}" cannot use it; for 2.718..., write exp(1)'
+            )
+        return _replaced(text, {name: own for name, own in texts.items() if name not in latent})
+
+    return _mapped(keys, written, texts, False) if texts or "e" in pending else dict(keys)
 
 
 def unused_doubts(places: Mapping[str, set[str]], parameters: Parameters) -> Iterator[str]:

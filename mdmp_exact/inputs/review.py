@@ -11,6 +11,7 @@ from flint import fmpq
 
 from ..errors import InputError, brief, listing, located
 from ..trusted.conversions import to_fmpq
+from ..trusted.expressions.notation import parse_notation
 from ..trusted.expressions.printing import number_text
 from ..trusted.expressions.tree import Node
 from ..trusted.laws.by_moments import ByMoments
@@ -19,6 +20,7 @@ from ..trusted.laws.named import Law
 from ..trusted.laws.reach import of_range, reach
 from ..trusted.numbers import ONE, ZERO, read_rational
 from ..trusted.problem.computed import Computed
+from ..trusted.problem.facts import PROBABILITY
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.supports.axis import Axis
 from ..trusted.supports.reading import Points
@@ -38,8 +40,14 @@ _OTHER_READINGS = {
 
 
 def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
-    doubts = [*_of_expressions(document, problem, reading), *_of_laws(problem), *_of_conventions(document, problem)]
+    doubts = [
+        *_of_expressions(document, problem, reading),
+        *_of_laws(problem),
+        *_of_conventions(document, problem),
+        *_of_counts(problem),
+    ]
     doubts = list(dict.fromkeys([*doubts, *rounding_doubts(document, reading)]))
+    _refuse_impossible_conditionals(problem)
     require_taken(problem.support, [*problem.objectives, *(fact.function for fact in problem.listed_facts()[0])])
     if "claims" in document and "objective" not in document:
         raise InputError("[claims]: they are figures for the bounds on an objective, and there is none")
@@ -47,6 +55,24 @@ def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
         reading.doubt(doubt)
     if len(doubts) > _MOST_DOUBTS:
         reading.doubt(f"There are {len(doubts) - _MOST_DOUBTS:,} more such notes.")
+
+
+def _refuse_impossible_conditionals(problem: MomentProblem) -> None:
+    """Such a fact would hold, but only by leaving its condition no mass."""
+    assert problem.scope
+    for said in (fact.said for fact in problem.stated if fact.said and fact.said.denominator):
+        is_high = isinstance(said.low, fmpq) and said.low > 1 + problem.tolerance
+        is_low = isinstance(said.high, fmpq) and said.high < -problem.tolerance
+        if (is_high or is_low) and parse_notation(said.name, problem.scope.all_names).op == "P":
+            raise InputError(f'[moments] "{brief(said.name)}": a probability lies from 0 to 1; for 30%, write 0.3')
+
+
+def _of_counts(problem: MomentProblem) -> Iterator[str]:
+    """Doubt ``1 - P(A)`` where P is a count."""
+    names = [problem.notation, *(fact.said.name for fact in problem.stated if fact.said)]
+    for name in names if problem.mass != PROBABILITY else ():
+        if name.startswith("1 - P(") and "|" not in name and "/P(" not in name:
+            yield f"With mass, P is a count, so {brief(name)} is no complement. For that, write P(not A)."
 
 
 def review_objective(text: str, problem: MomentProblem, reading: Reading) -> None:

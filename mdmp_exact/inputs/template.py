@@ -12,11 +12,13 @@ from ..errors import InputError, located, unknown
 from ..trusted.caching import cached
 from ..trusted.expressions.notation import has_notation, parse_notation
 from ..trusted.expressions.printing import expression_text
+from ..trusted.expressions.syntax import parse
 from ..trusted.expressions.tree import Node
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.quantities.quantity import Fit
 from .document import KEYS, read_problem, refuse_misplaced
 from .events import COUNT
+from .events import KEYS as EVENT_KEYS
 from .parameters import (
     MOST_COMBINATIONS,
     Parameters,
@@ -37,13 +39,14 @@ from .stated import StatedProblem
 
 @dataclass(frozen=True, eq=False)
 class Template:
-    """``declared`` are the parameters as the keys give them, and ``parameters`` as they are set now."""
+    """``declared`` are the parameters as the keys give them, and ``parameters`` with those ``settled`` since."""
 
     keys: Mapping[str, Any]
     declared: Parameters
     parameters: Parameters
     folder: Path
     floats_read: bool
+    settled: frozenset[str] = frozenset()
 
     @property
     def is_scan(self) -> bool:
@@ -89,6 +92,10 @@ class Template:
 
     def asked(self, example: MomentProblem) -> str:
         """Write the objective with its parameters, given the problem at some of their values."""
+        events = known_keys(self.keys.get("events", {}), EVENT_KEYS)
+        for key, relation in (("at_least", ">="), ("exactly", "==")):
+            if isinstance(events.get(key), str):
+                return f"P({COUNT} {relation} {expression_text(parse(events[key], self.parameters))})"
         if "objective" not in self.places:
             return "" if isinstance(example.quantity, Fit) else example.asked
         assert example.scope
@@ -127,7 +134,9 @@ def set_to(template: Template | None, settings: Mapping[str, Any]) -> Template:
     parameters = template.parameters | read_parameters(settings, reading, "the parameter")
     if math.prod(map(len, parameters.values())) > MOST_COMBINATIONS:
         raise InputError(f"[parameters]: past the limit of {MOST_COMBINATIONS:,} combinations")
-    return replace(template, parameters=parameters, floats_read=reading.floats_read)
+    return replace(
+        template, parameters=parameters, floats_read=reading.floats_read, settled=template.settled.union(settings)
+    )
 
 
 def _plain(entry: Any) -> Any:

@@ -23,6 +23,16 @@ BASE = {"support": {"x": "0..8"}, "objective": "x^2", "moments": {"x": 2}}
         (lambda t: {"moments": {"x": [1, f"2*{t}"], f"P(x >= {t})": 0.5, "P(x > 1)": [0, 0.5]}}, ["1", "2"]),
         (lambda t: {"support": {"x": f"0..{t}"}, "mass": t}, ["3", "5"]),
         (lambda t: {"support": {"x": f"real -{t}..{t}"}, "where": f"x != {t}/2"}, ["3", "4.5"]),
+        (lambda t: {"moments": {}, "marginals": {"x": {"0": 1, t: 3}}}, ["2", "7"]),
+        (
+            lambda t: {
+                "support": None,
+                "moments": None,
+                "objective": None,
+                "events": {"probabilities": [0.5, 0.4], "at_least": t},
+            },
+            ["1", "2"],
+        ),
         (lambda t: {"shape": {"x": f"unimodal at {t}"}}, ["1", "3"]),
         (lambda t: {"define": {"u": f"x - {t}"}, "objective": "u^3"}, ["1", "3"]),
         (lambda t: {"marginals": {"x": f"binomial({t}, 2/{t})"}}, ["4", "6"]),
@@ -80,6 +90,8 @@ def test_the_command(mdmp_command):
     assert (status, Path("p.png").exists(), mdmp_command("verify", "c", "--problem", "p.toml")[0]) == (0, True, 0)
     out = mdmp_command("solve", "p.toml", "--set", "t=16/3", "--json", "--certificate", "{t}.json")[1]
     assert (json.loads(out)["upper"]["exact"], Path("16_3.json").exists()) == ("1/3", True)
+    assert "with other values of its parameters" in mdmp_command("verify", "16_3.json", "--problem", "p.toml")[1]
+    assert mdmp_command("verify", "16_3.json", "--problem", "p.toml", "--set", "t=[4, 8]")[0] == 1
     assert mdmp_command("solve", "p.toml", "--format", "csv")[1].splitlines()[-1].endswith(",16")
     assert "4 problem(s)" in mdmp_command("batch", "p.toml", "--out", "r.jsonl", "--jobs", "1")[1]
     assert "4 of them from an earlier run" in mdmp_command("batch", "./p.toml", "--out", "r.jsonl")[1]

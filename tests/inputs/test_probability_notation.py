@@ -263,3 +263,58 @@ def test_a_dual_in_sympy_has_no_defined_name():
         mdmp.Problem(support={"x": "0..9"}, define={"u": 2 * x}, objective="P(u >= 8)", moments={"E[u]": 2})
     )
     assert (result.upper.dual, "q = 1/8*u" in result.proof()) == (x / 4, True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        ({"support": {"x": "real 0..1"}, "marginals": {"x": "uniform(0, 1)"}}, "not a continuous law"),
+        ({"support": {"x": "0..1 step 0.1"}, "marginals": {"x": "uniform(0, 1)"}}, "not a continuous law"),
+        ({"moments": {"E[x | x >= 5]": 2}}, "holds only because its condition"),
+        ({"moments": {"E[x | x >= 5]": 2}, "objective": None}, "holds only because its condition"),
+        ({"mass": 100, "objective": "1 - P(x == 0)"}, "no complement"),
+        ({"support": {"P": "0..2"}, "objective": "P(P > 1)"}, "was read as a probability"),
+        ({"moments": {"E[x | x >= 5]": 5.5}, "objective": "x == 9"}, None),
+    ],
+)
+def test_a_second_reading_gets_a_note(keys, note):
+    notes = mdmp.solve(mdmp.Problem(**{"support": GRID, "objective": "x"} | keys)).notes
+    assert [note in own for own in notes] == [True] * bool(note)
+
+
+def test_what_cannot_be_meant_as_a_marginal_or_a_conditional(tmp_path):
+    (path := tmp_path / "y.csv").write_text("y,cdf\n0,0.1\n1,0.3\n2,1\n")
+    with pytest.raises(mdmp.InputError, match="looks cumulative"):
+        mdmp.Problem(support=GRID, marginals={"y": path})
+    with pytest.raises(mdmp.InputError, match="from 0 to 1"):
+        mdmp.Problem(support=COINS, moments={"P(a | b)": 30})
+
+
+def test_the_variance_of_an_event_follows_from_its_probability():
+    moments = {"P(a == 1)": 0.5, "P(b == 0)": 0.5, "corr(a, b)": 0.2}
+    assert bounds(support=COINS, objective="P(a, b)", moments=moments) == (Fraction(3, 10),) * 2
+    assert bounds(support={"x": "0..1 step 1/2"}, objective="x^2", marginals={"x": "uniform"})[0] == Fraction(5, 12)
+
+
+def test_an_order_keeps_both_ends_of_a_ratio_or_neither():
+    problem = mdmp.Problem(support={"x": "1..2"}, moments={"E[x]/E[x^2]": [0, 0.2]}, order=1)
+    assert "facts: none" in mdmp.solve(problem).format()
+    assert next(mdmp.sweep(problem, [2])).status == "infeasible"
+
+
+def test_a_definition_called_e_is_never_taken_for_the_constant():
+    keys = {"support": {"x": "0..3"}, "objective": "x - e", "moments": {"x": "e"}}
+    assert abs(mdmp.solve(mdmp.Problem(**keys, define={"e": "sqrt(2)"})).upper.bound) < 1e-25
+    with pytest.raises(mdmp.InputError, match="no constant"):
+        mdmp.Problem(**keys, define={"e": "x + 1"})
+
+
+def test_only_a_common_condition_cancels():
+    moments = {"P(a, b)": 0.1, "P(b)": 0.4}
+    assert bounds(support=COINS, objective="P(a | b) / (1 - P(a | b))", moments=moments) == (Fraction(1, 3),) * 2
+    with pytest.raises(mdmp.InputError, match="neither a single"):
+        mdmp.Problem(support=COINS, objective="(E[a]/P(b)) / (E[1 + a]/P(b))")
+
+
+def test_a_threshold_has_another_letter_than_the_variable():
+    assert "E[(t - t')^2]" in mdmp.solve(mdmp.Problem(support={"t": "0..3"}, objective="var(t)")).proof()

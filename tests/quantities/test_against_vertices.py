@@ -8,7 +8,6 @@ from random_quantities import KINDS, NEGATIVE, NO_LAW, NO_VALUE, random_quantity
 
 import mdmp_exact as mdmp
 
-
 SEEDS = int(os.environ.get("MDMP_SEEDS", 20))
 
 

@@ -42,6 +42,7 @@ def solved(objective, support, moments, side=None, **keys):
         ("E[x^2] / E[1 + x^2]", "real", {"x": 1}, {}, 0.5, 1),
         ("var(x + y)", {"x": "real", "y": "real"}, {k: v for k, v in PAIR.items() if "corr" not in k}, {}, 1, 9),
         ("ES(x + y, 0.9)", {"x": "real", "y": "real"}, PAIR, {}, 0, 3 * math.sqrt(7)),
+        ("ES(-(3*x + 2*y)/5, 0.99)", {"x": "real", "y": "real"}, PAIR, {}, 0, math.sqrt(99 * 37 / 25)),
         ("E[1]", "real", {"x": 10, "x^2": 40}, {"mass": [0, INF]}, 2.5, INF),  # Cauchy and Schwarz.
         ("P(x >= 3)", "real 0..inf", {"x": 10}, {"mass": [1, 6]}, 0, 10 / 3),
         ("sqrt(x)", "0..9", {"x": 10}, {"mass": [0, INF]}, 10 / 3, 10),

@@ -51,6 +51,8 @@ _RULES = (
     (r"", r"(?i:inf(inity)?|oo|nan)\b", "this must be a finite number"),
     (r"", r"(?i:log|ln)\s*\([^()]*,", "for another base b, write log(x)/log(b)"),
     (r"", r"(?i:lg)\s*\(", "write log2 or log10"),
+    (r"", r"VaR\s*[(\[]", "a value at risk needs a level, as in VaR(x, 0.99); a variance is var(x)"),
+    (r"", r"(?i:var)\s*[(\[][^,()]*,", "a value at risk is VaR(x, 0.99), and a covariance cov(x, y)"),
     (r"", r"(?i:var)\s*[(\[]", "a variance can only be the objective, or a fact of its own"),
     (r"", r"(?i:median)\s*[(\[]", "for the least median, the objective is quantile(x, 1/2)"),
 )

@@ -20,6 +20,7 @@ _LIKE_WEIGHTS = (
     *("w", "wt", "p", "prob", "probability", "mass"),
 )
 _LIKE_ORDERS = ("order", "k", "n", "r", "m", "i", "j", "power", "degree", "exponent", "moment")
+_CUMULATIVE = re.compile(r"cdf|\bcum|kumul|acumul|surviv|exceed|\bsf\b|\btail|percentile|[<>\u2264\u2265]")
 _SCALE = re.compile(r"(?i)thousand|million|billion|hundred|000|1e[0-9+-]|10\^|%|per ?cent|\b(log|ln|sq)")
 
 
@@ -146,7 +147,11 @@ def count_column(table: Table, name: str) -> int:
     """Give the number of the column that counts a variable's values. Of two with no telling name, it is the last."""
     places, own = _places(table), find_column(table.names, name, [name])
     words = [cell.lower() for cell in table.names] or [""] * table.width
-    counting = [k for k in places if k != own and words[k] in ("count", "weight", *_LIKE_WEIGHTS)]
+    counting = [k for k in places if k != own and words[k] in ("count", "weight", "pmf", *_LIKE_WEIGHTS)]
+    if not counting and (sums := [word for k, word in enumerate(words) if k != own and _CUMULATIVE.search(word)]):
+        raise InputError(
+            f'the column "{brief(sums[0])}" looks cumulative; give the mass of each value, in a column count'
+        )
     if len(counting) == 1:
         return counting[0] + 1
     if len(places) != 2:

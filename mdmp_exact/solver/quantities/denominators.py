@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from ...errors import InputError, brief
+from ...trusted.expressions.matrices import weighted_sums
 from ...trusted.expressions.printing import expression_text
 from ...trusted.expressions.tree import Node
 from ...trusted.messages import short_text
+from ...trusted.numbers import precision
 from ...trusted.problem.facts import Fact
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.parts import SideProof
+from ...trusted.proof.parts import SideProof, Unbounded, Witness
 from ...trusted.quantities.quantity import Mean
 from ...trusted.quantities.ratio import Ratio
 from ..budget import Budget
@@ -41,11 +44,32 @@ def refuse_negative_denominators(problem: MomentProblem, budget: Budget) -> None
         _require_nonnegative(problem, problem.quantity.bottom, "objective", budget)
 
 
-def _require_nonnegative(problem: MomentProblem, bottom: Node, place: str, budget: Budget) -> None:
+def empty_conditions(problem: MomentProblem, laws: Sequence[Witness], budget: Budget) -> Iterator[str]:
+    """Note each given ratio that holds only because its denominator is 0. Some ``laws`` that fit may rule that out."""
+    given = {
+        fact.said.denominator: fact.said.name
+        for fact in problem.listed_facts()[0]
+        if fact.said and fact.said.denominator
+    }
+    for bottom, name in given.items() if laws else ():
+        function = problem.function(bottom)
+        with precision(64):
+            means = [weighted_sums(problem.support.values([function], law.points), law.weights)[0] for law in laws]
+        if not any(mean > 0 for mean in means):
+            proof = _extreme(problem, bottom, -1, budget)
+            if isinstance(proof, SideProof) and proof.bound <= 0:
+                yield f"{brief(name)} holds only because its condition or denominator is 0 for every law that fits."
+
+
+def _extreme(problem: MomentProblem, bottom: Node, sign: int, budget: Budget) -> SideProof | Unbounded:
     problem = replace(problem, objective=problem.function(bottom), quantity=Mean())
+    search = new_search(problem, _DIGITS + SPARE_DIGITS)
+    return prove_quantity(problem, search, sign, budget.share(1 / 2, "the denominator: ")).proof
+
+
+def _require_nonnegative(problem: MomentProblem, bottom: Node, place: str, budget: Budget) -> None:
     with suppress(NoDistributionError, NoModeError):  # The solve itself reports that.
-        search = new_search(problem, _DIGITS + SPARE_DIGITS)
-        proof = prove_quantity(problem, search, 1, budget.share(1 / 2, "the denominator: ")).proof
+        proof = _extreme(problem, bottom, 1, budget)
         if isinstance(proof, SideProof) and proof.bound >= 0:
             return
         shown = f"E[{brief(expression_text(bottom))}]"

@@ -172,7 +172,8 @@ class _Modes:
             proof = SideProof(
                 bound, {}, attained, witness, is_loose, reduction=replace(reduction, cases=_cases(branches, bound))
             )
-        reason = standing.ordinary.reason or (NOT_CLOSED if worst.case else NO_BOUND)
+        reason = standing.ordinary.reason
+        reason = f"in one of its steps, {reason}" if reason else NOT_CLOSED if worst.case else NO_BOUND
         reason = OUT_OF_TIME if self.budget.seconds_left <= 0 else reason
         return Proposal(proof, self.bits, None if proof.status == "sharp" else reason)
 

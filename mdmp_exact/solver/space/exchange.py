@@ -32,6 +32,7 @@ _KEPT_IN_A_STALL = 12
 _STARTS = 3
 """So many of a patch's lowest samples start a descent."""
 _FIRST_PENALTY = 10**6
+_NOISE = 1e-20
 
 
 class Exchange:
@@ -83,10 +84,23 @@ class Exchange:
             if row.sense
         }
         self.master, self.margin = Master(self.near, self.slacks, self.accuracy), margin_of(self.terrain, everything)
-        self.size = max(abs(own.cost).mid() for own in self.near)
-        self.size = self.size if self.size > 0 else arb(1)
+        self.size = self._size_of_objective()
         self._relations = _relations(self.master, units)
         self.master.start(self.rhs, _FIRST_PENALTY * max(self.size, *(abs(own.cost).mid() for own in everything)))
+
+    def _size_of_objective(self) -> arb:
+        """The samples of a remote patch may all lie on its edge, where the objective is 0. Then look beside them."""
+        size = max(abs(own.cost).mid() for own in self.near)
+        if size > _NOISE:
+            return size
+        spread = self.terrain.frame.spread
+        beside = (
+            self.terrain.site(patch, tuple(x + step * (k == axis) for k, x in enumerate(point)))
+            for patch, point in self.members.items()
+            for axis, step in enumerate(spread)
+        )
+        larger = max(abs(self.terrain.column(own, self.sign).cost).mid() for own in beside)
+        return larger if size < _NOISE * larger else size if size > 0 else arb(1)
 
     @property
     def basis(self) -> list[Site]:

@@ -67,11 +67,15 @@ def _all_of(conditions: list[Node]) -> Node:
 
 
 class Form(NamedTuple):
-    """``E[top] / E[bottom]``; or ``E[top]``, if there is no bottom; or the constant ``top`` itself."""
+    """``E[top] / E[bottom]``; or ``E[top]``, if there is no bottom; or the constant ``top`` itself.
+
+    If it ``is_conditional``, the bottom is a condition, and the top is 0 wherever that fails.
+    """
 
     top: Node
     bottom: Node | None = None
     is_constant: bool = False
+    is_conditional: bool = False
 
 
 def form_of(tree: Node, scope: Scope, total: fmpq | None) -> Form:
@@ -91,16 +95,16 @@ def form_of(tree: Node, scope: Scope, total: fmpq | None) -> Form:
             parts = list(map(form, node.args))
             if len(bottoms := {part.bottom for part in parts if not part.is_constant}) == 1:
                 bottom = bottoms.pop()
-                return Form(Node("add", tuple(over(part, bottom) for part in parts)), bottom)
+                is_conditional = all(part.is_constant or part.is_conditional for part in parts)
+                return Form(Node("add", tuple(over(part, bottom) for part in parts)), bottom, False, is_conditional)
         if node.op == "mul":
-            divisors = [arg for arg in node.args if arg.op == "inv" and has_notation(arg)]
-            parts = [form(arg) for arg in node.args if arg not in divisors]
+            parts = [form(arg) for arg in node.args if not _is_divisor(arg)]
             means = [part for part in parts if not part.is_constant] or [Form(number(1), is_constant=True)]
             factors = [part.top for part in parts if part.is_constant]
-            below = [form(own.args[0]) for own in divisors]
-            if len(means) == 1 and (not below or (len(below) == 1 and below[0].bottom == means[0].bottom)):
-                top = over(means[0], None)
-                return Form(product(*factors, top) if factors else top, below[0].top if below else means[0].bottom)
+            below = [form(arg.args[0]) for arg in node.args if _is_divisor(arg)]
+            if len(means) == 1 and (not below or (len(below) == 1 and _can_divide(means[0], below[0]))):
+                top = product(*factors, over(means[0], None)) if factors else over(means[0], None)
+                return Form(top, below[0].top) if below else means[0]._replace(top=top, is_constant=False)
         raise InputError(_refusal(node))
 
     def over(part: Form, bottom: Node | None) -> Node:
@@ -113,6 +117,15 @@ def form_of(tree: Node, scope: Scope, total: fmpq | None) -> Form:
     return form(tree)
 
 
+def _is_divisor(node: Node) -> bool:
+    return node.op == "inv" and has_notation(node)
+
+
+def _can_divide(above: Form, below: Form) -> bool:
+    """A common condition cancels, as it has mass wherever the top of the divisor has a positive mean."""
+    return above.bottom == below.bottom and (below.bottom is None or below.is_conditional)
+
+
 def _of_a_mean(node: Node, scope: Scope) -> Form:
     for condition in node.args[node.op == "E" :]:
         if not scope.is_condition(condition):
@@ -121,7 +134,7 @@ def _of_a_mean(node: Node, scope: Scope) -> Form:
     if len(node.args) == 1:
         return Form(node.args[0])
     function, given = node.args
-    return Form(Node("and", (given, function)) if node.op == "P" else product(function, given), given)
+    return Form(Node("and", (given, function)) if node.op == "P" else product(function, given), given, False, True)
 
 
 def _refusal(node: Node) -> str:

@@ -40,6 +40,7 @@ class Scope:
         return parse(text, self.all_names)
 
     def folded(self, tree: Node) -> Node:
+        check_size(tree)
         node = fold(tree, self.defined)
         check_size(node)
         return node
@@ -70,6 +71,8 @@ def read_scope(entry: object, names: tuple[str, ...], events: Iterable[str], is_
         with located(f"[define] {brief(name)}"):
             if check_name(name) in names:
                 raise InputError("a variable has this name")
+            if name == "pi":
+                raise InputError("a statement could not tell this name from the constant")
             scope.written[name] = parse(text, known)
     uses = {name: sorted(tree.variables().difference(names)) for name, tree in scope.written.items()}
     try:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection
 
 from ...errors import ExpressionError, InputError, brief, listing
-from .. import limits
+from .. import limits, work
 from ..numbers import UNSIGNED_DECIMAL, read_rational
 from .spellings import ARITIES, SYNONYMS, TYPOGRAPHY
 from .tree import KEYWORDS, RELATIONS, Node, number, variable
@@ -35,6 +35,7 @@ def check_size(node: Node) -> None:
     for _ in range(3 * limits.NESTING + 3):
         level = [arg for parent in level for arg in parent.args]
         count += len(level)
+        work.spend(len(level) / 2)
         if not level:
             return
         if count > 2 * limits.EXPRESSION_LENGTH:

@@ -16,7 +16,7 @@ from ..expressions.evaluate import evaluate, sign
 from ..expressions.function import Function, read_formula
 from ..expressions.printing import expression_text
 from ..expressions.spellings import TYPOGRAPHY
-from ..expressions.syntax import parse
+from ..expressions.syntax import check_size, parse
 from ..expressions.tree import Node, difference, number, product
 from ..numbers import ONE, Real, last_digit_unit, precision
 
@@ -53,6 +53,7 @@ def level_node(level: Level) -> Node:
 
 
 def level_of(constant: Node) -> Level:
+    check_size(constant)
     node = fold(constant)
     with precision(64):
         value = evaluate(node, {})
@@ -68,7 +69,8 @@ def level_text(level: Level) -> str:
 class Said:
     """A line in the notation of probability, from which facts are derived: ``low <= name <= high``.
 
-    A ratio has its ``denominator`` as written. A line that ``is_spread`` rests on other facts, up to some ``order``.
+    A ratio has its ``denominator`` as written. A line that ``is_spread`` rests on other facts. Below its ``order``,
+    it cannot be used whole.
     """
 
     name: str

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from ...errors import InputError
+from .. import work
 from ..caching import cached
 from ..expressions.combination import combination
 from ..expressions.function import Formula, Function
@@ -63,6 +64,7 @@ class MomentProblem:
                 label += REPEAT_MARK
             facts[label] = widened(fact if label == fact.label else replace(fact, label=label), self.tolerance)
         check_fact_count(len(facts) - 1)
+        work.spend(5 * len(facts))
         return tuple(facts.values())
 
     def listed_facts(self) -> tuple[list[Fact], list[Fact]]:

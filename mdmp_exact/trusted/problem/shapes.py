@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from flint import fmpq
 
 from ...errors import InputError, brief, located, unknown
-from .. import limits
+from .. import limits, work
 from ..caching import cached
 from ..expressions.constants import rational_constant
 from ..expressions.function import read_formula
@@ -41,6 +41,7 @@ class Shape:
     axis: Axis
     peak: int
     last_peak: int
+    _rows: dict[str, Fact] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def is_open(self) -> bool:
@@ -53,8 +54,11 @@ class Shape:
         for step in (*range(self.peak), *range(self.last_peak, axis.size - 1)):
             more, less = (axis[step + 1], axis[step]) if step < self.peak else (axis[step], axis[step + 1])
             label = f"({name} == {more}) - ({name} == {less})"
-            function = read_formula(label, self.support.names, f"[shape] {name}")
-            facts.append(Fact(label, function, ZERO, None, is_data=False))
+            if label not in self._rows:
+                function = read_formula(label, self.support.names, f"[shape] {name}")
+                self._rows[label] = Fact(label, function, ZERO, None, is_data=False)
+            facts.append(self._rows[label])
+        work.spend(15 * len(facts))
         return tuple(facts)
 
     def describe(self) -> str:

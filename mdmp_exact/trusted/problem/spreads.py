@@ -44,7 +44,10 @@ def _fact(spread: Spread, means: _Means) -> Fact:
     means.order = 0
     centre, unit = product(means.of(f, f), means.of(g, g)), number(1)
     if op == "corr":
-        variances = [difference(means.of(_times(h, h), h), _times(means.of(h, h), means.of(h, h))) for h in (f, g)]
+        squares = [means.of(h if means.scope.is_condition(h) else _times(h, h), h) for h in (f, g)]  # 0^2 = 0, 1^2 = 1.
+        variances = [
+            difference(own, _times(means.of(h, h), means.of(h, h))) for own, h in zip(squares, (f, g), strict=True)
+        ]
         if not all(sign(level_node(level_of(own)), {}) > 0 for own in variances):
             raise InputError("a correlation needs positive variances")
         unit = Node("sqrt", (product(*variances),))
@@ -125,6 +128,8 @@ class _Means:
             if (polynomial := as_polynomial(part, self.scope.names)) is not None:
                 for powers, value in terms(polynomial).items():
                     found[powers] = found.get(powers, ZERO) + scale * value
+            elif part.op == "==" and part.args[0].name in self.scope.events and part.args[1] in (number(0), number(1)):
+                pending.append((part.args[0] if part.args[1].value else difference(number(1), part.args[0]), scale))
             elif part.op in ("add", "neg"):
                 pending += [(arg, scale if part.op == "add" else -scale) for arg in part.args]
             elif part.op == "mul" and len(part.args) == 2 and part.args[0].op == "number":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flint import fmpq
 
@@ -48,12 +48,14 @@ def stated_lines(
             elif tree.op in STATISTICS:
                 lines = [Spread(key, place, tree, *read_range(value, rounded))]
             else:
-                top, bottom, _ = form_of(tree, scope, mass[0] if mass[0] == mass[1] else None)
+                top, bottom, *_ = form_of(tree, scope, mass[0] if mass[0] == mass[1] else None)
                 said = Said(expression_text(tree), *read_range(value, rounded), denominator=bottom)
                 if bottom is None:
                     lines = [Fact(key, scope.formula(top, place), said.low, said.high, said=said)]
                 else:
-                    lines = [*_of_a_ratio(key, place, top, said, scope, tolerance)]
+                    ends = list(_of_a_ratio(key, place, top, said, scope, tolerance))
+                    said = replace(said, order=max((own.function.degree or 0 for own in ends), default=0))
+                    lines = [replace(own, said=said) for own in ends]  # So an order keeps both ends, or neither.
         yield from lines
 
 

@@ -40,9 +40,7 @@ def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
     elif not kept:
         lines.append("facts: none")
     if any(fact.said and fact.said.denominator for fact in kept):
-        lines.append(
-            "ratios: a given E[f]/E[g] = r means E[f] = r*E[g], so a conditional holds if its condition has no mass"
-        )
+        lines.append("ratios: E[f]/E[g] in [a, b] means a*E[g] <= E[f] <= b*E[g]; so P(B | A) is free if A has no mass")
     if problem.tolerance:
         lines.append(f"tolerance: each of these facts may be off by {number_text(problem.tolerance)} either way")
     if dropped:

@@ -79,6 +79,11 @@ class Mean(Quantity):
         return Runaway(None)
 
 
+def free_letter(f: Node) -> str:
+    """Name a threshold beside an expression."""
+    return "t'" if "t" in f.variables() else "t"
+
+
 def require_count(at: Point, count: int) -> None:
     if len(at) != count:
         raise CertificateError(f"at: expected {count} number(s), not {len(at)}")

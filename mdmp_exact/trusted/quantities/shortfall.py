@@ -13,7 +13,7 @@ from ..expressions.printing import ATOM, SUM, expression_text
 from ..expressions.tree import Node, difference, number, product
 from ..messages import short_text
 from ..numbers import ZERO
-from .quantity import Need, Quantity, Runaway, require_count
+from .quantity import Need, Quantity, Runaway, free_letter, require_count
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,9 @@ class Shortfall(Quantity):
     def reason(self, sign: int, at: Point) -> str:
         if sign > 0 and not at:
             return "the shortfall is at least the mean"
-        holds = "these bound it at every t" if sign > 0 else f"t = {short_text(at[0])} gives the bound"
-        value = f"t + E[max({expression_text(self.f, SUM)} - t, 0)]/{expression_text(number(self.tail), ATOM)}"
+        t = free_letter(self.f)
+        holds = f"these bound it at every {t}" if sign > 0 else f"{t} = {short_text(at[0])} gives the bound"
+        value = f"{t} + E[max({expression_text(self.f, SUM)} - {t}, 0)]/{expression_text(number(self.tail), ATOM)}"
         return f"the shortfall is the least {value}, and {holds}"
 
     def runaway(self, sign: int, at: Point) -> Runaway:

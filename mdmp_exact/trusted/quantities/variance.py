@@ -12,7 +12,7 @@ from ..expressions.printing import SUM, expression_text
 from ..expressions.tree import Node, difference, number
 from ..messages import short_text
 from ..numbers import ZERO
-from .quantity import Need, Quantity, Runaway, require_count
+from .quantity import Need, Quantity, Runaway, free_letter, require_count
 
 
 @dataclass(frozen=True)
@@ -49,13 +49,13 @@ class Variance(Quantity):
     def reason(self, sign: int, at: Point) -> str:
         if sign > 0 and not at:
             return "no variance is negative"
-        f = expression_text(self.f, SUM)
+        f, t = expression_text(self.f, SUM), free_letter(self.f)
         per_mass = "" if self.total == 1 else ", once each sum is divided by the total"
         if sign < 0:
-            return f"var({f}) <= E[({f} - t)^2] for every t{per_mass}"
+            return f"var({f}) <= E[({f} - {t})^2] for every {t}{per_mass}"
         stretches = zip(*(map(short_text, own) for own in (at[1::2], at[::2], at[2::2])), strict=False)
-        uses = ", ".join(f"t = {centre} for a mean from {first} to {last}" for centre, first, last in stretches)
-        return f"var({f}) = E[({f} - t)^2] - (E[{f}] - t)^2, with {uses}{per_mass}"
+        uses = ", ".join(f"{t} = {centre} for a mean from {first} to {last}" for centre, first, last in stretches)
+        return f"var({f}) = E[({f} - {t})^2] - (E[{f}] - {t})^2, with {uses}{per_mass}"
 
     def runaway(self, sign: int, at: Point) -> Runaway:
         require_count(at, 2)

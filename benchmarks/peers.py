@@ -1,53 +1,77 @@
-"""This library, QSopt_ex and HiGHS, side by side. Each figure is for both sides together."""
+"""This library, QSopt_ex, exact SoPlex and HiGHS, side by side. Each figure is for both sides together."""
 
 from __future__ import annotations
 
 import json
 import re
 import statistics
+import sys
+from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
 
 import psutil
-from measure import MDMP, Run, measured, print_table, script
+from measure import MDMP, measured, print_table, script
 
-Answers = dict[str, Fraction | None]
+Solver = Callable[[Path, str, float], tuple[Fraction | None, float]]
+"""Gives one side's optimum, if it finds one within the limit, and the seconds that it took."""
+_EXACT = ("--int:readmode=1", "--int:syncmode=1", "--int:solvemode=2", "--int:checkmode=2")
+_NO_TOLERANCE = ("--real:feastol=0", "--real:opttol=0")
+sys.set_int_max_str_digits(0)
 
 
-def _qsopt(folder: Path, side: str, limit: float) -> tuple[Fraction | None, Run]:
+def _qsopt(folder: Path, side: str, limit: float) -> tuple[Fraction | None, float]:
     solution, memory = folder / f"{side}.sol", psutil.virtual_memory().total * 3 // 4
     solution.write_text("")
     run = measured("esolver", "-m", memory, "-L", "-O", solution, folder / f"{side}.lp", limit=limit)
     value = re.search(r"status = OPTIMAL.*?Value = (\S+)", solution.read_text(), re.DOTALL)
-    return Fraction(value[1]) if value else None, run
+    return Fraction(value[1]) if value else None, run.seconds
 
 
-def _row(seconds: float, runs: list[Run], answers: Answers, truth: dict[str, str], ours: float) -> list[object]:
-    errors = [
-        "no answer" if value is None else f"{float(abs(value - Fraction(truth[side]))):.0e}".replace("0e+00", "0")
-        for side, value in answers.items()
-    ]
-    whole, megabytes = sum(run.seconds for run in runs), round(max(run.megabytes for run in runs))
-    return [seconds, seconds / ours, whole, megabytes, max(run.threads for run in runs), " / ".join(errors)]
+def _soplex(folder: Path, side: str, limit: float) -> tuple[Fraction | None, float]:
+    """It prints the exact optimum to a few digits only."""
+    run = measured("soplex", *_EXACT, *_NO_TOLERANCE, folder / f"{side}.lp", limit=limit)
+    value = re.search(r"problem is solved \[optimal\].*?Objective value\s*: (\S+)", run.output, re.DOTALL)
+    return Fraction(value[1]) if value else None, run.seconds
+
+
+def _highs(folder: Path, side: str, limit: float) -> tuple[Fraction | None, float]:
+    found, _ = script("time_highs.py", folder / "rows.npz", side, limit)
+    return None if found["value"] is None else Fraction(found["value"]), found["seconds"]
+
+
+PEERS: dict[str, Solver] = {"QSopt_ex": _qsopt, "SoPlex": _soplex, "HiGHS": _highs}
+
+
+def _both_sides(solver: Solver, folder: Path, truth: dict[str, Fraction], limit: float) -> tuple[float, str]:
+    """Give the seconds, and what went wrong if anything did. The first side that gets no answer ends the run."""
+    total, error = 0.0, Fraction(0)
+    for side, optimum in truth.items():
+        value, seconds = solver(folder, side, limit)
+        total += seconds
+        if value is None:
+            return total, "out of time" if seconds >= limit else "gave up"
+        error = max(error, abs(value - optimum) / max(abs(optimum), 1))
+    return total, f"off by {float(error):.0e}" if error > 1e-7 else ""
 
 
 def compare(paths: list[Path], folder: Path, limit: float) -> None:
+    paper = statistics.median(measured(*MDMP, "solve", "--example", "paper-4.4").seconds for _ in range(5))
     rows: list[list[object]] = []
-    ratios = []
+    ratios: dict[str, list[float]] = {name: [] for name in PEERS}
     for path in paths:
-        truth, _ = script("write_peer_inputs.py", path, folder)
-        ours, command = script("time_ours.py", path)[0]["solve"], measured(*MDMP, "solve", path, "--json")
-        printed: Answers = {side: Fraction(json.loads(command.output)[side]["bound"]) for side in truth}
-        rows.append([path.stem, "mdmp", *_row(ours, [command], printed, truth, ours)])
-
-        answers, runs = zip(*(_qsopt(folder, side, limit) for side in truth), strict=True)
-        seconds = sum(run.seconds for run in runs)
-        ratios.append(seconds / ours)
-        rows.append(["", "QSopt_ex", *_row(seconds, list(runs), dict(zip(truth, answers, strict=True)), truth, ours)])
-
-        found, runs = zip(*(script("time_highs.py", folder / "rows.npz", side, limit) for side in truth), strict=True)
-        values = {side: own["value"] and Fraction(own["value"]) for side, own in zip(truth, found, strict=True)}
-        rows.append(["", "HiGHS", *_row(sum(own["seconds"] for own in found), list(runs), values, truth, ours)])
-    header = "problem | solver | seconds | ratio | whole process | MB | threads | error (lower / upper)"
+        script("write_peer_inputs.py", path, folder)
+        ours, command = script("time_ours.py", path)[0], measured(*MDMP, "solve", path, "--json")
+        if ours["status"] != "sharp" or json.loads(command.output)["status"] != "sharp":
+            raise SystemExit(f"{path.stem} is not proved sharp")
+        row: list[object] = [path.stem, ours["solve"], command.seconds / paper, round(command.megabytes)]
+        for name, solver in PEERS.items():
+            seconds, fault = _both_sides(solver, folder, {k: Fraction(v) for k, v in ours["bounds"].items()}, limit)
+            ratios[name].append(seconds / ours["solve"])
+            row.append(f"{seconds:.3g} ({', '.join(filter(None, [f'{ratios[name][-1]:.3g}x', fault]))})")
+        rows.append(row)
+        print(*row, file=sys.stderr)
+    header = f"problem | our seconds | command / paper-4.4 | MB | {' | '.join(PEERS)}"
     print_table(f"Against other solvers, which have {limit:g} s for each side", header, rows)
-    print(f"\nAgainst QSopt_ex, the geometric mean of the ratios is {statistics.geometric_mean(ratios):.0f}.")
+    means = ", ".join(f"{name} {statistics.geometric_mean(own):.3g}" for name, own in ratios.items())
+    print(f"\nThe whole command on paper-4.4 takes {paper:.2f} s. The geometric means of the ratios: {means}.")

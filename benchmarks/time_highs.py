@@ -12,17 +12,15 @@ import numpy as np
 
 def main(path: str, side: str, limit: float) -> None:
     data, solver = np.load(path), highspy.Highs()
-    matrix, rhs, costs = data["matrix"], data["rhs"], data["costs"]
-    rows, columns = matrix.shape
+    costs, columns = data["costs"], len(data["costs"])
     options = {"output_flag": False, "solver": "simplex", "simplex_strategy": 1, "threads": 1, "time_limit": limit}
     for name, value in options.items():
         solver.setOptionValue(name, value)
     solver.addVars(columns, np.zeros(columns), np.full(columns, np.inf))
     solver.changeColsCost(columns, np.arange(columns), costs)
     solver.changeObjectiveSense(highspy.ObjSense.kMinimize if side == "lower" else highspy.ObjSense.kMaximize)
-    solver.addRows(
-        rows, rhs, rhs, matrix.size, np.arange(rows) * columns, np.tile(range(columns), rows), matrix.ravel()
-    )
+    low, values = data["low"], data["values"]
+    solver.addRows(len(low), low, data["high"], len(values), data["starts"], data["columns"], values)
     start = time.perf_counter()
     solver.run()
     seconds = time.perf_counter() - start

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import mdmp_exact as mdmp
+from mdmp_exact.trusted.conversions import to_fmpq
 
 MOST_RUNS, SECONDS = 15, 6.0
 
@@ -40,7 +41,12 @@ def main(path: str, with_sweep: bool) -> None:
         if with_sweep:
             jobs["sweep"] = lambda: list(mdmp.sweep(mdmp.load(path), range(1, results[-1].order + 1)))
         times = medians(jobs)
-    print(json.dumps(times | {"status": results[-1].status}))
+    print(
+        json.dumps(
+            times
+            | {"status": results[-1].status, "bounds": {own.side: str(to_fmpq(own.bound)) for own in results[-1].sides}}
+        )
+    )
 
 
 if __name__ == "__main__":

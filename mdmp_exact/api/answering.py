@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from ..bases.families import Family
@@ -10,7 +12,7 @@ from ..exports.certificate import encode
 from ..inputs.stated import StatedProblem
 from ..solver.budget import Budget
 from ..solver.infeasibility.conflicts import SECONDS, diagnose
-from ..solver.proposals import NoDistributionError, Search
+from ..solver.proposals import NoDistributionError, Proposal, Search
 from ..solver.quantities.denominators import empty_conditions, refuse_negative_denominators
 from ..solver.quantities.ordinary import SPARE_DIGITS
 from ..solver.quantities.search import NoDomainError, NoModeError, prove_quantity
@@ -19,61 +21,98 @@ from ..trusted.expressions.printing import expression_text
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.certificate import read_proof
 from ..trusted.proof.checker import check
-from ..trusted.proof.parts import SIDES, Proof
+from ..trusted.proof.parts import SIDES, Proof, Reduction, Unbounded
 from ..trusted.proof.verdict import as_rejection
-from ..trusted.quantities.quantity import Fit, Mean
+from ..trusted.quantities.quantity import Fit, Mean, Quantity
 from ..trusted.quantities.ratio import Ratio
 from .advice import advice
+from .deadlines import NOTHING_PROVED, Deadline, OverdueError
 from .describing import described, unanswered
 from .options import Options
 from .result import Bound, Result
+
+_GRACE_BEFORE_CHECKING = 0.5
+"""The share of the grace that preparing and searching may use."""
 
 
 def search_for(
     meaning: MomentProblem, digits: int, family: Family | None = None, earlier: Search | None = None
 ) -> Search:
-    return new_search(meaning, digits + _spare_digits(meaning), family, earlier)
+    return new_search(meaning, digits + (SPARE_DIGITS if meaning.quantity else 0), family, earlier)
 
 
-def _spare_digits(meaning: MomentProblem) -> int:
-    return SPARE_DIGITS if meaning.quantity else 0
+def proved(new: Callable[[], Search], stated: StatedProblem, digits: int, options: Options, budget: Budget) -> Result:
+    """Give the checked result for a problem. ``new`` gives a search with its facts, from `search_for`."""
+    meaning, deadline = stated.meaning, Deadline(options.time_limit, budget.progress)
+    try:
+        with deadline.watching("preparing", _GRACE_BEFORE_CHECKING):
+            meaning.check()
+    except OverdueError:
+        return unanswered(meaning, digits, "undecided", NOTHING_PROVED)
+    try:
+        with deadline.watching(None, 1):
+            result = _answer(new(), stated, digits, options.sides, budget, deadline)
+    except OverdueError:
+        result = _without_bounds(stated, digits, options.sides)
+    return replace(result, digits=options.digits_on(meaning.support)) if result.sides else result
 
 
-def proved(search: Search, stated: StatedProblem, options: Options, budget: Budget) -> Result:
-    """Give the checked result for a problem, whose facts are those of the search."""
-    meaning, digits = stated.meaning, search.digits - _spare_digits(stated.meaning)
-    meaning.check()
+def _without_bounds(stated: StatedProblem, digits: int, sides: tuple[str, ...]) -> Result:
+    """Infinite bounds need no proof."""
+    if isinstance(quantity := stated.meaning.quantity, Fit):
+        return unanswered(stated.meaning, digits, "undecided", NOTHING_PROVED)
+    return _reported(stated, digits, dict.fromkeys(sides, _no_bound(quantity)))
+
+
+def _no_bound(quantity: Quantity | None) -> Proposal:
+    return Proposal(Unbounded(reduction=Reduction() if quantity else None), 64, NOTHING_PROVED)
+
+
+def _answer(
+    search: Search, stated: StatedProblem, digits: int, sides: tuple[str, ...], budget: Budget, deadline: Deadline
+) -> Result:
+    meaning = stated.meaning
     refuse_negative_denominators(meaning, budget)
     try:
         if isinstance(meaning.quantity, Fit):
             return _fitted(search, stated, digits, budget)
-        result = _bounded(search, stated, digits, options.sides, budget)
+        return _bounded(search, stated, digits, sides, budget, deadline)
     except NoDistributionError as refutation:
         return _infeasible(stated, digits, refutation, Budget(min(budget.seconds_left, SECONDS), budget.progress))
     except NoModeError as refutation:
         return _checked(stated, Proof(digits, refutation.bits, refuted=refutation.cases))
     except NoDomainError:
         raise _without_domain(meaning) from None
-    return replace(result, digits=options.digits_on(meaning.support))
 
 
-def _bounded(search: Search, stated: StatedProblem, digits: int, sides: tuple[str, ...], budget: Budget) -> Result:
+def _bounded(
+    search: Search, stated: StatedProblem, digits: int, sides: tuple[str, ...], budget: Budget, deadline: Deadline
+) -> Result:
     meaning, proposals = stated.meaning, {}
     for done, side in enumerate(sides):
         share = budget.share(1 / (len(sides) - done), f"{side}: ")
-        if meaning.quantity:
-            proposals[side] = prove_quantity(meaning, search, SIDES[side], share)
-        else:
-            proposals[side] = search.prove(SIDES[side], share, meaning.objective)
-    bits = max(proposal.bits for proposal in proposals.values())
+        proposals[side] = _no_bound(meaning.quantity)
+        with suppress(OverdueError), deadline.watching(None, _GRACE_BEFORE_CHECKING):
+            if meaning.quantity:
+                proposals[side] = prove_quantity(meaning, search, SIDES[side], share)
+            else:
+                proposals[side] = search.prove(SIDES[side], share, meaning.objective)
+    notes = tuple(
+        empty_conditions(meaning, [own.proof.witness for own in proposals.values() if own.proof.witness], budget)
+    )
     budget.report("checking the proof")
+    with deadline.watching("checking the proof", 1):
+        return replace(_reported(stated, digits, proposals), notes=notes)
+
+
+def _reported(stated: StatedProblem, digits: int, proposals: dict[str, Proposal]) -> Result:
+    bits = max(proposal.bits for proposal in proposals.values())
     result = _checked(stated, Proof(digits, bits, {side: own.proof for side, own in proposals.items()}))
 
     def explained(side: Bound | None) -> Bound | None:
         return side and replace(side, reason=proposals[side.side].reason)
 
-    notes = empty_conditions(meaning, [own.proof.witness for own in proposals.values() if own.proof.witness], budget)
-    return replace(result, lower=explained(result.lower), upper=explained(result.upper), notes=tuple(notes))
+    return replace(result, lower=explained(result.lower), upper=explained(result.upper))
 
 
 def _fitted(search: Search, stated: StatedProblem, digits: int, budget: Budget) -> Result:

@@ -118,11 +118,17 @@ def envelope(
                 thresholds, is_complete = sorted(set(map(exact, listed(at)))), False
             if not 0 < len(thresholds) <= MOST_THRESHOLDS:
                 raise InputError(f"give from 1 to {MOST_THRESHOLDS:,} thresholds")
-    search, results = search_for(base.meaning, options.digits_on(support)), []
+    search, results = search_for(base.meaning, count := options.digits_on(support)), []
     for number, threshold in enumerate(thresholds, 1):
         budget = Budget(options.time_limit, progress).share(1, f"threshold {number} of {len(thresholds)}, ")
         with naming(problem.source):
-            result = proved(search, base.with_objective(f"({text}) <= {threshold}", "the expression"), options, budget)
+            result = proved(
+                lambda: search,
+                base.with_objective(f"({text}) <= {threshold}", "the expression"),
+                count,
+                options,
+                budget,
+            )
         results.append(replace(result, source=problem.source, floats_read=problem.floats_read, notes=notes))
         if result.status == "infeasible":
             raise InfeasibleError(results[-1])

@@ -189,9 +189,9 @@ def notes_at(problem: Problem, meaning: MomentProblem) -> tuple[str, ...]:
     for doubt in dropped if dropped != own else ():
         warn(doubt)
     notes = [*(note for note in problem.notes if note not in own), *dropped]
-    highest = max(fact.function.degree or 0 for fact in meaning.facts)
-    if highest < meaning.order and not isinstance(meaning.source, Computed):
-        notes.append(f"No moment of an order above {highest} is given.")
+    if not isinstance(meaning.source, Computed):
+        highest = max(fact.function.degree or 0 for fact in meaning.facts)
+        notes += [f"No moment of an order above {highest} is given."] * (highest < meaning.order)
     return tuple(notes)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from ..bases import families
 from ..bases.families import Family
@@ -19,6 +20,7 @@ from ..trusted.problem.problem import MomentProblem
 from ..trusted.supports.finite import FiniteSupport
 from .answering import proved, search_for
 from .claims import audited, digits_to_settle
+from .deadlines import Deadline
 from .options import Options, read_options, read_orders
 from .problem import Problem, naming, notes_at, stated_of
 from .result import Result
@@ -39,7 +41,7 @@ def solve(
     """Prove the least and the greatest objective, or one ``side``. Raise `InfeasibleError` if nothing fits.
 
     ``digits`` is 15 unless given, or 8 with several real variables. ``basis`` is that of the first LP, and changes the
-    path but never the answer. After ``time_limit`` seconds, the best valid bounds so far are returned. ``progress`` is
+    path but never the answer. After ``time_limit`` seconds, the best valid bounds so far are returned, or infinite ones. ``progress`` is
     called with a short line of text as the work goes on.
     """
     (result,) = sweep(problem, [order], side=side, digits=digits, basis=basis, time_limit=time_limit, progress=progress)
@@ -75,8 +77,9 @@ class Solver:
 
     def sweep(self, problem: Problem, orders: list[int | None], title: str = "") -> Iterator[Result]:
         cuts = [stated_of(problem, order) for order in orders]
-        with naming(problem.source):  # The highest first computes all the moments.
-            max((cut.meaning for cut in cuts), key=_order_or_endless).check()
+        if self.options.time_limit is None:  # The highest first computes all the moments.
+            with naming(problem.source), Deadline(None, self.progress).watching("preparing", 0):
+                max((cut.meaning for cut in cuts), key=_order_or_endless).check()
         return self._results(problem, cuts, title)
 
     def _results(self, problem: Problem, cuts: list[StatedProblem], title: str) -> Iterator[Result]:
@@ -89,7 +92,7 @@ class Solver:
             claims = dict(stated.claims)
             digits = min(max(options.digits_on(stated.meaning.support), digits_to_settle(claims)), limits.DIGITS)
             with naming(problem.source):
-                result = proved(self._search(stated.meaning, digits), stated, options, budget)
+                result = proved(partial(self._search, stated.meaning, digits), stated, digits, options, budget)
                 if result.status == "feasible" and COUNTED in problem.notes:
                     raise InputError(
                         "[events]: the sums of these probabilities fit, which does not show that they do themselves; "

@@ -37,7 +37,8 @@ def _format(support: Support, proof: Proof) -> str:
     covers = [proof.cover, *(own.cover for own in proof.sides.values() if isinstance(own, SideProof))]
     if isinstance(support, Space) or any(cover is not None for cover in covers):
         return COVER_FORMAT
-    return CERTIFICATE_FORMAT if isinstance(support, FiniteSupport) else WIDER_FORMAT
+    is_bounded = all(isinstance(own, SideProof) for own in proof.sides.values())
+    return CERTIFICATE_FORMAT if isinstance(support, FiniteSupport) and is_bounded else WIDER_FORMAT
 
 
 def _encode_cover(cover: Cover | None) -> dict[str, Any]:

@@ -19,6 +19,8 @@ from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
 from .proposals import Proposal, Search
 from .space.search import SpaceSearch
+from .sparse.search import sparse_search
+from .symmetry import FEWEST_FACTS, SymmetricSearch
 from .totals import TotalSearch
 
 _SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 3e-7, 0.2, 0.003
@@ -36,12 +38,20 @@ def new_search(
         return LineSearch(problem, support, digits)
     if isinstance(support, Space):
         return SpaceSearch(problem, support, digits)
-    finite = FiniteSearch(problem, digits, family, earlier if isinstance(earlier, FiniteSearch) else None)
+    finite = FiniteSearch(problem, digits, family, _lender(earlier))
+    if sparse := sparse_search(finite):
+        return sparse
     if isinstance(support, FiniteSupport) and (line := support.as_line(fact.function for fact in problem.facts)):
         return _LongAxisSearch(support, LineSearch(problem, line, digits), finite)
     if isinstance(support, FiniteSupport) and (space := _if_boxes_are_cheaper(problem, support)):
         return _LargeGridSearch(SpaceSearch(problem, space, digits), finite, _SECONDS_FOR_A_POINT * support.size)
-    return finite
+    return SymmetricSearch(finite) if len(support.names) > 1 and len(problem.facts) >= FEWEST_FACTS else finite
+
+
+def _lender(earlier: Search | None) -> FiniteSearch | None:
+    return (
+        earlier.full if isinstance(earlier, SymmetricSearch) else earlier if isinstance(earlier, FiniteSearch) else None
+    )
 
 
 def _if_boxes_are_cheaper(problem: MomentProblem, support: FiniteSupport) -> Space | None:

@@ -26,9 +26,10 @@ class _Meter:
     left: float
     scale: float
     refusal: str
+    tick: Callable[[], None] | None = None
 
 
-_BITS_OF_AN_OBJECT = 512
+_BITS_OF_AN_OBJECT, _STEPS_FOR_A_TICK = 512, 10_000
 Part = TypeVar("Part")
 _METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
 
@@ -43,10 +44,23 @@ def allowance(steps: float, refusal: str, scale: float = 0) -> Iterator[None]:
         _METERS.reset(token)
 
 
+@contextmanager
+def watched(tick: Callable[[], None]) -> Iterator[None]:
+    """Call ``tick`` every so many steps of a block. It may end the block by an error, as when time is up."""
+    token = _METERS.set((*_METERS.get(), _Meter(0, 0, "", tick)))
+    try:
+        yield
+    finally:
+        _METERS.reset(token)
+
+
 def spend(steps: float) -> None:
     for meter in _METERS.get():
         meter.left -= max(steps, 0)
-        if meter.left < 0:
+        if meter.left < 0 and meter.tick:
+            meter.left = _STEPS_FOR_A_TICK
+            meter.tick()
+        elif meter.left < 0:
             raise WorkLimitError(meter.refusal)
 
 
@@ -89,7 +103,7 @@ def hold(count: int, bits: float = 0) -> None:
 
 def is_counted() -> bool:
     """Tell whether any allowance is in force. If none is, a cost that is itself slow to find can be skipped."""
-    return bool(_METERS.get())
+    return any(meter.tick is None for meter in _METERS.get())
 
 
 def common_bits(values: Iterable[fmpq]) -> int:

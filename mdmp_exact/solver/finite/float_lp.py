@@ -75,6 +75,28 @@ def simplex(matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, **options
     """Run GLPK's dual simplex method. Return None unless it claims an optimum."""
     if glpk is None or not _is_tame(matrix, rhs, cost):
         return None
+    if (found := _by_glpk(_dense(matrix.T), rhs, cost, budget, options)) is None:
+        return None
+    return _answer(found[1], cost - found[0] @ matrix, "optimal")
+
+
+def sparse_simplex(
+    entries: tuple[Indices, Indices, Floats], rhs: Floats, cost: Floats, budget: Budget, **options: object
+) -> Answer | None:
+    """Do as `simplex` does, for a matrix that is given by the rows, the columns and the values of its entries."""
+    rows, columns, values = entries
+    if glpk is None or not _is_tame(values, rhs, cost):
+        return None
+    matrix = cvxopt.spmatrix(_dense(values), columns.tolist(), rows.tolist(), (len(cost), len(rhs)))
+    if (found := _by_glpk(matrix, rhs, cost, budget, options)) is None:
+        return None
+    return _answer(found[1], cost - np.bincount(columns, values * found[0][rows], len(cost)), "optimal")
+
+
+def _by_glpk(
+    transposed: Any, rhs: Floats, cost: Floats, budget: Budget, options: dict[str, object]
+) -> tuple[Floats, Any] | None:
+    """Give the multipliers and the weights."""
     settings = {
         "msg_lev": "GLP_MSG_OFF",
         "meth": "GLP_DUAL",
@@ -82,8 +104,8 @@ def simplex(matrix: Floats, rhs: Floats, cost: Floats, budget: Budget, **options
         "it_lim": _LEAST_PIVOTS + _PIVOTS_FOR_A_ROW * len(rhs),
         "tm_lim": max(1, int(1000 * min(budget.seconds_left, _LONGEST_CALL))),
     }
-    status, dual, weights = glpk.lp(_dense(-rhs), _dense(matrix.T), _dense(cost), options=settings | options)[:3]
-    return _answer(weights, cost - np.array(dual).ravel() @ matrix, status) if status == "optimal" else None
+    status, dual, weights = glpk.lp(_dense(-rhs), transposed, _dense(cost), options=settings | options)[:3]
+    return (np.array(dual).ravel(), weights) if status == "optimal" else None
 
 
 def interior(

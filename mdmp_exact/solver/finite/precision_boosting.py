@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from ...bases.families import Family
-from ...errors import CertificateError
+from ...errors import CertificateError, InputError
 from ...trusted import limits
 from ...trusted.expressions.function import Function
 from ...trusted.numbers import ZERO, precision
@@ -116,6 +116,10 @@ class FiniteSearch:
 
     def _task(self, objective: Function, sign: int, budget: Budget, last: Minimisation | None) -> Minimisation:
         budget.check("preparing")
+        if len(self.problem.facts) > 2 * limits.FACTS:
+            raise InputError(
+                f"a shape on over {limits.FACTS:,} values needs few facts, and rational ones; use a coarser axis"
+            )
         if self._program is None:
             self._program = StandardForm(self.support, self._independent_facts(budget), self.bits)
         program = self._program

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 
 from .. import work
@@ -17,6 +18,7 @@ from ..caching import cached
 from ..expressions.combination import Combination
 from ..expressions.function import Formula, Function
 from ..expressions.tree import Node
+from ..numbers import ZERO
 from ..supports.finite import FiniteSupport, Indices
 from ..supports.table import Table
 from . import spans
@@ -35,6 +37,9 @@ class FastSupport(FiniteSupport):
 
     _inside: dict[int, NDArray[np.uint8]] = field(default_factory=dict, init=False, repr=False)
     _tables: dict[Table, Values] = field(default_factory=dict, init=False, repr=False)
+    _last_tables: list[tuple[Combination | None, dict[int, tuple[Indices, Values]]]] = field(
+        default_factory=lambda: [(None, {})], init=False, repr=False
+    )
 
     def suspects(self, function: Combination) -> Iterator[Indices]:
         """List each point at which doubles do not prove that the function has a nonnegative value."""
@@ -108,10 +113,29 @@ class FastSupport(FiniteSupport):
             found = spans.span(total)
         return Span(np.broadcast_to(found.low, block.shape), np.broadcast_to(found.high, block.shape))
 
+    def _tables_of(self, function: Combination) -> dict[int, tuple[Indices, Values]]:
+        """Give the rising positions and the heights of each variable's spikes. The last is past the axis, and 0."""
+        last, found = self._last_tables[0]
+        if last is not function:
+            found = {}
+            for place, table in function.tables.items():
+                axis = self.axes[place]
+                heights = {k: own for key, own in table.items() if (k := axis.index(fmpq(key))) is not None}
+                positions = [*sorted(heights), axis.size]
+                found[place] = (
+                    np.array(positions, dtype=np.int64),
+                    spans.tabulated([heights.get(k, ZERO) for k in positions]),
+                )
+            self._last_tables[0] = function, found
+        return found
+
     def _terms(self, function: Combination, block: Block) -> Iterator[Values]:
         if not (function.others and function.polynomial.is_zero()):
             yield enclose_polynomial(function.polynomial, block)
-        for coefficient, other in function.others:
+        for place, (positions, heights) in self._tables_of(function).items():
+            found = np.searchsorted(positions, block.index[place])
+            yield spans.take(heights, np.where(positions[found] == block.index[place], found, len(positions) - 1))
+        for coefficient, other in function.walked:
             work.spend_on(coefficient.height_bits())
             values = self.enclose_function(other, block)
             if abs(coefficient) == 1:

@@ -9,10 +9,12 @@ from flint import fmpq, fmpq_mpoly
 
 from ...errors import InputError
 from .. import work
+from ..caching import cached
 from ..numbers import ZERO, Real, size_in_bits, times
 from .evaluate import sign
 from .function import Formula, Function, Point
 from .polynomial import combined, polynomial_values
+from .spikes import Heights
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,30 @@ class Combination:
     polynomial: fmpq_mpoly
     others: tuple[tuple[fmpq, Function], ...]
 
+    @cached
+    def tables(self) -> dict[int, Heights]:
+        """The sum of the others that are spikes, for the variable at each place."""
+        tables: dict[int, Heights] = {}
+        for coefficient, function in self.others:
+            if function.spikes:
+                table = tables.setdefault(function.spikes.place, {})
+                for key, height in function.spikes.heights.items():
+                    table[key] = table.get(key, ZERO) + coefficient * height
+                    work.spend_on(table[key].height_bits(), 2)
+        return tables
+
+    @cached
+    def walked(self) -> list[tuple[fmpq, Function]]:
+        """The others that are not in the `tables`."""
+        return [own for own in self.others if not own[1].spikes]
+
     def at(self, points: Sequence[Point]) -> list[Real]:
         """Give the value at each point: exactly, or as a ball."""
         totals: list[Real] = [*polynomial_values(self.polynomial, points)]
-        for coefficient, function in self.others:
+        for place, table in self.tables.items():
+            totals = [total + table.get(str(point[place]), ZERO) for total, point in zip(totals, points, strict=True)]
+            work.spend_on(size_in_bits(totals) + size_in_bits(point[place] for point in points), 2 * len(points))
+        for coefficient, function in self.walked:
             values = function.at(points)
             totals = [total + times(coefficient, value) for total, value in zip(totals, values, strict=True)]
             work.spend_on(coefficient.height_bits() + size_in_bits(totals), 3 * len(points))

@@ -17,6 +17,7 @@ from .evaluate import evaluate
 from .polynomial import as_polynomial, polynomial_values, written_degree
 from .printing import expression_text
 from .rational import rational_values
+from .spikes import Spikes, as_spikes
 from .syntax import parse
 from .tree import Node
 
@@ -36,6 +37,10 @@ class Function(Protocol):
     @property
     def degree(self) -> int | None:
         """The total degree, or None if the function is no polynomial."""
+
+    @property
+    def spikes(self) -> Spikes | None:
+        """The function as a table, if it is evidently 0 but at a few values of one variable."""
 
     def at(self, points: Sequence[Point]) -> list[Real]:
         """Give each value exactly, or in a ball. Raise `InputError`, naming the point, where there is none."""
@@ -62,6 +67,10 @@ class Formula:
     @cached
     def degree(self) -> int | None:
         return written_degree(self.node) if self.polynomial is None else max(0, int(self.polynomial.total_degree()))
+
+    @cached
+    def spikes(self) -> Spikes | None:
+        return as_spikes(self.node, self.names) if self.node.op in ("==", "add") else None
 
     def at(self, points: Sequence[Point]) -> list[Real]:
         if self.polynomial is not None:

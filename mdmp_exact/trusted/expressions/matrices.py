@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -12,6 +12,7 @@ from flint import fmpq, fmpq_mat
 from .. import work
 from ..numbers import ONE, ZERO, Real, is_rational, size_in_bits, times
 from .function import Function, Point
+from .spikes import SparseRow, sparse_rows
 
 
 def monomial_values(exponents: Sequence[tuple[int, ...]], points: Sequence[Sequence[fmpq]]) -> list[list[fmpq]]:
@@ -43,27 +44,43 @@ def product_rows(
 
 def values_at(functions: Sequence[Function], points: Sequence[Point]) -> list[Sequence[Real]]:
     """Give each function (a row each) at each point (a column each)."""
-    work.hold(len(functions) * len(points))
+    spikes = {row: own.spikes for row, own in enumerate(functions) if own.spikes}
+    work.hold((len(functions) - len(spikes)) * len(points))
     monomials = {
         row: tuple(map(int, own.polynomial.monomial(0)))
         for row, own in enumerate(functions)
         if own.polynomial is not None and own.polynomial.coeffs() == [ONE]
     }
-    rows = dict(zip(monomials, monomial_values(list(monomials.values()), points), strict=True))
+    rows: dict[int, Sequence[Real]] = dict(zip(monomials, monomial_values([*monomials.values()], points), strict=True))
+    rows.update(zip(spikes, sparse_rows(list(spikes.values()), points), strict=True))
     return [rows[row] if row in rows else own.at(points) for row, own in enumerate(functions)]
 
 
 def weighted_sums(rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> list[Real]:
-    """Multiply a matrix by a vector: in one exact product if all is rational, and else term by term."""
-    if is_rational(weights) and all(map(is_rational, rows)):
+    """Multiply a matrix by a vector."""
+    dense = iter(_dense_sums([row for row in rows if not isinstance(row, SparseRow)], weights))
+    return [
+        _term_by_term(row.entries.values(), [weights[k] for k in row.entries])
+        if isinstance(row, SparseRow)
+        else next(dense)
+        for row in rows
+    ]
+
+
+def _dense_sums(rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> list[Real]:
+    """Take one exact product if all is rational."""
+    if rows and is_rational(weights) and all(map(is_rational, rows)):
         weight_bits = work.common_bits(weights)
         for row in rows if work.is_counted() else ():
             work.spend_on(weight_bits + work.common_bits(row), 1 + len(row) / 10)
             work.spend(len(row))
         return list((fmpq_mat([*map(list, rows)]) * fmpq_mat(len(weights), 1, list(weights))).entries())
-    totals: list[Real] = [ZERO] * len(rows)
-    for place, row in enumerate(rows):
-        for value, weight in zip(row, weights, strict=True):
-            totals[place] += times(value, weight)
-            work.spend_on(size_in_bits([totals[place], value, weight]), 3)
-    return totals
+    return [_term_by_term(row, weights) for row in rows]
+
+
+def _term_by_term(values: Iterable[Any], weights: Sequence[Any]) -> Real:
+    total: Real = ZERO
+    for value, weight in zip(values, weights, strict=True):
+        total += times(value, weight)
+        work.spend_on(size_in_bits([total, value, weight]), 3)
+    return total

@@ -9,8 +9,9 @@ from flint import fmpq
 
 from ...errors import InputError, brief, located, unknown
 from ..expressions.constants import rational_constant
-from ..expressions.function import read_formula
+from ..expressions.function import Formula
 from ..expressions.printing import number_text
+from ..expressions.tree import Node, number, variable
 from ..messages import short_text
 from ..numbers import ZERO
 from ..supports.reading import Points
@@ -47,4 +48,5 @@ def marginal_facts(marginals: Marginals, names: tuple[str, ...]) -> Iterator[Fac
     for name, masses in marginals.items():
         for value, mass in masses.items():
             label, said = f"{name} == {value}", Said(f"P({name} == {number_text(value)})", mass, mass)
-            yield Fact(label, read_formula(label, names, f"[marginals] {name}"), mass, mass, said=said)
+            function = Formula(names, Node("==", (variable(name), number(value))), label, f"[marginals] {name}")
+            yield Fact(label, function, mass, mass, said=said)

@@ -63,7 +63,7 @@ class MomentProblem:
             while label in facts:
                 label += REPEAT_MARK
             facts[label] = widened(fact if label == fact.label else replace(fact, label=label), self.tolerance)
-        check_fact_count(len(facts) - 1)
+        check_fact_count(sum(fact.is_data or fact.said is not None for fact in facts.values()))
         work.spend(5 * len(facts))
         return tuple(facts.values())
 

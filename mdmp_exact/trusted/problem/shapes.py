@@ -11,8 +11,9 @@ from ...errors import InputError, brief, located, unknown
 from .. import limits, work
 from ..caching import cached
 from ..expressions.constants import rational_constant
-from ..expressions.function import read_formula
+from ..expressions.function import Formula
 from ..expressions.printing import number_text
+from ..expressions.tree import Node, difference, number, variable
 from ..messages import short_text
 from ..numbers import ZERO
 from ..supports.axis import Axis
@@ -23,10 +24,10 @@ from ..supports.reading import Points
 from ..supports.space import Space
 from ..supports.span import Span
 from ..supports.support import Support
-from .facts import Fact, check_fact_count
+from .facts import Fact
 
 LONG_SHAPE = limits.FACTS + 1
-"""A shape on more values than this would have too many rows."""
+"""On a single range of more values than this, a shape is a mixture, and no list of facts."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ class Shape:
             more, less = (axis[step + 1], axis[step]) if step < self.peak else (axis[step], axis[step + 1])
             label = f"({name} == {more}) - ({name} == {less})"
             if label not in self._rows:
-                function = read_formula(label, self.support.names, f"[shape] {name}")
+                node = difference(*(Node("==", (variable(name), number(value))) for value in (more, less)))
+                function = Formula(self.support.names, node, label, f"[shape] {name}")
                 self._rows[label] = Fact(label, function, ZERO, None, is_data=False)
             facts.append(self._rows[label])
         work.spend(15 * len(facts))
@@ -98,7 +100,13 @@ def read_shapes(entry: object, support: Points) -> tuple[Support, tuple[Shape, .
             is_grid = isinstance(support, FiniteSupport) and support.listed is None and support.where is None
             if is_grid and len(support.axes) == 1 and not axis.listed and axis.size > LONG_SHAPE:
                 return _mixtures(Line(support.names, Span(axis.start, axis.last, axis.step)), text), ()
-            check_fact_count(axis.size - 1)
+            if axis.size > limits.SHAPE_VALUES or (
+                axis.size > LONG_SHAPE and (len(entry) > 1 or isinstance(support, Space))
+            ):
+                raise InputError(
+                    f"past the limit of {limits.SHAPE_VALUES:,} values; or {LONG_SHAPE:,}, beside a second shape or an "
+                    "axis that cannot be listed"
+                )
             if is_open:
                 shapes.append(Shape(support, name, axis, 0, axis.size - 1))
                 continue

@@ -28,6 +28,7 @@ class Table:
     shown: str = "a table of values"
     polynomial: None = None
     degree: None = None
+    spikes: None = None
 
     def at(self, points: Sequence[Point]) -> list[Real]:
         values: list[Real] = []

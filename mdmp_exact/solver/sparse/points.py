@@ -1,0 +1,156 @@
+"""Columns that are single points, and the slack on the whole support."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from ...trusted.balls import ends
+from ...trusted.doubles.blocks import in_parts
+from ...trusted.doubles.spans import Floats
+from ...trusted.expressions.combination import Combination, combination
+from ...trusted.expressions.function import Function
+from ...trusted.expressions.matrices import values_at
+from ...trusted.numbers import ONE, ZERO, is_rational
+from ...trusted.supports.finite import Indices
+from ..budget import Budget
+from ..finite.candidate_columns import distinct, spread_points
+from ..finite.standard_form import StandardForm, nearby
+from .elimination import Entries
+from .master import Column, StalledError
+
+_NOISE_SHARE_OF_BITS = 0.75
+_PICKS_FOR_A_VALUE = 2
+"""Each round, each value of a variable with sparse rows brings in so many of its best points."""
+_TIE_BREAK = 0.3
+"""Reduced costs are shaken by this share, or all the values of one variable would choose the same one of the next."""
+
+
+class Points:
+    """The pricer of single points. After a final pricing, ``least`` is a proved floor for the reduced costs."""
+
+    def __init__(self, program: StandardForm) -> None:
+        self.program, self.support, self.random = program, program.support, np.random.default_rng(4)
+        self._dense = [row for row, own in enumerate(program.functions) if own.spikes is None]
+        self._sparse: dict[int, dict[str, Entries]] = {}
+        for row, own in enumerate(program.functions):
+            for key, height in own.spikes.heights.items() if own.spikes else ():
+                if height and own.spikes:
+                    self._sparse.setdefault(own.spikes.place, {}).setdefault(key, {})[row] = height
+        self._columns: dict[int, Column] = {}
+        self.aim(program.functions[0], 1, Budget())
+
+    def aim(self, objective: Function, sign: int, budget: Budget) -> None:
+        self.objective, self.sign, self.budget = objective, sign, budget
+        self.least, self.tolerance = ZERO, ZERO
+        self._costs: dict[int, fmpq] = {}
+
+    def costs(self, ids: Indices) -> list[fmpq]:
+        if new := [own for own in dict.fromkeys(ids.tolist()) if own not in self._costs]:
+            values = self.objective.at(self.support.coordinates(np.array(new, dtype=np.int64)))
+            self._costs.update((own, self.sign * nearby(value)) for own, value in zip(new, values, strict=True))
+            if not is_rational(values):
+                noise = max(abs(self._costs[own]) for own in new) * fmpq(2) ** -int(
+                    _NOISE_SHARE_OF_BITS * self.program.bits
+                )
+                self.tolerance = max(self.tolerance, noise)
+        return [self._costs[own] for own in ids.tolist()]
+
+    def set_costs(self, columns: Sequence[Column]) -> None:
+        self.costs(distinct(*(own.points for own in columns)))
+        for own in columns:
+            own.cost = sum(map(self._costs.__getitem__, own.points.tolist()), ZERO)
+
+    def columns(self, ids: Indices) -> list[Column]:
+        """Give the columns of some points. Their costs are not set."""
+        if new := [own for own in ids.tolist() if own not in self._columns]:
+            array = np.array(new, dtype=np.int64)
+            points = self.support.coordinates(array)
+            table = values_at([self.program.functions[row] for row in self._dense], points)
+            if not all(map(is_rational, table)):
+                raise StalledError
+            for place, (point, *values) in enumerate(zip(points, *table, strict=True)):
+                entries = {row: value for row, value in zip(self._dense, values, strict=True) if value}
+                for axis, rows in self._sparse.items():
+                    entries.update(rows.get(str(point[axis]), ()))
+                self._columns[new[place]] = Column(entries, array[place : place + 1])
+        return [self._columns[own] for own in ids.tolist()]
+
+    def first_columns(self) -> list[Column]:
+        """Give random points; and the couplings that join the marginals in order, or in opposite orders."""
+        ids = [spread_points(self.support, 2 * self.program.size, self.random)]
+        if self.support.listed is None:
+            ladders = [self._ladder(place) for place in range(len(self.support.axes))]
+            for turned in range(min(len(ladders), 2)):
+                ways = [-1 if turned and place % 2 else 1 for place in range(len(ladders))]
+                sums = [np.cumsum(own[::way]) / own.sum() for own, way in zip(ladders, ways, strict=True)]
+                levels = np.concatenate([[0], *(own[:-1] for own in sums)])
+                places = [np.minimum(np.searchsorted(own, levels, "right"), len(own) - 1) for own in sums]
+                index = [
+                    own if way > 0 else len(all_) - 1 - own for own, way, all_ in zip(places, ways, sums, strict=True)
+                ]
+                ids.append(np.ravel_multi_index(tuple(index), self.support.shape).astype(np.int64))
+        found = distinct(*ids)
+        return self.columns(found[self.support.are_members(found)])
+
+    def _ladder(self, place: int) -> Floats:
+        """Guess the masses of a variable's values."""
+        axis, rows = self.support.axes[place], self._sparse.get(place)
+        if not rows:
+            return np.ones(1)
+        masses = np.full(axis.size, 1e-12)
+        for key, own in rows.items():
+            if (index := axis.index(fmpq(key))) is not None:
+                masses[index] += float(min(max(self.program.rhs[next(iter(own))], ZERO), ONE))
+        return masses
+
+    def slack(self, multipliers: list[fmpq], with_cost: bool) -> Combination:
+        parts = [(fmpq(self.sign * with_cost), self.objective), *self.program.weighted_rows(multipliers)]
+        return combination(parts, len(self.support.names))
+
+    def enclosures(self, slack: Combination) -> Iterator[tuple[Indices, Floats, Floats]]:
+        """Give the points of each block, with bounds on the slack there. Those are infinite where doubles fail."""
+        for block in self.support.blocks():
+            self.budget.check()
+            found, cells = self.support.enclose_sum(slack, block), self.support.select(block)
+            low, high = (own.ravel()[cells] for own in (found.low, found.high))
+            yield block.ids(cells), np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
+
+    def exactly(self, slack: Combination, ids: Indices) -> list[fmpq]:
+        """Give the slack at some points, or a rational just under it."""
+        found = []
+        for some in in_parts(ids):
+            self.budget.check()
+            values = slack.at(self.support.coordinates(some))
+            found += [own if isinstance(own, fmpq) else 3 * ends(own)[0] - 2 * ends(own)[1] for own in values]
+        return found
+
+    def improving(self, multipliers: list[fmpq], with_cost: bool, is_final: bool) -> list[Column]:
+        slack, noise = self.slack(multipliers, with_cost), float(self.tolerance)
+        picked, unsure = [], []
+        for ids, low, high in self.enclosures(slack):
+            picked.append(self._best(ids[high < -noise], high[high < -noise]))
+            unsure.append(ids[low < 0] if is_final and not len(picked[0][0]) else ids[:0])
+        found = self._best(*(np.concatenate(own) for own in zip(*picked, strict=True)))[0]
+        if is_final and not len(found):
+            values = self.exactly(slack, ids := distinct(*unsure))
+            self.least = min([ZERO, *values])
+            below = [place for place, value in enumerate(values) if value < -self.tolerance]
+            found = self._best(ids[below], np.array([float(values[k] / -self.least) for k in below]))[0]
+        self.set_costs(columns := self.columns(found))
+        return columns
+
+    def _best(self, ids: Indices, values: Floats) -> tuple[Indices, Floats]:
+        """Keep the lowest few points for each value of each variable that has sparse rows."""
+        kept, index = np.zeros(len(ids), dtype=bool), self.support.indices(ids)
+        for place in self._sparse if len(ids) else ():
+            for _ in range(_PICKS_FOR_A_VALUE):
+                shaken = np.where(kept, 0, values * (1 + _TIE_BREAK * self.random.random(len(ids))))
+                lowest = np.zeros(self.support.shape[place])
+                np.minimum.at(lowest, index[place], shaken)
+                kept |= (shaken == lowest[index[place]]) & (shaken < 0)
+        if len(ids):
+            kept[np.argmin(values)] = True
+        return ids[kept], values[kept]

@@ -1,0 +1,113 @@
+"""From the facts to a proposal, for a problem with many sparse rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from flint import fmpq
+
+from ...errors import CertificateError
+from ...trusted.doubles.fast_pass import FastSupport
+from ...trusted.expressions.function import Function
+from ...trusted.numbers import ONE, ZERO, precision
+from ...trusted.problem.facts import Fact
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.checker import agree
+from ...trusted.proof.dual import check_infeasible
+from ...trusted.proof.parts import SideProof
+from ..budget import Budget, OutOfTimeError
+from ..finite import float_lp
+from ..finite.precision_boosting import FiniteSearch
+from ..finite.standard_form import GUARD_BITS, StandardForm
+from ..finite.vertex_proofs import constant_proof, labelled, proved_bound, proved_witness
+from ..proposals import NoDistributionError, Proposal
+from .master import FEW_ROWS, Master, StalledError
+from .points import Points
+from .runs import Ridge, Runs, longest_ridge
+
+FEWEST_SPARSE_ROWS = 24
+"""With fewer, the dense search is as fast."""
+_MOST_DENSE_ROWS = 12
+"""Beside many sparse rows. More moments than this are too ill-conditioned to go to CVXOPT as they stand."""
+
+
+def sparse_search(dense: FiniteSearch) -> SparseSearch | None:
+    """Give the sparse search if it suits a problem. It falls back on the ``dense`` one."""
+    facts, support = dense.problem.facts, dense.support
+    count = sum(fact.function.spikes is not None for fact in facts)
+    if count < FEWEST_SPARSE_ROWS or not float_lp.has_simplex():
+        return None
+    ridge = longest_ridge(support, facts)
+    if ridge and len(ridge.rows) >= FEWEST_SPARSE_ROWS and len(facts) - len(ridge.rows) <= FEW_ROWS // 2:
+        rows = set(ridge.rows.values())
+        return SparseSearch(dense, [fact for fact in facts if fact not in rows], ridge)
+    is_sparse = len(facts) - count <= _MOST_DENSE_ROWS or len(facts) <= FEW_ROWS // 2
+    return SparseSearch(dense, _without_sums(support, facts), None) if is_sparse else None
+
+
+def _without_sums(support: FastSupport, facts: Sequence[Fact]) -> list[Fact]:
+    """Drop one fact of each whole marginal, as it follows from the others and the total mass."""
+    marginals: dict[int, dict[str, Fact]] = {}
+    for fact in facts:
+        spikes = fact.function.spikes
+        if spikes and isinstance(fact.value, fmpq) and list(spikes.heights.values()) == [ONE]:
+            marginals.setdefault(spikes.place, {}).update(dict.fromkeys(spikes.heights, fact))
+    dropped = set()
+    for place, own in marginals.items():
+        is_whole = len(own) == support.shape[place] and all(support.axes[place].contains(fmpq(key)) for key in own)
+        masses = {fact: fact.value for fact in own.values() if isinstance(fact.value, fmpq)}
+        if is_whole and sum(masses.values(), ZERO) == 1:
+            dropped.add(max(masses, key=masses.__getitem__))
+    return [fact for fact in facts if fact not in dropped]
+
+
+class SparseSearch:
+    """The LP has the ``facts`` as its rows. Those of the ``ridge``, if there is one, are not among them."""
+
+    def __init__(self, dense: FiniteSearch, facts: list[Fact], ridge: Ridge | None) -> None:
+        self.dense, self.digits, self.bits = dense, dense.digits, dense.bits + GUARD_BITS
+        self.program = StandardForm(dense.support, facts, dense.bits)
+        self.points = Points(self.program)
+        self.runs = Runs(self.points, ridge) if ridge else None
+        self._master: Master | None = None
+
+    def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
+        problem = self.dense.problem
+        if objective is not None and objective is not problem.objective:
+            problem = problem.asking(objective)
+        if self.program.is_rational or not self.runs:  # A correction to a run's masses would break the shape.
+            with suppress(StalledError, OutOfTimeError), precision(self.bits), np.errstate(all="ignore"):
+                return self._prove(problem, sign, budget)
+        return self.dense.prove(sign, budget, objective)
+
+    def _prove(self, problem: MomentProblem, sign: int, budget: Budget) -> Proposal:
+        budget.check("preparing")
+        self.points.aim(problem.objective, sign, budget)
+        pricer = self.runs or self.points
+        self._master = self._master or Master(self.program, pricer.first_columns())
+        found = self._master.optimise(pricer, budget)
+        way = -1 if found.weights is None else sign
+        dual = labelled(self.program.facts, found.multipliers, way, self.points.least)
+        dual |= {
+            fact.label: way * value for fact, value in (self.runs.multipliers if self.runs else {}).items() if value
+        }
+        if found.weights is None:
+            with suppress(CertificateError):
+                check_infeasible(problem, dual)
+                raise NoDistributionError(dual, self.bits)
+            raise StalledError
+        masses: dict[int, fmpq] = {}
+        for column, weight in found.weights.items():
+            for point in column.points.tolist() if weight else ():
+                masses[point] = masses.get(point, ZERO) + weight
+        if (law := proved_witness(problem, self.program, masses, sign)) is None:
+            raise StalledError
+        proof = SideProof(proved_bound(problem, dual, sign), dual)
+        if proof.bound != law[1]:
+            proof = constant_proof(problem, proof.bound, sign, self.digits) or proof
+        if not agree(proof.bound, law[1], self.digits):
+            raise StalledError
+        return Proposal(replace(proof, witness=law[0], attained=law[1]), self.bits, is_final=True)

@@ -1,0 +1,191 @@
+"""Facts and an objective that do not change when variables are swapped. Then some optimal law and dual do not either.
+
+The small problem has the sorted points, and the sum of each orbit of facts. Its dual, spread over each orbit of facts,
+and its law, spread over each orbit of points, are a proof for the full problem. The checker knows nothing of this.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+from flint import fmpq
+
+from ..trusted.doubles.fast_pass import FastSupport
+from ..trusted.expressions.function import Formula, Function, Point
+from ..trusted.expressions.monomials import terms
+from ..trusted.expressions.polynomial import combined
+from ..trusted.expressions.tree import Node, number, product, variable
+from ..trusted.problem.facts import Fact
+from ..trusted.problem.problem import MomentProblem
+from ..trusted.proof.parts import SideProof, Witness
+from .budget import Budget
+from .finite.precision_boosting import FiniteSearch
+from .proposals import NoDistributionError, Proposal
+
+FEWEST_FACTS = 60
+"""With fewer, the full problem is solved in the time that it takes to make the small one."""
+_MOST_ENTRIES = 10**7
+"""Of the table of the facts at the atoms, which the checker must make."""
+_UNORDERED = {"add", "mul", "min", "max", "and", "or", "==", "!="}
+Swap = dict[str, str]
+
+
+def _key(node: Node, swap: Swap) -> Hashable:
+    """Name an expression after a swap, whatever the order of its terms. A long definition is never symmetric."""
+    if node.definition:
+        return node, frozenset(own for own in swap.items() if own[0] in node.variables())
+    parts = [_key(arg, swap) for arg in node.args]
+    args = frozenset(Counter(parts).items()) if node.op in _UNORDERED else tuple(parts)
+    return node.op, args, str(node.value), swap.get(node.name, node.name)
+
+
+def _function_key(function: Function, swap: Swap) -> Hashable:
+    if not isinstance(function, Formula):
+        return id(function), frozenset(swap.items())
+    if function.polynomial is None:
+        return _key(function.node, swap)
+    order = [function.names.index(swap.get(name, name)) for name in function.names]
+    return frozenset((tuple(own[k] for k in order), str(value)) for own, value in terms(function.polynomial).items())
+
+
+def _fact_key(fact: Fact, swap: Swap) -> Hashable:
+    return _function_key(fact.function, swap), *(
+        str(end) if isinstance(end, fmpq) else end for end in (fact.low, fact.high)
+    )
+
+
+class SymmetricSearch:
+    """Takes the small problem for each objective that has some symmetry of the facts, and else the ``full`` one."""
+
+    def __init__(self, full: FiniteSearch) -> None:
+        self.full, self.digits, self.support = full, full.digits, full.support
+        self._small: dict[tuple[tuple[int, ...], ...], tuple[FiniteSearch, dict[str, list[Fact]]]] = {}
+        self._places: dict[Hashable, int] = {}
+        self._images: dict[tuple[int, int], list[int] | None] = {}
+
+    def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
+        function = objective or self.full.problem.objective
+        is_rational = all(
+            isinstance(end, fmpq | None) for own in self.full.problem.facts for end in (own.low, own.high)
+        )
+        if is_rational and budget.seconds_left > 0 and (groups := self._groups(function)):
+            if groups not in self._small:
+                self._small[groups] = self._reduced(groups)
+            search, orbits = self._small[groups]
+
+            def spread(dual: dict[str, fmpq]) -> dict[str, fmpq]:
+                return {own.label: value / len(orbits[label]) for label, value in dual.items() for own in orbits[label]}
+
+            try:
+                found = search.prove(sign, budget, function)
+            except NoDistributionError as refutation:
+                raise NoDistributionError(spread(refutation.dual), refutation.bits) from None
+            if proof := self._full_proof(found, groups):
+                return replace(found, proof=replace(proof, dual=spread(proof.dual)))
+        return self.full.prove(sign, budget, objective)
+
+    def _swap(self, first: int, second: int) -> Swap:
+        names = self.support.names
+        return {names[first]: names[second], names[second]: names[first]}
+
+    def _groups(self, objective: Function) -> tuple[tuple[int, ...], ...]:
+        """Sort the variables into groups within which any two may be swapped, and give those of several."""
+        groups: list[list[int]] = []
+        for place in range(len(self.support.names)):
+            if home := next((own for own in groups if self._may_swap(own[-1], place, objective)), None):
+                home.append(place)
+            else:
+                groups.append([place])
+        return tuple(tuple(own) for own in groups if len(own) > 1)
+
+    def _may_swap(self, first: int, second: int, objective: Function) -> bool:
+        support, swap = self.support, self._swap(first, second)
+        if (
+            support.axes[first] != support.axes[second]
+            or support.listed is not None
+            or isinstance(support.where, bytes)
+        ):
+            return False
+        if support.where is not None and _key(support.where, swap) != _key(support.where, {}):
+            return False
+        return _function_key(objective, swap) == _function_key(objective, {}) and bool(self._image(first, second))
+
+    def _image(self, first: int, second: int) -> list[int] | None:
+        """Give the place of the fact that a swap turns each fact into; None if some fact turns into none."""
+        if (first, second) not in self._images:
+            facts, swap = self.full.problem.facts, self._swap(first, second)
+            self._places = self._places or {_fact_key(fact, {}): k for k, fact in reversed(list(enumerate(facts)))}
+            found: list[int] | None = None
+            with suppress(KeyError):
+                found = [self._places[_fact_key(fact, swap)] for fact in facts]
+            self._images[first, second] = found
+        return self._images[first, second]
+
+    def _reduced(self, groups: tuple[tuple[int, ...], ...]) -> tuple[FiniteSearch, dict[str, list[Fact]]]:
+        """Give the search on the small problem, and the facts behind each of its own."""
+        support, facts = self.support, self.full.problem.facts
+        pairs = [pair for group in groups for pair in pairwise(group)]
+        images, left = [self._image(*pair) or [] for pair in pairs], set(self._places.values())
+        orbits: dict[str, list[Fact]] = {}
+        for start in sorted(left):
+            orbit = [start] if start in left else []
+            left.discard(start)
+            for place in orbit:
+                orbit += (new := left.intersection(own[place] for own in images))
+                left -= new
+            orbits |= {facts[start].label: [facts[k] for k in orbit]} if orbit else {}
+        tests = [Node(">=", (variable(support.names[a]), variable(support.names[b]))) for a, b in pairs]
+        where = Node("and", (*tests, *([support.where] if isinstance(support.where, Node) else [])))
+        means = tuple(replace(own[0], function=_mean_of(own)) for own in list(orbits.values())[1:])
+        small = MomentProblem(FastSupport(support.names, support.axes, None, where), facts[0].function, means)
+        return FiniteSearch(small, self.digits), orbits
+
+    def _full_proof(self, found: Proposal, groups: Sequence[Sequence[int]]) -> SideProof | None:
+        """Spread the law over its orbits. Give None if it would then be too large, or needs a correction."""
+        proof = found.proof
+        assert isinstance(proof, SideProof)
+        if (law := proof.witness) is None:
+            return proof
+        count = sum(math.prod(_arrangements([atom[k] for k in group]) for group in groups) for atom in law.points)
+        if law.corrected_facts or count * len(self.full.problem.facts) > _MOST_ENTRIES:
+            return None
+        points: list[Point] = []
+        weights: list[fmpq] = []
+        for atom, weight in zip(law.points, law.weights, strict=True):
+            points += (orbit := _orbit(atom, groups))
+            weights += [weight / len(orbit)] * len(orbit)
+        return replace(proof, witness=Witness(points, weights))
+
+
+def _mean_of(facts: Sequence[Fact]) -> Function:
+    first, *others = functions = [fact.function for fact in facts]
+    if not others:
+        return first
+    formulas = [own for own in functions if isinstance(own, Formula)]
+    share, names = fmpq(1, len(facts)), formulas[0].names
+    node = product(number(share), Node("add", tuple(own.node for own in formulas)))
+    parts = [(share, own.polynomial) for own in formulas if own.polynomial is not None]
+    return replace(formulas[0], node=node, polynomial=combined(parts, len(names)) if parts else None)
+
+
+def _arrangements(values: Sequence[fmpq]) -> int:
+    return math.factorial(len(values)) // math.prod(map(math.factorial, Counter(values).values()))
+
+
+def _orbit(atom: Point, groups: Sequence[Sequence[int]]) -> list[Point]:
+    values = list(dict.fromkeys(atom))
+    found = [tuple(map(values.index, atom))]
+    seen = set(found)
+    for own in found:
+        for a, b in (pair for group in groups for pair in pairwise(group)):
+            image = list(own)
+            image[a], image[b] = own[b], own[a]
+            if (new := tuple(image)) not in seen:
+                seen.add(new)
+                found.append(new)
+    return [tuple(values[k] for k in own) for own in found]

@@ -41,7 +41,7 @@ def solve(
     """Prove the least and the greatest objective, or one ``side``. Raise `InfeasibleError` if nothing fits.
 
     ``digits`` is 15 unless given, or 8 with several real variables. ``basis`` is that of the first LP, and changes the
-    path but never the answer. After ``time_limit`` seconds, the best valid bounds so far are returned, or infinite ones. ``progress`` is
+    path but never the answer. After ``time_limit`` seconds, the best valid bounds so far are returned. ``progress`` is
     called with a short line of text as the work goes on.
     """
     (result,) = sweep(problem, [order], side=side, digits=digits, basis=basis, time_limit=time_limit, progress=progress)

@@ -10,7 +10,7 @@ from ..trusted.expressions.function import Formula, Function
 from ..trusted.problem.facts import PROBABILITY
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.parts import SideProof
-from ..trusted.supports.finite import FiniteSupport
+from ..trusted.supports.finite import LONG_AXIS, FiniteSupport
 from ..trusted.supports.line import Line
 from ..trusted.supports.mixtures import Mixtures
 from ..trusted.supports.space import Space
@@ -25,6 +25,7 @@ from .totals import TotalSearch
 
 _SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 3e-7, 0.2, 0.003
 """What one side takes, roughly, on the machine of docs/performance.md. They choose the path, and never the answer."""
+_HIGH_DEGREE, _HIGHEST_DEGREE, _POINTS_FOR_A_DEGREE = 10, 40, 10
 
 
 def new_search(
@@ -41,7 +42,7 @@ def new_search(
     finite = FiniteSearch(problem, digits, family, _lender(earlier))
     if sparse := sparse_search(finite):
         return sparse
-    if isinstance(support, FiniteSupport) and (line := support.as_line(fact.function for fact in problem.facts)):
+    if isinstance(support, FiniteSupport) and (line := _if_roots_are_cheaper(problem, support)):
         return _LongAxisSearch(support, LineSearch(problem, line, digits), finite)
     if isinstance(support, FiniteSupport) and (space := _if_boxes_are_cheaper(problem, support)):
         return _LargeGridSearch(SpaceSearch(problem, space, digits), finite, _SECONDS_FOR_A_POINT * support.size)
@@ -52,6 +53,14 @@ def _lender(earlier: Search | None) -> FiniteSearch | None:
     return (
         earlier.full if isinstance(earlier, SymmetricSearch) else earlier if isinstance(earlier, FiniteSearch) else None
     )
+
+
+def _if_roots_are_cheaper(problem: MomentProblem, support: FiniteSupport) -> Line | None:
+    """On a short axis too, if the facts have a high degree but span no whole order: no basis conditions those well."""
+    functions = [fact.function for fact in problem.facts]
+    degree = max(own.degree or 0 for own in functions)
+    is_hard = max(_HIGH_DEGREE, len(functions)) <= degree <= _HIGHEST_DEGREE and len(functions) >= _HIGH_DEGREE
+    return support.as_line(functions, _POINTS_FOR_A_DEGREE * degree if is_hard else LONG_AXIS)
 
 
 def _if_boxes_are_cheaper(problem: MomentProblem, support: FiniteSupport) -> Space | None:
@@ -79,7 +88,7 @@ class _LongAxisSearch:
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         objective = objective or self._finite.problem.objective
-        if self._support.as_line([objective]):
+        if self._support.as_line([objective], 0):
             if _is_settled(found := self._line.prove(sign, budget, objective)):
                 return found
             if budget.seconds_left <= 0 and isinstance(found.proof, SideProof):

@@ -12,19 +12,25 @@ from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from operator import itemgetter
 
 from flint import fmpq
 
+from ..errors import CertificateError
 from ..trusted.doubles.fast_pass import FastSupport
+from ..trusted.expressions.branches import is_piecewise
 from ..trusted.expressions.function import Formula, Function, Point
-from ..trusted.expressions.monomials import terms
 from ..trusted.expressions.polynomial import combined
 from ..trusted.expressions.tree import Node, number, product, variable
-from ..trusted.problem.facts import Fact
+from ..trusted.numbers import ZERO, precision
+from ..trusted.problem.facts import MASS, Fact
 from ..trusted.problem.problem import MomentProblem
+from ..trusted.proof.checker import agree
+from ..trusted.proof.dual import check_bound
 from ..trusted.proof.parts import SideProof, Witness
 from .budget import Budget
 from .finite.precision_boosting import FiniteSearch
+from .finite.vertex_proofs import proved_bound
 from .proposals import NoDistributionError, Proposal
 
 FEWEST_FACTS = 60
@@ -49,8 +55,8 @@ def _function_key(function: Function, swap: Swap) -> Hashable:
         return id(function), frozenset(swap.items())
     if function.polynomial is None:
         return _key(function.node, swap)
-    order = [function.names.index(swap.get(name, name)) for name in function.names]
-    return frozenset((tuple(own[k] for k in order), str(value)) for own, value in terms(function.polynomial).items())
+    order = itemgetter(*(function.names.index(swap.get(name, name)) for name in function.names))
+    return frozenset(zip(map(order, function.polynomial.monoms()), map(str, function.polynomial.coeffs()), strict=True))
 
 
 def _fact_key(fact: Fact, swap: Swap) -> Hashable:
@@ -86,8 +92,26 @@ class SymmetricSearch:
             except NoDistributionError as refutation:
                 raise NoDistributionError(spread(refutation.dual), refutation.bits) from None
             if proof := self._full_proof(found, groups):
-                return replace(found, proof=replace(proof, dual=spread(proof.dual)))
+                with suppress(CertificateError), precision(found.bits):
+                    return replace(found, proof=self._tested(replace(proof, dual=spread(proof.dual)), function, sign))
         return self.full.prove(sign, budget, objective)
+
+    def _tested(self, proof: SideProof, objective: Function, sign: int) -> SideProof:
+        """Balls may prove a tie in one order of the terms, and not in another. Then lower the dual a little."""
+        problem = self.full.problem.asking(objective)
+        functions = [objective, *(fact.function for fact in problem.facts)]
+        if all(
+            own.polynomial is not None or (isinstance(own, Formula) and is_piecewise(own.node)) for own in functions
+        ):
+            return proof
+        with suppress(CertificateError):
+            check_bound(problem, proof.dual, proof.bound, sign)
+            return proof
+        dual = proof.dual | {MASS: proof.dual.get(MASS, ZERO) - sign * fmpq(1, 10 ** (2 * self.digits + 4))}
+        check_bound(problem, dual, bound := proved_bound(problem, dual, sign), sign)
+        if proof.attained is not None and not agree(bound, proof.attained, self.digits):
+            raise CertificateError("it is no longer sharp")
+        return replace(proof, dual=dual, bound=bound)
 
     def _swap(self, first: int, second: int) -> Swap:
         names = self.support.names

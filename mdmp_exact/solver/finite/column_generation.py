@@ -1,6 +1,6 @@
 """Column generation: rounds of pricing and a restricted master LP, until exact arithmetic finds a vertex optimal.
 
-Rounds run in doubles for as long as doubles see something to improve, then with exact weights and reduced costs.
+Rounds run in doubles for as long as doubles see something to improve, then in fixed precision, and last exactly.
 If those stall too, exact pivots finish the job.
 """
 
@@ -14,14 +14,17 @@ from ...trusted.doubles.spans import Floats
 from ...trusted.supports.finite import Indices
 from .candidate_columns import distinct, neighbours
 from .exact_simplex import pivot_to_the_end
-from .exact_vertex import ExactDual, ExactVertex
+from .exact_vertex import ExactDual, ExactVertex, RoundedVertex
 from .float_vertex import FloatDual, FloatVertex
 from .minimisation import Minimisation
+from .product_formula import is_interpolation
 from .redundant_rows import independent_columns, spanning_points
 from .restricted_master import Position, RestrictedMaster, row_scales
 
 _MOST_ROUNDS = 400
 """Hard problems take some dozens of rounds. After this many, exact pivots take over, as they are sure to end."""
+_FEWEST_ROWS_TO_ROUND = 100
+"""With fewer, an exact solve is as fast as one in fixed precision."""
 _MOST_CENTRAL_ROUNDS = 12
 """Interior-point rounds find the region of the optimum. They never reach a vertex, so simplex rounds must follow."""
 _VIOLATED_FOR_A_ROW = 2
@@ -90,6 +93,8 @@ class _Search:
         self.central = task.is_large and not exactly and (position.offsets is not None or position.sizes is None)
         self.central_rounds = self.stalls = self.penalised = self.count = 0
         self.seen: set[bytes] = set()
+        self.is_confirming = exactly
+        self._floating: FloatVertex | None = None
 
     def run(self) -> Outcome:
         while self.count < _MOST_ROUNDS and self.stalls < _MOST_STALLS:
@@ -100,18 +105,23 @@ class _Search:
         vertex, dual = pivot_to_the_end(self.task, self._exact_vertex())
         return Outcome(vertex, dual, Position(vertex.nodes))
 
-    def _exact_vertex(self) -> ExactVertex:
+    def _exact_vertex(self, floating: FloatVertex | None = None) -> ExactVertex:
+        """A large vertex that is too much for doubles is rounded, until a round finds nothing to improve."""
         program = self.task.program
+        is_large = self.size >= _FEWEST_ROWS_TO_ROUND and not is_interpolation(program)
+        is_rounded = is_large and floating and not (floating.is_usable or self.is_confirming or self.stalls)
         try:
-            return ExactVertex(self.task, self.position.nodes)
+            return (RoundedVertex if is_rounded else ExactVertex)(self.task, self.position.nodes, floating)
         except ZeroDivisionError:
             columns = distinct(self.position.nodes, spanning_points(program, self.task.budget)[0])
             self.position = Position(columns[independent_columns(program.matrix(columns))], self.position.pool)
             return ExactVertex(self.task, self.position.nodes)
 
     def _round(self) -> Outcome | None:
-        floating = None if self.exactly else FloatVertex(self.task, self.position.nodes)
-        vertex = floating if floating and floating.is_usable else self._exact_vertex()
+        if self._floating is None or self._floating.nodes is not self.position.nodes:
+            self._floating = FloatVertex(self.task, self.position.nodes)
+        floating = self._floating
+        vertex = floating if floating.is_usable and not self.exactly else self._exact_vertex(floating)
         position, negative = self.position, vertex.weights < 0
         magnitudes = vertex.weights
         if position.offsets is not None and position.sizes is not None:
@@ -125,10 +135,12 @@ class _Search:
             duals.append(separating)
         pool, reduced, leaders = self._price(vertex, duals)
         if position.offsets is None and not (reduced[-1] < 0).any():
-            if isinstance(vertex, ExactVertex) and isinstance(duals[-1], ExactDual):
+            if isinstance(vertex, ExactVertex) and isinstance(duals[-1], ExactDual) and not vertex.is_rounded:
                 return Outcome(vertex, duals[-1], position)
             self._turn_exact()
+            self.is_confirming = True
             return None
+        self.is_confirming = False
         self.task.effort.rounds += 1
         self._advance(self._solve(vertex, pool, reduced, leaders, scales))
         return None

@@ -20,6 +20,8 @@ from ...trusted.supports.finite import Indices
 from .float_vertex import FloatVertex
 from .minimisation import Minimisation
 from .pricing import Scan, scan
+from .product_formula import approx_lagrange, is_interpolation
+from .redundant_rows import independent_columns
 from .scaled_form import to_rational
 from .standard_form import GUARD_BITS, as_column, as_matrix, nearby, solve_exactly
 
@@ -43,21 +45,33 @@ def signed_floats(values: Sequence[fmpq]) -> Floats:
 
 
 class ExactVertex:
-    """Raises `ZeroDivisionError` if the nodes are dependent. Its doubles are in the units of a `FloatVertex`."""
+    """Raises `ZeroDivisionError` if the nodes are dependent. Its doubles are in the units of a `FloatVertex`.
 
-    def __init__(self, task: Minimisation, nodes: Indices) -> None:
-        self.task, self.nodes = task, nodes
+    That is given as ``floating``, if it is at hand.
+    """
+
+    is_rounded = False
+
+    def __init__(self, task: Minimisation, nodes: Indices, floating: FloatVertex | None = None) -> None:
+        self.task, self.nodes, self._floating = task, nodes, floating or FloatVertex(task, nodes)
         self.table = task.program.table(nodes)
         self.matrix = as_matrix(self.table)
-        self.exact_weights = solve_exactly(self.matrix, task.rhs)
+        self.exact_weights = self._weights_for(task.rhs)
 
-    @cached
-    def _floating(self) -> FloatVertex:
-        return FloatVertex(self.task, self.nodes)
+    def _weights_for(self, rhs: list[fmpq]) -> list[fmpq]:
+        return solve_exactly(self.matrix, rhs)
+
+    def _multipliers_for(self, costs: list[fmpq]) -> list[fmpq]:
+        return solve_exactly(self.matrix.transpose(), costs)
 
     @property
     def norms(self) -> Floats:
         return self._floating.norms
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether doubles alone see that every weight is positive."""
+        return self._floating.is_usable and bool(np.all(self._floating.weights > 0))
 
     @cached
     def weights(self) -> Floats:
@@ -73,8 +87,9 @@ class ExactVertex:
             costs = self._costs if with_cost else [ZERO] * len(self.nodes)
         unit, scaled = self.task.costs.unit, np.nan_to_num(offsets * self.norms).tolist()
         values = [nearby(cost) - to_rational(offset) * unit for cost, offset in zip(costs, scaled, strict=True)]
-        multipliers = solve_exactly(self.matrix.transpose(), values)
+        multipliers = self._multipliers_for(values)
         inexact = [abs(midpoint(cost)) for cost in costs if isinstance(cost, arb)]
+        inexact += map(abs, values) if self.is_rounded else ()
         for function, multiplier, row in zip(self.task.program.functions, multipliers, self.table, strict=False):
             if function.polynomial is None and multiplier and not self.task.program.is_rational:
                 inexact.append(abs(multiplier) * max(map(abs, row)))
@@ -84,6 +99,9 @@ class ExactVertex:
         """Write columns in the nodes' Lagrange basis: in doubles if they suffice, else rounded only at the end."""
         if self._floating.resolves(scales):
             return self._floating.lagrange(columns)
+        if is_interpolation(self.task.program):
+            norms = self.norms, self.task.scaled.columns(columns)[1]
+            return approx_lagrange(self.task.program, self.nodes, columns, norms)
         inverse, bits = self._approx_inverse
         with precision(bits):
             entries = (inverse * arb_mat(self.task.program.matrix(columns))).entries()
@@ -105,8 +123,41 @@ class ExactVertex:
                 errors = [abs(value / wanted - 1) for value, wanted in zip(found, known, strict=True)]
             if bits >= limits.PRECISION_BITS or all(error < _INVERSE_ERROR for error in errors):
                 return inverse, bits
+            if self.is_rounded and len(independent_columns(self.matrix)) < size:
+                raise ZeroDivisionError
             self.task.budget.check()
             self.task.lagrange_bits = int(bits * _BITS_GROWTH) + 1
+
+
+class RoundedVertex(ExactVertex):
+    """Solves in fixed precision, by the inverse that the Lagrange form needs anyway. It decides nothing."""
+
+    is_rounded = True
+
+    def _weights_for(self, rhs: list[fmpq]) -> list[fmpq]:
+        weights = self._refined(rhs, False)
+        sizes = [abs(weight) * to_rational(norm) for weight, norm in zip(weights, self.norms.tolist(), strict=True)]
+        noise = max(sizes) * fmpq(2) ** -int(_NOISE_SHARE_OF_BITS * self.task.program.bits)
+        return [weight if size > noise else ZERO for weight, size in zip(weights, sizes, strict=True)]
+
+    def _multipliers_for(self, costs: list[fmpq]) -> list[fmpq]:
+        return self._refined(costs, True)
+
+    @cached
+    def _balls(self) -> arb_mat:
+        with precision(self.task.program.bits + self._approx_inverse[1]):
+            return arb_mat(self.matrix).mid()
+
+    def _refined(self, values: list[fmpq], is_transposed: bool) -> list[fmpq]:
+        inverse, bits = self._approx_inverse
+        inverse, matrix = (inverse.transpose(), self._balls.transpose()) if is_transposed else (inverse, self._balls)
+        with precision(self.task.program.bits + bits):
+            wanted, found = arb_mat(as_column(values)).mid(), arb_mat(len(values), 1)
+            for _ in range(math.ceil(self.task.program.bits / -math.log2(_INVERSE_ERROR))):
+                found = (found + inverse * (wanted - matrix * found).mid()).mid()
+        if not all(own.is_finite() for own in found.entries()):
+            raise ZeroDivisionError
+        return list(map(midpoint, found.entries()))
 
 
 class ExactDual:

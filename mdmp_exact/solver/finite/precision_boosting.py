@@ -29,7 +29,15 @@ from .redundant_rows import independent_facts
 from .restricted_master import Position
 from .scaled_form import ScaledForm
 from .standard_form import GUARD_BITS, ROUGH_BITS, StandardForm, as_column, searched_support, solve_exactly
-from .vertex_proofs import constant_proof, labelled, looks_zero, made_valid, proved_bound, proved_witness
+from .vertex_proofs import (
+    constant_proof,
+    evident_witness,
+    labelled,
+    looks_zero,
+    made_valid,
+    proved_bound,
+    proved_witness,
+)
 
 OUT_OF_TIME = "the time limit was reached"
 ON_THE_BOUNDARY = (
@@ -176,7 +184,9 @@ class FiniteSearch:
         proof = SideProof(proved_bound(problem, dual, sign), dual)
         vertex = outcome.vertex
         weights = vertex.exact_weights if task.rhs is program.rhs else solve_exactly(vertex.matrix, program.rhs)
-        found = proved_witness(problem, program, dict(zip(vertex.nodes.tolist(), weights, strict=True)), sign)
+        found = evident_witness(task, vertex, self.digits) or proved_witness(
+            problem, program, dict(zip(vertex.nodes.tolist(), weights, strict=True)), sign
+        )
         if found is None:  # Balls cannot show that a weight or a slack is zero. Make each of them positive.
             outcome, forced = self._shifted(task, outcome, 1)
             for node, weight in zip(outcome.vertex.nodes.tolist(), outcome.vertex.exact_weights, strict=True):

@@ -14,6 +14,7 @@ from ...trusted.expressions.combination import Combination
 from ...trusted.numbers import ZERO, Real, log2
 from ...trusted.problem.facts import MASS, Fact
 from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.checker import have_common_digits
 from ...trusted.proof.dual import check_bound, least_expectation, slack
 from ...trusted.proof.parts import SideProof, Witness
 from ...trusted.proof.primal import check_witness
@@ -22,6 +23,10 @@ from .minimisation import Minimisation
 from .redundant_rows import independent_columns
 from .scaled_form import to_rational
 from .standard_form import StandardForm, as_matrix, searched_support
+
+_SPARE_BITS, _SPARE_DIGITS = 90, 10
+"""The error of the moments may grow by so many bits on its way to the value, which must still have digits to spare."""
+_NEGLIGIBLE_SHIFT = 2.0**-180
 
 
 def below(value: Real) -> fmpq:
@@ -89,6 +94,34 @@ def least_value(function: Combination, support: FastSupport) -> fmpq:
         found += map(below, function.at(support.coordinates(block.ids(cells[unsettled]))))
         found = [min(found)] if found else []
     return found[0]
+
+
+def evident_witness(task: Minimisation, vertex: ExactVertex, digits: int) -> tuple[Witness, fmpq] | None:
+    """Make the witness for irrational moments without enclosing its correction, which the checker will do anyway.
+
+    That is safe where doubles resolve every weight, and the radii of the moments are far below a double's rounding.
+    """
+    program, weights = task.program, vertex.exact_weights
+    has_polynomials = all(own.polynomial is not None for own in program.functions)
+    if (
+        program.is_rational
+        or len(program.slacks)
+        or not (has_polynomials and vertex.is_clear and task.rhs is program.rhs)
+    ):
+        return None
+    radii = [(high - low) * (-1) ** k for k, (low, high) in enumerate(map(ends, program.true_rhs))]
+    shift = max(float(np.abs(task.scaled.approx_rows(own)).max()) for own in (radii, list(map(abs, radii))))
+    values = program.values(task.objective, vertex.nodes)
+    value = sum((own * weight for own, weight in zip(values, weights, strict=True)), ZERO)
+    if not 0 < shift < _NEGLIGIBLE_SHIFT:
+        return None
+    margin = max(abs(ends(own)[0]) for own in values) * fmpq(2) ** (int(np.frexp(shift)[1]) + _SPARE_BITS)
+    attained = -task.sign * below(-task.sign * value) + task.sign * margin
+    if not have_common_digits(attained, attained + 4 * margin, digits + _SPARE_DIGITS):
+        return None
+    order = np.argsort(vertex.nodes)
+    points, labels = program.support.coordinates(vertex.nodes[order]), [fact.label for fact in program.facts]
+    return Witness(points, [weights[k] for k in order.tolist()], labels, list(range(len(points)))), attained
 
 
 def proved_witness(

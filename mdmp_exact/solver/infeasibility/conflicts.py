@@ -29,6 +29,8 @@ NOISE = fmpq(1, 10**7)
 """Computed doubles miss each other by less than this share of their size."""
 _LONGEST_WHOLE_BITS = 200
 """Whole coefficients that are longer than this are no easier to read than decimals."""
+_MOST_SHAPE_ROWS = 200
+"""A longer shape is dropped whole or kept, as trying each of its rows would take too long."""
 _FAR_LARGER = 100
 """A conflict is shown in place of one that may be noise if it is so many times larger."""
 
@@ -83,7 +85,11 @@ def _minimal_conflict(
         return False
 
     facts = sorted(given, key=lambda fact: (fact.is_data, fact.function.degree or 0))
+    rows = [fact for fact in facts if not fact.is_data and fact.function.spikes]
     try:
+        if len(rows) > _MOST_SHAPE_ROWS and not conflicts([fact for fact in facts if fact.is_data]):
+            return refutation, False
+        facts = _used(facts, refutation) if len(rows) > _MOST_SHAPE_ROWS else facts
         count = 1
         while count < len(facts) and not conflicts(facts[:count]):  # A conflict among low orders is found cheaply.
             count *= 2

@@ -28,6 +28,7 @@ from ..budget import Budget
 from ..finite.standard_form import ROUGH_BITS
 from ..proposals import NoDistributionError
 from ..searches import new_search
+from ..sparse.search import FEWEST_SPARSE_ROWS
 from .trials import widening_by_trials
 
 _DIGITS_PROVED, _DIGITS_SHOWN = 5, 3
@@ -46,6 +47,7 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
         not isinstance(support, FiniteSupport)
         or support.as_line(fact.function for fact in problem.facts)
         or problem.mass != PROBABILITY
+        or sum(fact.function.spikes is not None for fact in problem.facts) >= FEWEST_SPARSE_ROWS
     ):
         return widening_by_trials(problem, relative, budget)
     with suppress(NoDistributionError, InputError):

@@ -6,7 +6,7 @@ make every LP feasible and stand in for rows that depend on others.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -18,6 +18,7 @@ from ...trusted.doubles.spans import Floats
 from ...trusted.numbers import ONE, ZERO, log2
 from ...trusted.supports.finite import Indices
 from ..budget import Budget
+from ..columns.exact_lp import least_cost
 from ..finite import float_lp
 from ..finite.scaled_form import to_floats
 from ..finite.standard_form import StandardForm
@@ -25,8 +26,8 @@ from .elimination import Entries, Factors
 
 FEW_ROWS = 60
 """Up to so many, columns are written in the Lagrange form of the basis, which cures ill-conditioned moments."""
-_MOST_ROUNDS = 300
-_FIRST_PENALTY, _PENALTY_GROWTH, _MOST_RAISES = 2**6, 2**16, 12
+_MOST_ROUNDS, _ROUNDS_IN_DOUBLES = 300, 25
+_LEAST_PENALTY, _FIRST_PENALTY, _PENALTY_GROWTH, _MOST_RAISES = 2**3, 2**6, 2**16, 12
 _LARGEST_WEIGHT, _NUDGE, _LARGEST_COST = 1e3, 1e-6, 1e6
 """Magnified weights and costs are clipped, and each weight is nudged, so that the optimal vertex is unique."""
 _KEPT_FOR_A_ROW, _LEAST_KEPT = 1, 100
@@ -69,7 +70,7 @@ class Optimum:
 
 
 class Master:
-    """The basis and the pool of columns last from one objective to the next."""
+    """The basis and the pool of columns last from one objective to the next. If it ``is_hard``, steps are exact."""
 
     def __init__(self, program: StandardForm, first: Sequence[Column]) -> None:
         self.program, self.size, self.random = program, program.size, np.random.default_rng(3)
@@ -85,12 +86,13 @@ class Master:
         ]
         self.slacks = [Column({row: value * ONE for row, value in own.items()}) for own in program.slack_entries]
         self.basis = [own[level < 0] for own, level in zip(self.artificials, program.rhs, strict=True)]
-        self.pool = dict.fromkeys(first)
+        self._first, self.rhs, self.is_hard = dict.fromkeys(first), program.rhs, False
+        self.pool = dict(self._first)
 
     def optimise(self, pricer: Pricer, budget: Budget) -> Optimum:
+        self.pool |= self._first
         pricer.set_costs([*self.pool, *self.basis])
-        largest = max((abs(own.cost) / len(own.points) for own in self.pool if len(own.points)), default=ONE)
-        penalty = _FIRST_PENALTY * fmpq(2) ** log2(largest or ONE)
+        penalty = _FIRST_PENALTY * (_largest_cost(self.pool) or ONE)
         for count in range(_MOST_RAISES):
             if (found := self._least(pricer, penalty, budget)).weights is not None:
                 return found
@@ -108,13 +110,16 @@ class Master:
         for count in range(_MOST_ROUNDS):
             budget.check(f"round {count + 1}")
             factors = self._factors()
-            weights, multipliers = factors.weights(self.program.rhs), factors.multipliers(list(map(cost, self.basis)))
+            weights, multipliers = factors.weights(self.rhs), factors.multipliers(list(map(cost, self.basis)))
             is_feasible, is_fresh = min(weights) >= 0, all(own.penalty for own in self.basis)
             new = (
                 []
                 if is_fresh and self.pool and not count
                 else pricer.improving(multipliers, bool(penalty), is_feasible)
             )
+            if penalty is not None and _LEAST_PENALTY * _largest_cost(new) > penalty:  # The LP would have no optimum.
+                penalty, self.pool = _FIRST_PENALTY * _largest_cost(new), self.pool | dict.fromkeys(new)
+                continue
             chosen = set(self.basis)
             signed = [*self.slacks, *(own for pair in self.artificials for own in pair)]
             others = [own for own in dict.fromkeys([*new, *self.pool, *signed]) if own not in chosen]
@@ -126,6 +131,7 @@ class Master:
             if is_feasible and is_settled and not new and (count or not is_fresh):
                 is_real = not any(own.penalty and weight for own, weight in zip(self.basis, weights, strict=True))
                 return Optimum(multipliers, dict(zip(self.basis, weights, strict=True)) if is_real else None)
+            self.is_hard |= self.size <= FEW_ROWS and count >= _ROUNDS_IN_DOUBLES
             self._step(weights, others, reduced, budget)
         raise StalledError
 
@@ -154,16 +160,35 @@ class Master:
         start += _NUDGE * (1 + self.random.random(self.size))
         in_basis = places < self.size
         rhs = np.bincount(rows[in_basis], values[in_basis] * start[places[in_basis]], self.size).astype(float)
-        found = float_lp.sparse_simplex(
-            (rows, places, values), rhs, np.minimum(prices / unit, _LARGEST_COST), budget, **_TOLERANCES
+        prices = np.minimum(prices / unit, _LARGEST_COST)
+        found = (
+            None
+            if self.is_hard
+            else float_lp.sparse_simplex((rows, places, values), rhs, prices, budget, **_TOLERANCES)
         )
         if found is None:
             budget.check()
-            raise StalledError
+            self.is_hard = self.size <= FEW_ROWS
+            found = self._exact_step(columns, weights, reduced)
         self.basis = [columns[k] for k in np.flatnonzero(found.weights).tolist()]
         order = np.argsort(np.round(found.reduced, 9) + 1e-10 * self.random.random(len(columns))).tolist()
-        kept = [columns[k] for k in order if len(columns[k].points)]
-        self.pool = dict.fromkeys(kept[: (1 + _KEPT_FOR_A_ROW) * self.size + _LEAST_KEPT])
+        kept = [columns[k] for k in order if len(columns[k].points) and not found.weights[k]]
+        self.pool = dict.fromkeys(
+            [*(own for own in self.basis if len(own.points)), *kept[: _KEPT_FOR_A_ROW * self.size + _LEAST_KEPT]]
+        )
+
+    def _exact_step(self, columns: list[Column], weights: list[fmpq], reduced: list[fmpq]) -> float_lp.Answer:
+        """Where doubles fail on a small LP, solve it exactly. The weights get a nudge far below their own size."""
+        if self.size > FEW_ROWS:
+            raise StalledError
+        table = [[own.entries.get(row, ZERO) for row in range(self.size)] for own in columns]
+        nudge = min(filter(None, map(abs, weights)), default=ONE) / 10**15
+        nudged = [weight + nudge * int(self.random.integers(1000, 2000)) for weight in weights]
+        lagrange = fmpq_mat(table) * fmpq_mat(table[: self.size]).inv()
+        if (found := least_cost(lagrange.tolist(), nudged, [*[ZERO] * self.size, *reduced])) is None:
+            raise StalledError
+        is_used = np.array([float(bool(weight)) for weight in found])
+        return float_lp.Answer(is_used, np.concatenate([np.zeros(self.size), _relative(reduced)]), "optimal")
 
     def _sparse_form(self, columns: list[Column]) -> tuple[Indices, Indices, Floats]:
         for own in columns:
@@ -177,6 +202,12 @@ class Master:
         found = to_floats(fmpq_mat([line[: self.size] for line in table]).inv() * fmpq_mat(table))
         rows, places = np.nonzero(found)
         return rows, places, found[rows, places]
+
+
+def _largest_cost(columns: Iterable[Column]) -> fmpq:
+    """Give a power of two near the largest cost of a unit of mass, or 0."""
+    largest = max((abs(own.cost) / len(own.points) for own in columns if len(own.points)), default=ZERO)
+    return fmpq(2) ** log2(largest) if largest else ZERO
 
 
 def _relative(values: Sequence[fmpq]) -> Floats:

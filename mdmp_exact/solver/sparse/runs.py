@@ -77,6 +77,12 @@ class Runs:
             chosen, [(a, b) for a, b in self._runs(left.tolist(), right.tolist()) if min(chosen[a : b + 1]) >= 0]
         )
 
+    def strict_law(self) -> dict[int, fmpq]:
+        """Give masses on one point for each value, which meet every row of the shape with room to spare."""
+        chosen, ridge = self._lowest([ZERO] * self.points.program.size, False, False)[0].tolist(), self.ridge
+        heights = (self.size + min(k - ridge.first, ridge.last - k, 0) for k in range(self.size))
+        return {point: fmpq(height) for point, height in zip(chosen, heights, strict=True) if point >= 0}
+
     def _lowest(
         self, multipliers: list[fmpq], with_cost: bool, exactly: bool
     ) -> tuple[Indices, Floats, list[fmpq | None]]:

@@ -32,6 +32,7 @@ FEWEST_SPARSE_ROWS = 24
 """With fewer, the dense search is as fast."""
 _MOST_DENSE_ROWS = 12
 """Beside many sparse rows. More moments than this are too ill-conditioned to go to CVXOPT as they stand."""
+_ASIDE_SHARE_OF_BITS = 0.7
 
 
 def sparse_search(dense: FiniteSearch) -> SparseSearch | None:
@@ -78,16 +79,25 @@ class SparseSearch:
         problem = self.dense.problem
         if objective is not None and objective is not problem.objective:
             problem = problem.asking(objective)
-        if self.program.is_rational or not self.runs:  # A correction to a run's masses would break the shape.
-            with suppress(StalledError, OutOfTimeError), precision(self.bits), np.errstate(all="ignore"):
-                return self._prove(problem, sign, budget)
+        with suppress(StalledError, OutOfTimeError), precision(self.bits), np.errstate(all="ignore"):
+            return self._prove(problem, sign, budget)
         return self.dense.prove(sign, budget, objective)
+
+    def _set_aside(self, master: Master, runs: Runs) -> dict[int, fmpq]:
+        """Irrational facts need a correction to a few masses. Keep back a tiny law that leaves room for it."""
+        tiny, law = fmpq(2) ** -int(_ASIDE_SHARE_OF_BITS * self.dense.bits), runs.strict_law()
+        columns, master.rhs = self.points.columns(np.array(list(law), dtype=np.int64)), list(self.program.rhs)
+        for column, mass in [*zip(columns, law.values(), strict=True), *((own, ONE) for own in master.slacks)]:
+            for row, value in column.entries.items():
+                master.rhs[row] -= tiny * mass * value
+        return {point: tiny * mass for point, mass in law.items()}
 
     def _prove(self, problem: MomentProblem, sign: int, budget: Budget) -> Proposal:
         budget.check("preparing")
         self.points.aim(problem.objective, sign, budget)
         pricer = self.runs or self.points
         self._master = self._master or Master(self.program, pricer.first_columns())
+        self._master.rhs = self.program.rhs
         found = self._master.optimise(pricer, budget)
         way = -1 if found.weights is None else sign
         dual = labelled(self.program.facts, found.multipliers, way, self.points.least)
@@ -100,10 +110,13 @@ class SparseSearch:
                 raise NoDistributionError(dual, self.bits)
             raise StalledError
         masses: dict[int, fmpq] = {}
-        for column, weight in found.weights.items():
+        if self.runs and not self.program.is_rational:
+            masses = self._set_aside(self._master, self.runs)
+            found = self._master.optimise(pricer, budget)
+        for column, weight in (found.weights or {}).items():
             for point in column.points.tolist() if weight else ():
                 masses[point] = masses.get(point, ZERO) + weight
-        if (law := proved_witness(problem, self.program, masses, sign)) is None:
+        if not found.weights or (law := proved_witness(problem, self.program, masses, sign)) is None:
             raise StalledError
         proof = SideProof(proved_bound(problem, dual, sign), dual)
         if proof.bound != law[1]:

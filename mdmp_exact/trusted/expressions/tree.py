@@ -48,7 +48,7 @@ class Node:
     @cached
     def _hash(self) -> int:
         """A chain such as a < b < c shares its middle, so a walk of the whole tree may be far longer than its text."""
-        return hash((self.op, self.args, self.value, self.name))
+        return hash((self.op, self.args, self.value.p, self.value.q, self.name))
 
     def variables(self) -> frozenset[str]:
         return self._variables

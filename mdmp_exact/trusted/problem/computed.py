@@ -34,7 +34,7 @@ def wanted_exponents(order: int, marginal_order: int, dimension: int) -> list[Ex
 
 
 def _monomial(powers: Exponents, names: tuple[str, ...]) -> Formula:
-    factors = (Node("pow", (variable(name), number(power))) for name, power in zip(names, powers, strict=True))
+    factors = (Node("pow", (variable(name), number(power))) for name, power in zip(names, powers, strict=True) if power)
     text, polynomial = monomial_text(powers, names), ring(len(names)).from_dict({powers: ONE})
     return Formula(names, Node("mul", tuple(factors)), text, text, polynomial)
 

@@ -10,6 +10,7 @@ from typing import Any
 
 ROOT = Path(__file__).parent.parent
 PAPER = [ROOT / "mdmp_exact" / "examples" / f"paper-4.{number}.toml" for number in range(2, 6)]
+HARD = sorted((ROOT / "tests" / "cases").glob("hard-*.toml"))
 SCALE = sorted((ROOT / "tests" / "cases").glob("scale-*.toml"))
 LINE = sorted((ROOT / "tests" / "cases").glob("line-*.toml"))
 SPACE = sorted(path for kind in ("box", "space") for path in (ROOT / "tests" / "cases").glob(f"{kind}-*.toml"))
@@ -63,3 +64,13 @@ def small(count: int) -> list[Keys]:
     return [
         uniform(2, last, order) | {"objective": f"x + y >= {at}"} for last, order, at in itertools.islice(shapes, count)
     ]
+
+
+def shaped(last: int, others: int) -> Keys:
+    """Stretch hard-long-shape to another length, perhaps beside a second variable on ``0..others``."""
+    keys: Keys = {"support": {"x": f"0..{last}"}, "moments": {"x": 3 * last // 10, "x^2": last**2 // 10}}
+    keys |= {"objective": f"x >= {9 * last // 20}", "shape": {"x": f"unimodal at {last // 4}"}}
+    if others:
+        keys["support"]["y"], keys["objective"] = f"0..{others}", f"x + {last // 10}*y >= {9 * last // 20}"
+        keys["moments"] |= {"y": 1, "x*y": last // 3}
+    return keys

@@ -13,7 +13,8 @@ import peers
 import problems
 from measure import MDMP, Run, measured, print_table, script
 
-PARTS = ("peers", "shares", "scale", "line", "space", "samples", "batch", "plot")
+PARTS = ("peers", "hard", "growth", "shares", "scale", "line", "space", "samples", "batch", "plot")
+_SECONDS, _SECONDS_WHEN_HARD = 200.0, 30.0
 
 
 def shares() -> None:
@@ -53,6 +54,25 @@ def whole(path: Path, *options: object) -> Run:
     if runs[1].status:
         raise SystemExit(runs[1].output)
     return runs[1]
+
+
+def growth(folder: Path) -> None:
+    rows: list[list[object]] = []
+    for others, lasts in ((0, (500, 5000, 50000)), (3, (300, 3000, 30000))):
+        times = [
+            script("time_ours.py", problems.saved(problems.shaped(last, others), folder))[0]["solve"] for last in lasts
+        ]
+        rows += [
+            [f"0..{last}", others + 1, own, own / times[max(k - 1, 0)]]
+            for k, (last, own) in enumerate(zip(lasts, times, strict=True))
+        ]
+    print_table("A shape, warm", "axis | points for a value | seconds | times the last", rows)
+    paper, run = (
+        whole(problems.PAPER[2]),
+        measured(*MDMP, "solve", problems.saved(problems.uniform(2, 100, 44), folder)),
+    )
+    row: list[object] = [run.status, run.seconds, run.seconds / paper.seconds, round(run.megabytes)]
+    print_table("Order 44 on 0..100 squared, whole command", "exit status | seconds | times paper-4.4 | MB", [row])
 
 
 def line() -> None:
@@ -130,19 +150,19 @@ def plot(folder: Path, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=PARTS, help="a part to run; may be repeated (all)")
-    parser.add_argument(
-        "--problem", action="append", type=Path, help="for the peers: a file whose facts are equalities"
-    )
-    parser.add_argument("--time-limit", type=float, default=200.0, help="seconds for each solve of a peer (200)")
+    parser.add_argument("--problem", action="append", type=Path, help="for the peers: a problem on a grid")
+    parser.add_argument("--time-limit", type=float, help="seconds for each solve of a peer (200; 30 for hard)")
     parser.add_argument("--plot", type=Path, default=Path("times.png"), help="where the plot goes (times.png)")
     options = parser.parse_args()
     parts = options.only or PARTS
-    if "peers" in parts and not shutil.which("esolver"):
-        parser.error("esolver is not on PATH; Debian's package is qsopt-ex")
+    if {"peers", "hard"} & set(parts) and not (shutil.which("esolver") and shutil.which("soplex")):
+        parser.error("esolver and soplex must be on PATH; see Debian's qsopt-ex, and conda-forge's soplex")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         jobs = {
-            "peers": lambda: peers.compare(options.problem or problems.PAPER, folder, options.time_limit),
+            "peers": lambda: peers.compare(options.problem or problems.PAPER, folder, options.time_limit or _SECONDS),
+            "hard": lambda: peers.compare(problems.HARD, folder, options.time_limit or _SECONDS_WHEN_HARD),
+            "growth": lambda: growth(folder),
             "shares": shares,
             "scale": lambda: scale(folder),
             "line": line,

@@ -153,6 +153,20 @@ def partial_basis(family: str | Family, box: Mapping[str, Interval], exponents: 
     return basis
 
 
+def mixed_basis(own: Mapping[str, Family], exponents: Sequence[Exponents]) -> Basis:
+    """Give a partial basis in which each variable has its ``own`` product family, and is not mapped."""
+    basis = partial_basis(next(iter(own.values())), dict.fromkeys(own, (ZERO, ONE)), exponents)
+    degrees = map(max, zip(*exponents, strict=True))
+    products = [family for family in own.values() if isinstance(family, ProductFamily)]
+    basis._sequences = [family.sequence(degree) for family, degree in zip(products, degrees, strict=True)]
+    return basis
+
+
+def axis_values(basis: Basis, place: int, values: Sequence[fmpq]) -> fmpq_mat:
+    """Give the polynomials of one variable of a product basis (a row each) at some of its values."""
+    return fmpq_mat([list(map(member, values)) for member in basis._sequences[place]])
+
+
 def _distinct(values: Iterable[fmpq]) -> tuple[list[fmpq], list[int]]:
     """Give the distinct values, and the place of each value among them. Flint hashes a rational slowly, so use text."""
     places: dict[str, int] = {}

@@ -16,7 +16,7 @@ from ..api.result import Result
 from .items import Failure, Job
 
 GRACE_SECONDS = 10.0
-"""A job is stopped by force this long after twice its time limit: moments and the final check cannot be cut short."""
+"""A job is stopped by force this long after twice its time limit: a single call to flint cannot be cut short."""
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Ctrl-C is the parent's to handle, even while a worker is still importing.

@@ -10,7 +10,7 @@ from ..trusted.expressions.function import Formula, Function
 from ..trusted.problem.facts import PROBABILITY
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.parts import SideProof
-from ..trusted.supports.finite import LONG_AXIS, FiniteSupport
+from ..trusted.supports.finite import FiniteSupport
 from ..trusted.supports.line import Line
 from ..trusted.supports.mixtures import Mixtures
 from ..trusted.supports.space import Space
@@ -60,7 +60,7 @@ def _if_roots_are_cheaper(problem: MomentProblem, support: FiniteSupport) -> Lin
     functions = [fact.function for fact in problem.facts]
     degree = max(own.degree or 0 for own in functions)
     is_hard = max(_HIGH_DEGREE, len(functions)) <= degree <= _HIGHEST_DEGREE and len(functions) >= _HIGH_DEGREE
-    return support.as_line(functions, _POINTS_FOR_A_DEGREE * degree if is_hard else LONG_AXIS)
+    return support.as_line(functions, is_hard and support.size > _POINTS_FOR_A_DEGREE * degree)
 
 
 def _if_boxes_are_cheaper(problem: MomentProblem, support: FiniteSupport) -> Space | None:
@@ -88,7 +88,7 @@ class _LongAxisSearch:
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         objective = objective or self._finite.problem.objective
-        if self._support.as_line([objective], 0):
+        if self._support.as_line([objective], if_short=True):
             if _is_settled(found := self._line.prove(sign, budget, objective)):
                 return found
             if budget.seconds_left <= 0 and isinstance(found.proof, SideProof):

@@ -136,9 +136,8 @@ def test_ordinary_text_gets_no_note(text):
 
 
 def test_no_known_case_gets_a_note():
-    assert [path.name for path in CASES.glob("*.toml") if mdmp.load(path).notes] == [
-        "quantity-marginals.toml"  # Its counts are divided by their sums.
-    ]
+    notes = [note for path in CASES.glob("*.toml") for note in mdmp.load(path).notes]
+    assert [note for note in notes if "divided by their sum" not in note] == []
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,11 @@ import json
 from fractions import Fraction
 from types import SimpleNamespace
 
+import pytest
 from known import case, paper_optimum
 
 import mdmp_exact as mdmp
+from mdmp_exact.api import deadlines
 from mdmp_exact.solver import budget
 
 
@@ -37,3 +39,29 @@ def test_a_bound_that_is_not_sharp_is_marked_everywhere(mdmp_command):
     }
     for style, mark in (("text", "0 *"), ("markdown", r"0 \*"), ("latex", r"\textsuperscript"), ("csv", "0,valid")):
         assert mark in mdmp_command(*arguments, "--format", style)[1]
+
+
+@pytest.mark.parametrize("objective", ["x % 7 == 3", "var(x % 7)"])
+def test_preparing_and_checking_are_cut_too(monkeypatch, objective):
+    keys = {"support": {"x": "0..3000", "y": "0..99"}, "objective": objective, "moments": {"x": 3, "sqrt(y)": 2}}
+    found = []
+    for ticks in (0, 1, 2, 4, 8, 10**6):
+        monkeypatch.setattr(deadlines, "time", SimpleNamespace(monotonic=itertools.count(0, 100).__next__))
+        found.append(mdmp.solve(mdmp.Problem(**keys), time_limit=100 * ticks + 60))
+    monkeypatch.undo()
+    assert found[-1].status == "sharp"
+    cut = [result for result in found if result.status != "sharp"]
+    assert cut
+    for result in cut:
+        assert deadlines.NOTHING_PROVED in result.format()
+        for side in mdmp.verify(result).sides if result.sides else ():
+            assert (
+                (side.bound <= found[-1].lower.bound) if side.side == "lower" else (side.bound >= found[-1].upper.bound)
+            )
+
+
+def test_a_long_check_reports_its_progress(monkeypatch):
+    monkeypatch.setattr(deadlines, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+    reports = []
+    mdmp.solve(case("paper-4.4"), progress=reports.append)
+    assert {text.rpartition(", ")[0] for text in reports if text.endswith(" s")} == {"order 8, checking the proof"}

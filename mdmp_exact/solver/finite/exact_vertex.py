@@ -33,6 +33,7 @@ _INVERSE_ERROR = 2.0**-60
 """The inverse has enough bits when its error is below the rounding of a double."""
 _BITS_GROWTH = 1.5
 """Gentler than doubling, as every later round pays for the bits that are chosen here."""
+_MOST_REFINEMENTS, _SETTLED_SHARE_OF_BITS = 16, 0.8
 _NOISE_SHARE_OF_BITS = 0.75
 """With irrational data, the last quarter of the bits is taken for rounding noise."""
 
@@ -130,7 +131,7 @@ class ExactVertex:
 
 
 class RoundedVertex(ExactVertex):
-    """Solves in fixed precision, by the inverse that the Lagrange form needs anyway. It decides nothing."""
+    """Solves in fixed precision, by iterative refinement. It decides nothing."""
 
     is_rounded = True
 
@@ -144,20 +145,35 @@ class RoundedVertex(ExactVertex):
         return self._refined(costs, True)
 
     @cached
-    def _balls(self) -> arb_mat:
-        with precision(self.task.program.bits + self._approx_inverse[1]):
-            return arb_mat(self.matrix).mid()
+    def _refiner(self) -> tuple[arb_mat, list[arb_mat], int]:
+        """Give the matrix, the factors of a near inverse, and the bits that they need. Doubles serve if they can."""
+        task = self.task
+        if self._floating.is_trustworthy:
+            with precision(bits := 2 * task.program.bits):
+                factors = [arb_mat(self._floating.inverse.tolist()), task.scaled.ball_transform]
+        else:
+            factors, bits = [self._approx_inverse[0]], task.program.bits + self._approx_inverse[1]
+        with precision(bits):
+            return arb_mat(self.matrix).mid(), factors, bits
 
     def _refined(self, values: list[fmpq], is_transposed: bool) -> list[fmpq]:
-        inverse, bits = self._approx_inverse
-        inverse, matrix = (inverse.transpose(), self._balls.transpose()) if is_transposed else (inverse, self._balls)
-        with precision(self.task.program.bits + bits):
+        """Refine until a step is below the noise. If that does not come, solve exactly."""
+        matrix, factors, bits = self._refiner
+        matrix, factors = (
+            (matrix.transpose(), [own.transpose() for own in factors]) if is_transposed else (matrix, factors[::-1])
+        )
+        with precision(bits):
             wanted, found = arb_mat(as_column(values)).mid(), arb_mat(len(values), 1)
-            for _ in range(math.ceil(self.task.program.bits / -math.log2(_INVERSE_ERROR))):
-                found = (found + inverse * (wanted - matrix * found).mid()).mid()
-        if not all(own.is_finite() for own in found.entries()):
-            raise ZeroDivisionError
-        return list(map(midpoint, found.entries()))
+            share, first = arb(2) ** -int(_SETTLED_SHARE_OF_BITS * self.task.program.bits), None
+            for _ in range(_MOST_REFINEMENTS):
+                step = (wanted - matrix * found).mid()
+                for factor in factors:
+                    step = (factor * step).mid()
+                found, sizes = (found + step).mid(), [abs(own) for own in step.entries()]
+                first = first or sizes
+                if all(size <= share * start or start == 0 for size, start in zip(sizes, first, strict=True)):
+                    return list(map(midpoint, found.entries()))
+        return solve_exactly(self.matrix.transpose() if is_transposed else self.matrix, values)
 
 
 class ExactDual:

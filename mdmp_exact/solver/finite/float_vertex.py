@@ -47,9 +47,16 @@ class FloatVertex:
         weights += self._inverse @ (rhs - matrix @ weights)  # One step of iterative refinement.
         noise = _NOISE * (size @ (np.abs(matrix) @ np.abs(weights) + np.abs(rhs)))
         self.weights: Floats = np.where(np.abs(weights) > noise, weights, 0.0)
-        is_trustworthy = size.sum(axis=1).max() < _WORST_CONDITION and np.isfinite(self._costs).all()
+        self.is_trustworthy = is_trustworthy = (
+            size.sum(axis=1).max() < _WORST_CONDITION and np.isfinite(self._costs).all()
+        )
         self._noise = noise if is_trustworthy else np.inf
         self.is_usable = self.resolves(np.min(np.abs(self.weights), initial=1, where=self.weights != 0))
+
+    @property
+    def inverse(self) -> Floats:
+        """It takes the scaled rows' values to the true weights."""
+        return np.asarray(self._inverse / self.norms[:, None])
 
     def resolves(self, scales: Floats | float) -> bool:
         """Tell whether the error of doubles is small in rows that are measured in these units."""

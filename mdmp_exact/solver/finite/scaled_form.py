@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 
-from ...bases.basis import partial_basis
+from ...bases.basis import axis_values, mixed_basis, partial_basis
 from ...bases.names import DEFAULT
 from ...trusted.caching import cached
 from ...trusted.conversions import to_float
@@ -26,11 +26,12 @@ from ...trusted.numbers import ONE, ZERO, precision
 from ...trusted.supports.finite import Indices
 from ...trusted.supports.halves import even_split
 from .candidate_columns import distinct, point_count, spread_points, window_points
+from .fitted_families import fitted_families
 from .float_rows import KEPT_VALUES, FloatRow
 from .redundant_rows import reduced
 from .row_transform import row_transform
 from .scaling_window import window
-from .standard_form import ROUGH_BITS, StandardForm, as_column
+from .standard_form import ROUGH_BITS, StandardForm, as_column, as_matrix
 
 _SAMPLE_FOR_A_ROW, _LEAST_SAMPLE = 4, 40
 """The opening LP's columns from the window. It only has to find a fair start, and its time grows with their number."""
@@ -57,6 +58,9 @@ class ScaledForm:
         self.window = window(program, self._degrees)
         axes = zip(self.support.names, self.support.axes, self.window, strict=True)
         self._basis = partial_basis(DEFAULT, {name: (axis[a], axis[b]) for name, axis, (a, b) in axes}, exponents)
+        self._fitted = fitted_families(program, self._degrees)
+        if self._fitted:
+            self._basis = mixed_basis(dict(zip(self.support.names, self._fitted, strict=True)), exponents)
         self._transform, mix = row_transform(list(expanded.values()), self._basis)
         self._mix = None if mix is None else to_floats(mix)
         self._layout = Layout(exponents, even_split(self.support))
@@ -108,6 +112,15 @@ class ScaledForm:
             found[row] = to_float(values[row] / unit)
         return found
 
+    @cached
+    def ball_transform(self) -> arb_mat:
+        """The matrix that `approx_rows` applies, at the precision of its first use."""
+        table = np.full((self.program.size, self.program.size), ZERO, dtype=object)
+        table[np.ix_(self._rows, self._rows)] = self._transform.tolist()
+        for row, unit in self._units.items():
+            table[row, row] = 1 / unit
+        return arb_mat(as_matrix(table)).mid()
+
     def multipliers(self, dual: Floats) -> list[fmpq]:
         """Turn multipliers of the scaled rows into those of the standard form's rows that give the same function."""
         exact = [to_rational(value) for value in dual.tolist()]
@@ -137,6 +150,9 @@ class ScaledForm:
 
     @cached
     def _axis_tables(self) -> list[Floats | None]:
+        if self._fitted:  # Their recurrences are not stable in doubles.
+            values = (axis.values(range(axis.size)) for axis in self.support.axes)
+            return [to_floats(axis_values(self._basis, number, own)) for number, own in enumerate(values)]
         return [
             _chebyshev(self._scaled(number, np.arange(size)), degree) if size * degree <= _LARGEST_AXIS_TABLE else None
             for number, (size, degree) in enumerate(zip(self.support.shape, self._degrees, strict=True))
@@ -201,7 +217,9 @@ class ScaledForm:
             left, right = self._layout.sides(self._tables(block.index))
             damping = np.ones(())
             for number, (index, degree) in enumerate(zip(block.index, self._degrees, strict=True)):
-                if self.window[number] != (0, self.support.shape[number] - 1):
+                if self._fitted and (table := self._axis_tables[number]) is not None:
+                    damping = np.minimum(damping, np.maximum(1 / np.abs(table).max(axis=0), _LEAST_DAMPING)[index])
+                elif self.window[number] != (0, self.support.shape[number] - 1):
                     reach = np.maximum(np.abs(self._scaled(number, index)), 1)
                     growth = reach + np.sqrt(reach**2 - 1)  # Of a Chebyshev polynomial, for each unit of its degree.
                     damping = np.minimum(damping, np.maximum(growth**-degree, _LEAST_DAMPING))

@@ -20,7 +20,7 @@ def window(program: StandardForm, degrees: list[int]) -> list[tuple[int, int]]:
     found = []
     for number, (axis, degree) in enumerate(zip(program.support.axes, degrees, strict=True)):
         first, last = 0, axis.size - 1
-        moments = _low_moments(program, number)
+        moments = low_moments(program, number)
         if len(moments) == 3 and last > degree:
             extent = axis.last - axis[0]
             deviation = math.sqrt(min(max(to_float((moments[2] - moments[1] ** 2) / extent**2), 0), 1))
@@ -35,7 +35,7 @@ def window(program: StandardForm, degrees: list[int]) -> list[tuple[int, int]]:
     return found
 
 
-def _low_moments(program: StandardForm, axis: int) -> list[fmpq]:
+def low_moments(program: StandardForm, axis: int) -> list[fmpq]:
     """Read a variable's power moments of orders 0 to 2 off the facts, as far as they state them."""
     moments = [ONE]
     for degree in (1, 2):

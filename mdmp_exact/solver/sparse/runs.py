@@ -72,7 +72,9 @@ class Runs:
 
     def first_columns(self) -> list[Column]:
         chosen, values, _ = self._lowest([ZERO] * self.points.program.size, False, False)
-        left, right = (np.unique(np.linspace(0, len(own) - 1, _FIRST_ENDS).astype(int)) for own in self._sides(values))
+        left, right = (
+            np.unique(np.linspace(0, len(own) - 1, _FIRST_ENDS).astype(np.int64)) for own in self._sides(values)
+        )
         return self._columns(
             chosen, [(a, b) for a, b in self._runs(left.tolist(), right.tolist()) if min(chosen[a : b + 1]) >= 0]
         )

@@ -70,10 +70,10 @@ class FiniteSupport:
     def atom_text(self, atom: Point) -> str:
         return describe_point(dict(zip(self.names, atom, strict=True)))
 
-    def as_line(self, functions: Iterable[Function], longer_than: int = LONG_AXIS) -> Line | None:
+    def as_line(self, functions: Iterable[Function], if_short: bool = False) -> Line | None:
         """Give the same set as a line, if it is one long progression on which roots can decide about some functions."""
         axis, where = self.axes[0], self.where
-        if len(self.axes) > 1 or axis.size <= longer_than or axis.listed or self.listed is not None:
+        if len(self.axes) > 1 or (axis.size <= LONG_AXIS and not if_short) or axis.listed or self.listed is not None:
             return None
         if isinstance(where, bytes) or not (where is None or is_piecewise(where)):
             return None
@@ -93,7 +93,7 @@ class FiniteSupport:
         if cover is not None and (space := self.as_space()):
             return space.find_negative(function, cover)
         require_none(cover)
-        if line := self.as_line(own for _, own in function.others):
+        if len(function.others) <= limits.FACTS and (line := self.as_line(own for _, own in function.others)):
             return line.find_negative(function)
         for ids in self.suspects(function):
             points = self.coordinates(ids)

@@ -49,9 +49,9 @@ def scale(folder: Path) -> None:
 
 
 def whole(path: Path, *options: object) -> Run:
-    """Give the middle one of three runs of the command, which must prove its bounds sharp."""
+    """Give the middle one of three runs of the command, which must prove its bounds sharp, or the facts infeasible."""
     runs = sorted((measured(*MDMP, "solve", path, *options) for _ in range(3)), key=lambda run: run.seconds)
-    if runs[1].status:
+    if runs[1].status and problems.EXPECTED.get(path.stem, {}).get("status") != "infeasible":
         raise SystemExit(runs[1].output)
     return runs[1]
 

@@ -17,7 +17,7 @@ from ..trusted.expressions.monomials import monomial_text
 from ..trusted.expressions.spellings import TYPOGRAPHY
 from ..trusted.expressions.syntax import NAME, parse
 from ..trusted.numbers import read_rational
-from ..trusted.problem.facts import level_text, read_range
+from ..trusted.problem.facts import level_text, read_range, single_total
 from ..trusted.problem.reading import PROBLEM_KEYS, read_mass, read_tolerance
 from ..trusted.proof.parts import SIDES
 from ..trusted.supports.finite import FiniteSupport, require_finite
@@ -273,11 +273,9 @@ def _add_source(
                 )
             moments = document.setdefault("moments", {})
             facts = mean_and_covariance(entry["mean"], entry.get("covariance"), support.names, reading)
-            low, high = read_mass(document.get("mass", "1"))
-            if low != high:
-                raise InputError("this needs mass to be a single total, and not an interval")
+            total = single_total(read_mass(document.get("mass", "1")))
             for key, value in facts.items():
-                moments[unused_key(key, moments)] = value if low == 1 else _times(low, value, document)
+                moments[unused_key(key, moments)] = value if total == 1 else _times(total, value, document)
             return
     document["moments_from"] = data.source_entry(entry, support, written, reading)
 

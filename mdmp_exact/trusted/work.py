@@ -37,17 +37,17 @@ _METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
 @contextmanager
 def allowance(steps: float, refusal: str, scale: float = 0) -> Iterator[None]:
     """Allow a block so many steps. They count against any allowance around it too."""
-    token = _METERS.set((*_METERS.get(), _Meter(steps, scale, refusal)))
-    try:
-        yield
-    finally:
-        _METERS.reset(token)
+    yield from _in_force(_Meter(steps, scale, refusal))
 
 
 @contextmanager
 def watched(tick: Callable[[], None]) -> Iterator[None]:
     """Call ``tick`` every so many steps of a block. It may end the block by an error, as when time is up."""
-    token = _METERS.set((*_METERS.get(), _Meter(0, 0, "", tick)))
+    yield from _in_force(_Meter(0, 0, "", tick))
+
+
+def _in_force(meter: _Meter) -> Iterator[None]:
+    token = _METERS.set((*_METERS.get(), meter))
     try:
         yield
     finally:

@@ -93,7 +93,7 @@ class FiniteSearch:
         """Prove the lower (1) or the upper (-1) bound. Raise `NoDistributionError` if the facts are infeasible."""
         problem = self.problem
         if objective is not None and objective is not problem.objective:
-            problem = MomentProblem(problem.support, objective, problem.facts[1:])
+            problem = problem.asking(objective)
         proposal = self._prove(problem, sign, budget)
         self._duals[sign] = proposal.proof.dual
         return proposal

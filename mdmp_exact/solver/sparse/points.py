@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import fmpq
 
-from ...trusted.balls import ends
 from ...trusted.doubles.blocks import in_parts
 from ...trusted.doubles.spans import Floats
 from ...trusted.expressions.combination import Combination, combination
@@ -18,6 +17,7 @@ from ...trusted.supports.finite import Indices
 from ..budget import Budget
 from ..finite.candidate_columns import distinct, spread_points
 from ..finite.standard_form import StandardForm, nearby
+from ..finite.vertex_proofs import below
 from .elimination import Entries
 from .master import Column, StalledError
 
@@ -124,7 +124,7 @@ class Points:
         for some in in_parts(ids):
             self.budget.check()
             values = slack.at(self.support.coordinates(some))
-            found += [own if isinstance(own, fmpq) else 3 * ends(own)[0] - 2 * ends(own)[1] for own in values]
+            found += [own if isinstance(own, fmpq) else below(own) for own in values]
         return found
 
     def improving(self, multipliers: list[fmpq], with_cost: bool, is_final: bool) -> list[Column]:
@@ -137,8 +137,8 @@ class Points:
         if is_final and not len(found):
             values = self.exactly(slack, ids := distinct(*unsure))
             self.least = min([ZERO, *values])
-            below = [place for place, value in enumerate(values) if value < -self.tolerance]
-            found = self._best(ids[below], np.array([float(values[k] / -self.least) for k in below]))[0]
+            lacking = [place for place, value in enumerate(values) if value < -self.tolerance]
+            found = self._best(ids[lacking], np.array([float(values[k] / -self.least) for k in lacking]))[0]
         self.set_costs(columns := self.columns(found))
         return columns
 

@@ -78,8 +78,8 @@ class Form(NamedTuple):
     is_conditional: bool = False
 
 
-def form_of(tree: Node, scope: Scope, total: fmpq | None) -> Form:
-    """``total`` is the mass, if it is a single one. A constant c is the expectation of c over that."""
+def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> Form:
+    """``mass`` has the least and the greatest total. A constant c is the expectation of c over a single total."""
 
     def form(node: Node) -> Form:
         if node.op in ("E", "P"):
@@ -110,9 +110,9 @@ def form_of(tree: Node, scope: Scope, total: fmpq | None) -> Form:
     def over(part: Form, bottom: Node | None) -> Node:
         if not part.is_constant:
             return part.top
-        if bottom is None and total is None:
+        if bottom is None and mass[0] != mass[1]:
             raise InputError("a constant beside a sum needs mass to be a single total")
-        return product(part.top, bottom) if bottom else product(part.top, number(1 / (total or fmpq(1))))
+        return product(part.top, bottom or number(1 / mass[0]))
 
     return form(tree)
 

@@ -107,6 +107,10 @@ def product(*factors: Node) -> Node:
     return Node("mul", factors)
 
 
+def monomial(names: tuple[str, ...], powers: tuple[int, ...]) -> Node:
+    return product(*(Node("pow", (variable(name), number(k))) for name, k in zip(names, powers, strict=True) if k))
+
+
 def natural(node: Node) -> int | None:
     """Give the value of a number that is whole and not negative; None for any other node."""
     return int(node.value.p) if node.op == "number" and node.value.q == 1 and node.value >= 0 else None

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ..expressions.function import Formula
 from ..expressions.monomials import Exponents, exponents_up_to, monomial_text
 from ..expressions.polynomial import ring
-from ..expressions.tree import Node, number, variable
+from ..expressions.tree import monomial
 from ..laws.latent import LatentLaw
 from ..laws.samples import Samples
 from ..laws.uniform import Uniform
@@ -34,9 +34,8 @@ def wanted_exponents(order: int, marginal_order: int, dimension: int) -> list[Ex
 
 
 def _monomial(powers: Exponents, names: tuple[str, ...]) -> Formula:
-    factors = (Node("pow", (variable(name), number(power))) for name, power in zip(names, powers, strict=True) if power)
     text, polynomial = monomial_text(powers, names), ring(len(names)).from_dict({powers: ONE})
-    return Formula(names, Node("mul", tuple(factors)), text, text, polynomial)
+    return Formula(names, monomial(names, powers), text, text, polynomial)
 
 
 class Computed:

@@ -98,6 +98,11 @@ class Fact:
         both_rational = isinstance(self.low, fmpq) and isinstance(self.high, fmpq)
         return self.low if self.low is self.high or (both_rational and self.low == self.high) else None
 
+    @property
+    def order(self) -> int:
+        """The least order that keeps the fact: its degree, or that of the facts which it rests on."""
+        return max(self.function.degree or 0, self.said.order if self.said else 0)
+
     def written(self, text_of: Callable[[Level], str]) -> str:
         said = self.said or Said(f"E[{self.function.shown}]", self.low, self.high)
         mean, (low, high) = said.name, (None if end is None else text_of(end) for end in (said.low, said.high))

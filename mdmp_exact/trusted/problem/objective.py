@@ -36,7 +36,7 @@ def with_objective(problem: MomentProblem, entry: object, place: str = "objectiv
         if tree.op in STATISTICS:
             function, quantity = tree.args[0], _statistic(tree, problem)
         else:
-            function, bottom, *_ = form_of(tree, scope, problem.mass[0] if problem.mass[0] == problem.mass[1] else None)
+            function, bottom, *_ = form_of(tree, scope, problem.mass)
             quantity = Ratio(function, bottom) if bottom else mean
         objective = scope.formula(function, place)
         return replace(problem, objective=objective, quantity=quantity, notation=expression_text(tree))

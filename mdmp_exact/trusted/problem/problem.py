@@ -79,8 +79,7 @@ class MomentProblem:
 
     def cuts(self, fact: Fact) -> bool:
         """Tell whether the order drops a line of `[moments]`."""
-        order = self.asked_order
-        return order is not None and max(fact.function.degree or 0, fact.said.order if fact.said else 0) > order
+        return self.asked_order is not None and fact.order > self.asked_order
 
     @property
     def asked(self) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
@@ -15,13 +15,13 @@ from ..expressions.monomials import terms
 from ..expressions.polynomial import as_polynomial
 from ..expressions.printing import expression_text
 from ..expressions.scope import Scope
-from ..expressions.tree import Node, difference, number, product, variable
+from ..expressions.tree import Node, difference, monomial, number, product
 from ..numbers import ONE, ZERO, precision, size_in_bits
 from .facts import Fact, Irrational, Level, Said, level_node, level_of, total_mass
 from .marginals import Marginals
 from .stated import Spread
 
-Terms: TypeAlias = dict[Hashable, fmpq]
+Terms: TypeAlias = dict[tuple[int, ...] | Node, fmpq]
 """A sum of multiples of monomials, by their exponents, and of other expressions."""
 
 
@@ -83,12 +83,12 @@ class _Means:
         value, function = fact.value, fact.function
         is_stated = not isinstance(value, Irrational) or isinstance(value.definition, Node)
         if value is not None and is_stated and isinstance(function, Formula):
-            order = max(function.degree or 0, fact.said.order if fact.said else 0)
-            self.known.append((self._terms(function.node), level_node(value), order))
+            self.known.append((self._terms(function.node), level_node(value), fact.order))
 
     def of(self, tree: Node, about: Node) -> Node:
         """Give the mean of an expression, which is the function ``about`` or its square."""
-        wanted = {(0,) * len(self.scope.names): ZERO} | self._terms(self.scope.folded(tree))
+        wanted: Terms = {(0,) * len(self.scope.names): ZERO}
+        wanted |= self._terms(self.scope.folded(tree))
         work.spend(len(self.known))
         usable = [*self._from_marginals(wanted), *(own for own in self.known if own[0].keys() <= wanted.keys())]
         rows = [[*(own[0].get(term, ZERO) for own in usable), value] for term, value in wanted.items()]
@@ -111,9 +111,7 @@ class _Means:
 
     def _from_marginals(self, wanted: Terms) -> Iterator[tuple[Terms, Node, int]]:
         for term in wanted:
-            powers = zip(self.scope.names, term, strict=True) if isinstance(term, tuple) else ()
-            monomial = product(*(Node("pow", (variable(name), number(k))) for name, k in powers if k))
-            node = term if isinstance(term, Node) else monomial
+            node = term if isinstance(term, Node) else monomial(self.scope.names, term)
             if len(names := list(node.variables())) == 1 and (masses := self.marginals.get(names[0])):
                 atoms = [(value,) for value, mass in masses.items() if mass]
                 values = expression_values(node, names, atoms, "its marginal")

@@ -48,7 +48,7 @@ def stated_lines(
             elif tree.op in STATISTICS:
                 lines = [Spread(key, place, tree, *read_range(value, rounded))]
             else:
-                top, bottom, *_ = form_of(tree, scope, mass[0] if mass[0] == mass[1] else None)
+                top, bottom, *_ = form_of(tree, scope, mass)
                 said = Said(expression_text(tree), *read_range(value, rounded), denominator=bottom)
                 if bottom is None:
                     lines = [Fact(key, scope.formula(top, place), said.low, said.high, said=said)]

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .api.envelopes import Envelope, envelope
     from .api.exporting import export
     from .api.formulas import Inequality
+    from .api.frames import to_frame
     from .api.problem import Problem, events_problem, example, load
     from .api.result import Bound, Infeasibility, Result
     from .api.scans import Scan, scan
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from .study.random_matrices import conditioning
     from .study.steps import Trial, three_steps
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Basis",
     "Bound",
@@ -62,12 +63,14 @@ __all__ = [
     "solve_many",
     "sweep",
     "three_steps",
+    "to_frame",
     "verify",
 ]
 _HOMES = {
     "api.envelopes": ("Envelope", "envelope"),
     "api.exporting": ("export",),
     "api.formulas": ("Inequality",),
+    "api.frames": ("to_frame",),
     "api.scans": ("Scan", "scan"),
     "api.problem": ("Problem", "events_problem", "example", "load"),
     "api.result": ("Bound", "Infeasibility", "Result"),

@@ -62,7 +62,7 @@ class Envelope(EnvelopeRecord, Formatted):
         return envelopes.render(self, style)
 
     def plot(self, path: PathLike | None = None) -> Figure:
-        from ..report.plots import plot_envelope
+        from ..report.drawing.bounds import plot_envelope
 
         return plot_envelope(self, path)
 
@@ -129,7 +129,8 @@ def envelope(
                 options,
                 budget,
             )
-        results.append(replace(result, source=problem.source, floats_read=problem.floats_read, notes=notes))
+        result = replace(result, name=problem.name, source=problem.source, floats_read=problem.floats_read)
+        results.append(replace(result, notes=notes))
         if result.status == "infeasible":
             raise InfeasibleError(results[-1])
     return Envelope(text, tuple(map(to_fraction, thresholds)), tuple(results), shares, is_complete, shown)

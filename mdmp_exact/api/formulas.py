@@ -17,7 +17,7 @@ from flint import fmpq
 from ..errors import InputError, unknown
 from ..exports.regions import Vector, cone_of
 from ..exports.symbolic import rational
-from ..report.proofs import sum_text
+from ..report.functions import sum_text
 from ..results.records import ResultRecord
 from ..trusted.balls import midpoint
 from ..trusted.expressions.combination import Combination

@@ -56,11 +56,12 @@ class Problem:
         marginals: Mapping[Any, Any] | None = None,
         define: Mapping[Any, Any] | None = None,
         parameters: Mapping[Any, Any] | None = None,
+        name: str | None = None,
         **unknown_keys: Any,
     ) -> None:
         keys = {"support": support, "objective": objective, "moments": moments, "moments_from": moments_from}
         keys |= {"order": order, "where": where, "rounded": rounded, "shape": shape, "claims": claims}
-        keys |= {"events": events, "variables": variables, "tolerance": tolerance}
+        keys |= {"events": events, "variables": variables, "tolerance": tolerance, "name": name}
         keys |= {"mass": mass, "marginals": marginals, "define": define, "parameters": parameters}
         self._read({key: value for key, value in keys.items() if value is not None} | unknown_keys, None, Path(), {})
 
@@ -94,6 +95,11 @@ class Problem:
             with naming(source):
                 self._stated, self._template = parse_stated(document), None
         self.source, self.floats_read, self.notes = state[1:]
+
+    @property
+    def name(self) -> str | None:
+        """The problem's own label, which is copied to its results."""
+        return self._stated.name
 
     @property
     def variables(self) -> tuple[str, ...]:

@@ -6,14 +6,14 @@ Saved pickles name these classes by this module, so they stay in it.
 from __future__ import annotations
 
 import copy
-import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
+from ..exports.certificate import certificate_text
 from ..exports.files import write_atomically
 from ..inputs.files import PathLike
-from ..report import bounds, proofs
+from ..report import bounds, functions, proofs
 from ..report.json_lines import result_line
 from ..report.numbers import enclosure_of, outward
 from ..report.tables import Formatted
@@ -45,7 +45,9 @@ class Bound(BoundRecord):
 
         It is None for a quantity that is not one expectation, as that has several.
         """
-        return None if self._because is not None else proofs.as_sympy(self.multipliers, self._variables, self._defined)
+        return (
+            None if self._because is not None else functions.as_sympy(self.multipliers, self._variables, self._defined)
+        )
 
     def __repr__(self) -> str:
         where = f"in [{', '.join(enclosure_of(self, 15) or ())}]" if self.enclosure else outward(self, 15)
@@ -64,7 +66,7 @@ class Infeasibility(InfeasibilityRecord):
 
     @property
     def dual(self) -> Any:
-        return None if self._cases else proofs.as_sympy(self.multipliers, self._variables, self._defined)
+        return None if self._cases else functions.as_sympy(self.multipliers, self._variables, self._defined)
 
     def __str__(self) -> str:
         return "\n  ".join(proofs.infeasibility_lines(self))
@@ -98,7 +100,7 @@ class Result(ResultRecord, Formatted):
         """Write the certificate, whole or not at all."""
         if not self._certificate:
             raise InputError(f"nothing is proved, so there is no certificate: {self.reason}")
-        write_atomically(path, json.dumps(self._certificate, indent=1) + "\n")
+        write_atomically(path, certificate_text(self._certificate))
 
     def to_dict(self) -> dict[str, Any]:
         """Give the line that ``mdmp solve --json`` prints."""
@@ -109,8 +111,10 @@ class Result(ResultRecord, Formatted):
         return bounds.table([self], style).render(style)
 
     def proof(self, style: str = "text") -> str:
-        """State the proof for an appendix, in text, markdown or latex: each dual function and extremal law."""
-        return proofs.appendix(self, style)
+        """Give a proposition and its proof, in text, markdown or latex. It may cite the file that `save` writes."""
+        from ..report.appendix.proposition import appendix
+
+        return appendix(self, style).text
 
     def formula(self, side: str | None = None) -> Inequality:
         """Give the inequality in the facts that a side's dual proves, or that infeasible facts break."""
@@ -120,7 +124,7 @@ class Result(ResultRecord, Formatted):
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the proof of a problem in one or two variables, and save it if there is a ``path``."""
-        from ..report.proof_plots import plot_proof
+        from ..report.drawing.proofs import plot_proof
 
         return plot_proof(self, path)
 

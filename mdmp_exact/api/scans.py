@@ -14,6 +14,7 @@ from ..inputs.parameters import values_text
 from ..report import bounds
 from ..report.tables import Formatted
 from ..trusted.conversions import to_fraction
+from .frames import to_frame
 from .options import read_options, read_orders
 from .problem import Problem, instances, is_scan, stated_of
 from .result import Result
@@ -21,6 +22,7 @@ from .solving import Progress, Solver
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,13 +45,17 @@ class Scan(Formatted):
         """Give the lines that ``mdmp solve --json`` prints."""
         return [result.to_dict() for result in self.results]
 
+    def to_frame(self) -> DataFrame:
+        """Give a pandas data frame with a row for each result, as `to_frame` does."""
+        return to_frame(self.results)
+
     def format(self, style: str = "text") -> str:
         """Give a table in text, markdown, csv or latex, rounded outward."""
         return bounds.table(self.results, style, self._asked).render(style)
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the bounds against the parameter that has the most values."""
-        from ..report.plots import plot_scan
+        from ..report.drawing.bounds import plot_scan
 
         if not (bounds.moving_parameters(self.results) and any(result.sides for result in self.results)):
             raise InputError("a plot of a scan needs bounds, and a parameter with several values")
@@ -102,7 +108,7 @@ def rows(
                 yield result
         except InputError as error:
             named = tuple((name, to_fraction(value)) for name, value in values.items())
-            yield replace(blank, source=problem.source, reason=str(error), _values=named)
+            yield replace(blank, name=problem.name, source=problem.source, reason=str(error), _values=named)
 
 
 def asked_in(problem: Problem) -> str:

@@ -102,7 +102,7 @@ class Solver:
             if whole.claims and not any(judged):
                 notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)
             result = replace(audited(result, claims), notes=notes, _values=values)
-            yield replace(result, source=problem.source, floats_read=problem.floats_read)
+            yield replace(result, name=problem.name, source=problem.source, floats_read=problem.floats_read)
 
     def _search(self, meaning: MomentProblem, digits: int) -> Search:
         earlier, last = self._last or (None, None)

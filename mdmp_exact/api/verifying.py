@@ -12,7 +12,7 @@ from ..errors import CertificateError, InputError, brief, located, printable
 from ..inputs.files import PathLike, read_text
 from ..inputs.parameters import values_text
 from ..inputs.problem_file import parse_json
-from ..inputs.stated import read_claims, read_values
+from ..inputs.stated import read_claims, read_name, read_values
 from ..report.bounds import claim_lines
 from ..report.proofs import infeasibility_lines, law_text
 from ..trusted import limits, work
@@ -58,7 +58,7 @@ def verified(
         data = _with_axes_in_order(data)
         meaning, proof = read_certificate(data, doubles)
         with as_rejection():
-            claims = dict(read_claims(data["problem"]))
+            claims, name = dict(read_claims(data["problem"])), read_name(data["problem"])
         accepted = check(meaning, proof)
         result, notes = described(accepted, data), []
         is_whole = not meaning.listed_facts()[1]
@@ -79,7 +79,7 @@ def verified(
                 result = audited(result, claims)
             else:
                 notes.append("Its claims were not judged, as its order leaves out some facts.")
-        result = replace(result, source=source, notes=tuple(notes))
+        result = replace(result, name=name, source=source, notes=tuple(notes))
         return result, _statement(accepted, result)
 
 

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -16,6 +17,7 @@ from ..errors import InputError, MdmpError, brief, located
 from ..inputs.files import PathLike, files_under, read_text
 from ..inputs.parameters import values_text
 from ..inputs.problem_file import parse_json, read_keys
+from ..inputs.stated import read_name
 from ..report.json_lines import FORMAT
 
 
@@ -26,9 +28,11 @@ class Failure:
     source: str | None
     error: str
     status: Literal["error"] = "error"
+    name: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "status": self.status, "error": self.error}
+        named = {"name": self.name} if self.name else {}
+        return {"format": FORMAT, "status": self.status} | named | {"error": self.error}
 
 
 def cause(error: Exception) -> str:
@@ -47,6 +51,9 @@ class Job:
     @property
     def source(self) -> str | None:
         return self.state[1]
+
+    def failure(self, error: str) -> Failure:
+        return Failure(self.source, error, name=read_name(json.loads(self.state[0])))
 
     @property
     def fingerprint(self) -> str:
@@ -84,7 +91,7 @@ def _jobs(problem: Problem, options: Options, order: int | None) -> Iterator[Job
             digits = options.digits_on(meaning_of(own).support)
             yield Job((text, source, floats_read, notes), replace(options, digits=digits), order)
         else:
-            yield Failure(source, str(own))
+            yield Failure(source, str(own), name=problem.name)
 
 
 def _read(path: Path, skip_outputs: bool) -> Iterator[Problem | Failure]:
@@ -98,10 +105,18 @@ def _read(path: Path, skip_outputs: bool) -> Iterator[Problem | Failure]:
             yield Failure(str(path), f"{brief(path, 200)}: {error}")
             return
     for name, line in entries:
+        keys: Any = None
         try:
             with located(brief(name, 200)):
                 keys = read_keys(path) if line is None else parse_json(line)
             if not (skip_outputs and isinstance(keys, dict) and str(keys.get("format")).startswith("mdmp-")):
                 yield from_keys(keys, name, path.parent)
         except Exception as error:  # Whatever one file does, the others must run.
-            yield Failure(name, cause(error))
+            yield Failure(name, cause(error), name=_name_in(keys))
+
+
+def _name_in(keys: Any) -> str | None:
+    """Give the name of a problem that cannot be read, if that is not the fault."""
+    with suppress(InputError):
+        return read_name(keys) if isinstance(keys, dict) else None
+    return None

@@ -39,7 +39,7 @@ def _locally(jobs: Sequence[Job], processes: int) -> Outcomes:
             try:
                 arrived.put((place, worker.run(job)))
             except Exception as error:
-                arrived.put((place, Failure(job.source, cause(error))))
+                arrived.put((place, job.failure(cause(error))))
 
     workers = [Worker() for _ in range(min(processes, len(jobs)))]
     try:
@@ -95,7 +95,7 @@ def _on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
             try:
                 outcome = future.result()
             except Exception as error:
-                outcome = Failure(jobs[place].source, f"the cluster lost it: {cause(error)}")
+                outcome = jobs[place].failure(f"the cluster lost it: {cause(error)}")
             yield place, outcome
             if client.status != "running":
                 raise InputError(f"the scheduler at {brief(address)} is gone; run the batch again to go on")

@@ -24,7 +24,7 @@ def run_job(job: Job) -> Result | Failure:
             sweep(from_state(job.state), [job.order], side=side, digits=options.digits, time_limit=options.time_limit)
         )
     except Exception as error:
-        return Failure(job.source, cause(error))
+        return job.failure(cause(error))
 
 
 def _listen(jobs: queue.SimpleQueue[Job]) -> None:

@@ -62,8 +62,8 @@ class Worker:
             with self._lock:
                 code = self._discard()
             if overdue.is_set():
-                return Failure(job.source, f"timed out: it was stopped well past its time limit of {limit:g} s")
-            return Failure(job.source, f"the worker died ({f'signal {-code}' if code < 0 else f'exit status {code}'})")
+                return job.failure(f"timed out: it was stopped well past its time limit of {limit:g} s")
+            return job.failure(f"the worker died ({f'signal {-code}' if code < 0 else f'exit status {code}'})")
         finally:
             if timer:
                 timer.cancel()

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, brief
-from ..report.tables import Cell, Number, Table
+from ..report.cells import Cell, Number
+from ..report.tables import Table
 from . import common
 from .common import Exit
 from .progress import ProgressLine
@@ -27,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--order", type=int, metavar="M", help="the order for every problem")
     common.add_side(parser)
     common.add_accuracy(parser, "each problem")
+    common.add_format(parser, None)
 
 
 def run(options: Namespace) -> int:
@@ -44,7 +46,10 @@ def run(options: Namespace) -> int:
         batch = Batch(items, out, Path(options.certificates) if options.certificates else None)
         lines, skipped = batch.run(options.jobs, options.scheduler, progress.advance)
     title = f"{len(lines):,} problem(s) in {out}" + (f", {skipped:,} of them from an earlier run" if skipped else "")
-    print(_summary(lines, title).render("text"))
+    if options.format:
+        common.print_results(lines, options)
+    else:
+        print(_summary(lines, title).render("text"))
     if any(line["status"] == "error" or common.is_refuted(line) for line in lines):
         return Exit.FAILED
     return Exit.NOT_SHARP if any(line["status"] in ("valid", "undecided") for line in lines) else Exit.DONE

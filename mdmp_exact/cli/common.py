@@ -7,12 +7,13 @@ import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..errors import InputError, brief
-from ..report.tables import STYLES, latex_document
+from ..report import latex
+from ..report.tables import STYLES
 
 if TYPE_CHECKING:
     from ..api.problem import Problem
@@ -61,6 +62,16 @@ def add_output(parser: ArgumentParser) -> None:
     style = parser.add_mutually_exclusive_group()
     style.add_argument("--json", action="store_true", help="print JSON Lines")
     style.add_argument("--format", choices=STYLES, default="text", help="print tables in this format (text)")
+    _add_standalone(parser)
+
+
+def add_format(parser: ArgumentParser, default: str | None) -> None:
+    said = f"print the table in this format ({default})" if default else "print every result, as a table in this format"
+    parser.add_argument("--format", choices=STYLES, default=default, help=said)
+    _add_standalone(parser)
+
+
+def _add_standalone(parser: ArgumentParser) -> None:
     parser.add_argument("--standalone", action="store_true", help="with --format latex, print a whole document")
 
 
@@ -106,7 +117,13 @@ def print_lines(lines: Iterable[Mapping[str, Any]]) -> None:
 
 
 def print_tables(text: str, options: Namespace) -> None:
-    print(latex_document(text) if options.standalone and options.format == "latex" else text)
+    print(latex.document(text) if options.standalone and options.format == "latex" else text)
+
+
+def print_results(lines: Sequence[Mapping[str, Any]], options: Namespace) -> None:
+    from ..report.line_tables import table
+
+    print_tables(table(lines, options.format).render(options.format), options)
 
 
 class Tabular(Protocol):

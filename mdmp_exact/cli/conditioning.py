@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from ..report.figures import require_plotting
+    from ..report.drawing.figures import require_plotting
     from ..study.random_matrices import conditioning
 
     if options.plot:

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     from ..api.envelopes import envelope
-    from ..report.figures import require_plotting
+    from ..report.drawing.figures import require_plotting
 
     if options.plot:
         require_plotting(options.plot)

@@ -12,10 +12,10 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import CertificateError, InfeasibleError, InputError, ReadingWarning
-from . import batch, compare, conditioning, envelope, examples, export, paper, solve, verify
+from . import batch, compare, conditioning, envelope, examples, export, paper, solve, table, verify
 from .common import Exit, complain
 
-_COMMANDS = (solve, verify, examples, compare, conditioning, paper, envelope, export, batch)
+_COMMANDS = (solve, verify, examples, compare, conditioning, paper, envelope, export, batch, table)
 _EPILOG = (
     "Exit status: 0 done; 1 a certificate is rejected, a claim is refuted or a batch item failed; 2 bad input; "
     "3 infeasible; 4 valid but not proved sharp."
@@ -23,7 +23,7 @@ _EPILOG = (
 
 
 def _parser() -> argparse.ArgumentParser:
-    description = "Certified bounds on E[f(X)], given some moments of X: on a finite grid, or on a line."
+    description = "Certified bounds on E[f(X)], given some moments of X: on a grid, or on real variables."
     parser = argparse.ArgumentParser(prog="mdmp", description=description, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"mdmp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..bases.names import DEFAULT, NAMES
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from ..api.formulas import Inequality
     from ..api.problem import Problem
     from ..api.result import Result
+
+_UNSAVED = "note: the proof cites its certificate. To save that file, run this again with --certificate PATH."
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--certificate", metavar="PATH", help="save the proof; {order} and {NAME} of a parameter are filled in"
     )
     common.add_output(parser)
-    parser.add_argument("--proof", action="store_true", help="also state each dual function and extremal distribution")
+    parser.add_argument("--proof", action="store_true", help="also state the result as a proposition, with its proof")
     parser.add_argument(
         "--formula", action="store_true", help="also give the inequality in the facts, and where it is sharp"
     )
@@ -59,7 +62,7 @@ def run(options: Namespace) -> int:
     finally:  # What is proved is shown, even if a later order is interrupted.
         if results and not options.json:
             _print(results, asked_in(problem), options)
-    if options.plot and any(result.sides for result in results):
+    if options.plot and _has_plot(results):
         _plot(results, asked_in(problem), options.plot)
     statuses = {result.status for result in results}
     if "error" in statuses:
@@ -90,7 +93,7 @@ def _check(options: Namespace, count: int) -> None:
     if options.formula and options.format == "csv":
         raise InputError("--formula goes with text, markdown, latex or --json")
     if options.plot:
-        from ..report.figures import require_plotting
+        from ..report.drawing.figures import require_plotting
 
         require_plotting(options.plot)
 
@@ -131,9 +134,13 @@ def _line(result: Result, options: Namespace) -> dict[str, Any]:
     return line
 
 
+def _has_plot(results: list[Result]) -> bool:
+    return any(result.sides for result in results) or (len(results) == 1 and results[0].status == "infeasible")
+
+
 def _plot(results: list[Result], asked: str, path: str) -> None:
     from ..report.bounds import moving_parameters
-    from ..report.plots import plot_orders, plot_scan
+    from ..report.drawing.bounds import plot_orders, plot_scan
 
     if len(results) == 1:
         results[0].plot(path)
@@ -143,24 +150,41 @@ def _plot(results: list[Result], asked: str, path: str) -> None:
         plot_orders(results, path)
 
 
-def _print(results: list[Result], asked: str, options: Namespace) -> None:
-    from ..report import bounds
+def _formula_lines(result: Result, place: str, style: str) -> Iterator[str]:
+    from ..report.appendix.captions import Captions
     from ..report.tables import paragraph
 
-    parts, moving = (
-        [bounds.table(results, options.format, asked).render(options.format)],
-        bounds.moving_parameters(results),
-    )
+    for name, own in _inequalities(result).items():
+        title = "The facts break this inequality" if name == "infeasibility" else f"The {name} bound as a formula"
+        lines = [f"  none: {own}"] if isinstance(own, InputError) else own.lines
+        lines = list(map(Captions(result).inequality, lines)) if style == "latex" else lines
+        yield ("\n" if style == "text" else "\n\n").join(
+            paragraph(line, style) for line in [f"{title}{place}:", *lines]
+        )
+
+
+def _figure(results: list[Result], asked: str, path: str) -> str:
+    from ..report import latex
+    from ..report.drawing.captions import caption
+
+    return latex.figure(path, caption(results, asked), latex.label_of(results))
+
+
+def _print(results: list[Result], asked: str, options: Namespace) -> None:
+    from ..report import bounds, latex
+
+    style, moving, notes = options.format, bounds.moving_parameters(results), []
+    parts = [bounds.table(results, style, asked).render(style)]
     for result in results:
-        place = bounds.place_text(result, results, moving)
-        for name, own in _inequalities(result).items() if options.formula else ():
-            title = "The facts break this inequality" if name == "infeasibility" else f"The {name} bound as a formula"
-            lines = [f"{title}{place}:", *([f"  none: {own}"] if isinstance(own, InputError) else own.lines)]
-            parts.append(
-                ("\n" if options.format == "text" else "\n\n").join(paragraph(line, options.format) for line in lines)
-            )
+        parts += _formula_lines(result, bounds.place_text(result, results, moving), style) if options.formula else ()
         if options.proof:
-            parts += [*([paragraph(f"Proof{place}.", options.format)] if moving else []), result.proof(options.format)]
-    common.print_tables("\n\n".join(parts), options)
-    for note in bounds.notes(results) if options.format == "csv" else ():
+            from ..report.appendix.proposition import appendix
+
+            text, cites_certificate = appendix(result, style)
+            parts.append(text)
+            notes += [_UNSAVED] * (cites_certificate and not options.certificate)
+    if options.plot and style == "latex" and _has_plot(results):
+        parts.append(latex.with_needs(_figure(results, asked, options.plot)))
+    common.print_tables("\n\n".join(filter(None, parts)), options)
+    for note in bounds.notes(results) if style == "csv" else notes[:1]:
         common.complain(note, Exit.DONE)

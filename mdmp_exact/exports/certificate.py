@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -31,6 +32,11 @@ def encode(stated: StatedProblem, proof: Proof) -> dict[str, Any]:
     if proof.feasible:
         data["feasible"] = {"distribution": _encode_law(proof.feasible)} | _if_any(modes=list(proof.modes))
     return data | {side: _encode_side(side, claim) for side, claim in proof.sides.items()}
+
+
+def certificate_text(data: Mapping[str, Any]) -> str:
+    """Give a certificate as it is saved. An appendix cites the hash of this text."""
+    return json.dumps(data, indent=1) + "\n"
 
 
 def _format(support: Support, proof: Proof) -> str:

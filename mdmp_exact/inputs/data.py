@@ -10,7 +10,9 @@ from ..errors import InputError, brief, located
 from ..trusted.problem.sources import SOURCE_KEYS
 from ..trusted.supports.finite import require_finite
 from ..trusted.supports.reading import Points
+from .parameters import replaced
 from .reading import Reading, by_name, is_sequence, listed, name_of, whole_number
+from .scipy_laws import is_scipy, read_frozen
 from .summaries import probabilities_as_samples
 from .tables.moments import read_column, read_exponent, read_moment_table
 from .tables.samples import read_samples
@@ -51,7 +53,20 @@ def source_entry(
                 source[key] = brief(value).strip().lower()
             elif key in SOURCE_KEYS:
                 source[key] = whole_number(value) if key == "marginal_order" else by_name(value, lambda law: law)
-    return source
+    return _with_named_laws(source, reading) if isinstance(source.get("latent"), dict) else source
+
+
+def _with_named_laws(source: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    """Write each of SciPy's laws as text. A shift or a scale for which that has no place goes into the values."""
+    laws, moved = dict(source["latent"]), {}
+    for name, law in laws.items():
+        if is_scipy(law):
+            with located(f"[moments_from] latent, {brief(name)}"):
+                laws[name], loc, scale = read_frozen(law, reading).as_named()
+            if loc != 0 or scale != 1:
+                moved[name] = f"({f'{scale}*' * (scale != 1)}{name}{f' + {loc}' * (loc != 0)})".replace("+ -", "- ")
+    values = {"values": by_name(source["values"], partial(replaced, texts=moved))} if "values" in source else {}
+    return source | {"latent": laws} | (values if moved else {})
 
 
 _TABLES = ("samples", "table", "column")

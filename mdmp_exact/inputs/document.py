@@ -27,7 +27,7 @@ from . import data
 from .events import expand_events, unused_key
 from .marginals import marginals_entry
 from .notation.hints import hinting
-from .parameters import with_constants
+from .parameters import as_table, with_constants
 from .ranges import as_range
 from .reading import (
     SYMPY_EQUALITY,
@@ -43,12 +43,12 @@ from .reading import (
 )
 from .review import axis_doubts, review
 from .shapes import without_gaps
-from .stated import StatedProblem, parse_stated
+from .stated import StatedProblem, parse_stated, read_name
 from .summaries import mean_and_covariance
 from .tabulation import is_tabulated, tabulated
 
 KEYS = (*PROBLEM_KEYS, "events")
-_AT_THE_TOP = ("objective", "order", "where", "rounded", "tolerance", "mass")
+_AT_THE_TOP = ("objective", "order", "where", "rounded", "tolerance", "mass", "name")
 _NOISY = re.compile(r"-?[0-9]+\.[0-9]*(0{9}|9{9})[0-9]{1,2}(e[+-][0-9]+)?")
 _SHAPES = {"nonincreasing": "decreasing", "nondecreasing": "increasing"}
 
@@ -131,7 +131,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
         document["shape"] = by_name(keys["shape"], _shape)
     if "claims" in keys:
         document["claims"] = _claims(keys["claims"])
-    return document
+    return {"name": name} | document if (name := read_name(keys)) else document
 
 
 def _definitions(entry: Any, names: tuple[str, ...], reading: Reading) -> Any:
@@ -160,7 +160,10 @@ def refuse_misplaced(keys: dict[str, Any]) -> None:
     for table, entry in keys.items():
         for key in _AT_THE_TOP if isinstance(entry, Mapping) else ():
             is_variable = key in variables and _looks_like_an_axis(variables[key])
-            is_variable |= key == "mass" and table != "support" and not variables  # It may be named elsewhere.
+            is_variable |= (
+                key in ("mass", "name") and table != "support" and not variables
+            )  # It may be named elsewhere.
+            is_variable |= key == "name" and any(key in as_table(keys.get(own)) for own in ("define", "parameters"))
             if key in entry and not is_variable:
                 raise InputError(f"[{table}] {key}: this key belongs at the top, above the first [table]")
 

@@ -20,6 +20,7 @@ from ..trusted.supports.reading import Points
 from ..trusted.supports.span import Span
 from .python_numbers import exact
 from .reading import Reading, is_sequence, name_of
+from .scipy_laws import is_scipy, listed_masses, read_frozen
 from .tables.opening import is_path
 from .tables.samples import on_axis, read_samples
 
@@ -51,6 +52,13 @@ def _is_unsorted(values: Any) -> bool:
 
 
 def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict[fmpq, fmpq]:
+    if is_scipy(source):
+        if (listed := listed_masses(source)) is not None:
+            return _masses(listed, name, axis, reading)
+        if (found := (frozen := read_frozen(source, reading)).masses()) is not None:
+            return found
+        text, shift, _ = frozen.as_named()  # A law with a scale is continuous, and is refused.
+        return {value + shift: mass for value, mass in _of_a_law(text).items()}
     if isinstance(source, str) and re.fullmatch(r"(?s)\s*\w+\s*\(.*\)\s*", source):
         masses = _of_a_law(source)
         if re.match(r"(?i)\s*uniform", source) and len(masses) > 1 and _has_fractions(axis, min(masses)):
@@ -85,13 +93,13 @@ def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict
         raise InputError(f"expected {axis.size:,} masses, one for each value of {name}, not {len(given):,}")
     else:
         pairs = [(axis[place], mass) for place, mass in enumerate(given)]
-    found = {}
+    masses = {}
     for value, mass in pairs:
         with located(f"the mass of {short_text(value)}"):
-            if not isinstance(text := reading.level(mass), str):
+            if not isinstance(level := reading.level(mass), str):
                 raise InputError(f'expected one number; state an interval under [moments], as "P({name} == 0)" is')
-            found[value] = exact(text)
-    return found
+            masses[value] = exact(level)
+    return masses
 
 
 def _has_fractions(axis: Axis | Span, whole: fmpq) -> bool:

@@ -67,28 +67,28 @@ def values_text(values: Values) -> str:
 
 def refuse_clashes(keys: Mapping[str, Any], names: Mapping[str, object]) -> None:
     """A parameter is replaced wherever its name stands, so nothing else may have that name."""
-    source, events = _table(keys.get("moments_from")), _table(keys.get("events"))
+    source, events = as_table(keys.get("moments_from")), as_table(keys.get("events"))
     support = keys.get("support")
-    variables = list(_table(support)) or listed(keys.get("variables", getattr(support, "columns", [])))
+    variables = list(as_table(support)) or listed(keys.get("variables", getattr(support, "columns", [])))
     if is_sequence(support) and not variables:
         variables = ["x", "y", "z", *(name for name in names if re.fullmatch(r"x[0-9]+", name))]
-    words = [*_table(events.get("probabilities")), *listed(events.get("names", [])), *_table(events.get("groups"))]
+    words = [*as_table(events.get("probabilities")), *listed(events.get("names", [])), *as_table(events.get("groups"))]
     words += listed(getattr(events.get("pairs"), "columns", []))
     named = [word for key in words for word in re.findall(NAME, name_of(key))]
-    kinds = {"a variable": variables, "a definition": _table(keys.get("define")), "an event": named}
-    for kind, others in (kinds | {"a latent variable": _table(source.get("latent"))}).items():
+    kinds = {"a variable": variables, "a definition": as_table(keys.get("define")), "an event": named}
+    for kind, others in (kinds | {"a latent variable": as_table(source.get("latent"))}).items():
         if shared := [name for name in map(name_of, others) if name in names]:
             raise InputError(f"[parameters] {shared[0]}: {kind} has this name")
 
 
-def _table(entry: Any) -> dict[Any, Any]:
+def as_table(entry: Any) -> dict[Any, Any]:
     return dict(entry.items()) if hasattr(entry, "items") and not hasattr(entry, "columns") else {}
 
 
 def filled(keys: Mapping[str, Any], values: Values) -> dict[str, Any]:
     """Write values in place of their names."""
     texts = {name: _text(value) for name, value in values.items()}
-    return _mapped(keys, lambda text: _replaced(text, texts), values, True)
+    return _mapped(keys, lambda text: replaced(text, texts), values, True)
 
 
 def _text(value: fmpq) -> str:
@@ -96,7 +96,8 @@ def _text(value: fmpq) -> str:
     return text if (text := number_text(value)).isdigit() else f"({text})"
 
 
-def _replaced(text: str, texts: Mapping[str, str]) -> str:
+def replaced(text: str, texts: Mapping[str, str]) -> str:
+    """Write other text in place of some names."""
     return _USE.sub(lambda use: texts.get(use[0], use[0]), text)
 
 
@@ -157,16 +158,16 @@ def _with_keys(table: Any, write: Callable[[Any], Any]) -> Any:
 
 def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Write out the constants of `[define]` where no function of the variables can stand, as in a fact's value."""
-    pending = {name_of(name): brief(text, _LONGEST_CONSTANT) for name, text in _table(keys.get("define")).items()}
-    latent = set(map(name_of, _table(_table(keys.get("moments_from")).get("latent"))))
-    known = {"e", "pi"} - pending.keys() - set(map(name_of, _table(keys.get("support"))))
+    pending = {name_of(name): brief(text, _LONGEST_CONSTANT) for name, text in as_table(keys.get("define")).items()}
+    latent = set(map(name_of, as_table(as_table(keys.get("moments_from")).get("latent"))))
+    known = {"e", "pi"} - pending.keys() - set(map(name_of, as_table(keys.get("support"))))
     uses = {name: set(_USE.findall(text)) - known for name, text in pending.items() if name.lower() not in _RESERVED}
     texts: dict[str, str] = {}
     while ready := [name for name, names in uses.items() if names <= texts.keys()]:
         for name in ready:
             del uses[name]
             with suppress(InputError):
-                if len(text := _replaced(pending[name], texts)) < _LONGEST_CONSTANT:
+                if len(text := replaced(pending[name], texts)) < _LONGEST_CONSTANT:
                     texts[name] = _text(value) if isinstance(value := read_constant(text), fmpq) else f"({text})"
 
     def written(text: str) -> str:
@@ -174,7 +175,7 @@ def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(
                 f'[define] e: it is no constant, so "{brief(text)}" cannot use it; for 2.718..., write exp(1)'
             )
-        return _replaced(text, {name: own for name, own in texts.items() if name not in latent})
+        return replaced(text, {name: own for name, own in texts.items() if name not in latent})
 
     return _mapped(keys, written, texts, False) if texts or "e" in pending else dict(keys)
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, brief
 from ..trusted.expressions.constants import rational_constant
 from ..trusted.expressions.syntax import check_name
 from ..trusted.numbers import read_rational
@@ -20,6 +22,8 @@ from .parameters import Values
 from .reading import Keys, Reading
 from .review import review_objective
 
+_LONGEST_NAME = 200
+
 
 @dataclass(frozen=True)
 class StatedProblem:
@@ -31,6 +35,7 @@ class StatedProblem:
     meaning: MomentProblem
     text: str
     claims: tuple[tuple[str, str], ...]
+    name: str | None = None
 
     def to_json(self) -> Any:
         return json.loads(self.text)
@@ -46,7 +51,7 @@ class StatedProblem:
 
     def with_objective(self, text: str, place: str = "objective") -> StatedProblem:
         meaning = with_objective(self.meaning, text, place)
-        return StatedProblem(meaning, self._text_with(objective=text, claims=None), ())
+        return StatedProblem(meaning, self._text_with(objective=text, claims=None), (), self.name)
 
     def asking(self, objective: str, values: Values, reading: Reading) -> StatedProblem:
         """Give the problem at other values of parameters that its objective alone uses."""
@@ -63,7 +68,7 @@ class StatedProblem:
     def has_notation(self) -> bool:
         """Tell whether a reader of the first three certificate formats would not know all that the problem uses."""
         meaning = self.meaning
-        has_keys = not self.to_json().keys().isdisjoint(("mass", "marginals", "define", "parameters"))
+        has_keys = not self.to_json().keys().isdisjoint(("mass", "marginals", "define", "parameters", "name"))
         return has_keys or bool(meaning.quantity or meaning.notation) or any(fact.said for fact in meaning.stated)
 
     def with_rounding(self) -> StatedProblem:
@@ -75,7 +80,16 @@ class StatedProblem:
 
 
 def parse_stated(document: Keys) -> StatedProblem:
-    return StatedProblem(parse_problem(document), json.dumps(document), read_claims(document))
+    return StatedProblem(parse_problem(document), json.dumps(document), read_claims(document), read_name(document))
+
+
+def read_name(document: Mapping[str, Any]) -> str | None:
+    """A whole number is taken as its digits."""
+    name = document.get("name")
+    name = brief(name, _LONGEST_NAME + 2) if isinstance(name, Integral) and not isinstance(name, bool) else name
+    if name is not None and not (isinstance(name, str) and name.strip() and len(name) <= _LONGEST_NAME):
+        raise InputError(f'name: expected a text of 1 to {_LONGEST_NAME} characters, not "{brief(name)}"')
+    return name and str(name)
 
 
 def read_values(document: Keys) -> Values:

@@ -34,6 +34,7 @@ from .parameters import (
 )
 from .python_numbers import is_sympy
 from .reading import Keys, Reading, fact_pairs, is_sequence, known_keys, name_of
+from .scipy_laws import is_scipy
 from .stated import StatedProblem
 
 
@@ -144,8 +145,9 @@ def _plain(entry: Any) -> Any:
         return entry
     if is_sympy(entry) and getattr(entry, "free_symbols", None):
         return Reading().expression(entry, tuple(map(str, entry.free_symbols)))
-    if callable(entry):
-        raise InputError("a problem that has both parameters and a Python function cannot be saved; fix them with at()")
+    if callable(entry) or is_scipy(entry):
+        kind = "one of SciPy's laws" if is_scipy(entry) else "a Python function"
+        raise InputError(f"a problem that has both parameters and {kind} cannot be saved; fix them with at()")
     if isinstance(entry, Mapping):
         if not all(isinstance(key, str) or is_sympy(key) for key in entry):
             raise InputError("to save a problem with parameters, write each of its keys as text")

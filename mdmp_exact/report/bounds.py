@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from ..results.records import BoundRecord, ResultRecord
+from . import escaping
+from .cells import Cell, Number, Written
+from .latex import label_of
 from .limits import limit_lines
 from .numbers import exact_text, is_short, outward, plain_text, rounded_text
 from .proofs import infeasibility_lines, law_text
-from .tables import Cell, Number, Table
+from .tables import Table
 
 NOT_SHARP = "*"
 
@@ -42,19 +45,37 @@ def table(results: Sequence[ResultRecord], style: str, asked: str = "") -> Table
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     values = [[Number(plain_text(result.parameters[name])) for result in results] for name in moving]
     shown = max((own for own in results if own.status != "error"), key=lambda own: own.order, default=first)
-    title = f"bounds on {asked or shown._asked}" if shown.objective else "does a law fit?"
-    account = list(shown._account)
+    header, rows, account = (
+        [*moving, *columns],
+        list(zip(*values, *columns.values(), strict=True)),
+        list(shown._account),
+    )
     if fixed := {name: value for name, value in shown._values if name not in moving}:
         account.append(f"parameters: {_values_text(fixed)}")
     if moving and len({own._account for own in results if own.order == shown.order and own._account}) > 1:
         account.insert(0, f"with {_values_text({name: shown.parameters[name] for name in moving})}, for example:")
-    return Table(
-        [*moving, *columns],
-        list(zip(*values, *columns.values(), strict=True)),
-        f"{first.source}: {title}" if first.source else title[0].upper() + title[1:],
-        notes(results),
-        [f"  {line}" for line in account],
-    )
+    title = f"bounds on {asked or shown._asked}" if shown.objective else "does a law fit?"
+    label = first.name or first.source
+    title = f"{label}: {title}" if label else title[0].upper() + title[1:]
+    plain = Table(header, rows, title, notes(results), [f"  {line}" for line in account])
+    return _typeset(plain, results, shown, asked) if style == "latex" and shown._certificate else plain
+
+
+def _typeset(plain: Table, results: Sequence[ResultRecord], shown: ResultRecord, asked: str) -> Table:
+    """Set the formulas of a table in LaTeX. The result that is ``shown`` states the facts."""
+    from .appendix.captions import Captions  # It loads SymPy.
+
+    captions, moving = Captions(shown), moving_parameters(results)
+    title = f"Bounds on {captions.asked(asked)}, rounded outward." if shown.objective else "Does a law fit?"
+    title = f"{escaping.latex(shown.name)}. {title}" if shown.name else title
+    preface = [line for line in plain.preface if line.startswith("  with ")]
+    preface += [captions.setting(), *(line for line in plain.preface if line.startswith("  parameters: "))]
+    if len({result.order for result in results}) > 1:
+        preface.append("Each row uses the moments up to its order.")
+    header = [captions.asked(name) if place < len(moving) else name for place, name in enumerate(plain.header)]
+    lines = notes(results, lambda result: Captions(result).infeasibility())
+    lines = [line if isinstance(line, Written) else captions.note(line) for line in lines]
+    return Table(header, plain.rows, Written(title), lines, preface, label_of(results))
 
 
 def moving_parameters(results: Sequence[ResultRecord]) -> list[str]:
@@ -90,7 +111,8 @@ def claim_lines(result: ResultRecord) -> list[str]:
     return lines
 
 
-def notes(results: Sequence[ResultRecord]) -> list[str]:
+def notes(results: Sequence[ResultRecord], reasons: Callable[[ResultRecord], Sequence[str]] | None = None) -> list[str]:
+    """``reasons`` words why a result is infeasible, in place of the plain lines."""
     lines, moving = [], moving_parameters(results)
     for result in results:
         at_order = place_text(result, results, moving)
@@ -113,7 +135,7 @@ def notes(results: Sequence[ResultRecord]) -> list[str]:
         first, *rest = infeasibility_lines(infeasible.infeasibility)
         lines += [
             f"infeasible{place_text(infeasible, results, moving)}: {first}",
-            *(f"  {line}" for line in rest),
+            *(reasons(infeasible) if reasons else (f"  {line}" for line in rest)),
         ]
     if any(result.floats_read for result in results):
         lines.append("Floats were read as their shortest decimals.")
@@ -123,7 +145,8 @@ def notes(results: Sequence[ResultRecord]) -> list[str]:
 def csv_table(results: Sequence[ResultRecord]) -> Table:
     header = ["problem", "objective", "order", "status"]
     header += [f"{side}{part}" for side in ("lower", "upper") for part in ("", "_status", "_exact", "_claim")]
-    rows, names = [], list(results[0].parameters)
+    rows, names, label = [], list(results[0].parameters), list(filter(None, [results[0].name]))
+    header += ["name"] * len(label)
     for result in results:
         row: list[Cell] = [
             result.source or "",
@@ -134,5 +157,5 @@ def csv_table(results: Sequence[ResultRecord]) -> Table:
         for side in (result.lower, result.upper):
             exact = "" if side is None or side.exact is None else Number(exact_text(side.exact))
             row += [bound_cell(side, result.digits), side.status if side else "", exact, (side and side.claim) or ""]
-        rows.append([*row, *(Number(plain_text(result.parameters[name])) for name in names)])
+        rows.append([*row, *label, *(Number(plain_text(result.parameters[name])) for name in names)])
     return Table([*header, *(f"{name}_parameter" if name in header else name for name in names)], rows)

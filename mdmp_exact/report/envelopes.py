@@ -7,9 +7,11 @@ from typing import Any
 
 from ..results.envelope import EnvelopeRecord
 from .bounds import bound_cell, notes
+from .cells import Cell, Number, Written
 from .json_lines import result_line
+from .latex import label_of
 from .numbers import exact_text, plain_text
-from .tables import Cell, Number, Table
+from .tables import Table
 
 QUANTILE_FORMAT = "mdmp-quantile/1"
 
@@ -20,14 +22,21 @@ def render(envelope: EnvelopeRecord, style: str) -> str:
         [Number(plain_text(threshold)), *(bound_cell(side, result.digits) for side in result.sides), result.status]
         for threshold, result in zip(envelope.thresholds, envelope.results, strict=True)
     ]
-    title = f"Bounds on P({name} <= t), at order {envelope.results[0].order}"
-    account = [f"  {line}" for line in envelope.results[0]._account]
-    tables = [Table(["t", "lower", "upper", "status"], rows, title, notes(envelope.results), account)]
+    first = envelope.results[0]
+    function, threshold, account = f"P({name} <= t)", "t", [f"  {line}" for line in first._account]
+    label, caption = "", str
+    if style == "latex" and first._certificate:
+        from .appendix.captions import Captions  # It loads SymPy.
+
+        captions, label, caption = Captions(first), label_of(envelope.results), Written
+        (function, threshold), account = captions.below_a_threshold(name), [captions.setting()]
+        name = captions.asked(name)
+    title = caption(f"Bounds on {function}, at order {first.order}")
+    tables = [Table([threshold, "lower", "upper", "status"], rows, title, notes(envelope.results), account, label)]
     if envelope.levels and style != "csv":
         rows = [[Number(plain_text(level)), *map(_end, envelope._quantile(level))] for level in envelope.levels]
-        tables.append(
-            Table(["level", "at least", "at most"], rows, f"Bounds on the quantiles (value at risk) of {name}")
-        )
+        title = caption(f"Bounds on the quantiles (value at risk) of {name}")
+        tables.append(Table(["level", "at least", "at most"], rows, title, label=label and f"{label}-quantiles"))
     return "\n\n".join(table.render(style) for table in tables)
 
 

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..inputs.saved_results import RESULT_FORMAT
 from ..results.records import BoundRecord, ResultRecord
 from .bounds import is_broken_by_its_law
+from .functions import function_text, names_in
 from .numbers import enclosure_of, exact_text, outward, plain_text, rounded_text
-from .proofs import function_text, names_in
 
-FORMAT = "mdmp-result/1"
+FORMAT = RESULT_FORMAT
 
 
 def result_line(result: ResultRecord) -> dict[str, Any]:
     line: dict[str, Any] = {"format": FORMAT, "order": result.order, "status": result.status}
+    if result.name:
+        line["name"] = result.name
     if result._values:
         line["parameters"] = {name: plain_text(value) for name, value in result._values}
     if result.reason:

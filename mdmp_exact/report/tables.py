@@ -5,38 +5,30 @@ from __future__ import annotations
 import csv
 import html
 import io
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..errors import printable, unknown
-from . import escaping
+from . import escaping, latex
+from .cells import Cell, Number, Written
 
 STYLES = ("text", "markdown", "csv", "latex")
-_LONG_TABLE = 45
-
-
-@dataclass(frozen=True)
-class Number:
-    """A cell that the program wrote, with a footnote's ``mark``. Any other cell is text, and is escaped."""
-
-    text: str
-    mark: str = ""
-
-
-Cell = str | Number
 
 
 @dataclass(frozen=True)
 class Table:
-    """CSV has the header and the rows alone. The ``preface`` stands above the rows, and the ``notes`` below."""
+    """CSV has the header and the rows alone. The ``preface`` stands above the rows, and the ``notes`` below.
+
+    In LaTeX, the title is the caption, and the ``label`` is made from the text unless it is given.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     title: str = ""
     notes: Sequence[str] = field(default_factory=tuple)
     preface: Sequence[str] = field(default_factory=tuple)
+    label: str = ""
 
     def render(self, style: str) -> str:
         renderers = {"text": _text, "markdown": _markdown, "csv": _csv, "latex": _latex, "html": _html}
@@ -60,20 +52,14 @@ class Formatted(ABC):
 
 def paragraph(text: str, style: str) -> str:
     if style == "latex":
-        return rf"{{\noindent\raggedright {escaping.latex(text)}\par}}"
+        return latex.paragraph(text)
     if style == "html":
         return f"<p>{html.escape(text)}</p>"
-    return escaping.markdown(text) if style == "markdown" else printable(text)
+    return _in_markdown(text) if style == "markdown" else printable(text)
 
 
-def latex_document(body: str) -> str:
-    preamble = (
-        r"\documentclass{article}",
-        r"\usepackage[margin=2cm]{geometry}",
-        r"\usepackage{booktabs}",
-        r"\begin{document}",
-    )
-    return "\n".join([*preamble, body, r"\end{document}"])
+def _in_markdown(text: str) -> str:
+    return text if isinstance(text, Written) else escaping.markdown(text.strip())
 
 
 def _plain(cell: Cell) -> str:
@@ -93,7 +79,7 @@ def _text(table: Table) -> str:
 
 def _markdown(table: Table) -> str:
     def written(cell: Cell) -> str:
-        return _plain(cell).replace("*", r"\*") if isinstance(cell, Number) else escaping.markdown(cell)
+        return _plain(cell).replace("*", r"\*") if isinstance(cell, Number) else _in_markdown(cell)
 
     header, rule, *rows = _aligned(
         [
@@ -104,9 +90,9 @@ def _markdown(table: Table) -> str:
     )
     lines = [f"| {' | '.join(row)} |" for row in (header, [cell.replace(" ", "-") for cell in rule], *rows)]
     parts = [
-        *(escaping.markdown(line.strip()) for line in (table.title, *table.preface)),
+        *map(_in_markdown, (table.title, *table.preface)),
         "\n".join(lines) if rows else "",
-        *(escaping.markdown(note.strip()) for note in table.notes),
+        *map(_in_markdown, table.notes),
     ]
     return "\n\n".join(part for part in parts if part)
 
@@ -120,32 +106,9 @@ def _csv(table: Table) -> str:
     return output.getvalue().rstrip("\n")
 
 
-def latex_number(text: str) -> str:
-    return re.sub(r"e\+?(-?)0*([0-9]+)$", r" \\cdot 10^{\1\2}", text)
-
-
 def _latex(table: Table) -> str:
-    def written(cell: Cell) -> str:
-        if not isinstance(cell, Number):
-            return escaping.latex(cell)
-        return f"${latex_number(cell.text)}$" + (cell.mark and rf"\textsuperscript{{{escaping.latex(cell.mark)}}}")
-
-    def line(row: Sequence[Cell]) -> str:
-        return " & ".join(map(written, row)) + r" \\"
-
-    parts = [r"% Needs \usepackage{booktabs}.", r"\par\medskip"]
-    parts += [paragraph(line.strip(), "latex") for line in (table.title, *table.preface) if line]
-    size = r"\footnotesize\setlength{\tabcolsep}{4pt}" if len(table.header) > 6 else ""
-    for start in range(0, len(table.rows), _LONG_TABLE):  # A tabular cannot break across pages.
-        parts += [
-            r"\begin{center}" + size,
-            rf"\begin{{tabular}}{{{'l' * len(table.header)}}}",
-            r"\toprule",
-            line(table.header),
-        ]
-        parts += [r"\midrule", *map(line, table.rows[start : start + _LONG_TABLE])]
-        parts += [r"\bottomrule", r"\end{tabular}", r"\end{center}"]
-    return "\n".join([*parts, *(paragraph(note.strip(), "latex") for note in table.notes)])
+    notes = [*table.preface, *table.notes]
+    return latex.with_needs(latex.table(table.header, table.rows, table.title, table.label, notes))
 
 
 def _html(table: Table) -> str:

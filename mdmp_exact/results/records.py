@@ -95,6 +95,7 @@ class ResultRecord:
     _law: BoundRecord | None = None
     """The law of a feasible result, held as that of a bound on E[0]."""
     _has_mass: bool = False
+    name: str | None = None
 
     @property
     def parameters(self) -> dict[str, Fraction]:

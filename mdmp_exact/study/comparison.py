@@ -16,8 +16,9 @@ from ..bases.names import NAMES
 from ..errors import InputError
 from ..inputs.reading import listed
 from ..report import bounds
+from ..report.cells import Cell, Number
 from ..report.numbers import outward, rounded_text
-from ..report.tables import Cell, Formatted, Number, Table
+from ..report.tables import Formatted, Table
 from ..trusted.proof.parts import SIDES
 from .steps import TIME_LIMIT, Trial, WholeProgram, studied
 

@@ -13,9 +13,10 @@ from ..bases.names import NAMES
 from ..exports.files import write_atomically
 from ..inputs.files import PathLike
 from ..report.bounds import bound_cell
-from ..report.figures import COLOURS, new_figure, require_plotting, saved
-from ..report.plots import draw_orders
-from ..report.tables import Cell, Number, Table
+from ..report.cells import Cell, Number
+from ..report.drawing.figures import COLOURS, new_figure, require_plotting, saved
+from ..report.drawing.bounds import draw_orders
+from ..report.tables import Table
 from ..trusted.proof.parts import SIDES
 from .comparison import LEGEND, PROBLEMS, Comparison, compare, size_text, value_cell
 from .random_matrices import conditioning

@@ -19,8 +19,9 @@ from ..bases.names import NAMES
 from ..errors import InputError, brief
 from ..inputs.files import PathLike
 from ..inputs.reading import listed
-from ..report.figures import MARKERS, label, new_figure, saved
-from ..report.tables import Cell, Formatted, Number, Table
+from ..report.cells import Cell, Number
+from ..report.drawing.figures import MARKERS, label, new_figure, saved
+from ..report.tables import Formatted, Table
 from ..trusted import limits
 from ..trusted.expressions.matrices import monomial_values
 from ..trusted.numbers import precision

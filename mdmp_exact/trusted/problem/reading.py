@@ -24,10 +24,10 @@ from .stated import Spread, stated_lines
 
 PROBLEM_KEYS = (
     *("objective", "order", "where", "rounded", "tolerance", "support", "variables"),
-    *("moments", "moments_from", "shape", "claims", "mass", "marginals", "define", "parameters"),
+    *("moments", "moments_from", "shape", "claims", "mass", "marginals", "define", "parameters", "name"),
 )
-"""No proof is about ``claims``, which are figures to compare with the result, or about ``parameters``, which record
-the values that were written into the other keys."""
+"""No proof is about ``name``; about ``claims``, which are figures to compare with the result; or about ``parameters``,
+which record the values that were written into the other keys."""
 
 
 def parse_problem(data: object, use_doubles: bool = True) -> MomentProblem:

@@ -1,0 +1,70 @@
+"""`to_frame`: results as a pandas data frame."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError, brief
+from ..inputs.files import PathLike
+from ..inputs.reading import listed
+from ..inputs.saved_results import read_results
+from ..report.line_tables import COLUMNS, columns_of, row_of
+from ..results.envelope import EnvelopeRecord
+from ..trusted.conversions import to_float, to_fmpq, to_fraction
+from ..trusted.numbers import read_rational
+from ..trusted.proof.parts import SIDES
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def to_frame(results: Iterable[Any] | PathLike) -> DataFrame:
+    """Give a row for each result of `sweep`, `scan`, `envelope` or `solve_many`, or for each line of a batch's file.
+
+    ``lower`` and ``upper`` are floats that are rounded outward, so they are bounds too. ``lower_exact`` and
+    ``upper_exact`` are each a `Fraction`, or None. Each parameter has a column.
+    """
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("a data frame needs pandas: pip install pandas") from None
+    rows = list(map(row_of, _lines(results)))
+    columns = {key: [_value(key, row.get(key, "")) for row in rows] for key in columns_of(rows)}
+    return pandas.DataFrame(columns).astype({"order": "Int64"} | dict.fromkeys(SIDES, "float64"))
+
+
+def _lines(results: Any) -> list[Mapping[str, Any]]:
+    if isinstance(results, str | os.PathLike):
+        return [*read_results(results)]
+    if isinstance(results, EnvelopeRecord):
+        pairs = zip(results.thresholds, _lines(results.results), strict=True)
+        return [{**line, "parameters": {"threshold": to_fmpq(at)}} for at, line in pairs]
+    lines: list[Mapping[str, Any]] = []
+    for result in listed(results):
+        if not (hasattr(result, "to_dict") and hasattr(result, "status")):
+            raise InputError(f"expected results, or the name of a batch's file of results, not {brief(result)}")
+        lines.append({"file": result.source} | result.to_dict())
+    return lines
+
+
+def _value(key: str, text: str) -> object:
+    if not text or (key in COLUMNS and key not in ("order", *SIDES) and not key.endswith("_exact")):
+        return text or None
+    if key in SIDES and text.lstrip("-") == "inf":
+        return float(text)
+    if (number := read_rational(text)) is None:
+        raise InputError(f'{key}: expected a number, not "{brief(text)}"')
+    if key in SIDES:
+        return _outward(to_fraction(number), to_float(number), -SIDES[key])
+    if key in COLUMNS and key.endswith("_exact"):
+        return to_fraction(number)
+    return int(number.p) if number.q == 1 else to_float(number)
+
+
+def _outward(bound: Fraction, nearest: float, direction: int) -> float:
+    is_inside = nearest < bound if direction > 0 else nearest > bound
+    return math.nextafter(nearest, direction * math.inf) if is_inside else nearest

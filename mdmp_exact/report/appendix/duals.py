@@ -1,0 +1,269 @@
+"""One ordinary bound, argued: the dual function, why it lies on one side, and what the facts say of its mean."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from flint import fmpq
+
+from ...errors import InputError, listing
+from ...inputs.line_functions import line_of
+from ...trusted.expressions.combination import Combination
+from ...trusted.expressions.function import Formula
+from ...trusted.expressions.notation import parse_notation
+from ...trusted.expressions.printing import expression_text
+from ...trusted.expressions.tree import Node, difference, number
+from ...trusted.numbers import Real
+from ...trusted.problem.facts import MASS, PROBABILITY, Fact
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.dual import least_expectation, named_facts, slack
+from ...trusted.proof.parts import Refutation, SideProof
+from ...trusted.supports.finite import FiniteSupport
+from ...trusted.supports.mixtures import Mixtures
+from ..functions import exact_number_text, factored_text, sum_text
+from ..prose import Part
+from . import signs
+from .setting import between, listed_points
+from .sheet import Sheet, is_condition, mean_of
+
+_LONGEST_FUNCTION, _LONGEST_MEAN = 400, 300
+"""In characters. A longer dual function is cited, and a longer sum of means is left out."""
+_MOST_POINTS_IN_A_TABLE, _MOST_DERIVED_FACTS, _LONGEST_NUMBER = 16, 12, 32
+Dual = Mapping[str, fmpq]
+
+
+def is_short(value: Real) -> bool:
+    return isinstance(value, fmpq) and len(exact_number_text(value)) <= _LONGEST_NUMBER
+
+
+def bound_argument(
+    sheet: Sheet, problem: MomentProblem, proof: SideProof, sign: int, level: Part, role: str, then: Sequence[Part] = ()
+) -> Iterator[str]:
+    """Show that the mean of the ``problem``'s objective is at least (sign 1) or at most (sign -1) the ``level``.
+
+    The last display goes on with ``then``.
+    """
+    prose, f, q = sheet.prose, sheet.f, sheet.q
+    tree, relation = sheet.tree(problem.objective), ">=" if sign > 0 else "<="
+    if is_condition(tree) and problem.mass == PROBABILITY and proof.bound == (0 if sign > 0 else 1):
+        yield "No probability is negative." if sign > 0 else "No probability is above 1."
+        return
+    yield from _confinements(sheet, problem, proof)
+    if is_condition(tree):
+        yield f"Let {prose.math(f)} be 1 where {prose.math(prose.holds(tree))}, and 0 elsewhere."
+    else:
+        yield f"Let {prose.math(f, '=', tree)}."
+    is_printed = yield from _definition(sheet, problem, proof.dual)
+    gap = difference(f, q) if sign > 0 else difference(q, f)
+    yield from _one_sided(sheet, problem, proof, slack(problem, proof.dual, sign), gap, is_printed, role)
+    reach = sign * least_expectation(problem, proof.dual, sign)
+    steps = yield from _mean(sheet, problem, proof.dual, relation, is_printed)
+    steps[-1] = steps[-1] if isinstance(level, fmpq) and isinstance(reach, fmpq) and reach == level else relation
+    yield prose.display(mean_of(tree), relation, mean_of(q), *steps, level, *then, end=".")
+
+
+def refutation_argument(sheet: Sheet, problem: MomentProblem, proof: Refutation, role: str) -> Iterator[str]:
+    prose, q = sheet.prose, sheet.q
+    yield from _confinements(sheet, problem, proof)
+    is_printed = yield from _definition(sheet, problem, proof.dual)
+    yield from _one_sided(sheet, problem, proof, slack(problem, proof.dual, -1, objective=0), q, is_printed, role)
+    steps = yield from _mean(sheet, problem, proof.dual, "<=", is_printed)
+    greatest = -least_expectation(problem, proof.dual, -1)
+    value: list[Part] = [steps.pop(), greatest] if isinstance(greatest, fmpq) and is_short(greatest) else []
+    yield prose.display(number(0), "<=", mean_of(q), *(steps if value else steps[:-1]), *value, "<", number(0), end=",")
+    yield "which is impossible."
+
+
+def printed_dual(sheet: Sheet, problem: MomentProblem, dual: Dual) -> Node | None:
+    """Give a dual function exactly, or None if it is too long for that."""
+    function = slack(problem, dual, -1, objective=0)
+    if len(function.polynomial) + len(function.others) > _LONGEST_FUNCTION // 4:
+        return None
+    others = [(value, expression_text(sheet.tree(own))) for value, own in function.others]
+    return _parsed(sheet, factored_text(function.polynomial, problem.support.names, others), _LONGEST_FUNCTION)
+
+
+def _parsed(sheet: Sheet, text: str, longest: int) -> Node | None:
+    with suppress(InputError):  # Its brackets may be nested one level past the limit.
+        return parse_notation(text, sheet.prose.names) if len(text) <= longest else None
+    return None
+
+
+def _definition(sheet: Sheet, problem: MomentProblem, dual: Dual) -> Generator[str, None, bool]:
+    """Introduce q, and return whether it is printed."""
+    prose = sheet.prose
+    if (printed := printed_dual(sheet, problem, dual)) is None:
+        count = len(named_facts(problem, dual))
+        yield f"Let {prose.math(sheet.q)} be the combination of {count:,} of the facts' functions that "
+        yield f"{sheet.certificate()} gives; its rational coefficients are too long to print."
+        return False
+    yield "Put"
+    yield prose.display(sheet.q, "=", printed, end=".")
+    if not prose.is_latex and any(is_condition(sheet.tree(own.function)) for _, own in named_facts(problem, dual)):
+        yield "A condition counts as 1 where it holds, and as 0 elsewhere."
+    return True
+
+
+def _confinements(sheet: Sheet, problem: MomentProblem, proof: SideProof | Refutation) -> Iterator[str]:
+    is_mixture = isinstance(problem.support, Mixtures)
+    for place, dual in enumerate(proof.confined):
+        printed, left = printed_dual(sheet, problem, dual), " that is left" * (place > 0)
+        name = (
+            f"The function {sheet.prose.math(printed)}" if printed else f"A function that {sheet.certificate()} gives"
+        )
+        if is_mixture:
+            holds = f"has a nonnegative mean under each uniform law{left} that the shape allows"
+            outcome = "mixes only those under which that is 0"
+        else:
+            holds, outcome = f"is nonnegative at each point{left}", "has all its mass where that is 0"
+        yield f"{name} {holds}, and the facts make its mean at most 0."
+        yield f"So a {sheet.law} that fits {outcome}."
+
+
+def _one_sided(
+    sheet: Sheet,
+    problem: MomentProblem,
+    proof: SideProof | Refutation,
+    function: Combination,
+    gap: Node,
+    is_printed: bool,
+    role: str,
+) -> Iterator[str]:
+    """Say why the ``function``, whose name is ``gap``, is nowhere negative."""
+    prose, support = sheet.prose, problem.support
+    is_by_eye = is_printed and not proof.confined
+    if isinstance(support, Mixtures):
+        yield from _under_uniform_laws(sheet, support, function, gap, is_printed, bool(proof.confined))
+        return
+    left = " that is left" if proof.confined else ""
+    cases = signs.cases_at_points(problem, function) if is_by_eye else []
+    is_zero = [case.text for case in cases] == ["0"]
+    relation = "=" if is_zero else ">="
+    yield f"Then {prose.math(gap, relation, number(0))} at every point of {prose.math(sheet.support)}{left}."
+    if is_zero:
+        return
+    is_evident = bool(cases) and all(case.is_evident for case in cases)
+    if not is_evident and is_by_eye and (table := _table_of_values(sheet, problem, function, gap, role)):
+        yield f"Its values are in {table}."
+        return
+    is_repeat = gap == sheet.q and [sheet.parsed(case.text) for case in cases] == [
+        printed_dual(sheet, problem, proof.dual)
+    ]
+    if cases and not is_repeat:
+        yield f"Indeed, {prose.math(gap)} is"
+        yield _case_lines(sheet, cases)
+    yield from _by_eye(sheet, cases) if is_evident else [_by_machine(sheet, problem, function, proof)]
+
+
+def _case_lines(sheet: Sheet, cases: Sequence[signs.Case]) -> str:
+    prose, lines = sheet.prose, []
+    for place, case in enumerate(cases, 1):
+        line = prose.large(parse_notation(case.text, prose.names))
+        if all(case.regions) and len(cases) > 1:
+            regions = (prose.math(prose.holds(parse_notation(own, prose.names))) for own in case.regions)
+            written = regions if prose.is_latex else case.regions
+            line += prose.either("   where ", r"\quad where ").text + ", or ".join(written)
+        lines.append(line + ("." if place == len(cases) else ";") * prose.is_latex)
+    return prose.lines(lines)
+
+
+def _by_eye(sheet: Sheet, cases: Sequence[signs.Case]) -> Iterator[str]:
+    prose = sheet.prose
+    gaps = [
+        f"{prose.math(low, '<', parse_notation(form, prose.names), '<', high)}"
+        for form, low, high in dict.fromkeys(gap for case in cases for gap in case.gaps)
+    ]
+    if gaps:
+        yield f"No point of {prose.math(sheet.support)} has {listing(gaps, 'or')}, so the two factors with "
+        yield f"{'those' if len(gaps) == 1 else 'each such pair of'} roots have a nonnegative product."
+    factors = sum(case.text.count("(") or any(map(str.isalpha, case.text)) for case in cases)
+    if factors > 2 * len(gaps):
+        yield f"Each {'other ' * bool(gaps)}factor is a square, or is nonnegative where it is used."
+
+
+def _by_machine(sheet: Sheet, problem: MomentProblem, function: Combination, proof: SideProof | Refutation) -> str:
+    """Say how the checker has settled the sign."""
+    support, functions = problem.support, [own for _, own in function.others]
+    is_exact = all(not isinstance(own, Formula) or not _has_irrationals(own.node) for own in functions)
+    arithmetic = "exact" if is_exact else "interval"
+    if proof.cover is not None:
+        return (
+            f"To see this, {sheet.certificate()} cuts {sheet.prose.math(sheet.support)} into parts, and gives for each "
+            "a sum of squares or Bernstein coefficients that show the sign, in exact arithmetic."
+        )
+    if isinstance(support, FiniteSupport) and not support.as_line(functions):
+        count = f"each of the {support.size:,} points" if support.where is None else "each point"
+        return f"This is checked at {count}, in {arithmetic} arithmetic."
+    if isinstance(support, FiniteSupport) or line_of(support):
+        bounds = "" if is_exact else "bounding it by polynomials in interval arithmetic, and "
+        return f"This is checked by {bounds}isolating the real roots of each piece exactly."
+    return "This is checked piece by piece, in exact arithmetic."
+
+
+def _has_irrationals(node: Node) -> bool:
+    if node.definition:
+        return node.definition.polynomial is None
+    is_root = node.op == "pow" and not (node.args[1].op == "number" and node.args[1].value.q == 1)
+    is_smooth = node.op in ("pi", "sqrt", "exp") or any(own in node.op for own in ("log", "sin", "cos", "tan"))
+    return is_root or is_smooth or any(map(_has_irrationals, node.args))
+
+
+def _table_of_values(sheet: Sheet, problem: MomentProblem, function: Combination, gap: Node, role: str) -> str | None:
+    support, prose = problem.support, sheet.prose
+    points = listed_points(support, _MOST_POINTS_IN_A_TABLE) if isinstance(support, FiniteSupport) else None
+    if not points or not all(map(is_short, values := function.at(points))):
+        return None
+    caption = f"The values of {prose.math(gap)} ({role.replace('-', ' ')})."
+    return sheet.table_of_points(f"{role}-slack", points, prose.math(gap), values, caption)
+
+
+def _under_uniform_laws(
+    sheet: Sheet, support: Mixtures, function: Combination, gap: Node, is_printed: bool, is_confined: bool
+) -> Iterator[str]:
+    prose, mode = sheet.prose, sheet.prose.math(support.mode)
+    runs = f"runs of values that hold {mode}" if support.step else f"intervals with an end at {mode}"
+    yield f"A {sheet.law} of this shape is a mixture of uniform laws on {runs}."
+    yield f"Under each of those{' that is left' * is_confined}, {prose.math(mean_of(gap), '>=', number(0))}."
+    cases = signs.cases_of_sums(support, function, sheet.end.name) if is_printed and not is_confined else []
+    if cases:
+        total = "sum" if support.step else "integral"
+        yield f"Indeed, the {total} of {prose.math(gap)} between {mode} and {prose.math(sheet.end)} is"
+        yield _case_lines(sheet, cases)
+    if cases and all(case.is_evident for case in cases):
+        yield from _by_eye(sheet, cases)
+    else:
+        yield "This is checked by isolating the real roots of polynomials that bound it, piece by piece."
+    if cases and not support.step and isinstance(value := function.at([(support.mode,)])[0], fmpq):
+        yield f"For an atom at {mode}, {prose.math(gap, '=', value)}."
+
+
+def _mean(
+    sheet: Sheet, problem: MomentProblem, dual: Dual, relation: str, is_printed: bool
+) -> Generator[str, None, list[Part]]:
+    """Lead up to the last display. Return its steps after E[q], which end with the sign before the value."""
+    used = named_facts(problem, dual)
+    last = "=" if all(fact.value is not None for _, fact in used) else relation
+    terms = sorted(((value, _mean_text(sheet, fact)) for value, fact in used), key=lambda own: own[1] == "1")
+    total = _parsed(sheet, sum_text(terms), _LONGEST_MEAN) if is_printed else None
+    derived = [fact for _, fact in used if _is_derived(sheet, fact)]
+    if total and 0 < len(derived) <= _MOST_DERIVED_FACTS:
+        formulas = [between(mean_of(sheet.tree(own.function)), own.low, own.high) for own in derived]
+        yield f"The facts give {listing(sheet.prose.math(*own) for own in formulas)}, so"
+    else:
+        yield "By the facts,"
+    return ["=", total, last] if total and any(text != "1" for _, text in terms) else [last]
+
+
+def _mean_text(sheet: Sheet, fact: Fact) -> str:
+    if fact.label == MASS and sheet.problem.mass == PROBABILITY:
+        return "1"
+    return expression_text(mean_of(sheet.tree(fact.function)))
+
+
+def _is_derived(sheet: Sheet, fact: Fact) -> bool:
+    """Tell whether a fact's plain form does not stand in the proposition, and can be written exactly."""
+    is_hidden = fact.said.is_spread or bool(fact.said.denominator) if fact.said else not fact.is_data
+    ends = [end for end in (fact.low, fact.high) if end is not None]
+    is_plain = all(isinstance(end, fmpq) and is_short(end) for end in ends)
+    return is_hidden and is_plain and not (fact.label == MASS and sheet.problem.mass == PROBABILITY)

@@ -1,0 +1,87 @@
+"""The laws of a proof: the extremal one, and those along which there is no finite bound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from flint import fmpq
+
+from ...errors import listing
+from ...results.records import BoundRecord
+from ...trusted.conversions import to_fmpq
+from ...trusted.expressions.notation import parse_notation
+from ...trusted.expressions.printing import number_text
+from ...trusted.expressions.tree import Node
+from ...trusted.proof.parts import Ray
+from ...trusted.supports.mixtures import Mixtures
+from ..cells import Number
+from ..functions import sum_text
+from ..numbers import exact_text, rounded_text
+from .sheet import Sheet
+
+_LONGEST_EXACT, _LONGEST_NEAR = 40, 24
+"""In characters: the longest number that is printed exactly, in an optimal law and in one that only comes close."""
+_DIGITS = 6
+_SIMPLE_DENOMINATOR, _JUST_BESIDE = 10**4, Fraction(1, 10**13)
+"""An atom so near to a simple fraction is written by its distance, as the side on which it lies may matter."""
+_MOST_ATOMS = 500
+
+
+def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optimal: bool) -> str:
+    """Add the table of a side's law, and give the words that name the law."""
+    is_mixture = isinstance(sheet.problem.support, Mixtures)
+    kind = "mixture of uniform laws" if is_mixture else sheet.law
+    if len(side._atoms) > _MOST_ATOMS:
+        return f"{kind} with {len(side._atoms):,} atoms that {sheet.certificate()} gives"
+    atoms = sorted(side._atoms)
+    rows = [[*(number_text(to_fmpq(x)) for x in atom), exact_text(weight)] for atom, weight in atoms]
+    if any("/" in text for row in rows for text in row[:-1]):
+        rows = [list(map(exact_text, (*atom, weight))) for atom, weight in atoms]
+    caption, longest = f"A {kind} that {purpose}.", _LONGEST_EXACT if is_optimal else _LONGEST_NEAR
+    if side._is_corrected or any(len(text) > longest for row in rows for text in row):
+        merged: dict[tuple[str, ...], Fraction] = {}
+        for atom, weight in atoms:
+            key = tuple(_place(x, side) for x in atom)
+            merged[key] = merged.get(key, Fraction(0)) + weight
+        rows = [[*atom, rounded_text(weight, _DIGITS)] for atom, weight in merged.items()]
+        joined = ", and atoms that then agree are joined" if len(merged) < len(atoms) else ""
+        caption += f" It is rounded to {_DIGITS} digits here{joined}; {sheet.certificate()} defines it exactly."
+    places = ["from", "to"] if is_mixture else sheet.variables
+    header = [*places, "probability" if sheet.law == "law" else "mass"]
+    return f"{kind} in {sheet.table(f'{role}-law', header, [list(map(Number, row)) for row in rows], caption)}"
+
+
+def _place(x: Fraction, side: BoundRecord) -> str:
+    """Write a coordinate: exactly if it is short or a point of a listed support, and else to a few digits."""
+    text, simple = number_text(to_fmpq(x)), x.limit_denominator(_SIMPLE_DENOMINATOR)
+    if not side._is_unlisted or len(text) <= _DIGITS + 3 or (abs(x) <= side._largest_number and x == simple):
+        return text
+    if simple and 0 < abs(x - simple) < _JUST_BESIDE:
+        return f"{number_text(to_fmpq(simple))} {'+' if x > simple else '-'} {rounded_text(abs(x - simple), 2)}"
+    size = len(str(int(abs(x)))) if abs(x) < min(side._largest_number * 2, Fraction(10**30)) else 0
+    return rounded_text(x, _DIGITS + max(0, size - 2))
+
+
+def ray_lines(sheet: Sheet, ray: Ray, gain: str) -> Iterator[str]:
+    """Describe masses that run off. ``gain`` names the mean that they drive."""
+    prose, t, small = sheet.prose, sheet.time, sheet.prose.either("e", r"\varepsilon")
+    small = prose.either("eps", r"\varepsilon") if "e" in prose.names else small
+    masses = []
+    for (start, rate, power), weight in zip(ray.paths, ray.weights, strict=True):
+        ends = [_moving(sheet, *own, t.name if power > 0 else f"(1/{t.name})") for own in zip(start, rate, strict=True)]
+        if isinstance(sheet.problem.support, Mixtures):
+            place = f"uniformly from {prose.math(ends[0])} to {prose.math(ends[1])}"
+        else:
+            place = f"at {prose.math(ends[0] if len(ends) == 1 else prose.joined(ends, '()'))}"
+        factor: Sequence[fmpq | str] = [] if weight == 1 else [weight, *["*"] * (not prose.is_latex)]
+        masses.append(f"{prose.math(*factor, small)} {place}")
+    yield f"Add the mass {listing(masses)}."
+    yield f"As {prose.math(t)} grows, its part of {gain} outgrows each change in the facts that could break one."
+    yield f"So for a large {prose.math(t)} and a small {prose.math(small)}, the other weights can absorb those "
+    yield f"changes, while {gain} moves as far as one likes."
+
+
+def _moving(sheet: Sheet, start: fmpq, rate: fmpq, time: str) -> Node:
+    text = sum_text([part for part in ((start, "1"), (rate, time)) if part[0]])
+    return parse_notation(text, sheet.prose.names)

@@ -1,0 +1,229 @@
+"""The proof about a quantity: why some ordinary bounds imply the claim, and then each of those."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from flint import fmpq
+
+from ...errors import listing
+from ...trusted.expressions.printing import ATOM, SUM, expression_text
+from ...trusted.expressions.tree import Node, number, variable
+from ...trusted.problem.facts import PROBABILITY
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.proof.parts import Case, Escape
+from ...trusted.quantities.quantile import Quantile
+from ...trusted.quantities.quantity import Need, Quantity
+from ...trusted.quantities.ratio import Ratio
+from ...trusted.quantities.shortfall import Shortfall
+from ...trusted.quantities.variance import Variance
+from ..prose import Part
+from .duals import bound_argument, is_short, refutation_argument
+from .laws import ray_lines
+from .sheet import Sheet, mean_of
+
+_MOST_ARGUED, _MOST_LISTED = 4, 12
+"""Up to so many ordinary bounds are each argued; or else listed, and left to the certificate."""
+
+
+def _formula(sheet: Sheet, pattern: str, **parts: Node) -> Node:
+    """Fill in a formula in the notation. ``t`` and ``b`` are the letters for a threshold and for the bound."""
+    parts |= {"t": sheet.time, "b": sheet.bound}
+    texts = {name: expression_text(part, SUM) for name, part in parts.items()}
+    return sheet.parsed(
+        pattern.format(**texts, **{name.upper(): expression_text(own, ATOM) for name, own in parts.items()})
+    )
+
+
+def meaning(sheet: Sheet) -> Iterator[str]:
+    """Define a quantity on which books differ, and say for which laws it has a value."""
+    quantity, prose = sheet.problem.quantity, sheet.prose
+    if isinstance(quantity, Ratio):
+        yield f"Assume also that {prose.math(_mean(sheet, quantity.bottom), '>', number(0))}."
+    if isinstance(quantity, Variance | Quantile | Shortfall) and sheet.problem.mass != PROBABILITY:
+        yield f"The quantity {prose.math(sheet.asked)} is that of the masses divided by their total."
+    if isinstance(quantity, Quantile):
+        below = prose.math(
+            _formula(sheet, "P({f} <= {t})", f=quantity.f), ">=", number(quantity.total * quantity.level)
+        )
+        yield f"Let {prose.math(sheet.asked)} be the least {prose.math(sheet.time)} with {below}."
+    if isinstance(quantity, Shortfall):
+        yield f"Let {prose.math(sheet.asked)} be the least value over {prose.math(sheet.time)} of "
+        yield f"{prose.math(_shortfall_at(sheet, quantity))}."
+
+
+def _mean(sheet: Sheet, tree: Node) -> Node:
+    return Node("P", (tree,)) if sheet.scope.is_condition(tree) and tree.op != "mul" else mean_of(tree)
+
+
+def _shortfall_at(sheet: Sheet, quantity: Shortfall) -> Node:
+    return _formula(sheet, "{t} + E[max({f} - {t}, 0)]/{TAIL}", f=quantity.f, tail=number(quantity.tail))
+
+
+def _principle(sheet: Sheet, quantity: Quantity, sign: int, case: Case) -> Iterator[str]:
+    """Say why claims of the kind of a case's needs suffice."""
+    prose, at = sheet.prose, case.at
+    t, b, word = prose.math(sheet.time), prose.math(sheet.bound), "at least" if sign > 0 else "at most"
+    chosen = f"; take {prose.math(sheet.time, '=', at[0])}" if len(at) == 1 and is_short(at[0]) else ""
+    here = f"; here {prose.math(sheet.bound, '=', case.bound)}" if is_short(case.bound) else ""
+    if isinstance(quantity, Ratio):
+        gap = _formula(sheet, "E[{top} - {b}*{BOTTOM}]", top=quantity.top, bottom=quantity.bottom)
+        holds = prose.math(gap, ">=" if sign > 0 else "<=", number(0))
+        yield f"The denominator is positive, so the quantity is {word} {b} just if {holds}{here}."
+    elif isinstance(quantity, Quantile):
+        below = _formula(sheet, "P({f} < {b})" if sign > 0 else "P({f} <= {b})", f=quantity.f)
+        holds = prose.math(below, "<" if sign > 0 else ">=", number(quantity.total * quantity.level))
+        yield f"The quantile is {word} {b} if {holds}{here}."
+    elif isinstance(quantity, Variance):
+        if sign > 0 and not at:
+            yield "No variance is negative."
+            return
+        spread, square = _formula(sheet, "var({f})", f=quantity.f), _formula(sheet, "E[({f} - {t})^2]", f=quantity.f)
+        shift = _formula(sheet, "(E[{f}] - {t})^2", f=quantity.f)
+        scaled = ", once each sum is divided by the total" * (quantity.total != 1)
+        if sign < 0:
+            yield f"For every {t}, {prose.math(spread, '<=', square)}{scaled}{chosen}."
+        else:
+            yield f"For every {t}, {prose.math(spread, '=', square, '-', shift)}{scaled}."
+            yield f"Cut the range of the mean into stretches. On each, fix a {t}, and bound the last term by its "
+            yield f"value at the farther end{_stretches(sheet, at)}."
+    elif isinstance(quantity, Shortfall):
+        yield from _of_a_shortfall(sheet, quantity, sign, at, chosen)
+
+
+def _stretches(sheet: Sheet, at: tuple[fmpq, ...]) -> str:
+    if len(at) > _MOST_LISTED or not all(map(is_short, at)):
+        return ""
+    math, stretches = sheet.prose.math, zip(at[::2], at[1::2], at[2::2], strict=False)
+    return ": " + listing(
+        f"{math(sheet.time, '=', t)} for a mean "
+        + (f"from {math(low)} to {math(high)}" if low < high else f"of {math(low)}")
+        for low, t, high in stretches
+    )
+
+
+def _of_a_shortfall(sheet: Sheet, quantity: Shortfall, sign: int, at: tuple[fmpq, ...], chosen: str) -> Iterator[str]:
+    prose, value = sheet.prose, sheet.prose.math(_shortfall_at(sheet, quantity))
+    if sign < 0:
+        yield f"The shortfall is at most {value} for every {prose.math(sheet.time)}{chosen}."
+    elif not at:
+        yield "The shortfall is at least the mean."
+    else:
+        is_listed = len(at) <= _MOST_LISTED and all(map(is_short, at))
+        cuts = prose.math(prose.joined(at)) if is_listed else f"the {len(at):,} thresholds in {sheet.certificate()}"
+        yield f"The function {value} is convex in {prose.math(sheet.time)}. Cut the line at {cuts}."
+        yield f"The probabilities of {prose.math(quantity.f)} beyond the outer cuts bound its slope outside them."
+        yield "Between two cuts, leave out of the mean all values below the upper one."
+        yield "That gives a linear function below it, which need be bounded at the cuts alone."
+
+
+def _modes(sheet: Sheet, case: Case) -> str:
+    math, parts = sheet.prose.math, []
+    for shape, (first, last) in zip(sheet.problem.open_shapes, case.ranges, strict=True):
+        low, high = math(shape.axis[first]), math(shape.axis[last])
+        parts.append(
+            f"the mode of {math(variable(shape.variable))} is {low if first == last else f'from {low} to {high}'}"
+        )
+    return listing(parts)
+
+
+def cases_argument(sheet: Sheet, cases: tuple[Case, ...], sign: int, role: str) -> Iterator[str]:
+    """Argue a side's cases, or those that refute the facts. An empty line starts a paragraph."""
+    problem, count = sheet.problem, sum(len(case.steps) or 1 for case in cases)
+    bounded = [case for case in cases if not case.refutation]
+    if problem.quantity and bounded and len(cases) == 1:
+        yield from _principle(sheet, problem.quantity, sign, bounded[0])
+    elif bounded and count > _MOST_ARGUED:
+        yield from _in_general(sheet, sign, bounded)
+    if problem.open_shapes and len(cases) > 1 and count > _MOST_ARGUED:
+        yield f"The modes fall into {len(cases):,} ranges. In each, the masses rise before the range and fall after it."
+        yield f"For each range, {sheet.certificate()} has dual functions that show from those facts that "
+        yield f"no {sheet.law} fits{', or else that the bound holds' if bounded else ''}."
+        return
+    for place, case in enumerate(cases, 1):
+        own, name = problem.with_modes(case.ranges), role if len(cases) == 1 else f"{role}-case-{place}"
+        if case.ranges:
+            yield from [""] * (place > 1)
+            yield f"Suppose that {_modes(sheet, case)}."
+        if case.refutation:
+            yield from refutation_argument(sheet, own, case.refutation, name)
+            continue
+        assert problem.quantity
+        yield from _principle(sheet, problem.quantity, sign, case) if len(cases) > 1 else ()
+        yield from _steps(sheet, own, case, problem.quantity.needs(case.bound, sign, case.at), name)
+
+
+def _in_general(sheet: Sheet, sign: int, cases: Sequence[Case]) -> Iterator[str]:
+    """State the principle with no choice, as each case has its own."""
+    case, bounds = cases[0], [own.bound for own in cases]
+    quantity = sheet.problem.quantity
+    assert quantity
+    if not isinstance(quantity, Variance | Shortfall):
+        yield from _principle(sheet, quantity, sign, replace(case, bound=sign * min(sign * own for own in bounds)))
+    else:
+        yield "For each mode, a bound on this quantity follows from bounds on a few expectations."
+
+
+def _steps(sheet: Sheet, problem: MomentProblem, case: Case, needs: list[Need], role: str) -> Iterator[str]:
+    prose = sheet.prose
+    if not needs:
+        return
+    numbers = [case.bound, *case.at, *(need.level for need in needs), *(step.bound for step in case.steps)]
+    if len(needs) > _MOST_LISTED or not all(map(is_short, numbers)):
+        count = "one bound on an expectation" if len(needs) == 1 else f"{len(needs):,} bounds on expectations"
+        yield f"That leaves {count}. The numbers are too {'long' if len(needs) <= _MOST_LISTED else 'many'} to print; "
+        yield f"{sheet.certificate()} has them, and for each bound a combination of the facts' functions that "
+        yield f"lies on one side of its function throughout {prose.math(sheet.support)}."
+        return
+    needs = [need._replace(tree=need.tree and _tidied(need.tree)) for need in needs]
+    if needs[0].tree is not None:
+        yield "So it is enough to show that"
+        yield prose.series([_claim(sheet, problem, need) for need in needs])
+    if len(needs) > _MOST_ARGUED:
+        yield f"For each, {sheet.certificate()} has a combination of the facts' functions that lies on one side of "
+        yield f"its function throughout {prose.math(sheet.support)}, and whose mean the facts bound."
+        return
+    for place, (need, step) in enumerate(zip(needs, case.steps, strict=True), 1):
+        yield from [""] * (len(needs) > 1)
+        ordinary, name = problem.asking(problem.function(need.tree)), f"{role}-step-{place}" if len(needs) > 1 else role
+        margin = _claim(sheet, problem, need)[1:] if step.bound != need.level else ()
+        yield from bound_argument(sheet, ordinary, step, need.sign, step.bound, name, margin)
+
+
+def _tidied(tree: Node) -> Node:
+    """Leave out the factors 1 and the terms 0 that a reduction's choice of numbers brings."""
+    args = tuple(map(_tidied, tree.args))
+    if (tree.op == "mul" and number(0) in args) or (tree.op == "neg" and args == (number(0),)):
+        return number(0)
+    if tree.op in ("add", "mul"):
+        neutral = number(int(tree.op == "mul"))
+        args = tuple(arg for arg in args if arg != neutral) or (neutral,)
+        return args[0] if len(args) == 1 else replace(tree, args=args)
+    return replace(tree, args=args)
+
+
+def _claim(sheet: Sheet, problem: MomentProblem, need: Need) -> list[Part]:
+    relation = (">" if need.sign > 0 else "<") + ("" if need.is_strict else "=")
+    return [mean_of(sheet.tree(problem.function(need.tree))), relation, number(need.level)]
+
+
+def escape_argument(sheet: Sheet, escape: Escape, sign: int) -> Iterator[str]:
+    """Say why a quantity has no finite bound."""
+    quantity, prose, where = sheet.problem.quantity, sheet.prose, sheet.certificate()
+    assert quantity
+    if escape.kind == "pole":
+        yield f"A second {sheet.law} in {where} fits the facts, with the denominator 0 and a "
+        yield f"{'negative' if sign > 0 else 'positive'} numerator. Mix it with ever less of the first."
+    elif escape.kind == "vanishing":
+        yield f"A second {sheet.law} in {where} fits the facts, with the numerator and the denominator 0 at each atom."
+        yield "It can absorb a tiny mass on a path along which their ratio has no bound."
+    else:
+        runaway = quantity.runaway(sign, escape.at)
+        gain = prose.math(mean_of(sheet.tree(sheet.problem.function(runaway.tree))))
+        held = f" while {prose.math(mean_of(runaway.guard))} stays within fixed limits" if runaway.guard else ""
+        yield f"It is enough that {gain} has no bound{held}. Start from a {sheet.law} that {where} gives for this."
+        if escape.proof.ray:
+            yield from ray_lines(sheet, escape.proof.ray, gain)
+        else:
+            yield "Any multiple of a further measure there can be added to it, which moves that sum without end."

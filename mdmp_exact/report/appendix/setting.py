@@ -1,0 +1,251 @@
+"""The hypotheses of a proposition: the support, the names, and all that is known of the law."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from ...errors import listing
+from ...inputs.review import axes_of
+from ...trusted.expressions.tree import Node, number, variable
+from ...trusted.laws.latent import LatentLaw
+from ...trusted.laws.samples import Samples
+from ...trusted.numbers import ZERO
+from ...trusted.problem.computed import Computed
+from ...trusted.problem.facts import PROBABILITY, Fact, Level, level_node
+from ...trusted.problem.shapes import Shape
+from ...trusted.supports.axis import Axis
+from ...trusted.supports.finite import FiniteSupport
+from ...trusted.supports.mixtures import Mixtures
+from ...trusted.supports.span import Span
+from ..prose import Part, Prose, Raw
+from .sheet import Sheet, mean_of
+
+_MOST_SCANNED = 10**6
+_MOST_MOMENTS, _LONGEST_MOMENT_BITS = 27, 40
+"""Moments that are computed from a law are listed too, if they are few and short."""
+
+
+def vector(sheet: Sheet) -> Part:
+    names = list(map(variable, sheet.problem.support.names))
+    return names[0] if len(names) == 1 else sheet.prose.joined(names, "()")
+
+
+def hypotheses(sheet: Sheet) -> list[str]:
+    problem, prose = sheet.problem, sheet.prose
+    if problem.mass == PROBABILITY:
+        kind = "variable" if len(problem.support.names) == 1 else "vector"
+        lines = [f"Let {prose.math(vector(sheet))} be a random {kind} with values in {support_text(sheet)}."]
+    else:
+        low, high = (None if end is None else prose.math(number(end)) for end in problem.mass)
+        total = f"of {low}" if low == high else f"from {low} to {high}" if high else f"of at least {low}"
+        lines = [
+            f"Take a measure with a total mass {total} on the points {prose.math(vector(sheet))} of "
+            f"{support_text(sheet)}.",
+            f"Below, {prose.math('E')} is the sum against it, and {prose.math('P')} is the mass of a set.",
+            "The masses need not be whole numbers.",
+        ]
+    return [*lines, *_names(sheet), *_shapes(sheet), *facts(sheet), *_computed(sheet)]
+
+
+def support_text(sheet: Sheet) -> str:
+    support, prose = sheet.problem.support, sheet.prose
+    name, where = prose.math(sheet.support), getattr(support, "where", None)
+    if isinstance(support, FiniteSupport) and (support.listed is not None or isinstance(where, bytes)):
+        whole, where = _points(sheet), None
+    else:
+        whole = _grid(sheet)
+    if whole is None:
+        return f"the set {name} that {sheet.certificate()} lists"
+    if where is None:
+        return prose.math(sheet.support, "=", whole)
+    return f"the set {name} of the points of {prose.math(whole)} where {prose.math(prose.holds(where))}"
+
+
+def _grid(sheet: Sheet) -> Raw | None:
+    axes = list(axes_of(sheet.problem).values())
+    if any(isinstance(axis, Axis) and len(axis.listed) > sheet.most for axis in axes):
+        return None
+    sets = [_axis(sheet, axis).text for axis in axes]
+    if len(sets) > 1 and len(set(sets)) == 1:
+        return sheet.prose.either(f"{sets[0]}^{len(sets)}", f"{sets[0]}^{{{len(sets)}}}")
+    return Raw(f" {sheet.prose.raw('x')} ".join(sets))
+
+
+def _axis(sheet: Sheet, axis: Axis | Span) -> Raw:
+    prose = sheet.prose
+    if isinstance(axis, Axis):
+        if axis.listed or axis.size <= 4:
+            return prose.joined([number(axis[place]) for place in range(axis.size)], "{}")
+        axis = Span(axis.start, axis.last, axis.step)
+    low, high, step = axis.low, axis.high, axis.step
+    if step is None:
+        ends = [prose.decimal(name) if end is None else number(end) for end, name in ((low, "-inf"), (high, "inf"))]
+        return prose.joined(ends, "[("[low is None] + "])"[high is None])
+    if low is not None:
+        values = [low, low + step, None, high] if high is not None else [low, low + step, low + 2 * step, None]
+    else:
+        values = [None, high - 2 * step, high - step, high] if high is not None else [None, -step, ZERO, step, None]
+    return prose.joined([prose.either("...", r"\dots") if own is None else number(own) for own in values], "{}")
+
+
+def listed_points(support: FiniteSupport, most: int) -> list[tuple[fmpq, ...]] | None:
+    """List the points of a support, or give None if it has more than ``most``."""
+    points: list[tuple[fmpq, ...]] = []
+    for ids in support.members():
+        points += support.coordinates(ids[: most + 1])
+        if len(points) > most or np.max(ids, initial=0) > _MOST_SCANNED:
+            return None
+    return points
+
+
+def _points(sheet: Sheet) -> Raw | None:
+    support = sheet.problem.support
+    assert isinstance(support, FiniteSupport)
+    if (points := listed_points(support, sheet.most)) is None:
+        return None
+    return sheet.prose.joined([_point(sheet, point) for point in points], "{}")
+
+
+def _point(sheet: Sheet, point: Sequence[fmpq]) -> Part:
+    return number(point[0]) if len(point) == 1 else sheet.prose.joined(list(map(number, point)), "()")
+
+
+def _names(sheet: Sheet) -> Iterator[str]:
+    prose, written = sheet.prose, sheet.scope.written
+    if len(written) > sheet.most:
+        yield f"The other names stand for functions that {sheet.certificate()} defines."
+    elif written:
+        yield "Write"
+        yield sheet.series([(variable(name), "=", tree) for name, tree in written.items()])
+    if sheet.scope.events and any(_has_bare_event(tree, sheet.scope.events) for tree in _trees(sheet)):
+        yield "A name whose values are 0 and 1 also stands for the event that it is 1."
+    for function, letter in sheet.tabulated.items():
+        if not sheet.label or (points := listed_points(function.support, sheet.most // 4)) is None:
+            yield f"Let {prose.math(letter)} be the function whose values {sheet.certificate()} lists."
+        else:
+            heading, values = prose.math(letter), function.at(points)
+            table = sheet.table_of_points(f"values-{letter.name}", points, heading, values, f"The function {heading}.")
+            yield f"Let {prose.math(letter)} be the function in {table}."
+
+
+def _trees(sheet: Sheet) -> list[Node]:
+    said = [sheet.parsed(fact.said.name) for fact in sheet.problem.stated if fact.said and not fact.said.is_spread]
+    return [sheet.asked, *said[: sheet.most], *sheet.scope.written.values()]
+
+
+def _has_bare_event(tree: Node, events: Collection[str]) -> bool:
+    is_about_events = tree.op in ("P", "and", "or", "not", "xor", "implies", "iff")
+    conditions = tree.args if is_about_events else tree.args[1:] if tree.op == "E" else ()
+    return any(own.name in events for own in conditions) or any(_has_bare_event(arg, events) for arg in tree.args)
+
+
+def _shapes(sheet: Sheet) -> Iterator[str]:
+    problem, prose = sheet.problem, sheet.prose
+    if isinstance(support := problem.support, Mixtures):
+        name, span = prose.math(variable(support.names[0])), support.line.span
+        way = _way(sheet, support.mode, span.low, span.high)
+        if span.step:
+            yield f"Assume that the masses of {name} {way[1]}."
+        else:
+            yield f"Assume that {name} has a density that {way[0]}, and perhaps an atom at {prose.math(support.mode)}."
+    for shape in problem.shapes:
+        yield f"Assume that the masses of {prose.math(variable(shape.variable))} {_shape(sheet, shape)}."
+
+
+def _way(sheet: Sheet, mode: fmpq, low: fmpq | None, high: fmpq | None) -> tuple[str, str]:
+    """Describe a shape, for a singular and for a plural subject."""
+    if mode in (low, high):
+        verb = "rise" if mode == low else "fall"
+        return f"never {verb}s", f"never {verb}"
+    shape = f"unimodal with the mode {sheet.prose.math(mode)}"
+    return f"is {shape}", f"are {shape}"
+
+
+def _shape(sheet: Sheet, shape: Shape) -> str:
+    axis = shape.axis
+    text = "are unimodal, with any mode" if shape.is_open else _way(sheet, axis[shape.peak], axis.start, axis.last)[1]
+    return text if shape.support.where is None else f"{text}, counting 0 for a value that it cannot take"
+
+
+def between(mean: Node, low: Level | None, high: Level | None) -> list[Part]:
+    if low is not None and low == high:
+        return [mean, "=", level_node(low)]
+    if low is not None and high is None:
+        return [mean, ">=", level_node(low)]
+    assert high is not None
+    below: list[Part] = [] if low is None else [level_node(low), "<="]
+    return [*below, mean, "<=", level_node(high)]
+
+
+def as_stated(sheet: Sheet, fact: Fact) -> list[Part]:
+    if fact.said:
+        return between(sheet.parsed(fact.said.name), fact.said.low, fact.said.high)
+    return between(mean_of(sheet.tree(fact.function)), fact.low, fact.high)
+
+
+def stated_facts(sheet: Sheet) -> tuple[list[list[Part]], int]:
+    """Give the first facts as they were written, and the number of the others."""
+    kept = list({fact.said or fact: fact for fact in sheet.problem.listed_facts()[0]}.values())
+    return [as_stated(sheet, fact) for fact in kept[: sheet.most]], max(0, len(kept) - sheet.most)
+
+
+def facts(sheet: Sheet) -> Iterator[str]:
+    formulas, more = stated_facts(sheet)
+    if formulas:
+        yield "Assume that"
+        yield sheet.series(formulas)
+    if more:
+        yield f"Assume also the {more:,} further facts that {sheet.certificate()} lists."
+    if any(fact.said and fact.said.denominator for fact in sheet.problem.listed_facts()[0]):
+        yield "A fact about a conditional or a ratio is read with both sides multiplied by its denominator."
+
+
+def moment_text(sheet: Sheet) -> str | None:
+    """Say of which law the moments are given, if they are."""
+    problem, prose = sheet.problem, sheet.prose
+    if not isinstance(source := problem.source, Computed):
+        return None
+    own = f", and each variable's own up to order {source.marginal_order}," * (source.marginal_order > problem.order)
+    if isinstance(law := source.law, LatentLaw):
+        latent = Prose(prose.style, tuple(law.laws))
+        values = [law.nodes[name] for name in problem.support.names]
+        laws = [f"{latent.math(variable(name), '~')} {prose.words(str(own))}" for name, own in law.laws.items()]
+        of = f"{latent.math(values[0] if len(values) == 1 else latent.joined(values, '()'))}, "
+        of += f"for {'independent ' * (len(laws) > 1)}{listing(laws)}"
+    elif isinstance(law, Samples):
+        of = _sample(sheet, law)
+    else:
+        of = f"the uniform law on {prose.math(sheet.support)}"
+    scaled = "" if problem.mass == PROBABILITY else "the total times "
+    return f"the moments up to order {problem.order}{own} are {scaled}those of {of}"
+
+
+def _sample(sheet: Sheet, law: Samples) -> str:
+    if not sheet.label or len(law.points) > sheet.most:
+        where = f", which {sheet.certificate()} lists" if sheet.label else ""
+        return f"a sample with {len(law.points):,} distinct values{where}"
+    heading, caption = "count" if all(own.q == 1 for own in law.weights) else "weight", "The given sample."
+    return f"the sample in {sheet.table_of_points('sample', law.points, heading, law.weights, caption)}"
+
+
+def listed_moments(sheet: Sheet) -> list[Fact]:
+    """Give the computed moments, if they can be listed exactly."""
+    problem = sheet.problem
+    if not isinstance(problem.source, Computed) or problem.mass != PROBABILITY or not sheet.label:
+        return []
+    moments = problem.source.facts(problem.asked_order)
+    are_short = all(isinstance(own.low, fmpq) and own.low.height_bits() <= _LONGEST_MOMENT_BITS for own in moments)
+    return moments if are_short and len(moments) <= _MOST_MOMENTS else []
+
+
+def _computed(sheet: Sheet) -> Iterator[str]:
+    if text := moment_text(sheet):
+        moments = listed_moments(sheet)
+        yield f"Assume that {text}{':' if moments else '.'}"
+        if moments:
+            yield sheet.prose.series([as_stated(sheet, fact) for fact in moments])
+    if tolerance := sheet.problem.tolerance:
+        yield f"Each of these facts may be off by {sheet.prose.math(number(tolerance))} either way."

@@ -1,0 +1,111 @@
+"""What the parts of one appendix share: its problem, its letters, its tables, and whether it cites the certificate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...errors import listing
+from ...trusted.expressions.function import Formula, Function, Point
+from ...trusted.expressions.notation import parse_notation
+from ...trusted.expressions.printing import number_text
+from ...trusted.expressions.syntax import parse
+from ...trusted.expressions.tree import KEYWORDS, RELATIONS, Node, variable
+from ...trusted.numbers import Real
+from ...trusted.problem.facts import PROBABILITY
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.supports.table import Table as Values
+from ..cells import Cell, Number, Written
+from ..prose import Part, Prose
+from ..tables import Table
+
+_CONDITIONS = (*RELATIONS, *KEYWORDS, "xor", "implies", "iff")
+_MOST_IN_AN_APPENDIX, _MOST_IN_A_NOTE = 200, 24
+
+
+def is_condition(tree: Node) -> bool:
+    return tree.op in _CONDITIONS
+
+
+def mean_of(tree: Node) -> Node:
+    return Node("P" if is_condition(tree) else "E", (tree,))
+
+
+def with_probabilities(tree: Node) -> Node:
+    """Write ``E[A]`` as ``P(A)`` for each condition A."""
+    if tree.op in ("E", "P"):
+        return replace(tree, op="P") if is_condition(tree.args[0]) else tree
+    return replace(tree, args=tuple(map(with_probabilities, tree.args)))
+
+
+class Sheet:
+    """``label`` starts the label of each table. With none, the sheet is for a short note, which has no tables.
+
+    The letters are ones that neither the problem nor its ``parameters`` use. A list of more than ``most`` values,
+    points or facts is left to the certificate.
+    """
+
+    def __init__(self, problem: MomentProblem, style: str, label: str = "", parameters: Sequence[str] = ()) -> None:
+        assert problem.scope
+        self.problem, self.label, self.scope = problem, label, problem.scope
+        self.prose = Prose(style, (*self.scope.all_names, *parameters), self.scope.events)
+        self.most = _MOST_IN_AN_APPENDIX if label else _MOST_IN_A_NOTE
+        self.support, self.f, self.q = self.letter("SDK"), self.letter("fgF"), self.letter("qhQ")
+        self.time, self.bound, self.end = self.letter("tsu"), self.letter("bcr"), self.letter("zwv")
+        functions = (problem.objective, *(fact.function for fact in problem.listed_facts()[0]))
+        self.tabulated = {own: self.letter("guvw") for own in functions if isinstance(own, Values)}
+        self.tables: list[Table] = []
+        self.cites_certificate = False
+
+    def letter(self, choices: str) -> Node:
+        name = self.prose.free_name(choices)
+        self.prose = self.prose.with_names(name)
+        return variable(name)
+
+    @property
+    def law(self) -> str:
+        """The word for what is unknown."""
+        return "law" if self.problem.mass == PROBABILITY else "measure"
+
+    def certificate(self) -> str:
+        """Name the certificate. An appendix that does so ends with its hash."""
+        self.cites_certificate = True
+        return "the certificate"
+
+    def series(self, formulas: Sequence[Sequence[Part]]) -> str:
+        """End a sentence with some formulas. A note keeps them in its line."""
+        return self.prose.series(formulas) if self.label else f"{listing(self.prose.math(*own) for own in formulas)}."
+
+    def tree(self, function: Function) -> Node:
+        """Give a function as it was written. A table of values has a letter."""
+        if isinstance(function, Formula):
+            return function.written or parse(function.text, function.names)
+        assert isinstance(function, Values)
+        return self.tabulated[function]
+
+    def parsed(self, text: str) -> Node:
+        return with_probabilities(parse_notation(text, self.prose.names))
+
+    @property
+    def asked(self) -> Node:
+        notation = self.problem.notation
+        return self.parsed(notation) if notation else mean_of(self.tree(self.problem.objective))
+
+    def table(self, role: str, header: Sequence[str], rows: Sequence[Sequence[Cell]], caption: str) -> str:
+        """Add a table, and give the words that refer to it."""
+        name, label = f"Table {len(self.tables) + 1}", f"{self.label}-{role}"
+        title = Written(caption if self.prose.is_latex else f"{name}. {caption}")
+        self.tables.append(Table(header, rows, title, label=label))
+        return rf"Table~\ref{{tab:{label}}}" if self.prose.is_latex else name
+
+    @property
+    def variables(self) -> list[str]:
+        return [self.prose.math(variable(name)) for name in self.problem.support.names]
+
+    def table_of_points(
+        self, role: str, points: Sequence[Point], heading: str, values: Sequence[Real], caption: str
+    ) -> str:
+        """Add a table with a rational value for each point."""
+        pairs = zip(points, values, strict=True)
+        rows = [[*(Number(number_text(x)) for x in point), Number(str(value))] for point, value in pairs]
+        return self.table(role, [*self.variables, heading], rows, caption)

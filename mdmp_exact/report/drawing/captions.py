@@ -1,0 +1,53 @@
+"""What a figure shows, in LaTeX."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...results.records import ResultRecord
+from ...trusted.quantities.quantile import Quantile
+from ...trusted.quantities.shortfall import Shortfall
+from ..appendix.captions import Captions
+from ..bounds import moving_parameters
+from ..cells import Written
+from .bounds import leading_parameter
+from .subjects import Kind, comparison_in, kind_of, subject_of
+
+
+def caption(results: Sequence[ResultRecord], asked: str) -> Written:
+    """``asked`` is the objective with its parameters, if it has any."""
+    captions = Captions(next(result for result in results if result._certificate))
+    if len(results) == 1:
+        return Written(_of_a_proof(captions))
+    against = captions.asked(leading_parameter(results)) if moving_parameters(results) else "the order of the moments"
+    return Written(f"Bounds on {captions.asked(asked)}, against {against}.")
+
+
+def _of_a_proof(captions: Captions) -> str:
+    problem, result, sheet = captions.problem, captions.result, captions.sheet
+    kind, support = kind_of(problem, result), sheet.prose.math(sheet.support)
+    if kind == Kind.REFUTING_CURVE:
+        return f"No {sheet.law} fits. This function is nonnegative on {support}, but the facts give it a negative mean."
+    if kind == Kind.REFUTING_TERMS:
+        case = " for the first range of modes" * bool(captions.proof.refuted)
+        return (
+            f"No {sheet.law} fits. The bars show the most that each fact adds to the mean of the proof's "
+            f"nonnegative function{case}. Their sum is negative."
+        )
+    has_both = len(result.sides) > 1
+    laws = f"the {sheet.law} of {'each' if has_both else 'the'} bound"
+    start = f"{'The bounds' if has_both else f'The {result.sides[0].side} bound'} on {captions.asked()}."
+    subject = subject_of(problem)
+    shown = "numerator" if subject.beside else "event" if subject.is_event else "objective"
+    if kind == Kind.CURVES:
+        duals = "" if problem.quantity else f", and the dual function{'s that enclose' if has_both else ' that bounds'} it"
+        condition = ". The condition is shaded" * bool(subject.beside and subject.beside.is_event)
+        return f"{start} Top: the {'function whose mean is taken' if condition else shown}{duals}{condition}. Bottom: {laws}."
+    if kind == Kind.MAPS:
+        shade = "The event is shaded" if subject.is_event else f"The shade shows the {shown}"
+        outline = ", and a line bounds the condition" * bool(subject.beside and subject.beside.is_event)
+        return f"{start} The discs are the atoms of {laws}; a larger disc has more mass. {shade}{outline}."
+    event = comparison_in(problem)
+    function = sheet.prose.math(event.args[0] if event else sheet.tree(problem.objective))
+    level = " The dotted line is the level." * isinstance(problem.quantity, Quantile | Shortfall)
+    return f"{start} The distribution function of {function} under {laws}.{' The event is shaded.' * bool(event)}{level}"

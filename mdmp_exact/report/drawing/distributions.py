@@ -1,0 +1,80 @@
+"""A proof in many variables, or about a quantile or a spread: the law of the objective under each extremal law."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...inputs.line_functions import line_of
+from ...results.records import BoundRecord, ResultRecord
+from ...trusted.conversions import to_float, to_fmpq
+from ...trusted.expressions.function import Point
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.quantities.quantile import Quantile
+from ...trusted.quantities.shortfall import Shortfall
+from .figures import PENS, SHADE, label, legend_above
+from .scales import Scale, scale_for
+from .subjects import comparison_in, missing_bound
+from .windows import heavy_atoms
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_PARTS = 200
+"""A uniform law is drawn as so many atoms."""
+_MOST_MARKED = 60
+
+
+def _shares(problem: MomentProblem, side: BoundRecord) -> list[tuple[Point, Fraction]]:
+    total, line = sum(weight for _, weight in side._atoms), line_of(problem.support)
+    atoms = [(tuple(map(to_fmpq, atom)), weight / total) for atom, weight in side._atoms if weight]
+    if not (side._is_mixture and line):
+        return atoms
+    step = line.span.step or 0
+    return [
+        ((line.span.floor(low + (high + step - low) * (2 * k + 1) / (2 * _PARTS)),), share / _PARTS)
+        for (low, high), share in atoms
+        for k in range(_PARTS)
+    ]
+
+
+def draw_distributions(figure: Figure, problem: MomentProblem, result: ResultRecord) -> None:
+    axes, event = figure.add_subplot(), comparison_in(problem)
+    function = problem.function(event.args[0]) if event else problem.objective
+    laws = {side.side: _shares(problem, side) for side in result.sides if isinstance(side.bound, Fraction)}
+    points = [atom for law in laws.values() for atom, _ in law]
+    shown = function.at(points if result.sides[0]._is_mixture else heavy_atoms(result.sides))
+    shown += [event.args[1].value] if event else []
+    across = scale_for(shown)
+    places = across.positions(shown) if shown else np.zeros(1)
+    gap = 0.08 * float(np.ptp(places)) or 1.0
+    first, last = float(places.min()) - gap, float(places.max()) + gap
+    for side in result.sides:
+        if law := laws.get(side.side):
+            at = across.positions(function.at([atom for atom, _ in law]))
+            _draw_steps(axes, side, list(zip(at, Scale().positions(share for _, share in law), strict=True)), first, last)
+        elif side.side not in laws:
+            axes.plot([], [], " ", label=missing_bound(side))
+    if event:
+        (level,) = across.positions([event.args[1].value])
+        ends = {"<": (first, level), ">": (level, last)}.get(event.op[0], (level - gap / 5, level + gap / 5))
+        axes.axvspan(*ends, color=SHADE, lw=0, label=label(problem.objective.shown, 24, "the event"))
+    if isinstance(quantity := problem.quantity, Quantile | Shortfall):
+        height = to_float(quantity.level)
+        axes.axhline(height, color="black", linestyle=":", label=f"level {height:.6g}")
+    across.mark(axes.xaxis, label(function.shown, 40, "the left side of the event" if event else "the objective"))
+    axes.set(xlim=(first, last), ylim=(-0.04, 1.04), ylabel="distribution function")
+    legend_above(figure)
+
+
+def _draw_steps(axes: Axes, side: BoundRecord, law: list[tuple[float, float]], first: float, last: float) -> None:
+    pen, (at, shares) = PENS[side.side], np.array(sorted(law)).T
+    is_last_there = np.append(np.diff(at) > 0, True)
+    at, heights = at[is_last_there], np.cumsum(shares)[is_last_there]
+    marked = list(range(1, len(at) + 1)) if len(at) <= _MOST_MARKED and not side._is_mixture else []
+    across, up = [min(first, at[0]), *at, max(last, at[-1])], [0, *heights, 1]
+    marker, name = pen.marker if marked else "", f"law, {side.side} bound"
+    axes.step(across, up, pen.line, where="post", marker=marker, markevery=marked, color=pen.colour, label=name)

@@ -1,0 +1,72 @@
+"""What the picture of a result is about, and which kind of picture shows that."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from ...results.records import BoundRecord, ResultRecord
+from ...trusted.expressions.function import Formula, Function
+from ...trusted.expressions.tree import Node
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.quantities.quantity import Mean
+from ...trusted.quantities.ratio import Ratio
+from ...trusted.supports.mixtures import Mixtures
+from .figures import label
+
+
+class Kind(Enum):
+    CURVES = auto()
+    MAPS = auto()
+    DISTRIBUTIONS = auto()
+    REFUTING_CURVE = auto()
+    REFUTING_TERMS = auto()
+
+
+class Subject(NamedTuple):
+    """A function to draw. ``beside`` the numerator of a ratio stands its denominator."""
+
+    function: Function
+    name: str
+    is_event: bool
+    beside: Subject | None = None
+
+
+def kind_of(problem: MomentProblem, result: ResultRecord) -> Kind:
+    count = len(result.variables)
+    if found := result.infeasibility:
+        is_plain = not (found._confined or found._cases or isinstance(problem.support, Mixtures))
+        return Kind.REFUTING_CURVE if count == 1 and is_plain else Kind.REFUTING_TERMS
+    if count > 2 or not isinstance(problem.quantity, Ratio | Mean | None):
+        return Kind.DISTRIBUTIONS
+    return Kind.CURVES if count == 1 else Kind.MAPS
+
+
+def _subject(problem: MomentProblem, function: Function, stand_in: str) -> Subject:
+    assert problem.scope
+    is_event = isinstance(function, Formula) and problem.scope.is_condition(function.written or function.node)
+    return Subject(function, label(function.shown, 24, stand_in), is_event)
+
+
+def subject_of(problem: MomentProblem) -> Subject:
+    if not isinstance(ratio := problem.quantity, Ratio):
+        return _subject(problem, problem.objective, "the objective")
+    below = _subject(problem, problem.function(ratio.bottom), "the denominator")
+    others = [factor for factor in ratio.top.args if factor != ratio.bottom]
+    if below.is_event and ratio.top.op in ("mul", "and") and len(ratio.top.args) == 2 and len(others) == 1:
+        given = below._replace(name=f"given {label(below.function.shown, 20, 'the condition')}")
+        return _subject(problem, problem.function(others[0]), "the objective")._replace(beside=given)
+    return _subject(problem, problem.function(ratio.top), "the numerator")._replace(beside=below)
+
+
+def comparison_in(problem: MomentProblem) -> Node | None:
+    """Give the objective if it compares a function with a number, with the function first."""
+    if isinstance(f := problem.objective, Formula) and isinstance(problem.quantity, Mean | None):
+        tree = f.written or f.node
+        if tree.op in ("<", "<=", ">", ">=", "==") and tree.args[1].op == "number":
+            return tree
+    return None
+
+
+def missing_bound(side: BoundRecord) -> str:
+    return f"no finite {side.side} bound{'' if side.status == 'sharp' else ' found'}"

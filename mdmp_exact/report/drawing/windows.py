@@ -1,0 +1,69 @@
+"""Which values of a variable a picture shows: those around the atoms, and where the objective changes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from ...inputs.line_functions import line_of
+from ...inputs.review import axes_of
+from ...results.records import BoundRecord
+from ...trusted.conversions import to_fmpq
+from ...trusted.expressions.function import Formula, Point
+from ...trusted.expressions.tree import RELATIONS, Node
+from ...trusted.numbers import ONE, ZERO
+from ...trusted.problem.problem import MomentProblem
+from ...trusted.supports.axis import Axis
+from ...trusted.supports.span import Span
+
+MOST_ON_A_CURVE = 600
+_LEAST_WEIGHT_SHOWN = 10**-6
+_NEAR = 10
+"""A place where the objective changes is shown if it is within so many times the size of the atoms."""
+
+
+def heavy_atoms(sides: Sequence[BoundRecord]) -> list[Point]:
+    """Leave out atoms with next to no weight, which may lie very far off."""
+    atoms = []
+    for side in sides:
+        total = sum(weight for _, weight in side._atoms)
+        atoms += [atom for atom, weight in side._atoms if weight and weight / total > _LEAST_WEIGHT_SHOWN]
+    return [tuple(map(to_fmpq, atom)) for atom in atoms]
+
+
+def around(axis: Axis | Span, marks: Sequence[fmpq], count: int) -> list[fmpq]:
+    """Give about ``count`` values of an axis, from a little below some marks to a little above them."""
+    if isinstance(axis, Axis):
+        ranks = [min(axis.rank(mark), axis.size - 1) for mark in marks] or [0, axis.size - 1]
+        room = max(2, (max(ranks) - min(ranks)) // 8)
+        start, end = max(0, min(ranks) - room), min(axis.size - 1, max(ranks) + room)
+        return [axis[k] for k in sorted({*(start + (end - start) * k // count for k in range(count + 1)), *ranks})]
+    marks = marks or [axis.low or axis.high or ZERO]
+    size, width = max(map(abs, marks)) or ONE, max(marks) - min(marks)
+    margin = max(width / 8 if width * 10**9 > size or axis.step else ZERO, 2 * (axis.step or ZERO)) or size
+    first, last = min(marks) - margin, max(marks) + margin
+    first = first if axis.low is None else max(first, axis.low)
+    last = last if axis.high is None else min(last, axis.high)
+    return sorted({axis.floor(first + (last - first) * k / count) for k in range(count + 1)})
+
+
+def _thresholds(node: Node) -> list[fmpq]:
+    """List the numbers with which a variable is compared."""
+    if node.op in RELATIONS and {arg.op for arg in node.args} == {"number", "variable"}:
+        return [arg.value for arg in node.args if arg.op == "number"]
+    return [value for arg in node.args for value in _thresholds(arg)]
+
+
+def points_on_a_line(problem: MomentProblem, marks: Sequence[fmpq]) -> list[Point]:
+    """Give the points of the support at which to draw a curve in one variable."""
+    (axis,), line = axes_of(problem).values(), line_of(problem.support)
+    formulas = [own for own in problem.objectives if isinstance(own, Formula)]
+    if line:
+        cuts = [piece.cell.sample for piece in line.pieces(formulas)]
+    else:
+        cuts = [value for own in formulas for value in _thresholds(own.node)]
+    size = max(map(abs, marks), default=ZERO) or ONE
+    marks = [*marks, *([x for x in cuts if abs(x) <= _NEAR * size] or cuts[:1])]
+    values = sorted({*around(axis, marks, MOST_ON_A_CURVE), *marks})
+    return list(filter((line or problem.support).contains, [(x,) for x in values]))

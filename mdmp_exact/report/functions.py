@@ -1,0 +1,120 @@
+"""A combination of facts as one function: in the expression language, and in SymPy."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly
+
+from ..results.records import BoundRecord, Definitions, InfeasibilityRecord, Multipliers
+from ..trusted.conversions import to_fmpq
+from ..trusted.expressions.constants import fold, read_expression
+from ..trusted.expressions.monomials import monomial_text, terms
+from ..trusted.expressions.polynomial import as_polynomial, ring
+from ..trusted.expressions.printing import expression_text, number_text
+from ..trusted.expressions.syntax import parse
+from ..trusted.numbers import decimal_text
+from ..trusted.problem.problem import REPEAT_MARK
+from ..trusted.supports.table import TABLE_LABEL
+
+_LONGEST_EXACT = 140
+_MOST_FACTORED_TERMS, _HIGHEST_FACTORED_DEGREE = 500, 60
+_LARGEST_PLAIN_DENOMINATOR = 10**6
+
+
+def _names(variables: Sequence[str], defined: Definitions) -> tuple[str, ...]:
+    return (*variables, *(name for name, _ in defined))
+
+
+def names_in(record: BoundRecord | InfeasibilityRecord) -> tuple[str, ...]:
+    """List the names that a function of a proof may use."""
+    return _names(record._variables, record._defined)
+
+
+def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpoly, list[tuple[fmpq, str]]]:
+    """Split a combination of facts into one polynomial and the other terms."""
+    polynomial, others = ring(len(names)).constant(0), []
+    for label, value in multipliers:
+        text = label.replace(REPEAT_MARK, "")
+        if re.fullmatch(TABLE_LABEL, text):
+            others.append((to_fmpq(value), text))
+        elif (own := as_polynomial(fold(tree := parse(text, names)), names)) is None:
+            others.append((to_fmpq(value), expression_text(tree)))
+        else:
+            polynomial += own * to_fmpq(value)
+    return polynomial, others
+
+
+def as_sympy(multipliers: Multipliers, variables: Sequence[str], defined: Definitions = ()) -> Any:
+    import sympy
+
+    from ..exports.symbolic import rational, to_sympy
+
+    names, meanings = _names(variables, defined), dict[str, Any]()
+    for name, text in defined:
+        meanings[name] = to_sympy(read_expression(text, names), meanings)
+    polynomial, others = _collected(multipliers, names)
+    parts = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
+
+    def function(text: str) -> Any:
+        if re.fullmatch(TABLE_LABEL, text):
+            return sympy.Function(text.replace(" ", "_"))(*map(sympy.Symbol, variables))
+        return to_sympy(read_expression(text, names), meanings)
+
+    return sympy.Add(*(rational(value) * function(text) for value, text in [*parts, *others]))
+
+
+def exact_number_text(value: fmpq) -> str:
+    """Write a fraction as it is, unless it is long and has a shorter form as a decimal."""
+    return str(value) if value.q <= _LARGEST_PLAIN_DENOMINATOR and value.height_bits() <= 64 else number_text(value)
+
+
+def terms_of(
+    polynomial: fmpq_mpoly, names: Sequence[str], others: Iterable[tuple[fmpq, str]] = ()
+) -> list[tuple[fmpq, str]]:
+    own = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
+    return [*((value, f"({text})") for value, text in others), *own]
+
+
+def sum_text(parts: Sequence[tuple[fmpq, str]], digits: int | None = None) -> str:
+    written = []
+    for value, text in parts:
+        size = exact_number_text(abs(value)) if digits is None else decimal_text(abs(value), digits)
+        written.append(
+            ("- " if value < 0 else "+ ") + (size if text == "1" else text if size == "1" else f"{size}*{text}")
+        )
+    return re.sub(r"^- ", "-", " ".join(written).removeprefix("+ ")) or "0"
+
+
+def factors_of(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    """Give a constant and the powers of factors, the simplest first. A very large polynomial is its own factor."""
+    if polynomial.total_degree() > _HIGHEST_FACTORED_DEGREE or len(polynomial) > _MOST_FACTORED_TERMS:
+        return fmpq(1), [(polynomial, 1)]
+    content, factors = polynomial.factor()
+    factors.sort(key=lambda own: (own[0].total_degree(), len(own[0]) > 1, [-value for value in own[0].coeffs()]))
+    return content, factors
+
+
+def product_text(content: fmpq, factors: Sequence[tuple[str, int]]) -> str:
+    """Write a constant times the powers of some sums."""
+    powers = ((text if text.isidentifier() else f"({text})") + f"^{power}" * (power > 1) for text, power in factors)
+    return sum_text([(content, "*".join(powers) or "1")] if content else [])
+
+
+def factored_text(polynomial: fmpq_mpoly, names: Sequence[str], others: Sequence[tuple[fmpq, str]] = ()) -> str:
+    """Write a polynomial plus multiples of ``others`` exactly, and as a product if it is one."""
+    content, factors = (fmpq(1), []) if others else factors_of(polynomial)
+    if sum(power for _, power in factors) < 2:
+        return sum_text(terms_of(polynomial, names, others))
+    return product_text(content, [(sum_text(terms_of(factor, names)), power) for factor, power in factors])
+
+
+def function_text(multipliers: Multipliers, names: Sequence[str]) -> tuple[str, bool]:
+    """Write a combination of facts in the expression language. Tell whether that is exact: a long one is rounded."""
+    polynomial, others = _collected(multipliers, names)
+    parts = terms_of(polynomial, names, others)
+    if any(value.height_bits() > _LONGEST_EXACT for value, _ in parts):
+        return sum_text(parts, 15), False
+    return factored_text(polynomial, names, others), True

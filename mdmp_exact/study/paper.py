@@ -6,6 +6,7 @@ import csv
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..api.claims import verdict
 from ..api.problem import example
@@ -14,12 +15,15 @@ from ..exports.files import write_atomically
 from ..inputs.files import PathLike
 from ..report.bounds import bound_cell
 from ..report.cells import Cell, Number
-from ..report.drawing.figures import COLOURS, new_figure, require_plotting, saved
 from ..report.drawing.bounds import draw_orders
+from ..report.drawing.figures import PAGE, PENS, drawing, require_plotting
 from ..report.tables import Table
 from ..trusted.proof.parts import SIDES
 from .comparison import LEGEND, PROBLEMS, Comparison, compare, size_text, value_cell
 from .random_matrices import conditioning
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 EXAMPLES = {"paper-4.2": 6, "paper-4.2-as-printed": 6, "paper-4.3": 6, "paper-4.4": 8, "paper-4.5": 8}
 _TOP_ORDERS = {2: 8, 3: 6}
@@ -115,10 +119,13 @@ def _tables(name: str, comparison: Comparison) -> Iterator[Table]:
 
 
 def _plot(name: str, comparison: Comparison, path: Path) -> None:
-    figure = new_figure(path, 9.5, 3.8)
-    bounds, errors = figure.subplots(1, 2)
-    draw_orders(bounds, comparison.results)
-    for side, colour in COLOURS.items():
+    with drawing(path, 2.8, PAGE) as figure:
+        _draw(name, comparison, *figure.subplots(1, 2))
+
+
+def _draw(name: str, comparison: Comparison, bounds: Axes, errors: Axes) -> None:
+    draw_orders(bounds, comparison.results, is_plain=True)
+    for side, (colour, _, marker) in PENS.items():
         orders = [result.order for result in comparison.results]
         theirs = {m: float(row["value"]) for m in orders if (row := printed().get((name, m, side, NAMES[-1])))}
         ours = {m: float(value) for m in orders if (value := comparison.trial(m, side, NAMES[-1]).value) is not None}
@@ -127,7 +134,7 @@ def _plot(name: str, comparison: Comparison, path: Path) -> None:
             bounds.plot(
                 list(theirs), list(theirs.values()), "x", color="black", label="printed" if side == "lower" else None
             )
-        for values, style, source in ((theirs, "x--", "printed"), (ours, "o-", "GLPK")):
+        for values, style, source in ((theirs, marker + ":", "printed"), (ours, marker + "-", "GLPK")):
             if values:
                 gaps = [max(abs(value - optima[m]), 1e-10) for m, value in values.items()]
                 errors.semilogy(list(values), gaps, style, color=colour, label=f"{source}, {side}")
@@ -141,4 +148,3 @@ def _plot(name: str, comparison: Comparison, path: Path) -> None:
     bounds.set_title("Certified bounds")
     for axes in (bounds, errors):
         axes.legend(fontsize="small")
-    saved(figure, path)

@@ -20,7 +20,7 @@ from ..errors import InputError, brief
 from ..inputs.files import PathLike
 from ..inputs.reading import listed
 from ..report.cells import Cell, Number
-from ..report.drawing.figures import MARKERS, label, new_figure, saved
+from ..report.drawing.figures import MARKERS, PAGE, drawing, label
 from ..report.tables import Formatted, Table
 from ..trusted import limits
 from ..trusted.expressions.matrices import monomial_values
@@ -85,18 +85,18 @@ class Conditioning(Formatted):
         )
 
     def plot(self, path: PathLike | None = None) -> Figure:
-        figure = new_figure(path, 9, 4)
-        for axes, name in zip(figure.subplots(1, 2, sharey=True), STATISTICS, strict=True):
-            for place, basis in enumerate(self.bases):
-                values = [getattr(self, name)(order, basis) for order in self.orders]
-                axes.semilogy(
-                    self.orders, values, marker=MARKERS[place % len(MARKERS)], markersize=4, label=label(basis)
-                )
-            axes.locator_params(axis="x", integer=True)
-            axes.set(xlabel="order", title=f"{name}, {self.dimension} variable(s)")
-        figure.axes[0].set_ylabel("condition number (infinity norm)")
-        figure.axes[0].legend()
-        return saved(figure, path)
+        with drawing(path, 3, PAGE) as figure:
+            for axes, name in zip(figure.subplots(1, 2, sharey=True), STATISTICS, strict=True):
+                for place, basis in enumerate(self.bases):
+                    values = [getattr(self, name)(order, basis) for order in self.orders]
+                    axes.semilogy(
+                        self.orders, values, marker=MARKERS[place % len(MARKERS)], markersize=4, label=label(basis)
+                    )
+                axes.locator_params(axis="x", integer=True)
+                axes.set(xlabel="order", title=f"{name}, {self.dimension} variable(s)")
+            figure.axes[0].set_ylabel("condition number (infinity norm)")
+            figure.axes[0].legend()
+        return figure
 
 
 def conditioning(

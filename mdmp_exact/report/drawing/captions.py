@@ -40,9 +40,11 @@ def _of_a_proof(captions: Captions) -> str:
     subject = subject_of(problem)
     shown = "numerator" if subject.beside else "event" if subject.is_event else "objective"
     if kind == Kind.CURVES:
-        duals = "" if problem.quantity else f", and the dual function{'s that enclose' if has_both else ' that bounds'} it"
-        condition = ". The condition is shaded" * bool(subject.beside and subject.beside.is_event)
-        return f"{start} Top: the {'function whose mean is taken' if condition else shown}{duals}{condition}. Bottom: {laws}."
+        if subject.beside and subject.beside.is_event:
+            shown = "function whose mean is taken. The condition is shaded"
+        elif not problem.quantity:
+            shown += f", and the dual function{'s that enclose' if has_both else ' that bounds'} it"
+        return f"{start} Top: the {shown}. Bottom: {laws}."
     if kind == Kind.MAPS:
         shade = "The event is shaded" if subject.is_event else f"The shade shows the {shown}"
         outline = ", and a line bounds the condition" * bool(subject.beside and subject.beside.is_event)
@@ -50,4 +52,6 @@ def _of_a_proof(captions: Captions) -> str:
     event = comparison_in(problem)
     function = sheet.prose.math(event.args[0] if event else sheet.tree(problem.objective))
     level = " The dotted line is the level." * isinstance(problem.quantity, Quantile | Shortfall)
-    return f"{start} The distribution function of {function} under {laws}.{' The event is shaded.' * bool(event)}{level}"
+    return (
+        f"{start} The distribution function of {function} under {laws}.{' The event is shaded.' * bool(event)}{level}"
+    )

@@ -55,7 +55,8 @@ def draw_distributions(figure: Figure, problem: MomentProblem, result: ResultRec
     for side in result.sides:
         if law := laws.get(side.side):
             at = across.positions(function.at([atom for atom, _ in law]))
-            _draw_steps(axes, side, list(zip(at, Scale().positions(share for _, share in law), strict=True)), first, last)
+            shares = Scale().positions(share for _, share in law)
+            _draw_steps(axes, side, list(zip(at, shares, strict=True)), first, last)
         elif side.side not in laws:
             axes.plot([], [], " ", label=missing_bound(side))
     if event:

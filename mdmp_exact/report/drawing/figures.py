@@ -14,11 +14,12 @@ from ...inputs.files import PathLike
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-COLUMN = 3.4
-"""In inches: the width of a column of a journal that has two."""
+COLUMN, PAGE = 3.4, 7.0
+"""In inches: the width of a column of a journal that has two, and of both."""
 MARKERS = "osD^vP"
 SHADE = "0.87"
 _SUFFIXES = (".png", ".pdf", ".svg")
+_SIGNS = {" <= ": " \u2264 ", " >= ": " \u2265 ", " != ": " \u2260 ", " == ": " = "}
 
 
 class Pen(NamedTuple):
@@ -69,5 +70,6 @@ def legend_above(figure: Figure, columns: int = 2) -> None:
 
 def label(text: str, width: int = 40, stand_in: str = "") -> str:
     """Keep a user's text from being read as a formula. A long one gives way to a name: a part would mislead."""
-    text = text.replace(" <= ", " \u2264 ").replace(" >= ", " \u2265 ").replace(" != ", " \u2260 ").replace(" == ", " = ")
+    for typed, sign in _SIGNS.items():
+        text = text.replace(typed, sign)
     return (printable(text) if len(text) <= width else stand_in or brief(text, width)).replace("$", r"\$")

@@ -47,7 +47,7 @@ class _Map:
     def heights(self, function: Function) -> tuple[Floats, Scale]:
         """Give a function's positions, which are NaN outside the support."""
         values, heights = function.at(self.points), np.full(len(self.inside), np.nan)
-        scale = scale_for(values[:: 1 + len(values) // 1000] if len(set(map(type, values))) > 1 else values)
+        scale = scale_for(values)
         heights[self.inside] = scale.positions(values)
         return heights.reshape(len(self.at[1]), len(self.at[0])), scale
 

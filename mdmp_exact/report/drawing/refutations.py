@@ -37,8 +37,8 @@ def draw_refuting_curve(figure: Figure, problem: MomentProblem, dual: Mapping[st
         points = list(filter(problem.support.contains, [(x,) for x in around(axis, marks, MOST_ON_A_CURVE)]))
         values = function.at(points)
         ceiling: Real = min(values, default=ZERO) - _HIGHEST * mean
-        low = [place for place, value in enumerate(values) if not value > ceiling]
-        marks = [points[place][0] for place in (max(low[0] - 1, 0), min(low[-1] + 1, len(points) - 1))] if low else marks
+        if low := [place for place, value in enumerate(values) if not value > ceiling]:
+            marks = [points[place][0] for place in (max(low[0] - 1, 0), min(low[-1] + 1, len(points) - 1))]
     axes, across, up = figure.add_subplot(), scale_for((x for (x,) in points), True), scale_for([*values, mean])
     at = across.positions(x for (x,) in points)
     draw_function(axes, problem, at, up.positions(values), "a combination of the facts", jumps=False)

@@ -17,6 +17,7 @@ from ..solver.quantities.denominators import empty_conditions, refuse_negative_d
 from ..solver.quantities.ordinary import SPARE_DIGITS
 from ..solver.quantities.search import NoDomainError, NoModeError, prove_quantity
 from ..solver.searches import new_search
+from ..solver.tidying.laws import tidied
 from ..trusted.expressions.printing import expression_text
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.certificate import read_proof
@@ -97,6 +98,7 @@ def _bounded(
                 proposals[side] = prove_quantity(meaning, search, SIDES[side], share)
             else:
                 proposals[side] = search.prove(SIDES[side], share, meaning.objective)
+            proposals[side] = tidied(meaning, proposals[side], SIDES[side])
     notes = tuple(
         empty_conditions(meaning, [own.proof.witness for own in proposals.values() if own.proof.witness], budget)
     )
@@ -117,7 +119,8 @@ def _reported(stated: StatedProblem, digits: int, proposals: dict[str, Proposal]
 
 def _fitted(search: Search, stated: StatedProblem, digits: int, budget: Budget) -> Result:
     """Any law will do, so ask for the least E[0]."""
-    found = prove_quantity(replace(stated.meaning, quantity=Mean()), search, 1, budget)
+    any_law = replace(stated.meaning, quantity=Mean())
+    found = tidied(any_law, prove_quantity(any_law, search, 1, budget), 1)
     if not (found.proof.witness and found.proof.reduction):
         return unanswered(stated.meaning, digits, "undecided", found.reason or "no law was found")
     result = _checked(

@@ -123,7 +123,7 @@ class Result(ResultRecord, Formatted):
         return inequality(self, side)
 
     def plot(self, path: PathLike | None = None) -> Figure:
-        """Draw the proof of a problem in one or two variables, and save it if there is a ``path``."""
+        """Draw the objective with the extremal laws, or why no law fits. Save the figure if there is a ``path``."""
         from ..report.drawing.proofs import plot_proof
 
         return plot_proof(self, path)

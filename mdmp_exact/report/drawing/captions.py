@@ -52,6 +52,5 @@ def _of_a_proof(captions: Captions) -> str:
     event = comparison_in(problem)
     function = sheet.prose.math(event.args[0] if event else sheet.tree(problem.objective))
     level = " The dotted line is the level." * isinstance(problem.quantity, Quantile | Shortfall)
-    return (
-        f"{start} The distribution function of {function} under {laws}.{' The event is shaded.' * bool(event)}{level}"
-    )
+    shade = " The event is shaded." * bool(event)
+    return f"{start} The distribution function of {function} under {laws}.{shade}{level}"

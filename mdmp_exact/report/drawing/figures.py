@@ -12,6 +12,7 @@ from ...exports.files import writing
 from ...inputs.files import PathLike
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.figure import Figure
 
 COLUMN, PAGE = 3.4, 7.0
@@ -60,12 +61,12 @@ def drawing(path: PathLike | None, height: float = 2.5, width: float = COLUMN) -
 
 def legend_above(figure: Figure, columns: int = 2) -> None:
     """Name each labelled mark once, where the names hide nothing."""
-    named = {}
+    named: dict[str, Artist] = {}
     for axes in figure.axes:
         marks, names = axes.get_legend_handles_labels()
         named |= dict(zip(names, marks, strict=True))
     if named:
-        figure.legend(named.values(), named.keys(), loc="outside upper center", ncols=columns)
+        figure.legend(list(named.values()), list(named), loc="outside upper center", ncols=columns)
 
 
 def label(text: str, width: int = 40, stand_in: str = "") -> str:

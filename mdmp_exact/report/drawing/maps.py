@@ -71,7 +71,7 @@ def draw_maps(figure: Figure, problem: MomentProblem, result: ResultRecord, subj
         _draw_atoms(axes, grid, side)
         grid.scales[0].mark(axes.xaxis, label(result.variables[0], 20))
         for name, values in zip("xy", grid.values, strict=True):
-            axes.locator_params(name, nbins=5, integer=all(value.q == 1 for value in values))  # type: ignore[arg-type]
+            axes.locator_params(name, nbins=5, integer=all(value.q == 1 for value in values))
     grid.scales[1].mark(panels[0].yaxis, label(result.variables[1], 20))
     if subject.is_event:
         panels[0].fill([], [], color=_EVENT, label=subject.name)

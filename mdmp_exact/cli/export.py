@@ -1,4 +1,4 @@
-"""Write the exact LP for another solver, or the proof for another checker."""
+"""Write the exact LP for another solver, or the proof for another checker or as a script."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from .common import Exit
 def add_arguments(parser: ArgumentParser) -> None:
     common.add_problem(parser)
     parser.add_argument(
-        "--to", required=True, choices=("lp", "vipr"), help="a CPLEX LP file, or a VIPR 1.0 certificate"
+        "--to",
+        required=True,
+        choices=("lp", "vipr", "python"),
+        help="a CPLEX LP file, a VIPR 1.0 certificate, or a script that needs the standard library alone",
     )
     parser.add_argument("--side", choices=("lower", "upper"), default="lower", help="the side (lower)")
     parser.add_argument("--out", required=True, metavar="PATH", help="the file to write")

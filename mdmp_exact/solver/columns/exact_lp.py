@@ -26,7 +26,9 @@ class Tableau:
     def pivot(self, row: int, column: int) -> None:
         entries = self.entries
         line = fmpq_mat([[entries[row, k] for k in range(self.count + 1)]]) / entries[row, column]
-        self.entries -= fmpq_mat([[entries[k, column] - (ONE if k == row else ZERO)] for k in range(self.rank + 2)]) * line
+        self.entries -= (
+            fmpq_mat([[entries[k, column] - (ONE if k == row else ZERO)] for k in range(self.rank + 2)]) * line
+        )
         self.nodes[row] = column
 
     def leaving_row(self, column: int) -> int | None:

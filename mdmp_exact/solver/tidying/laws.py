@@ -33,7 +33,7 @@ _PLAIN_BITS, _LARGEST_BITS = 6, 300
 """A law whose numbers all fit the first is left alone. Doubles cannot measure one with an atom past the second."""
 _MOST_CANDIDATES, _STEPS = 48, 6
 _BITS_FOR_AN_ATOM, _BITS_FOR_A_DEVIATION = 6, 2
-"""A law costs the bits of its numbers, and so many more for each atom and for each standard deviation that it reaches."""
+"""A law costs the bits of its numbers, and so many more for each atom and each standard deviation of its reach."""
 
 
 class _Row(NamedTuple):
@@ -75,7 +75,7 @@ def _needs(problem: MomentProblem, proof: SideProof, sign: int) -> list[Need]:
 
 
 def _rows(problem: MomentProblem, needs: Iterable[Need]) -> list[_Row]:
-    rows = [_Row(problem.function(tree), *rest) for tree, *rest in needs]
+    rows = [_Row(problem.function(own.tree), own.sign, own.level, own.is_strict) for own in needs]
     for fact in problem.facts:
         ends = {0: fact.low} if fact.value is not None else {1: fact.low, -1: fact.high}
         rows += [_Row(fact.function, sign, end) for sign, end in ends.items() if isinstance(end, fmpq)]

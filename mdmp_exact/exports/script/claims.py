@@ -1,0 +1,114 @@
+"""The data of a proof as a script holds them, and the parts of the script that check them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from flint import fmpq
+
+from ...trusted.numbers import ZERO
+from ...trusted.problem.facts import MASS
+from ...trusted.proof.dual import least_expectation
+from ...trusted.proof.parts import SIDES, Case, Proof, Refutation, SideProof, Unbounded, Witness
+from ...trusted.proof.primal import check_witness
+from ...trusted.quantities.quantile import Quantile
+from ...trusted.quantities.ratio import Ratio
+from ...trusted.quantities.shortfall import Shortfall
+from ...trusted.quantities.variance import Variance
+from .formulas import literal, refusal, row
+from .setting import Setting, block
+
+_STEP = "# A step is the multipliers of the facts, and then those of each confining function."
+
+
+class Claim(NamedTuple):
+    lines: list[str]
+    parts: list[str]
+
+
+def claim_of(setting: Setting, proof: Proof, side: str) -> Claim:
+    modes = "modes" if setting.problem.open_shapes else "no_modes"
+    if proof.feasible:
+        lines = [*setting.cut_lines([]), *_law_lines(proof.feasible), f"LAW_MODES = {list(proof.modes)}"]
+        return Claim(lines, [modes, "law", "feasible"])
+    if not proof.sides:
+        cases = proof.refuted or [Case(refutation=Refutation(proof.infeasible or {}, proof.confined))]
+        items = [f"({list(case.ranges)}, {_step(setting, case.refutation)})" for case in cases if case.refutation]
+        return Claim([*setting.cut_lines([]), _STEP, block("CASES = [", items, "]")], [modes, "duals", "infeasible"])
+    own, sign = proof.sides[side], SIDES[side]
+    if isinstance(own, Unbounded):
+        found = "has no" if own.status == "sharp" else "is not known to have a"
+        raise refusal(f"it proves finite bounds, and {setting.problem.asked} {found} finite {side} bound")
+    if own.reduction:
+        kind = type(setting.problem.quantity).__name__.lower()
+        return Claim(list(_quantity_lines(setting, own, sign)), [modes, "duals", "law", "needs", kind, "quantity"])
+    return Claim(list(_bound_lines(setting, own, sign)), ["duals", "law", "bound"])
+
+
+def _step(setting: Setting, step: SideProof | Refutation) -> str:
+    return f"[{', '.join(map(setting.multipliers, [step.dual, *step.confined]))}]"
+
+
+def _law_lines(law: Witness | None) -> Iterator[str]:
+    atoms = zip(law.points, law.weights, strict=True) if law else ()
+    yield "# Atoms, and their weights."
+    yield block("LAW = [", (f"({row(atom)}, {literal(weight, True)})" for atom, weight in atoms), "]")
+
+
+def _claimed(asked: str, sign: int, bound: fmpq, attained: fmpq | None) -> Iterator[str]:
+    yield f"ASKED = {asked!r}"
+    yield f"SIGN = {sign}  # 1 for a lower bound, and -1 for an upper one."
+    yield f"BOUND = {literal(bound, True)}"
+    yield f"ATTAINED = {'BOUND' if attained == bound else literal(attained, True)}"
+
+
+def _bound_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[str]:
+    """The script wants the dual to give just the bound, so that no digit of it can change. A constant sees to that."""
+    problem, dual, (total, most) = setting.problem, dict(proof.dual), setting.problem.mass
+    if total == most and total:
+        dual[MASS] = dual.get(MASS, ZERO) + (proof.bound - _reach(setting, dual, sign)) / total
+    attained = check_witness(problem, proof.witness).value if proof.witness else None
+    assert attained is None or isinstance(attained, fmpq), "the data are rational"
+    yield from _claimed(problem.asked, sign, _reach(setting, dual, sign), attained)
+    yield from setting.cut_lines(problem.objectives)
+    yield f"MULTIPLIERS = {setting.multipliers(dual)}"
+    yield block("CONFINING = [", map(setting.multipliers, proof.confined), "]")
+    yield from _law_lines(proof.witness)
+
+
+def _reach(setting: Setting, dual: dict[str, fmpq], sign: int) -> fmpq:
+    least = least_expectation(setting.problem, dual, sign)
+    assert isinstance(least, fmpq), "the data are rational"
+    return sign * least
+
+
+def _quantity_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[str]:
+    problem, quantity, reduction = setting.problem, setting.problem.quantity, proof.reduction
+    assert quantity and reduction
+    within = ", if its denominator is positive," * isinstance(quantity, Ratio)
+    yield from _claimed(problem.asked + within, sign, proof.bound, proof.attained)
+    if isinstance(quantity, Quantile | Shortfall | Variance):
+        yield f"TOTAL = {literal(quantity.total, True)}"
+        yield (
+            f"IS_ROOT = {quantity.is_root}"
+            if isinstance(quantity, Variance)
+            else f"LEVEL = {literal(quantity.level, True)}"
+        )
+    needs = [
+        own for case in reduction.cases if not case.refutation for own in quantity.needs(case.bound, sign, case.at)
+    ]
+    if proof.attained is not None:
+        needs += [*quantity.domain, *quantity.needs(proof.attained, -sign, reduction.at)]
+    yield from setting.cut_lines([problem.function(need.tree) for need in needs])
+    yield "# A case is a range for each unknown mode, a bound, the numbers that it chooses, and a step for each claim."
+    yield _STEP
+    yield block("CASES = [", (_case(setting, case, proof.bound) for case in reduction.cases), "]")
+    yield from _law_lines(proof.witness)
+    yield f"LAW_MODES, LAW_AT = {list(reduction.modes)}, {row(reduction.at)}"
+
+
+def _case(setting: Setting, case: Case, bound: fmpq) -> str:
+    steps: Sequence[SideProof | Refutation] = [case.refutation] if case.refutation else case.steps
+    own = "None" if case.refutation else "BOUND" if case.bound == bound else literal(case.bound, True)
+    return block(f"({list(case.ranges)}, {own}, {row(case.at)}, [", (_step(setting, step) for step in steps), "])")

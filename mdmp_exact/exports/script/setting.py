@@ -1,0 +1,182 @@
+"""The problem as a script states it: the support, the functions and the facts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+from flint import fmpq
+
+from ...errors import InputError, brief
+from ...inputs.line_functions import line_of
+from ...trusted.expressions.function import Formula, Function, Point
+from ...trusted.expressions.tree import Node, number
+from ...trusted.problem.facts import PROBABILITY, Fact
+from ...trusted.problem.problem import REPEAT_MARK, MomentProblem
+from ...trusted.problem.shapes import Shape
+from ...trusted.proof.statement import WHOLE
+from ...trusted.supports.axis import Axis
+from ...trusted.supports.finite import FiniteSupport
+from ...trusted.supports.line import Line
+from ...trusted.supports.mixtures import Mixtures
+from ...trusted.supports.span import Span
+from .formulas import Formulas, literal, refusal, row
+
+_MOST_POINTS_UNWARNED = 10**6
+
+
+def block(start: str, items: Iterable[str], end: str) -> str:
+    """Write a list or a dictionary with an item on each line."""
+    lines = [f"    {line}" for item in items for line in f"{item},".split("\n")]
+    return "\n".join([start, *lines, end]) if lines else start + end
+
+
+def _values(axis: Axis) -> str:
+    if axis.listed or axis.size == 1:
+        return f"[{', '.join(map(literal, axis.values(range(axis.size))))}]"
+    if axis.start.q == axis.step.q == 1:
+        return f"range({', '.join(map(literal, [axis.start, axis.last + 1, axis.step][: 2 + (axis.step != 1)]))})"
+    return f"[{literal(axis.start)} + {literal(axis.step)} * k for k in range({axis.size})]"
+
+
+def _is_whole(axis: Axis) -> bool:
+    return all(value.q == 1 for value in axis.listed or (axis.start, axis.step))
+
+
+def setting_of(problem: MomentProblem) -> Setting:
+    """Raise `InputError` if a script cannot state the problem. A long axis is taken as a line if it can be."""
+    support = problem.support
+    if line := line_of(support):
+        return Setting(problem, line)
+    if not isinstance(support, FiniteSupport):
+        raise refusal(
+            "it takes a support whose points can be listed, or one real or endless variable, and these are several "
+            "variables whose points cannot be listed"
+        )
+    functions = [*problem.objectives, *(fact.function for fact in problem.facts)]
+    if not problem.shapes and (line := support.as_line(functions)):
+        with suppress(InputError):
+            return Setting(problem, line)
+    return Setting(problem, support)
+
+
+class Setting:
+    """``lines`` state the problem, and the ``parts`` of the script answer questions about its support."""
+
+    def __init__(self, problem: MomentProblem, support: Line | FiniteSupport) -> None:
+        self.problem, self.support, self.notes = problem, support, []
+        if isinstance(support, Line):
+            self.formulas, self.parts = Formulas(support.names, (), is_on_a_line=True), ["line"]
+        else:
+            whole = [name for name, axis in zip(support.names, support.axes, strict=True) if _is_whole(axis)]
+            self.formulas, self.parts = Formulas(support.names, whole, is_on_a_line=False), ["finite"]
+            if support.size > _MOST_POINTS_UNWARNED:
+                self.notes.append(f"the script visits {support.size:,} points, at roughly a million in a minute")
+        self.parts += [
+            "mixtures" if isinstance(problem.support, Mixtures) else "points",
+            *["shapes"] * bool(problem.shapes),
+        ]
+        self._names: dict[str, str] = {}
+        self._tables: list[str] = []
+        self.lines = [*self._support_lines(), *self._objective_lines(), *self._fact_lines(), *self._shape_lines()]
+        self.lines = [*self.formulas.definitions(), *self._tables, *self.lines]
+
+    def multipliers(self, dual: Mapping[str, fmpq]) -> str:
+        return block("{", (f"{self._name(label)!r}: {literal(y, True)}" for label, y in dual.items() if y), "}")
+
+    def _name(self, label: str) -> str:
+        """A shape's facts have square brackets, which no other fact has."""
+        return self._names.get(label) or label.replace(REPEAT_MARK, "").replace("(", "[").replace(")", "]")
+
+    def _points(self) -> list[Point]:
+        grid = self.support
+        assert isinstance(grid, FiniteSupport)
+        ids = np.arange(grid.size)
+        return grid.coordinates(ids[np.array(grid.meet_where(ids), dtype=bool)])
+
+    def _function(self, function: Function) -> str:
+        if isinstance(function, Formula):
+            return self.formulas.function(function.node)
+        name, points = f"_TABLE_{len(self._tables) + 1}", self._points()
+        values = (value for value in function.at(points) if isinstance(value, fmpq))
+        items = (f"{row(point)}: {literal(value)}" for point, value in zip(points, values, strict=True))
+        self._tables.append(block(f"{name} = {{", items, "}"))
+        return f"lambda *point: {name}[point]"
+
+    def _support_lines(self) -> Iterator[str]:
+        problem, support = self.problem, self.support
+        shapes = "".join(f"; {shape.describe()}" for shape in problem.shapes)
+        yield f"KIND = {'law' if problem.mass == PROBABILITY else 'measure (E is a sum over its masses)'!r}"
+        yield f"SUPPORT = {problem.support.describe(WHOLE) + shapes!r}"
+        if isinstance(support, Line):
+            yield _span_line(support.span)
+        elif support.listed is not None or isinstance(support.where, bytes):
+            yield block("points = lambda: [", map(row, self._points()), "]")
+        else:
+            yield f"points = lambda: itertools.product({', '.join(map(_values, support.axes))})"
+        yield f"where = {self.formulas.function(support.where if isinstance(support.where, Node) else number(1))}"
+        if isinstance(problem.support, Mixtures):
+            yield f"MODE = {literal(problem.support.mode, True)}"
+
+    def _objective_lines(self) -> Iterator[str]:
+        for name, function in zip(("objective", "denominator"), self.problem.objectives, strict=False):
+            yield f"{name} = {self._function(function)}"
+
+    def _fact_lines(self) -> Iterator[str]:
+        shaped = {fact.function for shape in self.problem.shapes for fact in shape.facts}
+        facts = [
+            own for own in self.problem.facts if not (own.function in shaped and own.said is None and not own.is_data)
+        ]
+        yield '# "g": (g, low, high) is the fact low <= E[g] <= high. None is an open end.'
+        yield block("FACTS = {", map(self._fact, facts), "}")
+
+    def _fact(self, fact: Fact) -> str:
+        name, function, ends = fact.function.shown, self._function(fact.function), []
+        for end in fact.low, fact.high:
+            if not (end is None or isinstance(end, fmpq)):
+                raise refusal(f"it computes with fractions, and the value of E[{brief(name, 80)}] may be irrational")
+            ends.append(literal(end))
+        while name in self._names.values():
+            name += " "
+        self._names[fact.label] = name
+        return f"{name!r}: ({function}, {', '.join(ends)})"
+
+    def _shape_lines(self) -> Iterator[str]:
+        def variable(shape: Shape) -> str:
+            return f"{shape.variable!r}, {self.support.names.index(shape.variable)}, {_values(shape.axis)}"
+
+        if shapes := self.problem.shapes:
+            yield "# A shape is a variable's name, its place in a point, its values, and the place of a known mode."
+            yield block("SHAPES = [", (f"({variable(own)}, {own.peak})" for own in shapes if not own.is_open), "]")
+        if open_shapes := self.problem.open_shapes:
+            yield block("UNIMODAL = [", (f"({variable(own)})" for own in open_shapes), "]")
+
+    def cut_lines(self, functions: Sequence[Function]) -> Iterator[str]:
+        """Beside a shape on a line, list points between which the facts and some more functions are polynomials."""
+        if not isinstance(mixtures := self.problem.support, Mixtures):
+            return
+        span, cuts = mixtures.line.span, set()
+        formulas = [
+            own for own in (*functions, *(fact.function for fact in self.problem.facts)) if isinstance(own, Formula)
+        ]
+        for piece in Line(mixtures.names, Span(span.low, span.high, None)).pieces(formulas):
+            if (piece.cell.root and (x := piece.cell.value) is None) or any(map(_has_quotient, piece.nodes)):
+                raise refusal("beside a shape, it takes only polynomials by pieces, with rational ends")
+            if piece.cell.root and x is not None:
+                cuts |= {span.floor(x), span.floor(x) + (span.step or 0)}
+        yield f"CUTS = [{', '.join(literal(x, True) for x in sorted(filter(span.contains, cuts)))}]"
+
+
+def _has_quotient(node: Node) -> bool:
+    if node.definition:
+        return node.definition.polynomial is None and _has_quotient(node.definition.body)
+    is_quotient = node.op == "inv" or (node.op == "pow" and node.args[1].value < 0)
+    return (is_quotient and bool(node.variables())) or any(map(_has_quotient, node.args))
+
+
+def _span_line(span: Span) -> str:
+    low = "-math.inf" if span.low is None else literal(span.low, True)
+    high = "math.inf" if span.high is None else literal(span.high, True)
+    remark = "" if span.step else "  # There is no step: the values are real."
+    return f"LOW, HIGH, STEP = {low}, {high}, {literal(span.step, True)}{remark}"

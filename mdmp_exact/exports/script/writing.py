@@ -1,0 +1,43 @@
+"""The whole script."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from importlib import resources
+
+from ...errors import printable
+from ...trusted.proof.parts import Proof
+from ...trusted.proof.statement import BRIEF, problem_lines
+from .claims import claim_of
+from .setting import Setting
+
+_WIDTH = 118
+_AS_GIVEN = "The script proves a claim about FACTS, whose values it takes as given. They were read from this problem:"
+
+
+def _part(name: str) -> str:
+    return resources.files(__package__).joinpath("parts", f"{name}.txt").read_text(encoding="utf-8").rstrip()
+
+
+def _comments(lines: Iterable[str]) -> Iterator[str]:
+    for line in lines:
+        yield from textwrap.wrap(printable(line), _WIDTH, initial_indent="# ", subsequent_indent="#   ")
+
+
+def _heading(title: str) -> str:
+    return f"# {f'---- {title} ':-<{_WIDTH}}\n"
+
+
+def script_text(setting: Setting, proof: Proof, side: str, notes: Sequence[str]) -> str:
+    claim = claim_of(setting, proof, side)
+    source = _comments([_AS_GIVEN, *problem_lines(setting.problem, BRIEF), *(f"note: {note}" for note in notes)])
+    needs_choose = setting.formulas.uses_choose or "mixtures" in setting.parts
+    parts = ["stating", *["choose"] * needs_choose, *setting.parts, *claim.parts]
+    sections = [
+        _part("start"),
+        "\n".join([_heading("The problem"), *source, *setting.lines]),
+        "\n".join([_heading("The claim, and the data of its proof"), *claim.lines]),
+        _heading("The steps") + "\n\n" + "\n\n\n".join(map(_part, parts)),
+    ]
+    return "\n\n".join(sections) + "\n"

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from ...trusted.expressions.function import Formula
 from ...trusted.numbers import ZERO
 from ...trusted.problem.facts import MASS
+from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.dual import least_expectation
 from ...trusted.proof.parts import SIDES, Case, Proof, Refutation, SideProof, Unbounded, Witness
 from ...trusted.proof.primal import check_witness
@@ -42,8 +44,10 @@ def claim_of(setting: Setting, proof: Proof, side: str) -> Claim:
         raise refusal(f"it proves finite bounds, and {setting.problem.asked} {found} finite {side} bound")
     if own.reduction:
         kind = type(setting.problem.quantity).__name__.lower()
-        return Claim(list(_quantity_lines(setting, own, sign)), [modes, "duals", "law", "needs", kind, "quantity"])
-    return Claim(list(_bound_lines(setting, own, sign)), ["duals", "law", "bound"])
+        return Claim(
+            list(_quantity_lines(setting, own, sign)), [modes, "duals", "law", "needs", kind, "claim", "quantity"]
+        )
+    return Claim(list(_bound_lines(setting, own, sign)), ["duals", "law", "claim", "bound"])
 
 
 def _step(setting: Setting, step: SideProof | Refutation) -> str:
@@ -70,11 +74,17 @@ def _bound_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[str]
         dual[MASS] = dual.get(MASS, ZERO) + (proof.bound - _reach(setting, dual, sign)) / total
     attained = check_witness(problem, proof.witness).value if proof.witness else None
     assert attained is None or isinstance(attained, fmpq), "the data are rational"
-    yield from _claimed(problem.asked, sign, _reach(setting, dual, sign), attained)
+    yield from _claimed(_asked(problem), sign, _reach(setting, dual, sign), attained)
     yield from setting.cut_lines(problem.objectives)
     yield f"MULTIPLIERS = {setting.multipliers(dual)}"
     yield block("CONFINING = [", map(setting.multipliers, proof.confined), "]")
     yield from _law_lines(proof.witness)
+
+
+def _asked(problem: MomentProblem) -> str:
+    f = problem.objective
+    is_event = isinstance(f, Formula) and problem.scope and problem.scope.is_condition(f.written or f.node)
+    return f"P({f.shown})" if is_event and not problem.notation else problem.asked
 
 
 def _reach(setting: Setting, dual: dict[str, fmpq], sign: int) -> fmpq:

@@ -11,7 +11,7 @@ from ..appendix.captions import Captions
 from ..bounds import moving_parameters
 from ..cells import Written
 from .bounds import leading_parameter
-from .subjects import Kind, comparison_in, kind_of, subject_of
+from .subjects import Kind, comparison_in, kind_of, subject_of, tail_in
 
 
 def caption(results: Sequence[ResultRecord], asked: str) -> Written:
@@ -47,10 +47,12 @@ def _of_a_proof(captions: Captions) -> str:
         return f"{start} Top: the {shown}. Bottom: {laws}."
     if kind == Kind.MAPS:
         shade = "The event is shaded" if subject.is_event else f"The shade shows the {shown}"
-        outline = ", and a line bounds the condition" * bool(subject.beside and subject.beside.is_event)
+        outline = ", and the condition is hatched" * bool(subject.beside and subject.beside.is_event)
         return f"{start} The discs are the atoms of {laws}; a larger disc has more mass. {shade}{outline}."
     event = comparison_in(problem)
     function = sheet.prose.math(event.args[0] if event else sheet.tree(problem.objective))
+    if tail_in(problem):
+        return f"{start} The mass above each value of {function}, under {laws}. The dotted line is 1 minus the level."
     level = " The dotted line is the level." * isinstance(problem.quantity, Quantile | Shortfall)
     shade = " The event is shaded." * bool(event)
     return f"{start} The distribution function of {function} under {laws}.{shade}{level}"

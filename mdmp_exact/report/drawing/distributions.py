@@ -16,7 +16,7 @@ from ...trusted.quantities.quantile import Quantile
 from ...trusted.quantities.shortfall import Shortfall
 from .figures import PENS, SHADE, label, legend_above
 from .scales import Scale, scale_for
-from .subjects import comparison_in, missing_bound
+from .subjects import comparison_in, missing_bound, tail_in
 from .windows import heavy_atoms
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _PARTS = 200
 """A uniform law is drawn as so many atoms."""
 _MOST_MARKED = 60
+_BELOW_THE_TAIL, _TINY = 200, 1e-300
 
 
 def _shares(problem: MomentProblem, side: BoundRecord) -> list[tuple[Point, Fraction]]:
@@ -43,6 +44,7 @@ def _shares(problem: MomentProblem, side: BoundRecord) -> list[tuple[Point, Frac
 
 def draw_distributions(figure: Figure, problem: MomentProblem, result: ResultRecord) -> None:
     axes, event = figure.add_subplot(), comparison_in(problem)
+    tail = tail_in(problem)
     function = problem.function(event.args[0]) if event else problem.objective
     laws = {side.side: _shares(problem, side) for side in result.sides if isinstance(side.bound, Fraction)}
     points = [atom for law in laws.values() for atom, _ in law]
@@ -56,7 +58,7 @@ def draw_distributions(figure: Figure, problem: MomentProblem, result: ResultRec
         if law := laws.get(side.side):
             at = across.positions(function.at([atom for atom, _ in law]))
             shares = Scale().positions(share for _, share in law)
-            _draw_steps(axes, side, list(zip(at, shares, strict=True)), first, last)
+            _draw_steps(axes, side, list(zip(at, shares, strict=True)), (first, last), bool(tail))
         elif side.side not in laws:
             axes.plot([], [], " ", label=missing_bound(side))
     if event:
@@ -64,18 +66,24 @@ def draw_distributions(figure: Figure, problem: MomentProblem, result: ResultRec
         ends = {"<": (first, level), ">": (level, last)}.get(event.op[0], (level - gap / 5, level + gap / 5))
         axes.axvspan(*ends, color=SHADE, lw=0, label=label(problem.objective.shown, 24, "the event"))
     if isinstance(quantity := problem.quantity, Quantile | Shortfall):
-        height = to_float(quantity.level)
-        axes.axhline(height, color="black", linestyle=":", label=f"level {height:.6g}")
+        name = f"{'1 - ' * bool(tail)}level"
+        axes.axhline(to_float(tail or quantity.level), color="black", linestyle=":", label=name)
     across.mark(axes.xaxis, label(function.shown, 40, "the left side of the event" if event else "the objective"))
     axes.set(xlim=(first, last), ylim=(-0.04, 1.04), ylabel="distribution function")
+    if tail:
+        axes.set_ylim(max(to_float(tail) / _BELOW_THE_TAIL, _TINY), 2)
+        axes.set(yscale="log", ylabel="mass above the value")
     legend_above(figure)
 
 
-def _draw_steps(axes: Axes, side: BoundRecord, law: list[tuple[float, float]], first: float, last: float) -> None:
+def _draw_steps(
+    axes: Axes, side: BoundRecord, law: list[tuple[float, float]], ends: tuple[float, float], is_tail: bool
+) -> None:
     pen, (at, shares) = PENS[side.side], np.array(sorted(law)).T
     is_last_there = np.append(np.diff(at) > 0, True)
-    at, heights = at[is_last_there], np.cumsum(shares)[is_last_there]
+    heights = np.append(np.cumsum(shares[:0:-1])[::-1], 0) if is_tail else np.cumsum(shares)
+    at, heights = at[is_last_there], heights[is_last_there]
     marked = list(range(1, len(at) + 1)) if len(at) <= _MOST_MARKED and not side._is_mixture else []
-    across, up = [min(first, at[0]), *at, max(last, at[-1])], [0, *heights, 1]
+    across, up = [min(ends[0], at[0]), *at, max(ends[1], at[-1])], [float(is_tail), *heights, heights[-1]]
     marker, name = pen.marker if marked else "", f"law, {side.side} bound"
     axes.step(across, up, pen.line, where="post", marker=marker, markevery=marked, color=pen.colour, label=name)

@@ -21,6 +21,7 @@ _STYLE: dict[Any, Any] = {
     "legend.columnspacing": 1.2,
     "axes.linewidth": 0.6,
     "axes.formatter.use_mathtext": True,
+    "hatch.linewidth": 0.3,
     "lines.linewidth": 1.0,
     "lines.markersize": 4,
     "savefig.dpi": 300,

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _MOST_ACROSS = 150
 _LIGHTEST, _DARKEST, _OUTSIDE, _EVENT = "0.97", "0.55", "white", "0.75"
+_CONDITION = "///"
 _SMALLEST_ATOM, _LARGEST_ATOM = 7, 170
 """Areas, in square points."""
 
@@ -82,13 +83,12 @@ def draw_maps(figure: Figure, problem: MomentProblem, result: ResultRecord, subj
 
 
 def _draw_condition(axes: Axes, grid: _Map, holds: Floats, name: str) -> None:
-    """Outline the cells in which a condition holds."""
-    edges = [np.concatenate([at[:1], (at[1:] + at[:-1]) / 2, at[-1:]]) for at in grid.at]
-    inside = np.nan_to_num(holds)
-    rows, columns = np.nonzero(np.diff(inside, axis=1))
-    axes.vlines(edges[0][columns + 1], edges[1][rows], edges[1][rows + 1], color="black", lw=0.7, label=name)
-    rows, columns = np.nonzero(np.diff(inside, axis=0))
-    axes.hlines(edges[1][rows + 1], edges[0][columns], edges[0][columns + 1], color="black", lw=0.7)
+    """Hatch the cells in which a condition holds. Each value is put at the four corners of its cell."""
+    ends = zip(grid.at, (axes.get_xlim(), axes.get_ylim()), strict=True)
+    corners = [np.concatenate([[low], ((at[1:] + at[:-1]) / 2).repeat(2), [high]]) for at, (low, high) in ends]
+    inside = np.nan_to_num(holds).repeat(2, axis=0).repeat(2, axis=1)
+    axes.contourf(*corners, inside, levels=[0.5, 1.5], colors="none", hatches=[_CONDITION])
+    axes.fill([], [], fill=False, hatch=_CONDITION, linewidth=0, label=name)
 
 
 def _draw_atoms(axes: Axes, grid: _Map, side: BoundRecord) -> None:

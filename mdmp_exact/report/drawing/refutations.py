@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
-from flint import fmpq
+from flint import arb, fmpq
 
 from ...inputs.line_functions import numbers_of
 from ...inputs.review import axes_of
-from ...trusted.numbers import ONE, ZERO, Real
+from ...trusted.balls import ends
+from ...trusted.numbers import ONE, ZERO, Real, decimal_text
 from ...trusted.problem.facts import MASS
 from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.dual import least_expectation, named_facts, slack
@@ -41,9 +42,10 @@ def draw_refuting_curve(figure: Figure, problem: MomentProblem, dual: Mapping[st
             marks = [points[place][0] for place in (max(low[0] - 1, 0), min(low[-1] + 1, len(points) - 1))]
     axes, across, up = figure.add_subplot(), scale_for((x for (x,) in points), True), scale_for([*values, mean])
     at = across.positions(x for (x,) in points)
-    draw_function(axes, problem, at, up.positions(values), "a combination of the facts", jumps=False)
+    draw_function(axes, problem, at, up.positions(values), "the proof's function", jumps=False)
     axes.axhline(0, color="0.6", linewidth=0.6)
-    axes.axhline(*up.positions([mean]), color=PENS["upper"].colour, linestyle="--", label="its greatest mean")
+    name = f"its greatest mean: {decimal_text(ends(arb(mean))[1], 3, 1)}"
+    axes.axhline(*up.positions([mean]), color=PENS["upper"].colour, linestyle="--", label=name)
     axes.locator_params(axis="x", integer=bool(np.all(at % 1 == 0)))
     across.mark(axes.xaxis, label(problem.support.names[0]))
     up.mark(axes.yaxis, "value")

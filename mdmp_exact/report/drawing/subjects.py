@@ -5,14 +5,20 @@ from __future__ import annotations
 from enum import Enum, auto
 from typing import NamedTuple
 
+from flint import fmpq
+
 from ...results.records import BoundRecord, ResultRecord
 from ...trusted.expressions.function import Formula, Function
 from ...trusted.expressions.tree import Node
 from ...trusted.problem.problem import MomentProblem
+from ...trusted.quantities.quantile import Quantile
 from ...trusted.quantities.quantity import Mean
 from ...trusted.quantities.ratio import Ratio
+from ...trusted.quantities.shortfall import Shortfall
 from ...trusted.supports.mixtures import Mixtures
 from .figures import label
+
+_HIGH_LEVEL = fmpq(9, 10)
 
 
 class Kind(Enum):
@@ -66,6 +72,14 @@ def comparison_in(problem: MomentProblem) -> Node | None:
         if tree.op in ("<", "<=", ">", ">=", "==") and tree.args[1].op == "number":
             return tree
     return None
+
+
+def tail_in(problem: MomentProblem) -> fmpq | None:
+    """Give the mass above a quantity's level, if it is too small to be seen in a distribution function."""
+    quantity = problem.quantity
+    return (
+        1 - quantity.level if isinstance(quantity, Quantile | Shortfall) and _HIGH_LEVEL <= quantity.level < 1 else None
+    )
 
 
 def missing_bound(side: BoundRecord) -> str:

@@ -41,7 +41,7 @@ def around(axis: Axis | Span, marks: Sequence[fmpq], count: int) -> list[fmpq]:
         return [axis[k] for k in sorted({*(start + (end - start) * k // count for k in range(count + 1)), *ranks})]
     marks = marks or [axis.low or axis.high or ZERO]
     size, width = max(map(abs, marks)) or ONE, max(marks) - min(marks)
-    margin = max(width / 8 if width * 10**9 > size or axis.step else ZERO, 2 * (axis.step or ZERO)) or size
+    margin = max(width / 5 if width * 10**9 > size or axis.step else ZERO, 2 * (axis.step or ZERO)) or size
     first, last = min(marks) - margin, max(marks) + margin
     first = first if axis.low is None else max(first, axis.low)
     last = last if axis.high is None else min(last, axis.high)
@@ -60,7 +60,8 @@ def points_on_a_line(problem: MomentProblem, marks: Sequence[fmpq]) -> list[Poin
     (axis,), line = axes_of(problem).values(), line_of(problem.support)
     formulas = [own for own in problem.objectives if isinstance(own, Formula)]
     if line:
-        cuts = [piece.cell.sample for piece in line.pieces(formulas)]
+        cuts = [x for own in line.pieces(formulas) for x in (own.cell.hull.low, own.cell.hull.high) if x is not None]
+        cuts = [x for x in cuts if x not in (line.span.low, line.span.high)]
     else:
         cuts = [value for own in formulas for value in _thresholds(own.node)]
     size = max(map(abs, marks), default=ZERO) or ONE

@@ -19,19 +19,31 @@ def digits_to_settle(claims: Mapping[str, str]) -> int:
     return max((len(text.lower().partition("e")[0].lstrip("+-0.")) + 5 for text in claims.values()), default=0)
 
 
+def _signed(side: Bound, figure: str) -> tuple[Fraction, Fraction | float, Fraction | float | None]:
+    """Apply the side's sign to a figure, and to two values between which the optimum, now a minimum, lies."""
+    sign = SIDES[side.side]
+    most: Fraction | float | None = None if side.attained is None else sign * side.attained
+    if side.enclosure:
+        most = max(sign * end for end in side.enclosure)
+    return sign * to_fraction(rational_constant(figure)), sign * side.bound, most
+
+
+def is_bound(side: Bound, figure: str) -> bool | None:
+    """Tell whether every law obeys a figure, taken exactly. Give None if the proof does not settle it."""
+    value, least, most = _signed(side, figure)
+    if value <= least:
+        return True
+    return False if most is not None and most < value else None
+
+
 def verdict(side: Bound, figure: str) -> Claim:
     """Judge a figure for one side.
 
     A decimal agrees if it is the optimum rounded to its digits, to the nearest or outward. A whole number or a
     fraction is taken exactly.
     """
-    sign = SIDES[side.side]
-    value, unit = sign * to_fraction(rational_constant(figure)), to_fraction(last_digit_unit(figure) or ZERO)
-    # With the sign applied, the optimum is a minimum that lies between these two.
-    least = sign * side.bound
-    most: Fraction | float | None = None if side.attained is None else sign * side.attained
-    if side.enclosure:
-        most = max(sign * end for end in side.enclosure)
+    value, least, most = _signed(side, figure)
+    unit = to_fraction(last_digit_unit(figure) or ZERO)
     if least > value and least >= value + unit:
         return "loose"
     if most is None:
@@ -46,6 +58,7 @@ def audited(result: Result, claims: Mapping[str, str]) -> Result:
     def judged(side: Bound | None) -> Bound | None:
         if side is None or side.side not in claims:
             return side
-        return replace(side, claimed=claims[side.side], claim=verdict(side, claims[side.side]))
+        figure = claims[side.side]
+        return replace(side, claimed=figure, claim=verdict(side, figure), is_bound=is_bound(side, figure))
 
     return replace(result, lower=judged(result.lower), upper=judged(result.upper))

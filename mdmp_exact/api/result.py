@@ -31,8 +31,8 @@ class Bound(BoundRecord):
 
     If ``status`` is "sharp", the optimum lies in ``enclosure``, and is ``exact`` where it is known to be rational.
     If it is "valid", both are None and ``reason`` says why. ``multipliers`` pair each fact with its coefficient in
-    `dual`. ``claim`` is the verdict on the figure ``claimed``. ``zero_within`` bounds the size of an optimum that is
-    too near zero to have significant digits.
+    `dual`. ``claim`` is the verdict on the figure ``claimed``, and ``is_bound`` says whether that figure holds as
+    printed. ``zero_within`` bounds the size of an optimum that is too near zero to have significant digits.
 
     ``bound`` is ``math.inf`` or its negative, in place of a `Fraction`, if no finite bound holds or none was found.
     ``attained`` is the value of the law that was checked, if there is one. ``is_attained`` says whether some law

@@ -106,6 +106,8 @@ def claim_lines(result: ResultRecord) -> list[str]:
     for side in result.sides:
         if side.claim:
             lines.append(f"Claimed {side.side} bound {side.claimed} at order {result.order}: {side.claim}.")
+        if side.claim == "agrees" and side.is_bound is False:
+            lines.append("  It is rounded inward, so it is not a bound as printed.")
         if is_broken_by_its_law(side):
             lines.append(f"  This distribution fits the facts and breaks it: {law_text(side, result.variables)}")
     return lines

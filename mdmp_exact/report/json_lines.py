@@ -64,7 +64,7 @@ def _side(side: BoundRecord, digits: int) -> dict[str, Any]:
     if side.reason:
         entry["reason"] = side.reason
     if side.claim:
-        entry |= {"claim": side.claim, "claimed": side.claimed}
+        entry |= {"claim": side.claim, "claimed": side.claimed, "is_bound": side.is_bound}
     return entry | _law(side) if is_broken_by_its_law(side) else entry
 
 

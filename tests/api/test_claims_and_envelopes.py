@@ -30,9 +30,21 @@ def test_verdicts(side, figure, verdict):
     assert getattr(mdmp.solve(mdmp.Problem(**THIRDS, claims={side: figure})), side).claim == verdict
 
 
+@pytest.mark.parametrize(
+    ("side", "figure", "holds"),
+    [("lower", "0.667", False), ("lower", "0.666", True), ("lower", "2/3", True), ("upper", "0.833", False)],
+)
+def test_a_figure_that_is_rounded_inward_agrees_but_is_no_bound(side, figure, holds):
+    result = mdmp.solve(mdmp.Problem(**THIRDS | {"moments": {"x": ["2/3", "5/6"]}}, claims={side: figure}))
+    line = result.to_dict()[side]
+    assert (line["claim"], line["is_bound"], getattr(result, side).is_bound) == ("agrees", holds, holds)
+    assert ("rounded inward" in result.format()) is not holds
+
+
 def test_a_figure_that_the_proof_cannot_settle():
     result = mdmp.solve(mdmp.Problem(**THIRDS, claims={"lower": "0.333", "upper": "1.5"}), time_limit=0)
     assert (result.lower.claim, result.upper.claim) == ("undecided", "loose")
+    assert (result.lower.is_bound, result.upper.is_bound) == (None, True)
 
 
 def test_a_refutation_comes_with_its_distribution(mdmp_command):

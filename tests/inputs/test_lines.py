@@ -162,7 +162,7 @@ def test_limits_are_said_in_plain_words(mdmp_command):
     )
     assert "There is no finite upper bound" in said("no-upper-bound", "--certificate", "proof.json")
     assert "has no finite upper bound" in mdmp_command("verify", "proof.json")[1]
-    assert "Add the mass 1*e at t." in said("no-upper-bound", "--proof")
+    assert "Add the mass e at t." in said("no-upper-bound", "--proof")
     assert "has all its mass where that is 0" in said("infeasible-at-the-edge")
     assert "has all its mass where that is 0" in said("one-law-finite", "--proof", "--format", "latex")
     upper = json.loads(said("no-upper-bound", "--json"))["upper"]

@@ -262,7 +262,7 @@ def test_a_dual_in_sympy_has_no_defined_name():
     result = mdmp.solve(
         mdmp.Problem(support={"x": "0..9"}, define={"u": 2 * x}, objective="P(u >= 8)", moments={"E[u]": 2})
     )
-    assert (result.upper.dual, "q = 1/8*u" in result.proof()) == (x / 4, True)
+    assert (result.upper.dual, "E[q] = 1/8*E[u]" in result.proof()) == (x / 4, True)
 
 
 @pytest.mark.parametrize(
@@ -317,4 +317,4 @@ def test_only_a_common_condition_cancels():
 
 
 def test_a_threshold_has_another_letter_than_the_variable():
-    assert "E[(t - t')^2]" in mdmp.solve(mdmp.Problem(support={"t": "0..3"}, objective="var(t)")).proof()
+    assert "For every s, var(t) <= E[(t - s)^2]" in mdmp.solve(mdmp.Problem(support={"t": "0..3"}, objective="var(t)")).proof()

@@ -80,7 +80,7 @@ def draw_function(axes: Axes, problem: MomentProblem, at: Floats, heights: Float
     if len(at) <= _MOST_DOTS and not _is_real(problem):
         axes.plot(at, heights, ".", color="black", zorder=3, label=name)
         return
-    breaks = np.flatnonzero(np.diff(heights)) + 1 if jumps else np.array([], dtype=int)
+    breaks = np.flatnonzero(np.diff(heights)) + 1 if jumps else np.array([], dtype=np.int64)
     alone = np.isin(np.arange(len(at)), np.intersect1d([0, *breaks], [*(breaks - 1), len(at) - 1]))
     axes.plot(*(np.insert(own, breaks, np.nan) for own in (at, heights)), color="black", lw=1.8, zorder=1.5, label=name)
     axes.plot(at[alone], heights[alone], ".", color="black")

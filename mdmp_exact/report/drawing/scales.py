@@ -67,7 +67,7 @@ class Scale:
 
     def tick_text(self, position: float, _place: object = None) -> str:
         power = round(abs(position)) - 1 + self.power
-        return f"${'-' * (position < 0)}10^{{{power}}}$" if position else "0"
+        return f"${'-' if position < 0 else ''}10^{{{power}}}$" if position else "0"
 
     def mark(self, axis: Axis, name: str = "") -> None:
         axis.set_label_text(self.title(name))

@@ -96,7 +96,7 @@ def test_an_optimum_that_no_precision_tells_from_zero():
     assert 0 < result.lower.zero_within < Fraction(1, 10**100)
     assert all(end == "0" or end.lstrip("-").startswith("1e-") for end in result.to_dict()["lower"]["enclosure"])
     assert "The lower optimum is zero to within 1e-" in result.format()
-    assert "zero to within" in result.proof()
+    assert "The lower bound cannot be raised above 1e-" in result.proof()
 
 
 def test_a_proof_near_zero_claims_no_digits(verify):

@@ -17,7 +17,11 @@ ROOT = Path(__file__).parent.parent
 CASES = Path(__file__).parent / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
 PAPER = list(csv.DictReader((CASES / "paper-optima.csv").read_text().splitlines()))
-needs_esolver = pytest.mark.skipif(not (shutil.which("esolver") or os.environ.get("CI")), reason="needs QSopt_ex")
+
+
+def needs(program):
+    """CI installs the program, so there a test fails without it."""
+    return pytest.mark.skipif(not (shutil.which(program) or os.environ.get("CI")), reason=f"needs {program}")
 
 
 def case(name):

@@ -8,12 +8,13 @@ import unicodedata
 from ..errors import printable
 
 _LATEX = {
-    **{letter: "\\" + letter for letter in "#$%&_{}"},
+    **{letter: "\\" + letter for letter in "#%&_{}"},
     **{letter: f"{{{letter}}}" for letter in "[]*'-"},
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
-    "`": r"\textasciigrave{}",
+    "`": r"\`{}",
+    "$": r"$\$$",  # In text, this sign and the last come from a font that a small TeX has only as a bitmap.
     '"': "''",
     "<": "$<$",
     ">": "$>$",

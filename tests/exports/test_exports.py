@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from known import CASES, EXPECTED, case, needs_esolver, paper_optimum
+from known import CASES, EXPECTED, case, needs, paper_optimum
 
 import mdmp_exact as mdmp
 
@@ -27,7 +27,7 @@ def viprchk(path):
     return None if run.returncode else run.stdout
 
 
-@needs_esolver
+@needs("esolver")
 @pytest.mark.parametrize("side", SIDES)
 @pytest.mark.parametrize(
     "name", ["bivariate-cdf", "fractional-grid", "rounded-moments", "decreasing-pmf", "triangle-support"]
@@ -37,7 +37,7 @@ def test_qsopt_ex_finds_the_same_fraction(mdmp_command, name, side):
     assert esolver("p.lp") == getattr(mdmp.solve(case(name), side=side), side).exact
 
 
-@needs_esolver
+@needs("esolver")
 @pytest.mark.parametrize("side", SIDES)
 def test_irrational_data_are_rounded_outward_and_the_export_says_so(mdmp_command, side):
     arguments = ("--example", "paper-4.3", "--order", 1, "--digits", 3, "--side", side)
@@ -79,7 +79,7 @@ def test_an_lp_too_large_to_write_is_refused_with_the_reason(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@needs_esolver
+@needs("esolver")
 @pytest.mark.parametrize("moments", [{"x": 3}, {"1/(x + 1)": "1/4", "x": [0, "7/2"]}])
 def test_an_lp_file_has_whole_numbers_alone(tmp_path, moments):
     problem = mdmp.Problem(support={"x": "0..3000"}, moments=moments, objective="1/(x + 2)")

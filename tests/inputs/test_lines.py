@@ -189,10 +189,10 @@ def test_the_words_say_no_more_than_was_proved():
         mdmp.solve(problem("real 0..inf", moments={"x": 0, "x^2": 1}, shape={"x": "decreasing"}))
 
 
-def test_a_rounded_confining_function_is_marked():
-    mean = Fraction(10**30 + 1, 3**70)
+def test_a_confining_function_that_is_too_long_is_cited():
+    mean = Fraction(10**300 + 1, 3**700)
     proof = mdmp.solve(problem("real", "x^3", moments={"x": mean, "x^2": mean**2}), side="upper").proof()
-    assert "where that is 0. (The certificate has the exact function.)" in proof
+    assert "A function that the certificate gives is nonnegative" in proof
 
 
 def test_a_valid_side_gives_the_best_law_found():

@@ -317,4 +317,7 @@ def test_only_a_common_condition_cancels():
 
 
 def test_a_threshold_has_another_letter_than_the_variable():
-    assert "For every s, var(t) <= E[(t - s)^2]" in mdmp.solve(mdmp.Problem(support={"t": "0..3"}, objective="var(t)")).proof()
+    assert (
+        "For every s, var(t) <= E[(t - s)^2]"
+        in mdmp.solve(mdmp.Problem(support={"t": "0..3"}, objective="var(t)")).proof()
+    )

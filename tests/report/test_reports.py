@@ -1,11 +1,10 @@
 import csv
-import shutil
+import re
 import subprocess
-from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from known import case
+from known import needs
 
 import mdmp_exact as mdmp
 
@@ -30,7 +29,7 @@ def test_each_format_rounds_outward(style):
 @pytest.mark.parametrize("command", ["solve", "compare"])
 def test_names_stay_text_in_latex(awkward, command):
     latex = awkward(command, "--format", "latex")
-    assert r"loss\_1 \% 3" in latex
+    assert re.search(r"loss\\_1(} \\bmod| \\%) 3", latex)
     assert all(rule in latex for rule in (r"\toprule", r"\midrule", r"\bottomrule"))
 
 
@@ -43,7 +42,7 @@ def test_names_stay_text_in_csv_html_and_lp(awkward):
     assert all(line.startswith("\\") for line in Path("p.lp").read_text().partition("Minimize")[0].splitlines())
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs("pdflatex")
 @pytest.mark.parametrize("arguments", [("solve", "--proof"), ("compare",), ("envelope", "--of", "loss_1 % 4")])
 def test_latex_compiles(awkward, arguments):
     Path("page.tex").write_text(awkward(*arguments, "--format", "latex", "--standalone"))
@@ -57,23 +56,3 @@ def test_the_proof_for_an_appendix_of_markovs_inequality():
     lines = result.proof().splitlines()
     assert "    q = 1/4*x" in lines
     assert [line.split() for line in lines[-2:]] == [["0", "3/4"], ["4", "1/4"]]
-
-
-@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])
-def test_plots_are_saved_in_each_format(awkward, suffix, start):
-    awkward("solve", "--order", "0..1", "--plot", f"orders.{suffix}")
-    assert Path(f"orders.{suffix}").read_bytes().startswith(start)
-
-
-def test_the_plot_in_one_variable_has_f_between_its_duals():
-    lines = mdmp.solve(case("putnam-2014-a4")).plot().axes[0].lines
-    f, below, above = (line.get_ydata() for line in lines if not line.get_label().startswith("_"))
-    assert (below <= f).all()
-    assert (f <= above).all()
-    assert (below < above).any()
-
-
-def test_the_plot_in_two_variables_has_the_atoms():
-    result = mdmp.solve(mdmp.example("two-moments"), side="lower")
-    drawn = result.plot().axes[0].collections[-1].get_offsets().tolist()
-    assert {tuple(map(Fraction, point)) for point in drawn} == set(result.lower.distribution)

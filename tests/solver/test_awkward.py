@@ -8,7 +8,7 @@ import os
 import pytest
 from awkward import awkward_case, qsopt_answer
 from brute_force import fits, mean
-from known import needs_esolver
+from known import needs
 
 import mdmp_exact as mdmp
 
@@ -16,7 +16,7 @@ import mdmp_exact as mdmp
 MISLEADING = (32, 53, 104, 151, 265, 329, 343, 401)
 
 
-@needs_esolver
+@needs("esolver")
 @pytest.mark.parametrize("seed", sorted({*range(int(os.environ.get("MDMP_SEEDS", "30"))), *MISLEADING}))
 def test_mixed_intervals_agree_with_qsopt_ex(tmp_path, seed):
     case = awkward_case(seed)

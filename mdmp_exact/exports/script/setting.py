@@ -161,10 +161,13 @@ class Setting:
             own for own in (*functions, *(fact.function for fact in self.problem.facts)) if isinstance(own, Formula)
         ]
         for piece in Line(mixtures.names, Span(span.low, span.high, None)).pieces(formulas):
-            if (piece.cell.root and (x := piece.cell.value) is None) or any(map(_has_quotient, piece.nodes)):
-                raise refusal("beside a shape, it takes only polynomials by pieces, with rational ends")
-            if piece.cell.root and x is not None:
-                cuts |= {span.floor(x), span.floor(x) + (span.step or 0)}
+            root = piece.cell.root
+            if any(map(_has_quotient, piece.nodes)) or (root and root.value is None and not span.step):
+                raise refusal("beside a shape, it takes only polynomials by pieces, whose real ends are rational")
+            if root and root.value is not None:
+                cuts |= {span.floor(root.value), span.floor(root.value) + (span.step or 0)}
+            elif root and span.step:
+                cuts |= {span.floor(root.within(span.step)[0]) + k * span.step for k in range(3)}
         yield f"CUTS = [{', '.join(literal(x, True) for x in sorted(filter(span.contains, cuts)))}]"
 
 

@@ -1,5 +1,6 @@
 """Files that a release wrote open in every later one. Never regenerate those in saved/; add new ones beside them."""
 
+import csv
 import json
 import pickle
 import shutil
@@ -12,7 +13,7 @@ from known import case
 import mdmp_exact as mdmp
 
 SAVED = Path(__file__).parent / "saved"
-BATCHES = (SAVED, SAVED / "certificate-2", SAVED / "certificate-3", SAVED / "certificate-4")
+BATCHES = (SAVED, SAVED / "certificate-2", SAVED / "certificate-3", SAVED / "certificate-4", SAVED / "named")
 
 
 def lines_of(folder):
@@ -23,7 +24,7 @@ def lines_of(folder):
 def test_a_saved_certificate_proves_its_saved_result_about_its_saved_problem(folder, line):
     problem = json.loads((folder / "problems.jsonl").read_text().splitlines()[int(line["file"].split(":")[1]) - 1])
     result = mdmp.verify(folder / "proofs" / line["certificate"], mdmp.Problem(**problem))
-    assert result.status == line["status"]
+    assert (result.status, result.name) == (line["status"], line.get("name"))
     for side in result.sides:
         saved = line[side.side]
         low, high = (
@@ -38,6 +39,14 @@ def test_a_saved_batch_is_continued_with_nothing_to_do(mdmp_command, folder):
     out = mdmp_command("batch", "problems.jsonl", "--out", "results.jsonl", "--certificates", "proofs")[1]
     assert f"{len(lines_of(folder))} of them from an earlier run" in out
     assert Path("results.jsonl").read_text() == (folder / "results.jsonl").read_text()
+
+
+@pytest.mark.parametrize("folder", BATCHES)
+def test_a_saved_batch_is_read_whole_into_a_table_and_a_frame(mdmp_command, folder):
+    statuses = [line["status"] for line in lines_of(folder)]
+    table = mdmp_command("table", folder / "results.jsonl", "--format", "csv")[1]
+    assert [row["status"] for row in csv.DictReader(table.splitlines())] == statuses
+    assert list(mdmp.to_frame(folder / "results.jsonl")["status"]) == statuses
 
 
 def test_a_certificate_survives_a_tool_that_sorts_its_keys():

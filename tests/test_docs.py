@@ -3,17 +3,22 @@
 import ast
 import itertools
 import json
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
+import tomllib
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 import cvxopt.solvers
 import numpy as np
+import openpyxl
 import pytest
-from known import EXPECTED, PAPER, ROOT, bounds, functions_run, trusted_files_run
+from known import EXPECTED, PAPER, ROOT, bounds, functions_run, needs, trusted_files_run
 
 import mdmp_exact as mdmp
 from mdmp_exact.trusted.proof.certificate import read_certificate
@@ -33,6 +38,12 @@ def save_files(page):
     for text in blocks(page, "toml", "csv"):
         if name := re.match(r"# (\S+)\n", text):
             Path(name[1]).write_text(text, encoding="utf-8")
+    for name, table in re.findall(r"`(\w+\.xlsx)`:\n\n((?:\|.*\n)+)", page.read_text(encoding="utf-8")):
+        header, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
+        book = openpyxl.Workbook()
+        for row in [header, *(list(map(int, row)) for row in rows)]:
+            book.active.append(row)
+        book.save(name)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)
@@ -49,6 +60,24 @@ def test_the_python_runs_and_its_assertions_hold(tmp_path, monkeypatch, page):
     assert mdmp.verify("proof.json").status == "sharp"
 
 
+@needs("pdflatex")
+@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs" / "tutorial.md"], ids=lambda page: page.name)
+def test_a_workbook_of_counts_becomes_a_compiled_appendix(tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    save_files(page)
+    for line in "".join(text for text in blocks(page, "sh") if text.startswith("mdmp")).splitlines():
+        run = subprocess.run(line, shell=True, capture_output=True, text=True, input="")
+        assert (run.returncode, run.stderr, "Overfull" in run.stdout) == (0, "", False), line
+    assert Path("appendix.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_citation_has_the_version_of_the_package():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
+    assert version == mdmp.__version__
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
 def test_the_worked_examples_against_outside_answers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save_files(ROOT / "docs" / "examples.md")
@@ -56,8 +85,15 @@ def test_the_worked_examples_against_outside_answers(tmp_path, monkeypatch):
     assert bounds(mdmp.load("stop-loss.toml")) == (0, Fraction(50 - 40, 2))
     assert bounds(mdmp.load("rounded.toml")) == tuple(map(Fraction, EXPECTED["rounded-moments"].values()))
 
-    data, grid = np.loadtxt("faults.csv", delimiter=",", skiprows=2), np.indices((11, 11)).reshape(2, -1)
-    powers = [own for own in itertools.product(range(4), repeat=2) if sum(own) <= 3]
+
+def test_the_tutorial_against_outside_answers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_files(ROOT / "docs" / "tutorial.md")
+    real = mdmp.Problem(**mdmp.load("accidents.toml").to_dict() | {"support": {"x": "real"}})
+    assert mdmp.solve(real).upper.exact == Fraction(4, 4 + (8 - 3) ** 2)  # Cantelli's bound.
+    data = np.array(list(openpyxl.load_workbook("faults.xlsx").active.values)[1:])
+    grid = np.indices((11, 11)).reshape(2, -1)
+    powers = [own for own in itertools.product(range(3), repeat=2) if sum(own) <= 2]
     rows = np.array([grid[0] ** i * grid[1] ** j for i, j in powers], dtype=float)
     moments = np.array([np.average(data[:, 0] ** i * data[:, 1] ** j, weights=data[:, 2]) for i, j in powers])
     for sign, bound in zip((1.0, -1.0), bounds(mdmp.load("faults.toml")), strict=True):
@@ -75,7 +111,7 @@ def test_the_certificates_written_by_hand():
 
 def test_the_examples_of_the_notation_against_closed_forms(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    save_files(ROOT / "docs" / "notation.md")
+    save_files(ROOT / "docs" / "examples.md")
     assert bounds(mdmp.load("trial.toml")) == (Fraction(2, 4), Fraction(4, 4))
     assert bounds(mdmp.load("plant.toml")) == (Fraction(3, 100), Fraction(10 + 3 + 1, 100))  # Boole and Frechet.
     first, second = ([*itertools.accumulate(own)] for own in ([1, 4, 6, 4, 1], [10, 6, 3, 1]))
@@ -95,9 +131,9 @@ def test_the_page_on_the_paper_has_every_true_optimum():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        assert (target := page.parent / path).exists()
-        assert not anchor or f"## {anchor.replace('-', ' ')}\n" in target.read_text(encoding="utf-8").lower()
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (target := page.parent / path if path else page).exists()
+        assert not anchor or f"##-{anchor}\n" in target.read_text(encoding="utf-8").lower().replace(" ", "-")
 
 
 TRUSTED = ROOT / "mdmp_exact" / "trusted"

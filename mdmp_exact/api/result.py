@@ -14,6 +14,7 @@ from ..exports.certificate import certificate_text
 from ..exports.files import write_atomically
 from ..inputs.files import PathLike
 from ..report import bounds, functions, proofs
+from ..report.claimed import is_bound
 from ..report.json_lines import result_line
 from ..report.numbers import enclosure_of, outward
 from ..report.tables import Formatted
@@ -31,8 +32,8 @@ class Bound(BoundRecord):
 
     If ``status`` is "sharp", the optimum lies in ``enclosure``, and is ``exact`` where it is known to be rational.
     If it is "valid", both are None and ``reason`` says why. ``multipliers`` pair each fact with its coefficient in
-    `dual`. ``claim`` is the verdict on the figure ``claimed``, and ``is_bound`` says whether that figure holds as
-    printed. ``zero_within`` bounds the size of an optimum that is too near zero to have significant digits.
+    `dual`. ``claim`` is the verdict on the figure ``claimed``. ``zero_within`` bounds the size of an optimum that is
+    too near zero to have significant digits.
 
     ``bound`` is ``math.inf`` or its negative, in place of a `Fraction`, if no finite bound holds or none was found.
     ``attained`` is the value of the law that was checked, if there is one. ``is_attained`` says whether some law
@@ -48,6 +49,11 @@ class Bound(BoundRecord):
         return (
             None if self._because is not None else functions.as_sympy(self.multipliers, self._variables, self._defined)
         )
+
+    @property
+    def is_bound(self) -> bool | None:
+        """Whether the figure ``claimed`` holds exactly as printed. None if there is none, or that is not settled."""
+        return is_bound(self)
 
     def __repr__(self) -> str:
         where = f"in [{', '.join(enclosure_of(self, 15) or ())}]" if self.enclosure else outward(self, 15)

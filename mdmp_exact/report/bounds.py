@@ -8,6 +8,7 @@ from fractions import Fraction
 from ..results.records import BoundRecord, ResultRecord
 from . import escaping
 from .cells import Cell, Number, Written
+from .claimed import is_bound
 from .latex import label_of
 from .limits import limit_lines
 from .numbers import exact_text, is_short, outward, plain_text, rounded_text
@@ -106,7 +107,7 @@ def claim_lines(result: ResultRecord) -> list[str]:
     for side in result.sides:
         if side.claim:
             lines.append(f"Claimed {side.side} bound {side.claimed} at order {result.order}: {side.claim}.")
-        if side.claim == "agrees" and side.is_bound is False:
+        if side.claim == "agrees" and is_bound(side) is False:
             lines.append("  It is rounded inward, so it is not a bound as printed.")
         if is_broken_by_its_law(side):
             lines.append(f"  This distribution fits the facts and breaks it: {law_text(side, result.variables)}")

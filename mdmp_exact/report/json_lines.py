@@ -7,6 +7,7 @@ from typing import Any
 from ..inputs.saved_results import RESULT_FORMAT
 from ..results.records import BoundRecord, ResultRecord
 from .bounds import is_broken_by_its_law
+from .claimed import is_bound
 from .functions import function_text, names_in
 from .numbers import enclosure_of, exact_text, outward, plain_text, rounded_text
 
@@ -64,7 +65,7 @@ def _side(side: BoundRecord, digits: int) -> dict[str, Any]:
     if side.reason:
         entry["reason"] = side.reason
     if side.claim:
-        entry |= {"claim": side.claim, "claimed": side.claimed, "is_bound": side.is_bound}
+        entry |= {"claim": side.claim, "claimed": side.claimed, "is_bound": is_bound(side)}
     return entry | _law(side) if is_broken_by_its_law(side) else entry
 
 

@@ -42,7 +42,6 @@ class BoundRecord:
     _defined: Definitions = ()
     _because: tuple[str, ...] | None = None
     """For a quantity, the steps of its reduction in words. None for an ordinary bound."""
-    is_bound: bool | None = None
 
     @property
     def distribution(self) -> dict[Atom, Fraction] | None:

@@ -186,5 +186,7 @@ def _print(results: list[Result], asked: str, options: Namespace) -> None:
     if options.plot and style == "latex" and _has_plot(results):
         parts.append(latex.with_needs(_figure(results, asked, options.plot)))
     common.print_tables("\n\n".join(filter(None, parts)), options)
-    for note in bounds.notes(results) if style == "csv" else notes[:1]:
+    if style == "latex":  # It goes to a file, and nobody should first learn from the page how the input was read.
+        notes += [f"note: {note}" for result in results for note in result.notes]
+    for note in bounds.notes(results) if style == "csv" else dict.fromkeys(notes):
         common.complain(note, Exit.DONE)

@@ -23,7 +23,7 @@ _NAMED: dict[str, Callable[..., tuple[str, *tuple[fmpq, ...]]]] = {
     "bernoulli": lambda p: ("bernoulli({})", p),
     "geom": lambda p: ("geometric({})", p),
     "randint": lambda first, past: ("uniform({}, {})", first, past - 1),
-    "nbinom": lambda n, p: ("negative_binomial({}, {})", n, p),
+    "nbinom": lambda n, p: ("negative_binomial({}, p = {})", n, p),
     "beta": lambda a, b: ("beta({}, {})", a, b),
 }
 _SCALED: dict[str, Callable[..., tuple[str, *tuple[fmpq, ...]]]] = {

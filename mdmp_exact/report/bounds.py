@@ -108,7 +108,7 @@ def claim_lines(result: ResultRecord) -> list[str]:
         if side.claim:
             lines.append(f"Claimed {side.side} bound {side.claimed} at order {result.order}: {side.claim}.")
         if side.claim == "agrees" and is_bound(side) is False:
-            lines.append("  It is rounded inward, so it is not a bound as printed.")
+            lines.append("  Its digits are right, but it is rounded inward: taken exactly, it is not a bound.")
         if is_broken_by_its_law(side):
             lines.append(f"  This distribution fits the facts and breaks it: {law_text(side, result.variables)}")
     return lines

@@ -34,7 +34,8 @@ def latex(text: str) -> str:
     def written(part: str) -> str:
         return "".join(map(_latex_letter, part)).replace("$<$=", r"$\le$").replace("$>$=", r"$\ge$")
 
-    return " ".join(r"\allowbreak{}".join(map(written, _parts(word))) for word in printable(text).split(" "))
+    words = re.sub(r'(?<![^ (])"(?=\S)', "\u201c", printable(text)).split(" ")  # A quotation mark that opens.
+    return " ".join(r"\allowbreak{}".join(map(written, _parts(word))) for word in words)
 
 
 def _parts(word: str) -> list[str]:

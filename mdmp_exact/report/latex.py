@@ -23,6 +23,9 @@ _STAND_INS = {
     r"\binom": r"\providecommand{\binom}[2]{{#1\choose#2}}",
     r"\begin{proposition}": r"\ifcsname proposition\endcsname\else\newtheorem{proposition}{Proposition}\fi",
     r"\begin{proof}": r"\ifcsname proof\endcsname\else\newenvironment{proof}{\par\noindent\textit{Proof.} }{\par}\fi",
+    # Shrink what is wider than the line, as in a paper with two columns, if graphicx is there to do so.
+    r"\mdmpfit": r"\providecommand{\mdmpfit}[1]{\sbox0{#1}\ifdim\wd0>\linewidth\ifdefined\resizebox"
+    r"\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi\usebox0}",
 }
 _PACKAGES = {r"\toprule": "booktabs", r"\includegraphics": "graphicx", r"\begin{longtable}": "longtable"}
 
@@ -70,7 +73,10 @@ def figure(path: str, caption: str, label: str) -> str:
     name = PurePath(path).as_posix()
     if not re.fullmatch(r"[\w ./:+-]+\.(pdf|png)", name, re.ASCII):
         return ""
-    parts = [rf"\centering\includegraphics{{{name}}}", rf"\caption{{{_escaped(caption)}}}\label{{fig:{label}}}"]
+    parts = [
+        rf"\centering\mdmpfit{{\includegraphics{{{name}}}}}",
+        rf"\caption{{{_escaped(caption)}}}\label{{fig:{label}}}",
+    ]
     return "\n".join([rf"\IfFileExists{{{name}}}{{\begin{{figure}}[!htbp]", *parts, r"\end{figure}}{}"])
 
 
@@ -139,7 +145,7 @@ def _lines(columns: Sequence[_Column]) -> tuple[str, list[str], list[str]]:
 def _floating(columns: Sequence[_Column], caption: str, notes: Sequence[str]) -> str:
     size, head, rows = _lines(columns)
     start = [rf"\begin{{table}}[!htbp]{LOOSE_LINES}", caption, rf"\smallskip\centering{size}"]
-    body = [rf"\begin{{tabular}}{{{'l' * len(columns)}}}", *head, *rows, r"\bottomrule", r"\end{tabular}"]
+    body = [rf"\mdmpfit{{\begin{{tabular}}{{{'l' * len(columns)}}}", *head, *rows, r"\bottomrule", r"\end{tabular}}"]
     return "\n".join([*start, *body, *([r"\par\medskip\footnotesize", *notes] if notes else []), r"\end{table}"])
 
 

@@ -72,4 +72,4 @@ def table(lines: Sequence[Mapping[str, Any]], style: str) -> Table:
     if any(isinstance(cell, Number) and cell.mark for row in cells for cell in row):
         notes.insert(0, f"{NOT_SHARP} Valid, but not proved sharp.")
     names = header if style == "csv" else [key.replace("_claim", " claim") if key in COLUMNS else key for key in header]
-    return Table(names, cells, f"Bounds for {len(rows):,} problem(s), rounded outward", list(dict.fromkeys(notes)))
+    return Table(names, cells, "The bounds for each problem, rounded outward", list(dict.fromkeys(notes)))

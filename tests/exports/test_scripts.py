@@ -119,6 +119,43 @@ def test_a_script_proves_that_nothing_fits(script, name):
         ran(text.replace('": F("', '": -F("').replace("': F(", "': -F("))
 
 
+DECREASING = {"support": {"x": "0..inf"}, "objective": "x >= 3", "moments": {"x": 1}, "shape": {"x": "decreasing"}}
+MARKOV = {"support": {"x": "0..3"}, "objective": "x >= 2", "moments": {"x": "6/5"}}
+TWO_PEAKS = 'FACTS["x"] = (lambda x: x == 1, 0, 0); LAW = [((0,), F(1, 2)), ((2,), F(1, 2))]; LAW_MODES = [-1]'
+
+
+@pytest.mark.parametrize(
+    ("keys", "forgery"),
+    [
+        (DECREASING, 'CUTS = [F(k, 10) for k in range(1, 41)]; BOUND = F(1, 10); MULTIPLIERS = {"x": BOUND}; LAW = []'),
+        ({"support": {"x": "0..2"}, "moments": {"x": 1}, "shape": {"x": "unimodal"}}, TWO_PEAKS),
+        (MARKOV, "SIGN = 0; BOUND = F(0); LAW = []"),
+        (MARKOV, "SIGN = F(-1, 2); BOUND /= 4; LAW = []"),
+        (MARKOV, 'MULTIPLIERS = {"x": 0.5}; BOUND = F(0.6); LAW = []'),
+        (
+            MARKOV | {"objective": "var(x)"},
+            "TOTAL = F(100); BOUND /= 100; CASES = [([], BOUND, *CASES[0][2:])]; LAW = []",
+        ),
+    ],
+)
+def test_no_data_make_a_script_prove_a_false_claim(script, keys, forgery):
+    text = script(mdmp.Problem(**keys))
+    with pytest.raises(SystemExit, match="NOT PROVED"):
+        ran(text.replace("# ---- The steps", f"{forgery}\n# ---- The steps"))
+
+
+def test_a_script_prints_the_definitions_that_its_claim_uses(script, mdmp_command):
+    text = script(mdmp.Problem(**MARKOV | {"objective": "far", "define": {"far": "x >= 2"}}))
+    assert "far = x >= 2\nProved: P(far) <= 3/5" in ran_alone(text).stdout
+
+
+@pytest.mark.parametrize("objective", ["x^2 >= 2", "1/(1 + x^2)"])
+@pytest.mark.parametrize("side", ["lower", "upper"])
+def test_a_mean_that_may_be_irrational_under_a_shape_is_refused(script, objective, side):
+    with pytest.raises(mdmp.InputError, match="beside a shape"):
+        script(mdmp.Problem(**DECREASING | {"support": {"x": "real 0..9"}, "objective": objective}), side)
+
+
 def test_a_script_shows_a_law_that_fits(script):
     names = ran(script(mdmp.Problem(support={"x": "0..1"}, moments={"x": "1/3"})))
     assert dict(names["LAW"]) == {(0,): Fraction(2, 3), (1,): Fraction(1, 3)}

@@ -75,7 +75,7 @@ def test_what_has_one_meaning_is_read_with_no_note(text, names, mean):
         ('x,note\n1,"readings were\n19, 20"\n3,ok\n', "x", 2, "not used: note"),
         ('note;x\n"a ""b""\n\n# c\n7;7";1\nok;3\n', "x", 2, "not used: note"),
         ("day,x\nMon,1\nTue,2\nWed,6\nTotal,9\n", "x", 3, "left out: line 5"),
-        ("site,x\nGrand Total,12\na,1\nb,2\nSubtotal,3\nc,4\nd,5\nSubtotal,9\n", "x", 3, "3 total(s)"),
+        ("site,x\nGrand Total,12\na,1\nb,2\nSubtotal,3\nc,4\nd,5\nSubtotal,9\n", "x", 3, "3 totals"),
         ("x,count\n0,3\n4,1\nSum,4\n", "x", 1, "left out: line 4"),
         ("loss,x\ntotal,9\npartial,1\ntotal,5\n", "x", 5, '"total" (line 2) was read as a sample'),
         ("den,x\npo,1\nut,2\nCelkem,3\n", "x", 2, "total of the others"),
@@ -256,3 +256,21 @@ def test_one_variable_in_a_row_that_starts_with_its_name(tmp_path, separator):
     (tmp_path / "d.csv").write_text(separator.join(["x", "1", "3", "3"]))
     problem = mdmp.Problem(support={"x": "0..3"}, objective="x", order=1, moments_from={"samples": tmp_path / "d.csv"})
     assert mdmp.solve(problem).upper.exact == Fraction(7, 3)
+
+
+@pytest.mark.parametrize("axes", [("0..inf", "0..inf"), ("real", "0..3"), ("0..1e12", "0..1e12")])
+@pytest.mark.parametrize("text", ["x\\y,0,1,Total\n0,5,2,7\n1,1,4,5\nTotal,6,6,12\n", "y\\x,0,1\n0,5,1\n1,2,4\n"])
+def test_a_two_way_table_is_read_on_any_kind_of_axis(tmp_path, axes, text):
+    (tmp_path / "data.csv").write_text(text)
+    source = {"samples": tmp_path / "data.csv"}
+    problem = mdmp.Problem(support=dict(zip("xy", axes, strict=True)), moments_from=source, order=1, objective="x")
+    assert mdmp.solve(problem).upper.exact == Fraction(5, 12)
+
+
+def test_a_space_in_a_heading_stands_for_an_underscore(tmp_path):
+    (tmp_path / "data.csv").write_text("Away goals,Home goals (full time),Count\n0,1,3\n2,0,1\n")
+    keys = {"moments_from": {"samples": tmp_path / "data.csv"}, "order": 1}
+    problem = mdmp.Problem(support={"home_goals": "0..5", "away_goals": "0..5"}, objective="home_goals", **keys)
+    assert mdmp.solve(problem).upper.exact == Fraction(3, 4)
+    with pytest.raises(mdmp.InputError, match=r"name the columns home and away$"):
+        mdmp.Problem(support={"home": "0..5", "away": "0..5"}, **keys)

@@ -73,6 +73,45 @@ def test_long_formulas_and_odd_names_fit_the_page_and_stay_text(tmp_path, monkey
     assert "50%of" in compiled(start + mdmp.solve(problem).proof("latex") + r"\end{document}")[0]
 
 
+@needs("pdflatex")
+def test_an_appendix_fits_a_paper_with_two_columns(mdmp_command):
+    body = mdmp_command("solve", "--example", "two-moments", "--proof", "--format=latex", "--plot=fig.pdf")[1]
+    start = r"\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx}\begin{document}"
+    assert "Figure1" in "".join(compiled(start + body + r"\end{document}"))
+
+
+def test_a_doubt_about_the_data_is_not_hidden_in_the_latex(mdmp_command):
+    Path("data.csv").write_text("x,Policies\n0,212\n1,131\n2,58\n7,1\n")
+    Path("p.toml").write_text('objective="x>5"\norder=1\n[support]\nx="0..9"\n[moments_from]\nsamples="data.csv"')
+    _, latex, said = mdmp_command("solve", "p.toml", "--format=latex")
+    assert 'note: Each row was read as one sample, but "Policies" may hold counts' in said
+    assert "``Policies'' may hold counts" in latex
+
+
+def test_a_case_that_has_no_point_is_not_printed():
+    proof = mdmp.solve(mdmp.example("makarov"), side="upper").proof()
+    assert not re.search(r"(?m)^ +-\d+ +where", proof)
+
+
+def test_a_shape_is_stated_as_it_is_used():
+    keys = {"support": {"x": "0..3"}, "where": "x != 1", "shape": {"x": "decreasing"}, "objective": "x == 3"}
+    assert "the masses of x at the values {0, 2, 3} never rise" in mdmp.solve(mdmp.Problem(**keys)).proof()
+    keys = {"support": {"x": "0..inf"}, "moments": {"x": 2}, "shape": {"x": "decreasing"}, "objective": "ES(x, 0.5)"}
+    assert "throughout S" not in mdmp.solve(mdmp.Problem(**keys), side="lower").proof()
+
+
+def test_a_tolerance_is_stated_before_a_ratio_is_multiplied_out():
+    keys = {"support": {"x": "0..1", "y": "0..1"}, "moments": {"P(x)": 0.1, "P(y | x)": 0.5}, "tolerance": 0.1}
+    proof = mdmp.solve(mdmp.Problem(**keys, objective="P(x and y)")).proof()
+    assert proof.index("may be off by 0.1") < proof.index("is then read with both sides multiplied")
+
+
+def test_a_step_that_only_a_machine_checks_cites_the_certificate():
+    proof = mdmp.solve(mdmp.Problem(support={"x": "0..30"}, moments={"x": 3}, objective="x % 7"), side="upper").proof()
+    assert "The check of the certificate shows this" in proof
+    assert "SHA-256" in proof
+
+
 def test_the_printed_dual_proves_the_printed_bound():
     """Read Cantelli's proof from its LaTeX alone, and redo it."""
     latex = mdmp.solve(mdmp.example("cantelli"), side="upper").proof("latex")

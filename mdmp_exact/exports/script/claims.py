@@ -7,17 +7,11 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ...trusted.expressions.function import Formula
 from ...trusted.numbers import ZERO
 from ...trusted.problem.facts import MASS
-from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.dual import least_expectation
 from ...trusted.proof.parts import SIDES, Case, Proof, Refutation, SideProof, Unbounded, Witness
 from ...trusted.proof.primal import check_witness
-from ...trusted.quantities.quantile import Quantile
-from ...trusted.quantities.ratio import Ratio
-from ...trusted.quantities.shortfall import Shortfall
-from ...trusted.quantities.variance import Variance
 from .formulas import literal, refusal, row
 from .setting import Setting, block
 
@@ -60,8 +54,7 @@ def _law_lines(law: Witness | None) -> Iterator[str]:
     yield block("LAW = [", (f"({row(atom)}, {literal(weight, True)})" for atom, weight in atoms), "]")
 
 
-def _claimed(asked: str, sign: int, bound: fmpq, attained: fmpq | None) -> Iterator[str]:
-    yield f"ASKED = {asked!r}"
+def _claimed(sign: int, bound: fmpq, attained: fmpq | None) -> Iterator[str]:
     yield f"SIGN = {sign}  # 1 for a lower bound, and -1 for an upper one."
     yield f"BOUND = {literal(bound, True)}"
     yield f"ATTAINED = {'BOUND' if attained == bound else literal(attained, True)}"
@@ -70,21 +63,16 @@ def _claimed(asked: str, sign: int, bound: fmpq, attained: fmpq | None) -> Itera
 def _bound_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[str]:
     """The script wants the dual to give just the bound, so that no digit of it can change. A constant sees to that."""
     problem, dual, (total, most) = setting.problem, dict(proof.dual), setting.problem.mass
+    cuts = list(setting.cut_lines(problem.objectives))  # It refuses a shape under which a mean may be irrational.
     if total == most and total:
         dual[MASS] = dual.get(MASS, ZERO) + (proof.bound - _reach(setting, dual, sign)) / total
     attained = check_witness(problem, proof.witness).value if proof.witness else None
     assert attained is None or isinstance(attained, fmpq), "the data are rational"
-    yield from _claimed(_asked(problem), sign, _reach(setting, dual, sign), attained)
-    yield from setting.cut_lines(problem.objectives)
+    yield from _claimed(sign, _reach(setting, dual, sign), attained)
+    yield from cuts
     yield f"MULTIPLIERS = {setting.multipliers(dual)}"
     yield block("CONFINING = [", map(setting.multipliers, proof.confined), "]")
     yield from _law_lines(proof.witness)
-
-
-def _asked(problem: MomentProblem) -> str:
-    f = problem.objective
-    is_event = isinstance(f, Formula) and problem.scope and problem.scope.is_condition(f.written or f.node)
-    return f"P({f.shown})" if is_event and not problem.notation else problem.asked
 
 
 def _reach(setting: Setting, dual: dict[str, fmpq], sign: int) -> fmpq:
@@ -96,15 +84,7 @@ def _reach(setting: Setting, dual: dict[str, fmpq], sign: int) -> fmpq:
 def _quantity_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[str]:
     problem, quantity, reduction = setting.problem, setting.problem.quantity, proof.reduction
     assert quantity and reduction
-    within = ", if its denominator is positive," * isinstance(quantity, Ratio)
-    yield from _claimed(problem.asked + within, sign, proof.bound, proof.attained)
-    if isinstance(quantity, Quantile | Shortfall | Variance):
-        yield f"TOTAL = {literal(quantity.total, True)}"
-        yield (
-            f"IS_ROOT = {quantity.is_root}"
-            if isinstance(quantity, Variance)
-            else f"LEVEL = {literal(quantity.level, True)}"
-        )
+    yield from _claimed(sign, proof.bound, proof.attained)
     needs = [
         own for case in reduction.cases if not case.refutation for own in quantity.needs(case.bound, sign, case.at)
     ]

@@ -16,6 +16,11 @@ from ...trusted.problem.facts import PROBABILITY, Fact
 from ...trusted.problem.problem import REPEAT_MARK, MomentProblem
 from ...trusted.problem.shapes import Shape
 from ...trusted.proof.statement import WHOLE
+from ...trusted.quantities.quantile import Quantile
+from ...trusted.quantities.quantity import Fit
+from ...trusted.quantities.ratio import Ratio
+from ...trusted.quantities.shortfall import Shortfall
+from ...trusted.quantities.variance import Variance
 from ...trusted.supports.axis import Axis
 from ...trusted.supports.finite import FiniteSupport
 from ...trusted.supports.line import Line
@@ -80,6 +85,7 @@ class Setting:
         self._names: dict[str, str] = {}
         self._tables: list[str] = []
         self.lines = [*self._support_lines(), *self._objective_lines(), *self._fact_lines(), *self._shape_lines()]
+        self.lines += self._quantity_lines()
         self.lines = [*self.formulas.definitions(), *self._tables, *self.lines]
 
     def multipliers(self, dual: Mapping[str, fmpq]) -> str:
@@ -122,6 +128,17 @@ class Setting:
     def _objective_lines(self) -> Iterator[str]:
         for name, function in zip(("objective", "denominator"), self.problem.objectives, strict=False):
             yield f"{name} = {self._function(function)}"
+
+    def _quantity_lines(self) -> Iterator[str]:
+        problem, quantity, f = self.problem, self.problem.quantity, self.problem.objective
+        is_event = isinstance(f, Formula) and problem.scope and problem.scope.is_condition(f.written or f.node)
+        asked = f"P({f.shown})" if is_event and not problem.notation else problem.asked
+        if not isinstance(quantity, Fit):
+            yield f"ASKED = {asked + ', if its denominator is positive,' * isinstance(quantity, Ratio)!r}"
+        if isinstance(quantity, Variance):
+            yield f"IS_ROOT = {quantity.is_root}"
+        if isinstance(quantity, Quantile | Shortfall):
+            yield f"LEVEL = {literal(quantity.level, True)}"
 
     def _fact_lines(self) -> Iterator[str]:
         shaped = {fact.function for shape in self.problem.shapes for fact in shape.facts}

@@ -10,7 +10,7 @@ from ...errors import printable
 from ...trusted.proof.parts import Proof
 from ...trusted.proof.statement import BRIEF, problem_lines
 from .claims import claim_of
-from .setting import Setting
+from .setting import Setting, block
 
 _WIDTH = 118
 _AS_GIVEN = "The script proves a claim about FACTS, whose values it takes as given. They were read from this problem:"
@@ -31,7 +31,9 @@ def _heading(title: str) -> str:
 
 def script_text(setting: Setting, proof: Proof, side: str, notes: Sequence[str]) -> str:
     claim = claim_of(setting, proof, side)
-    source = _comments([_AS_GIVEN, *problem_lines(setting.problem, BRIEF), *(f"note: {note}" for note in notes)])
+    lines = problem_lines(setting.problem, BRIEF)
+    context = [*(line for line in lines if line.startswith("define: ")), *(f"note: {note}" for note in notes)]
+    source = [*_comments([_AS_GIVEN, *lines]), block("CONTEXT = [", map(repr, map(printable, context)), "]")]
     needs_choose = setting.formulas.uses_choose or "mixtures" in setting.parts
     parts = ["stating", *["choose"] * needs_choose, *setting.parts, *claim.parts]
     sections = [

@@ -37,8 +37,12 @@ def without_unit(name: str) -> str:
 
 
 def find_column(header: Sequence[str], name: str, others: Sequence[str] = ()) -> int | None:
-    """Find a column by its name; in any letter case or with a unit, unless that spells one of the ``others``."""
-    for cells in (header, [without_unit(cell) for cell in header]):
+    """Find a column by its name; in any letter case or with a unit, unless that spells one of the ``others``.
+
+    A space may stand for an underscore.
+    """
+    bare = [without_unit(cell) for cell in header]
+    for cells in (header, bare, ["_".join(cell.split()) for cell in bare]):
         places = [place for place, cell in enumerate(cells) if cell == name]
         places = places or [
             place for place, cell in enumerate(cells) if cell.lower() == name.lower() and cell not in others

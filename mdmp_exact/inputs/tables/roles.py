@@ -121,9 +121,11 @@ def _roles(table: Table, names: Sequence[str], extra: dict[str, int], reading: R
         assert table.header is not None
         start = f"{table.place(table.header.number)}: " if table.header.number else ""
         missing = names[found.index(None)] if None in found else names[-1]
+        can_be_a_comment = start and table.width == len(names) and not table.names[0].startswith("#")
         raise InputError(
             f"{start}no column is named {missing} (it has {brief(listing(table.names), 100)}); "
-            f"name the columns {listing(names)}, or start the line with # to read them in that order"
+            f"name the column{'s' * (len(names) > 1)} {listing(names)}"
+            + (", or start the line with # to read them in that order" if can_be_a_comment else "")
         )
     for cell in (table.names[place] for place in columns if table.header):
         if _SCALE.search(cell.removeprefix(without_unit(cell))):

@@ -13,7 +13,6 @@ from ...errors import InputError, brief, located
 from ...trusted.messages import short_text
 from ...trusted.numbers import ONE, ZERO
 from ...trusted.supports.axis import Axis
-from ...trusted.supports.finite import FiniteSupport
 from ...trusted.supports.reading import Points
 from ...trusted.supports.span import Span
 from ..reading import Reading, is_sequence
@@ -51,8 +50,7 @@ def read_samples(
         elif is_sequence(weights):
             table, weights = _beside(table, weights, support.names, reading), table.width + 1
         elif weights is None:
-            crossed = as_weighted_rows(table, support, reading) if isinstance(support, FiniteSupport) else None
-            table = _without_pandas_header(crossed or table, support, reading)
+            table = _without_pandas_header(as_weighted_rows(table, support, reading) or table, support, reading)
         roles = sample_roles(table, support.names, weights, reading)
         tallies = tallied(table, roles, reading)
         if weights is None and not roles.extra and all(tally.count == 1 for tally in tallies.values()):

@@ -105,13 +105,15 @@ def _judge(
     left_out = [summary for summary in summaries if summary.label not in false]
     if left_out:
         lines = ", ".join(table.place(summary.line) for summary in left_out[:5])
-        reading.notes.append(f"{len(left_out):,} total(s) of other rows were left out: {lines}.")
+        totals = f"{len(left_out):,} totals in the data were" if len(left_out) > 1 else "A total in the data was"
+        reading.notes.append(f"{totals} left out: {lines}.")
     for summary in (own for own in summaries if own.label in false):
         place, label = table.place(summary.line), brief(summary.label)
         is_apart = summary.is_last or summary.line == table.head[0].number
         if seen[summary.label] == 1 and is_apart and _SURELY_SUMMARY.fullmatch(summary.label):
+            why = "but is not the sum of the other rows" if TOTAL.match(label) else "and not like a sample"
             raise InputError(
-                f'{place}: the row "{label}" looks like a total or another summary, and not like a sample; '
+                f'{place}: the row "{label}" looks like a total or another summary, {why}; '
                 "delete it, or rename it if it is a sample"
             )
         if seen.pop(summary.label, 0):

@@ -194,11 +194,15 @@ def _by_machine(sheet: Sheet, problem: MomentProblem, function: Combination, pro
         )
     if isinstance(support, FiniteSupport) and not support.as_line(functions):
         count = f"each of the {support.size:,} points" if support.where is None else "each point"
-        return f"This is checked at {count}, in {arithmetic} arithmetic."
+        return f"{_checking(sheet)} at {count}, in {arithmetic} arithmetic."
     if isinstance(support, FiniteSupport) or line_of(support):
         bounds = "" if is_exact else "bounding it by polynomials in interval arithmetic, and "
-        return f"This is checked by {bounds}isolating the real roots of each piece exactly."
-    return "This is checked piece by piece, in exact arithmetic."
+        return f"{_checking(sheet)} by {bounds}isolating the real roots of each piece exactly."
+    return f"{_checking(sheet)} piece by piece, in exact arithmetic."
+
+
+def _checking(sheet: Sheet) -> str:
+    return f"The check of {sheet.certificate()} shows this"
 
 
 def _has_irrationals(node: Node) -> bool:
@@ -228,12 +232,12 @@ def _under_uniform_laws(
     cases = signs.cases_of_sums(support, function, sheet.end.name) if is_printed and not is_confined else []
     if cases:
         total = "sum" if support.step else "integral"
-        yield f"Indeed, the {total} of {prose.math(gap)} between {mode} and {prose.math(sheet.end)} is"
+        yield f"Indeed, the {total} of {prose.math(gap)} over the values between {mode} and {prose.math(sheet.end)} is"
         yield _case_lines(sheet, cases)
     if cases and all(case.is_evident for case in cases):
         yield from _by_eye(sheet, cases)
     else:
-        yield "This is checked by isolating the real roots of polynomials that bound it, piece by piece."
+        yield f"{_checking(sheet)} by isolating the real roots of polynomials that bound it, piece by piece."
     if cases and not support.step and isinstance(value := function.at([(support.mode,)])[0], fmpq):
         yield f"For an atom at {mode}, {prose.math(gap, '=', value)}."
 

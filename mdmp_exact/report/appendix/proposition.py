@@ -43,7 +43,7 @@ def appendix(result: ResultRecord, style: str) -> Appendix:
         reason = result.reason or next((side.reason for side in result.sides if side.reason), "no bound was found")
         return Appendix(paragraph(f"Nothing is proved: {reason}.", style))
     problem, proof = read_certificate(result._certificate)
-    sheet = Sheet(problem, style, latex.label_of([result]))
+    sheet = Sheet(problem, style, latex.label_of([result]), tuple(result.parameters))
     with precision(proof.precision):
         statement = [*hypotheses(sheet), *meaning(sheet), *_claim(sheet, result, sides)]
         argument = list(_argument(sheet, result, sides, proof))
@@ -109,13 +109,13 @@ def _claim(sheet: Sheet, result: ResultRecord, sides: Sequence[BoundRecord]) -> 
         yield "Both bounds are attained."
         return
     for side in sides:
-        yield _quality(sheet, side, result.digits, is_first=not levels and side is sides[0])
+        yield _quality(sheet, side, result.digits, "But" if levels else "Then" if side is sides[0] else "Also,")
 
 
-def _quality(sheet: Sheet, side: BoundRecord, digits: int, is_first: bool) -> str:
+def _quality(sheet: Sheet, side: BoundRecord, digits: int, opening: str) -> str:
     prose, name = sheet.prose, f"The {side.side} bound"
     if not isinstance(side.bound, Fraction):
-        return f"{'Then' if is_first else 'But'} {prose.math(sheet.asked)} has no finite {side.side} bound."
+        return f"{opening} {prose.math(sheet.asked)} has no finite {side.side} bound."
     if _is_attained_as_printed(side):
         return f"{name} is attained."
     if side.attained is None:

@@ -18,6 +18,7 @@ from ...trusted.quantities.quantity import Need, Quantity
 from ...trusted.quantities.ratio import Ratio
 from ...trusted.quantities.shortfall import Shortfall
 from ...trusted.quantities.variance import Variance
+from ...trusted.supports.mixtures import Mixtures
 from ..prose import Part
 from .duals import bound_argument, is_short, refutation_argument
 from .laws import ray_lines
@@ -67,7 +68,9 @@ def _principle(sheet: Sheet, quantity: Quantity, sign: int, case: Case) -> Itera
     t, b, word = prose.math(sheet.time), prose.math(sheet.bound), "at least" if sign > 0 else "at most"
     chosen = f"; take {prose.math(sheet.time, '=', at[0])}" if len(at) == 1 and is_short(at[0]) else ""
     here = f"; here {prose.math(sheet.bound, '=', case.bound)}" if is_short(case.bound) else ""
-    if isinstance(quantity, Ratio):
+    if isinstance(quantity, Ratio) and at:
+        yield f"Then no {sheet.law} has a positive denominator."
+    elif isinstance(quantity, Ratio):
         gap = _formula(sheet, "E[{top} - {b}*{BOTTOM}]", top=quantity.top, bottom=quantity.bottom)
         holds = prose.math(gap, ">=" if sign > 0 else "<=", number(0))
         yield f"The denominator is positive, so the quantity is {word} {b} just if {holds}{here}."
@@ -160,7 +163,8 @@ def _in_general(sheet: Sheet, sign: int, cases: Sequence[Case]) -> Iterator[str]
     quantity = sheet.problem.quantity
     assert quantity
     if not isinstance(quantity, Variance | Shortfall):
-        yield from _principle(sheet, quantity, sign, replace(case, bound=sign * min(sign * own for own in bounds)))
+        weakest = sign * min(sign * own for own in bounds)
+        yield from _principle(sheet, quantity, sign, replace(case, bound=weakest, at=()))
     else:
         yield "For each mode, a bound on this quantity follows from bounds on a few expectations."
 
@@ -169,12 +173,14 @@ def _steps(sheet: Sheet, problem: MomentProblem, case: Case, needs: list[Need], 
     prose = sheet.prose
     if not needs:
         return
+    is_mixture = isinstance(problem.support, Mixtures)
+    where = "in the mean under each law of this shape" if is_mixture else f"throughout {prose.math(sheet.support)}"
     numbers = [case.bound, *case.at, *(need.level for need in needs), *(step.bound for step in case.steps)]
     if len(needs) > _MOST_LISTED or not all(map(is_short, numbers)):
         count = "one bound on an expectation" if len(needs) == 1 else f"{len(needs):,} bounds on expectations"
         yield f"That leaves {count}. The numbers are too {'long' if len(needs) <= _MOST_LISTED else 'many'} to print; "
         yield f"{sheet.certificate()} has them, and for each bound a combination of the facts' functions that "
-        yield f"lies on one side of its function throughout {prose.math(sheet.support)}."
+        yield f"lies on one side of its function {where}."
         return
     needs = [need._replace(tree=need.tree and _tidied(need.tree)) for need in needs]
     if needs[0].tree is not None:
@@ -182,7 +188,7 @@ def _steps(sheet: Sheet, problem: MomentProblem, case: Case, needs: list[Need], 
         yield prose.series([_claim(sheet, problem, need) for need in needs])
     if len(needs) > _MOST_ARGUED:
         yield f"For each, {sheet.certificate()} has a combination of the facts' functions that lies on one side of "
-        yield f"its function throughout {prose.math(sheet.support)}, and whose mean the facts bound."
+        yield f"its function {where}, and whose mean the facts bound."
         return
     for place, (need, step) in enumerate(zip(needs, case.steps, strict=True), 1):
         yield from [""] * (len(needs) > 1)

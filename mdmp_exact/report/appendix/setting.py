@@ -47,7 +47,7 @@ def hypotheses(sheet: Sheet) -> list[str]:
             f"Below, {prose.math('E')} is the sum against it, and {prose.math('P')} is the mass of a set.",
             "The masses need not be whole numbers.",
         ]
-    return [*lines, *_names(sheet), *_shapes(sheet), *facts(sheet), *_computed(sheet)]
+    return [*lines, *_names(sheet), *_shapes(sheet), *facts(sheet), *_computed(sheet), *_readings(sheet)]
 
 
 def support_text(sheet: Sheet) -> str:
@@ -167,7 +167,11 @@ def _way(sheet: Sheet, mode: fmpq, low: fmpq | None, high: fmpq | None) -> tuple
 def _shape(sheet: Sheet, shape: Shape) -> str:
     axis = shape.axis
     text = "are unimodal, with any mode" if shape.is_open else _way(sheet, axis[shape.peak], axis.start, axis.last)[1]
-    return text if shape.support.where is None else f"{text}, counting 0 for a value that it cannot take"
+    if shape.support.where is None:
+        return text
+    if len(axis.listed) > sheet.most:
+        return f"at the values that {sheet.certificate()} lists for it {text}"
+    return f"at the values {sheet.prose.math(_axis(sheet, axis))} {text}"
 
 
 def between(mean: Node, low: Level | None, high: Level | None) -> list[Part]:
@@ -199,8 +203,6 @@ def facts(sheet: Sheet) -> Iterator[str]:
         yield sheet.series(formulas)
     if more:
         yield f"Assume also the {more:,} further facts that {sheet.certificate()} lists."
-    if any(fact.said and fact.said.denominator for fact in sheet.problem.listed_facts()[0]):
-        yield "A fact about a conditional or a ratio is read with both sides multiplied by its denominator."
 
 
 def moment_text(sheet: Sheet) -> str | None:
@@ -247,5 +249,12 @@ def _computed(sheet: Sheet) -> Iterator[str]:
         yield f"Assume that {text}{':' if moments else '.'}"
         if moments:
             yield sheet.prose.series([as_stated(sheet, fact) for fact in moments])
+
+
+def _readings(sheet: Sheet) -> Iterator[str]:
+    """The tolerance comes first: it widens the ratio itself."""
     if tolerance := sheet.problem.tolerance:
         yield f"Each of these facts may be off by {sheet.prose.math(number(tolerance))} either way."
+    if any(fact.said and fact.said.denominator for fact in sheet.problem.listed_facts()[0]):
+        yield f"A fact about a conditional or a ratio is {'then ' * bool(tolerance)}read with both sides multiplied by "
+        yield "its denominator."

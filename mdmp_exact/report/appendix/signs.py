@@ -93,7 +93,9 @@ def _forks(node: Node) -> int:
 def _cases(pieces: Sequence[tuple[Piece, fmpq_mpoly]], whole: Piece, names: Sequence[str]) -> list[Case]:
     found: dict[str, Case] = {}
     for piece, polynomial in pieces if len(pieces) <= 2 * _MOST_CASES else ():
-        case = _case(piece, piece.reduced(polynomial), whole, names)
+        if _is_empty(piece, polynomial := piece.reduced(polynomial)):
+            continue
+        case = _case(piece, polynomial, whole, names)
         if earlier := found.get(case.text):
             gaps = tuple(dict.fromkeys([*earlier.gaps, *case.gaps]))
             case = Case((*earlier.regions, *case.regions), case.text, earlier.is_evident and case.is_evident, gaps)
@@ -101,6 +103,12 @@ def _cases(pieces: Sequence[tuple[Piece, fmpq_mpoly]], whole: Piece, names: Sequ
     is_short = all(len(own.text) + sum(map(len, own.regions)) <= _LONGEST_CASE for own in found.values())
     is_plain = is_short and len(found) <= _MOST_CASES and not any(map(_LONG_NUMBER.search, found))
     return list(found.values()) if is_plain else []
+
+
+def _is_empty(piece: Piece, slack: fmpq_mpoly) -> bool:
+    """A variable that was fixed late may break an earlier condition. And the slack is negative at no point."""
+    conditions = (Condition(form - level, is_strict) for level, is_strict, form in piece.floors.values())
+    return (slack.is_constant() and _constant(slack) < 0) or any(piece.given(own) is None for own in conditions)
 
 
 def _case(piece: Piece, polynomial: fmpq_mpoly, whole: Piece, names: Sequence[str]) -> Case:

@@ -50,9 +50,9 @@ def draw_curves(figure: Figure, problem: MomentProblem, result: ResultRecord, su
             continue
         if side.side in duals:
             dual = up.positions(slack(problem, duals[side.side], -1, objective=0).at(points))
-            top.plot(at, dual, pen.line, color=pen.colour, label=f"dual, {name}")
-        if side._is_mixture:
-            _draw_mixture(bottom, problem, side, at, across)
+            top.plot(at, dual, pen.line, color=pen.colour, label=name if side._is_mixture else f"dual, {name}")
+        if side._is_mixture:  # It is drawn with the same line as its dual, so one entry of the legend serves both.
+            _draw_mixture(bottom, problem, side, at, across, "" if side.side in duals else f"law, {name}")
         elif side._atoms:
             atoms = [tuple(map(to_fmpq, atom)) for atom, _ in side._atoms]
             places, weights = across.positions(x for (x,) in atoms), Scale().positions(w for _, w in side._atoms)
@@ -96,7 +96,7 @@ def _draw_beside(axes: Axes, at: Floats, points: list[Point], subject: Subject, 
     axes.fill_between(at, 0, heights, step="mid", color=SHADE, lw=0, transform=whole, label=subject.beside.name)
 
 
-def _draw_mixture(axes: Axes, problem: MomentProblem, side: BoundRecord, at: Floats, across: Scale) -> None:
+def _draw_mixture(axes: Axes, problem: MomentProblem, side: BoundRecord, at: Floats, across: Scale, name: str) -> None:
     """Draw the density, or the masses on steps. A part too narrow to see is drawn as an atom."""
     line, pen, heights = line_of(problem.support), PENS[side.side], np.zeros(len(at))
     assert line
@@ -109,4 +109,4 @@ def _draw_mixture(axes: Axes, problem: MomentProblem, side: BoundRecord, at: Flo
         else:
             axes.vlines(first, 0, mass, color=pen.colour, linestyle=pen.line)
             axes.plot(first, mass, pen.marker, color=pen.colour)
-    axes.step(at, heights, pen.line, where="mid", color=pen.colour, label=f"law, {side.side} bound")
+    axes.step(at, heights, pen.line, where="mid", color=pen.colour, label=name)

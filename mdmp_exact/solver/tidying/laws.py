@@ -29,7 +29,7 @@ from .neighbourhood import Neighbourhood
 
 _MOST_FACTS, _LONGEST_FACT_BITS, _MOST_VARIABLES = 12, 32, 4
 """Past these, no optimal law is short, or too few near points could be tried."""
-_PLAIN_BITS, _LARGEST_BITS = 6, 300
+_PLAIN_BITS, _LARGEST_BITS = 5, 300
 """A law whose numbers all fit the first is left alone. Doubles cannot measure one with an atom past the second."""
 _MOST_CANDIDATES, _STEPS = 48, 6
 _BITS_FOR_AN_ATOM, _BITS_FOR_A_DEVIATION = 6, 2

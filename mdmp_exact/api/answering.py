@@ -52,7 +52,7 @@ def proved(new: Callable[[], Search], stated: StatedProblem, digits: int, option
         return unanswered(meaning, digits, "undecided", NOTHING_PROVED)
     try:
         with deadline.watching(None, 1):
-            result = _answer(new(), stated, digits, options.sides, budget, deadline)
+            result = _answer(new(), stated, digits, options, budget, deadline)
     except OverdueError:
         result = _without_bounds(stated, digits, options.sides)
     return replace(result, digits=options.digits_on(meaning.support)) if result.sides else result
@@ -70,14 +70,14 @@ def _no_bound(quantity: Quantity | None) -> Proposal:
 
 
 def _answer(
-    search: Search, stated: StatedProblem, digits: int, sides: tuple[str, ...], budget: Budget, deadline: Deadline
+    search: Search, stated: StatedProblem, digits: int, options: Options, budget: Budget, deadline: Deadline
 ) -> Result:
     meaning = stated.meaning
     refuse_negative_denominators(meaning, budget)
     try:
         if isinstance(meaning.quantity, Fit):
             return _fitted(search, stated, digits, budget)
-        return _bounded(search, stated, digits, sides, budget, deadline)
+        return _bounded(search, stated, digits, options, budget, deadline)
     except NoDistributionError as refutation:
         return _infeasible(stated, digits, refutation, Budget(min(budget.seconds_left, SECONDS), budget.progress))
     except NoModeError as refutation:
@@ -87,9 +87,9 @@ def _answer(
 
 
 def _bounded(
-    search: Search, stated: StatedProblem, digits: int, sides: tuple[str, ...], budget: Budget, deadline: Deadline
+    search: Search, stated: StatedProblem, digits: int, options: Options, budget: Budget, deadline: Deadline
 ) -> Result:
-    meaning, proposals = stated.meaning, {}
+    meaning, sides, proposals = stated.meaning, options.sides, {}
     for done, side in enumerate(sides):
         share = budget.share(1 / (len(sides) - done), f"{side}: ")
         proposals[side] = _no_bound(meaning.quantity)
@@ -98,7 +98,8 @@ def _bounded(
                 proposals[side] = prove_quantity(meaning, search, SIDES[side], share)
             else:
                 proposals[side] = search.prove(SIDES[side], share, meaning.objective)
-            proposals[side] = tidied(meaning, proposals[side], SIDES[side])
+            if options.wants_simple_laws:
+                proposals[side] = tidied(meaning, proposals[side], SIDES[side])
     notes = tuple(
         empty_conditions(meaning, [own.proof.witness for own in proposals.values() if own.proof.witness], budget)
     )

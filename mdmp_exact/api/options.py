@@ -25,6 +25,7 @@ class Options:
     sides: tuple[str, ...]
     digits: int | None
     time_limit: float | None
+    wants_simple_laws: bool = True
 
     def digits_on(self, support: Support) -> int:
         axes = support.axes if isinstance(support, Space) else ()

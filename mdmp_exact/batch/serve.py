@@ -11,18 +11,15 @@ import warnings
 
 from ..api.problem import from_state
 from ..api.result import Result
-from ..api.solving import sweep
+from ..api.solving import Solver
+from ..bases.names import DEFAULT
 from ..errors import ReadingWarning
 from .items import Failure, Job, cause
 
 
 def run_job(job: Job) -> Result | Failure:
-    options = job.options
-    side = options.sides[0] if len(options.sides) == 1 else None
     try:
-        return next(
-            sweep(from_state(job.state), [job.order], side=side, digits=options.digits, time_limit=options.time_limit)
-        )
+        return next(Solver(job.options, DEFAULT, None).sweep(from_state(job.state), [job.order]))
     except Exception as error:
         return job.failure(cause(error))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,7 @@ def run(options: Namespace) -> int:
     from ..inputs.files import expanded
 
     asked, out = read_options(options.side, options.digits, options.time_limit), Path(options.out)
+    asked = replace(asked, wants_simple_laws=False)  # No proof is printed, and they would cost a third of the time.
     with ProgressLine() as progress:
         progress.say("reading the problems")
         items = list(gather(expanded(options.paths), asked, read_one_order(options.order), skip=[out]))

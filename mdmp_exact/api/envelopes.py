@@ -86,6 +86,7 @@ def envelope(
     The problem's own objective is not used. ``levels`` are the quantiles to show; ``time_limit`` is for each t.
     """
     options, shares = read_options(None, digits, time_limit), tuple(map(_level, listed(levels)))
+    options = replace(options, wants_simple_laws=False)
     base = stated_of(problem, read_one_order(order)).with_objective("0")
     support = base.meaning.support
     reading, axes, scope = Reading(), axes_of(base.meaning), base.meaning.scope

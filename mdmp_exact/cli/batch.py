@@ -39,7 +39,7 @@ def run(options: Namespace) -> int:
     from ..inputs.files import expanded
 
     asked, out = read_options(options.side, options.digits, options.time_limit), Path(options.out)
-    asked = replace(asked, wants_simple_laws=False)  # No proof is printed, and they would cost a third of the time.
+    asked = replace(asked, wants_simple_laws=False)  # No proof is printed, so the search would only cost time.
     with ProgressLine() as progress:
         progress.say("reading the problems")
         items = list(gather(expanded(options.paths), asked, read_one_order(options.order), skip=[out]))

@@ -17,8 +17,8 @@ from ..errors import InputError, MdmpError, brief, located
 from ..inputs.files import PathLike, files_under, read_text
 from ..inputs.parameters import values_text
 from ..inputs.problem_file import parse_json, read_keys
+from ..inputs.saved_results import RESULT_FORMAT
 from ..inputs.stated import read_name
-from ..report.json_lines import FORMAT
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Failure:
 
     def to_dict(self) -> dict[str, Any]:
         named = {"name": self.name} if self.name else {}
-        return {"format": FORMAT, "status": self.status} | named | {"error": self.error}
+        return {"format": RESULT_FORMAT, "status": self.status} | named | {"error": self.error}
 
 
 def cause(error: Exception) -> str:

@@ -15,7 +15,7 @@ from typing import Any
 from ..errors import InputError, brief, located
 from ..exports.files import write_atomically, writing
 from ..inputs.files import read_text
-from ..report.json_lines import FORMAT
+from ..inputs.saved_results import RESULT_FORMAT
 
 Line = dict[str, Any]
 _START = '{"file": '
@@ -42,7 +42,11 @@ def read_lines(path: Path) -> list[Line]:
                 if number == texts[-1][0] and (text.startswith("{") if lines else text[: len(_START)] in _START):
                     continue
                 line = None
-            if not isinstance(line, dict) or line.get("format") != FORMAT or not isinstance(line.get("file"), str):
+            if (
+                not isinstance(line, dict)
+                or line.get("format") != RESULT_FORMAT
+                or not isinstance(line.get("file"), str)
+            ):
                 raise InputError(
                     f"line {number} is no batch result, so the file is left as it is; choose another --out"
                 )

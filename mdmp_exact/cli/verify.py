@@ -26,7 +26,7 @@ def run(options: Namespace) -> int:
     from ..api.problem import from_file
     from ..api.verifying import verified
     from ..inputs.files import expanded, files_under
-    from ..report.json_lines import FORMAT
+    from ..inputs.saved_results import RESULT_FORMAT
 
     if options.set and options.problem is None:
         raise InputError("--set goes with --problem")
@@ -46,7 +46,9 @@ def run(options: Namespace) -> int:
         except CertificateError as error:
             statuses.append(common.complain(f"{brief(path, 200)}: REJECTED: {error}", Exit.FAILED))
             if options.json:
-                common.print_lines([{"file": str(path), "format": FORMAT, "status": "rejected", "error": str(error)}])
+                common.print_lines(
+                    [{"file": str(path), "format": RESULT_FORMAT, "status": "rejected", "error": str(error)}]
+                )
         else:
             statuses.append(Exit.DONE)
             if options.json:

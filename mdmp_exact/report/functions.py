@@ -56,7 +56,7 @@ def as_sympy(multipliers: Multipliers, variables: Sequence[str], defined: Defini
     for name, text in defined:
         meanings[name] = to_sympy(read_expression(text, names), meanings)
     polynomial, others = _collected(multipliers, names)
-    parts = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
+    parts = terms_of(polynomial, names)
 
     def function(text: str) -> Any:
         if re.fullmatch(TABLE_LABEL, text):

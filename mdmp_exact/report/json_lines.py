@@ -11,11 +11,9 @@ from .claimed import is_bound
 from .functions import function_text, names_in
 from .numbers import enclosure_of, exact_text, outward, plain_text, rounded_text
 
-FORMAT = RESULT_FORMAT
-
 
 def result_line(result: ResultRecord) -> dict[str, Any]:
-    line: dict[str, Any] = {"format": FORMAT, "order": result.order, "status": result.status}
+    line: dict[str, Any] = {"format": RESULT_FORMAT, "order": result.order, "status": result.status}
     if result.name:
         line["name"] = result.name
     if result._values:

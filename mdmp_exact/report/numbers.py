@@ -30,15 +30,6 @@ def plain_text(value: Fraction) -> str:
     return low if low == high else exact_text(value)
 
 
-def decimal_if_any(value: Fraction) -> str:
-    """Write a value exactly: as a decimal of any length if that is shorter than the fraction."""
-    fraction = exact_text(value)
-    if (plain := plain_text(value)) != fraction:
-        return plain
-    low, high = (rounded_text(value, len(fraction), direction) for direction in (-1, 1))
-    return low if low == high and len(low) <= len(fraction) else fraction
-
-
 def outward(side: BoundRecord, digits: int) -> str:
     return _end_text(side, side.bound, digits, -SIDES[side.side])
 

@@ -20,7 +20,7 @@ from sympy.printing.latex import LatexPrinter
 from ..exports.symbolic import to_sympy
 from ..trusted.caching import cached
 from ..trusted.expressions.printing import number_text
-from ..trusted.expressions.tree import RELATIONS, Node, product, variable
+from ..trusted.expressions.tree import CONNECTIVES, RELATIONS, Node, product, variable
 from . import escaping
 
 _LOGIC, _NOT, _COMPARISON, _REMAINDER, _SUM, _SIGNED, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(10)
@@ -28,7 +28,7 @@ _LOGIC, _NOT, _COMPARISON, _REMAINDER, _SUM, _SIGNED, _QUOTIENT, _PRODUCT, _POWE
 _UNBROKEN = 32
 """A part that TeX cannot break is at most about so many digits wide."""
 SIGNS = {"<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq", "==": "=", "!=": r"\neq"}
-_CONNECTIVES = {
+_INFIXES = {
     **{word: rf"\mathrel{{\mathrm{{{word}}}}}" for word in ("and", "or", "xor")},
     "implies": r"\Rightarrow",
     "iff": r"\Leftrightarrow",
@@ -42,10 +42,6 @@ _NAMED = ("min", "max", "log2", "log10", "var", "sd", "cov", "corr", "quantile",
 class _Part(NamedTuple):
     text: str
     binding: int = _ATOM
-
-
-def is_logical(node: Node) -> bool:
-    return node.op in RELATIONS or node.op in _CONNECTIVES or node.op == "not"
 
 
 @cache
@@ -158,8 +154,8 @@ class Typesetter:
         if op == "and" and _is_chain(args):
             links = (f" {SIGNS[arg.op]} {_at(self._value(arg.args[1]), _REMAINDER)}" for arg in args[1:])
             return _Part(self._truth(args[0]).text + "".join(links), _COMPARISON)
-        if op in _CONNECTIVES:
-            return _Part(f" {_CONNECTIVES[op]} ".join(_at(self._truth(arg), _NOT) for arg in args), _LOGIC)
+        if op in _INFIXES:
+            return _Part(f" {_INFIXES[op]} ".join(_at(self._truth(arg), _NOT) for arg in args), _LOGIC)
         if op == "not":
             return _Part(rf"\mathrm{{not}}\ {_at(self._truth(args[0]), _ATOM)}", _NOT)
         if node.name in self.events:
@@ -174,7 +170,7 @@ class Typesetter:
             return _number(number_text(node.value))
         if op == "pi":
             return _Part(_by_sympy(op))
-        if is_logical(node):
+        if op in (*RELATIONS, *CONNECTIVES):
             return _Part(r"\mathbf{1}" + _enclosed(self.condition(node), r"\{", r"\}"), _POWER)
         if op in ("E", "P"):
             inside = [self.condition(arg) if place or op == "P" else self.latex(arg) for place, arg in enumerate(args)]

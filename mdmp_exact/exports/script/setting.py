@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
-import numpy as np
 from flint import fmpq
 
 from ...errors import InputError, brief
@@ -98,8 +97,7 @@ class Setting:
     def _points(self) -> list[Point]:
         grid = self.support
         assert isinstance(grid, FiniteSupport)
-        ids = np.arange(grid.size)
-        return grid.coordinates(ids[np.array(grid.meet_where(ids), dtype=bool)])
+        return [point for ids in grid.members() for point in grid.coordinates(ids)]
 
     def _function(self, function: Function) -> str:
         if isinstance(function, Formula):

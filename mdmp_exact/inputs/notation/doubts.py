@@ -16,13 +16,12 @@ from ...trusted.expressions.notation import parse_notation
 from ...trusted.expressions.printing import ATOM, expression_text
 from ...trusted.expressions.scope import Scope
 from ...trusted.expressions.spellings import TYPOGRAPHY
-from ...trusted.expressions.tree import RELATIONS, Node
+from ...trusted.expressions.tree import CONNECTIVES, RELATIONS, Node
 from ...trusted.numbers import ONE, UNSIGNED_DECIMAL, ZERO
 from ...trusted.supports.axis import Axis
 from ...trusted.supports.span import Span
 from .hints import NO_SEPARATORS, PER_CENT, POSITIVE_PART
 
-_CONNECTIVES = ("and", "or", "not", "xor", "implies", "iff")
 _BRACKETS = "To add or multiply conditions, put each in brackets, as in (x == 1) - (y == 1)."
 
 
@@ -79,7 +78,7 @@ class _Review:
             return self.is_condition(node.args[1].args[0])
         if node.op in ("mul", "min", "max"):
             return all(map(self.is_condition, node.args))
-        return node.op in _CONNECTIVES or node.op in RELATIONS or (node.op == "number" and node.value in (0, 1))
+        return node.op in CONNECTIVES or node.op in RELATIONS or (node.op == "number" and node.value in (0, 1))
 
     def is_count(self, node: Node) -> bool:
         """Tell whether an expression is a condition or a sum of them, so that "not 0" can only mean "some hold"."""
@@ -101,7 +100,7 @@ class _Review:
             yield f'The + after ")" was read as a sign; {POSITIVE_PART}.'
 
     def of_node(self, node: Node) -> Iterator[str]:
-        if node.op in _CONNECTIVES:
+        if node.op in CONNECTIVES:
             for operand in node.args:
                 yield from self._operand(node, operand)
         if node.op == "and":
@@ -127,7 +126,7 @@ class _Review:
     def _operand(self, parent: Node, operand: Node) -> Iterator[str]:
         """Doubt a number that stands where a condition should."""
         comparisons = [arg for arg in parent.args if arg.op in RELATIONS]
-        if _is_constant(operand) and operand.op not in (*RELATIONS, *_CONNECTIVES):
+        if _is_constant(operand) and operand.op not in (*RELATIONS, *CONNECTIVES):
             yield from self._constant_operand(parent, operand, comparisons)
         elif operand.op == "neg" and self.is_condition(operand.args[0]):
             raise InputError(

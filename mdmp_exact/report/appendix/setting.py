@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ...errors import listing
 from ...inputs.review import axes_of
-from ...trusted.expressions.tree import Node, number, variable
+from ...trusted.expressions.tree import CONNECTIVES, Node, number, variable
 from ...trusted.laws.latent import LatentLaw
 from ...trusted.laws.samples import Samples
 from ...trusted.numbers import ZERO
@@ -137,7 +137,7 @@ def _trees(sheet: Sheet) -> list[Node]:
 
 
 def _has_bare_event(tree: Node, events: Collection[str]) -> bool:
-    is_about_events = tree.op in ("P", "and", "or", "not", "xor", "implies", "iff")
+    is_about_events = tree.op in ("P", *CONNECTIVES)
     conditions = tree.args if is_about_events else tree.args[1:] if tree.op == "E" else ()
     return any(own.name in events for own in conditions) or any(_has_bare_event(arg, events) for arg in tree.args)
 

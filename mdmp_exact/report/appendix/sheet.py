@@ -10,7 +10,7 @@ from ...trusted.expressions.function import Formula, Function, Point
 from ...trusted.expressions.notation import parse_notation
 from ...trusted.expressions.printing import number_text
 from ...trusted.expressions.syntax import parse
-from ...trusted.expressions.tree import KEYWORDS, RELATIONS, Node, variable
+from ...trusted.expressions.tree import CONNECTIVES, RELATIONS, Node, variable
 from ...trusted.numbers import Real
 from ...trusted.problem.facts import PROBABILITY
 from ...trusted.problem.problem import MomentProblem
@@ -19,12 +19,11 @@ from ..cells import Cell, Number, Written
 from ..prose import Part, Prose
 from ..tables import Table
 
-_CONDITIONS = (*RELATIONS, *KEYWORDS, "xor", "implies", "iff")
 _MOST_IN_AN_APPENDIX, _MOST_IN_A_NOTE = 200, 24
 
 
 def is_condition(tree: Node) -> bool:
-    return tree.op in _CONDITIONS
+    return tree.op in (*RELATIONS, *CONNECTIVES)
 
 
 def mean_of(tree: Node) -> Node:

@@ -15,7 +15,7 @@ from .monomials import terms
 from .polynomial import as_polynomial, written_degree
 from .printing import expression_text
 from .syntax import check_name, check_size, parse
-from .tree import KEYWORDS, RELATIONS, Definition, Node, is_total, number, product, variable
+from .tree import CONNECTIVES, RELATIONS, Definition, Node, is_total, number, product, variable
 
 _SHORT = 40
 """A definition of at most so many operations is written out wherever it is used."""
@@ -56,7 +56,7 @@ class Scope:
             return len(args) == 2 and args[0] == number(1) and args[1].op == "neg" and self.is_condition(*args[1].args)
         if op in ("mul", "min", "max"):
             return all(map(self.is_condition, args))
-        is_logic = op in (*KEYWORDS, "xor", "implies", "iff", *RELATIONS)
+        is_logic = op in (*CONNECTIVES, *RELATIONS)
         return is_logic or tree.name in self.events or tree in (number(0), number(1))
 
 

@@ -23,6 +23,7 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
 }
 Value = TypeVar("Value")
 KEYWORDS = ("and", "or", "not")
+CONNECTIVES = (*KEYWORDS, "xor", "implies", "iff")
 _TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "exp", "sin", "cos"}
 """Operations that have a real value for all real arguments, as comparisons and logic do too."""
 

@@ -8,7 +8,15 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .errors import CertificateError, InfeasibleError, InputError, MdmpError, ReadingWarning, WorkLimitError
+from .errors import (
+    CertificateError,
+    InfeasibleError,
+    InputError,
+    MdmpError,
+    ReadingWarning,
+    TimeLimitError,
+    WorkLimitError,
+)
 
 if TYPE_CHECKING:
     from .api.envelopes import Envelope, envelope
@@ -47,6 +55,7 @@ __all__ = [
     "ReadingWarning",
     "Result",
     "Scan",
+    "TimeLimitError",
     "Trial",
     "WorkLimitError",
     "compare",

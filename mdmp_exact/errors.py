@@ -35,6 +35,10 @@ class WorkLimitError(InputError, CertificateError):
     """The input needs more work than is allowed. That says nothing of whether a proof is right."""
 
 
+class TimeLimitError(MdmpError):
+    """The time limit passed before there was anything to give: while reading, say, or writing an export."""
+
+
 class ReadingWarning(UserWarning):
     """The input has another reading than the one that was taken. The result's notes say the same."""
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
-from ..inputs.rounding import may_be_rounded
+from ..inputs.covariances import MOST_TOLERANCE
+from ..inputs.rounding import has_covariance, may_be_rounded
 from ..inputs.stated import StatedProblem
 from ..solver.budget import Budget
 from ..solver.infeasibility.conflicts import NOISE, Diagnosis, fits
@@ -23,7 +24,8 @@ def advice(stated: StatedProblem, found: Diagnosis, budget: Budget) -> Iterator[
     has_spreads = any(fact.said and fact.said.is_spread for fact in stated.meaning.stated)  # They need exact means.
     if found.widening is not None and min(misses) <= _A_LITTLE and not has_spreads:
         tolerance = power_of_ten_above(stated.meaning.tolerance + to_fmpq(found.widening))
-        yield f"If the values were computed, set tolerance = {number_text(tolerance)}."
+        if tolerance <= MOST_TOLERANCE * stated.meaning.mass[0] or not has_covariance(stated.to_json()):
+            yield f"If the values were computed, set tolerance = {number_text(tolerance)}."
     is_noise = any(miss <= NOISE for miss in misses)
     if not is_noise and not has_spreads and may_be_rounded(stated.to_json()) and _fits_when_rounded(stated, budget):
         yield "If the values are rounded, set rounded = true."

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ..bases.families import Family
-from ..errors import InputError, brief
+from ..errors import InputError, TimeLimitError, brief
 from ..exports.certificate import encode
 from ..inputs.stated import StatedProblem
 from ..solver.budget import Budget
-from ..solver.infeasibility.conflicts import SECONDS, diagnose
+from ..solver.infeasibility.conflicts import SECONDS, Diagnosis, diagnose
+from ..solver.infeasibility.lawless import refute_if_lawless
+from ..solver.probabilities import within_its_range
 from ..solver.proposals import NoDistributionError, Proposal, Search
 from ..solver.quantities.denominators import empty_conditions, refuse_negative_denominators
 from ..solver.quantities.ordinary import SPARE_DIGITS
@@ -20,20 +22,19 @@ from ..solver.searches import new_search
 from ..solver.tidying.laws import tidied
 from ..trusted.expressions.printing import expression_text
 from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.certificate import read_proof
-from ..trusted.proof.checker import check
 from ..trusted.proof.parts import SIDES, Proof, Reduction, Unbounded
-from ..trusted.proof.verdict import as_rejection
-from ..trusted.quantities.quantity import Fit, Mean, Quantity
+from ..trusted.quantities.quantity import Fit, Mean
 from ..trusted.quantities.ratio import Ratio
 from .advice import advice
-from .deadlines import NOTHING_PROVED, Deadline, OverdueError
+from .deadlines import BEFORE_CHECKING, CHECKING, NOTHING_PROVED, Deadline
 from .describing import described, unanswered
 from .options import Options
+from .rereading import Rereader
 from .result import Bound, Result
 
-_GRACE_BEFORE_CHECKING = 0.5
-"""The share of the grace that preparing and searching may use."""
+_SECONDS_AFTER_AN_INTERRUPT = 1.0
+"""For a side that was not begun. With a time limit, it would have had a share."""
+_AT_ORDER_ZERO = "The certificate is about order 0, as the moments took too long. Its bounds hold at every order."
 
 
 def search_for(
@@ -42,92 +43,130 @@ def search_for(
     return new_search(meaning, digits + (SPARE_DIGITS if meaning.quantity else 0), family, earlier)
 
 
-def proved(new: Callable[[], Search], stated: StatedProblem, digits: int, options: Options, budget: Budget) -> Result:
-    """Give the checked result for a problem. ``new`` gives a search with its facts, from `search_for`."""
-    meaning, deadline = stated.meaning, Deadline(options.time_limit, budget.progress)
-    try:
-        with deadline.watching("preparing", _GRACE_BEFORE_CHECKING):
-            meaning.check()
-    except OverdueError:
-        return unanswered(meaning, digits, "undecided", NOTHING_PROVED)
-    try:
-        with deadline.watching(None, 1):
-            result = _answer(new(), stated, digits, options, budget, deadline)
-    except OverdueError:
-        result = _without_bounds(stated, digits, options.sides)
-    return replace(result, digits=options.digits_on(meaning.support)) if result.sides else result
+@dataclass(frozen=True)
+class Question:
+    """A problem at one order, with the ``digits`` to prove, the user's options, and the clock."""
 
+    stated: StatedProblem
+    digits: int
+    options: Options
+    deadline: Deadline
+    rereader: Rereader
 
-def _without_bounds(stated: StatedProblem, digits: int, sides: tuple[str, ...]) -> Result:
-    """Infinite bounds need no proof."""
-    if isinstance(quantity := stated.meaning.quantity, Fit):
-        return unanswered(stated.meaning, digits, "undecided", NOTHING_PROVED)
-    return _reported(stated, digits, dict.fromkeys(sides, _no_bound(quantity)))
+    def answer(self, new: Callable[[], Search]) -> Result:
+        """Give the checked result. ``new`` gives a search with the problem's facts, from `search_for`."""
+        meaning = self.stated.meaning
+        try:
+            with self.deadline.watching("preparing", BEFORE_CHECKING):
+                meaning.check()
+                self.rereader.prepare(self.stated.text)
+        except TimeLimitError:
+            result = self._unprepared()
+        else:
+            try:
+                with self.deadline.watching(None, CHECKING):
+                    result = self._searched(new())
+            except TimeLimitError:
+                result = self._evident()
+        return replace(result, digits=self.options.digits_on(meaning.support)) if result.sides else result
 
+    def _unprepared(self) -> Result:
+        """The range of a probability needs no moment."""
+        meaning = self.stated.meaning
+        if meaning.is_probability and meaning.asked_order:
+            with suppress(TimeLimitError), self.deadline.watching(None, CHECKING):
+                result = replace(self, stated=self.stated.without_claims().at_order(0))._evident()
+                return replace(result, order=meaning.asked_order, notes=(_AT_ORDER_ZERO,))
+        return unanswered(meaning, self.digits, "undecided", NOTHING_PROVED)
 
-def _no_bound(quantity: Quantity | None) -> Proposal:
-    return Proposal(Unbounded(reduction=Reduction() if quantity else None), 64, NOTHING_PROVED)
+    def _evident(self) -> Result:
+        """Give the bounds that take no time to check: infinite ones, or those of any probability."""
+        if isinstance(self.stated.meaning.quantity, Fit):
+            return unanswered(self.stated.meaning, self.digits, "undecided", NOTHING_PROVED)
+        return self._reported(dict.fromkeys(self.options.sides, self._no_bound()))
 
+    def _no_bound(self) -> Proposal:
+        return Proposal(Unbounded(reduction=Reduction() if self.stated.meaning.quantity else None), 64, NOTHING_PROVED)
 
-def _answer(
-    search: Search, stated: StatedProblem, digits: int, options: Options, budget: Budget, deadline: Deadline
-) -> Result:
-    meaning = stated.meaning
-    refuse_negative_denominators(meaning, budget)
-    try:
-        if isinstance(meaning.quantity, Fit):
-            return _fitted(search, stated, digits, budget)
-        return _bounded(search, stated, digits, options, budget, deadline)
-    except NoDistributionError as refutation:
-        return _infeasible(stated, digits, refutation, Budget(min(budget.seconds_left, SECONDS), budget.progress))
-    except NoModeError as refutation:
-        return _checked(stated, Proof(digits, refutation.bits, refuted=refutation.cases))
-    except NoDomainError:
-        raise _without_domain(meaning) from None
+    def _searched(self, search: Search) -> Result:
+        meaning = self.stated.meaning
+        refuse_negative_denominators(meaning, self.deadline.budget)
+        try:
+            return self._fitted(search) if isinstance(meaning.quantity, Fit) else self._bounded(search)
+        except NoDistributionError as refutation:
+            return self._infeasible(refutation)
+        except NoModeError as refutation:
+            return self._checked(Proof(self.digits, refutation.bits, refuted=refutation.cases))
+        except NoDomainError:
+            raise _without_domain(meaning) from None
 
+    def _bounded(self, search: Search) -> Result:
+        meaning, sides, deadline = self.stated.meaning, self.options.sides, self.deadline
+        proposals, budget, notes = dict.fromkeys(sides, self._no_bound()), deadline.budget, list[str]()
+        for done, side in enumerate(sides):
+            left = Budget(_SECONDS_AFTER_AN_INTERRUPT) if deadline.is_interrupted else budget
+            share, sign = left.share(1 / (len(sides) - done), f"{side}: "), SIDES[side]
+            with suppress(TimeLimitError), deadline.watching(None, BEFORE_CHECKING):
+                if meaning.quantity:
+                    proposals[side] = prove_quantity(meaning, search, sign, share)
+                else:
+                    proposals[side] = search.prove(sign, share, meaning.objective)
+                if self.options.wants_simple_laws:
+                    proposals[side] = tidied(meaning, proposals[side], sign)
+        with suppress(TimeLimitError), deadline.watching(None, BEFORE_CHECKING):
+            refute_if_lawless(meaning, proposals, budget)
+            notes += empty_conditions(
+                meaning, [law for own in proposals.values() if (law := own.proof.witness)], budget
+            )
+        budget.report("checking the proof")
+        with deadline.watching("checking the proof", CHECKING):
+            result = self._reported(proposals)
+        return replace(result, notes=(*result.notes, *notes))
 
-def _bounded(
-    search: Search, stated: StatedProblem, digits: int, options: Options, budget: Budget, deadline: Deadline
-) -> Result:
-    meaning, sides, proposals = stated.meaning, options.sides, {}
-    for done, side in enumerate(sides):
-        share = budget.share(1 / (len(sides) - done), f"{side}: ")
-        proposals[side] = _no_bound(meaning.quantity)
-        with suppress(OverdueError), deadline.watching(None, _GRACE_BEFORE_CHECKING):
-            if meaning.quantity:
-                proposals[side] = prove_quantity(meaning, search, SIDES[side], share)
-            else:
-                proposals[side] = search.prove(SIDES[side], share, meaning.objective)
-            if options.wants_simple_laws:
-                proposals[side] = tidied(meaning, proposals[side], SIDES[side])
-    notes = tuple(
-        empty_conditions(meaning, [own.proof.witness for own in proposals.values() if own.proof.witness], budget)
-    )
-    budget.report("checking the proof")
-    with deadline.watching("checking the proof", 1):
-        return replace(_reported(stated, digits, proposals), notes=notes)
+    def _reported(self, found: dict[str, Proposal]) -> Result:
+        found = {
+            side: within_its_range(self.stated.meaning, own, SIDES[side], self.digits) for side, own in found.items()
+        }
+        bits = max(proposal.bits for proposal in found.values())
+        result = self._checked(Proof(self.digits, bits, {side: proposal.proof for side, proposal in found.items()}))
 
+        def explained(side: Bound | None) -> Bound | None:
+            return side and replace(side, reason=found[side.side].reason)
 
-def _reported(stated: StatedProblem, digits: int, proposals: dict[str, Proposal]) -> Result:
-    bits = max(proposal.bits for proposal in proposals.values())
-    result = _checked(stated, Proof(digits, bits, {side: own.proof for side, own in proposals.items()}))
+        return replace(result, lower=explained(result.lower), upper=explained(result.upper))
 
-    def explained(side: Bound | None) -> Bound | None:
-        return side and replace(side, reason=proposals[side.side].reason)
+    def _fitted(self, search: Search) -> Result:
+        """Any law will do, so ask for the least E[0]."""
+        meaning, budget = self.stated.meaning, self.deadline.budget
+        any_law = replace(meaning, quantity=Mean())
+        found = tidied(any_law, prove_quantity(any_law, search, 1, budget), 1)
+        if not ((law := found.proof.witness) and found.proof.reduction):
+            return unanswered(meaning, self.digits, "undecided", found.reason or "no law was found")
+        result = self._checked(Proof(self.digits, found.bits, feasible=law, modes=found.proof.reduction.modes))
+        return replace(result, notes=tuple(empty_conditions(meaning, [law], budget)))
 
-    return replace(result, lower=explained(result.lower), upper=explained(result.upper))
+    def _checked(self, proof: Proof) -> Result:
+        """Write the certificate, and have the checker accept it as it is written."""
+        data = encode(self.stated, proof)
+        return described(self.rereader.checked(data), data)
 
-
-def _fitted(search: Search, stated: StatedProblem, digits: int, budget: Budget) -> Result:
-    """Any law will do, so ask for the least E[0]."""
-    any_law = replace(stated.meaning, quantity=Mean())
-    found = tidied(any_law, prove_quantity(any_law, search, 1, budget), 1)
-    if not (found.proof.witness and found.proof.reduction):
-        return unanswered(stated.meaning, digits, "undecided", found.reason or "no law was found")
-    result = _checked(
-        stated, Proof(digits, found.bits, feasible=found.proof.witness, modes=found.proof.reduction.modes)
-    )
-    return replace(result, notes=tuple(empty_conditions(stated.meaning, [found.proof.witness], budget)))
+    def _infeasible(self, refutation: NoDistributionError) -> Result:
+        """If the help takes too long, the first proof stands."""
+        meaning, advised = self.stated.meaning, list[str]()
+        budget = Budget(min(self.deadline.budget.seconds_left, SECONDS), self.deadline.budget.progress)
+        found = Diagnosis(refutation.dual, refutation.bits, False, None, None, refutation.confined, refutation.cover)
+        with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
+            found = diagnose(meaning, refutation, budget)
+            advised += advice(self.stated, found, budget)
+        result = self._checked(
+            Proof(self.digits, found.bits, infeasible=found.dual, confined=found.confined, cover=found.cover)
+        )
+        assert result.infeasibility is not None
+        helped = replace(result.infeasibility, is_minimal=found.is_minimal, advice=tuple(advised))
+        # The widenings are about plain facts, and say nothing of the values that a spread or a ratio was given with.
+        if not any(fact.said and (fact.said.is_spread or fact.said.denominator) for fact in meaning.stated):
+            helped = replace(helped, widening=found.widening, relative_widening=found.relative_widening)
+        return replace(result, infeasibility=helped)
 
 
 def _without_domain(meaning: MomentProblem) -> InputError:
@@ -138,31 +177,3 @@ def _without_domain(meaning: MomentProblem) -> InputError:
     else:
         cause = f"the denominator E[{shown}] is 0 for every law that fits"
     return InputError(f"objective: {cause}, so {brief(meaning.asked, 100)} has no value")
-
-
-def _checked(stated: StatedProblem, proof: Proof) -> Result:
-    """Write the certificate, and have the checker accept its claims as they are written."""
-    data = encode(stated, proof)
-    with as_rejection():
-        written = read_proof(data)
-    return described(check(stated.meaning, written), data)
-
-
-def _infeasible(stated: StatedProblem, digits: int, refutation: NoDistributionError, budget: Budget) -> Result:
-    found = diagnose(stated.meaning, refutation, budget)
-    result = _checked(
-        stated, Proof(digits, found.bits, infeasible=found.dual, confined=found.confined, cover=found.cover)
-    )
-    assert result.infeasibility is not None
-    advised = tuple(advice(stated, found, budget))
-    # The widenings are about plain facts, and say nothing of the values that a spread or a ratio was given with.
-    if any(fact.said and (fact.said.is_spread or fact.said.denominator) for fact in stated.meaning.stated):
-        return replace(result, infeasibility=replace(result.infeasibility, is_minimal=found.is_minimal, advice=advised))
-    infeasibility = replace(
-        result.infeasibility,
-        is_minimal=found.is_minimal,
-        widening=found.widening,
-        relative_widening=found.relative_widening,
-        advice=advised,
-    )
-    return replace(result, infeasibility=infeasibility)

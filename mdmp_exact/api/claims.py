@@ -21,7 +21,8 @@ def verdict(side: Bound, figure: str) -> Claim:
     """Judge a figure for one side.
 
     A decimal agrees if it is the optimum rounded to its digits, to the nearest or outward. A whole number or a
-    fraction is taken exactly.
+    fraction is taken exactly. With irrational data, a bound may be one only because it was rounded, so a law must
+    attain it, or none must be able to.
     """
     value, least, most = signed(side, figure)
     unit = to_fraction(last_digit_unit(figure) or ZERO)
@@ -32,7 +33,8 @@ def verdict(side: Bound, figure: str) -> Claim:
     if most < value - unit / 2:
         return "refuted"
     is_rounding = value - unit / 2 <= least and most < value + unit
-    return "agrees" if is_rounding or (value == least and side.status == "sharp") else "undecided"
+    is_the_limit = side.status == "sharp" and (side.is_attained is False or side._has_fractions_alone)
+    return "agrees" if is_rounding or value == least == most or (value == least and is_the_limit) else "undecided"
 
 
 def audited(result: Result, claims: Mapping[str, str]) -> Result:

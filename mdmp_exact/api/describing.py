@@ -16,10 +16,12 @@ from ..inputs.review import axes_of
 from ..results.records import Atom, Definitions, Multipliers
 from ..trusted.balls import ends, midpoint
 from ..trusted.conversions import to_fraction
+from ..trusted.expressions.branches import is_piecewise
 from ..trusted.expressions.function import Formula, Point
 from ..trusted.expressions.printing import expression_text
 from ..trusted.messages import short_text
 from ..trusted.numbers import ZERO, Real, precision
+from ..trusted.problem.computed import Computed
 from ..trusted.problem.facts import PROBABILITY, Fact, real
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.checker import MOST_PRECISION_FACTOR, Accepted, have_common_digits
@@ -27,9 +29,11 @@ from ..trusted.proof.dual import least_expectation, named_facts
 from ..trusted.proof.parts import SIDES, Refutation, SideProof, Unbounded
 from ..trusted.proof.statement import BRIEF, modes_text, problem_lines, reduction_lines, zero_within
 from ..trusted.quantities.quantity import Fit
+from ..trusted.quantities.ratio import Ratio
 from ..trusted.supports.finite import FiniteSupport
 from ..trusted.supports.mixtures import Mixtures
 from ..trusted.supports.span import Span
+from .edges import edge_of
 from .result import Bound, Infeasibility, Result
 
 
@@ -47,7 +51,12 @@ def described(accepted: Accepted, data: object) -> Result:
         for side, own in proof.sides.items()
     }
     is_sharp = all(side.status == "sharp" for side in sides.values())
-    return replace(result, status="sharp" if is_sharp else "valid", lower=sides.get("lower"), upper=sides.get("upper"))
+    result = replace(
+        result, status="sharp" if is_sharp else "valid", lower=sides.get("lower"), upper=sides.get("upper")
+    )
+    domain = " with a positive denominator" * isinstance(meaning.quantity, Ratio)
+    crossed = f"The lower bound is above the upper one, which proves that no law{domain} fits."
+    return replace(result, notes=(crossed,)) if result._is_crossed else result
 
 
 def unanswered(meaning: MomentProblem, digits: int, status: Literal["undecided", "error"], reason: str) -> Result:
@@ -60,7 +69,11 @@ def _about(meaning: MomentProblem, digits: int) -> Result:
     text = "" if is_fit else meaning.notation or (objective.text if isinstance(objective, Formula) else objective.shown)
     result = Result("undecided", meaning.order, digits, meaning.support.names, text, _notation=meaning.notation)
     shown, account = "" if is_fit else objective.shown, tuple(problem_lines(meaning, BRIEF))
-    return replace(result, _shown=shown, _account=account, _has_mass=meaning.mass != PROBABILITY)
+    result = replace(result, _shown=shown, _account=account, _has_mass=meaning.mass != PROBABILITY)
+    has_order = isinstance(meaning.source, Computed) or any(
+        f.function.degree for own in meaning.listed_facts() for f in own
+    )
+    return replace(result, _mean="" if is_fit else meaning.asked, _has_order=has_order)
 
 
 def _definitions(meaning: MomentProblem) -> Definitions:
@@ -133,9 +146,11 @@ def _bound(
         numbers = [*numbers_of(accepted.problem), *(end or ZERO for own in spans for end in own)]
         found = replace(found, _is_unlisted=True, _is_mixture=isinstance(support, Mixtures))
         found = replace(found, _largest_number=to_fraction(max(map(abs, numbers))))
+        found = replace(found, _has_fractions_alone=_has_fractions_alone(meaning))
     if isinstance(proof, SideProof):
         found = replace(found, _confined=tuple(_multipliers(meaning, own) for own in proof.confined))
-        found = replace(found, is_attained=False) if proof.unattained else found
+        if proof.unattained:
+            found = replace(found, is_attained=False, _edge=edge_of(meaning, proof.witness) if proof.witness else None)
     if proof.witness is None or proof.attained is None:
         return found
     weights = map(partial(_shown_weight, digits=digits), proof.witness.weights, checked)
@@ -144,7 +159,7 @@ def _bound(
     if isinstance(proof, Unbounded) and proof.status == "sharp":
         moving = zip(proof.ray.paths, proof.ray.weights, strict=True) if proof.ray else ()
         ray = tuple(((_point(own.start), _point(own.rate), own.power), to_fraction(mass)) for own, mass in moving)
-        return replace(found, status="sharp", enclosure=(value, value), is_attained=False, _ray=ray)
+        return replace(found, status="sharp", enclosure=(value, value), _ray=ray)
     if isinstance(proof, Unbounded) or proof.status == "valid":
         return found
     radius = zero_within(proof, digits)
@@ -156,6 +171,12 @@ def _bound(
         is_attained=True if attained == value else found.is_attained,
         zero_within=None if radius is None else to_fraction(radius),
     )
+
+
+def _has_fractions_alone(meaning: MomentProblem) -> bool:
+    functions = [*meaning.objectives, *(fact.function for fact in meaning.facts)]
+    are_rational = all(isinstance(end, fmpq | None) for fact in meaning.facts for end in (fact.low, fact.high))
+    return are_rational and all(isinstance(own, Formula) and is_piecewise(own.node) for own in functions)
 
 
 def _shown_weight(stated: fmpq, checked: Real, digits: int) -> Fraction:

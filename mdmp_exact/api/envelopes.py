@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InfeasibleError, InputError, brief, located, warn
+from ..errors import InfeasibleError, InputError, TimeLimitError, brief, located, warn
 from ..inputs.files import PathLike
 from ..inputs.line_functions import require_taken
 from ..inputs.notation.doubts import expression_doubts
@@ -19,16 +19,17 @@ from ..inputs.review import axes_of
 from ..report import envelopes
 from ..report.tables import Formatted
 from ..results.envelope import EnvelopeRecord
-from ..solver.budget import Budget
 from ..trusted.conversions import to_fraction
 from ..trusted.expressions.printing import SUM, expression_text
-from ..trusted.expressions.tree import Node
+from ..trusted.expressions.tree import Node, number
 from ..trusted.numbers import precision
 from ..trusted.problem.facts import PROBABILITY
 from ..trusted.problem.problem import check_defined
-from .answering import proved, search_for
-from .options import read_one_order, read_options
+from .answering import Question, search_for
+from .deadlines import BEFORE_CHECKING, Deadline
+from .options import Options, read_one_order, read_options
 from .problem import Problem, naming, notes_at, stated_of
+from .rereading import Rereader
 from .result import Result
 from .solving import Progress
 from .thresholds import thresholds_of
@@ -85,8 +86,21 @@ def envelope(
 
     The problem's own objective is not used. ``levels`` are the quantiles to show; ``time_limit`` is for each t.
     """
-    options, shares = read_options(None, digits, time_limit), tuple(map(_level, listed(levels)))
-    options = replace(options, wants_simple_laws=False)
+    options = read_options(None, digits, time_limit)
+    return envelope_within(Deadline(options.time_limit, progress), problem, of, at, levels, order, options)
+
+
+def envelope_within(
+    deadline: Deadline,
+    problem: Problem,
+    of: Any,
+    at: Iterable[Any] | None,
+    levels: Iterable[Any],
+    order: int | None,
+    options: Options,
+) -> Envelope:
+    """The running ``deadline`` is that of the first threshold. After Ctrl-C, the envelope ends where it has got to."""
+    options, shares = replace(options, wants_simple_laws=False), tuple(map(_level, listed(levels)))
     base = stated_of(problem, read_one_order(order)).with_objective("0")
     support = base.meaning.support
     reading, axes, scope = Reading(), axes_of(base.meaning), base.meaning.scope
@@ -97,17 +111,19 @@ def envelope(
         )
     with hinting(), located("the expression"):
         text = reading.expression(of, (*scope.all_names, *base.parameters))
-        text = filled({"objective": text}, base.parameters)["objective"]
+        text, typed = (
+            filled({"objective": own}, base.parameters)["objective"] for own in (text, reading.as_typed(text))
+        )
         tree = scope.parse(text)
         doubts = [
             *reading.doubts,
-            *(f"the expression: {doubt}" for doubt in expression_doubts(text, axes, scope=scope)),
+            *(f"the expression: {doubt}" for doubt in expression_doubts(typed, axes, scope=scope)),
         ]
         shown = expression_text(tree, SUM)
     for doubt in doubts:
         warn(doubt)
     function = scope.formula(tree, "the expression", text)
-    with naming(problem.source), precision(128):
+    with naming(problem.source), precision(128), deadline.watching("preparing", BEFORE_CHECKING):
         base.meaning.check()
         require_taken(support, [scope.formula(Node("<=", (tree, Node("number"))), "the expression")])
         check_defined(support, [function])
@@ -119,22 +135,23 @@ def envelope(
                 thresholds, is_complete = sorted(set(map(exact, listed(at)))), False
             if not 0 < len(thresholds) <= MOST_THRESHOLDS:
                 raise InputError(f"give from 1 to {MOST_THRESHOLDS:,} thresholds")
-    search, results = search_for(base.meaning, count := options.digits_on(support)), []
-    for number, threshold in enumerate(thresholds, 1):
-        budget = Budget(options.time_limit, progress).share(1, f"threshold {number} of {len(thresholds)}, ")
+    search, rereader, results = search_for(base.meaning, count := options.digits_on(support)), Rereader(), []
+    for place, threshold in enumerate(thresholds, 1):
+        stated = base.with_objective(expression_text(Node("<=", (tree, number(threshold)))), "the expression")
+        titled = deadline.titled(f"threshold {place} of {len(thresholds)}, ")
         with naming(problem.source):
-            result = proved(
-                lambda: search,
-                base.with_objective(f"({text}) <= {threshold}", "the expression"),
-                count,
-                options,
-                budget,
-            )
+            result = Question(stated, count, options, titled, rereader).answer(lambda: search)
+        if not result.sides and not result.infeasibility:
+            raise TimeLimitError(result.reason)
         result = replace(result, name=problem.name, source=problem.source, floats_read=problem.floats_read)
         results.append(replace(result, notes=notes))
         if result.status == "infeasible":
             raise InfeasibleError(results[-1])
-    return Envelope(text, tuple(map(to_fraction, thresholds)), tuple(results), shares, is_complete, shown)
+        if deadline.is_interrupted:
+            break
+        deadline.restart()
+    done = tuple(map(to_fraction, thresholds[: len(results)]))
+    return Envelope(text, done, tuple(results), shares, is_complete and len(done) == len(thresholds), shown)
 
 
 def _level(level: Any) -> Fraction:

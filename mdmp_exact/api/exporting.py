@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
-from ..errors import InputError, unknown
+from ..bases.names import DEFAULT
+from ..errors import InputError, TimeLimitError, unknown
 from ..exports.files import write_atomically
 from ..exports.linear_program import LinearProgram
 from ..exports.lp_file import LpFile
+from ..exports.script.formulas import CERTIFICATE_INSTEAD
 from ..exports.script.setting import setting_of
 from ..exports.script.writing import script_text
 from ..exports.vipr import vipr_lines
 from ..inputs.files import PathLike
 from ..trusted.numbers import precision
 from ..trusted.proof.certificate import read_proof
-from ..trusted.proof.parts import SIDES, Unbounded
-from .options import read_one_order, read_options
+from ..trusted.proof.parts import SIDES, Proof, Unbounded
+from .deadlines import NOTHING_PROVED, WRITING, Deadline
+from .options import Options, read_one_order, read_options
 from .problem import Problem, meaning_of, naming, notes_at, one_expectation
+from .result import Result
 
 FORMATS = ("lp", "vipr", "python")
 
 
 def export(
-    problem: Problem, path: PathLike, *, to: str = "lp", side: str = "lower", order: int | None = None, digits: int = 40
+    problem: Problem,
+    path: PathLike,
+    *,
+    to: str = "lp",
+    side: str = "lower",
+    order: int | None = None,
+    digits: int = 40,
+    time_limit: float | None = None,
 ) -> bool:
     """Write one side as an "lp" file, or its proof as a "vipr" 1.0 certificate or a "python" script.
 
@@ -29,54 +40,79 @@ def export(
     Return True if the file states the problem exactly. Return False if irrational data were rounded outward, to at
     least ``digits`` digits: the file is then about a relaxation, whose bound holds for the problem too. The file's
     comments hold the problem's notes, and say if its numbers are too large for a floating-point solver.
+
+    After ``time_limit`` seconds, the proof is of the best bound so far. If even that is too late, `TimeLimitError` is
+    raised, and nothing is written.
     """
-    return exported(problem, path, to, side, order, digits)[0]
+    deadline = Deadline(read_options(time_limit=time_limit).time_limit)
+    return exported(problem, path, to, side, order, digits, deadline)[0]
 
 
 def exported(
-    problem: Problem, path: PathLike, to: str, side: str, order: int | None, digits: int
+    problem: Problem, path: PathLike, to: str, side: str, order: int | None, digits: int, deadline: Deadline
 ) -> tuple[bool, list[str]]:
     """Export, and give the notes that the file's comments hold too."""
     if to not in FORMATS:
         raise unknown("format", to, FORMATS)
     if side not in SIDES:
         raise unknown("side", side, SIDES)
-    if to == "python":
-        return True, _script(problem, path, side, read_one_order(order), digits)
-    meaning = one_expectation(problem, read_one_order(order), "export")
-    count = read_options(side, digits).digits_on(meaning.support)
-    with naming(problem.source):
-        meaning.check()
-        program = LinearProgram(meaning, SIDES[side], 4 * count + 4 * meaning.order)
-    notes = list(notes_at(problem, meaning))
-    if to == "lp":
+    order, options = read_one_order(order), read_options(side, digits, deadline.seconds)
+    with deadline.watching("writing the file", WRITING):
+        if to == "python":
+            return True, _script(problem, path, order, options, deadline)
+        meaning = one_expectation(problem, order, "export")
+        with naming(problem.source):
+            meaning.check()
+            program = LinearProgram(meaning, SIDES[side], 4 * options.digits_on(meaning.support) + 4 * meaning.order)
+        notes = list(notes_at(problem, meaning))
+        if to == "vipr":
+            return program.is_exact, [*notes, *_vipr(problem, path, program, notes, order, options, deadline)]
         file = LpFile(program)
         write_atomically(path, file.lines(notes))
         return program.is_exact, [*notes, *file.notes]
-    from .solving import sweep
 
-    (result,) = sweep(problem, [order], side=side, digits=count)
-    certificate = read_proof(result.certificate)
+
+def _solved(problem: Problem, order: int | None, options: Options, deadline: Deadline) -> tuple[Result, Proof]:
+    from .solving import Solver  # An LP file needs no solver.
+
+    (result,) = Solver(options, DEFAULT, None, deadline).sweep(problem, [order])
+    if not result.certificate:
+        raise TimeLimitError(result.reason) if result.reason == NOTHING_PROVED else InputError(str(result.reason))
+    return result, read_proof(result.certificate)
+
+
+def _loose(result: Result) -> list[str]:
+    return [
+        f"the bound is valid, but not proved sharp: {side.reason}" for side in result.sides if side.status != "sharp"
+    ]
+
+
+def _vipr(
+    problem: Problem,
+    path: PathLike,
+    program: LinearProgram,
+    notes: list[str],
+    order: int | None,
+    options: Options,
+    deadline: Deadline,
+) -> list[str]:
+    (result, certificate), (side,) = _solved(problem, order, options, deadline), options.sides
     with naming(problem.source):
         proof = certificate.sides[side] if certificate.infeasible is None else certificate.infeasible
-        assert not isinstance(proof, Unbounded), "the support is finite"
-        write_atomically(path, vipr_lines(program, proof, notes))
-    return program.is_exact, notes
+        if isinstance(proof, Unbounded) and proof.status != "sharp":
+            raise TimeLimitError(f"no finite bound was found: {result.sides[0].reason}")
+        if isinstance(proof, Unbounded):
+            raise InputError(f"VIPR proves finite bounds, and there is no finite {side} bound. {CERTIFICATE_INSTEAD}")
+        write_atomically(path, vipr_lines(program, proof, [*notes, *_loose(result)]))
+    return _loose(result)
 
 
-def _script(problem: Problem, path: PathLike, side: str, order: int | None, digits: int) -> list[str]:
-    from .solving import sweep
-
+def _script(problem: Problem, path: PathLike, order: int | None, options: Options, deadline: Deadline) -> list[str]:
     meaning = meaning_of(problem, order)
     with naming(problem.source):
         meaning.check()
         setting = setting_of(meaning)  # What a script cannot state is refused before any search.
-    (result,) = sweep(problem, [order], side=side, digits=digits)
-    with naming(problem.source):
-        if not result.certificate:
-            raise InputError(f"nothing is proved, so there is no script: {result.reason}")
-        proof = read_proof(result.certificate)
-        with precision(proof.precision):
-            write_atomically(path, script_text(setting, proof, side, result.notes))
-    loose = [f"the bound is valid, but not proved sharp: {own.reason}" for own in result.sides if own.status != "sharp"]
-    return [*result.notes, *loose, *setting.notes]
+    result, proof = _solved(problem, order, options, deadline)
+    with naming(problem.source), precision(proof.precision):
+        write_atomically(path, script_text(setting, proof, options.sides[0], result.notes))
+    return [*result.notes, *_loose(result), *setting.notes]

@@ -13,6 +13,7 @@ from ..inputs.files import PathLike
 from ..inputs.reading import listed
 from ..inputs.saved_results import read_results
 from ..report.line_tables import COLUMNS, columns_of, row_of
+from ..report.qualifiers import notes_heading, qualifiers
 from ..results.envelope import EnvelopeRecord
 from ..trusted.conversions import to_float, to_fmpq, to_fraction
 from ..trusted.numbers import read_rational
@@ -26,14 +27,16 @@ def to_frame(results: Iterable[Any] | PathLike) -> DataFrame:
     """Give a row for each result of `sweep`, `scan`, `envelope` or `solve_many`, or for each line of a batch's file.
 
     ``lower`` and ``upper`` are floats that are rounded outward, so they are bounds too. ``lower_exact`` and
-    ``upper_exact`` are each a `Fraction`, or None. Each parameter has a column.
+    ``upper_exact`` are each a `Fraction`, or None. Each parameter has a column, and so have ``notes``, if any.
     """
     try:
         import pandas
     except ImportError:
         raise InputError("a data frame needs pandas: pip install pandas") from None
-    rows = list(map(row_of, _lines(results)))
+    rows = list(map(row_of, lines := _lines(results)))
     columns = {key: [_value(key, row.get(key, "")) for row in rows] for key in columns_of(rows)}
+    if any(notes := [" ".join(qualifiers(line)) for line in lines]):
+        columns[notes_heading(columns)] = [text or None for text in notes]
     return pandas.DataFrame(columns).astype({"order": "Int64"} | dict.fromkeys(SIDES, "float64"))
 
 

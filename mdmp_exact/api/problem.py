@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from .. import examples
-from ..errors import InputError, brief, listing, located, warn
+from ..errors import InputError, TimeLimitError, brief, listing, located, warn
 from ..inputs.document import read_problem
+from ..inputs.events import COUNTED_ABOVE
 from ..inputs.files import PathLike
 from ..inputs.parameters import Values, combinations
 from ..inputs.problem_file import read_keys
@@ -170,8 +171,13 @@ def is_scan(problem: Problem) -> bool:
     return bool(problem._template and problem._template.is_scan)
 
 
-def instances(problem: Problem) -> Iterator[tuple[Values, Problem | InputError]]:
-    """Give the problem at each combination of its parameters' values, or the error that reading it there raises."""
+def instances(
+    problem: Problem, watching: Callable[[], AbstractContextManager[None]]
+) -> Iterator[tuple[Values, Problem | InputError | TimeLimitError]]:
+    """Give the problem at each combination of its parameters' values, or the error that reading it there raises.
+
+    ``watching`` holds each reading to its time limit.
+    """
     template, first = problem._template, None
     if not (template and template.is_scan):
         yield problem._stated.parameters, problem
@@ -179,9 +185,9 @@ def instances(problem: Problem) -> Iterator[tuple[Values, Problem | InputError]]
     for values in combinations(template.parameters):
         own = Problem.__new__(Problem)
         try:
-            with naming(problem.source):
+            with naming(problem.source), watching():
                 read = template.read_beside(values, *first) if first else template.read(values)
-        except InputError as error:
+        except (InputError, TimeLimitError) as error:
             yield values, error
             continue
         first = first or (read if template.moves_only_the_objective else None)
@@ -194,7 +200,8 @@ def notes_at(problem: Problem, meaning: MomentProblem) -> tuple[str, ...]:
     own, dropped = dropped_facts(problem._stated.meaning), dropped_facts(meaning)
     for doubt in dropped if dropped != own else ():
         warn(doubt)
-    notes = [*(note for note in problem.notes if note not in own), *dropped]
+    outdated = [*own, *[COUNTED_ABOVE] * ((meaning.asked_order or 0) <= (problem.order or 0))]
+    notes = [*(note for note in problem.notes if note not in outdated), *dropped]
     if not isinstance(meaning.source, Computed):
         highest = max(fact.function.degree or 0 for fact in meaning.facts)
         notes += [f"No moment of an order above {highest} is given."] * (highest < meaning.order)

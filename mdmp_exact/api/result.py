@@ -136,4 +136,5 @@ class Result(ResultRecord, Formatted):
 
     def __repr__(self) -> str:
         sides = "".join(f", {side.side} {outward(side, self.digits)}" for side in self.sides)
-        return f"<Result: order {self.order}, {self.status}{sides}>"
+        order, notes = f"order {self.order}, " * self._has_order, f", with {len(self.notes)} note(s)" * bool(self.notes)
+        return f"<Result: {order}{self.status}{sides}{notes}>"

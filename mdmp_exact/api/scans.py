@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from ..bases.families import Family
 from ..bases.names import DEFAULT
-from ..errors import InputError
+from ..errors import InputError, TimeLimitError
 from ..inputs.files import PathLike
 from ..inputs.parameters import values_text
 from ..report import bounds
 from ..report.tables import Formatted
 from ..trusted.conversions import to_fraction
+from .deadlines import BEFORE_CHECKING, READING
 from .frames import to_frame
 from .options import read_options, read_orders
 from .problem import Problem, instances, is_scan, stated_of
@@ -78,37 +78,30 @@ def scan(
 
     Values at which nothing fits give the status "infeasible", and those at which the problem has no answer "error".
     """
-    found = rows(problem, [order], side=side, digits=digits, time_limit=time_limit, progress=progress)
+    found = rows(problem, [order], Solver(read_options(side, digits, time_limit), DEFAULT, progress))
     return Scan(tuple(found), asked_in(problem))
 
 
-def rows(
-    problem: Problem,
-    orders: Iterable[int | None],
-    *,
-    side: str | None,
-    digits: int | None,
-    time_limit: float | None,
-    progress: Progress | None,
-    basis: str | Family = DEFAULT,
-) -> Iterator[Result]:
-    solver, wanted = Solver(read_options(side, digits, time_limit), basis, progress), read_orders(orders)
+def rows(problem: Problem, orders: Iterable[int | None], solver: Solver) -> Iterator[Result]:
+    wanted = read_orders(orders)
     if not (isinstance(problem, Problem) and is_scan(problem)):
         stated_of(problem)
         yield from solver.sweep(problem, wanted)
         return
     meaning = problem._stated.meaning
     blank = Result("error", wanted[0] or meaning.asked_order or 0, 1, problem.variables, asked_in(problem))
-    for values, own in instances(problem):
+    for values, own in instances(problem, lambda: solver.deadline().watching(READING, BEFORE_CHECKING)):
         try:
-            if isinstance(own, InputError):
+            if not isinstance(own, Problem):
                 raise own
             for result in solver.sweep(own, wanted, f"{values_text(values)}, "):
                 blank = replace(blank, order=result.order)
                 yield result
-        except InputError as error:
+        except (InputError, TimeLimitError) as error:
             named = tuple((name, to_fraction(value)) for name, value in values.items())
-            yield replace(blank, name=problem.name, source=problem.source, reason=str(error), _values=named)
+            failed = replace(blank, name=problem.name, source=problem.source, reason=str(error), _values=named)
+            solver.end_result()
+            yield failed if isinstance(error, InputError) else replace(failed, status="undecided")
 
 
 def asked_in(problem: Problem) -> str:

@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from ..bases import families
 from ..bases.families import Family
 from ..bases.names import DEFAULT
-from ..errors import InfeasibleError, InputError
-from ..inputs.events import COUNTED
+from ..errors import InfeasibleError, InputError, TimeLimitError
+from ..inputs.events import COUNTED, COUNTED_ABOVE
 from ..inputs.stated import StatedProblem
-from ..solver.budget import Budget
 from ..solver.proposals import Search
 from ..trusted import limits
 from ..trusted.problem.computed import Computed
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.supports.finite import FiniteSupport
-from .answering import proved, search_for
+from .answering import Question, search_for
 from .claims import audited, digits_to_settle
-from .deadlines import Deadline
+from .deadlines import OPTIONAL, Deadline
 from .options import Options, read_options, read_orders
 from .problem import Problem, naming, notes_at, stated_of
+from .rereading import Rereader
 from .result import Result
 
 Progress = Callable[[str], None]
@@ -68,17 +69,33 @@ def sweep(
 
 
 class Solver:
-    """Solves problems in turn. Each shares with the last as much of its search as the two have in common."""
+    """Solves problems in turn. Each shares with the last as much of its search as the two have in common.
 
-    def __init__(self, options: Options, basis: str | Family, progress: Progress | None) -> None:
-        self.options, self.progress = options, progress
+    A ``deadline`` that is already running serves the first result, and starts again for each later one.
+    """
+
+    def __init__(
+        self, options: Options, basis: str | Family, progress: Progress | None, deadline: Deadline | None = None
+    ) -> None:
+        self.options, self._rereader = options, Rereader()
+        self._deadline, self._is_running = deadline or Deadline(options.time_limit, progress), deadline is not None
         self.family = None if (family := families.family(basis)) is families.family(DEFAULT) else family
         self._last: tuple[Search, MomentProblem] | None = None
+
+    def deadline(self) -> Deadline:
+        """Give the deadline of the next result."""
+        if not self._is_running:
+            self._deadline.restart()
+        self._is_running = True
+        return self._deadline
+
+    def end_result(self) -> None:
+        self._is_running = False
 
     def sweep(self, problem: Problem, orders: list[int | None], title: str = "") -> Iterator[Result]:
         cuts = [stated_of(problem, order) for order in orders]
         if self.options.time_limit is None:  # The highest first computes all the moments.
-            with naming(problem.source), Deadline(None, self.progress).watching("preparing", 0):
+            with naming(problem.source), suppress(TimeLimitError), self.deadline().watching("preparing", OPTIONAL):
                 max((cut.meaning for cut in cuts), key=_order_or_endless).check()
         return self._results(problem, cuts, title)
 
@@ -87,21 +104,23 @@ class Solver:
         judged = [_is_claimed_order(cut.meaning, whole.meaning, highest) for cut in cuts]
         values = tuple((name, own[0]) for name, own in problem.parameters.items())
         for cut, is_judged in zip(cuts, judged, strict=True):
-            budget = Budget(options.time_limit, self.progress).share(1, f"{title}order {cut.meaning.order}, ")
+            deadline = self.deadline().titled(f"{title}order {cut.meaning.order}, ")
             stated = cut if is_judged else cut.without_claims()
             claims = dict(stated.claims)
             digits = min(max(options.digits_on(stated.meaning.support), digits_to_settle(claims)), limits.DIGITS)
             with naming(problem.source):
-                result = proved(partial(self._search, stated.meaning, digits), stated, digits, options, budget)
-                if result.status == "feasible" and COUNTED in problem.notes:
+                question = Question(stated, digits, options, deadline, self._rereader)
+                result = question.answer(partial(self._search, stated.meaning, digits))
+                notes = (*notes_at(problem, stated.meaning), *result.notes)
+                if result.status == "feasible" and {COUNTED, COUNTED_ABOVE}.intersection(notes):
                     raise InputError(
                         "[events]: the sums of these probabilities fit, which does not show that they do themselves; "
-                        'use the method "full"'
+                        'with at most 22 events, use the method "full"'
                     )
-            notes = (*notes_at(problem, stated.meaning), *result.notes)
             if whole.claims and not any(judged):
                 notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)
             result = replace(audited(result, claims), notes=notes, _values=values)
+            self.end_result()
             yield replace(result, name=problem.name, source=problem.source, floats_read=problem.floats_read)
 
     def _search(self, meaning: MomentProblem, digits: int) -> Search:

@@ -79,7 +79,7 @@ def verified(
                 result = audited(result, claims)
             else:
                 notes.append("Its claims were not judged, as its order leaves out some facts.")
-        result = replace(result, name=name, source=source, notes=tuple(notes))
+        result = replace(result, name=name, source=source, notes=(*result.notes, *notes))
         return result, _statement(accepted, result)
 
 

@@ -6,11 +6,13 @@ import hashlib
 import json
 import os
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
+from ..api.deadlines import BEFORE_CHECKING, READING, Deadline
 from ..api.options import Options
 from ..api.problem import Problem, ProblemState, from_keys, instances, is_scan, meaning_of
 from ..errors import InputError, MdmpError, brief, located
@@ -78,13 +80,13 @@ def gather(
             real = Path(os.path.realpath(path))
             if real not in seen and not (is_folder and real in outputs):
                 seen.add(real)
-                for found in _read(path, is_folder):
+                for found in _read(path, is_folder, options):
                     yield from [found] if isinstance(found, Failure) else _jobs(found, options, order)
 
 
 def _jobs(problem: Problem, options: Options, order: int | None) -> Iterator[Job | Failure]:
     """Make a job for each value of the parameters. The default digits are settled here, for the fingerprint."""
-    for values, own in instances(problem):
+    for values, own in instances(problem, partial(_within_time, options)):
         source = f"{problem.source} [{values_text(values)}]" if problem.source and is_scan(problem) else problem.source
         if isinstance(own, Problem):
             text, _, floats_read, notes = own.__getstate__()
@@ -94,7 +96,11 @@ def _jobs(problem: Problem, options: Options, order: int | None) -> Iterator[Job
             yield Failure(source, str(own), name=problem.name)
 
 
-def _read(path: Path, skip_outputs: bool) -> Iterator[Problem | Failure]:
+def _within_time(options: Options) -> AbstractContextManager[None]:
+    return Deadline(options.time_limit).watching(READING, BEFORE_CHECKING)
+
+
+def _read(path: Path, skip_outputs: bool, options: Options) -> Iterator[Problem | Failure]:
     entries: list[tuple[str, str | None]] = [(str(path), None)]
     if path.suffix.lower() == ".jsonl":
         try:
@@ -110,7 +116,9 @@ def _read(path: Path, skip_outputs: bool) -> Iterator[Problem | Failure]:
             with located(brief(name, 200)):
                 keys = read_keys(path) if line is None else parse_json(line)
             if not (skip_outputs and isinstance(keys, dict) and str(keys.get("format")).startswith("mdmp-")):
-                yield from_keys(keys, name, path.parent)
+                with _within_time(options):
+                    problem = from_keys(keys, name, path.parent)
+                yield problem
         except Exception as error:  # Whatever one file does, the others must run.
             yield Failure(name, cause(error), name=_name_in(keys))
 

@@ -76,5 +76,6 @@ def _summary(lines: list[dict[str, Any]], title: str) -> Table:
         for file, side, entry in sides
         if entry.get("claim") == "refuted"
     ]
+    notes += [f"note: {line['file']}: {note}" for line in lines for note in line.get("notes", ())]
     more = [f"and {len(notes) - _MOST_LISTED:,} more"] if len(notes) > _MOST_LISTED else []
     return Table(["outcome", "count"], rows, title, [*notes[:_MOST_LISTED], *more])

@@ -7,7 +7,8 @@ import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -16,6 +17,7 @@ from ..report import latex
 from ..report.tables import STYLES
 
 if TYPE_CHECKING:
+    from ..api.deadlines import Deadline
     from ..api.problem import Problem
 
 
@@ -28,7 +30,8 @@ class Exit(IntEnum):
 
 
 def complain(message: str, status: int) -> int:
-    print(message, file=sys.stderr)
+    with suppress(OSError):  # Standard error may be on a full disk too.
+        print(message, file=sys.stderr)
     return int(status)
 
 
@@ -49,6 +52,10 @@ def add_accuracy(parser: ArgumentParser, limit_is_for: str, seconds: float | Non
     parser.add_argument(
         "--digits", type=int, metavar="N", help="significant digits to prove (15; 8 with several real variables)"
     )
+    add_time_limit(parser, limit_is_for, seconds)
+
+
+def add_time_limit(parser: ArgumentParser, limit_is_for: str, seconds: float | None = None) -> None:
     parser.add_argument(
         "--time-limit", type=float, default=seconds, metavar="SECONDS", help=f"the time for {limit_is_for}"
     )
@@ -95,6 +102,16 @@ def problem_of(options: Namespace) -> Problem:
     if options.example is not None:
         return example(options.example).at(**settings) if settings else example(options.example)
     return from_file(options.file, settings)
+
+
+def timed_problem(options: Namespace, progress: Callable[[str], None] | None = None) -> tuple[Problem, Deadline]:
+    """Start the clock, and read the problem against it."""
+    from ..api.deadlines import BEFORE_CHECKING, READING, Deadline
+    from ..api.options import read_options
+
+    deadline = Deadline(read_options(time_limit=options.time_limit).time_limit, progress)
+    with deadline.watching(READING, BEFORE_CHECKING):
+        return problem_of(options), deadline
 
 
 def protect_input(options: Namespace, output: str | None) -> None:

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from . import common
 from .common import Exit
+from .interrupts import interruptible
 from .progress import ProgressLine
 
 
@@ -22,32 +23,38 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from ..api.envelopes import envelope
+    from ..api.envelopes import envelope_within
+    from ..api.options import read_options
     from ..report.drawing.figures import require_plotting
 
     if options.plot:
         require_plotting(options.plot)
-    problem = common.problem_of(options)
     at = None if options.at is None else _thresholds(options.at)
-    asked = {"order": options.order, "digits": options.digits, "time_limit": options.time_limit}
-    with ProgressLine() as progress:
-        found = envelope(problem, options.of, at=at, levels=options.levels.split(","), progress=progress.say, **asked)
-    common.show(found, options)
-    for number, result in enumerate(found.results if options.certificates else (), 1):
-        result.save(f"{options.certificates}/threshold-{number:04}.json")
-    if options.plot:
-        found.plot(options.plot)
+    asked, levels = read_options(None, options.digits, options.time_limit), options.levels.split(",")
+    with interruptible():
+        with ProgressLine() as progress:
+            problem, deadline = common.timed_problem(options, progress.say)
+            found = envelope_within(deadline, problem, options.of, at, levels, options.order, asked)
+        try:
+            for number, result in enumerate(found.results if options.certificates else (), 1):
+                result.save(f"{options.certificates}/threshold-{number:04}.json")
+        finally:
+            common.show(found, options)
+        if options.plot:
+            found.plot(options.plot)
     return Exit.NOT_SHARP if any(result.status == "valid" for result in found.results) else Exit.DONE
 
 
 def _thresholds(text: str) -> list[object]:
     from ..api.envelopes import MOST_THRESHOLDS
     from ..errors import located
+    from ..inputs.classes import refuse_dashed_range
     from ..trusted.supports.axis import read_axis
 
     found: list[object] = []
     with located("--at"):
         for part in text.split(","):
+            refuse_dashed_range(part)
             axis = read_axis(part if ".." in part else [part.strip()])
             found += [axis[k] for k in range(min(axis.size, MOST_THRESHOLDS + 1))]
     return found

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from ..errors import printable
 from . import common
 from .common import Exit
+from .interrupts import interruptible
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,16 +24,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--digits", type=int, default=40, metavar="N", help="to which irrational data are rounded outward (40)"
     )
+    common.add_time_limit(parser, "the whole export")
 
 
 def run(options: Namespace) -> int:
     from ..api.exporting import exported
 
     common.protect_input(options, options.out)
-    problem = common.problem_of(options)
-    is_exact, notes = exported(problem, options.out, options.to, options.side, options.order, options.digits)
-    if not is_exact:
-        notes.append("irrational data are rounded outward. The file is about a relaxation, whose bound is valid.")
-    for note in notes:
-        common.complain(f"note: {printable(note)}", Exit.DONE)
+    with interruptible():
+        problem, deadline = common.timed_problem(options)
+        asked = options.to, options.side, options.order, options.digits
+        is_exact, notes = exported(problem, options.out, *asked, deadline)
+        if not is_exact:
+            notes.append("irrational data are rounded outward. The file is about a relaxation, whose bound is valid.")
+        for note in notes:
+            common.complain(f"note: {printable(note)}", Exit.DONE)
     return Exit.DONE

@@ -9,16 +9,17 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 from .. import __version__
-from ..errors import CertificateError, InfeasibleError, InputError, ReadingWarning
+from ..errors import CertificateError, InfeasibleError, InputError, ReadingWarning, TimeLimitError, brief
 from . import batch, compare, conditioning, envelope, examples, export, paper, solve, table, verify
-from .common import Exit, complain
+from .common import Exit, complain, print_lines
 
 _COMMANDS = (solve, verify, examples, compare, conditioning, paper, envelope, export, batch, table)
 _EPILOG = (
     "Exit status: 0 done; 1 a certificate is rejected, a claim is refuted or a batch item failed; 2 bad input; "
-    "3 infeasible; 4 valid but not proved sharp."
+    "3 infeasible; 4 valid but not proved sharp, or out of time; 130 interrupted."
 )
 
 
@@ -50,12 +51,32 @@ def main(arguments: Sequence[str] | None = None) -> int:
             is_redirected = sys.platform == "win32" and not stream.isatty()
             stream.reconfigure(encoding="utf-8" if is_redirected else None, errors="backslashreplace")
     try:
+        try:
+            return _run(options)
+        finally:
+            sys.stdout.flush()
+    except OSError as error:  # A closed pipe is EINVAL on Windows.
+        with suppress(OSError):  # Python would try the rest of the output again as it ends.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL):
+            return 141
+        failed = brief(error.filename, 200) if error.filename else "the output cannot be written"
+        return complain(f"error: {failed}: {error.strerror or error}", Exit.BAD_INPUT)
+
+
+def _run(options: argparse.Namespace) -> int:
+    try:
         _refuse_empty(options)
         with warnings.catch_warnings(action="ignore", category=ReadingWarning):  # They are printed as notes.
-            status = int(options.run(options))
-        sys.stdout.flush()
+            return int(options.run(options))
     except InputError as error:
         return complain(f"error: {error}", Exit.BAD_INPUT)
+    except TimeLimitError as error:
+        from ..inputs.saved_results import RESULT_FORMAT
+
+        if getattr(options, "json", False):
+            print_lines([{"format": RESULT_FORMAT, "status": "undecided", "reason": str(error)}])
+        return complain(f"undecided: {error}", Exit.NOT_SHARP)
     except InfeasibleError as error:
         return complain(f"infeasible: {error}", Exit.INFEASIBLE)
     except CertificateError as error:
@@ -64,9 +85,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return complain("error: the problem needs more memory than this machine has", Exit.BAD_INPUT)
     except KeyboardInterrupt:
         return complain("interrupted", 130)
-    except OSError as error:  # A closed pipe is EINVAL on Windows.
-        if not (isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)):
-            raise
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
-    return status

@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..bases.names import DEFAULT, NAMES
 from ..errors import InputError, listing
 from . import common
+from .answers import Answer, answer_to, has_plot, print_answers
 from .common import Exit
+from .interrupts import interruptible
 from .progress import ProgressLine
 
 if TYPE_CHECKING:
-    from ..api.formulas import Inequality
     from ..api.problem import Problem
     from ..api.result import Result
-
-_UNSAVED = "note: the proof cites its certificate. To save that file, run this again with --certificate PATH."
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -43,31 +41,44 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    from ..api.options import read_options
     from ..api.scans import asked_in, rows
+    from ..api.solving import Solver
 
-    orders = common.orders_of(options.order) or [None]
+    orders, answers = common.orders_of(options.order) or [None], list[Answer]()
     _check(options, len(orders))
-    problem, results = common.problem_of(options), []
-    _check_against(problem, options)
-    asked = {"side": options.side, "digits": options.digits, "basis": options.basis, "time_limit": options.time_limit}
-    try:
-        with ProgressLine() as progress:
-            for result in rows(problem, orders, progress=progress.say, **asked):
-                results.append(result)
-                if options.json:
-                    progress.wipe()
-                    common.print_lines([_line(result, options)])
-                if options.certificate and not result.reason:
-                    result.save(_filled(options.certificate, result))
-    finally:  # What is proved is shown, even if a later order is interrupted.
-        if results and not options.json:
-            _print(results, asked_in(problem), options)
-    if options.plot and _has_plot(results):
-        _plot(results, asked_in(problem), options.plot)
+    asked = read_options(options.side, options.digits, options.time_limit)
+    with interruptible(), ProgressLine() as progress:
+        problem, deadline = common.timed_problem(options, progress.say)
+        _check_against(problem, options)
+        try:
+            for result in rows(problem, orders, Solver(asked, options.basis, progress.say, deadline)):
+                answers.append(Answer(result))
+                try:
+                    if options.certificate and not result.reason:
+                        result.save(_filled(options.certificate, result))
+                finally:
+                    answers[-1] = answer_to(result, options, deadline)
+                    if options.json:
+                        progress.wipe()
+                        common.print_lines([answers[-1].line()])
+                if deadline.is_interrupted:
+                    break
+        finally:  # What is proved is shown, even if a later order fails.
+            progress.wipe()
+            if answers and not options.json:
+                print_answers(answers, asked_in(problem), options)
+        results = [answer.result for answer in answers]
+        if options.plot and has_plot(results):
+            _plot(results, asked_in(problem), options.plot)
+    return _exit_status(results)
+
+
+def _exit_status(results: list[Result]) -> int:
     statuses = {result.status for result in results}
     if "error" in statuses:
         return Exit.BAD_INPUT
-    if "infeasible" in statuses:
+    if "infeasible" in statuses or any(result._is_crossed for result in results):
         return Exit.INFEASIBLE
     if any(side.claim == "refuted" for result in results for side in result.sides):
         return Exit.FAILED
@@ -117,27 +128,6 @@ def _check_against(problem: Problem, options: Namespace) -> None:
         require_formula(problem._stated.meaning)
 
 
-def _inequalities(result: Result) -> dict[str, Inequality | InputError]:
-    found: dict[str, Inequality | InputError] = {}
-    for name in ["infeasibility"] if result.infeasibility else [side.side for side in result.sides]:
-        try:
-            found[name] = result.formula(None if result.infeasibility else name)
-        except InputError as error:
-            found[name] = error
-    return found
-
-
-def _line(result: Result, options: Namespace) -> dict[str, Any]:
-    line = result.to_dict()
-    for name, own in _inequalities(result).items() if options.formula else ():
-        line[name]["formula"] = {"error": str(own)} if isinstance(own, InputError) else own.to_dict()
-    return line
-
-
-def _has_plot(results: list[Result]) -> bool:
-    return any(result.sides for result in results) or (len(results) == 1 and results[0].status == "infeasible")
-
-
 def _plot(results: list[Result], asked: str, path: str) -> None:
     from ..report.bounds import moving_parameters
     from ..report.drawing.bounds import plot_orders, plot_scan
@@ -148,45 +138,3 @@ def _plot(results: list[Result], asked: str, path: str) -> None:
         plot_scan(results, asked, path)
     else:
         plot_orders(results, path)
-
-
-def _formula_lines(result: Result, place: str, style: str) -> Iterator[str]:
-    from ..report.appendix.captions import Captions
-    from ..report.tables import paragraph
-
-    for name, own in _inequalities(result).items():
-        title = "The facts break this inequality" if name == "infeasibility" else f"The {name} bound as a formula"
-        lines = [f"  none: {own}"] if isinstance(own, InputError) else own.lines
-        lines = list(map(Captions(result).inequality, lines)) if style == "latex" else lines
-        yield ("\n" if style == "text" else "\n\n").join(
-            paragraph(line, style) for line in [f"{title}{place}:", *lines]
-        )
-
-
-def _figure(results: list[Result], asked: str, path: str) -> str:
-    from ..report import latex
-    from ..report.drawing.captions import caption
-
-    return latex.figure(path, caption(results, asked), latex.label_of(results))
-
-
-def _print(results: list[Result], asked: str, options: Namespace) -> None:
-    from ..report import bounds, latex
-
-    style, moving, notes = options.format, bounds.moving_parameters(results), []
-    parts = [bounds.table(results, style, asked).render(style)]
-    for result in results:
-        parts += _formula_lines(result, bounds.place_text(result, results, moving), style) if options.formula else ()
-        if options.proof:
-            from ..report.appendix.proposition import appendix
-
-            text, cites_certificate = appendix(result, style)
-            parts.append(text)
-            notes += [_UNSAVED] * (cites_certificate and not options.certificate)
-    if options.plot and style == "latex" and _has_plot(results):
-        parts.append(latex.with_needs(_figure(results, asked, options.plot)))
-    common.print_tables("\n\n".join(filter(None, parts)), options)
-    if style == "latex":  # It goes to a file, and nobody should first learn from the page how the input was read.
-        notes += [f"note: {note}" for result in results for note in result.notes]
-    for note in bounds.notes(results) if style == "csv" else dict.fromkeys(notes):
-        common.complain(note, Exit.DONE)

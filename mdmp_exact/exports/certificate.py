@@ -43,7 +43,7 @@ def _format(support: Support, proof: Proof) -> str:
     covers = [proof.cover, *(own.cover for own in proof.sides.values() if isinstance(own, SideProof))]
     if isinstance(support, Space) or any(cover is not None for cover in covers):
         return COVER_FORMAT
-    is_bounded = all(isinstance(own, SideProof) for own in proof.sides.values())
+    is_bounded = all(isinstance(own, SideProof) and not own.is_loose for own in proof.sides.values())
     return CERTIFICATE_FORMAT if isinstance(support, FiniteSupport) and is_bounded else WIDER_FORMAT
 
 
@@ -74,7 +74,8 @@ def _encode_side(side: str, claim: SideProof | Unbounded) -> dict[str, Any]:
     data: dict[str, Any] = {"status": claim.status}
     data["bound"] = str(claim.bound) if isinstance(claim, SideProof) else INFINITE[side]
     if claim.reduction:
-        data["reduction"] = _encode_reduction(claim.reduction)
+        cases = {"cases": list(map(_encode_case, claim.reduction.cases))} if isinstance(claim, SideProof) else {}
+        data["reduction"] = cases | _encode_reduction(claim.reduction)
     elif isinstance(claim, SideProof):
         data |= _encode_function(claim) | _encode_duals(unattained=claim.unattained)
     else:
@@ -104,7 +105,7 @@ def _encode_law(witness: Witness) -> dict[str, Any]:
 
 
 def _encode_reduction(reduction: Reduction) -> dict[str, Any]:
-    data = _if_any(cases=list(map(_encode_case, reduction.cases)), modes=list(reduction.modes), at=_texts(reduction.at))
+    data = _if_any(modes=list(reduction.modes), at=_texts(reduction.at))
     if escape := reduction.escape:
         assert escape.proof.witness
         data["escape"] = {"kind": escape.kind, "distribution": _encode_law(escape.proof.witness)}

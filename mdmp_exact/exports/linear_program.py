@@ -11,13 +11,15 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import InputError
-from ..trusted import limits
+from ..trusted import limits, work
 from ..trusted.balls import ends
+from ..trusted.doubles.blocks import in_parts
+from ..trusted.expressions.function import Function, mean_text
 from ..trusted.numbers import Real, is_rational, log2, precision
-from ..trusted.problem.facts import Fact, real
+from ..trusted.problem.facts import PROBABILITY, Fact, real
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.statement import BRIEF, problem_lines
-from ..trusted.supports.finite import FiniteSupport, Indices, require_finite
+from ..trusted.supports.finite import AT_A_TIME, FiniteSupport, Indices, require_finite
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class LinearProgram:
 
     def __init__(self, problem: MomentProblem, sign: int, bits: int) -> None:
         self.problem, self.sign, self.bits, self.is_exact = problem, sign, bits, True
-        self.support = require_finite(problem.support, "an LP or VIPR file")
+        self.support = require_finite(problem.support, "an LP or VIPR file", "share the certificate instead")
         ids = ids_of_whole_matrix(self.support, len(problem.facts))
         if ids is None:
             raise InputError(
@@ -57,21 +59,27 @@ class LinearProgram:
                 "share the certificate instead"
             )
         self.ids = np.sort(ids)
-        self.points = self.support.coordinates(self.ids)
+        self.points = [point for some in in_parts(self.ids) for point in self.support.coordinates(some)]
         with precision(bits + 32):
-            self.costs = [self._rounded(value, -sign) for value in problem.objective.at(self.points)]
+            self.costs = [self._rounded(value, -sign) for value in self._values(problem.objective)]
             self.rows = [row for number, fact in enumerate(problem.facts) for row in self._rows(f"c{number}", fact)]
+
+    def _values(self, function: Function) -> list[Real]:
+        """Evaluate some points at a time, so that a time limit is noticed."""
+        starts = range(0, len(self.points), AT_A_TIME)
+        return [value for start in starts for value in function.at(self.points[start : start + AT_A_TIME])]
 
     def _rounded(self, value: Real, direction: int) -> fmpq:
         if isinstance(value, fmpq):
             return value
         self.is_exact = False
+        work.spend_on(self.bits, 10)
         end = ends(value)[direction > 0]
         unit = fmpq(10) ** ((log2(end) - self.bits) * 3 // 10) if end else fmpq(1)
         return unit * ((end / unit).ceil() if direction > 0 else (end / unit).floor())
 
     def _rows(self, name: str, fact: Fact) -> Iterator[Row]:
-        values = fact.function.at(self.points)
+        values = self._values(fact.function)
         if isinstance(fact.value, fmpq) and is_rational(values):
             yield Row(name, fact, "E", cast(list[fmpq], values), fact.value)
             return
@@ -83,10 +91,11 @@ class LinearProgram:
     def description(self, notes: Sequence[str]) -> Iterator[str]:
         """Say what the LP is, in lines of printable ASCII that are safe inside a comment."""
         problem = self.problem
+        weight = "probability" if problem.mass == PROBABILITY else "mass"
         lines = [
-            f"The {'least' if self.sign > 0 else 'greatest'} E[{problem.objective.shown}], written by mdmp_exact.",
+            f"The {'least' if self.sign > 0 else 'greatest'} {mean_text(problem.objective)}, written by mdmp_exact.",
             *problem_lines(problem, BRIEF),
-            f"pK is the probability of point K, from 0, of ({', '.join(self.support.names)}): in a list as given, in "
+            f"pK is the {weight} of point K, from 0, of ({', '.join(self.support.names)}): in a list as given, in "
             "a grid with each variable's values increasing and the last variable running fastest.",
         ]
         if not self.is_exact:

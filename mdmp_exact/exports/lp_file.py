@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpz
 
+from ..trusted import work
 from .linear_program import LinearProgram
 
 _SENSES = {"E": "=", "G": ">=", "L": "<="}
@@ -35,12 +36,14 @@ class LpFile:
         self._letter = "u" if is_by_column else "p"
         if is_by_column:
             scales = [_common_denominator(column) or 1 for column in zip(*table, strict=True)]
-            table = [[value * scale for value, scale in zip(row, scales, strict=True)] for row in table]
-            self.notes.append("The file's variables are scaled: pK is uK times its coefficient in the row c0.")
+            table = [_scaled(row, scales) for row in table]
         self._costs, self._cost_scale = _whole(table[0])
-        self._lines = []
+        self._lines: list[_Line] = []
         for row, coefficients in zip(program.rows, table[1:], strict=True):
-            (level, *scaled), _ = _whole([row.level, *coefficients])
+            (level, *scaled), scale = _whole([row.level, *coefficients])
+            if is_by_column and not self._lines:  # The first row is the total mass.
+                times = f"its coefficient in the row {row.name}{f', divided by {scale}' * (scale != 1)}"
+                self.notes.append(f"The file's variables are scaled: pK is uK times {times}.")
             self._lines.append(_Line(row.name, scaled, _SENSES[row.sense], level))
         rows = [[fmpq(self._cost_scale), *self._costs], *([line.level, *line.coefficients] for line in self._lines)]
         if (largest := max(max(map(abs, row)) for row in rows)) > _LARGEST_READ:
@@ -75,8 +78,14 @@ def _common_denominator(values: Iterable[fmpq], most_bits: int | None = None) ->
     return found
 
 
+def _scaled(values: Sequence[fmpq], scales: Sequence[fmpz | int]) -> list[fmpq]:
+    work.spend(len(values))
+    return [value * scale for value, scale in zip(values, scales, strict=True)]
+
+
 def _whole(values: Sequence[fmpq]) -> tuple[list[fmpq], fmpz]:
     scale = _common_denominator(values) or fmpz(1)
+    work.spend_on(scale.bit_length(), len(values))
     return [value * scale for value in values], scale
 
 
@@ -84,6 +93,7 @@ def _sum(label: str, names: Sequence[str], values: Sequence[fmpq]) -> Iterator[s
     terms = [
         f" {'-' if value < 0 else '+'} {abs(value)} {name}" for name, value in zip(names, values, strict=True) if value
     ]
+    work.spend(len(terms))
     line = f" {label}:"
     for term in terms or [f" 0 {names[0]}"]:
         if len(line) + len(term) > _LINE_WIDTH:

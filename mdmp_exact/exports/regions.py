@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
 
+from ..trusted import work
 from ..trusted.numbers import ONE, ZERO
 
 Vector: TypeAlias = tuple[fmpq, ...]
@@ -48,6 +49,7 @@ def cone_of(generators: Sequence[Vector], needed: int) -> Cone:
 def _faces(generators: Sequence[Vector], rank: int) -> Iterator[Vector]:
     matrix = fmpq_mat(generators)
     for some in combinations(generators, rank - 1):
+        work.spend(rank**3 / 10 + len(generators) * rank)
         if len(normals := list(_orthogonal(some, rank))) == 1:
             products = (matrix * fmpq_mat(rank, 1, normals[0])).entries()
             if min(products) >= 0 or max(products) <= 0:

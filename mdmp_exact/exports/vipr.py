@@ -7,14 +7,23 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from flint import fmpq
 
 from ..errors import InputError
+from ..trusted import work
 from ..trusted.numbers import ZERO
+from ..trusted.problem.facts import MASS
 from ..trusted.proof.parts import SideProof
-from .linear_program import LinearProgram
+from .linear_program import LinearProgram, Row
+from .script.formulas import CERTIFICATE_INSTEAD
 
 
 def _sparse(values: Iterable[fmpq]) -> str:
     pairs = [f"{place} {value}" for place, value in enumerate(values) if value]
+    work.spend(len(pairs))
     return " ".join([str(len(pairs)), *pairs])
+
+
+def _may_use(row: Row, multiplier: fmpq) -> bool:
+    """In a lower bound, a row "at least" takes a positive multiplier, and a row "at most" a negative one."""
+    return row.sense in ("E", "G" if multiplier > 0 else "L")
 
 
 def _derivation(
@@ -24,12 +33,18 @@ def _derivation(
     multipliers, reduced = [], list(costs)
     for row in program.rows:
         value = dual.get(row.fact.label, ZERO)
-        multipliers.append(value if row.sense in ("E", "G" if sign * value > 0 else "L") else ZERO)
+        multipliers.append(value if _may_use(row, sign * value) else ZERO)
         if multipliers[-1]:
+            work.spend_on(value.height_bits(), len(reduced))
             reduced = [cost - value * entry for cost, entry in zip(reduced, row.coefficients, strict=True)]
-    # Rounding may have used up a slack. Row 0 is the mass.
+    # Rounding may have used up a slack. A row of the total mass makes up for it: the one that this sign may use.
     shift = sign * min(ZERO, *(sign * cost for cost in reduced))
-    multipliers[0] += shift
+    totals = [place for place, row in enumerate(program.rows) if row.fact.label == MASS]
+    of_mass = shift + sum((multipliers[place] for place in totals), ZERO)
+    if of_mass and not any(_may_use(program.rows[place], sign * of_mass) for place in totals):
+        raise InputError(f"the proof does not survive rounding, as the total has no upper end. {CERTIFICATE_INSTEAD}")
+    for place in totals:
+        multipliers[place] = of_mass if _may_use(program.rows[place], sign * of_mass) else ZERO
     level = sum((value * row.level for value, row in zip(multipliers, program.rows, strict=True)), ZERO)
     return [*(cost - shift for cost in reduced), *multipliers], level
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, brief, listing
 from ..trusted.supports.finite import FiniteSupport
-from .python_numbers import exact
+from .python_numbers import as_objects, exact
 from .reading import Reading, listed
 from .tables.samples import on_axis
 
@@ -52,7 +52,7 @@ def labelled_points(values: Any, support: FiniteSupport, reading: Reading) -> li
     if len(indexes) == 2:
         labels = [[*row, *listed(column)] for row in labels for column in values.columns]
     points = [[reading.number(label[place]) for place in order] for label in labels]
-    return list(zip(points, np.asarray(values, dtype=object).ravel(), strict=True))
+    return list(zip(points, as_objects(values).ravel(), strict=True))
 
 
 def _only_numbers_places(index: Any) -> bool:

@@ -48,7 +48,7 @@ def source_entry(
                 source[key] = read_column(value, reading, sheet)
             elif key == "values":
                 latent = tuple(map(name_of, entry["latent"])) if isinstance(entry.get("latent"), Mapping) else ()
-                source[key] = by_name(value, partial(reading.expression, names=latent))
+                source[key] = by_name(value, partial(reading.expression, names=latent, owner="latent"))
             elif key in ("law", "kind"):
                 source[key] = brief(value).strip().lower()
             elif key in SOURCE_KEYS:

@@ -17,17 +17,18 @@ from ..trusted.expressions.monomials import monomial_text
 from ..trusted.expressions.spellings import TYPOGRAPHY
 from ..trusted.expressions.syntax import NAME, parse
 from ..trusted.numbers import read_rational
-from ..trusted.problem.facts import level_text, read_range, single_total
 from ..trusted.problem.reading import PROBLEM_KEYS, read_mass, read_tolerance
 from ..trusted.proof.parts import SIDES
 from ..trusted.supports.finite import FiniteSupport, require_finite
 from ..trusted.supports.reading import Points, read_support
 from ..trusted.supports.table import TABLE_LABEL
 from . import data
+from .covariances import add_mean_and_covariance
 from .events import expand_events, unused_key
 from .marginals import marginals_entry
 from .notation.hints import hinting
 from .parameters import as_table, with_constants
+from .python_numbers import as_objects
 from .ranges import as_range
 from .reading import (
     SYMPY_EQUALITY,
@@ -44,7 +45,6 @@ from .reading import (
 from .review import axis_doubts, review
 from .shapes import without_gaps
 from .stated import StatedProblem, parse_stated, read_name
-from .summaries import mean_and_covariance
 from .tabulation import is_tabulated, tabulated
 
 KEYS = (*PROBLEM_KEYS, "events")
@@ -105,6 +105,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
             if "where" in document:  # The ends of a range. Text that parses on its own cannot close the bracket early.
                 parse(text := reading.expression(where, names), names)
                 where = f"{document['where']} and ({text})"
+                reading.typed[where] = reading.as_typed(text)
             document["where"] = where
         support.cache_clear()
     if "objective" in keys:
@@ -177,9 +178,10 @@ def _support_keys(keys: dict[str, Any], reading: Reading) -> Keys:
     named = {"variables": [name_of(name) for name in listed(keys["variables"])]} if "variables" in keys else {}
     if isinstance(entry, Mapping):
         axes, conditions = {}, []
+        names = {*map(name_of, entry), *map(name_of, as_table(keys.get("define")))}
         for name, values in entry.items():
             with located(f"[support] {brief(name)}"):
-                values, ends = as_range(name_of(name), values, reading)
+                values, ends = as_range(name_of(name), values, names, reading)
                 axis = axes[name_of(name)] = _axis(values, reading)
                 conditions += ends
             for doubt in (
@@ -191,7 +193,7 @@ def _support_keys(keys: dict[str, Any], reading: Reading) -> Keys:
         raise InputError('[support]: give each variable its values, as in x = "0..10"')
     if hasattr(entry, "columns"):
         labels = [name_of(name) for name in entry.columns]
-        named, entry = named or {"variables": labels}, np.asarray(entry, dtype=object)
+        named, entry = named or {"variables": labels}, as_objects(entry)
         if sorted(named["variables"]) == sorted(labels):
             entry = entry[:, [labels.index(name) for name in named["variables"]]]
     with located("[support]"):
@@ -267,29 +269,9 @@ def _add_source(
     with located("[moments_from]"):
         entry = known_keys(given, data.KEYS)
         if "mean" in entry or "covariance" in entry:
-            if "mean" not in entry or set(entry) - {"mean", "covariance"}:
-                raise InputError("mean stands alone or with covariance, and covariance needs mean")
-            if "covariance" in entry and document.get("rounded"):
-                raise InputError(
-                    "a covariance about a rounded mean is no linear fact; state E[x*y] under [moments], or use "
-                    "tolerance in place of rounded"
-                )
-            moments = document.setdefault("moments", {})
-            facts = mean_and_covariance(entry["mean"], entry.get("covariance"), support.names, reading)
-            total = single_total(read_mass(document.get("mass", "1")))
-            for key, value in facts.items():
-                moments[unused_key(key, moments)] = value if total == 1 else _times(total, value, document)
-            return
+            return add_mean_and_covariance(document, entry, support.names, reading)
     document["moments_from"] = data.source_entry(entry, support, written, reading)
-
-
-def _times(total: fmpq, value: str | list[str], document: Keys) -> str | list[str]:
-    """Scale a mean, or an interval of means, to a sum."""
-    low, high = (
-        end if end is None else f"{total}*({level_text(end)})"
-        for end in read_range(value, document.get("rounded") is True)
-    )
-    return low if low and low == high else [low or "-inf", high or "inf"]
+    return None
 
 
 def _claims(entry: Any) -> dict[str, str]:

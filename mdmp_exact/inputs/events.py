@@ -5,9 +5,10 @@ from __future__ import annotations
 import inspect
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -29,10 +30,20 @@ KEYS = ("probabilities", "pairs", "names", "at_least", "exactly", "method", "gro
 METHODS = ("full", "count")
 COUNT = "count"
 COUNTED = "The events were counted: the bounds hold for the given probabilities, but are sharp only for their sums."
+COUNTED_ABOVE = "The events were counted: above the problem's own order, bounds are sharp only for the sums."
 _FULL_BY_DEFAULT, _MOST_FULL = 16, 22
 _NOISE = fmpq(1, 10**6)
-_Classes = dict[tuple[int, ...], list[Any]]
-"""The probabilities of the intersections, by how many events they take from each group."""
+
+
+class _Class(NamedTuple):
+    """The ``values`` that are given for some intersections, and the number of the others."""
+
+    values: list[Any]
+    missing: int
+
+
+_Classes = dict[tuple[int, ...], _Class]
+"""The intersections, by how many events they take from each group."""
 
 
 def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
@@ -54,39 +65,44 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
         )
         for doubt in name_doubts(names, list(known), mentioned if "names" not in entry else set(names)):
             reading.doubt(f"[events]: {doubt}")
-        order = whole_number(keys.get("order"))
-        known = {events: value for events, value in known.items() if not isinstance(order, int) or len(events) <= order}
+        order = order if type(order := whole_number(keys.get("order"))) is int else len(names)
         groups = _groups(entry, names, bool(mentioned))
+        for name in mentioned.intersection(groups or ()):
+            if groups and groups[name] != [name]:
+                raise InputError(f"{name} names both an event and a group; give the group another name")
         if groups is None:
             support: dict[str, Any] = {name: ["0", "1"] for name in names}
             moments = {"*".join(events): value for events, value in known.items()}
         else:
             support = {name: f"0..{len(members)}" for name, members in groups.items()}
-            classes = _classes(groups, known)
-            moments = _binomial_moments(groups, classes, keys.get("rounded") is True, reading.tolerance)
+            classes = _classes(groups, known, order)
+            moments = _binomial_moments(classes, list(groups), keys.get("rounded") is True, reading.tolerance)
             values = [*known.values(), *(value for _, value in stated)]
             reading.rounded_values = [value for value in values if isinstance(value, str)]
-            _report_merging(classes, "claims" in keys, reading)
+            _report_merging(classes, order, "claims" in keys, reading)
         if (objective := _objective(entry, keys.get("objective"))) is not None:
             rest["objective"] = objective
     variables, reading.has_events = tuple(support), True
 
     def with_count(text: Any, place: str) -> Any:
-        if is_tabulated(text):
-            return text
         with located(place):
-            written = reading.expression(text, (*names, *variables, COUNT, *defined))
+            if is_tabulated(text):
+                _refuse_counted(_mentioned([text], names).difference(variables))
+                if groups and not {"method", "groups"} & entry.keys() and _takes_any_number(text):
+                    _refuse_counted(names)
+                return text
+            written = reading.expression(text, (*names, *variables, COUNT, *defined), "[events]")
             tree = parse_notation(written, dict.fromkeys((*names, *variables, COUNT, *defined)), "[events]")
-            if own := sorted(tree.variables() - {*variables, COUNT, *defined}):
-                raise InputError(
-                    f'the events are counted, so {own[0]} cannot stand alone; that needs method = "full", which takes '
-                    f"at most {_MOST_FULL} events and no groups"
-                )
+            _refuse_counted(tree.variables() - {*variables, COUNT, *defined})
             if tree.op != "number" or not place.startswith("[define]"):
                 refuse_numbers_for_events(tree, names)
-            if "e" not in (*variables, *defined) and re.search(r"(?<![\w.])e\b", written):
+            if "e" not in (*variables, *defined) and re.search(r"(?<![\w.])e\b", reading.as_typed(written)):
                 raise InputError("there is no event e here; for the constant, write exp(1)")
-        return written if COUNT in variables else re.sub(rf"\b{COUNT}\b", f"({' + '.join(variables)})", written)
+        if COUNT in variables:
+            return written
+        summed = partial(re.sub, rf"\b{COUNT}\b", f"({' + '.join(variables)})")
+        reading.typed[summed(written)] = summed(reading.as_typed(written))
+        return summed(written)
 
     for key in ("objective", "where"):
         if key in rest:
@@ -95,6 +111,21 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
         rest["define"] = {name: with_count(text, f"[define] {brief(name)}") for name, text in defined.items()}
     facts = [*moments.items(), *((with_count(key, f'[moments] "{brief(key)}"'), value) for key, value in stated)]
     return rest | {"support": support, "moments": facts}
+
+
+def _refuse_counted(events: Collection[str]) -> None:
+    if events:
+        raise InputError(
+            f'the events are counted, so {min(events)} cannot stand alone; that needs method = "full", which takes '
+            f"at most {_MOST_FULL} events and no groups"
+        )
+
+
+def _takes_any_number(function: Any) -> bool:
+    """Tell whether a function takes ``*events``, and so would not notice that it gets one count."""
+    with suppress(TypeError, ValueError):
+        return any(own.kind == own.VAR_POSITIONAL for own in inspect.signature(function).parameters.values())
+    return False
 
 
 def _mentioned(functions: list[Any], names: list[str]) -> set[str]:
@@ -125,7 +156,7 @@ def _name(event: Any) -> str:
 
 
 def _members(key: Any) -> list[str]:
-    if isinstance(key, str) and re.search(r"(?i)\||\b(or|not)\b", key):
+    if isinstance(key, str) and re.search(r"(?i)[|\u222a\u2228]|\b(or|not)\b", key):
         raise InputError('only intersections stand here; state other facts under [moments], as in "a or b" = 0.25')
     parts = re.split(r"(?i)\s+and\s+|[&*,\u2229]", key) if isinstance(key, str) else listed(key)
     return [_name(part) for part in (sorted(parts, key=str) if isinstance(key, frozenset) else parts)]
@@ -186,8 +217,13 @@ def _groups(entry: dict[str, Any], names: list[str], are_named: bool) -> dict[st
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     if method == "full":
-        if "groups" in entry or len(names) > _MOST_FULL:
-            raise InputError(f'the method "full" takes no groups, and at most {_MOST_FULL} events; use "count"')
+        if "groups" in entry:
+            raise InputError('the method "full" takes no groups; leave out the groups, or the method')
+        if len(names) > _MOST_FULL:
+            raise InputError(
+                f'the method "full" takes at most {_MOST_FULL} events. For a bound on their count, which holds but may '
+                'be loose, use "count"'
+            )
         return None
     if "groups" not in entry:
         return {COUNT: names}
@@ -199,52 +235,61 @@ def _groups(entry: dict[str, Any], names: list[str], are_named: bool) -> dict[st
     return groups
 
 
-def _classes(groups: dict[str, list[str]], known: dict[tuple[str, ...], Any]) -> _Classes:
-    classes: _Classes = {}
+def _classes(groups: dict[str, list[str]], known: dict[tuple[str, ...], Any], order: int) -> _Classes:
+    """A class that the ``order`` drops need not be whole."""
+    values: dict[tuple[int, ...], list[Any]] = {}
     members = [set(own) for own in groups.values()]
     for events, value in known.items():
-        classes.setdefault(tuple(len(own.intersection(events)) for own in members), []).append(value)
+        values.setdefault(tuple(len(own.intersection(events)) for own in members), []).append(value)
+    classes = {}
+    for counts, given in values.items():
+        needed = math.prod(math.comb(len(own), k) for own, k in zip(members, counts, strict=True))
+        if len(given) < needed and sum(counts) <= order:
+            raise InputError(
+                f"E[{_label(list(groups), counts)}] is a sum of {needed:,} probabilities, and {len(given):,} are "
+                f"given; give the rest, and an unknown one as [0, 1]. With at most {_MOST_FULL} events and no groups, "
+                'the method "full" does without them'
+            )
+        classes[counts] = _Class(given, needed - len(given))
     return classes
 
 
-def _report_merging(classes: _Classes, has_claims: bool, reading: Reading) -> None:
+def _label(groups: list[str], counts: tuple[int, ...]) -> str:
+    return "*".join(name if k == 1 else f"binomial({name}, {k})" for name, k in zip(groups, counts, strict=True) if k)
+
+
+def _report_merging(classes: _Classes, order: int, has_claims: bool, reading: Reading) -> None:
     """Sums lose nothing if their terms are alike, as any law of the counts then spreads evenly over the events."""
-    if all(value == values[0] for values in classes.values() for value in values):
+    merged = [sum(counts) for counts, terms in classes.items() if terms.missing or len(set(map(str, terms.values))) > 1]
+    if not merged:
         return
-    if has_claims:
+    if min(merged) > order:
+        reading.notes.append(COUNTED_ABOVE)
+    elif has_claims:
         raise InputError(
             "counting keeps only sums of these probabilities, so it could refute a true claim; "
-            'use the method "full", or state the binomial moments under [moments]'
+            f'with at most {_MOST_FULL} events, use the method "full". If the claim is about the sums, state those '
+            "under [moments]"
         )
-    reading.notes.append(COUNTED)
+    else:
+        reading.notes.append(COUNTED)
 
 
-def _binomial_moments(
-    groups: dict[str, list[str]], classes: _Classes, rounded: bool, tolerance: fmpq
-) -> dict[str, Any]:
-    """Sum each class: that is a cross-binomial moment."""
+def _binomial_moments(classes: _Classes, groups: list[str], rounded: bool, tolerance: fmpq) -> dict[str, Any]:
+    """Sum each class: that is a cross-binomial moment. Each term may be off by the tolerance, but stays in 0..1."""
     moments: dict[str, Any] = {}
-    for counts, values in classes.items():
-        label = "*".join(
-            name if k == 1 else f"binomial({name}, {k})" for name, k in zip(groups, counts, strict=True) if k
-        )
-        needed = math.prod(math.comb(len(own), k) for own, k in zip(groups.values(), counts, strict=True))
-        if len(values) < needed:
-            raise InputError(
-                f"E[{label}] is a sum of {needed} probabilities, and {len(values)} are given; give the rest "
-                f'(an unknown one as [0, 1]), set order = {sum(counts) - 1}, or use the method "full"'
-            )
-        low = high = ZERO
+    for counts, (values, missing) in classes.items():
+        low, high = ZERO, fmpq(missing)
         for value in values:
-            ends = [
-                far if end is None else end for end, far in zip(read_range(value, rounded), (ZERO, ONE), strict=True)
-            ]
-            if not (isinstance(ends[0], fmpq) and isinstance(ends[1], fmpq)):
+            first, last = read_range(value, rounded)
+            if not (isinstance(first, fmpq | None) and isinstance(last, fmpq | None)):
                 raise InputError(f'the method "count" needs rational probabilities, not {brief(value)}')
-            low, high = low + min(max(ends[0], ZERO), ONE), high + max(min(ends[1], ONE), ZERO)
-        more = (len(values) - 1) * tolerance  # Each term may be off, and the sum gets one tolerance as any fact does.
-        low, high = low - more, high + more
-        moments[label] = str(low) if low == high else [str(low), str(high)]
+            low += ZERO if first is None else max(first - tolerance, ZERO)
+            high += ONE if last is None else min(last + tolerance, ONE)
+        if (short := 2 * tolerance - (high - low)) > 0:  # Widen it at an end that the count cannot pass, if it has one.
+            low, high = (low - short, high) if low == 0 else (low, high + short)
+        low, high = low + tolerance, high - tolerance  # The sum gets one tolerance later, as any fact does.
+        moments[_label(groups, counts)] = str(low) if low == high else [str(low), str(high)]
     return moments
 
 

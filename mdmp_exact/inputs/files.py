@@ -72,6 +72,7 @@ def read_lines(path: PathLike) -> Generator[str, None, None]:
         try:
             while line := text.readline(limits.FILE_BYTES // 4):
                 _count_bytes(size := size + len(line))
+                work.spend(3)
                 if "\0" in line:
                     raise InputError(no_text)
                 yield plain(line.rstrip("\x1a"))

@@ -41,7 +41,7 @@ def _trace() -> Trace:
 
 def plain(value: Any) -> Any:
     """Give the ordinary `int` or `Fraction` of a grid value; anything else as it is."""
-    if isinstance(value, Whole | np.integer | np.bool_):
+    if isinstance(value, Whole | np.integer | np.bool_) and not isinstance(value, np.timedelta64):
         return int.__add__(value, 0) if isinstance(value, Whole) else int(value)
     return Fraction(value.numerator, value.denominator) if isinstance(value, Ratio) else value
 

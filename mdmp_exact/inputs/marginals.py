@@ -8,21 +8,27 @@ from typing import Any
 
 from flint import fmpq
 
-from ..errors import InputError, brief, located, unknown
-from ..trusted.laws.named import Law, read_law
+from ..errors import InputError, brief, listing, located, unknown
+from ..trusted.laws.named import LAWS, Law, read_law
 from ..trusted.messages import short_text
-from ..trusted.numbers import ZERO
+from ..trusted.numbers import ONE, ZERO
 from ..trusted.problem.facts import check_fact_count
 from ..trusted.supports.axis import Axis
 from ..trusted.supports.finite import FiniteSupport
 from ..trusted.supports.line import Line
 from ..trusted.supports.reading import Points
 from ..trusted.supports.span import Span
+from .classes import is_class
 from .python_numbers import exact
 from .reading import Reading, is_sequence, name_of
 from .scipy_laws import is_scipy, listed_masses, read_frozen
 from .tables.opening import is_path
 from .tables.samples import on_axis, read_samples
+
+_ROUNDED_WHOLE = fmpq(103, 100)
+"""Rounded masses may add up to this many times their whole."""
+_FINITE_LAWS = ("binomial", "bernoulli", "uniform")
+_FINITE_IN_SCIPY = ("binom", "bernoulli", "randint", "hypergeom", "betabinom")
 
 
 def marginals_entry(
@@ -31,7 +37,7 @@ def marginals_entry(
     """``written`` has the axes as the user listed them."""
     if not hasattr(given, "items"):
         raise InputError("[marginals]: expected a table of lines such as x = [30, 25, 20, 25]")
-    entry = {}
+    entry: dict[str, dict[str, str]] = {}
     for key, source in given.items():
         with located(place := f"[marginals] {brief(name := name_of(key))}"):
             if name not in support.names:
@@ -42,8 +48,24 @@ def marginals_entry(
                 reading.doubt(f"{place}: the masses go with the values in increasing order, not as they are listed.")
             if (given_total := sum(masses.values(), ZERO)) not in (1, total) and given_total > 0:
                 reading.notes.append(f"{place}: the masses were divided by their sum, {short_text(given_total, 20)}.")
+            if _look_cumulative([masses[value] for value in sorted(masses)], total):
+                reading.doubt(
+                    f"{place}: the numbers look cumulative, but each was read as the mass of one value. If they are "
+                    "cumulative, give their differences."
+                )
+            check_fact_count(len(masses) + sum(map(len, entry.values())))
             entry[name] = {str(value): str(masses[value]) for value in sorted(masses)}
     return entry
+
+
+def _look_cumulative(masses: list[fmpq], total: fmpq) -> bool:
+    """Tell whether some numbers rise to a whole or fall from it, and add up to clearly more."""
+    rising, given = sorted(masses), sum(masses, ZERO)
+    if len(set(masses)) < 2 or masses not in (rising, rising[::-1]) or given == total:
+        return False
+    is_in_shares = rising[-1] <= 1 and any(mass.q != 1 for mass in masses)
+    whole = ONE if is_in_shares else rising[-1]
+    return (is_in_shares or (whole != 1 and whole in (100, total))) and given > _ROUNDED_WHOLE * whole
 
 
 def _is_unsorted(values: Any) -> bool:
@@ -57,11 +79,22 @@ def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict
             return _masses(listed, name, axis, reading)
         if (found := (frozen := read_frozen(source, reading)).masses()) is not None:
             return found
-        text, shift, _ = frozen.as_named()  # A law with a scale is continuous, and is refused.
+        if frozen.name not in _FINITE_IN_SCIPY:
+            raise InputError(
+                f"scipy.stats.{frozen.name} cannot be a marginal, which must list its values; those that can are "
+                f"{listing(_FINITE_IN_SCIPY)}"
+            )
+        text, shift, _ = frozen.as_named()
         return {value + shift: mass for value, mass in _of_a_law(text).items()}
     if isinstance(source, str) and re.fullmatch(r"(?s)\s*\w+\s*\(.*\)\s*", source):
         masses = _of_a_law(source)
         if re.match(r"(?i)\s*uniform", source) and len(masses) > 1 and _has_fractions(axis, min(masses)):
+            if isinstance(axis, Span) and axis.step is None:
+                raise InputError(
+                    f"{brief(source)} is on whole numbers, and {name} is real. The continuous law, continuous_uniform, "
+                    f'cannot be a marginal. For the whole numbers, write {name} = "{min(masses)}..{max(masses)}" under '
+                    "[support]"
+                )
             reading.doubt(
                 f"[marginals] {name}: {brief(source)} is on whole numbers only, and is not a continuous law. For all "
                 'the values of a finite axis alike, write "uniform".'
@@ -78,6 +111,12 @@ def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict
         return {exact(value): exact(mass) for (value,), mass in zip(samples["points"], samples["weights"], strict=True)}
     if hasattr(source, "items"):
         keys = [key[0] if isinstance(key, tuple) and len(key) == 1 else key for key, _ in source.items()]
+        check_fact_count(len(keys))
+        if classes := list(filter(is_class, keys)):
+            raise InputError(
+                f'"{brief(classes[0])}" is a class, and a marginal takes single values; give each class its '
+                f'probability under [moments], as in "P(0 <= {name} < 10)" = 0.2'
+            )
         values = [
             on_axis(str(exact(reading.number(key))) if isinstance(key, str) else reading.number(key), axis, reading)
             for key in keys
@@ -92,6 +131,7 @@ def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict
     elif len(given := list(source)) != axis.size:
         raise InputError(f"expected {axis.size:,} masses, one for each value of {name}, not {len(given):,}")
     else:
+        check_fact_count(len(given))
         pairs = [(axis[place], mass) for place, mass in enumerate(given)]
     masses = {}
     for value, mass in pairs:
@@ -110,11 +150,13 @@ def _has_fractions(axis: Axis | Span, whole: fmpq) -> bool:
 
 
 def _of_a_law(text: str) -> dict[fmpq, fmpq]:
+    if (name := text.partition("(")[0].strip()).lower() not in LAWS:
+        raise unknown("law", name, _FINITE_LAWS)
     law = read_law(text)
     if not isinstance(law, Law) or law.last is None:
         raise InputError(
-            f"{brief(text)} has infinitely many values, and a marginal must list them all; for its moments, use "
-            "latent under [moments_from]"
+            f"{brief(text)} has infinitely many values, and a marginal must list them all. For a bound from its first "
+            "moments, which holds for it but may be loose, use latent under [moments_from]"
         )
     check_fact_count(law.last - law.first + 1)
     outcomes = law.outcomes(0)

@@ -14,8 +14,11 @@ from ..errors import InputError, brief, listing, located
 from ..trusted.expressions.constants import read_constant
 from ..trusted.expressions.printing import number_text
 from ..trusted.expressions.syntax import NAME, check_name
+from ..trusted.expressions.tree import KEYWORDS
+from ..trusted.laws.by_moments import PARAMETERS as LAW_PARAMETERS
 from ..trusted.supports.axis import read_axis
 from ..trusted.supports.span import read_span
+from .classes import dashed_ends, refuse_dashed_range
 from .events import unused_key
 from .python_numbers import is_sympy
 from .reading import Reading, fact_pairs, is_sequence, listed, name_of
@@ -26,8 +29,11 @@ Parameters: TypeAlias = dict[str, tuple[fmpq, ...]]
 Values: TypeAlias = Mapping[str, fmpq]
 _RESERVED = {"step", "real", "inf", "infinity", "oo", "nan", "at", "unimodal", "xor", "implies", "iff", "count"}
 _RESERVED |= {"increasing", "decreasing"}
-_USE = re.compile(rf"(?<!\w)(?<![0-9]\.)(?>{NAME})(?!\s*(?:[(\[]|=(?!=)))")
-"""A name that is no function's, no named argument's, and no part of a number."""
+_USE = re.compile(rf"(?<!\w)(?<![0-9]\.)(?>{NAME})(?!\s*[(\[])")
+"""A name that is no function's, and no part of a number."""
+_USE_IN_A_LAW = re.compile(rf"{_USE.pattern}(?!\s*=(?!=))")
+"""There, a name before = is that of an argument."""
+_LAW = re.compile(rf"(?i)\s*({'|'.join(LAW_PARAMETERS)})\s*\(")
 _FILE = re.compile(r"\.[A-Za-z]{3,4}\s*$")
 _EXPRESSIONS = ("objective", "where", "define")
 _CONSTANTS = ("support", "mass", "tolerance", "order", "shape", "marginals")
@@ -50,6 +56,8 @@ def read_parameters(entry: Any, reading: Reading, place: str = "[parameters]") -
             is_range = isinstance(values, str) and re.search(r"\.\.|\u2026", values)
             some = itertools.islice(values, MOST_COMBINATIONS + 1) if is_sequence(values) else [values]
             texts = [] if is_range else [reading.number(value) for value in some]
+            for text in texts:
+                refuse_dashed_range(text)
             if irrational := [text for text in texts if not isinstance(read_constant(text), fmpq)]:
                 raise InputError(f"a parameter must be rational; write {brief(irrational[0])} in the problem itself")
             axis = read_axis(values if is_range else texts)
@@ -98,7 +106,11 @@ def _text(value: fmpq) -> str:
 
 def replaced(text: str, texts: Mapping[str, str]) -> str:
     """Write other text in place of some names."""
-    return _USE.sub(lambda use: texts.get(use[0], use[0]), text)
+    return _uses_in(text).sub(lambda use: texts.get(use[0], use[0]), text)
+
+
+def _uses_in(text: str) -> re.Pattern[str]:
+    return _USE_IN_A_LAW if _LAW.match(text) else _USE
 
 
 def as_text(keys: Mapping[str, Any], parameters: Parameters) -> dict[str, Any]:
@@ -112,7 +124,7 @@ def places_of(keys: Mapping[str, Any], parameters: Parameters) -> dict[str, set[
     def used(key: str) -> set[str]:
         texts: list[str] = []
         _mapped({key: keys[key]}, texts.append, parameters, True)
-        return {name for text in texts for name in _USE.findall(text) if name in parameters}
+        return {name for text in texts for name in _uses_in(text).findall(text) if name in parameters}
 
     return {key: names for key in keys if (names := used(key))}
 
@@ -152,6 +164,7 @@ def _with_keys(table: Any, write: Callable[[Any], Any]) -> Any:
     found: dict[Any, Any] = {}
     for key, value in table.items():
         new = write(key)
+        new = f"({new})" if new != key and dashed_ends(new) else new  # As "n-5" is a number, even where n is 2.
         found[unused_key(new, found) if isinstance(new, str) else key] = value
     return found
 
@@ -160,7 +173,8 @@ def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Write out the constants of `[define]` where no function of the variables can stand, as in a fact's value."""
     pending = {name_of(name): brief(text, _LONGEST_CONSTANT) for name, text in as_table(keys.get("define")).items()}
     latent = set(map(name_of, as_table(as_table(keys.get("moments_from")).get("latent"))))
-    known = {"e", "pi"} - pending.keys() - set(map(name_of, as_table(keys.get("support"))))
+    variables = map(name_of, [*as_table(keys.get("support")), *listed(keys.get("variables", []))])
+    known = {"e", "pi", "if", "else", *KEYWORDS}.difference(pending, variables)
     uses = {name: set(_USE.findall(text)) - known for name, text in pending.items() if name.lower() not in _RESERVED}
     texts: dict[str, str] = {}
     while ready := [name for name, names in uses.items() if names <= texts.keys()]:
@@ -175,7 +189,12 @@ def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(
                 f'[define] e: it is no constant, so "{brief(text)}" cannot use it; for 2.718..., write exp(1)'
             )
-        return replaced(text, {name: own for name, own in texts.items() if name not in latent})
+        return replaced(text, usable)
+
+    usable = {name: own for name, own in texts.items() if name not in latent}
+    for name, own in usable.items():
+        if captured := sorted(latent.intersection(_USE.findall(own))):
+            raise InputError(f"[define] {name}: its constant {captured[0]} names a latent variable too; rename that")
 
     return _mapped(keys, written, texts, False) if texts or "e" in pending else dict(keys)
 

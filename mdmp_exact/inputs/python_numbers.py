@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import numbers
 from decimal import Decimal
 from typing import Any
@@ -27,6 +28,20 @@ def is_float(value: object) -> bool:
 _BIG_FLOATS = ("mpf", "Float", "RealNumber")
 
 
+NO_UNIT = "is a duration or a date, which is no number without a unit; give it as a number of days or of seconds"
+
+
+def is_time(value: object) -> bool:
+    """NumPy's durations are integers to Python, in a unit that the user never chose."""
+    return isinstance(value, np.timedelta64 | np.datetime64 | datetime.timedelta | datetime.date | datetime.time)
+
+
+def as_objects(values: Any) -> Any:
+    """Give an array of Python's objects. NumPy would turn a duration into its nanoseconds."""
+    array = np.asarray(values) if hasattr(values, "__array__") else None
+    return array if array is not None and array.dtype.kind in "mM" else np.asarray(values, dtype=object)
+
+
 def number_text(value: Any) -> str:
     """Write a number exactly. A decimal keeps its printed digits, which ``rounded`` relies on."""
     if isinstance(value, str):
@@ -35,6 +50,8 @@ def number_text(value: Any) -> str:
         return str(int(value))
     if is_float(value):
         return float_text(value)
+    if is_time(value):
+        raise InputError(f"{brief(value)} {NO_UNIT}")
     if isinstance(value, Decimal):
         return str(value) if value.is_finite() else float_text(float(value))
     if isinstance(value, numbers.Rational | fmpz | fmpq):

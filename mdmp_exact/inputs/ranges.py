@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 from flint import fmpq
@@ -12,21 +13,26 @@ from ..trusted.balls import ends
 from ..trusted.expressions.constants import read_constant
 from ..trusted.expressions.evaluate import evaluate
 from ..trusted.expressions.spellings import TYPOGRAPHY
+from ..trusted.expressions.syntax import parse
 from ..trusted.numbers import precision
 from ..trusted.supports.span import INFINITY
 from .python_numbers import is_sympy
 from .reading import Reading
 
 _ENDLESS = re.compile(rf"[+-]?\s*{INFINITY}")
+_CONSTANTS = {"e": "exp(1)", "pi": "acos(-1)"}
 
 
-def as_range(name: str, values: Any, reading: Reading) -> tuple[Any, list[str]]:
-    """Give an axis with the conditions that its ends need. Anything but a real or an endless one is left as it is."""
+def as_range(name: str, values: Any, names: Collection[str], reading: Reading) -> tuple[Any, list[str]]:
+    """Give an axis with the conditions that its ends need, which will be read beside all the problem's ``names``.
+
+    Anything but a real or an endless axis is left as it is.
+    """
     if isinstance(values, str):
         real = re.fullmatch(r"(?is)\s*real\b(.+?)\.\.([^.].*)", values.translate(TYPOGRAPHY))
         if not real or re.search(r"(?i)\bstep\b|\.\.", real[2]):
             return values, []
-        text, conditions = _real(name, real[1].strip(), real[2].strip(), (False, False))
+        text, conditions = _real(name, real[1].strip(), real[2].strip(), (False, False), names)
         return text if conditions else values, conditions
     if not is_sympy(values):
         return values, []
@@ -41,9 +47,8 @@ def as_range(name: str, values: Any, reading: Reading) -> tuple[Any, list[str]]:
     if not isinstance(values, sympy.Set) or values.is_FiniteSet or values in named:
         return named.get(values, values) if isinstance(values, sympy.Set) else values, []
     if isinstance(values, sympy.Interval):
-        return _real(
-            name, reading.number(values.start), reading.number(values.end), (values.left_open, values.right_open)
-        )
+        low, high = reading.number(values.start), reading.number(values.end)
+        return _real(name, low, high, (values.left_open, values.right_open), names)
     if isinstance(values, sympy.Range) and not values.free_symbols and not values.is_finite_set:
         return f"{reading.number(values.inf)}..{reading.number(values.sup)} step {abs(values.step)}", []
     if values.is_finite_set:
@@ -51,12 +56,18 @@ def as_range(name: str, values: Any, reading: Reading) -> tuple[Any, list[str]]:
     raise InputError(f"{brief(values)} is no single range; give an Interval that holds it, and the rest as where")
 
 
-def _real(name: str, low: str, high: str, are_open: tuple[bool, bool]) -> tuple[str, list[str]]:
+def _real(name: str, low: str, high: str, are_open: tuple[bool, bool], names: Collection[str]) -> tuple[str, list[str]]:
     """An irrational end moves outward to a whole number, and becomes a condition."""
     texts, conditions = [], []
     for text, is_open, relation in zip((low, high), are_open, "><", strict=True):
         end = None if _ENDLESS.fullmatch(text) else read_constant(text)
         if end is not None and (is_open or not isinstance(end, fmpq)):
+            if captured := sorted(parse(text, names).variables()):
+                raise InputError(
+                    f"in the end {brief(text)}, {captured[0]} may be the constant or the variable; for the constant, "
+                    f"write {_CONSTANTS[captured[0]]}. For the variable, make that end infinite, and write where = "
+                    f'"{name} {relation}= {brief(text)}"'
+                )
             conditions.append(f"{name} {relation}{'' if is_open else '='} ({text})")
         if end is not None and not isinstance(end, fmpq):
             with precision(64):

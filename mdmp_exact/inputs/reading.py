@@ -12,6 +12,7 @@ from flint import fmpq
 
 from ..errors import InputError, brief, unknown
 from ..trusted.numbers import ZERO
+from .notation.textbook import plain_notation
 from .python_numbers import is_float, is_sympy, number_text
 
 Keys: TypeAlias = dict[str, Any]
@@ -30,11 +31,16 @@ class Reading:
     """The values that ``rounded`` is about, if the document holds only their sums."""
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    typed: dict[str, str] = field(default_factory=dict)
+    """What the user typed, for each expression that a document holds in other words. Doubts are about that."""
 
     def doubt(self, note: str) -> None:
         """Add a note that names another reading. In Python it is a warning too."""
         self.notes.append(note)
         self.doubts.append(note)
+
+    def as_typed(self, text: str) -> str:
+        return self.typed.get(text, text)
 
     def number(self, value: Any) -> str:
         if not isinstance(value, str | int):
@@ -56,17 +62,22 @@ class Reading:
         text = self.number(value)
         return f"{share[1]}e-2" if (share := re.fullmatch(r"([+-]?[0-9]+(?:\.[0-9]*)?) ?%", text)) else text
 
-    def expression(self, value: Any, names: tuple[str, ...]) -> str:
+    def expression(self, value: Any, names: Collection[str], owner: str = "the support") -> str:
+        """Give an expression as text in the plain notation. Its ``names`` belong to the ``owner``."""
         if isinstance(value, bool):
             raise InputError(f"it is Python's {value}, and no condition. {SYMPY_EQUALITY}")
+        if isinstance(value, str):
+            if (plain := plain_notation(value, names, owner)) != value:
+                self.typed[plain] = value
+            return plain
         if not is_sympy(value):
-            return value if isinstance(value, str) else self.number(value)
+            return self.number(value)
         from .sympy_text import expression_text
 
         self.floats_read |= _has_sympy_floats(value)
         if names and not getattr(value, "free_symbols", True):
             self.doubt(f"A SymPy expression is the constant {brief(value)}. {SYMPY_EQUALITY}.")
-        return expression_text(value, names)
+        return expression_text(value, tuple(names))
 
 
 def _has_sympy_floats(value: Any) -> bool:

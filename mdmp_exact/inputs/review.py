@@ -25,9 +25,10 @@ from ..trusted.problem.problem import MomentProblem
 from ..trusted.supports.axis import Axis
 from ..trusted.supports.reading import Points
 from ..trusted.supports.span import Span
+from .classes import dashed_ends
 from .line_functions import line_of, require_taken
 from .notation.doubts import expression_doubts, value_doubts
-from .reading import Keys, Reading
+from .reading import Keys, Reading, listed
 from .rounding import rounding_doubts
 
 _MOST_DOUBTS = 8
@@ -77,7 +78,7 @@ def _of_counts(problem: MomentProblem) -> Iterator[str]:
 
 def review_objective(text: str, problem: MomentProblem, reading: Reading) -> None:
     require_taken(problem.support, problem.objectives)
-    for doubt in _at("objective", expression_doubts(text, axes_of(problem), scope=problem.scope)):
+    for doubt in _at("objective", expression_doubts(reading.as_typed(text), axes_of(problem), scope=problem.scope)):
         reading.doubt(doubt)
 
 
@@ -93,10 +94,10 @@ def _at(place: str, doubts: Iterable[str]) -> list[str]:
 
 
 def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) -> Iterator[str]:
-    axes = axes_of(problem)
+    axes, names = axes_of(problem), problem.support.names
     texts = [("objective", document.get("objective"))]
     texts += [
-        (f'[moments] "{brief(key)}"', key)
+        (f'[moments] "{brief(reading.as_typed(key))}"', key)
         for key, own in document.get("moments", {}).items()
         if not isinstance(own, dict)
     ]
@@ -106,21 +107,25 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
     ]
     for place, text in texts:
         if isinstance(text, str):
-            yield from _at(place, expression_doubts(text, axes, place == "where", reading.has_events, problem.scope))
+            typed = reading.as_typed(text)
+            yield from _at(place, expression_doubts(typed, axes, place == "where", reading.has_events, problem.scope))
     for key, value in document.get("moments", {}).items():
         if isinstance(value, str) and read_rational(value) is None:
             yield from _at(f'[moments] "{brief(key)}" = "{brief(value)}"', value_doubts(value))
+        for name in sorted({"e", "pi"}.intersection(names)) if not isinstance(value, dict) else ():
+            if any(re.search(rf"(?<![\w.]){name}\b", end) for end in listed(value)):
+                yield f'[moments] "{brief(key)}": in its value, {name} was read as the constant, not as the variable.'
     if isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw):
         latent = {name: Axis(3, ZERO) for name in document["moments_from"]["latent"]}
         latent |= {name: Axis(2, ZERO) for name, own in law.laws.items() if _is_coin(own)}
         for name, text in document["moments_from"]["values"].items():
-            yield from _at(f"[moments_from] values, {name}", expression_doubts(text, latent))
+            yield from _at(f"[moments_from] values, {name}", expression_doubts(reading.as_typed(text), latent))
 
 
 def axis_doubts(name: str, texts: list[str]) -> Iterator[str]:
     """Doubt a short list that may stand for a range: its two ends, or its ends and its step."""
     for text in texts if len(texts) < 1000 else ():
-        if re.fullmatch(r"[0-9]+ ?[-\u2013] ?[0-9]+", text):
+        if dashed_ends(text) or re.fullmatch(r"[0-9]+ ?[-\u2013] ?[0-9]+", text):
             yield f'[support] {name}: "{text}" was read as a difference. For a range, write "0..20".'
     values = [value for text in texts[:4] if (value := read_rational(text)) is not None]
     if not len(values) == len(texts) in (2, 3) or values[0] >= values[1]:

@@ -33,13 +33,14 @@ def rounding_doubts(document: Keys, reading: Reading) -> Iterator[str]:
     values = reading.rounded_values or single_values(document)
     units = {text: unit for text in values if (unit := last_digit_unit(text)) is not None}
     exact = [text for text in values if text not in units and not re.fullmatch(r"[+-]?[0-9]+/[0-9]+|0|1", text)]
+    stay = "keep just their tolerance" if reading.tolerance else "stay exact"
     if exact:
         yield (
-            f"rounded = true widens plain decimals only. These values stay exact: {brief(listing(exact), 200)}. "
+            f"rounded = true widens plain decimals only. These values {stay}: {brief(listing(exact), 200)}. "
             "If one is rounded too, write it as an interval [low, high]."
         )
     elif not units:
-        yield "rounded = true widens plain decimals only, and no fact has one: all the facts stay exact."
+        yield f"rounded = true widens plain decimals only, and no fact has one: all the facts {stay}."
     most = max(map(_digits, units), default=0)
     for text, unit in units.items():
         is_short = unit > min(units.values()) and _digits(text) < most
@@ -51,9 +52,12 @@ def rounding_doubts(document: Keys, reading: Reading) -> Iterator[str]:
             )
 
 
+def has_covariance(document: Keys) -> bool:
+    return any(map(_CENTRED.fullmatch, document.get("moments", {})))
+
+
 def may_be_rounded(document: Keys) -> bool:
     """Tell whether ``rounded = true`` could be good advice: the values look printed, and the key would be accepted."""
     decimals = [text for text in single_values(document) if read_rational(text) is not None and last_digit_unit(text)]
-    has_covariance = any(map(_CENTRED.fullmatch, document.get("moments", {})))
     is_printed = bool(decimals) and max(map(_digits, decimals)) < _COMPUTED_DIGITS
-    return is_printed and not has_covariance and not document.get("rounded")
+    return is_printed and not has_covariance(document) and not document.get("rounded")

@@ -59,8 +59,8 @@ class Frozen:
             pattern, *values = _NAMED[self.name](*self.shapes)
         else:
             raise InputError(
-                f"the exact moments of scipy.stats.{self.name} are not known here; state them under [moments], or use "
-                f"{listing([*_NAMED, *_SCALED, *_SHIFTED], 'or')}. A marginal may also be {listing(_LISTED, 'or')}"
+                f"the exact moments of scipy.stats.{self.name} are not known here; state them under [moments]. They "
+                f"are known for {listing([*_NAMED, *_SCALED, *_SHIFTED])}"
             )
         return pattern.format(*map(number_text, values)), loc, scale
 

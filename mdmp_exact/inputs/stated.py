@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
-from ..errors import InputError, brief
+from ..errors import InputError, brief, located
 from ..trusted.expressions.constants import rational_constant
 from ..trusted.expressions.syntax import check_name
 from ..trusted.numbers import read_rational
+from ..trusted.problem.computed import Computed
 from ..trusted.problem.facts import read_order
 from ..trusted.problem.objective import with_objective
 from ..trusted.problem.problem import MomentProblem
@@ -44,7 +45,13 @@ class StatedProblem:
         """Give the problem at another order. The two share their support and whatever moments are computed."""
         if read_order(order, "order") in (None, self.meaning.asked_order):
             return self
-        return replace(self, meaning=replace(self.meaning, asked_order=order), text=self._text_with(order=order))
+        meaning, changes = replace(self.meaning, asked_order=order), dict[str, object](order=order)
+        # A variance may rest on computed moments that this order lacks, and its text could then not be read.
+        spreads = [fact for fact in meaning.stated if fact.said and fact.said.is_spread and meaning.cuts(fact)]
+        unfounded = {fact.label for fact in spreads if fact.said and fact.said.order > meaning.order}
+        if unfounded and isinstance(meaning.source, Computed):
+            changes["moments"] = {key: own for key, own in self.to_json()["moments"].items() if key not in unfounded}
+        return replace(self, meaning=meaning, text=self._text_with(**changes))
 
     def without_claims(self) -> StatedProblem:
         return replace(self, text=self._text_with(claims=None), claims=()) if self.claims else self
@@ -55,7 +62,10 @@ class StatedProblem:
 
     def asking(self, objective: str, values: Values, reading: Reading) -> StatedProblem:
         """Give the problem at other values of parameters that its objective alone uses."""
+        assert self.meaning.scope
         with hinting():
+            with located("objective"):
+                objective = reading.expression(objective, self.meaning.scope.all_names)
             stated = self.with_objective(objective)
             review_objective(objective, stated.meaning, reading)
         return replace(stated, text=stated._text_with(parameters={name: str(own) for name, own in values.items()}))

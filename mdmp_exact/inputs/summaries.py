@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..trusted.numbers import ZERO
 from ..trusted.supports.finite import FiniteSupport
 from .arrays import labelled_points, on_grid
 from .python_numbers import exact
-from .reading import Reading, is_sequence, listed
+from .reading import Reading, listed
 from .tables.moments import read_matrix
 from .tables.opening import is_path
 from .tables.samples import weighted_points
@@ -88,27 +88,3 @@ def _close(first: Any, second: Any, floats: bool, tolerance: fmpq) -> bool:
     if isinstance(first, list) or isinstance(second, list):
         return False
     return abs(exact(first) - exact(second)) <= max(abs(exact(first)) * _FLOAT_NOISE if floats else ZERO, tolerance)
-
-
-def mean_and_covariance(mean: Any, covariance: Any, names: Sequence[str], reading: Reading) -> dict[str, Any]:
-    """Give the facts that state a mean and, if there is one, a covariance matrix."""
-    with located("mean"):
-        labels = [str(label) for label in mean.keys()] if hasattr(mean, "keys") else []  # noqa: SIM118
-        values = list(mean.values()) if isinstance(mean, Mapping) else listed(mean)
-        if set(labels) == set(names):
-            values = [values[labels.index(name)] for name in names]
-        elif labels and labels != [str(k) for k in range(len(names))]:
-            raise InputError(f"its labels must be {listing(names)}")
-        if len(values) != len(names) or any(map(is_sequence, values)):
-            raise InputError(f"expected {len(names)} number(s), one for each variable")
-        means = [reading.number(value) for value in values]
-    facts: dict[str, Any] = dict(zip(names, means, strict=True))
-    if covariance is not None:
-        with located("covariance"):
-            matrix = square_matrix(covariance, names, reading)
-            centred = [
-                f"({name} - {exact(value)})".replace("- -", "+ ") for name, value in zip(names, means, strict=True)
-            ]
-        for i, j in combinations_with_replacement(range(len(names)), 2):
-            facts[f"{centred[i]}^2" if i == j else f"{centred[i]}*{centred[j]}"] = matrix[i][j]
-    return facts

@@ -10,15 +10,16 @@ from typing import Any
 
 from ..errors import InputError, located, unknown
 from ..trusted.caching import cached
-from ..trusted.expressions.notation import has_notation, parse_notation
+from ..trusted.expressions.notation import has_notation
 from ..trusted.expressions.printing import expression_text
 from ..trusted.expressions.syntax import parse
-from ..trusted.expressions.tree import Node
+from ..trusted.expressions.tree import mean_of
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.quantities.quantity import Fit
 from .document import KEYS, read_problem, refuse_misplaced
 from .events import COUNT
 from .events import KEYS as EVENT_KEYS
+from .notation.textbook import parse_textbook
 from .parameters import (
     MOST_COMBINATIONS,
     Parameters,
@@ -100,8 +101,8 @@ class Template:
         if "objective" not in self.places:
             return "" if isinstance(example.quantity, Fit) else example.asked
         assert example.scope
-        tree = parse_notation(self.keys["objective"], [*example.scope.all_names, *self.parameters, COUNT])
-        return expression_text(tree if has_notation(tree) else Node("E", (tree,)))
+        tree = parse_textbook(self.keys["objective"], [*example.scope.all_names, *self.parameters, COUNT])
+        return expression_text(tree if has_notation(tree) else mean_of(tree))
 
     def to_json(self, example: Keys) -> Keys:
         """Give the keys as JSON data. Data that no parameter touches are inlined, as in the ``example``."""

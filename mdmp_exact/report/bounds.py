@@ -6,13 +6,16 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from ..results.records import BoundRecord, ResultRecord
+from ..trusted.numbers import last_digit_unit
 from . import escaping
 from .cells import Cell, Number, Written
-from .claimed import is_bound
+from .claimed import is_bound, is_broken_by_its_law
+from .json_lines import result_line
 from .latex import label_of
 from .limits import limit_lines
 from .numbers import exact_text, is_short, outward, plain_text, rounded_text
 from .proofs import infeasibility_lines, law_text
+from .qualifiers import FLOATS_READ, qualifiers, with_notes
 from .tables import Table
 
 NOT_SHARP = "*"
@@ -22,17 +25,17 @@ def bound_cell(side: BoundRecord | None, digits: int) -> Cell:
     return "" if side is None else Number(outward(side, digits), "" if side.status == "sharp" else NOT_SHARP)
 
 
-def table(results: Sequence[ResultRecord], style: str, asked: str = "") -> Table:
+def table(results: Sequence[ResultRecord], style: str, asked: str = "", has_propositions: bool = False) -> Table:
     """Make a row for each result. Columns that would be empty are left out, except in CSV.
 
-    ``asked`` is the objective with its parameters, if it has any.
+    ``asked`` is the objective with its parameters, if it has any. If propositions follow, they state the assumptions.
     """
     if style == "csv":
         return csv_table(results)
     first = results[0]
     columns: dict[str, list[Cell]] = {"order": [Number(str(result.order)) for result in results]}
     moving = moving_parameters(results)
-    if moving and len({result.order for result in results}) == 1:
+    if len({result.order for result in results}) == 1 and (moving or not any(own._has_order for own in results)):
         del columns["order"]
     by_side = {"lower": [result.lower for result in results], "upper": [result.upper for result in results]}
     for name, sides in by_side.items():
@@ -46,23 +49,25 @@ def table(results: Sequence[ResultRecord], style: str, asked: str = "") -> Table
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     values = [[Number(plain_text(result.parameters[name])) for result in results] for name in moving]
     shown = max((own for own in results if own.status != "error"), key=lambda own: own.order, default=first)
-    header, rows, account = (
-        [*moving, *columns],
-        list(zip(*values, *columns.values(), strict=True)),
-        list(shown._account),
-    )
+    header, rows = [*moving, *columns], list(zip(*values, *columns.values(), strict=True))
+    account = [] if has_propositions else list(shown._account)
     if fixed := {name: value for name, value in shown._values if name not in moving}:
         account.append(f"parameters: {_values_text(fixed)}")
-    if moving and len({own._account for own in results if own.order == shown.order and own._account}) > 1:
+    accounts = {own._account for own in results if own.order == shown.order and own._account}
+    if moving and len(accounts) > 1 and not has_propositions:
         account.insert(0, f"with {_values_text({name: shown.parameters[name] for name in moving})}, for example:")
     title = f"bounds on {asked or shown._asked}" if shown.objective else "does a law fit?"
     label = first.name or first.source
     title = f"{label}: {title}" if label else title[0].upper() + title[1:]
     plain = Table(header, rows, title, notes(results), [f"  {line}" for line in account])
-    return _typeset(plain, results, shown, asked) if style == "latex" and shown._certificate else plain
+    if style == "latex" and shown._certificate:
+        return _typeset(plain, results, shown, asked, has_propositions)
+    return plain
 
 
-def _typeset(plain: Table, results: Sequence[ResultRecord], shown: ResultRecord, asked: str) -> Table:
+def _typeset(
+    plain: Table, results: Sequence[ResultRecord], shown: ResultRecord, asked: str, has_propositions: bool
+) -> Table:
     """Set the formulas of a table in LaTeX. The result that is ``shown`` states the facts."""
     from .appendix.captions import Captions  # It loads SymPy.
 
@@ -70,7 +75,9 @@ def _typeset(plain: Table, results: Sequence[ResultRecord], shown: ResultRecord,
     title = f"Bounds on {captions.asked(asked)}, rounded outward." if shown.objective else "Does a law fit?"
     title = f"{escaping.latex(shown.name)}. {title}" if shown.name else title
     preface = [line for line in plain.preface if line.startswith("  with ")]
-    preface += [captions.setting(), *(line for line in plain.preface if line.startswith("  parameters: "))]
+    where = rf"Proposition~\ref{{prop:{label_of(results)}}}" if len(results) == 1 else "the proposition for each row"
+    setting = Written(f"The assumptions are in {where}.") if has_propositions else captions.setting()
+    preface += [setting, *(line for line in plain.preface if line.startswith("  parameters: "))]
     if len({result.order for result in results}) > 1:
         preface.append("Each row uses the moments up to its order.")
     header = [captions.asked(name) if place < len(moving) else name for place, name in enumerate(plain.header)]
@@ -95,18 +102,17 @@ def place_text(result: ResultRecord, results: Sequence[ResultRecord], moving: Se
     return f" at {_values_text({name: result.parameters[name] for name in moving})}{order}"
 
 
-def is_broken_by_its_law(side: BoundRecord) -> bool:
-    """Where there is no finite bound, the law in the proof need not be one that breaks a claim."""
-    return (
-        side.claim == "refuted" and bool(side._atoms) and (side.status == "valid" or isinstance(side.bound, Fraction))
-    )
+def order_text(result: ResultRecord) -> str:
+    return f" at order {result.order}" * result._has_order
 
 
 def claim_lines(result: ResultRecord) -> list[str]:
     lines = []
     for side in result.sides:
         if side.claim:
-            lines.append(f"Claimed {side.side} bound {side.claimed} at order {result.order}: {side.claim}.")
+            lines.append(f"Claimed {side.side} bound {side.claimed}{order_text(result)}: {side.claim}.")
+        if side.claim == "agrees" and side.exact is None and last_digit_unit(side.claimed or "") is None:
+            lines.append("  It is a bound, and a law comes within the digits shown of it.")
         if side.claim == "agrees" and is_bound(side) is False:
             lines.append("  Its digits are right, but it is rounded inward: taken exactly, it is not a bound.")
         if is_broken_by_its_law(side):
@@ -141,7 +147,7 @@ def notes(results: Sequence[ResultRecord], reasons: Callable[[ResultRecord], Seq
             *(reasons(infeasible) if reasons else (f"  {line}" for line in rest)),
         ]
     if any(result.floats_read for result in results):
-        lines.append("Floats were read as their shortest decimals.")
+        lines.append(FLOATS_READ)
     return list(dict.fromkeys([*lines, *(note for result in results for note in result.notes)]))
 
 
@@ -161,4 +167,9 @@ def csv_table(results: Sequence[ResultRecord]) -> Table:
             exact = "" if side is None or side.exact is None else Number(exact_text(side.exact))
             row += [bound_cell(side, result.digits), side.status if side else "", exact, (side and side.claim) or ""]
         rows.append([*row, *label, *(Number(plain_text(result.parameters[name])) for name in names)])
-    return Table([*header, *(f"{name}_parameter" if name in header else name for name in names)], rows)
+    header += [f"{name}_parameter" if name in header else name for name in names]
+    return with_notes(header, rows, list(map(notes_cell, results)))
+
+
+def notes_cell(result: ResultRecord) -> str:
+    return " ".join([*([f"{result.reason}."] if result.reason else []), *qualifiers(result_line(result))])

@@ -27,3 +27,10 @@ def is_bound(side: BoundRecord) -> bool | None:
     if value <= least:
         return True
     return False if most is not None and most < value else None
+
+
+def is_broken_by_its_law(side: BoundRecord) -> bool:
+    """Where there is no finite bound, the law in the proof need not be one that breaks a claim."""
+    return (
+        side.claim == "refuted" and bool(side._atoms) and (side.status == "valid" or isinstance(side.bound, Fraction))
+    )

@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 from ..results.envelope import EnvelopeRecord
-from .bounds import bound_cell, notes
+from .bounds import bound_cell, notes, notes_cell, order_text
 from .cells import Cell, Number, Written
 from .json_lines import result_line
 from .latex import label_of
 from .numbers import exact_text, plain_text
+from .qualifiers import with_notes
 from .tables import Table
 
 QUANTILE_FORMAT = "mdmp-quantile/1"
@@ -22,6 +23,10 @@ def render(envelope: EnvelopeRecord, style: str) -> str:
         [Number(plain_text(threshold)), *(bound_cell(side, result.digits) for side in result.sides), result.status]
         for threshold, result in zip(envelope.thresholds, envelope.results, strict=True)
     ]
+    if style == "csv":
+        return with_notes(["t", "lower", "upper", "status"], rows, list(map(notes_cell, envelope.results))).render(
+            style
+        )
     first = envelope.results[0]
     function, threshold, account = f"P({name} <= t)", "t", [f"  {line}" for line in first._account]
     label, caption = "", str
@@ -31,9 +36,9 @@ def render(envelope: EnvelopeRecord, style: str) -> str:
         captions, label, caption = Captions(first), label_of(envelope.results), Written
         (function, threshold), account = captions.below_a_threshold(name), [captions.setting()]
         name = captions.asked(name)
-    title = caption(f"Bounds on {function}, at order {first.order}")
+    title = caption(f"Bounds on {function}{',' * first._has_order}{order_text(first)}")
     tables = [Table([threshold, "lower", "upper", "status"], rows, title, notes(envelope.results), account, label)]
-    if envelope.levels and style != "csv":
+    if envelope.levels:
         rows = [[Number(plain_text(level)), *map(_end, envelope._quantile(level))] for level in envelope.levels]
         title = caption(f"Bounds on the quantiles (value at risk) of {name}")
         tables.append(Table(["level", "at least", "at most"], rows, title, label=label and f"{label}-quantiles"))

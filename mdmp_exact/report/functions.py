@@ -13,15 +13,15 @@ from ..trusted.conversions import to_fmpq
 from ..trusted.expressions.constants import fold, read_expression
 from ..trusted.expressions.monomials import monomial_text, terms
 from ..trusted.expressions.polynomial import as_polynomial, ring
-from ..trusted.expressions.printing import expression_text, number_text
+from ..trusted.expressions.printing import expression_text
 from ..trusted.expressions.syntax import parse
 from ..trusted.numbers import decimal_text
 from ..trusted.problem.problem import REPEAT_MARK
 from ..trusted.supports.table import TABLE_LABEL
+from .sums import exact_number_text
 
 _LONGEST_EXACT = 140
 _MOST_FACTORED_TERMS, _HIGHEST_FACTORED_DEGREE = 500, 60
-_LARGEST_PLAIN_DENOMINATOR = 10**6
 
 
 def _names(variables: Sequence[str], defined: Definitions) -> tuple[str, ...]:
@@ -66,11 +66,6 @@ def as_sympy(multipliers: Multipliers, variables: Sequence[str], defined: Defini
     return sympy.Add(*(rational(value) * function(text) for value, text in [*parts, *others]))
 
 
-def exact_number_text(value: fmpq) -> str:
-    """Write a fraction as it is, unless it is long and has a shorter form as a decimal."""
-    return str(value) if value.q <= _LARGEST_PLAIN_DENOMINATOR and value.height_bits() <= 64 else number_text(value)
-
-
 def terms_of(
     polynomial: fmpq_mpoly, names: Sequence[str], others: Iterable[tuple[fmpq, str]] = ()
 ) -> list[tuple[fmpq, str]]:
@@ -79,6 +74,7 @@ def terms_of(
 
 
 def sum_text(parts: Sequence[tuple[fmpq, str]], digits: int | None = None) -> str:
+    """Each text is a monomial, or stands in brackets. For any other, use `sum_tree`."""
     written = []
     for value, text in parts:
         size = exact_number_text(abs(value)) if digits is None else decimal_text(abs(value), digits)

@@ -6,8 +6,7 @@ from typing import Any
 
 from ..inputs.saved_results import RESULT_FORMAT
 from ..results.records import BoundRecord, ResultRecord
-from .bounds import is_broken_by_its_law
-from .claimed import is_bound
+from .claimed import is_bound, is_broken_by_its_law
 from .functions import function_text, names_in
 from .numbers import enclosure_of, exact_text, outward, plain_text, rounded_text
 
@@ -23,8 +22,10 @@ def result_line(result: ResultRecord) -> dict[str, Any]:
     line |= _law(result._law) if result._law else {}
     line |= {side.side: _side(side, result.digits) for side in result.sides}
     if proof := result.infeasibility:
+        function, is_exact = (None, True) if proof._cases else function_text(proof.multipliers, names_in(proof))
         line["infeasibility"] = {
-            "function": None if proof._cases else function_text(proof.multipliers, names_in(proof))[0],
+            "function": function,
+            **({} if is_exact else {"is_rounded": True}),
             "expectation": rounded_text(proof.expectation, result.digits, 1),
             "conflict": list(proof.conflict),
             "is_minimal": proof.is_minimal,

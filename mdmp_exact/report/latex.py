@@ -81,7 +81,7 @@ def figure(path: str, caption: str, label: str) -> str:
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[Cell]], title: str, label: str, notes: Sequence[str]) -> str:
-    """A table that is too wide for the page is set in parts, each with the first column."""
+    """A table that is too wide for the page is set in parts, each with the first column. One row is set upright."""
     if len(title) > _LONGEST_CAPTION or not rows:
         title, notes = "The results.", [title, *notes]
     after = [paragraph(note) for note in notes if note]
@@ -89,6 +89,8 @@ def table(header: Sequence[str], rows: Sequence[Sequence[Cell]], title: str, lab
         return "\n".join(after)
     label = label or label_for("", title, header, notes, [row[0] for row in rows])
     columns = [_column(name, cells) for name, cells in zip(header, zip(*rows, strict=True), strict=True)]
+    if len(rows) == 1 and _width(columns) > _SMALL_LINE:
+        columns, rows = [_column("", header), _column("", rows[0])], list(zip(header, rows[0], strict=True))
     groups = [columns[:1]]
     for column in columns[1:]:
         if _width([*groups[-1], column]) > _SMALL_LINE:
@@ -139,7 +141,7 @@ def _lines(columns: Sequence[_Column]) -> tuple[str, list[str], list[str]]:
     """Give the size of the type, the lines of the heading, and those of the rows."""
     head, *rows = (" & ".join(row) + r" \\" for row in zip(*(cells for cells, _ in columns), strict=True))
     size = r"\footnotesize\setlength{\tabcolsep}{4pt}" if _width(columns) > _LINE else ""
-    return size, [r"\toprule", head, r"\midrule"], rows
+    return size, [r"\toprule", head, r"\midrule"] if any(cells[0] for cells, _ in columns) else [r"\toprule"], rows
 
 
 def _floating(columns: Sequence[_Column], caption: str, notes: Sequence[str]) -> str:

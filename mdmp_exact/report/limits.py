@@ -9,11 +9,10 @@ from ..results.records import Atom, BoundRecord, ResultRecord
 from .numbers import plain_text, rounded_text
 
 _NEGLIGIBLE = Fraction(1, 10**9)
-"""An atom is called far, or just beside a point, by this ratio. That only describes the law that was checked.
+"""An atom is called far by this ratio. That only describes the law that was checked.
 
 It must be far from every number in the problem too: an atom at a high threshold, or at the axis's end, stays there.
 """
-_SIMPLE_DENOMINATOR = 10**4
 
 
 def limit_lines(result: ResultRecord, side: BoundRecord, at_order: str = "") -> list[str]:
@@ -49,18 +48,21 @@ def _destination(start: Atom, rate: Atom, power: int, is_mixture: bool) -> str:
     return tuple_text("inf" if speed > 0 else "-inf" if speed else plain_text(x) for x, speed in moves)
 
 
+def escaping_atom(side: BoundRecord) -> tuple[Atom, Fraction] | None:
+    """Give the heaviest atom that stands for mass at infinity, with its weight."""
+    sizes = [(max(map(abs, atom)), weight, atom) for atom, weight in side._atoms]
+    usual = max([Fraction(1), side._largest_number, *(size for size, weight, _ in sizes if weight > _NEGLIGIBLE)])
+    far = [(atom, weight) for size, weight, atom in sizes if size * _NEGLIGIBLE > usual]
+    return max(far, key=lambda own: own[1]) if far and side._is_unlisted else None
+
+
 def _approach(side: BoundRecord, name: str) -> str:
-    if not side._is_unlisted:
-        return ""
-    atoms = [(max(atom, key=abs), weight, atom) for atom, weight in side._atoms]
-    size = max([Fraction(1), *(abs(x) for x, weight, _ in atoms if weight > _NEGLIGIBLE)])
-    if far := [own for own in atoms if abs(own[0]) * _NEGLIGIBLE > max(size, side._largest_number)]:
-        x, weight, atom = max(far, key=lambda own: own[1])
-        point = tuple_text(rounded_text(own, 2) for own in ((x,) if side._is_mixture else atom))
+    if far := escaping_atom(side):
+        atom, weight = far
+        point = tuple_text(rounded_text(x, 2) for x in ((max(atom, key=abs),) if side._is_mixture else atom))
         place = f"{'is spread as far as' if side._is_mixture else 'lies at'} {name} = {point}"
         return f": a vanishing mass escapes toward infinity (here, {rounded_text(weight, 2)} {place})"
-    for x, weight, _ in atoms:
-        simple = x.limit_denominator(_SIMPLE_DENOMINATOR)
-        if side.is_attained is False and weight > _NEGLIGIBLE and 0 < abs(x - simple) < _NEGLIGIBLE**2 * 1000 * size:
-            return f": it has mass just {'above' if x > simple else 'below'} {name} = {plain_text(simple)}"
+    if side._edge:
+        variable, value, is_above = side._edge
+        return f": it has mass just {'above' if is_above else 'below'} {variable} = {plain_text(value)}"
     return ""

@@ -10,6 +10,7 @@ from ..errors import brief
 from ..trusted.proof.parts import SIDES
 from .bounds import NOT_SHARP
 from .cells import Cell, Number
+from .qualifiers import qualifiers, table_in, with_notes
 from .tables import Table
 
 Row = dict[str, str]
@@ -27,18 +28,14 @@ def _text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _table_in(line: Mapping[str, Any], key: str) -> Mapping[str, Any]:
-    return line[key] if isinstance(line.get(key), dict) else {}
-
-
 def row_of(line: Mapping[str, Any]) -> Row:
     """Give the `COLUMNS` of a line, and one for each parameter. What a line lacks is empty."""
     row = {key: line.get(key) for key in ("name", "order", "status")}
     row |= {"problem": line.get("file"), "error": line.get("error") or line.get("reason")}
     for side in SIDES:
-        entry = _table_in(line, side)
+        entry = table_in(line, side)
         row |= {side: entry.get("bound")} | {f"{side}_{key}": entry.get(key) for key in ("exact", "status", "claim")}
-    values = _table_in(line, "parameters").items()
+    values = table_in(line, "parameters").items()
     named = {f"{name}_parameter" if name in COLUMNS else name: _text(value) for name, value in values}
     return {key: _text(row[key]) for key in COLUMNS} | named
 
@@ -60,16 +57,17 @@ def table(lines: Sequence[Mapping[str, Any]], style: str) -> Table:
     """Make a row for each line. But for CSV, it has only the columns that a reader needs."""
     rows = list(map(row_of, lines))
     header = columns_of(rows)
-    if style != "csv":
-        rows = [row | {"problem": row["name"] or row["problem"]} for row in rows]
-        left_out = ("name", "error", *(f"{side}_{part}" for side in SIDES for part in ("exact", "status")))
-        header = [key for key in header if key not in left_out and any(row.get(key) for row in rows)]
+    if style == "csv":
+        cells = [[_cell(row, key) for key in header] for row in rows]
+        return with_notes(header, cells, [" ".join(qualifiers(line)) for line in lines])
+    rows = [row | {"problem": row["name"] or row["problem"]} for row in rows]
+    left_out = ["name", "error", *(f"{side}_{part}" for side in SIDES for part in ("exact", "status"))]
+    left_out += ["order"] * all(row["order"] in ("", "0") for row in rows)
+    header = [key for key in header if key not in left_out and any(row.get(key) for row in rows)]
     cells = [[_cell(row, key) for key in header] for row in rows]
     notes = [f"{row['problem']}: {brief(row['error'], _LONGEST_NOTE)}" for row in rows if row["error"]]
-    for line, row in zip(lines, rows, strict=True):
-        said = line.get("notes")
-        notes += [f"{row['problem']}: {note}" for note in (said if isinstance(said, list) else ())]
+    notes += [f"{row['problem']}: {note}" for line, row in zip(lines, rows, strict=True) for note in qualifiers(line)]
     if any(isinstance(cell, Number) and cell.mark for row in cells for cell in row):
         notes.insert(0, f"{NOT_SHARP} Valid, but not proved sharp.")
-    names = header if style == "csv" else [key.replace("_claim", " claim") if key in COLUMNS else key for key in header]
+    names = [key.replace("_claim", " claim") if key in COLUMNS else key for key in header]
     return Table(names, cells, "The bounds for each problem, rounded outward", list(dict.fromkeys(notes)))

@@ -15,7 +15,7 @@ from ..trusted.expressions.syntax import parse
 from ..trusted.expressions.tree import Node, number
 from . import escaping
 from .cells import Written
-from .functions import exact_number_text
+from .sums import exact_number_text
 
 if TYPE_CHECKING:
     from .typesetting import Typesetter
@@ -94,8 +94,9 @@ class Prose:
     def joined(self, parts: Sequence[Part], brackets: str = "") -> Raw:
         """Separate parts by commas, within a pair of brackets."""
         left, right = (f"\\{own}" if own in "{}" and self.is_latex else own for own in brackets or "  ")
-        comma = r", \allowbreak " if self.is_latex else ", "
-        return Raw(f"{left}{comma.join(map(self._part, parts))}{right}".strip())
+        texts = list(map(self._part, parts))
+        comma = r", \allowbreak " if self.is_latex and escaping.width(", ".join(texts)) > _UNBROKEN else ", "
+        return Raw(f"{left}{comma.join(texts)}{right}".strip())
 
     def math(self, *parts: Part) -> Written:
         mark = {"latex": "$", "markdown": "`"}.get(self.style, "")

@@ -25,11 +25,13 @@ from . import escaping
 
 _LOGIC, _NOT, _COMPARISON, _REMAINDER, _SUM, _SIGNED, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(10)
 """How tightly each kind of text binds."""
-_UNBROKEN = 32
+_UNBROKEN, _UNBROKEN_ARGUMENTS = 32, 36
 """A part that TeX cannot break is at most about so many digits wide."""
+_BREAK = re.compile(r" [-+=<>] | \\(leq|geq|neq|mid|cdot|bmod|mathrel|allowbreak|Rightarrow|Leftrightarrow)")
 SIGNS = {"<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq", "==": "=", "!=": r"\neq"}
+_WORDS = {word: rf"\mathrel{{\mathrm{{{word}}}}}" for word in ("and", "or", "xor", "if", "else")}
 _INFIXES = {
-    **{word: rf"\mathrel{{\mathrm{{{word}}}}}" for word in ("and", "or", "xor")},
+    **{word: _WORDS[word] for word in ("and", "or", "xor")},
     "implies": r"\Rightarrow",
     "iff": r"\Leftrightarrow",
 }
@@ -73,7 +75,15 @@ def _at(part: _Part, binding: int) -> str:
 
 
 def _call(name: str, operands: Sequence[str]) -> _Part:
-    return _Part(_CALLS.get(name, rf"\mathrm{{{name}}}") + _enclosed(r", \allowbreak ".join(operands)), _POWER)
+    comma = ", " if escaping.width(", ".join(operands)) <= _UNBROKEN_ARGUMENTS else r", \allowbreak "
+    return _applied(_CALLS.get(name, rf"\mathrm{{{name}}}"), comma.join(operands))
+
+
+def _applied(function: str, inside: str, left: str = "(", right: str = ")") -> _Part:
+    """In braces, TeX breaks no line. So only arguments that are too long for one are left without."""
+    text = function + _enclosed(inside, left, right)
+    is_kept_whole = _BREAK.search(inside) and escaping.width(inside) <= _UNBROKEN_ARGUMENTS
+    return _Part(f"{{{text}}}" if is_kept_whole else text, _POWER)
 
 
 def _negated(part: _Part) -> _Part:
@@ -103,7 +113,8 @@ def _multiplied(factors: Sequence[_Part]) -> _Part:
     space, joined = " " if _is_short(*texts) else r" \allowbreak ", texts[0]
     for left, right in pairwise(texts):
         has_word = re.search(r"\\(math|text)(it|sf)", left)
-        joined += (r" \cdot " if has_word or re.match(r"[0-9]|\\frac|\\(math|text)it", right) else space) + right
+        gap = space + r"\, " * right.startswith((r"{\min", r"{\max", r"{\log", r"{\exp"))  # Braces take their own away.
+        joined += (r" \cdot " if has_word or re.match(r"[0-9]|\\frac|\\(math|text)it", right) else gap) + right
     return _Part(joined, _PRODUCT)
 
 
@@ -171,10 +182,14 @@ class Typesetter:
         if op == "pi":
             return _Part(_by_sympy(op))
         if op in (*RELATIONS, *CONNECTIVES):
-            return _Part(r"\mathbf{1}" + _enclosed(self.condition(node), r"\{", r"\}"), _POWER)
+            return _applied(r"\mathbf{1}", self.condition(node), r"\{", r"\}")
         if op in ("E", "P"):
             inside = [self.condition(arg) if place or op == "P" else self.latex(arg) for place, arg in enumerate(args)]
-            return _Part(op + _enclosed(r" \mid ".join(inside), *("[]" if op == "E" else "()")), _POWER)
+            return _applied(op, r" \mid ".join(inside), *("[]" if op == "E" else "()"))
+        if op == "if":
+            value, other = (_at(self._value(arg), _SUM) for arg in args[::2])
+            condition = _at(self._truth(args[1]), _NOT)
+            return _Part(_enclosed(f"{value} {_WORDS['if']} {condition} {_WORDS['else']} {other}"))
         if op in ("mul", "inv"):
             return self._product(args if op == "mul" else (node,))
         return _operation(op, [self._value(arg) for arg in args])

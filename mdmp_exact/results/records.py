@@ -42,6 +42,9 @@ class BoundRecord:
     _defined: Definitions = ()
     _because: tuple[str, ...] | None = None
     """For a quantity, the steps of its reduction in words. None for an ordinary bound."""
+    _edge: tuple[str, Fraction, bool] | None = None
+    """A variable, a value at which a function jumps or the support ends, and whether the law has mass just above it."""
+    _has_fractions_alone: bool = False
 
     @property
     def distribution(self) -> dict[Atom, Fraction] | None:
@@ -96,6 +99,9 @@ class ResultRecord:
     """The law of a feasible result, held as that of a bound on E[0]."""
     _has_mass: bool = False
     name: str | None = None
+    _mean: str = field(default="", compare=False)
+    _has_order: bool = field(default=True, compare=False)
+    """Whether some fact is a moment of a polynomial, so that the order says something."""
 
     @property
     def parameters(self) -> dict[str, Fraction]:
@@ -113,12 +119,16 @@ class ResultRecord:
 
     @property
     def _asked(self) -> str:
-        return self._notation or f"E[{self._objective}]"
+        return self._notation or self._mean or f"E[{self._objective}]"
 
     @property
     def _objective(self) -> str:
         """The objective as it was parsed. A result that the first release pickled has only its text."""
         return self._shown or printable(" ".join(self.objective.split()))
+
+    @property
+    def _is_crossed(self) -> bool:
+        return bool(self.lower and self.upper and self.lower.bound > self.upper.bound)
 
     @property
     def sides(self) -> tuple[BoundRecord, ...]:

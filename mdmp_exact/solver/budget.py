@@ -5,20 +5,36 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
 
 class OutOfTimeError(Exception):
     """The time limit has passed. The search ends with the best bound so far."""
 
 
+@dataclass
+class Interrupt:
+    """``is_expected`` holds while Ctrl-C acts as a time limit. ``at`` is when it was pressed."""
+
+    is_expected: bool = False
+    at: float | None = None
+
+
+INTERRUPT = Interrupt()
+"""There is one, as a signal goes to the whole process."""
+
+
 class Budget:
+    """Ctrl-C ends the time of each budget that was made before it."""
+
     def __init__(self, seconds: float | None = None, progress: Callable[[str], None] | None = None) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
         self.progress, self.is_limited = progress, self._end < math.inf
+        self._interrupt = INTERRUPT.at
 
     @property
     def seconds_left(self) -> float:
-        return self._end - time.monotonic()
+        return self._end - time.monotonic() if INTERRUPT.at == self._interrupt else 0.0
 
     def share(self, fraction: float, title: str = "") -> Budget:
         """Give a part of the time left to one task, whose reports start with ``title``."""

@@ -18,6 +18,7 @@ from ..inputs.reading import listed
 from ..report import bounds
 from ..report.cells import Cell, Number
 from ..report.numbers import outward, rounded_text
+from ..report.qualifiers import qualifiers, with_notes
 from ..report.tables import Formatted, Table
 from ..trusted.proof.parts import SIDES
 from .steps import TIME_LIMIT, Trial, WholeProgram, studied
@@ -64,6 +65,7 @@ class Comparison(Formatted):
             "verdict": trial.verdict,
         }
         sizes = {key: getattr(trial, key) for key in ("primal_violation", "dual_violation", "condition")}
+        notes = next(result.notes for result in self.results if result.order == trial.order)
         return line | {
             "value": None if trial.value is None else rounded_text(trial.value, digits, -SIDES[trial.side]),
             "primal_feasible": trial.primal_feasible,
@@ -71,14 +73,16 @@ class Comparison(Formatted):
             **{key: None if size is None else f"{size:.6g}" for key, size in sizes.items()},
             "solver_status": trial.solver_status,
             "optimum": optimum and outward(optimum, digits),
+            **({"notes": list(notes)} if notes else {}),
         }
 
     def format(self, style: str = "text") -> str:
         """Give tables laid out like the paper's; in csv, a row for each trial."""
         if style == "csv":
             lines = self.to_dicts()
-            keys = list(lines[0])[1:]
-            return Table(keys, [[_csv_cell(key, line[key]) for key in keys] for line in lines]).render(style)
+            keys = [key for key in lines[0] if key not in ("format", "notes")]
+            rows = [[_csv_cell(key, line[key]) for key in keys] for line in lines]
+            return with_notes(keys, rows, [" ".join(qualifiers(line)) for line in lines]).render(style)
         sides = list(dict.fromkeys(trial.side for trial in self.trials))
         return "\n\n".join(table.render(style) for table in (*map(self._values, sides), self._conditions(sides)))
 
@@ -91,7 +95,7 @@ class Comparison(Formatted):
             ]
             for result in self.results
         ]
-        title = f"{PROBLEMS[side]} of E[{self.results[0]._objective}]"
+        title = f"{PROBLEMS[side]} of {self.results[0]._asked}"
         return Table(["m", *self.bases, "optimum"], rows, title, [LEGEND] if side == self.trials[-1].side else [])
 
     def _conditions(self, sides: Sequence[str]) -> Table:

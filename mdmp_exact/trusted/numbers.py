@@ -6,6 +6,7 @@ Integers pass through flint on their way to and from text, since Python refuses 
 from __future__ import annotations
 
 import math
+import os
 import re
 import threading
 from collections.abc import Iterable, Iterator
@@ -28,6 +29,16 @@ UNSIGNED_DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _DECIMAL = re.compile(rf"[+-]?{UNSIGNED_DECIMAL}")
 _RATIO = re.compile(r"([+-]?[0-9]+)(?:/([0-9]+))?")
 _PRECISION_LOCK = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """A child of ``fork`` has none of the other threads, one of which may hold the lock."""
+    global _PRECISION_LOCK
+    _PRECISION_LOCK = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 @contextmanager

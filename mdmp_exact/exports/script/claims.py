@@ -36,6 +36,8 @@ def claim_of(setting: Setting, proof: Proof, side: str) -> Claim:
     if isinstance(own, Unbounded):
         found = "has no" if own.status == "sharp" else "is not known to have a"
         raise refusal(f"it proves finite bounds, and {setting.problem.asked} {found} finite {side} bound")
+    if own.reduction and not own.reduction.cases:
+        raise refusal(f"the only {side} bound that was found is {own.bound}, as for any probability")
     if own.reduction:
         kind = type(setting.problem.quantity).__name__.lower()
         return Claim(

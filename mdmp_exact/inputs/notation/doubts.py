@@ -12,7 +12,6 @@ from itertools import pairwise
 from flint import fmpq
 
 from ...errors import InputError, brief
-from ...trusted.expressions.notation import parse_notation
 from ...trusted.expressions.printing import ATOM, expression_text
 from ...trusted.expressions.scope import Scope
 from ...trusted.expressions.spellings import TYPOGRAPHY
@@ -21,6 +20,7 @@ from ...trusted.numbers import ONE, UNSIGNED_DECIMAL, ZERO
 from ...trusted.supports.axis import Axis
 from ...trusted.supports.span import Span
 from .hints import NO_SEPARATORS, PER_CENT, POSITIVE_PART
+from .textbook import parse_textbook
 
 _BRACKETS = "To add or multiply conditions, put each in brackets, as in (x == 1) - (y == 1)."
 
@@ -34,7 +34,7 @@ def expression_doubts(
 ) -> Iterator[str]:
     """Give a note for each doubt. Raise `InputError` for a reading that cannot be meant."""
     review = _Review(text.translate(TYPOGRAPHY), axes, has_events, scope.events if scope else ())
-    tree = parse_notation(text, scope.all_names if scope else axes)
+    tree = parse_textbook(text, scope.all_names if scope else axes)
     yield from review.spelling()
     pending = [tree]
     while pending:
@@ -76,8 +76,8 @@ class _Review:
             return isinstance(axis, Axis) and axis.size <= 2 and {axis[0], axis.last} <= {ZERO, ONE}
         if node.op == "add" and len(node.args) == 2 and node.args[0].value == 1 and node.args[1].op == "neg":
             return self.is_condition(node.args[1].args[0])
-        if node.op in ("mul", "min", "max"):
-            return all(map(self.is_condition, node.args))
+        if node.op in ("mul", "min", "max", "if"):
+            return all(map(self.is_condition, node.args[::2] if node.op == "if" else node.args))
         return node.op in CONNECTIVES or node.op in RELATIONS or (node.op == "number" and node.value in (0, 1))
 
     def is_count(self, node: Node) -> bool:
@@ -105,9 +105,17 @@ class _Review:
                 yield from self._operand(node, operand)
         if node.op == "and":
             yield from self._chain(node)
+        if node.op == "and" and "&" in self.text and not all(map(self.is_count, node.args)):
+            yield 'The & was read as "and", which takes any number but 0 as true. It does not work on bits.'
         if node.op in ("E", "P") and node.op in self.axes and re.search(rf"\b{node.op}\s*\(", self.text):
             kind = "an expectation" if node.op == "E" else "a probability"
             yield f"{node.op}(...) was read as {kind}. For the variable times something, write {node.op}*(...)."
+        if node.op == "var" and "V" in self.axes and re.search(r"\bV\s*\(", self.text):
+            yield "V(...) was read as a variance. For the variable times something, write V*(...)."
+        if node.op in ("E", "P") and len(node.args) == 2 and "&" in self.text:
+            yield 'The | was read as "given". For "or", write or.'
+        if node.op == "if" and not (_is_constant(node.args[1]) or self.is_count(node.args[1])):
+            yield f'After "if", the number {_shown(node.args[1])} was read as the condition that it is not 0.'
         if node.op == "not" and re.search(r"(?i)\bnot\s+\w+\s*[*+]", self.text):
             operand = node.args[0]
             if operand.op in ("add", "mul") and self.is_condition(operand.args[0]):

@@ -17,9 +17,9 @@ POSITIVE_PART = "for the positive part of x - 5, write max(x - 5, 0)"
 PER_CENT = "% is the remainder; for 3 per cent, write 0.03"
 NO_SEPARATORS = "write a number with a decimal point and no thousands separator, as in 1000.5"
 _INTERVAL = "for a value within a range, write the interval [low, high]"
-_TWO_MEANINGS_OF_A_BAR = (
+MEANINGS_OF_A_BAR = (
     '| may mean "or", "given" or an absolute value. For the first and the last, write a or b and abs(x). '
-    "It means given only at the top of a probability or a mean, as in P(b | a)"
+    "It means given only once, at the top of a probability or a mean, as in P(b | a)"
 )
 
 # Each rule has a pattern for the text before the place of the error, one for the text from it on, and the hint.
@@ -29,11 +29,11 @@ _RULES = (
     (r"", r"=<", "write <= for at most"),
     (r"-$", r">", "write a implies b"),
     (r"[=!]=$", r"[=>]", ""),
-    (r"[~/^:]$", r"=", ""),
-    (r"", r"=", "write == to compare"),
-    (r"", r"&", "write and"),
+    (r"[-+*~/^:<>!]\s*$", r"=", ""),
+    (r"", r"=", "write == to compare; an argument takes no name"),
+    (r"&$", r"&", "write and"),
     (r"", r"\|\|", "write or"),
-    (r"", r"\|", _TWO_MEANINGS_OF_A_BAR),
+    (r"", r"\|", MEANINGS_OF_A_BAR),
     (r"[\w)]$", r"!(?!!)", "write factorial(...)"),
     (r"(^|[(,]|\b(and|or))\s*$", r"[!~]", "write not"),
     (r"\+/$|\+$", r"/ ?-", _INTERVAL),
@@ -54,7 +54,6 @@ _RULES = (
     (r"", r"VaR\s*[(\[]", "a value at risk needs a level, as in VaR(x, 0.99); a variance is var(x)"),
     (r"", r"(?i:var)\s*[(\[][^,()]*,", "a value at risk is VaR(x, 0.99), and a covariance cov(x, y)"),
     (r"", r"(?i:var)\s*[(\[]", "a variance can only be the objective, or a fact of its own"),
-    (r"", r"(?i:median)\s*[(\[]", "for the least median, the objective is quantile(x, 1/2)"),
 )
 _WHOLE_MEAN = re.compile(r"(?is)\s*(E|Pr?|mean)\s*([\[({])(.*)[\])}]\s*")
 

@@ -7,8 +7,10 @@ from collections.abc import Mapping, Sequence
 
 from flint import fmpq
 
-from ...errors import InputError, brief
+from ...errors import InputError, brief, listing
+from ...trusted.expressions.syntax import NAME
 from ...trusted.numbers import UNSIGNED_DECIMAL, read_rational
+from ..python_numbers import NO_UNIT
 from ..reading import Reading
 from .table import Table
 
@@ -19,6 +21,9 @@ _LOGICAL = {
     **dict.fromkeys(("true", "yes", "wahr", "vrai", "verdadero"), "1"),
     **dict.fromkeys(("false", "no", "falsch", "faux", "falso"), "0"),
 }
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{3,}|##+\s*(?:[;,\t]|$)")
+NO_SAVED_VALUE = "#FORMULA"
+_TIME = " (time)"
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
@@ -28,7 +33,12 @@ def is_numeric(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or SPREADSHEET_ERROR.match(cell) is not None
+
+
+def time_text(value: object) -> str:
+    """Mark a duration or a date. It is an error only if its column is used."""
+    return f"{brief(value)}{_TIME}"
 
 
 def without_unit(name: str) -> str:
@@ -54,6 +64,24 @@ def find_column(header: Sequence[str], name: str, others: Sequence[str] = ()) ->
     return None
 
 
+def are_made_up(cells: list[str], names: Sequence[str]) -> bool:
+    """Tell whether columns are named as R, MATLAB, Excel or pandas name those with no name: V1 and V2, or 0 and 1."""
+    stem = cells[0].rstrip("0123456789") if cells else ""
+    numberings = ([f"{stem}{k + start}" for k in range(len(cells))] for start in ((0, 1) if stem else (0,)))
+    return cells in numberings and all(find_column(cells, name) is None for name in names)
+
+
+def note_other_names(headings: Sequence[str], names: Sequence[str], reading: Reading) -> None:
+    """Say that columns were read by position, if their headings have words and none of those names a variable."""
+    words = {word.lower() for cell in headings for word in (*re.findall(NAME, cell), "_".join(cell.split()))}
+    if re.search(NAME, " ".join(headings)) and words.isdisjoint(name.lower() for name in names):
+        shown = listing(f'"{brief(cell)}"' for cell in headings)
+        reading.doubt(
+            f"The numbers under {shown} were read as {listing(names)}. If that is meant, head them with "
+            f"{'that name' if len(names) == 1 else 'those names'}."
+        )
+
+
 def number_texts(lines: Mapping[str, int], table: Table, reading: Reading) -> dict[str, str]:
     """Write each cell as exact number text. ``lines`` has all the cells that are used, each with its first line."""
     has_commas = _uses_decimal_commas(lines, table)
@@ -63,15 +91,22 @@ def number_texts(lines: Mapping[str, int], table: Table, reading: Reading) -> di
         text = re.sub(r"(?<=[0-9.])d(?=[+-]?[0-9])", "e", text.replace(",", ".") if has_commas else text)
         text = re.sub(r" ?%$", "e-2", text)
         if not _NUMBER.fullmatch(text):
-            cause = f'"{brief(cell)}" is not a number' if cell else "a cell is empty"
-            raise InputError(
-                f"{table.place(line)}: {'a cell is masked, but not its row' if cell == 'masked' else cause}"
-            )
+            raise InputError(f"{table.place(line)}: {_why_no_number(cell)}")
         if re.fullmatch(r"-?[0-9]\.[0-9]{18}e[+-][0-9]+", text) and f"{float(text):.18e}" == text:
             text = repr(float(text)).removesuffix(".0")  # numpy.savetxt prints a double's binary noise.
             reading.floats_read |= not text.lstrip("-").isdigit()
         texts[cell] = text
     return texts
+
+
+def _why_no_number(cell: str) -> str:
+    if cell.endswith(_TIME):
+        return f"{cell.removesuffix(_TIME)} {NO_UNIT}"
+    if cell == NO_SAVED_VALUE:
+        return "a formula has no saved value; type the value, or save the workbook from a spreadsheet program"
+    if cell == "masked":
+        return "a cell is masked, but not its row"
+    return f'"{brief(cell)}" is not a number' if cell else "a cell is empty"
 
 
 def _uses_decimal_commas(lines: Mapping[str, int], table: Table) -> bool:

@@ -65,12 +65,14 @@ def _guessed_side(table: Table, across: list[str], support: Points, reading: Rea
                 )
             reading.doubt(f'The rows under ",0,1" were read as numbered samples; {way_out}.')
             return None
-    if len(fitting) != 1:
+    down = fitting[0] if fitting else 0
+    first, second = support.names[down], support.names[1 - down]
+    if len(fitting) != 1 or re.search(r"\w\s*[\\/]|[\\/]\s*\w", table.names[0]):  # Its corner has other names.
         reading.doubt(
             f"The two-way table was read with {first} down the side and {second} across. If it is the other way, "
             f"write {second} in its first cell."
         )
-    return fitting[0] if fitting else 0
+    return down
 
 
 def _cells(table: Table, across: list[str], reading: Reading) -> Iterator[Row]:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, brief
-from ..python_numbers import exact
+from ...trusted import work
+from ..python_numbers import exact, is_time
 from ..reading import Reading, is_sequence, listed
+from .cells import note_other_names, time_text
 from .table import Row, Table, peeked
 
 _CHUNK = 1 << 14
@@ -60,6 +62,7 @@ def _of_series(series: Any, names: Sequence[str], role: str, reading: Reading) -
     is_own_index = len(levels) == 1 and labels == [name] and np.array_equal(levels[0], values)
     if names and (role == "value" or is_counted or (set(labels) >= set(names) and not is_own_index)):
         if len(levels) == len(names) and set(labels).isdisjoint(names):
+            note_other_names(labels, names, reading)
             labels = list(names)
         is_other = name is not None and name not in names and not is_counted and role != "value"
         return [*labels, str(name) if is_other else _COUNTED.get(name, role)], [*levels, values]
@@ -67,6 +70,8 @@ def _of_series(series: Any, names: Sequence[str], role: str, reading: Reading) -
         reading.doubt(
             "The Series' values were read as samples, and its labels were not used. If it holds counts, name it count."
         )
+    if len(names) == 1 and isinstance(name, str):
+        note_other_names([name], names, reading)
     return None, _of_rows(values, len(names) or 1)
 
 
@@ -113,6 +118,7 @@ def _rows(columns: list[Any], reading: Reading) -> Iterator[Row]:
     """Give the rows as a file would hold them. One that is masked as a whole is left out."""
     masked = 0
     for start in range(0, len(columns[0]), _CHUNK):
+        work.spend(min(_CHUNK, len(columns[0])) * len(columns))
         texts = [_texts(column[start : start + _CHUNK], reading) for column in columns]
         for number, cells in enumerate(zip(*texts, strict=True), start + 1):
             if cells[0] == "masked" and set(cells) == {"masked"}:
@@ -135,6 +141,8 @@ def _cell(value: Any, reading: Reading) -> str:
     """Write a value as text. One that is no number matters only if its column is used."""
     if value is np.ma.masked:
         return "masked"
+    if is_time(value):
+        return time_text(value)
     try:
         text = reading.number(value)
     except InputError:

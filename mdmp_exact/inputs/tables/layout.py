@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...errors import InputError, brief, listing
 from ..reading import Reading
-from .cells import find_column, is_missing, is_numeric
+from .cells import are_made_up, find_column, is_missing, is_numeric, note_other_names
 from .table import HEAD_ROWS, Cells, Row, Table, peeked
 
 _FOOTNOTE = re.compile(
@@ -36,7 +36,7 @@ def labelled(cells: Cells, names: Sequence[str], width: int, reading: Reading) -
         names, width = _of_square_matrix(cells)
     if (sideways := _lying_sideways(cells, names, width)) is not None:
         return labelled(sideways, names, width, reading)
-    layout = named_header(cells, names) or _without_names(cells, names, width)
+    layout = named_header(cells, names) or _without_names(cells, names, width, reading)
     layout = _with_row_names(layout, _below(cells.heads[layout.separator], layout.start), reading)
     commented: list[int] = []
     table = peeked(layout.header, layout.width, _data(cells, layout, commented, reading), cells.unit, layout.separator)
@@ -134,7 +134,7 @@ def _after_row_names(cells: Cells, header: Row) -> str:
     return ""
 
 
-def _without_names(cells: Cells, names: Sequence[str], width: int) -> _Layout:
+def _without_names(cells: Cells, names: Sequence[str], width: int, reading: Reading) -> _Layout:
     """Find columns that the variables do not name. A line above them is a header if it has as many cells."""
     if (first := _first_data_line(cells)) is None:
         found = next((row for row in next(iter(cells.heads.values())) if any(row.cells) and not row.is_comment), None)
@@ -148,9 +148,29 @@ def _without_names(cells: Cells, names: Sequence[str], width: int) -> _Layout:
         data = [row for row in rows if row.number == first]
         if data and len(data[0].trimmed()) == width:
             _refuse_doubtful_start([row for row in rows if row.number <= first], separator, names, width, cells.unit)
+            above = [row for row in rows if row.number < first and any(row.cells)][-1:]
+            if width == len(names) == 1 and above:
+                _note_heading(above[0], separator, names, reading)
             return _Layout(separator, None, first - 1, width)
+    for separator, rows in cells.heads.items():
+        if _have_quoted_names(_below(rows, first - 1), width):
+            return _Layout(separator, Row(0, ["", *(f"V{k + 1}" for k in range(width))]), first - 1, width + 1)
     row = next(row for rows in cells.heads.values() for row in rows if row.number == first)
     raise InputError(f'{cells.unit} {first}: expected {_need(names, width)}, not "{_shown(row)}"')
+
+
+def _note_heading(row: Row, separator: str, names: Sequence[str], reading: Reading) -> None:
+    """The line above a single column may name something else. A comment of several words is a title."""
+    heading = " ".join(_as_header(row, separator).cells)
+    if not (row.is_comment and " " in heading) and not are_made_up([heading], names):
+        note_other_names([heading], names, reading)
+
+
+def _have_quoted_names(rows: list[Row], width: int) -> bool:
+    """R's write.table puts the rows' names in quotes, and no number."""
+    return bool(rows) and all(
+        row.is_quoted and row.text.count('"') == 2 and len(row.trimmed()) == width + 1 for row in rows
+    )
 
 
 def _other_header(separator: str, rows: list[Row], first: int, width: int) -> _Layout | None:

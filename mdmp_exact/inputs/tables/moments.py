@@ -10,9 +10,9 @@ from ...errors import InputError, brief, located
 from ...trusted import limits
 from ...trusted.problem.facts import check_fact_count, read_range
 from ..reading import Reading
-from .cells import finite, number_texts
+from .cells import are_made_up, finite, number_texts
 from .opening import opened
-from .roles import are_made_up, moment_roles, note_unused, sample_roles
+from .roles import moment_roles, note_unused, sample_roles
 from .table import Table
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...errors import InputError, brief, listing
 from ..reading import Reading, whole_number
-from .cells import find_column, without_unit
+from .cells import are_made_up, find_column, note_other_names, without_unit
 from .table import Table
 
 WEIGHTS_ADVICE = 'set weights = "{}" under [moments_from] if it does, or weights = false if it does not'
@@ -99,13 +99,6 @@ def _named(table: Table, places: Sequence[int]) -> list[str]:
     return [table.names[place] for place in places]
 
 
-def are_made_up(cells: list[str], names: Sequence[str]) -> bool:
-    """Tell whether columns are named as R, MATLAB, Excel or pandas name those with no name: V1 and V2, or 0 and 1."""
-    stem = cells[0].rstrip("0123456789") if cells else ""
-    numberings = ([f"{stem}{k + start}" for k in range(len(cells))] for start in ((0, 1) if stem else (0,)))
-    return cells in numberings and all(find_column(cells, name) is None for name in names)
-
-
 def _roles(table: Table, names: Sequence[str], extra: dict[str, int], reading: Reading, may_stand_alone: bool) -> Roles:
     free = [place for place in _places(table) if place not in extra.values()]
     found = [find_column(table.names, name, names) for name in names]
@@ -117,6 +110,9 @@ def _roles(table: Table, names: Sequence[str], extra: dict[str, int], reading: R
         and (not table.header or is_alone or are_made_up(_named(table, free), names))
     ):
         columns = free
+        headings = _named(table, free) if table.header else []
+        if headings and not are_made_up(headings, names) and headings[0].lower() not in (*_LIKE_ORDERS, "value"):
+            note_other_names(headings, names, reading)
     if len(set(columns)) < len(names):
         assert table.header is not None
         start = f"{table.place(table.header.number)}: " if table.header.number else ""

@@ -9,10 +9,10 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from ...errors import InputError
+from .cells import SPREADSHEET_ERROR
 from .table import HEAD_ROWS, Cells, Row
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
-_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{3,}|##+\s*(?:[;,\t]|$)")
 _SEPARATOR_HINT = re.compile(r'"?sep=."?\s*')
 
 
@@ -30,7 +30,7 @@ def _rows(lines: Iterable[str], separator: str, is_trial: bool = False) -> Itera
     for number, line in numbered:
         text = line.replace("\t", " ").strip() if separator == " " else line.rstrip("\n")
         start = text.lstrip()
-        is_comment = start[:1] == "#" and not _SPREADSHEET_ERROR.match(start)
+        is_comment = start[:1] == "#" and not SPREADSHEET_ERROR.match(start)
         if number <= 2 and _SEPARATOR_HINT.fullmatch(text):
             continue
         if not start.strip(" \t;,|"):

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError, brief, listing, unknown
+from ...errors import InputError, MdmpError, brief, listing, unknown
 from ..files import plain, reading_file
+from ..python_numbers import is_time
 from ..reading import Reading, whole_number
+from .cells import time_text
 from .table import Cells, Row
+from .valueless import valueless_cells
 
 SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
@@ -30,7 +33,22 @@ def workbook_cells(path: Path, wanted: Any, is_about_problem: Callable[[Cells], 
             reading.notes.append(f'The sheet "{brief(about[0])}" was read, as no other names the variables.')
             found = about
         name = found[0] if found else next(iter(sheets))
-    return _cells(sheets[name](), reading)
+    rows, marks = sheets[name](), _guarded(lambda: valueless_cells(path, name))
+    for (row, column), text in (marks or {}).items():
+        rows += ([] for _ in range(row + 1 - len(rows)))
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
+    _doubt_gaps(rows, marks is None, reading)
+    return _cells(rows, reading)
+
+
+def _guarded(read: Callable[[], Any]) -> Any:
+    try:
+        return read()
+    except (KeyboardInterrupt, SystemExit, MemoryError, MdmpError):
+        raise
+    except BaseException as error:  # A panic of the library's Rust code is no `Exception`.
+        raise InputError(f"it cannot be read as a workbook: {brief(error, 200)}") from None
 
 
 def _filled_sheets(path: Path) -> dict[str, Callable[[], list[list[Any]]]]:
@@ -41,19 +59,11 @@ def _filled_sheets(path: Path) -> dict[str, Callable[[], list[list[Any]]]]:
             'a workbook needs the extra "excel": pip install python-calamine; or save the sheet as CSV'
         ) from None
 
-    def guarded(read: Callable[[], Any]) -> Any:
-        try:
-            return read()
-        except (KeyboardInterrupt, SystemExit, MemoryError):
-            raise
-        except BaseException as error:  # A panic of the library's Rust code is no `Exception`.
-            raise InputError(f"it cannot be read as a workbook: {brief(error, 200)}") from None
-
     with reading_file(path) as file:
-        book = guarded(lambda: calamine.CalamineWorkbook.from_filelike(file))
+        book = _guarded(lambda: calamine.CalamineWorkbook.from_filelike(file))
 
     def rows_of(name: str) -> Callable[[], list[list[Any]]]:
-        return lambda: guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+        return lambda: _guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False))
 
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
     if not names:
@@ -73,29 +83,26 @@ def _named(wanted: Any, names: list[str], reading: Reading) -> str:
 
 
 def _cells(rows: list[list[Any]], reading: Reading) -> Cells:
-    margin = min((next((k for k, value in enumerate(row) if value != ""), len(row)) for row in rows), default=0)
-    return Cells.of_rows(_rows(rows, margin, reading))
+    starts = (next((k for k, value in enumerate(row) if value != ""), None) for row in rows)
+    margin, width = min((k for k in starts if k is not None), default=0), max(map(len, rows), default=0)
+    texts = ([_text(value, reading) for value in row[margin:]] + [""] * (width - max(len(row), margin)) for row in rows)
+    return Cells.of_rows(Row(number, cells if any(cells) else []) for number, cells in enumerate(texts, 1))
 
 
-def _rows(rows: list[list[Any]], margin: int, reading: Reading) -> Iterator[Row]:
-    """The library gives an error, or a formula with no saved value, as an empty cell; so note a gap in the numbers."""
-    gap, after_numbers = 0, False
+def _doubt_gaps(rows: list[list[Any]], may_hide_errors: bool, reading: Reading) -> None:
+    """Note each gap after numbers. Where a cell with no value looks empty, note one under the header too."""
+    gap, is_open = 0, False
+    hidden = ", or holds errors such as #N/A, or formulas with no saved values" * may_hide_errors
     for number, row in enumerate(rows, 1):
-        cells = [_text(value, reading) for value in row[margin:]]
-        has_numbers = any(isinstance(value, int | float) for value in row)
-        if not any(cells):
-            gap, cells = gap or (number if after_numbers else 0), []
-        if gap and (has_numbers or (number == len(rows) and not cells)):
-            reading.doubt(
-                f"Row {gap} of the sheet was skipped. It is empty, or holds errors such as #N/A, or formulas with no "
-                "saved values."
-            )
-        if cells:
-            gap, after_numbers = 0, has_numbers
-        yield Row(number, cells)
+        is_empty, has_numbers = all(value == "" for value in row), any(isinstance(value, int | float) for value in row)
+        gap = gap or (number if is_empty and is_open else 0)
+        if gap and (has_numbers or (is_empty and number == len(rows))):
+            reading.doubt(f"Row {gap} of the sheet was skipped. It is empty{hidden}.")
+        if not is_empty:
+            gap, is_open = 0, has_numbers or may_hide_errors
 
 
 def _text(value: Any, reading: Reading) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 2**53 else reading.number(value)
-    return plain(str(value)).strip()
+    return time_text(value) if is_time(value) else plain(str(value)).strip()

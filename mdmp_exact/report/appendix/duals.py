@@ -11,21 +11,24 @@ from ...errors import InputError, listing
 from ...inputs.line_functions import line_of
 from ...trusted.expressions.combination import Combination
 from ...trusted.expressions.function import Formula
+from ...trusted.expressions.monomials import terms
 from ...trusted.expressions.notation import parse_notation
 from ...trusted.expressions.printing import expression_text
-from ...trusted.expressions.tree import Node, difference, number
-from ...trusted.numbers import Real
+from ...trusted.expressions.syntax import parse
+from ...trusted.expressions.tree import Node, difference, mean_of, monomial, number
+from ...trusted.numbers import ONE, Real
 from ...trusted.problem.facts import MASS, PROBABILITY, Fact
 from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.dual import least_expectation, named_facts, slack
 from ...trusted.proof.parts import Refutation, SideProof
 from ...trusted.supports.finite import FiniteSupport
 from ...trusted.supports.mixtures import Mixtures
-from ..functions import exact_number_text, factored_text, sum_text
+from ..functions import factored_text
 from ..prose import Part
+from ..sums import exact_number_text, linear_terms, sum_tree
 from . import signs
 from .setting import between, listed_points
-from .sheet import Sheet, is_condition, mean_of
+from .sheet import Sheet, is_condition
 
 _LONGEST_FUNCTION, _LONGEST_MEAN = 400, 300
 """In characters. A longer dual function is cited, and a longer sum of means is left out."""
@@ -35,6 +38,10 @@ Dual = Mapping[str, fmpq]
 
 def is_short(value: Real) -> bool:
     return isinstance(value, fmpq) and len(exact_number_text(value)) <= _LONGEST_NUMBER
+
+
+def any_probability(sign: int) -> str:
+    return "No probability is negative." if sign > 0 else "No probability is above 1."
 
 
 def bound_argument(
@@ -47,7 +54,7 @@ def bound_argument(
     prose, f, q = sheet.prose, sheet.f, sheet.q
     tree, relation = sheet.tree(problem.objective), ">=" if sign > 0 else "<="
     if is_condition(tree) and problem.mass == PROBABILITY and proof.bound == (0 if sign > 0 else 1):
-        yield "No probability is negative." if sign > 0 else "No probability is above 1."
+        yield any_probability(sign)
         return
     yield from _confinements(sheet, problem, proof)
     if is_condition(tree):
@@ -81,13 +88,19 @@ def printed_dual(sheet: Sheet, problem: MomentProblem, dual: Dual) -> Node | Non
     if len(function.polynomial) + len(function.others) > _LONGEST_FUNCTION // 4:
         return None
     others = [(value, expression_text(sheet.tree(own))) for value, own in function.others]
-    return _parsed(sheet, factored_text(function.polynomial, problem.support.names, others), _LONGEST_FUNCTION)
-
-
-def _parsed(sheet: Sheet, text: str, longest: int) -> Node | None:
+    text = factored_text(function.polynomial, problem.support.names, others)
     with suppress(InputError):  # Its brackets may be nested one level past the limit.
-        return parse_notation(text, sheet.prose.names) if len(text) <= longest else None
+        if len(text) <= _LONGEST_FUNCTION and _is_the_same(sheet, tree := parse(text, sheet.prose.names), function):
+            return tree
     return None
+
+
+def _is_the_same(sheet: Sheet, printed: Node, function: Combination) -> bool:
+    """Tell whether what was read back from a function's text is that function."""
+    names = (*sheet.problem.support.names, *(letter.name for letter in sheet.tabulated.values()))
+    parts = [(value, monomial(sheet.scope.names, powers)) for powers, value in terms(function.polynomial).items()]
+    parts += [(value, own.node if isinstance(own, Formula) else sheet.tree(own)) for value, own in function.others]
+    return not linear_terms([(-ONE, sheet.scope.folded(printed)), *parts], names)
 
 
 def _definition(sheet: Sheet, problem: MomentProblem, dual: Dual) -> Generator[str, None, bool]:
@@ -248,21 +261,20 @@ def _mean(
     """Lead up to the last display. Return its steps after E[q], which end with the sign before the value."""
     used = named_facts(problem, dual)
     last = "=" if all(fact.value is not None for _, fact in used) else relation
-    terms = sorted(((value, _mean_text(sheet, fact)) for value, fact in used), key=lambda own: own[1] == "1")
-    total = _parsed(sheet, sum_text(terms), _LONGEST_MEAN) if is_printed else None
+    means = sorted(((value, _mean_of(sheet, fact)) for value, fact in used), key=lambda own: own[1] is None)
+    total = sum_tree(means) if is_printed else None
+    total = total if total and len(expression_text(total)) <= _LONGEST_MEAN else None
     derived = [fact for _, fact in used if _is_derived(sheet, fact)]
     if total and 0 < len(derived) <= _MOST_DERIVED_FACTS:
         formulas = [between(mean_of(sheet.tree(own.function)), own.low, own.high) for own in derived]
         yield f"The facts give {listing(sheet.prose.math(*own) for own in formulas)}, so"
     else:
         yield "By the facts,"
-    return ["=", total, last] if total and any(text != "1" for _, text in terms) else [last]
+    return ["=", total, last] if total and any(mean for _, mean in means) else [last]
 
 
-def _mean_text(sheet: Sheet, fact: Fact) -> str:
-    if fact.label == MASS and sheet.problem.mass == PROBABILITY:
-        return "1"
-    return expression_text(mean_of(sheet.tree(fact.function)))
+def _mean_of(sheet: Sheet, fact: Fact) -> Node | None:
+    return None if fact.label == MASS and sheet.problem.mass == PROBABILITY else mean_of(sheet.tree(fact.function))
 
 
 def _is_derived(sheet: Sheet, fact: Fact) -> bool:

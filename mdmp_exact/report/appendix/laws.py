@@ -8,16 +8,18 @@ from fractions import Fraction
 from flint import fmpq
 
 from ...errors import listing
-from ...results.records import BoundRecord
+from ...results.records import Atom, BoundRecord
 from ...trusted.conversions import to_fmpq
 from ...trusted.expressions.notation import parse_notation
 from ...trusted.expressions.printing import number_text
-from ...trusted.expressions.tree import Node
+from ...trusted.expressions.tree import Node, number
 from ...trusted.proof.parts import Ray
 from ...trusted.supports.mixtures import Mixtures
 from ..cells import Number
 from ..functions import sum_text
+from ..limits import escaping_atom
 from ..numbers import exact_text, rounded_text
+from .setting import vector
 from .sheet import Sheet
 
 _LONGEST_EXACT, _LONGEST_NEAR = 40, 24
@@ -47,9 +49,27 @@ def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optim
         rows = [[*atom, rounded_text(weight, _DIGITS)] for atom, weight in merged.items()]
         joined = ", and atoms that then agree are joined" if len(merged) < len(atoms) else ""
         caption += f" It is rounded to {_DIGITS} digits here{joined}; {sheet.certificate()} defines it exactly."
+    elif len(atoms) == 1:
+        return _in_words(sheet, *atoms[0])
+    if far := escaping_atom(side):
+        place = sheet.prose.math(sheet.prose.decimal(rounded_text(max(far[0], key=abs), 2)))
+        caption += (
+            f" The row with {place} stands for a vanishing mass that escapes toward infinity: it adds next to no "
+            "probability, but can still carry a part of a moment."
+        )
     places = ["from", "to"] if is_mixture else sheet.variables
     header = [*places, "probability" if sheet.law == "law" else "mass"]
     return f"{kind} in {sheet.table(f'{role}-law', header, [list(map(Number, row)) for row in rows], caption)}"
+
+
+def _in_words(sheet: Sheet, atom: Atom, weight: Fraction) -> str:
+    """Name a law with one atom, which needs no table."""
+    prose, values = sheet.prose, [number(to_fmpq(x)) for x in atom]
+    mass = "all its mass" if sheet.law == "law" else f"the mass {prose.math(to_fmpq(weight))}"
+    if isinstance(sheet.problem.support, Mixtures) and atom[0] != atom[1]:
+        return f"{sheet.law} with {mass} spread evenly from {prose.math(values[0])} to {prose.math(values[1])}"
+    point = values[0] if len(sheet.variables) == 1 else prose.joined(values, "()")
+    return f"{sheet.law} with {mass} at {prose.math(vector(sheet), '=', point)}"
 
 
 def _place(x: Fraction, side: BoundRecord) -> str:

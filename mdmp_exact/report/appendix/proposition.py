@@ -33,6 +33,7 @@ _LARGEST_SIMPLE_DENOMINATOR = 10**6
 class Appendix(NamedTuple):
     text: str
     cites_certificate: bool = False
+    has_proposition: bool = False
 
 
 def appendix(result: ResultRecord, style: str) -> Appendix:
@@ -51,7 +52,7 @@ def appendix(result: ResultRecord, style: str) -> Appendix:
         digest = hashlib.sha256(certificate_text(result._certificate).encode()).hexdigest()
         argument += ["", "The certificate is a JSON file that the program mdmp checks. Its SHA-256 hash is"]
         argument.append(sheet.prose.lines([sheet.prose.either(digest, rf"\small\texttt{{{digest}}}").text]))
-    return Appendix(_laid_out(sheet, _title(sheet, result), statement, argument), sheet.cites_certificate)
+    return Appendix(_laid_out(sheet, _title(sheet, result), statement, argument), sheet.cites_certificate, True)
 
 
 def _title(sheet: Sheet, result: ResultRecord) -> str:

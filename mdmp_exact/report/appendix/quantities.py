@@ -8,8 +8,8 @@ from dataclasses import replace
 from flint import fmpq
 
 from ...errors import listing
-from ...trusted.expressions.printing import ATOM, SUM, expression_text
-from ...trusted.expressions.tree import Node, number, variable
+from ...trusted.expressions.notation import parse_notation
+from ...trusted.expressions.tree import Node, mean_of, number, variable
 from ...trusted.problem.facts import PROBABILITY
 from ...trusted.problem.problem import MomentProblem
 from ...trusted.proof.parts import Case, Escape
@@ -20,9 +20,11 @@ from ...trusted.quantities.shortfall import Shortfall
 from ...trusted.quantities.variance import Variance
 from ...trusted.supports.mixtures import Mixtures
 from ..prose import Part
-from .duals import bound_argument, is_short, refutation_argument
+from ..sums import substituted
+from .duals import any_probability, bound_argument, is_short, refutation_argument
 from .laws import ray_lines
-from .sheet import Sheet, mean_of
+from .setting import between
+from .sheet import Sheet, with_probabilities
 
 _MOST_ARGUED, _MOST_LISTED = 4, 12
 """Up to so many ordinary bounds are each argued; or else listed, and left to the certificate."""
@@ -31,10 +33,7 @@ _MOST_ARGUED, _MOST_LISTED = 4, 12
 def _formula(sheet: Sheet, pattern: str, **parts: Node) -> Node:
     """Fill in a formula in the notation. ``t`` and ``b`` are the letters for a threshold and for the bound."""
     parts |= {"t": sheet.time, "b": sheet.bound}
-    texts = {name: expression_text(part, SUM) for name, part in parts.items()}
-    return sheet.parsed(
-        pattern.format(**texts, **{name.upper(): expression_text(own, ATOM) for name, own in parts.items()})
-    )
+    return with_probabilities(substituted(parse_notation(pattern, parts), parts))
 
 
 def meaning(sheet: Sheet) -> Iterator[str]:
@@ -45,9 +44,7 @@ def meaning(sheet: Sheet) -> Iterator[str]:
     if isinstance(quantity, Variance | Quantile | Shortfall) and sheet.problem.mass != PROBABILITY:
         yield f"The quantity {prose.math(sheet.asked)} is that of the masses divided by their total."
     if isinstance(quantity, Quantile):
-        below = prose.math(
-            _formula(sheet, "P({f} <= {t})", f=quantity.f), ">=", number(quantity.total * quantity.level)
-        )
+        below = prose.math(_formula(sheet, "P(f <= t)", f=quantity.f), ">=", number(quantity.total * quantity.level))
         yield f"Let {prose.math(sheet.asked)} be the least {prose.math(sheet.time)} with {below}."
     if isinstance(quantity, Shortfall):
         yield f"Let {prose.math(sheet.asked)} be the least value over {prose.math(sheet.time)} of "
@@ -59,7 +56,7 @@ def _mean(sheet: Sheet, tree: Node) -> Node:
 
 
 def _shortfall_at(sheet: Sheet, quantity: Shortfall) -> Node:
-    return _formula(sheet, "{t} + E[max({f} - {t}, 0)]/{TAIL}", f=quantity.f, tail=number(quantity.tail))
+    return _formula(sheet, "t + E[max(f - t, 0)]/tail", f=quantity.f, tail=number(quantity.tail))
 
 
 def _principle(sheet: Sheet, quantity: Quantity, sign: int, case: Case) -> Iterator[str]:
@@ -71,19 +68,19 @@ def _principle(sheet: Sheet, quantity: Quantity, sign: int, case: Case) -> Itera
     if isinstance(quantity, Ratio) and at:
         yield f"Then no {sheet.law} has a positive denominator."
     elif isinstance(quantity, Ratio):
-        gap = _formula(sheet, "E[{top} - {b}*{BOTTOM}]", top=quantity.top, bottom=quantity.bottom)
+        gap = _formula(sheet, "E[top - b*bottom]", top=quantity.top, bottom=quantity.bottom)
         holds = prose.math(gap, ">=" if sign > 0 else "<=", number(0))
         yield f"The denominator is positive, so the quantity is {word} {b} just if {holds}{here}."
     elif isinstance(quantity, Quantile):
-        below = _formula(sheet, "P({f} < {b})" if sign > 0 else "P({f} <= {b})", f=quantity.f)
+        below = _formula(sheet, "P(f < b)" if sign > 0 else "P(f <= b)", f=quantity.f)
         holds = prose.math(below, "<" if sign > 0 else ">=", number(quantity.total * quantity.level))
         yield f"The quantile is {word} {b} if {holds}{here}."
     elif isinstance(quantity, Variance):
         if sign > 0 and not at:
             yield "No variance is negative."
             return
-        spread, square = _formula(sheet, "var({f})", f=quantity.f), _formula(sheet, "E[({f} - {t})^2]", f=quantity.f)
-        shift = _formula(sheet, "(E[{f}] - {t})^2", f=quantity.f)
+        spread, square = _formula(sheet, "var(f)", f=quantity.f), _formula(sheet, "E[(f - t)^2]", f=quantity.f)
+        shift = _formula(sheet, "(E[f] - t)^2", f=quantity.f)
         scaled = ", once each sum is divided by the total" * (quantity.total != 1)
         if sign < 0:
             yield f"For every {t}, {prose.math(spread, '<=', square)}{scaled}{chosen}."
@@ -135,6 +132,8 @@ def cases_argument(sheet: Sheet, cases: tuple[Case, ...], sign: int, role: str) 
     """Argue a side's cases, or those that refute the facts. An empty line starts a paragraph."""
     problem, count = sheet.problem, sum(len(case.steps) or 1 for case in cases)
     bounded = [case for case in cases if not case.refutation]
+    if not cases:
+        yield any_probability(sign)
     if problem.quantity and bounded and len(cases) == 1:
         yield from _principle(sheet, problem.quantity, sign, bounded[0])
     elif bounded and count > _MOST_ARGUED:
@@ -227,7 +226,8 @@ def escape_argument(sheet: Sheet, escape: Escape, sign: int) -> Iterator[str]:
     else:
         runaway = quantity.runaway(sign, escape.at)
         gain = prose.math(mean_of(sheet.tree(sheet.problem.function(runaway.tree))))
-        held = f" while {prose.math(mean_of(runaway.guard))} stays within fixed limits" if runaway.guard else ""
+        guard = runaway.guard and prose.math(*between(mean_of(runaway.guard), runaway.low, runaway.high))
+        held = f" among the {sheet.law}s with {guard}" if guard else ""
         yield f"It is enough that {gain} has no bound{held}. Start from a {sheet.law} that {where} gives for this."
         if escape.proof.ray:
             yield from ray_lines(sheet, escape.proof.ray, gain)

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ...errors import listing
 from ...inputs.review import axes_of
-from ...trusted.expressions.tree import CONNECTIVES, Node, number, variable
+from ...trusted.expressions.tree import CONNECTIVES, Node, mean_of, number, variable
 from ...trusted.laws.latent import LatentLaw
 from ...trusted.laws.samples import Samples
 from ...trusted.numbers import ZERO
@@ -21,7 +21,7 @@ from ...trusted.supports.finite import FiniteSupport
 from ...trusted.supports.mixtures import Mixtures
 from ...trusted.supports.span import Span
 from ..prose import Part, Prose, Raw
-from .sheet import Sheet, mean_of
+from .sheet import Sheet
 
 _MOST_SCANNED = 10**6
 _MOST_MOMENTS, _LONGEST_MOMENT_BITS = 27, 40

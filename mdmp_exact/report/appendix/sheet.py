@@ -9,8 +9,7 @@ from ...errors import listing
 from ...trusted.expressions.function import Formula, Function, Point
 from ...trusted.expressions.notation import parse_notation
 from ...trusted.expressions.printing import number_text
-from ...trusted.expressions.syntax import parse
-from ...trusted.expressions.tree import CONNECTIVES, RELATIONS, Node, variable
+from ...trusted.expressions.tree import CONNECTIVES, RELATIONS, Node, mean_of, variable
 from ...trusted.numbers import Real
 from ...trusted.problem.facts import PROBABILITY
 from ...trusted.problem.problem import MomentProblem
@@ -24,10 +23,6 @@ _MOST_IN_AN_APPENDIX, _MOST_IN_A_NOTE = 200, 24
 
 def is_condition(tree: Node) -> bool:
     return tree.op in (*RELATIONS, *CONNECTIVES)
-
-
-def mean_of(tree: Node) -> Node:
-    return Node("P" if is_condition(tree) else "E", (tree,))
 
 
 def with_probabilities(tree: Node) -> Node:
@@ -78,7 +73,7 @@ class Sheet:
     def tree(self, function: Function) -> Node:
         """Give a function as it was written. A table of values has a letter."""
         if isinstance(function, Formula):
-            return function.written or parse(function.text, function.names)
+            return function.tree
         assert isinstance(function, Values)
         return self.tabulated[function]
 

@@ -23,7 +23,8 @@ from ...trusted.supports.mixtures import Mixtures
 from ...trusted.supports.pieces import Condition, Piece, ends_of
 from ...trusted.supports.space import Space
 from ...trusted.supports.span import Span
-from ..functions import exact_number_text, factored_text, factors_of, product_text, sum_text, terms_of
+from ..functions import factored_text, factors_of, product_text, sum_text, terms_of
+from ..sums import exact_number_text
 
 _MOST_FORKS, _MOST_CASES, _MOST_FACTORS = 8, 8, 12
 _LONGEST_CASE, _LONG_NUMBER = 160, re.compile("[0-9]{13}")

@@ -50,7 +50,7 @@ def kind_of(problem: MomentProblem, result: ResultRecord) -> Kind:
 
 def _subject(problem: MomentProblem, function: Function, stand_in: str) -> Subject:
     assert problem.scope
-    is_event = isinstance(function, Formula) and problem.scope.is_condition(function.written or function.node)
+    is_event = isinstance(function, Formula) and problem.scope.is_condition(function.tree)
     return Subject(function, label(function.shown, 24, stand_in), is_event)
 
 

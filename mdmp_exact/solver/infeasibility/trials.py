@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from flint import fmpq
 
 from ...trusted.balls import midpoint
@@ -25,9 +27,9 @@ def widening_by_trials(problem: MomentProblem, relative: bool, budget: Budget) -
     """Give a widening with which a law is found. Each failed trial's proof says how much more is needed at least."""
     zero, trial = read_formula("0", problem.support.names, "objective"), ZERO
     with precision(ROUGH_BITS):
-        sizes = {fact.label: _size(fact) if relative else ONE for fact in problem.facts if fact.is_data}
+        sizes = {fact.label: _sizes(fact, relative) for fact in problem.facts}
     for _ in range(_MOST_TRIALS):
-        facts = (widened(own, trial * sizes.get(own.label, ZERO)) for own in problem.facts[1:])
+        facts = (_widened(fact, *(trial * size for size in sizes[fact.label])) for fact in problem.facts[1:])
         wide = MomentProblem(problem.support, zero, tuple(facts), mass=problem.mass)
         try:
             fits = new_search(wide, 1).prove(1, budget).reason is None
@@ -37,7 +39,7 @@ def widening_by_trials(problem: MomentProblem, relative: bool, budget: Budget) -
                 trial = _PAST_THE_EDGE
                 continue
             used = named_facts(wide, found.dual)
-            reach = sum((abs(value) * sizes.get(fact.label, ZERO) for value, fact in used), ZERO)
+            reach = sum((abs(value) * sizes[fact.label][value > 0] for value, fact in used), ZERO)
             if not reach:
                 return None
             with precision(found.bits):
@@ -46,5 +48,11 @@ def widening_by_trials(problem: MomentProblem, relative: bool, budget: Budget) -
     return None
 
 
-def _size(fact: Fact) -> fmpq:
-    return min(abs(midpoint(real(end))) for end in (fact.low, fact.high) if end is not None)
+def _sizes(fact: Fact, relative: bool) -> list[fmpq]:
+    """Say how far the low end moves for a widening of 1, and how far the high end."""
+    ends = (fact.low, fact.high) if fact.is_data else (None, None)
+    return [ZERO if end is None else abs(midpoint(real(end))) if relative else ONE for end in ends]
+
+
+def _widened(fact: Fact, down: fmpq, up: fmpq) -> Fact:
+    return replace(fact, low=widened(fact, down).low, high=widened(fact, up).high)

@@ -107,7 +107,7 @@ class Descent:
             touching = values <= _TOUCHING * np.abs(slopes * moves[:, :, None]).sum(axis=-1)
         found = (
             self._exact(sites[k], about[k][0], about[k][3], moves[k, half], touching[k, half])
-            for k, half in np.argwhere(moves.any(axis=-1)).tolist()
+            for k, half in np.argwhere(moves.any(axis=-1) & np.isfinite(moves).all(axis=-1)).tolist()
         )
         return [point for point in found if point]
 

@@ -20,6 +20,9 @@ from ...trusted.supports.span import Span
 from ..columns.numerics import power_of_two, simplest_near
 from ..finite.redundant_rows import pivots
 
+_MOST_FACTS = 300
+"""A mean and a spread follow from the low orders."""
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -72,9 +75,9 @@ def frame_of(facts: Sequence[Fact], pieces: Sequence[Piece], far: fmpq) -> Frame
 
 
 def _known_moments(facts: Sequence[Fact], dimension: int) -> dict[Exponents, fmpq]:
-    """Solve the polynomial facts for the power moments that they determine, with the middle of each interval."""
+    """Solve the lowest polynomial facts for the power moments that they fix, with the middle of each interval."""
     lines = []
-    for fact in facts:
+    for fact in facts if len(facts) <= _MOST_FACTS else sorted(facts, key=lambda fact: fact.order)[:_MOST_FACTS]:
         levels = [midpoint(real(end)) for end in (fact.low, fact.high) if end is not None]
         if fact.function.polynomial is not None and levels:
             lines.append((terms(fact.function.polynomial), sum(levels, ZERO) / len(levels)))

@@ -9,6 +9,7 @@ from flint import fmpq
 from ...errors import InputError
 from .. import limits
 from ..numbers import precision, read_rational
+from .choices import choice
 from .evaluate import evaluate, value_of_part
 from .rational import rational_values
 from .syntax import check_size, parse
@@ -25,12 +26,16 @@ def read_expression(text: str, names: Collection[str] = (), owner: str = "the su
 
 
 def fold(node: Node, defined: Mapping[str, Node] | None = None) -> Node:
-    """Write ``xor``, ``implies`` and ``iff`` by other operations, and replace each rational constant by its value.
+    """Write ``if``, ``xor``, ``implies`` and ``iff`` by other operations, and each rational constant as its value.
 
     A name that is ``defined`` becomes the folded expression that it stands for.
     """
     if not node.args:
         return defined.get(node.name, node) if defined else node
+    if node.op == "if":
+        if (fails := fold(Node("not", node.args[1:2]), defined)).op == "number":
+            return fold(node.args[2 if fails.value else 0], defined)
+        return choice(fails, fold(node.args[0], defined), fold(node.args[2], defined))
     node = _without_derived_logic(node.op, tuple([fold(arg, defined) for arg in node.args]))
     if any(arg.op != "number" for arg in node.args):
         return node

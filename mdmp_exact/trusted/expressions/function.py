@@ -19,7 +19,7 @@ from .printing import expression_text
 from .rational import rational_values
 from .spikes import Spikes, as_spikes
 from .syntax import parse
-from .tree import Node
+from .tree import Node, mean_of
 
 Point: TypeAlias = tuple[fmpq, ...]
 """A value for each variable, in the order of their names."""
@@ -61,8 +61,13 @@ class Formula:
     written: Node | None = field(default=None, compare=False)
 
     @cached
+    def tree(self) -> Node:
+        """The function as it was written."""
+        return self.written or parse(self.text, self.names)
+
+    @cached
     def shown(self) -> str:
-        return expression_text(self.written or parse(self.text, self.names))
+        return expression_text(self.tree)
 
     @cached
     def degree(self) -> int | None:
@@ -76,6 +81,10 @@ class Formula:
         if self.polynomial is not None:
             return [*polynomial_values(self.polynomial, points)]
         return expression_values(self.node, self.names, points, self.place)
+
+
+def mean_text(function: Function) -> str:
+    return expression_text(mean_of(function.tree)) if isinstance(function, Formula) else f"E[{function.shown}]"
 
 
 def read_formula(text: str, names: tuple[str, ...], place: str) -> Formula:

@@ -22,14 +22,14 @@ _CLOSING = {"(": ")", "[": "]"}
 
 def parse_notation(text: str, names: Collection[str], owner: str = "the support") -> Node:
     """Parse an expression that may use the notation. No plain expression has one of its names before a bracket."""
-    return _NotationParser(text, names, owner).whole()
+    return NotationParser(text, names, owner).whole()
 
 
 def has_notation(tree: Node) -> bool:
     return tree.op in ("E", "P", *STATISTICS) or any(map(has_notation, tree.args))
 
 
-class _NotationParser(Parser):
+class NotationParser(Parser):
     is_inside = False
 
     def atom(self) -> Node:
@@ -40,7 +40,7 @@ class _NotationParser(Parser):
         if self.is_inside:
             raise InputError(f"{word} cannot stand inside an expectation or a probability; write its value as a number")
         self.position, self.is_inside = position + 2, True
-        args = self.listed() if op != "E" else [self.nested(self.implication)]
+        args = self.listed() if op != "E" else [self.nested(self.expression)]
         args = [_all_of(args)] if op == "P" else args
         if op in STATISTICS and self.token == "|":
             raise InputError(f"{word} takes no condition; only E and P do")
@@ -53,9 +53,9 @@ class _NotationParser(Parser):
         return Node(op, tuple(args))
 
     def listed(self) -> list[Node]:
-        parts = [self.nested(self.implication)]
+        parts = [self.nested(self.expression)]
         while self.take(","):
-            parts.append(self.nested(self.implication))
+            parts.append(self.nested(self.expression))
         return parts
 
 

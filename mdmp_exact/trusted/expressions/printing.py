@@ -12,7 +12,7 @@ from ..numbers import decimal_text
 from .tree import RELATIONS, Node
 
 Item = TypeVar("Item")
-_LOGIC, _NOT, _COMPARISON, SUM, _PRODUCT, _SIGNED, _POWER, ATOM = range(8)
+_CHOICE, _LOGIC, _NOT, _COMPARISON, SUM, _PRODUCT, _SIGNED, _POWER, ATOM = range(9)
 """How tightly each kind of text binds."""
 
 
@@ -26,7 +26,7 @@ def number_text(value: fmpq) -> str:
     return decimal if decimal == decimal_text(value, 60, 1) and len(decimal) <= len(fraction) + 6 else fraction
 
 
-def expression_text(node: Node, binding: int = _LOGIC) -> str:
+def expression_text(node: Node, binding: int = _CHOICE) -> str:
     """Write an expression whole, in brackets if it binds less tightly than ``binding``."""
     text, strength = _written(node)
     return text if strength >= binding else f"({text})"
@@ -41,6 +41,9 @@ def _written(node: Node) -> tuple[str, int]:
         return text, _PRODUCT if "/" in text else _SIGNED if node.value < 0 else ATOM
     if op in ("and", "or", "xor", "implies", "iff"):
         return f" {op} ".join(expression_text(arg, _NOT) for arg in args), _LOGIC
+    if op == "if":
+        value, condition = (expression_text(arg, _LOGIC) for arg in args[:2])
+        return f"{value} if {condition} else {expression_text(args[2])}", _CHOICE
     if op == "not":
         return f"not {expression_text(args[0], _SIGNED)}", _NOT
     if op in RELATIONS:

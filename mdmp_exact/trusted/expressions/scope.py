@@ -54,8 +54,8 @@ class Scope:
         op, args = tree.op, tree.args
         if op == "add":  # One minus a condition.
             return len(args) == 2 and args[0] == number(1) and args[1].op == "neg" and self.is_condition(*args[1].args)
-        if op in ("mul", "min", "max"):
-            return all(map(self.is_condition, args))
+        if op in ("mul", "min", "max", "if"):
+            return all(map(self.is_condition, args[::2] if op == "if" else args))
         is_logic = op in (*CONNECTIVES, *RELATIONS)
         return is_logic or tree.name in self.events or tree in (number(0), number(1))
 

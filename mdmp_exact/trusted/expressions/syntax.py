@@ -46,9 +46,11 @@ def check_size(node: Node) -> None:
 class Parser:
     """Recursive descent, with Python's precedence and ``^`` for powers. Each rule binds more tightly than the last."""
 
+    longest = limits.EXPRESSION_LENGTH
+
     def __init__(self, text: str, names: Collection[str], owner: str) -> None:
-        if len(text) > limits.EXPRESSION_LENGTH:
-            raise InputError(f"the expression is past the limit of {limits.EXPRESSION_LENGTH:,} characters")
+        if len(text) > self.longest:
+            raise InputError(f"the expression is past the limit of {self.longest:,} characters")
         text = text.translate(TYPOGRAPHY).rstrip()
         self.tokens = [(match[0], match.start()) for match in TOKEN.finditer(text)] + [("", len(text))]
         self.text, self.names, self.owner = text, names, owner
@@ -86,11 +88,19 @@ class Parser:
         return node
 
     def whole(self) -> Node:
-        node = self.implication()
+        node = self.expression()
         if self.token:
             raise self.unexpected()
         check_size(node)
         return node
+
+    def expression(self) -> Node:
+        value = self.implication()
+        if not self.take("if"):
+            return value
+        condition = self.implication()
+        self.close("else")
+        return Node("if", (value, condition, self.nested(self.expression)))
 
     def implication(self) -> Node:
         left = self.connection()
@@ -150,7 +160,7 @@ class Parser:
 
     def atom(self) -> Node:
         if self.take("("):
-            node = self.nested(self.implication)
+            node = self.nested(self.expression)
             self.close()
             return node
         token, position = self.token, self.position
@@ -178,9 +188,9 @@ class Parser:
         return beside <= {*KEYWORDS, "(", ")", ""} and not beside.isdisjoint(KEYWORDS)
 
     def call(self, function: str, position: int) -> Node:
-        args = [self.nested(self.implication)]
+        args = [self.nested(self.expression)]
         while self.take(","):
-            args.append(self.nested(self.implication))
+            args.append(self.nested(self.expression))
         self.close()
         if ARITIES[function] not in (None, len(args)):
             raise self.error(f"{function} takes {ARITIES[function]} argument(s), not {len(args)}", position)
@@ -188,7 +198,7 @@ class Parser:
 
     def close(self, bracket: str = ")") -> None:
         if not self.take(bracket):
-            raise self.unexpected() if self.token else InputError(f'a "{bracket}" is missing')
+            raise self.unexpected() if self.token else InputError(f'the "{bracket}" is missing')
 
 
 def _joined(op: str, parts: list[Node]) -> Node:

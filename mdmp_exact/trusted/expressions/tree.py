@@ -34,7 +34,7 @@ class Node:
 
     Leaves are ``number``, ``variable``, ``pi``, and ``defined``, which stands for its ``definition``. ``add``, ``mul``,
     ``and``, ``or``, ``xor``, ``min`` and ``max`` take any number of arguments, with ``neg`` and ``inv`` for subtraction
-    and division, so a long sum is no deep tree.
+    and division, so a long sum is no deep tree. The arguments of ``if`` are in the order of ``a if z else b``.
     """
 
     op: str
@@ -106,6 +106,11 @@ def difference(left: Node, right: Node) -> Node:
 
 def product(*factors: Node) -> Node:
     return Node("mul", factors)
+
+
+def mean_of(function: Node) -> Node:
+    """The mean of a condition is written as its probability."""
+    return Node("P" if function.op in (*RELATIONS, *CONNECTIVES) else "E", (function,))
 
 
 def monomial(names: tuple[str, ...], powers: tuple[int, ...]) -> Node:

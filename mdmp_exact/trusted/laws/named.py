@@ -25,6 +25,7 @@ _PARAMETERS = {
     "geometric": ("p",),
     "uniform": ("first", "last"),
 }
+LAWS = (*_PARAMETERS, *PARAMETERS)
 _TOO_WIDE = f"the law spreads over too many values; the limit is {limits.LATENT_OUTCOMES:,} outcomes, or 1e9 bits"
 
 
@@ -121,7 +122,7 @@ def read_law(text: object) -> Law | ByMoments:
     if name in PARAMETERS:
         return read_by_moments(name, call[2])
     if name not in _PARAMETERS:
-        raise unknown("law", call[1], [*_PARAMETERS, *PARAMETERS])
+        raise unknown("law", call[1], LAWS)
     if call[2].count(",") + 1 != len(_PARAMETERS[name]):
         raise InputError(f"write {name}({', '.join(_PARAMETERS[name])})")
     *counts, rate = (rational_constant(part.strip()) for part in call[2].split(","))

@@ -13,7 +13,7 @@ from ...errors import InputError, brief
 from .. import limits
 from ..expressions.constants import fold, read_constant
 from ..expressions.evaluate import evaluate, sign
-from ..expressions.function import Function, read_formula
+from ..expressions.function import Function, mean_text, read_formula
 from ..expressions.printing import expression_text
 from ..expressions.spellings import TYPOGRAPHY
 from ..expressions.syntax import check_size, parse
@@ -104,7 +104,7 @@ class Fact:
         return max(self.function.degree or 0, self.said.order if self.said else 0)
 
     def written(self, text_of: Callable[[Level], str]) -> str:
-        said = self.said or Said(f"E[{self.function.shown}]", self.low, self.high)
+        said = self.said or Said(mean_text(self.function), self.low, self.high)
         mean, (low, high) = said.name, (None if end is None else text_of(end) for end in (said.low, said.high))
         if said.low == said.high:
             return f"{mean} = {low}"

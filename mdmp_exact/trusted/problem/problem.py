@@ -11,11 +11,12 @@ from ...errors import InputError
 from .. import work
 from ..caching import cached
 from ..expressions.combination import combination
-from ..expressions.function import Formula, Function
+from ..expressions.function import Formula, Function, mean_text
 from ..expressions.scope import Scope
 from ..expressions.tree import Node, is_total, number
 from ..numbers import ONE, ZERO, precision
-from ..quantities.quantity import Quantity
+from ..quantities.quantity import Mean, Quantity
+from ..quantities.ratio import Ratio
 from ..supports.line import Line
 from ..supports.support import NO_POINT, Support
 from .computed import Computed
@@ -84,7 +85,19 @@ class MomentProblem:
     @property
     def asked(self) -> str:
         """What is bounded, as a statement names it."""
-        return self.notation or f"E[{self.objective.shown}]"
+        return self.notation or mean_text(self.objective)
+
+    @property
+    def is_probability(self) -> bool:
+        """Tell whether the objective has the values 0 and 1 alone, and its mean is asked, perhaps given a condition."""
+        scope, f, ratio = self.scope, self.objective, self.quantity
+        if not (scope and isinstance(f, Formula) and scope.is_condition(f.tree)):
+            return False
+        if isinstance(ratio, Ratio):
+            return (
+                ratio.top.op in ("and", "mul") and ratio.bottom in ratio.top.args and scope.is_condition(ratio.bottom)
+            )
+        return ratio is None or isinstance(ratio, Mean)
 
     def function(self, tree: Node | None) -> Function:
         """Give the function that a quantity names by a parsed expression. None names the objective."""

@@ -49,9 +49,13 @@ def read_certificate(data: object, use_doubles: bool = True) -> tuple[MomentProb
         proof = read_proof(data)
         assert isinstance(data, dict)
         problem = parse_problem(data["problem"], use_doubles)
+    require_its_variables(data, problem)
+    return problem, proof
+
+
+def require_its_variables(data: dict[str, Any], problem: MomentProblem) -> None:
     if data["variables"] != list(problem.support.names):
         raise CertificateError("its variables are not those of its problem, in the same order")
-    return problem, proof
 
 
 def read_proof(data: object) -> Proof:

@@ -11,7 +11,7 @@ from ...errors import CertificateError, brief
 from .. import work
 from ..expressions.matrices import weighted_sums
 from ..numbers import ZERO, Real, is_rational, precision
-from ..problem.facts import Fact, real
+from ..problem.facts import MASS, Fact, real
 from .parts import Witness
 from .verdict import UndecidedError, require_nonnegative
 
@@ -20,7 +20,10 @@ LARGEST_CORRECTION = fmpq(1, 10**15)
 
 
 class Correction:
-    """The one change to some weights that makes some equalities hold, enclosed in balls."""
+    """The one change to some weights that makes some equalities hold, enclosed in balls.
+
+    A total mass that is an interval may be named too. The change then leaves it as the stated weights have it.
+    """
 
     def __init__(self, witness: Witness, rows: Mapping[Fact, Sequence[Any]], means: dict[Fact, Real]) -> None:
         self.witness, self.atoms = witness, witness.corrected_atoms
@@ -28,11 +31,11 @@ class Correction:
         self.facts: dict[Fact, Real] = {}  # Each with its residual.
         for label in witness.corrected_facts:
             fact, value = values.get(label, (None, None))
-            if fact is None or value is None or fact in self.facts:
+            if fact is None or (value is None and label != MASS) or fact in self.facts:
                 raise CertificateError(
                     f'the correction names "{brief(label)}", which is no equality, or names it twice'
                 )
-            self.facts[fact] = real(value) - means[fact]
+            self.facts[fact] = ZERO if value is None else real(value) - means[fact]
         if not len(self.facts) == len(self.atoms) == len(set(self.atoms) & set(range(len(witness.points)))):
             raise CertificateError("the correction needs as many distinct atoms as facts")
         self.matrix = [[rows[fact][atom] for atom in self.atoms] for fact in self.facts]

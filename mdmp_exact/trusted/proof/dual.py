@@ -10,8 +10,8 @@ from ...errors import CertificateError, brief
 from .. import work
 from ..expressions.combination import Combination, combination
 from ..messages import short_text
-from ..numbers import ZERO, Real, size_in_bits, times
-from ..problem.facts import Fact, real
+from ..numbers import ONE, ZERO, Real, size_in_bits, times
+from ..problem.facts import MASS, Fact, real
 from ..problem.problem import MomentProblem
 from ..supports.cover import Cover
 from ..supports.support import Support
@@ -78,6 +78,8 @@ def check_bound(
     """Return only if ``sign * E[f] >= sign * bound`` for every distribution that fits the facts."""
     reach = least_expectation(problem, dual, sign)
     require_nonnegative(reach - sign * bound, lambda gap: f"the claimed bound passes the dual's expectation by {gap}")
+    if not confined and cover is None and dual == ({} if sign > 0 else {MASS: ONE}) and problem.is_probability:
+        return  # Wherever a condition has a value, that is 0 or 1.
     support = confined_support(problem, confined)
     _require_nonnegative_on(support, slack(problem, dual, sign), "the dual function crosses the objective", cover)
 

@@ -50,7 +50,8 @@ def check_witness(problem: MomentProblem, witness: Witness) -> Law:
     if witness.corrected_facts or witness.corrected_atoms:
         correction = Correction(witness, rows, means)
         weights, attained = correction.weights(), attained + correction.effect(values)
-        means = {fact: means[fact] + correction.effect(rows[fact]) for fact in rows if fact not in correction.facts}
+        open_facts = (fact for fact in rows if fact not in correction.facts or fact.value is None)
+        means = {fact: means[fact] + correction.effect(rows[fact]) for fact in open_facts}
     for place, pair in enumerate(zip(witness.weights, weights, strict=True), 1):
         for weight in pair:
             require_nonnegative(weight, f"weight {place} is negative by {{}}".format)

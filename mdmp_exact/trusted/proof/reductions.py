@@ -10,7 +10,7 @@ from ...errors import CertificateError, brief
 from .. import work
 from ..messages import short_text
 from ..numbers import Real
-from ..problem.facts import Fact
+from ..problem.facts import PROBABILITY, Fact
 from ..problem.problem import MomentProblem
 from ..quantities.quantity import Need, Runaway
 from ..quantities.ratio import Ratio
@@ -25,10 +25,14 @@ THE_GUARD = "the guard"
 
 
 def check_reduced(problem: MomentProblem, proof: SideProof | Unbounded, sign: int) -> list[Real]:
-    """Check one side of a problem that has a quantity, and give the weights of its law."""
+    """Check one side of a problem that has a quantity, and give the weights of its law.
+
+    That a probability is at least 0, or at most 1, needs no case.
+    """
     quantity, reduction = problem.quantity, proof.reduction
     assert quantity and reduction
-    if isinstance(proof, SideProof):
+    is_a_share = problem.is_probability and (isinstance(quantity, Ratio) or problem.mass == PROBABILITY)
+    if isinstance(proof, SideProof) and (reduction.cases or not is_a_share or proof.bound != (0 if sign > 0 else 1)):
         check_cases(problem, reduction.cases, proof.bound, sign)
     if proof.witness is None or proof.attained is None:
         return []

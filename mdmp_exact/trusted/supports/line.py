@@ -28,6 +28,10 @@ from .span import Span
 from .support import Path, Trend
 
 UNDECIDED = arb(0, 1)
+_NOT_UP_TO_THE_EDGE = (
+    "it cannot be proved to have a value up to an irrational edge of the support; write that edge in rationals, as in "
+    'where = "x^2 <= 2" for the end sqrt(2)'
+)
 
 
 class _SignChangeError(Exception):
@@ -107,7 +111,7 @@ class Line:
                 if self.contains((cell.value,)):
                     yield Piece(cell, number(1), [own.node for own in functions])
                 continue
-            signs, place = partial(_sign_on, cell, cut_at_irrationals), "where"
+            signs, place, where = partial(_sign_on, cell, cut_at_irrationals), "where", number(1)
             try:
                 where, nodes = branch(Node("and", (self.where or number(1),)), signs), []
                 for own in functions if where != number(0) else ():
@@ -116,7 +120,10 @@ class Line:
             except _SignChangeError as change:
                 pending += reversed(cell.cut(change.roots))
             except InputError as error:
-                raise type(error)(f"{place}: at {self.atom_text((cell.sample,))}: {error}") from None
+                if where == number(1) or isinstance(error, WorkLimitError) or self.contains((cell.sample,)):
+                    raise type(error)(f"{place}: at {self.atom_text((cell.sample,))}: {error}") from None
+                if not self.leaves_out(where, cell):
+                    raise InputError(f"{place}: {_NOT_UP_TO_THE_EDGE}") from None
             else:
                 if where != number(0):
                     yield Piece(cell, where, nodes)

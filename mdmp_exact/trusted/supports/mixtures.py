@@ -67,12 +67,13 @@ class Mixtures:
         return f"the uniform law of {self.names[0]} from {short_text(atom[0])} to {short_text(atom[1])}"
 
     def describe(self, most: int) -> str:
+        return f"{self.line.describe(most)}, with {self.shape_text()}"
+
+    def shape_text(self) -> str:
         names = {self.line.span.high: "increasing", self.line.span.low: "decreasing"}
         shape = names.get(self.mode, f"unimodal at {number_text(self.mode)}")
         atom = "" if self.step else f", and perhaps an atom at {number_text(self.mode)}"
-        return (
-            f"{self.line.describe(most)}, with {'masses that are' if self.step else 'a density that is'} {shape}{atom}"
-        )
+        return f"{'masses that are' if self.step else 'a density that is'} {shape}{atom}"
 
     def where_zero(self, function: Combination) -> Mixtures:
         return self if self.has_two_free_ends else replace(self, zeros=(*self.zeros, function))

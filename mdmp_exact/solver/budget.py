@@ -7,6 +7,9 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+_ROWS_IN_A_SECOND = 500
+"""An elimination on so many dense rows takes about a second, on the machine of docs/performance.md."""
+
 
 class OutOfTimeError(Exception):
     """The time limit has passed. The search ends with the best bound so far."""
@@ -51,6 +54,11 @@ class Budget:
         if self.seconds_left <= 0:
             raise OutOfTimeError
         self.report(status)
+
+    def require_a_dense_step(self, rows: int) -> None:
+        """One exact elimination cannot be cut short. Do not begin one that would end far past the user's limit."""
+        if self.is_limited and (rows / _ROWS_IN_A_SECOND) ** 3 > self.seconds_left + 1:
+            raise OutOfTimeError
 
     def report(self, status: str) -> None:
         if self.progress and status:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, ctx
 
+from ...trusted import work
 from ...trusted.numbers import precision
 from ..budget import Budget
 from ..finite import float_lp
@@ -31,6 +32,7 @@ class Column:
 
 
 def product(left: arb_mat, right: arb_mat) -> arb_mat:
+    work.spend(left.nrows() * left.ncols() * right.ncols() / 10)
     return (left * right).mid()
 
 
@@ -52,6 +54,7 @@ def _spanning(columns: Sequence[Column], first: dict[int, Column], noise: arb) -
     sizes = [max(map(abs, row)) for row in rest.tolist()]
     rows, chosen = list(first), list(first.values())
     for row in range(rest.nrows()):
+        work.spend(rest.nrows() * len(columns))
         line = [rest[row, k] for k in range(len(columns))]
         best = max(range(len(columns)), key=lambda k: abs(line[k]))
         if row not in first and abs(line[best]) > noise * sizes[row]:

@@ -129,6 +129,7 @@ class FiniteSearch:
                 f"a shape on over {limits.FACTS:,} values needs few facts, and rational ones; use a coarser axis"
             )
         if self._program is None:
+            budget.require_a_dense_step(len(self.problem.facts))
             self._program = StandardForm(self.support, self._independent_facts(budget), self.bits)
         program = self._program
         with np.errstate(all="ignore"):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly
 
+from ...trusted import work
 from ...trusted.balls import midpoint
 from ...trusted.expressions.roots import Root, X, between, clipped, isolated
 from ...trusted.numbers import ONE
@@ -82,6 +83,7 @@ class Track:
         else:
             powers = self.powers(u := self.coordinate(x))
             end = -1 if x == self.low else 1 if x == self.high else 0
+        work.spend(self.length * self.matrix.nrows() / 2)
         vector = self.matrix * arb_mat(self.length, 1, powers)
         *values, cost = (vector if x is None else vector / self.weight(u)).mid().entries()
         return Column(values, cost, Place(self, x, end))

@@ -11,6 +11,7 @@ from itertools import product
 from flint import arb, arb_mat, fmpq, fmpq_mpoly
 
 from ...errors import InputError
+from ...trusted import work
 from ...trusted.balls import midpoint
 from ...trusted.caching import cached
 from ...trusted.expressions.function import Formula, Point
@@ -52,6 +53,7 @@ class Monomials:
         return values
 
     def coefficients(self, polynomial: fmpq_mpoly) -> list[arb]:
+        work.spend(len(self.exponents))
         found = [arb(0)] * len(self.exponents)
         for powers, value in terms(polynomial).items():
             found[self.places[powers]] = arb(value)
@@ -100,6 +102,7 @@ class Site:
 
 class Terrain:
     def __init__(self, problem: MomentProblem, space: Space, far: fmpq, budget: Budget) -> None:
+        budget.require_a_dense_step(len(problem.facts))
         self.problem, self.space, self.rows = problem, space, rows_of(problem.facts)
         self.levels = [midpoint(real(row.level)) for row in self.rows]
         functions = [*(row.fact.function for row in self.rows if row.fact), problem.objective]

@@ -130,4 +130,6 @@ def is_total(node: Node) -> bool:
     if node.op in ("pow", "binomial"):
         count = natural(node.args[1])
         return count is not None and count <= limits.ORDER and is_total(node.args[0])
+    if node.op == "mod":
+        return bool(natural(node.args[1])) and is_total(node.args[0])
     return (node.op in _TOTAL or node.op in RELATIONS or node.op in KEYWORDS) and all(map(is_total, node.args))

@@ -66,7 +66,7 @@ def test_a_saved_certificate_keeps_the_meaning_that_it_had(mdmp_command):
         mdmp.verify(path, mdmp.Problem(**json.loads(path.read_text())["problem"]))
     out = mdmp_command("verify", SAVED / "b1a166e" / "doubtful-reading.json")[1]
     assert "E[x] = 2.5" in out
-    assert "E[x == 4 or 5] >= 1 " in out
+    assert "P(x == 4 or 5) >= 1 " in out
 
 
 def test_objects_that_the_release_pickled():

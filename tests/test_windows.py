@@ -61,7 +61,7 @@ def test_redirected_output_is_utf_8(tmp_path, monkeypatch):
     monkeypatch.setattr(command, "sys", _Windows())
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(saved := io.BytesIO(), "cp1252"))
     assert command.main(["solve", str(tmp_path / "p.toml")]) == 0
-    assert "E[\u03be >= 1]" in saved.getvalue().decode("utf-8")
+    assert "P(\u03be >= 1)" in saved.getvalue().decode("utf-8")
 
 
 def test_a_closed_pipe_ends_quietly(tmp_path, monkeypatch):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 
 from .. import examples
 from ..errors import InputError, TimeLimitError, brief, listing, located, warn
+from ..inputs.data import refuse_too_many_moments
 from ..inputs.document import read_problem
 from ..inputs.events import COUNTED_ABOVE
 from ..inputs.files import PathLike
@@ -160,10 +161,14 @@ def from_keys(
     return problem
 
 
-def from_file(path: PathLike, settings: Mapping[str, Any] | None = None) -> Problem:
+def from_file(path: PathLike, settings: Mapping[str, Any] | None = None, first: Sequence[int | None] = ()) -> Problem:
+    """``first`` holds the first order that will be solved, if that is known. None stands for the file's own."""
     with work.allowance(limits.STEPS_FOR_A_FILE, "it is past the limit on work for a file of its size", scale=1):
         with located(brief(path, 200)):
             keys = read_keys(path)
+        with naming(str(path)):
+            for order in first:
+                refuse_too_many_moments(keys, keys.get("order") if order is None else order)
         return from_keys(keys, str(path), Path(path).parent, settings)
 
 

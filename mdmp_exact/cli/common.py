@@ -95,23 +95,25 @@ def settings_of(options: Namespace) -> dict[str, str | list[str]]:
     return settings
 
 
-def problem_of(options: Namespace) -> Problem:
+def problem_of(options: Namespace, first: Sequence[int | None] = ()) -> Problem:
     from ..api.problem import example, from_file
 
     settings = settings_of(options)
     if options.example is not None:
         return example(options.example).at(**settings) if settings else example(options.example)
-    return from_file(options.file, settings)
+    return from_file(options.file, settings, first)
 
 
-def timed_problem(options: Namespace, progress: Callable[[str], None] | None = None) -> tuple[Problem, Deadline]:
-    """Start the clock, and read the problem against it."""
+def timed_problem(
+    options: Namespace, order: int | None, progress: Callable[[str], None] | None = None
+) -> tuple[Problem, Deadline]:
+    """Start the clock, and read the problem against it. The ``order`` is the first that is asked for."""
     from ..api.deadlines import BEFORE_CHECKING, READING, Deadline
     from ..api.options import read_options
 
     deadline = Deadline(read_options(time_limit=options.time_limit).time_limit, progress)
     with deadline.watching(READING, BEFORE_CHECKING):
-        return problem_of(options), deadline
+        return problem_of(options, [order]), deadline
 
 
 def protect_input(options: Namespace, output: str | None) -> None:

@@ -33,7 +33,7 @@ def run(options: Namespace) -> int:
     asked, levels = read_options(None, options.digits, options.time_limit), options.levels.split(",")
     with interruptible():
         with ProgressLine() as progress:
-            problem, deadline = common.timed_problem(options, progress.say)
+            problem, deadline = common.timed_problem(options, options.order, progress.say)
             found = envelope_within(deadline, problem, options.of, at, levels, options.order, asked)
         try:
             for number, result in enumerate(found.results if options.certificates else (), 1):

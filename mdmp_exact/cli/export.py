@@ -32,7 +32,7 @@ def run(options: Namespace) -> int:
 
     common.protect_input(options, options.out)
     with interruptible():
-        problem, deadline = common.timed_problem(options)
+        problem, deadline = common.timed_problem(options, options.order)
         asked = options.to, options.side, options.order, options.digits
         is_exact, notes = exported(problem, options.out, *asked, deadline)
         if not is_exact:

@@ -49,7 +49,7 @@ def run(options: Namespace) -> int:
     _check(options, len(orders))
     asked = read_options(options.side, options.digits, options.time_limit)
     with interruptible(), ProgressLine() as progress:
-        problem, deadline = common.timed_problem(options, progress.say)
+        problem, deadline = common.timed_problem(options, orders[0], progress.say)
         _check_against(problem, options)
         try:
             for result in rows(problem, orders, Solver(asked, options.basis, progress.say, deadline)):

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from ..errors import InputError, brief, located
+from ..trusted import limits
+from ..trusted.problem.facts import check_fact_count
 from ..trusted.problem.sources import SOURCE_KEYS
 from ..trusted.supports.finite import require_finite
 from ..trusted.supports.reading import Points
-from .parameters import replaced
+from .parameters import as_table, replaced
 from .reading import Reading, by_name, is_sequence, listed, name_of, whole_number
 from .scipy_laws import is_scipy, read_frozen
 from .summaries import probabilities_as_samples
@@ -18,6 +21,13 @@ from .tables.moments import read_column, read_exponent, read_moment_table
 from .tables.samples import read_samples
 
 KEYS = (*SOURCE_KEYS, "probabilities", "mean", "covariance", "weights", "sheet")
+
+
+def refuse_too_many_moments(keys: Mapping[str, Any], order: Any) -> None:
+    """Tell this from the keys alone, as samples may take long to read."""
+    variables = len(as_table(keys.get("support")))
+    if "samples" in as_table(keys.get("moments_from")) and type(order) is int and 0 <= order <= limits.ORDER:
+        check_fact_count(math.comb(order + variables, order) - 1)
 
 
 def source_entry(

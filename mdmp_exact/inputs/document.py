@@ -17,6 +17,7 @@ from ..trusted.expressions.monomials import monomial_text
 from ..trusted.expressions.spellings import TYPOGRAPHY
 from ..trusted.expressions.syntax import NAME, parse
 from ..trusted.numbers import read_rational
+from ..trusted.problem.facts import check_fact_count, read_order
 from ..trusted.problem.reading import PROBLEM_KEYS, read_mass, read_tolerance
 from ..trusted.proof.parts import SIDES
 from ..trusted.supports.finite import FiniteSupport, require_finite
@@ -112,7 +113,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
         with located("objective"):
             document = {"objective": function(keys["objective"])} | document
     if "order" in keys:
-        document["order"] = whole_number(keys["order"])
+        document["order"] = read_order(whole_number(keys["order"]), "order")
     if "rounded" in keys:
         document["rounded"] = bool(keys["rounded"]) if isinstance(keys["rounded"], np.bool_) else keys["rounded"]
     if "tolerance" in keys:
@@ -242,7 +243,9 @@ def _axis(values: Any, reading: Reading) -> str | list[str]:
 
 def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, reading: Reading) -> dict[str, Any]:
     moments: dict[str, Any] = {}
-    for number, (key, value) in enumerate(fact_pairs(entry), 1):
+    with located("[moments]"):
+        check_fact_count(len(pairs := fact_pairs(entry)))
+    for number, (key, value) in enumerate(pairs, 1):
         with located(
             f"[moments] fact {number}"
             if is_tabulated(key) and not isinstance(key, tuple)

@@ -72,7 +72,9 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
                 raise InputError(f"{name} names both an event and a group; give the group another name")
         if groups is None:
             support: dict[str, Any] = {name: ["0", "1"] for name in names}
-            moments = {"*".join(events): value for events, value in known.items()}
+            moments = {
+                "*".join(events): value for events, value in _within_the_limit(known, order, len(stated), reading)
+            }
         else:
             support = {name: f"0..{len(members)}" for name, members in groups.items()}
             classes = _classes(groups, known, order)
@@ -111,6 +113,19 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
         rest["define"] = {name: with_count(text, f"[define] {brief(name)}") for name, text in defined.items()}
     facts = [*moments.items(), *((with_count(key, f'[moments] "{brief(key)}"'), value) for key, value in stated)]
     return rest | {"support": support, "moments": facts}
+
+
+def _within_the_limit(
+    known: dict[tuple[str, ...], Any], order: int, others: int, reading: Reading
+) -> list[tuple[tuple[str, ...], Any]]:
+    """Keep intersections above the ``order`` too, for a solve at a higher one, up to the limit on facts."""
+    sizes, room = [len(events) for events in known], max(limits.FACTS - others, 0)
+    most = max(order, sizes[room] - 1) if len(sizes) > room else math.inf
+    if sizes and most < sizes[-1]:
+        reading.notes.append(
+            f"The intersections of over {most} events are past the limit on facts, and are left out at every order."
+        )
+    return [(events, value) for events, value in known.items() if len(events) <= most]
 
 
 def _refuse_counted(events: Collection[str]) -> None:

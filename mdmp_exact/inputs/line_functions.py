@@ -82,11 +82,10 @@ def _check(line: Line, function: Formula) -> None:
         for node in _parts(function.node):
             if not _is_taken(node):
                 name = {"mod": "the remainder %", "pow": "a power of a negative number"}.get(node.op, node.op)
-                other = f"write {node.op}(x) as {_RESTATED[node.op]}, or " if node.op in _RESTATED else ""
+                other = f"; write {node.op}(x) as {_RESTATED[node.op]}" if node.op in _RESTATED else ""
                 raise InputError(
                     f"{name}, in {brief(expression_text(node))}, cannot be proved about on this axis. It takes "
-                    "polynomials, quotients, conditions, min, max, abs, exp, log, sqrt, sin and cos; "
-                    f'{other}state a finite grid such as "0..100", whose bounds are then about that grid alone'
+                    f"polynomials, quotients, conditions, min, max, abs, exp, log, sqrt, sin and cos{other}"
                 )
     with precision(4 * _FAR_BITS):
         for piece in line.pieces([function]):
@@ -127,9 +126,8 @@ def _no_limit(line: Line, function: Formula, tail: Cell) -> str:
         own for own in _parts(function.node) if own.op in _SMOOTH or (own.op == "pow" and natural(own.args[1]) is None)
     )
     name, part = line.names[0], brief(expression_text(next(smooth, function.node)))
-    example = f"{'real ' if line.span.step is None else ''}0..100"
     return (
         f"with {part}, no finite limit is found as {name} goes to {'-' if tail.low is None else ''}inf. On an endless "
-        f'axis, all but quotients of polynomials must have one. End the axis, as in "{example}", or cap the function '
-        "with min or max; if it has a limit, write it so that no part grows, as in 1/(1 + exp(-x))"
+        "axis, all but quotients of polynomials must have one. If it has a limit, write it so that no part grows, as "
+        "in 1/(1 + exp(-x))"
     )

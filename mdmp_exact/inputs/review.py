@@ -160,8 +160,11 @@ def _of_laws(problem: MomentProblem) -> Iterator[str]:
             ):
                 yield (
                     f"[moments_from] latent, {latent}: it is {own}, and not a continuous law. "
-                    f'For all the values of {name} alike, use law = "uniform", or divide a longer uniform law.'
-                    + ("" if gap else " The continuous law is continuous_uniform(low, high).")
+                    + (
+                        f'For all the values of a finite {name} alike, use law = "uniform".'
+                        if gap
+                        else "For the continuous law, write continuous_uniform(low, high)."
+                    )
                 )
 
 

@@ -47,10 +47,9 @@ def _refusal(space: Space, part: Node) -> str:
         f"Past the limit of {limits.POINTS:,} points" if is_grid else f"With several variables of which one is {kind}"
     )
     if not part.variables():
-        return f"{shown} is no fraction. {setting}, every number in a formula must be one; write it as a decimal"
-    first = "Clear a denominator whose sign is known, as in x > 2*y for x/y > 2; or state"
-    way_out = f"{first if part.op == 'inv' else 'State'} a {'smaller' if is_grid else 'finite'} grid"
+        return f"{shown} is no fraction. {setting}, every number in a formula must be one"
+    way_out = ". Clear a denominator whose sign is known, as in x > 2*y for x/y > 2" if part.op == "inv" else ""
     return (
         f"{shown} cannot be proved about here. {setting}, a formula may have only polynomials, conditions, min, max "
-        f"and abs. {way_out}, whose bounds are then about that grid alone"
+        f"and abs{way_out}"
     )

@@ -87,7 +87,8 @@ def _typeset(
 
 
 def moving_parameters(results: Sequence[ResultRecord]) -> list[str]:
-    return [name for name, _ in results[0]._values if len({own.parameters[name] for own in results}) > 1]
+    values = [result.parameters for result in results]
+    return [name for name in values[0] if len({own[name] for own in values}) > 1]
 
 
 def _values_text(values: Mapping[str, Fraction]) -> str:

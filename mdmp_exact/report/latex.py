@@ -90,7 +90,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[Cell]], title: str, lab
     label = label or label_for("", title, header, notes, [row[0] for row in rows])
     columns = [_column(name, cells) for name, cells in zip(header, zip(*rows, strict=True), strict=True)]
     if len(rows) == 1 and _width(columns) > _SMALL_LINE:
-        columns, rows = [_column("", header), _column("", rows[0])], list(zip(header, rows[0], strict=True))
+        columns, rows = [_column("", header), _column("value", rows[0])], list(zip(header, rows[0], strict=True))
     groups = [columns[:1]]
     for column in columns[1:]:
         if _width([*groups[-1], column]) > _SMALL_LINE:
@@ -141,7 +141,7 @@ def _lines(columns: Sequence[_Column]) -> tuple[str, list[str], list[str]]:
     """Give the size of the type, the lines of the heading, and those of the rows."""
     head, *rows = (" & ".join(row) + r" \\" for row in zip(*(cells for cells, _ in columns), strict=True))
     size = r"\footnotesize\setlength{\tabcolsep}{4pt}" if _width(columns) > _LINE else ""
-    return size, [r"\toprule", head, r"\midrule"] if any(cells[0] for cells, _ in columns) else [r"\toprule"], rows
+    return size, [r"\toprule", head, r"\midrule"], rows
 
 
 def _floating(columns: Sequence[_Column], caption: str, notes: Sequence[str]) -> str:

@@ -77,7 +77,8 @@ def test_a_scan_of_the_objective_prepares_its_facts_once():
     problem = mdmp.Problem(**BASE | {"objective": "x >= t"}, parameters={"t": "3..8"})
     rows, calls = functions_run(lambda: mdmp.scan(problem))
     assert [row.upper.exact for row in rows] == [Fraction(2, t) for t in range(3, 9)]
-    assert [sum(code.co_name == name for code in calls) for name in ("parse_problem", "independent_facts")] == [1, 1]
+    readings, preparations = (sum(c.co_name == name for c in calls) for name in ("parse_problem", "independent_facts"))
+    assert (readings, preparations) == (2, 1)  # The checker has a reading of its own.
 
 
 def test_the_command(mdmp_command):

@@ -37,7 +37,7 @@ def test_a_sweep_saves_a_certificate_for_each_order(mdmp_command):
     assert "upper" not in out
     status, out, _ = mdmp_command("verify", "c", "--problem", "p.toml")
     assert status == 0
-    assert "E[x + y + z >= 15] >= 0.274193548387096 (sharp, exactly 17/62)" in out
+    assert "P(x + y + z >= 15) >= 0.274193548387096 (sharp, exactly 17/62)" in out
     assert "3 of 3 certificates accepted" in out
     Path("c/1.json").write_text(Path("c/1.json").read_text().replace('"bound": "17/62"', '"bound": "18/62"'))
     status, out, err = mdmp_command("verify", "c")

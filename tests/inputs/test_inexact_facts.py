@@ -80,7 +80,7 @@ def test_a_computed_probability_just_past_1():
 def test_a_real_conflict_is_shown_before_noise(noise):
     facts = {"x == 0": noise, "x == 1": "0.3", "y == 1": "0.5", "x == 1 and y == 1": "0.5"}
     proof = infeasibility(support={"x": [0, 1], "y": [0, 1]}, objective="x", moments=facts)
-    assert proof.conflict[-1] == "E[x == 1 and y == 1] = 1/2"
+    assert proof.conflict[-1] == "P(x == 1 and y == 1) = 1/2"
     assert (len(proof.conflict), proof.is_minimal, proof.advice) == (2, True, ())
 
 

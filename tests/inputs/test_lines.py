@@ -246,9 +246,9 @@ def test_a_sweep_a_batch_and_an_envelope(mdmp_command):
     ("command", "way_out"),
     [
         (["envelope", "--of", "x"], "--at"),
-        (["export", "--to", "lp", "--side", "upper", "--out", "x.lp"], "state a grid"),
-        (["export", "--to", "vipr", "--side", "upper", "--out", "x.vipr"], "state a grid"),
-        (["compare"], "state a grid"),
+        (["export", "--to", "lp", "--side", "upper", "--out", "x.lp"], "share the certificate"),
+        (["export", "--to", "vipr", "--side", "upper", "--out", "x.vipr"], "share the certificate"),
+        (["compare"], "this study of the LP"),
     ],
 )
 def test_a_command_that_needs_a_grid_says_so(mdmp_command, command, way_out):

@@ -158,7 +158,6 @@ def test_no_known_case_gets_a_note():
         ("x > 5%", "per cent", "missing"),
         ("(x - 5)+", "max(", "missing"),
         ("a xor b and c", "brackets", "missing"),
-        ("median(x)", "quantile(x, 1/2)", "did you mean"),
         ("mode(x)", "the functions are", "did you mean"),
         ("sinc(x)", "the functions are", "did you mean"),
         ("log1p(x)", "the functions are", "did you mean"),

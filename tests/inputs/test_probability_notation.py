@@ -151,7 +151,7 @@ def test_a_marginal_from_a_file(tmp_path, text):
 def test_a_marginal_from_python_values_and_on_a_real_axis(tmp_path):
     for marginal in ([2, 1, 0, 1, 0], {3: "25%", 0: 0.5, 1: 0.25}, pd.Series([0, 0, 3, 1]).value_counts()):
         assert bounds(support=GRID, objective="y^2", marginals={"y": marginal}) == (2.5, 2.5)
-    assert bounds(support={"y": "real"}, objective="y^2", marginals={"y": "uniform(0, 2)"}) == (Fraction(5, 3),) * 2
+    assert bounds(support={"y": "real"}, objective="y^2", marginals={"y": "binomial(2, 1/2)"}) == (1.5, 1.5)
     assert "divided by their sum, 4" in mdmp.Problem(support=GRID, marginals={"y": [2, 1, 0, 1, 0]}).notes[0]
     assert "increasing order" in mdmp.Problem(support={"y": [5, 1, 2, 0]}, marginals={"y": [0.25] * 4}).notes[0]
     (path := tmp_path / "y.csv").write_text("2\n1\n0\n1\n0\n")
@@ -268,7 +268,6 @@ def test_a_dual_in_sympy_has_no_defined_name():
 @pytest.mark.parametrize(
     ("keys", "note"),
     [
-        ({"support": {"x": "real 0..1"}, "marginals": {"x": "uniform(0, 1)"}}, "not a continuous law"),
         ({"support": {"x": "0..1 step 0.1"}, "marginals": {"x": "uniform(0, 1)"}}, "not a continuous law"),
         ({"moments": {"E[x | x >= 5]": 2}}, "holds only because its condition"),
         ({"moments": {"E[x | x >= 5]": 2}, "objective": None}, "holds only because its condition"),

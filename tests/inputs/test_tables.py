@@ -180,10 +180,11 @@ def test_errors_and_unsaved_formulas_in_a_workbook_are_not_dropped_in_silence():
     for value in ("x", 1, "#DIV/0!", 5):
         book.active.append([value])
     book.save("d.xlsx")
-    assert "Row 3 of the sheet was skipped" in read("d.xlsx")[1]
+    with pytest.raises(mdmp.InputError, match='row 3: "#DIV/0!" is not a number'):
+        read("d.xlsx")
     book.active["B1"], book.active["B2"] = "y", "=A2*2"
     book.save("d.xlsx")
-    with pytest.raises(mdmp.InputError, match="row 2: a cell is empty"):
+    with pytest.raises(mdmp.InputError, match="row 2: a formula has no saved value"):
         read("d.xlsx", "xy")
     Path("d.xlsx").write_text("x\n1\n")
     with pytest.raises(mdmp.InputError, match="cannot be read as a workbook"):

@@ -90,6 +90,6 @@ def test_infeasible_facts_give_an_inequality_that_every_law_obeys():
 
 def test_the_command(mdmp_command):
     line = json.loads(mdmp_command("solve", CASES / "quantity-counts.toml", "--formula", "--json")[1])
-    assert line["lower"]["formula"]["inequality"].startswith("E[x == 0] >= mass - E[x] + ")
+    assert line["lower"]["formula"]["inequality"].startswith("P(x == 0) >= mass - E[x] + ")
     status, out, err = mdmp_command("solve", CASES / "quantity-quantile.toml", "--formula")
     assert (status, out, "an expectation or a probability" in err) == (2, "", True)

@@ -30,7 +30,7 @@ ENDS = {*SIGNS, *CONNECTIVES, *(end for end, _ in BRACKETS.values()), "+", "-", 
 
 def _tokens(latex):
     latex = latex.replace(r"\left|", " |< ").replace(r"\right|", " |> ").replace(r"\log_{2}", r"\mathrm{log2}")
-    latex = re.sub(r"\\(left|right|allowbreak)\b|\\ ", " ", latex).replace(r"\mathbf{1}", "@")
+    latex = re.sub(r"\\(left|right|allowbreak)\b|\\[ ,]", " ", latex).replace(r"\mathbf{1}", "@")
     latex = re.sub(r"\\mathrel\{ (\w+) \}", r" \1 ", re.sub(r"\\mathrm\{(\w+)\}", r" \1 ", latex))
     latex = re.sub(r"(?<=[\d.]) +(?=[\d.])", "", latex)  # TeX ignores spaces, so 2 3 is 23.
     return [*re.findall(r"\\[a-zA-Z]+|\\.|\|[<>]|[\d.]+|[a-z]+2?|\S", latex), "end"]

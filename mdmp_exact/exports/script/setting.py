@@ -128,7 +128,9 @@ class Setting:
             yield f"{name} = {self._function(function)}"
 
     def _quantity_lines(self) -> Iterator[str]:
-        quantity, asked = self.problem.quantity, self.problem.asked
+        problem, quantity, f = self.problem, self.problem.quantity, self.problem.objective
+        is_event = isinstance(f, Formula) and problem.scope and problem.scope.is_condition(f.written or f.node)
+        asked = f"P({f.shown})" if is_event and not problem.notation else problem.asked
         if not isinstance(quantity, Fit):
             yield f"ASKED = {asked + ', if its denominator is positive,' * isinstance(quantity, Ratio)!r}"
         if isinstance(quantity, Variance):

@@ -145,6 +145,7 @@ class Master:
 
     def _proposed(self, columns: list[Column], tolerance: arb, budget: Budget) -> list[Column]:
         """Solve in doubles, in the Lagrange form of the basis, where the weights and the columns are of size 1."""
+        work.spend(len(self.rows) * len(columns))
         matrix = self.matrix(columns)
         reduced = (arb_mat([[own.cost for own in columns]]) - self._dual() * matrix).mid().entries()
         if (least := min(reduced)) >= -tolerance:
@@ -153,6 +154,7 @@ class Master:
         scaled = arb_mat(
             [[own / weight for own in line] for line, weight in zip(self._inverse.tolist(), weights, strict=True)]
         ).mid()
+        budget.check()
         with precision(ctx.prec // 2):
             tableau = np.array([*map(float, (scaled * matrix).entries())]).reshape(len(weights), -1)
         with np.errstate(all="ignore"):

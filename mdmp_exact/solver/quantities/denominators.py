@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ...errors import InputError, brief
+from ...errors import InputError, TimeLimitError, brief
 from ...trusted.expressions.matrices import weighted_sums
 from ...trusted.expressions.printing import expression_text
 from ...trusted.expressions.tree import Node
@@ -14,11 +14,12 @@ from ...trusted.messages import short_text
 from ...trusted.numbers import precision
 from ...trusted.problem.facts import Fact
 from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.parts import SideProof, Unbounded, Witness
+from ...trusted.proof.parts import SideProof, Witness
 from ...trusted.quantities.quantity import Mean
 from ...trusted.quantities.ratio import Ratio
 from ..budget import Budget
-from ..proposals import NoDistributionError
+from ..finite.precision_boosting import OUT_OF_TIME
+from ..proposals import NoDistributionError, Proposal
 from ..searches import new_search
 from .ordinary import SPARE_DIGITS
 from .search import NoModeError, prove_quantity
@@ -56,24 +57,26 @@ def empty_conditions(problem: MomentProblem, laws: Sequence[Witness], budget: Bu
         with precision(64):
             means = [weighted_sums(problem.support.values([function], law.points), law.weights)[0] for law in laws]
         if not any(mean > 0 for mean in means):
-            proof = _extreme(problem, bottom, -1, budget)
+            proof = _extreme(problem, bottom, -1, budget).proof
             if isinstance(proof, SideProof) and proof.bound <= 0:
                 yield f"{brief(name)} holds only because its condition or denominator is 0 for every law that fits."
 
 
-def _extreme(problem: MomentProblem, bottom: Node, sign: int, budget: Budget) -> SideProof | Unbounded:
+def _extreme(problem: MomentProblem, bottom: Node, sign: int, budget: Budget) -> Proposal:
     problem = replace(problem, objective=problem.function(bottom), quantity=Mean())
     search = new_search(problem, _DIGITS + SPARE_DIGITS)
-    return prove_quantity(problem, search, sign, budget.share(1 / 2, "the denominator: ")).proof
+    return prove_quantity(problem, search, sign, budget.share(1 / 2, "the denominator: "))
 
 
 def _require_nonnegative(problem: MomentProblem, bottom: Node, place: str, budget: Budget) -> None:
     with suppress(NoDistributionError, NoModeError):  # The solve itself reports that.
-        proof = _extreme(problem, bottom, 1, budget)
+        proof = (found := _extreme(problem, bottom, 1, budget)).proof
         if isinstance(proof, SideProof) and proof.bound >= 0:
             return
         shown = f"E[{brief(expression_text(bottom))}]"
         cause = "cannot be shown never to be negative"
         if proof.attained is not None and proof.attained < 0:
             cause = f"can be negative: a law that fits gives it {short_text(proof.attained)}"
+        elif found.reason == OUT_OF_TIME:
+            raise TimeLimitError(f"time ran out before the denominator {shown} was shown never to be negative")
         raise InputError(f'{place}: the denominator {shown} {cause}. If it is not, add the fact "{shown}" = [0, inf]')

@@ -87,15 +87,15 @@ def read_shapes(entry: object, support: Points) -> tuple[Support, tuple[Shape, .
             is_open = isinstance(text, str) and text.strip().lower() == "unimodal"
             if is_open and (isinstance(axis, Span) or axis.size > LONG_SHAPE):
                 raise InputError(
-                    f'a mode that is not known needs a finite axis of at most {LONG_SHAPE:,} values; write "unimodal '
-                    'at VALUE", or state such a grid'
+                    f"a mode that is not known needs a finite axis of at most {LONG_SHAPE:,} values; if you know it, "
+                    'write "unimodal at VALUE"'
                 )
             if isinstance(support, Line):
                 return _mixtures(support, text), ()
             if isinstance(axis, Span) or (isinstance(support, Space) and support.where is not None):
                 raise InputError(
                     "with several variables that cannot all be listed, a shape needs a short finite axis, and no where "
-                    "or open end; leave it out for a wider bound, or state a finite grid"
+                    "or open end; leave it out for a bound that holds but may be loose"
                 )
             is_grid = isinstance(support, FiniteSupport) and support.listed is None and support.where is None
             if is_grid and len(support.axes) == 1 and not axis.listed and axis.size > LONG_SHAPE:
@@ -110,7 +110,8 @@ def read_shapes(entry: object, support: Points) -> tuple[Support, tuple[Shape, .
             if is_open:
                 shapes.append(Shape(support, name, axis, 0, axis.size - 1))
                 continue
-            if (peak := axis.index(mode := _mode(text, axis.start, axis.last))) is None:
+            mode = _mode(text, axis.start, axis.last, *(["unimodal"] if axis.size <= LONG_SHAPE else []))
+            if (peak := axis.index(mode)) is None:
                 raise InputError(f"the mode {short_text(mode)} is not a value of {name}")
         shapes.append(Shape(support, name, axis, peak, peak))
     return support, tuple(shapes)
@@ -124,15 +125,15 @@ def _mixtures(line: Line, text: object) -> Mixtures:
     return Mixtures(line, mode)
 
 
-def _mode(text: object, low: fmpq | None, high: fmpq | None) -> fmpq:
+def _mode(text: object, low: fmpq | None, high: fmpq | None, *others: str) -> fmpq:
+    """``others`` are further shapes that this axis takes, which an error lists."""
     shape = text.strip().lower() if isinstance(text, str) else ""
     if mode := re.fullmatch(r"unimodal\s+at\b(.*)", shape, re.DOTALL):
         return rational_constant(mode[1].strip())
     if shape not in ("decreasing", "increasing"):
-        raise unknown("shape", text, ("decreasing", "increasing", "unimodal", "unimodal at VALUE"))
+        ends = (name for name, end in (("decreasing", low), ("increasing", high)) if end is not None)
+        raise unknown("shape", text, (*ends, *others, "unimodal at VALUE"))
     if (end := low if shape == "decreasing" else high) is None:
         which = "least" if shape == "decreasing" else "greatest"
-        raise InputError(
-            f'no law is {shape} on an axis with no {which} value; end the axis, or use "unimodal at VALUE"'
-        )
+        raise InputError(f'no law is {shape} on an axis with no {which} value; for a peak, write "unimodal at VALUE"')
     return end

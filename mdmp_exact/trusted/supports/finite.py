@@ -34,7 +34,6 @@ AT_A_TIME = 1024
 """How many points are evaluated together. It bounds the memory."""
 LONG_AXIS = 20_000
 """On one axis of more values than this, roots take the place of a visit to each point, where they can."""
-_CUT_IT = 'state a grid such as "0..100 step 1/10", whose bounds are then about that grid alone'
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,10 +164,9 @@ class FiniteSupport:
         return {} if self.listed is None else {tuple(row): i for i, row in enumerate(self.listed.T.tolist())}
 
 
-def require_finite(support: Support, need: str, way_out: str = _CUT_IT) -> FiniteSupport:
+def require_finite(support: Support, need: str, way_out: str = "") -> FiniteSupport:
     """Give a support to code that needs its points numbered. ``need`` names that job in the error."""
     if not isinstance(support, FiniteSupport):
-        raise InputError(
-            f"{need} needs a finite support of at most {limits.POINTS:,} points, and no long shape; {way_out}"
-        )
+        cause = f"{need} needs a finite support of at most {limits.POINTS:,} points, and no long shape"
+        raise InputError(f"{cause}; {way_out}" if way_out else cause)
     return support

@@ -45,9 +45,9 @@ def test_solve_says_what_it_read(mdmp_command):
     more = {"moments": {"x ==1": "0.33"}, "moments_from": source, "order": 1, "shape": {"y": "unimodal at 1"}}
     Path("p.json").write_text(json.dumps(keys | more))
     assert mdmp_command("solve", "p.json")[1].splitlines()[:5] == [
-        "p.json: bounds on E[x >= 8]",
+        "p.json: bounds on P(x >= 8)",
         "  support: x in 0..20, y in {0, 1, 2.5}, where y < x",
-        "  facts: 0.325 <= E[x == 1] <= 0.335",
+        "  facts: 0.325 <= P(x == 1) <= 0.335",
         "  facts: the moments up to order 1 of x = a, y = 1, for independent a ~ geometric(1/3) from 1",
         "  shape: y is unimodal at 1 on its whole axis; a value that where leaves out has mass 0",
     ]
@@ -59,7 +59,7 @@ def test_padding_hides_nothing(verify, padding):
     problem = {"objective": f"((x >= 4){padding}) / 100", "moments": facts, "where": f"x{padding} != 7"}
     status, out, _ = verify(forged(problem, bound="1/400", attained="1/400", dual={"x": "1/400"}))
     assert status == 0
-    assert all(text in out for text in (" != 7\n", " == 9] = 0\n", ")/100] <= 0.0025"))
+    assert all(text in out for text in (" != 7\n", " == 9) = 0\n", ")/100] <= 0.0025"))
     assert out.replace("\n", "").isprintable()
 
 

@@ -143,3 +143,33 @@ def test_the_readmes_law_is_one_that_a_reader_can_check():
     functions = (lambda x, y: x, lambda x, y: y, lambda x, y: x * x, lambda x, y: x * y, lambda x, y: y * y)
     assert [sum(weight * g(*point) for point, weight in law.items()) for g in functions] == [3, 4, 12, 13, 20]
     assert all(x + y >= 6 for x, y in law)
+
+
+@needs("pdflatex")
+def test_no_line_breaks_inside_a_list_of_arguments(mdmp_command):
+    facts = "".join(f'"max(x - {k}, y - {k}, 0)" = [0, {k + 1}]\n' for k in range(12))
+    Path("p.toml").write_text(f'objective = "x"\n[support]\nx = "0..15"\ny = "0..3"\n[moments]\n{facts}')
+    compiled(mdmp_command("solve", "p.toml", "--side", "upper", "--proof", "--format=latex", "--standalone")[1])
+    lines = [line for line in run("pdftotext", "-raw", "page.pdf", "-").splitlines() if "max" in line]
+    assert len(lines) > 2
+    assert not [line for line in lines if re.search(r"max ?\([^)]*$", line)]
+
+
+def test_one_row_is_one_table_and_the_assumptions_stand_once(mdmp_command):
+    facts = '[moments]\nx = "3.14159265358979323"\n"x^2" = "17.1234567890123456789"\n'
+    Path("p.toml").write_text(f'objective = "P(x >= 7)"\n[support]\nx = "0..9"\n{facts}')
+    assert mdmp_command("solve", "p.toml", "--format=latex")[1].count(r"\begin{tabular}") == 1
+    for style in "text", "markdown", "latex":
+        assert mdmp_command("solve", "p.toml", "--proof", "--format", style)[1].count("3.14159265358979323") <= 3
+        assert "support" not in mdmp_command("solve", "p.toml", "--proof", "--format", style)[1].split("Proposition")[0]
+
+
+def test_a_far_atom_is_explained():
+    keys = {"support": {"x": "real 0..inf"}, "objective": "P(x >= 1/2)", "moments": {"x": 1}}
+    assert "vanishing mass that escapes" in " ".join(mdmp.solve(mdmp.Problem(**keys), side="lower").proof().split())
+
+
+def test_the_proof_of_an_infinite_shortfall_bounds_no_mean_that_runs_off():
+    result = mdmp.solve(mdmp.Problem(support={"x": "real 0..inf"}, objective="shortfall(x, 0.5)"), side="upper")
+    assert "no finite upper bound" in " ".join(result.proof().split())
+    assert "within fixed limits" not in " ".join(result.proof().split())

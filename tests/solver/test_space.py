@@ -211,3 +211,9 @@ def test_progress_is_shown_for_the_rounds_and_for_the_boxes():
     lines = []
     mdmp.solve(case("box-trillion"), side="upper", progress=lines.append)
     assert all(any(word in line for line in lines) for word in ("round 2", "boxes", "checking"))
+
+
+def test_a_support_of_one_point():
+    keys = {"objective": "x + y", "where": "x^2 + y^2 <= 0", "support": {"x": "real -inf..1", "y": "real -inf..1"}}
+    result = mdmp.solve(mdmp.Problem(**keys), time_limit=3)
+    assert result.lower.bound <= 0 <= result.upper.bound

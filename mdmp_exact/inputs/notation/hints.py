@@ -26,6 +26,7 @@ MEANINGS_OF_A_BAR = (
 _RULES = (
     (r"<=?$|<-$", r"=?>|->", "for an equivalence write a iff b; for unequal numbers, x != y"),
     (r"", r"=>", "=> may mean at least, or implies: write >= for the first, and implies for the second"),
+    (r"(?i:\bif\b(?!.*\belse\b)).*", r"[\]),]", "each if needs an else, as in x if x > 2 else 0"),
     (r"", r"=<", "write <= for at most"),
     (r"-$", r">", "write a implies b"),
     (r"[=!]=$", r"[=>]", ""),

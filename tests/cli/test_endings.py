@@ -21,6 +21,11 @@ from mdmp_exact.solver.budget import Budget
 from mdmp_exact.trusted.numbers import precision
 
 SAMPLES = 'objective = "P(x >= 2)"\norder = {}\n[support]\nx = "real"\ny = "real"\n[moments_from]\nsamples = "d.csv"\n'
+NORMALS = {
+    "support": {"x": "real", "y": "real"},
+    "order": 40,
+    "moments_from": {"latent": {"z": "normal(0, 1)", "w": "normal(0, 1)"}, "values": {"x": "z", "y": "w"}},
+}
 
 
 @pytest.fixture
@@ -81,11 +86,17 @@ def test_a_late_formula_comes_without_its_region(mdmp_command, monkeypatch):
 
 @pytest.mark.parametrize("objective", ["P(x + y >= 1)", "P(x >= 1 | y >= 0)", "x >= y"])
 def test_a_probability_has_its_range_when_even_its_facts_take_too_long(monkeypatch, objective):
-    clock = itertools.chain([0], itertools.repeat(130))  # That is too late to prepare, but not to check.
-    monkeypatch.setattr(deadlines, "time", SimpleNamespace(monotonic=clock.__next__))
-    source = {"latent": {"z": "normal(0, 1)", "w": "normal(0, 1)"}, "values": {"x": "z", "y": "w"}}
-    problem = mdmp.Problem(support={"x": "real", "y": "real"}, objective=objective, order=40, moments_from=source)
-    assert [side.bound for side in mdmp.verify(mdmp.solve(problem, time_limit=100).certificate).sides] == [0, 1]
+    monkeypatch.setattr(deadlines, "time", SimpleNamespace(monotonic=lambda: 0))
+    monkeypatch.setattr("mdmp_exact.api.answering.BEFORE_CHECKING", -100)  # Too late to prepare, but not to check.
+    problem = mdmp.Problem(**NORMALS, objective=objective)
+    result = mdmp.solve(problem, time_limit=1)
+    assert "about order 0" in result.notes[-1]
+    assert [side.bound for side in mdmp.verify(result.certificate).sides] == [0, 1]
+
+
+def test_a_search_that_would_fill_the_memory_is_not_begun():
+    upper = mdmp.solve(mdmp.Problem(**NORMALS, objective="P(x + y >= 1)"), side="upper", time_limit=20).upper
+    assert (upper.bound, "fill the memory" in upper.reason) == (1, True)
 
 
 def test_a_denominator_is_not_blamed_for_a_lack_of_time():

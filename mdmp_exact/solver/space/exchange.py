@@ -33,6 +33,11 @@ _STARTS = 3
 """So many of a patch's lowest samples start a descent."""
 _FIRST_PENALTY = 10**6
 _NOISE = 1e-20
+TOO_MANY_FACTS = "in several variables, a search with so many facts would fill the memory"
+
+
+def bits_of_samples(rows: int, accuracy: Accuracy) -> int:
+    return _SAMPLES_FOR_A_ROW * rows**2 * accuracy.bits
 
 
 class Exchange:

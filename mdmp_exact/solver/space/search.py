@@ -29,7 +29,7 @@ from .attempt import BOXES, Attempt
 from .bisection import NotProvedError, Stock
 from .confining import confining
 from .covers import Prover
-from .exchange import Exchange
+from .exchange import TOO_MANY_FACTS, Exchange, bits_of_samples
 from .terrain import Terrain
 
 TOO_MANY_BOXES = "a closer bound would take too many boxes to prove, as when the dual meets the objective along a curve"
@@ -81,6 +81,8 @@ class SpaceSearch:
         accuracy = Accuracy(self.digits, max(least_working(self.digits), far_digits // 2), len(problem.facts))
         best, attempt = Best(problem, sign, self.digits), None
         best.bits = min(accuracy.proof_bits + 4 * far_digits, limits.PRECISION_BITS)
+        if bits_of_samples(len(problem.facts), accuracy) > limits.MATRIX_BITS:
+            return best.proposal(TOO_MANY_FACTS)
         try:
             with suppress(StuckError), precision(accuracy.bits):
                 budget.check("preparing")

@@ -64,9 +64,9 @@ def _real(name: str, low: str, high: str, are_open: tuple[bool, bool], names: Co
         if end is not None and (is_open or not isinstance(end, fmpq)):
             if captured := sorted(parse(text, names).variables()):
                 raise InputError(
-                    f"in the end {brief(text)}, {captured[0]} may be the constant or the variable; for the constant, "
-                    f"write {_CONSTANTS[captured[0]]}. For the variable, make that end infinite, and write where = "
-                    f'"{name} {relation}= {brief(text)}"'
+                    f"in the end {brief(text)}, {captured[0]} may be the constant or the variable. For the variable, "
+                    f'make that end infinite, and write where = "{name} {relation}= {brief(text)}". For the constant, '
+                    f"which can end a range only if there is no other variable, write {_CONSTANTS[captured[0]]}"
                 )
             conditions.append(f"{name} {relation}{'' if is_open else '='} ({text})")
         if end is not None and not isinstance(end, fmpq):

@@ -17,7 +17,7 @@ from ..trusted.expressions.tree import mean_of
 from ..trusted.problem.problem import MomentProblem
 from ..trusted.quantities.quantity import Fit
 from .document import KEYS, read_problem, refuse_misplaced
-from .events import COUNT
+from .events import COUNT, unused_key
 from .events import KEYS as EVENT_KEYS
 from .notation.textbook import parse_textbook
 from .parameters import (
@@ -34,7 +34,7 @@ from .parameters import (
     values_text,
 )
 from .python_numbers import is_sympy
-from .reading import Keys, Reading, fact_pairs, is_sequence, known_keys, name_of
+from .reading import Keys, Reading, fact_pairs, is_sequence, known_keys
 from .scipy_laws import is_scipy
 from .stated import StatedProblem
 
@@ -109,7 +109,10 @@ class Template:
         inlined = [key for key in ("moments_from", "marginals") if not {key, "support"} & self.places.keys()]
         keys = {**self.keys, **{key: example[key] for key in inlined if key in example}}
         if "moments" in keys:
-            keys["moments"] = {_plain(key): value for key, value in fact_pairs(keys["moments"])}
+            facts: dict[str, Any] = {}
+            for key, value in fact_pairs(keys["moments"]):
+                facts[unused_key(_key_text(key), facts)] = value
+            keys["moments"] = facts
         keys["parameters"] = {name: list(map(str, values)) for name, values in self.parameters.items()}
         return dict(_plain(keys))
 
@@ -150,7 +153,11 @@ def _plain(entry: Any) -> Any:
         kind = "one of SciPy's laws" if is_scipy(entry) else "a Python function"
         raise InputError(f"a problem that has both parameters and {kind} cannot be saved; fix them with at()")
     if isinstance(entry, Mapping):
-        if not all(isinstance(key, str) or is_sympy(key) for key in entry):
-            raise InputError("to save a problem with parameters, write each of its keys as text")
-        return {name_of(key): _plain(value) for key, value in entry.items()}
+        return {_key_text(key): _plain(value) for key, value in entry.items()}
     return list(map(_plain, entry)) if is_sequence(entry) else Reading().number(entry)
+
+
+def _key_text(key: Any) -> str:
+    if not (isinstance(key, str) or is_sympy(key) or callable(key)):
+        raise InputError("to save a problem with parameters, write each of its keys as text")
+    return str(_plain(key))

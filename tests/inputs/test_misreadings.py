@@ -147,3 +147,10 @@ def test_a_variable_does_not_capture_the_end_of_a_range(name):
         mdmp.Problem(support={"x": f"real 0..{name}", name: "real -10..10"}, objective="x")
     upper = mdmp.solve(mdmp.Problem(support={"x": f"real 0..{name}"}, objective="x"), side="upper").upper
     assert float(upper.bound) == pytest.approx(getattr(math, name), abs=1e-12)
+
+
+def test_a_saved_scan_keeps_both_facts_on_one_function():
+    facts = [("x", [1, 3]), ("x", [0, "t"])]
+    scan = mdmp.Problem(support={"x": "0..4"}, objective="x", moments=facts, parameters={"t": [2, 4]})
+    result = mdmp.solve(mdmp.Problem(**scan.to_dict()).at(t=2))
+    assert (result.lower.exact, result.upper.exact) == (1, 2)

@@ -15,7 +15,7 @@ MARKOV = {"support": MIXED, "moments": {"x": 1, "y": 1}, "objective": "x + y >= 
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"objective": "exp(-x - y)"}, r"objective: exp\(-x - y\) cannot be .* one is real.*State a finite grid"),
+        ({"objective": "exp(-x - y)"}, r"objective: exp\(-x - y\) cannot be .* one is real.*only polynomials"),
         ({"moments": {"x/(1 + y)": 1}}, "Clear a denominator"),
         ({"where": "y % 2 == 0"}, "where: y % 2 cannot be"),
         ({"objective": "exp(-0.05)*max(x - y, 0)"}, "is no fraction"),

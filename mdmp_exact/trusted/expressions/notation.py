@@ -130,7 +130,10 @@ def _of_a_mean(node: Node, scope: Scope) -> Form:
     for condition in node.args[node.op == "E" :]:
         if not scope.is_condition(condition):
             shown = brief(expression_text(condition))
-            raise InputError(f"{shown} is a number, and a condition is needed here; compare it, as in {shown} > 0")
+            way_out = f"compare it, as in {shown} > 0"
+            if condition.op == "pow" and all(map(scope.is_condition, condition.args)):
+                way_out = '^ is a power; between conditions, write "xor" or "and"'
+            raise InputError(f"{shown} is a number, and a condition is needed here; {way_out}")
     if len(node.args) == 1:
         return Form(node.args[0])
     function, given = node.args

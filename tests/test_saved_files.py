@@ -13,7 +13,7 @@ from known import case
 import mdmp_exact as mdmp
 
 SAVED = Path(__file__).parent / "saved"
-BATCHES = (SAVED, SAVED / "certificate-2", SAVED / "certificate-3", SAVED / "certificate-4", SAVED / "named")
+BATCHES = [SAVED / name for name in ("", "certificate-2", "certificate-3", "certificate-4", "named", "choices")]
 
 
 def lines_of(folder):

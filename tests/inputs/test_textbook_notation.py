@@ -147,3 +147,31 @@ def test_a_parameter_before_a_single_equals_sign_is_written_out():
 def test_the_released_meanings_stay():
     assert bounds(support={"V": "0..2", "median": "0..1"}, objective="V*(median + 1)") == (0, 4)
     assert bounds(events=PAIR, objective="P(A | B)") == (Fraction(1, 2), 1)
+
+
+@pytest.mark.parametrize(
+    "text", ["A & B + B & A", "E[A \u2229 B + A]", "P(1 - A \u222a B)", "2*A & B", "P(A in {0-4})", "P(A in {B > 0})"]
+)
+def test_a_sign_with_two_readings_is_refused(text):
+    with pytest.raises(mdmp.InputError, match=r"two readings|for a range"):
+        mdmp.Problem(events=PAIR, objective=text)
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        ({"objective": "P(y & z == 0)"}, "Only z was compared"),
+        ({"objective": "P((x > 0) \u222a z = 0)"}, "Only z was compared"),
+        ({"objective": "P(x, y in {0, 1})"}, "the number x was read as the condition"),
+        ({"objective": "P(x = 0 | 1)"}, "given 1"),
+        ({"objective": "V(x)", "define": {"V": "x^2"}}, "read as a variance"),
+    ],
+)
+def test_a_doubtful_sign_gets_a_note(keys, note):
+    with pytest.warns(mdmp.ReadingWarning, match=note):
+        mdmp.Problem(support=GRID | {"z": "0..1"}, **keys)
+
+
+@pytest.mark.parametrize("text", ["P(x > y & z == 0)", "P(y & x > 0)", "P((y & z) == 0)", "P((y + z) & z)"])
+def test_a_sign_with_one_reading_gets_no_note(text):
+    assert not mdmp.Problem(support=GRID | {"z": "0..1"}, objective=text).notes

@@ -15,7 +15,8 @@ from ...errors import InputError, brief
 from ...trusted.expressions.printing import ATOM, expression_text
 from ...trusted.expressions.scope import Scope
 from ...trusted.expressions.spellings import TYPOGRAPHY
-from ...trusted.expressions.tree import CONNECTIVES, RELATIONS, Node
+from ...trusted.expressions.syntax import NAME
+from ...trusted.expressions.tree import CONNECTIVES, RELATIONS, Node, variable
 from ...trusted.numbers import ONE, UNSIGNED_DECIMAL, ZERO
 from ...trusted.supports.axis import Axis
 from ...trusted.supports.span import Span
@@ -23,6 +24,7 @@ from .hints import NO_SEPARATORS, PER_CENT, POSITIVE_PART
 from .textbook import parse_textbook
 
 _BRACKETS = "To add or multiply conditions, put each in brackets, as in (x == 1) - (y == 1)."
+_EVENTS_COMPARED = re.compile(rf"(?:(?:^|[(\[,|&\u2229\u222a])\s*({NAME})|\))\s*[&\u2229\u222a]\s*({NAME})\s*[=!<>]")
 
 
 def expression_doubts(
@@ -33,8 +35,8 @@ def expression_doubts(
     scope: Scope | None = None,
 ) -> Iterator[str]:
     """Give a note for each doubt. Raise `InputError` for a reading that cannot be meant."""
-    review = _Review(text.translate(TYPOGRAPHY), axes, has_events, scope.events if scope else ())
-    tree = parse_textbook(text, scope.all_names if scope else axes)
+    review = _Review(text.translate(TYPOGRAPHY), axes, has_events, scope)
+    tree = parse_textbook(text, review.names)
     yield from review.spelling()
     pending = [tree]
     while pending:
@@ -65,8 +67,10 @@ def _is_constant(node: Node) -> bool:
 
 
 class _Review:
-    def __init__(self, text: str, axes: Mapping[str, Axis | Span], has_events: bool, events: Collection[str]) -> None:
-        self.text, self.axes, self.has_events, self.events = text, axes, has_events, events
+    def __init__(self, text: str, axes: Mapping[str, Axis | Span], has_events: bool, scope: Scope | None) -> None:
+        self.text, self.axes, self.has_events = text, axes, has_events
+        self.names: Collection[str] = scope.all_names if scope else axes
+        self.events: Collection[str] = scope.events if scope else ()
 
     def is_condition(self, node: Node) -> bool:
         """Tell whether an expression is evidently 0 or 1 everywhere."""
@@ -98,6 +102,9 @@ class _Review:
             raise InputError(f"^+ was read as a power; {POSITIVE_PART}")
         if re.search(r"\)\+\s*[+-]", text):
             yield f'The + after ")" was read as a sign; {POSITIVE_PART}.'
+        for match in _EVENTS_COMPARED.finditer(text):
+            if all(self.is_condition(variable(name)) for name in match.groups() if name):
+                yield f"Only {match[2]} was compared. To compare both events, put brackets around them."
 
     def of_node(self, node: Node) -> Iterator[str]:
         if node.op in CONNECTIVES:
@@ -110,8 +117,10 @@ class _Review:
         if node.op in ("E", "P") and node.op in self.axes and re.search(rf"\b{node.op}\s*\(", self.text):
             kind = "an expectation" if node.op == "E" else "a probability"
             yield f"{node.op}(...) was read as {kind}. For the variable times something, write {node.op}*(...)."
-        if node.op == "var" and "V" in self.axes and re.search(r"\bV\s*\(", self.text):
+        if node.op == "var" and "V" in self.names and re.search(r"\bV\s*\(", self.text):
             yield "V(...) was read as a variance. For the variable times something, write V*(...)."
+        if node.op in ("E", "P") and len(node.args) == 2 and node.args[1].op == "number":
+            yield f'The | was read as "given {_shown(node.args[1])}". For "or", write each comparison in full.'
         if node.op in ("E", "P") and len(node.args) == 2 and "&" in self.text:
             yield 'The | was read as "given". For "or", write or.'
         if node.op == "if" and not (_is_constant(node.args[1]) or self.is_count(node.args[1])):
@@ -142,7 +151,8 @@ class _Review:
             )
         elif not self.is_count(operand) and operand.op != "mod":
             is_never_zero = operand.op == "variable" and not self._takes(operand.name, ZERO)
-            if comparisons or is_never_zero or operand.op in ("neg", "add"):
+            has_a_condition = any(arg.op in (*RELATIONS, *CONNECTIVES) for arg in parent.args)
+            if has_a_condition or is_never_zero or operand.op in ("neg", "add"):
                 yield (
                     f'Beside "{parent.op}", the number {_shown(operand)} was read as the condition that it is not 0. '
                     "If another is meant, give it a comparison of its own."

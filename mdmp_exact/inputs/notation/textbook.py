@@ -16,6 +16,7 @@ from ...trusted.expressions.notation import NotationParser
 from ...trusted.expressions.printing import SUM, expression_text
 from ...trusted.expressions.syntax import NAME
 from ...trusted.expressions.tree import CONNECTIVES, KEYWORDS, RELATIONS, Node, number
+from ..classes import dashed_ends
 from .hints import MEANINGS_OF_A_BAR, NO_SEPARATORS
 
 _CONNECTIVES = {"&": "and", "\u2229": "and", "\u222a": "or"}
@@ -42,6 +43,8 @@ class _Parser(NotationParser):
         super().__init__(text, names, owner)
         self.is_plain = True
         self._last_sum: Node | None = None
+        self._last_atom: Node | None = None
+        self._signs = {position for position, (token, _) in enumerate(self.tokens) if token in _CONNECTIVES}
         in_a_call, before = [False], ""
         for position, (token, column) in enumerate(self.tokens):
             if token in ("(", "[", "{"):
@@ -61,6 +64,10 @@ class _Parser(NotationParser):
         return self.tokens[min(self.position + count, len(self.tokens) - 1)][0]
 
     def atom(self) -> Node:
+        self._last_atom = self._atom()
+        return self._last_atom
+
+    def _atom(self) -> Node:
         """There is no implicit product. So a bar opens just where an operand is due, and bars pair in one way only."""
         position, is_call = self.position, self._ahead(1) in ("(", "[")
         if self.take("|"):
@@ -85,7 +92,13 @@ class _Parser(NotationParser):
         return self._last_sum
 
     def negation(self) -> Node:
-        left = super().negation()
+        start, left = self.position, super().negation()
+        is_beside_a_sign = {start - 1, self.position} & self._signs
+        if is_beside_a_sign and left.op in ("add", "mul") and left is not self._last_atom:
+            raise InputError(
+                f"beside & or a sign for sets, {brief(expression_text(left))} has two readings; put brackets "
+                "around each term, as in (a & b) + (b & c), or around the arithmetic"
+            )
         is_negated = self.token.lower() == "not" and self._ahead(1).lower() == "in"
         if left is not self._last_sum or not (is_negated or self.token.lower() in ("in", _IN, _NOT_IN)):
             return left
@@ -102,7 +115,8 @@ class _Parser(NotationParser):
             raise InputError(expected)
         members = self.listed()
         written = self.text[start : self.tokens[self.position][1]]
-        if not self.take(_CLOSING[opening]):
+        has_a_range = any(map(dashed_ends, written[1:].split(",")))
+        if not self.take(_CLOSING[opening]) or has_a_range or any(member.op in RELATIONS for member in members):
             raise InputError(expected)
         if re.search(r"[0-9],0[0-9]", written) or (", " in written and re.search(r"[0-9],[0-9]{3}\b", written)):
             raise InputError(f"each comma in a set starts another member; {NO_SEPARATORS}")

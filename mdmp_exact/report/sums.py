@@ -56,6 +56,9 @@ def linear_terms(parts: Iterable[tuple[fmpq, Node]], names: Sequence[str]) -> Te
         numbers = [arg.value for arg in node.args if arg.op == "number"] if node.op == "mul" else []
         if node.op in ("add", "neg"):
             pending += [(scale if node.op == "add" else -scale, arg) for arg in node.args]
+        elif node.op == "mul" and (signs := sum(arg.op == "neg" for arg in node.args)):
+            factors = (arg.args[0] if arg.op == "neg" else arg for arg in node.args)
+            pending.append((scale * (-1) ** signs, product(*factors)))
         elif numbers or (node.op == "mul" and len(node.args) == 1):
             others = [arg for arg in node.args if arg.op != "number"] or [number(1)]
             pending.append((math.prod(numbers, start=scale), others[0] if len(others) == 1 else product(*others)))

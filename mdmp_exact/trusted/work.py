@@ -64,6 +64,13 @@ def spend(steps: float) -> None:
             raise WorkLimitError(meter.refusal)
 
 
+def tick() -> None:
+    """Let a time limit end work that was paid for in advance."""
+    for meter in _METERS.get():
+        if meter.tick:
+            meter.tick()
+
+
 def grant(steps: float) -> None:
     """Raise the allowance for work that a large file or a large grid makes necessary."""
     for meter in _METERS.get():

@@ -84,7 +84,7 @@ def test_a_late_formula_comes_without_its_region(mdmp_command, monkeypatch):
     assert "P(x >= 2) <= 1/25 + 4/25*E[x] + 4/25*E[x^2]\n  Where else it is sharp is not known." in out
 
 
-@pytest.mark.parametrize("objective", ["P(x + y >= 1)", "P(x >= 1 | y >= 0)", "x >= y"])
+@pytest.mark.parametrize("objective", ["P(x + y >= 1)", "P(x >= 1 | y >= 0)", "x >= y", "1 - P(x >= y)"])
 def test_a_probability_has_its_range_when_even_its_facts_take_too_long(monkeypatch, objective):
     monkeypatch.setattr(deadlines, "time", SimpleNamespace(monotonic=lambda: 0))
     monkeypatch.setattr("mdmp_exact.api.answering.BEFORE_CHECKING", -100)  # Too late to prepare, but not to check.

@@ -63,7 +63,7 @@ def test_the_least_relative_widening():
 
 
 def test_no_point_outside_the_support_is_named():
-    with pytest.raises(mdmp.InputError, match="up to an irrational edge") as error:
+    with pytest.raises(mdmp.InputError, match="up to the edge") as error:
         solved(objective="sqrt(2 - x^2)", support={"x": "real 0..sqrt(2)"})
     assert "x = 1.7" not in str(error.value)
 
@@ -111,3 +111,15 @@ def test_an_order_is_shown_only_with_polynomial_moments(moments, has_order):
     result = solved(objective="P(x >= 3)", support={"x": "0..5"}, moments=moments, order=2)
     for style in "text", "markdown", "latex":
         assert bool(re.search(r"order\W+lower", result.format(style))) == has_order
+
+
+def test_a_formula_may_assume_an_irrational_ratio():
+    facts = {"x": 1, "E[x | x >= 1]": "sqrt(2)"}
+    formula = solved(objective="P(x >= 2)", support={"x": "0..4"}, moments=facts).formula("upper")
+    assert formula.given == ("E[x | x >= 1] = sqrt(2)",)
+
+
+def test_a_function_needs_no_value_outside_a_smooth_condition():
+    result = solved(objective="x/(x > 0)", support={"x": "real -3..3"}, where="exp(x) >= 2")
+    assert float(result.lower.bound) == pytest.approx(math.log(2), abs=1e-14)
+    assert result.upper.bound == 3

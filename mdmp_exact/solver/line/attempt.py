@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from flint import arb, fmpq
 
+from ...errors import InputError
 from ...trusted.proof.dual import attaining
 from ...trusted.proof.parts import SideProof
 from ..budget import Budget
@@ -110,6 +111,8 @@ class Attempt:
                 and self.region.can_prove_confinement
             ):
                 self.best.dual = replace(proof, unattained=(*refutation.confined, refutation.dual))
+        except InputError:
+            return  # Just outside a smooth condition, the slack may have no value. Its zeros then make no support.
         else:
             self.best.offer_law(self._any_law(standing))
 

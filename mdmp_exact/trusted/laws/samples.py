@@ -20,6 +20,8 @@ from ..supports.finite import AT_A_TIME
 from ..supports.listed import read_point
 from ..supports.support import Support
 
+_VALUES_AT_A_TIME = 2**16
+
 
 @dataclass(frozen=True)
 class Samples:
@@ -32,9 +34,10 @@ class Samples:
         weight_bits = work.common_bits(weights)
         for powers in exponents:
             work.spend_on(weight_bits + sum(map(operator.mul, powers, sizes)), len(points))
-        sums = fmpq_mat(len(exponents), 1)
-        for start in range(0, len(points), AT_A_TIME):
-            some = slice(start, start + AT_A_TIME)
+        sums, count = fmpq_mat(len(exponents), 1), max(1, min(AT_A_TIME, _VALUES_AT_A_TIME // len(exponents)))
+        for start in range(0, len(points), count):
+            work.tick()
+            some = slice(start, start + count)
             sums += fmpq_mat(monomial_values(exponents, points[some])) * fmpq_mat([[own] for own in weights[some]])
         total = sum(weights, ZERO)
         return [value / total for value in sums.entries()]

@@ -91,7 +91,7 @@ class MomentProblem:
     def is_probability(self) -> bool:
         """Tell whether the objective has the values 0 and 1 alone, and its mean is asked, perhaps given a condition."""
         scope, f, ratio = self.scope, self.objective, self.quantity
-        if not (scope and isinstance(f, Formula) and scope.is_condition(f.tree)):
+        if not (scope and isinstance(f, Formula) and any(map(scope.is_condition, (f.tree, f.node)))):
             return False
         if isinstance(ratio, Ratio):
             return (

@@ -29,8 +29,8 @@ from .support import Path, Trend
 
 UNDECIDED = arb(0, 1)
 _NOT_UP_TO_THE_EDGE = (
-    "it cannot be proved to have a value up to an irrational edge of the support; write that edge in rationals, as in "
-    'where = "x^2 <= 2" for the end sqrt(2)'
+    "it cannot be proved to have a value up to the edge of the support; write that edge by a rational polynomial, as "
+    'in where = "x^2 <= 2" for the end sqrt(2)'
 )
 
 

@@ -32,6 +32,7 @@ def is_accepted(certificate):
 
 
 PROBABILITIES = [
+    "1 - P(a)",
     "x >= 1",
     "P(a)",
     "P(x = 1 | a)",
@@ -50,8 +51,9 @@ OTHERS = [
     "x if a else -1",
     "var(x)",
     "a - (x > 1)",
-]
-OTHERS += [
+    "3 - P(a)",
+    "1 - E[x]",
+    "1 - P(a) - P(x > 1)",
     "E[a*x]/E[a]",
     "E[a*(x - 2)]/E[x + 1]",
     "P(a) + P(x > 1)",

@@ -22,7 +22,7 @@ from ..trusted.problem.problem import MomentProblem
 from ..trusted.proof.certificate import read_certificate
 from ..trusted.proof.parts import SIDES, SideProof
 from ..trusted.quantities.quantity import Fit
-from .sharpness import Region, sharp_region
+from .sharpness import SharpRegion, sharp_region
 
 _Sum: TypeAlias = tuple[tuple[str, Fraction], ...]
 
@@ -150,7 +150,7 @@ def _written(writer: Writer, dual: Mapping[str, fmpq], side: str | None) -> Ineq
     return Inequality(side, False, text, None, given, names, values, _fractions(parts))
 
 
-def _with_region(found: Inequality, writer: Writer, region: Region | None) -> Inequality:
+def _with_region(found: Inequality, writer: Writer, region: SharpRegion | None) -> Inequality:
     if region is None:
         return found
     texts = tuple(writer.relation_text(*condition) for condition in region.conditions)

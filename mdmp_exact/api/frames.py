@@ -13,7 +13,7 @@ from ..inputs.files import PathLike
 from ..inputs.reading import listed
 from ..inputs.saved_results import read_results
 from ..report.line_tables import COLUMNS, columns_of, row_of
-from ..report.qualifiers import notes_heading, qualifiers
+from ..report.qualifiers import notes_heading, notes_text
 from ..results.envelope import EnvelopeRecord
 from ..trusted.conversions import to_float, to_fmpq, to_fraction
 from ..trusted.numbers import read_rational
@@ -35,7 +35,7 @@ def to_frame(results: Iterable[Any] | PathLike) -> DataFrame:
         raise InputError("a data frame needs pandas: pip install pandas") from None
     rows = list(map(row_of, lines := _lines(results)))
     columns = {key: [_value(key, row.get(key, "")) for row in rows] for key in columns_of(rows)}
-    if any(notes := [" ".join(qualifiers(line)) for line in lines]):
+    if any(notes := list(map(notes_text, lines))):
         columns[notes_heading(columns)] = [text or None for text in notes]
     return pandas.DataFrame(columns).astype({"order": "Int64"} | dict.fromkeys(SIDES, "float64"))
 

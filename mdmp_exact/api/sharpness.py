@@ -29,14 +29,14 @@ _MOST_CONTACTS = 5000
 _MOST_FACTS = 150
 
 
-class Region(NamedTuple):
+class SharpRegion(NamedTuple):
     """Each of the ``conditions`` is ``sum >= 0`` or ``sum == 0``. If it ``is_whole``, they leave nothing out."""
 
     conditions: list[tuple[Sum, str]]
     is_whole: bool
 
 
-def sharp_region(writer: Writer, proof: SideProof, sign: int) -> Region | None:
+def sharp_region(writer: Writer, proof: SideProof, sign: int) -> SharpRegion | None:
     problem, law = writer.problem, proof.witness
     if not law or len(problem.facts) > _MOST_FACTS or not _meets_the_objective(problem, proof, law.points):
         return None
@@ -50,7 +50,7 @@ def sharp_region(writer: Writer, proof: SideProof, sign: int) -> Region | None:
     found = [*((normal, "==") for normal in cone.zeros), *((normal, ">=") for normal in cone.faces)]
     conditions = {(tuple(_primitive(writer.collected(normal)).items()), relation) for normal, relation in found}
     kept = sorted((condition for condition in conditions if dict(condition[0]).keys() - {MASS}), key=str)
-    return Region([(dict(parts), relation) for parts, relation in kept], is_all and cone.is_whole)
+    return SharpRegion([(dict(parts), relation) for parts, relation in kept], is_all and cone.is_whole)
 
 
 def _meets_the_objective(problem: MomentProblem, proof: SideProof, atoms: Sequence[Point]) -> bool:

@@ -11,7 +11,7 @@ from ..bases import families
 from ..bases.families import Family
 from ..bases.names import DEFAULT
 from ..errors import InfeasibleError, InputError, TimeLimitError
-from ..inputs.events import COUNTED, COUNTED_ABOVE
+from ..inputs.events import COUNTED, COUNTED_ABOVE, MOST_FULL
 from ..inputs.stated import StatedProblem
 from ..solver.proposals import Search
 from ..trusted import limits
@@ -115,7 +115,7 @@ class Solver:
                 if result.status == "feasible" and {COUNTED, COUNTED_ABOVE}.intersection(notes):
                     raise InputError(
                         "[events]: the sums of these probabilities fit, which does not show that they do themselves; "
-                        'with at most 22 events, use the method "full"'
+                        f'with at most {MOST_FULL} events, use the method "full"'
                     )
             if whole.claims and not any(judged):
                 notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)

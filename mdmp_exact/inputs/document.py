@@ -272,9 +272,9 @@ def _add_source(
     with located("[moments_from]"):
         entry = known_keys(given, data.KEYS)
         if "mean" in entry or "covariance" in entry:
-            return add_mean_and_covariance(document, entry, support.names, reading)
+            add_mean_and_covariance(document, entry, support.names, reading)
+            return
     document["moments_from"] = data.source_entry(entry, support, written, reading)
-    return None
 
 
 def _claims(entry: Any) -> dict[str, str]:

@@ -31,7 +31,7 @@ METHODS = ("full", "count")
 COUNT = "count"
 COUNTED = "The events were counted: the bounds hold for the given probabilities, but are sharp only for their sums."
 COUNTED_ABOVE = "The events were counted: above the problem's own order, bounds are sharp only for the sums."
-_FULL_BY_DEFAULT, _MOST_FULL = 16, 22
+_FULL_BY_DEFAULT, MOST_FULL = 16, 22
 _NOISE = fmpq(1, 10**6)
 
 
@@ -132,7 +132,7 @@ def _refuse_counted(events: Collection[str]) -> None:
     if events:
         raise InputError(
             f'the events are counted, so {min(events)} cannot stand alone; that needs method = "full", which takes '
-            f"at most {_MOST_FULL} events and no groups"
+            f"at most {MOST_FULL} events and no groups"
         )
 
 
@@ -227,16 +227,16 @@ def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], 
 
 def _groups(entry: dict[str, Any], names: list[str], are_named: bool) -> dict[str, list[str]] | None:
     """Give the groups whose events are counted, or None for a variable for each, as events that ``are_named`` need."""
-    is_counted = "groups" in entry or len(names) > (_MOST_FULL if are_named else _FULL_BY_DEFAULT)
+    is_counted = "groups" in entry or len(names) > (MOST_FULL if are_named else _FULL_BY_DEFAULT)
     method = str(entry.get("method", "count" if is_counted else "full")).lower()
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     if method == "full":
         if "groups" in entry:
             raise InputError('the method "full" takes no groups; leave out the groups, or the method')
-        if len(names) > _MOST_FULL:
+        if len(names) > MOST_FULL:
             raise InputError(
-                f'the method "full" takes at most {_MOST_FULL} events. For a bound on their count, which holds but may '
+                f'the method "full" takes at most {MOST_FULL} events. For a bound on their count, which holds but may '
                 'be loose, use "count"'
             )
         return None
@@ -262,7 +262,7 @@ def _classes(groups: dict[str, list[str]], known: dict[tuple[str, ...], Any], or
         if len(given) < needed and sum(counts) <= order:
             raise InputError(
                 f"E[{_label(list(groups), counts)}] is a sum of {needed:,} probabilities, and {len(given):,} are "
-                f"given; give the rest, and an unknown one as [0, 1]. With at most {_MOST_FULL} events and no groups, "
+                f"given; give the rest, and an unknown one as [0, 1]. With at most {MOST_FULL} events and no groups, "
                 'the method "full" does without them'
             )
         classes[counts] = _Class(given, needed - len(given))
@@ -283,7 +283,7 @@ def _report_merging(classes: _Classes, order: int, has_claims: bool, reading: Re
     elif has_claims:
         raise InputError(
             "counting keeps only sums of these probabilities, so it could refute a true claim; "
-            f'with at most {_MOST_FULL} events, use the method "full". If the claim is about the sums, state those '
+            f'with at most {MOST_FULL} events, use the method "full". If the claim is about the sums, state those '
             "under [moments]"
         )
     else:

@@ -10,7 +10,7 @@ from ..errors import brief
 from ..trusted.proof.parts import SIDES
 from .bounds import NOT_SHARP
 from .cells import Cell, Number
-from .qualifiers import qualifiers, table_in, with_notes
+from .qualifiers import notes_text, qualifiers, table_in, with_notes
 from .tables import Table
 
 Row = dict[str, str]
@@ -59,7 +59,7 @@ def table(lines: Sequence[Mapping[str, Any]], style: str) -> Table:
     header = columns_of(rows)
     if style == "csv":
         cells = [[_cell(row, key) for key in header] for row in rows]
-        return with_notes(header, cells, [" ".join(qualifiers(line)) for line in lines])
+        return with_notes(header, cells, list(map(notes_text, lines)))
     rows = [row | {"problem": row["name"] or row["problem"]} for row in rows]
     left_out = ["name", "error", *(f"{side}_{part}" for side in SIDES for part in ("exact", "status"))]
     left_out += ["order"] * all(row["order"] in ("", "0") for row in rows)

@@ -33,6 +33,10 @@ def qualifiers(line: Mapping[str, Any]) -> Iterator[str]:
     yield from map(str, notes) if isinstance(notes := line.get("notes"), list) else ()
 
 
+def notes_text(line: Mapping[str, Any]) -> str:
+    return " ".join(qualifiers(line))
+
+
 def notes_heading(others: Collection[str]) -> str:
     """A parameter may have the name already."""
     heading = "notes"

@@ -18,7 +18,7 @@ from ..inputs.reading import listed
 from ..report import bounds
 from ..report.cells import Cell, Number
 from ..report.numbers import outward, rounded_text
-from ..report.qualifiers import qualifiers, with_notes
+from ..report.qualifiers import notes_text, with_notes
 from ..report.tables import Formatted, Table
 from ..trusted.proof.parts import SIDES
 from .steps import TIME_LIMIT, Trial, WholeProgram, studied
@@ -82,7 +82,7 @@ class Comparison(Formatted):
             lines = self.to_dicts()
             keys = [key for key in lines[0] if key not in ("format", "notes")]
             rows = [[_csv_cell(key, line[key]) for key in keys] for line in lines]
-            return with_notes(keys, rows, [" ".join(qualifiers(line)) for line in lines]).render(style)
+            return with_notes(keys, rows, list(map(notes_text, lines))).render(style)
         sides = list(dict.fromkeys(trial.side for trial in self.trials))
         return "\n\n".join(table.render(style) for table in (*map(self._values, sides), self._conditions(sides)))
 

@@ -22,12 +22,12 @@ from mdmp_exact.bases.basis import Basis
 from mdmp_exact.solver.finite.row_transform import row_transform
 from mdmp_exact.solver.finite.scaled_form import to_floats
 from mdmp_exact.solver.finite.standard_form import as_column, nearby, searched_support
-from mdmp_exact.trusted.conversions import to_float
-from mdmp_exact.trusted.expressions.function import Function, Point
-from mdmp_exact.trusted.expressions.spikes import SparseRow
-from mdmp_exact.trusted.numbers import precision
-from mdmp_exact.trusted.problem.facts import Fact, real
-from mdmp_exact.trusted.problem.problem import MomentProblem
+from mdmp_exact.trusted.core.claims import Fact, real
+from mdmp_exact.trusted.core.functions import Function
+from mdmp_exact.trusted.core.numbers import Point, precision
+from mdmp_exact.trusted.doubles.conversions import to_float
+from mdmp_exact.trusted.finite.matrices import SparseRow
+from mdmp_exact.trusted.meaning.problem import MomentProblem
 
 BITS = 133
 Entries = dict[int, fmpq]

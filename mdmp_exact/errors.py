@@ -23,6 +23,10 @@ class CertificateError(MdmpError):
     """A certificate does not prove what it claims."""
 
 
+class UndecidedError(CertificateError):
+    """The balls are too wide to settle a claim. More precision may help; until then the claim is not accepted."""
+
+
 class ExpressionError(InputError):
     """An expression in the variables ``names`` cannot be parsed at the place ``column`` of its ``text``."""
 
@@ -75,6 +79,38 @@ def located(place: str | None, separator: str = ": ") -> Iterator[None]:
         if place:
             error.args = (f"{place}{separator}{error}",)
         raise
+
+
+@contextmanager
+def rejected_at(place: str) -> Iterator[None]:
+    """Put ``place`` in front of the message of any rejection from the block."""
+    try:
+        yield
+    except CertificateError as error:
+        if place and not isinstance(error, WorkLimitError):
+            error.args = (f"{place}: {error}",)
+        raise
+
+
+@contextmanager
+def reworded(old: str, new: str) -> Iterator[None]:
+    """Replace some words in the message of any rejection from the block."""
+    try:
+        yield
+    except CertificateError as error:
+        error.args = (str(error).replace(old, new),)
+        raise
+
+
+@contextmanager
+def as_rejection() -> Iterator[None]:
+    """Reject a certificate whose problem is bad input. Running out of work is no rejection."""
+    try:
+        yield
+    except WorkLimitError:
+        raise
+    except InputError as error:
+        raise CertificateError(f"its problem or one of its numbers is bad: {error}") from None
 
 
 def brief(value: object, width: int = 60) -> str:

@@ -12,16 +12,17 @@ from ..inputs.stated import StatedProblem
 from ..solver.budget import Budget
 from ..solver.infeasibility.conflicts import NOISE, Diagnosis, fits
 from ..solver.proposals import NoDistributionError
-from ..trusted.conversions import to_fmpq
-from ..trusted.expressions.printing import number_text
-from ..trusted.numbers import power_of_ten_above
+from ..trusted.core.numbers import number_text, power_of_ten_above
+from ..trusted.doubles.conversions import to_fmpq
 
 _A_LITTLE = fmpq(1, 10**4)
 
 
 def advice(stated: StatedProblem, found: Diagnosis, budget: Budget) -> Iterator[str]:
     misses = [to_fmpq(miss) for miss in (found.widening, found.relative_widening) if miss is not None]
-    has_spreads = any(fact.said and fact.said.is_spread for fact in stated.meaning.stated)  # They need exact means.
+    has_spreads = any(
+        fact.written and fact.written.is_spread for fact in stated.meaning.stated
+    )  # They need exact means.
     if found.widening is not None and min(misses) <= _A_LITTLE and not has_spreads:
         tolerance = power_of_ten_above(stated.meaning.tolerance + to_fmpq(found.widening))
         if tolerance <= MOST_TOLERANCE * stated.meaning.mass[0] or not has_covariance(stated.to_json()):

@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ..bases.families import Family
+from ..elaborate.claims import completed, found_tree, readable_tree
+from ..elaborate.defined import defined_tree
 from ..errors import InputError, TimeLimitError, brief
 from ..exports.certificate import encode
 from ..inputs.stated import StatedProblem
@@ -20,9 +22,10 @@ from ..solver.quantities.ordinary import SPARE_DIGITS
 from ..solver.quantities.search import NoDomainError, NoModeError, prove_quantity
 from ..solver.searches import new_search
 from ..solver.tidying.laws import tidied
-from ..trusted.expressions.printing import expression_text
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.parts import SIDES, Proof, Reduction, Unbounded
+from ..trusted.claims import Proof, Reduction, Unbounded
+from ..trusted.core.claims import SIDES
+from ..trusted.language.printing import expression_text
+from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities.quantity import Fit, Mean
 from ..trusted.quantities.ratio import Ratio
 from .advice import advice
@@ -58,8 +61,7 @@ class Question:
         meaning = self.stated.meaning
         try:
             with self.deadline.watching("preparing", BEFORE_CHECKING):
-                meaning.check()
-                self.rereader.prepare(self.stated.text)
+                self.rereader.prepare(self.stated.text, defined_tree(meaning))
         except TimeLimitError:
             result = self._unprepared()
         else:
@@ -147,24 +149,23 @@ class Question:
 
     def _checked(self, proof: Proof) -> Result:
         """Write the certificate, and have the checker accept it as it is written."""
-        data = encode(self.stated, proof)
+        meaning, supply = self.stated.meaning, readable_tree if self.options.wants_simple_laws else found_tree
+        data = encode(self.stated.to_json(), meaning.support.names, completed(meaning, proof, supply))
         return described(self.rereader.checked(data), data)
 
     def _infeasible(self, refutation: NoDistributionError) -> Result:
         """If the help takes too long, the first proof stands."""
         meaning, advised = self.stated.meaning, list[str]()
         budget = Budget(min(self.deadline.budget.seconds_left, SECONDS), self.deadline.budget.progress)
-        found = Diagnosis(refutation.dual, refutation.bits, False, None, None, refutation.confined, refutation.cover)
+        found = Diagnosis(refutation.dual, refutation.bits, False, None, None)
         with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
             found = diagnose(meaning, refutation, budget)
             advised += advice(self.stated, found, budget)
-        result = self._checked(
-            Proof(self.digits, found.bits, infeasible=found.dual, confined=found.confined, cover=found.cover)
-        )
+        result = self._checked(Proof(self.digits, found.bits, infeasible=found.dual))
         assert result.infeasibility is not None
         helped = replace(result.infeasibility, is_minimal=found.is_minimal, advice=tuple(advised))
         # The widenings are about plain facts, and say nothing of the values that a spread or a ratio was given with.
-        if not any(fact.said and (fact.said.is_spread or fact.said.denominator) for fact in meaning.stated):
+        if not any(fact.written and (fact.written.is_spread or fact.written.denominator) for fact in meaning.stated):
             helped = replace(helped, widening=found.widening, relative_widening=found.relative_widening)
         return replace(result, infeasibility=helped)
 

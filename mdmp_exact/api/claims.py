@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from ..report.claimed import signed
 from ..results.records import Claim
-from ..trusted.conversions import to_fraction
-from ..trusted.numbers import ZERO, last_digit_unit
+from ..trusted.core.numbers import ZERO
+from ..trusted.doubles.conversions import to_fraction
+from ..trusted.meaning.facts import last_digit_unit
 from .result import Bound, Result
 
 

@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
+from .. import work
 from ..errors import TimeLimitError
 from ..solver.budget import INTERRUPT, Budget
-from ..trusted import work
 
 _LEAST_GRACE, _GRACE_FOR_A_SECOND = 4.0, 0.5
 """Past the limit, the best bound so far must still be made into a proof, and be checked."""

@@ -3,36 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from fractions import Fraction
-from functools import partial
 from typing import Literal, cast
 
 from flint import fmpq
 
-from ..inputs.line_functions import numbers_of
-from ..inputs.review import axes_of
+from ..report.reasons import modes_text, reduction_lines
 from ..results.records import Atom, Definitions, Multipliers
-from ..trusted.balls import ends, midpoint
-from ..trusted.conversions import to_fraction
-from ..trusted.expressions.branches import is_piecewise
-from ..trusted.expressions.function import Formula, Point
-from ..trusted.expressions.printing import expression_text
-from ..trusted.messages import short_text
-from ..trusted.numbers import ZERO, Real, precision
-from ..trusted.problem.computed import Computed
-from ..trusted.problem.facts import PROBABILITY, Fact, real
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.checker import MOST_PRECISION_FACTOR, Accepted, have_common_digits
-from ..trusted.proof.dual import least_expectation, named_facts
-from ..trusted.proof.parts import SIDES, Refutation, SideProof, Unbounded
-from ..trusted.proof.statement import BRIEF, modes_text, problem_lines, reduction_lines, zero_within
+from ..traits import is_piecewise, mixtures_of, numbers_of
+from ..trusted.certificate import MOST_PRECISION_FACTOR, Accepted
+from ..trusted.claims import SideProof, Unbounded
+from ..trusted.core.claims import SIDES, Dual, Fact, real
+from ..trusted.core.duals import least_expectation, named_facts
+from ..trusted.core.numbers import ZERO, Point, Real, precision, short_text
+from ..trusted.core.statement import zero_within
+from ..trusted.doubles.conversions import to_fraction
+from ..trusted.language.printing import expression_text
+from ..trusted.meaning.computed import Computed
+from ..trusted.meaning.facts import PROBABILITY
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.supports import is_finite
 from ..trusted.quantities.quantity import Fit
 from ..trusted.quantities.ratio import Ratio
-from ..trusted.supports.finite import FiniteSupport
-from ..trusted.supports.mixtures import Mixtures
-from ..trusted.supports.span import Span
+from ..trusted.real.formulas import Formula
+from ..trusted.real.special import ends
+from ..trusted.statement import BRIEF, fact_text, problem_lines, shown_weights
 from .edges import edge_of
 from .result import Bound, Infeasibility, Result
 
@@ -44,7 +39,7 @@ def described(accepted: Accepted, data: object) -> Result:
     if proof.infeasible is not None or proof.refuted:
         return replace(result, infeasibility=_infeasibility(accepted))
     if proof.feasible:
-        law = _bound("lower", SideProof(ZERO, {}, ZERO, proof.feasible), accepted.weights["feasible"], accepted)
+        law = _bound("lower", SideProof(ZERO, Dual(), ZERO, proof.feasible), accepted.weights["feasible"], accepted)
         return replace(result, status="feasible", _law=law)
     sides = {
         side: _bound(cast(Literal["lower", "upper"], side), own, accepted.weights[side], accepted)
@@ -85,27 +80,28 @@ def _infeasibility(accepted: Accepted) -> Infeasibility:
     proof, meaning = accepted.proof, accepted.problem
     cases = [(meaning.with_modes(own.ranges), own.refutation, own) for own in proof.refuted if own.refutation]
     refutations = [(own, refutation) for own, refutation, _ in cases]
-    refutations = refutations or [(meaning, Refutation(proof.infeasible or {}, proof.confined))]
+    infeasible = proof.infeasible or Dual()
+    refutations = refutations or [(meaning, infeasible)]
     with precision(MOST_PRECISION_FACTOR * proof.precision):
-        expectation = max(-ends(least_expectation(own, found.dual, -1))[0] for own, found in refutations)
+        expectation = max(-ends(least_expectation(own, found.multipliers, -1))[0] for own, found in refutations)
     used = [
         fact
         for own, found in refutations
-        for dual in (*found.confined, found.dual)
-        for _, fact in named_facts(own, dual)
+        for dual in (*found.confined, found)
+        for _, fact in named_facts(own, dual.multipliers)
     ]
     labels = {fact.label for fact in meaning.facts[meaning.mass == PROBABILITY :]}
     conflict = [_fact_text(fact) for fact in used if fact.label in labels]
     conflict += [shape.describe() for shape in meaning.open_shapes if cases]
     return Infeasibility(
-        _multipliers(meaning, proof.infeasible or {}),
+        _multipliers(meaning, infeasible),
         to_fraction(expectation),
         tuple(dict.fromkeys(conflict)),
         _variables=meaning.support.names,
-        _confined=tuple(_multipliers(meaning, own) for own in proof.confined),
-        _is_mixture=isinstance(meaning.support, Mixtures),
+        _confined=tuple(_multipliers(meaning, own) for own in infeasible.confined),
+        _is_mixture=mixtures_of(meaning) is not None,
         _defined=_definitions(meaning),
-        _cases=tuple((modes_text(meaning, case), _multipliers(own, found.dual)) for own, found, case in cases),
+        _cases=tuple((modes_text(meaning, case), _multipliers(own, found)) for own, found, case in cases),
     )
 
 
@@ -113,19 +109,19 @@ def _fact_text(fact: Fact) -> str:
     """A spread conflicts only through the means that it was read with, so show the plain fact too."""
 
     def written(own: Fact) -> str:
-        return own.written(lambda level: short_text(real(level), 10))
+        return fact_text(own, lambda level: short_text(real(level), 10))
 
     with precision(128):
-        if fact.said and fact.said.is_spread:
-            return f"{written(replace(fact, said=None))} (from {written(fact)})"
-        is_widened = fact.said and fact.said.low == fact.said.high and fact.value is None
+        if fact.written and fact.written.is_spread:
+            return f"{written(replace(fact, written=None))} (from {written(fact)})"
+        is_widened = fact.written and fact.written.low == fact.written.high and fact.value is None
         return f"{written(fact)}, within the tolerance" if is_widened else written(fact)
 
 
-def _multipliers(meaning: MomentProblem, dual: Mapping[str, fmpq]) -> Multipliers:
+def _multipliers(meaning: MomentProblem, dual: Dual) -> Multipliers:
     """A fact in the notation of probability is named by its function."""
-    named = named_facts(meaning, dual)
-    return tuple((fact.function.shown if fact.said else fact.label, to_fraction(value)) for value, fact in named)
+    named = named_facts(meaning, dual.multipliers)
+    return tuple((fact.function.shown if fact.written else fact.label, to_fraction(value)) for value, fact in named)
 
 
 def _point(values: Point) -> Atom:
@@ -137,23 +133,22 @@ def _bound(
 ) -> Bound:
     meaning, digits, support = accepted.problem, accepted.proof.digits, accepted.problem.support
     value = to_fraction(proof.bound) if isinstance(proof, SideProof) else -SIDES[side] * math.inf
-    found = Bound(side, "valid", value, None, None, _multipliers(meaning, proof.dual), _variables=support.names)
+    dual = proof.dual if isinstance(proof, SideProof) else Dual()
+    found = Bound(side, "valid", value, None, None, _multipliers(meaning, dual), _variables=support.names)
     because = tuple(reduction_lines(meaning, side, proof, BRIEF)) if proof.reduction else None
     found = replace(found, _defined=_definitions(meaning), _because=because)
-    if not isinstance(support, FiniteSupport):
-        axes = axes_of(accepted.problem).values()
-        spans = ((own.low, own.high) if isinstance(own, Span) else (own.start, own.last) for own in axes)
-        numbers = [*numbers_of(accepted.problem), *(end or ZERO for own in spans for end in own)]
-        found = replace(found, _is_unlisted=True, _is_mixture=isinstance(support, Mixtures))
+    if not is_finite(support):
+        numbers = [*numbers_of(meaning), *(end or ZERO for axis in support.axes for end in axis.ends)]
+        found = replace(found, _is_unlisted=True, _is_mixture=mixtures_of(meaning) is not None)
         found = replace(found, _largest_number=to_fraction(max(map(abs, numbers))))
         found = replace(found, _has_fractions_alone=_has_fractions_alone(meaning))
     if isinstance(proof, SideProof):
-        found = replace(found, _confined=tuple(_multipliers(meaning, own) for own in proof.confined))
+        found = replace(found, _confined=tuple(_multipliers(meaning, own) for own in dual.confined))
         if proof.unattained:
             found = replace(found, is_attained=False, _edge=edge_of(meaning, proof.witness) if proof.witness else None)
     if proof.witness is None or proof.attained is None:
         return found
-    weights = map(partial(_shown_weight, digits=digits), proof.witness.weights, checked)
+    weights = map(to_fraction, shown_weights(proof.witness, checked, digits))
     atoms, attained = tuple(zip(map(_point, proof.witness.points), weights, strict=True)), to_fraction(proof.attained)
     found = replace(found, attained=attained, _atoms=atoms, _is_corrected=bool(proof.witness.corrected_atoms))
     if isinstance(proof, Unbounded) and proof.status == "sharp":
@@ -177,9 +172,3 @@ def _has_fractions_alone(meaning: MomentProblem) -> bool:
     functions = [*meaning.objectives, *(fact.function for fact in meaning.facts)]
     are_rational = all(isinstance(end, fmpq | None) for fact in meaning.facts for end in (fact.low, fact.high))
     return are_rational and all(isinstance(own, Formula) and is_piecewise(own.node) for own in functions)
-
-
-def _shown_weight(stated: fmpq, checked: Real, digits: int) -> Fraction:
-    """Show the stated weight only if it has the digits of the one that was checked."""
-    middle = midpoint(checked)
-    return to_fraction(stated if stated == middle or have_common_digits(stated, middle, digits) else middle)

@@ -8,13 +8,13 @@ from fractions import Fraction
 from flint import fmpq
 
 from ..errors import InputError
-from ..trusted.balls import midpoint
-from ..trusted.conversions import to_fmpq, to_fraction
-from ..trusted.expressions.function import Function, Point
-from ..trusted.numbers import precision
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.parts import Witness
-from ..trusted.supports.mixtures import Mixtures
+from ..trusted.core.claims import Witness
+from ..trusted.core.functions import Function
+from ..trusted.core.numbers import Point, precision
+from ..trusted.core.region import Region
+from ..trusted.doubles.conversions import to_fmpq, to_fraction
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.real.special import midpoint
 
 _SIMPLE_DENOMINATOR, _JUST_BESIDE = 10**4, Fraction(1, 10**15)
 _LEAST_WEIGHT = _LEAST_JUMP = fmpq(1, 10**9)
@@ -22,12 +22,12 @@ _LEAST_WEIGHT = _LEAST_JUMP = fmpq(1, 10**9)
 
 def edge_of(problem: MomentProblem, law: Witness) -> tuple[str, Fraction, bool] | None:
     """Find a simple value, just beside an atom, at which the support ends or a function jumps: the objective first."""
-    near = list(_snapped(law))
+    near, support = list(_snapped(law)), problem.support.cut_at(law.cuts)
     with precision(128):
         for functions in (problem.objectives, [fact.function for fact in problem.facts]):
             for atom, place, simple in near:
-                if _jumps(problem, functions, atom, (*atom[:place], to_fmpq(simple), *atom[place + 1 :])):
-                    name = problem.support.names[0 if isinstance(problem.support, Mixtures) else place]
+                if _jumps(support, functions, atom, (*atom[:place], to_fmpq(simple), *atom[place + 1 :])):
+                    name = problem.support.names[min(place, len(problem.support.names) - 1)]
                     return name, simple, to_fraction(atom[place]) > simple
     return None
 
@@ -39,11 +39,11 @@ def _snapped(law: Witness) -> Iterator[tuple[Point, int, Fraction]]:
                 yield atom, place, simple
 
 
-def _jumps(problem: MomentProblem, functions: Sequence[Function], atom: Point, edge: Point) -> bool:
+def _jumps(support: Region, functions: Sequence[Function], atom: Point, edge: Point) -> bool:
     try:
-        if not problem.support.contains(edge):
+        if not support.contains(edge):
             return True
-        pairs = [list(map(midpoint, row)) for row in problem.support.values(functions, [atom, edge])]
+        pairs = [list(map(midpoint, row)) for row in support.values(functions, [atom, edge])]
     except InputError:
         return False
     return any(abs(here - there) > _LEAST_JUMP * max(fmpq(1), abs(here)) for here, there in pairs)

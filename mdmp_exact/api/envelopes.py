@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from ..elaborate.defined import defined_tree
 from ..errors import InfeasibleError, InputError, TimeLimitError, brief, located, warn
 from ..inputs.files import PathLike
 from ..inputs.line_functions import require_taken
@@ -15,16 +16,16 @@ from ..inputs.notation.hints import hinting
 from ..inputs.parameters import filled
 from ..inputs.python_numbers import exact
 from ..inputs.reading import Reading, listed
-from ..inputs.review import axes_of
 from ..report import envelopes
 from ..report.tables import Formatted
 from ..results.envelope import EnvelopeRecord
-from ..trusted.conversions import to_fraction
-from ..trusted.expressions.printing import SUM, expression_text
-from ..trusted.expressions.tree import Node, number
-from ..trusted.numbers import precision
-from ..trusted.problem.facts import PROBABILITY
-from ..trusted.problem.problem import check_defined
+from ..traits import axes_of
+from ..trusted.core.numbers import precision
+from ..trusted.core.terms import Node, number
+from ..trusted.doubles.conversions import to_fraction
+from ..trusted.language.printing import SUM, expression_text
+from ..trusted.meaning.facts import PROBABILITY
+from ..trusted.meaning.problem import MomentProblem
 from .answering import Question, search_for
 from .deadlines import BEFORE_CHECKING, Deadline
 from .options import Options, read_one_order, read_options
@@ -124,9 +125,9 @@ def envelope_within(
         warn(doubt)
     function = scope.formula(tree, "the expression", text)
     with naming(problem.source), precision(128), deadline.watching("preparing", BEFORE_CHECKING):
-        base.meaning.check()
+        defined_tree(base.meaning)
         require_taken(support, [scope.formula(Node("<=", (tree, Node("number"))), "the expression")])
-        check_defined(support, [function])
+        defined_tree(MomentProblem(support, function))
         notes = (*notes_at(problem, base.meaning), *doubts)
         with located("at"):
             if at is None:

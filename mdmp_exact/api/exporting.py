@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..bases.names import DEFAULT
+from ..elaborate.defined import defined_tree
 from ..errors import InputError, TimeLimitError, unknown
 from ..exports.files import write_atomically
 from ..exports.linear_program import LinearProgram
@@ -12,9 +13,10 @@ from ..exports.script.setting import setting_of
 from ..exports.script.writing import script_text
 from ..exports.vipr import vipr_lines
 from ..inputs.files import PathLike
-from ..trusted.numbers import precision
-from ..trusted.proof.certificate import read_proof
-from ..trusted.proof.parts import SIDES, Proof, Unbounded
+from ..trusted.claims import Proof, Unbounded
+from ..trusted.core.claims import SIDES
+from ..trusted.core.numbers import precision
+from ..trusted.reader import read_proof
 from .deadlines import NOTHING_PROVED, WRITING, Deadline
 from .options import Options, read_one_order, read_options
 from .problem import Problem, meaning_of, naming, notes_at, one_expectation
@@ -62,7 +64,7 @@ def exported(
             return True, _script(problem, path, order, options, deadline)
         meaning = one_expectation(problem, order, "export")
         with naming(problem.source):
-            meaning.check()
+            defined_tree(meaning)
             program = LinearProgram(meaning, SIDES[side], 4 * options.digits_on(meaning.support) + 4 * meaning.order)
         notes = list(notes_at(problem, meaning))
         if to == "vipr":
@@ -98,7 +100,7 @@ def _vipr(
 ) -> list[str]:
     (result, certificate), (side,) = _solved(problem, order, options, deadline), options.sides
     with naming(problem.source):
-        proof = certificate.sides[side] if certificate.infeasible is None else certificate.infeasible
+        proof = certificate.sides[side] if certificate.infeasible is None else certificate.infeasible.multipliers
         if isinstance(proof, Unbounded) and proof.status != "sharp":
             raise TimeLimitError(f"no finite bound was found: {result.sides[0].reason}")
         if isinstance(proof, Unbounded):
@@ -110,7 +112,7 @@ def _vipr(
 def _script(problem: Problem, path: PathLike, order: int | None, options: Options, deadline: Deadline) -> list[str]:
     meaning = meaning_of(problem, order)
     with naming(problem.source):
-        meaning.check()
+        defined_tree(meaning)
         setting = setting_of(meaning)  # What a script cannot state is refused before any search.
     result, proof = _solved(problem, order, options, deadline)
     with naming(problem.source), precision(proof.precision):

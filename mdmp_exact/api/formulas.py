@@ -11,17 +11,17 @@ from typing import Any, TypeAlias
 from flint import fmpq
 
 from ..errors import InputError, TimeLimitError, unknown
+from ..inputs.certificates import open_certificate
 from ..report.inequalities import TOTAL, Writer
 from ..results.records import ResultRecord
-from ..trusted.balls import midpoint
-from ..trusted.caching import cached
-from ..trusted.conversions import to_fraction
-from ..trusted.numbers import ONE, precision
-from ..trusted.problem.facts import MASS, real
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.certificate import read_certificate
-from ..trusted.proof.parts import SIDES, SideProof
+from ..trusted.claims import SideProof
+from ..trusted.core.claims import MASS, SIDES, real
+from ..trusted.core.numbers import ONE, precision
+from ..trusted.core.terms import cached
+from ..trusted.doubles.conversions import to_fraction
+from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities.quantity import Fit
+from ..trusted.real.special import midpoint
 from .sharpness import SharpRegion, sharp_region
 
 _Sum: TypeAlias = tuple[tuple[str, Fraction], ...]
@@ -117,22 +117,22 @@ def inequality(
         raise unknown("side", side, SIDES)
     if not (result.sides or result.infeasibility):
         raise InputError("a formula needs a bound, or facts that are infeasible")
-    problem, proof = read_certificate(result._certificate)
-    if proof.refuted or proof.confined:
+    problem, proof = open_certificate(result._certificate)
+    if proof.refuted or (proof.infeasible and proof.infeasible.confined):
         raise InputError("the facts conflict by several inequalities, and no single one was found")
     if proof.infeasible is not None:
         with precision(proof.precision):
-            return _written(Writer(problem), proof.infeasible, None)
+            return _written(Writer(problem), proof.infeasible.multipliers, None)
     require_formula(problem)
     side = side or (result.sides[0].side if len(result.sides) == 1 else None)
     if side not in proof.sides:
         raise InputError(f'name a side that was solved, as in formula("{result.sides[0].side}")')
     if not isinstance(bound := proof.sides[side], SideProof):
         raise InputError("there is no finite bound")
-    if bound.confined:
+    if bound.dual.confined:
         raise InputError("these values lie on the edge of what is possible, and the proof holds for them alone")
     with precision(proof.precision):
-        found = _written(writer := Writer(problem), bound.dual, side)
+        found = _written(writer := Writer(problem), bound.dual.multipliers, side)
     with suppress(TimeLimitError), for_the_region(), precision(proof.precision):
         return _with_region(found, writer, sharp_region(writer, bound, SIDES[side]))
     return found

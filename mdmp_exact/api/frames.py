@@ -15,9 +15,9 @@ from ..inputs.saved_results import read_results
 from ..report.line_tables import COLUMNS, columns_of, row_of
 from ..report.qualifiers import notes_heading, notes_text
 from ..results.envelope import EnvelopeRecord
-from ..trusted.conversions import to_float, to_fmpq, to_fraction
-from ..trusted.numbers import read_rational
-from ..trusted.proof.parts import SIDES
+from ..trusted.core.claims import SIDES
+from ..trusted.core.numbers import read_rational
+from ..trusted.doubles.conversions import to_float, to_fmpq, to_fraction
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from .. import limits
 from ..errors import InputError, brief, unknown
 from ..inputs.reading import is_sequence, whole_number
-from ..trusted import limits
-from ..trusted.problem.facts import read_order
-from ..trusted.proof.parts import SIDES
-from ..trusted.supports.space import Space
-from ..trusted.supports.span import Span
-from ..trusted.supports.support import Support
+from ..traits import is_real
+from ..trusted.core.claims import SIDES
+from ..trusted.core.region import Region
+from ..trusted.meaning.facts import read_order
 
 _DIGITS, _DIGITS_IN_SEVERAL_REAL_VARIABLES = 15, 8
 
@@ -27,9 +26,8 @@ class Options:
     time_limit: float | None
     wants_simple_laws: bool = True
 
-    def digits_on(self, support: Support) -> int:
-        axes = support.axes if isinstance(support, Space) else ()
-        has_several_real = sum(isinstance(own, Span) and own.step is None for own in axes) > 1
+    def digits_on(self, support: Region) -> int:
+        has_several_real = sum(map(is_real, support.axes)) > 1
         return self.digits or (_DIGITS_IN_SEVERAL_REAL_VARIABLES if has_several_real else _DIGITS)
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from .. import examples
+from .. import examples, limits, work
 from ..errors import InputError, TimeLimitError, brief, listing, located, warn
 from ..inputs.data import refuse_too_many_moments
 from ..inputs.document import read_problem
@@ -21,10 +21,9 @@ from ..inputs.reading import Reading
 from ..inputs.review import dropped_facts
 from ..inputs.stated import StatedProblem, parse_stated
 from ..inputs.template import Template, read_template, set_to
-from ..trusted import limits, work
-from ..trusted.conversions import to_fraction
-from ..trusted.problem.computed import Computed
-from ..trusted.problem.problem import MomentProblem
+from ..trusted.doubles.conversions import to_fraction
+from ..trusted.meaning.computed import Computed
+from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities.quantity import Fit
 
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from ..inputs.problem_file import parse_json
-from ..trusted.problem.objective import with_objective
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.problem.reading import parse_problem
-from ..trusted.proof.certificate import read_proof, require_its_variables
-from ..trusted.proof.checker import Accepted, check
-from ..trusted.proof.verdict import as_rejection
+from ..errors import CertificateError, as_rejection
+from ..trusted.certificate import Accepted, check, require_defined
+from ..trusted.core.claims import Tree
+from ..trusted.meaning.objective import with_objective
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.reading import parse_problem
+from ..trusted.reader import parse_json, read_proof
 
 _BESIDE_THE_FACTS = ("objective", "claims", "parameters")
 
@@ -22,18 +22,17 @@ class Rereader:
     def __init__(self) -> None:
         self._last: tuple[str, object, MomentProblem] | None = None
 
-    def prepare(self, problem_text: str) -> None:
-        """Read a problem before its search, so that the time for that is within the limit."""
+    def prepare(self, problem_text: str, defined: Tree | None) -> None:
+        """Read a problem before its search, and check its values, so that the time for that is within the limit."""
         problem = self._problem(parse_json(problem_text))
-        with as_rejection():
-            problem.check()
+        _ = problem.facts
+        require_defined(problem, defined)
 
     def checked(self, certificate: object) -> Accepted:
         data = parse_json(json.dumps(certificate))
-        with as_rejection():
-            proof = read_proof(data)
-        require_its_variables(data, problem := self._problem(data["problem"]))
-        return check(problem, proof)
+        if data["variables"] != list((problem := self._problem(data["problem"])).support.names):
+            raise CertificateError("its variables are not those of its problem, in the same order")
+        return check(problem, read_proof(data))
 
     def _problem(self, keys: dict[str, Any]) -> MomentProblem:
         facts = json.dumps({key: value for key, value in keys.items() if key not in _BESIDE_THE_FACTS})

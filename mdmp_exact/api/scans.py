@@ -12,7 +12,7 @@ from ..inputs.files import PathLike
 from ..inputs.parameters import values_text
 from ..report import bounds
 from ..report.tables import Formatted
-from ..trusted.conversions import to_fraction
+from ..trusted.doubles.conversions import to_fraction
 from .deadlines import BEFORE_CHECKING, READING
 from .frames import to_frame
 from .options import read_options, read_orders

@@ -12,18 +12,21 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from .. import work
+from ..elaborate.claims import searchable
+from ..elaborate.trees import is_visited
 from ..exports.regions import Vector, cone_of
 from ..report.inequalities import Sum, Writer
-from ..trusted import work
+from ..trusted.claims import SideProof
+from ..trusted.core.claims import MASS
+from ..trusted.core.duals import named_facts, slack
+from ..trusted.core.functions import Combination
+from ..trusted.core.numbers import ONE, ZERO, Point, is_rational
+from ..trusted.core.region import Goal
 from ..trusted.doubles.blocks import in_parts
-from ..trusted.expressions.combination import Combination
-from ..trusted.expressions.function import Point
-from ..trusted.numbers import ONE, ZERO, is_rational, size_in_bits
-from ..trusted.problem.facts import MASS
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.dual import named_facts, slack
-from ..trusted.proof.parts import SideProof
-from ..trusted.supports.finite import FiniteSupport
+from ..trusted.finite.numbered import require_finite
+from ..trusted.meaning.problem import MomentProblem
+from ..work import size_in_bits
 
 _MOST_CONTACTS = 5000
 _MOST_FACTS = 150
@@ -37,10 +40,10 @@ class SharpRegion(NamedTuple):
 
 
 def sharp_region(writer: Writer, proof: SideProof, sign: int) -> SharpRegion | None:
-    problem, law = writer.problem, proof.witness
+    problem, law = searchable(writer.problem), proof.witness
     if not law or len(problem.facts) > _MOST_FACTS or not _meets_the_objective(problem, proof, law.points):
         return None
-    points, is_all = _contacts(problem, slack(problem, proof.dual, sign), law.points)
+    points, is_all = _contacts(problem, slack(problem, proof.dual.multipliers, sign), law.points)
     table = problem.support.values([fact.function for fact in problem.facts], points)
     if not all(map(is_rational, table)):
         return None
@@ -54,17 +57,20 @@ def sharp_region(writer: Writer, proof: SideProof, sign: int) -> SharpRegion | N
 
 
 def _meets_the_objective(problem: MomentProblem, proof: SideProof, atoms: Sequence[Point]) -> bool:
-    used = [(-ONE, problem.objective), *((value, fact.function) for value, fact in named_facts(problem, proof.dual))]
+    used = [
+        (-ONE, problem.objective),
+        *((value, fact.function) for value, fact in named_facts(problem, proof.dual.multipliers)),
+    ]
     columns = zip(*problem.support.values([function for _, function in used], atoms), strict=True)
     return all(sum((y * value for (y, _), value in zip(used, column, strict=True)), ZERO) == 0 for column in columns)
 
 
 def _contacts(problem: MomentProblem, gap: Combination, atoms: Sequence[Point]) -> tuple[list[Point], bool]:
     """List points at which the dual meets the objective, some ``atoms`` first. Tell whether those are all."""
-    support, found = problem.support, dict.fromkeys(atoms)
-    if not isinstance(support, FiniteSupport) or support.as_line(function for _, function in gap.others):
+    found = dict.fromkeys(atoms)
+    if not is_visited(Goal(problem.support, gap)):
         return list(found), False
-    is_all = True
+    support, is_all = require_finite(problem.support, "a formula"), True
     for ids in (part for block in support.members() for part in in_parts(block)):
         points = support.coordinates(ids)
         for point, value in zip(points, gap.at(points), strict=True):
@@ -79,7 +85,7 @@ def _surpluses(writer: Writer, proof: SideProof) -> Iterator[Vector]:
     """A held fact with one end may be off its end, unless the dual uses it."""
     facts = writer.problem.facts
     for fact, name in zip(facts, writer.names, strict=True):
-        if not name and fact.value is None and not proof.dual.get(fact.label):
+        if not name and fact.value is None and not proof.dual.multipliers.get(fact.label):
             yield tuple((-ONE if fact.high is None else ONE) if other is fact else ZERO for other in facts)
 
 

@@ -7,17 +7,18 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from .. import limits
 from ..bases import families
 from ..bases.families import Family
 from ..bases.names import DEFAULT
+from ..elaborate.defined import defined_tree
 from ..errors import InfeasibleError, InputError, TimeLimitError
 from ..inputs.events import COUNTED, COUNTED_ABOVE, MOST_FULL
 from ..inputs.stated import StatedProblem
 from ..solver.proposals import Search
-from ..trusted import limits
-from ..trusted.problem.computed import Computed
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.supports.finite import FiniteSupport
+from ..traits import is_a_grid
+from ..trusted.meaning.computed import Computed
+from ..trusted.meaning.problem import MomentProblem
 from .answering import Question, search_for
 from .claims import audited, digits_to_settle
 from .deadlines import OPTIONAL, Deadline
@@ -96,7 +97,7 @@ class Solver:
         cuts = [stated_of(problem, order) for order in orders]
         if self.options.time_limit is None:  # The highest first computes all the moments.
             with naming(problem.source), suppress(TimeLimitError), self.deadline().watching("preparing", OPTIONAL):
-                max((cut.meaning for cut in cuts), key=_order_or_endless).check()
+                defined_tree(max((cut.meaning for cut in cuts), key=_order_or_endless))
         return self._results(problem, cuts, title)
 
     def _results(self, problem: Problem, cuts: list[StatedProblem], title: str) -> Iterator[Result]:
@@ -140,9 +141,7 @@ def _has_same_facts(one: MomentProblem, other: MomentProblem) -> bool:
 
 def _points(meaning: MomentProblem) -> object:
     support = meaning.support
-    return (
-        (support.axes, support.where) if isinstance(support, FiniteSupport) and support.listed is None else id(support)
-    )
+    return (support.axes, support.where) if is_a_grid(support) else id(support)
 
 
 def _order_or_endless(meaning: MomentProblem) -> int:

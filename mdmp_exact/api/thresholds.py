@@ -6,15 +6,14 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import InputError
-from ..trusted.balls import ends
+from ..traits import with_doubles
+from ..trusted.core.functions import Function
+from ..trusted.core.numbers import Real, decimal_text, is_rational
+from ..trusted.core.region import Region
 from ..trusted.doubles import spans
 from ..trusted.doubles.blocks import in_parts
-from ..trusted.doubles.fast_pass import with_fast_pass
-from ..trusted.expressions.constants import rational_constant
-from ..trusted.expressions.function import Function
-from ..trusted.numbers import Real, decimal_text, is_rational
-from ..trusted.supports.finite import require_finite
-from ..trusted.supports.support import Support
+from ..trusted.real.formulas import rational_constant
+from ..trusted.real.special import ends
 
 _DIGITS = 15
 """An irrational value is rounded up to as many digits as a bound is printed with."""
@@ -23,14 +22,14 @@ _NEAR_ZERO = fmpq(1, 10**30)
 _CHOOSE = 'choose the thresholds, as in --at "0..10 step 1/2", or at=[1, 2, 5] from Python'
 
 
-def thresholds_of(function: Function, support: Support, most: int) -> tuple[list[fmpq], bool]:
+def thresholds_of(function: Function, support: Region, most: int) -> tuple[list[fmpq], bool]:
     """List a function's values, and tell whether all are rational. An irrational one is rounded up."""
-    grid = with_fast_pass(require_finite(support, "listing the values of an expression", _CHOOSE))
+    grid = with_doubles(support, "listing the values of an expression", _CHOOSE)
     found: set[fmpq] = set()
     are_rational = True
     for block in grid.blocks():
         values, cells = grid.enclose_function(function, block), grid.select(block)
-        if isinstance(values, spans.Ratio):  # Doubles are exact here, so one cell for each value will do.
+        if isinstance(values, spans.ExactArray):  # Doubles are exact here, so one cell for each value will do.
             cells = cells[np.unique(np.broadcast_to(values.top, block.shape).flat[cells], return_index=True)[1]]
         for ids in in_parts(block.ids(cells)):
             some = function.at(grid.coordinates(ids))

@@ -4,29 +4,26 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..errors import CertificateError, InputError, brief, located, printable
+from .. import limits, work
+from ..errors import CertificateError, InputError, as_rejection, brief, located, printable
+from ..inputs.certificates import accepted_certificate
 from ..inputs.files import PathLike, read_text
-from ..inputs.parameters import values_text
-from ..inputs.problem_file import parse_json
-from ..inputs.stated import read_claims, read_name, read_values
+from ..inputs.labels import read_claims, read_name
 from ..report.bounds import claim_lines
-from ..report.proofs import infeasibility_lines, law_text
-from ..trusted import limits, work
-from ..trusted.conversions import to_fraction
-from ..trusted.problem.comparison import require_same
-from ..trusted.problem.reading import parse_problem
-from ..trusted.proof.certificate import read_certificate
-from ..trusted.proof.checker import Accepted, check
-from ..trusted.proof.statement import claim_line, problem_lines, reduction_lines
-from ..trusted.proof.verdict import as_rejection
+from ..report.proofs import infeasibility_lines
+from ..report.reasons import reduction_lines
+from ..trusted.certificate import Accepted
+from ..trusted.reader import parse_json
+from ..trusted.statement import answer_lines, claim_line, problem_lines
 from .claims import audited
 from .describing import described
-from .problem import Problem, is_scan, load, meaning_of, naming, stated_of
 from .result import Result
+
+if TYPE_CHECKING:
+    from .problem import Problem
 
 
 def verify(
@@ -51,29 +48,25 @@ def verified(
     """Verify, and also state in words what is proved."""
     if not (isinstance(effort, int | float) and effort > 0):
         raise InputError(f"effort: expected a positive number, not {brief(effort)}")
-    stated = problem if problem is None or isinstance(problem, Problem) else load(problem)
+    stated = None
+    if problem is not None:  # Reading a problem file needs much that a certificate does not.
+        from .problem import Problem, load
+
+        stated = problem if isinstance(problem, Problem) else load(problem)
     refusal = "checking is past the limit on work, so nothing is proved or refuted; to allow more, raise --effort"
     with work.allowance(effort * limits.STEPS_FOR_A_FILE, refusal, effort):
         data, source = _data(certificate)
-        data = _with_axes_in_order(data)
-        meaning, proof = read_certificate(data, doubles)
+        accepted = accepted_certificate(data, doubles)
         with as_rejection():
             claims, name = dict(read_claims(data["problem"])), read_name(data["problem"])
-        accepted = check(meaning, proof)
-        result, notes = described(accepted, data), []
+        meaning = accepted.problem
+        result, notes = described(accepted, data), list[str]()
         is_whole = not meaning.listed_facts()[1]
         if stated is not None:
-            listed, stated = stated.parameters, _at_its_values(stated, data["problem"])
-            with naming(stated.source):
-                given = meaning_of(stated) if doubles else parse_problem(stated.to_dict(), use_doubles=False)
-                is_whole, note = require_same(meaning, given)
-            if proof.feasible and not is_whole:
-                raise CertificateError(f"its law is shown to fit the given problem only up to order {meaning.order}")
-            values = stated_of(stated).parameters
-            if any(to_fraction(value) not in listed[name] for name, value in values.items()):
-                note = note.replace("the given problem", "the given problem with other values of its parameters")
-            notes = [note, *([f"The parameters are {values_text(values)}."] if values else []), *stated.notes]
-            result = replace(result, _values=tuple((name, to_fraction(own)) for name, own in values.items()))
+            from .matching import compared
+
+            is_whole, notes, values = compared(accepted, data["problem"], stated, doubles)
+            result = replace(result, _values=values)
         if claims:
             if is_whole:
                 result = audited(result, claims)
@@ -81,23 +74,6 @@ def verified(
                 notes.append("Its claims were not judged, as its order leaves out some facts.")
         result = replace(result, name=name, source=source, notes=(*result.notes, *notes))
         return result, _statement(accepted, result)
-
-
-def _at_its_values(problem: Problem, document: dict[str, Any]) -> Problem:
-    """Give a problem's parameters the values that a certificate names. Comparing the two then tests those."""
-    with as_rejection():
-        values = read_values(document)
-    if problem._template is None:
-        return problem
-    if values.keys() != problem.parameters.keys():
-        if is_scan(problem):
-            raise CertificateError("it does not say at which values of the given problem's parameters it is")
-        return problem
-    for name, given in problem._template.parameters.items():
-        if values[name] not in given and (len(given) == 1 or name in problem._template.settled):
-            shown = values_text({name: values[name]})
-            raise CertificateError(f"it is about another problem: it has {shown}. If that is meant, give it by --set")
-    return problem.at(**values)
 
 
 def _data(certificate: PathLike | Mapping[str, Any] | Result) -> tuple[Any, str | None]:
@@ -126,20 +102,9 @@ def _statement(accepted: Accepted, result: Result) -> list[str]:
             claim_line(meaning, side, own, proof.digits),
             *(f"  {line}" for line in reduction_lines(meaning, side, own)),
         ]
-    if result.infeasibility:
-        lines.append("proved: " + "\n    ".join(infeasibility_lines(result.infeasibility)[:2]))
-    if result._law:
-        lines.append(f"proved: this law fits: {law_text(result._law, result.variables)}")
+    reasons = infeasibility_lines(result.infeasibility)[1:2] if result.infeasibility else []
+    lines += ["\n    ".join([line, *reasons]) for line in answer_lines(accepted)]
     return [*lines, *map(printable, [*claim_lines(result), *result.notes])]
-
-
-def _with_axes_in_order(data: Any) -> Any:
-    """Tools may sort the keys of a JSON file. The certificate's list of variables holds the order of its axes."""
-    with suppress(KeyError, TypeError):  # The checker names what is malformed.
-        support, names = data["problem"]["support"], data["variables"]
-        if isinstance(support, dict) and sorted(support) == sorted(names):
-            return data | {"problem": data["problem"] | {"support": {name: support[name] for name in names}}}
-    return data
 
 
 def _read(path: PathLike) -> Any:

@@ -14,14 +14,15 @@ from flint import arb_mat, fmpq, fmpq_mat, fmpq_poly
 from ..errors import InputError, brief, located
 from ..exports.symbolic import rational
 from ..inputs.python_numbers import exact
-from ..trusted.caching import cached
-from ..trusted.conversions import objects, to_fraction
-from ..trusted.expressions.matrices import monomial_values, product_rows
-from ..trusted.expressions.monomials import Exponents, exponents_up_to, terms
-from ..trusted.expressions.syntax import check_name
-from ..trusted.numbers import ONE, ZERO, precision
-from ..trusted.problem.facts import check_fact_count, read_order
-from ..trusted.supports.axis import read_axis
+from ..inputs.ranges import read_finite_axis
+from ..trusted.core.numbers import ONE, ZERO, precision
+from ..trusted.core.polynomials import Exponents, terms
+from ..trusted.core.terms import cached
+from ..trusted.doubles.conversions import objects, to_fraction
+from ..trusted.finite.matrices import monomial_values, product_rows
+from ..trusted.language.syntax import check_name
+from ..trusted.meaning.computed import exponents_up_to
+from ..trusted.meaning.facts import check_fact_count, read_order
 from . import families
 from .families import Family, Interval, ProductFamily
 
@@ -181,8 +182,8 @@ def _from_rows(rows: list[list[fmpq]], columns: int) -> fmpq_mat:
 def _extent(name: str, values: Any) -> Interval:
     with located(f"the box of {name}"):
         if isinstance(values, str):
-            axis = read_axis(values)
-            return axis[0], axis.last
+            axis = read_finite_axis(values)
+            return axis[0], axis[-1]
         if isinstance(values, range) and values:
             values = (values[0], values[-1])
         read = [exact(value) for value in values] if isinstance(values, Iterable) else []

@@ -13,8 +13,8 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 from ..errors import InputError, brief, located, unknown
 from ..exports.symbolic import rational
 from ..inputs.python_numbers import exact, number_text
-from ..trusted.expressions.monomials import Exponents, exponents_up_to
-from ..trusted.expressions.polynomial import ring
+from ..trusted.core.polynomials import Exponents, ring
+from ..trusted.meaning.computed import exponents_up_to
 from .names import NAMES
 
 Interval: TypeAlias = tuple[fmpq, fmpq]

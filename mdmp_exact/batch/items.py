@@ -17,10 +17,11 @@ from ..api.options import Options
 from ..api.problem import Problem, ProblemState, from_keys, instances, is_scan, meaning_of
 from ..errors import InputError, MdmpError, brief, located
 from ..inputs.files import PathLike, files_under, read_text
+from ..inputs.labels import read_name
 from ..inputs.parameters import values_text
-from ..inputs.problem_file import parse_json, read_keys
+from ..inputs.problem_file import read_keys
 from ..inputs.saved_results import RESULT_FORMAT
-from ..inputs.stated import read_name
+from ..trusted.reader import parse_json
 
 
 @dataclass(frozen=True)

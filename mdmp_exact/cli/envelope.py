@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from ..inputs.ranges import read_finite_axis
 from . import common
 from .common import Exit
 from .interrupts import interruptible
@@ -49,12 +50,11 @@ def _thresholds(text: str) -> list[object]:
     from ..api.envelopes import MOST_THRESHOLDS
     from ..errors import located
     from ..inputs.classes import refuse_dashed_range
-    from ..trusted.supports.axis import read_axis
 
     found: list[object] = []
     with located("--at"):
         for part in text.split(","):
             refuse_dashed_range(part)
-            axis = read_axis(part if ".." in part else [part.strip()])
+            axis = read_finite_axis(part if ".." in part else [part.strip()])
             found += [axis[k] for k in range(min(axis.size, MOST_THRESHOLDS + 1))]
     return found

@@ -23,14 +23,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from ..api.problem import from_file
     from ..api.verifying import verified
     from ..inputs.files import expanded, files_under
     from ..inputs.saved_results import RESULT_FORMAT
 
     if options.set and options.problem is None:
         raise InputError("--set goes with --problem")
-    problem = None if options.problem is None else from_file(options.problem, common.settings_of(options))
+    problem = None
+    if options.problem is not None:
+        from ..api.problem import from_file
+
+        problem = from_file(options.problem, common.settings_of(options))
     paths, statuses = [], []
     for given in expanded(options.certificates):
         if not (found := files_under(given, (".json",))):

@@ -1,34 +1,27 @@
-"""A proof and its problem as JSON data, in the first format that can hold it."""
+"""A proof and its problem as JSON data."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
-from ..inputs.stated import StatedProblem
-from ..trusted.proof.certificate import CERTIFICATE_FORMAT, COVER_FORMAT, NOTATION_FORMAT, WIDER_FORMAT
-from ..trusted.proof.parts import INFINITE, Case, Confined, Proof, Reduction, Refutation, SideProof, Unbounded, Witness
-from ..trusted.supports.cover import Cover, Cut, Multipliers, Squares, Step, Tree, Turn
-from ..trusted.supports.finite import FiniteSupport
-from ..trusted.supports.space import Space
-from ..trusted.supports.support import Support
+from ..trusted.claims import INFINITE, Case, Proof, Reduction, SideProof, Unbounded
+from ..trusted.core.boxes import BoxTree
+from ..trusted.core.claims import Dual, Tree, Witness
+from ..trusted.reader import FORMAT
 
 
-def encode(stated: StatedProblem, proof: Proof) -> dict[str, Any]:
-    data: dict[str, Any] = {
-        "format": NOTATION_FORMAT if stated.has_notation else _format(stated.meaning.support, proof),
-        "problem": stated.to_json(),
-        "variables": list(stated.meaning.support.names),
-        "digits": proof.digits,
-        "precision": proof.precision,
-    }
-    if proof.infeasible is not None:
-        data["infeasible"] = _encode_function(Refutation(proof.infeasible, proof.confined, proof.cover))
-    if proof.refuted:
-        data["refuted"] = list(map(_encode_case, proof.refuted))
+def encode(problem: object, variables: Iterable[str], proof: Proof) -> dict[str, Any]:
+    """``problem`` is the problem as JSON data."""
+    data = {"format": FORMAT, "problem": problem, "variables": list(variables), "digits": proof.digits}
+    data |= {"precision": proof.precision} | _if_any(defined=proof.defined and encode_tree(proof.defined))
+    data |= _if_any(
+        infeasible=proof.infeasible and _encode_dual(proof.infeasible), refuted=list(map(_encode_case, proof.refuted))
+    )
     if proof.feasible:
         data["feasible"] = {"distribution": _encode_law(proof.feasible)} | _if_any(modes=list(proof.modes))
     return data | {side: _encode_side(side, claim) for side, claim in proof.sides.items()}
@@ -39,35 +32,37 @@ def certificate_text(data: Mapping[str, Any]) -> str:
     return json.dumps(data, indent=1) + "\n"
 
 
-def _format(support: Support, proof: Proof) -> str:
-    covers = [proof.cover, *(own.cover for own in proof.sides.values() if isinstance(own, SideProof))]
-    if isinstance(support, Space) or any(cover is not None for cover in covers):
-        return COVER_FORMAT
-    is_bounded = all(isinstance(own, SideProof) and not own.is_loose for own in proof.sides.values())
-    return CERTIFICATE_FORMAT if isinstance(support, FiniteSupport) and is_bounded else WIDER_FORMAT
+def encode_tree(tree: Tree) -> dict[str, Any]:
+    hints = _if_any(precision=tree.precision, cuts=_texts(tree.cuts), level=tree.level and str(tree.level))
+    return hints | {"steps": list(map(_encode_step, tree.steps))}
 
 
-def _encode_cover(cover: Cover | None) -> dict[str, Any]:
-    return {} if cover is None else {"cover": list(map(_encode_step, cover))}
+def _encode_step(step: Any) -> dict[str, Any]:
+    parts = {key.name: _encode_part(value) for key in fields(step) if (value := getattr(step, key.name)) != ()}
+    return {"rule": type(step).__name__.lower()} | parts
 
 
-def _encode_step(step: Step) -> dict[str, Any]:
-    if isinstance(step, Cut):
-        return {"cut": _texts(step.slopes), "at": str(-step.constant)}
-    if isinstance(step, Turn):
-        return {"turn": _texts(step.slopes)}
-    if isinstance(step, Squares):
-        return {"squares": _sum_text(step.multipliers)}
-    return ({"reach": _texts(step.reach)} if step.reach else {}) | {"boxes": list(map(_encode_tree, step.trees))}
+def _encode_part(part: Any) -> Any:
+    if isinstance(part, BoxTree):
+        return _if_any(roots=_encode_part(part.roots)) | {"steps": _encode_part(part.steps)}
+    if isinstance(part, fmpq_mpoly):
+        return (
+            " + ".join(f"{value}{''.join(map(_power, range(len(powers)), powers))}" for powers, value in part.terms())
+            or "0"
+        )
+    if isinstance(part, Mapping):
+        return " + ".join("*g".join(map(str, (value, *places))) for places, value in part.items())
+    return (
+        list(map(_encode_part, part))
+        if isinstance(part, list | tuple)
+        else part
+        if isinstance(part, int)
+        else str(part)
+    )
 
 
-def _encode_tree(tree: Tree) -> dict[str, Any]:
-    roots = {"roots": [_sum_text(own, "x") for own in tree.roots]} if tree.roots else {}
-    return roots | {"steps": [own if isinstance(own, int) else _sum_text(own) for own in tree.steps]}
-
-
-def _sum_text(multipliers: Multipliers, letter: str = "g") -> str:
-    return " + ".join(f"*{letter}".join(map(str, (value, *numbers))) for numbers, value in multipliers.items())
+def _power(place: int, power: int) -> str:
+    return "" if power == 0 else f"*x{place}" if power == 1 else f"*x{place}^{power}"
 
 
 def _encode_side(side: str, claim: SideProof | Unbounded) -> dict[str, Any]:
@@ -77,7 +72,7 @@ def _encode_side(side: str, claim: SideProof | Unbounded) -> dict[str, Any]:
         cases = {"cases": list(map(_encode_case, claim.reduction.cases))} if isinstance(claim, SideProof) else {}
         data["reduction"] = cases | _encode_reduction(claim.reduction)
     elif isinstance(claim, SideProof):
-        data |= _encode_function(claim) | _encode_duals(unattained=claim.unattained)
+        data |= _encode_dual(claim.dual) | _if_any(unattained=claim.unattained and _encode_dual(claim.unattained))
     else:
         data |= _encode_way(claim)
     if claim.witness:
@@ -85,8 +80,10 @@ def _encode_side(side: str, claim: SideProof | Unbounded) -> dict[str, Any]:
     return data
 
 
-def _encode_function(claim: SideProof | Refutation) -> dict[str, Any]:
-    return {"dual": _encode_dual(claim.dual)} | _encode_duals(confined=claim.confined) | _encode_cover(claim.cover)
+def _encode_dual(dual: Dual) -> dict[str, Any]:
+    multipliers = {label: str(multiplier) for label, multiplier in dual.multipliers.items() if multiplier}
+    confined = list(map(_encode_dual, dual.confined))
+    return {"dual": multipliers} | _if_any(confined=confined, tree=dual.tree and encode_tree(dual.tree))
 
 
 def _encode_way(claim: Unbounded) -> dict[str, Any]:
@@ -101,12 +98,12 @@ def _encode_law(witness: Witness) -> dict[str, Any]:
     law: dict[str, Any] = {"points": list(map(_texts, witness.points)), "weights": _texts(witness.weights)}
     if witness.corrected_facts:
         law["correction"] = {"facts": witness.corrected_facts, "atoms": witness.corrected_atoms}
-    return law
+    return law | _if_any(cuts=_texts(witness.cuts))
 
 
 def _encode_reduction(reduction: Reduction) -> dict[str, Any]:
     data = _if_any(modes=list(reduction.modes), at=_texts(reduction.at))
-    if escape := reduction.escape:
+    if escape := reduction.unbounded:
         assert escape.proof.witness
         data["escape"] = {"kind": escape.kind, "distribution": _encode_law(escape.proof.witness)}
         data["escape"] |= _if_any(at=_texts(escape.at)) | _encode_way(escape.proof)
@@ -116,8 +113,8 @@ def _encode_reduction(reduction: Reduction) -> dict[str, Any]:
 def _encode_case(case: Case) -> dict[str, Any]:
     data = _if_any(modes=list(map(list, case.ranges)))
     if case.refutation:
-        return data | {"infeasible": _encode_function(case.refutation)}
-    steps = [{"bound": str(step.bound)} | _encode_function(step) for step in case.steps]
+        return data | {"infeasible": _encode_dual(case.refutation)}
+    steps = [{"bound": str(step.bound)} | _encode_dual(step.dual) for step in case.steps]
     return data | {"bound": str(case.bound)} | _if_any(at=_texts(case.at)) | {"steps": steps}
 
 
@@ -127,11 +124,3 @@ def _if_any(**entries: Any) -> dict[str, Any]:
 
 def _texts(values: Iterable[fmpq]) -> list[str]:
     return list(map(str, values))
-
-
-def _encode_duals(**lists: Confined) -> dict[str, Any]:
-    return {key: list(map(_encode_dual, duals)) for key, duals in lists.items() if duals}
-
-
-def _encode_dual(dual: Mapping[str, fmpq]) -> dict[str, str]:
-    return {label: str(multiplier) for label, multiplier in dual.items() if multiplier}

@@ -10,16 +10,18 @@ from typing import cast
 import numpy as np
 from flint import fmpq
 
+from .. import limits, work
 from ..errors import InputError
-from ..trusted import limits, work
-from ..trusted.balls import ends
+from ..trusted.core.claims import Fact, real
+from ..trusted.core.functions import Function
+from ..trusted.core.numbers import Real, is_rational, log2, precision
+from ..trusted.core.region import AT_A_TIME
 from ..trusted.doubles.blocks import in_parts
-from ..trusted.expressions.function import Function, mean_text
-from ..trusted.numbers import Real, is_rational, log2, precision
-from ..trusted.problem.facts import PROBABILITY, Fact, real
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.statement import BRIEF, problem_lines
-from ..trusted.supports.finite import AT_A_TIME, FiniteSupport, Indices, require_finite
+from ..trusted.finite.numbered import FiniteSupport, Indices, require_finite
+from ..trusted.meaning.facts import PROBABILITY, mean_text
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.real.special import ends
+from ..trusted.statement import BRIEF, problem_lines
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpz
 
-from ..trusted import work
+from .. import work
 from .linear_program import LinearProgram
 
 _SENSES = {"E": "=", "G": ">=", "L": "<="}

@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
 
-from ..trusted import work
-from ..trusted.numbers import ONE, ZERO
+from .. import work
+from ..trusted.core.numbers import ONE, ZERO
 
 Vector: TypeAlias = tuple[fmpq, ...]
 _MOST_FACES_TRIED = 3000

@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from ..trusted.expressions.tree import Node
+from ..trusted.core.terms import Node
 
 _RELATIONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge, "==": sympy.Eq, "!=": sympy.Ne}
 _CONNECTIVES = {"and": sympy.And, "or": sympy.Or, "not": sympy.Not}

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import fmpq
 
+from .. import work
 from ..errors import InputError
-from ..trusted import work
-from ..trusted.numbers import ZERO
-from ..trusted.problem.facts import MASS
-from ..trusted.proof.parts import SideProof
+from ..trusted.claims import SideProof
+from ..trusted.core.claims import MASS
+from ..trusted.core.numbers import ZERO
 from .linear_program import LinearProgram, Row
 from .script.formulas import CERTIFICATE_INSTEAD
 
@@ -54,7 +54,7 @@ def vipr_lines(program: LinearProgram, proof: SideProof | Mapping[str, fmpq], no
     count, is_minimum = len(program.ids), program.sign > 0
     solutions = ["SOL 0"]
     if isinstance(proof, SideProof):
-        multipliers, level = _derivation(program, proof.dual, program.costs, program.sign)
+        multipliers, level = _derivation(program, proof.dual.multipliers, program.costs, program.sign)
         other = "inf" if is_minimum else "-inf"
         if proof.witness and program.is_exact:
             weights = dict(zip(proof.witness.points, proof.witness.weights, strict=True))

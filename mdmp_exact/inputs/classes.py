@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from ..errors import InputError
-from ..trusted.expressions.spellings import TYPOGRAPHY
-from ..trusted.numbers import UNSIGNED_DECIMAL, read_rational
+from ..trusted.core.numbers import UNSIGNED_DECIMAL, read_rational
+from ..trusted.language.syntax import TYPOGRAPHY
 
 _NUMBER = rf"[+-]?{UNSIGNED_DECIMAL}"
 _OTHER_CLASS = re.compile(rf"[<>]=?\s*{_NUMBER}|{_NUMBER}\s*(\+|\.\.\s*{_NUMBER})|[(\[][^,()]+,[^,()]+[)\]]")

@@ -9,10 +9,9 @@ from typing import Any
 from flint import fmpq
 
 from ..errors import InputError, listing, located
-from ..trusted.expressions.printing import number_text
-from ..trusted.numbers import ZERO
-from ..trusted.problem.facts import level_text, read_range, single_total
-from ..trusted.problem.reading import read_mass
+from ..trusted.core.numbers import ZERO, number_text
+from ..trusted.meaning.facts import level_text, read_range, single_total
+from ..trusted.meaning.reading import read_mass
 from .events import unused_key
 from .python_numbers import exact
 from .reading import Keys, Reading, is_sequence, listed

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from .. import limits
 from ..errors import InputError, brief, located
-from ..trusted import limits
-from ..trusted.problem.facts import check_fact_count
-from ..trusted.problem.sources import SOURCE_KEYS
-from ..trusted.supports.finite import require_finite
-from ..trusted.supports.reading import Points
+from ..trusted.core.region import Region
+from ..trusted.finite.numbered import require_finite
+from ..trusted.meaning.facts import check_fact_count
+from ..trusted.meaning.sources import SOURCE_KEYS
 from .parameters import as_table, replaced
 from .reading import Reading, by_name, is_sequence, listed, name_of, whole_number
 from .scipy_laws import is_scipy, read_frozen
@@ -31,7 +31,7 @@ def refuse_too_many_moments(keys: Mapping[str, Any], order: Any) -> None:
 
 
 def source_entry(
-    entry: dict[str, Any], support: Points, written: Mapping[str, Any] | None, reading: Reading
+    entry: dict[str, Any], support: Region, written: Mapping[str, Any] | None, reading: Reading
 ) -> dict[str, Any]:
     """``written`` has the axes as the user listed them, which an array of probabilities follows."""
     weights, sheet = entry.get("weights"), entry.get("sheet")

@@ -10,22 +10,21 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from .. import limits
 from ..errors import InputError, brief, located
-from ..trusted import limits
-from ..trusted.doubles.fast_pass import with_fast_pass
-from ..trusted.expressions.monomials import monomial_text
-from ..trusted.expressions.spellings import TYPOGRAPHY
-from ..trusted.expressions.syntax import NAME, parse
-from ..trusted.numbers import read_rational
-from ..trusted.problem.facts import check_fact_count, read_order
-from ..trusted.problem.reading import PROBLEM_KEYS, read_mass, read_tolerance
-from ..trusted.proof.parts import SIDES
-from ..trusted.supports.finite import FiniteSupport, require_finite
-from ..trusted.supports.reading import Points, read_support
-from ..trusted.supports.table import TABLE_LABEL
+from ..trusted.core.claims import SIDES
+from ..trusted.core.numbers import read_rational
+from ..trusted.core.region import Region
+from ..trusted.finite.numbered import TABLE_LABEL, require_finite
+from ..trusted.language.printing import monomial_text
+from ..trusted.language.syntax import NAME, TYPOGRAPHY, parse
+from ..trusted.meaning.facts import check_fact_count, read_order
+from ..trusted.meaning.reading import PROBLEM_KEYS, read_mass, read_tolerance
+from ..trusted.meaning.supports import read_setting
 from . import data
 from .covariances import add_mean_and_covariance
 from .events import expand_events, unused_key
+from .labels import read_name
 from .marginals import marginals_entry
 from .notation.hints import hinting
 from .parameters import as_table, with_constants
@@ -45,7 +44,7 @@ from .reading import (
 )
 from .review import axis_doubts, review
 from .shapes import without_gaps
-from .stated import StatedProblem, parse_stated, read_name
+from .stated import StatedProblem, parse_stated
 from .tabulation import is_tabulated, tabulated
 
 KEYS = (*PROBLEM_KEYS, "events")
@@ -88,9 +87,8 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     written = document["support"] if isinstance(document["support"], dict) else None
 
     @cache
-    def support() -> Points:
-        found = read_support(*map(document.get, ("support", "variables", "where", "define")))
-        return with_fast_pass(found) if isinstance(found, FiniteSupport) else found
+    def support() -> Region:
+        return read_setting(document)[0]
 
     def function(entry: Any) -> str | dict[str, Any]:
         if isinstance(entry, Mapping):
@@ -267,7 +265,7 @@ def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, readi
 
 
 def _add_source(
-    document: Keys, given: Any, support: Points, written: Mapping[str, Any] | None, reading: Reading
+    document: Keys, given: Any, support: Region, written: Mapping[str, Any] | None, reading: Reading
 ) -> None:
     with located("[moments_from]"):
         entry = known_keys(given, data.KEYS)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from difflib import get_close_matches
 
 from ..errors import InputError
-from ..trusted.expressions.tree import CONNECTIVES, Node
+from ..trusted.core.terms import CONNECTIVES, Node
 
 
 def name_doubts(names: Sequence[str], known: Sequence[tuple[str, ...]], meant: Collection[str]) -> Iterator[str]:
@@ -57,5 +57,5 @@ def refuse_numbers_for_events(tree: Node, names: Collection[str]) -> None:
         if node.op in CONNECTIVES:
             is_logical |= any(arg.op == "number" and f"A{arg.value}" in names for arg in node.args)
     events = [f"A{node.value}" for node in reversed(numbers) if f"A{node.value}" in names]
-    if events not in ([], ["A1"]) and (is_logical or not tree.variables()):  # A lone 1 may be meant as it stands.
+    if events not in ([], ["A1"]) and (is_logical or not tree.variables):  # A lone 1 may be meant as it stands.
         raise InputError(f"a number here is a constant; for the event {events[0][1:]}, write {events[0]}")

@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from .. import limits
 from ..errors import InputError, brief, listing, located, unknown
-from ..trusted import limits
-from ..trusted.expressions.notation import parse_notation
-from ..trusted.expressions.printing import number_text
-from ..trusted.expressions.syntax import NAME, check_name
-from ..trusted.numbers import ONE, ZERO, power_of_ten_above
-from ..trusted.problem.facts import read_range
+from ..trusted.core.numbers import ONE, ZERO, number_text, power_of_ten_above
+from ..trusted.language.syntax import NAME, check_name
+from ..trusted.meaning.facts import read_range
+from ..trusted.meaning.notation import parse_notation
 from .event_names import name_doubts, refuse_numbers_for_events
 from .reading import Reading, by_name, fact_pairs, is_sequence, known_keys, listed, whole_number
 from .summaries import square_matrix
@@ -95,7 +94,7 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
                 return text
             written = reading.expression(text, (*names, *variables, COUNT, *defined), "[events]")
             tree = parse_notation(written, dict.fromkeys((*names, *variables, COUNT, *defined)), "[events]")
-            _refuse_counted(tree.variables() - {*variables, COUNT, *defined})
+            _refuse_counted(tree.variables - {*variables, COUNT, *defined})
             if tree.op != "number" or not place.startswith("[define]"):
                 refuse_numbers_for_events(tree, names)
             if "e" not in (*variables, *defined) and re.search(r"(?<![\w.])e\b", reading.as_typed(written)):

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
+from .. import limits, work
 from ..errors import InputError
-from ..trusted import limits, work
 
 PathLike: TypeAlias = str | os.PathLike[str]
 _MARKS = (

@@ -5,24 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from flint import arb, fmpq
+from flint import arb
 
+from .. import limits
+from ..elaborate.cells import Cell
+from ..elaborate.line import Line
+from ..elaborate.roots import Root
 from ..errors import InputError, brief, located
-from ..trusted import limits
-from ..trusted.expressions.branches import branch
-from ..trusted.expressions.function import Formula, Function
-from ..trusted.expressions.polynomial import written_degree
-from ..trusted.expressions.printing import expression_text
-from ..trusted.expressions.quotients import as_quotient, terms_of, total
-from ..trusted.expressions.roots import Root
-from ..trusted.expressions.tree import RELATIONS, Node, natural
-from ..trusted.numbers import precision
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.supports.cells import Cell
-from ..trusted.supports.line import Line
-from ..trusted.supports.mixtures import Mixtures
-from ..trusted.supports.space import Space
-from ..trusted.supports.support import Support
+from ..trusted.core.functions import Function
+from ..trusted.core.numbers import precision
+from ..trusted.core.region import Region
+from ..trusted.core.terms import RELATIONS, Node, natural, total
+from ..trusted.language.printing import expression_text
+from ..trusted.meaning.supports import is_finite
+from ..trusted.real.formulas import Formula, written_degree
+from ..trusted.real.sandwich import terms_of
 from .space_functions import is_xor, require_piecewise_polynomial
 
 _SMOOTH = ("exp", "log", "sqrt", "sin", "cos")
@@ -39,29 +36,15 @@ _FAR_BITS, _SETTLED = 512, 2**-10
 """A function has a limit if, beyond 2 to this power, it varies by less than this."""
 
 
-def line_of(support: Support) -> Line | None:
-    return support.line if isinstance(support, Mixtures) else support if isinstance(support, Line) else None
-
-
-def numbers_of(problem: MomentProblem) -> list[fmpq]:
-    """List the rational values of the facts, and the numbers in their formulas and in the objective."""
-    numbers = [end for fact in problem.facts for end in (fact.low, fact.high) if isinstance(end, fmpq)]
-    functions = [problem.objective, *(fact.function for fact in problem.facts)]
-    pending = [own.node for own in functions if isinstance(own, Formula)]
-    while pending:
-        node = pending.pop()
-        pending += node.args
-        numbers.append(node.value)
-    return numbers
-
-
-def require_taken(support: Support, functions: list[Function]) -> None:
-    if isinstance(support, Space):
-        require_piecewise_polynomial(support, functions)
-    if (line := line_of(support)) is None:
+def require_taken(support: Region, functions: list[Function]) -> None:
+    if is_finite(support):
         return
-    if line.where is not None:
-        _check(replace(line, where=None), Formula(line.names, line.where, "", "where"))
+    if len(support.axes) > 1:
+        require_piecewise_polynomial(support, functions)
+        return
+    line = Line(support.points)
+    if isinstance(support.where, Formula):
+        _check(Line(replace(support, where=None)), support.where)
     for function in functions:
         if not isinstance(function, Formula):
             raise InputError("beside a shape on so long an axis, write each function as an expression, not as values")
@@ -71,7 +54,7 @@ def require_taken(support: Support, functions: list[Function]) -> None:
 
 def _parts(node: Node) -> Iterator[Node]:
     """List the parts that depend on the variable, the outermost first."""
-    if node.variables():
+    if node.variables:
         yield node
         for arg in node.args:
             yield from _parts(arg)
@@ -107,15 +90,15 @@ def _is_taken(node: Node) -> bool:
 def _tails(cell: Cell) -> Iterator[Cell]:
     far = (abs(cell.sample) + 1) * 2**_FAR_BITS
     if cell.low is None:
-        yield Cell(cell.span, None, Root.at(-far))
+        yield Cell(cell.axis, None, Root.at(-far))
     if cell.high is None:
-        yield Cell(cell.span, Root.at(far), None)
+        yield Cell(cell.axis, Root.at(far), None)
 
 
 def _settles(line: Line, node: Node, tail: Cell) -> bool:
     """Tell whether a function is, far out, a quotient of polynomials plus something that has a limit."""
-    rest = [own for own in terms_of(branch(node, tail.hull.sign)) if as_quotient(own) is None]
-    below, above, gap = line.sandwich(total([own for own in rest if written_degree(own) is None]), tail)
+    rest = [own for own in terms_of(line.formula(node).resolved(tail.hull.signs).node) if line.quotient(own) is None]
+    below, above, gap = line.sandwich(total(*(own for own in rest if written_degree(own) is None)), tail)
     if below is None or above is None or max(below.degree(), above.degree()) > 0:
         return False
     return bool(gap <= _SETTLED * (1 + arb(abs(above[0]))))
@@ -125,7 +108,7 @@ def _no_limit(line: Line, function: Formula, tail: Cell) -> str:
     smooth = (
         own for own in _parts(function.node) if own.op in _SMOOTH or (own.op == "pow" and natural(own.args[1]) is None)
     )
-    name, part = line.names[0], brief(expression_text(next(smooth, function.node)))
+    name, part = line.region.names[0], brief(expression_text(next(smooth, function.node)))
     return (
         f"with {part}, no finite limit is found as {name} goes to {'-' if tail.low is None else ''}inf. On an endless "
         "axis, all but quotients of polynomials must have one. If it has a limit, write it so that no part grows, as "

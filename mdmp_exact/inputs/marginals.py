@@ -9,15 +9,13 @@ from typing import Any
 from flint import fmpq
 
 from ..errors import InputError, brief, listing, located, unknown
-from ..trusted.laws.named import LAWS, Law, read_law
-from ..trusted.messages import short_text
-from ..trusted.numbers import ONE, ZERO
-from ..trusted.problem.facts import check_fact_count
-from ..trusted.supports.axis import Axis
-from ..trusted.supports.finite import FiniteSupport
-from ..trusted.supports.line import Line
-from ..trusted.supports.reading import Points
-from ..trusted.supports.span import Span
+from ..traits import is_real
+from ..trusted.core.axis import Axis
+from ..trusted.core.numbers import ONE, ZERO, short_text
+from ..trusted.core.region import Region
+from ..trusted.laws.named import LAWS, CountingLaw, read_law
+from ..trusted.meaning.facts import check_fact_count
+from ..trusted.meaning.supports import can_be_listed
 from .classes import is_class
 from .python_numbers import exact
 from .reading import Reading, is_sequence, name_of
@@ -32,7 +30,7 @@ _FINITE_IN_SCIPY = ("binom", "bernoulli", "randint", "hypergeom", "betabinom")
 
 
 def marginals_entry(
-    given: Any, support: Points, written: Mapping[str, Any] | None, total: fmpq, reading: Reading
+    given: Any, support: Region, written: Mapping[str, Any] | None, total: fmpq, reading: Reading
 ) -> dict[str, dict[str, str]]:
     """``written`` has the axes as the user listed them."""
     if not hasattr(given, "items"):
@@ -73,7 +71,7 @@ def _is_unsorted(values: Any) -> bool:
     return numbers != sorted(numbers)
 
 
-def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict[fmpq, fmpq]:
+def _masses(source: Any, name: str, axis: Axis, reading: Reading) -> dict[fmpq, fmpq]:
     if is_scipy(source):
         if (listed := listed_masses(source)) is not None:
             return _masses(listed, name, axis, reading)
@@ -89,7 +87,7 @@ def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict
     if isinstance(source, str) and re.fullmatch(r"(?s)\s*\w+\s*\(.*\)\s*", source):
         masses = _of_a_law(source)
         if re.match(r"(?i)\s*uniform", source) and len(masses) > 1 and _has_fractions(axis, min(masses)):
-            if isinstance(axis, Span) and axis.step is None:
+            if is_real(axis):
                 raise InputError(
                     f"{brief(source)} is on whole numbers, and {name} is real. The continuous law, continuous_uniform, "
                     f'cannot be a marginal. For the whole numbers, write {name} = "{min(masses)}..{max(masses)}" under '
@@ -101,12 +99,12 @@ def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict
             )
         return masses
     if isinstance(source, str) and source.strip().lower() == "uniform":
-        if isinstance(axis, Span):
+        if not can_be_listed(axis):
             raise InputError("a marginal must list its values, so a uniform one needs a finite axis")
         check_fact_count(axis.size)
         return {axis[place]: fmpq(1, axis.size) for place in range(axis.size)}
     if is_path(source) or hasattr(source, "columns"):
-        line = FiniteSupport((name,), (axis,)) if isinstance(axis, Axis) else Line((name,), axis)
+        line = Region((name,), (axis,))
         samples = read_samples(source, line, reading, None, None, is_tally=True)
         return {exact(value): exact(mass) for (value,), mass in zip(samples["points"], samples["weights"], strict=True)}
     if hasattr(source, "items"):
@@ -126,7 +124,7 @@ def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict
             raise InputError("a value is listed twice")
     elif not is_sequence(source):
         raise InputError('expected a list of masses, a law such as "binomial(4, 1/2)", or the name of a file')
-    elif isinstance(axis, Span):
+    elif not can_be_listed(axis):
         raise InputError('the values of this axis cannot be listed; name each, as in { "0" = 0.3, "2.5" = 0.7 }')
     elif len(given := list(source)) != axis.size:
         raise InputError(f"expected {axis.size:,} masses, one for each value of {name}, not {len(given):,}")
@@ -142,10 +140,10 @@ def _masses(source: Any, name: str, axis: Axis | Span, reading: Reading) -> dict
     return masses
 
 
-def _has_fractions(axis: Axis | Span, whole: fmpq) -> bool:
+def _has_fractions(axis: Axis, whole: fmpq) -> bool:
     """Tell whether an axis has a value between a whole number and the next."""
-    if isinstance(axis, Span):
-        return axis.step is None or axis.step < 1
+    if not can_be_listed(axis):
+        return axis.step < 1
     return axis.rank(whole + 1) - axis.rank(whole) > 1
 
 
@@ -153,7 +151,7 @@ def _of_a_law(text: str) -> dict[fmpq, fmpq]:
     if (name := text.partition("(")[0].strip()).lower() not in LAWS:
         raise unknown("law", name, _FINITE_LAWS)
     law = read_law(text)
-    if not isinstance(law, Law) or law.last is None:
+    if not isinstance(law, CountingLaw) or law.last is None:
         raise InputError(
             f"{brief(text)} has infinitely many values, and a marginal must list them all. For a bound from its first "
             "moments, which holds for it but may be loose, use latent under [moments_from]"

@@ -11,16 +11,16 @@ from typing import Any, TypeAlias
 from flint import fmpq
 
 from ..errors import InputError, brief, listing, located
-from ..trusted.expressions.constants import read_constant
-from ..trusted.expressions.printing import number_text
-from ..trusted.expressions.syntax import NAME, check_name
-from ..trusted.expressions.tree import KEYWORDS
+from ..trusted.core.numbers import number_text
+from ..trusted.core.terms import KEYWORDS
+from ..trusted.language.syntax import NAME, check_name
 from ..trusted.laws.by_moments import PARAMETERS as LAW_PARAMETERS
-from ..trusted.supports.axis import read_axis
-from ..trusted.supports.span import read_span
+from ..trusted.meaning.supports import can_be_listed, range_parts, read_axis
+from ..trusted.real.formulas import read_constant
 from .classes import dashed_ends, refuse_dashed_range
 from .events import unused_key
 from .python_numbers import is_sympy
+from .ranges import read_finite_axis
 from .reading import Reading, fact_pairs, is_sequence, listed, name_of
 
 MOST_COMBINATIONS = 10_000
@@ -51,7 +51,7 @@ def read_parameters(entry: Any, reading: Reading, place: str = "[parameters]") -
         with located(f"{place} {brief(name := name_of(key))}"):
             if check_name(name).lower() in _RESERVED:
                 raise InputError("this word has a meaning of its own; choose another name")
-            if isinstance(values, str) and read_span(values) is not None:
+            if isinstance(values, str) and _is_unlisted(values):
                 raise InputError('give a finite list of values, as in "0..100 step 5"')
             is_range = isinstance(values, str) and re.search(r"\.\.|\u2026", values)
             some = itertools.islice(values, MOST_COMBINATIONS + 1) if is_sequence(values) else [values]
@@ -60,7 +60,7 @@ def read_parameters(entry: Any, reading: Reading, place: str = "[parameters]") -
                 refuse_dashed_range(text)
             if irrational := [text for text in texts if not isinstance(read_constant(text), fmpq)]:
                 raise InputError(f"a parameter must be rational; write {brief(irrational[0])} in the problem itself")
-            axis = read_axis(values if is_range else texts)
+            axis = read_finite_axis(values if is_range else texts)
             parameters[name] = tuple(axis[k] for k in range(min(axis.size, MOST_COMBINATIONS + 1)))
     return parameters
 
@@ -204,3 +204,9 @@ def unused_doubts(places: Mapping[str, set[str]], parameters: Parameters) -> Ite
         name for name, own in parameters.items() if len(own) > 1 and not any(name in o for o in places.values())
     ]:
         yield f"[parameters]: nothing uses {listing(unused)}. A Python function or an array cannot."
+
+
+def _is_unlisted(text: str) -> bool:
+    return (text.strip().lower().startswith("real") or range_parts(text) is not None) and not can_be_listed(
+        read_axis(text)
+    )

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import json
 import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, brief
+from ..errors import InputError
+from ..trusted.reader import parse_json
 from .files import PathLike, read_text
 
 
@@ -31,27 +31,3 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise InputError("not valid TOML: it is nested too deeply") from None
     except ValueError:
         raise InputError("a whole number of over 4,300 digits must stand in quotes") from None
-
-
-def parse_json(text: str) -> Any:
-    try:
-        return json.loads(
-            text,
-            parse_float=str,
-            parse_int=lambda digits: int(digits) if len(digits) < 4000 else digits,
-            parse_constant=lambda word: word.lower().removesuffix("inity"),
-            object_pairs_hook=_unique_keys,
-        )
-    except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON: {error}") from None
-    except RecursionError:
-        raise InputError("not valid JSON: it is nested too deeply") from None
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in table:
-            raise InputError(f'the key "{brief(key)}" appears twice')
-        table[key] = value
-    return table

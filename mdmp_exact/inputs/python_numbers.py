@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq, fmpz
 
+from .. import limits
 from ..errors import InputError, brief
-from ..trusted import limits
-from ..trusted.expressions.constants import rational_constant
+from ..trusted.real.formulas import rational_constant
 from .floats import float_text
 
 

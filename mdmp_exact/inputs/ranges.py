@@ -8,14 +8,15 @@ from typing import Any
 
 from flint import fmpq
 
+from .. import limits
 from ..errors import InputError, brief
-from ..trusted.balls import ends
-from ..trusted.expressions.constants import read_constant
-from ..trusted.expressions.evaluate import evaluate
-from ..trusted.expressions.spellings import TYPOGRAPHY
-from ..trusted.expressions.syntax import parse
-from ..trusted.numbers import precision
-from ..trusted.supports.span import INFINITY
+from ..trusted.core.axis import Axis
+from ..trusted.core.numbers import precision
+from ..trusted.language.syntax import TYPOGRAPHY, parse
+from ..trusted.meaning.supports import INFINITY, can_be_listed, read_axis
+from ..trusted.real.evaluate import evaluate
+from ..trusted.real.formulas import read_constant
+from ..trusted.real.special import ends
 from .python_numbers import is_sympy
 from .reading import Reading
 
@@ -62,7 +63,7 @@ def _real(name: str, low: str, high: str, are_open: tuple[bool, bool], names: Co
     for text, is_open, relation in zip((low, high), are_open, "><", strict=True):
         end = None if _ENDLESS.fullmatch(text) else read_constant(text)
         if end is not None and (is_open or not isinstance(end, fmpq)):
-            if captured := sorted(parse(text, names).variables()):
+            if captured := sorted(parse(text, names).variables):
                 raise InputError(
                     f"in the end {brief(text)}, {captured[0]} may be the constant or the variable. For the variable, "
                     f'make that end infinite, and write where = "{name} {relation}= {brief(text)}". For the constant, '
@@ -75,3 +76,9 @@ def _real(name: str, low: str, high: str, are_open: tuple[bool, bool], names: Co
             text = str(below.floor() if relation == ">" else above.ceil())
         texts.append(text)
     return f"real {texts[0]}..{texts[1]}", conditions
+
+
+def read_finite_axis(entry: object) -> Axis:
+    if not can_be_listed(axis := read_axis(entry)):
+        raise InputError(f"expected a finite range, within the limit of {limits.POINTS:,} points, not {brief(entry)}")
+    return axis

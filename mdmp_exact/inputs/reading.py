@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from flint import fmpq
 
 from ..errors import InputError, brief, unknown
-from ..trusted.numbers import ZERO
+from ..trusted.core.numbers import ZERO
 from .notation.textbook import plain_notation
 from .python_numbers import is_float, is_sympy, number_text
 

@@ -10,23 +10,22 @@ from fractions import Fraction
 from flint import fmpq
 
 from ..errors import InputError, brief, listing, located
-from ..trusted.conversions import to_fmpq
-from ..trusted.expressions.notation import parse_notation
-from ..trusted.expressions.printing import number_text
-from ..trusted.expressions.tree import Node
+from ..traits import axes_of
+from ..trusted.core.axis import Axis
+from ..trusted.core.numbers import ONE, ZERO, number_text, read_rational
+from ..trusted.core.terms import Node
+from ..trusted.doubles.conversions import to_fmpq
 from ..trusted.laws.by_moments import ByMoments
 from ..trusted.laws.latent import LatentLaw
-from ..trusted.laws.named import Law
+from ..trusted.laws.named import CountingLaw
 from ..trusted.laws.reach import of_range, reach
-from ..trusted.numbers import ONE, ZERO, read_rational
-from ..trusted.problem.computed import Computed
-from ..trusted.problem.facts import PROBABILITY
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.supports.axis import Axis
-from ..trusted.supports.reading import Points
-from ..trusted.supports.span import Span
+from ..trusted.meaning.computed import Computed
+from ..trusted.meaning.facts import PROBABILITY
+from ..trusted.meaning.notation import parse_notation
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.supports import can_be_listed
 from .classes import dashed_ends
-from .line_functions import line_of, require_taken
+from .line_functions import require_taken
 from .notation.doubts import expression_doubts, value_doubts
 from .reading import Keys, Reading, listed
 from .rounding import rounding_doubts
@@ -61,7 +60,7 @@ def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
 def _refuse_impossible_conditionals(problem: MomentProblem) -> None:
     """Such a fact would hold, but only by leaving its condition no mass."""
     assert problem.scope
-    for said in (fact.said for fact in problem.stated if fact.said and fact.said.denominator):
+    for said in (fact.written for fact in problem.stated if fact.written and fact.written.denominator):
         is_high = isinstance(said.low, fmpq) and said.low > 1 + problem.tolerance
         is_low = isinstance(said.high, fmpq) and said.high < -problem.tolerance
         if (is_high or is_low) and parse_notation(said.name, problem.scope.all_names).op == "P":
@@ -70,7 +69,7 @@ def _refuse_impossible_conditionals(problem: MomentProblem) -> None:
 
 def _of_counts(problem: MomentProblem) -> Iterator[str]:
     """Doubt ``1 - P(A)`` where P is a count."""
-    names = [problem.notation, *(fact.said.name for fact in problem.stated if fact.said)]
+    names = [problem.notation, *(fact.written.name for fact in problem.stated if fact.written)]
     for name in names if problem.mass != PROBABILITY else ():
         if name.startswith("1 - P(") and "|" not in name and "/P(" not in name:
             yield f"With mass, P is a count, so {brief(name)} is no complement. For that, write P(not A)."
@@ -80,12 +79,6 @@ def review_objective(text: str, problem: MomentProblem, reading: Reading) -> Non
     require_taken(problem.support, problem.objectives)
     for doubt in _at("objective", expression_doubts(reading.as_typed(text), axes_of(problem), scope=problem.scope)):
         reading.doubt(doubt)
-
-
-def axes_of(problem: MomentProblem) -> dict[str, Axis | Span]:
-    support = line_of(problem.support) or problem.support
-    assert isinstance(support, Points)
-    return dict(zip(support.names, support.axes, strict=True))
 
 
 def _at(place: str, doubts: Iterable[str]) -> list[str]:
@@ -116,8 +109,8 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
             if any(re.search(rf"(?<![\w.]){name}\b", end) for end in listed(value)):
                 yield f'[moments] "{brief(key)}": in its value, {name} was read as the constant, not as the variable.'
     if isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw):
-        latent = {name: Axis(3, ZERO) for name in document["moments_from"]["latent"]}
-        latent |= {name: Axis(2, ZERO) for name, own in law.laws.items() if _is_coin(own)}
+        latent = {name: Axis(ZERO, fmpq(2), ONE) for name in document["moments_from"]["latent"]}
+        latent |= {name: Axis(ZERO, ONE, ONE) for name, own in law.laws.items() if _is_coin(own)}
         for name, text in document["moments_from"]["values"].items():
             yield from _at(f"[moments_from] values, {name}", expression_doubts(reading.as_typed(text), latent))
 
@@ -146,12 +139,12 @@ def _of_laws(problem: MomentProblem) -> Iterator[str]:
     """Doubt a uniform law that may be meant as a continuous one: the variable has more values than the law gives it."""
     if not (isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw)):
         return
-    for (name, node), axis in zip(law.nodes.items(), axes_of(problem).values(), strict=True):
-        gap = axis.step or ZERO if isinstance(axis, Span) else axis[1] - axis[0] if axis.size > 1 else None
-        for latent in sorted(node.variables()):
+    for (name, node), axis in zip(law.nodes.items(), problem.support.axes, strict=True):
+        gap = axis.step if not can_be_listed(axis) else axis[1] - axis[0] if axis.size > 1 else None
+        for latent in sorted(node.variables):
             own = law.laws[latent]
             if (
-                isinstance(own, Law)
+                isinstance(own, CountingLaw)
                 and own.name == "uniform"
                 and own.first != own.last
                 and gap is not None
@@ -168,8 +161,8 @@ def _of_laws(problem: MomentProblem) -> Iterator[str]:
                 )
 
 
-def _is_coin(law: Law | ByMoments) -> bool:
-    return isinstance(law, Law) and (law.first, law.last) == (0, 1)
+def _is_coin(law: CountingLaw | ByMoments) -> bool:
+    return isinstance(law, CountingLaw) and (law.first, law.last) == (0, 1)
 
 
 def _of_conventions(document: Keys, problem: MomentProblem) -> Iterator[str]:
@@ -189,7 +182,7 @@ def _of_conventions(document: Keys, problem: MomentProblem) -> Iterator[str]:
 
 def _step(node: Node, law: LatentLaw) -> fmpq:
     """Give a step of which all the values of an expression in whole numbers are multiples, apart from a shift."""
-    terms = [arg for arg in node.args if arg.variables()] if node.op == "add" else [node]
+    terms = [arg for arg in node.args if arg.variables] if node.op == "add" else [node]
     try:
         return to_fmpq(reach(Node("add", tuple(terms)), dict.fromkeys(law.laws, of_range(Fraction(0), math.inf))).step)
     except InputError:

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 
 from ..errors import brief, listing
-from ..trusted.expressions.printing import number_text
-from ..trusted.numbers import last_digit_unit, read_rational
+from ..trusted.core.numbers import number_text, read_rational
+from ..trusted.meaning.facts import last_digit_unit
 from .reading import Keys, Reading
 
 _COMPUTED_DIGITS = 12

@@ -11,9 +11,8 @@ from typing import Any
 from flint import fmpq
 
 from ..errors import InputError, brief, listing
-from ..trusted.expressions.printing import number_text
-from ..trusted.numbers import ONE, ZERO
-from ..trusted.problem.facts import check_fact_count
+from ..trusted.core.numbers import ONE, ZERO, number_text
+from ..trusted.meaning.facts import check_fact_count
 from .python_numbers import exact
 from .reading import Reading
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.supports.finite import FiniteSupport, Indices
+from ..trusted.finite.numbered import FiniteSupport, Indices, require_finite
+from ..trusted.meaning.problem import MomentProblem
 from .reading import Keys
 
 
@@ -15,9 +15,9 @@ def without_gaps(document: Keys, problem: MomentProblem) -> Keys | None:
 
     In a certificate, such a value has the mass 0, and forces that on all the values beyond it.
     """
-    support = problem.shapes[0].support if problem.shapes else None
-    if not isinstance(support, FiniteSupport) or support.where is None:
+    if not problem.shapes or problem.support.where is None:
         return None
+    support = require_finite(problem.support, "a shape beside where")
     left, kept = _values_left(support), {}
     for shape in problem.shapes:
         places = left[support.names.index(shape.variable)]

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from .. import limits
 from ..errors import InputError, brief
-from ..trusted import limits
-from ..trusted.expressions.function import Formula, Function
-from ..trusted.expressions.printing import expression_text
-from ..trusted.expressions.tree import RELATIONS, Node, natural
-from ..trusted.supports.pieces import ends_of
-from ..trusted.supports.space import Space
-from ..trusted.supports.span import Span
+from ..traits import is_real
+from ..trusted.core.functions import Function, Term
+from ..trusted.core.region import Region
+from ..trusted.core.terms import RELATIONS, Node, natural
+from ..trusted.language.printing import expression_text
+from ..trusted.real.formulas import Formula
 
 _TAKEN = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "and", "or", "not", *RELATIONS}
 
 
-def require_piecewise_polynomial(space: Space, functions: Iterable[Function]) -> None:
+def require_piecewise_polynomial(space: Region, functions: Iterable[Function]) -> None:
     formulas = [(own.place, own.node) for own in functions if isinstance(own, Formula)]
-    for place, node in [*([("where", space.where)] if space.where else []), *formulas]:
+    for place, node in [*([("where", space.where.node)] if isinstance(space.where, Term) else []), *formulas]:
         if part := _first_other(node):
             raise InputError(f"{place}: {_refusal(space, part)}")
 
@@ -39,14 +39,16 @@ def _first_other(node: Node) -> Node | None:
     return next(filter(None, map(_first_other, node.args)), None)
 
 
-def _refusal(space: Space, part: Node) -> str:
+def _refusal(space: Region, part: Node) -> str:
     shown = brief(expression_text(part))
-    is_grid = all(isinstance(own, tuple) or (own.step and None not in ends_of(own)) for own in space.sides)
-    kind = "real" if any(isinstance(own, Span) and not own.step for own in space.sides) else "endless"
+    is_grid, kind = (
+        all(axis.size and not is_real(axis) for axis in space.axes),
+        "real" if any(map(is_real, space.axes)) else "endless",
+    )
     setting = (
         f"Past the limit of {limits.POINTS:,} points" if is_grid else f"With several variables of which one is {kind}"
     )
-    if not part.variables():
+    if not part.variables:
         return f"{shown} is no fraction. {setting}, every number in a formula must be one"
     way_out = ". Clear a denominator whose sign is known, as in x > 2*y for x/y > 2" if part.op == "inv" else ""
     return (

@@ -11,9 +11,8 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import InputError, brief, listing, located
-from ..trusted.messages import short_text
-from ..trusted.numbers import ZERO
-from ..trusted.supports.finite import FiniteSupport
+from ..trusted.core.numbers import ZERO, short_text
+from ..trusted.finite.numbered import FiniteSupport
 from .arrays import labelled_points, on_grid
 from .python_numbers import exact
 from .reading import Reading, listed

@@ -7,10 +7,9 @@ from typing import Any
 import sympy
 from flint import fmpq
 
+from .. import limits
 from ..errors import InputError, brief
-from ..trusted import limits
-from ..trusted.expressions.spellings import ARITIES
-from ..trusted.expressions.syntax import check_name
+from ..trusted.language.syntax import ARITIES, check_name
 from .floats import float_text
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(1, 5)

@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from .. import limits
 from ..errors import InputError, brief, listing
-from ..trusted import limits
-from ..trusted.conversions import to_fraction
-from ..trusted.doubles.fast_pass import with_fast_pass
-from ..trusted.messages import describe_point
-from ..trusted.numbers import ONE, ZERO, read_rational
-from ..trusted.supports.finite import FiniteSupport
+from ..traits import with_doubles
+from ..trusted.core.numbers import ONE, ZERO, describe_point, read_rational
+from ..trusted.doubles.conversions import to_fraction
+from ..trusted.finite.numbered import FiniteSupport
 from .arrays import on_grid
 from .grid_values import TRACE, Trace, Truth, grid_value, plain
 from .python_numbers import exact, is_sympy
@@ -39,12 +38,12 @@ def tabulated(entry: Any, support: FiniteSupport, written: Mapping[str, Any] | N
     texts = ["0"] * support.size
     for start in range(0, support.size, _CHUNK):
         ids = np.arange(start, min(start + _CHUNK, support.size), dtype=np.int64)
-        ids = ids[with_fast_pass(support).are_members(ids)]
+        ids = ids[with_doubles(support, "a Python function or an array").are_members(ids)]
         for place, point in zip(ids.tolist(), support.coordinates(ids), strict=True):
             try:
                 texts[place] = _rational_text(reading.number(function(point) if function else (values or [])[place]))
             except InputError as error:
-                shown = describe_point(dict(zip(support.names, point, strict=True)))
+                shown = describe_point(support.names, point)
                 raise InputError(f"at {shown}: {error}") from None
     if function:
         reading.floats_read |= function.trace.met_floats
@@ -66,7 +65,7 @@ class _Caller:
 
     def __init__(self, function: Callable[..., Any], support: FiniteSupport) -> None:
         self.function, self.trace = _by_parameter_names(function, support.names), Trace()
-        self.are_events = [axis.size <= 2 and {axis[0], axis.last} <= {ZERO, ONE} for axis in support.axes]
+        self.are_events = [axis.size <= 2 and {axis[0], axis[-1]} <= {ZERO, ONE} for axis in support.axes]
 
     def __call__(self, point: tuple[fmpq, ...]) -> Any:
         numbers = [int(value.p) if value.q == 1 else to_fraction(value) for value in point]

@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, located, unknown
-from ..trusted.caching import cached
-from ..trusted.expressions.notation import has_notation
-from ..trusted.expressions.printing import expression_text
-from ..trusted.expressions.syntax import parse
-from ..trusted.expressions.tree import mean_of
-from ..trusted.problem.problem import MomentProblem
+from ..trusted.core.terms import cached
+from ..trusted.language.printing import expression_text, mean_of
+from ..trusted.language.syntax import parse
+from ..trusted.meaning.notation import has_notation
+from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities.quantity import Fit
 from .document import KEYS, read_problem, refuse_misplaced
 from .events import COUNT, unused_key

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from ..results.records import BoundRecord, ResultRecord
-from ..trusted.numbers import last_digit_unit
+from ..trusted.meaning.facts import last_digit_unit
 from . import escaping
 from .cells import Cell, Number, Written
 from .claimed import is_bound, is_broken_by_its_law
@@ -14,7 +14,7 @@ from .json_lines import result_line
 from .latex import label_of
 from .limits import limit_lines
 from .numbers import exact_text, is_short, outward, plain_text, rounded_text
-from .proofs import infeasibility_lines, law_text
+from .proofs import infeasibility_lines, side_law_text
 from .qualifiers import FLOATS_READ, qualifiers, with_notes
 from .tables import Table
 
@@ -117,7 +117,7 @@ def claim_lines(result: ResultRecord) -> list[str]:
         if side.claim == "agrees" and is_bound(side) is False:
             lines.append("  Its digits are right, but it is rounded inward: taken exactly, it is not a bound.")
         if is_broken_by_its_law(side):
-            lines.append(f"  This distribution fits the facts and breaks it: {law_text(side, result.variables)}")
+            lines.append(f"  This distribution fits the facts and breaks it: {side_law_text(side, result.variables)}")
     return lines
 
 
@@ -129,7 +129,7 @@ def notes(results: Sequence[ResultRecord], reasons: Callable[[ResultRecord], Seq
         if result.reason:
             lines.append(f"{result.status}{at_order}: {result.reason}")
         if result._law and len(results) == 1:
-            lines.append(f"This law fits: {law_text(result._law, result.variables)}")
+            lines.append(f"This law fits: {side_law_text(result._law, result.variables)}")
         for side in result.sides:
             if side.status == "valid":
                 lines.append(f"{NOT_SHARP} Valid, but not proved sharp{f': {side.reason}' if side.reason else ''}.")

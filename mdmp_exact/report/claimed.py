@@ -5,9 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ..results.records import BoundRecord
-from ..trusted.conversions import to_fraction
-from ..trusted.expressions.constants import rational_constant
-from ..trusted.proof.parts import SIDES
+from ..trusted.core.claims import SIDES
+from ..trusted.doubles.conversions import to_fraction
+from ..trusted.real.formulas import rational_constant
 
 
 def signed(side: BoundRecord, figure: str) -> tuple[Fraction, Fraction | float, Fraction | float | None]:

@@ -9,15 +9,14 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly
 
 from ..results.records import BoundRecord, Definitions, InfeasibilityRecord, Multipliers
-from ..trusted.conversions import to_fmpq
-from ..trusted.expressions.constants import fold, read_expression
-from ..trusted.expressions.monomials import monomial_text, terms
-from ..trusted.expressions.polynomial import as_polynomial, ring
-from ..trusted.expressions.printing import expression_text
-from ..trusted.expressions.syntax import parse
-from ..trusted.numbers import decimal_text
-from ..trusted.problem.problem import REPEAT_MARK
-from ..trusted.supports.table import TABLE_LABEL
+from ..trusted.core.numbers import decimal_text
+from ..trusted.core.polynomials import as_polynomial, ring, terms
+from ..trusted.doubles.conversions import to_fmpq
+from ..trusted.finite.numbered import TABLE_LABEL
+from ..trusted.language.printing import expression_text, monomial_text
+from ..trusted.language.syntax import parse
+from ..trusted.meaning.problem import REPEAT_MARK
+from ..trusted.real.formulas import fold, read_expression
 from .sums import exact_number_text
 
 _LONGEST_EXACT = 140

@@ -12,15 +12,17 @@ from dataclasses import replace
 from flint import fmpq
 
 from ..errors import InputError
-from ..trusted.expressions.constants import fold
-from ..trusted.expressions.function import Formula, Function
-from ..trusted.expressions.notation import NotationParser, form_of
-from ..trusted.expressions.printing import SUM, expression_text, number_text
-from ..trusted.expressions.tree import Node, difference, number, variable
-from ..trusted.numbers import ONE, ZERO
-from ..trusted.problem.facts import MASS, PROBABILITY, Fact, Said, Total, level_node
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.supports.mixtures import Mixtures
+from ..traits import mixtures_of
+from ..trusted.core.claims import MASS, Fact, WrittenFact
+from ..trusted.core.functions import Function
+from ..trusted.core.numbers import ONE, ZERO, number_text
+from ..trusted.core.terms import Node, difference, number, variable
+from ..trusted.language.printing import SUM, expression_text
+from ..trusted.meaning.facts import PROBABILITY, Total, level_node
+from ..trusted.meaning.notation import NotationParser, form_of
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.real.formulas import Formula, fold
+from ..trusted.statement import shape_text
 from .sums import Terms, linear_terms, sum_tree
 
 Sum = dict[str, fmpq]
@@ -47,7 +49,9 @@ class Writer:
         self._scope = replace(problem.scope, names=(*problem.scope.names, *self._letters.values()))
         self._known_names = self._scope.all_names
         self._trees = {name: self._parsed(name) for name in self.names if name}
-        self._ratios = list(dict.fromkeys(fact.said for fact in problem.facts if fact.said and fact.said.denominator))
+        self._ratios = list(
+            dict.fromkeys(fact.written for fact in problem.facts if fact.written and fact.written.denominator)
+        )
         self.assumes_total = problem.mass != PROBABILITY and self._has_a_constant()
 
     def _has_a_constant(self) -> bool:
@@ -86,8 +90,8 @@ class Writer:
         problem = self.problem
         if self.assumes_total:
             yield f"{TOTAL} = {number_text(problem.mass[0])}"
-        if isinstance(problem.support, Mixtures):
-            yield f"{problem.support.names[0]} has {problem.support.shape_text()}"
+        if mixtures := mixtures_of(problem):
+            yield f"{mixtures.names[0]} has {shape_text(mixtures)}"
         yield from (shape.describe() for shape in problem.shapes if not shape.is_open)
         for said in self._ratios:
             assert said.denominator
@@ -95,7 +99,7 @@ class Writer:
             if not self._scope.is_condition(said.denominator):  # Dividing by a negative mean would turn it over.
                 yield f"{expression_text(Node('E', (said.denominator,)))} > 0"
 
-    def _ratio_text(self, said: Said) -> str:
+    def _ratio_text(self, said: WrittenFact) -> str:
         tolerance = self.problem.tolerance
         low, high = (
             end if end is None else fold(Node("add", (level_node(end), number(shift))) if shift else level_node(end))
@@ -113,13 +117,13 @@ class Writer:
         text = f"{problem.asked} {relation} {self.sum_text(parts)}" if sign else self.relation_text(parts, ">=")
         pairs = [(fact, name or fact.label == MASS) for fact, name in zip(problem.facts, self.names, strict=True)]
         slack = [(-(sign or -1) * dual.get(fact.label, ZERO), fact.function) for fact, is_shown in pairs if is_shown]
-        held = [fact for fact, is_shown in pairs if not is_shown and fact.said and dual.get(fact.label)]
+        held = [fact for fact, is_shown in pairs if not is_shown and fact.written and dual.get(fact.label)]
         if self._nonnegatives(text) != [self._terms([(fmpq(sign), problem.objective), *slack])]:
             raise InputError(_NOT_READ_BACK)
         for fact in held:  # Its term is left out of the text, so the assumption must give it the right sign.
-            assert fact.said
+            assert fact.written
             term = self._terms([(fmpq(1 if (sign or -1) * dual[fact.label] > 0 else -1), fact.function)])
-            if term not in self._nonnegatives(self._ratio_text(fact.said)):
+            if term not in self._nonnegatives(self._ratio_text(fact.written)):
                 raise InputError(_NOT_READ_BACK)
         return text, parts
 
@@ -160,7 +164,7 @@ def _name(problem: MomentProblem, fact: Fact) -> str | None:
         return None if problem.mass == PROBABILITY else TOTAL
     if not fact.is_data:
         return None
-    return fact.said.name if fact.said and not fact.said.is_spread else f"E[{fact.function.shown}]"
+    return fact.written.name if fact.written and not fact.written.is_spread else f"E[{fact.function.shown}]"
 
 
 def _with_the_total(tree: Node, defined: Mapping[str, Node]) -> Node:

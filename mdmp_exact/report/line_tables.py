@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..errors import brief
-from ..trusted.proof.parts import SIDES
+from ..trusted.core.claims import SIDES
 from .bounds import NOT_SHARP
 from .cells import Cell, Number
 from .qualifiers import notes_text, qualifiers, table_in, with_notes

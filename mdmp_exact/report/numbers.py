@@ -6,10 +6,11 @@ import math
 from fractions import Fraction
 
 from ..results.records import BoundRecord
-from ..trusted.conversions import to_fmpq
-from ..trusted.numbers import decimal_text
-from ..trusted.proof.parts import SIDES
-from ..trusted.proof.statement import end_text
+from ..trusted import statement
+from ..trusted.core.claims import SIDES
+from ..trusted.core.numbers import decimal_text
+from ..trusted.core.statement import end_text
+from ..trusted.doubles.conversions import to_fmpq
 
 
 def exact_text(value: Fraction) -> str:
@@ -25,22 +26,20 @@ def is_short(value: Fraction) -> bool:
 
 
 def plain_text(value: Fraction) -> str:
-    """Write a value exactly: as a decimal if it has a short one, else as a fraction."""
-    low, high = rounded_text(value, 17, -1), rounded_text(value, 17, 1)
-    return low if low == high else exact_text(value)
+    return statement.plain_text(to_fmpq(value))
 
 
 def outward(side: BoundRecord, digits: int) -> str:
-    return _end_text(side, side.bound, digits, -SIDES[side.side])
+    return _end_text(side, side.bound, digits, side.side)
 
 
 def enclosure_of(side: BoundRecord, digits: int) -> list[str] | None:
     if side.enclosure is None:
         return None
-    return [_end_text(side, end, digits, direction) for end, direction in zip(side.enclosure, (-1, 1), strict=True)]
+    return [_end_text(side, end, digits, name) for end, name in zip(side.enclosure, SIDES, strict=True)]
 
 
-def _end_text(side: BoundRecord, value: Fraction | float, digits: int, direction: int) -> str:
+def _end_text(side: BoundRecord, value: Fraction | float, digits: int, end: str) -> str:
     if not isinstance(value, Fraction):
         return "inf" if value == math.inf else "-inf"
-    return end_text(to_fmpq(value), digits, direction, None if side.zero_within is None else to_fmpq(side.zero_within))
+    return end_text(to_fmpq(value), end, digits, None if side.zero_within is None else to_fmpq(side.zero_within))

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ..results.records import Atom, BoundRecord, InfeasibilityRecord, Multipliers
-from ..trusted.conversions import to_fmpq
-from ..trusted.messages import short_text
+from ..results.records import BoundRecord, InfeasibilityRecord, Multipliers
+from ..trusted.core.numbers import short_text
+from ..trusted.doubles.conversions import to_fmpq
+from ..trusted.statement import law_text, no_law_text
 from .functions import function_text, names_in
-from .numbers import exact_text, is_short, plain_text, rounded_text
+from .numbers import plain_text
 
 _MOST_LISTED = 60
 _LONGEST_FUNCTION = 2000
@@ -50,7 +51,7 @@ def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
         else "the expectation"
     )
     lines = [
-        "no distribution on this support has these moments.",
+        no_law_text(False),
         " ".join([*_confinements(proof._confined, names_in(proof), proof._is_mixture), function])
         + f" {_is_nonnegative(function, proof._is_mixture, bool(proof._confined))}, "
         + f"but the moments give it {mean} {short_text(to_fmpq(proof.expectation))}.",
@@ -73,23 +74,15 @@ def widening_lines(proof: InfeasibilityRecord) -> list[str]:
 def _by_modes(proof: InfeasibilityRecord) -> list[str]:
     ranges = "; ".join(modes for modes, _ in proof._cases)
     return [
-        "no distribution on this support has these moments and this shape.",
+        no_law_text(True),
         f"In each case, a combination of the facts is >= 0 at every point, but has a negative mean: {ranges}.",
         f"These facts conflict: {'; '.join(proof.conflict[:_MOST_LISTED])}.",
     ]
 
 
-def law_text(side: BoundRecord, names: Sequence[str]) -> str:
-    """List a law's atoms on one line: all of them, as a reader cannot check a part."""
-
-    def event(atom: Atom) -> str:
-        if side._is_mixture:
-            return f"{names[0]} is uniform from {plain_text(atom[0])} to {plain_text(atom[1])}"
-        return ", ".join(f"{name} = {plain_text(value)}" for name, value in zip(names, atom, strict=True))
-
-    atoms = (
-        f"P({event(point)}) = "
-        + (exact_text(weight) if is_short(weight) and not side._is_corrected else f"about {rounded_text(weight, 15)}")
-        for point, weight in side._atoms
+def side_law_text(side: BoundRecord, names: Sequence[str]) -> str:
+    atoms, weights = (
+        [tuple(map(to_fmpq, atom)) for atom, _ in side._atoms],
+        [to_fmpq(weight) for _, weight in side._atoms],
     )
-    return "; ".join(atoms)
+    return law_text(names, atoms, weights, side._is_corrected)

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from ..errors import printable
-from ..trusted.caching import cached
-from ..trusted.expressions.printing import expression_text
-from ..trusted.expressions.syntax import parse
-from ..trusted.expressions.tree import Node, number
+from ..trusted.core.terms import Node, cached, number
+from ..trusted.language.printing import expression_text
+from ..trusted.language.syntax import parse
 from . import escaping
 from .cells import Written
 from .sums import exact_number_text

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..trusted.proof.parts import SIDES
+from ..trusted.core.claims import SIDES
 from .cells import Cell
 from .tables import Table
 

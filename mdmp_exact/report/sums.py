@@ -9,11 +9,9 @@ from typing import Any
 
 from flint import fmpq
 
-from ..trusted.expressions.monomials import terms
-from ..trusted.expressions.polynomial import as_polynomial
-from ..trusted.expressions.printing import number_text
-from ..trusted.expressions.tree import Node, number, product
-from ..trusted.numbers import ONE, ZERO
+from ..trusted.core.numbers import ONE, ZERO, number_text
+from ..trusted.core.polynomials import as_polynomial, terms
+from ..trusted.core.terms import Node, number, product
 
 _LARGEST_PLAIN_DENOMINATOR = 10**6
 Terms = dict[tuple[int, ...] | Node, fmpq]

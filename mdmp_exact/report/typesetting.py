@@ -18,9 +18,8 @@ from typing import NamedTuple
 from sympy.printing.latex import LatexPrinter
 
 from ..exports.symbolic import to_sympy
-from ..trusted.caching import cached
-from ..trusted.expressions.printing import number_text
-from ..trusted.expressions.tree import CONNECTIVES, RELATIONS, Node, product, variable
+from ..trusted.core.numbers import number_text
+from ..trusted.core.terms import CONNECTIVES, RELATIONS, Node, cached, product, variable
 from . import escaping
 
 _LOGIC, _NOT, _COMPARISON, _REMAINDER, _SUM, _SIGNED, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(10)

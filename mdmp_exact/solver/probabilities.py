@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..trusted.numbers import ONE, ZERO
-from ..trusted.problem.facts import MASS, PROBABILITY
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.checker import agree
-from ..trusted.proof.parts import SideProof
+from ..trusted.claims import SideProof
+from ..trusted.core.claims import MASS, Dual
+from ..trusted.core.numbers import ONE, ZERO
+from ..trusted.core.statement import agree
+from ..trusted.meaning.facts import PROBABILITY
+from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities.ratio import Ratio
 from .proposals import Proposal
 
@@ -27,6 +28,6 @@ def within_its_range(problem: MomentProblem, found: Proposal, sign: int, digits:
         return found
     is_loose = proof.attained is not None and not agree(bound, proof.attained, digits)
     dual = {MASS: ONE} if sign < 0 and not proof.reduction else {}
-    reduction = proof.reduction and replace(proof.reduction, cases=())
-    evident = SideProof(bound, dual, proof.attained, proof.witness, is_loose, reduction=reduction)
+    reduction = proof.reduction and proof.reduction._replace(cases=())
+    evident = SideProof(bound, Dual(dual), proof.attained, proof.witness, is_loose, reduction=reduction)
     return replace(found, proof=evident, reason=None if evident.status == "sharp" else found.reason)

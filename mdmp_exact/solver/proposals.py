@@ -5,19 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from flint import fmpq
-
-from ..trusted.expressions.function import Function
-from ..trusted.proof.parts import Confined, SideProof, Unbounded
-from ..trusted.supports.cover import Cover
+from ..trusted.claims import SideProof, Unbounded
+from ..trusted.core.claims import Dual
+from ..trusted.core.functions import Function
 from .budget import Budget
 
 
 class NoDistributionError(Exception):
-    """The facts are infeasible, as ``dual`` proves at a precision of ``bits``, where laws are ``confined`` to be."""
+    """The facts are infeasible, as ``dual`` proves at a precision of ``bits``."""
 
-    def __init__(self, dual: dict[str, fmpq], bits: int, confined: Confined = (), cover: Cover | None = None) -> None:
-        self.dual, self.bits, self.confined, self.cover = dual, bits, confined, cover
+    def __init__(self, dual: Dual, bits: int) -> None:
+        self.dual, self.bits = dual, bits
 
 
 @dataclass(frozen=True)

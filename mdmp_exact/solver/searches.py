@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 
 from ..bases.families import Family
+from ..elaborate.line import suits_roots
 from ..errors import InputError
-from ..trusted.expressions.function import Formula, Function
-from ..trusted.problem.facts import PROBABILITY
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.parts import SideProof
-from ..trusted.supports.finite import FiniteSupport
-from ..trusted.supports.line import Line
-from ..trusted.supports.mixtures import Mixtures
-from ..trusted.supports.space import Space
+from ..traits import is_a_grid
+from ..trusted.claims import SideProof
+from ..trusted.core.functions import Function
+from ..trusted.core.region import Region
+from ..trusted.meaning.facts import PROBABILITY
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.supports import is_finite
+from ..trusted.real.formulas import Formula
 from .budget import Budget
 from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
@@ -35,17 +37,19 @@ def new_search(
     support = problem.support
     if problem.mass != PROBABILITY:
         return TotalSearch(problem, digits, lambda own: new_search(own, digits, family))
-    if isinstance(support, Line | Mixtures):
-        return LineSearch(problem, support, digits)
-    if isinstance(support, Space):
-        return SpaceSearch(problem, support, digits)
-    finite = FiniteSearch(problem, digits, family, _lender(earlier))
+    if not is_finite(support):
+        return (LineSearch if len(support.axes) == 1 else SpaceSearch)(problem, support, digits)
+    finite, size = (
+        FiniteSearch(problem, digits, family, _lender(earlier)),
+        math.prod(axis.size for axis in support.axes),
+    )
     if sparse := sparse_search(finite):
         return sparse
-    if isinstance(support, FiniteSupport) and (line := _if_roots_are_cheaper(problem, support)):
-        return _LongAxisSearch(support, LineSearch(problem, line, digits), finite)
-    if isinstance(support, FiniteSupport) and (space := _if_boxes_are_cheaper(problem, support)):
-        return _LargeGridSearch(SpaceSearch(problem, space, digits), finite, _SECONDS_FOR_A_POINT * support.size)
+    unnumbered = Region(support.names, support.axes, support.where)
+    if _roots_are_cheaper(problem, size):
+        return _LongAxisSearch(LineSearch(problem, unnumbered, digits), finite)
+    if _boxes_are_cheaper(problem, size):
+        return _LargeGridSearch(SpaceSearch(problem, unnumbered, digits), finite, _SECONDS_FOR_A_POINT * size)
     return SymmetricSearch(finite) if len(support.names) > 1 and len(problem.facts) >= FEWEST_FACTS else finite
 
 
@@ -55,21 +59,21 @@ def _lender(earlier: Search | None) -> FiniteSearch | None:
     )
 
 
-def _if_roots_are_cheaper(problem: MomentProblem, support: FiniteSupport) -> Line | None:
+def _roots_are_cheaper(problem: MomentProblem, size: int) -> bool:
     """On a short axis too, if the facts have a high degree but span no whole order: no basis conditions those well."""
     functions = [fact.function for fact in problem.facts]
     degree = max(own.degree or 0 for own in functions)
     is_hard = max(_HIGH_DEGREE, len(functions)) <= degree <= _HIGHEST_DEGREE and len(functions) >= _HIGH_DEGREE
-    return support.as_line(functions, is_hard and support.size > _POINTS_FOR_A_DEGREE * degree)
+    return suits_roots(problem.support, functions, is_hard and size > _POINTS_FOR_A_DEGREE * degree)
 
 
-def _if_boxes_are_cheaper(problem: MomentProblem, support: FiniteSupport) -> Space | None:
+def _boxes_are_cheaper(problem: MomentProblem, size: int) -> bool:
     """The cost of boxes grows with the facts and the variables, and hardly with the points."""
-    count = len(support.axes)
+    count = len(problem.support.axes)
     seconds = (_SECONDS_FOR_BOXES + _SECONDS_FOR_TWO_FACTS * len(problem.facts) ** 2) * 2 ** (count - 2)
-    is_cheaper = count > 1 and seconds < _SECONDS_FOR_A_POINT * support.size
+    is_cheaper = count > 1 and seconds < _SECONDS_FOR_A_POINT * size
     has_table = not all(isinstance(own.function, Formula) for own in problem.facts)
-    return support.as_space() if is_cheaper and not has_table else None
+    return is_cheaper and not has_table and is_a_grid(problem.support)
 
 
 def _is_settled(found: Proposal) -> bool:
@@ -83,12 +87,12 @@ def _is_settled(found: Proposal) -> bool:
 class _LongAxisSearch:
     """Search a long finite axis as a line. Visit its points only if that does not settle the bound."""
 
-    def __init__(self, support: FiniteSupport, line: LineSearch, finite: FiniteSearch) -> None:
-        self.digits, self._support, self._line, self._finite = line.digits, support, line, finite
+    def __init__(self, line: LineSearch, finite: FiniteSearch) -> None:
+        self.digits, self._line, self._finite = line.digits, line, finite
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         objective = objective or self._finite.problem.objective
-        if self._support.as_line([objective], if_short=True):
+        if suits_roots(self._line.support, [objective], if_short=True):
             if _is_settled(found := self._line.prove(sign, budget, objective)):
                 return found
             if budget.seconds_left <= 0 and isinstance(found.proof, SideProof):

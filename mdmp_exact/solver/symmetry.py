@@ -16,18 +16,19 @@ from operator import itemgetter
 
 from flint import fmpq
 
+from ..elaborate.claims import proved_dual
 from ..errors import CertificateError
+from ..traits import is_piecewise
+from ..trusted.claims import SideProof
+from ..trusted.core.claims import MASS, Dual, Fact, Witness
+from ..trusted.core.functions import Function, Term
+from ..trusted.core.numbers import ZERO, Point, precision
+from ..trusted.core.polynomials import combined
+from ..trusted.core.statement import agree
+from ..trusted.core.terms import Node, number, product, variable
 from ..trusted.doubles.fast_pass import FastSupport
-from ..trusted.expressions.branches import is_piecewise
-from ..trusted.expressions.function import Formula, Function, Point
-from ..trusted.expressions.polynomial import combined
-from ..trusted.expressions.tree import Node, number, product, variable
-from ..trusted.numbers import ZERO, precision
-from ..trusted.problem.facts import MASS, Fact
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.checker import agree
-from ..trusted.proof.dual import check_bound
-from ..trusted.proof.parts import SideProof, Witness
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.real.formulas import Formula, formula_of
 from .budget import Budget
 from .finite.precision_boosting import FiniteSearch
 from .finite.vertex_proofs import proved_bound
@@ -44,7 +45,7 @@ Swap = dict[str, str]
 def _key(node: Node, swap: Swap) -> Hashable:
     """Name an expression after a swap, whatever the order of its terms. A long definition is never symmetric."""
     if node.definition:
-        return node, frozenset(own for own in swap.items() if own[0] in node.variables())
+        return node, frozenset(own for own in swap.items() if own[0] in node.variables)
     parts = [_key(arg, swap) for arg in node.args]
     args = frozenset(Counter(parts).items()) if node.op in _UNORDERED else tuple(parts)
     return node.op, args, str(node.value), swap.get(node.name, node.name)
@@ -90,10 +91,13 @@ class SymmetricSearch:
             try:
                 found = search.prove(sign, budget, function)
             except NoDistributionError as refutation:
-                raise NoDistributionError(spread(refutation.dual), refutation.bits) from None
+                raise NoDistributionError(Dual(spread(refutation.dual.multipliers)), refutation.bits) from None
             if proof := self._full_proof(found, groups):
                 with suppress(CertificateError), precision(found.bits):
-                    return replace(found, proof=self._tested(replace(proof, dual=spread(proof.dual)), function, sign))
+                    return replace(
+                        found,
+                        proof=self._tested(replace(proof, dual=Dual(spread(proof.dual.multipliers))), function, sign),
+                    )
         return self.full.prove(sign, budget, objective)
 
     def _tested(self, proof: SideProof, objective: Function, sign: int) -> SideProof:
@@ -105,10 +109,11 @@ class SymmetricSearch:
         ):
             return proof
         with suppress(CertificateError):
-            check_bound(problem, proof.dual, proof.bound, sign)
+            proved_dual(problem, proof.dual, proof.bound, sign)
             return proof
-        dual = proof.dual | {MASS: proof.dual.get(MASS, ZERO) - sign * fmpq(1, 10 ** (2 * self.digits + 4))}
-        check_bound(problem, dual, bound := proved_bound(problem, dual, sign), sign)
+        lowered = proof.dual.multipliers.get(MASS, ZERO) - sign * fmpq(1, 10 ** (2 * self.digits + 4))
+        multipliers = proof.dual.multipliers | {MASS: lowered}
+        dual = proved_dual(problem, Dual(multipliers), bound := proved_bound(problem, multipliers, sign), sign)
         if proof.attained is not None and not agree(bound, proof.attained, self.digits):
             raise CertificateError("it is no longer sharp")
         return replace(proof, dual=dual, bound=bound)
@@ -135,7 +140,7 @@ class SymmetricSearch:
             or isinstance(support.where, bytes)
         ):
             return False
-        if support.where is not None and _key(support.where, swap) != _key(support.where, {}):
+        if support.where is not None and _key(support.where.node, swap) != _key(support.where.node, {}):
             return False
         return _function_key(objective, swap) == _function_key(objective, {}) and bool(self._image(first, second))
 
@@ -164,9 +169,13 @@ class SymmetricSearch:
                 left -= new
             orbits |= {facts[start].label: [facts[k] for k in orbit]} if orbit else {}
         tests = [Node(">=", (variable(support.names[a]), variable(support.names[b]))) for a, b in pairs]
-        where = Node("and", (*tests, *([support.where] if isinstance(support.where, Node) else [])))
+        where = Node("and", (*tests, *([support.where.node] if isinstance(support.where, Term) else [])))
         means = tuple(replace(own[0], function=_mean_of(own)) for own in list(orbits.values())[1:])
-        small = MomentProblem(FastSupport(support.names, support.axes, None, where), facts[0].function, means)
+        small = MomentProblem(
+            FastSupport(support.names, support.axes, formula_of(where, support.names, "where")),
+            facts[0].function,
+            means,
+        )
         return FiniteSearch(small, self.digits), orbits
 
     def _full_proof(self, found: Proposal, groups: Sequence[Sequence[int]]) -> SideProof | None:

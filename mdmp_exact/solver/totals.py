@@ -13,18 +13,19 @@ from itertools import combinations
 
 from flint import fmpq
 
+from ..elaborate.claims import movable, proved_dual
 from ..errors import CertificateError
-from ..trusted.expressions.function import Function
-from ..trusted.numbers import ONE, ZERO, precision
-from ..trusted.problem.facts import MASS, scaled
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.checker import agree
-from ..trusted.proof.dual import check_bound, least_expectation
-from ..trusted.proof.parts import SideProof, Unbounded, Witness
-from ..trusted.proof.primal import check_witness
-from ..trusted.proof.rays import directions
-from ..trusted.supports.cover import Cover
-from ..trusted.supports.finite import FiniteSupport
+from ..trusted.claims import SideProof, Unbounded
+from ..trusted.core.claims import MASS, Dual, Tree, Witness
+from ..trusted.core.duals import least_expectation
+from ..trusted.core.functions import Function
+from ..trusted.core.numbers import ONE, ZERO, precision
+from ..trusted.core.statement import agree
+from ..trusted.meaning.facts import scaled
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.supports import is_finite
+from ..trusted.rays import directions
+from ..trusted.real.correction import check_witness
 from .budget import Budget
 from .columns.numerics import simplest
 from .finite.precision_boosting import OUT_OF_TIME
@@ -76,7 +77,7 @@ class _Line:
     rest: fmpq
     slope: fmpq
     is_cut: bool
-    cover: Cover | None = None
+    tree: Tree | None = None
 
     def cancelled_by(self, other: _Line) -> _Line:
         """Combine two lines whose slopes have opposite signs into a level one."""
@@ -98,7 +99,7 @@ class _Totals:
         self.tried: list[fmpq] = []
         self.law: tuple[fmpq, Witness] | None = None
         self.growth: Witness | None = None
-        self.bits, self.is_exact = 64, isinstance(problem.support, FiniteSupport)
+        self.bits, self.is_exact = 64, is_finite(problem.support)
 
     def proposal(self) -> Proposal:
         if self.problem.mass[1] is None:
@@ -125,8 +126,8 @@ class _Totals:
         self.bits = max(self.bits, found.bits)
         if found.proof.attained is not None and self.sign * found.proof.attained < 0:
             self.growth = found.proof.witness
-        if isinstance(found.proof, SideProof) and not found.proof.confined:
-            self._add(found.proof.dual, False, found.proof.cover)
+        if isinstance(found.proof, SideProof) and not found.proof.dual.confined:
+            self._add(found.proof.dual, False)
 
     def _try(self, total: fmpq) -> Proposal | None:
         """Solve at one total. Give the proposal if it shows that there is no finite bound."""
@@ -144,23 +145,24 @@ class _Totals:
         if isinstance(proof, Unbounded):
             return found if proof.status == "sharp" else None
         self.is_exact &= proof.bound == proof.attained
-        if not proof.confined:
-            self._add(proof.dual, False, proof.cover)
+        if not proof.dual.confined:
+            self._add(proof.dual, False)
             self._level(self.lines[-1], total)
         return None
 
     def _level(self, line: _Line, total: fmpq) -> None:
         """A line that should be level may fall by a rounding error, and then bounds nothing if the total has no end."""
         share = fmpq(1, 10 ** (self.search.digits + 2))
-        if self.problem.mass[1] is None and 0 < -line.slope * total < share * abs(line.rest) and line.cover is None:
+        if self.problem.mass[1] is None and 0 < -line.slope * total < share * abs(line.rest) and line.tree is None:
             other = self.lines[0].dual if not self.lines[0].is_cut else {}
             labels = (line.dual | other).keys() - {MASS}
             dual = {
                 own: (1 - share) * line.dual.get(own, ZERO) + share * other.get(own, ZERO) for own in sorted(labels)
             }
             with suppress(CertificateError), precision(self.bits):
-                check_bound(self.problem, dual, proved_bound(self.problem, dual, self.sign), self.sign)
-                self._add(dual, False, None)
+                self._add(
+                    proved_dual(self.problem, Dual(dual), proved_bound(self.problem, dual, self.sign), self.sign), False
+                )
 
     def _offer(self, attained: fmpq, witness: Witness) -> None:
         if self.law is None or self.sign * attained < self.sign * self.law[0]:
@@ -178,23 +180,25 @@ class _Totals:
 
     def _cut(self, refutation: NoDistributionError) -> None:
         self.bits = max(self.bits, refutation.bits)
-        if not refutation.confined:
-            self._add({label: -self.sign * value for label, value in refutation.dual.items()}, True, refutation.cover)
+        if not refutation.dual.confined:
+            turned = {label: -self.sign * value for label, value in refutation.dual.multipliers.items()}
+            self._add(replace(refutation.dual, multipliers=turned), True)
         if (best := self._best(are_cuts=True)) and best[0] > 0:
             dual = {label: -self.sign * value for label, value in best[1].dual.items()}
-            raise NoDistributionError(dual, self.bits, cover=best[1].cover)
+            raise NoDistributionError(Dual(dual, best[1].tree), self.bits)
 
-    def _add(self, dual: dict[str, fmpq], is_cut: bool, cover: Cover | None) -> None:
+    def _add(self, given: Dual, is_cut: bool) -> None:
+        dual, tree = given.multipliers, movable(self.problem, given).tree
         with precision(self.bits):
             rest = below(least_expectation(self.problem, dual | {MASS: ZERO}, self.sign))
-        self.lines.append(_Line(dual, rest, self.sign * dual.get(MASS, ZERO), is_cut, cover))
+        self.lines.append(_Line(dual, rest, self.sign * dual.get(MASS, ZERO), is_cut, tree))
 
     def _pairs(self) -> Iterator[tuple[_Line, _Line]]:
         return (pair for pair in combinations(self.lines, 2) if pair[0].slope * pair[1].slope < 0)
 
     def _best(self, are_cuts: bool) -> tuple[fmpq, _Line] | None:
-        """Find the highest bound that holds at all the totals. Covers cannot be added up."""
-        level = [one.cancelled_by(two) for one, two in self._pairs() if one.cover is None and two.cover is None]
+        """Find the highest bound that holds at all the totals. The solver's trees cannot be added up."""
+        level = [one.cancelled_by(two) for one, two in self._pairs() if one.tree is None and two.tree is None]
         ends = [(line, self.problem.mass[line.slope < 0]) for line in [*self.lines, *level] if line.is_cut == are_cuts]
         bounds = [(line.rest + line.slope * end, line) for line, end in ends if end is not None]
         return max(bounds, key=lambda own: own[0], default=None)
@@ -206,7 +210,7 @@ class _Totals:
         with precision(self.bits):
             bound = proved_bound(self.problem, best[1].dual, self.sign)
         is_loose = attained is not None and not agree(bound, attained, self.search.digits)
-        return SideProof(bound, best[1].dual, attained, witness, is_loose, cover=best[1].cover)
+        return SideProof(bound, Dual(best[1].dual, best[1].tree), attained, witness, is_loose)
 
     def _next_total(self) -> fmpq | None:
         """Give the total at which the lines so far allow the least value; None if that was tried."""

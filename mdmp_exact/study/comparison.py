@@ -20,7 +20,7 @@ from ..report.cells import Cell, Number
 from ..report.numbers import outward, rounded_text
 from ..report.qualifiers import notes_text, with_notes
 from ..report.tables import Formatted, Table
-from ..trusted.proof.parts import SIDES
+from ..trusted.core.claims import SIDES
 from .steps import TIME_LIMIT, Trial, WholeProgram, studied
 
 FORMAT = "mdmp-comparison/1"

@@ -18,7 +18,7 @@ from ..report.cells import Cell, Number
 from ..report.drawing.bounds import draw_orders
 from ..report.drawing.figures import PAGE, PENS, drawing, require_plotting
 from ..report.tables import Table
-from ..trusted.proof.parts import SIDES
+from ..trusted.core.claims import SIDES
 from .comparison import LEGEND, PROBLEMS, Comparison, compare, size_text, value_cell
 from .random_matrices import conditioning
 

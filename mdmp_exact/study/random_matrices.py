@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat
 
+from .. import limits
 from ..api.options import read_orders
 from ..api.solving import Progress
 from ..bases.basis import Basis
@@ -22,9 +23,8 @@ from ..inputs.reading import listed
 from ..report.cells import Cell, Number
 from ..report.drawing.figures import MARKERS, PAGE, drawing, label
 from ..report.tables import Formatted, Table
-from ..trusted import limits
-from ..trusted.expressions.matrices import monomial_values
-from ..trusted.numbers import precision
+from ..trusted.core.numbers import precision
+from ..trusted.finite.matrices import monomial_values
 from .comparison import size_text
 
 if TYPE_CHECKING:

@@ -11,12 +11,14 @@ import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
+from .. import limits
 from ..api.options import read_one_order, read_options
 from ..api.problem import Problem, naming, one_expectation
 from ..bases import families
 from ..bases.condition import condition_number
 from ..bases.families import Family
 from ..bases.names import DEFAULT
+from ..elaborate.defined import defined_tree
 from ..errors import InputError, unknown
 from ..exports.linear_program import ids_of_whole_matrix
 from ..solver.budget import Budget, OutOfTimeError
@@ -27,17 +29,16 @@ from ..solver.finite.redundant_rows import independent_facts
 from ..solver.finite.scaled_form import ScaledForm, to_floats
 from ..solver.finite.standard_form import GUARD_BITS, StandardForm, as_matrix, searched_support, solve_exactly
 from ..solver.finite.vertex_proofs import least_value
-from ..trusted import limits
-from ..trusted.balls import ends, midpoint
-from ..trusted.caching import cached
-from ..trusted.conversions import to_float, to_fraction
+from ..trusted.core.claims import SIDES
+from ..trusted.core.functions import combination
+from ..trusted.core.numbers import ZERO, Real, precision, times
+from ..trusted.core.terms import cached
+from ..trusted.doubles.conversions import to_float, to_fraction
 from ..trusted.doubles.spans import Floats
-from ..trusted.expressions.combination import combination
-from ..trusted.numbers import ZERO, Real, precision, times
-from ..trusted.problem.facts import PROBABILITY
-from ..trusted.problem.problem import MomentProblem
-from ..trusted.proof.parts import SIDES
-from ..trusted.supports.finite import Indices
+from ..trusted.finite.numbered import Indices
+from ..trusted.meaning.facts import PROBABILITY
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.real.special import ends, midpoint
 from .crossover import approx_vertex
 
 SOLVERS = ("simplex", "interior")
@@ -110,7 +111,7 @@ class WholeProgram:
             raise InputError(
                 f"the paper's method builds the whole matrix, and is limited to {limits.MATRIX_ENTRIES:,} entries"
             )
-        meaning.check()
+        defined_tree(meaning)
         self.found = independent_facts(support, meaning.facts, _BITS, Budget())
         self.program = StandardForm(support, self.found.facts, _BITS)
         self.columns = distinct(ids, self.program.slacks)

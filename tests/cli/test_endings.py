@@ -18,7 +18,7 @@ from known import paper_optimum
 import mdmp_exact as mdmp
 from mdmp_exact.api import deadlines
 from mdmp_exact.solver.budget import Budget
-from mdmp_exact.trusted.numbers import precision
+from mdmp_exact.trusted.core.numbers import precision
 
 SAMPLES = 'objective = "P(x >= 2)"\norder = {}\n[support]\nx = "real"\ny = "real"\n[moments_from]\nsamples = "d.csv"\n'
 NORMALS = {

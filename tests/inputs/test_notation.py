@@ -11,11 +11,11 @@ from flint import fmpq
 from known import CASES, bounds
 
 import mdmp_exact as mdmp
-from mdmp_exact.trusted.expressions.constants import fold
-from mdmp_exact.trusted.expressions.evaluate import evaluate
-from mdmp_exact.trusted.expressions.printing import expression_text
-from mdmp_exact.trusted.expressions.syntax import parse
-from mdmp_exact.trusted.numbers import precision
+from mdmp_exact.trusted.core.numbers import precision
+from mdmp_exact.trusted.language.printing import expression_text
+from mdmp_exact.trusted.language.syntax import parse
+from mdmp_exact.trusted.real.evaluate import evaluate
+from mdmp_exact.trusted.real.formulas import fold
 
 GRID = {"x": "0..9", "y": "0..9", "a": [0, 1], "b": [0, 1], "c": [0, 1], "s": [-1, 1], "t": "0..1 step 1/3"}
 

@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import mdmp_exact as mdmp
-from mdmp_exact.trusted import limits
+from mdmp_exact import limits
 
 MIXED = {"x": "real 0..inf", "y": "0..inf"}
 MARKOV = {"support": MIXED, "moments": {"x": 1, "y": 1}, "objective": "x + y >= 8"}

@@ -9,9 +9,8 @@ from families import FAMILIES
 from random_lines import drawn
 
 import mdmp_exact as mdmp
+from mdmp_exact.inputs.tables.cells import finite
 from mdmp_exact.solver.finite.precision_boosting import FiniteSearch
-from mdmp_exact.trusted.problem import shapes
-from mdmp_exact.trusted.supports import finite
 
 MEAN_1, STANDARD = {"x": 1, "x^2": 2}, {"x": 0, "x^2": 1}
 

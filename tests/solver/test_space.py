@@ -16,8 +16,8 @@ from mdmp_exact.api.problem import meaning_of
 from mdmp_exact.solver.budget import Budget
 from mdmp_exact.solver.space import attempt
 from mdmp_exact.solver.space.search import SpaceSearch
-from mdmp_exact.trusted.conversions import to_fraction
-from mdmp_exact.trusted.proof.parts import SIDES
+from mdmp_exact.trusted.core.claims import SIDES
+from mdmp_exact.trusted.doubles.conversions import to_fraction
 
 SEEDS = int(os.environ.get("MDMP_SEEDS", "0"))
 PLANE = {"x": "real", "y": "real"}

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from flint import fmpq
 
-from ...trusted.numbers import ZERO
-from ...trusted.problem.facts import MASS
-from ...trusted.proof.dual import least_expectation
-from ...trusted.proof.parts import SIDES, Case, Proof, Refutation, SideProof, Unbounded, Witness
-from ...trusted.proof.primal import check_witness
+from ...trusted.claims import Case, Proof, SideProof, Unbounded
+from ...trusted.core.claims import MASS, SIDES, Dual, Witness
+from ...trusted.core.duals import least_expectation
+from ...trusted.core.numbers import ZERO
+from ...trusted.real.correction import check_witness
 from .formulas import literal, refusal, row
 from .setting import Setting, block
 
@@ -29,7 +29,7 @@ def claim_of(setting: Setting, proof: Proof, side: str) -> Claim:
         lines = [*setting.cut_lines([]), *_law_lines(proof.feasible), f"LAW_MODES = {list(proof.modes)}"]
         return Claim(lines, [modes, "law", "feasible"])
     if not proof.sides:
-        cases = proof.refuted or [Case(refutation=Refutation(proof.infeasible or {}, proof.confined))]
+        cases = proof.refuted or [Case(refutation=proof.infeasible)]
         items = [f"({list(case.ranges)}, {_step(setting, case.refutation)})" for case in cases if case.refutation]
         return Claim([*setting.cut_lines([]), _STEP, block("CASES = [", items, "]")], [modes, "duals", "infeasible"])
     own, sign = proof.sides[side], SIDES[side]
@@ -46,8 +46,8 @@ def claim_of(setting: Setting, proof: Proof, side: str) -> Claim:
     return Claim(list(_bound_lines(setting, own, sign)), ["duals", "law", "claim", "bound"])
 
 
-def _step(setting: Setting, step: SideProof | Refutation) -> str:
-    return f"[{', '.join(map(setting.multipliers, [step.dual, *step.confined]))}]"
+def _step(setting: Setting, dual: Dual) -> str:
+    return f"[{', '.join(setting.multipliers(step.multipliers) for step in (dual, *dual.confined))}]"
 
 
 def _law_lines(law: Witness | None) -> Iterator[str]:
@@ -64,16 +64,16 @@ def _claimed(sign: int, bound: fmpq, attained: fmpq | None) -> Iterator[str]:
 
 def _bound_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[str]:
     """The script wants the dual to give just the bound, so that no digit of it can change. A constant sees to that."""
-    problem, dual, (total, most) = setting.problem, dict(proof.dual), setting.problem.mass
+    problem, dual, (total, most) = setting.problem, dict(proof.dual.multipliers), setting.problem.mass
     cuts = list(setting.cut_lines(problem.objectives))  # It refuses a shape under which a mean may be irrational.
     if total == most and total:
         dual[MASS] = dual.get(MASS, ZERO) + (proof.bound - _reach(setting, dual, sign)) / total
-    attained = check_witness(problem, proof.witness).value if proof.witness else None
+    attained = check_witness(problem, proof.witness).mean(problem.objective) if proof.witness else None
     assert attained is None or isinstance(attained, fmpq), "the data are rational"
     yield from _claimed(sign, _reach(setting, dual, sign), attained)
     yield from cuts
     yield f"MULTIPLIERS = {setting.multipliers(dual)}"
-    yield block("CONFINING = [", map(setting.multipliers, proof.confined), "]")
+    yield block("CONFINING = [", (setting.multipliers(step.multipliers) for step in proof.dual.confined), "]")
     yield from _law_lines(proof.witness)
 
 
@@ -101,6 +101,6 @@ def _quantity_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[s
 
 
 def _case(setting: Setting, case: Case, bound: fmpq) -> str:
-    steps: Sequence[SideProof | Refutation] = [case.refutation] if case.refutation else case.steps
+    steps = [case.refutation] if case.refutation else [step.dual for step in case.steps]
     own = "None" if case.refutation else "BOUND" if case.bound == bound else literal(case.bound, True)
     return block(f"({list(case.ranges)}, {own}, {row(case.at)}, [", (_step(setting, step) for step in steps), "])")

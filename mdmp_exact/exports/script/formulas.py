@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from flint import fmpq
 
 from ...errors import InputError, brief
-from ...trusted.expressions.printing import expression_text
-from ...trusted.expressions.tree import KEYWORDS, RELATIONS, Definition, Node, natural
+from ...trusted.core.terms import KEYWORDS, RELATIONS, Definition, Node, natural
+from ...trusted.language.printing import expression_text
 
 _LOGIC, _COMPARISON, _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(7)
 """How tightly each kind of text binds."""
@@ -136,7 +136,7 @@ class Formulas:
 
     def _refusal(self, node: Node) -> InputError:
         shown = brief(expression_text(node), 80)
-        if self.is_on_a_line and node.variables():
+        if self.is_on_a_line and node.variables:
             cause = f"on an axis that cannot be listed, it takes only quotients of polynomials by pieces, not {shown}"
         else:
             cause = f"it computes with fractions, and {shown} may be irrational"

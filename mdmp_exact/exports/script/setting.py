@@ -7,24 +7,28 @@ from contextlib import suppress
 
 from flint import fmpq
 
+from ...elaborate.line import Line, suits_roots
 from ...errors import InputError, brief
-from ...inputs.line_functions import line_of
-from ...trusted.expressions.function import Formula, Function, Point
-from ...trusted.expressions.tree import Node, number
-from ...trusted.problem.facts import PROBABILITY, Fact
-from ...trusted.problem.problem import REPEAT_MARK, MomentProblem
-from ...trusted.problem.shapes import Shape
-from ...trusted.proof.statement import WHOLE
+from ...traits import is_a_grid
+from ...trusted.core.axis import Axis
+from ...trusted.core.claims import Fact
+from ...trusted.core.functions import Function, Term
+from ...trusted.core.numbers import Point
+from ...trusted.core.region import Region
+from ...trusted.core.terms import Node, number
+from ...trusted.finite.numbered import FiniteSupport, require_finite
+from ...trusted.meaning.facts import PROBABILITY
+from ...trusted.meaning.problem import REPEAT_MARK, MomentProblem
+from ...trusted.meaning.supports import is_finite
 from ...trusted.quantities.quantile import Quantile
 from ...trusted.quantities.quantity import Fit
 from ...trusted.quantities.ratio import Ratio
 from ...trusted.quantities.shortfall import Shortfall
 from ...trusted.quantities.variance import Variance
-from ...trusted.supports.axis import Axis
-from ...trusted.supports.finite import FiniteSupport
-from ...trusted.supports.line import Line
-from ...trusted.supports.mixtures import Mixtures
-from ...trusted.supports.span import Span
+from ...trusted.real.formulas import Formula
+from ...trusted.shapes.mixtures import Mixtures
+from ...trusted.shapes.rows import Shape
+from ...trusted.statement import WHOLE, support_text
 from .formulas import Formulas, literal, refusal, row
 
 _MOST_POINTS_UNWARNED = 10**6
@@ -38,9 +42,9 @@ def block(start: str, items: Iterable[str], end: str) -> str:
 
 def _values(axis: Axis) -> str:
     if axis.listed or axis.size == 1:
-        return f"[{', '.join(map(literal, axis.values(range(axis.size))))}]"
+        return f"[{', '.join(map(literal, list(axis)))}]"
     if axis.start.q == axis.step.q == 1:
-        return f"range({', '.join(map(literal, [axis.start, axis.last + 1, axis.step][: 2 + (axis.step != 1)]))})"
+        return f"range({', '.join(map(literal, [axis.start, axis[-1] + 1, axis.step][: 2 + (axis.step != 1)]))})"
     return f"[{literal(axis.start)} + {literal(axis.step)} * k for k in range({axis.size})]"
 
 
@@ -51,34 +55,36 @@ def _is_whole(axis: Axis) -> bool:
 def setting_of(problem: MomentProblem) -> Setting:
     """Raise `InputError` if a script cannot state the problem. A long axis is taken as a line if it can be."""
     support = problem.support
-    if line := line_of(support):
-        return Setting(problem, line)
-    if not isinstance(support, FiniteSupport):
+    if not is_finite(support):
+        if len(support.axes) == 1:
+            return Setting(problem, None)
         raise refusal(
             "it takes a support whose points can be listed, or one real or endless variable, and these are several "
             "variables whose points cannot be listed"
         )
     functions = [*problem.objectives, *(fact.function for fact in problem.facts)]
-    if not problem.shapes and (line := support.as_line(functions)):
+    if not problem.shapes and suits_roots(support, functions):
         with suppress(InputError):
-            return Setting(problem, line)
-    return Setting(problem, support)
+            return Setting(problem, None)
+    return Setting(problem, require_finite(support, "a script"))
 
 
 class Setting:
     """``lines`` state the problem, and the ``parts`` of the script answer questions about its support."""
 
-    def __init__(self, problem: MomentProblem, support: Line | FiniteSupport) -> None:
-        self.problem, self.support, self.notes = problem, support, []
-        if isinstance(support, Line):
+    def __init__(self, problem: MomentProblem, grid: FiniteSupport | None) -> None:
+        """The script visits the points of the ``grid``. With none, it takes the support as a line."""
+        self.problem, self.grid, self.notes, support = problem, grid, [], problem.support
+        self._mode = support.mode if isinstance(support, Mixtures) else None
+        if grid is None:
             self.formulas, self.parts = Formulas(support.names, (), is_on_a_line=True), ["line"]
         else:
             whole = [name for name, axis in zip(support.names, support.axes, strict=True) if _is_whole(axis)]
             self.formulas, self.parts = Formulas(support.names, whole, is_on_a_line=False), ["finite"]
-            if support.size > _MOST_POINTS_UNWARNED:
-                self.notes.append(f"the script visits {support.size:,} points, at roughly a million in a minute")
+            if grid.size > _MOST_POINTS_UNWARNED:
+                self.notes.append(f"the script visits {grid.size:,} points, at roughly a million in a minute")
         self.parts += [
-            "mixtures" if isinstance(problem.support, Mixtures) else "points",
+            "points" if self._mode is None else "mixtures",
             *["shapes"] * bool(problem.shapes),
         ]
         self._names: dict[str, str] = {}
@@ -95,9 +101,8 @@ class Setting:
         return self._names.get(label) or label.replace(REPEAT_MARK, "").replace("(", "[").replace(")", "]")
 
     def _points(self) -> list[Point]:
-        grid = self.support
-        assert isinstance(grid, FiniteSupport)
-        return [point for ids in grid.members() for point in grid.coordinates(ids)]
+        assert self.grid
+        return [point for ids in self.grid.members() for point in self.grid.coordinates(ids)]
 
     def _function(self, function: Function) -> str:
         if isinstance(function, Formula):
@@ -109,19 +114,19 @@ class Setting:
         return f"lambda *point: {name}[point]"
 
     def _support_lines(self) -> Iterator[str]:
-        problem, support = self.problem, self.support
+        problem, support = self.problem, self.problem.support
         shapes = "".join(f"; {shape.describe()}" for shape in problem.shapes)
         yield f"KIND = {'law' if problem.mass == PROBABILITY else 'measure (E is a sum over its masses)'!r}"
-        yield f"SUPPORT = {problem.support.describe(WHOLE) + shapes!r}"
-        if isinstance(support, Line):
-            yield _span_line(support.span)
-        elif support.listed is not None or isinstance(support.where, bytes):
+        yield f"SUPPORT = {support_text(support, WHOLE) + shapes!r}"
+        if self.grid is None:
+            yield _axis_line(support.axes[0])
+        elif not is_a_grid(support):
             yield block("points = lambda: [", map(row, self._points()), "]")
         else:
             yield f"points = lambda: itertools.product({', '.join(map(_values, support.axes))})"
-        yield f"where = {self.formulas.function(support.where if isinstance(support.where, Node) else number(1))}"
-        if isinstance(problem.support, Mixtures):
-            yield f"MODE = {literal(problem.support.mode, True)}"
+        yield f"where = {self.formulas.function(support.where.node if isinstance(support.where, Term) else number(1))}"
+        if self._mode is not None:
+            yield f"MODE = {literal(self._mode, True)}"
 
     def _objective_lines(self) -> Iterator[str]:
         for name, function in zip(("objective", "denominator"), self.problem.objectives, strict=False):
@@ -141,7 +146,9 @@ class Setting:
     def _fact_lines(self) -> Iterator[str]:
         shaped = {fact.function for shape in self.problem.shapes for fact in shape.facts}
         facts = [
-            own for own in self.problem.facts if not (own.function in shaped and own.said is None and not own.is_data)
+            own
+            for own in self.problem.facts
+            if not (own.function in shaped and own.written is None and not own.is_data)
         ]
         yield '# "g": (g, low, high) is the fact low <= E[g] <= high. None is an open end.'
         yield block("FACTS = {", map(self._fact, facts), "}")
@@ -159,7 +166,7 @@ class Setting:
 
     def _shape_lines(self) -> Iterator[str]:
         def variable(shape: Shape) -> str:
-            return f"{shape.variable!r}, {self.support.names.index(shape.variable)}, {_values(shape.axis)}"
+            return f"{shape.variable!r}, {self.problem.support.names.index(shape.variable)}, {_values(shape.axis)}"
 
         if shapes := self.problem.shapes:
             yield "# A shape is a variable's name, its place in a point, its values, and the place of a known mode."
@@ -169,32 +176,32 @@ class Setting:
 
     def cut_lines(self, functions: Sequence[Function]) -> Iterator[str]:
         """Beside a shape on a line, list points between which the facts and some more functions are polynomials."""
-        if not isinstance(mixtures := self.problem.support, Mixtures):
+        if self._mode is None:
             return
-        span, cuts = mixtures.line.span, set()
+        axis, cuts = self.problem.support.axes[0], set()
         formulas = [
             own for own in (*functions, *(fact.function for fact in self.problem.facts)) if isinstance(own, Formula)
         ]
-        for piece in Line(mixtures.names, Span(span.low, span.high, None)).pieces(formulas):
+        for piece in Line(Region(self.problem.support.names, (Axis(*axis.ends),))).pieces(formulas):
             root = piece.cell.root
-            if any(map(_has_quotient, piece.nodes)) or (root and root.value is None and not span.step):
+            if any(map(_has_quotient, piece.nodes)) or (root and root.value is None and not axis.step):
                 raise refusal("beside a shape, it takes only polynomials by pieces, whose real ends are rational")
             if root and root.value is not None:
-                cuts |= {span.floor(root.value), span.floor(root.value) + (span.step or 0)}
-            elif root and span.step:
-                cuts |= {span.floor(root.within(span.step)[0]) + k * span.step for k in range(3)}
-        yield f"CUTS = [{', '.join(literal(x, True) for x in sorted(filter(span.contains, cuts)))}]"
+                cuts |= {axis.floor(root.value), axis.floor(root.value) + axis.step}
+            elif root and axis.step:
+                cuts |= {axis.floor(root.within(axis.step)[0]) + k * axis.step for k in range(3)}
+        yield f"CUTS = [{', '.join(literal(x, True) for x in sorted(filter(axis.contains, cuts)))}]"
 
 
 def _has_quotient(node: Node) -> bool:
     if node.definition:
         return node.definition.polynomial is None and _has_quotient(node.definition.body)
     is_quotient = node.op == "inv" or (node.op == "pow" and node.args[1].value < 0)
-    return (is_quotient and bool(node.variables())) or any(map(_has_quotient, node.args))
+    return (is_quotient and bool(node.variables)) or any(map(_has_quotient, node.args))
 
 
-def _span_line(span: Span) -> str:
-    low = "-math.inf" if span.low is None else literal(span.low, True)
-    high = "math.inf" if span.high is None else literal(span.high, True)
-    remark = "" if span.step else "  # There is no step: the values are real."
-    return f"LOW, HIGH, STEP = {low}, {high}, {literal(span.step, True)}{remark}"
+def _axis_line(axis: Axis) -> str:
+    low = "-math.inf" if axis.low is None else literal(axis.low, True)
+    high = "math.inf" if axis.high is None else literal(axis.high, True)
+    remark = "" if axis.step else "  # There is no step: the values are real."
+    return f"LOW, HIGH, STEP = {low}, {high}, {literal(axis.step or None, True)}{remark}"

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from importlib import resources
 
 from ...errors import printable
-from ...trusted.proof.parts import Proof
-from ...trusted.proof.statement import BRIEF, problem_lines
+from ...trusted.claims import Proof
+from ...trusted.statement import BRIEF, problem_lines
 from .claims import claim_of
 from .setting import Setting, block
 

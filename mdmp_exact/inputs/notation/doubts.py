@@ -12,14 +12,13 @@ from itertools import pairwise
 from flint import fmpq
 
 from ...errors import InputError, brief
-from ...trusted.expressions.printing import ATOM, expression_text
-from ...trusted.expressions.scope import Scope
-from ...trusted.expressions.spellings import TYPOGRAPHY
-from ...trusted.expressions.syntax import NAME
-from ...trusted.expressions.tree import CONNECTIVES, RELATIONS, Node, variable
-from ...trusted.numbers import ONE, UNSIGNED_DECIMAL, ZERO
-from ...trusted.supports.axis import Axis
-from ...trusted.supports.span import Span
+from ...trusted.core.axis import Axis
+from ...trusted.core.numbers import ONE, UNSIGNED_DECIMAL, ZERO
+from ...trusted.core.terms import CONNECTIVES, RELATIONS, Node, variable
+from ...trusted.language.printing import ATOM, expression_text
+from ...trusted.language.syntax import NAME, TYPOGRAPHY
+from ...trusted.meaning.scope import Scope
+from ...trusted.meaning.supports import can_be_listed
 from .hints import NO_SEPARATORS, PER_CENT, POSITIVE_PART
 from .textbook import parse_textbook
 
@@ -29,7 +28,7 @@ _EVENTS_COMPARED = re.compile(rf"(?:(?:^|[(\[,|&\u2229\u222a])\s*({NAME})|\))\s*
 
 def expression_doubts(
     text: str,
-    axes: Mapping[str, Axis | Span],
+    axes: Mapping[str, Axis],
     is_condition: bool = False,
     has_events: bool = False,
     scope: Scope | None = None,
@@ -43,7 +42,7 @@ def expression_doubts(
         node = pending.pop()
         yield from review.of_node(node)
         pending += node.args
-    if is_condition and tree.variables() and not review.is_count(tree):
+    if is_condition and tree.variables and not review.is_count(tree):
         yield f"{_shown(tree)} is a number, and was read as the condition that it is not 0."
 
 
@@ -63,11 +62,11 @@ def _shown(node: Node) -> str:
 
 
 def _is_constant(node: Node) -> bool:
-    return not node.variables()
+    return not node.variables
 
 
 class _Review:
-    def __init__(self, text: str, axes: Mapping[str, Axis | Span], has_events: bool, scope: Scope | None) -> None:
+    def __init__(self, text: str, axes: Mapping[str, Axis], has_events: bool, scope: Scope | None) -> None:
         self.text, self.axes, self.has_events = text, axes, has_events
         self.names: Collection[str] = scope.all_names if scope else axes
         self.events: Collection[str] = scope.events if scope else ()
@@ -77,7 +76,7 @@ class _Review:
         if node.op == "variable":
             if (axis := self.axes.get(node.name)) is None:
                 return node.name in self.events
-            return isinstance(axis, Axis) and axis.size <= 2 and {axis[0], axis.last} <= {ZERO, ONE}
+            return can_be_listed(axis) and axis.size <= 2 and {axis[0], axis[-1]} <= {ZERO, ONE}
         if node.op == "add" and len(node.args) == 2 and node.args[0].value == 1 and node.args[1].op == "neg":
             return self.is_condition(node.args[1].args[0])
         if node.op in ("mul", "min", "max", "if"):
@@ -218,8 +217,8 @@ class _Review:
         """Doubt ``x == 0.333`` where x takes the value 1/3."""
         if left.op != "variable" or right.op != "number" or self._takes(left.name, right.value):
             return
-        if isinstance(axis := self.axes[left.name], Span):
-            near = list(filter(axis.contains, (axis.floor(right.value + shift) for shift in (ZERO, axis.step or ZERO))))
+        if not can_be_listed(axis := self.axes[left.name]):
+            near = [x for shift in (ZERO, axis.step) if axis.contains(x := axis.floor(right.value + shift))]
         else:
             near = [axis[k] for k in (axis.rank(right.value) - 1, axis.rank(right.value)) if 0 <= k < axis.size]
         for value in near:

@@ -12,10 +12,10 @@ from collections.abc import Collection
 from flint import fmpq
 
 from ...errors import InputError, brief
-from ...trusted.expressions.notation import NotationParser
-from ...trusted.expressions.printing import SUM, expression_text
-from ...trusted.expressions.syntax import NAME
-from ...trusted.expressions.tree import CONNECTIVES, KEYWORDS, RELATIONS, Node, number
+from ...trusted.core.terms import CONNECTIVES, KEYWORDS, RELATIONS, Node, number
+from ...trusted.language.printing import SUM, expression_text
+from ...trusted.language.syntax import NAME
+from ...trusted.meaning.notation import NotationParser
 from ..classes import dashed_ends
 from .hints import MEANINGS_OF_A_BAR, NO_SEPARATORS
 

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from flint import fmpq
 
 from ...errors import InputError, brief, listing
-from ...trusted.expressions.syntax import NAME
-from ...trusted.numbers import UNSIGNED_DECIMAL, read_rational
+from ...trusted.core.numbers import UNSIGNED_DECIMAL, read_rational
+from ...trusted.language.syntax import NAME
 from ..python_numbers import NO_UNIT
 from ..reading import Reading
 from .table import Table

@@ -8,17 +8,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from flint import fmpq
 
 from ...errors import InputError, brief
-from ...trusted.numbers import ZERO
-from ...trusted.supports.axis import Axis
-from ...trusted.supports.reading import Points
-from ...trusted.supports.span import Span
+from ...trusted.core.axis import Axis
+from ...trusted.core.numbers import ZERO
+from ...trusted.core.region import Region
 from ..reading import Reading
 from .cells import find_column, is_numeric, rough_value, without_unit
 from .table import Row, Table, peeked
 from .totals import TOTAL
 
 
-def as_weighted_rows(table: Table, support: Points, reading: Reading) -> Table | None:
+def as_weighted_rows(table: Table, support: Region, reading: Reading) -> Table | None:
     """Give a two-way table a row for each of its cells. None if the table is no such thing."""
     corner, *across = table.names or [""]
     values = across[:-1] if across and TOTAL.match(across[-1]) else across
@@ -42,11 +41,11 @@ def _named_in_corner(corner: str, names: Sequence[str]) -> int | None:
     return None
 
 
-def _lie_on(cells: Iterable[str], axis: Axis | Span) -> bool:
+def _lie_on(cells: Iterable[str], axis: Axis) -> bool:
     return all((value := rough_value(cell)) is not None and axis.contains(value) for cell in cells)
 
 
-def _guessed_side(table: Table, across: list[str], support: Points, reading: Reading) -> int | None:
+def _guessed_side(table: Table, across: list[str], support: Region, reading: Reading) -> int | None:
     """With no name in the corner, tell which variable runs down the side. None if the rows are samples."""
     assert table.header is not None
     (first, second), axes = support.names, support.axes

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ... import work
 from ...errors import InputError, brief
-from ...trusted import work
 from ..python_numbers import exact, is_time
 from ..reading import Reading, is_sequence, listed
 from .cells import note_other_names, time_text

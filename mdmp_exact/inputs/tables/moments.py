@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
+from ... import limits
 from ...errors import InputError, brief, located
-from ...trusted import limits
-from ...trusted.problem.facts import check_fact_count, read_range
+from ...trusted.meaning.facts import check_fact_count, read_range
 from ..reading import Reading
 from .cells import are_made_up, finite, number_texts
 from .opening import opened

@@ -10,11 +10,10 @@ from typing import Any
 from flint import fmpq
 
 from ...errors import InputError, brief, located
-from ...trusted.messages import short_text
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.supports.axis import Axis
-from ...trusted.supports.reading import Points
-from ...trusted.supports.span import Span
+from ...trusted.core.axis import Axis
+from ...trusted.core.numbers import ONE, ZERO, short_text
+from ...trusted.core.region import Region
+from ...trusted.meaning.supports import can_be_listed
 from ..reading import Reading, is_sequence
 from .cells import finite, number_texts, rough_value
 from .cross import as_weighted_rows
@@ -35,7 +34,7 @@ Entry = tuple[str, Sequence[str], fmpq]
 
 
 def read_samples(
-    source: Any, support: Points, reading: Reading, weights: Any, sheet: Any, is_tally: bool = False
+    source: Any, support: Region, reading: Reading, weights: Any, sheet: Any, is_tally: bool = False
 ) -> dict[str, Any]:
     """``weights`` names their column, or is an array with one for each row, or is False if there are none.
 
@@ -74,7 +73,7 @@ def _beside(table: Table, weights: Any, names: Sequence[str], reading: Reading) 
     return peeked(header, table.width + 1, rows(), table.unit, table.separator)
 
 
-def _without_pandas_header(table: Table, support: Points, reading: Reading) -> Table:
+def _without_pandas_header(table: Table, support: Region, reading: Reading) -> Table:
     """pandas heads unnamed columns with 0, 1, 2 and so on, which look like a first sample."""
     first, rest = table.head[:1], table.head[1:]
     if table.header or table.unit == "column" or not first or not first[0].text:
@@ -94,7 +93,7 @@ def _without_pandas_header(table: Table, support: Points, reading: Reading) -> T
     return table
 
 
-def _doubt_frequencies(table: Table, roles: Roles, support: Points, reading: Reading) -> None:
+def _doubt_frequencies(table: Table, roles: Roles, support: Region, reading: Reading) -> None:
     """Where no point occurs twice, another column of numbers may say how often each was seen."""
     points = [[rough_value(row.cells[place]) or ZERO for place in roles.variables] for row in table.head]
     is_sorted = any(points == sorted(points, key=key) for key in (list, lambda point: point[::-1]))
@@ -117,10 +116,10 @@ def _doubt_frequencies(table: Table, roles: Roles, support: Points, reading: Rea
             )
 
 
-def _rank(support: Points, place: int, value: fmpq) -> int:
+def _rank(support: Region, place: int, value: fmpq) -> int:
     """Number a value so that neighbours on the axis differ by 1. On a real axis, those are the whole numbers."""
     axis = support.axes[place]
-    return int((value / (axis.step or ONE)).floor()) if isinstance(axis, Span) else axis.rank(value)
+    return int((value / (axis.step or ONE)).floor()) if not can_be_listed(axis) else axis.rank(value)
 
 
 def _may_be_counts(name: str, cells: list[str]) -> bool:
@@ -148,7 +147,7 @@ def _entries(tallies: dict[Key, Tally], table: Table, roles: Roles, reading: Rea
         yield place, [texts[cell] for cell in key[: len(roles.variables)]], weight * tally.count
 
 
-def weighted_points(entries: Iterable[Entry], support: Points, reading: Reading) -> dict[str, Any]:
+def weighted_points(entries: Iterable[Entry], support: Region, reading: Reading) -> dict[str, Any]:
     """Gather points, each with its place and its weight, as a document holds samples."""
     totals: dict[tuple[fmpq, ...], fmpq] = {}
     for place, cells, weight in entries:
@@ -169,7 +168,7 @@ def weighted_points(entries: Iterable[Entry], support: Points, reading: Reading)
     }
 
 
-def on_axis(text: str, axis: Axis | Span, reading: Reading) -> fmpq:
+def on_axis(text: str, axis: Axis, reading: Reading) -> fmpq:
     """Read a coordinate. A full-length double such as 0.333333333333333 stands for the axis's value that it rounds."""
     value = finite(text)
     if "." in text and len(text.partition("e")[0].replace(".", "").lstrip("+-0")) >= 14 and not axis.contains(value):
@@ -180,8 +179,8 @@ def on_axis(text: str, axis: Axis | Span, reading: Reading) -> fmpq:
     return value
 
 
-def _beside_on(axis: Axis | Span, value: fmpq) -> list[fmpq]:
+def _beside_on(axis: Axis, value: fmpq) -> list[fmpq]:
     """List the next values of an axis below and above one that it does not have."""
-    if isinstance(axis, Span):
+    if not can_be_listed(axis):
         return [own for own in (axis.floor(value), axis.floor(value) + (axis.step or ZERO)) if axis.contains(own)]
     return [axis[k] for k in (axis.rank(value) - 1, axis.rank(value)) if 0 <= k < axis.size]

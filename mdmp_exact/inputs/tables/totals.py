@@ -10,7 +10,7 @@ from operator import itemgetter
 from flint import fmpq
 
 from ...errors import InputError, brief
-from ...trusted.numbers import ZERO
+from ...trusted.core.numbers import ZERO
 from ..reading import Reading
 from .cells import rough_value
 from .roles import Roles

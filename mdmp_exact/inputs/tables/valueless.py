@@ -9,8 +9,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile, is_zipfile
 
+from ... import limits, work
 from ...errors import InputError
-from ...trusted import limits, work
 from .cells import NO_SAVED_VALUE, SPREADSHEET_ERROR
 
 Marks = dict[tuple[int, int], str]

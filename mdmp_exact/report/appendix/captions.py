@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ...errors import InputError, listing
+from ...inputs.certificates import open_certificate
 from ...results.records import ResultRecord
-from ...trusted.expressions.tree import RELATIONS, Node
-from ...trusted.numbers import precision
-from ...trusted.proof.certificate import read_certificate
-from ...trusted.proof.dual import named_facts
-from ...trusted.supports.mixtures import Mixtures
+from ...trusted.core.duals import named_facts
+from ...trusted.core.numbers import precision
+from ...trusted.core.terms import RELATIONS, Node
 from .. import escaping
 from ..cells import Written
 from ..proofs import widening_lines
@@ -25,7 +24,7 @@ class Captions:
 
     def __init__(self, result: ResultRecord) -> None:
         self.result = result
-        self.problem, self.proof = read_certificate(result._certificate)
+        self.problem, self.proof = open_certificate(result._certificate)
         self.sheet = Sheet(self.problem, "latex", parameters=tuple(result.parameters))
 
     def asked(self, written: str = "") -> Written:
@@ -57,10 +56,12 @@ class Captions:
         """Say why nothing fits, as far as a line or two can."""
         sheet, problem, proof, lines = self.sheet, self.problem, self.proof, list[str]()
         assert self.result.infeasibility
-        if proof.infeasible is not None and not proof.confined and not isinstance(problem.support, Mixtures):
+        if proof.infeasible is not None and not proof.infeasible.confined and not sheet.mixtures:
             with precision(proof.precision):
-                function = printed_dual(sheet, problem, proof.infeasible)
-            used = [fact for _, fact in named_facts(problem, proof.infeasible) if fact.is_data or fact.said]
+                function = printed_dual(sheet, problem, proof.infeasible.multipliers)
+            used = [
+                fact for _, fact in named_facts(problem, proof.infeasible.multipliers) if fact.is_data or fact.written
+            ]
             if function and 0 < len(used) <= sheet.most:
                 facts = listing(dict.fromkeys(sheet.prose.math(*as_stated(sheet, fact)) for fact in used))
                 reason = f"is nonnegative on {sheet.prose.math(sheet.support)}, but has a negative mean given {facts}"

@@ -2,38 +2,46 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from flint import fmpq
 
 from ...errors import InputError, listing
-from ...inputs.line_functions import line_of
-from ...trusted.expressions.combination import Combination
-from ...trusted.expressions.function import Formula
-from ...trusted.expressions.monomials import terms
-from ...trusted.expressions.notation import parse_notation
-from ...trusted.expressions.printing import expression_text
-from ...trusted.expressions.syntax import parse
-from ...trusted.expressions.tree import Node, difference, mean_of, monomial, number
-from ...trusted.numbers import ONE, Real
-from ...trusted.problem.facts import MASS, PROBABILITY, Fact
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.dual import least_expectation, named_facts, slack
-from ...trusted.proof.parts import Refutation, SideProof
-from ...trusted.supports.finite import FiniteSupport
-from ...trusted.supports.mixtures import Mixtures
+from ...traits import is_a_grid, is_visit
+from ...trusted.claims import SideProof
+from ...trusted.core.boxes import Bernstein
+from ...trusted.core.claims import MASS, Dual, Fact, Tree
+from ...trusted.core.duals import least_expectation, named_facts, slack
+from ...trusted.core.functions import Combination, Term
+from ...trusted.core.numbers import ONE, Real
+from ...trusted.core.polynomials import terms
+from ...trusted.core.roots import Roots
+from ...trusted.core.rules import Combine, Factor, Visit
+from ...trusted.core.terms import Node, difference, monomial, number
+from ...trusted.finite.numbered import require_finite
+from ...trusted.language.printing import expression_text, mean_of
+from ...trusted.language.syntax import parse
+from ...trusted.meaning.facts import PROBABILITY
+from ...trusted.meaning.notation import parse_notation
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.meaning.supports import is_finite
+from ...trusted.real.formulas import Formula
+from ...trusted.real.sandwich import Enclose
+from ...trusted.shapes.mixtures import Mixtures
 from ..functions import factored_text
 from ..prose import Part
 from ..sums import exact_number_text, linear_terms, sum_tree
-from . import signs
 from .setting import between, listed_points
 from .sheet import Sheet, is_condition
+from .trees import SignCase, cases_at_points, cases_of_sums
 
 _LONGEST_FUNCTION, _LONGEST_MEAN = 400, 300
 """In characters. A longer dual function is cited, and a longer sum of means is left out."""
 _MOST_POINTS_IN_A_TABLE, _MOST_DERIVED_FACTS, _LONGEST_NUMBER = 16, 12, 32
-Dual = Mapping[str, fmpq]
+_ENDINGS = {Factor: "factors", Combine: "a sum of squares", Bernstein: "Bernstein coefficients", Visit: "a value"}
+Multipliers = Mapping[str, fmpq]
 
 
 def is_short(value: Real) -> bool:
@@ -56,33 +64,37 @@ def bound_argument(
     if is_condition(tree) and problem.mass == PROBABILITY and proof.bound == (0 if sign > 0 else 1):
         yield any_probability(sign)
         return
-    yield from _confinements(sheet, problem, proof)
+    yield from _confinements(sheet, problem, proof.dual)
     if is_condition(tree):
         yield f"Let {prose.math(f)} be 1 where {prose.math(prose.holds(tree))}, and 0 elsewhere."
     else:
         yield f"Let {prose.math(f, '=', tree)}."
-    is_printed = yield from _definition(sheet, problem, proof.dual)
+    is_printed = yield from _definition(sheet, problem, proof.dual.multipliers)
     gap = difference(f, q) if sign > 0 else difference(q, f)
-    yield from _one_sided(sheet, problem, proof, slack(problem, proof.dual, sign), gap, is_printed, role)
-    reach = sign * least_expectation(problem, proof.dual, sign)
-    steps = yield from _mean(sheet, problem, proof.dual, relation, is_printed)
+    yield from _one_sided(
+        sheet, problem, proof.dual, slack(problem, proof.dual.multipliers, sign), gap, is_printed, role
+    )
+    reach = sign * least_expectation(problem, proof.dual.multipliers, sign)
+    steps = yield from _mean(sheet, problem, proof.dual.multipliers, relation, is_printed)
     steps[-1] = steps[-1] if isinstance(level, fmpq) and isinstance(reach, fmpq) and reach == level else relation
     yield prose.display(mean_of(tree), relation, mean_of(q), *steps, level, *then, end=".")
 
 
-def refutation_argument(sheet: Sheet, problem: MomentProblem, proof: Refutation, role: str) -> Iterator[str]:
+def refutation_argument(sheet: Sheet, problem: MomentProblem, proof: Dual, role: str) -> Iterator[str]:
     prose, q = sheet.prose, sheet.q
     yield from _confinements(sheet, problem, proof)
-    is_printed = yield from _definition(sheet, problem, proof.dual)
-    yield from _one_sided(sheet, problem, proof, slack(problem, proof.dual, -1, objective=0), q, is_printed, role)
-    steps = yield from _mean(sheet, problem, proof.dual, "<=", is_printed)
-    greatest = -least_expectation(problem, proof.dual, -1)
+    is_printed = yield from _definition(sheet, problem, proof.multipliers)
+    yield from _one_sided(
+        sheet, problem, proof, slack(problem, proof.multipliers, -1, objective=0), q, is_printed, role
+    )
+    steps = yield from _mean(sheet, problem, proof.multipliers, "<=", is_printed)
+    greatest = -least_expectation(problem, proof.multipliers, -1)
     value: list[Part] = [steps.pop(), greatest] if isinstance(greatest, fmpq) and is_short(greatest) else []
     yield prose.display(number(0), "<=", mean_of(q), *(steps if value else steps[:-1]), *value, "<", number(0), end=",")
     yield "which is impossible."
 
 
-def printed_dual(sheet: Sheet, problem: MomentProblem, dual: Dual) -> Node | None:
+def printed_dual(sheet: Sheet, problem: MomentProblem, dual: Multipliers) -> Node | None:
     """Give a dual function exactly, or None if it is too long for that."""
     function = slack(problem, dual, -1, objective=0)
     if len(function.polynomial) + len(function.others) > _LONGEST_FUNCTION // 4:
@@ -103,7 +115,7 @@ def _is_the_same(sheet: Sheet, printed: Node, function: Combination) -> bool:
     return not linear_terms([(-ONE, sheet.scope.folded(printed)), *parts], names)
 
 
-def _definition(sheet: Sheet, problem: MomentProblem, dual: Dual) -> Generator[str, None, bool]:
+def _definition(sheet: Sheet, problem: MomentProblem, dual: Multipliers) -> Generator[str, None, bool]:
     """Introduce q, and return whether it is printed."""
     prose = sheet.prose
     if (printed := printed_dual(sheet, problem, dual)) is None:
@@ -118,14 +130,13 @@ def _definition(sheet: Sheet, problem: MomentProblem, dual: Dual) -> Generator[s
     return True
 
 
-def _confinements(sheet: Sheet, problem: MomentProblem, proof: SideProof | Refutation) -> Iterator[str]:
-    is_mixture = isinstance(problem.support, Mixtures)
-    for place, dual in enumerate(proof.confined):
-        printed, left = printed_dual(sheet, problem, dual), " that is left" * (place > 0)
+def _confinements(sheet: Sheet, problem: MomentProblem, proof: Dual) -> Iterator[str]:
+    for place, step in enumerate(proof.confined):
+        printed, left = printed_dual(sheet, problem, step.multipliers), " that is left" * (place > 0)
         name = (
             f"The function {sheet.prose.math(printed)}" if printed else f"A function that {sheet.certificate()} gives"
         )
-        if is_mixture:
+        if sheet.mixtures:
             holds = f"has a nonnegative mean under each uniform law{left} that the shape allows"
             outcome = "mixes only those under which that is 0"
         else:
@@ -137,39 +148,41 @@ def _confinements(sheet: Sheet, problem: MomentProblem, proof: SideProof | Refut
 def _one_sided(
     sheet: Sheet,
     problem: MomentProblem,
-    proof: SideProof | Refutation,
+    proof: Dual,
     function: Combination,
     gap: Node,
     is_printed: bool,
     role: str,
 ) -> Iterator[str]:
     """Say why the ``function``, whose name is ``gap``, is nowhere negative."""
-    prose, support = sheet.prose, problem.support
-    is_by_eye = is_printed and not proof.confined
-    if isinstance(support, Mixtures):
-        yield from _under_uniform_laws(sheet, support, function, gap, is_printed, bool(proof.confined))
+    prose, tree, is_by_eye = sheet.prose, proof.tree, is_printed and not proof.confined
+    if tree is None:
+        yield f"Then {prose.math(gap, '>=', number(0))}, as a condition is 0 or 1."
+        return
+    if sheet.mixtures:
+        yield from _under_uniform_laws(sheet, sheet.mixtures, function, gap, proof, is_by_eye)
         return
     left = " that is left" if proof.confined else ""
-    cases = signs.cases_at_points(problem, function) if is_by_eye else []
+    cases = cases_at_points(problem.support, function, tree) if is_by_eye else []
     is_zero = [case.text for case in cases] == ["0"]
     relation = "=" if is_zero else ">="
     yield f"Then {prose.math(gap, relation, number(0))} at every point of {prose.math(sheet.support)}{left}."
     if is_zero:
         return
     is_evident = bool(cases) and all(case.is_evident for case in cases)
-    if not is_evident and is_by_eye and (table := _table_of_values(sheet, problem, function, gap, role)):
+    if is_visit(tree) and is_by_eye and (table := _table_of_values(sheet, problem, function, gap, role)):
         yield f"Its values are in {table}."
         return
     is_repeat = gap == sheet.q and [sheet.parsed(case.text) for case in cases] == [
-        printed_dual(sheet, problem, proof.dual)
+        printed_dual(sheet, problem, proof.multipliers)
     ]
     if cases and not is_repeat:
         yield f"Indeed, {prose.math(gap)} is"
         yield _case_lines(sheet, cases)
-    yield from _by_eye(sheet, cases) if is_evident else [_by_machine(sheet, problem, function, proof)]
+    yield from _by_eye(sheet, cases) if is_evident else [_by_machine(sheet, function, tree)]
 
 
-def _case_lines(sheet: Sheet, cases: Sequence[signs.Case]) -> str:
+def _case_lines(sheet: Sheet, cases: Sequence[SignCase]) -> str:
     prose, lines = sheet.prose, []
     for place, case in enumerate(cases, 1):
         line = prose.large(parse_notation(case.text, prose.names))
@@ -181,7 +194,7 @@ def _case_lines(sheet: Sheet, cases: Sequence[signs.Case]) -> str:
     return prose.lines(lines)
 
 
-def _by_eye(sheet: Sheet, cases: Sequence[signs.Case]) -> Iterator[str]:
+def _by_eye(sheet: Sheet, cases: Sequence[SignCase]) -> Iterator[str]:
     prose = sheet.prose
     gaps = [
         f"{prose.math(low, '<', parse_notation(form, prose.names), '<', high)}"
@@ -195,23 +208,22 @@ def _by_eye(sheet: Sheet, cases: Sequence[signs.Case]) -> Iterator[str]:
         yield f"Each {'other ' * bool(gaps)}factor is a square, or is nonnegative where it is used."
 
 
-def _by_machine(sheet: Sheet, problem: MomentProblem, function: Combination, proof: SideProof | Refutation) -> str:
-    """Say how the checker has settled the sign."""
-    support, functions = problem.support, [own for _, own in function.others]
-    is_exact = all(not isinstance(own, Formula) or not _has_irrationals(own.node) for own in functions)
-    arithmetic = "exact" if is_exact else "interval"
-    if proof.cover is not None:
-        return (
-            f"To see this, {sheet.certificate()} cuts {sheet.prose.math(sheet.support)} into parts, and gives for each "
-            "a sum of squares or Bernstein coefficients that show the sign, in exact arithmetic."
-        )
-    if isinstance(support, FiniteSupport) and not support.as_line(functions):
-        count = f"each of the {support.size:,} points" if support.where is None else "each point"
-        return f"{_checking(sheet)} at {count}, in {arithmetic} arithmetic."
-    if isinstance(support, FiniteSupport) or line_of(support):
-        bounds = "" if is_exact else "bounding it by polynomials in interval arithmetic, and "
+def _by_machine(sheet: Sheet, function: Combination, tree: Tree) -> str:
+    """Say by which rules the checker has settled the sign."""
+    support, rules = sheet.problem.support, set(map(type, tree.steps))
+    if is_visit(tree):
+        is_exact = not any(isinstance(part, Term) and _has_irrationals(part.node) for _, part in function.others)
+        count = math.prod(axis.size for axis in support.axes)
+        points = f"each of the {count:,} points" if support.where is None and is_a_grid(support) else "each point"
+        return f"{_checking(sheet)} at {points}, in {'exact' if is_exact else 'interval'} arithmetic."
+    if rules & {Roots, Enclose}:
+        bounds = "bounding it by polynomials in interval arithmetic, and " if Enclose in rules else ""
         return f"{_checking(sheet)} by {bounds}isolating the real roots of each piece exactly."
-    return f"{_checking(sheet)} piece by piece, in exact arithmetic."
+    ways = [words for rule, words in _ENDINGS.items() if rule in rules]
+    return (
+        f"To see this, {sheet.certificate()} cuts {sheet.prose.math(sheet.support)} into parts, and gives for each "
+        f"{listing(ways, 'or')} to show the sign, in {'interval' if Visit in rules else 'exact'} arithmetic."
+    )
 
 
 def _checking(sheet: Sheet) -> str:
@@ -228,7 +240,7 @@ def _has_irrationals(node: Node) -> bool:
 
 def _table_of_values(sheet: Sheet, problem: MomentProblem, function: Combination, gap: Node, role: str) -> str | None:
     support, prose = problem.support, sheet.prose
-    points = listed_points(support, _MOST_POINTS_IN_A_TABLE) if isinstance(support, FiniteSupport) else None
+    points = listed_points(require_finite(support, "a table"), _MOST_POINTS_IN_A_TABLE) if is_finite(support) else None
     if not points or not all(map(is_short, values := function.at(points))):
         return None
     caption = f"The values of {prose.math(gap)} ({role.replace('-', ' ')})."
@@ -236,13 +248,13 @@ def _table_of_values(sheet: Sheet, problem: MomentProblem, function: Combination
 
 
 def _under_uniform_laws(
-    sheet: Sheet, support: Mixtures, function: Combination, gap: Node, is_printed: bool, is_confined: bool
+    sheet: Sheet, support: Mixtures, function: Combination, gap: Node, proof: Dual, is_by_eye: bool
 ) -> Iterator[str]:
     prose, mode = sheet.prose, sheet.prose.math(support.mode)
     runs = f"runs of values that hold {mode}" if support.step else f"intervals with an end at {mode}"
     yield f"A {sheet.law} of this shape is a mixture of uniform laws on {runs}."
-    yield f"Under each of those{' that is left' * is_confined}, {prose.math(mean_of(gap), '>=', number(0))}."
-    cases = signs.cases_of_sums(support, function, sheet.end.name) if is_printed and not is_confined else []
+    yield f"Under each of those{' that is left' * bool(proof.confined)}, {prose.math(mean_of(gap), '>=', number(0))}."
+    cases = cases_of_sums(support, function, proof.tree, sheet.end.name) if is_by_eye and proof.tree else []
     if cases:
         total = "sum" if support.step else "integral"
         yield f"Indeed, the {total} of {prose.math(gap)} over the values between {mode} and {prose.math(sheet.end)} is"
@@ -256,7 +268,7 @@ def _under_uniform_laws(
 
 
 def _mean(
-    sheet: Sheet, problem: MomentProblem, dual: Dual, relation: str, is_printed: bool
+    sheet: Sheet, problem: MomentProblem, dual: Multipliers, relation: str, is_printed: bool
 ) -> Generator[str, None, list[Part]]:
     """Lead up to the last display. Return its steps after E[q], which end with the sign before the value."""
     used = named_facts(problem, dual)
@@ -279,7 +291,7 @@ def _mean_of(sheet: Sheet, fact: Fact) -> Node | None:
 
 def _is_derived(sheet: Sheet, fact: Fact) -> bool:
     """Tell whether a fact's plain form does not stand in the proposition, and can be written exactly."""
-    is_hidden = fact.said.is_spread or bool(fact.said.denominator) if fact.said else not fact.is_data
+    is_hidden = fact.written.is_spread or bool(fact.written.denominator) if fact.written else not fact.is_data
     ends = [end for end in (fact.low, fact.high) if end is not None]
     is_plain = all(isinstance(end, fmpq) and is_short(end) for end in ends)
     return is_hidden and is_plain and not (fact.label == MASS and sheet.problem.mass == PROBABILITY)

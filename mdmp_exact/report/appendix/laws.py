@@ -9,12 +9,11 @@ from flint import fmpq
 
 from ...errors import listing
 from ...results.records import Atom, BoundRecord
-from ...trusted.conversions import to_fmpq
-from ...trusted.expressions.notation import parse_notation
-from ...trusted.expressions.printing import number_text
-from ...trusted.expressions.tree import Node, number
-from ...trusted.proof.parts import Ray
-from ...trusted.supports.mixtures import Mixtures
+from ...trusted.claims import Ray
+from ...trusted.core.numbers import number_text
+from ...trusted.core.terms import Node, number
+from ...trusted.doubles.conversions import to_fmpq
+from ...trusted.meaning.notation import parse_notation
 from ..cells import Number
 from ..functions import sum_text
 from ..limits import escaping_atom
@@ -32,7 +31,7 @@ _MOST_ATOMS = 500
 
 def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optimal: bool) -> str:
     """Add the table of a side's law, and give the words that name the law."""
-    is_mixture = isinstance(sheet.problem.support, Mixtures)
+    is_mixture = sheet.mixtures
     kind = "mixture of uniform laws" if is_mixture else sheet.law
     if len(side._atoms) > _MOST_ATOMS:
         return f"{kind} with {len(side._atoms):,} atoms that {sheet.certificate()} gives"
@@ -66,7 +65,7 @@ def _in_words(sheet: Sheet, atom: Atom, weight: Fraction) -> str:
     """Name a law with one atom, which needs no table."""
     prose, values = sheet.prose, [number(to_fmpq(x)) for x in atom]
     mass = "all its mass" if sheet.law == "law" else f"the mass {prose.math(to_fmpq(weight))}"
-    if isinstance(sheet.problem.support, Mixtures) and atom[0] != atom[1]:
+    if sheet.mixtures and atom[0] != atom[1]:
         return f"{sheet.law} with {mass} spread evenly from {prose.math(values[0])} to {prose.math(values[1])}"
     point = values[0] if len(sheet.variables) == 1 else prose.joined(values, "()")
     return f"{sheet.law} with {mass} at {prose.math(vector(sheet), '=', point)}"
@@ -90,7 +89,7 @@ def ray_lines(sheet: Sheet, ray: Ray, gain: str) -> Iterator[str]:
     masses = []
     for (start, rate, power), weight in zip(ray.paths, ray.weights, strict=True):
         ends = [_moving(sheet, *own, t.name if power > 0 else f"(1/{t.name})") for own in zip(start, rate, strict=True)]
-        if isinstance(sheet.problem.support, Mixtures):
+        if sheet.mixtures:
             place = f"uniformly from {prose.math(ends[0])} to {prose.math(ends[1])}"
         else:
             place = f"at {prose.math(ends[0] if len(ends) == 1 else prose.joined(ends, '()'))}"

@@ -11,11 +11,12 @@ from flint import fmpq
 
 from ...errors import InputError, brief
 from ...exports.certificate import certificate_text
+from ...inputs.certificates import open_certificate
 from ...results.records import BoundRecord, ResultRecord
-from ...trusted.conversions import to_fmpq
-from ...trusted.numbers import precision
-from ...trusted.proof.certificate import read_certificate
-from ...trusted.proof.parts import SIDES, Proof, Refutation, SideProof, Unbounded
+from ...trusted.claims import Proof, SideProof, Unbounded
+from ...trusted.core.claims import SIDES
+from ...trusted.core.numbers import precision
+from ...trusted.doubles.conversions import to_fmpq
 from .. import latex
 from ..numbers import enclosure_of, is_short, outward, plain_text, rounded_text
 from ..prose import Part
@@ -43,7 +44,7 @@ def appendix(result: ResultRecord, style: str) -> Appendix:
     if not (sides or result.infeasibility or result._law):
         reason = result.reason or next((side.reason for side in result.sides if side.reason), "no bound was found")
         return Appendix(paragraph(f"Nothing is proved: {reason}.", style))
-    problem, proof = read_certificate(result._certificate)
+    problem, proof = open_certificate(result._certificate)
     sheet = Sheet(problem, style, latex.label_of([result]), tuple(result.parameters))
     with precision(proof.precision):
         statement = [*hypotheses(sheet), *meaning(sheet), *_claim(sheet, result, sides)]
@@ -134,9 +135,8 @@ def _argument(sheet: Sheet, result: ResultRecord, sides: Sequence[BoundRecord], 
     if result._law:
         yield f"Take the {law_table(sheet, result._law, 'fitting', 'fits the facts', True)}."
     elif proof.infeasible is not None:
-        refutation = Refutation(proof.infeasible, proof.confined, proof.cover)
         yield "Suppose that one does."
-        yield from refutation_argument(sheet, sheet.problem, refutation, "refutation")
+        yield from refutation_argument(sheet, sheet.problem, proof.infeasible, "refutation")
     elif proof.refuted:
         yield from cases_argument(sheet, proof.refuted, 1, "refutation")
     for side in sides:
@@ -169,8 +169,8 @@ def _bounded(sheet: Sheet, result: ResultRecord, side: BoundRecord, proof: SideP
 def _unbounded(sheet: Sheet, side: BoundRecord, proof: Unbounded) -> Iterator[str]:
     law = law_table(sheet, side, f"{side.side}-bound", "fits the facts", True)
     yield f"The {law} fits the facts."
-    if proof.reduction and proof.reduction.escape:
-        yield from escape_argument(sheet, proof.reduction.escape, SIDES[side.side])
+    if proof.reduction and proof.reduction.unbounded:
+        yield from escape_argument(sheet, proof.reduction.unbounded, SIDES[side.side])
     elif proof.ray:
         yield from ray_lines(sheet, proof.ray, sheet.prose.math(sheet.asked))
     else:

@@ -8,17 +8,17 @@ from dataclasses import replace
 from flint import fmpq
 
 from ...errors import listing
-from ...trusted.expressions.notation import parse_notation
-from ...trusted.expressions.tree import Node, mean_of, number, variable
-from ...trusted.problem.facts import PROBABILITY
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.parts import Case, Escape
+from ...trusted.claims import Case, UnboundedProof
+from ...trusted.core.terms import Node, number, variable
+from ...trusted.language.printing import mean_of
+from ...trusted.meaning.facts import PROBABILITY
+from ...trusted.meaning.notation import parse_notation
+from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities.quantile import Quantile
 from ...trusted.quantities.quantity import Need, Quantity
 from ...trusted.quantities.ratio import Ratio
 from ...trusted.quantities.shortfall import Shortfall
 from ...trusted.quantities.variance import Variance
-from ...trusted.supports.mixtures import Mixtures
 from ..prose import Part
 from ..sums import substituted
 from .duals import any_probability, bound_argument, is_short, refutation_argument
@@ -163,7 +163,7 @@ def _in_general(sheet: Sheet, sign: int, cases: Sequence[Case]) -> Iterator[str]
     assert quantity
     if not isinstance(quantity, Variance | Shortfall):
         weakest = sign * min(sign * own for own in bounds)
-        yield from _principle(sheet, quantity, sign, replace(case, bound=weakest, at=()))
+        yield from _principle(sheet, quantity, sign, case._replace(bound=weakest, at=()))
     else:
         yield "For each mode, a bound on this quantity follows from bounds on a few expectations."
 
@@ -172,8 +172,7 @@ def _steps(sheet: Sheet, problem: MomentProblem, case: Case, needs: list[Need], 
     prose = sheet.prose
     if not needs:
         return
-    is_mixture = isinstance(problem.support, Mixtures)
-    where = "in the mean under each law of this shape" if is_mixture else f"throughout {prose.math(sheet.support)}"
+    where = "in the mean under each law of this shape" if sheet.mixtures else f"throughout {prose.math(sheet.support)}"
     numbers = [case.bound, *case.at, *(need.level for need in needs), *(step.bound for step in case.steps)]
     if len(needs) > _MOST_LISTED or not all(map(is_short, numbers)):
         count = "one bound on an expectation" if len(needs) == 1 else f"{len(needs):,} bounds on expectations"
@@ -213,7 +212,7 @@ def _claim(sheet: Sheet, problem: MomentProblem, need: Need) -> list[Part]:
     return [mean_of(sheet.tree(problem.function(need.tree))), relation, number(need.level)]
 
 
-def escape_argument(sheet: Sheet, escape: Escape, sign: int) -> Iterator[str]:
+def escape_argument(sheet: Sheet, escape: UnboundedProof, sign: int) -> Iterator[str]:
     """Say why a quantity has no finite bound."""
     quantity, prose, where = sheet.problem.quantity, sheet.prose, sheet.certificate()
     assert quantity
@@ -224,7 +223,7 @@ def escape_argument(sheet: Sheet, escape: Escape, sign: int) -> Iterator[str]:
         yield f"A second {sheet.law} in {where} fits the facts, with the numerator and the denominator 0 at each atom."
         yield "It can absorb a tiny mass on a path along which their ratio has no bound."
     else:
-        runaway = quantity.runaway(sign, escape.at)
+        runaway = quantity.unbounded_mean(sign, escape.at)
         gain = prose.math(mean_of(sheet.tree(sheet.problem.function(runaway.tree))))
         guard = runaway.guard and prose.math(*between(mean_of(runaway.guard), runaway.low, runaway.high))
         held = f" among the {sheet.law}s with {guard}" if guard else ""

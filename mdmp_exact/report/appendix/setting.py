@@ -8,18 +8,20 @@ import numpy as np
 from flint import fmpq
 
 from ...errors import listing
-from ...inputs.review import axes_of
-from ...trusted.expressions.tree import CONNECTIVES, Node, mean_of, number, variable
+from ...traits import is_a_grid
+from ...trusted.core.axis import Axis
+from ...trusted.core.claims import Fact, Level
+from ...trusted.core.functions import Term
+from ...trusted.core.numbers import ZERO
+from ...trusted.core.terms import CONNECTIVES, Node, number, variable
+from ...trusted.finite.numbered import FiniteSupport, require_finite
+from ...trusted.language.printing import mean_of
 from ...trusted.laws.latent import LatentLaw
 from ...trusted.laws.samples import Samples
-from ...trusted.numbers import ZERO
-from ...trusted.problem.computed import Computed
-from ...trusted.problem.facts import PROBABILITY, Fact, Level, level_node
-from ...trusted.problem.shapes import Shape
-from ...trusted.supports.axis import Axis
-from ...trusted.supports.finite import FiniteSupport
-from ...trusted.supports.mixtures import Mixtures
-from ...trusted.supports.span import Span
+from ...trusted.meaning.computed import Computed
+from ...trusted.meaning.facts import PROBABILITY, level_node
+from ...trusted.meaning.supports import can_be_listed
+from ...trusted.shapes.rows import Shape
 from ..prose import Part, Prose, Raw
 from .sheet import Sheet
 
@@ -52,8 +54,8 @@ def hypotheses(sheet: Sheet) -> list[str]:
 
 def support_text(sheet: Sheet) -> str:
     support, prose = sheet.problem.support, sheet.prose
-    name, where = prose.math(sheet.support), getattr(support, "where", None)
-    if isinstance(support, FiniteSupport) and (support.listed is not None or isinstance(where, bytes)):
+    name, where = prose.math(sheet.support), support.where.node if isinstance(support.where, Term) else None
+    if not is_a_grid(support):
         whole, where = _points(sheet), None
     else:
         whole = _grid(sheet)
@@ -65,8 +67,8 @@ def support_text(sheet: Sheet) -> str:
 
 
 def _grid(sheet: Sheet) -> Raw | None:
-    axes = list(axes_of(sheet.problem).values())
-    if any(isinstance(axis, Axis) and len(axis.listed) > sheet.most for axis in axes):
+    axes = list(sheet.problem.support.axes)
+    if any(len(axis.listed) > sheet.most for axis in axes):
         return None
     sets = [_axis(sheet, axis).text for axis in axes]
     if len(sets) > 1 and len(set(sets)) == 1:
@@ -74,14 +76,12 @@ def _grid(sheet: Sheet) -> Raw | None:
     return Raw(f" {sheet.prose.raw('x')} ".join(sets))
 
 
-def _axis(sheet: Sheet, axis: Axis | Span) -> Raw:
+def _axis(sheet: Sheet, axis: Axis) -> Raw:
     prose = sheet.prose
-    if isinstance(axis, Axis):
-        if axis.listed or axis.size <= 4:
-            return prose.joined([number(axis[place]) for place in range(axis.size)], "{}")
-        axis = Span(axis.start, axis.last, axis.step)
+    if can_be_listed(axis) and (axis.listed or axis.size <= 4):
+        return prose.joined(list(map(number, axis)), "{}")
     low, high, step = axis.low, axis.high, axis.step
-    if step is None:
+    if not step:
         ends = [prose.decimal(name) if end is None else number(end) for end, name in ((low, "-inf"), (high, "inf"))]
         return prose.joined(ends, "[("[low is None] + "])"[high is None])
     if low is not None:
@@ -102,9 +102,7 @@ def listed_points(support: FiniteSupport, most: int) -> list[tuple[fmpq, ...]] |
 
 
 def _points(sheet: Sheet) -> Raw | None:
-    support = sheet.problem.support
-    assert isinstance(support, FiniteSupport)
-    if (points := listed_points(support, sheet.most)) is None:
+    if (points := listed_points(require_finite(sheet.problem.support, "a list of points"), sheet.most)) is None:
         return None
     return sheet.prose.joined([_point(sheet, point) for point in points], "{}")
 
@@ -132,7 +130,9 @@ def _names(sheet: Sheet) -> Iterator[str]:
 
 
 def _trees(sheet: Sheet) -> list[Node]:
-    said = [sheet.parsed(fact.said.name) for fact in sheet.problem.stated if fact.said and not fact.said.is_spread]
+    said = [
+        sheet.parsed(fact.written.name) for fact in sheet.problem.stated if fact.written and not fact.written.is_spread
+    ]
     return [sheet.asked, *said[: sheet.most], *sheet.scope.written.values()]
 
 
@@ -144,10 +144,10 @@ def _has_bare_event(tree: Node, events: Collection[str]) -> bool:
 
 def _shapes(sheet: Sheet) -> Iterator[str]:
     problem, prose = sheet.problem, sheet.prose
-    if isinstance(support := problem.support, Mixtures):
-        name, span = prose.math(variable(support.names[0])), support.line.span
-        way = _way(sheet, support.mode, span.low, span.high)
-        if span.step:
+    if support := sheet.mixtures:
+        name, axis = prose.math(variable(support.names[0])), support.axes[0]
+        way = _way(sheet, support.mode, axis.low, axis.high)
+        if axis.step:
             yield f"Assume that the masses of {name} {way[1]}."
         else:
             yield f"Assume that {name} has a density that {way[0]}, and perhaps an atom at {prose.math(support.mode)}."
@@ -166,7 +166,7 @@ def _way(sheet: Sheet, mode: fmpq, low: fmpq | None, high: fmpq | None) -> tuple
 
 def _shape(sheet: Sheet, shape: Shape) -> str:
     axis = shape.axis
-    text = "are unimodal, with any mode" if shape.is_open else _way(sheet, axis[shape.peak], axis.start, axis.last)[1]
+    text = "are unimodal, with any mode" if shape.is_open else _way(sheet, axis[shape.peak], axis.start, axis[-1])[1]
     if shape.support.where is None:
         return text
     if len(axis.listed) > sheet.most:
@@ -185,14 +185,14 @@ def between(mean: Node, low: Level | None, high: Level | None) -> list[Part]:
 
 
 def as_stated(sheet: Sheet, fact: Fact) -> list[Part]:
-    if fact.said:
-        return between(sheet.parsed(fact.said.name), fact.said.low, fact.said.high)
+    if fact.written:
+        return between(sheet.parsed(fact.written.name), fact.written.low, fact.written.high)
     return between(mean_of(sheet.tree(fact.function)), fact.low, fact.high)
 
 
 def stated_facts(sheet: Sheet) -> tuple[list[list[Part]], int]:
     """Give the first facts as they were written, and the number of the others."""
-    kept = list({fact.said or fact: fact for fact in sheet.problem.listed_facts()[0]}.values())
+    kept = list({fact.written or fact: fact for fact in sheet.problem.listed_facts()[0]}.values())
     return [as_stated(sheet, fact) for fact in kept[: sheet.most]], max(0, len(kept) - sheet.most)
 
 
@@ -255,6 +255,6 @@ def _readings(sheet: Sheet) -> Iterator[str]:
     """The tolerance comes first: it widens the ratio itself."""
     if tolerance := sheet.problem.tolerance:
         yield f"Each of these facts may be off by {sheet.prose.math(number(tolerance))} either way."
-    if any(fact.said and fact.said.denominator for fact in sheet.problem.listed_facts()[0]):
+    if any(fact.written and fact.written.denominator for fact in sheet.problem.listed_facts()[0]):
         yield f"A fact about a conditional or a ratio is {'then ' * bool(tolerance)}read with both sides multiplied by "
         yield "its denominator."

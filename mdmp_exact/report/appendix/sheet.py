@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...errors import listing
-from ...trusted.expressions.function import Formula, Function, Point
-from ...trusted.expressions.notation import parse_notation
-from ...trusted.expressions.printing import number_text
-from ...trusted.expressions.tree import CONNECTIVES, RELATIONS, Node, mean_of, variable
-from ...trusted.numbers import Real
-from ...trusted.problem.facts import PROBABILITY
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.supports.table import Table as Values
+from ...traits import mixtures_of
+from ...trusted.core.functions import Function
+from ...trusted.core.numbers import Point, Real, number_text
+from ...trusted.core.terms import CONNECTIVES, RELATIONS, Node, variable
+from ...trusted.finite.numbered import Table as Values
+from ...trusted.language.printing import mean_of
+from ...trusted.meaning.facts import PROBABILITY
+from ...trusted.meaning.notation import parse_notation
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.formulas import Formula
 from ..cells import Cell, Number, Written
 from ..prose import Part, Prose
 from ..tables import Table
@@ -48,6 +50,7 @@ class Sheet:
         self.time, self.bound, self.end = self.letter("tsu"), self.letter("bcr"), self.letter("zwv")
         functions = (problem.objective, *(fact.function for fact in problem.listed_facts()[0]))
         self.tabulated = {own: self.letter("guvw") for own in functions if isinstance(own, Values)}
+        self.mixtures = mixtures_of(problem)
         self.tables: list[Table] = []
         self.cites_certificate = False
 

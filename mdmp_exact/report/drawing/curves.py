@@ -9,16 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import fmpq
 
-from ...inputs.line_functions import line_of
-from ...inputs.review import axes_of
 from ...results.records import BoundRecord, ResultRecord
-from ...trusted.conversions import to_fmpq
+from ...traits import is_real
+from ...trusted.core.duals import slack
+from ...trusted.core.numbers import Point
+from ...trusted.doubles.conversions import to_fmpq
 from ...trusted.doubles.spans import Floats
-from ...trusted.expressions.function import Point
-from ...trusted.numbers import ZERO
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.dual import slack
-from ...trusted.supports.span import Span
+from ...trusted.meaning.problem import MomentProblem
 from .figures import PENS, SHADE, label, legend_above
 from .scales import Scale, scale_for
 from .subjects import Subject, missing_bound
@@ -65,19 +62,14 @@ def draw_curves(figure: Figure, problem: MomentProblem, result: ResultRecord, su
     up.mark(top.yaxis, "value")
     across.mark(bottom.xaxis, label(result.variables[0]))
     bottom.locator_params(axis="x", integer=bool(np.all(at % 1 == 0)))
-    is_density = result.sides[0]._is_mixture and _is_real(problem)
+    is_density = result.sides[0]._is_mixture and is_real(problem.support.axes[0])
     bottom.set(ylabel="density" if is_density else "mass", ylim=(0, 1.1 * bottom.get_ylim()[1]))
     legend_above(figure)
 
 
-def _is_real(problem: MomentProblem) -> bool:
-    (axis,) = axes_of(problem).values()
-    return isinstance(axis, Span) and axis.step is None
-
-
 def draw_function(axes: Axes, problem: MomentProblem, at: Floats, heights: Floats, name: str, jumps: bool) -> None:
     """Draw a dot for each point of a short grid, and else a line. One that ``jumps`` is not joined across a jump."""
-    if len(at) <= _MOST_DOTS and not _is_real(problem):
+    if len(at) <= _MOST_DOTS and not is_real(problem.support.axes[0]):
         axes.plot(at, heights, ".", color="black", zorder=3, label=name)
         return
     breaks = np.flatnonzero(np.diff(heights)) + 1 if jumps else np.array([], dtype=np.int64)
@@ -98,9 +90,8 @@ def _draw_beside(axes: Axes, at: Floats, points: list[Point], subject: Subject, 
 
 def _draw_mixture(axes: Axes, problem: MomentProblem, side: BoundRecord, at: Floats, across: Scale, name: str) -> None:
     """Draw the density, or the masses on steps. A part too narrow to see is drawn as an atom."""
-    line, pen, heights = line_of(problem.support), PENS[side.side], np.zeros(len(at))
-    assert line
-    (step,) = Scale(power=across.power).positions([line.span.step or ZERO])
+    pen, heights = PENS[side.side], np.zeros(len(at))
+    (step,) = Scale(power=across.power).positions([problem.support.axes[0].step])
     for atom, weight in side._atoms:
         (first, last), (mass,) = across.positions(atom), Scale().positions([weight])
         if step or last - first > (at[-1] - at[0]) / MOST_ON_A_CURVE:

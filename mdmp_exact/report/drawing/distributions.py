@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...inputs.line_functions import line_of
 from ...results.records import BoundRecord, ResultRecord
-from ...trusted.conversions import to_float, to_fmpq
-from ...trusted.expressions.function import Point
-from ...trusted.problem.problem import MomentProblem
+from ...trusted.core.numbers import Point
+from ...trusted.doubles.conversions import to_float, to_fmpq
+from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities.quantile import Quantile
 from ...trusted.quantities.shortfall import Shortfall
 from .figures import PENS, SHADE, label, legend_above
@@ -30,13 +29,12 @@ _BELOW_THE_TAIL, _TINY = 200, 1e-300
 
 
 def _shares(problem: MomentProblem, side: BoundRecord) -> list[tuple[Point, Fraction]]:
-    total, line = sum(weight for _, weight in side._atoms), line_of(problem.support)
+    total, axis = sum(weight for _, weight in side._atoms), problem.support.axes[0]
     atoms = [(tuple(map(to_fmpq, atom)), weight / total) for atom, weight in side._atoms if weight]
-    if not (side._is_mixture and line):
+    if not side._is_mixture:
         return atoms
-    step = line.span.step or 0
     return [
-        ((line.span.floor(low + (high + step - low) * (2 * k + 1) / (2 * _PARTS)),), share / _PARTS)
+        ((axis.floor(low + (high + axis.step - low) * (2 * k + 1) / (2 * _PARTS)),), share / _PARTS)
         for (low, high), share in atoms
         for k in range(_PARTS)
     ]

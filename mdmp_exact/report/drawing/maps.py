@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import fmpq
 
-from ...inputs.review import axes_of
 from ...results.records import BoundRecord, ResultRecord
+from ...trusted.core.functions import Function
+from ...trusted.core.numbers import Point
 from ...trusted.doubles.spans import Floats
-from ...trusted.expressions.function import Function, Point
-from ...trusted.problem.problem import MomentProblem
+from ...trusted.meaning.problem import MomentProblem
 from .figures import PENS, label, legend_above
 from .scales import Scale, scale_for
 from .subjects import Subject, missing_bound
@@ -35,7 +35,7 @@ class _Map:
     """A grid of points around the atoms of all the sides."""
 
     def __init__(self, problem: MomentProblem, sides: Sequence[BoundRecord]) -> None:
-        atoms, axes = heavy_atoms(sides), axes_of(problem).values()
+        atoms, axes = heavy_atoms(sides), problem.support.axes
         self.values: list[list[fmpq]] = [
             around(axis, [atom[k] for atom in atoms], _MOST_ACROSS) for k, axis in enumerate(axes)
         ]

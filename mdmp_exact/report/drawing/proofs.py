@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...errors import InputError
+from ...inputs.certificates import open_certificate
 from ...inputs.files import PathLike
 from ...results.records import ResultRecord
-from ...trusted.numbers import precision
-from ...trusted.proof.certificate import read_certificate
+from ...trusted.claims import SideProof
+from ...trusted.core.numbers import precision
 from .curves import draw_curves
 from .distributions import draw_distributions
 from .figures import drawing
@@ -26,12 +27,16 @@ _TALL, _LOW = 3.1, 2.3
 def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
     if not (result.sides or result.infeasibility):
         raise InputError("this result has no bounds to plot")
-    problem, proof = read_certificate(result._certificate)
+    problem, proof = open_certificate(result._certificate)
     kind = kind_of(problem, result)
     is_tall = kind == Kind.CURVES or (kind == Kind.MAPS and len(result.sides) == 1)
     with precision(proof.precision), drawing(path, _TALL if is_tall else _LOW) as figure:
         if kind == Kind.CURVES:
-            duals = {} if problem.quantity else {name: side.dual for name, side in proof.sides.items()}
+            duals = {
+                name: side.dual.multipliers
+                for name, side in proof.sides.items()
+                if isinstance(side, SideProof) and not side.reduction
+            }
             draw_curves(figure, problem, result, subject_of(problem), duals)
         elif kind == Kind.MAPS:
             draw_maps(figure, problem, result, subject_of(problem))
@@ -39,9 +44,9 @@ def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
             draw_distributions(figure, problem, result)
         elif proof.infeasible is not None:
             draw = draw_refuting_curve if kind == Kind.REFUTING_CURVE else draw_refuting_terms
-            draw(figure, problem, proof.infeasible)
+            draw(figure, problem, proof.infeasible.multipliers)
         else:
             first = proof.refuted[0]
             assert first.refutation
-            draw_refuting_terms(figure, problem.with_modes(first.ranges), first.refutation.dual)
+            draw_refuting_terms(figure, problem.with_modes(first.ranges), first.refutation.multipliers)
     return figure

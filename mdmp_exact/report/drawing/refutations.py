@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import arb, fmpq
 
-from ...inputs.line_functions import numbers_of
-from ...inputs.review import axes_of
-from ...trusted.balls import ends
-from ...trusted.numbers import ONE, ZERO, Real, decimal_text
-from ...trusted.problem.facts import MASS
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.dual import least_expectation, named_facts, slack
-from ...trusted.supports.axis import Axis
+from ...traits import numbers_of
+from ...trusted.core.claims import MASS
+from ...trusted.core.duals import least_expectation, named_facts, slack
+from ...trusted.core.numbers import ONE, ZERO, Real, decimal_text
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.meaning.supports import can_be_listed
+from ...trusted.real.special import ends
 from .curves import draw_function
 from .figures import PENS, label, legend_above
 from .scales import scale_for
@@ -31,9 +30,9 @@ _ZOOMS = 6
 
 
 def draw_refuting_curve(figure: Figure, problem: MomentProblem, dual: Mapping[str, fmpq]) -> None:
-    (axis,), function = axes_of(problem).values(), slack(problem, dual, -1, objective=0)
+    (axis,), function = problem.support.axes, slack(problem, dual, -1, objective=0)
     mean, size = -least_expectation(problem, dual, -1), max(ONE, *map(abs, numbers_of(problem)))
-    marks = [] if isinstance(axis, Axis) else [x for x in (axis.low, axis.high, -size, size) if x is not None]
+    marks = [] if can_be_listed(axis) else [x for x in (axis.low, axis.high, -size, size) if x is not None]
     for _ in range(_ZOOMS):
         points = list(filter(problem.support.contains, [(x,) for x in around(axis, marks, MOST_ON_A_CURVE)]))
         values = function.at(points)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...results.records import BoundRecord, ResultRecord
-from ...trusted.expressions.function import Formula, Function
-from ...trusted.expressions.tree import Node
-from ...trusted.problem.problem import MomentProblem
+from ...trusted.core.functions import Function
+from ...trusted.core.terms import Node
+from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities.quantile import Quantile
 from ...trusted.quantities.quantity import Mean
 from ...trusted.quantities.ratio import Ratio
 from ...trusted.quantities.shortfall import Shortfall
-from ...trusted.supports.mixtures import Mixtures
+from ...trusted.real.formulas import Formula
 from .figures import label
 
 _HIGH_LEVEL = fmpq(9, 10)
@@ -41,7 +41,7 @@ class Subject(NamedTuple):
 def kind_of(problem: MomentProblem, result: ResultRecord) -> Kind:
     count = len(result.variables)
     if found := result.infeasibility:
-        is_plain = not (found._confined or found._cases or isinstance(problem.support, Mixtures))
+        is_plain = not (found._confined or found._cases or found._is_mixture)
         return Kind.REFUTING_CURVE if count == 1 and is_plain else Kind.REFUTING_TERMS
     if count > 2 or not isinstance(problem.quantity, Ratio | Mean | None):
         return Kind.DISTRIBUTIONS

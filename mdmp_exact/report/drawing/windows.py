@@ -6,16 +6,15 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from ...inputs.line_functions import line_of
-from ...inputs.review import axes_of
+from ...elaborate.line import Line
 from ...results.records import BoundRecord
-from ...trusted.conversions import to_fmpq
-from ...trusted.expressions.function import Formula, Point
-from ...trusted.expressions.tree import RELATIONS, Node
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.supports.axis import Axis
-from ...trusted.supports.span import Span
+from ...trusted.core.axis import Axis
+from ...trusted.core.numbers import ONE, ZERO, Point
+from ...trusted.core.terms import RELATIONS, Node
+from ...trusted.doubles.conversions import to_fmpq
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.meaning.supports import can_be_listed, is_finite
+from ...trusted.real.formulas import Formula
 
 MOST_ON_A_CURVE = 600
 _LEAST_WEIGHT_SHOWN = 10**-6
@@ -32,16 +31,16 @@ def heavy_atoms(sides: Sequence[BoundRecord]) -> list[Point]:
     return [tuple(map(to_fmpq, atom)) for atom in atoms]
 
 
-def around(axis: Axis | Span, marks: Sequence[fmpq], count: int) -> list[fmpq]:
+def around(axis: Axis, marks: Sequence[fmpq], count: int) -> list[fmpq]:
     """Give about ``count`` values of an axis, from a little below some marks to a little above them."""
-    if isinstance(axis, Axis):
+    if can_be_listed(axis):
         ranks = [min(axis.rank(mark), axis.size - 1) for mark in marks] or [0, axis.size - 1]
         room = max(2, (max(ranks) - min(ranks)) // 8)
         start, end = max(0, min(ranks) - room), min(axis.size - 1, max(ranks) + room)
         return [axis[k] for k in sorted({*(start + (end - start) * k // count for k in range(count + 1)), *ranks})]
     marks = marks or [axis.low or axis.high or ZERO]
     size, width = max(map(abs, marks)) or ONE, max(marks) - min(marks)
-    margin = max(width / 5 if width * 10**9 > size or axis.step else ZERO, 2 * (axis.step or ZERO)) or size
+    margin = max(width / 5 if width * 10**9 > size or axis.step else ZERO, 2 * axis.step) or size
     first, last = min(marks) - margin, max(marks) + margin
     first = first if axis.low is None else max(first, axis.low)
     last = last if axis.high is None else min(last, axis.high)
@@ -57,14 +56,14 @@ def _thresholds(node: Node) -> list[fmpq]:
 
 def points_on_a_line(problem: MomentProblem, marks: Sequence[fmpq]) -> list[Point]:
     """Give the points of the support at which to draw a curve in one variable."""
-    (axis,), line = axes_of(problem).values(), line_of(problem.support)
+    (axis,), line = problem.support.axes, None if is_finite(problem.support) else Line(problem.support.points)
     formulas = [own for own in problem.objectives if isinstance(own, Formula)]
     if line:
         cuts = [x for own in line.pieces(formulas) for x in (own.cell.hull.low, own.cell.hull.high) if x is not None]
-        cuts = [x for x in cuts if x not in (line.span.low, line.span.high)]
+        cuts = [x for x in cuts if x not in axis.ends]
     else:
         cuts = [value for own in formulas for value in _thresholds(own.node)]
     size = max(map(abs, marks), default=ZERO) or ONE
     marks = [*marks, *([x for x in cuts if abs(x) <= _NEAR * size] or cuts[:1])]
     values = sorted({*around(axis, marks, MOST_ON_A_CURVE), *marks})
-    return list(filter((line or problem.support).contains, [(x,) for x in values]))
+    return list(filter(problem.support.points.contains, [(x,) for x in values]))

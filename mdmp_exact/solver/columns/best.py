@@ -8,35 +8,36 @@ from dataclasses import replace
 
 from flint import fmpq
 
+from ...elaborate.claims import Supplier, checked_tree, proved_dual
 from ...errors import CertificateError
-from ...trusted.numbers import ONE, ZERO, precision
-from ...trusted.problem.facts import MASS
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.checker import agree, have_common_digits
-from ...trusted.proof.dual import check_bound
-from ...trusted.proof.parts import Ray, SideProof, Unbounded
-from ...trusted.proof.primal import check_witness
-from ...trusted.proof.rays import check_ray
+from ...trusted.claims import Ray, SideProof, Unbounded
+from ...trusted.core.claims import MASS, Dual
+from ...trusted.core.numbers import ONE, ZERO, precision
+from ...trusted.core.statement import agree, have_common_digits
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.rays import check_ray
+from ...trusted.real.correction import check_witness
 from ..finite.vertex_proofs import proved_bound
 from ..proposals import Proposal
 from .law_lp import Found
 
 
-class Best:
+class BestProof:
     """The best checked dual, and the best checked law, so far."""
 
-    def __init__(self, problem: MomentProblem, sign: int, digits: int) -> None:
-        self.problem, self.sign, self.digits, self.bits = problem, sign, digits, 64
+    def __init__(self, problem: MomentProblem, sign: int, digits: int, supply: Supplier = checked_tree) -> None:
+        self.problem, self.sign, self.digits, self.bits, self._supply = problem, sign, digits, 64, supply
         self.dual: SideProof | None = None
         self.law: Found | None = None
         self.unbounded: Unbounded | None = None
         self.is_final = False
 
-    def offer_dual(self, dual: dict[str, fmpq], confined: tuple[dict[str, fmpq], ...] = ()) -> SideProof | None:
+    def offer_dual(self, multipliers: dict[str, fmpq], confined: tuple[Dual, ...] = ()) -> SideProof | None:
         try:
             with precision(self.bits):
-                proof = SideProof(proved_bound(self.problem, dual, self.sign), dual, confined=confined)
-                check_bound(self.problem, dual, proof.bound, self.sign, confined)
+                bound = proved_bound(self.problem, multipliers, self.sign)
+                dual = proved_dual(self.problem, Dual(multipliers, None, confined), bound, self.sign, self._supply)
+                proof = SideProof(bound, dual)
         except CertificateError:
             return None
         self.keep(proof)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mat
 
-from ...trusted.numbers import ONE, ZERO
+from ...trusted.core.numbers import ONE, ZERO
 
 
 class Tableau:

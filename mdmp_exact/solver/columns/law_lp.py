@@ -9,13 +9,11 @@ from dataclasses import dataclass
 from flint import arb, fmpq, fmpq_mat
 
 from ...errors import CertificateError
-from ...trusted.balls import midpoint
-from ...trusted.expressions.function import Point
-from ...trusted.numbers import ONE, ZERO, Real, is_rational, precision
-from ...trusted.problem.facts import real
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.parts import Witness
-from ...trusted.proof.primal import check_witness
+from ...trusted.core.claims import Witness, real
+from ...trusted.core.numbers import ONE, ZERO, Point, Real, is_rational, precision
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.correction import check_witness
+from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..finite.redundant_rows import independent_columns
 from ..finite.standard_form import solve_exactly
@@ -115,7 +113,7 @@ class LawProgram:
             witness = self._corrected(witness, [place for (place, _), _ in law])
         try:
             with precision(self.accuracy.proof_bits):
-                value = check_witness(self.problem, witness).value
+                value = check_witness(self.problem, witness).mean(self.problem.objective)
         except CertificateError:
             return None
         return Found(witness, -self.sign * below(-self.sign * value))

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from ...trusted import work
-from ...trusted.numbers import precision
+from ... import work
+from ...trusted.core.numbers import precision
 from ..budget import Budget
 from ..finite import float_lp
 from .numerics import Accuracy, StuckError

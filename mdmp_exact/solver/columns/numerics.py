@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from flint import arb, fmpq
 
-from ...trusted.balls import midpoint
-from ...trusted.numbers import ZERO, Real, log2
+from ...trusted.core.numbers import ZERO, Real, log2
+from ...trusted.real.special import midpoint
 
 _BITS_FOR_A_DIGIT = math.log2(10)
 _BITS_FOR_A_ROW = 8

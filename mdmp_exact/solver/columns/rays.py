@@ -8,12 +8,13 @@ from contextlib import suppress
 from flint import fmpq
 
 from ...errors import CertificateError
-from ...trusted.expressions.quotients import Quotient
-from ...trusted.numbers import ONE
-from ...trusted.problem.facts import Fact
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.parts import Ray
-from ...trusted.supports.support import Path
+from ...trusted.claims import Ray
+from ...trusted.core.claims import Fact
+from ...trusted.core.numbers import ONE
+from ...trusted.core.polynomials import Quotient, univariate
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.rays import along
+from ...trusted.real.paths import Path
 from ..budget import Budget
 from .exact_lp import least_cost
 
@@ -25,7 +26,7 @@ def rays_along(problem: MomentProblem, candidates: Iterable[Path], sign: int, bu
     for path in candidates:
         budget.check()
         with suppress(CertificateError):
-            trends.append([problem.support.along(own, path).quotient for own in functions])
+            trends.append([along(problem.support, own, path).quotient for own in functions])
             paths.append(path)
     for weights in _cancelling(problem.facts, trends, sign) if paths else ():
         used = [(path, weight) for path, weight in zip(paths, weights, strict=False) if weight]
@@ -37,7 +38,7 @@ def _cancelling(facts: Sequence[Fact], trends: list[list[Quotient]], sign: int) 
 
     A one-sided fact may instead grow in its open direction: the first of its terms that is left must then point so.
     """
-    polynomials = [[own.top // own.bottom for own in path] for path in trends]
+    polynomials = [[univariate(own.top) // univariate(own.bottom) for own in path] for path in trends]
     top = max(own.degree() for path in polynomials for own in path)
     one_sided = [
         (k, 1 if fact.high is None else -1) for k, fact in enumerate(facts) if fact.low is None or fact.high is None

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ...trusted.numbers import ZERO
-from ...trusted.problem.facts import Fact, Level
+from ...trusted.core.claims import Fact, Level
+from ...trusted.core.numbers import ZERO
 
 Vector = list[fmpq]
 """A multiplier for each row."""

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.supports.finite import Indices
+from ...trusted.finite.numbered import Indices
 
 _MOST_AXES_FOR_DIAGONALS = 3
 """The number of diagonal neighbours grows with the square of the dimension."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from flint import arb, fmpq, fmpq_mat
 
-from ...trusted.balls import midpoint
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.supports.finite import Indices
+from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.finite.numbered import Indices
+from ...trusted.real.special import midpoint
 from .candidate_columns import distinct
 from .exact_vertex import ExactDual, ExactVertex
 from .minimisation import Minimisation

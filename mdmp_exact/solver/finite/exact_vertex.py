@@ -8,15 +8,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from ...trusted import limits
-from ...trusted.balls import ends, midpoint
-from ...trusted.caching import cached
-from ...trusted.conversions import to_float
+from ... import limits
+from ...trusted.core.functions import combination
+from ...trusted.core.numbers import ZERO, Real, precision
+from ...trusted.core.terms import cached
 from ...trusted.doubles.blocks import Block, in_parts
+from ...trusted.doubles.conversions import to_float
 from ...trusted.doubles.spans import Floats
-from ...trusted.expressions.combination import combination
-from ...trusted.numbers import ZERO, Real, precision
-from ...trusted.supports.finite import Indices
+from ...trusted.finite.numbered import Indices
+from ...trusted.real.special import ends, midpoint
 from .float_vertex import FloatVertex
 from .minimisation import Minimisation
 from .pricing import Scan, scan

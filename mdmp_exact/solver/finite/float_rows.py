@@ -8,17 +8,17 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from ...trusted.balls import midpoint
-from ...trusted.conversions import to_float
+from ...trusted.core.functions import Function
+from ...trusted.core.numbers import ONE, log2, precision
 from ...trusted.doubles import spans
 from ...trusted.doubles.blocks import BLOCK_POINTS, Block, enclose_variables
+from ...trusted.doubles.conversions import to_float
 from ...trusted.doubles.enclose import enclose
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.doubles.spans import Floats, Ratio, Values
-from ...trusted.expressions.function import Formula, Function
-from ...trusted.numbers import ONE, log2, precision
-from ...trusted.supports.finite import Indices
-from ...trusted.supports.table import Table
+from ...trusted.doubles.spans import ExactArray, Floats, Values
+from ...trusted.finite.numbered import Indices, Table
+from ...trusted.real.formulas import Formula
+from ...trusted.real.special import midpoint
 from .standard_form import ROUGH_BITS
 
 KEPT_VALUES = 1 << 21
@@ -34,7 +34,7 @@ _LARGEST_UNIT_BITS = 900
 
 def approx(values: Values) -> Floats:
     """Give doubles near the values, with no guarantee."""
-    if isinstance(values, Ratio):
+    if isinstance(values, ExactArray):
         return values.top if values.bottom == 1 else values.top / values.bottom
     return values.low / 2 + values.high / 2
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from flint import fmpq
 
+from ...trusted.core.functions import Function
 from ...trusted.doubles.spans import Floats
-from ...trusted.expressions.function import Function
-from ...trusted.supports.finite import Indices
+from ...trusted.finite.numbered import Indices
 from ..budget import Budget
 from .float_rows import FloatRow
 from .scaled_form import ScaledForm

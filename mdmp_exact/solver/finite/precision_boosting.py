@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
 
+from ... import limits
 from ...bases.families import Family
+from ...elaborate.claims import proved_refutation
 from ...errors import CertificateError, InputError
-from ...trusted import limits
-from ...trusted.expressions.function import Function
-from ...trusted.numbers import ZERO, precision
-from ...trusted.problem.facts import Fact
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.checker import agree, have_common_digits
-from ...trusted.proof.dual import check_infeasible
-from ...trusted.proof.parts import SideProof
-from ...trusted.supports.finite import Indices
+from ...trusted.claims import SideProof
+from ...trusted.core.claims import Dual, Fact
+from ...trusted.core.functions import Function
+from ...trusted.core.numbers import ZERO, precision
+from ...trusted.core.statement import agree, have_common_digits
+from ...trusted.finite.numbered import Indices
+from ...trusted.meaning.problem import MomentProblem
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError, Proposal
 from .candidate_columns import distinct, neighbours
@@ -95,7 +96,7 @@ class FiniteSearch:
         if objective is not None and objective is not problem.objective:
             problem = problem.asking(objective)
         proposal = self._prove(problem, sign, budget)
-        self._duals[sign] = proposal.proof.dual
+        self._duals[sign] = proposal.proof.dual.multipliers if isinstance(proposal.proof, SideProof) else {}
         return proposal
 
     def _prove(self, problem: MomentProblem, sign: int, budget: Budget) -> Proposal:
@@ -157,11 +158,8 @@ class FiniteSearch:
 
     def _refute(self, dual: dict[str, fmpq]) -> None:
         """Raise `NoDistributionError` if the multipliers do prove infeasibility."""
-        try:
-            check_infeasible(self.problem, dual)
-        except CertificateError:
-            return
-        raise NoDistributionError(dual, self.bits + GUARD_BITS)
+        with suppress(CertificateError):
+            raise NoDistributionError(proved_refutation(self.problem, Dual(dual)), self.bits + GUARD_BITS)
 
     def _attempt(self, problem: MomentProblem, task: Minimisation) -> Proposal | None:
         """Try for a sharp proof at the present precision. Give a merely valid one, or None, if that is too low."""
@@ -180,7 +178,7 @@ class FiniteSearch:
                 return None
         self.positions[sign] = replace(outcome.position, offsets=None)
         dual = labelled(program.facts, outcome.dual.multipliers, sign, outcome.dual.least)
-        proof = SideProof(proved_bound(problem, dual, sign), dual)
+        proof = SideProof(proved_bound(problem, dual, sign), Dual(dual))
         vertex = outcome.vertex
         weights = vertex.exact_weights if task.rhs is program.rhs else solve_exactly(vertex.matrix, program.rhs)
         found = evident_witness(task, vertex, self.digits) or proved_witness(
@@ -222,5 +220,5 @@ class FiniteSearch:
         bits = max(self.bits, ROUGH_BITS) + GUARD_BITS
         with precision(bits):
             valid = [made_valid(problem, dual, sign) for dual in duals]
-            proofs = [SideProof(proved_bound(problem, dual, sign), dual) for dual in valid]
+            proofs = [SideProof(proved_bound(problem, dual, sign), Dual(dual)) for dual in valid]
         return Proposal(max(proofs, key=lambda proof: sign * proof.bound), bits, reason)

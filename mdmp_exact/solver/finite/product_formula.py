@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...trusted.conversions import to_float
+from ...trusted.doubles.conversions import to_float
 from ...trusted.doubles.spans import Floats
-from ...trusted.supports.finite import Indices
+from ...trusted.finite.numbered import Indices
 from .standard_form import StandardForm
 
 

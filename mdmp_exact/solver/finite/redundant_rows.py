@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, nmod_mat
 
-from ...trusted import limits
-from ...trusted.balls import midpoint
+from ... import limits
+from ...trusted.core.claims import Fact, real
+from ...trusted.core.functions import Combination, combination
+from ...trusted.core.numbers import ONE, ZERO, Real, log2, precision, times
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.expressions.combination import Combination, combination
-from ...trusted.numbers import ONE, ZERO, Real, log2, precision, times
-from ...trusted.problem.facts import Fact, real
-from ...trusted.supports.finite import Indices
+from ...trusted.finite.numbered import Indices
+from ...trusted.real.special import midpoint
 from ..budget import Budget
 from .candidate_columns import distinct, spread_points
 from .standard_form import GUARD_BITS, StandardForm, nearby

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ...bases.basis import Basis
-from ...trusted.expressions.monomials import terms
-from ...trusted.numbers import ZERO, log2
+from ...trusted.core.numbers import ZERO, log2
+from ...trusted.core.polynomials import terms
 
 
 def row_transform(polynomials: Sequence[fmpq_mpoly], basis: Basis) -> tuple[fmpq_mat, fmpq_mat | None]:

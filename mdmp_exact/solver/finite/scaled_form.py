@@ -16,15 +16,14 @@ from flint import arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 
 from ...bases.basis import axis_values, mixed_basis, partial_basis
 from ...bases.names import DEFAULT
-from ...trusted.caching import cached
-from ...trusted.conversions import to_float
+from ...trusted.core.numbers import ONE, ZERO, precision
+from ...trusted.core.polynomials import Exponents, terms
+from ...trusted.core.terms import cached
 from ...trusted.doubles.blocks import Block
+from ...trusted.doubles.conversions import to_float
 from ...trusted.doubles.spans import Floats
 from ...trusted.doubles.tensor import Layout, products
-from ...trusted.expressions.monomials import Exponents, terms
-from ...trusted.numbers import ONE, ZERO, precision
-from ...trusted.supports.finite import Indices
-from ...trusted.supports.halves import even_split
+from ...trusted.finite.numbered import Indices, even_split
 from .candidate_columns import distinct, point_count, spread_points, window_points
 from .fitted_families import fitted_families
 from .float_rows import KEPT_VALUES, FloatRow
@@ -151,7 +150,7 @@ class ScaledForm:
     @cached
     def _axis_tables(self) -> list[Floats | None]:
         if self._fitted:  # Their recurrences are not stable in doubles.
-            values = (axis.values(range(axis.size)) for axis in self.support.axes)
+            values = (list(axis) for axis in self.support.axes)
             return [to_floats(axis_values(self._basis, number, own)) for number, own in enumerate(values)]
         return [
             _chebyshev(self._scaled(number, np.arange(size)), degree) if size * degree <= _LARGEST_AXIS_TABLE else None

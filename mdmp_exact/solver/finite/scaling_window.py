@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from ...trusted.conversions import to_float, to_fmpq
-from ...trusted.numbers import ONE, ZERO
+from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.doubles.conversions import to_float, to_fmpq
 from .standard_form import StandardForm
 
 _LEAST_DEVIATIONS, _DEVIATIONS_FOR_ROOT_OF_DEGREE = 3, 1.5
@@ -22,7 +22,7 @@ def window(program: StandardForm, degrees: list[int]) -> list[tuple[int, int]]:
         first, last = 0, axis.size - 1
         moments = low_moments(program, number)
         if len(moments) == 3 and last > degree:
-            extent = axis.last - axis[0]
+            extent = axis[-1] - axis[0]
             deviation = math.sqrt(min(max(to_float((moments[2] - moments[1] ** 2) / extent**2), 0), 1))
             deviations = max(_LEAST_DEVIATIONS, _DEVIATIONS_FOR_ROOT_OF_DEGREE * math.sqrt(degree))
             reach = extent * to_fmpq(Fraction(deviation * deviations))

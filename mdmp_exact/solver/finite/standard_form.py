@@ -14,16 +14,17 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
-from ...trusted.balls import midpoint
-from ...trusted.conversions import objects
-from ...trusted.doubles.fast_pass import FastSupport, with_fast_pass
-from ...trusted.expressions.function import Function, Point
-from ...trusted.expressions.matrices import monomial_values
-from ...trusted.expressions.monomials import terms
-from ...trusted.numbers import ONE, ZERO, Real, is_rational, precision
-from ...trusted.problem.facts import Fact, real
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.supports.finite import Indices, require_finite
+from ...traits import with_doubles
+from ...trusted.core.claims import Fact, real
+from ...trusted.core.functions import Function
+from ...trusted.core.numbers import ONE, ZERO, Point, Real, is_rational, precision
+from ...trusted.core.polynomials import terms
+from ...trusted.doubles.conversions import objects
+from ...trusted.doubles.fast_pass import FastSupport
+from ...trusted.finite.matrices import monomial_values
+from ...trusted.finite.numbered import Indices
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.special import midpoint
 
 GUARD_BITS = 32
 """Balls get this many bits beyond the search's own, so that their radii are negligible beside its rounding."""
@@ -34,7 +35,7 @@ _MOST_ROWS_FOR_ELIMINATION = 12
 
 
 def searched_support(problem: MomentProblem) -> FastSupport:
-    return with_fast_pass(require_finite(problem.support, "this study of the LP"))
+    return with_doubles(problem.support, "this study of the LP")
 
 
 class StandardForm:

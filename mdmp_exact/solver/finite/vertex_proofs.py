@@ -7,17 +7,18 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq
 
+from ...elaborate.claims import proved_dual
 from ...errors import CertificateError
-from ...trusted.balls import ends
+from ...trusted.claims import SideProof
+from ...trusted.core.claims import MASS, Dual, Fact, Witness
+from ...trusted.core.duals import least_expectation, slack
+from ...trusted.core.functions import Combination
+from ...trusted.core.numbers import ZERO, Real, log2
+from ...trusted.core.statement import have_common_digits
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.expressions.combination import Combination
-from ...trusted.numbers import ZERO, Real, log2
-from ...trusted.problem.facts import MASS, Fact
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.checker import have_common_digits
-from ...trusted.proof.dual import check_bound, least_expectation, slack
-from ...trusted.proof.parts import SideProof, Witness
-from ...trusted.proof.primal import check_witness
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.correction import check_witness
+from ...trusted.real.special import ends
 from .exact_vertex import ExactVertex
 from .minimisation import Minimisation
 from .redundant_rows import independent_columns
@@ -56,10 +57,9 @@ def constant_proof(problem: MomentProblem, bound: fmpq, sign: int, digits: int) 
     if not 0 < sign * (whole - bound) * fmpq(10) ** digits < 1:
         return None
     try:
-        check_bound(problem, {MASS: whole}, whole, sign)
+        return SideProof(whole, proved_dual(problem, Dual({MASS: whole}), whole, sign))
     except CertificateError:
         return None
-    return SideProof(whole, {MASS: whole})
 
 
 def looks_zero(task: Minimisation, vertex: ExactVertex) -> bool:
@@ -145,6 +145,6 @@ def proved_witness(
         atoms = [atoms[place] for place in independent_columns(as_matrix(table[rows]))]
     witness = Witness(points, masses, [program.facts[row].label for row in rows], atoms)
     try:
-        return witness, -sign * below(-sign * check_witness(problem, witness).value)
+        return witness, -sign * below(-sign * check_witness(problem, witness).mean(problem.objective))
     except CertificateError:
         return None

@@ -9,15 +9,16 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from ...trusted.balls import midpoint
-from ...trusted.conversions import to_fraction
-from ...trusted.expressions.function import read_formula
-from ...trusted.numbers import ONE, ZERO, precision
-from ...trusted.problem.facts import Fact, real, widened
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.dual import least_expectation, named_facts, slack
-from ...trusted.proof.parts import Confined
-from ...trusted.supports.cover import Cover
+from ...elaborate.claims import movable
+from ...trusted.core.claims import Dual, Fact, real
+from ...trusted.core.duals import least_expectation, named_facts, slack
+from ...trusted.core.numbers import ONE, ZERO, precision
+from ...trusted.doubles.conversions import to_fraction
+from ...trusted.finite.matrices import spikes_of
+from ...trusted.meaning.facts import widened
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.formulas import read_formula
+from ...trusted.real.special import midpoint
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError
 from ..searches import new_search
@@ -37,13 +38,11 @@ _FAR_LARGER = 100
 
 @dataclass(frozen=True)
 class Diagnosis:
-    dual: dict[str, fmpq]
+    dual: Dual
     bits: int
     is_minimal: bool
     widening: Fraction | None
     relative_widening: Fraction | None
-    confined: Confined
-    cover: Cover | None
 
 
 def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
@@ -55,8 +54,11 @@ def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Bu
         refutation, is_minimal = _real_conflict(problem, absolute, narrowing) or (refutation, is_minimal)
     relative = least_widening(problem, True, budget.share(1, "widening: "))
     by, by_share = (None if value is None else to_fraction(value) for value in (absolute, relative))
-    dual, *confined = (_primitive(problem, own) for own in (refutation.dual, *refutation.confined))
-    return Diagnosis(dual, refutation.bits, is_minimal, by, by_share, confined, refutation.cover)
+    found = movable(problem, refutation.dual)
+    confined = tuple(Dual(_primitive(problem, step.multipliers)) for step in found.confined)
+    return Diagnosis(
+        Dual(_primitive(problem, found.multipliers), found.tree, confined), refutation.bits, is_minimal, by, by_share
+    )
 
 
 def fits(problem: MomentProblem, facts: Sequence[Fact], budget: Budget) -> bool:
@@ -85,7 +87,7 @@ def _minimal_conflict(
         return False
 
     facts = sorted(given, key=lambda fact: (fact.is_data, fact.function.degree or 0))
-    rows = [fact for fact in facts if not fact.is_data and fact.function.spikes]
+    rows = [fact for fact in facts if not fact.is_data and spikes_of(fact.function)]
     try:
         if len(rows) > _MOST_SHAPE_ROWS and not conflicts([fact for fact in facts if fact.is_data]):
             return refutation, False
@@ -103,14 +105,18 @@ def _minimal_conflict(
 
 
 def _used(facts: Sequence[Fact], refutation: NoDistributionError) -> list[Fact]:
-    return [fact for fact in facts if any(own.get(fact.label) for own in (refutation.dual, *refutation.confined))]
+    return [
+        fact
+        for fact in facts
+        if any(own.multipliers.get(fact.label) for own in (refutation.dual, *refutation.dual.confined))
+    ]
 
 
 def _is_noise(problem: MomentProblem, refutation: NoDistributionError, widening: fmpq) -> bool:
     """Tell whether a conflict is as small as the rounding of doubles, and far smaller than the largest."""
-    used = [(abs(value), fact) for value, fact in named_facts(problem, refutation.dual) if fact.is_data]
+    used = [(abs(value), fact) for value, fact in named_facts(problem, refutation.dual.multipliers) if fact.is_data]
     with precision(refutation.bits):
-        miss = midpoint(least_expectation(problem, refutation.dual, -1))
+        miss = midpoint(least_expectation(problem, refutation.dual.multipliers, -1))
         sizes = [abs(midpoint(real(end))) for _, fact in used for end in (fact.low, fact.high) if end is not None]
     reach = sum((value for value, _ in used), ZERO)  # Widening by t lowers the miss by t times this.
     return miss <= reach * min(NOISE * max([ONE, *sizes]), widening / _FAR_LARGER)

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from ...trusted.balls import midpoint
-from ...trusted.expressions.constants import rational_constant
-from ...trusted.expressions.function import read_formula
-from ...trusted.numbers import ONE, ZERO, decimal_text, precision
-from ...trusted.problem.facts import Fact, real, widened
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.dual import least_expectation, named_facts
+from ...trusted.core.claims import Fact, real
+from ...trusted.core.duals import least_expectation, named_facts
+from ...trusted.core.numbers import ONE, ZERO, decimal_text, precision
+from ...trusted.meaning.facts import widened
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.formulas import rational_constant, read_formula
+from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..finite.standard_form import ROUGH_BITS
 from ..proposals import NoDistributionError
@@ -35,15 +35,19 @@ def widening_by_trials(problem: MomentProblem, relative: bool, budget: Budget) -
             fits = new_search(wide, 1).prove(1, budget).reason is None
             return trial if fits and trial != _PAST_THE_EDGE else None
         except NoDistributionError as found:
-            if found.confined and not trial:
+            if found.dual.confined and not trial:
                 trial = _PAST_THE_EDGE
                 continue
-            used = named_facts(wide, found.dual)
+            used = named_facts(wide, found.dual.multipliers)
             reach = sum((abs(value) * sizes[fact.label][value > 0] for value, fact in used), ZERO)
             if not reach:
                 return None
             with precision(found.bits):
-                more = midpoint(least_expectation(wide, found.dual, -1)) / reach if not found.confined else ZERO
+                more = (
+                    midpoint(least_expectation(wide, found.dual.multipliers, -1)) / reach
+                    if not found.dual.confined
+                    else ZERO
+                )
         trial = rational_constant(decimal_text(trial + max(more, trial / 10**6), _DIGITS_SHOWN, 1))
     return None
 

@@ -8,22 +8,25 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq
 
+from ... import limits
+from ...elaborate.claims import completed
+from ...elaborate.line import suits_roots
 from ...errors import InputError
-from ...trusted import limits
-from ...trusted.balls import midpoint
+from ...trusted.certificate import check
+from ...trusted.claims import Proof
+from ...trusted.core.axis import Axis
+from ...trusted.core.claims import Fact, real
+from ...trusted.core.functions import Function
+from ...trusted.core.numbers import ONE, ZERO, decimal_text, precision
+from ...trusted.core.terms import Node, number, product, variable
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.expressions.constants import rational_constant
-from ...trusted.expressions.function import Formula, Function, read_formula
-from ...trusted.expressions.polynomial import as_polynomial
-from ...trusted.expressions.tree import Node, number, product, variable
-from ...trusted.numbers import ONE, ZERO, decimal_text, precision
-from ...trusted.problem.facts import PROBABILITY, Fact, real
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.checker import MOST_PRECISION_FACTOR, check_claims
-from ...trusted.proof.parts import Proof
-from ...trusted.supports.axis import Axis
-from ...trusted.supports.finite import FiniteSupport, Indices
-from ...trusted.supports.table import Table
+from ...trusted.finite.matrices import spikes_of
+from ...trusted.finite.numbered import FiniteSupport, Indices, Table, require_finite
+from ...trusted.meaning.facts import PROBABILITY
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.meaning.supports import is_finite
+from ...trusted.real.formulas import Formula, formula_of, rational_constant, read_formula
+from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..finite.standard_form import ROUGH_BITS
 from ..proposals import NoDistributionError
@@ -44,10 +47,10 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
     """
     support = problem.support
     if (
-        not isinstance(support, FiniteSupport)
-        or support.as_line(fact.function for fact in problem.facts)
+        not is_finite(support)
+        or suits_roots(support, (fact.function for fact in problem.facts))
         or problem.mass != PROBABILITY
-        or sum(fact.function.spikes is not None for fact in problem.facts) >= FEWEST_SPARSE_ROWS
+        or sum(spikes_of(fact.function) is not None for fact in problem.facts) >= FEWEST_SPARSE_ROWS
     ):
         return widening_by_trials(problem, relative, budget)
     with suppress(NoDistributionError, InputError):
@@ -57,7 +60,7 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
             ]
         large = _BEYOND_THE_VALUES * max(sizes)
         for huge in (ONE, large, large**2 * _BEYOND_ALL_USE):
-            doubled = _with_one_more_variable(support, huge)
+            doubled = _with_one_more_variable(require_finite(support, "widening"), huge)
             facts = [part for fact in problem.facts[1:] for part in _widened(fact, doubled, relative)]
             if len(facts) > limits.FACTS:
                 return None
@@ -66,8 +69,7 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
                 found = new_search(wide, _DIGITS_PROVED).prove(1, budget)
                 if found.proof.attained is None:
                     return None
-                with precision(MOST_PRECISION_FACTOR * found.bits):
-                    check_claims(wide, Proof(_DIGITS_PROVED, found.bits, {"lower": found.proof}))
+                check(wide, completed(wide, Proof(_DIGITS_PROVED, found.bits, {"lower": found.proof})))
                 return rational_constant(decimal_text(found.proof.attained, _DIGITS_SHOWN, 1))
     return None
 
@@ -78,17 +80,22 @@ def _with_one_more_variable(base: FiniteSupport, huge: fmpq) -> FastSupport:
     listed: Indices | None = None
     if base.listed is not None:
         listed = np.vstack([np.repeat(base.listed, 2, axis=1), np.tile([0, 1], base.size)])
-    where = np.repeat(bytearray(base.where), 2).tobytes() if isinstance(base.where, bytes) else base.where
-    return FastSupport((*base.names, name), (*base.axes, Axis(2, ZERO, huge)), listed, where)
+    names, where = (*base.names, name), base.where
+    where = (
+        np.repeat(bytearray(where), 2).tobytes()
+        if isinstance(where, bytes)
+        else where and formula_of(where.node, names, "where")
+    )
+    return FastSupport(names, (*base.axes, Axis(ZERO, huge, huge)), where, listed)
 
 
 def _plus_t(function: Function, multiple: fmpq, support: FastSupport) -> Function:
     if isinstance(function, Table):
-        shifts = (ZERO, multiple * support.axes[-1].last)
+        shifts = (ZERO, multiple * support.axes[-1][-1])
         return Table(support, tuple(value + shift for value in function.values for shift in shifts), function.shown)
     assert isinstance(function, Formula)
     node = Node("add", (function.node, product(number(multiple), variable(support.names[-1]))))
-    return Formula(support.names, node, "", function.place, as_polynomial(node, support.names), node)
+    return formula_of(node, support.names, function.place)
 
 
 def _widened(fact: Fact, support: FastSupport, relative: bool) -> list[Fact]:

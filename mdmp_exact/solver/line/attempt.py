@@ -7,41 +7,49 @@ from dataclasses import replace
 from flint import arb, fmpq
 
 from ...errors import InputError
-from ...trusted.proof.dual import attaining
-from ...trusted.proof.parts import SideProof
+from ...trusted.claims import SideProof
+from ...trusted.core.duals import attaining
 from ..budget import Budget
-from ..columns.best import Best
+from ..columns.best import BestProof
 from ..columns.law_lp import Found
 from ..columns.numerics import Accuracy
 from ..columns.rows import Vector
 from ..proposals import NoDistributionError
+from .curve_set import CurveSet
 from .duals import exact_candidates, is_optimal, with_margin
 from .ends import NoDualError
 from .exchange import Exchange
-from .feasibility import Standing, standing_of
+from .feasibility import Feasibility, feasibility_of
 from .laws import law_near
 from .rays import rays_of
-from .region import Region
 from .tracks import Place
 
 _SIMPLE_LAWS = (1, 4)
 """A law that only has to fit is first sought on points of so few digits."""
 
 
-class Attempt:
-    def __init__(self, standing: Standing, accuracy: Accuracy, best: Best, budget: Budget) -> None:
-        self.standing, self.accuracy, self.best, self.budget, self.sign = standing, accuracy, best, budget, best.sign
-        self.region, digits = standing.proved, accuracy.digits
+class LineAttempt:
+    obstacle = None
+
+    def __init__(self, feasibility: Feasibility, accuracy: Accuracy, best: BestProof, budget: Budget) -> None:
+        self.feasibility, self.accuracy, self.best, self.budget, self.sign = (
+            feasibility,
+            accuracy,
+            best,
+            budget,
+            best.sign,
+        )
+        self.curve_set, digits = feasibility.proved, accuracy.digits
         self.closeness = list(dict.fromkeys((digits + 3, 2 * digits + 6, 2 * (digits + 5 + accuracy.extra))))
 
     def run(self) -> None:
-        best, region = self.best, self.region
-        if not region.curves:
+        best, curve_set = self.best, self.curve_set
+        if not curve_set.curves:
             return
         if self.budget.is_limited:
-            best.offer_law(self._any_law(self.standing))
+            best.offer_law(self._any_law(self.feasibility))
         try:
-            exchange = Exchange(region, self.sign, self.accuracy, self.standing.hints)
+            exchange = Exchange(curve_set, self.sign, self.accuracy, self.feasibility.hints)
         except NoDualError:
             self._prove_unbounded()
             return
@@ -57,11 +65,16 @@ class Attempt:
             self._settle_attainment(*exact)
         for digits in self.closeness:
             if not (best.has_digits or (best.is_sharp and is_zero)):
-                best.offer_law(law_near(self.standing, optimal, digits, self.sign, self.accuracy, self.budget))
+                best.offer_law(law_near(self.feasibility, optimal, digits, self.sign, self.accuracy, self.budget))
         has_no_rational_law = (
-            best.law is None and self.standing.is_inside and _has_irrational_point(self.standing.region)
+            best.law is None and self.feasibility.is_inside and _has_irrational_point(self.feasibility.curve_set)
         )
         best.is_final = best.has_digits or (best.is_sharp and is_zero) or (has_no_rational_law and bool(best.dual))
+
+    def find_law(self, budget: Budget) -> None:
+        if self.best.law is None and self.curve_set.curves:
+            self.budget = budget
+            self.best.offer_law(self._any_law(self.feasibility))
 
     def _optimise(self, exchange: Exchange) -> tuple[Vector, SideProof, bool] | None:
         """Run the exchange. Once its value stands still, it refines only atoms with no weight, so guess the dual."""
@@ -78,7 +91,7 @@ class Attempt:
         return exact or self._exact_dual(exchange)
 
     def _offer(self, vector: Vector) -> SideProof | None:
-        return self.best.offer_dual(self.region.labelled(vector, self.sign), self.region.chain)
+        return self.best.offer_dual(self.curve_set.labelled(vector, self.sign), self.curve_set.chain)
 
     def _exact_dual(self, exchange: Exchange) -> tuple[Vector, SideProof, bool] | None:
         """Give the best guess that is a proof, and tell whether its bound is known to be the optimum itself."""
@@ -88,7 +101,7 @@ class Attempt:
             if vector not in tried and abs(value - exchange.master.value) < 100 * exchange.gap:
                 tried.append(vector)
                 if (proof := self._offer(vector)) and (found is None or proof is self.best.dual):
-                    is_known = self.standing.is_inside and not exchange.model_error > 0
+                    is_known = self.feasibility.is_inside and not exchange.model_error > 0
                     found = vector, proof, is_known and is_optimal(exchange, vector)
                     if found[2] or not is_known:
                         break
@@ -96,39 +109,41 @@ class Attempt:
 
     def _settle_attainment(self, vector: Vector, proof: SideProof, is_the_optimum: bool) -> None:
         """Look for a law on the zeros of the slack. It attains the bound; and if there is none, no law does."""
-        if not all(isinstance(row.level, fmpq) for row, own in zip(self.region.rows, vector, strict=True) if own):
+        if not all(isinstance(row.level, fmpq) for row, own in zip(self.curve_set.rows, vector, strict=True) if own):
             return
-        problem = attaining(self.best.problem, proof.bound, self.sign)
-        wider = self.region.with_objective_at(problem, proof.bound, self.sign)
+        problem = self.best.problem.asking(
+            self.best.problem.objective, attaining(self.best.problem, proof.bound, self.sign).facts[-1]
+        )
+        wider = self.curve_set.with_objective_at(problem, proof.bound, self.sign)
         try:
-            standing = standing_of(wider.confined_by([*vector, fmpq(-self.sign)]), self.accuracy, self.budget)
+            feasibility = feasibility_of(wider.confined_by([*vector, fmpq(-self.sign)]), self.accuracy, self.budget)
         except NoDistributionError as refutation:
             # That no law attains a bound which is only near the optimum would be true, and would mislead.
             if (
                 is_the_optimum
                 and self.best.dual
                 and self.best.dual.bound == proof.bound
-                and self.region.can_prove_confinement
+                and self.curve_set.can_prove_confinement
             ):
-                self.best.dual = replace(proof, unattained=(*refutation.confined, refutation.dual))
+                self.best.dual = replace(proof, unattained=refutation.dual)
         except InputError:
             return  # Just outside a smooth condition, the slack may have no value. Its zeros then make no support.
         else:
-            self.best.offer_law(self._any_law(standing))
+            self.best.offer_law(self._any_law(feasibility))
 
-    def _any_law(self, standing: Standing, inside: bool = False) -> Found | None:
+    def _any_law(self, feasibility: Feasibility, inside: bool = False) -> Found | None:
         for digits in (*_SIMPLE_LAWS, *self.closeness):
-            if law := law_near(standing, [], digits, self.sign, self.accuracy, self.budget, inside):
+            if law := law_near(feasibility, [], digits, self.sign, self.accuracy, self.budget, inside):
                 return law
         return None
 
     def _prove_unbounded(self) -> None:
-        best, law = self.best, self._any_law(self.standing, inside=True)
+        best, law = self.best, self._any_law(self.feasibility, inside=True)
         best.offer_law(law)
         if law is None:
             return
         best.is_final = True  # The search for a ray is exact, so more digits would not help it.
-        best.offer_rays(law, rays_of(self.standing.region, self.sign, self.budget))
+        best.offer_rays(law, rays_of(self.feasibility.curve_set, self.sign, self.budget))
 
 
 def _places(exchange: Exchange) -> list[Place]:
@@ -147,5 +162,5 @@ def _places(exchange: Exchange) -> list[Place]:
     return [*places, *(own.source for own in exchange.ends if exchange.free)]
 
 
-def _has_irrational_point(region: Region) -> bool:
-    return any(own.cell.root and own.cell.value is None for own in region.curves)
+def _has_irrational_point(curve_set: CurveSet) -> bool:
+    return any(own.cell.root and own.cell.value is None for own in curve_set.curves)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from flint import arb, arb_mat, arb_poly, fmpq
 
-from ...trusted.balls import midpoint
+from ...trusted.real.special import midpoint
 from ..columns.master import Column, Master
 from .tracks import Place, Track
 
@@ -43,7 +43,7 @@ class Contact:
         if not self.is_tangent:
             return False
         step = self.place.track.step
-        return step is None or len(self.columns) == 1 or self.points[-1] - self.points[0] > step
+        return step == 0 or len(self.columns) == 1 or self.points[-1] - self.points[0] > step
 
     @property
     def x(self) -> fmpq:

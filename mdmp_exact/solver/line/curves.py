@@ -8,15 +8,15 @@ from functools import partial, reduce
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
-from ...trusted.balls import midpoint
-from ...trusted.expressions.function import Formula
-from ...trusted.expressions.quotients import as_quotient
-from ...trusted.expressions.roots import Root
-from ...trusted.expressions.sandwich import Sandwich, around
-from ...trusted.expressions.tree import Node, number
-from ...trusted.supports.cells import Cell
-from ...trusted.supports.line import Line, Piece
-from ...trusted.supports.mixtures import Mixtures
+from ...elaborate.cells import Cell
+from ...elaborate.line import CellBranches, Line
+from ...elaborate.roots import Root
+from ...trusted.core.axis import Axis
+from ...trusted.core.terms import Node, number
+from ...trusted.real.formulas import Formula
+from ...trusted.real.sandwich import Sandwich, around
+from ...trusted.real.special import midpoint
+from ...trusted.shapes.mixtures import Mixtures
 from ..budget import Budget
 
 Bounds = tuple[fmpq_poly | None, fmpq_poly | None]
@@ -45,10 +45,8 @@ class Curve:
         return None if bound is None else sign * bound
 
 
-def curves_of(support: Line | Mixtures, functions: Sequence[Formula], far: fmpq, budget: Budget) -> list[Curve]:
+def curves_of(support: Line, functions: Sequence[Formula], far: fmpq, budget: Budget) -> list[Curve]:
     """``functions`` are the facts', and last the objective. Waves that reach beyond ``far`` are only bounded there."""
-    if isinstance(support, Mixtures):
-        return list(_of_mixtures(support, functions))
     found: list[Curve] = []
     for piece in support.pieces(functions):
         budget.check()
@@ -64,27 +62,29 @@ def _curve(cell: Cell, bounds: Sequence[Bounds], link: int = 0) -> Iterator[Curv
         yield Curve(cell, [*rows, fmpq_poly([link])], objective, all(below == above for below, above in facts))
 
 
-def _of_piece(line: Line, functions: Sequence[Formula], piece: Piece, far: fmpq, budget: Budget) -> Iterator[Curve]:
+def _of_piece(
+    line: Line, functions: Sequence[Formula], piece: CellBranches, far: fmpq, budget: Budget
+) -> Iterator[Curve]:
     cell = piece.cell
     if cell.value is not None:
         yield from _curve(cell, [around(own.at([(cell.value,)])[0])[:2] for own in functions])
         return
-    quotients = [own for node in piece.nodes if (own := as_quotient(node))]
+    quotients = [own for node in piece.nodes if (own := line.quotient(node))]
     if len(quotients) == len(functions) and piece.where == number(1):
-        common = reduce(lambda a, b: a * b // a.gcd(b), (own.bottom for own in quotients))
+        common = reduce(lambda a, b: a * b // a.gcd(b), (bottom for _, bottom in quotients))
         common *= cell.sign(common)
-        yield from _curve(cell, [(top := own.top * (common // own.bottom), top) for own in quotients])
+        yield from _curve(cell, [(scaled := top * (common // bottom), scaled) for top, bottom in quotients])
         return
     attempt = partial(
         _sandwiches, line, [piece.where, *piece.nodes], far if any(map(_has_waves, piece.nodes)) else None, budget
     )
     parts: list[tuple[Cell, list[Bounds]]] = []
     for part, found in sorted(cell.halved(attempt), key=lambda own: own[0].sample):
-        bounds, is_real = [own[:2] for own in found[1:]], line.span.step is None
+        bounds, is_real = [own[:2] for own in found[1:]], line.axis.step == 0
         if is_real and part.root and part is not cell:
             continue  # The parts on either side end here.
         if is_real and parts and parts[-1][1] == bounds:
-            part = Cell(line.span, parts.pop()[0].low, part.high)
+            part = Cell(line.axis, parts.pop()[0].low, part.high)
         parts.append((part, bounds))
     for part, bounds in parts:
         yield from _curve(part, bounds) if bounds else ()
@@ -109,9 +109,9 @@ def _sandwiches(
     return found, all(own.is_tight or (is_narrow and own.gap.is_finite() and own.gap > width.root(8)) for own in found)
 
 
-def _of_mixtures(support: Mixtures, functions: Sequence[Formula]) -> Iterator[Curve]:
+def mixture_curves(support: Mixtures, functions: Sequence[Formula]) -> Iterator[Curve]:
     mode = Root.at(support.mode)
-    centre, is_linked = Cell(support.line.span, mode, mode), support.has_two_free_ends
+    centre, is_linked = Cell(support.axes[0], mode, mode), support.has_two_free_ends
     values = [own.at([(support.mode,)])[0] for own in functions]
     at_mode = [fmpq_poly([midpoint(value)]) for value in values]
     exact_mode = [around(value)[:2] for value in values]
@@ -120,8 +120,8 @@ def _of_mixtures(support: Mixtures, functions: Sequence[Formula]) -> Iterator[Cu
         yield from _curve(centre, [(fmpq_poly(), fmpq_poly())] * len(functions), -1)
     for direction in (-1, 1):
         has_mode = bool(support.step) and not (is_linked and direction > 0)
-        sums = [support.sides(own)[direction > 0] for own in functions]
-        for cell, places in _common_cells(support, [[own.cell for own in side] for side in sums], direction):
+        sums = [support.sums_of(own)[direction > 0] for own in functions]
+        for cell, places in _common_cells(support, [[own.stretch for own in side] for side in sums], direction):
             parts = [side[place] for side, place in zip(sums, places, strict=True)]
             bounds = [
                 (part.below + has_mode * start, part.above + has_mode * start)
@@ -130,19 +130,19 @@ def _of_mixtures(support: Mixtures, functions: Sequence[Formula]) -> Iterator[Cu
             yield from _curve(cell, bounds, -direction * is_linked)
 
 
-def _common_cells(support: Mixtures, covers: list[list[Cell]], direction: int) -> Iterator[tuple[Cell, list[int]]]:
+def _common_cells(support: Mixtures, covers: list[list[Axis]], direction: int) -> Iterator[tuple[Cell, list[int]]]:
     """Cut one side of the mode wherever one of its covers is cut. Give each part's place in each cover."""
     if not covers[0]:
         return
 
-    def far_end(cell: Cell) -> fmpq | None:
-        return cell.hull.high if direction > 0 else cell.hull.low
+    def far_end(stretch: Axis) -> fmpq | None:
+        return stretch.ends[direction > 0]
 
     ends = sorted({end for cover in covers for end in map(far_end, cover) if end is not None}, reverse=direction < 0)
     near, places = Root.at(support.mode), [0] * len(covers)
     for far in [*map(Root.at, ends), *([None] if far_end(covers[0][-1]) is None else [])]:
-        inner = Cell(support.line.span, *(near, far)[::direction]).cut([])
-        for cell in [*inner, *([Cell(support.line.span, far, far)] if far else [])]:
+        inner = Cell(support.axes[0], *(near, far)[::direction]).cut([])
+        for cell in [*inner, *([Cell(support.axes[0], far, far)] if far else [])]:
             for which, cover in enumerate(covers):
                 while (end := far_end(cover[places[which]])) is not None and direction * (cell.sample - end) > 0:
                     places[which] += 1

@@ -8,9 +8,9 @@ from typing import Any
 
 from flint import arb, arb_poly, fmpq, fmpq_mat, fmpq_poly
 
-from ...trusted.balls import midpoint
-from ...trusted.expressions.roots import X
-from ...trusted.numbers import ONE, ZERO
+from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.real.sandwich import X
+from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..columns.exact_lp import least_cost
 from ..columns.numerics import recognised, rounded, simplest_near
@@ -125,8 +125,11 @@ def is_optimal(exchange: Exchange, vector: Vector) -> bool:
 
     Then the bound is the optimum itself, and not only next to it.
     """
-    region, columns = exchange.region, [own for free in exchange.free for own in (free, [-value for value in free])]
-    columns += [slack_vector(region, place) for place in region.slacks]
+    curve_set, columns = (
+        exchange.curve_set,
+        [own for free in exchange.free for own in (free, [-value for value in free])],
+    )
+    columns += [slack_vector(curve_set, place) for place in curve_set.slacks]
     columns += [row for own in exchange.master.basis if own.source for row in _of_column(own.source)[:1]]
     for track in exchange.tracks:
         arc, ends = track.arc, ((track.low, -1), (track.high, 1))
@@ -134,12 +137,12 @@ def is_optimal(exchange: Exchange, vector: Vector) -> bool:
         columns += [arc.limit(end) if x is None else arc.at(x) for x, end in ends]
         columns += [arc.at(part.value) for part in arc.cell.split(slack) if part.value is not None]
     zeros = [own[:-1] for own in columns if own[-1] == sum(map(operator.mul, vector, own), ZERO)]
-    levels = [row.level for row in region.rows if isinstance(row.level, fmpq)]
+    levels = [row.level for row in curve_set.rows if isinstance(row.level, fmpq)]
     return bool(zeros) and len(levels) == len(vector) and least_cost(zeros, levels, [ZERO] * len(zeros)) is not None
 
 
 def _is_double(contact: Contact) -> bool:
-    return contact.is_tangent and contact.place.track.step is None
+    return contact.is_tangent and contact.place.track.step == 0
 
 
 def _of_column(source: Any) -> list[Vector]:
@@ -148,7 +151,7 @@ def _of_column(source: Any) -> list[Vector]:
         return [] if source is None else [source]
     (track, x, end), cell = source, source.track.arc.cell
     root = cell.low if end < 0 else cell.high if end > 0 else None
-    if root and root.value is None and track.step is None:
+    if root and root.value is None and track.step == 0:
         return vanishing(track.arc, root.polynomial)
     return [track.arc.limit(end) if x is None else track.arc.at(x)]
 
@@ -183,5 +186,5 @@ def with_margin(exchange: Exchange, loss: arb, budget: Budget) -> Vector:
     short = [rounded(own, share / reach if reach > 0 else share) for own, reach in pairs]
     if not exchange.free:
         return short
-    at_zero = fixing(short, [row for row in exchange.region.slacks if not short[row]])
+    at_zero = fixing(short, [row for row in exchange.curve_set.slacks if not short[row]])
     return meeting([*exchange.free, *at_zero, *fixing(short)], len(short))

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
-from ...trusted.expressions.roots import X
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.supports.cells import Cell
+from ...elaborate.cells import Cell
+from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.real.sandwich import X
 from ..columns.exact_lp import least_cost
 from ..columns.rows import Vector
-from .region import Region
+from .curve_set import CurveSet
 
 
 class NoDualError(Exception):
@@ -47,7 +47,7 @@ class Arc:
 
     def massless_ends(self) -> Iterator[tuple[int, Vector]]:
         for direction, end in () if self.cell.root else ((-1, self.cell.low), (1, self.cell.high)):
-            if end is None or (end.value is not None and self.cell.span.step is None):
+            if end is None or (end.value is not None and self.cell.axis.step == 0):
                 vector = self.limit(direction) if end is None else self.at(end.ends[0])
                 if not vector[0] and self.degree > 0:
                     yield direction, vector
@@ -61,25 +61,25 @@ class Arc:
             self.polynomials = [own // (direction * (end.ends[0] - X)) for own in self.polynomials]
 
 
-def slack_vector(region: Region, place: int) -> Vector:
-    return [fmpq(-region.rows[place].sense * (row == place)) for row in range(len(region.rows) + 1)]
+def slack_vector(curve_set: CurveSet, place: int) -> Vector:
+    return [fmpq(-curve_set.rows[place].sense * (row == place)) for row in range(len(curve_set.rows) + 1)]
 
 
-def arcs_of(region: Region, sign: int) -> tuple[list[Arc], list[Vector]]:
+def arcs_of(curve_set: CurveSet, sign: int) -> tuple[list[Arc], list[Vector]]:
     """Give the arcs on which ``sign`` times the objective is minimised, and the free columns."""
     arcs = []
-    for curve in region.curves:
+    for curve in curve_set.curves:
         if (cost := curve.cost(sign)) is None:
             raise NoDualError
-        arcs.append(Arc(curve.cell, [*region.polynomials(curve), cost]))
+        arcs.append(Arc(curve.cell, [*curve_set.polynomials(curve), cost]))
     free: list[Vector] = []
     while True:
         for arc in arcs:
             while (known := next((way for way, own in arc.massless_ends() if _is_in(own, free)), None)) is not None:
                 arc.drop_limit(known)
         limits = [vector for arc in arcs for _, vector in arc.massless_ends()]
-        used = [place for place in region.slacks if any(own[place] for own in [*limits, *free])]
-        limits += [own for place in used if not _is_in(own := slack_vector(region, place), free)]
+        used = [place for place in curve_set.slacks if any(own[place] for own in [*limits, *free])]
+        limits += [own for place in used if not _is_in(own := slack_vector(curve_set, place), free)]
         if not (cancelling := _cancelling(limits, free)):
             return arcs, free
         for vector in cancelling:

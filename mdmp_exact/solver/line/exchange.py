@@ -7,17 +7,17 @@ from collections.abc import Callable, Iterator, Sequence
 
 from flint import arb, arb_mat, fmpq
 
-from ...trusted.balls import midpoint
-from ...trusted.caching import cached
-from ...trusted.problem.facts import real
-from ...trusted.supports.cells import Cell
+from ...elaborate.cells import Cell
+from ...trusted.core.claims import real
+from ...trusted.core.terms import cached
+from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..columns.master import MANY_ROWS, Column, Master, product
 from ..columns.numerics import Accuracy, rounded, simplest
 from .contacts import Contact, contacts_of, signed_row
+from .curve_set import CurveSet
 from .ends import arcs_of, slack_vector
 from .newton import polished
-from .region import Region
 from .tracks import Place, Track
 
 _MOST_ROUNDS, _ROUNDS_FOR_A_ROW = 100, 3
@@ -31,18 +31,18 @@ _CLOSER = 16
 
 
 class Exchange:
-    """The least ``sign`` times the objective on a region. With the sign 0: how far inside the possible the facts lie.
+    """The least ``sign`` times the objective on a curve_set. With the sign 0: how far inside the possible the facts lie.
 
     That depth is the greatest multiple of the master's centre that can be taken from the right side.
     """
 
-    def __init__(self, region: Region, sign: int, accuracy: Accuracy, hints: Sequence[Place] = ()) -> None:
-        self.region, self.sign, self.accuracy = region, sign, accuracy
-        arcs, self.free = arcs_of(region, sign)
-        self.tracks = [Track(arc, region.frame, region.degree, accuracy) for arc in arcs]
-        self.rhs = [arb(real(row.level)).mid() for row in region.rows]
+    def __init__(self, curve_set: CurveSet, sign: int, accuracy: Accuracy, hints: Sequence[Place] = ()) -> None:
+        self.curve_set, self.sign, self.accuracy = curve_set, sign, accuracy
+        arcs, self.free = arcs_of(curve_set, sign)
+        self.tracks = [Track(arc, curve_set.frame, curve_set.degree, accuracy) for arc in arcs]
+        self.rhs = [arb(real(row.level)).mid() for row in curve_set.rows]
         self.ends = [column for track in self.tracks for column in track.ends()]
-        few = max(1, 8 * len(region.rows) // len(self.tracks))
+        few = max(1, 8 * len(curve_set.rows) // len(self.tracks))
         inner = [
             track.column(x) for track in self.tracks for x in track.samples(min(track.length + len(self.free) + 1, few))
         ]
@@ -51,10 +51,10 @@ class Exchange:
             max(map(abs, values)) if any(own != 0 for own in values) else arb(1)
             for values in zip(*([*own.values, own.cost] for own in self._first), strict=True)
         ]
-        highest, (centre, spread) = self.row_sizes.pop(), region.frame
+        highest, (centre, spread) = self.row_sizes.pop(), curve_set.frame
         near = (own for own in self._first if own.source.x is not None and abs(own.source.x - centre) <= _NEAR * spread)
         self._typical = max((abs(own.cost) for own in near if own.cost != 0), default=highest)
-        slacks = {row: self._plain(slack_vector(region, row), self.row_sizes[row]) for row in region.slacks}
+        slacks = {row: self._plain(slack_vector(curve_set, row), self.row_sizes[row]) for row in curve_set.slacks}
         free = [self._plain(vector, arb(way)) for vector in self.free for way in (1, -1)]
         points = [own for own in self._first if own.source.x is not None]
         self.master = Master([*points, *free], slacks, accuracy)
@@ -96,7 +96,7 @@ class Exchange:
     @cached
     def model_error(self) -> arb:
         """How far the polynomials may be from a smooth function, with room to spare."""
-        curves = self.region.curves
+        curves = self.curve_set.curves
         is_exact = all(own.is_exact if self.sign else own.has_exact_rows for own in curves)
         return arb(0) if is_exact else arb((1, 8 - self.accuracy.proof_bits // 3))
 
@@ -148,7 +148,7 @@ class Exchange:
         new: list[Column] = []
         closeness = midpoint((tolerance / self.size).sqrt() * self.accuracy.small(1 / 4))
         moving = [(own, own.place.track) for own in contacts if own.can_move]
-        is_coarse = any(track.step is None or len(own.columns) > 1 for own, track in moving)
+        is_coarse = any(track.step == 0 or len(own.columns) > 1 for own, track in moving)
         if may_polish and is_coarse and (found := polished(self.master, contacts, arb(closeness) / _CLOSER)):
             for x, (_, track) in zip(found, moving, strict=True):
                 new += _around(track, x, [closeness * track.scale_at(x)])

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import product
 
 from flint import fmpq
 
-from ...trusted.expressions.function import Point
-from ...trusted.numbers import ZERO
-from ...trusted.supports.mixtures import Mixtures
+from ...trusted.core.numbers import ZERO, Point
 from ..budget import Budget
 from ..columns.law_lp import Found, LawProgram
 from ..columns.numerics import (
@@ -21,8 +18,8 @@ from ..columns.numerics import (
     rounded,
     simplest_near,
 )
-from .feasibility import Standing
-from .region import Region
+from .curve_set import CurveSet
+from .feasibility import Feasibility
 from .tracks import Place
 
 _FAR_POINTS = 3
@@ -30,7 +27,7 @@ _FAR_POINTS = 3
 
 
 def law_near(
-    standing: Standing,
+    feasibility: Feasibility,
     optimal: Sequence[Place],
     digits: int,
     sign: int,
@@ -38,29 +35,32 @@ def law_near(
     budget: Budget,
     inside: bool = False,
 ) -> Found | None:
-    """Find the best law on points within about ``digits`` digits of the ``optimal`` places and the standing's hints.
+    """Find the best law on points within about ``digits`` digits of the ``optimal`` places and the feasibility's hints.
 
     If it is to be ``inside``, its atoms give the facts full rank, and it meets no inequality exactly without need.
     """
-    region = standing.region
-    near = [[x for x in _points_near(own, digits, region) if region.holds(x)] for own in (*optimal, *standing.hints)]
+    curve_set = feasibility.curve_set
+    near = [
+        [x for x in _points_near(own, digits, curve_set) if curve_set.holds(x)]
+        for own in (*optimal, *feasibility.hints)
+    ]
     points = sorted({x for own in near for x in own})
     guess = {x for place, own in zip(optimal, near, strict=False) for x in (own[:1] if place.end else own[-2:])}
     if not points:
         return None
     try:
-        atoms = {atom: _scale(region, atom) for atom in _atoms(region, points)}
-        loose = [region.rows[place] for place in region.slacks]
-        program = LawProgram(region.problem, region.rows, loose, atoms, sign, accuracy)
+        atoms = {atom: _scale(curve_set, atom) for atom in curve_set.atoms(points)}
+        loose = [curve_set.rows[place] for place in curve_set.slacks]
+        program = LawProgram(curve_set.problem, curve_set.rows, loose, atoms, sign, accuracy)
         for aside in [fmpq(10) ** -digits] if inside else [ZERO] if program.is_exact else [ZERO, fmpq(10) ** -digits]:
-            if found := program.best(aside, set(_atoms(region, sorted(guess))), budget):
+            if found := program.best(aside, set(curve_set.atoms(sorted(guess))), budget):
                 return found
     except StuckError:
         pass
     return None
 
 
-def _points_near(place: Place, digits: int, region: Region) -> Iterator[fmpq]:
+def _points_near(place: Place, digits: int, curve_set: CurveSet) -> Iterator[fmpq]:
     (track, x, end), closeness = place, fmpq(10) ** -digits
     if x is None:
         start = max([track.unit, abs(track.origin), *(abs(own) for own in (track.low, track.high) if own is not None)])
@@ -68,11 +68,11 @@ def _points_near(place: Place, digits: int, region: Region) -> Iterator[fmpq]:
         yield from (track.inside(end * far * k)[0] for k in range(1, _FAR_POINTS + track.arc.dropped + 1))
         # A point that is much further out can cancel a high power, and leave the lower ones alone.
         yield from (track.inside(end * far / closeness**k)[0] for k in range(1, 3 if track.arc.dropped else 1))
-    elif track.step is not None or track.arc.cell.value is not None:
+    elif track.step != 0 or track.arc.cell.value is not None:
         yield x
     elif end:
         # A track may be a sliver around a jump, so try the scale of the whole too, and both of its sides.
-        for scale in dict.fromkeys((track.scale_at(x), max(track.scale_at(x), region.frame[1]))):
+        for scale in dict.fromkeys((track.scale_at(x), max(track.scale_at(x), curve_set.frame[1]))):
             distance, cell = power_of_ten_below(scale * closeness), track.arc.cell
             is_rational_end = (root := cell.high if end > 0 else cell.low) and root.value is not None
             start = x if is_rational_end and scale == track.scale_at(x) else rounded(x, distance)
@@ -93,13 +93,6 @@ def _bracket(x: fmpq, scale: fmpq, digits: int) -> list[fmpq]:
     return [rounded(x, distance * 5) + way * distance for way in (-1, 1)]
 
 
-def _atoms(region: Region, points: Sequence[fmpq]) -> list[Point]:
-    if not isinstance(support := region.support, Mixtures):
-        return [(x,) for x in points]
-    left, right = ([support.mode, *(x for x in points if way * (x - support.mode) > 0)] for way in (-1, 1))
-    return [(a, b) for a, b in product(left, right) if support.has_two_free_ends or support.mode in (a, b)]
-
-
-def _scale(region: Region, atom: Point) -> fmpq:
-    centre, spread = region.frame
-    return 1 / power_of_two(1 + max(abs(x - centre) for x in atom) / spread) ** region.degree
+def _scale(curve_set: CurveSet, atom: Point) -> fmpq:
+    centre, spread = curve_set.frame
+    return 1 / power_of_two(1 + max(abs(x - centre) for x in atom) / spread) ** curve_set.degree

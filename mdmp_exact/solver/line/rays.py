@@ -6,33 +6,29 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.proof.parts import Ray
-from ...trusted.supports.mixtures import Mixtures
-from ...trusted.supports.support import Path
+from ...trusted.claims import Ray
+from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.real.paths import Path
 from ..budget import Budget
 from ..columns.rays import rays_along
-from .region import Region
+from .curve_set import CurveSet
 
 
-def rays_of(region: Region, sign: int, budget: Budget) -> Iterator[Ray]:
+def rays_of(curve_set: CurveSet, sign: int, budget: Budget) -> Iterator[Ray]:
     """Propose rays, the simplest first."""
-    for count in dict.fromkeys((1, 2, region.degree // 2 + 2)):
-        yield from rays_along(region.problem, _paths(region, count), sign, budget)
+    for count in dict.fromkeys((1, 2, curve_set.degree // 2 + 2)):
+        yield from rays_along(curve_set.problem, _paths(curve_set, count), sign, budget)
 
 
-def _paths(region: Region, count: int) -> Iterator[Path]:
-    span, support = region.line.span, region.support
-    unit, origin = span.step or ONE, span.floor(ZERO)
-    for curve in region.curves:
+def _paths(curve_set: CurveSet, count: int) -> Iterator[Path]:
+    unit, origin = curve_set.axis.step or ONE, curve_set.axis.floor(ZERO)
+    shifts = (0,) if count == 1 else (0, *(side * 16**j for j in range(3) for side in (-1, 1)))
+    for curve in curve_set.curves:
         for way, end in () if curve.cell.root else ((-1, curve.cell.low), (1, curve.cell.high)):
             for k in range(1, count + 1):
                 if end is None:
-                    for shift in (0,) if count == 1 else (0, *(side * 16**j for j in range(3) for side in (-1, 1))):
-                        start, rate = origin + unit * shift, way * k * unit
-                        if isinstance(support, Mixtures):
-                            yield Path((support.mode, start)[::way], (ZERO, rate)[::way], 1)
-                        else:
-                            yield Path((start,), (rate,), 1)
-                elif end.value is not None and support is region.line and not curve.rows[0](end.value):
-                    yield Path((end.value,), (fmpq(-way * k),), -1)
+                    yield from filter(
+                        None, (curve_set.path(origin + unit * shift, way * k * unit, 1) for shift in shifts)
+                    )
+                elif end.value is not None and not curve.rows[0](end.value):
+                    yield from filter(None, [curve_set.path(end.value, fmpq(-way * k), -1)])

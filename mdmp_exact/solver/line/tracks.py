@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly
 
-from ...trusted import work
-from ...trusted.balls import midpoint
-from ...trusted.expressions.roots import Root, X, between, clipped, isolated
-from ...trusted.numbers import ONE
+from ... import work
+from ...elaborate.roots import Root, between, clipped, isolated
+from ...trusted.core.numbers import ONE
+from ...trusted.real.sandwich import X
+from ...trusted.real.special import midpoint
 from ..columns.master import Column, product
 from ..columns.numerics import Accuracy, power_of_two, rounded, simplest_near
 from .ends import Arc
@@ -46,8 +47,8 @@ class Track:
 
     def __init__(self, arc: Arc, frame: tuple[fmpq, fmpq], top_degree: int, accuracy: Accuracy) -> None:
         self.arc, self.accuracy, self.frame = arc, accuracy, frame
-        self.low, self.high, self.step = arc.cell.hull.low, arc.cell.hull.high, arc.cell.span.step
-        if self.step is None:
+        self.low, self.high, self.step = arc.cell.hull.low, arc.cell.hull.high, arc.cell.axis.step
+        if self.step == 0:
             self.low, self.high = (_near(end, accuracy) if end else None for end in (arc.cell.low, arc.cell.high))
         (centre, spread), low, high = frame, self.low, self.high
         self.origin, self.unit, self.degree, size = centre, spread, max(0, arc.degree), arb(1)
@@ -97,8 +98,8 @@ class Track:
 
     def inside(self, x: fmpq) -> list[fmpq]:
         """Give the track's points next to a number: itself, or the steps on either side."""
-        below = self.arc.cell.span.floor(x)
-        near = [x] if self.step is None else [below, below + self.step]
+        below = self.arc.cell.axis.floor(x)
+        near = [x] if self.step == 0 else [below, below + self.step]
         return [own for own in near if (self.low is None or own > self.low) and (self.high is None or own < self.high)]
 
     def samples(self, count: int) -> list[fmpq]:
@@ -106,7 +107,7 @@ class Track:
         (centre, spread), low, high = self.frame, self.low, self.high
         if self.arc.cell.root:
             return []
-        reach = max(spread * 2 * (1 + math.isqrt(count)), (self.step or 0) * (count + 1))
+        reach = max(spread * 2 * (1 + math.isqrt(count)), self.step * (count + 1))
         middle = centre if low is None else max(centre, low)
         middle = middle if high is None else min(middle, high)
         first = middle - reach if low is None else max(middle - reach, low)

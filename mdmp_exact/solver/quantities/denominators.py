@@ -7,14 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...errors import InputError, TimeLimitError, brief
-from ...trusted.expressions.matrices import weighted_sums
-from ...trusted.expressions.printing import expression_text
-from ...trusted.expressions.tree import Node
-from ...trusted.messages import short_text
-from ...trusted.numbers import precision
-from ...trusted.problem.facts import Fact
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.parts import SideProof, Witness
+from ...trusted.claims import SideProof
+from ...trusted.core.claims import Fact, Witness
+from ...trusted.core.numbers import precision, short_text
+from ...trusted.core.terms import Node
+from ...trusted.finite.matrices import weighted_sums
+from ...trusted.language.printing import expression_text
+from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities.quantity import Mean
 from ...trusted.quantities.ratio import Ratio
 from ..budget import Budget
@@ -31,14 +30,16 @@ def refuse_negative_denominators(problem: MomentProblem, budget: Budget) -> None
     """A given ratio may itself force its denominator's sign, so those are tested on the other facts alone."""
     scope = problem.scope
     assert scope
-    if not (isinstance(problem.quantity, Ratio) or any(own.said and own.said.denominator for own in problem.stated)):
+    if not (
+        isinstance(problem.quantity, Ratio) or any(own.written and own.written.denominator for own in problem.stated)
+    ):
         return
 
     def is_doubtful(fact: Fact) -> bool:
-        return bool(fact.said and fact.said.denominator and not scope.is_condition(fact.said.denominator))
+        return bool(fact.written and fact.written.denominator and not scope.is_condition(fact.written.denominator))
 
     others = replace(problem, stated=tuple(fact for fact in problem.stated if not is_doubtful(fact)))
-    given = [fact.said for fact in problem.listed_facts()[0] if is_doubtful(fact)]
+    given = [fact.written for fact in problem.listed_facts()[0] if is_doubtful(fact)]
     for bottom, name in {said.denominator: said.name for said in given if said and said.denominator}.items():
         _require_nonnegative(others, bottom, f'[moments] "{brief(name)}"', budget)
     if isinstance(problem.quantity, Ratio) and not scope.is_condition(problem.quantity.bottom):
@@ -48,9 +49,9 @@ def refuse_negative_denominators(problem: MomentProblem, budget: Budget) -> None
 def empty_conditions(problem: MomentProblem, laws: Sequence[Witness], budget: Budget) -> Iterator[str]:
     """Note each given ratio that holds only because its denominator is 0. Some ``laws`` that fit may rule that out."""
     given = {
-        fact.said.denominator: fact.said.name
+        fact.written.denominator: fact.written.name
         for fact in problem.listed_facts()[0]
-        if fact.said and fact.said.denominator
+        if fact.written and fact.written.denominator
     }
     for bottom, name in given.items() if laws else ():
         function = problem.function(bottom)

@@ -9,18 +9,17 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from ...errors import CertificateError
-from ...inputs.review import axes_of
-from ...trusted.balls import midpoint
-from ...trusted.expressions.function import Point
-from ...trusted.expressions.tree import Node
-from ...trusted.numbers import ZERO, Real, precision
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.parts import Escape, SideProof, Unbounded, Witness
-from ...trusted.proof.primal import Law, check_witness
-from ...trusted.proof.reductions import guarded, require_met
-from ...trusted.quantities.quantity import Need, Runaway
-from ...trusted.supports.mixtures import Mixtures
-from ...trusted.supports.span import Span
+from ...traits import is_real
+from ...trusted.claims import SideProof, Unbounded, UnboundedProof
+from ...trusted.core.claims import Witness
+from ...trusted.core.numbers import ZERO, Point, Real, precision
+from ...trusted.core.terms import Node
+from ...trusted.core.witnesses import Law
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.quantities.quantity import Need, UnboundedMean
+from ...trusted.real.correction import check_witness
+from ...trusted.real.special import midpoint
+from ...trusted.reductions import guarded, require_met
 from ..budget import Budget
 from ..finite.vertex_proofs import below
 from ..proposals import NoDistributionError, Search
@@ -64,9 +63,7 @@ class Ordinary:
     @property
     def has_steps(self) -> bool:
         """Whether the values of a function lie apart, so that a search for one of them ends."""
-        return self.is_exact or not any(
-            isinstance(own, Span) and own.step is None for own in axes_of(self.problem).values()
-        )
+        return self.is_exact or not any(is_real(own) for own in self.problem.support.axes)
 
     def extreme(self, tree: Node | None, sign: int) -> Extreme:
         if (tree, sign) not in self._known:
@@ -77,20 +74,22 @@ class Ordinary:
             self.is_exact &= own.bound is None or own.bound == found.proof.attained
         return self._known[tree, sign]
 
-    def guarded(self, runaway: Runaway, sign: int) -> Extreme:
+    def guarded(self, mean: UnboundedMean, sign: int) -> Extreme:
         """Solve with one more fact. If nothing fits then, there is neither a bound nor a law."""
         try:
-            found = new_search(guarded(self.problem, runaway), self.search.digits).prove(sign, self.budget)
+            found = new_search(guarded(self.problem, mean), self.search.digits).prove(sign, self.budget)
         except NoDistributionError:
             return Extreme(Unbounded(), None)
         self.bits = max(self.bits, found.bits)
         return Extreme(found.proof, self.checked(found.proof.witness))
 
-    def escape(self, sign: int, at: Point) -> Escape | None:
+    def escape(self, sign: int, at: Point) -> UnboundedProof | None:
         """Try to prove by an ordinary ray that the quantity has no finite bound."""
         assert self.problem.quantity
-        proof = self.guarded(self.problem.quantity.runaway(sign, at), sign).proof
-        return Escape("guarded", at, proof) if isinstance(proof, Unbounded) and proof.status == "sharp" else None
+        proof = self.guarded(self.problem.quantity.unbounded_mean(sign, at), sign).proof
+        return (
+            UnboundedProof("guarded", at, proof) if isinstance(proof, Unbounded) and proof.status == "sharp" else None
+        )
 
     def checked(self, witness: Witness | None) -> Law | None:
         with suppress(CertificateError), precision(self.bits):
@@ -113,7 +112,7 @@ class Ordinary:
 
     def mean(self, law: Law, tree: Node | None) -> Real:
         with precision(self.bits):
-            return law.mean(self.problem.support, self.problem.function(tree))
+            return law.mean(self.problem.function(tree))
 
     def approx_mean(self, law: Law, tree: Node | None) -> fmpq:
         return midpoint(self.mean(law, tree))
@@ -133,10 +132,10 @@ class Ordinary:
 
         The atoms of a mixture are no points, so it has none.
         """
-        if isinstance(self.problem.support, Mixtures):
-            return []
         with precision(self.bits):
-            values = self.problem.function(tree).at(law.atoms)
+            values = self.problem.function(tree).at(
+                [atom for atom in law.witness.points if len(atom) == len(self.problem.support.axes)]
+            )
         return sorted({end for value in values for end in _around(value, self.bits)})
 
 

@@ -7,43 +7,43 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
-from ...trusted.expressions.tree import number
-from ...trusted.numbers import ZERO
-from ...trusted.proof.primal import Law
+from ...trusted.core.numbers import ZERO
+from ...trusted.core.terms import number
+from ...trusted.core.witnesses import Law
 from ...trusted.quantities.quantile import Quantile
-from ...trusted.quantities.quantity import Runaway
+from ...trusted.quantities.quantity import UnboundedMean
 from .saddle import tidied
-from .standing import Standing, middle, simplest_between, strides
+from .so_far import BestSoFar, middle, simplest_between, strides
 
 _MOST_ROUNDS, _MOST_EXACT_ROUNDS = 200, 1000
 _ROUNDS_BEFORE_A_PROBE = 3
 """An end of the bracket that lasts so long may be a jump. A threshold just beside it then settles the matter."""
 
 
-def search_quantile(standing: Standing, quantile: Quantile) -> None:
-    _Search(standing, quantile).run()
+def search_quantile(so_far: BestSoFar, quantile: Quantile) -> None:
+    _Search(so_far, quantile).run()
 
 
 class _Search:
     """``failed`` is the most outward threshold that is no bound. ``misses`` has how far each missed the level."""
 
-    def __init__(self, standing: Standing, quantile: Quantile) -> None:
-        self.standing, self.ordinary, self.quantile, self.sign = standing, standing.ordinary, quantile, standing.sign
+    def __init__(self, so_far: BestSoFar, quantile: Quantile) -> None:
+        self.so_far, self.ordinary, self.quantile, self.sign = so_far, so_far.ordinary, quantile, so_far.sign
         self.failed: fmpq | None = None
         self.misses: dict[fmpq, fmpq] = {}
 
     def run(self) -> None:
-        standing, start = self.standing, ZERO
+        so_far, start = self.so_far, ZERO
         if law := self.ordinary.extreme(self.quantile.f, -self.sign).law:
             self._offer(law)
-            start = standing.reached.value if standing.reached else self.ordinary.approx_mean(law, self.quantile.f)
-        self._try(standing.outward(start))
-        for threshold in strides(start, self.sign if standing.case else -self.sign):
-            if (standing.case and self._inner() is not None) or not standing.goes_on:
+            start = so_far.reached.value if so_far.reached else self.ordinary.approx_mean(law, self.quantile.f)
+        self._try(so_far.outward(start))
+        for threshold in strides(start, self.sign if so_far.case else -self.sign):
+            if (so_far.case and self._inner() is not None) or not so_far.goes_on:
                 break
             self._try(threshold)
         for threshold in self._trials():
-            if not standing.goes_on or len(self.misses) > (
+            if not so_far.goes_on or len(self.misses) > (
                 _MOST_EXACT_ROUNDS if self.ordinary.is_exact else _MOST_ROUNDS
             ):
                 break
@@ -52,30 +52,30 @@ class _Search:
 
     def _finish(self) -> None:
         """Try for the exact value. At a tie, the best laws only come near the level, so ask for one that meets it."""
-        standing, ordinary = self.standing, self.ordinary
-        if self.sign > 0 and self.failed is not None and not standing.is_sharp:
-            for threshold in (self.failed, self.failed + standing.margin(self.failed)):
+        so_far, ordinary = self.so_far, self.ordinary
+        if self.sign > 0 and self.failed is not None and not so_far.is_sharp:
+            for threshold in (self.failed, self.failed + so_far.margin(self.failed)):
                 (need,) = self.quantile.needs(threshold, -1, ())
-                if standing.goes_on and (law := ordinary.guarded(Runaway(number(0), need.tree, need.level), 1).law):
+                if so_far.goes_on and (law := ordinary.guarded(UnboundedMean(number(0), need.tree, need.level), 1).law):
                     self._offer(law, threshold)
-        if standing.case and standing.reached and standing.is_sharp and not standing.is_exact and ordinary.has_time:
-            self._try(simplest_between(standing.case.bound, standing.reached.value))
+        if so_far.case and so_far.reached and so_far.is_sharp and not so_far.is_exact and ordinary.has_time:
+            self._try(simplest_between(so_far.case.bound, so_far.reached.value))
 
     def _inner(self) -> fmpq | None:
         """Give the end of the bracket that is not proved."""
-        ends = [self.failed, self.standing.reached.value if self.standing.reached else None]
+        ends = [self.failed, self.so_far.reached.value if self.so_far.reached else None]
         return min((end for end in ends if end is not None), key=lambda end: self.sign * end, default=None)
 
     def _try(self, threshold: fmpq) -> None:
-        standing, (need,) = self.standing, self.quantile.needs(threshold, self.sign, ())
+        so_far, (need,) = self.so_far, self.quantile.needs(threshold, self.sign, ())
         found = self.ordinary.extreme(need.tree, need.sign)
         self.misses[threshold] = (found.bound or ZERO) - need.level
-        if not standing.offer_bound(threshold) and (self.failed is None or self.sign * (threshold - self.failed) < 0):
+        if not so_far.offer_bound(threshold) and (self.failed is None or self.sign * (threshold - self.failed) < 0):
             self.failed = threshold
         if found.law:
             self._offer(found.law, threshold)
-        if standing.reached and standing.case:  # On steps, the law may have no value between the two.
-            standing.offer_law(standing.reached.law, standing.case.bound)
+        if so_far.reached and so_far.case:  # On steps, the law may have no value between the two.
+            so_far.offer_law(so_far.reached.law, so_far.case.bound)
 
     def _offer(self, law: Law, *thresholds: fmpq) -> None:
         def is_reached(value: fmpq) -> bool:
@@ -83,19 +83,19 @@ class _Search:
 
         values = sorted({*self.ordinary.values(law, self.quantile.f), *thresholds}, reverse=self.sign < 0)
         if (place := bisect_left(values, True, key=is_reached)) < len(values):
-            self.standing.offer_law(law, values[place])
+            self.so_far.offer_law(law, values[place])
 
     def _trials(self) -> Iterator[fmpq]:
         ages: dict[fmpq, int] = {}
         is_slow = False
-        while self.standing.case and (inner := self._inner()) is not None:
-            outer = self.standing.case.bound
-            width, margin = abs(inner - outer), self.standing.margin(min(inner, outer, key=abs))
+        while self.so_far.case and (inner := self._inner()) is not None:
+            outer = self.so_far.case.bound
+            width, margin = abs(inner - outer), self.so_far.margin(min(inner, outer, key=abs))
             if inner not in self.misses and self.ordinary.has_steps:  # It is a value of f, and may be the answer.
                 yield inner
                 inner = self._inner() or ZERO
                 width = abs(inner - outer)
-            if width <= margin and not (self.ordinary.is_exact and self.standing.reached and inner != self.failed):
+            if width <= margin and not (self.ordinary.is_exact and self.so_far.reached and inner != self.failed):
                 return
             for end in (outer, inner):
                 ages[end] = ages.get(end, 0) + 1
@@ -112,7 +112,7 @@ class _Search:
             is_slow = not is_slow and 2 * abs(self.misses[trial]) >= before
 
     def _beside(self, end: fmpq, other: fmpq) -> fmpq:
-        step = min(self.standing.margin(self.standing.outward(end)), abs(other - end) / 2) * (1 if other > end else -1)
+        step = min(self.so_far.margin(self.so_far.outward(end)), abs(other - end) / 2) * (1 if other > end else -1)
         return simplest_between(end + step / 2, end + step)
 
     def _secant(self, outer: fmpq, inner: fmpq) -> fmpq | None:
@@ -120,7 +120,7 @@ class _Search:
         (one, first), (two, second) = (sorted(self.misses.items(), key=lambda own: abs(own[1])) * 2)[:2]
         estimate = one if first == second else one - first * (two - one) / (second - first)
         near, far = sorted((outer, inner), key=lambda end: abs(end - estimate))
-        if abs(estimate - near) <= (margin := self.standing.margin(estimate)) / 2 and (first != second or not first):
+        if abs(estimate - near) <= (margin := self.so_far.margin(estimate)) / 2 and (first != second or not first):
             return self._beside(near, far)
         estimate = tidied(estimate, one, margin)
         return estimate if (estimate - outer) * (estimate - inner) < 0 else None

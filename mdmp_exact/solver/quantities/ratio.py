@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from flint import fmpq
 
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.proof.parts import Escape, Unbounded
-from ...trusted.proof.primal import Law
-from ...trusted.quantities.quantity import Runaway
+from ...trusted.claims import Unbounded, UnboundedProof
+from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.core.witnesses import Law
+from ...trusted.quantities.quantity import UnboundedMean
 from ...trusted.quantities.ratio import NOWHERE, Ratio
-from .standing import Standing, simplest_between
+from .so_far import BestSoFar, simplest_between
 from .vanishing import vanishing_escape
 
 _MOST_ROUNDS, _MOST_GROWING_ROUNDS = 100, 8
@@ -17,76 +17,76 @@ _ROUNDS_BEFORE_AN_ESCAPE = 2
 """The steps of a convergent iteration shrink. After so many that do not, look for a proof that it never ends."""
 
 
-def search_ratio(standing: Standing, ratio: Ratio) -> None:
-    ordinary, sign = standing.ordinary, standing.sign
+def search_ratio(so_far: BestSoFar, ratio: Ratio) -> None:
+    ordinary, sign = so_far.ordinary, so_far.sign
     greatest = ordinary.extreme(ratio.bottom, -1)
     if greatest.bound is not None and greatest.bound <= 0:
-        standing.is_void = standing.offer_bound(ZERO, NOWHERE)
+        so_far.is_void = so_far.offer_bound(ZERO, NOWHERE)
         return
-    if not _offer(standing, ratio, greatest.law) and greatest.bound is None:
-        _offer(standing, ratio, ordinary.guarded(Runaway(ratio.bottom, ratio.bottom, ONE), 1).law)
+    if not _offer(so_far, ratio, greatest.law) and greatest.bound is None:
+        _offer(so_far, ratio, ordinary.guarded(UnboundedMean(ratio.bottom, ratio.bottom, ONE), 1).law)
     last_step, growing = None, 0
     for _ in range(_MOST_ROUNDS):
-        if not (standing.reached and standing.goes_on) or growing > _MOST_GROWING_ROUNDS:
+        if not (so_far.reached and so_far.goes_on) or growing > _MOST_GROWING_ROUNDS:
             break
-        before = standing.reached.value
-        if standing.offer_bound(trial := standing.outward(before)):
+        before = so_far.reached.value
+        if so_far.offer_bound(trial := so_far.outward(before)):
             break
-        _improve(standing, ratio, trial)
-        step = sign * (before - standing.reached.value)
-        if step <= (ZERO if ordinary.is_exact else standing.margin(before)):
+        _improve(so_far, ratio, trial)
+        step = sign * (before - so_far.reached.value)
+        if step <= (ZERO if ordinary.is_exact else so_far.margin(before)):
             break
         growing += last_step is not None and step >= last_step and not ordinary.is_exact
         last_step = step
-        if growing == _ROUNDS_BEFORE_AN_ESCAPE and not standing.escape:
-            standing.escape, growing = _pole(standing, ratio) or vanishing_escape(standing, ratio), growing + 1
-    if standing.reached and not standing.case and standing.goes_on and growing < _ROUNDS_BEFORE_AN_ESCAPE:
-        value = standing.reached.value
-        if not standing.offer_bound(simplest_between(*(value - k * sign * standing.margin(value) for k in (1, 2)))):
-            standing.escape = _pole(standing, ratio) or vanishing_escape(standing, ratio)
-    if not (standing.case or standing.escape):
-        _back_off(standing, is_running_off=growing > _MOST_GROWING_ROUNDS)
+        if growing == _ROUNDS_BEFORE_AN_ESCAPE and not so_far.escape:
+            so_far.escape, growing = _pole(so_far, ratio) or vanishing_escape(so_far, ratio), growing + 1
+    if so_far.reached and not so_far.case and so_far.goes_on and growing < _ROUNDS_BEFORE_AN_ESCAPE:
+        value = so_far.reached.value
+        if not so_far.offer_bound(simplest_between(*(value - k * sign * so_far.margin(value) for k in (1, 2)))):
+            so_far.escape = _pole(so_far, ratio) or vanishing_escape(so_far, ratio)
+    if not (so_far.case or so_far.escape):
+        _back_off(so_far, is_running_off=growing > _MOST_GROWING_ROUNDS)
 
 
-def _offer(standing: Standing, ratio: Ratio, law: Law | None) -> bool:
-    if law is None or (bottoms := standing.ordinary.mean_range(law, ratio.bottom))[0] <= 0:
+def _offer(so_far: BestSoFar, ratio: Ratio, law: Law | None) -> bool:
+    if law is None or (bottoms := so_far.ordinary.mean_range(law, ratio.bottom))[0] <= 0:
         return False
-    values = [top / bottom for top in standing.ordinary.mean_range(law, ratio.top) for bottom in bottoms]
-    value = max(values, key=lambda own: standing.sign * own)
-    return standing.offer_law(law, value + standing.sign * (max(values) - min(values)))
+    values = [top / bottom for top in so_far.ordinary.mean_range(law, ratio.top) for bottom in bottoms]
+    value = max(values, key=lambda own: so_far.sign * own)
+    return so_far.offer_law(law, value + so_far.sign * (max(values) - min(values)))
 
 
-def _improve(standing: Standing, ratio: Ratio, trial: fmpq) -> None:
+def _improve(so_far: BestSoFar, ratio: Ratio, trial: fmpq) -> None:
     """Learn from a bound that failed: a better law, or that there is no finite bound."""
-    ordinary, sign = standing.ordinary, standing.sign
+    ordinary, sign = so_far.ordinary, so_far.sign
     (need,) = ratio.needs(trial, sign, ())
     found = ordinary.extreme(need.tree, sign)
     if found.law and ordinary.meets(found.law, ratio.pole(sign)):
-        standing.escape = Escape("pole", (), Unbounded(witness=found.law.witness))
-    _offer(standing, ratio, found.law)
-    if found.bound is None and standing.reached and ordinary.has_time:
-        size = ordinary.approx_mean(standing.reached.law, ratio.bottom)
+        so_far.escape = UnboundedProof("pole", (), Unbounded(witness=found.law.witness))
+    _offer(so_far, ratio, found.law)
+    if found.bound is None and so_far.reached and ordinary.has_time:
+        size = ordinary.approx_mean(so_far.reached.law, ratio.bottom)
         at = simplest_between(size / 4, size / 2), simplest_between(2 * size, 4 * size)
-        standing.escape = standing.escape or ordinary.escape(sign, at)
-        if not standing.escape:  # The denominator runs off too, so the bound is a limit.
+        so_far.escape = so_far.escape or ordinary.escape(sign, at)
+        if not so_far.escape:  # The denominator runs off too, so the bound is a limit.
             ordinary.is_exact = False
-            cap = Runaway(need.tree, ratio.bottom, None, at[1] * 100 ** (standing.digits + 2))
-            _offer(standing, ratio, ordinary.guarded(cap, sign).law)
+            cap = UnboundedMean(need.tree, ratio.bottom, None, at[1] * 100 ** (so_far.digits + 2))
+            _offer(so_far, ratio, ordinary.guarded(cap, sign).law)
 
 
-def _pole(standing: Standing, ratio: Ratio) -> Escape | None:
-    law = standing.ordinary.guarded(Runaway(ratio.top, ratio.bottom, ZERO, ZERO), standing.sign).law
-    is_pole = law and standing.ordinary.meets(law, ratio.pole(standing.sign))
-    return Escape("pole", (), Unbounded(witness=law.witness)) if law and is_pole else None
+def _pole(so_far: BestSoFar, ratio: Ratio) -> UnboundedProof | None:
+    law = so_far.ordinary.guarded(UnboundedMean(ratio.top, ratio.bottom, ZERO, ZERO), so_far.sign).law
+    is_pole = law and so_far.ordinary.meets(law, ratio.pole(so_far.sign))
+    return UnboundedProof("pole", (), Unbounded(witness=law.witness)) if law and is_pole else None
 
 
-def _back_off(standing: Standing, is_running_off: bool) -> None:
+def _back_off(so_far: BestSoFar, is_running_off: bool) -> None:
     """Prove what can be: a bound just beyond the best law, then looser ones, then that of any probability."""
-    if standing.reached and not is_running_off:
-        value, sign = standing.reached.value, standing.sign
-        gap = standing.margin(value)
-        while gap < 100 * (1 + abs(value)) and standing.ordinary.has_time:
-            if standing.offer_bound(simplest_between(value - sign * gap, value - 2 * sign * gap)):
+    if so_far.reached and not is_running_off:
+        value, sign = so_far.reached.value, so_far.sign
+        gap = so_far.margin(value)
+        while gap < 100 * (1 + abs(value)) and so_far.ordinary.has_time:
+            if so_far.offer_bound(simplest_between(value - sign * gap, value - 2 * sign * gap)):
                 return
-            gap *= 10 ** (standing.digits // 4 + 1)
-    standing.offer_bound(ZERO if standing.sign > 0 else ONE)
+            gap *= 10 ** (so_far.digits // 4 + 1)
+    so_far.offer_bound(ZERO if so_far.sign > 0 else ONE)

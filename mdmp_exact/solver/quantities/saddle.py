@@ -10,9 +10,9 @@ from typing import Protocol
 
 from flint import fmpq
 
-from ...trusted.proof.primal import Law
+from ...trusted.core.witnesses import Law
 from ..columns.numerics import simplest_near
-from .standing import Standing
+from .so_far import BestSoFar
 
 _MOST_ROUNDS, _MOST_EXACT_ROUNDS = 60, 400
 _GOOD_GAIN = 8
@@ -42,9 +42,9 @@ class Game(Protocol):
         """Give the best t against two laws, and the share of the left one in their best mixture."""
 
 
-def play(standing: Standing, game: Game, start: fmpq) -> None:
+def play(so_far: BestSoFar, game: Game, start: fmpq) -> None:
     """Where tangents meet is exact at a kink, and a secant of the slopes is fast on a curve. Use whichever gains."""
-    ordinary, tangents = standing.ordinary, list[Tangent]()
+    ordinary, tangents = so_far.ordinary, list[Tangent]()
     at, uses_secant, last_gap = start, False, None
     while len(tangents) < (_MOST_EXACT_ROUNDS if ordinary.is_exact else _MOST_ROUNDS):
         if any(own.at == at for own in tangents) or (tangent := game.tangent(at)) is None:
@@ -59,17 +59,17 @@ def play(standing: Standing, game: Game, start: fmpq) -> None:
                 game.offer(mixture)
         else:
             at = game.beyond(tangent)
-        if not standing.goes_on:
+        if not so_far.goes_on:
             return
-        if left and right and standing.case and standing.reached and not ordinary.is_exact:
-            gap = standing.case.bound - standing.reached.value
+        if left and right and so_far.case and so_far.reached and not ordinary.is_exact:
+            gap = so_far.case.bound - so_far.reached.value
             uses_secant ^= last_gap is not None and gap * _GOOD_GAIN > last_gap
             last_gap, (one, two) = gap, sorted(tangents, key=lambda own: abs(own.slope))[:2]
             if uses_secant and one.slope != two.slope:
                 secant = one.at - one.slope * (two.at - one.at) / (two.slope - one.slope)
                 at = secant if left.at < secant < right.at else at
         if not ordinary.is_exact:
-            at = tidied(at, tangent.at, standing.margin(at))
+            at = tidied(at, tangent.at, so_far.margin(at))
 
 
 def tidied(value: fmpq, last: fmpq, margin: fmpq) -> fmpq:

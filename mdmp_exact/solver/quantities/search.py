@@ -11,16 +11,18 @@ from typing import Any
 from flint import fmpq
 
 from ...errors import CertificateError
-from ...trusted.numbers import ZERO, precision
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.checker import agree
-from ...trusted.proof.parts import Case, Reduction, Refutation, SideProof, Unbounded
-from ...trusted.proof.reductions import law_at_modes
+from ...trusted.claims import Case, Reduction, SideProof, Unbounded
+from ...trusted.core.claims import Dual
+from ...trusted.core.numbers import ZERO, precision
+from ...trusted.core.statement import agree
+from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities.quantile import Quantile
 from ...trusted.quantities.quantity import Mean, Quantity
 from ...trusted.quantities.ratio import Ratio
 from ...trusted.quantities.shortfall import Shortfall
 from ...trusted.quantities.variance import Variance
+from ...trusted.real.correction import check_witness
+from ...trusted.reductions import at_modes
 from ..budget import Budget
 from ..finite.precision_boosting import OUT_OF_TIME
 from ..proposals import NoDistributionError, Proposal, Search
@@ -29,7 +31,7 @@ from .ordinary import SPARE_DIGITS, Ordinary
 from .quantile import search_quantile
 from .ratio import search_ratio
 from .shortfall import search_shortfall
-from .standing import Reached, Standing
+from .so_far import BestSoFar, Reached
 from .variance import search_variance
 
 NOT_CLOSED = "the bound and the best law that was found stay apart"
@@ -48,17 +50,17 @@ class NoDomainError(Exception):
     """No law that fits gives a ratio a positive denominator."""
 
 
-def _search_mean(standing: Standing, _mean: Mean) -> None:
-    found = standing.ordinary.extreme(None, standing.sign)
+def _search_mean(so_far: BestSoFar, _mean: Mean) -> None:
+    found = so_far.ordinary.extreme(None, so_far.sign)
     if found.bound is not None:
-        standing.offer_bound(found.bound)
+        so_far.offer_bound(found.bound)
     if found.law:
-        standing.offer_law(found.law, standing.ordinary.mean_range(found.law, None)[standing.sign > 0])
+        so_far.offer_law(found.law, so_far.ordinary.mean_range(found.law, None)[so_far.sign > 0])
     if found.bound is None and found.proof.status == "sharp":
-        standing.escape = standing.ordinary.escape(standing.sign, ())
+        so_far.escape = so_far.ordinary.escape(so_far.sign, ())
 
 
-_SEARCHES: dict[type[Quantity], Callable[[Standing, Any], None]] = {
+_SEARCHES: dict[type[Quantity], Callable[[BestSoFar, Any], None]] = {
     Mean: _search_mean,
     Ratio: search_ratio,
     Variance: search_variance,
@@ -69,11 +71,11 @@ _SEARCHES: dict[type[Quantity], Callable[[Standing, Any], None]] = {
 
 @dataclass(frozen=True)
 class _Branch:
-    """What is known for some ``ranges`` of modes. It has no ``standing`` if its ``case`` shows that no law counts."""
+    """What is known for some ``ranges`` of modes. It has no ``so_far`` if its ``case`` shows that no law counts."""
 
     ranges: Ranges
     case: Case | None
-    standing: Standing | None = None
+    so_far: BestSoFar | None = None
 
     @property
     def is_single(self) -> bool:
@@ -96,7 +98,7 @@ class _Modes:
     def proposal(self) -> Proposal:
         whole = tuple((0, own.axis.size - 1) for own in self.problem.open_shapes)
         branches = [self._solved(whole, self.problem, self.search)]
-        while live := [own for own in branches if own.standing]:
+        while live := [own for own in branches if own.so_far]:
             worst = min(live, key=self._rank)
             if worst.is_single or self._is_settled(worst) or self.budget.seconds_left <= 0:
                 return self._proposal(worst, branches)
@@ -112,10 +114,10 @@ class _Modes:
         return branch.case is not None, self.sign * branch.case.bound if branch.case else ZERO, size
 
     def _is_settled(self, worst: _Branch) -> bool:
-        if not (self.best and worst.case and worst.standing):
+        if not (self.best and worst.case and worst.so_far):
             return False
         value, bound = self.best[0].value, worst.case.bound
-        return value == bound or (agree(value, bound, self.digits) and not worst.standing.is_exact)
+        return value == bound or (agree(value, bound, self.digits) and not worst.so_far.is_exact)
 
     def _half(self, ranges: Ranges, whole: _Branch) -> _Branch:
         problem = self.problem.with_modes(ranges)
@@ -123,18 +125,18 @@ class _Modes:
             found = self._solved(ranges, problem, new_search(problem, self.search.digits))
         except NoDistributionError as error:
             self.bits = max(self.bits, error.bits)
-            return _Branch(ranges, Case(refutation=Refutation(error.dual, error.confined, error.cover)))
-        is_worse = found.standing and self._rank(found)[:2] < self._rank(whole)[:2]  # As when time runs out.
+            return _Branch(ranges, Case(refutation=error.dual))
+        is_worse = found.so_far and self._rank(found)[:2] < self._rank(whole)[:2]  # As when time runs out.
         return replace(found, case=whole.case) if is_worse else found
 
     def _solved(self, ranges: Ranges, problem: MomentProblem, search: Search) -> _Branch:
         assert problem.quantity
-        standing = Standing(Ordinary(problem, search, self.budget), problem.quantity, self.sign)
-        _SEARCHES[type(problem.quantity)](standing, problem.quantity)
-        self.bits = max(self.bits, standing.ordinary.bits)
-        if reached := standing.reached:
+        so_far = BestSoFar(Ordinary(problem, search, self.budget), problem.quantity, self.sign)
+        _SEARCHES[type(problem.quantity)](so_far, problem.quantity)
+        self.bits = max(self.bits, so_far.ordinary.bits)
+        if reached := so_far.reached:
             self._offer(reached, ranges)
-        return _Branch(ranges, standing.case, None if standing.is_void else standing)
+        return _Branch(ranges, so_far.case, None if so_far.is_void else so_far)
 
     def _offer(self, reached: Reached, ranges: Ranges) -> None:
         """Keep a law if it is the best, and unimodal as it stands."""
@@ -152,27 +154,27 @@ class _Modes:
             modes.append(max(masses, key=masses.__getitem__))
         with suppress(CertificateError), precision(self.bits):
             if modes:
-                law_at_modes(self.problem, witness, modes)
+                check_witness(at_modes(self.problem, modes), witness)
             self.best = reached, tuple(modes)
 
     def _proposal(self, worst: _Branch, branches: list[_Branch]) -> Proposal:
-        standing = worst.standing
-        assert standing
-        escape = standing.escape if worst.is_single and standing.reached else None
-        best = (standing.reached, tuple(first for first, _ in worst.ranges)) if escape else self.best
+        so_far = worst.so_far
+        assert so_far
+        escape = so_far.escape if worst.is_single and so_far.reached else None
+        best = (so_far.reached, tuple(first for first, _ in worst.ranges)) if escape else self.best
         reached, modes = best or (None, ())
         attained, witness = (reached.value, reached.law.witness) if reached else (None, None)
         reduction = Reduction(modes=modes, at=reached.at if reached else ())
         proof: SideProof | Unbounded
         if escape or worst.case is None:
-            proof = Unbounded(attained, witness, reduction=replace(reduction, escape=escape))
+            proof = Unbounded(attained, witness, reduction=reduction._replace(unbounded=escape))
         else:
             bound = worst.case.bound
             is_loose = attained is not None and not agree(bound, attained, self.digits)
             proof = SideProof(
-                bound, {}, attained, witness, is_loose, reduction=replace(reduction, cases=_cases(branches, bound))
+                bound, Dual(), attained, witness, is_loose, reduction=reduction._replace(cases=_cases(branches, bound))
             )
-        reason = standing.ordinary.reason
+        reason = so_far.ordinary.reason
         reason = f"in one of its steps, {reason}" if reason else NOT_CLOSED if worst.case else NO_BOUND
         reason = OUT_OF_TIME if self.budget.seconds_left <= 0 else reason
         return Proposal(proof, self.bits, None if proof.status == "sharp" else reason)
@@ -187,7 +189,7 @@ def _halves(ranges: Ranges) -> list[Ranges]:
 def _cases(branches: list[_Branch], bound: fmpq = ZERO) -> tuple[Case, ...]:
     """A case in which no law counts proves any ``bound``."""
     return tuple(
-        replace(own.case, ranges=own.ranges, bound=own.case.bound if own.standing else bound)
+        own.case._replace(ranges=own.ranges, bound=own.case.bound if own.so_far else bound)
         for own in sorted(branches, key=lambda own: own.ranges)
         if own.case
     )

@@ -8,13 +8,12 @@ from itertools import chain, pairwise
 
 from flint import fmpq
 
-from ...trusted.expressions.function import Point
-from ...trusted.numbers import ZERO
-from ...trusted.proof.primal import Law
+from ...trusted.core.numbers import ZERO, Point
+from ...trusted.core.witnesses import Law
 from ...trusted.quantities.quantity import Need
 from ...trusted.quantities.shortfall import Shortfall
 from .saddle import Tangent, play
-from .standing import Standing, middle, simplest_between, strides
+from .so_far import BestSoFar, middle, simplest_between, strides
 
 _MOST_ROUNDS, _MOST_EXACT_ROUNDS = 24, 5000
 """On a real axis a round gains at most a bit, so more of them would not close the gap."""
@@ -31,26 +30,26 @@ class _Stretch:
     depth: int
 
 
-def search_shortfall(standing: Standing, shortfall: Shortfall) -> None:
-    search = _Search(standing, shortfall)
-    mean = standing.ordinary.extreme(shortfall.f, 1)
+def search_shortfall(so_far: BestSoFar, shortfall: Shortfall) -> None:
+    search = _Search(so_far, shortfall)
+    mean = so_far.ordinary.extreme(shortfall.f, 1)
     start = search.quantiles(mean.law)[0] if mean.law else ZERO
     if mean.law:
         search.offer(mean.law)
-    if standing.sign > 0:
+    if so_far.sign > 0:
         if mean.bound is not None:
-            standing.offer_bound(mean.bound / shortfall.total)
+            so_far.offer_bound(mean.bound / shortfall.total)
         search.least(start)
         return
-    play(standing, search, standing.outward(start))
-    if standing.case is None and mean.law and standing.ordinary.has_time:
-        floor = standing.ordinary.approx_mean(mean.law, shortfall.f).floor()
-        standing.escape = standing.ordinary.escape(-1, (fmpq(floor - 1),))
+    play(so_far, search, so_far.outward(start))
+    if so_far.case is None and mean.law and so_far.ordinary.has_time:
+        floor = so_far.ordinary.approx_mean(mean.law, shortfall.f).floor()
+        so_far.escape = so_far.ordinary.escape(-1, (fmpq(floor - 1),))
 
 
 class _Search:
-    def __init__(self, standing: Standing, shortfall: Shortfall) -> None:
-        self.standing, self.ordinary, self.shortfall, self.tail = standing, standing.ordinary, shortfall, shortfall.tail
+    def __init__(self, so_far: BestSoFar, shortfall: Shortfall) -> None:
+        self.so_far, self.ordinary, self.shortfall, self.tail = so_far, so_far.ordinary, shortfall, shortfall.tail
         self._stride = ZERO
 
     def _is_low(self, law: Law, threshold: fmpq) -> bool:
@@ -68,7 +67,7 @@ class _Search:
         mean = self.ordinary.approx_mean(law, self.shortfall.f) / self.shortfall.total
         low = next((own for own in strides(mean, -1) if self._is_low(law, own)), mean)
         high = next((own for own in strides(mean, 1) if self._is_high(law, own)), mean)
-        while high - low > self.standing.margin(ZERO if low * high <= 0 else low):
+        while high - low > self.so_far.margin(ZERO if low * high <= 0 else low):
             is_low, is_high = self._is_low(law, trial := middle(low, high)), self._is_high(law, trial)
             if not (is_low or is_high):
                 break
@@ -77,19 +76,19 @@ class _Search:
 
     def offer(self, law: Law) -> None:
         at, shortfall = self.quantiles(law), self.shortfall
-        if self.standing.sign > 0:
+        if self.so_far.sign > 0:
             excess = self.ordinary.mean_range(law, shortfall.excess(at[0]))[1]
-            self.standing.offer_law(law, at[0] + excess / self.tail, at[:1])
+            self.so_far.offer_law(law, at[0] + excess / self.tail, at[:1])
             return
         trees = [*(shortfall.chord(*own) for own in pairwise(at)), shortfall.excess(at[-1])]
         values = (t + self.ordinary.mean_range(law, tree)[0] / self.tail for t, tree in zip(at, trees, strict=True))
-        self.standing.offer_law(law, min(values), at)
+        self.so_far.offer_law(law, min(values), at)
 
     def tangent(self, at: fmpq) -> Tangent | None:
         found = self.ordinary.extreme(excess := self.shortfall.excess(at), -1)
         if found.bound is None:
             return None
-        self.standing.offer_bound(at + found.bound / self.tail, (at,))
+        self.so_far.offer_bound(at + found.bound / self.tail, (at,))
         if (law := found.law) is None:
             return None
         low, high = (
@@ -114,12 +113,12 @@ class _Search:
         return at, right.slope / turn
 
     def least(self, start: fmpq) -> None:
-        standing, first = self.standing, None
-        mean = standing.case.bound if standing.case and standing.goes_on else None
-        if mean is not None and (law := self.ordinary.extreme(self.shortfall.excess(standing.outward(mean)), 1).law):
+        so_far, first = self.so_far, None
+        mean = so_far.case.bound if so_far.case and so_far.goes_on else None
+        if mean is not None and (law := self.ordinary.extreme(self.shortfall.excess(so_far.outward(mean)), 1).law):
             self.offer(law)  # The least mean is the answer if a law can keep next to it.
-        for threshold in chain([standing.outward(start)], strides(start, -1)):
-            if not standing.goes_on:
+        for threshold in chain([so_far.outward(start)], strides(start, -1)):
+            if not so_far.goes_on:
                 return
             need = Need(self.shortfall.beyond(">=", threshold), 1, self.tail)
             if (found := self.ordinary.extreme(need.tree, 1)).law:
@@ -127,15 +126,15 @@ class _Search:
             if found.meets(need):
                 first = threshold
                 break
-        if first is None or standing.reached is None:
+        if first is None or so_far.reached is None:
             return
-        last = max(fmpq(standing.reached.value.ceil()), first + 1)
+        last = max(fmpq(so_far.reached.value.ceil()), first + 1)
         ceiling = last + min(self.ordinary.extreme(self.shortfall.excess(last), 1).bound or ZERO, ZERO) / self.tail
         stretches = [self._stretch(first, last, 0)]
         for count in range(_MOST_EXACT_ROUNDS):
             place, worst = min(enumerate(stretches), key=lambda own: own[1].bound)
-            standing.offer_bound(min(worst.bound, ceiling), (first, *(own.last for own in stretches)))
-            if not (standing.goes_on and worst.law) or (count >= _MOST_ROUNDS and not self.ordinary.has_steps):
+            so_far.offer_bound(min(worst.bound, ceiling), (first, *(own.last for own in stretches)))
+            if not (so_far.goes_on and worst.law) or (count >= _MOST_ROUNDS and not self.ordinary.has_steps):
                 return
             cut = self._cut(worst, worst.law)
             parts = ((worst.first, cut), (cut, worst.last))
@@ -149,11 +148,11 @@ class _Search:
 
     def _cut(self, stretch: _Stretch, law: Law) -> fmpq:
         """A stretch with no value of f inside it is exact. So cut at values, and by turns in the middle."""
-        assert self.standing.reached
+        assert self.so_far.reached
         centre = middle(stretch.first, stretch.last)
         values = self.ordinary.values(law, self.shortfall.f) if stretch.depth % 2 else []
-        gap = ZERO if self.ordinary.is_exact else self.standing.margin(centre)  # An irrational value has two ends.
-        for choices in (self.standing.reached.at, values) if self.ordinary.has_steps else ():
+        gap = ZERO if self.ordinary.is_exact else self.so_far.margin(centre)  # An irrational value has two ends.
+        for choices in (self.so_far.reached.at, values) if self.ordinary.has_steps else ():
             if inside := [own for own in choices if stretch.first + gap < own < stretch.last]:
                 return min(inside, key=lambda own: abs(own - centre))
         return centre

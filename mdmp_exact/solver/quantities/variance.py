@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from ...trusted.expressions.special import exact_root
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.proof.primal import Law
+from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.core.witnesses import Law
 from ...trusted.quantities.variance import Variance
+from ...trusted.real.special import exact_root
 from ..columns.numerics import simplest_near
 from .saddle import Tangent, play
-from .standing import Standing, simplest_between
+from .so_far import BestSoFar, simplest_between
 
 _MOST_ROUNDS, _MOST_EXACT_ROUNDS, _ROUNDS_WITH_NO_RANGE = 100, 5000, 4
 
@@ -34,29 +34,29 @@ class _Stretch:
     law: Law | None
 
 
-def search_variance(standing: Standing, variance: Variance) -> None:
-    search = _Search(standing, variance)
-    if standing.sign > 0:
+def search_variance(so_far: BestSoFar, variance: Variance) -> None:
+    search = _Search(so_far, variance)
+    if so_far.sign > 0:
         search.least()
-    elif law := standing.ordinary.extreme(variance.f, 1).law:
+    elif law := so_far.ordinary.extreme(variance.f, 1).law:
         search.offer(law)
-        play(standing, search, mean := search.tidy(search.moments(law).mean))
-        if standing.case is None and standing.ordinary.has_time:
-            standing.escape = standing.ordinary.escape(-1, (variance.total * (mean - 1), variance.total * (mean + 1)))
+        play(so_far, search, mean := search.tidy(search.moments(law).mean))
+        if so_far.case is None and so_far.ordinary.has_time:
+            so_far.escape = so_far.ordinary.escape(-1, (variance.total * (mean - 1), variance.total * (mean + 1)))
     else:
         search.tangent(ZERO)
 
 
 class _Search:
-    def __init__(self, standing: Standing, variance: Variance) -> None:
-        self.standing, self.ordinary, self.variance, self.total = standing, standing.ordinary, variance, variance.total
+    def __init__(self, so_far: BestSoFar, variance: Variance) -> None:
+        self.so_far, self.ordinary, self.variance, self.total = so_far, so_far.ordinary, variance, variance.total
 
     def moments(self, law: Law) -> _Moments:
         trees = (self.variance.f, self.variance.square(ZERO))
         return _Moments(*(self.ordinary.approx_mean(law, tree) / self.total for tree in trees))
 
     def tidy(self, centre: fmpq) -> fmpq:
-        return centre if self.ordinary.is_exact else simplest_near(centre, self.standing.margin(centre) / 100)
+        return centre if self.ordinary.is_exact else simplest_near(centre, self.so_far.margin(centre) / 100)
 
     def shown(self, variance: fmpq, direction: int) -> fmpq:
         """Give the variance itself, or its root, rounded down (-1) or up (1) if it is irrational."""
@@ -64,23 +64,23 @@ class _Search:
             return max(variance, ZERO)
         if (root := exact_root(variance, fmpq(2).p)) is not None:
             return root
-        scale = variance.q * 10 ** (self.standing.digits + 2)
+        scale = variance.q * 10 ** (self.so_far.digits + 2)
         root = fmpq((variance * scale**2).p.isqrt() + (direction > 0), scale)
-        return simplest_between(root, root + direction * self.standing.margin(root) / 10)
+        return simplest_between(root, root + direction * self.so_far.margin(root) / 10)
 
     def offer(self, law: Law) -> None:
         low, high = (end / self.total for end in self.ordinary.mean_range(law, self.variance.f))
         squares = self.ordinary.mean_range(law, self.variance.square(low))
-        if self.standing.sign > 0:
-            self.standing.offer_law(law, self.shown(squares[1] / self.total, 1), (low,))
+        if self.so_far.sign > 0:
+            self.so_far.offer_law(law, self.shown(squares[1] / self.total, 1), (low,))
         else:
-            self.standing.offer_law(law, self.shown(squares[0] / self.total - (high - low) ** 2, -1), (low, low, high))
+            self.so_far.offer_law(law, self.shown(squares[0] / self.total - (high - low) ** 2, -1), (low, low, high))
 
     def tangent(self, at: fmpq) -> Tangent | None:
         found = self.ordinary.extreme(self.variance.square(at), -1)
         if found.bound is None:
             return None
-        self.standing.offer_bound(self.shown(found.bound / self.total, 1), (at,))
+        self.so_far.offer_bound(self.shown(found.bound / self.total, 1), (at,))
         return Tangent(at, found.bound, 2 * (at - self.moments(found.law).mean), found.law) if found.law else None
 
     def beyond(self, tangent: Tangent) -> fmpq:
@@ -94,8 +94,8 @@ class _Search:
         return at, (at - low.mean) / (high.mean - low.mean)
 
     def least(self) -> None:
-        standing = self.standing
-        standing.offer_bound(ZERO)
+        so_far = self.so_far
+        so_far.offer_bound(ZERO)
         ends = [self.ordinary.extreme(self.variance.f, sign) for sign in (1, -1)]
         for law in (laws := [end.law for end in ends if end.law]):
             self.offer(law)
@@ -103,17 +103,17 @@ class _Search:
         if len(laws) == len(bounds) == 2:
             self._descend(0 if self.ordinary.is_exact else 1)
             first, last = (_Moments(end, self.moments(law).square) for end, law in zip(bounds, laws, strict=True))
-            if standing.goes_on:
+            if so_far.goes_on:
                 self._refine(first, last)
         else:  # Only 0 can be proved, but it may be sharp.
             self._descend(_ROUNDS_WITH_NO_RANGE)
 
     def _descend(self, rounds: int) -> None:
         """Look for a law that lies closer around the mean of the best one."""
-        standing = self.standing
+        so_far = self.so_far
         for _ in range(rounds):
-            if standing.reached and standing.goes_on:
-                centre = simplest_near(mean := self.moments(standing.reached.law).mean, standing.margin(mean) ** 2)
+            if so_far.reached and so_far.goes_on:
+                centre = simplest_near(mean := self.moments(so_far.reached.law).mean, so_far.margin(mean) ** 2)
                 if better := self.ordinary.extreme(self.variance.square(centre), 1).law:
                     self.offer(better)
 
@@ -124,8 +124,8 @@ class _Search:
             place, worst = min(enumerate(stretches), key=lambda own: own[1].bound)
             at = [first.mean, *(value for own in stretches for value in (own.centre, own.last.mean))]
             if worst.bound > 0:
-                self.standing.offer_bound(self.shown(worst.bound, -1), tuple(at))
-            if not (self.standing.goes_on and worst.law) or (count >= _MOST_ROUNDS and not self.ordinary.is_exact):
+                self.so_far.offer_bound(self.shown(worst.bound, -1), tuple(at))
+            if not (self.so_far.goes_on and worst.law) or (count >= _MOST_ROUNDS and not self.ordinary.is_exact):
                 return
             found = self.moments(worst.law)
             found = _Moments(min(max(self.tidy(found.mean), worst.first.mean), worst.last.mean), found.square)
@@ -136,7 +136,7 @@ class _Search:
             stretches[place : place + 1] = parts
 
     def _stretch(self, first: _Moments, last: _Moments) -> _Stretch:
-        is_narrow = last.mean - first.mean <= (ZERO if self.ordinary.is_exact else self.standing.margin(first.mean))
+        is_narrow = last.mean - first.mean <= (ZERO if self.ordinary.is_exact else self.so_far.margin(first.mean))
         centre = self.tidy((first.mean + last.mean) / 2 if is_narrow else _half_slope(first, last))
         found = self.ordinary.extreme(self.variance.square(centre), 1)
         if found.law:

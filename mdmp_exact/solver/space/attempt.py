@@ -7,25 +7,27 @@ from enum import Enum
 
 from flint import arb
 
-from ...trusted.numbers import precision
-from ...trusted.proof.dual import least_expectation, slack
-from ...trusted.proof.parts import SideProof
+from ...traits import is_real
+from ...trusted.claims import SideProof
+from ...trusted.core.claims import Dual
+from ...trusted.core.duals import least_expectation, slack
+from ...trusted.core.numbers import precision
 from ..budget import Budget
-from ..columns.best import Best
+from ..columns.best import BestProof
 from ..columns.rays import rays_along
 from ..columns.rows import Vector, labelled
 from ..finite.vertex_proofs import proved_bound
 from ..proposals import NoDistributionError
 from .bisection import NotProvedError
-from .covers import Prover
 from .duals import readable, simplified, value_of, vertex_dual, with_margin
 from .exchange import Exchange
 from .laws import law_on, on_the_zeros, true_points
-from .patches import is_real
+from .piecewise import CandidatePoint
+from .proving import Prover
 from .rays import paths_of
 from .relaxation import Relaxation, product_choices
-from .terrain import Site
 
+TOO_MANY_BOXES = "a closer bound would take too many boxes to prove, as when the dual meets the objective along a curve"
 BOXES = 60_000
 """One proof may look at so many. A dual with isolated zeros needs a few thousand; one with a ridge, millions."""
 _BOXES_FOR_A_GUESS = 20_000
@@ -45,20 +47,20 @@ class Outcome(Enum):
     PROVED, REFUTED, FAILED = range(3)
 
 
-class Attempt:
+class SpaceAttempt:
     """``is_hard`` is set once a dual that seems true could not be proved."""
 
-    def __init__(self, exchange: Exchange, prover: Prover, best: Best, budget: Budget) -> None:
+    def __init__(self, exchange: Exchange, prover: Prover, best: BestProof, budget: Budget) -> None:
         self.exchange, self.prover, self.best, self.budget = exchange, prover, best, budget
-        self.terrain, self.digits, self.is_hard, self.refutations = exchange.terrain, best.digits, False, 0
-        self.is_on_steps = not any(map(is_real, self.terrain.space.sides))
+        self.piecewise, self.digits, self.is_hard, self.refutations = exchange.piecewise, best.digits, False, 0
+        self.is_on_steps = not any(map(is_real, self.piecewise.space.box))
         self._proved_margin = arb.pos_inf()
 
     def run(self) -> None:
         exchange, choices = self.exchange, product_choices(self.exchange)
         while (relation := exchange.master.miss(exchange.rhs)) and self._refute_by(relation):
             pass
-        sides = self.terrain.space.sides
+        sides = self.piecewise.space.box
         first = [own for own, size in choices if len(sides) > _FEW_VARIABLES or size <= _SMALL_PROGRAM]
         first = [] if self.is_on_steps else first
         if not any(map(self._by_squares, first)):
@@ -66,6 +68,10 @@ class Attempt:
         for has_products, _ in choices:
             if has_products not in first and not self._is_done and not self._seems_unbounded:
                 self._by_squares(has_products)
+
+    @property
+    def obstacle(self) -> str | None:
+        return TOO_MANY_BOXES if self.is_hard else None
 
     @property
     def _is_done(self) -> bool:
@@ -149,7 +155,7 @@ class Attempt:
     def _may_end_exactly(self) -> bool:
         """On steps, and where all is linear, the exchange ends after finitely many rounds unless mass escapes."""
         is_linear = all(patch.is_linear for patch in self.exchange.members)
-        return is_linear or (self.is_on_steps and not any(map(self.terrain.is_far, self.exchange.basis)))
+        return is_linear or (self.is_on_steps and not any(map(self.piecewise.is_far, self.exchange.basis)))
 
     def _goes_on_outside(self, need: arb, value: arb) -> bool:
         """No law on the points so far fits. Prove that none does, or else make the miss dearer."""
@@ -159,7 +165,7 @@ class Attempt:
             if min(exchange.slack_at(lowered, exchange.known, 0)) >= 0:
                 return self._disprove(master.multipliers) is Outcome.REFUTED and self.refutations <= _MOST_REFUTATIONS
         if 4 * need <= self._tolerance(value) or value < -exchange.size / _COARSE:
-            if master.artificial.cost > exchange.size * self.terrain.frame.far**2:
+            if master.artificial.cost > exchange.size * self.piecewise.frame.far**2:
                 return False
             master.artificial.cost *= arb(10) ** self.digits
         return True
@@ -182,9 +188,9 @@ class Attempt:
 
     @property
     def _seems_unbounded(self) -> bool:
-        exchange, terrain = self.exchange, self.terrain
-        is_huge = (exchange.master.value / exchange.size) ** 3 < -terrain.frame.far
-        return is_huge and any(map(terrain.is_far, exchange.basis))
+        exchange, piecewise = self.exchange, self.piecewise
+        is_huge = (exchange.master.value / exchange.size) ** 3 < -piecewise.frame.far
+        return is_huge and any(map(piecewise.is_far, exchange.basis))
 
     def make_fit(self) -> None:
         """Go on until the LP has a law that fits, or gives up. Raise `NoDistributionError` if there is none."""
@@ -195,24 +201,26 @@ class Attempt:
 
     def _find_rays(self) -> None:
         """Find a law that can absorb changes in the facts, and then the rays."""
-        terrain, prover = self.terrain, self.prover.with_boxes(_BOXES_FOR_A_GUESS)
-        calm = Exchange(terrain, 0, self.exchange.accuracy, prover, self.budget)  # No objective draws its mass outward.
+        piecewise, prover = self.piecewise, self.prover.with_boxes(_BOXES_FOR_A_GUESS)
+        calm = Exchange(
+            piecewise, 0, self.exchange.accuracy, prover, self.budget
+        )  # No objective draws its mass outward.
         calm.start()
-        Attempt(calm, self.prover, self.best, self.budget).make_fit()
+        SpaceAttempt(calm, self.prover, self.best, self.budget).make_fit()
         sites = [*calm.sites(), *(own.source for own in calm.near)]
-        for own in ([site for site in sites if not terrain.is_far(site)], sites):
+        for own in ([site for site in sites if not piecewise.is_far(site)], sites):
             if law := law_on(self.exchange, true_points(calm, own), self.budget, inside=True):
                 self.best.offer_law(law)
-                for times in dict.fromkeys((1, terrain.degree // 2 + 2)):
-                    paths = paths_of(terrain, self.exchange.sites(), times)
+                for times in dict.fromkeys((1, piecewise.degree // 2 + 2)):
+                    paths = paths_of(piecewise, self.exchange.sites(), times)
                     if not self.best.unbounded:
-                        self.best.offer_rays(law, rays_along(terrain.problem, paths, self.best.sign, self.budget))
+                        self.best.offer_rays(law, rays_along(piecewise.problem, paths, self.best.sign, self.budget))
                 return
 
     def _finish(self, need: arb, tolerance: arb) -> Outcome:
         exchange = self.exchange
-        multipliers, far = exchange.master.multipliers, arb(self.terrain.frame.far)
-        if not need > 0 and self._may_end_exactly() and not any(map(self.terrain.is_far, exchange.basis)):
+        multipliers, far = exchange.master.multipliers, arb(self.piecewise.frame.far)
+        if not need > 0 and self._may_end_exactly() and not any(map(self.piecewise.is_far, exchange.basis)):
             if (outcome := self._try(vertex_dual(exchange))) is Outcome.REFUTED:
                 return outcome
             if outcome is Outcome.PROVED:
@@ -228,7 +236,7 @@ class Attempt:
             self.find_law(self.budget)
         return Outcome.PROVED
 
-    def _guess(self, vectors: Iterable[Vector], sites: Sequence[Site]) -> bool:
+    def _guess(self, vectors: Iterable[Vector], sites: Sequence[CandidatePoint]) -> bool:
         """Try some exact duals. Tell whether one is proved, and a law on the zeros of its slack attains its bound."""
         for vector in vectors:
             if self._try(vector, boxes=_BOXES_FOR_A_GUESS) is Outcome.PROVED:
@@ -263,10 +271,10 @@ class Attempt:
 
     def _try(self, vector: Vector, objective: int = 1, boxes: int = BOXES) -> Outcome:
         """Prove a dual and keep it; with no objective, raise `NoDistributionError`. A refutation adds its points."""
-        exchange, problem, sign = self.exchange, self.terrain.problem, self.best.sign if objective else -1
-        dual = labelled(self.terrain.rows, vector, sign)
+        exchange, problem, sign = self.exchange, self.piecewise.problem, self.best.sign if objective else -1
+        dual = labelled(self.piecewise.rows, vector, sign)
         try:
-            cover = self.prover.with_boxes(boxes).cover(self.terrain.space, slack(problem, dual, sign, objective))
+            tree = self.prover.with_boxes(boxes).tree(self.piecewise.space, slack(problem, dual, sign, objective))
         except NotProvedError as failure:
             columns = exchange.near_points(failure.points)
             columns += exchange.dips(vector, [own.source for own in columns], self.budget, objective) if columns else []
@@ -277,9 +285,9 @@ class Attempt:
             return Outcome.REFUTED if lower else Outcome.FAILED
         with precision(self.best.bits):
             if objective:
-                self.best.keep(SideProof(proved_bound(problem, dual, sign), dual, cover=cover))
+                self.best.keep(SideProof(proved_bound(problem, dual, sign), Dual(dual, tree)))
             elif least_expectation(problem, dual, -1) > 0:
-                raise NoDistributionError(dual, self.best.bits, cover=cover)
+                raise NoDistributionError(Dual(dual, tree), self.best.bits)
         return Outcome.PROVED
 
     def find_law(self, budget: Budget) -> bool:

@@ -1,10 +1,9 @@
-"""The search for a tree of boxes. Coefficients are carried in doubles, and worked out afresh when those wear thin."""
+"""The search for a tree of boxes. Coefficients are carried in doubles, and recomputed when the error is too large."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, reduce
 from itertools import compress
@@ -13,14 +12,13 @@ import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
-from ...trusted.conversions import to_float
+from ...trusted.core.axis import Axis
+from ...trusted.core.boxes import Bisection, Box, BoxTree
+from ...trusted.core.numbers import ONE, ZERO, Point, precision
+from ...trusted.core.polynomials import combined
+from ...trusted.core.rules import Weights
+from ...trusted.doubles.conversions import to_float
 from ...trusted.doubles.spans import Floats
-from ...trusted.expressions.function import Point
-from ...trusted.expressions.polynomial import combined
-from ...trusted.numbers import ONE, precision
-from ...trusted.supports.boxes import Bisection, Box
-from ...trusted.supports.cover import Multipliers, Tree
-from ...trusted.supports.pieces import Side, ends_of
 from ..budget import Budget
 from .patches import is_linear
 from .valleys import Wall, walls_of
@@ -30,11 +28,11 @@ _ROUNDING = 2.0**-42
 _MOST_AGE = 24
 _UNDERFLOW = 1e-150
 _WORN = 1e-3
-"""Coefficients are worked out afresh if the error of the lowest is more than this share of it."""
+"""Coefficients are recomputed if the error of the lowest is more than this share of it."""
 _MOST_POINTS = 12
 _FIRST_VALLEY, _VALLEY_BITS, _BOXES_FOR_A_VALLEY = 4, 24, 10
 _DEEPER = 1.5
-_BY_ITSELF: Multipliers = {(0,): ONE}
+_BY_ITSELF: Weights = {(0,): ONE}
 
 
 class NotProvedError(Exception):
@@ -45,7 +43,7 @@ class NotProvedError(Exception):
 
 
 @dataclass
-class Stock:
+class BoxBudget:
     """How many more boxes one proof may look at, and how often it may halve one side."""
 
     boxes: float
@@ -66,16 +64,16 @@ class _Node:
     shifts: list[int] = field(default_factory=list)
     age: int = 0
     valley_depth: int = 0
-    step: int | Multipliers = 0
+    step: int | Weights = 0
     halves: tuple[_Node, ...] = ()
 
 
-def tree_for(part: Bisection, stock: Stock) -> Tree:
+def box_tree_for(part: Bisection, box_budget: BoxBudget) -> BoxTree:
     """Halve boxes, the widest first, until each is ended by multipliers. Raise `NotProvedError` if that fails."""
     with precision(64), np.errstate(all="ignore"):
-        pending = [(search := _Search(part, stock)).run()]
-    steps: list[int | Multipliers] = []
-    roots: list[Mapping[tuple[int, ...], fmpq]] = []
+        pending = [(search := _Search(part, box_budget)).run()]
+    steps: list[int | Weights] = []
+    roots: list[fmpq_mpoly] = []
     first: dict[int, int] = {}  # The number of each valley's first square, in the order of use.
     while pending:
         step = (node := pending.pop()).step
@@ -83,22 +81,18 @@ def tree_for(part: Bisection, stock: Stock) -> Tree:
         if not isinstance(step, int) and (walls := search.valleys.get(number := max(step)[0])):
             if number not in first:
                 first[number] = len(part.conditions) + len(roots)
-                roots += [_as_products(own.root) for own in walls]
+                roots += [own.root for own in walls]
             step = {own: times for own, times in step.items() if own != (number,)} | {
                 (k, own.number) if own.number else (k,): step[number,] * own.weight
                 for k, own in enumerate(walls, first[number])
             }
         steps.append(step)
-    return Tree(steps, roots)
-
-
-def _as_products(polynomial: fmpq_mpoly) -> dict[tuple[int, ...], fmpq]:
-    return {tuple(k for k, power in enumerate(powers) for _ in range(power)): own for powers, own in polynomial.terms()}
+    return BoxTree(steps, roots)
 
 
 class _Search:
-    def __init__(self, part: Bisection, stock: Stock) -> None:
-        self.part, self.stock = part, stock
+    def __init__(self, part: Bisection, box_budget: BoxBudget) -> None:
+        self.part, self.box_budget = part, box_budget
         self.tables = [part.table(own.polynomial) for own in part.conditions]
         self.points: list[Point] = []
         self.valleys: dict[int, list[Wall]] = {}
@@ -108,25 +102,25 @@ class _Search:
         pending, count, last = deque([root]), 0, math.inf
         while pending and count < last and len(self.points) < _MOST_POINTS:
             if count % 256 == 0:
-                self.stock.budget.check(f"proving the dual, {count:,} boxes")
-            count, self.stock.boxes = count + 1, self.stock.boxes - 1 - self.part.size / 200
-            if self.stock.boxes < 0:
+                self.box_budget.budget.check(f"proving the dual, {count:,} boxes")
+            count, self.box_budget.boxes = count + 1, self.box_budget.boxes - 1 - self.part.size / 200
+            if self.box_budget.boxes < 0:
                 break
             self._visit(node := pending.popleft())
             node.values = None
             pending += node.halves
             last = min(last, count + len(pending)) if self.points else last
-        if pending or self.points or self.stock.boxes < 0:
+        if pending or self.points or self.box_budget.boxes < 0:
             raise NotProvedError(self.points)
         return root
 
-    def _sides(self, box: Box) -> list[Side]:
+    def _sides(self, box: Box) -> list[Axis]:
         return [sides[k] for sides, k in zip(self.part.sides, box, strict=True)]
 
     def _lists(self, box: Box) -> tuple[int, ...]:
         """For each axis, count the values of a side that is taken point by point; 0 for any other."""
         sides = zip(self._sides(box), self.part.degrees, strict=True)
-        return tuple(len(own) if isinstance(own, tuple) and len(own) <= degree + 1 else 0 for own, degree in sides)
+        return tuple(own.size if own.size <= degree + 1 else 0 for own, degree in sides)
 
     def _refresh(self, node: _Node) -> None:
         lines, node.shifts, node.age, signs = [], [], 0, []
@@ -176,7 +170,7 @@ class _Search:
         depth, degrees = max(node.box).bit_length(), self.part.degrees
         if depth < max(_FIRST_VALLEY, _DEEPER * node.valley_depth):
             return False
-        node.valley_depth, self.stock.boxes = depth, self.stock.boxes - _BOXES_FOR_A_VALLEY
+        node.valley_depth, self.box_budget.boxes = depth, self.box_budget.boxes - _BOXES_FOR_A_VALLEY
         others = [node.numbers[row] for row in kept if node.numbers[row] not in self.valleys]
         known = [own.polynomial for own in self.part.conditions]
         planes = {number: known[number] for number in others[1:] if is_linear(known[number])}
@@ -190,7 +184,7 @@ class _Search:
     def _is_strict(self, number: int) -> bool:
         return number not in self.valleys and self.part.conditions[number].is_strict
 
-    def _ending(self, node: _Node, low: Floats, high: Floats, rows: list[int]) -> Multipliers | None:
+    def _ending(self, node: _Node, low: Floats, high: Floats, rows: list[int]) -> Weights | None:
         """Find a condition that fails on the whole box, or a multiple of one that the function stays above."""
         for row in rows:
             number, greatest = node.numbers[row], high[row].max()
@@ -216,7 +210,7 @@ class _Search:
         if is_met.any():
             index = np.unravel_index(places[np.where(is_met, high[0, places], np.inf).argmin()], shape)
             sides = zip(self._sides(node.box), lists, index, strict=True)
-            self.points.append(tuple(own[k] if count else ends_of(own)[int(k > 0)] for own, count, k in sides))  # type: ignore[index, misc]
+            self.points.append(tuple(own[int(k)] if count else own.ends[int(k > 0)] or ZERO for own, count, k in sides))
         return bool(is_met.any())
 
     def _halve(self, node: _Node, kept: list[int], lists: tuple[int, ...], shape: tuple[int, ...]) -> None:
@@ -227,17 +221,17 @@ class _Search:
             sides = enumerate(zip(self.part.degrees, lists, strict=True))
             open_axes = [k for k, (degree, count) in sides if degree and count != 1]
             axis = min(open_axes, key=node.box.__getitem__, default=None)
-        if axis is None or node.box[axis].bit_length() > self.stock.depth:
-            self.points.append(tuple(ends_of(own)[0] for own in self._sides(node.box)))  # type: ignore[misc]
+        if axis is None or node.box[axis].bit_length() > self.box_budget.depth:
+            self.points.append(tuple(own.start for own in self._sides(node.box)))
             return
         numbers, shifts = [node.numbers[row] for row in kept], [node.shifts[row] for row in kept]
         node.step, boxes = axis, self.part.halves(node.box, axis)
         node.halves = tuple(_Node(box, numbers, None, shifts, node.age + 1, node.valley_depth) for box in boxes)
         whole, first, second = (self.part.sides[axis][box[axis]] for box in (node.box, *boxes))
-        if not any(isinstance(own, tuple) for own in (whole, first, second)):
-            stacked, width = values.reshape(-1, shape[axis], math.prod(shape[axis + 1 :])), whole.high - whole.low  # type: ignore[union-attr, operator]
+        if not any(own.listed for own in (whole, first, second)):
+            stacked, width = values.reshape(-1, shape[axis], math.prod(shape[axis + 1 :])), whole.high - whole.low  # type: ignore[operator]
             for half, side, way in zip(node.halves, (first, second), (1, -1), strict=True):
-                matrix = _de_casteljau(shape[axis] - 1, to_float((side.high - side.low) / width))[::way, ::way]  # type: ignore[union-attr, operator]
+                matrix = _de_casteljau(shape[axis] - 1, to_float((side.high - side.low) / width))[::way, ::way]  # type: ignore[operator]
                 half.values = (matrix @ stacked).reshape(values.shape)
 
 

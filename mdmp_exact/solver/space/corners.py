@@ -6,16 +6,15 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mpoly
 
-from ...trusted.expressions.function import Point
-from ...trusted.expressions.monomials import terms
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.supports.cover import Multipliers
-from ...trusted.supports.pieces import Condition, Piece
+from ...trusted.core.numbers import ONE, ZERO, Point
+from ...trusted.core.polynomials import constant_of, terms
+from ...trusted.core.region import Condition, Region
+from ...trusted.core.rules import Weights
 from ..columns.exact_lp import least_cost
-from .patches import Frame, constant_of, cutting, is_linear, slopes_of
+from .patches import Frame, cutting, is_linear, slopes_of
 
 
-def lowest_corner(piece: Piece, slopes: Sequence[fmpq], frame: Frame) -> Point | None:
+def lowest_corner(piece: Region, slopes: Sequence[fmpq], frame: Frame) -> Point | None:
     """Minimise a linear function over the real points that meet the linear conditions. An endless edge ends far out."""
     ends = frame.ends(piece)
     nearer = (min(own, key=lambda end: abs(end - centre)) for own, centre in zip(ends, frame.centre, strict=True))
@@ -27,7 +26,7 @@ def lowest_corner(piece: Piece, slopes: Sequence[fmpq], frame: Frame) -> Point |
     return found and found[:-1]
 
 
-def inner_point(piece: Piece, frame: Frame) -> Point | None:
+def inner_point(piece: Region, frame: Frame) -> Point | None:
     """Give a real point that meets the linear conditions, as far inside the strict ones as 1 if it can be."""
     for reach in (ONE, fmpq(2**10), frame.far):
         ends = Frame(frame.centre, frame.spread, reach).ends(piece)
@@ -50,7 +49,7 @@ def _least(
     return (found and tuple(low + own for low, own in zip([*lows, ZERO], found, strict=False))) or None
 
 
-def cancelling(conditions: Sequence[Condition], products: Sequence[tuple[int, ...]]) -> Multipliers | None:
+def cancelling(conditions: Sequence[Condition], products: Sequence[tuple[int, ...]]) -> Weights | None:
     """Weight some products of conditions so that they add up to 0, with the weight 1 in all on the strict ones."""
     polynomials = [terms(product_of(conditions, numbers)) for numbers in products]
     monomials = sorted({powers for own in polynomials for powers in own})
@@ -69,7 +68,7 @@ def product_of(conditions: Sequence[Condition], numbers: tuple[int, ...]) -> fmp
     return product
 
 
-def linear_proof(conditions: Sequence[Condition]) -> Multipliers | None:
+def linear_proof(conditions: Sequence[Condition]) -> Weights | None:
     """Refute the conditions by the linear ones alone. By Motzkin's theorem, that works if no real point meets those."""
     if conditions[0].polynomial.is_constant() and constant_of(conditions[0].polynomial) <= 0:
         return {(0,): ONE}

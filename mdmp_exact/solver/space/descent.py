@@ -13,17 +13,17 @@ from itertools import combinations, pairwise, product
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from ...trusted.conversions import to_float
+from ...traits import is_real
+from ...trusted.core.numbers import ONE, Point
+from ...trusted.doubles.conversions import to_float
 from ...trusted.doubles.spans import Floats
-from ...trusted.expressions.function import Point
-from ...trusted.numbers import ONE
 from ..columns.numerics import power_of_two, simplest_near
 from ..finite.float_lp import TINY
 from ..finite.scaled_form import to_rational
 from .lattices import lowest_steps
-from .patches import cutting, is_linear, is_real, slopes_of, step_of
+from .patches import cutting, is_linear, slopes_of
+from .piecewise import CandidatePoint, Patch, PiecewiseProblem
 from .settling import settled
-from .terrain import Patch, Site, Terrain
 
 _ITERATIONS = 2
 _SHARES = np.array([1.0, 0.5, 0.125])
@@ -40,11 +40,11 @@ _PROJECTIONS = 4
 class Descent:
     """``finest`` is the shortest step that matters on a real axis."""
 
-    def __init__(self, terrain: Terrain, patch: Patch, finest: float) -> None:
-        self.terrain, self.patch, self.sides = terrain, patch, patch.piece.sides
-        self.ends, monomials, count = terrain.frame.ends(patch.piece), terrain.monomials, len(self.sides)
+    def __init__(self, piecewise: PiecewiseProblem, patch: Patch, finest: float) -> None:
+        self.piecewise, self.patch, self.sides = piecewise, patch, patch.piece.box
+        self.ends, monomials, count = piecewise.frame.ends(patch.piece), piecewise.monomials, len(self.sides)
         self.conditions = [own for own, _ in cutting(patch.piece) if not own.is_constant()]
-        self.shifters = [monomials.shifter(terrain.coefficients(own)) for own in self.conditions]
+        self.shifters = [monomials.shifter(piecewise.coefficients(own)) for own in self.conditions]
         self.is_curved = not all(map(is_linear, self.conditions))
         self.derivatives = np.zeros((count, len(monomials.exponents), len(monomials.exponents)))
         for powers, place in monomials.places.items():
@@ -52,12 +52,12 @@ class Descent:
                 lower = tuple(own - (k == axis) for k, own in enumerate(powers))
                 self.derivatives[axis, place, monomials.places[lower]] = powers[axis]
         self.finest, self.directions = finest, np.array([*self._directions()])
-        self._known: dict[Site, tuple[list[fmpq], list[arb], Floats, Floats]] = {}
+        self._known: dict[CandidatePoint, tuple[list[fmpq], list[arb], Floats, Floats]] = {}
 
     def _directions(self) -> Iterator[list[float]]:
         """List moves in the frame that keep to the steps: along the axes, the diagonals, and each plane."""
-        count, spread = len(self.sides), self.terrain.frame.spread
-        units = [step_of(side) or length for side, length in zip(self.sides, spread, strict=True)]
+        count, spread = len(self.sides), self.piecewise.frame.spread
+        units = [side.step or length for side, length in zip(self.sides, spread, strict=True)]
         whole = [[int(k == axis) for k in range(count)] for axis in range(count)]
         if count <= _MOST_AXES_WITH_DIAGONALS:
             whole = [list(own) for own in product((0, 1, -1), repeat=count) if own > (0,) * count]
@@ -71,16 +71,16 @@ class Descent:
             size = power_of_two(max(map(abs, move)))
             yield from ([to_float(way * part / size) for part in move] for way in (1, -1))
 
-    def _about(self, site: Site) -> tuple[list[fmpq], list[arb], Floats, Floats]:
+    def _about(self, site: CandidatePoint) -> tuple[list[fmpq], list[arb], Floats, Floats]:
         """Give a site's lengths, the monomials at them, its conditions' coefficients, and its geometry in lengths."""
         if site not in self._known:
-            inward, frame = self.terrain.frame.inward(site.point), self.terrain.frame
+            inward, frame = self.piecewise.frame.inward(site.point), self.piecewise.frame
             sizes = [power_of_two(ONE + abs(z)) for z in inward]
             lengths = [size * spread for size, spread in zip(sizes, frame.spread, strict=True)]
-            powers, row = self.terrain.monomials.at([*map(arb, sizes)]), arb_mat([site.monomials])
+            powers, row = self.piecewise.monomials.at([*map(arb, sizes)]), arb_mat([site.monomials])
             conditions = [_in_lengths((row * own).entries(), powers) for own in self.shifters]
             geometry = [
-                [(low - x) / length, (high - x) / length, (step_of(side) or 0) / length, z / size, size / site.size]
+                [(low - x) / length, (high - x) / length, (side.step or 0) / length, z / size, size / site.size]
                 for (low, high), x, length, side, z, size in zip(
                     self.ends, site.point, lengths, self.sides, inward, sizes, strict=True
                 )
@@ -89,13 +89,13 @@ class Descent:
             self._known[site] = lengths, powers, np.array(conditions).reshape(-1, len(powers)), floats
         return self._known[site]
 
-    def lower(self, slack: Sequence[arb], sites: Sequence[Site], atoms: int) -> list[Point]:
+    def lower(self, slack: Sequence[arb], sites: Sequence[CandidatePoint], atoms: int) -> list[Point]:
         """Give a point with less slack, for its distance from the centre, near each site that has one.
 
         The first sites are ``atoms`` of the LP's law. Its dual overshoots, so these also give the point halfway.
         """
         about = [*map(self._about, sites)]
-        taylor = (arb_mat([own.monomials for own in sites]) * self.terrain.monomials.shifter(slack)).tolist()
+        taylor = (arb_mat([own.monomials for own in sites]) * self.piecewise.monomials.shifter(slack)).tolist()
         tables = np.array([[_in_lengths(line, own[1]), *own[2]] for line, own in zip(taylor, about, strict=True)])
         geometry = np.array([own[3] for own in about]).transpose(1, 0, 2)[:, :, None, :]
         moves = np.zeros((len(sites), 1, len(self.sides)))
@@ -113,8 +113,8 @@ class Descent:
 
     def _monomials(self, moves: Floats) -> Floats:
         parts = np.moveaxis(moves, -1, 0).copy()
-        values = np.ones((len(self.terrain.monomials.exponents), *moves.shape[:-1]))
-        for place, (parent, axis) in enumerate(self.terrain.monomials.parents, 1):
+        values = np.ones((len(self.piecewise.monomials.exponents), *moves.shape[:-1]))
+        for place, (parent, axis) in enumerate(self.piecewise.monomials.parents, 1):
             np.multiply(values[parent], parts[axis], out=values[place])
         return values.transpose(1, 2, 0)
 
@@ -215,20 +215,22 @@ class Descent:
         pull = np.take_along_axis(np.maximum(short, 0) / norms**2, worst, axis=-1)
         return np.asarray(moves + pull * np.take_along_axis(slopes, worst[..., None], axis=2)[:, :, 0])
 
-    def _best(self, tables: Floats, geometry: Floats, sites: Sequence[Site], moves: Floats) -> Floats:
+    def _best(self, tables: Floats, geometry: Floats, sites: Sequence[CandidatePoint], moves: Floats) -> Floats:
         for axis, side in enumerate(self.sides):
-            for place, site in enumerate(sites) if isinstance(side, tuple) else ():
-                listed = np.array([to_float((x - site.point[axis]) / self._about(site)[0][axis]) for x in side])  # type: ignore[union-attr]
+            for place, site in enumerate(sites) if side.listed else ():
+                listed = np.array([to_float((x - site.point[axis]) / self._about(site)[0][axis]) for x in side])
                 moves[place, :, axis] = listed[np.abs(moves[place, :, axis, None] - listed).argmin(axis=-1)]
         *_, outward, sizes = geometry
         values, inner = self._values(tables, moves), np.array([to_float(1 / own.size) for own in sites])[:, None]
         norms = inner**2 + ((sizes * (outward + moves)) ** 2).sum(axis=-1)
-        heights = values[..., 0] / norms ** (self.terrain.degree / 2)
+        heights = values[..., 0] / norms ** (self.piecewise.degree / 2)
         rounding = 0 if self.is_curved else _RIDGE * self._values(np.abs(tables[:, 1:]), np.abs(moves))
         heights[~((values[..., 1:] >= -rounding).all(axis=-1) & np.isfinite(heights))] = np.inf
         return np.take_along_axis(moves, heights.argmin(axis=1)[:, None, None], axis=1)
 
-    def _exact(self, site: Site, lengths: list[fmpq], geometry: Floats, move: Floats, touching: Floats) -> Point | None:
+    def _exact(
+        self, site: CandidatePoint, lengths: list[fmpq], geometry: Floats, move: Floats, touching: Floats
+    ) -> Point | None:
         """Make a move in rationals. A real coordinate becomes a simple fraction, or the end that it has reached."""
         point, fineness = list(site.point), fmpq(1, 10**9 if self.is_curved else 2**8)
         for axis in np.flatnonzero(move).tolist():

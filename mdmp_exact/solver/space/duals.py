@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb, fmpq, fmpq_mat
 
-from ...trusted.numbers import ZERO, Real
+from ...trusted.core.numbers import ZERO, Real
 from ..columns.numerics import rounded, simplest_near
 from ..columns.rows import Vector
 from ..finite.standard_form import solve_exactly
 from .exchange import Exchange
-from .terrain import Site
+from .piecewise import CandidatePoint
 
 _FEW = (10, 100, 1000)
 """A plain multiplier is a fraction within one part in so many of the largest."""
@@ -26,14 +26,14 @@ def _reaches(exchange: Exchange) -> list[arb]:
     columns = exchange.near[:: 1 + len(exchange.near) // 100] + [
         own for own in exchange.master.basis if own in exchange.near
     ]
-    columns += [own for own in exchange.master.sample if isinstance(own.source, Site)]
+    columns += [own for own in exchange.master.sample if isinstance(own.source, CandidatePoint)]
     margins = exchange.slack_at([-own for own in exchange.margin], columns, 0)
     lines = ([abs(value / margin).mid() for value in own.values] for own, margin in zip(columns, margins, strict=True))
     return [most if (most := max(own)) > 0 else arb(1) for own in zip(*lines, strict=True)]
 
 
 def _with_signs(exchange: Exchange, vector: Vector) -> Vector:
-    return [own if row.sense * own >= 0 else ZERO for row, own in zip(exchange.terrain.rows, vector, strict=True)]
+    return [own if row.sense * own >= 0 else ZERO for row, own in zip(exchange.piecewise.rows, vector, strict=True)]
 
 
 def with_margin(exchange: Exchange, multipliers: Sequence[arb], margin: arb) -> Vector:
@@ -80,7 +80,7 @@ def vertex_dual(exchange: Exchange) -> Vector:
     """Solve for the dual of the LP's basis exactly."""
     rows, lines, costs = exchange.master.rows, [], []
     for source in (own.source for own in exchange.master.basis):
-        if isinstance(source, Site):
+        if isinstance(source, CandidatePoint):
             *values, cost = (own(*source.point) for own in source.patch.polynomials)
         else:
             values, cost = [fmpq(place == source) for place in range(len(exchange.rhs))], ZERO

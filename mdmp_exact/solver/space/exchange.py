@@ -9,20 +9,19 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from flint import arb, arb_mat
 
-from ...trusted.balls import midpoint
-from ...trusted.expressions.function import Point
-from ...trusted.numbers import Real
+from ...trusted.core.numbers import Point, Real
+from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..columns.master import Column, Master, inverted, product
 from ..columns.numerics import Accuracy, power_of_two
 from .corners import lowest_corner
-from .covers import Prover
 from .descent import Descent, normalised
 from .margins import margin_of
 from .patches import holds
+from .piecewise import CandidatePoint, Patch, PiecewiseProblem
+from .proving import Prover
 from .samples import far_points, samples_of
 from .settling import settled
-from .terrain import Patch, Site, Terrain
 
 _SAMPLES_FOR_A_ROW = 6
 _KEPT_ROUNDS = 3
@@ -43,9 +42,11 @@ def bits_of_samples(rows: int, accuracy: Accuracy) -> int:
 class Exchange:
     """``members`` has a point of each patch that is known to have one. ``size`` is that of the objective nearby."""
 
-    def __init__(self, terrain: Terrain, sign: int, accuracy: Accuracy, prover: Prover, budget: Budget) -> None:
-        self.terrain, self.sign, self.accuracy, self.rounds = terrain, sign, accuracy, 0
-        self.rhs = [arb(level).mid() for level in terrain.levels]
+    def __init__(
+        self, piecewise: PiecewiseProblem, sign: int, accuracy: Accuracy, prover: Prover, budget: Budget
+    ) -> None:
+        self.piecewise, self.sign, self.accuracy, self.rounds = piecewise, sign, accuracy, 0
+        self.rhs = [arb(level).mid() for level in piecewise.levels]
         self.members: dict[Patch, Point] = {}
         self._columns: dict[tuple[Patch, Point], Column] = {}
         self._samples: dict[Patch, list[Column]] = {}
@@ -53,14 +54,14 @@ class Exchange:
         self._descents: dict[Patch, Descent] = {}
         self._recent: dict[Column, int] = {}
         self._last_gain = 0, arb.pos_inf()
-        rng, dimension = random.Random(0), len(terrain.space.names)
-        share = _SAMPLES_FOR_A_ROW * len(terrain.rows) // len(terrain.patches)
-        for patch in terrain.patches:
+        rng, dimension = random.Random(0), len(piecewise.space.names)
+        share = _SAMPLES_FOR_A_ROW * len(piecewise.rows) // len(piecewise.patches)
+        for patch in piecewise.patches:
             budget.check("sampling the pieces")
-            count = max(share, 2 + (dimension if patch.is_linear else len(terrain.monomials.exponents)))
+            count = max(share, 2 + (dimension if patch.is_linear else len(piecewise.monomials.exponents)))
             count = 1 if patch.is_linear and not share else count  # So many patches give the rows their rank.
             if points := samples_of(patch, count, prover, rng):
-                self._add_patch(patch, [*points, *far_points(patch.piece, points[0], count // 4, terrain.frame, rng)])
+                self._add_patch(patch, [*points, *far_points(patch.piece, points[0], count // 4, piecewise.frame, rng)])
 
     def _add_patch(self, patch: Patch, points: Sequence[Point]) -> None:
         self.members[patch] = points[0]
@@ -70,7 +71,7 @@ class Exchange:
 
     def _column(self, patch: Patch, point: Point) -> Column:
         if (column := self._columns.get((patch, point))) is None:
-            column = self._columns[patch, point] = self.terrain.column(self.terrain.site(patch, point), self.sign)
+            column = self._columns[patch, point] = self.piecewise.column(self.piecewise.site(patch, point), self.sign)
         return column
 
     @property
@@ -79,8 +80,8 @@ class Exchange:
 
     def start(self) -> None:
         """Set up the LP on the samples, and on the columns that have been found since."""
-        everything, rows = [*self.samples, *self._recent], self.terrain.rows
-        self.near = [own for own in everything if not self.terrain.is_far(own.source)] or everything
+        everything, rows = [*self.samples, *self._recent], self.piecewise.rows
+        self.near = [own for own in everything if not self.piecewise.is_far(own.source)] or everything
         sizes = [max(abs(own.values[place]).mid() for own in self.near) for place in range(len(rows))]
         units = [arb(power_of_two(size)) if size > 0 else arb(1) for size in sizes]
         self.slacks = {
@@ -88,7 +89,7 @@ class Exchange:
             for place, row in enumerate(rows)
             if row.sense
         }
-        self.master, self.margin = Master(self.near, self.slacks, self.accuracy), margin_of(self.terrain, everything)
+        self.master, self.margin = Master(self.near, self.slacks, self.accuracy), margin_of(self.piecewise, everything)
         self.size = self._size_of_objective()
         self._relations = _relations(self.master, units)
         self.master.start(self.rhs, _FIRST_PENALTY * max(self.size, *(abs(own.cost).mid() for own in everything)))
@@ -98,27 +99,27 @@ class Exchange:
         size = max(abs(own.cost).mid() for own in self.near)
         if size > _NOISE:
             return size
-        spread = self.terrain.frame.spread
+        spread = self.piecewise.frame.spread
         beside = (
-            self.terrain.site(patch, tuple(x + step * (k == axis) for k, x in enumerate(point)))
+            self.piecewise.site(patch, tuple(x + step * (k == axis) for k, x in enumerate(point)))
             for patch, point in self.members.items()
             for axis, step in enumerate(spread)
         )
-        larger = max(abs(self.terrain.column(own, self.sign).cost).mid() for own in beside)
+        larger = max(abs(self.piecewise.column(own, self.sign).cost).mid() for own in beside)
         return larger if size < _NOISE * larger else size if size > 0 else arb(1)
 
     @property
-    def basis(self) -> list[Site]:
-        return [own.source for own in self.master.basis if isinstance(own.source, Site)]
+    def basis(self) -> list[CandidatePoint]:
+        return [own.source for own in self.master.basis if isinstance(own.source, CandidatePoint)]
 
     @property
     def known(self) -> list[Column]:
         return [*self._recent, *self.samples]
 
-    def sites(self, near: bool = False) -> list[Site]:
+    def sites(self, near: bool = False) -> list[CandidatePoint]:
         """List the points of the last rounds, and enough samples for the full rank."""
-        found = [own.source for own in [*self._recent, *self.master.sample] if isinstance(own.source, Site)]
-        return [own for own in found if not (near and self.terrain.is_far(own))]
+        found = [own.source for own in [*self._recent, *self.master.sample] if isinstance(own.source, CandidatePoint)]
+        return [own for own in found if not (near and self.piecewise.is_far(own))]
 
     @property
     def fits(self) -> bool:
@@ -152,7 +153,7 @@ class Exchange:
         master.optimise(
             [*self._recent, *self.slacks.values(), *(self.samples if self.rounds == 1 else ())], noise, budget
         )
-        self._recent |= {own: self.rounds for own in master.basis if isinstance(own.source, Site)}
+        self._recent |= {own: self.rounds for own in master.basis if isinstance(own.source, CandidatePoint)}
         kept = _KEPT_ROUNDS if self.rounds - self._last_gain[0] <= _KEPT_ROUNDS + 1 else _KEPT_IN_A_STALL
         self._recent = {own: seen for own, seen in self._recent.items() if seen > self.rounds - kept}
         multipliers = master.multipliers
@@ -177,7 +178,7 @@ class Exchange:
         return list(product(arb_mat([[*own.values, own.cost] for own in columns]), line).entries())
 
     def dips(
-        self, multipliers: Sequence[Real], starts: Sequence[Site], budget: Budget, objective: int = 1
+        self, multipliers: Sequence[Real], starts: Sequence[CandidatePoint], budget: Budget, objective: int = 1
     ) -> list[Column]:
         """List points at which the slack is low: the best samples and corners, and the ends of descents."""
         line = arb_mat([[*(-own for own in multipliers), objective * self.sign]])
@@ -189,9 +190,9 @@ class Exchange:
             slack, piece = product(line, patch.table).entries(), patch.piece
             if patch.is_linear:
                 slopes = [
-                    midpoint(own) / spread for own, spread in zip(slack[1:], self.terrain.frame.spread, strict=False)
+                    midpoint(own) / spread for own, spread in zip(slack[1:], self.piecewise.frame.spread, strict=False)
                 ]
-                corner = lowest_corner(piece, slopes, self.terrain.frame)
+                corner = lowest_corner(piece, slopes, self.piecewise.frame)
                 if corner and (point := settled(piece, corner)):
                     found.append(self._column(patch, point))
                     if point == corner:
@@ -206,18 +207,18 @@ class Exchange:
 
     def _descent(self, patch: Patch) -> Descent:
         if patch not in self._descents:
-            self._descents[patch] = Descent(self.terrain, patch, 10.0 ** -min(self.accuracy.digits // 2 + 4, 70))
+            self._descents[patch] = Descent(self.piecewise, patch, 10.0 ** -min(self.accuracy.digits // 2 + 4, 70))
         return self._descents[patch]
 
     def near_points(self, points: Iterable[Point]) -> list[Column]:
         """Add the nearest points of each patch to some that a failed proof has named."""
         sites = []
         for point in points:
-            for patch in self.terrain.patches:
-                ends = self.terrain.frame.ends(patch.piece)
+            for patch in self.piecewise.patches:
+                ends = self.piecewise.frame.ends(patch.piece)
                 inner = tuple(min(max(x, low), high) for x, (low, high) in zip(point, ends, strict=True))
                 is_near = all(
-                    x == own or self.terrain.frame.size(inner) * 4 > self.terrain.frame.far
+                    x == own or self.piecewise.frame.size(inner) * 4 > self.piecewise.frame.far
                     for x, own in zip(point, inner, strict=True)
                 )
                 if (

@@ -8,17 +8,17 @@ from itertools import chain, islice
 
 from flint import fmpq, fmpq_mpoly
 
-from ...trusted.expressions.function import Point
-from ...trusted.expressions.polynomial import combined
-from ...trusted.numbers import ONE, ZERO
+from ...traits import is_real
+from ...trusted.core.numbers import ONE, ZERO, Point
+from ...trusted.core.polynomials import combined
 from ..budget import Budget
 from ..columns.law_lp import Found, LawProgram
 from ..columns.numerics import StuckError, power_of_ten_below, simplest_near
 from ..columns.rows import Vector
 from .exchange import Exchange
-from .patches import holds, is_linear, is_real, slopes_of, solution
+from .patches import holds, is_linear, slopes_of, solution
+from .piecewise import CandidatePoint, Patch
 from .settling import nudged, settled
-from .terrain import Patch, Site
 
 _ROUGH = fmpq(1, 64)
 """A point is made simple by moving it so much of a spread, before it is put on the zeros of the slack."""
@@ -26,42 +26,42 @@ _ROUGH = fmpq(1, 64)
 
 def law_on(exchange: Exchange, points: Iterable[Point], budget: Budget, inside: bool = False) -> Found | None:
     """Find the best law on some points. If it is to be ``inside``, it has positive weights and full rank."""
-    terrain, guess = exchange.terrain, {own.point for own in exchange.basis}
-    atoms = {point: terrain.scale(point) for point in points if terrain.space.contains(point)}
+    piecewise, guess = exchange.piecewise, {own.point for own in exchange.basis}
+    atoms = {point: piecewise.scale(point) for point in points if piecewise.space.contains(point)}
     with suppress(StuckError):
         program = atoms and LawProgram(
-            terrain.problem,
-            terrain.rows,
-            [own for own in terrain.rows if own.sense],
+            piecewise.problem,
+            piecewise.rows,
+            [own for own in piecewise.rows if own.sense],
             atoms,
             exchange.sign,
             exchange.accuracy,
         )
-        aside = 1 / terrain.frame.far
+        aside = 1 / piecewise.frame.far
         for own in () if not program else [aside] if inside else [ZERO] if program.is_exact else [ZERO, aside]:
             if program and (found := program.best(own, guess, budget)):
                 return found
     return None
 
 
-def true_points(exchange: Exchange, sites: Iterable[Site]) -> Iterator[Point]:
+def true_points(exchange: Exchange, sites: Iterable[CandidatePoint]) -> Iterator[Point]:
     """A site on the open edge of its patch is only a limit. Give a point just inside too, if that matters."""
-    problem = exchange.terrain.problem
-    functions = [*(row.fact.function for row in exchange.terrain.rows if row.fact), problem.objective]
+    problem = exchange.piecewise.problem
+    functions = [*(row.fact.function for row in exchange.piecewise.rows if row.fact), problem.objective]
     for site in sites:
         yield site.point
         if not holds(site.patch.piece, site.point):
             values = [[own(*site.point)] for own in site.patch.polynomials]
             if (
-                not exchange.terrain.space.contains(site.point)
+                not exchange.piecewise.space.contains(site.point)
                 or problem.support.values(functions, [site.point]) != values
             ):
                 yield from _just_inside(exchange, site)
 
 
-def _just_inside(exchange: Exchange, site: Site) -> Iterator[Point]:
-    piece, frame = site.patch.piece, exchange.terrain.frame
-    parts = zip(exchange.members[site.patch], site.point, piece.sides, strict=True)
+def _just_inside(exchange: Exchange, site: CandidatePoint) -> Iterator[Point]:
+    piece, frame = site.patch.piece, exchange.piecewise.frame
+    parts = zip(exchange.members[site.patch], site.point, piece.box, strict=True)
     move = [member - x if is_real(side) else ZERO for member, x, side in parts]
     size = max(abs(own) / spread for own, spread in zip(move, frame.spread, strict=True)) or ONE
     share, lengths = power_of_ten_below(10 / (frame.far * size)), [own / frame.far for own in frame.spread]
@@ -69,9 +69,9 @@ def _just_inside(exchange: Exchange, site: Site) -> Iterator[Point]:
     return islice((own for own in chain([inward], nudged(piece, site.point, lengths)) if holds(piece, own)), 1)
 
 
-def on_the_zeros(exchange: Exchange, vector: Vector, sites: Iterable[Site]) -> Iterator[Point]:
+def on_the_zeros(exchange: Exchange, vector: Vector, sites: Iterable[CandidatePoint]) -> Iterator[Point]:
     """Give simple points near some sites at which the slack of an exact dual is 0. A law on them attains its bound."""
-    frame, slacks = exchange.terrain.frame, dict[Patch, fmpq_mpoly]()
+    frame, slacks = exchange.piecewise.frame, dict[Patch, fmpq_mpoly]()
     for site in sites:
         patch, piece = site.patch, site.patch.piece
         if patch not in slacks:
@@ -79,7 +79,7 @@ def on_the_zeros(exchange: Exchange, vector: Vector, sites: Iterable[Site]) -> I
             slacks[patch] = piece.reduced(combined(list(zip(shares, patch.polynomials, strict=True)), len(site.point)))
         slack, planes = slacks[patch], [own for own, _ in piece.conditions if is_linear(own) and not own.is_constant()]
         met = [own for own in planes if own(*site.point) <= _ROUGH**3 * max(map(abs, slopes_of(frame.of(own))))]
-        for share in () if exchange.terrain.is_far(site) else (_ROUGH, _ROUGH**2, _ROUGH**3):
+        for share in () if exchange.piecewise.is_far(site) else (_ROUGH, _ROUGH**2, _ROUGH**3):
             simple = [simplest_near(x, share * spread) for x, spread in zip(site.point, frame.spread, strict=True)]
             point = settled(piece, _stationary(slack, met, simple) if slack.total_degree() == 2 else simple, met)
             if point and not slack(*point) and holds(piece, point):

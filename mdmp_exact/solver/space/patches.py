@@ -9,14 +9,13 @@ from statistics import median_low
 
 from flint import arb, ctx, fmpq, fmpq_mat, fmpq_mpoly
 
-from ...trusted.balls import midpoint
-from ...trusted.expressions.function import Point
-from ...trusted.expressions.monomials import Exponents, terms
-from ...trusted.expressions.polynomial import ring
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.problem.facts import Fact, real
-from ...trusted.supports.pieces import Condition, Piece, Side, ends_of
-from ...trusted.supports.span import Span
+from ...trusted.core.axis import Axis
+from ...trusted.core.claims import Fact, real
+from ...trusted.core.numbers import ONE, ZERO, Point
+from ...trusted.core.polynomials import Exponents, ring, terms
+from ...trusted.core.region import Condition, Region
+from ...trusted.meaning.facts import order_of
+from ...trusted.real.special import midpoint
 from ..columns.numerics import power_of_two, simplest_near
 from ..finite.redundant_rows import pivots
 
@@ -44,11 +43,11 @@ class Frame:
     def size(self, point: Point) -> fmpq:
         return 1 + max(map(abs, self.inward(point)))
 
-    def ends(self, piece: Piece) -> list[tuple[fmpq, fmpq]]:
+    def ends(self, piece: Region) -> list[tuple[fmpq, fmpq]]:
         """Give each side's ends, with a far value of the axis for an endless one."""
         found = []
-        for side, centre, spread in zip(piece.sides, self.centre, self.spread, strict=True):
-            low, high = ends_of(side)
+        for side, centre, spread in zip(piece.box, self.centre, self.spread, strict=True):
+            low, high = side.ends
             reach = self.far * max([spread, *(abs(end - centre) for end in (low, high) if end is not None)])
             found.append(
                 tuple(
@@ -58,18 +57,18 @@ class Frame:
         return [(low, high) for low, high in found]
 
 
-def frame_of(facts: Sequence[Fact], pieces: Sequence[Piece], far: fmpq) -> Frame:
+def frame_of(facts: Sequence[Fact], pieces: Sequence[Region], far: fmpq) -> Frame:
     """Guess each variable's mean and spread from the facts, or else from the pieces. Only the speed depends on them."""
     moments, centres, spreads = _known_moments(facts, len(pieces[0].axes)), [], []
     for place, axis in enumerate(pieces[0].axes):
-        ends = [end for piece in pieces for end in ends_of(piece.sides[place]) if end is not None]
+        ends = [end for piece in pieces for end in piece.box[place].ends if end is not None]
         own = {powers[place]: value for powers, value in moments.items() if sum(powers) == powers[place] > 0}
         centre, mean = own.get(1, median_low(ends or [ZERO])), own.get(1, ZERO)
         sizes = [(abs(own[k] - mean**k), k) for k in sorted(own) if k > 1]
         roots = [midpoint(arb(size).root(k)) for size, k in sizes if size > abs(own[k]) / 2 ** (ctx.prec // 2)]
         spread = roots[0] if roots else median_low([abs(end - centre) for end in ends if end != centre] or [ONE])
-        unit = step_of(axis) or ONE
-        spreads.append(max(unit * power_of_two(spread / unit), step_of(axis) or ZERO))
+        unit = axis.step or ONE
+        spreads.append(max(unit * power_of_two(spread / unit), axis.step))
         centres.append(nearest(axis, simplest_near(centre, spreads[-1] / 8)))
     return Frame(tuple(centres), tuple(spreads), far)
 
@@ -77,7 +76,7 @@ def frame_of(facts: Sequence[Fact], pieces: Sequence[Piece], far: fmpq) -> Frame
 def _known_moments(facts: Sequence[Fact], dimension: int) -> dict[Exponents, fmpq]:
     """Solve the lowest polynomial facts for the power moments that they fix, with the middle of each interval."""
     lines = []
-    for fact in facts if len(facts) <= _MOST_FACTS else sorted(facts, key=lambda fact: fact.order)[:_MOST_FACTS]:
+    for fact in facts if len(facts) <= _MOST_FACTS else sorted(facts, key=lambda fact: order_of(fact))[:_MOST_FACTS]:
         levels = [midpoint(real(end)) for end in (fact.low, fact.high) if end is not None]
         if fact.function.polynomial is not None and levels:
             lines.append((terms(fact.function.polynomial), sum(levels, ZERO) / len(levels)))
@@ -88,18 +87,10 @@ def _known_moments(facts: Sequence[Fact], dimension: int) -> dict[Exponents, fmp
     return {monomials[column]: echelon[row, len(monomials)] for row, column in enumerate(pivots(echelon, rank))}
 
 
-def step_of(side: Side) -> fmpq | None:
-    return side.step if isinstance(side, Span) else None
-
-
-def is_real(side: Side) -> bool:
-    return isinstance(side, Span) and side.step is None
-
-
-def nearest(side: Side, value: fmpq) -> fmpq:
-    if isinstance(side, tuple):
-        return min(side, key=lambda own: abs(own - value))
-    value = side.floor(value + (side.step or ZERO) / 2)
+def nearest(side: Axis, value: fmpq) -> fmpq:
+    if side.listed:
+        return min(side.listed, key=lambda own: abs(own - value))
+    value = side.floor(value + side.step / 2)
     value = value if side.low is None else max(value, side.low)
     return value if side.high is None else min(value, side.high)
 
@@ -118,17 +109,13 @@ def _units(count: int) -> list[Exponents]:
     return [tuple(int(k == place) for k in range(count)) for place in range(count)]
 
 
-def constant_of(polynomial: fmpq_mpoly) -> fmpq:
-    return polynomial[(0,) * polynomial.context().nvars()]
-
-
-def cutting(piece: Piece) -> list[Condition]:
+def cutting(piece: Region) -> list[Condition]:
     """List the conditions that the piece's box does not already state."""
-    sizes = ((len(floor.form), floor.form.total_degree()) for floor in piece.floors.values())
+    sizes = ((len(floor.form), floor.form.total_degree()) for floor in piece.limits.values())
     return [own for own, size in zip(piece.conditions, sizes, strict=True) if size != (1, 1)]
 
 
-def holds(piece: Piece, point: Point) -> bool:
+def holds(piece: Region, point: Point) -> bool:
     """Tell whether a point of the piece's box meets all its conditions."""
     return all((value := own(*point)) > 0 or (value == 0 and not is_strict) for own, is_strict in piece.conditions)
 

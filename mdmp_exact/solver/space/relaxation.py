@@ -9,21 +9,21 @@ from itertools import combinations
 import numpy as np
 from flint import arb, arb_mat
 
-from ...trusted.conversions import to_float
+from ...trusted.core.numbers import ONE, ZERO, Point, precision
+from ...trusted.core.polynomials import constant_of
+from ...trusted.doubles.conversions import to_float
 from ...trusted.doubles.spans import Floats
-from ...trusted.expressions.function import Point
-from ...trusted.numbers import ONE, ZERO, precision
 from ..budget import Budget
 from ..columns.numerics import simplest_near
 from ..finite.float_lp import TINY
 from ..finite.scaled_form import to_rational
 from .corners import product_of
 from .exchange import Exchange
-from .patches import constant_of, cutting, is_linear, slopes_of
+from .patches import cutting, is_linear, slopes_of
+from .piecewise import Patch
 from .semidefinite import Block, Semidefinite, floats, sign_block
 from .settling import settled
 from .squares import bits_for, scaled_form, size_of, usable, variables_of
-from .terrain import Patch
 
 _MOST_VARIABLES = 2_500
 _FEW_PRODUCTS = 60
@@ -55,7 +55,7 @@ class Relaxation:
 
     def __init__(self, exchange: Exchange, has_products: bool, digits: int, budget: Budget) -> None:
         self.exchange, self.digits, self.patches = exchange, digits, list(exchange.members)
-        rows, frame, size = exchange.master.rows, exchange.terrain.frame, exchange.size
+        rows, frame, size = exchange.master.rows, exchange.piecewise.frame, exchange.size
         with precision(bits_for(digits)):
             forms = [
                 [scaled_form(patch.piece.reduced(patch.polynomials[k]), _used(patch), frame) for k in (*rows, -1)]
@@ -84,7 +84,7 @@ class Relaxation:
                     )
                 )
                 gains += [-(arb(10) ** -(digits + 4)).mid()] * len(more)
-            signs = [exchange.terrain.rows[row].sense for row in rows] + [1] * (len(gains) - len(rows))
+            signs = [exchange.piecewise.rows[row].sense for row in rows] + [1] * (len(gains) - len(rows))
             self.program = Semidefinite(
                 gains, [*blocks, *(sign_block(k, own) for k, own in enumerate(signs) if own)], budget
             )
@@ -99,7 +99,7 @@ class Relaxation:
 
     def points(self, closeness: float) -> Iterator[tuple[Patch, Point]]:
         """List points among which a law has each patch's moments. Some are ``closeness`` to either side of the rest."""
-        frame = self.exchange.terrain.frame
+        frame = self.exchange.piecewise.frame
         for patch, matrix in zip(self.patches, self.program.moments, strict=False):
             moments, used, member = floats(matrix), sorted(_used(patch)), frame.inward(self.exchange.members[patch])
             if not used or not closeness**2 < np.trace(moments) < math.inf:

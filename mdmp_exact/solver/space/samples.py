@@ -8,15 +8,15 @@ from itertools import islice
 
 from flint import fmpq
 
-from ...trusted.expressions.function import Point
-from ...trusted.supports.pieces import Piece, ends_of
+from ...trusted.core.numbers import Point
+from ...trusted.core.region import Region
 from ..columns.numerics import simplest_near
 from .bisection import NotProvedError
 from .corners import inner_point, linear_proof
-from .covers import Prover
 from .patches import Frame, cutting, holds
+from .piecewise import Patch
+from .proving import Prover
 from .settling import settled
-from .terrain import Patch
 
 _TRIES = 4
 _FINENESS = 32
@@ -44,12 +44,12 @@ def samples_of(patch: Patch, count: int, prover: Prover, rng: random.Random) -> 
     return list(dict.fromkeys([member, *points, *islice(_distinct(around), count - len(points))]))
 
 
-def far_points(piece: Piece, start: Point, count: int, frame: Frame, rng: random.Random) -> list[Point]:
+def far_points(piece: Region, start: Point, count: int, frame: Frame, rng: random.Random) -> list[Point]:
     """Give points that stand for infinity: along each endless axis, and in some other directions."""
     ways = [
         (place, way)
-        for place, side in enumerate(piece.sides)
-        for way, end in zip((-1, 1), ends_of(side), strict=True)
+        for place, side in enumerate(piece.box)
+        for way, end in zip((-1, 1), side.ends, strict=True)
         if end is None
     ]
     moves = [dict([own]) for own in ways]
@@ -75,11 +75,11 @@ def _distinct(points: Iterator[Point | None]) -> Iterator[Point]:
             yield point
 
 
-def _drawn(piece: Piece, frame: Frame, rng: random.Random) -> list[fmpq]:
+def _drawn(piece: Region, frame: Frame, rng: random.Random) -> list[fmpq]:
     """Draw a point near the centre, or near the end of a side that does not hold the centre; or anywhere on a side."""
     width, point = rng.choice((1, 2, 2, 4, 8)), []
-    for side, centre, spread in zip(piece.sides, frame.centre, frame.spread, strict=True):
-        low, high = ends_of(side)
+    for side, centre, spread in zip(piece.box, frame.centre, frame.spread, strict=True):
+        low, high = side.ends
         x = centre + spread * fmpq(round(rng.gauss(0, width) * 1000), 1000)
         if low is not None and high is not None and (rng.random() < 1 / 8 or high - low < spread):
             x, spread = low + (high - low) * fmpq(rng.randint(-100, 1100), 1000), high - low
@@ -90,7 +90,7 @@ def _drawn(piece: Piece, frame: Frame, rng: random.Random) -> list[fmpq]:
     return point
 
 
-def _member(piece: Piece, prover: Prover) -> Point | None:
+def _member(piece: Region, prover: Prover) -> Point | None:
     """Find a point by an LP; or else where the proof that there is none fails."""
     minus_one = piece.conditions[0].polynomial * 0 - 1
     if cutting(piece) and linear_proof(piece.negative_at(minus_one)):

@@ -7,24 +7,25 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq, fmpq_mpoly
 
-from ...trusted.expressions.function import Point
-from ...trusted.numbers import ZERO
-from ...trusted.supports.pieces import Piece, Side, ends_of
-from .patches import cutting, holds, is_linear, is_real, nearest, slopes_of, solution, step_of
+from ...traits import is_real
+from ...trusted.core.axis import Axis
+from ...trusted.core.numbers import Point
+from ...trusted.core.region import Region
+from .patches import cutting, holds, is_linear, nearest, slopes_of, solution
 
 _NUDGE = fmpq(1, 10**60)
 
 
-def settled(piece: Piece, point: Sequence[fmpq], planes: Sequence[fmpq_mpoly] = ()) -> Point | None:
+def settled(piece: Region, point: Sequence[fmpq], planes: Sequence[fmpq_mpoly] = ()) -> Point | None:
     """Move a point onto the piece's axes, then onto some ``planes`` and each plane that it breaks."""
     others, planes = cutting(piece), list(planes)
-    start = tuple(map(nearest, piece.sides, point))
+    start = tuple(map(nearest, piece.box, point))
     for _ in range(len(start) + 2):
         found = _onto(piece, start, planes) if planes else start
         broken = [own for own, _ in others if own(*found) < 0]
         if not broken:
             met = [own for own, is_strict in piece.conditions if is_strict and not own(*found)]
-            if not met or all(map(is_real, piece.sides)) or any(holds(piece, own) for own in nudged(piece, found)):
+            if not met or all(map(is_real, piece.box)) or any(holds(piece, own) for own in nudged(piece, found)):
                 return found
             broken, planes = [met[0] - _NUDGE], []  # It is no limit, as only a whole step leads inside.
         if not all(map(is_linear, broken)):
@@ -33,9 +34,9 @@ def settled(piece: Piece, point: Sequence[fmpq], planes: Sequence[fmpq_mpoly] = 
     return None
 
 
-def nudged(piece: Piece, point: Point, lengths: Sequence[fmpq] = ()) -> Iterator[Point]:
+def nudged(piece: Region, point: Point, lengths: Sequence[fmpq] = ()) -> Iterator[Point]:
     """Move a point by tiny ``lengths``: along each real axis, then away from all the edges that it lies on."""
-    real = [place for place, side in enumerate(piece.sides) if is_real(side)]
+    real = [place for place, side in enumerate(piece.box) if is_real(side)]
     lengths = lengths or [_NUDGE] * len(point)
     for place in real:
         yield from (tuple(x + way * lengths[k] * (k == place) for k, x in enumerate(point)) for way in (1, -1))
@@ -46,14 +47,12 @@ def nudged(piece: Piece, point: Point, lengths: Sequence[fmpq] = ()) -> Iterator
         yield tuple(x + move[real.index(k)] / size if k in real else x for k, x in enumerate(point))
 
 
-def _onto(piece: Piece, point: Point, planes: Sequence[fmpq_mpoly]) -> Point:
+def _onto(piece: Region, point: Point, planes: Sequence[fmpq_mpoly]) -> Point:
     """Move as few coordinates as will do, first those that are real and at no end. On steps, round inward."""
-    sides, slopes = piece.sides, slopes_of(planes[-1])
+    sides, slopes = piece.box, slopes_of(planes[-1])
     ways = [slope * planes[-1](*point) < 0 for slope in slopes]
-    is_blocked = [x == ends_of(side)[way] for x, side, way in zip(point, sides, ways, strict=True)]
-    order = sorted(
-        range(len(point)), key=lambda k: (is_blocked[k], point[k] in ends_of(sides[k]), not is_real(sides[k]))
-    )
+    is_blocked = [x == side.ends[way] for x, side, way in zip(point, sides, ways, strict=True)]
+    order = sorted(range(len(point)), key=lambda k: (is_blocked[k], point[k] in sides[k].ends, not is_real(sides[k])))
     moves = solution([[*map(slopes_of(own).__getitem__, order), -own(*point)] for own in planes])
     moved = list(point)
     for k, move in zip(order, moves or (), strict=False):
@@ -61,9 +60,9 @@ def _onto(piece: Piece, point: Point, planes: Sequence[fmpq_mpoly]) -> Point:
     return tuple(moved)
 
 
-def _rounded(side: Side, start: fmpq, move: fmpq, is_upward: bool) -> fmpq:
-    if isinstance(side, tuple):
+def _rounded(side: Axis, start: fmpq, move: fmpq, is_upward: bool) -> fmpq:
+    if side.listed:
         inward = [x for x in side if (x >= start + move if is_upward else x <= start + move)]
-        return nearest(tuple(inward) or side, start + move)
-    step = step_of(side) or ZERO
+        return nearest(Axis.of(inward) if inward else side, start + move)
+    step = side.step
     return nearest(side, start + (step * (math.ceil if is_upward else math.floor)(move / step) if step else move))

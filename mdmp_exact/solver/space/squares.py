@@ -7,11 +7,10 @@ from itertools import combinations_with_replacement
 
 from flint import arb, arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 
-from ...trusted.balls import midpoint
-from ...trusted.numbers import ONE, ZERO, precision
-from ...trusted.supports.cover import Multipliers
-from ...trusted.supports.pieces import Condition, Piece, weighted_sum
-from ...trusted.supports.squares import form_of, is_sum_of_squares
+from ...trusted.core.numbers import ONE, ZERO, precision
+from ...trusted.core.region import Condition, Region
+from ...trusted.core.rules import Weights, form_of, is_sum_of_squares, weighted_sum
+from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..columns.numerics import power_of_two, rounded, simplest_near
 from .corners import cancelling, product_of
@@ -33,7 +32,7 @@ def variables_of(polynomials: Sequence[fmpq_mpoly]) -> set[int]:
     return {place for own in polynomials for place, degree in enumerate(own.degrees()) if degree > 0}
 
 
-def usable(piece: Piece, used: set[int]) -> tuple[Products, Products]:
+def usable(piece: Region, used: set[int]) -> tuple[Products, Products]:
     """List the conditions of degree 1 or 2 in some variables, and the products of two of degree 1."""
     degrees = {k: own.total_degree() for k, (own, _) in enumerate(piece.conditions, 1) if variables_of([own]) <= used}
     lines = [k for k, degree in degrees.items() if degree == 1]
@@ -51,7 +50,7 @@ def size_of(matrix: fmpq_mat) -> fmpq:
     return power_of_two(max(map(abs, matrix.entries())) or ONE)
 
 
-def evident_squares(piece: Piece, conditions: Sequence[Condition]) -> Multipliers | None:
+def evident_squares(piece: Region, conditions: Sequence[Condition]) -> Weights | None:
     """Try the function alone, and then as a sum of products of conditions, which an exact LP finds."""
     if is_sum_of_squares(-conditions[0].polynomial):
         return {(0,): ONE}
@@ -63,8 +62,8 @@ def evident_squares(piece: Piece, conditions: Sequence[Condition]) -> Multiplier
 
 
 def found_squares(
-    piece: Piece, conditions: Sequence[Condition], frame: Frame, digits: int, budget: Budget
-) -> Multipliers | None:
+    piece: Region, conditions: Sequence[Condition], frame: Frame, digits: int, budget: Budget
+) -> Weights | None:
     """Make the least eigenvalue as great as can be, to at most so many ``digits``, and round the multipliers."""
     used = variables_of([own for own, _ in (conditions[0], *cutting(piece))])
     singles, pairs = usable(piece, used)

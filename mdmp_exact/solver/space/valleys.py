@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from ...trusted.expressions.monomials import terms
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.supports.pieces import Side, ends_of
+from ...trusted.core.axis import Axis
+from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.core.polynomials import constant_of, terms
 from ..columns.numerics import power_of_two
-from .patches import constant_of, slopes_of
+from .patches import slopes_of
 
 _NEWTON_STEPS = 5
 _MOST_WIDTHS = 4
@@ -34,10 +34,13 @@ class Wall(NamedTuple):
 
 
 def walls_of(
-    function: fmpq_mpoly, planes: Mapping[int, fmpq_mpoly], sides: Sequence[Side], degrees: Sequence[int], bits: int
+    function: fmpq_mpoly, planes: Mapping[int, fmpq_mpoly], sides: Sequence[Axis], degrees: Sequence[int], bits: int
 ) -> list[Wall]:
     """Give terms whose sum leaves a function nearly flat about a box. ``planes`` are conditions that cut the box."""
-    variables, ends = function.context().gens(), [(low or ZERO, high or ZERO) for low, high in map(ends_of, sides)]
+    variables, ends = (
+        function.context().gens(),
+        [(low or ZERO, high or ZERO) for low, high in (side.ends for side in sides)],
+    )
     widths = [power_of_two(high - low) if high != low else ZERO for low, high in ends]
     centres = [width * (low / width).ceil() if width else low for (low, _), width in zip(ends, widths, strict=True)]
     inward = [centre + width * x for centre, width, x in zip(centres, widths, variables, strict=True)]

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from ...trusted.numbers import ZERO
+from ...trusted.core.numbers import ZERO
 
 Entries: TypeAlias = dict[int, fmpq]
 """The nonzero entries of a row or a column, by their places."""

@@ -13,10 +13,10 @@ from typing import Protocol
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from ...trusted.conversions import to_float
+from ...trusted.core.numbers import ONE, ZERO, log2
+from ...trusted.doubles.conversions import to_float
 from ...trusted.doubles.spans import Floats
-from ...trusted.numbers import ONE, ZERO, log2
-from ...trusted.supports.finite import Indices
+from ...trusted.finite.numbered import Indices
 from ..budget import Budget
 from ..columns.exact_lp import least_cost
 from ..finite import float_lp

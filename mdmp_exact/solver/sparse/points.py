@@ -7,13 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import fmpq
 
+from ...trusted.core.functions import Combination, Function, combination
+from ...trusted.core.numbers import ONE, ZERO, is_rational
 from ...trusted.doubles.blocks import in_parts
 from ...trusted.doubles.spans import Floats
-from ...trusted.expressions.combination import Combination, combination
-from ...trusted.expressions.function import Function
-from ...trusted.expressions.matrices import values_at
-from ...trusted.numbers import ONE, ZERO, is_rational
-from ...trusted.supports.finite import Indices
+from ...trusted.finite.matrices import spikes_of, values_at
+from ...trusted.finite.numbered import Indices
 from ..budget import Budget
 from ..finite.candidate_columns import distinct, spread_points
 from ..finite.standard_form import StandardForm, nearby
@@ -33,12 +32,13 @@ class Points:
 
     def __init__(self, program: StandardForm) -> None:
         self.program, self.support, self.random = program, program.support, np.random.default_rng(4)
-        self._dense = [row for row, own in enumerate(program.functions) if own.spikes is None]
+        spiked = list(map(spikes_of, program.functions))
+        self._dense = [row for row, spikes in enumerate(spiked) if spikes is None]
         self._sparse: dict[int, dict[str, Entries]] = {}
-        for row, own in enumerate(program.functions):
-            for key, height in own.spikes.heights.items() if own.spikes else ():
-                if height and own.spikes:
-                    self._sparse.setdefault(own.spikes.place, {}).setdefault(key, {})[row] = height
+        for row, spikes in enumerate(spiked):
+            for key, height in spikes.heights.items() if spikes else ():
+                if height and spikes:
+                    self._sparse.setdefault(spikes.place, {}).setdefault(key, {})[row] = height
         self._columns: dict[int, Column] = {}
         self.aim(program.functions[0], 1, Budget())
 

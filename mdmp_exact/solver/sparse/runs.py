@@ -13,10 +13,11 @@ from itertools import accumulate
 import numpy as np
 from flint import fmpq
 
+from ...trusted.core.claims import Fact
+from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.doubles.spans import Floats
-from ...trusted.numbers import ONE, ZERO
-from ...trusted.problem.facts import Fact
-from ...trusted.supports.finite import FiniteSupport, Indices
+from ...trusted.finite.matrices import spikes_of
+from ...trusted.finite.numbered import FiniteSupport, Indices
 from .master import Column
 from .points import Points
 
@@ -39,7 +40,7 @@ def longest_ridge(support: FiniteSupport, facts: Sequence[Fact]) -> Ridge | None
     """Find, among some facts, the rows of a shape."""
     steps: dict[tuple[int, bool], dict[int, Fact]] = {}
     for fact in facts:
-        spikes = fact.function.spikes
+        spikes = spikes_of(fact.function)
         if spikes and fact.high is None and fact.low == ZERO and sorted(spikes.heights.values()) == [-ONE, ONE]:
             keys = sorted(spikes.heights, key=spikes.heights.__getitem__)
             less, more = (support.axes[spikes.place].index(fmpq(key)) for key in keys)

@@ -9,15 +9,16 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq
 
+from ...elaborate.claims import proved_refutation
 from ...errors import CertificateError
+from ...trusted.claims import SideProof
+from ...trusted.core.claims import Dual, Fact
+from ...trusted.core.functions import Function
+from ...trusted.core.numbers import ONE, ZERO, precision
+from ...trusted.core.statement import agree
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.expressions.function import Function
-from ...trusted.numbers import ONE, ZERO, precision
-from ...trusted.problem.facts import Fact
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.checker import agree
-from ...trusted.proof.dual import check_infeasible
-from ...trusted.proof.parts import SideProof
+from ...trusted.finite.matrices import spikes_of
+from ...trusted.meaning.problem import MomentProblem
 from ..budget import Budget, OutOfTimeError
 from ..finite import float_lp
 from ..finite.precision_boosting import FiniteSearch
@@ -38,7 +39,7 @@ _ASIDE_SHARE_OF_BITS = 0.7
 def sparse_search(dense: FiniteSearch) -> SparseSearch | None:
     """Give the sparse search if it suits a problem. It falls back on the ``dense`` one."""
     facts, support = dense.problem.facts, dense.support
-    count = sum(fact.function.spikes is not None for fact in facts)
+    count = sum(spikes_of(fact.function) is not None for fact in facts)
     if count < FEWEST_SPARSE_ROWS or not float_lp.has_simplex():
         return None
     ridge = longest_ridge(support, facts)
@@ -53,7 +54,7 @@ def _without_sums(support: FastSupport, facts: Sequence[Fact]) -> list[Fact]:
     """Drop one fact of each whole marginal, as it follows from the others and the total mass."""
     marginals: dict[int, dict[str, Fact]] = {}
     for fact in facts:
-        spikes = fact.function.spikes
+        spikes = spikes_of(fact.function)
         if spikes and isinstance(fact.value, fmpq) and list(spikes.heights.values()) == [ONE]:
             marginals.setdefault(spikes.place, {}).update(dict.fromkeys(spikes.heights, fact))
     dropped = set()
@@ -106,8 +107,7 @@ class SparseSearch:
         }
         if found.weights is None:
             with suppress(CertificateError):
-                check_infeasible(problem, dual)
-                raise NoDistributionError(dual, self.bits)
+                raise NoDistributionError(proved_refutation(problem, Dual(dual)), self.bits)
             raise StalledError
         masses: dict[int, fmpq] = {}
         if self.runs and not self.program.is_rational:
@@ -118,7 +118,7 @@ class SparseSearch:
                 masses[point] = masses.get(point, ZERO) + weight
         if not found.weights or (law := proved_witness(problem, self.program, masses, sign)) is None:
             raise StalledError
-        proof = SideProof(proved_bound(problem, dual, sign), dual)
+        proof = SideProof(proved_bound(problem, dual, sign), Dual(dual))
         if proof.bound != law[1]:
             proof = constant_proof(problem, proof.bound, sign, self.digits) or proof
         if not agree(proof.bound, law[1], self.digits):

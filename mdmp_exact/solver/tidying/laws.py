@@ -14,15 +14,16 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...errors import CertificateError, InputError
-from ...trusted.expressions.function import Function, Point
-from ...trusted.numbers import ONE, ZERO, precision
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.dual import slack
-from ...trusted.proof.parts import SideProof, Witness
-from ...trusted.proof.primal import check_witness
-from ...trusted.proof.reductions import require_met
+from ...traits import is_a_grid
+from ...trusted.claims import SideProof
+from ...trusted.core.claims import Witness
+from ...trusted.core.duals import slack
+from ...trusted.core.functions import Function
+from ...trusted.core.numbers import ONE, ZERO, Point, precision
+from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities.quantity import Need
-from ...trusted.supports.mixtures import Mixtures
+from ...trusted.real.correction import check_witness
+from ...trusted.reductions import require_met
 from ..columns.exact_lp import Tableau
 from ..proposals import Proposal
 from .neighbourhood import Neighbourhood
@@ -85,10 +86,10 @@ def _rows(problem: MomentProblem, needs: Iterable[Need]) -> list[_Row]:
 def _candidates(problem: MomentProblem, proof: SideProof, sign: int, near: Neighbourhood) -> list[Point]:
     """List other atoms that an optimal law may have: the nearest, and a sample of the rest."""
     support, atoms = problem.support, [atom for atom in near.atoms() if atom not in near.law.points]
-    if getattr(support, "where", None) is not None or getattr(support, "listed", None) is not None:
+    if support.where is not None or not is_a_grid(support):
         atoms = list(filter(support.contains, atoms))
-    if not (proof.reduction or isinstance(support, Mixtures)):
-        gaps = slack(problem, proof.dual, sign).at(atoms)
+    if not proof.reduction and near.are_points:
+        gaps = slack(problem, proof.dual.multipliers, sign).at(atoms)
         atoms = [atom for atom, gap in zip(atoms, gaps, strict=True) if gap == 0]
     atoms, half = sorted(atoms, key=near.distance), _MOST_CANDIDATES // 2
     return atoms[:half] + atoms[half :: 1 + (len(atoms) - 1) // _MOST_CANDIDATES * 2]

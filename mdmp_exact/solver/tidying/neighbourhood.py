@@ -8,14 +8,13 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
-from ...inputs.review import axes_of
-from ...trusted.conversions import to_float
-from ...trusted.expressions.function import Point
-from ...trusted.problem.problem import MomentProblem
-from ...trusted.proof.parts import Witness
-from ...trusted.supports.axis import Axis
-from ...trusted.supports.mixtures import Mixtures
-from ...trusted.supports.span import Span
+from ...trusted.core.axis import Axis
+from ...trusted.core.claims import Witness
+from ...trusted.core.numbers import Point
+from ...trusted.doubles.conversions import to_float
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.meaning.supports import can_be_listed
+from ...trusted.shapes.mixtures import Mixtures
 
 _MOST_POINTS, _MOST_ON_AN_AXIS = 200, 40
 _WIDTH = 5
@@ -27,6 +26,8 @@ class Neighbourhood:
 
     def __init__(self, problem: MomentProblem, law: Witness) -> None:
         self.problem, self.law = problem, law
+        self._mode = problem.support.mode if isinstance(problem.support, Mixtures) else None
+        self.are_points = self._mode is None
         total = sum(law.weights, fmpq(0))
         shares = [to_float(weight / total) for weight in law.weights]
         self.centres, self.spreads = [], []
@@ -37,8 +38,7 @@ class Neighbourhood:
             self.spreads.append(spread or 1.0)
 
     def _places(self, atom: Point) -> list[float]:
-        support = self.problem.support
-        return list(map(to_float, [atom[0] + atom[1] - support.mode] if isinstance(support, Mixtures) else atom))
+        return list(map(to_float, atom if self._mode is None else [atom[0] + atom[1] - self._mode]))
 
     def distance(self, atom: Point) -> float:
         """Measure from the mean, in standard deviations."""
@@ -47,11 +47,11 @@ class Neighbourhood:
 
     def atoms(self) -> Iterator[Point]:
         """List points of the axes. A ``where`` may leave some of them out of the support."""
-        axes, support = list(axes_of(self.problem).values()), self.problem.support
+        axes, mode = self.problem.support.axes, self._mode
         count = min(int(_MOST_POINTS ** (1 / len(axes))), _MOST_ON_AN_AXIS)
         values = [_round_values(*own, count) for own in zip(axes, self.centres, self.spreads, strict=True)]
-        if isinstance(support, Mixtures):
-            return ((min(x, support.mode), max(x, support.mode)) for x in [support.mode, *values[0]])
+        if mode is not None:
+            return ((min(x, mode), max(x, mode)) for x in [mode, *values[0]])
         return itertools.product(*values)
 
 
@@ -60,16 +60,16 @@ def _round_step(least: float) -> fmpq:
     return next(unit * k for k in (1, 2, 5, 10) if k == 10 or to_float(unit * k) >= least)
 
 
-def _round_values(axis: Axis | Span, centre: float, spread: float, count: int) -> Sequence[fmpq]:
-    if isinstance(axis, Axis) and axis.size <= count:
-        return axis.values(range(axis.size))
-    low, high = (axis.start, axis.last) if isinstance(axis, Axis) else (axis.low, axis.high)
+def _round_values(axis: Axis, centre: float, spread: float, count: int) -> Sequence[fmpq]:
+    if can_be_listed(axis) and axis.size <= count:
+        return list(axis)
+    low, high = axis.ends
     step = _round_step(_WIDTH * spread / count)
-    step = step if isinstance(axis, Axis) and axis.listed else max(step, axis.step or step)
+    step = max(step, axis.step)
     first = step * (round(centre / to_float(step)) - count // 2)
     first = first if high is None else min(first, step * ((high / step).ceil() - count + 1))
     first = first if low is None else max(first, step * (low / step).floor())
     marks = [first + step * k for k in range(count)]
-    if isinstance(axis, Axis):
-        return axis.values(sorted({min(axis.rank(x), axis.size - 1) for x in marks}))
+    if can_be_listed(axis):
+        return sorted({axis[min(axis.rank(x), axis.size - 1)] for x in marks})
     return sorted({x for x in (*map(axis.floor, marks), low, high) if x is not None and axis.contains(x)})

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from .. import work
-from ..caching import cached
-from ..conversions import to_float
-from ..numbers import ONE, log2
-from ..supports.axis import Axis
-from ..supports.finite import AT_A_TIME, FiniteSupport, Indices
-from ..supports.halves import even_split
+from ... import work
+from ..core.axis import Axis
+from ..core.numbers import ONE, log2
+from ..core.region import AT_A_TIME
+from ..core.terms import cached
+from ..finite.numbered import FiniteSupport, Indices, even_split
 from . import spans
-from .spans import Floats, Ratio, Values
+from .conversions import to_float
+from .spans import ExactArray, Floats, Values
 
 BLOCK_POINTS = 1 << 16
 """The arrays of a block this large stay in the processor's cache."""
@@ -40,7 +40,7 @@ class AxisInDoubles:
         with np.errstate(all="ignore"):
             if axis.listed:
                 return spans.take(self._table, index)
-            steps = spans.multiply(Ratio(index.astype(float), 1, axis.size), spans.constant(axis.step))
+            steps = spans.multiply(ExactArray(index.astype(float), 1, axis.size), spans.constant(axis.step))
             return spans.add(steps, spans.constant(axis.start))
 
 

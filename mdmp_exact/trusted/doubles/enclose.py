@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 from flint import arb, fmpq
 
+from ... import work
 from ...errors import InputError, WorkLimitError
-from .. import work
-from ..expressions.definitions import ARGUMENT, DEFINITIONS
-from ..expressions.evaluate import evaluate
-from ..expressions.tree import RELATIONS, Node, number
-from ..numbers import ONE, ZERO, precision
+from ..core.numbers import ONE, ZERO, precision
+from ..core.terms import RELATIONS, Node, number
+from ..real.evaluate import evaluate
+from ..real.ties import ARGUMENT, DEFINITIONS
 from . import elementary, spans
-from .spans import Ratio, Span, Values
+from .spans import Enclosure, ExactArray, Values
 
 _LARGEST_POWER = 1 << 12
 _SLOW = ("exp", "log", "sin", "cos")
@@ -82,23 +82,27 @@ def _power(node: Node, base: Values, exponent: Values) -> Values:
         spans.pay_for(base, 2 * fixed.value.height_bits())
         raised = spans.power(base, abs(int(fixed.value.p)))
         return raised if fixed.value > 0 else spans.invert(raised)
-    if isinstance(base, Ratio) and isinstance(exponent, Ratio) and np.broadcast(base.top, exponent.top).size <= 256:
+    if (
+        isinstance(base, ExactArray)
+        and isinstance(exponent, ExactArray)
+        and np.broadcast(base.top, exponent.top).size <= 256
+    ):
         return _by_distinct_arguments("pow", base, exponent)
     general = elementary.exp(spans.multiply(elementary.log(base), exponent))
     spans.pay_for(general, 24)
-    if isinstance(base, Ratio) and np.any(base.top <= 0):
-        zero = (base.top == 0) & (spans.span(exponent).low > 0)
+    if isinstance(base, ExactArray) and np.any(base.top <= 0):
+        zero = (base.top == 0) & (spans.enclosure(exponent).low > 0)
         if np.any(base.top < 0):
             return _by_distinct_arguments("pow", base, exponent)
-        return Span(np.where(zero, 0.0, general.low), np.where(zero, 0.0, general.high))
+        return Enclosure(np.where(zero, 0.0, general.low), np.where(zero, 0.0, general.high))
     return general
 
 
 def _by_distinct_arguments(op: str, *args: Values) -> Values:
     """Call `evaluate` once for each distinct tuple of exact arguments."""
-    exact = [arg for arg in args if isinstance(arg, Ratio)]
+    exact = [arg for arg in args if isinstance(arg, ExactArray)]
     if len(exact) < len(args):
-        return Span(np.array(np.nan), np.array(np.nan))
+        return Enclosure(np.array(np.nan), np.array(np.nan))
     tops = np.broadcast_arrays(*(arg.top for arg in exact))
     distinct, index = np.unique(tops[0] + 1j * tops[-1], return_inverse=True)
     work.spend(index.size / 5 + 10 * len(distinct))
@@ -118,7 +122,7 @@ def _by_distinct_arguments(op: str, *args: Values) -> Values:
                 defined.append(False)
     table = spans.tabulated(values)
     if not all(defined):
-        table = spans.only(spans.span(table), np.array(defined))
+        table = spans.only(spans.enclosure(table), np.array(defined))
     return spans.take(table, index.reshape(tops[0].shape))
 
 
@@ -130,6 +134,7 @@ _CHAINS: dict[str, Callable[[Values, Values], Values]] = {
 }
 _FUNCTIONS: dict[str, Callable[..., Values]] = {
     "neg": spans.negate,
+    "positive": lambda values: values,
     "inv": spans.invert,
     "mod": spans.modulo,
     "not": _falsity,

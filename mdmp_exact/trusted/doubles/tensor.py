@@ -8,16 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq_mpoly
 
-from .. import work
-from ..conversions import to_float
-from ..expressions.monomials import Exponents, terms
-from ..expressions.polynomial import value_bits
-from ..numbers import ZERO
-from ..supports.axis import Axis
-from ..supports.finite import Indices
+from ... import work
+from ...work import value_bits
+from ..core.axis import Axis
+from ..core.numbers import ZERO
+from ..core.polynomials import Exponents, terms
+from ..finite.numbered import Indices
 from . import spans
 from .blocks import Block, centred
-from .spans import Floats, Ratio, Span, Values
+from .conversions import to_float
+from .spans import Enclosure, ExactArray, Floats, Values
 
 _MOST_TERMS = 10_000
 
@@ -113,11 +113,11 @@ def _evaluate(found: Sequence[Exponents], split: int, coefficients: Floats, axes
     return [left.T, layout.matrix(coefficients), right]
 
 
-def _exactly(polynomial: fmpq_mpoly, block: Block) -> Ratio | None:
+def _exactly(polynomial: fmpq_mpoly, block: Block) -> ExactArray | None:
     """Evaluate in whole numbers, if no product or partial sum can reach 2^53."""
     if any(value.height_bits() > 53 for value in polynomial.coeffs()):
         return None
-    axes = [values for values in block.variables.values() if isinstance(values, Ratio)]
+    axes = [values for values in block.variables.values() if isinstance(values, ExactArray)]
     if len(axes) < len(block.axes):
         return None
     scaled = terms(
@@ -132,7 +132,7 @@ def _exactly(polynomial: fmpq_mpoly, block: Block) -> Ratio | None:
     if max(size, bottom) >= spans.EXACT:
         return None
     left, middle, right = _evaluate(list(scaled), block.split, np.array(tops, dtype=float), [axis.top for axis in axes])
-    return Ratio(left @ middle @ right, bottom, size)
+    return ExactArray(left @ middle @ right, bottom, size)
 
 
 def _with_error_bound(polynomial: fmpq_mpoly, block: Block, count: int, bits: int) -> Values:
@@ -146,7 +146,7 @@ def _with_error_bound(polynomial: fmpq_mpoly, block: Block, count: int, bits: in
     substitutes, axes = [], []
     for z, axis, index in zip(polynomial.context().gens(), block.axes, block.index, strict=True):
         if not _is_shifted(axis):
-            substitutes.append(z * axis.last)
+            substitutes.append(z * axis[-1])
             axes.append(index.astype(float))
         else:
             centre, radius, scaled = centred(axis, index)
@@ -155,7 +155,7 @@ def _with_error_bound(polynomial: fmpq_mpoly, block: Block, count: int, bits: in
     work.spend_on(bits, count)
     shifted = terms(polynomial.compose(*substitutes))
     if not shifted:
-        return Ratio(np.zeros(()), 1, 0)
+        return ExactArray(np.zeros(()), 1, 0)
     coefficients = np.array([to_float(value) for value in shifted.values()])
     left, middle, right = _evaluate(list(shifted), block.split, coefficients, axes)
     roundings = 4 + 2 * int(polynomial.total_degree()) + len(axes) + sum(middle.shape)
@@ -164,5 +164,5 @@ def _with_error_bound(polynomial: fmpq_mpoly, block: Block, count: int, bits: in
     error *= roundings * 2.0**-52
     error += spans.TINY * roundings * (len(shifted) + (size := np.abs(coefficients).sum()))
     if size < 1e300:  # Nothing has overflowed, and the spare half of the error covers one more rounding.
-        return Span(values - error, values + error)
+        return Enclosure(values - error, values + error)
     return spans.outward(values - error, values + error)

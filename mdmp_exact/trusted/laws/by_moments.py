@@ -8,11 +8,10 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpz
 
+from ... import work
 from ...errors import InputError
-from .. import work
-from ..expressions.constants import rational_constant
-from ..expressions.printing import number_text
-from ..numbers import ONE, ZERO
+from ..core.numbers import ONE, ZERO, number_text
+from ..real.formulas import rational_constant
 
 PARAMETERS = {
     "normal": (("mean",), ("sd", "variance")),

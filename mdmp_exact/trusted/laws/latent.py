@@ -13,22 +13,21 @@ import numpy as np
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
+from ... import limits, work
 from ...errors import InputError, located
-from .. import limits, work
-from ..conversions import objects, to_fmpq
+from ...work import coefficient_bits
+from ..core.axis import Axis
+from ..core.numbers import ZERO, Real, log2, precision
+from ..core.polynomials import Exponents, as_polynomial, terms
+from ..core.region import AT_A_TIME
+from ..core.terms import Node
+from ..doubles.conversions import objects, to_fmpq
 from ..doubles.fast_pass import exact_in_doubles
-from ..expressions.constants import read_expression
-from ..expressions.function import expression_values
-from ..expressions.monomials import Exponents, terms
-from ..expressions.polynomial import as_polynomial, coefficient_bits
-from ..expressions.printing import expression_text
-from ..expressions.syntax import check_name
-from ..expressions.tree import Node
-from ..numbers import ZERO, Real, log2, precision
-from ..supports.axis import Axis
-from ..supports.finite import AT_A_TIME
+from ..language.printing import expression_text
+from ..language.syntax import check_name
+from ..real.formulas import Formula, read_expression
 from .by_moments import ByMoments
-from .named import Law, Outcomes, read_law
+from .named import CountingLaw, Outcomes, read_law
 from .reach import Reach, of_range, reach
 
 _PLACE = "[moments_from] values"
@@ -45,7 +44,7 @@ class LatentLaw:
         expanded = [as_polynomial(node, list(self.laws)) for node in self.nodes.values()]
         self._polynomials = [polynomial for polynomial in expanded if polynomial is not None]
         self._is_polynomial = len(self._polynomials) == len(expanded)
-        self._counted = {name: law for name, law in self.laws.items() if isinstance(law, Law)}
+        self._counted = {name: law for name, law in self.laws.items() if isinstance(law, CountingLaw)}
         if not self._is_polynomial and (others := [name for name in self.laws if name not in self._counted]):
             law = self.laws[others[0]].name
             raise InputError(f"{_PLACE}: beside a {law} law, each must be a polynomial with rational coefficients")
@@ -134,7 +133,9 @@ class LatentLaw:
         return scale * (arb(missing * self._square_moment(degree)).sqrt() if degree else arb(missing))
 
 
-def _read(latent: object, values: object, names: Sequence[str]) -> tuple[dict[str, Law | ByMoments], dict[str, Node]]:
+def _read(
+    latent: object, values: object, names: Sequence[str]
+) -> tuple[dict[str, CountingLaw | ByMoments], dict[str, Node]]:
     if not isinstance(latent, dict) or not 0 < len(latent) <= 10 * limits.VARIABLES or not isinstance(values, dict):
         raise InputError(
             '[moments_from]: give latent = { a = "poisson(1)" } together with values = { x = "min(a, 9)" }'
@@ -148,12 +149,12 @@ def _read(latent: object, values: object, names: Sequence[str]) -> tuple[dict[st
             if name not in names or not isinstance(values.get(name), str):
                 raise InputError("give one expression for each variable of the support, and no others")
             nodes[name] = read_expression(values[name], laws, "latent")
-    used = frozenset().union(*(node.variables() for node in nodes.values())) or {next(iter(laws))}
+    used = frozenset().union(*(node.variables for node in nodes.values())) or {next(iter(laws))}
     return {name: law for name, law in laws.items() if name in used}, nodes
 
 
 def _polynomial_moments(
-    coordinates: list[fmpq_mpoly], laws: list[Law | ByMoments], exponents: Sequence[Exponents]
+    coordinates: list[fmpq_mpoly], laws: list[CountingLaw | ByMoments], exponents: Sequence[Exponents]
 ) -> Iterable[fmpq]:
     raw = [cache(law.moment) for law in laws]
     degrees = [max(0, int(coordinate.total_degree())) for coordinate in coordinates]
@@ -195,7 +196,7 @@ def _partial_sums(
     nodes: Mapping[str, Node], outcomes: Mapping[str, Outcomes], exponents: Sequence[Exponents], use_doubles: bool
 ) -> list[fmpq]:
     """Sum each monomial over the listed outcomes. Variables that one coordinate alone uses are summed out first."""
-    uses = [node.variables() for node in nodes.values()]
+    uses = [node.variables for node in nodes.values()]
     shared = [name for name in outcomes if sum(name in used for used in uses) != 1]
     private = [sorted(used.difference(shared)) for used in uses]
     counts = [math.prod(len(outcomes[name].weights) for name in shared + own) for own in private]
@@ -233,10 +234,10 @@ def _exact_values(
     work.spend(math.prod(shape) * (5 + len(latents)))
     columns = [map(fmpq, np.broadcast_to(row, shape).ravel().tolist()) for row in latents.values()]
     outcomes = zip(*columns, strict=True) if columns else iter([()])
-    values = []
+    formula, values = Formula(tuple(latents), node, "", f"{_PLACE}, {name}"), []
     with precision(64):
         while some := list(islice(outcomes, AT_A_TIME)):
-            for value in expression_values(node, list(latents), some, f"{_PLACE}, {name}"):
+            for value in formula.at(some):
                 if not isinstance(value, fmpq):
                     raise InputError(f"{_PLACE}, {name}: its values must be rational, as the support's are")
                 values.append(value)

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 from flint import arb, fmpq, fmpz
 
+from ... import limits, work
 from ...errors import InputError, brief, unknown
-from .. import limits, work
-from ..conversions import to_float
-from ..expressions.constants import rational_constant
-from ..expressions.printing import number_text
-from ..numbers import ONE, ZERO, precision
-from ..supports.axis import Axis
+from ..core.axis import Axis
+from ..core.numbers import ONE, ZERO, number_text, precision
+from ..doubles.conversions import to_float
+from ..real.formulas import rational_constant
 from .by_moments import PARAMETERS, ByMoments, read_by_moments
 from .uniform import power_sum
 
@@ -39,7 +38,7 @@ class Outcomes:
 
 
 @dataclass(frozen=True)
-class Law:
+class CountingLaw:
     """A law on the integers from ``first`` to ``last`` (None if there is no end). ``rate`` is its p, or its mean."""
 
     name: str
@@ -59,8 +58,8 @@ class Law:
 
     def moment(self, order: int) -> fmpq:
         if self.name == "uniform" and self.last is not None:
-            count = self.last - self.first + 1
-            return power_sum(Axis(count, fmpq(self.first)), order) / count
+            values = Axis(fmpq(self.first), fmpq(self.last), ONE)
+            return power_sum(values, order) / values.size
         work.spend_on(order * (self.rate.height_bits() + (self.last or order).bit_length()), 3 * order)
         work.spend(order**3 / 1000)
         parts = (fmpz.stirling_s2(order, k) * self._falling_moment(k) for k in range(1, order + 1))
@@ -113,7 +112,7 @@ def _check_size(count: float, bits_each: int) -> None:
     work.spend_on(bits_each, count / 2 if bits_each > 1 else count / 50)
 
 
-def read_law(text: object) -> Law | ByMoments:
+def read_law(text: object) -> CountingLaw | ByMoments:
     """Read text such as ``binomial(50, 1/10)``."""
     call = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text, re.DOTALL) if isinstance(text, str) else None
     if not call:
@@ -131,15 +130,15 @@ def read_law(text: object) -> Law | ByMoments:
     if name == "uniform":
         if rate < counts[0]:
             raise InputError("uniform(first, last) needs first <= last")
-        return Law(name, int(counts[0].p), int(rate.p))
+        return CountingLaw(name, int(counts[0].p), int(rate.p))
     if name == "poisson":
         if rate < 0:
             raise InputError("a Poisson rate cannot be negative")
-        return Law(name, 0, None, rate) if rate else Law("uniform", 0, 0)
+        return CountingLaw(name, 0, None, rate) if rate else CountingLaw("uniform", 0, 0)
     if not 0 <= rate <= 1 or (name == "geometric" and not rate):
         raise InputError(f"p must lie between 0 and 1{', and above 0' if name == 'geometric' else ''}")
     if name == "geometric":
-        return Law(name, 1, None, rate) if rate < 1 else Law("uniform", 1, 1)
+        return CountingLaw(name, 1, None, rate) if rate < 1 else CountingLaw("uniform", 1, 1)
     if counts and counts[0] < 0:
         raise InputError("n cannot be negative")
-    return Law("binomial", 0, int(counts[0].p) if counts else 1, rate)
+    return CountingLaw("binomial", 0, int(counts[0].p) if counts else 1, rate)

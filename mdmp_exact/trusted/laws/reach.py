@@ -9,10 +9,10 @@ from fractions import Fraction
 from functools import reduce
 from typing import TypeAlias
 
+from ... import limits, work
 from ...errors import InputError
-from .. import limits, work
-from ..conversions import to_fraction
-from ..expressions.tree import RELATIONS, Node
+from ..core.terms import RELATIONS, Node
+from ..doubles.conversions import to_fraction
 
 End: TypeAlias = Fraction | float
 """A rational, or plus or minus `math.inf`."""

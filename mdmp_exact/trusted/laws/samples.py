@@ -8,17 +8,14 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mat
 
+from ... import work
 from ...errors import InputError
-from .. import work
-from ..expressions.function import Point
-from ..expressions.matrices import monomial_values
-from ..expressions.monomials import Exponents
-from ..expressions.printing import list_text, number_text, point_text
-from ..messages import short_text
-from ..numbers import ZERO, Real
-from ..supports.finite import AT_A_TIME
-from ..supports.listed import read_point
-from ..supports.support import Support
+from ..core.numbers import ZERO, Point, Real, number_text, short_text
+from ..core.polynomials import Exponents
+from ..core.region import AT_A_TIME, Region
+from ..finite.matrices import monomial_values
+from ..language.printing import list_text, point_text
+from ..real.formulas import read_constants
 
 _VALUES_AT_A_TIME = 2**16
 
@@ -47,11 +44,11 @@ class Samples:
         return f"the samples {list_text(samples, lambda own: f'{number_text(own[0])} at {point_text(own[1])}', most)}"
 
 
-def read_sample_law(entry: object, support: Support) -> Samples:
+def read_sample_law(entry: object, support: Region) -> Samples:
     if not isinstance(entry, dict) or set(entry) != {"points", "weights"} or not isinstance(entry["points"], list):
         raise InputError("expected points and their weights")
-    points = tuple(read_point(row, len(support.names)) for row in entry["points"])
-    weights = read_point(entry["weights"], len(points))
+    points = tuple(read_constants(row, len(support.names)) for row in entry["points"])
+    weights = read_constants(entry["weights"], len(points))
     if any(weight < 0 for weight in weights) or not any(weights):
         raise InputError("the weights must be 0 or more, and not all 0")
     for point, weight in zip(points, weights, strict=True):

@@ -10,19 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
+from ... import work
 from ...errors import InputError
-from .. import work
-from ..expressions.matrices import monomial_values
-from ..expressions.monomials import Exponents
-from ..numbers import ONE, ZERO, Real
-from ..supports.axis import Axis
-from ..supports.finite import FiniteSupport
-from ..supports.halves import even_split
-from ..supports.reading import Points
-from ..supports.span import Span
-from ..supports.support import NO_POINT
+from ..core.axis import Axis
+from ..core.numbers import ONE, ZERO, Real
+from ..core.polynomials import Exponents
+from ..core.region import Region
+from ..finite.matrices import monomial_values
+from ..finite.numbered import FiniteSupport, even_split
 from .by_moments import ByMoments
 
+NO_POINT = "where: no point of the support satisfies it"
 _NOT_A_BOX = '[moments_from]: on this support, law = "uniform" needs two finite ends and no where; use latent'
 _SHORT_AXIS = 200
 """A progression is added up if it has at most this many values, and fewer than Faulhaber's formula has terms."""
@@ -30,7 +28,7 @@ _SHORT_AXIS = 200
 
 @dataclass(frozen=True)
 class Uniform:
-    support: Points
+    support: Region
 
     def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
         support = self.support
@@ -48,22 +46,18 @@ class Uniform:
         return "the uniform law on the support"
 
 
-def _mean(axis: Axis | Span, power: int) -> fmpq:
-    if isinstance(axis, Axis):
-        return power_sum(axis, power) / axis.size
-    low, high, step = axis.low, axis.high, axis.step
-    if low is None or high is None:
+def _mean(axis: Axis, power: int) -> fmpq:
+    if axis.low is None or axis.high is None:
         raise InputError(_NOT_A_BOX)
-    if step is None:
-        return ByMoments("continuous_uniform", (("low", low), ("high", high))).moment(power)
-    count = int(((high - low) / step).p) + 1
-    return power_sum(Axis(count, low, step), power) / count
+    if axis.step or axis.listed:
+        return power_sum(axis, power) / axis.size
+    return ByMoments("continuous_uniform", (("low", axis.low), ("high", axis.high))).moment(power)
 
 
 def power_sum(axis: Axis, exponent: int) -> fmpq:
     """Sum a power of an axis's values, by Faulhaber's formula on a long progression."""
     if axis.listed or axis.size <= min(exponent, _SHORT_AXIS):
-        work.spend_on(exponent * work.common_bits(axis.listed or (axis.start, axis.step, axis.last)), axis.size)
+        work.spend_on(exponent * work.common_bits(axis.listed or (axis.start, axis.step, axis[-1])), axis.size)
         return sum((axis[i] ** exponent for i in range(axis.size)), ZERO)
     work.spend_on(exponent * (axis.bits + exponent.bit_length()), 20 + exponent / 20)
     bernoulli, offset = fmpq_poly.bernoulli_poly(exponent + 1), axis.start / axis.step

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from ..expressions.function import Point
-from ..expressions.tree import Node, number
+from ..core.numbers import Point
+from ..core.terms import Node, number
 from .quantity import Need, Quantity, require_count
 
 
@@ -27,6 +27,3 @@ class Quantile(Quantity):
         require_count(at, 0)
         below = Node("<" if sign > 0 else "<=", (self.f, number(bound)))
         return [Need(below, -sign, self.total * self.level, is_strict=sign > 0)]
-
-    def reason(self, sign: int, at: Point) -> str:
-        return "no lower threshold reaches the level" if sign > 0 else "this threshold reaches the level"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...errors import CertificateError
-from ..expressions.function import Point
-from ..expressions.tree import Node
+from ..core.numbers import Point
+from ..core.terms import Node
 
 
 class Need(NamedTuple):
@@ -20,7 +20,7 @@ class Need(NamedTuple):
     is_strict: bool = False
 
 
-class Runaway(NamedTuple):
+class UnboundedMean(NamedTuple):
     """``E[tree]`` has no finite bound, over the laws that fit and have ``low <= E[guard] <= high``."""
 
     tree: Node | None
@@ -54,11 +54,7 @@ class Quantity:
         """List claims such that each law of the domain that meets them all obeys the bound."""
         raise CertificateError("this problem asks only whether a law fits")
 
-    def reason(self, sign: int, at: Point) -> str:
-        """Say in a line why the `needs` suffice."""
-        return ""
-
-    def runaway(self, sign: int, at: Point) -> Runaway:
+    def unbounded_mean(self, sign: int, at: Point) -> UnboundedMean:
         """Give an ordinary claim which implies that the quantity has no finite bound."""
         raise CertificateError("that there is no finite bound cannot be proved by a ray here")
 
@@ -74,14 +70,9 @@ class Mean(Quantity):
         require_count(at, 0)
         return [Need(None, sign, bound)]
 
-    def runaway(self, sign: int, at: Point) -> Runaway:
+    def unbounded_mean(self, sign: int, at: Point) -> UnboundedMean:
         require_count(at, 0)
-        return Runaway(None)
-
-
-def free_letter(f: Node) -> str:
-    """Name a threshold beside an expression."""
-    return "t'" if "t" in f.variables() else "t"
+        return UnboundedMean(None)
 
 
 def require_count(at: Point, count: int) -> None:

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from ...errors import CertificateError
-from ..expressions.function import Point
-from ..expressions.tree import Node, difference, number, product
-from ..numbers import ZERO
-from .quantity import Need, Quantity, Runaway, require_count
+from ..core.numbers import ZERO, Point
+from ..core.terms import Node, difference, number, product
+from .quantity import Need, Quantity, UnboundedMean, require_count
 
 NOWHERE = (ZERO,)
 """The choice of a proof that no law at all has a positive ``E[bottom]``, as may be so at some modes."""
@@ -35,14 +34,11 @@ class Ratio(Quantity):
         require_count(at, 0)
         return [Need(difference(self.top, product(number(bound), self.bottom)), sign, ZERO)]
 
-    def reason(self, sign: int, at: Point) -> str:
-        return "so no such law has a positive denominator" if at else "divide by the denominator, which is positive"
-
-    def runaway(self, sign: int, at: Point) -> Runaway:
+    def unbounded_mean(self, sign: int, at: Point) -> UnboundedMean:
         require_count(at, 2)
         if at[0] <= 0:
             raise CertificateError("at: the denominator must stay above a positive number")
-        return Runaway(self.top, self.bottom, *at)
+        return UnboundedMean(self.top, self.bottom, *at)
 
     def pole(self, sign: int) -> list[Need]:
         """If a law meets these, the ratio runs off as that law gets all the weight beside one of the domain."""

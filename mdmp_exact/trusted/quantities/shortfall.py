@@ -8,12 +8,9 @@ from itertools import pairwise
 from flint import fmpq
 
 from ...errors import CertificateError
-from ..expressions.function import Point
-from ..expressions.printing import ATOM, SUM, expression_text
-from ..expressions.tree import Node, difference, number, product
-from ..messages import short_text
-from ..numbers import ZERO
-from .quantity import Need, Quantity, Runaway, free_letter, require_count
+from ..core.numbers import ZERO, Point
+from ..core.terms import Node, difference, number, product
+from .quantity import Need, Quantity, UnboundedMean, require_count
 
 
 @dataclass(frozen=True)
@@ -57,14 +54,6 @@ class Shortfall(Quantity):
         trees = [*(self.chord(*own) for own in pairwise(at)), self.excess(at[-1])]
         return needs + [Need(tree, 1, self.tail * (bound - t)) for tree, t in zip(trees, at, strict=True)]
 
-    def reason(self, sign: int, at: Point) -> str:
-        if sign > 0 and not at:
-            return "the shortfall is at least the mean"
-        t = free_letter(self.f)
-        holds = f"these bound it at every {t}" if sign > 0 else f"{t} = {short_text(at[0])} gives the bound"
-        value = f"{t} + E[max({expression_text(self.f, SUM)} - {t}, 0)]/{expression_text(number(self.tail), ATOM)}"
-        return f"the shortfall is the least {value}, and {holds}"
-
-    def runaway(self, sign: int, at: Point) -> Runaway:
+    def unbounded_mean(self, sign: int, at: Point) -> UnboundedMean:
         require_count(at, 1)
-        return Runaway(self.excess(ZERO), self.f, at[0]) if sign < 0 else super().runaway(sign, at)
+        return UnboundedMean(self.excess(ZERO), self.f, at[0]) if sign < 0 else super().unbounded_mean(sign, at)

@@ -7,12 +7,9 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from ...errors import CertificateError
-from ..expressions.function import Point
-from ..expressions.printing import SUM, expression_text
-from ..expressions.tree import Node, difference, number
-from ..messages import short_text
-from ..numbers import ZERO
-from .quantity import Need, Quantity, Runaway, free_letter, require_count
+from ..core.numbers import ZERO, Point
+from ..core.terms import Node, difference, number
+from .quantity import Need, Quantity, UnboundedMean, require_count
 
 
 @dataclass(frozen=True)
@@ -46,17 +43,6 @@ class Variance(Quantity):
             needs.append(Need(self.square(centre), 1, self.total * (variance + farthest**2)))
         return needs
 
-    def reason(self, sign: int, at: Point) -> str:
-        if sign > 0 and not at:
-            return "no variance is negative"
-        f, t = expression_text(self.f, SUM), free_letter(self.f)
-        per_mass = "" if self.total == 1 else ", once each sum is divided by the total"
-        if sign < 0:
-            return f"var({f}) <= E[({f} - {t})^2] for every {t}{per_mass}"
-        stretches = zip(*(map(short_text, own) for own in (at[1::2], at[::2], at[2::2])), strict=False)
-        uses = ", ".join(f"{t} = {centre} for a mean from {first} to {last}" for centre, first, last in stretches)
-        return f"var({f}) = E[({f} - {t})^2] - (E[{f}] - {t})^2, with {uses}{per_mass}"
-
-    def runaway(self, sign: int, at: Point) -> Runaway:
+    def unbounded_mean(self, sign: int, at: Point) -> UnboundedMean:
         require_count(at, 2)
-        return Runaway(self.square(ZERO), self.f, *at) if sign < 0 else super().runaway(sign, at)
+        return UnboundedMean(self.square(ZERO), self.f, *at) if sign < 0 else super().unbounded_mean(sign, at)

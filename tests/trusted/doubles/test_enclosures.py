@@ -9,13 +9,11 @@ import numpy as np
 import pytest
 from flint import fmpq
 
-from mdmp_exact.trusted.balls import ends
+from mdmp_exact.trusted.core.functions import combination
+from mdmp_exact.trusted.core.numbers import precision
 from mdmp_exact.trusted.doubles import spans
-from mdmp_exact.trusted.doubles.fast_pass import with_fast_pass
-from mdmp_exact.trusted.expressions.combination import combination
-from mdmp_exact.trusted.expressions.function import read_formula
-from mdmp_exact.trusted.numbers import precision
-from mdmp_exact.trusted.supports.reading import read_support
+from mdmp_exact.trusted.real.formulas import read_formula
+from mdmp_exact.trusted.real.special import ends
 
 
 def big(value):
@@ -60,7 +58,10 @@ def test_doubles_and_balls_enclose_what_mpmath_finds(seed):
     support = with_fast_pass(read_support({"x": "-3..3 step 3/4", "y": ["-41.7", "0", "1e-9", "1/3", "250"]}))
     text, function = _expression(rng, 3)
     formula, (block,) = read_formula(text, support.names, "objective"), support.blocks()
-    found, points = spans.span(support.enclose_function(formula, block)), support.coordinates(next(support.members()))
+    found, points = (
+        spans.enclosure(support.enclose_function(formula, block)),
+        support.coordinates(next(support.members())),
+    )
     low, high = (np.broadcast_to(end, block.shape).ravel() for end in (found.low, found.high))
     assert not np.isnan(low).all()
     with mpmath.workprec(600), precision(rng.choice([2, 30, 200])):

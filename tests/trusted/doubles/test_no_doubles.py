@@ -10,7 +10,7 @@ from known import ROOT, case, trusted_files_run
 
 import mdmp_exact as mdmp
 from mdmp_exact.trusted.doubles.fast_pass import FastSupport
-from mdmp_exact.trusted.doubles.spans import Span
+from mdmp_exact.trusted.doubles.spans import Enclosure
 
 SAVED = sorted((ROOT / "tests" / "saved").rglob("*.json"))
 
@@ -65,4 +65,4 @@ def test_the_flag_keeps_a_fault_in_doubles_from_proving_a_false_bound(mdmp_comma
 def _broken(function):
     """Call every function positive but the constant -1, by which the checker finds that there are points."""
     value = np.array(-1.0 if function.polynomial == -1 else 1.0)
-    return Span(value, value)
+    return Enclosure(value, value)

@@ -8,12 +8,12 @@ import pytest
 from flint import fmpq
 from known import bounds
 
-from mdmp_exact.trusted.conversions import to_fraction
-from mdmp_exact.trusted.expressions.constants import read_expression
-from mdmp_exact.trusted.expressions.evaluate import evaluate
-from mdmp_exact.trusted.expressions.rational import rational_values
-from mdmp_exact.trusted.expressions.syntax import parse
-from mdmp_exact.trusted.numbers import decimal_text, precision
+from mdmp_exact.trusted.core.numbers import decimal_text, precision
+from mdmp_exact.trusted.core.rational import rational_values
+from mdmp_exact.trusted.doubles.conversions import to_fraction
+from mdmp_exact.trusted.language.syntax import parse
+from mdmp_exact.trusted.real.evaluate import evaluate
+from mdmp_exact.trusted.real.formulas import read_expression
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,9 @@ from fractions import Fraction
 import pytest
 from flint import fmpq
 
-from mdmp_exact.trusted.doubles.fast_pass import with_fast_pass
-from mdmp_exact.trusted.expressions.combination import combination
-from mdmp_exact.trusted.expressions.function import read_formula
-from mdmp_exact.trusted.expressions.matrices import values_at, weighted_sums
-from mdmp_exact.trusted.supports.reading import read_support
+from mdmp_exact.trusted.core.functions import combination
+from mdmp_exact.trusted.finite.matrices import values_at, weighted_sums
+from mdmp_exact.trusted.real.formulas import read_formula
 
 NAMES = ("x", "y")
 AXES = {"x": ["-1", "0", "1/3", "2", "7"], "y": ["0", "1/2", "1"]}

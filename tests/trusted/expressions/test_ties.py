@@ -6,9 +6,9 @@ import pytest
 from known import bounds
 
 import mdmp_exact as mdmp
-from mdmp_exact.trusted.expressions.evaluate import evaluate, is_zero
-from mdmp_exact.trusted.expressions.syntax import parse
-from mdmp_exact.trusted.numbers import precision
+from mdmp_exact.trusted.core.numbers import precision
+from mdmp_exact.trusted.language.syntax import parse
+from mdmp_exact.trusted.real.evaluate import evaluate, is_zero
 
 
 @pytest.mark.parametrize(

@@ -13,20 +13,18 @@ import random_spaces
 from flint import fmpq
 
 import mdmp_exact as mdmp
+from mdmp_exact.elaborate.pieces import Piece
 from mdmp_exact.exports.certificate import _encode_step
 from mdmp_exact.solver.budget import Budget
-from mdmp_exact.solver.space.bisection import NotProvedError, Stock
-from mdmp_exact.solver.space.covers import Prover
+from mdmp_exact.solver.space.bisection import BoxBudget, NotProvedError
 from mdmp_exact.solver.space.patches import Frame, holds
-from mdmp_exact.trusted.conversions import to_fmpq
-from mdmp_exact.trusted.expressions.combination import combination
-from mdmp_exact.trusted.expressions.function import read_formula
-from mdmp_exact.trusted.expressions.polynomial import ring
-from mdmp_exact.trusted.numbers import precision
-from mdmp_exact.trusted.supports.cover import Turn
-from mdmp_exact.trusted.supports.pieces import Piece
-from mdmp_exact.trusted.supports.reading import read_support
-from mdmp_exact.trusted.supports.space import parts_of
+from mdmp_exact.solver.space.proving import parts_of
+from mdmp_exact.trusted.core.functions import combination
+from mdmp_exact.trusted.core.numbers import precision
+from mdmp_exact.trusted.core.polynomials import ring
+from mdmp_exact.trusted.doubles.conversions import to_fmpq
+from mdmp_exact.trusted.real.formulas import read_formula
+from mdmp_exact.trusted.real.ties import Prover
 
 TINY = Fraction(1, 10**60)
 GRIDS = {
@@ -45,7 +43,7 @@ def function_of(space, text):
 def cover_for(space, function, only_boxes=False):
     count = len(space.names)
     frame = Frame((fmpq(0),) * count, (fmpq(4),) * count, fmpq(10) ** 40)
-    prover = Prover(frame, 30, Stock(10**5, 300, Budget()))
+    prover = Prover(frame, 30, BoxBudget(10**5, 300, Budget()))
     with precision(256):
         if only_boxes:
             return [step for own in space.pieces(function) for step in prover._bisected(*own)]

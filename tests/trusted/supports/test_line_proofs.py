@@ -11,17 +11,16 @@ import sympy
 from flint import fmpq, fmpq_poly
 
 import mdmp_exact as mdmp
-from mdmp_exact.trusted.conversions import to_fmpq, to_fraction
-from mdmp_exact.trusted.expressions.combination import combination
-from mdmp_exact.trusted.expressions.constants import read_expression
-from mdmp_exact.trusted.expressions.ranges import Interval
-from mdmp_exact.trusted.expressions.roots import roots
-from mdmp_exact.trusted.expressions.sandwich import sandwich
-from mdmp_exact.trusted.numbers import precision
-from mdmp_exact.trusted.problem.reading import parse_problem
-from mdmp_exact.trusted.supports.line import Line
-from mdmp_exact.trusted.supports.mixtures import Mixtures
-from mdmp_exact.trusted.supports.span import Span
+from mdmp_exact.elaborate.line import Line
+from mdmp_exact.elaborate.roots import roots
+from mdmp_exact.trusted.core.functions import combination
+from mdmp_exact.trusted.core.numbers import precision
+from mdmp_exact.trusted.doubles.conversions import to_fmpq, to_fraction
+from mdmp_exact.trusted.meaning.reading import parse_problem
+from mdmp_exact.trusted.real.formulas import read_expression
+from mdmp_exact.trusted.real.ranges import Interval
+from mdmp_exact.trusted.real.sandwich import sandwich
+from mdmp_exact.trusted.shapes.mixtures import Mixtures
 
 
 def certificate(axis, objective, side, **keys):

@@ -1,0 +1,50 @@
+"""A checked certificate beside the problem that it should be about, for ``verify --problem``."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from ..errors import CertificateError, as_rejection
+from ..inputs.labels import read_parameter_values
+from ..inputs.parameters import values_text
+from ..trusted.certificate import Accepted
+from ..trusted.comparison import require_same
+from ..trusted.doubles.conversions import to_fraction
+from ..trusted.meaning.reading import parse_problem
+from .problem import Problem, is_scan, meaning_of, naming, stated_of
+
+
+def compared(
+    accepted: Accepted, document: dict[str, Any], stated: Problem, doubles: bool
+) -> tuple[bool, list[str], tuple[tuple[str, Fraction], ...]]:
+    """Tell whether the proof is about the whole problem, and give notes on that and the values of the parameters."""
+    meaning, proof = accepted.problem, accepted.proof
+    listed, stated = stated.parameters, _at_its_values(stated, document)
+    with naming(stated.source):
+        given = meaning_of(stated) if doubles else parse_problem(stated.to_dict(), use_doubles=False)
+        is_whole, note = require_same(meaning, given)
+    if proof.feasible and not is_whole:
+        raise CertificateError(f"its law is shown to fit the given problem only up to order {meaning.order}")
+    values = stated_of(stated).parameters
+    if any(to_fraction(value) not in listed[name] for name, value in values.items()):
+        note = note.replace("the given problem", "the given problem with other values of its parameters")
+    notes = [note, *([f"The parameters are {values_text(values)}."] if values else []), *stated.notes]
+    return is_whole, notes, tuple((name, to_fraction(value)) for name, value in values.items())
+
+
+def _at_its_values(problem: Problem, document: dict[str, Any]) -> Problem:
+    """Give a problem's parameters the values that a certificate names. Comparing the two then tests those."""
+    with as_rejection():
+        values = read_parameter_values(document)
+    if problem._template is None:
+        return problem
+    if values.keys() != problem.parameters.keys():
+        if is_scan(problem):
+            raise CertificateError("it does not say at which values of the given problem's parameters it is")
+        return problem
+    for name, given in problem._template.parameters.items():
+        if values[name] not in given and (len(given) == 1 or name in problem._template.settled):
+            shown = values_text({name: values[name]})
+            raise CertificateError(f"it is about another problem: it has {shown}. If that is meant, give it by --set")
+    return problem.at(**values)

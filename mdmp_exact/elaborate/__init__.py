@@ -1,0 +1,1 @@
+"""Finds proof trees, and translates old certificates into them. It needs flint alone, and is never trusted."""

@@ -1,0 +1,190 @@
+"""The trees and cuts that the claims of a proof need, found where the proof does not have them yet."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from flint import fmpq
+
+from ..errors import rejected_at, reworded
+from ..traits import is_visit
+from ..trusted.claims import Case, Proof, SideProof, Unbounded, UnboundedProof
+from ..trusted.core.claims import SIDES, Dual, Problem, Tree, Witness
+from ..trusted.core.duals import (
+    attaining,
+    check_negative_mean,
+    check_nonnegative,
+    check_reach,
+    least_expectation,
+    needs_no_tree,
+    slack,
+)
+from ..trusted.core.functions import Combination, as_term
+from ..trusted.core.numbers import precision, require_nonnegative
+from ..trusted.core.region import Goal, Region
+from ..trusted.core.rules import FAILS, Rule
+from ..trusted.core.terms import Node
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.reductions import within_ranges
+from ..trusted.shapes.mixtures import Mixtures
+from .defined import defined_tree
+from .factors import factored_steps, is_short
+from .isolation import GoalFailsError
+from .mixtures import SearchingMixtures
+from .trees import tree_for
+
+Supplier: TypeAlias = Callable[[Region, Combination, Tree | None], Tree]
+"""Gives the tree for a term on a support, given the one that the proof has."""
+
+
+def found_tree(support: Region, term: Combination, given: Tree | None) -> Tree:
+    return given or tree_for(support, term)
+
+
+def readable_tree(support: Region, term: Combination, given: Tree | None) -> Tree:
+    """Prefer a tree that the appendix can print whole."""
+
+    def factored(goal: Goal) -> list[Rule]:
+        if (steps := factored_steps(goal)) is None:
+            raise GoalFailsError(tuple(side.start for side in goal.region.box))
+        return steps
+
+    if is_short(term):
+        with suppress(GoalFailsError):
+            return tree_for(support, term, factored)
+    return found_tree(support, term, given)
+
+
+def checked_tree(support: Region, term: Combination, given: Tree | None) -> Tree:
+    """A visit is only proposed by `tree_for`, so make it."""
+    if is_visit(tree := found_tree(support, term, given)):
+        check_nonnegative(support, term, tree, FAILS)
+    return tree
+
+
+def with_trees(problem: Problem, dual: Dual, sign: int, objective: int, supply: Supplier = checked_tree) -> Dual:
+    """Give a dual whose trees show that ``sign * (objective * f - q)`` is nonnegative. Raise `CertificateError` if none do."""
+    support, confined = with_confinement(problem, dual.confined, supply)
+    fault = "the dual function crosses the objective" if objective else "the function is negative"
+    tree = _supplied(supply, support, slack(problem, dual.multipliers, sign, objective), dual.tree, fault)
+    return Dual(dual.multipliers, tree, confined)
+
+
+def with_confinement(
+    problem: Problem, steps: Sequence[Dual], supply: Supplier = checked_tree
+) -> tuple[Region, tuple[Dual, ...]]:
+    support, found = problem.support, []
+    for step in steps:
+        term, least = slack(problem, step.multipliers, -1, 0), least_expectation(problem, step.multipliers, -1)
+        require_nonnegative(least, "the facts allow a confining function the expectation {}".format)
+        found.append(
+            replace(step, tree=_supplied(supply, support, term, step.tree, "a confining function is negative"))
+        )
+        support = support.where_zero(term, as_term(problem.facts[0].function))
+    return support, tuple(found)
+
+
+def _supplied(supply: Supplier, support: Region, term: Combination, given: Tree | None, fault: str) -> Tree:
+    try:
+        with reworded(FAILS, fault):
+            return supply(support, term, given)
+    except GoalFailsError as failure:
+        require_nonnegative(failure.value, f"{fault} at {support.atom_text(failure.point)}, by {{}}".format)
+        raise AssertionError("a failure has no nonnegative value") from None
+
+
+def proved_refutation(problem: Problem, dual: Dual, supply: Supplier = checked_tree) -> Dual:
+    """Give a dual that shows the facts infeasible, with its trees. Raise `CertificateError` if it does not."""
+    check_negative_mean(problem, dual.multipliers)
+    return with_trees(problem, dual, -1, 0, supply)
+
+
+def proved_dual(problem: Problem, dual: Dual, bound: fmpq, sign: int, supply: Supplier = checked_tree) -> Dual:
+    """Give a dual that proves a bound, with its trees. Raise `CertificateError` if it does not."""
+    check_reach(problem, dual.multipliers, bound, sign)
+    return dual if needs_no_tree(problem, dual, sign) else with_trees(problem, dual, sign, 1, supply)
+
+
+def movable(problem: Problem, dual: Dual) -> Dual:
+    """Drop the trees that can be found again, as those may not survive a change of scale. The solver's do."""
+    tree = dual.tree if len(problem.support.names) > 1 and not is_visit(dual.tree) else None
+    return Dual(dual.multipliers, tree, tuple(Dual(step.multipliers) for step in dual.confined))
+
+
+def searchable(problem: MomentProblem) -> MomentProblem:
+    """Give the same problem, on which a law can be checked before it has its cuts."""
+    support = problem.support
+    return replace(problem, support=SearchingMixtures.of(support)) if isinstance(support, Mixtures) else problem
+
+
+def completed(problem: MomentProblem, proof: Proof, supply: Supplier = found_tree) -> Proof:
+    """Give the same claims, with all that the checker needs. Work at the precision that the proof states."""
+    completion = _Completion(searchable(problem), supply)
+    with precision(proof.precision):
+        with rejected_at("infeasible"):
+            infeasible = proof.infeasible and proved_refutation(completion.problem, proof.infeasible, supply)
+            refuted = tuple(completion.case(case, 1) for case in proof.refuted)
+        sides = {}
+        for name, side in proof.sides.items():
+            with rejected_at(name):
+                sides[name] = completion.side(side, SIDES[name])
+        feasible = completion.law(proof.feasible)
+    return replace(
+        proof, sides=sides, infeasible=infeasible, refuted=refuted, feasible=feasible, defined=defined_tree(problem)
+    )
+
+
+@dataclass(frozen=True)
+class _Completion:
+    problem: MomentProblem
+    supply: Supplier
+
+    def side(self, side: SideProof | Unbounded, sign: int) -> SideProof | Unbounded:
+        problem, quantity, reduction, needs = self.problem, self.problem.quantity, side.reduction, []
+        if (quantity is None) != (reduction is None):
+            return side  # The checker says what is wrong.
+        if quantity and reduction:
+            needs = quantity.needs(side.attained, -sign, reduction.at) if side.attained is not None else []
+            cases = tuple(self.case(case, sign) for case in reduction.cases)
+            reduction = reduction._replace(
+                cases=cases, unbounded=reduction.unbounded and self._unbounded(reduction.unbounded, sign)
+            )
+        side = replace(side, witness=self.law(side.witness, *(need.tree for need in needs)), reduction=reduction)
+        if isinstance(side, Unbounded):
+            return replace(side, growth=self.law(side.growth))
+        if reduction:
+            return side
+        unattained = side.unattained and proved_refutation(
+            attaining(problem, side.bound, sign), side.unattained, found_tree
+        )
+        return replace(side, dual=proved_dual(problem, side.dual, side.bound, sign, self.supply), unattained=unattained)
+
+    def case(self, case: Case, sign: int) -> Case:
+        narrowed, quantity = within_ranges(self.problem, case.ranges), self.problem.quantity
+        if case.refutation:
+            return case._replace(refutation=proved_refutation(narrowed, case.refutation, self.supply))
+        assert quantity
+        steps = list(case.steps)
+        for place, (need, step) in enumerate(zip(quantity.needs(case.bound, sign, case.at), case.steps, strict=False)):
+            with rejected_at(f"need {place + 1}"):
+                ordinary = narrowed.asking(self.problem.function(need.tree))
+                steps[place] = replace(step, dual=proved_dual(ordinary, step.dual, step.bound, need.sign, self.supply))
+        return case._replace(steps=tuple(steps))
+
+    def _unbounded(self, reason: UnboundedProof, sign: int) -> UnboundedProof:
+        assert self.problem.quantity
+        trees = self.problem.quantity.unbounded_mean(sign, reason.at)[:2] if reason.kind == "guarded" else ()
+        witness, growth = (self.law(law, *trees) for law in (reason.proof.witness, reason.proof.growth))
+        return reason._replace(proof=replace(reason.proof, witness=witness, growth=growth))
+
+    def law(self, witness: Witness | None, *trees: Node | None) -> Witness | None:
+        """Give a law the cuts for the problem's functions, and for those of some ``trees``."""
+        problem = self.problem
+        if witness is None or not isinstance(problem.support, Mixtures):
+            return witness
+        functions = [*problem.objectives, *(fact.function for fact in problem.facts), *map(problem.function, trees)]
+        cuts = {cut for function in functions for cut in problem.support.cuts_for(function)}
+        return replace(witness, cuts=tuple(sorted(cuts)))

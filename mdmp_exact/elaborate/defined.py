@@ -1,0 +1,58 @@
+"""The proof that each function has a value on the support, or else an error that names a point where one has none."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from weakref import WeakKeyDictionary
+
+from ..errors import InputError
+from ..trusted.core.claims import Tree
+from ..trusted.core.duals import defined_goals
+from ..trusted.core.functions import Combination, as_term
+from ..trusted.core.numbers import precision
+from ..trusted.core.polynomials import ring
+from ..trusted.core.region import Goal, Region
+from ..trusted.core.rules import Rule, Visit
+from ..trusted.laws.uniform import NO_POINT
+from ..trusted.meaning.problem import MomentProblem
+from .isolation import GoalFailsError
+from .line import Line
+from .trees import is_visited, steps_for, tree_of
+
+_TREES: WeakKeyDictionary[MomentProblem, Tree | None] = WeakKeyDictionary()
+
+
+def defined_tree(problem: MomentProblem) -> Tree | None:
+    """Raise `InputError` unless the support has a point, and every function has a value at each point."""
+    if problem not in _TREES:
+        with precision(64):
+            goals, points = defined_goals(problem), problem.support.points
+            steps = [step for goal in goals if goal.region is not points for step in _steps(goal)]
+            _require_a_point(points)
+            steps += [step for goal in goals if goal.region is points for step in _steps(goal)]
+            _TREES[problem] = tree_of(steps) if steps else None
+    return _TREES[problem]
+
+
+def _require_a_point(support: Region) -> None:
+    """Only on an empty set is -1 nonnegative."""
+    with suppress(GoalFailsError):
+        goal = Goal(support, Combination(ring(len(support.names)).constant(-1)))
+        if support.where is not None and (steps_for(goal) != [Visit()] or not any(support.suspects(goal.term))):
+            raise InputError(NO_POINT)
+
+
+def _steps(goal: Goal) -> list[Rule]:
+    region = goal.region
+    if is_visited(goal):
+        Visit().apply(goal)
+    elif len(region.names) == 1:
+        for _ in Line(region).pieces([as_term(function) for _, function in goal.term.others]):
+            pass  # It raises an error that says why a branch has no value.
+    try:
+        return steps_for(goal)
+    except GoalFailsError as failure:
+        raise InputError(
+            f"a function cannot be proved to have a value near {region.atom_text(failure.point)}; "
+            "look for a division by 0, or a logarithm or a root of a number that may not be positive"
+        ) from None

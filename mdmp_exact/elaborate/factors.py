@@ -1,0 +1,160 @@
+"""Trees that a reader can check by eye: a few pieces, and on each a product whose factors have evident signs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from flint import fmpq_mpoly
+
+from .. import work
+from ..errors import CertificateError, InputError, WorkLimitError
+from ..trusted.core.boxes import Bernstein, BoxTree
+from ..trusted.core.functions import Combination, Term
+from ..trusted.core.numbers import ONE, ZERO, sign_of
+from ..trusted.core.polynomials import constant_of
+from ..trusted.core.region import Goal, Limit, Region
+from ..trusted.core.roots import Roots
+from ..trusted.core.rules import Combine, Factor, Rule, Split
+from ..trusted.core.terms import RELATIONS, Node
+from .pieces import steps_by_pieces
+
+_MOST_FORKS, _MOST_PIECES, _MOST_FACTORS, _MOST_TERMS = 8, 16, 12, 100
+_LONGEST_BITS, _LONGEST_FACTOR_BITS = 128, 39
+"""More conditions, pieces, factors, terms or digits than these are no longer checked by eye."""
+
+
+class _NotEvidentError(Exception):
+    pass
+
+
+def is_short(term: Combination) -> bool:
+    nodes = [function.node for _, function in term.others[: _MOST_FORKS + 1] if isinstance(function, Term)]
+    if len(nodes) < len(term.others) or len(term.polynomial) > _MOST_TERMS or sum(map(_forks, nodes)) > _MOST_FORKS:
+        return False
+    return work.size_in_bits([*term.polynomial.coeffs(), *(value for value, _ in term.others)]) <= _LONGEST_BITS
+
+
+def factored_steps(goal: Goal) -> list[Rule] | None:
+    where = goal.region.where
+    if isinstance(where, bytes) or not is_short(goal.term) or (where and _forks(where.node) > _MOST_FORKS):
+        return None
+    count = 0
+
+    def ending(region: Region, polynomial: fmpq_mpoly) -> list[Rule]:
+        nonlocal count
+        if (count := count + 1) > _MOST_PIECES:
+            raise _NotEvidentError
+        return _product_steps(region, region.reduced(polynomial))
+
+    try:
+        return steps_by_pieces(goal, ending)
+    except WorkLimitError:
+        raise
+    except (_NotEvidentError, InputError):
+        return None
+
+
+def _forks(node: Node) -> int:
+    """Count the operations that choose between branches. A long definition counts as too many."""
+    if node.definition:
+        return _MOST_FORKS + 1
+    count = len(node.args) - 1 if node.op in ("min", "max") else node.op in (*RELATIONS, "abs", "sign")
+    return count + sum(_forks(arg) + (node.op in ("and", "or", "not") and not arg.args) for arg in node.args)
+
+
+def _product_steps(region: Region, polynomial: fmpq_mpoly) -> list[Rule]:
+    if polynomial.is_constant():
+        if constant_of(polynomial) < 0:
+            raise _NotEvidentError
+        return [Combine({(0,): ONE})]
+    if polynomial.total_degree() > 2 * _MOST_FACTORS:
+        raise _NotEvidentError
+    content, found = polynomial.factor()
+    odd = sorted((factor for factor, power in found if power % 2), key=_by_form_and_level)
+    if (
+        len(odd) > _MOST_FACTORS
+        or work.size_in_bits([content, *(c for g, _ in found for c in g.coeffs())]) > _LONGEST_FACTOR_BITS
+    ):
+        raise _NotEvidentError
+    root = math.prod((factor ** (power // 2) for factor, power in found), start=polynomial**0)
+    if (proved := _paired(region, odd)) is None:
+        raise _NotEvidentError
+    if not (rest := polynomial / math.prod((factor for factor, _ in proved), start=root**2)).is_one():
+        proved.append((rest, _product_steps(region, rest)))
+    return [Factor(root, tuple(factor for factor, _ in proved)), *(step for _, steps in proved for step in steps)]
+
+
+def _by_form_and_level(factor: fmpq_mpoly) -> tuple[str, object]:
+    limit = Limit.of(factor, False)
+    return str(limit.form), limit.level
+
+
+def _paired(region: Region, factors: Sequence[fmpq_mpoly]) -> list[tuple[fmpq_mpoly, list[Rule]]] | None:
+    """Turn some factors so that they are nonnegative, and pair off the others. Give each result with its proof."""
+    if not factors:
+        return []
+    first, *rest = factors
+    for turned in (first, -first):
+        if (steps := _sign_steps(region, turned)) and (found := _paired(region, rest)) is not None:
+            return [(turned, steps), *found]
+    if rest and (steps := _gap_steps(region, first, rest[0])) and (found := _paired(region, rest[1:])) is not None:
+        return [(first * rest[0], steps), *found]
+    return None
+
+
+def _gap_steps(region: Region, first: fmpq_mpoly, second: fmpq_mpoly) -> list[Rule]:
+    """Two factors in one linear form have the same sign, if that form has no value between their roots."""
+    if first.total_degree() != 1 or _by_form_and_level(first)[0] != _by_form_and_level(second)[0]:
+        return []
+    steps: list[Rule] = [split := Split((second, 0 * second))]
+    for part, way in zip(split.parts(region), (1, -1), strict=True):
+        if part:
+            signs = [_sign_steps(part, way * factor) for factor in (first, second)]
+            if not all(signs):
+                return []
+            steps += [Factor(first**0, (way * first, way * second)), *signs[0], *signs[1]]
+    return steps
+
+
+def _sign_steps(region: Region, factor: fmpq_mpoly) -> list[Rule]:
+    """Give one step that proves a factor nonnegative for an evident reason, or none."""
+    goal = Goal(region, Combination(factor))
+    for step in _evident_steps(region, region.reduced(factor)):
+        try:
+            step.apply(goal)
+        except WorkLimitError:
+            raise
+        except CertificateError:
+            continue
+        return [step]
+    return []
+
+
+def _evident_steps(region: Region, factor: fmpq_mpoly) -> Iterator[Rule]:
+    """A sum of positive terms; a sum of squares; a condition; or a linear function at its lowest corner."""
+    places, degree = {form: place for place, form in enumerate(region.limits, 1)}, factor.total_degree()
+    if (
+        degree > 1
+        and _has_positive_terms(factor, region)
+        and math.prod(int(k) + 1 for k in factor.degrees()) <= _MOST_TERMS
+    ):
+        reach = tuple(side.step or ONE for side in region.box if None in side.ends)
+        yield Roots((ZERO,) * (region.box[0].ends == (None, None)))
+        yield Bernstein((BoxTree([{(0,): ONE}]),) * (1 + len(reach)), reach)
+    yield Combine({(0,): ONE})
+    if degree >= 1 and (place := places.get(str(form := Limit.of(factor, False).form))):
+        yield Combine({(0,): ONE, (place,): ONE})
+    if degree == 1:
+        slopes = [(x, constant_of(form.derivative(k))) for k, x in enumerate(form.context().gens())]
+        with suppress(KeyError):
+            yield Combine({(0,): ONE} | {(places[str(sign_of(c) * x)],): abs(c) for x, c in slopes if c})
+
+
+def _has_positive_terms(factor: fmpq_mpoly, region: Region) -> bool:
+    lows = [side.low for side in region.box]
+    return all(
+        value > 0 and all(k % 2 == 0 or (low is not None and low >= 0) for k, low in zip(powers, lows, strict=True))
+        for powers, value in factor.terms()
+    )

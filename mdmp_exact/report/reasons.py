@@ -1,0 +1,77 @@
+"""The arithmetic by which an accepted bound on a quantity follows from ordinary bounds, in a line for each case."""
+
+from __future__ import annotations
+
+from ..trusted.claims import Case, SideProof, Unbounded
+from ..trusted.core.claims import SIDES
+from ..trusted.core.numbers import Point, number_text, short_text
+from ..trusted.core.terms import Node, number
+from ..trusted.language.printing import ATOM, SUM, expression_text, list_text
+from ..trusted.meaning.problem import MomentProblem
+from ..trusted.quantities.quantile import Quantile
+from ..trusted.quantities.quantity import Quantity
+from ..trusted.quantities.ratio import Ratio
+from ..trusted.quantities.shortfall import Shortfall
+from ..trusted.quantities.variance import Variance
+from ..trusted.statement import WHOLE, need_text
+
+
+def modes_text(problem: MomentProblem, case: Case) -> str:
+    places = zip(problem.open_shapes, case.ranges, strict=True)
+    texts = [(own.variable, *(number_text(own.axis[k]) for k in ends)) for own, ends in places]
+    return " and ".join(
+        f"the mode of {x} is {low if low == high else f'from {low} to {high}'}" for x, low, high in texts
+    )
+
+
+def reduction_lines(problem: MomentProblem, side: str, proof: SideProof | Unbounded, most: int = WHOLE) -> list[str]:
+    """State the ordinary bounds and the arithmetic from which an accepted bound on a quantity follows."""
+    if not (isinstance(proof, SideProof) and proof.reduction and problem.quantity):
+        return []
+    lines = []
+    for case in proof.reduction.cases:
+        text = "no law fits"
+        if case.refutation is None:
+            needs = problem.quantity.needs(case.bound, SIDES[side], case.at)
+            steps = [(need._replace(is_strict=False), step.bound) for need, step in zip(needs, case.steps, strict=True)]
+            parts = [list_text(steps, lambda own: need_text(problem, *own), most, "; ")]
+            text = ": ".join(filter(None, [*parts, _reason(problem.quantity, SIDES[side], case.at)]))
+        lines.append(f"if {modes_text(problem, case)}, {text}" if case.ranges else f"because {text}")
+    return lines
+
+
+def _reason(quantity: Quantity, sign: int, at: Point) -> str:
+    """Say why a quantity's needs suffice."""
+    if isinstance(quantity, Quantile):
+        return "no lower threshold reaches the level" if sign > 0 else "this threshold reaches the level"
+    if isinstance(quantity, Ratio):
+        return "so no such law has a positive denominator" if at else "divide by the denominator, which is positive"
+    if isinstance(quantity, Shortfall):
+        return _of_a_shortfall(quantity, sign, at)
+    return _of_a_variance(quantity, sign, at) if isinstance(quantity, Variance) else ""
+
+
+def _of_a_shortfall(quantity: Shortfall, sign: int, at: Point) -> str:
+    if sign > 0 and not at:
+        return "the shortfall is at least the mean"
+    t = free_letter(quantity.f)
+    holds = f"these bound it at every {t}" if sign > 0 else f"{t} = {short_text(at[0])} gives the bound"
+    value = f"{t} + E[max({expression_text(quantity.f, SUM)} - {t}, 0)]/{expression_text(number(quantity.tail), ATOM)}"
+    return f"the shortfall is the least {value}, and {holds}"
+
+
+def _of_a_variance(quantity: Variance, sign: int, at: Point) -> str:
+    if sign > 0 and not at:
+        return "no variance is negative"
+    f, t = expression_text(quantity.f, SUM), free_letter(quantity.f)
+    per_mass = "" if quantity.total == 1 else ", once each sum is divided by the total"
+    if sign < 0:
+        return f"var({f}) <= E[({f} - {t})^2] for every {t}{per_mass}"
+    stretches = zip(*(map(short_text, own) for own in (at[1::2], at[::2], at[2::2])), strict=False)
+    uses = ", ".join(f"{t} = {centre} for a mean from {first} to {last}" for centre, first, last in stretches)
+    return f"var({f}) = E[({f} - {t})^2] - (E[{f}] - {t})^2, with {uses}{per_mass}"
+
+
+def free_letter(f: Node) -> str:
+    """Name a threshold beside an expression."""
+    return "t'" if "t" in f.variables else "t"

@@ -1,0 +1,66 @@
+"""Traits of a problem that can be read off its formulas and its axes. They choose a method, and prove nothing."""
+
+from typing import cast
+
+from flint import fmpq
+
+from . import limits
+from .trusted.core.axis import Axis
+from .trusted.core.claims import Tree
+from .trusted.core.region import Region
+from .trusted.core.rules import Visit
+from .trusted.core.terms import RELATIONS, Node, natural
+from .trusted.doubles.fast_pass import FastSupport
+from .trusted.finite.numbered import require_finite
+from .trusted.meaning.problem import MomentProblem
+from .trusted.real.formulas import Formula
+from .trusted.shapes.mixtures import Mixtures
+
+_PIECEWISE = {"number", "variable", "add", "neg", "mul", "inv", "min", "max", "abs", "sign", "and", "or", "not"}
+
+
+def is_piecewise(node: Node) -> bool:
+    """Tell whether an expression is evidently a quotient of rational polynomials, piece by piece."""
+    if node.op in ("pow", "binomial"):
+        count = natural(node.args[1])
+        return count is not None and count <= limits.ORDER and is_piecewise(node.args[0])
+    return (node.op in _PIECEWISE or node.op in RELATIONS) and all(map(is_piecewise, node.args))
+
+
+def numbers_of(problem: MomentProblem) -> list[fmpq]:
+    """List the rational values of the facts, and the numbers in their formulas and in the objective."""
+    numbers = [end for fact in problem.facts for end in (fact.low, fact.high) if isinstance(end, fmpq)]
+    functions = [problem.objective, *(fact.function for fact in problem.facts)]
+    pending = [own.node for own in functions if isinstance(own, Formula)]
+    while pending:
+        node = pending.pop()
+        pending += node.args
+        numbers.append(node.value)
+    return numbers
+
+
+def is_a_grid(support: Region) -> bool:
+    """Tell whether a support is stated by its axes and a formula, with no list of points or of flags."""
+    return getattr(support, "listed", None) is None and not isinstance(support.where, bytes)
+
+
+def is_real(axis: Axis) -> bool:
+    return not (axis.step or axis.listed)
+
+
+def axes_of(problem: MomentProblem) -> dict[str, Axis]:
+    return dict(zip(problem.support.names, problem.support.axes, strict=True))
+
+
+def with_doubles(support: Region, need: str, way_out: str = "") -> FastSupport:
+    """Each finite support has the pass in doubles, but for one that ``verify --no-doubles`` has read."""
+    return cast(FastSupport, require_finite(support, need, way_out))
+
+
+def mixtures_of(problem: MomentProblem) -> Mixtures | None:
+    """Give the problem's support if its atoms are uniform laws, and no points."""
+    return problem.support if isinstance(problem.support, Mixtures) else None
+
+
+def is_visit(tree: Tree | None) -> bool:
+    return tree is not None and list(tree.steps) == [Visit()]

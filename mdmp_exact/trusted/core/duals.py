@@ -1,0 +1,134 @@
+"""Dual proofs. If ``q = sum(y_j g_j)`` lies below f at every atom, then ``E[f] >= E[q]``, which the facts bound."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from flint import ctx, fmpq
+
+from ... import work
+from ...errors import CertificateError, UndecidedError, brief, rejected_at, reworded
+from .claims import MASS, BoundProof, Dual, Fact, Problem, Tree, real
+from .functions import Combination, Function, Term, as_term, combination
+from .numbers import ONE, ZERO, Real, precision, require_nonnegative, short_text, times
+from .region import Goal, Region
+from .rules import FAILS, follow
+from .terms import is_total, number, product, total
+
+THE_OBJECTIVE = "the objective"
+"""The label of the fact that `attaining` adds. No expression looks like it."""
+
+
+def named_facts(problem: Problem, multipliers: Mapping[str, fmpq]) -> list[tuple[fmpq, Fact]]:
+    """Pair each nonzero multiplier with its fact."""
+    facts = {fact.label: fact for fact in problem.facts}
+    for label in multipliers.keys() - facts.keys():
+        raise CertificateError(f'the dual uses "{brief(label)}", which is no fact of the problem')
+    return [(multiplier, facts[label]) for label, multiplier in multipliers.items() if multiplier]
+
+
+def least_expectation(problem: Problem, multipliers: Mapping[str, fmpq], sign: int) -> Real:
+    """Enclose the least value that the facts allow ``sign * E[q]``."""
+    least: Real = ZERO
+    for multiplier, fact in named_facts(problem, multipliers):
+        if (end := fact.low if sign * multiplier > 0 else fact.high) is None:
+            raise CertificateError(f'the multiplier of "{brief(fact.label)}" has the wrong sign for a one-sided fact')
+        least += times(sign * multiplier, real(end))
+        work.spend_on_numbers([least, multiplier], 3)
+    return least
+
+
+def slack(problem: Problem, multipliers: Mapping[str, fmpq], sign: int, objective: int = 1) -> Combination:
+    """Form ``sign * (objective * f - q)``."""
+    parts = [(-sign * multiplier, fact.function) for multiplier, fact in named_facts(problem, multipliers)]
+    return combination([(fmpq(sign * objective), problem.objective), *parts], len(problem.support.names))
+
+
+def check_nonnegative(support: Region, term: Combination, tree: Tree | None, fault: str) -> None:
+    """Return only if a term is nonnegative at each atom. ``fault`` says, for a rejection, that it is not."""
+    if tree is None:
+        raise CertificateError(f"no tree rules out that {fault}")
+    with reworded(FAILS, fault), precision(tree.precision or ctx.prec):
+        follow(support.cut_at(tree.cuts).goals(term, tree.level), tree.steps)
+
+
+def confined_support(problem: Problem, dual: Dual) -> Region:
+    """Give a set on which every law that fits lives: if ``q >= 0`` and ``E[q] <= 0``, a law lives where q is 0."""
+    support = problem.support
+    for step in dual.confined:
+        least, term = least_expectation(problem, step.multipliers, -1), slack(problem, step.multipliers, -1, 0)
+        require_nonnegative(least, "the facts allow a confining function the expectation {}".format)
+        check_nonnegative(support, term, step.tree, "a confining function is negative")
+        support = support.where_zero(term, as_term(problem.facts[0].function))
+    return support
+
+
+def check_bound(problem: Problem, dual: Dual, bound: fmpq, sign: int) -> None:
+    """Return only if ``sign * E[f] >= sign * bound`` for every law that fits."""
+    check_reach(problem, dual.multipliers, bound, sign)
+    if not needs_no_tree(problem, dual, sign):
+        term, support = slack(problem, dual.multipliers, sign), confined_support(problem, dual)
+        check_nonnegative(support, term, dual.tree, "the dual function crosses the objective")
+
+
+def check_reach(problem: Problem, multipliers: Mapping[str, fmpq], bound: fmpq, sign: int) -> None:
+    gap = least_expectation(problem, multipliers, sign) - sign * bound
+    require_nonnegative(gap, "the claimed bound passes the dual's expectation by {}".format)
+
+
+def needs_no_tree(problem: Problem, dual: Dual, sign: int) -> bool:
+    """Wherever a condition has a value, that lies between the duals 0 and 1."""
+    return dual == Dual({} if sign > 0 else {MASS: ONE}) and problem.is_probability
+
+
+def check_infeasible(problem: Problem, dual: Dual) -> None:
+    """Return only if q is nonnegative at every atom while the facts force ``E[q] < 0``, so that nothing fits."""
+    check_negative_mean(problem, dual.multipliers)
+    term = slack(problem, dual.multipliers, -1, objective=0)
+    check_nonnegative(confined_support(problem, dual), term, dual.tree, "the function is negative")
+
+
+def check_negative_mean(problem: Problem, multipliers: Mapping[str, fmpq]) -> None:
+    if not (greatest := -least_expectation(problem, multipliers, -1)) < 0:
+        error = CertificateError if greatest >= 0 else UndecidedError
+        raise error(f"the facts allow the function the expectation {short_text(greatest)}, not proved negative")
+
+
+class _Facts(NamedTuple):
+    support: Region
+    objective: Function
+    facts: tuple[Fact, ...]
+    objectives: tuple[Function, ...] = ()
+    is_probability: bool = False
+
+
+def attaining(problem: Problem, bound: fmpq, sign: int) -> Problem:
+    """Add the fact that a law does at least as well as a bound. If nothing fits then, no law attains the bound."""
+    fact = Fact(THE_OBJECTIVE, problem.objective, None if sign > 0 else bound, bound if sign > 0 else None, False)
+    return _Facts(problem.support, problem.objective, (*problem.facts, fact))
+
+
+def defined_goals(problem: Problem) -> list[Goal]:
+    """``where`` has a value on the axes, and each function g on the support, just if ``1 + 0*g`` is nonnegative there.
+
+    A table, or a formula such as exp(x^2), needs no goal.
+    """
+    points, goals = problem.support.points, []
+    functions = [*problem.objectives, *(fact.function for fact in problem.facts)]
+    for region, candidates in ((replace(points, where=None), [points.where]), (points, functions)):
+        doubtful = [g for g in candidates if isinstance(g, Term) and not is_total(g.node)]
+        if tests := [(ONE, g.with_node(total(number(1), product(number(0), g.node)))) for g in doubtful]:
+            goals.append(Goal(region, combination(tests, len(points.names))))
+    return goals
+
+
+def check_defined(problem: Problem, tree: Tree | None) -> None:
+    with rejected_at("each function must have a value on the support"), precision((tree and tree.precision) or 64):
+        follow(defined_goals(problem), tree.steps if tree else ())
+
+
+def check_side(problem: Problem, side: BoundProof, sign: int) -> None:
+    """Return only if the bound holds, and if no law reaches it where that is claimed."""
+    check_bound(problem, side.dual, side.bound, sign)
+    if side.unattained:
+        check_infeasible(attaining(problem, side.bound, sign), side.unattained)

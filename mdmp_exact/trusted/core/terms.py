@@ -1,0 +1,144 @@
+"""A parsed expression, as a tree."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from flint import fmpq, fmpq_mpoly
+
+from ... import limits, work
+from .numbers import ZERO
+
+RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+Value = TypeVar("Value")
+KEYWORDS = ("and", "or", "not")
+CONNECTIVES = (*KEYWORDS, "xor", "implies", "iff")
+_TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "exp", "sin", "cos"}
+"""Operations that have a real value for all real arguments, as comparisons and logic do too."""
+
+
+class cached(Generic[Value]):
+    """A property that is computed once. Python 3.11's holds a lock, which deadlocks beside that on the precision."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute = compute
+
+    def __get__(self, instance: object, _owner: type | None = None) -> Value:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        object.__setattr__(instance, self._compute.__name__, value := self._compute(instance))
+        return value
+
+
+@dataclass(frozen=True)
+class Node:
+    """An operation and its arguments.
+
+    Leaves are ``number``, ``variable``, ``pi``, and ``defined``, which stands for its ``definition``. ``add``, ``mul``,
+    ``and``, ``or``, ``xor``, ``min`` and ``max`` take any number of arguments, with ``neg`` and ``inv`` for subtraction
+    and division, so a long sum is no deep tree. The arguments of ``if`` are in the order of ``a if z else b``.
+    ``positive`` equals its argument. Only a proof makes it, as a mark that the argument is positive on a region.
+    """
+
+    op: str
+    args: tuple[Node, ...] = ()
+    value: fmpq = ZERO
+    name: str = ""
+    definition: Definition | None = None
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached
+    def _hash(self) -> int:
+        """A chain such as a < b < c shares its middle, so a walk of the whole tree may be far longer than its text."""
+        return hash((self.op, self.args, self.value.p, self.value.q, self.name))
+
+    @cached
+    def variables(self) -> frozenset[str]:
+        if self.op == "variable":
+            return frozenset({self.name})
+        if self.definition:
+            return self.definition.variables
+        return frozenset().union(*(arg.variables for arg in self.args))
+
+    @cached
+    def uses(self) -> frozenset[Definition]:
+        """The definitions that stand in the expression itself."""
+        return frozenset([self.definition] if self.definition else []).union(*(arg.uses for arg in self.args))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Definition:
+    """A named expression in the variables ``names``, with what is known of it, so that no walk need enter it."""
+
+    name: str
+    body: Node
+    names: tuple[str, ...]
+    variables: frozenset[str]
+    is_total: bool
+    degree: int | None
+    polynomial: fmpq_mpoly | None
+
+    def value(self, known: dict[str, Value], compute: Callable[[Node], Value]) -> Value:
+        """Give the value of the body. Those of the definitions that it uses come first, and each is computed once."""
+        pending = [self]
+        while pending:
+            if (last := pending.pop()).name not in known:
+                if missing := [used for used in last.body.uses if used.name not in known]:
+                    pending += [last, *missing]
+                else:
+                    known[last.name] = compute(last.body)
+        return known[self.name]
+
+
+def number(value: fmpq | int) -> Node:
+    return Node("number", value=fmpq(value))
+
+
+def variable(name: str) -> Node:
+    return Node("variable", name=name)
+
+
+def difference(left: Node, right: Node) -> Node:
+    return Node("add", (left, Node("neg", (right,))))
+
+
+def product(*factors: Node) -> Node:
+    return Node("mul", factors) if factors else number(1)
+
+
+def total(*terms: Node) -> Node:
+    return Node("add", (number(0), *terms))
+
+
+def monomial(names: tuple[str, ...], powers: tuple[int, ...]) -> Node:
+    return product(*(Node("pow", (variable(name), number(k))) for name, k in zip(names, powers, strict=True) if k))
+
+
+def natural(node: Node) -> int | None:
+    """Give the value of a number that is whole and not negative; None for any other node."""
+    return int(node.value.p) if node.op == "number" and node.value.q == 1 and node.value >= 0 else None
+
+
+def is_total(node: Node) -> bool:
+    """Tell whether an expression evidently has a real value at every real point."""
+    work.spend(1)
+    if node.definition:
+        return node.definition.is_total
+    if node.op in ("pow", "binomial"):
+        count = natural(node.args[1])
+        return count is not None and count <= limits.ORDER and is_total(node.args[0])
+    if node.op == "mod":
+        return bool(natural(node.args[1])) and is_total(node.args[0])
+    return (node.op in _TOTAL or node.op in RELATIONS or node.op in KEYWORDS) and all(map(is_total, node.args))

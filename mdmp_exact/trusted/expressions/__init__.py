@@ -1,1 +1,0 @@
-"""Expressions: their text, their exact values or balls, and the functions that they define."""

@@ -1,0 +1,1 @@
+"""The language of expressions: its parser and its printer."""

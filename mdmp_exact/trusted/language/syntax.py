@@ -1,0 +1,224 @@
+"""The expression language's parser. Text becomes a tree of `Node`; nothing is ever executed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection
+
+from ... import limits, work
+from ...errors import ExpressionError, InputError, brief, listing
+from ..core.numbers import UNSIGNED_DECIMAL, read_rational
+from ..core.terms import KEYWORDS, RELATIONS, Node, number, variable
+
+_OF_ONE_ARGUMENT = (
+    *("abs", "sign", "floor", "ceil", "sqrt", "exp", "log", "log2", "log10", "factorial"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+)
+ARITIES: dict[str, int | None] = {"min": None, "max": None, "binomial": 2, **dict.fromkeys(_OF_ONE_ARGUMENT, 1)}
+SYNONYMS = {
+    "ln": "log",
+    "sgn": "sign",
+    "ceiling": "ceil",
+    **dict.fromkeys(("choose", "nchoosek", "comb", "binom"), "binomial"),
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"ar{name}": f"a{name}" for name in ("sinh", "cosh", "tanh")},
+}
+TYPOGRAPHY = str.maketrans(
+    dict(zip("\u2212\u2013\u00d7\u00b7\u22c5\u00f7\u2223", "--***/|", strict=True))
+    | {"\u2026": "..", "\u2264": "<=", "\u2a7d": "<=", "\u2265": ">=", "\u2a7e": ">=", "\u2260": "!="}
+    | {"\u2227": " and ", "\u2228": " or ", "\u00ac": " not ", "\u2295": " xor ", "\u22bb": " xor "}
+    | {"\u2192": " implies ", "\u21d2": " implies ", "\u2194": " iff ", "\u21d4": " iff "}
+)
+"""The signs of print, and their plain spellings."""
+_RAISED = "\u207b\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+_LOWERED = str.maketrans(_RAISED, "-0123456789")
+NAME = rf"[^\W\d{_RAISED}][^\W{_RAISED}]*"
+TOKEN = re.compile(rf"{UNSIGNED_DECIMAL}|{NAME}|\u207b?[{_RAISED[1:]}]+|\*\*|[<>=!]=|\S")
+
+
+def check_name(name: object) -> str:
+    """Return ``name`` if it can be a variable's."""
+    if not isinstance(name, str) or not re.fullmatch(NAME, name) or not name.isidentifier() or name.lower() in KEYWORDS:
+        raise InputError(f'"{brief(name)}" cannot name a variable: use letters, digits and _, a letter first')
+    return name
+
+
+def parse(text: str, names: Collection[str] = (), owner: str = "the support") -> Node:
+    """Parse an expression in the variables ``names``, which belong to ``owner``."""
+    return Parser(text, names, owner).whole()
+
+
+def check_size(node: Node) -> None:
+    """Bound the tree too: one bracket can hold several levels, and a chained comparison repeats its middle part."""
+    level, count = [node], 0
+    for _ in range(3 * limits.NESTING + 3):
+        level = [arg for parent in level for arg in parent.args]
+        count += len(level)
+        work.spend(len(level) / 2)
+        if not level:
+            return
+        if count > 2 * limits.EXPRESSION_LENGTH:
+            break
+    raise InputError("the expression is nested past the limit on its operations")
+
+
+class Parser:
+    """Recursive descent, with Python's precedence and ``^`` for powers. Each rule binds more tightly than the last."""
+
+    longest = limits.EXPRESSION_LENGTH
+
+    def __init__(self, text: str, names: Collection[str], owner: str) -> None:
+        if len(text) > self.longest:
+            raise InputError(f"the expression is past the limit of {self.longest:,} characters")
+        text = text.translate(TYPOGRAPHY).rstrip()
+        self.tokens = [(match[0], match.start()) for match in TOKEN.finditer(text)] + [("", len(text))]
+        self.text, self.names, self.owner = text, names, owner
+        self.position = self.depth = 0
+
+    @property
+    def token(self) -> str:
+        return self.tokens[self.position][0]
+
+    def take(self, *wanted: str) -> str:
+        token = self.token.lower()
+        if token not in wanted:
+            return ""
+        self.position += 1
+        return token
+
+    def error(self, message: str, position: int) -> ExpressionError:
+        return ExpressionError(message, self.text, self.tokens[position][1], tuple(self.names))
+
+    def unexpected(self) -> ExpressionError:
+        token, column = self.tokens[self.position]
+        if token:
+            return self.error(f'unexpected "{brief(token, 20)}" at character {column + 1}', self.position)
+        return self.error(f"the expression {'ends too early' if self.position else 'is empty'}", self.position)
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > limits.NESTING:
+            raise InputError(f"the expression is nested past the limit of {limits.NESTING} levels")
+
+    def nested(self, rule: Callable[[], Node]) -> Node:
+        self.descend()
+        node = rule()
+        self.depth -= 1
+        return node
+
+    def whole(self) -> Node:
+        node = self.expression()
+        if self.token:
+            raise self.unexpected()
+        check_size(node)
+        return node
+
+    def expression(self) -> Node:
+        value = self.implication()
+        if not self.take("if"):
+            return value
+        condition = self.implication()
+        self.close("else")
+        return Node("if", (value, condition, self.nested(self.expression)))
+
+    def implication(self) -> Node:
+        left = self.connection()
+        op = self.take("implies", "iff")
+        return Node(op, (left, self.connection())) if op else left
+
+    def connection(self) -> Node:
+        """Read ``and`` before ``or``. Conventions differ on ``xor``, so it stands beside neither without brackets."""
+        parts, alternatives = [self.negation()], []
+        while self.take("xor"):
+            parts.append(self.negation())
+        if len(parts) > 1:
+            return Node("xor", tuple(parts))
+        while op := self.take("and", "or"):
+            if op == "or":
+                alternatives.append(_joined("and", parts))
+                parts = []
+            parts.append(self.negation())
+        return _joined("or", [*alternatives, _joined("and", parts)])
+
+    def negation(self) -> Node:
+        if self.take("not"):
+            return Node("not", (self.nested(self.negation),))
+        left, links = self.sum(), []
+        while op := self.take(*RELATIONS):
+            right = self.sum()
+            links.append(Node(op, (left, right)))
+            left = right
+        return _joined("and", links) if links else left
+
+    def sum(self) -> Node:
+        terms = [self.product()]
+        while op := self.take("+", "-"):
+            terms.append(self.product() if op == "+" else Node("neg", (self.product(),)))
+        return _joined("add", terms)
+
+    def product(self) -> Node:
+        depth, factors = self.depth, [self.signed()]
+        while op := self.take("*", "/", "%"):
+            if op == "%":
+                self.descend()
+                factors = [Node("mod", (_joined("mul", factors), self.signed()))]
+            else:
+                factors.append(self.signed() if op == "*" else Node("inv", (self.signed(),)))
+        self.depth = depth
+        return _joined("mul", factors)
+
+    def signed(self) -> Node:
+        if op := self.take("+", "-"):
+            operand = self.nested(self.signed)
+            return operand if op == "+" else Node("neg", (operand,))
+        base, lowered = self.atom(), self.token.translate(_LOWERED)
+        if lowered != self.token and (exponent := read_rational(lowered)) is not None:
+            self.position += 1
+            return Node("pow", (base, number(exponent)))
+        return Node("pow", (base, self.nested(self.signed))) if self.take("^", "**") else base
+
+    def atom(self) -> Node:
+        if self.take("("):
+            node = self.nested(self.expression)
+            self.close()
+            return node
+        token, position = self.token, self.position
+        if (value := read_rational(token)) is not None:
+            self.position += 1
+            return number(value)
+        if not re.fullmatch(NAME, token) or token.lower() in KEYWORDS:
+            raise self.unexpected()
+        self.position += 1
+        function = SYNONYMS.get(token.lower(), token.lower())
+        if token in self.names and not (function in ARITIES and self.token == "("):
+            return variable(token)
+        if self.take("("):
+            if function not in ARITIES:
+                raise self.error(f'unknown function "{brief(token)}"', position)
+            return self.call(function, position)
+        if token in ("pi", "e") and not self.is_truth_value():
+            return Node("pi") if token == "pi" else Node("exp", (number(1),))
+        have = f"{self.owner} has {brief(listing(self.names), 400)}" if self.names else "a constant is needed here"
+        raise self.error(f"unknown variable {brief(token)} ({have})", position)
+
+    def is_truth_value(self) -> bool:
+        """Tell whether the last token stands alone beside a connective, as only a forgotten event would."""
+        beside = {self.tokens[self.position - 2][0].lower(), self.token.lower()}
+        return beside <= {*KEYWORDS, "(", ")", ""} and not beside.isdisjoint(KEYWORDS)
+
+    def call(self, function: str, position: int) -> Node:
+        args = [self.nested(self.expression)]
+        while self.take(","):
+            args.append(self.nested(self.expression))
+        self.close()
+        if ARITIES[function] not in (None, len(args)):
+            raise self.error(f"{function} takes {ARITIES[function]} argument(s), not {len(args)}", position)
+        return Node(function, tuple(args))
+
+    def close(self, bracket: str = ")") -> None:
+        if not self.take(bracket):
+            raise self.unexpected() if self.token else InputError(f'the "{bracket}" is missing')
+
+
+def _joined(op: str, parts: list[Node]) -> Node:
+    return parts[0] if len(parts) == 1 else Node(op, tuple(parts))

@@ -1,0 +1,130 @@
+"""A moment problem, as a frozen value: a support, an objective, and facts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from flint import fmpq
+
+from ... import work
+from ..core.claims import Fact
+from ..core.functions import Function
+from ..core.numbers import ZERO
+from ..core.region import Region
+from ..core.terms import Node, cached
+from ..quantities.quantity import Mean, Quantity
+from ..quantities.ratio import Ratio
+from ..real.formulas import Formula
+from ..shapes.rows import Shape
+from .computed import Computed
+from .facts import PROBABILITY, Total, check_fact_count, mean_text, order_of, scaled, total_mass, widened
+from .given import Listed
+from .scope import Scope
+
+REPEAT_MARK = " (again)"
+"""Added to a fact's label until it differs from all earlier ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class MomentProblem:
+    """Bound ``E[objective]`` over the distributions on the ``support`` that fit the `facts`.
+
+    ``stated`` are the facts of `[marginals]` and `[moments]`, and ``source`` is `[moments_from]`. Polynomial facts
+    above ``asked_order`` are left out. Each fact that is data may be off by ``tolerance``. If the ``mass`` is not 1,
+    ``E`` is a sum over masses with that total.
+
+    A problem with a ``quantity`` asks for that in place of ``E[objective]``; one with an open shape always has one.
+    ``notation`` is the objective as it was written, if that was not a bare function.
+    """
+
+    support: Region
+    objective: Function
+    stated: tuple[Fact, ...] = ()
+    source: Computed | Listed | None = None
+    shapes: tuple[Shape, ...] = ()
+    asked_order: int | None = None
+    tolerance: fmpq = ZERO
+    mass: Total = PROBABILITY
+    quantity: Quantity | None = None
+    notation: str = ""
+    scope: Scope | None = None
+
+    @cached
+    def facts(self) -> tuple[Fact, ...]:
+        """Total mass, then the facts that the order keeps, each under a label of its own."""
+        computed = self.source.facts(self.asked_order) if isinstance(self.source, Computed) else []
+        computed = [scaled(fact, self.mass[0]) for fact in computed]
+        shaped = [fact for shape in self.shapes for fact in shape.facts]
+        facts: dict[str, Fact] = {}
+        for fact in (total_mass(self.support.names, self.mass), *self.listed_facts()[0], *computed, *shaped):
+            label = fact.label
+            while label in facts:
+                label += REPEAT_MARK
+            facts[label] = widened(fact if label == fact.label else replace(fact, label=label), self.tolerance)
+        check_fact_count(sum(fact.is_data or fact.written is not None for fact in facts.values()))
+        work.spend(5 * len(facts))
+        return tuple(facts.values())
+
+    def listed_facts(self) -> tuple[list[Fact], list[Fact]]:
+        """Give the facts whose values the problem lists: those that the order keeps, and those that it drops."""
+        kept, everything = [fact for fact in self.stated if not self.cuts(fact)], list(self.stated)
+        if isinstance(self.source, Listed):
+            kept += self.source.facts(self.asked_order)
+            everything += self.source.facts(None)
+        used = set(kept)
+        informative = [fact for fact in kept if fact.low is not None or fact.high is not None]
+        return informative, [fact for fact in everything if fact not in used]
+
+    def cuts(self, fact: Fact) -> bool:
+        """Tell whether the order drops a line of `[moments]`."""
+        return self.asked_order is not None and order_of(fact) > self.asked_order
+
+    @property
+    def asked(self) -> str:
+        """What is bounded, as a statement names it."""
+        return self.notation or mean_text(self.objective)
+
+    @property
+    def is_probability(self) -> bool:
+        """Tell whether the objective has the values 0 and 1 alone, and its mean is asked, perhaps given a condition."""
+        scope, f, ratio = self.scope, self.objective, self.quantity
+        if not (scope and isinstance(f, Formula) and any(map(scope.is_condition, (f.tree, f.node)))):
+            return False
+        if isinstance(ratio, Ratio):
+            return (
+                ratio.top.op in ("and", "mul") and ratio.bottom in ratio.top.args and scope.is_condition(ratio.bottom)
+            )
+        return ratio is None or isinstance(ratio, Mean)
+
+    def function(self, tree: Node | None) -> Function:
+        """Give the function that a quantity names by a parsed expression. None names the objective."""
+        assert self.scope
+        return self.objective if tree is None else self.scope.formula(tree, "objective")
+
+    @cached
+    def objectives(self) -> list[Function]:
+        """The functions that the objective is made of."""
+        return [self.objective, *map(self.function, self.quantity.other_trees if self.quantity else ())]
+
+    def asking(self, objective: Function, *more: Fact) -> MomentProblem:
+        """Give the ordinary problem with the same facts, and perhaps ``more``, about another function."""
+        return MomentProblem(self.support, objective, (*self.facts[1:], *more), mass=self.mass)
+
+    @property
+    def open_shapes(self) -> list[Shape]:
+        """The shapes whose mode is not known, in the order of the variables."""
+        return [own for name in self.support.names for own in self.shapes if own.is_open and own.variable == name]
+
+    def with_modes(self, ranges: Sequence[tuple[int, int]]) -> MomentProblem:
+        """Narrow the mode of each open shape to a range of places."""
+        if not ranges and not self.open_shapes:
+            return self
+        peaks = zip(self.open_shapes, ranges, strict=True)
+        narrowed = [replace(own, peak=first, last_peak=last) for own, (first, last) in peaks]
+        return replace(self, shapes=(*(own for own in self.shapes if not own.is_open), *narrowed))
+
+    @property
+    def order(self) -> int:
+        """The order that was asked for, or else the highest degree of a polynomial fact."""
+        return max(fact.function.degree or 0 for fact in self.facts) if self.asked_order is None else self.asked_order

@@ -1,0 +1,141 @@
+"""The keys ``support``, ``variables``, ``where`` and ``define`` of a problem."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from flint import fmpq
+
+from ... import limits
+from ...errors import InputError, brief, located
+from ..core.axis import Axis
+from ..core.numbers import ONE, ZERO, Point, short_text
+from ..core.region import Region
+from ..doubles.fast_pass import FastSupport
+from ..finite.numbered import FiniteSupport, Indices, read_values
+from ..language.syntax import TYPOGRAPHY, check_name
+from ..real.formulas import rational_constant, read_constants
+from .scope import Scope, read_scope
+
+INFINITY = r"(?i:inf|infinity|oo|\u221e)"
+_RISING = "a range runs from its least value to its greatest"
+
+
+def read_setting(data: Mapping[str, object], finite: type[FiniteSupport] = FastSupport) -> tuple[Region, Scope]:
+    """Read a table of axes, or a list of points with the names of their ``variables``; and `[define]`."""
+    entry, variables, where, define = map(data.get, ("support", "variables", "where", "define"))
+    names = list(entry) if isinstance(entry, dict) else variables
+    if not entry or not isinstance(entry, dict | list) or not isinstance(names, list) or not names:
+        raise InputError('[support]: give each variable its values, as in x = "0..10"')
+    with located("[support]"):
+        if len(set(map(check_name, names))) < len(names):
+            raise InputError("two variables have one name")
+        if len(names) > limits.VARIABLES:
+            raise InputError(f"past the limit of {limits.VARIABLES} variables")
+    if isinstance(entry, dict) and variables is not None:
+        raise InputError("variables: only a support that is a list of points takes this key")
+    names, listed = tuple(names), None
+    if isinstance(entry, dict):
+        axes = tuple(_named_axis(name, values) for name, values in entry.items())
+    else:
+        axes, listed = _read_listed(entry, len(names))
+    whole = Region(names, axes)
+    whole = finite(names, axes, None, listed) if (is_numbered := listed is not None or is_finite(whole)) else whole
+    events = [
+        name
+        for name, axis in zip(names, axes, strict=True)
+        if can_be_listed(axis) and axis.size <= 2 and set(axis) <= {ZERO, ONE}
+    ]
+    is_visited = is_numbered and (len(axes) > 1 or axes[0].size <= limits.FACTS)
+    scope = read_scope({} if define is None else define, names, events, is_visited)
+    if where is None:
+        return whole, scope
+    with located("where"):
+        if isinstance(where, dict) and set(where) == {"values"}:
+            return replace(
+                whole, where=bytes(value != 0 for value in read_values(where["values"], whole).values)
+            ), scope
+        if not isinstance(where, str):
+            raise InputError('expected a condition such as "x + y <= 20"')
+        return replace(whole, where=scope.formula(scope.parse(where), "where", where)), scope
+
+
+def _named_axis(name: str, entry: object) -> Axis:
+    with located(f"[support] {name}"):
+        return read_axis(entry)
+
+
+def can_be_listed(axis: Axis) -> bool:
+    return bool(axis.listed or axis.step) and 0 < axis.size <= limits.POINTS
+
+
+def is_finite(support: Region) -> bool:
+    """Tell whether the points of a support are few enough to be visited."""
+    is_grid = all(map(can_be_listed, support.axes)) and math.prod(axis.size for axis in support.axes) <= limits.POINTS
+    return isinstance(support, FiniteSupport) or (is_grid and support.points is support)
+
+
+def axis_of(values: Sequence[fmpq]) -> Axis:
+    """Make the axis of some distinct values, in any order."""
+    ordered = sorted(values)
+    gaps = [after - before for before, after in pairwise(ordered)]
+    if ZERO in gaps:
+        raise InputError(f"the value {short_text(ordered[gaps.index(ZERO)])} is listed twice")
+    return Axis(ordered[0], ordered[-1], gaps[0] if gaps else ONE) if len(set(gaps)) < 2 else Axis.of(ordered)
+
+
+def range_parts(text: str) -> tuple[str, str, str | None] | None:
+    """Split ``"a..b"`` or ``"a..b step c"``. Give None for any other text."""
+    start, dots, rest = text.partition("..")
+    if not dots or rest.startswith(".") or ".." in rest:
+        return None
+    end, *steps = re.split(r"(?i)\bstep\b", rest, maxsplit=1)
+    return start.strip(), end.strip(), steps[0].strip() if steps else None
+
+
+def read_axis(entry: object) -> Axis:
+    """Read ``"a..b"``, ``"a..b step c"``, ``"real"``, ``"real a..b"`` or a list of values."""
+    if isinstance(entry, list) and entry and all(isinstance(value, str) for value in entry):
+        return axis_of([rational_constant(value) for value in entry])
+    text = entry.translate(TYPOGRAPHY).strip() if isinstance(entry, str) else ""
+    is_real = bool(re.match(r"(?i)real\b", text))
+    if (parts := range_parts(text[4:].strip() or "-inf..inf" if is_real else text)) is None:
+        others = f'a range such as "0..10", "0..1 step 1/4" or "real 0..inf", or a list of values, not {brief(entry)}'
+        raise InputError(
+            'expected "real", or a range such as "real 0..5" or "real 0..inf"' if is_real else f"expected {others}"
+        )
+    if is_real and parts[2] is not None:
+        raise InputError('a real range has no step; leave out either "real" or the step')
+    low, high = _end(parts[0], "-"), _end(parts[1], r"\+?")
+    step = ZERO if is_real else ONE if parts[2] is None else rational_constant(parts[2])
+    if (step <= 0 and not is_real) or (low is not None and high is not None and high < low):
+        raise InputError(f"{_RISING}, with a positive step")
+    if high is not None and (last := Axis(low, high, step).floor(high)) != high:
+        reached = f"the last value they reach is {short_text(last)}"
+        raise InputError(f"steps of {short_text(step)} miss the end of the range; {reached}")
+    return Axis(low, high, step)
+
+
+def _end(text: str, sign: str) -> fmpq | None:
+    if not re.fullmatch(INFINITY, text.lstrip("+-").strip()):
+        return rational_constant(text)
+    if not re.match(rf"{sign}\s*[^+\s-]", text):
+        raise InputError(f'{_RISING}, as in "0..inf" or "-inf..0"')
+    return None
+
+
+def _read_listed(entry: list[object], dimension: int) -> tuple[tuple[Axis, ...], Indices]:
+    """Read a support that is a list of points. Each variable's axis has the values that occur."""
+    points: dict[Point, int] = {}
+    for place, row in enumerate(entry, 1):
+        with located(f"[support] point {place}"):
+            if (first := points.setdefault(read_constants(row, dimension), place)) != place:
+                raise InputError(f"it repeats point {first}")
+    columns = list(zip(*points, strict=True))
+    axes = tuple(axis_of(list(set(column))) for column in columns)
+    return axes, np.array(
+        [list(map(axis.rank, column)) for axis, column in zip(axes, columns, strict=True)], dtype=np.int64
+    )

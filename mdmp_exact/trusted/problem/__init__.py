@@ -1,1 +1,0 @@
-"""Facts, and the problem as a frozen, typed value."""

@@ -1,1 +1,0 @@
-"""The certificate, its checker, and the statement of what was proved."""

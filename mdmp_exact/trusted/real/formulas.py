@@ -1,0 +1,150 @@
+"""Formulas: expressions whose constants are folded into numbers, with their values in rationals or in balls."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from flint import arb, fmpq
+
+from ... import limits
+from ...errors import InputError, located
+from ..core.functions import Term, combination
+from ..core.numbers import ONE, Point, Real, describe_point, precision, read_rational
+from ..core.polynomials import as_polynomial
+from ..core.rational import rational_values
+from ..core.terms import Node, cached, natural, number
+from ..language.choices import choice
+from ..language.printing import expression_text
+from ..language.syntax import check_size, parse
+from .evaluate import TOO_WIDE, evaluate, value_of_part
+from .ranges import Interval
+from .sandwich import sandwich
+from .special import TOO_LARGE
+
+_BITS = 64
+
+
+def read_expression(text: str, names: Collection[str] = (), owner: str = "the support") -> Node:
+    """Parse an expression and fold it."""
+    node = fold(parse(text, names, owner))
+    check_size(node)  # Writing out xor and its like makes the tree deeper.
+    return node
+
+
+def fold(node: Node, defined: Mapping[str, Node] | None = None) -> Node:
+    """Write ``if``, ``xor``, ``implies`` and ``iff`` by other operations, and each rational constant as its value.
+
+    A name that is ``defined`` becomes the folded expression that it stands for.
+    """
+    if not node.args:
+        return defined.get(node.name, node) if defined else node
+    if node.op == "if":
+        if (fails := fold(Node("not", node.args[1:2]), defined)).op == "number":
+            return fold(node.args[2 if fails.value else 0], defined)
+        return choice(fails, fold(node.args[0], defined), fold(node.args[2], defined))
+    node = _without_derived_logic(node.op, tuple([fold(arg, defined) for arg in node.args]))
+    if any(arg.op != "number" for arg in node.args):
+        return node
+    if exact := rational_values(node, {}, 1):
+        return number(exact[0])
+    with precision(_BITS):
+        value = value_of_part(node, {})
+    return number(value) if isinstance(value, fmpq) else node
+
+
+def _without_derived_logic(op: str, args: tuple[Node, ...]) -> Node:
+    if op == "implies":
+        return Node("or", (Node("not", args[:1]), args[1]))
+    if op == "iff":
+        return Node("==", tuple(Node("not", (arg,)) for arg in args))
+    if op == "xor":  # An odd number of the parts hold.
+        count = Node("add", tuple(Node("!=", (arg, number(0))) for arg in args))
+        return Node("mod", (count, number(2)))
+    return Node(op, args)
+
+
+def read_constant(text: str) -> fmpq | Node:
+    """Give the value of a constant expression if it is evidently rational. Else prove that it has one, and give it."""
+    if (value := read_rational(text)) is not None:
+        return value
+    node = read_expression(text)
+    with precision(_BITS):
+        found = node.value if node.op == "number" else evaluate(node, {})
+    return found if isinstance(found, fmpq) else node
+
+
+def rational_constant(text: str) -> fmpq:
+    """Read a constant expression whose value must be rational."""
+    if isinstance(value := read_constant(text), Node):
+        raise InputError(f"a rational number is needed here, within the limit of {limits.NUMBER_DIGITS:,} digits")
+    return value
+
+
+def read_constants(entry: object, dimension: int) -> Point:
+    if not isinstance(entry, list) or len(entry) != dimension or not all(isinstance(part, str) for part in entry):
+        raise InputError(f"expected {dimension} number(s), one for each variable")
+    return tuple(map(rational_constant, entry))
+
+
+@dataclass(frozen=True)
+class Formula(Term):
+    """A term that may have irrational values. ``written`` is its text parsed, where that has names of `[define]`."""
+
+    written: Node | None = field(default=None, compare=False)
+
+    @cached
+    def tree(self) -> Node:
+        """The function as it was written."""
+        return self.written or parse(self.text, self.names)
+
+    @cached
+    def shown(self) -> str:
+        return expression_text(self.tree)
+
+    @cached
+    def degree(self) -> int | None:
+        return written_degree(self.node) if self.polynomial is None else max(0, int(self.polynomial.total_degree()))
+
+    def beyond_rationals(self, node: Node, points: Sequence[Point]) -> list[Real]:
+        return [self._enclosed(node, point) for point in points]
+
+    def _enclosed(self, node: Node, point: Point) -> Real:
+        """Far out, a part of a bounded function may be too large to hold, as in 1/2^x. Its range still has a bound."""
+        try:
+            return evaluate(node, dict(zip(self.names, point, strict=True)))
+        except InputError as error:
+            if str(error) in (TOO_LARGE, TOO_WIDE) and node.variables and len(point) == 1:
+                term, (x,) = combination([(ONE, self.with_node(node))], 1), point
+                below, above, _ = sandwich(term, self.names, Interval(x, x))
+                if below is not None and above is not None:
+                    return below(x) if below == above else arb(below(x)).union(arb(above(x)))
+            raise type(error)(f"{self.place}: at {describe_point(self.names, point)}: {error}") from None
+
+
+def formula_of(node: Node, names: Sequence[str], place: str, text: str = "", written: Node | None = None) -> Formula:
+    return Formula(tuple(names), node, text, place, as_polynomial(node, names), written or (None if text else node))
+
+
+def read_formula(text: str, names: tuple[str, ...], place: str) -> Formula:
+    with located(place):
+        return formula_of(read_expression(text, names), names, place, text)
+
+
+def written_degree(node: Node) -> int | None:
+    """Give the total degree of a polynomial as written, with any real coefficients; None for other functions."""
+    if node.op == "variable":
+        return 1
+    if node.definition:
+        return node.definition.degree
+    degrees = [written_degree(arg) for arg in node.args]
+    known = [degree for degree in degrees if degree is not None]
+    if len(known) < len(degrees):
+        return None
+    if not any(known):
+        return 0
+    if node.op in ("add", "neg", "mul"):
+        return sum(known) if node.op == "mul" else max(known)
+    if node.op in ("pow", "binomial") and (count := natural(node.args[1])) is not None:
+        return min(known[0] * count, limits.DEGREE)  # Far above any order, and short enough to print.
+    return None

@@ -1,0 +1,188 @@
+"""The rule Enclose. Two rational polynomials, below and above a smooth term: by its range, or by Taylor's theorem."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+from flint import arb, arb_series, ctx, fmpq, fmpq_mpoly, fmpq_poly, fmpz
+
+from ... import limits, work
+from ...errors import CertificateError, InputError, UndecidedError, WorkLimitError
+from ..core.functions import Combination, Term
+from ..core.numbers import ONE, precision
+from ..core.polynomials import as_quotient, ring, univariate
+from ..core.region import Goal
+from ..core.terms import Node, natural, number, total
+from .evaluate import value_of_part
+from .ranges import Interval, NotEnclosedError, Range
+
+X = fmpq_poly([0, 1])
+_MOST_TERMS = 400
+
+
+class Sandwich(NamedTuple):
+    """A polynomial is None where no bound is known. ``gap`` is about how far apart the two are.
+
+    Beside a large value, it is a share of that. No proof uses it.
+    """
+
+    below: fmpq_poly | None
+    above: fmpq_poly | None
+    gap: arb
+
+    @property
+    def is_tight(self) -> bool:
+        return bool(self.gap < arb((1, -(ctx.prec // 3))))
+
+
+def _rounded(value: arb, direction: int, bits: int) -> fmpq | None:
+    """Round a ball down (-1) or up (1) to a multiple of ``2^-bits``."""
+    if not abs(value) < arb((1, limits.NUMBER_BITS)):
+        return None
+    mantissa, exponent = (direction * value * arb((1, bits))).upper().ceil().upper().man_exp()
+    return direction * fmpq(mantissa * fmpz(2) ** int(exponent), fmpz(2) ** bits)
+
+
+def terms_of(node: Node, factor: fmpq = ONE) -> list[Node]:
+    """Write ``factor * node`` as a sum of as many terms as it shows."""
+    if node.op == "neg" or (node.op == "mul" and len(node.args) == 2 and node.args[0].op == "number"):
+        return terms_of(node.args[-1], factor * (-1 if node.op == "neg" else node.args[0].value))
+    if node.op == "add":
+        return [term for arg in node.args for term in terms_of(arg, factor)]
+    return [Node("mul", (number(factor), node))]
+
+
+def around(value: fmpq | arb) -> Sandwich:
+    """Hold a single value between two constants."""
+    if isinstance(value, fmpq):
+        return Sandwich(fmpq_poly([value]), fmpq_poly([value]), arb(0))
+    return _of_range(Range(value.lower(), value.upper()), Interval(None, None))
+
+
+def sandwich(term: Combination, names: tuple[str, ...], interval: Interval) -> Sandwich:
+    """Bound a term in one variable. A bound is given only if the term is proved to have a value on the interval.
+
+    A part that is marked as positive may be so on a subset only. All that is said here then holds on that subset.
+    """
+    try:
+        return _sandwich(term.resolved(interval.signs), names, interval)
+    except WorkLimitError:
+        raise
+    except (NotEnclosedError, InputError):
+        return Sandwich(None, None, arb.pos_inf())
+
+
+def _sandwich(term: Combination, names: tuple[str, ...], interval: Interval) -> Sandwich:
+    polynomial, rest = univariate(term.polynomial), []
+    for part in terms_of(term.rest):
+        if (quotient := as_quotient(part, names)) and quotient.bottom.is_one():
+            polynomial += univariate(quotient.top)
+        else:
+            rest.append(part)
+    smooth = total(*rest)
+    found = _of_range(bounds := interval.enclose(smooth), interval)
+    if not found.is_tight and interval.low is not None and interval.high is not None and interval.low < interval.high:
+        finer = _of_series(smooth, interval.low, interval.high)
+        found = finer if finer and finer.gap < found.gap else found
+    below, above = (None if bound is None else bound + polynomial for bound in found[:2])
+    return Sandwich(below, above, found.gap / (1 + max(arb(0), bounds.low, -bounds.high)))
+
+
+@dataclass(frozen=True)
+class Enclose:
+    """In one variable, a term is at least the lower polynomial of its `sandwich` on the box. That becomes the goal.
+
+    If the ranges on the box show that ``where`` is 0, the region has no point.
+    """
+
+    def apply(self, goal: Goal) -> list[Goal]:
+        (side, *others), where = goal.region.box, goal.region.where
+        if others:
+            raise CertificateError("it needs a region in one variable")
+        if isinstance(where, Term) and leaves_out(where, Interval(*side.ends)):
+            return []
+        if (below := sandwich(goal.term, goal.region.names, Interval(*side.ends)).below) is None:
+            raise UndecidedError("the function is not proved to have a value, and a lower bound, on the box")
+        return [Goal(goal.region, Combination(in_the_ring(below)))]
+
+
+def leaves_out(where: Term, interval: Interval) -> bool:
+    with suppress(InputError):
+        return where.as_truth.resolved(interval.signs).node == number(0)
+    return False
+
+
+def in_the_ring(polynomial: fmpq_poly) -> fmpq_mpoly:
+    return ring(1).from_dict({(power,): value for power, value in enumerate(polynomial.coeffs())})
+
+
+def _of_range(value: Range, interval: Interval) -> Sandwich:
+    degree = min(max(0, int(value.growth.ceil())), limits.ORDER)
+    low, high, _ = interval.scaled(value, fmpq(degree))
+    size = (-X if interval.low is None else X) ** degree
+    ends = _rounded(low, -1, ctx.prec), _rounded(high, 1, ctx.prec)
+    below, above = (None if end is None else end * size for end in ends)
+    return Sandwich(below, above, arb.pos_inf() if None in ends else high - low)
+
+
+def _of_series(node: Node, low: fmpq, high: fmpq) -> Sandwich | None:
+    """Expand about the centre, in u from -1 to 1. The next coefficient, over the whole interval, bounds the rest."""
+    centre, radius, count = (low + high) / 2, (high - low) / 2, min(ctx.prec // 6 + 4, _MOST_TERMS)
+    try:
+        last = _coefficients(node, arb(low).union(arb(high)), radius, count + 1)[count]
+        balls = _coefficients(node, arb(centre), radius, count) if last.is_finite() else [last]
+    except NotEnclosedError:
+        return None
+    while len(balls) > 1 and abs(balls[-1]) < arb((1, -(ctx.prec // 2))):  # Terms this small join the error.
+        last = abs(last) + abs(balls.pop())
+    terms = [_rounded(ball, -1, ctx.prec // 2) for ball in balls]
+    known = [term for term in terms if term is not None]
+    if len(known) < len(terms):
+        return None
+    gap = sum((abs(ball - term) for ball, term in zip(balls, known, strict=True)), abs(last))
+    if (error := _rounded(gap, 1, ctx.prec // 2)) is None:
+        return None
+    work.spend_on_passes(fmpq_poly(known), centre, radius, passes=10)
+    polynomial = fmpq_poly(known)((X - centre) / radius)
+    return Sandwich(polynomial - error, polynomial + error, gap)
+
+
+def _coefficients(node: Node, point: arb, radius: fmpq, count: int) -> list[arb]:
+    with precision(ctx.prec):  # This holds the lock on flint's settings.
+        before, ctx.cap = ctx.cap, count
+        try:
+            found = _series(node, arb_series([point, radius], prec=count)).coeffs()
+        finally:
+            ctx.cap = before
+    return [*found, *[arb(0)] * (count - len(found))]
+
+
+def _series(node: Node, variable: arb_series) -> arb_series:
+    """Raise `NotEnclosedError` unless each part is proved analytic on the variable's ball."""
+    op = node.op
+    if op == "variable":
+        return variable
+    if not node.variables:
+        return arb_series([value_of_part(node, {})])
+    work.spend_on(ctx.prec, ctx.cap * len(node.args) / (4 if op == "add" else 1))
+    args = [_series(arg, variable) for arg in node.args]
+    first, is_positive = args[0], args[0][0] > 0
+    if op in ("add", "mul"):
+        return reduce(arb_series.__add__ if op == "add" else arb_series.__mul__, args)
+    if op in ("neg", "positive"):
+        return -first if op == "neg" else first
+    if op in ("exp", "sin", "cos") or (op in ("log", "inv") and is_positive):
+        found: arb_series = getattr(first, op)()
+        return found
+    if op == "pow" and (count := natural(node.args[1])) is not None and count <= limits.ORDER:
+        work.spend_on(ctx.prec, 2 * ctx.cap * count.bit_length())
+        power = arb_series([1])
+        for bit in f"{count:b}":
+            power = power * power * first if bit == "1" else power * power
+        return power
+    if op == "pow" and is_positive:
+        return (first.log() * args[1]).exp()
+    raise NotEnclosedError

@@ -1,0 +1,121 @@
+"""The proof about a quantity: ordinary bounds for each range of modes, and a law that meets like claims."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from flint import fmpq
+
+from .. import work
+from ..errors import CertificateError, UndecidedError, brief, rejected_at
+from .claims import Case, SideProof, Unbounded, UnboundedProof
+from .core.claims import Fact
+from .core.duals import check_bound, check_infeasible
+from .core.numbers import Real, short_text
+from .core.witnesses import Law
+from .meaning.facts import PROBABILITY
+from .meaning.problem import MomentProblem
+from .quantities.quantity import Need, UnboundedMean
+from .quantities.ratio import Ratio
+from .rays import check_unbounded, check_vanishing
+from .real.correction import check_witness
+
+THE_GUARD = "the guard"
+"""The label of the fact that `guarded` adds. No expression looks like it."""
+
+
+def check_reduced(problem: MomentProblem, proof: SideProof | Unbounded, sign: int) -> list[Real]:
+    """Check one side of a problem that has a quantity, and give the weights of its law.
+
+    That a probability is at least 0, or at most 1, needs no case.
+    """
+    quantity, reduction = problem.quantity, proof.reduction
+    assert quantity and reduction
+    is_a_share = problem.is_probability and (isinstance(quantity, Ratio) or problem.mass == PROBABILITY)
+    if isinstance(proof, SideProof) and (reduction.cases or not is_a_share or proof.bound != (0 if sign > 0 else 1)):
+        check_cases(problem, reduction.cases, proof.bound, sign)
+    if proof.witness is None or proof.attained is None:
+        return []
+    law = check_witness(exact := at_modes(problem, reduction.modes), proof.witness)
+    require_met(exact, law, [*quantity.domain, *quantity.needs(proof.attained, -sign, reduction.at)])
+    if reduction.unbounded:
+        _check_unbounded(exact, reduction.unbounded, sign)
+    return law.weights
+
+
+def check_cases(problem: MomentProblem, cases: Sequence[Case], bound: fmpq | None, sign: int) -> None:
+    """Return only if every law that fits obeys the bound, whatever its modes. A bound of None says that none fits."""
+    for case in cases:
+        narrowed = within_ranges(problem, case.ranges)
+        if case.refutation:
+            check_infeasible(narrowed, case.refutation)
+            continue
+        assert problem.quantity and bound is not None
+        if sign * (case.bound - bound) < 0:
+            raise CertificateError(f"a case proves only the bound {short_text(case.bound)}")
+        needs = problem.quantity.needs(case.bound, sign, case.at)
+        if len(needs) != len(case.steps):
+            raise CertificateError(f"the reduction needs {len(needs)} step(s), and has {len(case.steps)}")
+        for place, (need, step) in enumerate(zip(needs, case.steps, strict=True), 1):
+            with rejected_at(f"need {place}"):
+                _require(problem, need, step.bound, "its bound on")
+                check_bound(narrowed.asking(problem.function(need.tree)), step.dual, step.bound, need.sign)
+    if not _cover([case.ranges for case in cases], [own.axis.size for own in problem.open_shapes]):
+        raise CertificateError("the cases leave out a mode" if cases else "the reduction has no case")
+
+
+def _cover(boxes: Sequence[Sequence[tuple[int, int]]], sizes: Sequence[int]) -> bool:
+    """Tell whether some boxes hold all the places. If they miss one, they miss 0 or a place just past a box."""
+    work.spend(len(boxes))
+    if not sizes:
+        return bool(boxes)
+    starts = {0, *(box[0][1] + 1 for box in boxes)} - {sizes[0]}
+    return all(_cover([box[1:] for box in boxes if box[0][0] <= k <= box[0][1]], sizes[1:]) for k in starts)
+
+
+def within_ranges(problem: MomentProblem, ranges: Sequence[tuple[int, int]]) -> MomentProblem:
+    sizes = [own.axis.size for own in problem.open_shapes]
+    if len(ranges) != len(sizes) or not all(0 <= low <= high < n for (low, high), n in zip(ranges, sizes, strict=True)):
+        raise CertificateError("modes: expected places on the axis of each variable whose mode is not known")
+    return problem.with_modes(ranges)
+
+
+def at_modes(problem: MomentProblem, modes: Sequence[int]) -> MomentProblem:
+    return within_ranges(problem, [(place, place) for place in modes])
+
+
+def require_met(problem: MomentProblem, law: Law, needs: Iterable[Need]) -> None:
+    for need in needs:
+        _require(problem, need, law.mean(problem.function(need.tree)), "the distribution's mean of")
+
+
+def _require(problem: MomentProblem, need: Need, value: Real, what: str) -> None:
+    gap = need.sign * (value - need.level)
+    if not (gap > 0 if need.is_strict else gap >= 0):
+        side = "above" if need.sign > 0 else "below"
+        wanted = f"{'' if need.is_strict else 'at or '}{side} {short_text(need.level)}"
+        error = CertificateError if gap <= 0 else UndecidedError
+        raise error(f"{what} {brief(problem.function(need.tree).shown)} is {short_text(value)}, not proved {wanted}")
+
+
+def guarded(problem: MomentProblem, mean: UnboundedMean) -> MomentProblem:
+    guards = [Fact(THE_GUARD, problem.function(mean.guard), mean.low, mean.high)] if mean.guard else []
+    return problem.asking(problem.function(mean.tree), *guards)
+
+
+def _check_unbounded(problem: MomentProblem, reason: UnboundedProof, sign: int) -> None:
+    """Return only if the quantity has no finite bound. Some law of its domain is proved to fit the ``problem``."""
+    quantity, proof = problem.quantity, reason.proof
+    assert quantity and proof.witness
+    if reason.kind == "guarded":
+        ordinary = guarded(problem, quantity.unbounded_mean(sign, reason.at))
+        check_unbounded(ordinary, check_witness(ordinary, proof.witness), proof, sign)
+    elif not isinstance(quantity, Ratio):
+        raise CertificateError(f"only a ratio has a proof of the kind {reason.kind}")
+    elif reason.kind == "pole":
+        require_met(problem, check_witness(problem, proof.witness), quantity.pole(sign))
+    elif proof.ray is None:
+        raise CertificateError("it has no ray")
+    else:
+        law = check_witness(problem, proof.witness)
+        check_vanishing(problem, problem.function(quantity.bottom), law, proof.ray, sign)

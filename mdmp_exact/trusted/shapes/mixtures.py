@@ -1,0 +1,190 @@
+"""One variable with a shape. Its laws are the mixtures of uniform laws on the intervals that hold the mode.
+
+An atom here is such a uniform law, written as its two ends. A function's value at an atom is its mean under that law.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence, Set
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
+
+from flint import arb, ctx, fmpq, fmpq_poly
+
+from ... import work
+from ...errors import CertificateError, InputError
+from ..core.axis import Axis
+from ..core.branches import ANY_SIGN
+from ..core.functions import Combination, Function, Term, combination
+from ..core.numbers import ONE, ZERO, Point, Real, short_text
+from ..core.polynomials import Quotient, as_quotient, univariate
+from ..core.region import Condition, Goal, Region
+from ..core.roots import sign_at, sign_beside, variations
+from ..core.terms import Node, cached
+from ..real.paths import Path, Trend, require_on_axes
+from ..real.ranges import Interval
+from ..real.sandwich import Sandwich, X, around, in_the_ring, sandwich
+from ..real.special import ends
+
+
+class PartialSum(NamedTuple):
+    """For z in a ``stretch``, bounds on a function's sum or integral from the mode, which is left out, to z."""
+
+    stretch: Axis
+    below: fmpq_poly
+    above: fmpq_poly
+
+
+@dataclass(frozen=True, eq=False)
+class Mixtures(Region):
+    """The ``cuts`` end stretches, on each of which a function is held between polynomials. There is no ``where``.
+
+    Only the atoms at which each of the ``zeros`` may be 0 need a proof.
+    """
+
+    mode: fmpq = ZERO
+    cuts: Point = ()
+    zeros: tuple[Combination, ...] = ()
+    _sums: dict[tuple[Function, int], list[list[PartialSum]]] = field(default_factory=dict, init=False, repr=False)
+
+    @cached
+    def points(self) -> Region:
+        return Region(self.names, self.axes)
+
+    @property
+    def step(self) -> fmpq:
+        return self.axes[0].step
+
+    @property
+    def has_two_free_ends(self) -> bool:
+        """A real interval is a mixture of its two sides of the mode. A run of steps is not: they share the mode."""
+        return bool(self.step) and self.mode not in self.axes[0].ends
+
+    def contains(self, atom: Point) -> bool:
+        return len(atom) == 2 and atom[0] <= self.mode <= atom[1] and all(map(self.axes[0].contains, atom))
+
+    def atom_text(self, atom: Point) -> str:
+        return f"the uniform law of {self.names[0]} from {short_text(atom[0])} to {short_text(atom[1])}"
+
+    def cut_at(self, cuts: Point) -> Mixtures:
+        if not all(map(self.axes[0].contains, cuts)):
+            raise CertificateError("each cut must be a value of the axis")
+        return replace(self, cuts=cuts)
+
+    def where_zero(self, term: Combination, one: Term) -> Mixtures:
+        return self if self.has_two_free_ends else replace(self, zeros=(*self.zeros, term))
+
+    def goals(self, term: Combination, level: fmpq) -> list[Goal]:
+        """A mean has the sign of its sum, which is s(mode) + L + R; on a real axis, s(mode) or L or R.
+
+        L and R are the sums below and above the mode. If an atom can have both, the ``level`` lies under every L.
+        """
+        start, goals = self._at_mode(term)[0], []
+        if not (level <= 0 <= start + level if self.has_two_free_ends else level == 0):
+            raise CertificateError("the level must lie from minus the value at the mode to 0, beside two free ends")
+        if not any(zero.at([(self.mode,)])[0] > 0 for zero in self.zeros):
+            goals.append(Goal(Region(self.names, (Axis(self.mode, self.mode, self.step),)), term))
+        for way in (-1, 1):
+            shift = -level if way < 0 and self.has_two_free_ends else start + level
+            zeros = [(self._at_mode(zero)[0], self.sums(zero, way, self.cuts)) for zero in self.zeros]
+            for place, (stretch, below, _) in enumerate(self.sums(term, way, self.cuts)):
+                may_vanish = (Condition(-in_the_ring(sums[place].below + first)) for first, sums in zeros)
+                if region := Region(self.names, (stretch,)).meeting(may_vanish):
+                    goals.append(Goal(region, Combination(in_the_ring(below + shift))))
+        return goals
+
+    def stretches(self, way: int, cuts: Point) -> list[Axis]:
+        """Cover the values above (1) or below (-1) the mode, outward. Real stretches share their ends."""
+        end = self.axes[0].ends[way > 0]
+        inner = sorted({cut for cut in cuts if way * (cut - self.mode) > 0} - {end})[::way]
+        nears = [near + way * self.step for near in (self.mode, *inner) if end != self.mode]
+        return [self.stretch(near, far, way) for near, far in zip(nears, [*inner, end], strict=False)]
+
+    def stretch(self, near: fmpq | None, far: fmpq | None, way: int) -> Axis:
+        return Axis(near, far, self.step) if way > 0 else Axis(far, near, self.step)
+
+    def bounds(self, term: Combination, stretch: Axis) -> Sandwich:
+        """Bound a term on a stretch. On a real one, the ends do not count."""
+        if stretch.size == 1:
+            return around(term.at([(stretch.start,)])[0])
+        return sandwich(term.resolved(partial(self._signs, stretch)), self.names, Interval(*stretch.ends))
+
+    def _signs(self, stretch: Axis, node: Node) -> Set[int]:
+        quotient = as_quotient(node, self.names)
+        if quotient is None or variations(polynomial := univariate(quotient.of_its_sign), *stretch.ends):
+            return ANY_SIGN
+        at_ends = (sign_at(polynomial, end) for end in stretch.ends if end is not None and self.step)
+        return {sign_beside(polynomial, stretch.low, 1), *at_ends}
+
+    def sums(self, term: Combination, way: int, cuts: Point) -> list[PartialSum]:
+        found, totals = [], [ZERO, ZERO]
+        for stretch in self.stretches(way, cuts):
+            (below, above, _), (near, far) = self.bounds(term, stretch), stretch.ends[::way]
+            if below is None or above is None or near is None:
+                raise InputError(f"beside a shape, each function must be bounded near {short_text(stretch.start)}")
+            lower = self._summed(below, near, way)
+            found.append(
+                PartialSum(stretch, lower + totals[0], lower + self._summed(above - below, near, way) + totals[1])
+            )
+            totals = totals if far is None else _shortened(found[-1].below(far), found[-1].above(far))
+        return found
+
+    def _summed(self, polynomial: fmpq_poly, first: fmpq, way: int) -> fmpq_poly:
+        """Sum a polynomial over the steps from ``first`` to z, by Euler and Maclaurin's formula; or integrate it."""
+        step, total = way * self.step, way * polynomial.integral()
+        work.spend_on_passes(polynomial, step, first, passes=3 * len(polynomial) if step else 1)
+        if step:  # The sum up to z is a series in the derivatives of the integral, with Bernoulli's numbers.
+            part, total = polynomial.integral() / step, polynomial
+            for order in range(len(polynomial) + 1):
+                total += part * fmpq.bernoulli(order)
+                part = part.derivative() * (step / (order + 1))
+        return total - total(first - step)
+
+    def _at_mode(self, term: Combination) -> tuple[fmpq, fmpq]:
+        """Bound what the mode adds to each sum. To an integral it adds nothing."""
+        return ends(term.at([(self.mode,)])[0]) if self.step else (ZERO, ZERO)
+
+    def cuts_for(self, function: Function) -> Point:
+        return self.cuts if function.polynomial is None else ()
+
+    def sums_of(self, function: Function) -> list[list[PartialSum]]:
+        """Give a function's sums below and above the mode."""
+        if (key := (function, ctx.prec)) not in self._sums:
+            term, cuts = combination([(ONE, function)], 1), self.cuts_for(function)
+            self._sums[key] = [self.sums(term, way, cuts) for way in (-1, 1)]
+        return self._sums[key]
+
+    def values(self, functions: Sequence[Function], atoms: Sequence[Point]) -> list[Sequence[Real]]:
+        parts = ((combination([(ONE, function)], 1), self.sums_of(function)) for function in functions)
+        return [[self.mean(term, sides, atom) for atom in atoms] for term, sides in parts]
+
+    def mean(self, term: Combination, sides: Sequence[Sequence[PartialSum]], atom: Point) -> Real:
+        (low, high), size = self._at_mode(term), atom[1] - atom[0]
+        for end, sums in zip(atom, sides, strict=True):
+            if end != self.mode:  # An integral is continuous, so either of two stretches that share the end will do.
+                _, below, above = next(part for part in sums if part.stretch.contains(end))
+                work.spend_on_passes(below, end)
+                low, high = low + below(end), high + above(end)
+        total = low if low == high else arb(low).union(arb(high))
+        return total / (size / self.step + 1 if self.step else size) if size else term.at([(self.mode,)])[0]
+
+    def along(self, function: Function, path: Path) -> Trend:
+        starts, rates, power = path
+        fixed, way = (0, 1) if rates[1] > 0 else (1, -1)
+        start, rate = starts[1 - fixed], rates[1 - fixed]
+        if (starts[fixed], rates[fixed], power) != (self.mode, ZERO, 1) or way * rate <= 0:
+            raise CertificateError("each uniform law of a ray must have one end at the mode, and one that runs off")
+        require_on_axes(self.axes, Path((start,), (rate,), 1))
+        (low, high), end = self._at_mode(combination([(ONE, function)], 1)), start + rate * X
+        _, below, above = self.sums_of(function)[way > 0][-1]
+        if (gap := above - below + high - low).degree() > 1:
+            raise CertificateError(f"the growth of {function.shown} along the ray is not known")
+        size = way * (end - self.mode)
+        count = size / self.step + 1 if self.step else size
+        return Trend(Quotient.of(in_the_ring(below(end) + low), in_the_ring(count)), not gap)
+
+
+def _shortened(low: fmpq, high: fmpq) -> list[fmpq]:
+    """Round two bounds outward, unless they are equal, so that a long sum of them stays short."""
+    return [low, high] if low == high else [ends(arb(low))[0], ends(arb(high))[1]]

@@ -1,0 +1,162 @@
+"""What a certificate proves, in words. All of it is printed from the parsed problem, and never from a file's text.
+
+An expression or a number is never cut. A list is cut only after ``most`` items, and then says how many it has.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from .certificate import Accepted
+from .claims import INFINITE, SideProof, Unbounded
+from .core.axis import Axis
+from .core.claims import Fact, Level, Witness, WrittenFact
+from .core.numbers import ZERO, Point, Real, decimal_text, number_text
+from .core.region import Region
+from .core.statement import LONGEST_EXACT_BITS, bound_line, have_common_digits, valid_text
+from .finite.numbered import FiniteSupport, Table
+from .language.printing import expression_text, list_text, point_text
+from .meaning.computed import Computed
+from .meaning.facts import PROBABILITY, level_text, mean_text
+from .meaning.problem import MomentProblem
+from .meaning.supports import can_be_listed
+from .quantities.quantity import Need
+from .real.special import midpoint
+from .shapes.mixtures import Mixtures
+
+WHOLE = 10_000
+"""More than a problem has facts, so that only long tables of values are cut."""
+BRIEF = 12
+_NEED_DIGITS, _WEIGHT_DIGITS = 20, 15
+
+
+def axis_text(axis: Axis, most: int, is_listed: bool = True) -> str:
+    is_listed = is_listed and can_be_listed(axis)
+    if is_listed and (axis.listed or axis.size <= 2):
+        values = list_text(range(axis.size), lambda k: number_text(axis[k]), most)
+        return f"{{{values}{f', up to {number_text(axis[-1])}' if axis.size > most else ''}}}"
+    low, high = (
+        word if end is None else number_text(end) for end, word in zip(axis.ends, ("-inf", "inf"), strict=True)
+    )
+    if axis.step == 1 and (is_listed or not axis.floor(ZERO)):
+        return f"{'' if is_listed else 'the whole numbers '}{low}..{high}"
+    return f"{low}..{high} step {number_text(axis.step)}" if axis.step else f"real {low}..{high}"
+
+
+def shape_text(mixtures: Mixtures) -> str:
+    names = {mixtures.axes[0].high: "increasing", mixtures.axes[0].low: "decreasing"}
+    shape = names.get(mixtures.mode, f"unimodal at {number_text(mixtures.mode)}")
+    atom = "" if mixtures.step else f", and perhaps an atom at {number_text(mixtures.mode)}"
+    return f"{'masses that are' if mixtures.step else 'a density that is'} {shape}{atom}"
+
+
+def support_text(support: Region, most: int) -> str:
+    if isinstance(support, Mixtures):
+        return f"{support.names[0]} in {axis_text(support.axes[0], most, False)}, with {shape_text(support)}"
+    if isinstance(support, FiniteSupport) and support.listed is not None:
+        points = list_text(range(support.size), lambda k: point_text(support.coordinates(np.array([k]))[0]), most)
+        text = f"({', '.join(support.names)}) in {{{points}}}"
+    else:
+        text = ", ".join(f"{x} in {axis_text(axis, most)}" for x, axis in zip(support.names, support.axes, strict=True))
+    if isinstance(where := support.where, bytes):
+        return f"{text}, where this table is 1: {list_text(where, str, most)} ({where.count(1):,} points are left)"
+    return text if where is None else f"{text}, where {expression_text(where.node)}"
+
+
+def fact_text(fact: Fact, text_of: Callable[[Level], str] = level_text) -> str:
+    line = fact.written or WrittenFact(mean_text(fact.function), fact.low, fact.high)
+    mean, (low, high) = line.name, (None if end is None else text_of(end) for end in (line.low, line.high))
+    if line.low == line.high:
+        return f"{mean} = {low}"
+    return f"{low} <= {mean} <= {high}" if low and high else f"{mean} >= {low}" if low else f"{mean} <= {high}"
+
+
+def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
+    """State the support, and all that is known of the distribution."""
+    lines = [f"support: {support_text(problem.support, most)}"]
+    if problem.scope and (named := list(problem.scope.written.items())):
+        lines.append(f"define: {list_text(named, lambda own: f'{own[0]} = {expression_text(own[1])}', most, '; ')}")
+    if problem.mass != PROBABILITY:
+        lines.append(f"mass: {_mass_text(problem)}")
+    kept, dropped = ([*{own.written or own: own for own in facts}.values()] for facts in problem.listed_facts())
+    if kept:
+        lines.append(f"facts: {list_text(kept, fact_text, most, '; ')}")
+    if isinstance(problem.source, Computed):
+        scale = "" if problem.mass == PROBABILITY else ", each times the total"
+        lines.append(f"facts: {problem.source.describe(problem.order, most)}{scale}")
+    elif not kept:
+        lines.append("facts: none")
+    if any(fact.written and fact.written.denominator for fact in kept):
+        lines.append("ratios: E[f]/E[g] in [a, b] means a*E[g] <= E[f] <= b*E[g]; so P(B | A) is free if A has no mass")
+    if problem.tolerance:
+        lines.append(f"tolerance: each of these facts may be off by {number_text(problem.tolerance)} either way")
+    if dropped:
+        lines.append(f"not used: {len(dropped):,} listed moment(s) above order {problem.order}")
+    lines += [f"shape: {shape.describe()}" for shape in problem.shapes]
+    functions = (problem.objective, *(fact.function for fact in kept))
+    return lines + [function.describe(most) for function in functions if isinstance(function, Table)]
+
+
+def _mass_text(problem: MomentProblem) -> str:
+    low, high = (None if end is None else number_text(end) for end in problem.mass)
+    total = low if low == high else f"from {low} to {high}" if high else f"at least {low}"
+    return f"the total is {total}; E is a sum and P a count, over masses that need not be whole numbers"
+
+
+def claim_line(problem: MomentProblem, side: str, proof: SideProof | Unbounded, digits: int) -> str:
+    """State what one side of an accepted certificate proves."""
+    if isinstance(proof, SideProof):
+        needs = problem.quantity.domain if problem.quantity else []
+        domain = "".join(f" and has {need_text(problem, need, need.level)}" for need in needs)
+        return bound_line(problem.asked, domain, side, proof, digits)
+    if proof.status == "sharp":
+        return f"proved: {problem.asked} has no finite {side} bound, over the distributions that fit"
+    claim = f"{problem.asked} {'>=' if side == 'lower' else '<='} {INFINITE[side]}"
+    return f"no {side} bound is proved but {claim} ({valid_text(side, proof.attained, digits)})"
+
+
+def need_text(problem: MomentProblem, need: Need, level: fmpq) -> str:
+    """Write a claim about a mean. A long level is rounded outward."""
+    relation = (">" if need.sign > 0 else "<") + ("" if need.is_strict else "=")
+    is_short = level.height_bits() <= LONGEST_EXACT_BITS
+    value = number_text(level) if is_short else decimal_text(level, _NEED_DIGITS, -need.sign)
+    is_event = need.tree is not None and problem.scope is not None and problem.scope.is_condition(need.tree)
+    shown = problem.function(need.tree).shown
+    return f"{f'P({shown})' if is_event else f'E[{shown}]'} {relation} {value}"
+
+
+def answer_lines(accepted: Accepted) -> list[str]:
+    """State what a certificate with no sides proves."""
+    proof, names = accepted.proof, accepted.problem.support.names
+    if law := proof.feasible:
+        weights = shown_weights(law, accepted.weights["feasible"], proof.digits)
+        return [f"proved: this law fits: {law_text(names, law.points, weights, bool(law.corrected_atoms))}"]
+    return [f"proved: {no_law_text(bool(proof.refuted))}"] if proof.infeasible or proof.refuted else []
+
+
+def no_law_text(has_open_shape: bool) -> str:
+    return f"no distribution on this support has these moments{' and this shape' if has_open_shape else ''}."
+
+
+def shown_weights(law: Witness, checked: Sequence[Real], digits: int) -> list[fmpq]:
+    """Show a stated weight only if it has the digits of the one that was checked."""
+    pairs = zip(law.weights, map(midpoint, checked), strict=True)
+    return [stated if have_common_digits(stated, middle, digits) else middle for stated, middle in pairs]
+
+
+def plain_text(value: fmpq) -> str:
+    """Write a value exactly: as a decimal if it has a short one, else as a fraction."""
+    return low if (low := decimal_text(value, 17, -1)) == decimal_text(value, 17, 1) else str(value)
+
+
+def law_text(names: Sequence[str], atoms: Sequence[Point], weights: Sequence[fmpq], is_corrected: bool) -> str:
+    """List a law's atoms on one line: all of them, as a reader cannot check a part."""
+    parts = []
+    for atom, weight in zip(atoms, weights, strict=True):
+        values = list(map(plain_text, atom))
+        event = ", ".join(map("{} = {}".format, names, values))
+        event = event if len(atom) == len(names) else "{} is uniform from {} to {}".format(*names, *values)
+        is_exact = not is_corrected and weight.p.bit_length() + weight.q.bit_length() <= LONGEST_EXACT_BITS
+        parts.append(f"P({event}) = {weight if is_exact else f'about {decimal_text(weight, _WEIGHT_DIGITS)}'}")
+    return "; ".join(parts)

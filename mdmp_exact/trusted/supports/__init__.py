@@ -1,1 +1,0 @@
-"""The sets on which a distribution may live. `support` says what each kind must answer."""

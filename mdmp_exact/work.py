@@ -1,0 +1,225 @@
+"""The one place that counts work and limits the size of numbers, so that a small file cannot exhaust the machine.
+
+Work is counted in steps of about a microsecond, before it is done. The count does not depend on the machine.
+It can only refuse, so no proof rests on it, and it stands outside `trusted`.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly, fmpz
+
+from . import limits
+from .errors import WorkLimitError
+
+
+@dataclass
+class _Meter:
+    """``scale`` multiplies what is granted; it is 0 for a meter that takes no grants."""
+
+    left: float
+    scale: float
+    refusal: str
+    tick: Callable[[], None] | None = None
+
+
+_BITS_OF_AN_OBJECT, _STEPS_FOR_A_TICK = 512, 10_000
+_METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
+
+
+@contextmanager
+def allowance(steps: float, refusal: str, scale: float = 0) -> Iterator[None]:
+    """Allow a block so many steps. They count against any allowance around it too."""
+    yield from _in_force(_Meter(steps, scale, refusal))
+
+
+@contextmanager
+def watched(tick: Callable[[], None]) -> Iterator[None]:
+    """Call ``tick`` every so many steps of a block. It may end the block by an error, as when time is up."""
+    yield from _in_force(_Meter(0, 0, "", tick))
+
+
+def _in_force(meter: _Meter) -> Iterator[None]:
+    token = _METERS.set((*_METERS.get(), meter))
+    try:
+        yield
+    finally:
+        _METERS.reset(token)
+
+
+def spend(steps: float) -> None:
+    for meter in _METERS.get():
+        meter.left -= max(steps, 0)
+        if meter.left < 0 and meter.tick:
+            meter.left = _STEPS_FOR_A_TICK
+            meter.tick()
+        elif meter.left < 0:
+            raise WorkLimitError(meter.refusal)
+
+
+def tick() -> None:
+    """Let a time limit end work that was paid for in advance."""
+    for meter in _METERS.get():
+        if meter.tick:
+            meter.tick()
+
+
+def grant(steps: float) -> None:
+    """Raise the allowance for work that a large file or a large grid makes necessary."""
+    for meter in _METERS.get():
+        meter.left += steps * meter.scale
+
+
+@contextmanager
+def paid_pass(points: int) -> Iterator[Callable[[int], None]]:
+    """Give a function that grants the work for some of so many ``points``.
+
+    What is granted and not spent lapses at the end, so that a cheap pass cannot pay for a dear one.
+    """
+    exact_steps = min(limits.STEPS_FOR_AN_EXACT_POINT, limits.STEPS_FOR_EXACT_POINTS / points)
+    before = [(meter, meter.left) for meter in _METERS.get()]
+    try:
+        yield lambda count: grant((limits.STEPS_FOR_A_POINT + exact_steps) * count)
+    finally:
+        for meter, left in before:
+            meter.left = min(meter.left, left)
+
+
+@contextmanager
+def refunded() -> Iterator[None]:
+    """Give back at the end what a block has spent, so that finding a proof does not leave less for checking it."""
+    before = [(meter, meter.left) for meter in _METERS.get()]
+    yield
+    for meter, left in before:
+        meter.left = max(meter.left, left)
+
+
+def spend_on(bits: float, count: float = 1) -> None:
+    """Pay for ``count`` operations on rationals of so many bits. The cost is that of reducing a fraction."""
+    if bits > limits.WORKING_BITS:
+        raise WorkLimitError(f"an exact value is past the limit of {limits.WORKING_BITS:,} bits")
+    if _METERS.get():
+        spend(count * (1 + math.pow(bits / 600, 1.45)))
+
+
+def hold(count: int, bits: float = 0) -> None:
+    """Refuse a matrix of ``count`` numbers, with so many ``bits`` in all, that would fill the memory."""
+    for meter in _METERS.get():
+        if meter.scale and count * _BITS_OF_AN_OBJECT + bits > limits.MATRIX_BITS * max(1, meter.scale):
+            raise WorkLimitError(meter.refusal)
+
+
+def is_counted() -> bool:
+    """Tell whether any allowance is in force. If none is, a cost that is itself slow to find can be skipped."""
+    return any(meter.tick is None for meter in _METERS.get())
+
+
+def common_bits(values: Iterable[fmpq]) -> int:
+    """Bound the size of some rationals when they are written over one denominator, as flint's sums write them."""
+    bottom, top = fmpz(1), 0
+    for value in values:
+        top = max(top, value.p.bit_length())
+        if bottom % value.q:
+            spend_on(bottom.bit_length() + value.q.bit_length())
+            bottom = bottom.lcm(value.q)
+    return top + bottom.bit_length()
+
+
+def size_in_bits(values: Iterable[fmpq | arb]) -> int:
+    """Give the size of the longest of some numbers."""
+    return max([value.height_bits() if isinstance(value, fmpq) else ctx.prec for value in values], default=0)
+
+
+def spend_on_numbers(values: Iterable[fmpq | arb], count: float = 1) -> None:
+    """Pay for ``count`` operations on the longest of some numbers."""
+    spend_on(size_in_bits(values), count)
+
+
+def coefficient_bits(polynomial: fmpq_mpoly) -> int:
+    """Bound the size of the coefficients over their common denominator, which is how flint holds them."""
+    bits = common_bits(polynomial.coeffs())
+    spend_on(bits, len(polynomial))
+    return bits
+
+
+def value_bits(polynomial: fmpq_mpoly, sizes: Iterable[int]) -> int:
+    """Bound the size of a polynomial's value, given that of each coordinate."""
+    bits = sum(max(0, int(degree)) * size for degree, size in zip(polynomial.degrees(), sizes, strict=False))
+    return bits + coefficient_bits(polynomial) if is_counted() else bits
+
+
+def spend_on_values(polynomial: fmpq_mpoly, points: Sequence[Sequence[fmpq]]) -> None:
+    bits = value_bits(polynomial, map(size_in_bits, zip(*points, strict=True)))
+    spend_on(bits, len(points) * (2 + len(polynomial) / 8))
+
+
+def spend_on_sum(polynomials: Sequence[fmpq_mpoly]) -> None:
+    if is_counted():
+        for polynomial in polynomials:
+            spend_on(polynomial.leading_coefficient().height_bits(), len(polynomial))
+        spend_on(common_bits(value for part in polynomials for value in part.coeffs()), sum(map(len, polynomials)))
+
+
+def spend_on_product(left: fmpq_mpoly, right: fmpq_mpoly) -> None:
+    if is_counted():
+        pairs, bits = len(left) * len(right), coefficient_bits(left) + coefficient_bits(right)
+        terms = min(pairs, math.prod(int(a + b) + 1 for a, b in zip(left.degrees(), right.degrees(), strict=True)))
+        hold(terms, terms * bits)
+        spend_on(bits, terms + pairs / 10)
+
+
+def spend_on_substitution(polynomial: fmpq_mpoly, values: Sequence[fmpq_mpoly]) -> None:
+    """Pay for putting a polynomial of degree 1 or 0 in place of each variable."""
+    if is_counted():
+        sizes, most = [max(1, len(value) - 1) for value in values], max(map(coefficient_bits, values))
+        counts = ((math.comb(int(k) + n, n) for k, n in zip(row, sizes, strict=True)) for row in polynomial.monoms())
+        terms = sum(map(math.prod, counts))
+        bits = coefficient_bits(polynomial) + max(0, int(polynomial.total_degree())) * most
+        hold(terms, terms * bits)
+        spend_on(bits, 10 + terms)
+
+
+def spend_on_passes(polynomial: fmpq_poly, *points: fmpq | None, passes: float = 1) -> None:
+    """Pay for some passes over a polynomial in one variable, each like finding its value at some points."""
+    if is_counted():
+        length, size = len(polynomial), polynomial.numer().height_bits() + polynomial.denom().bit_length()
+        bits = size + length * sum(point.height_bits() for point in points if point)
+        spend_on(bits, 2)
+        spend(passes * (3 + length * bits / 6_000))
+
+
+def spend_on_monomials(exponents: Sequence[Sequence[int]], points: Sequence[Sequence[fmpq]]) -> None:
+    sizes = [size_in_bits(column) for column in zip(*points, strict=True)]
+    row_bits = [sum(map(operator.mul, powers, sizes)) for powers in exponents]
+    for bits in row_bits:
+        spend_on(bits, len(points) / 2)
+    hold(len(exponents) * len(points), sum(row_bits) * len(points))
+
+
+def spend_on_means(rows: Sequence[Sequence[fmpq]], weights: Sequence[fmpq]) -> None:
+    """Pay for the product of a matrix and a vector."""
+    weight_bits = common_bits(weights)
+    for row in rows if is_counted() else ():
+        spend_on(weight_bits + common_bits(row), 1 + len(row) / 10)
+        spend(len(row))
+
+
+def spend_on_powers(values: Sequence[fmpq], degree: int) -> int:
+    """Pay for a square matrix of the powers of some numbers, and give the size of its entries."""
+    bits = degree * (2 * size_in_bits(values) + 1)
+    hold((degree + 1) ** 2, (degree + 1) ** 2 * bits)
+    spend_on(bits, 10 + 2 * (degree + 1) ** 2)
+    return bits
+
+
+def spend_on_table(count: int, degree: int, bits: int, more: int) -> int:
+    """Pay for applying such a matrix, with entries of ``more`` bits, to a table. Give the size of the new entries."""
+    hold(count, count * (bits + more))
+    spend(10 + count * (0.3 + (degree + 1) * (0.03 + bits * (1 + more) / 2e6)))
+    return bits + more

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import mdmp_exact as mdmp
-from mdmp_exact.trusted.doubles.conversions import to_fmpq
+from mdmp_exact.conversions import to_fmpq
 
 MOST_RUNS, SECONDS = 15, 6.0
 

@@ -25,8 +25,8 @@ from mdmp_exact.solver.finite.standard_form import as_column, nearby, searched_s
 from mdmp_exact.trusted.core.claims import Fact, real
 from mdmp_exact.trusted.core.functions import Function
 from mdmp_exact.trusted.core.numbers import Point, precision
-from mdmp_exact.trusted.doubles.conversions import to_float
-from mdmp_exact.trusted.finite.matrices import SparseRow
+from mdmp_exact.trusted.doubles.spans import to_float
+from mdmp_exact.trusted.finite import SparseRow
 from mdmp_exact.trusted.meaning.problem import MomentProblem
 
 BITS = 133

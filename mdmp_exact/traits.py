@@ -5,16 +5,15 @@ from typing import cast
 from flint import fmpq
 
 from . import limits
-from .trusted.core.axis import Axis
 from .trusted.core.claims import Tree
-from .trusted.core.region import Region
+from .trusted.core.region import Axis, Region
 from .trusted.core.rules import Visit
 from .trusted.core.terms import RELATIONS, Node, natural
 from .trusted.doubles.fast_pass import FastSupport
-from .trusted.finite.numbered import require_finite
+from .trusted.finite import require_finite
 from .trusted.meaning.problem import MomentProblem
 from .trusted.real.formulas import Formula
-from .trusted.shapes.mixtures import Mixtures
+from .trusted.shapes import Mixtures
 
 _PIECEWISE = {"number", "variable", "add", "neg", "mul", "inv", "min", "max", "abs", "sign", "and", "or", "not"}
 

@@ -18,7 +18,7 @@ from functools import cache
 from pathlib import Path
 
 import mdmp_exact as mdmp
-from mdmp_exact.trusted.language.syntax import ARITIES
+from mdmp_exact.trusted.language import ARITIES
 
 MOST_SECONDS, MOST_BYTES = 60, 2 << 30
 NUMBERS = ["0", "1", "2", "7", "-3", "1/3", "0.5", "2.50", "1e-30", "1e300", "1e99999", "9" * 60, "2000", "1e9", "1/0"]

@@ -21,8 +21,7 @@ import pytest
 from known import EXPECTED, PAPER, ROOT, bounds, functions_run, needs, trusted_files_run
 
 import mdmp_exact as mdmp
-from mdmp_exact.trusted.certificate import check
-from mdmp_exact.trusted.reader import read_certificate
+from mdmp_exact.trusted.certificate import check, read_certificate
 from mdmp_exact.trusted.statement import claim_line, problem_lines
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

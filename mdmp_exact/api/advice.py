@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
+from ..conversions import to_fmpq
 from ..inputs.covariances import MOST_TOLERANCE
 from ..inputs.rounding import has_covariance, may_be_rounded
 from ..inputs.stated import StatedProblem
@@ -13,7 +14,6 @@ from ..solver.budget import Budget
 from ..solver.infeasibility.conflicts import NOISE, Diagnosis, fits
 from ..solver.proposals import NoDistributionError
 from ..trusted.core.numbers import number_text, power_of_ten_above
-from ..trusted.doubles.conversions import to_fmpq
 
 _A_LITTLE = fmpq(1, 10**4)
 

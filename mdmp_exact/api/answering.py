@@ -24,10 +24,9 @@ from ..solver.searches import new_search
 from ..solver.tidying.laws import tidied
 from ..trusted.claims import Proof, Reduction, Unbounded
 from ..trusted.core.claims import SIDES
-from ..trusted.language.printing import expression_text
+from ..trusted.language import expression_text
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.quantities.quantity import Fit, Mean
-from ..trusted.quantities.ratio import Ratio
+from ..trusted.quantities import Fit, Mean, Ratio
 from .advice import advice
 from .deadlines import BEFORE_CHECKING, CHECKING, NOTHING_PROVED, Deadline
 from .describing import described, unanswered

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ..conversions import to_fraction
 from ..report.claimed import signed
 from ..results.records import Claim
 from ..trusted.core.numbers import ZERO
-from ..trusted.doubles.conversions import to_fraction
 from ..trusted.meaning.facts import last_digit_unit
 from .result import Bound, Result
 

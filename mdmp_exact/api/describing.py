@@ -8,25 +8,24 @@ from typing import Literal, cast
 
 from flint import fmpq
 
+from ..conversions import to_fraction
 from ..report.reasons import modes_text, reduction_lines
 from ..results.records import Atom, Definitions, Multipliers
 from ..traits import is_piecewise, mixtures_of, numbers_of
 from ..trusted.certificate import MOST_PRECISION_FACTOR, Accepted
 from ..trusted.claims import SideProof, Unbounded
+from ..trusted.core.checker import least_expectation, named_facts
 from ..trusted.core.claims import SIDES, Dual, Fact, real
-from ..trusted.core.duals import least_expectation, named_facts
 from ..trusted.core.numbers import ZERO, Point, Real, precision, short_text
 from ..trusted.core.statement import zero_within
-from ..trusted.doubles.conversions import to_fraction
-from ..trusted.language.printing import expression_text
-from ..trusted.meaning.computed import Computed
+from ..trusted.language import expression_text
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.sources import Computed
 from ..trusted.meaning.supports import is_finite
-from ..trusted.quantities.quantity import Fit
-from ..trusted.quantities.ratio import Ratio
+from ..trusted.quantities import Fit, Ratio
+from ..trusted.real.evaluate import ends
 from ..trusted.real.formulas import Formula
-from ..trusted.real.special import ends
 from ..trusted.statement import BRIEF, fact_text, problem_lines, shown_weights
 from .edges import edge_of
 from .result import Bound, Infeasibility, Result

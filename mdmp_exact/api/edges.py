@@ -7,14 +7,14 @@ from fractions import Fraction
 
 from flint import fmpq
 
+from ..conversions import to_fmpq, to_fraction
 from ..errors import InputError
 from ..trusted.core.claims import Witness
 from ..trusted.core.functions import Function
 from ..trusted.core.numbers import Point, precision
 from ..trusted.core.region import Region
-from ..trusted.doubles.conversions import to_fmpq, to_fraction
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.real.special import midpoint
+from ..trusted.real.evaluate import midpoint
 
 _SIMPLE_DENOMINATOR, _JUST_BESIDE = 10**4, Fraction(1, 10**15)
 _LEAST_WEIGHT = _LEAST_JUMP = fmpq(1, 10**9)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from ..conversions import to_fraction
 from ..elaborate.defined import defined_tree
 from ..errors import InfeasibleError, InputError, TimeLimitError, brief, located, warn
 from ..inputs.files import PathLike
@@ -22,8 +23,7 @@ from ..results.envelope import EnvelopeRecord
 from ..traits import axes_of
 from ..trusted.core.numbers import precision
 from ..trusted.core.terms import Node, number
-from ..trusted.doubles.conversions import to_fraction
-from ..trusted.language.printing import SUM, expression_text
+from ..trusted.language import SUM, expression_text
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
 from .answering import Question, search_for

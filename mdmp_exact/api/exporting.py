@@ -13,10 +13,9 @@ from ..exports.script.setting import setting_of
 from ..exports.script.writing import script_text
 from ..exports.vipr import vipr_lines
 from ..inputs.files import PathLike
-from ..trusted.claims import Proof, Unbounded
+from ..trusted.claims import Proof, Unbounded, read_proof
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import precision
-from ..trusted.reader import read_proof
 from .deadlines import NOTHING_PROVED, WRITING, Deadline
 from .options import Options, read_one_order, read_options
 from .problem import Problem, meaning_of, naming, notes_at, one_expectation

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
+from ..conversions import to_fraction
 from ..errors import InputError, TimeLimitError, unknown
 from ..inputs.certificates import open_certificate
 from ..report.inequalities import TOTAL, Writer
@@ -18,10 +19,9 @@ from ..trusted.claims import SideProof
 from ..trusted.core.claims import MASS, SIDES, real
 from ..trusted.core.numbers import ONE, precision
 from ..trusted.core.terms import cached
-from ..trusted.doubles.conversions import to_fraction
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.quantities.quantity import Fit
-from ..trusted.real.special import midpoint
+from ..trusted.quantities import Fit
+from ..trusted.real.evaluate import midpoint
 from .sharpness import SharpRegion, sharp_region
 
 _Sum: TypeAlias = tuple[tuple[str, Fraction], ...]

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from ..conversions import to_fmpq, to_fraction
 from ..errors import InputError, brief
 from ..inputs.files import PathLike
 from ..inputs.reading import listed
@@ -17,7 +18,7 @@ from ..report.qualifiers import notes_heading, notes_text
 from ..results.envelope import EnvelopeRecord
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import read_rational
-from ..trusted.doubles.conversions import to_float, to_fmpq, to_fraction
+from ..trusted.doubles.spans import to_float
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -5,13 +5,13 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+from ..conversions import to_fraction
 from ..errors import CertificateError, as_rejection
 from ..inputs.labels import read_parameter_values
 from ..inputs.parameters import values_text
 from ..trusted.certificate import Accepted
-from ..trusted.comparison import require_same
-from ..trusted.doubles.conversions import to_fraction
 from ..trusted.meaning.reading import parse_problem
+from ..trusted.statement import require_same
 from .problem import Problem, is_scan, meaning_of, naming, stated_of
 
 

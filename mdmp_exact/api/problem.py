@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import examples, limits, work
+from ..conversions import to_fraction
 from ..errors import InputError, TimeLimitError, brief, listing, located, warn
 from ..inputs.data import refuse_too_many_moments
 from ..inputs.document import read_problem
@@ -21,10 +22,9 @@ from ..inputs.reading import Reading
 from ..inputs.review import dropped_facts
 from ..inputs.stated import StatedProblem, parse_stated
 from ..inputs.template import Template, read_template, set_to
-from ..trusted.doubles.conversions import to_fraction
-from ..trusted.meaning.computed import Computed
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.quantities.quantity import Fit
+from ..trusted.meaning.sources import Computed
+from ..trusted.quantities import Fit
 
 
 class Problem:

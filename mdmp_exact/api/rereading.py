@@ -6,12 +6,11 @@ import json
 from typing import Any
 
 from ..errors import CertificateError, as_rejection
-from ..trusted.certificate import Accepted, check, require_defined
+from ..trusted.certificate import Accepted, check, parse_json, require_defined
+from ..trusted.claims import read_proof
 from ..trusted.core.claims import Tree
-from ..trusted.meaning.objective import with_objective
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.meaning.reading import parse_problem
-from ..trusted.reader import parse_json, read_proof
+from ..trusted.meaning.reading import parse_problem, with_objective
 
 _BESIDE_THE_FACTS = ("objective", "claims", "parameters")
 

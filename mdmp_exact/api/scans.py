@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from ..bases.names import DEFAULT
+from ..conversions import to_fraction
 from ..errors import InputError, TimeLimitError
 from ..inputs.files import PathLike
 from ..inputs.parameters import values_text
 from ..report import bounds
 from ..report.tables import Formatted
-from ..trusted.doubles.conversions import to_fraction
 from .deadlines import BEFORE_CHECKING, READING
 from .frames import to_frame
 from .options import read_options, read_orders

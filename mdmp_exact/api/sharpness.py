@@ -18,13 +18,13 @@ from ..elaborate.trees import is_visited
 from ..exports.regions import Vector, cone_of
 from ..report.inequalities import Sum, Writer
 from ..trusted.claims import SideProof
+from ..trusted.core.checker import named_facts, slack
 from ..trusted.core.claims import MASS
-from ..trusted.core.duals import named_facts, slack
 from ..trusted.core.functions import Combination
 from ..trusted.core.numbers import ONE, ZERO, Point, is_rational
 from ..trusted.core.region import Goal
 from ..trusted.doubles.blocks import in_parts
-from ..trusted.finite.numbered import require_finite
+from ..trusted.finite import require_finite
 from ..trusted.meaning.problem import MomentProblem
 from ..work import size_in_bits
 

@@ -17,8 +17,8 @@ from ..inputs.events import COUNTED, COUNTED_ABOVE, MOST_FULL
 from ..inputs.stated import StatedProblem
 from ..solver.proposals import Search
 from ..traits import is_a_grid
-from ..trusted.meaning.computed import Computed
 from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.sources import Computed
 from .answering import Question, search_for
 from .claims import audited, digits_to_settle
 from .deadlines import OPTIONAL, Deadline

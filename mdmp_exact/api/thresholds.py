@@ -12,8 +12,8 @@ from ..trusted.core.numbers import Real, decimal_text, is_rational
 from ..trusted.core.region import Region
 from ..trusted.doubles import spans
 from ..trusted.doubles.blocks import in_parts
+from ..trusted.real.evaluate import ends
 from ..trusted.real.formulas import rational_constant
-from ..trusted.real.special import ends
 
 _DIGITS = 15
 """An irrational value is rounded up to as many digits as a bound is printed with."""

@@ -15,8 +15,7 @@ from ..inputs.labels import read_claims, read_name
 from ..report.bounds import claim_lines
 from ..report.proofs import infeasibility_lines
 from ..report.reasons import reduction_lines
-from ..trusted.certificate import Accepted
-from ..trusted.reader import parse_json
+from ..trusted.certificate import Accepted, parse_json
 from ..trusted.statement import answer_lines, claim_line, problem_lines
 from .claims import audited
 from .describing import described

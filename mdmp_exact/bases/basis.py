@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 from flint import arb_mat, fmpq, fmpq_mat, fmpq_poly
 
+from ..conversions import to_fraction
 from ..errors import InputError, brief, located
 from ..exports.symbolic import rational
 from ..inputs.python_numbers import exact
@@ -18,11 +19,11 @@ from ..inputs.ranges import read_finite_axis
 from ..trusted.core.numbers import ONE, ZERO, precision
 from ..trusted.core.polynomials import Exponents, terms
 from ..trusted.core.terms import cached
-from ..trusted.doubles.conversions import objects, to_fraction
-from ..trusted.finite.matrices import monomial_values, product_rows
-from ..trusted.language.syntax import check_name
-from ..trusted.meaning.computed import exponents_up_to
+from ..trusted.finite import monomial_values, product_rows
+from ..trusted.language import check_name
+from ..trusted.laws.latent import objects
 from ..trusted.meaning.facts import check_fact_count, read_order
+from ..trusted.meaning.sources import exponents_up_to
 from . import families
 from .families import Family, Interval, ProductFamily
 

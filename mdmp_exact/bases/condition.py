@@ -14,7 +14,7 @@ from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 from ..errors import InputError, unknown
 from ..inputs.python_numbers import exact
 from ..trusted.core.numbers import precision
-from ..trusted.doubles.conversions import to_float
+from ..trusted.doubles.spans import to_float
 from .basis import Basis
 
 NORMS = ("inf", "frobenius")

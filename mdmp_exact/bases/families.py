@@ -14,7 +14,7 @@ from ..errors import InputError, brief, located, unknown
 from ..exports.symbolic import rational
 from ..inputs.python_numbers import exact, number_text
 from ..trusted.core.polynomials import Exponents, ring
-from ..trusted.meaning.computed import exponents_up_to
+from ..trusted.meaning.sources import exponents_up_to
 from .names import NAMES
 
 Interval: TypeAlias = tuple[fmpq, fmpq]

@@ -21,7 +21,7 @@ from ..inputs.labels import read_name
 from ..inputs.parameters import values_text
 from ..inputs.problem_file import read_keys
 from ..inputs.saved_results import RESULT_FORMAT
-from ..trusted.reader import parse_json
+from ..trusted.certificate import parse_json
 
 
 @dataclass(frozen=True)

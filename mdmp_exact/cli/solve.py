@@ -110,7 +110,7 @@ def _check(options: Namespace, count: int) -> None:
 
 
 def _check_against(problem: Problem, options: Namespace) -> None:
-    from ..trusted.quantities.quantity import Fit
+    from ..trusted.quantities import Fit
 
     moving = [name for name, values in problem.parameters.items() if len(values) > 1]
     for name in moving if options.certificate else ():

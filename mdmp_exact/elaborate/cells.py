@@ -11,13 +11,11 @@ from typing import TypeVar
 from flint import arb, ctx, fmpq, fmpq_poly
 
 from .. import work
-from ..trusted.core.axis import Axis
 from ..trusted.core.polynomials import univariate
-from ..trusted.core.region import Condition
+from ..trusted.core.region import Axis, Condition
 from ..trusted.core.roots import sign_at
 from ..trusted.core.terms import cached
-from ..trusted.real.ranges import Interval
-from ..trusted.real.sandwich import X
+from ..trusted.real.enclose import Interval, X
 from .roots import Root, between, roots
 
 Found = TypeVar("Found")

@@ -12,8 +12,7 @@ from flint import fmpq
 from ..errors import rejected_at, reworded
 from ..traits import is_visit
 from ..trusted.claims import Case, Proof, SideProof, Unbounded, UnboundedProof
-from ..trusted.core.claims import SIDES, Dual, Problem, Tree, Witness
-from ..trusted.core.duals import (
+from ..trusted.core.checker import (
     attaining,
     check_negative_mean,
     check_nonnegative,
@@ -22,6 +21,7 @@ from ..trusted.core.duals import (
     needs_no_tree,
     slack,
 )
+from ..trusted.core.claims import SIDES, Dual, Problem, Tree, Witness
 from ..trusted.core.functions import Combination, as_term
 from ..trusted.core.numbers import precision, require_nonnegative
 from ..trusted.core.region import Goal, Region
@@ -29,7 +29,7 @@ from ..trusted.core.rules import FAILS, Rule
 from ..trusted.core.terms import Node
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.reductions import within_ranges
-from ..trusted.shapes.mixtures import Mixtures
+from ..trusted.shapes import Mixtures
 from .defined import defined_tree
 from .factors import factored_steps, is_short
 from .isolation import GoalFailsError

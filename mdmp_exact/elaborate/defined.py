@@ -6,8 +6,8 @@ from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 from ..errors import InputError
+from ..trusted.core.checker import defined_goals
 from ..trusted.core.claims import Tree
-from ..trusted.core.duals import defined_goals
 from ..trusted.core.functions import Combination, as_term
 from ..trusted.core.numbers import precision
 from ..trusted.core.polynomials import ring

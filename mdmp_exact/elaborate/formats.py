@@ -8,14 +8,13 @@ from typing import Any
 
 from .. import work
 from ..errors import CertificateError, UndecidedError, as_rejection, rejected_at
-from ..trusted.certificate import MOST_PRECISION_FACTOR
-from ..trusted.claims import Proof, Unbounded
+from ..trusted.certificate import MOST_PRECISION_FACTOR, read_problem
+from ..trusted.claims import Proof, Unbounded, read_proof
 from ..trusted.core.claims import Tree
 from ..trusted.core.functions import Combination
 from ..trusted.core.reader import read_items, read_table
 from ..trusted.core.region import Goal, Region
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.reader import read_problem, read_proof
 from .claims import completed, readable_tree
 from .covers import cover_steps, in_their_order
 from .defined import defined_tree

@@ -8,10 +8,9 @@ from itertools import pairwise
 from flint import arb, fmpq
 
 from .. import work
-from ..trusted.core.axis import Axis
 from ..trusted.core.numbers import ONE, ZERO, Point, Real
 from ..trusted.core.polynomials import constant_of
-from ..trusted.core.region import Goal
+from ..trusted.core.region import Axis, Goal
 from ..trusted.core.roots import Roots, Tests, has_a_value_between
 from ..trusted.core.rules import Combine, Rule
 from .cells import cells_where

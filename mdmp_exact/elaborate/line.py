@@ -12,16 +12,15 @@ from flint import fmpq_poly
 from .. import work
 from ..errors import InputError, WorkLimitError
 from ..traits import is_a_grid, is_piecewise
-from ..trusted.core.axis import Axis
 from ..trusted.core.branches import ANY_SIGN, Branches, Signs
 from ..trusted.core.functions import Function, Term, combination
 from ..trusted.core.numbers import ONE
 from ..trusted.core.polynomials import as_quotient, univariate
-from ..trusted.core.region import Region
+from ..trusted.core.region import Axis, Region
 from ..trusted.core.terms import Node, number
+from ..trusted.real.enclose import Sandwich, around, leaves_out, sandwich
 from ..trusted.real.evaluate import evaluate
 from ..trusted.real.formulas import Formula, fold, formula_of
-from ..trusted.real.sandwich import Sandwich, around, leaves_out, sandwich
 from .cells import Cell, whole
 from .roots import Root
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 
 from flint import arb, ctx, fmpq
 
-from ..trusted.core.axis import Axis
 from ..trusted.core.functions import Combination, Function, as_term, combination
 from ..trusted.core.numbers import ONE, ZERO, Point
-from ..trusted.real.sandwich import Sandwich
-from ..trusted.real.special import ends
-from ..trusted.shapes.mixtures import Mixtures
+from ..trusted.core.region import Axis
+from ..trusted.real.enclose import Sandwich
+from ..trusted.real.evaluate import ends
+from ..trusted.shapes import Mixtures
 from .cells import Cell, whole
 from .isolation import GoalFailsError
 from .line import Line

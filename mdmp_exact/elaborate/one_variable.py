@@ -12,14 +12,12 @@ from flint import arb, fmpq, fmpq_mpoly
 
 from .. import work
 from ..errors import CertificateError, WorkLimitError
-from ..trusted.core.axis import Axis
 from ..trusted.core.functions import Combination, Term, as_term
 from ..trusted.core.polynomials import as_quotient, ring
-from ..trusted.core.region import Goal, Region
+from ..trusted.core.region import Axis, Goal, Region
 from ..trusted.core.rules import Resolve, Rule, Split, Visit
 from ..trusted.core.terms import RELATIONS, Node, difference, natural
-from ..trusted.real.ranges import Interval
-from ..trusted.real.sandwich import Enclose, in_the_ring, leaves_out, sandwich
+from ..trusted.real.enclose import Enclose, Interval, in_the_ring, leaves_out, sandwich
 from .cells import cells_where
 from .isolation import GoalFailsError, roots_step
 from .roots import between

@@ -16,7 +16,7 @@ from ..trusted.core.polynomials import as_polynomial, combined, constant_of
 from ..trusted.core.region import Condition, Goal, Limit, Region
 from ..trusted.core.rules import Combine, Resolve, Rule, Split
 from ..trusted.core.terms import RELATIONS, Node, difference, number
-from ..trusted.language.printing import expression_text
+from ..trusted.language import expression_text
 from ..trusted.real.formulas import fold
 
 

@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_poly
 from .. import work
 from ..trusted.core.numbers import ONE, ZERO, log2
 from ..trusted.core.roots import sign_at, variations
-from ..trusted.real.sandwich import X
+from ..trusted.real.enclose import X
 
 _FAR_APART = 64
 """Ends with a larger ratio than this are split in the exponent, so that a root near 1e100 takes few steps."""

@@ -15,8 +15,8 @@ from ..trusted.core.polynomials import constant_of
 from ..trusted.core.region import Goal, Region
 from ..trusted.core.rules import Combine, Rule, Visit
 from ..trusted.meaning.supports import is_finite
-from ..trusted.real.sandwich import Enclose
-from ..trusted.shapes.mixtures import Mixtures
+from ..trusted.real.enclose import Enclose
+from ..trusted.shapes import Mixtures
 from .isolation import GoalFailsError
 from .line import suits_roots
 from .mixtures import SearchingMixtures

@@ -9,10 +9,10 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly
 
+from ..trusted.certificate import FORMAT
 from ..trusted.claims import INFINITE, Case, Proof, Reduction, SideProof, Unbounded
 from ..trusted.core.boxes import BoxTree
 from ..trusted.core.claims import Dual, Tree, Witness
-from ..trusted.reader import FORMAT
 
 
 def encode(problem: object, variables: Iterable[str], proof: Proof) -> dict[str, Any]:

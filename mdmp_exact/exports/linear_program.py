@@ -17,10 +17,10 @@ from ..trusted.core.functions import Function
 from ..trusted.core.numbers import Real, is_rational, log2, precision
 from ..trusted.core.region import AT_A_TIME
 from ..trusted.doubles.blocks import in_parts
-from ..trusted.finite.numbered import FiniteSupport, Indices, require_finite
+from ..trusted.finite import FiniteSupport, Indices, require_finite
 from ..trusted.meaning.facts import PROBABILITY, mean_text
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.real.special import ends
+from ..trusted.real.evaluate import ends
 from ..trusted.statement import BRIEF, problem_lines
 
 

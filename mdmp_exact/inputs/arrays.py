@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, brief, listing
-from ..trusted.finite.numbered import FiniteSupport
+from ..trusted.finite import FiniteSupport
 from .python_numbers import as_objects, exact
 from .reading import Reading, listed
 from .tables.samples import on_axis

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..errors import UndecidedError
-from ..trusted.certificate import Accepted, check
+from ..trusted.certificate import Accepted, check, read_certificate
 from ..trusted.claims import Proof
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.reader import read_certificate
 
 OLD_FORMATS = tuple(f"mdmp-certificate/{version}" for version in range(1, 5))
 

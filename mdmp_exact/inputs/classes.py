@@ -6,7 +6,7 @@ import re
 
 from ..errors import InputError
 from ..trusted.core.numbers import UNSIGNED_DECIMAL, read_rational
-from ..trusted.language.syntax import TYPOGRAPHY
+from ..trusted.language import TYPOGRAPHY
 
 _NUMBER = rf"[+-]?{UNSIGNED_DECIMAL}"
 _OTHER_CLASS = re.compile(rf"[<>]=?\s*{_NUMBER}|{_NUMBER}\s*(\+|\.\.\s*{_NUMBER})|[(\[][^,()]+,[^,()]+[)\]]")

@@ -10,7 +10,7 @@ from typing import Any
 from .. import limits
 from ..errors import InputError, brief, located
 from ..trusted.core.region import Region
-from ..trusted.finite.numbered import require_finite
+from ..trusted.finite import require_finite
 from ..trusted.meaning.facts import check_fact_count
 from ..trusted.meaning.sources import SOURCE_KEYS
 from .parameters import as_table, replaced

@@ -15,9 +15,8 @@ from ..errors import InputError, brief, located
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import read_rational
 from ..trusted.core.region import Region
-from ..trusted.finite.numbered import TABLE_LABEL, require_finite
-from ..trusted.language.printing import monomial_text
-from ..trusted.language.syntax import NAME, TYPOGRAPHY, parse
+from ..trusted.finite import TABLE_LABEL, require_finite
+from ..trusted.language import NAME, TYPOGRAPHY, monomial_text, parse
 from ..trusted.meaning.facts import check_fact_count, read_order
 from ..trusted.meaning.reading import PROBLEM_KEYS, read_mass, read_tolerance
 from ..trusted.meaning.supports import read_setting

@@ -15,7 +15,7 @@ from flint import fmpq
 from .. import limits
 from ..errors import InputError, brief, listing, located, unknown
 from ..trusted.core.numbers import ONE, ZERO, number_text, power_of_ten_above
-from ..trusted.language.syntax import NAME, check_name
+from ..trusted.language import NAME, check_name
 from ..trusted.meaning.facts import read_range
 from ..trusted.meaning.notation import parse_notation
 from .event_names import name_doubts, refuse_numbers_for_events

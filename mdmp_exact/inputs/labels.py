@@ -9,7 +9,7 @@ from flint import fmpq
 from ..errors import InputError, brief
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import read_rational
-from ..trusted.language.syntax import check_name
+from ..trusted.language import check_name
 from ..trusted.real.formulas import rational_constant
 
 _LONGEST_NAME = 200

@@ -16,10 +16,10 @@ from ..trusted.core.functions import Function
 from ..trusted.core.numbers import precision
 from ..trusted.core.region import Region
 from ..trusted.core.terms import RELATIONS, Node, natural, total
-from ..trusted.language.printing import expression_text
+from ..trusted.language import expression_text
 from ..trusted.meaning.supports import is_finite
+from ..trusted.real.enclose import terms_of
 from ..trusted.real.formulas import Formula, written_degree
-from ..trusted.real.sandwich import terms_of
 from .space_functions import is_xor, require_piecewise_polynomial
 
 _SMOOTH = ("exp", "log", "sqrt", "sin", "cos")

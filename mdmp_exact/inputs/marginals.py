@@ -10,9 +10,8 @@ from flint import fmpq
 
 from ..errors import InputError, brief, listing, located, unknown
 from ..traits import is_real
-from ..trusted.core.axis import Axis
 from ..trusted.core.numbers import ONE, ZERO, short_text
-from ..trusted.core.region import Region
+from ..trusted.core.region import Axis, Region
 from ..trusted.laws.named import LAWS, CountingLaw, read_law
 from ..trusted.meaning.facts import check_fact_count
 from ..trusted.meaning.supports import can_be_listed

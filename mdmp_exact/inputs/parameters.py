@@ -13,8 +13,8 @@ from flint import fmpq
 from ..errors import InputError, brief, listing, located
 from ..trusted.core.numbers import number_text
 from ..trusted.core.terms import KEYWORDS
-from ..trusted.language.syntax import NAME, check_name
-from ..trusted.laws.by_moments import PARAMETERS as LAW_PARAMETERS
+from ..trusted.language import NAME, check_name
+from ..trusted.laws.named import PARAMETERS as LAW_PARAMETERS
 from ..trusted.meaning.supports import can_be_listed, range_parts, read_axis
 from ..trusted.real.formulas import read_constant
 from .classes import dashed_ends, refuse_dashed_range

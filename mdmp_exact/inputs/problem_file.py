@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..trusted.reader import parse_json
+from ..trusted.certificate import parse_json
 from .files import PathLike, read_text
 
 

@@ -10,13 +10,12 @@ from flint import fmpq
 
 from .. import limits
 from ..errors import InputError, brief
-from ..trusted.core.axis import Axis
 from ..trusted.core.numbers import precision
-from ..trusted.language.syntax import TYPOGRAPHY, parse
+from ..trusted.core.region import Axis
+from ..trusted.language import TYPOGRAPHY, parse
 from ..trusted.meaning.supports import INFINITY, can_be_listed, read_axis
-from ..trusted.real.evaluate import evaluate
+from ..trusted.real.evaluate import ends, evaluate
 from ..trusted.real.formulas import read_constant
-from ..trusted.real.special import ends
 from .python_numbers import is_sympy
 from .reading import Reading
 

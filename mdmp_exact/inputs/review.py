@@ -9,20 +9,19 @@ from fractions import Fraction
 
 from flint import fmpq
 
+from ..conversions import to_fmpq
 from ..errors import InputError, brief, listing, located
 from ..traits import axes_of
-from ..trusted.core.axis import Axis
 from ..trusted.core.numbers import ONE, ZERO, number_text, read_rational
+from ..trusted.core.region import Axis
 from ..trusted.core.terms import Node
-from ..trusted.doubles.conversions import to_fmpq
-from ..trusted.laws.by_moments import ByMoments
 from ..trusted.laws.latent import LatentLaw
-from ..trusted.laws.named import CountingLaw
+from ..trusted.laws.named import ByMoments, CountingLaw
 from ..trusted.laws.reach import of_range, reach
-from ..trusted.meaning.computed import Computed
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.notation import parse_notation
 from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.sources import Computed
 from ..trusted.meaning.supports import can_be_listed
 from .classes import dashed_ends
 from .line_functions import require_taken

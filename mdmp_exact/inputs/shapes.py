@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
-from ..trusted.finite.numbered import FiniteSupport, Indices, require_finite
+from ..trusted.finite import FiniteSupport, Indices, require_finite
 from ..trusted.meaning.problem import MomentProblem
 from .reading import Keys
 

@@ -10,7 +10,7 @@ from ..traits import is_real
 from ..trusted.core.functions import Function, Term
 from ..trusted.core.region import Region
 from ..trusted.core.terms import RELATIONS, Node, natural
-from ..trusted.language.printing import expression_text
+from ..trusted.language import expression_text
 from ..trusted.real.formulas import Formula
 
 _TAKEN = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "and", "or", "not", *RELATIONS}

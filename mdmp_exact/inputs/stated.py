@@ -8,11 +8,10 @@ from typing import Any
 
 from ..elaborate.claims import searchable
 from ..errors import located
-from ..trusted.meaning.computed import Computed
 from ..trusted.meaning.facts import read_order
-from ..trusted.meaning.objective import with_objective
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.meaning.reading import parse_problem
+from ..trusted.meaning.reading import parse_problem, with_objective
+from ..trusted.meaning.sources import Computed
 from .labels import read_claims, read_name, read_parameter_values
 from .notation.hints import hinting
 from .parameters import Values

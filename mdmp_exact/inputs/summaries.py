@@ -12,7 +12,7 @@ from flint import fmpq
 
 from ..errors import InputError, brief, listing, located
 from ..trusted.core.numbers import ZERO, short_text
-from ..trusted.finite.numbered import FiniteSupport
+from ..trusted.finite import FiniteSupport
 from .arrays import labelled_points, on_grid
 from .python_numbers import exact
 from .reading import Reading, listed

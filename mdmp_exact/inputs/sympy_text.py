@@ -9,7 +9,7 @@ from flint import fmpq
 
 from .. import limits
 from ..errors import InputError, brief
-from ..trusted.language.syntax import ARITIES, check_name
+from ..trusted.language import ARITIES, check_name
 from .floats import float_text
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(1, 5)

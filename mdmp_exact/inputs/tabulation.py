@@ -12,11 +12,11 @@ import numpy as np
 from flint import fmpq
 
 from .. import limits
+from ..conversions import to_fraction
 from ..errors import InputError, brief, listing
 from ..traits import with_doubles
 from ..trusted.core.numbers import ONE, ZERO, describe_point, read_rational
-from ..trusted.doubles.conversions import to_fraction
-from ..trusted.finite.numbered import FiniteSupport
+from ..trusted.finite import FiniteSupport
 from .arrays import on_grid
 from .grid_values import TRACE, Trace, Truth, grid_value, plain
 from .python_numbers import exact, is_sympy

@@ -10,11 +10,10 @@ from typing import Any
 
 from ..errors import InputError, located, unknown
 from ..trusted.core.terms import cached
-from ..trusted.language.printing import expression_text, mean_of
-from ..trusted.language.syntax import parse
+from ..trusted.language import expression_text, mean_of, parse
 from ..trusted.meaning.notation import has_notation
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.quantities.quantity import Fit
+from ..trusted.quantities import Fit
 from .document import KEYS, read_problem, refuse_misplaced
 from .events import COUNT, unused_key
 from .events import KEYS as EVENT_KEYS

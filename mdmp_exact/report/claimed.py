@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from ..conversions import to_fraction
 from ..results.records import BoundRecord
 from ..trusted.core.claims import SIDES
-from ..trusted.doubles.conversions import to_fraction
 from ..trusted.real.formulas import rational_constant
 
 

@@ -8,13 +8,12 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly
 
+from ..conversions import to_fmpq
 from ..results.records import BoundRecord, Definitions, InfeasibilityRecord, Multipliers
 from ..trusted.core.numbers import decimal_text
 from ..trusted.core.polynomials import as_polynomial, ring, terms
-from ..trusted.doubles.conversions import to_fmpq
-from ..trusted.finite.numbered import TABLE_LABEL
-from ..trusted.language.printing import expression_text, monomial_text
-from ..trusted.language.syntax import parse
+from ..trusted.finite import TABLE_LABEL
+from ..trusted.language import expression_text, monomial_text, parse
 from ..trusted.meaning.problem import REPEAT_MARK
 from ..trusted.real.formulas import fold, read_expression
 from .sums import exact_number_text

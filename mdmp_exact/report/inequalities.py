@@ -17,7 +17,7 @@ from ..trusted.core.claims import MASS, Fact, WrittenFact
 from ..trusted.core.functions import Function
 from ..trusted.core.numbers import ONE, ZERO, number_text
 from ..trusted.core.terms import Node, difference, number, variable
-from ..trusted.language.printing import SUM, expression_text
+from ..trusted.language import SUM, expression_text
 from ..trusted.meaning.facts import PROBABILITY, Total, level_node
 from ..trusted.meaning.notation import NotationParser, form_of
 from ..trusted.meaning.problem import MomentProblem

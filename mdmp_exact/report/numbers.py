@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+from ..conversions import to_fmpq
 from ..results.records import BoundRecord
 from ..trusted import statement
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import decimal_text
 from ..trusted.core.statement import end_text
-from ..trusted.doubles.conversions import to_fmpq
 
 
 def exact_text(value: Fraction) -> str:

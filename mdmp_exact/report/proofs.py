@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from ..conversions import to_fmpq
 from ..results.records import BoundRecord, InfeasibilityRecord, Multipliers
 from ..trusted.core.numbers import short_text
-from ..trusted.doubles.conversions import to_fmpq
 from ..trusted.statement import law_text, no_law_text
 from .functions import function_text, names_in
 from .numbers import plain_text

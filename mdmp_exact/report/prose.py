@@ -10,8 +10,7 @@ from flint import fmpq
 
 from ..errors import printable
 from ..trusted.core.terms import Node, cached, number
-from ..trusted.language.printing import expression_text
-from ..trusted.language.syntax import parse
+from ..trusted.language import expression_text, parse
 from . import escaping
 from .cells import Written
 from .sums import exact_number_text

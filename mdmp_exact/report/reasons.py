@@ -6,13 +6,9 @@ from ..trusted.claims import Case, SideProof, Unbounded
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import Point, number_text, short_text
 from ..trusted.core.terms import Node, number
-from ..trusted.language.printing import ATOM, SUM, expression_text, list_text
+from ..trusted.language import ATOM, SUM, expression_text, list_text
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.quantities.quantile import Quantile
-from ..trusted.quantities.quantity import Quantity
-from ..trusted.quantities.ratio import Ratio
-from ..trusted.quantities.shortfall import Shortfall
-from ..trusted.quantities.variance import Variance
+from ..trusted.quantities import Quantile, Quantity, Ratio, Shortfall, Variance
 from ..trusted.statement import WHOLE, need_text
 
 

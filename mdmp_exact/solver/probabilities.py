@@ -10,7 +10,7 @@ from ..trusted.core.numbers import ONE, ZERO
 from ..trusted.core.statement import agree
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.quantities.ratio import Ratio
+from ..trusted.quantities import Ratio
 from .proposals import Proposal
 
 

@@ -16,16 +16,16 @@ from flint import fmpq
 from ..elaborate.claims import movable, proved_dual
 from ..errors import CertificateError
 from ..trusted.claims import SideProof, Unbounded
+from ..trusted.core.checker import least_expectation
 from ..trusted.core.claims import MASS, Dual, Tree, Witness
-from ..trusted.core.duals import least_expectation
 from ..trusted.core.functions import Function
 from ..trusted.core.numbers import ONE, ZERO, precision
 from ..trusted.core.statement import agree
 from ..trusted.meaning.facts import scaled
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import is_finite
-from ..trusted.rays import directions
 from ..trusted.real.correction import check_witness
+from ..trusted.reductions import directions
 from .budget import Budget
 from .columns.numerics import simplest
 from .finite.precision_boosting import OUT_OF_TIME

@@ -24,7 +24,7 @@ from ..report.cells import Cell, Number
 from ..report.drawing.figures import MARKERS, PAGE, drawing, label
 from ..report.tables import Formatted, Table
 from ..trusted.core.numbers import precision
-from ..trusted.finite.matrices import monomial_values
+from ..trusted.finite import monomial_values
 from .comparison import size_text
 
 if TYPE_CHECKING:

@@ -18,6 +18,7 @@ from ..bases import families
 from ..bases.condition import condition_number
 from ..bases.families import Family
 from ..bases.names import DEFAULT
+from ..conversions import to_fraction
 from ..elaborate.defined import defined_tree
 from ..errors import InputError, unknown
 from ..exports.linear_program import ids_of_whole_matrix
@@ -33,12 +34,11 @@ from ..trusted.core.claims import SIDES
 from ..trusted.core.functions import combination
 from ..trusted.core.numbers import ZERO, Real, precision, times
 from ..trusted.core.terms import cached
-from ..trusted.doubles.conversions import to_float, to_fraction
-from ..trusted.doubles.spans import Floats
-from ..trusted.finite.numbered import Indices
+from ..trusted.doubles.spans import Floats, to_float
+from ..trusted.finite import Indices
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.real.special import ends, midpoint
+from ..trusted.real.evaluate import ends, midpoint
 from .crossover import approx_vertex
 
 SOLVERS = ("simplex", "interior")

@@ -1,21 +1,23 @@
-"""The checker's way in. It hands each claim of a proof to the check for its kind, and searches for nothing."""
+"""The checker's way in. It reads a certificate, hands each claim to the check for its kind, and searches for nothing."""
 
+import json
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 from weakref import WeakKeyDictionary
 
-from ..errors import CertificateError, UndecidedError, as_rejection, rejected_at
-from .claims import Proof, SideProof, Unbounded
+from ..errors import CertificateError, InputError, UndecidedError, as_rejection, brief, rejected_at
+from .claims import Proof, SideProof, Unbounded, read_proof
+from .core.checker import check_attained, check_defined, check_infeasible, check_side
 from .core.claims import SIDES, Tree
-from .core.duals import check_defined, check_infeasible, check_side
 from .core.numbers import Real, precision
 from .core.statement import check_sharp
-from .core.witnesses import check_attained
 from .meaning.problem import MomentProblem
-from .rays import check_unbounded
+from .meaning.reading import parse_problem
 from .real.correction import check_witness
-from .reductions import at_modes, check_cases, check_reduced
+from .reductions import at_modes, check_cases, check_reduced, check_unbounded
 
+FORMAT = "mdmp-certificate/5"
 MOST_PRECISION_FACTOR = 4
 _DEFINED: WeakKeyDictionary[MomentProblem, Tree | None] = WeakKeyDictionary()
 """The problems whose functions have been proved to have values, each with the tree that did it."""
@@ -28,6 +30,53 @@ class Accepted:
     problem: MomentProblem
     proof: Proof
     weights: dict[str, list[Real]]
+
+
+def parse_json(text: str) -> Any:
+    """Read JSON, with decimals as text. Refuse a repeated key, of which a person might read the other one."""
+
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise InputError(f'the key "{brief(key)}" appears twice')
+            found[key] = value
+        return found
+
+    try:
+        return json.loads(text, parse_float=str, parse_int=_whole, parse_constant=_constant, object_pairs_hook=table)
+    except (json.JSONDecodeError, RecursionError) as error:
+        cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
+        raise InputError(f"not valid JSON: {cause}") from None
+
+
+def _whole(digits: str) -> int | str:
+    return int(digits) if len(digits) < 4000 else digits
+
+
+def _constant(word: str) -> str:
+    return word.lower().removesuffix("inity")
+
+
+def read_certificate(data: object, use_doubles: bool = True) -> tuple[MomentProblem, Proof]:
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        found = f'; its format is "{brief(data["format"])}"' if isinstance(data, dict) and "format" in data else ""
+        raise CertificateError(f"this is no file of a format from mdmp-certificate/1 to /5{found}")
+    proof = read_proof(data)
+    return read_problem(data, use_doubles), proof
+
+
+def read_problem(data: dict[str, Any], use_doubles: bool = True) -> MomentProblem:
+    """Tools may sort the keys of a JSON file. The certificate's list of variables holds the order of its axes."""
+    keys, names = data["problem"], data["variables"]
+    with suppress(KeyError, TypeError):  # The parser names what is malformed.
+        if isinstance(support := keys["support"], dict) and sorted(support) == sorted(names):
+            keys = keys | {"support": {name: support[name] for name in names}}
+    with as_rejection():
+        problem = parse_problem(keys, use_doubles)
+    if names != list(problem.support.names):
+        raise CertificateError("its variables are not those of its problem, in the same order")
+    return problem
 
 
 def require_defined(problem: MomentProblem, tree: Tree | None) -> None:

@@ -4,26 +4,30 @@ An expression or a number is never cut. A list is cut only after ``most`` items,
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
 
+from .. import limits
+from ..errors import CertificateError
 from .certificate import Accepted
 from .claims import INFINITE, SideProof, Unbounded
-from .core.axis import Axis
 from .core.claims import Fact, Level, Witness, WrittenFact
+from .core.functions import Function, Term
 from .core.numbers import ZERO, Point, Real, decimal_text, number_text
-from .core.region import Region
+from .core.polynomials import terms
+from .core.region import Axis, Region
 from .core.statement import LONGEST_EXACT_BITS, bound_line, have_common_digits, valid_text
-from .finite.numbered import FiniteSupport, Table
-from .language.printing import expression_text, list_text, point_text
-from .meaning.computed import Computed
+from .finite import FiniteSupport, Table
+from .language import expression_text, list_text, point_text
 from .meaning.facts import PROBABILITY, level_text, mean_text
 from .meaning.problem import MomentProblem
+from .meaning.sources import Computed
 from .meaning.supports import can_be_listed
-from .quantities.quantity import Need
-from .real.special import midpoint
-from .shapes.mixtures import Mixtures
+from .quantities import Need
+from .real.evaluate import midpoint
+from .shapes import Mixtures
 
 WHOLE = 10_000
 """More than a problem has facts, so that only long tables of values are cut."""
@@ -160,3 +164,47 @@ def law_text(names: Sequence[str], atoms: Sequence[Point], weights: Sequence[fmp
         is_exact = not is_corrected and weight.p.bit_length() + weight.q.bit_length() <= LONGEST_EXACT_BITS
         parts.append(f"P({event}) = {weight if is_exact else f'about {decimal_text(weight, _WEIGHT_DIGITS)}'}")
     return "; ".join(parts)
+
+
+def require_same(proved: MomentProblem, stated: MomentProblem) -> tuple[bool, str]:
+    """Compare two problems by meaning: spacing, the order of facts and the spelling of numbers do not count.
+
+    Tell whether the proof is about the whole problem, and say so. It may be about that problem at a lower order.
+    """
+    own, wanted = proved.asked_order, stated.asked_order
+    if own is not None and wanted is not None and own > wanted:
+        raise CertificateError(f"it uses moments up to order {own}, and the given problem has order {wanted}")
+    cut = stated if own is None else replace(stated, asked_order=own)
+    ours, theirs = _meaning(proved), _meaning(cut)
+    for part, meaning in ours.items():
+        if meaning != theirs[part]:
+            raise CertificateError(f"it is about another problem: the {part} differ from those given")
+    is_open = wanted is None and isinstance(stated.source, Computed)
+    if any(map(cut.cuts, cut.stated)) if is_open else _facts(stated) != theirs["facts"]:
+        return (
+            False,
+            f"It is about the given problem cut to order {own}: for the whole, its bounds hold but may be loose.",
+        )
+    return True, f"It is about the given problem{f', at order {own}' if is_open else ''}."
+
+
+def _meaning(problem: MomentProblem) -> dict[str, object]:
+    where = problem.support.where
+    return {
+        "points of its support": support_text(problem.support, limits.POINTS),  # No list is that long, so none is cut.
+        "definitions in its support": where.node.uses if isinstance(where, Term) else frozenset(),
+        "values of its objective": list(map(_function_key, problem.objectives)),
+        "quantities asked": problem.quantity and problem.quantity.kind,
+        "shapes": {own.variable for own in problem.open_shapes},
+        "facts": _facts(problem),
+    }
+
+
+def _facts(problem: MomentProblem) -> set[object]:
+    return {(_function_key(fact.function), fact.low, fact.high) for fact in problem.facts}
+
+
+def _function_key(function: Function) -> object:
+    if isinstance(function, Table):
+        return function.values
+    return function if function.polynomial is None else frozenset(terms(function.polynomial).items())

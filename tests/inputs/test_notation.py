@@ -12,8 +12,7 @@ from known import CASES, bounds
 
 import mdmp_exact as mdmp
 from mdmp_exact.trusted.core.numbers import precision
-from mdmp_exact.trusted.language.printing import expression_text
-from mdmp_exact.trusted.language.syntax import parse
+from mdmp_exact.trusted.language import expression_text, parse
 from mdmp_exact.trusted.real.evaluate import evaluate
 from mdmp_exact.trusted.real.formulas import fold
 

@@ -9,7 +9,7 @@ from random_formulas import RATIONAL, SMOOTH, formula
 
 import mdmp_exact as mdmp
 from mdmp_exact.report.typesetting import Typesetter
-from mdmp_exact.trusted.language.syntax import parse
+from mdmp_exact.trusted.language import parse
 
 SEEDS = int(os.environ.get("MDMP_SEEDS", 1500))
 

@@ -13,11 +13,11 @@ from known import assert_optimum, case
 
 import mdmp_exact as mdmp
 from mdmp_exact.api.problem import meaning_of
+from mdmp_exact.conversions import to_fraction
 from mdmp_exact.solver.budget import Budget
 from mdmp_exact.solver.space import attempt
 from mdmp_exact.solver.space.search import SpaceSearch
 from mdmp_exact.trusted.core.claims import SIDES
-from mdmp_exact.trusted.doubles.conversions import to_fraction
 
 SEEDS = int(os.environ.get("MDMP_SEEDS", "0"))
 PLANE = {"x": "real", "y": "real"}

@@ -13,7 +13,7 @@ from flint import fmpq
 import mdmp_exact as mdmp
 from mdmp_exact import limits, work
 from mdmp_exact.api.verifying import verified
-from mdmp_exact.trusted.finite.matrices import monomial_values
+from mdmp_exact.trusted.finite import monomial_values
 
 
 def claim(objective="x", support=None, precision=64, **keys):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...trusted.claims import Case, Proof, SideProof, Unbounded
+from ...trusted.core.checker import least_expectation
 from ...trusted.core.claims import MASS, SIDES, Dual, Witness
-from ...trusted.core.duals import least_expectation
 from ...trusted.core.numbers import ZERO
 from ...trusted.real.correction import check_witness
 from .formulas import literal, refusal, row

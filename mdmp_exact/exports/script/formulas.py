@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ...errors import InputError, brief
 from ...trusted.core.terms import KEYWORDS, RELATIONS, Definition, Node, natural
-from ...trusted.language.printing import expression_text
+from ...trusted.language import expression_text
 
 _LOGIC, _COMPARISON, _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(7)
 """How tightly each kind of text binds."""

@@ -10,24 +10,18 @@ from flint import fmpq
 from ...elaborate.line import Line, suits_roots
 from ...errors import InputError, brief
 from ...traits import is_a_grid
-from ...trusted.core.axis import Axis
 from ...trusted.core.claims import Fact
 from ...trusted.core.functions import Function, Term
 from ...trusted.core.numbers import Point
-from ...trusted.core.region import Region
+from ...trusted.core.region import Axis, Region
 from ...trusted.core.terms import Node, number
-from ...trusted.finite.numbered import FiniteSupport, require_finite
+from ...trusted.finite import FiniteSupport, require_finite
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.problem import REPEAT_MARK, MomentProblem
 from ...trusted.meaning.supports import is_finite
-from ...trusted.quantities.quantile import Quantile
-from ...trusted.quantities.quantity import Fit
-from ...trusted.quantities.ratio import Ratio
-from ...trusted.quantities.shortfall import Shortfall
-from ...trusted.quantities.variance import Variance
+from ...trusted.quantities import Fit, Quantile, Ratio, Shortfall, Variance
 from ...trusted.real.formulas import Formula
-from ...trusted.shapes.mixtures import Mixtures
-from ...trusted.shapes.rows import Shape
+from ...trusted.shapes import Mixtures, Shape
 from ...trusted.statement import WHOLE, support_text
 from .formulas import Formulas, literal, refusal, row
 

@@ -12,12 +12,11 @@ from itertools import pairwise
 from flint import fmpq
 
 from ...errors import InputError, brief
-from ...trusted.core.axis import Axis
 from ...trusted.core.numbers import ONE, UNSIGNED_DECIMAL, ZERO
+from ...trusted.core.region import Axis
 from ...trusted.core.terms import CONNECTIVES, RELATIONS, Node, variable
-from ...trusted.language.printing import ATOM, expression_text
-from ...trusted.language.syntax import NAME, TYPOGRAPHY
-from ...trusted.meaning.scope import Scope
+from ...trusted.language import ATOM, NAME, TYPOGRAPHY, expression_text
+from ...trusted.meaning.notation import Scope
 from ...trusted.meaning.supports import can_be_listed
 from .hints import NO_SEPARATORS, PER_CENT, POSITIVE_PART
 from .textbook import parse_textbook

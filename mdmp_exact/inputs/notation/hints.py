@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ...errors import ExpressionError, brief, listing
-from ...trusted.language.syntax import ARITIES, NAME, SYNONYMS
+from ...trusted.language import ARITIES, NAME, SYNONYMS
 
 POSITIVE_PART = "for the positive part of x - 5, write max(x - 5, 0)"
 PER_CENT = "% is the remainder; for 3 per cent, write 0.03"

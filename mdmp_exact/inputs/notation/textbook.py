@@ -13,8 +13,7 @@ from flint import fmpq
 
 from ...errors import InputError, brief
 from ...trusted.core.terms import CONNECTIVES, KEYWORDS, RELATIONS, Node, number
-from ...trusted.language.printing import SUM, expression_text
-from ...trusted.language.syntax import NAME
+from ...trusted.language import NAME, SUM, expression_text
 from ...trusted.meaning.notation import NotationParser
 from ..classes import dashed_ends
 from .hints import MEANINGS_OF_A_BAR, NO_SEPARATORS

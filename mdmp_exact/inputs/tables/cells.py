@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ...errors import InputError, brief, listing
 from ...trusted.core.numbers import UNSIGNED_DECIMAL, read_rational
-from ...trusted.language.syntax import NAME
+from ...trusted.language import NAME
 from ..python_numbers import NO_UNIT
 from ..reading import Reading
 from .table import Table

@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from flint import fmpq
 
 from ...errors import InputError, brief
-from ...trusted.core.axis import Axis
 from ...trusted.core.numbers import ZERO
-from ...trusted.core.region import Region
+from ...trusted.core.region import Axis, Region
 from ..reading import Reading
 from .cells import find_column, is_numeric, rough_value, without_unit
 from .table import Row, Table, peeked

@@ -10,9 +10,8 @@ from typing import Any
 from flint import fmpq
 
 from ...errors import InputError, brief, located
-from ...trusted.core.axis import Axis
 from ...trusted.core.numbers import ONE, ZERO, short_text
-from ...trusted.core.region import Region
+from ...trusted.core.region import Axis, Region
 from ...trusted.meaning.supports import can_be_listed
 from ..reading import Reading, is_sequence
 from .cells import finite, number_texts, rough_value

@@ -8,7 +8,7 @@ from contextlib import suppress
 from ...errors import InputError, listing
 from ...inputs.certificates import open_certificate
 from ...results.records import ResultRecord
-from ...trusted.core.duals import named_facts
+from ...trusted.core.checker import named_facts
 from ...trusted.core.numbers import precision
 from ...trusted.core.terms import RELATIONS, Node
 from .. import escaping

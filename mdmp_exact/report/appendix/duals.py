@@ -12,24 +12,23 @@ from ...errors import InputError, listing
 from ...traits import is_a_grid, is_visit
 from ...trusted.claims import SideProof
 from ...trusted.core.boxes import Bernstein
+from ...trusted.core.checker import least_expectation, named_facts, slack
 from ...trusted.core.claims import MASS, Dual, Fact, Tree
-from ...trusted.core.duals import least_expectation, named_facts, slack
 from ...trusted.core.functions import Combination, Term
 from ...trusted.core.numbers import ONE, Real
 from ...trusted.core.polynomials import terms
 from ...trusted.core.roots import Roots
 from ...trusted.core.rules import Combine, Factor, Visit
 from ...trusted.core.terms import Node, difference, monomial, number
-from ...trusted.finite.numbered import require_finite
-from ...trusted.language.printing import expression_text, mean_of
-from ...trusted.language.syntax import parse
+from ...trusted.finite import require_finite
+from ...trusted.language import expression_text, mean_of, parse
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.notation import parse_notation
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import is_finite
+from ...trusted.real.enclose import Enclose
 from ...trusted.real.formulas import Formula
-from ...trusted.real.sandwich import Enclose
-from ...trusted.shapes.mixtures import Mixtures
+from ...trusted.shapes import Mixtures
 from ..functions import factored_text
 from ..prose import Part
 from ..sums import exact_number_text, linear_terms, sum_tree

@@ -7,12 +7,12 @@ from fractions import Fraction
 
 from flint import fmpq
 
+from ...conversions import to_fmpq
 from ...errors import listing
 from ...results.records import Atom, BoundRecord
 from ...trusted.claims import Ray
 from ...trusted.core.numbers import number_text
 from ...trusted.core.terms import Node, number
-from ...trusted.doubles.conversions import to_fmpq
 from ...trusted.meaning.notation import parse_notation
 from ..cells import Number
 from ..functions import sum_text

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from ...conversions import to_fmpq
 from ...errors import InputError, brief
 from ...exports.certificate import certificate_text
 from ...inputs.certificates import open_certificate
@@ -16,7 +17,6 @@ from ...results.records import BoundRecord, ResultRecord
 from ...trusted.claims import Proof, SideProof, Unbounded
 from ...trusted.core.claims import SIDES
 from ...trusted.core.numbers import precision
-from ...trusted.doubles.conversions import to_fmpq
 from .. import latex
 from ..numbers import enclosure_of, is_short, outward, plain_text, rounded_text
 from ..prose import Part

@@ -10,15 +10,11 @@ from flint import fmpq
 from ...errors import listing
 from ...trusted.claims import Case, UnboundedProof
 from ...trusted.core.terms import Node, number, variable
-from ...trusted.language.printing import mean_of
+from ...trusted.language import mean_of
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.notation import parse_notation
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.quantities.quantile import Quantile
-from ...trusted.quantities.quantity import Need, Quantity
-from ...trusted.quantities.ratio import Ratio
-from ...trusted.quantities.shortfall import Shortfall
-from ...trusted.quantities.variance import Variance
+from ...trusted.quantities import Need, Quantile, Quantity, Ratio, Shortfall, Variance
 from ..prose import Part
 from ..sums import substituted
 from .duals import any_probability, bound_argument, is_short, refutation_argument

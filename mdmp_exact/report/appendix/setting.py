@@ -9,19 +9,19 @@ from flint import fmpq
 
 from ...errors import listing
 from ...traits import is_a_grid
-from ...trusted.core.axis import Axis
 from ...trusted.core.claims import Fact, Level
 from ...trusted.core.functions import Term
 from ...trusted.core.numbers import ZERO
+from ...trusted.core.region import Axis
 from ...trusted.core.terms import CONNECTIVES, Node, number, variable
-from ...trusted.finite.numbered import FiniteSupport, require_finite
-from ...trusted.language.printing import mean_of
+from ...trusted.finite import FiniteSupport, require_finite
+from ...trusted.language import mean_of
 from ...trusted.laws.latent import LatentLaw
-from ...trusted.laws.samples import Samples
-from ...trusted.meaning.computed import Computed
+from ...trusted.laws.uniform import Samples
 from ...trusted.meaning.facts import PROBABILITY, level_node
+from ...trusted.meaning.sources import Computed
 from ...trusted.meaning.supports import can_be_listed
-from ...trusted.shapes.rows import Shape
+from ...trusted.shapes import Shape
 from ..prose import Part, Prose, Raw
 from .sheet import Sheet
 

@@ -10,8 +10,8 @@ from ...traits import mixtures_of
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import Point, Real, number_text
 from ...trusted.core.terms import CONNECTIVES, RELATIONS, Node, variable
-from ...trusted.finite.numbered import Table as Values
-from ...trusted.language.printing import mean_of
+from ...trusted.finite import Table as Values
+from ...trusted.language import mean_of
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.notation import parse_notation
 from ...trusted.meaning.problem import MomentProblem

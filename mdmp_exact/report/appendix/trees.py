@@ -18,8 +18,8 @@ from ...trusted.core.polynomials import as_quotient, constant_of
 from ...trusted.core.region import Goal, Region
 from ...trusted.core.roots import Roots
 from ...trusted.core.rules import Combine, Factor, Resolve, Rule, Split, Visit
-from ...trusted.real.sandwich import Enclose
-from ...trusted.shapes.mixtures import Mixtures
+from ...trusted.real.enclose import Enclose
+from ...trusted.shapes import Mixtures
 from ..functions import factored_text, factors_of, product_text, sum_text, terms_of
 from ..sums import exact_number_text
 

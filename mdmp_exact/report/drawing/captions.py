@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...results.records import ResultRecord
-from ...trusted.quantities.quantile import Quantile
-from ...trusted.quantities.shortfall import Shortfall
+from ...trusted.quantities import Quantile, Shortfall
 from ..appendix.captions import Captions
 from ..bounds import moving_parameters
 from ..cells import Written

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import fmpq
 
+from ...conversions import to_fmpq
 from ...results.records import BoundRecord, ResultRecord
 from ...traits import is_real
-from ...trusted.core.duals import slack
+from ...trusted.core.checker import slack
 from ...trusted.core.numbers import Point
-from ...trusted.doubles.conversions import to_fmpq
 from ...trusted.doubles.spans import Floats
 from ...trusted.meaning.problem import MomentProblem
 from .figures import PENS, SHADE, label, legend_above

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...conversions import to_fmpq
 from ...results.records import BoundRecord, ResultRecord
 from ...trusted.core.numbers import Point
-from ...trusted.doubles.conversions import to_float, to_fmpq
+from ...trusted.doubles.spans import to_float
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.quantities.quantile import Quantile
-from ...trusted.quantities.shortfall import Shortfall
+from ...trusted.quantities import Quantile, Shortfall
 from .figures import PENS, SHADE, label, legend_above
 from .scales import Scale, scale_for
 from .subjects import comparison_in, missing_bound, tail_in

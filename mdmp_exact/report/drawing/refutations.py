@@ -9,12 +9,12 @@ import numpy as np
 from flint import arb, fmpq
 
 from ...traits import numbers_of
+from ...trusted.core.checker import least_expectation, named_facts, slack
 from ...trusted.core.claims import MASS
-from ...trusted.core.duals import least_expectation, named_facts, slack
 from ...trusted.core.numbers import ONE, ZERO, Real, decimal_text
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import can_be_listed
-from ...trusted.real.special import ends
+from ...trusted.real.evaluate import ends
 from .curves import draw_function
 from .figures import PENS, label, legend_above
 from .scales import scale_for

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from flint import arb, fmpq
 
+from ...conversions import to_fmpq
 from ...trusted.core.numbers import ZERO, Real, decimal_text, precision
-from ...trusted.doubles.conversions import to_float, to_fmpq
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.spans import Floats, to_float
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis

@@ -11,10 +11,7 @@ from ...results.records import BoundRecord, ResultRecord
 from ...trusted.core.functions import Function
 from ...trusted.core.terms import Node
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.quantities.quantile import Quantile
-from ...trusted.quantities.quantity import Mean
-from ...trusted.quantities.ratio import Ratio
-from ...trusted.quantities.shortfall import Shortfall
+from ...trusted.quantities import Mean, Quantile, Ratio, Shortfall
 from ...trusted.real.formulas import Formula
 from .figures import label
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from ...conversions import to_fmpq
 from ...elaborate.line import Line
 from ...results.records import BoundRecord
-from ...trusted.core.axis import Axis
 from ...trusted.core.numbers import ONE, ZERO, Point
+from ...trusted.core.region import Axis
 from ...trusted.core.terms import RELATIONS, Node
-from ...trusted.doubles.conversions import to_fmpq
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import can_be_listed, is_finite
 from ...trusted.real.formulas import Formula

@@ -15,8 +15,8 @@ from ...trusted.core.claims import MASS, Dual
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.statement import agree, have_common_digits
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.rays import check_ray
 from ...trusted.real.correction import check_witness
+from ...trusted.reductions import check_ray
 from ..finite.vertex_proofs import proved_bound
 from ..proposals import Proposal
 from .law_lp import Found

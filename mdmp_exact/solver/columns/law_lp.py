@@ -13,7 +13,7 @@ from ...trusted.core.claims import Witness, real
 from ...trusted.core.numbers import ONE, ZERO, Point, Real, is_rational, precision
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.correction import check_witness
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
 from ..finite.redundant_rows import independent_columns
 from ..finite.standard_form import solve_exactly

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from flint import arb, fmpq
 
 from ...trusted.core.numbers import ZERO, Real, log2
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 
 _BITS_FOR_A_DIGIT = math.log2(10)
 _BITS_FOR_A_ROW = 8

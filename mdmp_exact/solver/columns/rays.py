@@ -13,8 +13,8 @@ from ...trusted.core.claims import Fact
 from ...trusted.core.numbers import ONE
 from ...trusted.core.polynomials import Quotient, univariate
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.rays import along
 from ...trusted.real.paths import Path
+from ...trusted.reductions import along
 from ..budget import Budget
 from .exact_lp import least_cost
 

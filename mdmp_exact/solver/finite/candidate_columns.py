@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices
 
 _MOST_AXES_FOR_DIAGONALS = 3
 """The number of diagonal neighbours grows with the square of the dimension."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...trusted.doubles.spans import Floats
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices
 from .candidate_columns import distinct, neighbours
 from .exact_simplex import pivot_to_the_end
 from .exact_vertex import ExactDual, ExactVertex, RoundedVertex

@@ -6,8 +6,8 @@ import numpy as np
 from flint import arb, fmpq, fmpq_mat
 
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.finite.numbered import Indices
-from ...trusted.real.special import midpoint
+from ...trusted.finite import Indices
+from ...trusted.real.evaluate import midpoint
 from .candidate_columns import distinct
 from .exact_vertex import ExactDual, ExactVertex
 from .minimisation import Minimisation

@@ -13,10 +13,9 @@ from ...trusted.core.functions import combination
 from ...trusted.core.numbers import ZERO, Real, precision
 from ...trusted.core.terms import cached
 from ...trusted.doubles.blocks import Block, in_parts
-from ...trusted.doubles.conversions import to_float
-from ...trusted.doubles.spans import Floats
-from ...trusted.finite.numbered import Indices
-from ...trusted.real.special import ends, midpoint
+from ...trusted.doubles.spans import Floats, to_float
+from ...trusted.finite import Indices
+from ...trusted.real.evaluate import ends, midpoint
 from .float_vertex import FloatVertex
 from .minimisation import Minimisation
 from .pricing import Scan, scan

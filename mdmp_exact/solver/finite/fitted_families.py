@@ -11,9 +11,9 @@ import math
 from flint import fmpq
 
 from ...bases.families import Family
-from ...trusted.core.axis import Axis
 from ...trusted.core.numbers import ONE, log2
-from ...trusted.doubles.conversions import to_float
+from ...trusted.core.region import Axis
+from ...trusted.doubles.spans import to_float
 from .scaling_window import low_moments
 from .standard_form import StandardForm
 

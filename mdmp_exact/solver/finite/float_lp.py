@@ -14,7 +14,7 @@ import numpy as np
 from cvxopt import lapack, misc, solvers
 
 from ...trusted.doubles.spans import Floats
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices
 from ..budget import Budget
 
 try:

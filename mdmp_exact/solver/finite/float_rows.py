@@ -12,13 +12,12 @@ from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, log2, precision
 from ...trusted.doubles import spans
 from ...trusted.doubles.blocks import BLOCK_POINTS, Block, enclose_variables
-from ...trusted.doubles.conversions import to_float
 from ...trusted.doubles.enclose import enclose
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.doubles.spans import ExactArray, Floats, Values
-from ...trusted.finite.numbered import Indices, Table
+from ...trusted.doubles.spans import ExactArray, Floats, Values, to_float
+from ...trusted.finite import Indices, Table
+from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import Formula
-from ...trusted.real.special import midpoint
 from .standard_form import ROUGH_BITS
 
 KEPT_VALUES = 1 << 21

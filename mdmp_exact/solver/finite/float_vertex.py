@@ -9,7 +9,7 @@ import numpy as np
 
 from ...trusted.doubles.blocks import Block
 from ...trusted.doubles.spans import Floats
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices
 from .minimisation import Minimisation
 from .pricing import Scan, scan
 

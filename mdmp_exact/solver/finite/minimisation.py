@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ...trusted.core.functions import Function
 from ...trusted.doubles.spans import Floats
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices
 from ..budget import Budget
 from .float_rows import FloatRow
 from .scaled_form import ScaledForm

@@ -8,7 +8,7 @@ from ...bases.basis import Basis
 from ...bases.families import Family
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.doubles.spans import Floats
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices
 from . import float_lp
 from .candidate_columns import distinct
 from .minimisation import Minimisation

@@ -17,7 +17,7 @@ from ...trusted.core.claims import Dual, Fact
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ZERO, precision
 from ...trusted.core.statement import agree, have_common_digits
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices
 from ...trusted.meaning.problem import MomentProblem
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError, Proposal

@@ -11,7 +11,7 @@ import numpy as np
 from ...trusted.doubles.blocks import Block
 from ...trusted.doubles.fast_pass import FastSupport
 from ...trusted.doubles.spans import Flags, Floats
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices
 from .candidate_columns import distinct
 
 

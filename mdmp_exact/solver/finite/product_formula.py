@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...trusted.doubles.conversions import to_float
-from ...trusted.doubles.spans import Floats
-from ...trusted.finite.numbered import Indices
+from ...trusted.doubles.spans import Floats, to_float
+from ...trusted.finite import Indices
 from .standard_form import StandardForm
 
 

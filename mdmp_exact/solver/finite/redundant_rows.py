@@ -15,8 +15,8 @@ from ...trusted.core.claims import Fact, real
 from ...trusted.core.functions import Combination, combination
 from ...trusted.core.numbers import ONE, ZERO, Real, log2, precision, times
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.finite.numbered import Indices
-from ...trusted.real.special import midpoint
+from ...trusted.finite import Indices
+from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
 from .candidate_columns import distinct, spread_points
 from .standard_form import GUARD_BITS, StandardForm, nearby

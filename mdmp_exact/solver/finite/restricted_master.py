@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...trusted.doubles.spans import Floats
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices
 from . import float_lp
 from .minimisation import Minimisation
 

@@ -19,11 +19,9 @@ from ...bases.names import DEFAULT
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.polynomials import Exponents, terms
 from ...trusted.core.terms import cached
-from ...trusted.doubles.blocks import Block
-from ...trusted.doubles.conversions import to_float
-from ...trusted.doubles.spans import Floats
-from ...trusted.doubles.tensor import Layout, products
-from ...trusted.finite.numbered import Indices, even_split
+from ...trusted.doubles.blocks import Block, Layout, products
+from ...trusted.doubles.spans import Floats, to_float
+from ...trusted.finite import Indices, even_split
 from .candidate_columns import distinct, point_count, spread_points, window_points
 from .fitted_families import fitted_families
 from .float_rows import KEPT_VALUES, FloatRow

@@ -7,8 +7,9 @@ from fractions import Fraction
 
 from flint import fmpq
 
+from ...conversions import to_fmpq
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.doubles.conversions import to_float, to_fmpq
+from ...trusted.doubles.spans import to_float
 from .standard_form import StandardForm
 
 _LEAST_DEVIATIONS, _DEVIATIONS_FOR_ROOT_OF_DEGREE = 3, 1.5

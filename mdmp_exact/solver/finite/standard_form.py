@@ -19,12 +19,11 @@ from ...trusted.core.claims import Fact, real
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, ZERO, Point, Real, is_rational, precision
 from ...trusted.core.polynomials import terms
-from ...trusted.doubles.conversions import objects
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.finite.matrices import monomial_values
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices, monomial_values
+from ...trusted.laws.latent import objects
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 
 GUARD_BITS = 32
 """Balls get this many bits beyond the search's own, so that their radii are negligible beside its rounding."""

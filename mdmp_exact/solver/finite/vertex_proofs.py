@@ -10,15 +10,15 @@ from flint import fmpq
 from ...elaborate.claims import proved_dual
 from ...errors import CertificateError
 from ...trusted.claims import SideProof
+from ...trusted.core.checker import least_expectation, slack
 from ...trusted.core.claims import MASS, Dual, Fact, Witness
-from ...trusted.core.duals import least_expectation, slack
 from ...trusted.core.functions import Combination
 from ...trusted.core.numbers import ZERO, Real, log2
 from ...trusted.core.statement import have_common_digits
 from ...trusted.doubles.fast_pass import FastSupport
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.correction import check_witness
-from ...trusted.real.special import ends
+from ...trusted.real.evaluate import ends
 from .exact_vertex import ExactVertex
 from .minimisation import Minimisation
 from .redundant_rows import independent_columns

@@ -9,16 +9,16 @@ from fractions import Fraction
 
 from flint import fmpq
 
+from ...conversions import to_fraction
 from ...elaborate.claims import movable
+from ...trusted.core.checker import least_expectation, named_facts, slack
 from ...trusted.core.claims import Dual, Fact, real
-from ...trusted.core.duals import least_expectation, named_facts, slack
 from ...trusted.core.numbers import ONE, ZERO, precision
-from ...trusted.doubles.conversions import to_fraction
-from ...trusted.finite.matrices import spikes_of
+from ...trusted.finite import spikes_of
 from ...trusted.meaning.facts import widened
 from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import read_formula
-from ...trusted.real.special import midpoint
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError
 from ..searches import new_search

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from flint import fmpq
 
+from ...trusted.core.checker import least_expectation, named_facts
 from ...trusted.core.claims import Fact, real
-from ...trusted.core.duals import least_expectation, named_facts
 from ...trusted.core.numbers import ONE, ZERO, decimal_text, precision
 from ...trusted.meaning.facts import widened
 from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import rational_constant, read_formula
-from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..finite.standard_form import ROUGH_BITS
 from ..proposals import NoDistributionError

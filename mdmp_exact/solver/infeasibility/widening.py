@@ -14,19 +14,18 @@ from ...elaborate.line import suits_roots
 from ...errors import InputError
 from ...trusted.certificate import check
 from ...trusted.claims import Proof
-from ...trusted.core.axis import Axis
 from ...trusted.core.claims import Fact, real
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, ZERO, decimal_text, precision
+from ...trusted.core.region import Axis
 from ...trusted.core.terms import Node, number, product, variable
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.finite.matrices import spikes_of
-from ...trusted.finite.numbered import FiniteSupport, Indices, Table, require_finite
+from ...trusted.finite import FiniteSupport, Indices, Table, require_finite, spikes_of
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import is_finite
+from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import Formula, formula_of, rational_constant, read_formula
-from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..finite.standard_form import ROUGH_BITS
 from ..proposals import NoDistributionError

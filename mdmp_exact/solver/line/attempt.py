@@ -8,7 +8,7 @@ from flint import arb, fmpq
 
 from ...errors import InputError
 from ...trusted.claims import SideProof
-from ...trusted.core.duals import attaining
+from ...trusted.core.checker import attaining
 from ..budget import Budget
 from ..columns.best import BestProof
 from ..columns.law_lp import Found

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from flint import arb, arb_mat, arb_poly, fmpq
 
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 from ..columns.master import Column, Master
 from .tracks import Place, Track
 

@@ -10,16 +10,15 @@ from flint import arb, ctx, fmpq, fmpq_poly
 
 from ...elaborate.line import Line
 from ...elaborate.roots import Root
-from ...trusted.core.axis import Axis
 from ...trusted.core.claims import Dual, Fact, real
 from ...trusted.core.numbers import ONE, ZERO, Point, sign_of
-from ...trusted.core.region import Region
+from ...trusted.core.region import Axis, Region
 from ...trusted.core.terms import cached
 from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import Formula
 from ...trusted.real.paths import Path
-from ...trusted.real.special import midpoint
-from ...trusted.shapes.mixtures import Mixtures
+from ...trusted.shapes import Mixtures
 from ..budget import Budget
 from ..columns.numerics import power_of_two, simplest_near
 from ..columns.rows import Row, Vector, labelled, rows_of

@@ -11,12 +11,12 @@ from flint import arb, ctx, fmpq, fmpq_poly
 from ...elaborate.cells import Cell
 from ...elaborate.line import CellBranches, Line
 from ...elaborate.roots import Root
-from ...trusted.core.axis import Axis
+from ...trusted.core.region import Axis
 from ...trusted.core.terms import Node, number
+from ...trusted.real.enclose import Sandwich, around
+from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import Formula
-from ...trusted.real.sandwich import Sandwich, around
-from ...trusted.real.special import midpoint
-from ...trusted.shapes.mixtures import Mixtures
+from ...trusted.shapes import Mixtures
 from ..budget import Budget
 
 Bounds = tuple[fmpq_poly | None, fmpq_poly | None]

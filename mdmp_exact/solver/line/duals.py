@@ -9,8 +9,8 @@ from typing import Any
 from flint import arb, arb_poly, fmpq, fmpq_mat, fmpq_poly
 
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.real.sandwich import X
-from ...trusted.real.special import midpoint
+from ...trusted.real.enclose import X
+from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
 from ..columns.exact_lp import least_cost
 from ..columns.numerics import recognised, rounded, simplest_near

@@ -14,7 +14,7 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 
 from ...elaborate.cells import Cell
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.real.sandwich import X
+from ...trusted.real.enclose import X
 from ..columns.exact_lp import least_cost
 from ..columns.rows import Vector
 from .curve_set import CurveSet

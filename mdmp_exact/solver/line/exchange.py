@@ -10,7 +10,7 @@ from flint import arb, arb_mat, fmpq
 from ...elaborate.cells import Cell
 from ...trusted.core.claims import real
 from ...trusted.core.terms import cached
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
 from ..columns.master import MANY_ROWS, Column, Master, product
 from ..columns.numerics import Accuracy, rounded, simplest

@@ -12,8 +12,8 @@ from flint import arb, fmpq
 
 from ...elaborate.claims import proved_refutation, with_confinement
 from ...errors import CertificateError
+from ...trusted.core.checker import least_expectation
 from ...trusted.core.claims import Dual
-from ...trusted.core.duals import least_expectation
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ..budget import Budget
 from ..columns.numerics import Accuracy, simplest_near

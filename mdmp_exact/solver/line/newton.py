@@ -13,7 +13,7 @@ from typing import Any
 
 from flint import arb, arb_mat, ctx, fmpq
 
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 from ..columns.master import MANY_ROWS, Master, product, solved
 from ..columns.numerics import StuckError
 from .contacts import Contact

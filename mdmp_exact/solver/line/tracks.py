@@ -11,8 +11,8 @@ from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly
 from ... import work
 from ...elaborate.roots import Root, between, clipped, isolated
 from ...trusted.core.numbers import ONE
-from ...trusted.real.sandwich import X
-from ...trusted.real.special import midpoint
+from ...trusted.real.enclose import X
+from ...trusted.real.evaluate import midpoint
 from ..columns.master import Column, product
 from ..columns.numerics import Accuracy, power_of_two, rounded, simplest_near
 from .ends import Arc

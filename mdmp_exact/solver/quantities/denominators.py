@@ -11,11 +11,10 @@ from ...trusted.claims import SideProof
 from ...trusted.core.claims import Fact, Witness
 from ...trusted.core.numbers import precision, short_text
 from ...trusted.core.terms import Node
-from ...trusted.finite.matrices import weighted_sums
-from ...trusted.language.printing import expression_text
+from ...trusted.finite import weighted_sums
+from ...trusted.language import expression_text
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.quantities.quantity import Mean
-from ...trusted.quantities.ratio import Ratio
+from ...trusted.quantities import Mean, Ratio
 from ..budget import Budget
 from ..finite.precision_boosting import OUT_OF_TIME
 from ..proposals import NoDistributionError, Proposal

@@ -11,14 +11,14 @@ from flint import fmpq
 from ...errors import CertificateError
 from ...traits import is_real
 from ...trusted.claims import SideProof, Unbounded, UnboundedProof
+from ...trusted.core.checker import Law
 from ...trusted.core.claims import Witness
 from ...trusted.core.numbers import ZERO, Point, Real, precision
 from ...trusted.core.terms import Node
-from ...trusted.core.witnesses import Law
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.quantities.quantity import Need, UnboundedMean
+from ...trusted.quantities import Need, UnboundedMean
 from ...trusted.real.correction import check_witness
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 from ...trusted.reductions import guarded, require_met
 from ..budget import Budget
 from ..finite.vertex_proofs import below

@@ -7,11 +7,10 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
+from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ZERO
 from ...trusted.core.terms import number
-from ...trusted.core.witnesses import Law
-from ...trusted.quantities.quantile import Quantile
-from ...trusted.quantities.quantity import UnboundedMean
+from ...trusted.quantities import Quantile, UnboundedMean
 from .saddle import tidied
 from .so_far import BestSoFar, middle, simplest_between, strides
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from flint import fmpq
 
 from ...trusted.claims import Unbounded, UnboundedProof
+from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.core.witnesses import Law
-from ...trusted.quantities.quantity import UnboundedMean
-from ...trusted.quantities.ratio import NOWHERE, Ratio
+from ...trusted.quantities import NOWHERE, Ratio, UnboundedMean
 from .so_far import BestSoFar, simplest_between
 from .vanishing import vanishing_escape
 

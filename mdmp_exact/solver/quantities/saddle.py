@@ -10,7 +10,7 @@ from typing import Protocol
 
 from flint import fmpq
 
-from ...trusted.core.witnesses import Law
+from ...trusted.core.checker import Law
 from ..columns.numerics import simplest_near
 from .so_far import BestSoFar
 

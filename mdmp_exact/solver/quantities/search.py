@@ -16,11 +16,7 @@ from ...trusted.core.claims import Dual
 from ...trusted.core.numbers import ZERO, precision
 from ...trusted.core.statement import agree
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.quantities.quantile import Quantile
-from ...trusted.quantities.quantity import Mean, Quantity
-from ...trusted.quantities.ratio import Ratio
-from ...trusted.quantities.shortfall import Shortfall
-from ...trusted.quantities.variance import Variance
+from ...trusted.quantities import Mean, Quantile, Quantity, Ratio, Shortfall, Variance
 from ...trusted.real.correction import check_witness
 from ...trusted.reductions import at_modes
 from ..budget import Budget

@@ -8,10 +8,9 @@ from itertools import chain, pairwise
 
 from flint import fmpq
 
+from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ZERO, Point
-from ...trusted.core.witnesses import Law
-from ...trusted.quantities.quantity import Need
-from ...trusted.quantities.shortfall import Shortfall
+from ...trusted.quantities import Need, Shortfall
 from .saddle import Tangent, play
 from .so_far import BestSoFar, middle, simplest_between, strides
 

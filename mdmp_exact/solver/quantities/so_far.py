@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from ...trusted.claims import Case, SideProof, UnboundedProof
+from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ONE, Point
 from ...trusted.core.statement import agree
-from ...trusted.core.witnesses import Law
-from ...trusted.quantities.quantity import Quantity
+from ...trusted.quantities import Quantity
 from ..columns.numerics import simplest
 from .ordinary import SPARE_DIGITS, Ordinary
 

@@ -10,13 +10,12 @@ from flint import fmpq
 
 from ...errors import CertificateError
 from ...trusted.claims import Ray, Unbounded, UnboundedProof
+from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.terms import Node, difference, number, variable
-from ...trusted.core.witnesses import Law
-from ...trusted.quantities.quantity import UnboundedMean
-from ...trusted.quantities.ratio import Ratio
-from ...trusted.rays import check_vanishing
+from ...trusted.quantities import Ratio, UnboundedMean
 from ...trusted.real.paths import Path
+from ...trusted.reductions import check_vanishing
 from .so_far import BestSoFar, middle
 
 _MOST_LAWS = 6

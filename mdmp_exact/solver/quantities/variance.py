@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
+from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.core.witnesses import Law
-from ...trusted.quantities.variance import Variance
-from ...trusted.real.special import exact_root
+from ...trusted.quantities import Variance
+from ...trusted.real.evaluate import exact_root
 from ..columns.numerics import simplest_near
 from .saddle import Tangent, play
 from .so_far import BestSoFar, simplest_between

@@ -9,8 +9,8 @@ from flint import arb
 
 from ...traits import is_real
 from ...trusted.claims import SideProof
+from ...trusted.core.checker import least_expectation, slack
 from ...trusted.core.claims import Dual
-from ...trusted.core.duals import least_expectation, slack
 from ...trusted.core.numbers import precision
 from ..budget import Budget
 from ..columns.best import BestProof

@@ -12,13 +12,12 @@ import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
-from ...trusted.core.axis import Axis
 from ...trusted.core.boxes import Bisection, Box, BoxTree
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
 from ...trusted.core.polynomials import combined
+from ...trusted.core.region import Axis
 from ...trusted.core.rules import Weights
-from ...trusted.doubles.conversions import to_float
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.spans import Floats, to_float
 from ..budget import Budget
 from .patches import is_linear
 from .valleys import Wall, walls_of

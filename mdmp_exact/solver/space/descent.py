@@ -15,8 +15,7 @@ from flint import arb, arb_mat, fmpq
 
 from ...traits import is_real
 from ...trusted.core.numbers import ONE, Point
-from ...trusted.doubles.conversions import to_float
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.spans import Floats, to_float
 from ..columns.numerics import power_of_two, simplest_near
 from ..finite.float_lp import TINY
 from ..finite.scaled_form import to_rational

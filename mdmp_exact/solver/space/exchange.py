@@ -10,7 +10,7 @@ import numpy as np
 from flint import arb, arb_mat
 
 from ...trusted.core.numbers import Point, Real
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
 from ..columns.master import Column, Master, inverted, product
 from ..columns.numerics import Accuracy, power_of_two

@@ -9,13 +9,12 @@ from statistics import median_low
 
 from flint import arb, ctx, fmpq, fmpq_mat, fmpq_mpoly
 
-from ...trusted.core.axis import Axis
 from ...trusted.core.claims import Fact, real
 from ...trusted.core.numbers import ONE, ZERO, Point
 from ...trusted.core.polynomials import Exponents, ring, terms
-from ...trusted.core.region import Condition, Region
+from ...trusted.core.region import Axis, Condition, Region
 from ...trusted.meaning.facts import order_of
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 from ..columns.numerics import power_of_two, simplest_near
 from ..finite.redundant_rows import pivots
 

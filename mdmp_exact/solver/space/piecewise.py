@@ -20,8 +20,8 @@ from ...trusted.core.region import Region
 from ...trusted.core.terms import Node, cached
 from ...trusted.laws.uniform import NO_POINT
 from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import Formula
-from ...trusted.real.special import midpoint
 from ..budget import Budget
 from ..columns.master import Column
 from ..columns.master import product as matrix_product

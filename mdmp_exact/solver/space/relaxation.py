@@ -11,8 +11,7 @@ from flint import arb, arb_mat
 
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
 from ...trusted.core.polynomials import constant_of
-from ...trusted.doubles.conversions import to_float
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.spans import Floats, to_float
 from ..budget import Budget
 from ..columns.numerics import simplest_near
 from ..finite.float_lp import TINY

@@ -12,8 +12,8 @@ from ...elaborate.pieces import Piece, inside
 from ...elaborate.trees import constant_steps, tree_for
 from ...errors import InputError
 from ...trusted.claims import SideProof
+from ...trusted.core.checker import slack
 from ...trusted.core.claims import Dual
-from ...trusted.core.duals import slack
 from ...trusted.core.functions import Function, as_term, combination
 from ...trusted.core.numbers import ONE, precision
 from ...trusted.core.region import Region

@@ -8,9 +8,8 @@ from collections.abc import Iterator, Sequence
 from flint import fmpq, fmpq_mpoly
 
 from ...traits import is_real
-from ...trusted.core.axis import Axis
 from ...trusted.core.numbers import Point
-from ...trusted.core.region import Region
+from ...trusted.core.region import Axis, Region
 from .patches import cutting, holds, is_linear, nearest, slopes_of, solution
 
 _NUDGE = fmpq(1, 10**60)

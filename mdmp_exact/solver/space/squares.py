@@ -10,7 +10,7 @@ from flint import arb, arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.region import Condition, Region
 from ...trusted.core.rules import Weights, form_of, is_sum_of_squares, weighted_sum
-from ...trusted.real.special import midpoint
+from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
 from ..columns.numerics import power_of_two, rounded, simplest_near
 from .corners import cancelling, product_of

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from ...trusted.core.axis import Axis
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.core.polynomials import constant_of, terms
+from ...trusted.core.region import Axis
 from ..columns.numerics import power_of_two
 from .patches import slopes_of
 

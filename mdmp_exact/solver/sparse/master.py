@@ -14,9 +14,8 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ...trusted.core.numbers import ONE, ZERO, log2
-from ...trusted.doubles.conversions import to_float
-from ...trusted.doubles.spans import Floats
-from ...trusted.finite.numbered import Indices
+from ...trusted.doubles.spans import Floats, to_float
+from ...trusted.finite import Indices
 from ..budget import Budget
 from ..columns.exact_lp import least_cost
 from ..finite import float_lp

@@ -11,8 +11,7 @@ from ...trusted.core.functions import Combination, Function, combination
 from ...trusted.core.numbers import ONE, ZERO, is_rational
 from ...trusted.doubles.blocks import in_parts
 from ...trusted.doubles.spans import Floats
-from ...trusted.finite.matrices import spikes_of, values_at
-from ...trusted.finite.numbered import Indices
+from ...trusted.finite import Indices, spikes_of, values_at
 from ..budget import Budget
 from ..finite.candidate_columns import distinct, spread_points
 from ..finite.standard_form import StandardForm, nearby

@@ -16,8 +16,7 @@ from flint import fmpq
 from ...trusted.core.claims import Fact
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.doubles.spans import Floats
-from ...trusted.finite.matrices import spikes_of
-from ...trusted.finite.numbered import FiniteSupport, Indices
+from ...trusted.finite import FiniteSupport, Indices, spikes_of
 from .master import Column
 from .points import Points
 

@@ -17,7 +17,7 @@ from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.statement import agree
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.finite.matrices import spikes_of
+from ...trusted.finite import spikes_of
 from ...trusted.meaning.problem import MomentProblem
 from ..budget import Budget, OutOfTimeError
 from ..finite import float_lp

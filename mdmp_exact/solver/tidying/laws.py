@@ -16,12 +16,12 @@ from flint import fmpq
 from ...errors import CertificateError, InputError
 from ...traits import is_a_grid
 from ...trusted.claims import SideProof
+from ...trusted.core.checker import slack
 from ...trusted.core.claims import Witness
-from ...trusted.core.duals import slack
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.quantities.quantity import Need
+from ...trusted.quantities import Need
 from ...trusted.real.correction import check_witness
 from ...trusted.reductions import require_met
 from ..columns.exact_lp import Tableau

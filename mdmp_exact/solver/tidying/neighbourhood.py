@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
-from ...trusted.core.axis import Axis
 from ...trusted.core.claims import Witness
 from ...trusted.core.numbers import Point
-from ...trusted.doubles.conversions import to_float
+from ...trusted.core.region import Axis
+from ...trusted.doubles.spans import to_float
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import can_be_listed
-from ...trusted.shapes.mixtures import Mixtures
+from ...trusted.shapes import Mixtures
 
 _MOST_POINTS, _MOST_ON_AN_AXIS = 200, 40
 _WIDTH = 5

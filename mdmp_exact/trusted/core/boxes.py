@@ -9,10 +9,9 @@ from flint import fmpq_mpoly, fmpz, fmpz_mat, fmpz_poly
 
 from ... import work
 from ...errors import CertificateError
-from .axis import Axis
 from .numbers import ONE, ZERO, Point
 from .polynomials import multiplied, substituted, terms
-from .region import Condition, Goal
+from .region import Axis, Condition, Goal
 from .rules import Weights, weighted_sum
 
 Box: TypeAlias = tuple[int, ...]

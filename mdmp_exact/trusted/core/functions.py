@@ -13,8 +13,7 @@ from ...errors import InputError, WorkLimitError
 from .branches import Branches, Signs
 from .numbers import ZERO, Point, Real, describe_point, precision, times
 from .polynomials import as_polynomial, combined
-from .rational import rational_values
-from .terms import Node, cached, number, product, total
+from .terms import Node, cached, number, product, rational_values, total
 
 
 class Function(Protocol):

@@ -9,10 +9,9 @@ from flint import fmpq, fmpq_poly, fmpz_poly
 
 from ... import work
 from ...errors import CertificateError
-from .axis import Axis
 from .numbers import Point, short_text, sign_of
 from .polynomials import univariate
-from .region import Condition, Goal
+from .region import Axis, Condition, Goal
 from .rules import FAILS
 
 

@@ -12,11 +12,10 @@ from flint import fmpq, fmpq_mpoly
 
 from ... import work
 from ...errors import CertificateError, InputError, rejected_at
-from .axis import Axis
 from .functions import Combination, Term, as_term, polynomial_values
 from .numbers import ZERO, Point, require_nonnegative
 from .polynomials import combined, multiplied, substituted, terms
-from .region import Condition, Goal, Region
+from .region import Axis, Condition, Goal, Region
 from .terms import number
 
 FAILS = "the goal fails"

@@ -1,16 +1,17 @@
-"""A parsed expression, as a tree."""
+"""A parsed expression as a tree, and its exact values where its operations keep numbers rational."""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, Generic, TypeVar
 
 from flint import fmpq, fmpq_mpoly
 
 from ... import limits, work
-from .numbers import ZERO
+from .numbers import ONE, ZERO, sign_of
 
 RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
@@ -25,6 +26,23 @@ KEYWORDS = ("and", "or", "not")
 CONNECTIVES = (*KEYWORDS, "xor", "implies", "iff")
 _TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "exp", "sin", "cos"}
 """Operations that have a real value for all real arguments, as comparisons and logic do too."""
+_OF_ONE: dict[str, Callable[[fmpq], Any]] = {
+    "neg": operator.neg,
+    "inv": lambda value: 1 / value,
+    "abs": abs,
+    "sign": lambda value: fmpq(sign_of(value)),
+    "positive": operator.pos,
+    "not": lambda value: ZERO if value else ONE,
+}
+_OF_TWO_OR_MORE: dict[str, Callable[[fmpq, fmpq], Any]] = {
+    "add": operator.add,
+    "mul": operator.mul,
+    "mod": lambda left, right: left - right * (left / right).floor(),
+    "min": min,
+    "max": max,
+    "and": lambda left, right: ONE if left and right else ZERO,
+    "or": lambda left, right: ONE if left or right else ZERO,
+}
 
 
 class cached(Generic[Value]):
@@ -142,3 +160,40 @@ def is_total(node: Node) -> bool:
     if node.op == "mod":
         return bool(natural(node.args[1])) and is_total(node.args[0])
     return (node.op in _TOTAL or node.op in RELATIONS or node.op in KEYWORDS) and all(map(is_total, node.args))
+
+
+def rational_values(node: Node, columns: Mapping[str, Sequence[fmpq]], count: int) -> Sequence[fmpq] | None:
+    """Evaluate at ``count`` points, given each variable's values.
+
+    Give None for any other operation, for a division by zero, and for a number that is too long to hold.
+    """
+    try:
+        return _exact_values(node, dict(columns), count)
+    except (NotImplementedError, ZeroDivisionError, OverflowError):
+        return None
+
+
+def _exact_values(node: Node, columns: dict[str, Sequence[fmpq]], count: int) -> Sequence[fmpq]:
+    if node.definition:
+        return node.definition.value(columns, lambda body: _exact_values(body, columns, count))
+    if node.op in ("variable", "number"):
+        return _paid(columns[node.name] if node.op == "variable" else [node.value] * count)
+    args = (_exact_values(arg, columns, count) for arg in node.args)
+    if node.op in _OF_ONE:
+        return _paid(list(map(_OF_ONE[node.op], next(args))))
+    if node.op in _OF_TWO_OR_MORE:
+        return reduce(lambda left, right: _paid(list(map(_OF_TWO_OR_MORE[node.op], left, right))), args)
+    if node.op in RELATIONS:
+        return [ONE if holds else ZERO for holds in map(RELATIONS[node.op], *args)]
+    if node.op == "pow" and (exponent := natural(node.args[1])) is not None:
+        return [base**exponent for base in _paid(next(args), exponent)]
+    raise NotImplementedError
+
+
+def _paid(values: Sequence[fmpq], growth: int = 1) -> Sequence[fmpq]:
+    """Count the work of one operation on each value, whose result may be ``growth`` times as long."""
+    bits = growth * max(map(fmpq.height_bits, values), default=0)
+    if bits > limits.NUMBER_BITS:
+        raise OverflowError
+    work.spend_on(bits, 2 + len(values) / 2)
+    return values

@@ -1,7 +1,5 @@
 """The meaning of an expression on arrays of points: the twin of `evaluate`, which settles what it leaves open."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
@@ -13,7 +11,7 @@ from ..core.numbers import ONE, ZERO, precision
 from ..core.terms import RELATIONS, Node, number
 from ..real.evaluate import evaluate
 from ..real.ties import ARGUMENT, DEFINITIONS
-from . import elementary, spans
+from . import spans
 from .spans import Enclosure, ExactArray, Values
 
 _LARGEST_POWER = 1 << 12
@@ -88,7 +86,7 @@ def _power(node: Node, base: Values, exponent: Values) -> Values:
         and np.broadcast(base.top, exponent.top).size <= 256
     ):
         return _by_distinct_arguments("pow", base, exponent)
-    general = elementary.exp(spans.multiply(elementary.log(base), exponent))
+    general = spans.exp(spans.multiply(spans.log(base), exponent))
     spans.pay_for(general, 24)
     if isinstance(base, ExactArray) and np.any(base.top <= 0):
         zero = (base.top == 0) & (spans.enclosure(exponent).low > 0)
@@ -142,8 +140,8 @@ _FUNCTIONS: dict[str, Callable[..., Values]] = {
     "floor": spans.floor,
     "ceil": lambda values: spans.negate(spans.floor(spans.negate(values))),
     "sqrt": spans.square_root,
-    "exp": elementary.exp,
-    "log": elementary.log,
-    "sin": elementary.sin,
-    "cos": elementary.cos,
+    "exp": spans.exp,
+    "log": spans.log,
+    "sin": spans.sin,
+    "cos": spans.cos,
 }

@@ -3,8 +3,6 @@
 The other trusted code reaches doubles through this module alone, and ``verify --no-doubles`` never calls it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -18,13 +16,11 @@ from ... import work
 from ..core.functions import Combination, Function, Term
 from ..core.numbers import ZERO
 from ..core.terms import Node, cached
-from ..finite.matrices import Tabulated
-from ..finite.numbered import FiniteSupport, Indices, Table
+from ..finite import FiniteSupport, Indices, Table, Tabulated
 from . import spans
-from .blocks import BLOCK_POINTS, AxisInDoubles, Block, cut_into_blocks, enclose_variables, in_parts
+from .blocks import BLOCK_POINTS, AxisInDoubles, Block, cut_into_blocks, enclose_polynomial, enclose_variables, in_parts
 from .enclose import enclose, truth
 from .spans import Enclosure, ExactArray, Flags, Values
-from .tensor import enclose_polynomial
 
 _KEPT_BLOCKS = 4
 """A support of so few blocks keeps them between passes."""

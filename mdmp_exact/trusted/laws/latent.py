@@ -1,13 +1,12 @@
 """The power moments of a vector whose coordinates are functions of independent latent variables."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpz, fmpz_mat
@@ -16,18 +15,14 @@ from numpy.typing import NDArray
 from ... import limits, work
 from ...errors import InputError, located
 from ...work import coefficient_bits
-from ..core.axis import Axis
 from ..core.numbers import ZERO, Real, log2, precision
 from ..core.polynomials import Exponents, as_polynomial, terms
-from ..core.region import AT_A_TIME
+from ..core.region import AT_A_TIME, Axis
 from ..core.terms import Node
-from ..doubles.conversions import objects, to_fmpq
 from ..doubles.fast_pass import exact_in_doubles
-from ..language.printing import expression_text
-from ..language.syntax import check_name
+from ..language import check_name, expression_text
 from ..real.formulas import Formula, read_expression
-from .by_moments import ByMoments
-from .named import CountingLaw, Outcomes, read_law
+from .named import ByMoments, CountingLaw, Outcomes, read_law
 from .reach import Reach, of_range, reach
 
 _PLACE = "[moments_from] values"
@@ -89,7 +84,7 @@ class LatentLaw:
         first, last = math.ceil(found.low / step), math.floor(found.high / step)
         work.spend_on(axis.bits, min(max(0, last - first), axis.size))
         return last - first < axis.size and all(
-            axis.index(to_fmpq(step * k)) is not None for k in range(first, last + 1)
+            axis.index(fmpq(*(step * k).as_integer_ratio())) is not None for k in range(first, last + 1)
         )
 
     def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
@@ -110,9 +105,9 @@ class LatentLaw:
     def _growth(self, powers: Exponents) -> tuple[fmpq, int]:
         """Bound a monomial of the coordinates by ``scale * S^degree``, as in `Reach`."""
         pairs = list(zip(self._reaches.values(), powers, strict=True))
-        scales = (to_fmpq(Fraction(found.scale)).height_bits() * power for found, power in pairs)
+        scales = (fmpq(*found.scale.as_integer_ratio()).height_bits() * power for found, power in pairs)
         work.spend_on(sum(scales), 10 * len(pairs))
-        scale = math.prod((to_fmpq(Fraction(found.scale)) ** power for found, power in pairs), start=fmpq(1))
+        scale = math.prod((fmpq(*found.scale.as_integer_ratio()) ** power for found, power in pairs), start=fmpq(1))
         return scale, sum(found.degree * power for found, power in pairs)
 
     def _square_moment(self, degree: int) -> fmpq:
@@ -177,6 +172,11 @@ def _polynomial_moments(
             for orders, value in terms(product).items()
         )
         yield sum(parts, ZERO)
+
+
+def objects(values: Sequence[Any]) -> NDArray[np.object_]:
+    """Hold exact numbers in an array, so that NumPy runs the loops over them."""
+    return np.fromiter(values, dtype=object, count=len(values))
 
 
 def _joint(

@@ -1,31 +1,104 @@
-"""The named laws of latent variables: their exact raw moments and their probabilities."""
-
-from __future__ import annotations
+"""The named laws of latent variables: their exact raw moments, and the probabilities of those that count."""
 
 import math
 import re
 from dataclasses import dataclass
 
-from flint import arb, fmpq, fmpz
+from flint import arb, fmpq, fmpq_poly, fmpz
 
 from ... import limits, work
 from ...errors import InputError, brief, unknown
-from ..core.axis import Axis
 from ..core.numbers import ONE, ZERO, number_text, precision
-from ..doubles.conversions import to_float
+from ..core.region import Axis
+from ..doubles.spans import to_float
 from ..real.formulas import rational_constant
-from .by_moments import PARAMETERS, ByMoments, read_by_moments
-from .uniform import power_sum
 
-_PARAMETERS = {
+PARAMETERS = {
+    "normal": (("mean",), ("sd", "variance")),
+    "exponential": (("rate", "mean", "scale"),),
+    "gamma": (("shape",), ("rate", "scale")),
+    "beta": (("a",), ("b",)),
+    "continuous_uniform": (("low",), ("high",)),
+    "negative_binomial": (("n",), ("p", "mean")),
+}
+"""For each law, the names that each parameter may have. One without a name is the first, as in R."""
+_COUNTING = {
     "poisson": ("rate",),
     "binomial": ("n", "p"),
     "bernoulli": ("p",),
     "geometric": ("p",),
     "uniform": ("first", "last"),
 }
-LAWS = (*_PARAMETERS, *PARAMETERS)
+LAWS = (*_COUNTING, *PARAMETERS)
+_SHORT_AXIS = 200
+"""A progression is added up if it has at most this many values, and fewer than Faulhaber's formula has terms."""
 _TOO_WIDE = f"the law spreads over too many values; the limit is {limits.LATENT_OUTCOMES:,} outcomes, or 1e9 bits"
+
+
+@dataclass(frozen=True)
+class ByMoments:
+    name: str
+    parameters: tuple[tuple[str, fmpq], ...]
+
+    def __str__(self) -> str:
+        text = f"{self.name}({', '.join(f'{key} = {number_text(value)}' for key, value in self.parameters)})"
+        return f"{text} from 0" if self.name == "negative_binomial" else text
+
+    @property
+    def bits(self) -> int:
+        return sum(value.height_bits() for _, value in self.parameters)
+
+    def moment(self, order: int) -> fmpq:
+        work.spend_on(order * (self.bits + order.bit_length()), 3 * order + 1)
+        first = ONE if self.name == "exponential" else self.parameters[0][1]
+        key, last = self.parameters[-1]
+        if self.name == "normal":  # Of the standard law, the moment of order 2k is (2k - 1)!!.
+            variance, evens = last if key == "variance" else last**2, range(order // 2 + 1)
+            terms = (math.comb(order, 2 * k) * _rising(fmpq(1, 2), k) * (2 * variance) ** k for k in evens)
+            return sum((term * first ** (order - 2 * k) for k, term in enumerate(terms)), ZERO)
+        if self.name in ("exponential", "gamma"):
+            return _rising(first, order) * (1 / last if key == "rate" else last) ** order
+        if self.name == "beta":
+            return _rising(first, order) / _rising(first + last, order)
+        if self.name == "continuous_uniform":
+            return sum((first**k * last ** (order - k) for k in range(order + 1)), ZERO) / (order + 1)
+        odds = (1 - last) / last if key == "p" else last / first
+        work.spend(order**3 / 1000)
+        return sum((fmpz.stirling_s2(order, k) * _rising(first, k) * odds**k for k in range(order + 1)), ZERO)
+
+
+def _rising(start: fmpq, count: int) -> fmpq:
+    work.spend(count)
+    return fmpq(math.prod(start.p + k * start.q for k in range(count)), start.q**count)
+
+
+def read_by_moments(name: str, text: str) -> ByMoments:
+    """Read the parameters of a law, as in ``0, 1`` or ``mean = 0, variance = 2``."""
+    wanted, parts, given = PARAMETERS[name], text.split(","), {}
+    for keys, part in zip(wanted, parts, strict=False):
+        named = re.fullmatch(r"\s*([A-Za-z]+)\s*=(?!=)(.*)", part, re.DOTALL)
+        given[named[1].lower() if named else keys[0]] = rational_constant((named[2] if named else part).strip())
+    found = [(key, given[key]) for keys in wanted for key in keys if key in given]
+    if not len(found) == len(parts) == len(wanted) or not all(set(keys) & set(given) for keys in wanted):
+        raise InputError(f"write {name}({', '.join(' or '.join(keys) for keys in wanted)})")
+    if name == "continuous_uniform":
+        if given["low"] >= given["high"]:
+            raise InputError("continuous_uniform(low, high) needs low < high")
+    elif wrong := [key for key, value in found if value <= 0 and (name, key) != ("normal", "mean")]:
+        raise InputError(f"the {wrong[0]} of this law must be positive")
+    if given.get("p", ONE) > 1:
+        raise InputError("p must lie between 0 and 1")
+    return ByMoments(name, tuple(found))
+
+
+def power_sum(axis: Axis, exponent: int) -> fmpq:
+    """Sum a power of an axis's values, by Faulhaber's formula on a long progression."""
+    if axis.listed or axis.size <= min(exponent, _SHORT_AXIS):
+        work.spend_on(exponent * work.common_bits(axis.listed or (axis.start, axis.step, axis[-1])), axis.size)
+        return sum((axis[i] ** exponent for i in range(axis.size)), ZERO)
+    work.spend_on(exponent * (axis.bits + exponent.bit_length()), 20 + exponent / 20)
+    bernoulli, offset = fmpq_poly.bernoulli_poly(exponent + 1), axis.start / axis.step
+    return fmpq(axis.step**exponent * (bernoulli(offset + axis.size) - bernoulli(offset)) / (exponent + 1))
 
 
 @dataclass(frozen=True)
@@ -120,10 +193,10 @@ def read_law(text: object) -> CountingLaw | ByMoments:
     name = call[1].lower()
     if name in PARAMETERS:
         return read_by_moments(name, call[2])
-    if name not in _PARAMETERS:
+    if name not in _COUNTING:
         raise unknown("law", call[1], LAWS)
-    if call[2].count(",") + 1 != len(_PARAMETERS[name]):
-        raise InputError(f"write {name}({', '.join(_PARAMETERS[name])})")
+    if call[2].count(",") + 1 != len(_COUNTING[name]):
+        raise InputError(f"write {name}({', '.join(_COUNTING[name])})")
     *counts, rate = (rational_constant(part.strip()) for part in call[2].split(","))
     if any(count.q != 1 or abs(count) > 10**15 for count in ([*counts, rate] if name == "uniform" else counts)):
         raise InputError(f"{name} counts in whole numbers, up to 1e15")

@@ -1,7 +1,5 @@
 """What an expression in latent variables can be on their whole, endless ranges. This is what bounds a law's tail."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +10,6 @@ from typing import TypeAlias
 from ... import limits, work
 from ...errors import InputError
 from ..core.terms import RELATIONS, Node
-from ..doubles.conversions import to_fraction
 
 End: TypeAlias = Fraction | float
 """A rational, or plus or minus `math.inf`."""
@@ -37,6 +34,10 @@ class Reach:
 def of_range(low: End, high: End, varies: bool = False) -> Reach:
     """Describe a latent variable."""
     return _tidy(Reach(low, high, Fraction(1), Fraction(1), 1, varies))
+
+
+def _fraction(number: Node) -> Fraction:
+    return Fraction(int(number.value.p), int(number.value.q))
 
 
 def _finite(end: End) -> bool:
@@ -143,7 +144,7 @@ def reach(node: Node, variables: Mapping[str, Reach]) -> Reach:
     if node.op == "variable":
         return variables[node.name]
     if node.op == "number":
-        return _tidy(_constant(to_fraction(node.value)))
+        return _tidy(_constant(_fraction(node)))
     op, args = node.op, [reach(arg, variables) for arg in node.args]
     work.spend(50 * len(args))
     found = None
@@ -154,9 +155,9 @@ def reach(node: Node, variables: Mapping[str, Reach]) -> Reach:
     elif op in _FUNCTIONS:
         found = _FUNCTIONS[op](args[0])
     elif op in ("pow", "binomial", "mod") and node.args[1].op == "number":
-        found = _with_fixed_argument(op, args[0], to_fraction(node.args[1].value))
+        found = _with_fixed_argument(op, args[0], _fraction(node.args[1]))
     elif op == "pow" and node.args[0].op == "number":
-        found = _exponential(to_fraction(node.args[0].value), args[1])
+        found = _exponential(_fraction(node.args[0]), args[1])
     if found is None:
         name = {"inv": "a division by a variable", "pow": "this power", "mod": "this %"}.get(op, op)
         raise InputError(f"the tail of a Poisson or geometric law cannot be bounded through {name}")

@@ -1,6 +1,4 @@
-"""The uniform law on a finite support, or on bounded spans."""
-
-from __future__ import annotations
+"""The uniform law on a support, and the law that gives each of some samples its share of their total weight."""
 
 import math
 import operator
@@ -8,22 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_mat
 
 from ... import work
 from ...errors import InputError
-from ..core.axis import Axis
-from ..core.numbers import ONE, ZERO, Real
+from ..core.numbers import ONE, ZERO, Point, Real, number_text, short_text
 from ..core.polynomials import Exponents
-from ..core.region import Region
-from ..finite.matrices import monomial_values
-from ..finite.numbered import FiniteSupport, even_split
-from .by_moments import ByMoments
+from ..core.region import AT_A_TIME, Axis, Region
+from ..finite import FiniteSupport, even_split, monomial_values
+from ..language import list_text, point_text
+from ..real.formulas import read_constants
+from .named import ByMoments, power_sum
 
 NO_POINT = "where: no point of the support satisfies it"
 _NOT_A_BOX = '[moments_from]: on this support, law = "uniform" needs two finite ends and no where; use latent'
-_SHORT_AXIS = 200
-"""A progression is added up if it has at most this many values, and fewer than Faulhaber's formula has terms."""
+_VALUES_AT_A_TIME = 2**16
 
 
 @dataclass(frozen=True)
@@ -54,16 +51,6 @@ def _mean(axis: Axis, power: int) -> fmpq:
     return ByMoments("continuous_uniform", (("low", axis.low), ("high", axis.high))).moment(power)
 
 
-def power_sum(axis: Axis, exponent: int) -> fmpq:
-    """Sum a power of an axis's values, by Faulhaber's formula on a long progression."""
-    if axis.listed or axis.size <= min(exponent, _SHORT_AXIS):
-        work.spend_on(exponent * work.common_bits(axis.listed or (axis.start, axis.step, axis[-1])), axis.size)
-        return sum((axis[i] ** exponent for i in range(axis.size)), ZERO)
-    work.spend_on(exponent * (axis.bits + exponent.bit_length()), 20 + exponent / 20)
-    bernoulli, offset = fmpq_poly.bernoulli_poly(exponent + 1), axis.start / axis.step
-    return fmpq(axis.step**exponent * (bernoulli(offset + axis.size) - bernoulli(offset)) / (exponent + 1))
-
-
 def _by_summing(support: FiniteSupport, exponents: Sequence[Exponents]) -> list[fmpq]:
     """Split each monomial into two halves. Its sum is then ``left * mask * right``, where the mask marks the points."""
     sizes = [work.common_bits(axis.listed) if axis.listed else axis.bits for axis in support.axes]
@@ -88,3 +75,40 @@ def _by_summing(support: FiniteSupport, exponents: Sequence[Exponents]) -> list[
     if not count:
         raise InputError(NO_POINT)
     return [total / count for total in sums]
+
+
+@dataclass(frozen=True)
+class Samples:
+    points: tuple[Point, ...]
+    weights: tuple[fmpq, ...]
+
+    def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
+        points, weights = self.points, self.weights
+        sizes = [work.common_bits(column) for column in zip(*points, strict=True)]
+        weight_bits = work.common_bits(weights)
+        for powers in exponents:
+            work.spend_on(weight_bits + sum(map(operator.mul, powers, sizes)), len(points))
+        sums, count = fmpq_mat(len(exponents), 1), max(1, min(AT_A_TIME, _VALUES_AT_A_TIME // len(exponents)))
+        for start in range(0, len(points), count):
+            work.tick()
+            some = slice(start, start + count)
+            sums += fmpq_mat(monomial_values(exponents, points[some])) * fmpq_mat([[own] for own in weights[some]])
+        total = sum(weights, ZERO)
+        return [value / total for value in sums.entries()]
+
+    def describe(self, most: int) -> str:
+        samples = list(zip(self.weights, self.points, strict=True))
+        return f"the samples {list_text(samples, lambda own: f'{number_text(own[0])} at {point_text(own[1])}', most)}"
+
+
+def read_sample_law(entry: object, support: Region) -> Samples:
+    if not isinstance(entry, dict) or set(entry) != {"points", "weights"} or not isinstance(entry["points"], list):
+        raise InputError("expected points and their weights")
+    points = tuple(read_constants(row, len(support.names)) for row in entry["points"])
+    weights = read_constants(entry["weights"], len(points))
+    if any(weight < 0 for weight in weights) or not any(weights):
+        raise InputError("the weights must be 0 or more, and not all 0")
+    for point, weight in zip(points, weights, strict=True):
+        if weight and not support.contains(point):
+            raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
+    return Samples(points, weights)

@@ -1,7 +1,5 @@
 """Facts ``low <= E[g] <= high``, and their values."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
@@ -14,8 +12,7 @@ from ..core.claims import MASS, Fact, Irrational, Level
 from ..core.functions import Function
 from ..core.numbers import DECIMAL, ONE, decimal_parts, precision
 from ..core.terms import Node, difference, number, product
-from ..language.printing import expression_text, mean_of
-from ..language.syntax import TYPOGRAPHY, check_size, parse
+from ..language import TYPOGRAPHY, check_size, expression_text, mean_of, parse
 from ..real.evaluate import evaluate, sign
 from ..real.formulas import Formula, fold, read_constant, read_formula
 

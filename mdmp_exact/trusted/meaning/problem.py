@@ -13,14 +13,12 @@ from ..core.functions import Function
 from ..core.numbers import ZERO
 from ..core.region import Region
 from ..core.terms import Node, cached
-from ..quantities.quantity import Mean, Quantity
-from ..quantities.ratio import Ratio
+from ..quantities import Mean, Quantity, Ratio
 from ..real.formulas import Formula
-from ..shapes.rows import Shape
-from .computed import Computed
+from ..shapes import Shape
 from .facts import PROBABILITY, Total, check_fact_count, mean_text, order_of, scaled, total_mass, widened
-from .given import Listed
-from .scope import Scope
+from .notation import Scope
+from .sources import Computed, Listed
 
 REPEAT_MARK = " (again)"
 """Added to a fact's label until it differs from all earlier ones."""

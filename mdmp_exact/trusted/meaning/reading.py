@@ -1,7 +1,5 @@
 """A problem from its JSON data: the keys of a problem file, with each number as text and each data file inlined."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from flint import fmpq
@@ -10,20 +8,18 @@ from ...errors import InputError, brief, located, unknown
 from ..core.claims import Fact, Irrational
 from ..core.functions import Term
 from ..core.region import Region
-from ..core.terms import number
+from ..core.terms import Node, number
 from ..doubles.fast_pass import FastSupport
-from ..finite.numbered import FiniteSupport
+from ..finite import FiniteSupport, read_values
+from ..language import expression_text
+from ..quantities import Fit, Mean, Quantile, Quantity, Ratio, Shortfall, Variance
 from ..real.formulas import rational_constant
 from .facts import Total, read_order, read_range, scaled, single_total
-from .given import Listed
-from .marginals import Marginals, marginal_facts, read_marginals
-from .objective import with_objective
+from .notation import STATISTICS, form_of, has_notation, parse_notation
 from .problem import MomentProblem
-from .shapes import read_shapes
-from .sources import read_source
-from .spreads import spread_facts
-from .stated import Spread, stated_lines
-from .supports import read_setting
+from .sources import Listed, read_source
+from .stated import Marginals, Spread, marginal_facts, read_marginals, spread_facts, stated_lines
+from .supports import read_setting, read_shapes
 
 PROBLEM_KEYS = (
     *("objective", "order", "where", "rounded", "tolerance", "support", "variables"),
@@ -103,3 +99,44 @@ def _with_spreads(problem: MomentProblem, lines: list[Fact | Spread], marginals:
     total = _total_for(spreads[0].place, problem.mass)
     facts = spread_facts(spreads, *(([], {}) if problem.tolerance else (exact, marginals)), problem.scope, total)
     return replace(problem, stated=tuple(facts[line] if isinstance(line, Spread) else line for line in lines))
+
+
+def with_objective(problem: MomentProblem, entry: object, place: str = "objective") -> MomentProblem:
+    """Give a problem with this objective in place of its own. None asks whether a law fits."""
+    scope, mean = problem.scope, Mean() if problem.open_shapes else None
+    assert scope
+    problem = replace(problem, quantity=mean, notation="")
+    if entry is None:
+        return replace(problem, objective=scope.formula(number(0), place), quantity=Fit())
+    with located(place):
+        if isinstance(entry, dict) and set(entry) == {"values"} and isinstance(entry["values"], list):
+            return replace(problem, objective=read_values(entry["values"], problem.support))
+        if not isinstance(entry, str):
+            raise InputError('give the function to bound, as in objective = "P(x >= 3)"')
+        if not has_notation(tree := parse_notation(entry, scope.all_names)):
+            return replace(problem, objective=scope.formula(tree, place, entry))
+        quantity: Quantity | None
+        if tree.op in STATISTICS:
+            function, quantity = tree.args[0], _statistic(tree, problem)
+        else:
+            function, bottom, *_ = form_of(tree, scope, problem.mass)
+            quantity = Ratio(function, bottom) if bottom else mean
+        objective = scope.formula(function, place)
+        return replace(problem, objective=objective, quantity=quantity, notation=expression_text(tree))
+
+
+def _statistic(tree: Node, problem: MomentProblem) -> Quantity:
+    if tree.op in ("cov", "corr"):
+        raise InputError(
+            f"{tree.op} can be given as a fact, but not bounded. If the means are known, bound an expectation such "
+            "as E[(x - 3)*(y - 4)]"
+        )
+    total = single_total(problem.mass)
+    if tree.op in ("var", "sd"):
+        return Variance(tree.args[0], total, is_root=tree.op == "sd")
+    assert problem.scope
+    level = problem.scope.folded(tree.args[1])
+    if level.op != "number" or not 0 < level.value <= 1 or (tree.op == "shortfall" and level.value == 1):
+        top = "at most 1" if tree.op == "quantile" else "below 1"
+        raise InputError(f"the level is a rational number above 0 and {top}, as in {tree.op}(x, 0.99)")
+    return (Quantile if tree.op == "quantile" else Shortfall)(tree.args[0], total, level.value)

@@ -1,23 +1,67 @@
-"""`[moments]`: facts that are stated one by one, about a function or in the notation of probability."""
+"""The facts that are stated one by one, under `[marginals]` and `[moments]`.
+
+With the means known, a fact about ``var``, ``sd``, ``cov`` or ``corr`` is one about ``E[f*g]``.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
-from ...errors import InputError, brief, located
-from ..core.claims import Fact, Level, WrittenFact
-from ..core.numbers import ZERO
+from ... import work
+from ...errors import InputError, brief, located, unknown
+from ...work import size_in_bits
+from ..core.claims import Fact, Irrational, Level, WrittenFact
+from ..core.numbers import ONE, ZERO, number_text, precision, short_text
+from ..core.polynomials import as_polynomial, terms
 from ..core.region import Region
-from ..core.terms import Node, difference, number, product
-from ..finite.numbered import TABLE_LABEL, read_values
-from ..language.printing import expression_text
-from .facts import Total, check_fact_count, level_node, read_range
-from .notation import STATISTICS, form_of, has_notation, parse_notation
-from .scope import Scope
+from ..core.terms import Node, difference, monomial, number, product, variable
+from ..finite import TABLE_LABEL, read_values
+from ..language import expression_text
+from ..real.evaluate import sign
+from ..real.formulas import Formula, formula_of, rational_constant
+from .facts import Total, check_fact_count, level_node, level_of, order_of, read_range, total_mass
+from .notation import STATISTICS, Scope, form_of, has_notation, parse_notation
+
+Marginals: TypeAlias = Mapping[str, Mapping[fmpq, fmpq]]
+"""For some variables, the mass of each value. The masses of a variable add up to the total."""
+Terms: TypeAlias = dict[tuple[int, ...] | Node, fmpq]
+"""A sum of multiples of monomials, by their exponents, and of other expressions."""
+
+
+def read_marginals(entry: object, support: Region, total: fmpq) -> Marginals:
+    if not isinstance(entry, dict):
+        raise InputError("[marginals]: expected a table of lines such as x = [30, 25, 20, 25]")
+    marginals = {}
+    for name, table in entry.items():
+        with located(f"[marginals] {brief(name)}"):
+            if name not in support.names:
+                raise unknown("variable", name, support.names)
+            if not isinstance(table, dict) or not all(isinstance(own, str) for own in [*table, *table.values()]):
+                raise InputError("expected a mass for each value")
+            check_fact_count(len(table))
+            masses = {rational_constant(value): rational_constant(mass) for value, mass in table.items()}
+            if len(masses) < len(table):
+                raise InputError("a value is listed twice")
+            for value in masses:
+                if not support.axes[support.names.index(name)].contains(value):
+                    raise InputError(f"{short_text(value)} is not a value of {name}")
+            if (given := sum(masses.values(), ZERO)) <= 0 or min(masses.values()) < 0:
+                raise InputError("the masses must be 0 or more, and not all 0")
+            marginals[name] = {value: total * masses[value] / given for value in sorted(masses)}
+    return marginals
+
+
+def marginal_facts(marginals: Marginals, names: tuple[str, ...]) -> Iterator[Fact]:
+    for name, masses in marginals.items():
+        for value, mass in masses.items():
+            label, written = f"{name} == {value}", WrittenFact(f"P({name} == {number_text(value)})", mass, mass)
+            function = Formula(names, Node("==", (variable(name), number(value))), label, f"[marginals] {name}")
+            yield Fact(label, function, mass, mass, written=written)
 
 
 @dataclass(frozen=True)
@@ -76,3 +120,115 @@ def _of_a_ratio(key: str, place: str, top: Node, written: WrittenFact, scope: Sc
         yield fact(f"{key} (low)", written.low, -tolerance, ZERO, None)
     if written.high is not None:
         yield fact(f"{key} (high)", written.high, tolerance, None, ZERO)
+
+
+def spread_facts(
+    spreads: Sequence[Spread], exact: Sequence[Fact], marginals: Marginals, scope: Scope, total: fmpq
+) -> dict[Spread, Fact]:
+    """``exact`` are the other facts and ``marginals`` the masses, where no tolerance widens them."""
+    means, found = _Means(marginals, scope, total), {}
+    for fact in (total_mass(scope.names, (total, total)), *exact):
+        means.learn(fact)
+    for spread in sorted(spreads, key=lambda own: own.tree.op == "corr"):  # It needs the variances.
+        with located(spread.place), precision(64):
+            found[spread] = _fact(spread, means)
+        means.learn(found[spread])
+    return found
+
+
+def _fact(spread: Spread, means: _Means) -> Fact:
+    op, (f, g) = spread.tree.op, (spread.tree.args * 2)[:2]
+    means.order = 0
+    centre, unit = product(means.of(f, f), means.of(g, g)), number(1)
+    if op == "corr":
+        squares = [means.of(h if means.scope.is_condition(h) else _times(h, h), h) for h in (f, g)]  # 0^2 = 0, 1^2 = 1.
+        variances = [
+            difference(own, _times(means.of(h, h), means.of(h, h))) for own, h in zip(squares, (f, g), strict=True)
+        ]
+        if not all(sign(level_node(level_of(own)), {}) > 0 for own in variances):
+            raise InputError("a correlation needs positive variances")
+        unit = Node("sqrt", (product(*variances),))
+
+    def level(end: Level | None) -> Level | None:
+        if end is None:
+            return None
+        value = level_node(end)
+        if op == "sd":
+            if sign(value, {}) < 0:
+                raise InputError("a standard deviation cannot be negative")
+            value = value.args[0] if value.op == "sqrt" else product(value, value)
+        return level_of(product(number(means.total), Node("add", (centre, product(unit, value)))))
+
+    low = level(spread.low)
+    high = low if spread.low == spread.high else level(spread.high)
+    written = WrittenFact(expression_text(spread.tree), spread.low, spread.high, means.order, is_spread=True)
+    return Fact(spread.label, means.scope.formula(_times(f, g), spread.place), low, high, written=written)
+
+
+def _times(f: Node, g: Node) -> Node:
+    return Node("pow", (f, number(2))) if f == g else product(f, g)
+
+
+class _Means:
+    """The means that follow from equalities by linearity. ``order`` is the highest degree of those that were used."""
+
+    def __init__(self, marginals: Marginals, scope: Scope, total: fmpq) -> None:
+        self.marginals, self.scope, self.total, self.order = marginals, scope, total, 0
+        self.known: list[tuple[Terms, Node, int]] = []
+
+    def learn(self, fact: Fact) -> None:
+        value, function = fact.value, fact.function
+        is_stated = not isinstance(value, Irrational) or isinstance(value.definition, Node)
+        if value is not None and is_stated and isinstance(function, Formula):
+            self.known.append((self._terms(function.node), level_node(value), order_of(fact)))
+
+    def of(self, tree: Node, about: Node) -> Node:
+        """Give the mean of an expression, which is the function ``about`` or its square."""
+        wanted: Terms = {(0,) * len(self.scope.names): ZERO}
+        wanted |= self._terms(self.scope.folded(tree))
+        work.spend(len(self.known))
+        usable = [*self._from_marginals(wanted), *(own for own in self.known if own[0].keys() <= wanted.keys())]
+        rows = [[*(own[0].get(term, ZERO) for own in usable), value] for term, value in wanted.items()]
+        work.spend_on(max(map(size_in_bits, rows)) * min(len(rows), len(usable)), len(rows) * len(usable))
+        reduced, rank = fmpq_mat(rows).rref()
+        parts = [number(0)]
+        for row in reduced.tolist()[:rank]:
+            if (pivot := next(place for place, value in enumerate(row) if value)) == len(usable):
+                shown = brief(expression_text(about))
+                needed = f"E[{shown}]" if tree is about else f"var({shown})"
+                kind = "mean" if tree is about else "variance"
+                raise InputError(
+                    f"this needs the {kind} {needed} as a single value, with no tolerance or rounding; give it, or "
+                    "state a plain moment such as E[x^2] or E[x*y]"
+                )
+            if row[-1]:
+                parts.append(product(number(row[-1] / self.total), usable[pivot][1]))
+                self.order = max(self.order, usable[pivot][2])
+        return Node("add", tuple(parts))
+
+    def _from_marginals(self, wanted: Terms) -> Iterator[tuple[Terms, Node, int]]:
+        for term in wanted:
+            node = term if isinstance(term, Node) else monomial(self.scope.names, term)
+            if len(names := list(node.variables)) == 1 and (masses := self.marginals.get(names[0])):
+                atoms = [(value,) for value, mass in masses.items() if mass]
+                values = formula_of(node, names, "its marginal").at(atoms)
+                if len(rational := [own for own in values if isinstance(own, fmpq)]) == len(atoms):
+                    pairs = zip(atoms, rational, strict=True)
+                    yield {term: ONE}, number(sum((masses[atom[0]] * value for atom, value in pairs), ZERO)), 0
+
+    def _terms(self, node: Node) -> Terms:
+        found: Terms = {}
+        pending = [(node, ONE)]
+        for part, scale in pending:
+            if (polynomial := as_polynomial(part, self.scope.names)) is not None:
+                for powers, value in terms(polynomial).items():
+                    found[powers] = found.get(powers, ZERO) + scale * value
+            elif part.op == "==" and part.args[0].name in self.scope.events and part.args[1] in (number(0), number(1)):
+                pending.append((part.args[0] if part.args[1].value else difference(number(1), part.args[0]), scale))
+            elif part.op in ("add", "neg"):
+                pending += [(arg, scale if part.op == "add" else -scale) for arg in part.args]
+            elif part.op == "mul" and len(part.args) == 2 and part.args[0].op == "number":
+                pending.append((part.args[1], scale * part.args[0].value))
+            else:
+                found[part] = found.get(part, ZERO) + scale
+        return found

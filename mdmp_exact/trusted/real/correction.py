@@ -8,9 +8,9 @@ from flint import arb_mat, ctx, fmpq, fmpq_mat
 
 from ... import work
 from ...errors import CertificateError, UndecidedError, brief
+from ..core.checker import Law, check_law
 from ..core.claims import MASS, Fact, Problem, Witness, real
 from ..core.numbers import ZERO, Real, dot, is_rational, precision, require_nonnegative
-from ..core.witnesses import Law, check_law
 
 LARGEST_CORRECTION = fmpq(1, 10**15)
 """The stated weights are shown as the law, so they must be next to those that are proved to fit."""

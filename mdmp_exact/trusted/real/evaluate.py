@@ -4,27 +4,154 @@ No comparison is guessed. One that balls leave open is retried at higher precisi
 and otherwise reported as an error. A rational that is too long to hold becomes a ball.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TypeAlias
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx, fmpq, fmpz
 
 from ... import limits, work
 from ...errors import InputError
-from ..core.numbers import ONE, ZERO, Real, precision, times
+from ..core.numbers import ONE, ZERO, Real, log2, precision, times
 from ..core.terms import RELATIONS, Node, difference, number
-from . import special, ties
-from .special import TOO_LARGE, ends
+from . import ties
 
+Compare: TypeAlias = Callable[[int], int]
+"""Gives the proved sign of the argument minus a whole number."""
+
+TOO_LARGE = f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits"
+
+# For each function of arb, the one rational argument at which its value is rational, and that value.
+_RATIONAL_AT = {
+    **dict.fromkeys(("sin", "tan", "asin", "atan", "sinh", "tanh", "asinh", "atanh"), (0, ZERO)),
+    **dict.fromkeys(("exp", "cos", "cosh"), (0, ONE)),
+    **dict.fromkeys(("log", "acos", "acosh"), (1, ZERO)),
+}
+FUNCTIONS = (*_RATIONAL_AT, "sqrt", "log2", "log10")
 NamedPoint: TypeAlias = Mapping[str, fmpq]
 _RETRY_BITS = (256, 2048, 16384)
 TOO_WIDE = "the value cannot be enclosed: it is too close to a pole, or past the limit on size"
 _TOO_MANY_RETRIES = "the value is past the limit on work: too many of its parts are nearly tied"
 _LARGEST_VALUE, _LARGEST_PART = arb((1, limits.NUMBER_BITS)), arb((1, limits.WORKING_BITS))
+
+
+def _dyadic(point: arb) -> tuple[fmpq, fmpq]:
+    """Give a binary number as a rational and an error, which is zero unless the number is too small to write."""
+    mantissa, exponent = point.man_exp()
+    size = int(exponent) + mantissa.bit_length()
+    work.spend(min(abs(size), 8 * limits.NUMBER_BITS) / 50)
+    if size < -2 * limits.NUMBER_BITS:
+        return ZERO, fmpq(2) ** (-2 * limits.NUMBER_BITS)
+    if size > 8 * limits.NUMBER_BITS:
+        raise InputError(f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits")
+    return mantissa * fmpq(2) ** int(exponent), ZERO
+
+
+def midpoint(value: Real) -> fmpq:
+    return value if isinstance(value, fmpq) else _dyadic(value.mid())[0]
+
+
+def ends(value: Real) -> tuple[fmpq, fmpq]:
+    """Give rationals that enclose a finite value, with no rounding to the current precision."""
+    if isinstance(value, fmpq):
+        return value, value
+    (centre, centre_error), (radius, radius_error) = _dyadic(value.mid()), _dyadic(value.rad())
+    radius += centre_error + radius_error
+    return centre - radius, centre + radius
+
+
+def function_value(name: str, value: Real, compare: Compare) -> Real:
+    """Apply one of `FUNCTIONS`. Raise `InputError` if the argument is outside its domain."""
+    work.spend_on(ctx.prec, 5)
+    if name == "sqrt":
+        return _square_root(value, compare(0))
+    if name.startswith("log") and compare(0) <= 0:
+        raise InputError("the logarithm of a number that is not positive")
+    if name in ("log2", "log10"):
+        return _logarithm(value, int(name.removeprefix("log")))
+    if name in ("exp", "sinh", "cosh") and (
+        value > limits.WORKING_BITS or (name != "exp" and value < -limits.WORKING_BITS)
+    ):
+        raise InputError(TOO_LARGE)
+    if name in ("asin", "acos", "atanh", "acosh"):
+        value = _inside_domain(name, value, compare(-1), compare(1))
+    argument, result = _RATIONAL_AT[name]
+    found: Real = result if isinstance(value, fmpq) and value == argument else getattr(arb(value), name)()
+    return found
+
+
+def _inside_domain(name: str, value: Real, from_minus_one: int, from_one: int) -> Real:
+    """Give the argument, exactly if it is 1 or -1: a ball around those would reach outside the domain."""
+    if name == "acosh" and from_one < 0:
+        raise InputError("acosh needs a number of 1 or more")
+    if name == "atanh" and not from_minus_one > 0 > from_one:
+        raise InputError("atanh needs a number strictly between -1 and 1")
+    if name != "acosh" and not from_minus_one >= 0 >= from_one:
+        raise InputError(f"{name} needs a number from -1 to 1")
+    return ONE if from_one == 0 else -ONE if from_minus_one == 0 else value
+
+
+def _square_root(value: Real, side: int) -> Real:
+    if side < 0:
+        raise InputError("the square root of a negative number")
+    root = ZERO if side == 0 else exact_root(value, fmpz(2)) if isinstance(value, fmpq) else None
+    return arb(value).sqrt() if root is None else root
+
+
+def exact_root(value: fmpq, degree: fmpz) -> fmpq | None:
+    """Give the root of a positive rational, if that is rational."""
+    if degree > value.height_bits():
+        return None
+    root = fmpq(value.p.root(int(degree)), value.q.root(int(degree)))
+    return root if root ** int(degree) == value else None
+
+
+def _logarithm(value: Real, base: int) -> Real:
+    ball = arb(value).log() / arb(base).log()
+    if isinstance(value, fmpq):
+        twos = (value.p & -value.p).bit_length() - (value.q & -value.q).bit_length()  # Both bases hold 2 just once.
+        if fmpq(base) ** twos == value:
+            return fmpq(twos)
+    return ball
+
+
+def _whole_factorial(count: int) -> fmpz:
+    return fmpz(1).rising(count)
+
+
+def factorial(count: int | None) -> Real:
+    if count is None or count < 0:
+        raise InputError("factorial needs a whole number, 0 or more")
+    if count > limits.WORKING_BITS:
+        raise InputError(TOO_LARGE)
+    if count * (count.bit_length() - 3) > limits.NUMBER_BITS:
+        work.spend_on(ctx.prec, 1000)
+        return arb.fac_ui(count)
+    return fmpq(_whole_factorial(count))
+
+
+def binomial(top: Real, count: int | None) -> Real:
+    if count is None:
+        raise InputError("the second argument of binomial must be a whole number")
+    if isinstance(top, fmpq) and top.q == 1 and top >= 0:
+        count = min(count, int(top.p) - count)
+    if count <= 0:
+        return ONE if count == 0 else ZERO
+    if count > limits.WORKING_BITS:
+        raise InputError(TOO_LARGE)
+    bits = count * max(count.bit_length(), top.height_bits() if isinstance(top, fmpq) else log2(midpoint(top)))
+    if isinstance(top, arb) or bits > 8 * limits.NUMBER_BITS:
+        work.spend_on(ctx.prec, min(count, 1000))
+        return arb(top).bin(count)
+    work.spend_on(bits)
+    if top.q == 1 and 0 <= top < 2**62:
+        return fmpq(fmpz.bin_uiui(int(top.p), count))
+    work.spend(2 * count)
+    factors = [top - step for step in range(count)]
+    while len(factors) > 1:  # A balanced product keeps the big multiplications few.
+        factors = [a * b for a, b in zip(factors[::2], [*factors[1::2], ONE], strict=False)]
+    return fmpq(factors[0] / _whole_factorial(count))
 
 
 class _TooFewBitsError(Exception):
@@ -137,12 +264,12 @@ def _operation(node: Node, point: _Place) -> Real:
         return ONE if RELATIONS[op](_compare(point, args[0], args[1], values[0], values[1]), 0) else ZERO
     if op == "tan" and not sign(Node("cos", args), point, arb(values[0]).cos()):
         raise InputError("tan has a pole")
-    if op in special.FUNCTIONS:
+    if op in FUNCTIONS:
 
         def compare(level: int) -> int:
             return _compare(point, args[0], number(level), values[0], fmpq(level))
 
-        return _within_limits(special.function_value(op, values[0], compare))
+        return _within_limits(function_value(op, values[0], compare))
     return _within_limits(_OPERATIONS[op](node, point, *values))
 
 
@@ -223,7 +350,7 @@ def _power(node: Node, point: _Place, base: Real, exponent: Real) -> Real:
     if isinstance(base, fmpq) and base in (ZERO, ONE):
         return base
     if isinstance(base, fmpq) and isinstance(exponent, fmpq):
-        root = base if exponent.q == 1 else special.exact_root(base, exponent.q)
+        root = base if exponent.q == 1 else exact_root(base, exponent.q)
         if root is not None and abs(root) == 1:
             return root ** int(exponent.p % 2)
         if root is not None and abs(int(exponent.p)) <= limits.NUMBER_BITS / math.log2(
@@ -263,6 +390,6 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "abs": lambda _node, _point, value: abs(value),
     "floor": lambda node, point, value: _floor(node.args[0], point, value),
     "ceil": lambda node, point, value: -_floor(Node("neg", node.args), point, -value),
-    "factorial": lambda node, point, value: special.factorial(_whole(node.args[0], point, value)),
-    "binomial": lambda node, point, top, bottom: special.binomial(top, _whole(node.args[1], point, bottom)),
+    "factorial": lambda node, point, value: factorial(_whole(node.args[0], point, value)),
+    "binomial": lambda node, point, top, bottom: binomial(top, _whole(node.args[1], point, bottom)),
 }

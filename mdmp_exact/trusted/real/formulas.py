@@ -1,7 +1,5 @@
 """Formulas: expressions whose constants are folded into numbers, with their values in rationals or in balls."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -12,17 +10,14 @@ from ...errors import InputError, located
 from ..core.functions import Term, combination
 from ..core.numbers import ONE, Point, Real, describe_point, precision, read_rational
 from ..core.polynomials import as_polynomial
-from ..core.rational import rational_values
-from ..core.terms import Node, cached, natural, number
-from ..language.choices import choice
-from ..language.printing import expression_text
-from ..language.syntax import check_size, parse
-from .evaluate import TOO_WIDE, evaluate, value_of_part
-from .ranges import Interval
-from .sandwich import sandwich
-from .special import TOO_LARGE
+from ..core.terms import KEYWORDS, RELATIONS, Node, cached, natural, number, product, rational_values
+from ..language import check_size, expression_text, parse
+from .enclose import Interval, sandwich
+from .evaluate import TOO_LARGE, TOO_WIDE, evaluate, value_of_part
 
 _BITS = 64
+_HARMLESS = {"add", "neg", "mul", "min", "max", "abs", "sign", "floor", "ceil", *KEYWORDS, *RELATIONS}
+"""These have a value at any arguments. So have u^k, binomial(u, k) and u % k, for a whole k above 0."""
 
 
 def read_expression(text: str, names: Collection[str] = (), owner: str = "the support") -> Node:
@@ -148,3 +143,36 @@ def written_degree(node: Node) -> int | None:
     if node.op in ("pow", "binomial") and (count := natural(node.args[1])) is not None:
         return min(known[0] * count, limits.DEGREE)  # Far above any order, and short enough to print.
     return None
+
+
+def choice(fails: Node, first: Node, second: Node) -> Node:
+    """Write ``a if z else b`` as ``c*a + (1 - c)*b``, where c is 1 just where z holds. ``fails`` is ``not z``.
+
+    Only the branch that is taken needs a value. In a, each argument u of a function becomes ``c*u + (1 - c)``; and
+    so in b. That is u where the branch is taken. Elsewhere it is 1, at which every function but atanh has a value.
+    """
+    holds = fails.args[0] if fails.args[0].op in RELATIONS else Node("not", (fails,))
+    found = Node("add", (_branch(first, holds, fails), _branch(second, fails, holds)))
+    check_size(found)
+    return found
+
+
+def _branch(value: Node, taken: Node, not_taken: Node) -> Node:
+    known: dict[str, Node] = {}
+
+    def guarded(node: Node) -> Node:
+        if node.definition and not node.definition.is_total:
+            return node.definition.value(known, guarded)
+        if not node.args or not node.variables:
+            return node
+        args = tuple(map(guarded, node.args))
+        is_whole = node.op in ("pow", "binomial", "mod") and bool(natural(args[1]))
+        return Node(node.op, args if is_whole or node.op in _HARMLESS else tuple(safe(node.op, arg) for arg in args))
+
+    def safe(op: str, arg: Node) -> Node:
+        if arg.op == "number":
+            return arg
+        return product(taken, arg) if op == "atanh" else Node("add", (product(taken, arg), not_taken))
+
+    check_size(value)
+    return product(taken, guarded(value))

@@ -9,15 +9,13 @@ from flint import fmpq
 
 from ... import work
 from ...errors import CertificateError
-from ..core.axis import Axis
 from ..core.branches import ANY_SIGN
 from ..core.functions import Function, Term, as_term, combination
 from ..core.numbers import ONE, Point, sign_of
 from ..core.polynomials import Quotient, as_quotient, ring
-from ..core.region import Region
+from ..core.region import Axis, Region
 from ..core.terms import Node, number, product, total, variable
-from .ranges import Interval
-from .sandwich import sandwich, terms_of
+from .enclose import Interval, sandwich, terms_of
 from .ties import with_values
 
 _TIME = ("#t",)

@@ -1,25 +1,175 @@
-"""Proving that an irrational expression is exactly zero at a point, which balls can never do.
+"""Exact ties between irrational numbers, which balls can never prove, by identities between closed forms.
 
-SymPy is not used for this: its constructors test signs numerically, and take ``sin(log(1 + exp(-1000)))`` for zero.
+A `Form` is a sum of rational multiples of products of atoms, each raised to a rational power e:
+
+| Atom | Its power e stands for | Kept so that |
+| --- | --- | --- |
+| ``("root", n)`` | ``n^e``, for a whole n above 1 | ``0 < e < 1`` |
+| ``("turn", None)`` | ``exp(i pi e)`` | ``0 < e < 1`` |
+| ``("exp", m)`` | ``exp(e m)``, for a product m | |
+| any other | a real number that the atom names, to the power e | e is whole |
+
+Equal forms are equal numbers. The converse can fail, which costs an error message and never a wrong answer.
+SymPy is not used: its constructors test signs numerically, and take ``sin(log(1 + exp(-1000)))`` for zero.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ... import limits, work
 from ...errors import WorkLimitError
-from ..core.numbers import Real
+from ..core.numbers import ONE, ZERO, Real
 from ..core.terms import Node, difference, number
-from ..language.syntax import parse
-from . import closed_forms as forms
-from .closed_forms import Form, multiplied, term
-from .special import midpoint
+from ..language import parse
+
+Atom: TypeAlias = tuple[str, Any]
+Product: TypeAlias = frozenset[tuple[Atom, fmpq]]
+Form: TypeAlias = frozenset[tuple[Product, fmpq]]
+
+_TURN: Atom = ("turn", None)
+_MOST_TURNS = 4096
+_STEPS_FOR_A_TERM = 30
+
+
+def total(forms: Iterable[Form]) -> Form:
+    sums: defaultdict[Product, fmpq] = defaultdict(fmpq)
+    for form in forms:
+        for product, coefficient in form:
+            sums[product] += coefficient
+            work.spend_on(sums[product].height_bits(), 2)
+    return frozenset((product, coefficient) for product, coefficient in sums.items() if coefficient)
+
+
+def term(coefficient: fmpq | int, *powers: tuple[Atom, fmpq]) -> Form:
+    """Multiply a rational by powers of atoms. Whole powers of roots and of the turn move into the rational."""
+    value, exponents = fmpq(coefficient), defaultdict[Atom, fmpq](fmpq)
+    work.spend(_STEPS_FOR_A_TERM + 5 * len(powers))
+    work.spend_on(value.height_bits() + sum(exponent.height_bits() for _, exponent in powers), 2)
+    for atom, exponent in powers:
+        exponents[atom] += exponent
+    for atom, exponent in exponents.items():
+        whole = int(exponent.floor()) if atom[0] in ("root", "turn") else 0
+        if whole and atom != _TURN:
+            work.spend_on(abs(whole) * atom[1].bit_length() + value.height_bits())
+        if whole:
+            value *= (-1) ** (whole % 2) if atom == _TURN else fmpq(atom[1]) ** whole
+            exponents[atom] = exponent - whole
+    product = frozenset((atom, exponent) for atom, exponent in exponents.items() if exponent)
+    return frozenset({(product, value)} if value else ())
+
+
+def named(kind: str, definition: object) -> Form:
+    """Stand for a real number. Two with the same kind and definition must be the same number."""
+    return term(1, ((kind, definition), ONE))
+
+
+def multiplied(left: Form, right: Form) -> Form:
+    return total(term(a * b, *first, *second) for first, a in left for second, b in right)
+
+
+def inverted(form: Form) -> Form:
+    """Invert a single term whose value is not zero."""
+    ((product, coefficient),) = form
+    return term(1 / coefficient, *((atom, -exponent) for atom, exponent in product))
+
+
+PI = term(1, (("exp", frozenset({(("log of pi", None), ONE)})), ONE))
+_I = term(1, (_TURN, fmpq(1, 2)))
+((_I_PI, _),) = multiplied(_I, PI)
+
+
+def exp(form: Form) -> Form:
+    return term(1, *((_exponential(product), coefficient) for product, coefficient in form))
+
+
+def _exponential(product: Product) -> Atom:
+    if len(product) == 1:
+        (((kind, number), exponent),) = product
+        if kind == "log of whole" and exponent == 1:
+            return "root", number
+    return _TURN if product == _I_PI else ("exp", product)
+
+
+def log(form: Form) -> Form:
+    """Take the logarithm of a positive number. That of a single term is split over its positive factors."""
+    if len(form) != 1:
+        return named("log", form)
+    ((product, coefficient),) = form
+    wholes = [*_factors(abs(coefficient.p), 1), *_factors(coefficient.q, -1)]
+    parts, rest = [], []
+    for (kind, inner), exponent in product:
+        if kind == "root":
+            wholes.append((inner, exponent))
+        elif kind == "exp" and _is_real(inner):
+            parts.append(term(exponent, *inner))
+        else:
+            rest.append(((kind, inner), exponent))
+    parts += [term(count, (("log of whole", number), ONE)) for number, count in wholes]
+    return total([*parts, named("log", term(1 if coefficient > 0 else -1, *rest))] if rest else parts)
+
+
+def _factors(number: fmpz, sign: int) -> list[tuple[int, fmpq]]:
+    """Factor a whole number; a long one only over the small primes."""
+    work.spend(min(number.bit_length(), 100) ** 3 / 30)
+    work.spend_on(number.bit_length(), 10)
+    found = number.factor() if number.bit_length() <= 100 else number.factor(trial_limit=1000)
+    return [(int(factor), fmpq(sign * count)) for factor, count in found]
+
+
+def _is_real(product: Product) -> bool:
+    return all(kind != "turn" and (kind != "exp" or _is_real(inner)) for (kind, inner), _ in product)
+
+
+def cos(form: Form) -> Form:
+    wave = exp(multiplied(_I, form))
+    return multiplied(term(fmpq(1, 2)), total([wave, inverted(wave)]))
+
+
+def sin(form: Form) -> Form:
+    return cos(total([form, multiplied(term(fmpq(-1, 2)), PI)]))
+
+
+def _twice_cos(divisor: int) -> Form:
+    return multiplied(term(2), cos(multiplied(term(fmpq(1, divisor)), PI)))
+
+
+_SQUARE_ROOTS = {2: _twice_cos(4), 3: _twice_cos(6), 5: total([_twice_cos(5), _twice_cos(5), term(-1)])}
+
+
+def vanishes(form: Form) -> bool:
+    """Return True only if the number is zero. Sums of roots of unity are reduced by their cyclotomic polynomial."""
+    groups: defaultdict[Product, dict[fmpq, fmpq]] = defaultdict(dict)
+    for product, coefficient in total(_without_square_roots(*own) for own in form):
+        turns = dict(product).get(_TURN, ZERO)
+        groups[product - {(_TURN, turns)}][turns] = coefficient
+    for group in groups.values():
+        order = math.lcm(*(int(turns.q) for turns in group))
+        if order > _MOST_TURNS:
+            return False
+        work.spend_on(work.common_bits(group.values()), 3 * order)
+        polynomial = fmpq_poly([group.get(fmpq(k, order), ZERO) for k in range(order)])
+        if any((polynomial % fmpq_poly(fmpz_poly.cyclotomic(2 * order))).coeffs()):
+            return False
+    return True
+
+
+def _without_square_roots(product: Product, coefficient: fmpq) -> Form:
+    """Write the square roots of 2, 3 and 5 as cosines, so that they can cancel against the values of sin and cos."""
+    form = term(coefficient)
+    for (kind, inner), exponent in product:
+        if kind == "root" and inner in _SQUARE_ROOTS and 2 * exponent >= 1:
+            form, exponent = multiplied(form, _SQUARE_ROOTS[inner]), exponent - fmpq(1, 2)
+        form = multiplied(form, term(1, ((kind, inner), exponent)))
+    return form
+
 
 ARGUMENT = "t"
 _TEXTS = {
@@ -48,7 +198,7 @@ class _Quotient(NamedTuple):
     bottom: Form = _UNIT
 
     def plus(self, other: _Quotient) -> _Quotient:
-        top = forms.total([multiplied(self.top, other.bottom), multiplied(other.top, self.bottom)])
+        top = total([multiplied(self.top, other.bottom), multiplied(other.top, self.bottom)])
         return _Quotient(top, multiplied(self.bottom, other.bottom))
 
     def times(self, other: _Quotient) -> _Quotient:
@@ -56,12 +206,12 @@ class _Quotient(NamedTuple):
 
     def inverse(self) -> _Quotient:
         if len(self.top) == 1:
-            return _Quotient(multiplied(self.bottom, forms.inverted(self.top)))
+            return _Quotient(multiplied(self.bottom, inverted(self.top)))
         return _Quotient(self.bottom, self.top)
 
     @property
     def form(self) -> Form:
-        return self.top if self.bottom == _UNIT else forms.named("quotient", self)
+        return self.top if self.bottom == _UNIT else named("quotient", self)
 
 
 @dataclass(frozen=True)
@@ -75,7 +225,7 @@ class Prover:
         """Tell whether the value cancels to zero by identities alone. False means "not shown"."""
         try:
             with work.allowance(limits.STEPS_FOR_A_TIE, ""):
-                return forms.vanishes(self._closed_form(node).top)
+                return vanishes(self._closed_form(node).top)
         except (WorkLimitError, RecursionError):  # A chain of definitions may be of any length.
             return False
 
@@ -90,15 +240,15 @@ class Prover:
         if op == "inv":
             return args[0].inverse()
         if op in ("exp", "log", "sin", "cos"):
-            return _Quotient(getattr(forms, op)(args[0].form))
+            return _Quotient({"exp": exp, "log": log, "sin": sin, "cos": cos}[op](args[0].form))
         if op == "pow":
             exponent = self.evaluate(node.args[1])
             if isinstance(exponent, fmpq) and exponent.q == 1 and abs(exponent) <= _LARGEST_POWER:
                 raised = reduce(_Quotient.times, [args[0]] * abs(int(exponent.p)), _Quotient(_UNIT))
                 return raised if exponent >= 0 else raised.inverse()
             if self.sign(node.args[0]) > 0:
-                return _Quotient(forms.exp(multiplied(args[1].form, forms.log(args[0].form))))
-        return _Quotient(forms.PI if op == "pi" else forms.named("call", (op, *args)))
+                return _Quotient(exp(multiplied(args[1].form, log(args[0].form))))
+        return _Quotient(PI if op == "pi" else named("call", (op, *args)))
 
     def _restated(self, node: Node, value: arb) -> Node | None:
         """Give an expression with the same value at this point, in fewer kinds of operation."""
@@ -121,7 +271,7 @@ class Prover:
 
     def _as_multiple_of_pi(self, node: Node, value: arb) -> Node | None:
         """Guess the angle in twelfths of pi, within the principal range, and prove the guess by its sine or tangent."""
-        twelfths = (midpoint(12 * value / arb.pi()) + fmpq(1, 2)).floor()
+        twelfths = round(float(12 * value / arb.pi()))
         if abs(twelfths) > (6 if node.op == "asin" else 5):
             return None
         angle = Node("mul", (number(fmpq(twelfths, 12)), Node("pi")))

@@ -12,8 +12,8 @@ from flint import fmpq
 from mdmp_exact.trusted.core.functions import combination
 from mdmp_exact.trusted.core.numbers import precision
 from mdmp_exact.trusted.doubles import spans
+from mdmp_exact.trusted.real.evaluate import ends
 from mdmp_exact.trusted.real.formulas import read_formula
-from mdmp_exact.trusted.real.special import ends
 
 
 def big(value):

@@ -8,10 +8,10 @@ import pytest
 from flint import fmpq
 from known import bounds
 
+from mdmp_exact.conversions import to_fraction
 from mdmp_exact.trusted.core.numbers import decimal_text, precision
-from mdmp_exact.trusted.core.rational import rational_values
-from mdmp_exact.trusted.doubles.conversions import to_fraction
-from mdmp_exact.trusted.language.syntax import parse
+from mdmp_exact.trusted.core.terms import rational_values
+from mdmp_exact.trusted.language import parse
 from mdmp_exact.trusted.real.evaluate import evaluate
 from mdmp_exact.trusted.real.formulas import read_expression
 

@@ -8,7 +8,7 @@ import pytest
 from flint import fmpq
 
 from mdmp_exact.trusted.core.functions import combination
-from mdmp_exact.trusted.finite.matrices import values_at, weighted_sums
+from mdmp_exact.trusted.finite import values_at, weighted_sums
 from mdmp_exact.trusted.real.formulas import read_formula
 
 NAMES = ("x", "y")

@@ -7,7 +7,7 @@ from known import bounds
 
 import mdmp_exact as mdmp
 from mdmp_exact.trusted.core.numbers import precision
-from mdmp_exact.trusted.language.syntax import parse
+from mdmp_exact.trusted.language import parse
 from mdmp_exact.trusted.real.evaluate import evaluate, is_zero
 
 

@@ -6,9 +6,8 @@ import pytest
 
 import mdmp_exact as mdmp
 from mdmp_exact.api.problem import meaning_of, stated_of
-from mdmp_exact.trusted.comparison import require_same
 from mdmp_exact.trusted.meaning.reading import parse_problem
-from mdmp_exact.trusted.statement import problem_lines
+from mdmp_exact.trusted.statement import problem_lines, require_same
 
 KEYS = {
     "objective": "x >= 4",

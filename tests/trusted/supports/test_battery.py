@@ -12,9 +12,9 @@ import pytest
 from flint import fmpq
 
 import mdmp_exact as mdmp
+from mdmp_exact.conversions import to_fmpq, to_fraction
 from mdmp_exact.trusted.core.functions import combination
 from mdmp_exact.trusted.core.numbers import precision
-from mdmp_exact.trusted.doubles.conversions import to_fmpq, to_fraction
 from mdmp_exact.trusted.meaning.reading import parse_problem
 from mdmp_exact.trusted.real.formulas import read_formula
 

@@ -13,6 +13,7 @@ import random_spaces
 from flint import fmpq
 
 import mdmp_exact as mdmp
+from mdmp_exact.conversions import to_fmpq
 from mdmp_exact.elaborate.pieces import Piece
 from mdmp_exact.exports.certificate import _encode_step
 from mdmp_exact.solver.budget import Budget
@@ -22,7 +23,6 @@ from mdmp_exact.solver.space.proving import parts_of
 from mdmp_exact.trusted.core.functions import combination
 from mdmp_exact.trusted.core.numbers import precision
 from mdmp_exact.trusted.core.polynomials import ring
-from mdmp_exact.trusted.doubles.conversions import to_fmpq
 from mdmp_exact.trusted.real.formulas import read_formula
 from mdmp_exact.trusted.real.ties import Prover
 

@@ -11,16 +11,15 @@ import sympy
 from flint import fmpq, fmpq_poly
 
 import mdmp_exact as mdmp
+from mdmp_exact.conversions import to_fmpq, to_fraction
 from mdmp_exact.elaborate.line import Line
 from mdmp_exact.elaborate.roots import roots
 from mdmp_exact.trusted.core.functions import combination
 from mdmp_exact.trusted.core.numbers import precision
-from mdmp_exact.trusted.doubles.conversions import to_fmpq, to_fraction
 from mdmp_exact.trusted.meaning.reading import parse_problem
+from mdmp_exact.trusted.real.enclose import Interval, sandwich
 from mdmp_exact.trusted.real.formulas import read_expression
-from mdmp_exact.trusted.real.ranges import Interval
-from mdmp_exact.trusted.real.sandwich import sandwich
-from mdmp_exact.trusted.shapes.mixtures import Mixtures
+from mdmp_exact.trusted.shapes import Mixtures
 
 
 def certificate(axis, objective, side, **keys):

@@ -1,6 +1,8 @@
-"""One variable with a shape. Its laws are the mixtures of uniform laws on the intervals that hold the mode.
+"""Laws whose masses rise up to a mode and fall after it.
 
-An atom here is such a uniform law, written as its two ends. A function's value at an atom is its mean under that law.
+On a finite axis, that is an inequality for each pair of neighbouring values. On a line, the laws are the mixtures of
+uniform laws on the intervals that hold the mode. An atom is then such a law, written as its two ends, and a function's
+value at an atom is its mean under that law.
 """
 
 from __future__ import annotations
@@ -12,20 +14,62 @@ from typing import NamedTuple
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
-from ... import work
-from ...errors import CertificateError, InputError
-from ..core.axis import Axis
-from ..core.branches import ANY_SIGN
-from ..core.functions import Combination, Function, Term, combination
-from ..core.numbers import ONE, ZERO, Point, Real, short_text
-from ..core.polynomials import Quotient, as_quotient, univariate
-from ..core.region import Condition, Goal, Region
-from ..core.roots import sign_at, sign_beside, variations
-from ..core.terms import Node, cached
-from ..real.paths import Path, Trend, require_on_axes
-from ..real.ranges import Interval
-from ..real.sandwich import Sandwich, X, around, in_the_ring, sandwich
-from ..real.special import ends
+from .. import work
+from ..errors import CertificateError, InputError
+from .core.branches import ANY_SIGN
+from .core.claims import Fact
+from .core.functions import Combination, Function, Term, combination
+from .core.numbers import ONE, ZERO, Point, Real, number_text, short_text
+from .core.polynomials import Quotient, as_quotient, univariate
+from .core.region import Axis, Condition, Goal, Region
+from .core.roots import sign_at, sign_beside, variations
+from .core.terms import Node, cached, difference, number, variable
+from .real.enclose import Interval, Sandwich, X, around, in_the_ring, sandwich
+from .real.evaluate import ends
+from .real.formulas import Formula
+from .real.paths import Path, Trend, require_on_axes
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The masses rise up to the place ``peak`` on the ``axis``, and fall from ``last_peak`` on.
+
+    If the two differ, the mode is some unknown place between them, and the `facts` say less than the shape does.
+    """
+
+    support: Region
+    variable: str
+    axis: Axis
+    peak: int
+    last_peak: int
+    _rows: dict[str, Fact] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def is_open(self) -> bool:
+        return self.peak < self.last_peak
+
+    @cached
+    def facts(self) -> tuple[Fact, ...]:
+        """One inequality for each pair of neighbouring values."""
+        name, axis, facts = self.variable, self.axis, []
+        for step in (*range(self.peak), *range(self.last_peak, axis.size - 1)):
+            more, less = (axis[step + 1], axis[step]) if step < self.peak else (axis[step], axis[step + 1])
+            label = f"({name} == {more}) - ({name} == {less})"
+            if label not in self._rows:
+                node = difference(*(Node("==", (variable(name), number(value))) for value in (more, less)))
+                function = Formula(self.support.names, node, label, f"[shape] {name}")
+                self._rows[label] = Fact(label, function, ZERO, None, is_data=False)
+            facts.append(self._rows[label])
+        work.spend(15 * len(facts))
+        return tuple(facts)
+
+    def describe(self) -> str:
+        ends = {self.axis.size - 1: "increasing", 0: "decreasing"}
+        text = f"{self.variable} is {ends.get(self.peak, f'unimodal at {number_text(self.axis[self.peak])}')}"
+        text = f"{self.variable} is unimodal, at some mode" if self.is_open else text
+        if self.support.where is None:
+            return text
+        return f"{text} on its whole axis; a value that where leaves out has mass 0"
 
 
 class PartialSum(NamedTuple):

@@ -1,1 +1,0 @@
-"""Supports whose points are numbered: lists of points, tables of values, and exact shortcuts for large grids."""

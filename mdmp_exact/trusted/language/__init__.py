@@ -1,1 +1,0 @@
-"""The language of expressions: its parser and its printer."""

@@ -9,8 +9,9 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from ..errors import rejected_at, reworded
-from ..traits import is_visit
+from ..errors import UndecidedError, rejected_at, reworded
+from ..traits import is_visit, mixtures_of
+from ..trusted.certificate import MOST_PRECISION_FACTOR
 from ..trusted.claims import Case, Proof, SideProof, Unbounded, UnboundedProof
 from ..trusted.core.checker import (
     attaining,
@@ -29,7 +30,6 @@ from ..trusted.core.rules import FAILS, Rule
 from ..trusted.core.terms import Node
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.reductions import within_ranges
-from ..trusted.shapes import Mixtures
 from .defined import defined_tree
 from .factors import factored_steps, is_short
 from .isolation import GoalFailsError
@@ -66,7 +66,7 @@ def checked_tree(support: Region, term: Combination, given: Tree | None) -> Tree
 
 
 def with_trees(problem: Problem, dual: Dual, sign: int, objective: int, supply: Supplier = checked_tree) -> Dual:
-    """Give a dual whose trees show that ``sign * (objective * f - q)`` is nonnegative. Raise `CertificateError` if none do."""
+    """Give a dual whose trees show ``sign * (objective * f - q)`` nonnegative, or raise `CertificateError`."""
     support, confined = with_confinement(problem, dual.confined, supply)
     fault = "the dual function crosses the objective" if objective else "the function is negative"
     tree = _supplied(supply, support, slack(problem, dual.multipliers, sign, objective), dual.tree, fault)
@@ -79,7 +79,7 @@ def with_confinement(
     support, found = problem.support, []
     for step in steps:
         term, least = slack(problem, step.multipliers, -1, 0), least_expectation(problem, step.multipliers, -1)
-        require_nonnegative(least, "the facts allow a confining function the expectation {}".format)
+        require_nonnegative(least, "the facts allow a confining function the expectation")
         found.append(
             replace(step, tree=_supplied(supply, support, term, step.tree, "a confining function is negative"))
         )
@@ -92,7 +92,7 @@ def _supplied(supply: Supplier, support: Region, term: Combination, given: Tree 
         with reworded(FAILS, fault):
             return supply(support, term, given)
     except GoalFailsError as failure:
-        require_nonnegative(failure.value, f"{fault} at {support.atom_text(failure.point)}, by {{}}".format)
+        require_nonnegative(failure.value, f"{fault} at {support.atom_text(failure.point)}, by")
         raise AssertionError("a failure has no nonnegative value") from None
 
 
@@ -116,14 +116,21 @@ def movable(problem: Problem, dual: Dual) -> Dual:
 
 def searchable(problem: MomentProblem) -> MomentProblem:
     """Give the same problem, on which a law can be checked before it has its cuts."""
-    support = problem.support
-    return replace(problem, support=SearchingMixtures.of(support)) if isinstance(support, Mixtures) else problem
+    mixtures = mixtures_of(problem)
+    return replace(problem, support=SearchingMixtures.of(mixtures)) if mixtures else problem
 
 
 def completed(problem: MomentProblem, proof: Proof, supply: Supplier = found_tree) -> Proof:
-    """Give the same claims, with all that the checker needs. Work at the precision that the proof states."""
+    """Give the same claims, with all that the checker needs. The precision rises if it must, as in the checker."""
+    for factor in (1, 2):
+        with suppress(UndecidedError):
+            return _completed(problem, proof, supply, factor)
+    return _completed(problem, proof, supply, MOST_PRECISION_FACTOR)
+
+
+def _completed(problem: MomentProblem, proof: Proof, supply: Supplier, factor: int) -> Proof:
     completion = _Completion(searchable(problem), supply)
-    with precision(proof.precision):
+    with precision(factor * proof.precision):
         with rejected_at("infeasible"):
             infeasible = proof.infeasible and proved_refutation(completion.problem, proof.infeasible, supply)
             refuted = tuple(completion.case(case, 1) for case in proof.refuted)
@@ -183,8 +190,8 @@ class _Completion:
     def law(self, witness: Witness | None, *trees: Node | None) -> Witness | None:
         """Give a law the cuts for the problem's functions, and for those of some ``trees``."""
         problem = self.problem
-        if witness is None or not isinstance(problem.support, Mixtures):
+        if witness is None or (mixtures := mixtures_of(problem)) is None:
             return witness
         functions = [*problem.objectives, *(fact.function for fact in problem.facts), *map(problem.function, trees)]
-        cuts = {cut for function in functions for cut in problem.support.cuts_for(function)}
+        cuts = {cut for function in functions for cut in mixtures.cuts_for(function)}
         return replace(witness, cuts=tuple(sorted(cuts)))

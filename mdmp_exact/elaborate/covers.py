@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from flint import fmpq
@@ -14,7 +14,7 @@ from ..trusted.core.boxes import Bernstein
 from ..trusted.core.functions import Combination, Term, as_term
 from ..trusted.core.numbers import decimal_text
 from ..trusted.core.polynomials import combined, ring
-from ..trusted.core.reader import Reader, read_items, read_list, read_number, read_point, read_sum, read_table
+from ..trusted.core.reader import Entry, Reader, read_number, read_point, read_sum
 from ..trusted.core.region import Goal
 from ..trusted.core.rules import Combine, Resolve, Rule, Split, Substitute
 from ..trusted.core.terms import RELATIONS, Node, number
@@ -33,11 +33,11 @@ _PATTERNS = {
 }
 
 
-def cover_steps(goal: Goal, cover: object) -> list[Rule]:
+def cover_steps(goal: Goal, cover: Sequence[object]) -> list[Rule]:
     region, reader = goal.region, Reader(len(goal.region.names), {})
     if not (is_a_grid(region) and (len(region.names) > 1 or is_finite(region))):
         raise CertificateError("this support takes no cover")
-    rules = iter(read_list(cover, lambda entry: _rule(entry, reader)))
+    rules = iter([_rule(entry, reader) for entry in cover])
     others = sorted(goal.term.others, key=lambda part: _text(as_term(part[1]).node))
     whole, endings = Piece(region), {}
     for piece, polynomial in polynomial_pieces(whole, Combination(goal.term.polynomial, tuple(others))):
@@ -73,15 +73,15 @@ def _taken(goal: Goal, rules: Iterator[Rule]) -> Iterator[Rule]:
 
 def _rule(entry: object, reader: Reader) -> Rule:
     kind = next((key for key in ("squares", "turn", "cut") if isinstance(entry, dict) and key in entry), "boxes")
-    data = read_table(entry, ("cut", "at") if kind == "cut" else (kind,), ("reach",) if kind == "boxes" else ())
+    step = Entry(entry, ("cut", "at") if kind == "cut" else (kind,), ("reach",) if kind == "boxes" else ())
     if kind == "squares":
-        return Combine(read_sum(data[kind]))
+        return Combine(read_sum(step.data[kind]))
     if kind == "boxes":
-        return Bernstein(read_items(data, kind, reader.box_tree), read_items(data, "reach", read_number))
-    if len(slopes := read_point(data[kind])) != reader.dimension or not any(slopes):
+        return Bernstein(step.items(kind, reader.box_tree), step.items("reach", read_number))
+    if len(slopes := read_point(step.data[kind])) != reader.dimension or not any(slopes):
         raise CertificateError("a cut or a turn needs one slope for each variable, and not all of them 0")
     form = combined(list(zip(slopes, ring(reader.dimension).gens(), strict=True)), reader.dimension)
-    return Substitute(form) if kind == "turn" else Split((form - read_number(data["at"]), 0 * form))
+    return Substitute(form) if kind == "turn" else Split((form - read_number(step.data["at"]), 0 * form))
 
 
 def _text(node: Node, least: int = 0) -> str:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 from ..errors import InputError
+from ..traits import mixtures_of
 from ..trusted.core.checker import defined_goals
 from ..trusted.core.claims import Tree
 from ..trusted.core.functions import Combination, as_term
@@ -17,6 +19,7 @@ from ..trusted.laws.uniform import NO_POINT
 from ..trusted.meaning.problem import MomentProblem
 from .isolation import GoalFailsError
 from .line import Line
+from .mixtures import SearchingMixtures
 from .trees import is_visited, steps_for, tree_of
 
 _TREES: WeakKeyDictionary[MomentProblem, Tree | None] = WeakKeyDictionary()
@@ -30,6 +33,8 @@ def defined_tree(problem: MomentProblem) -> Tree | None:
             steps = [step for goal in goals if goal.region is not points for step in _steps(goal)]
             _require_a_point(points)
             steps += [step for goal in goals if goal.region is points for step in _steps(goal)]
+            if mixtures := mixtures_of(problem):
+                _require_bounded(SearchingMixtures.of(mixtures), goals)
             _TREES[problem] = tree_of(steps) if steps else None
     return _TREES[problem]
 
@@ -40,6 +45,13 @@ def _require_a_point(support: Region) -> None:
         goal = Goal(support, Combination(ring(len(support.names)).constant(-1)))
         if support.where is not None and (steps_for(goal) != [Visit()] or not any(support.suspects(goal.term))):
             raise InputError(NO_POINT)
+
+
+def _require_bounded(mixtures: SearchingMixtures, goals: Sequence[Goal]) -> None:
+    """A function that cannot be averaged is refused here, where few bits make that quick."""
+    for goal in goals:
+        for _, function in goal.term.others:
+            mixtures.sums_of(function)
 
 
 def _steps(goal: Goal) -> list[Rule]:

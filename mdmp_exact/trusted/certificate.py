@@ -1,4 +1,4 @@
-"""The checker's way in. It reads a certificate, hands each claim to the check for its kind, and searches for nothing."""
+"""The checker's way in. It reads a certificate, and hands each claim to the check for its kind."""
 
 import json
 from contextlib import suppress

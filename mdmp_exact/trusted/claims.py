@@ -3,29 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from .. import limits
-from ..errors import CertificateError, as_rejection, brief, rejected_at
+from ..errors import CertificateError, as_rejection, brief
 from .core.claims import SIDES, BoundProof, Dual, Tree, Witness
 from .core.numbers import ZERO, Point
-from .core.reader import (
-    DUAL_KEYS,
-    RULES,
-    Reader,
-    read_count,
-    read_items,
-    read_key,
-    read_list,
-    read_number,
-    read_point,
-    read_precision,
-    read_table,
-    read_witness,
-)
+from .core.reader import RULES, Entry, Reader, of_kind, read_count, read_list, read_number, read_point, read_witness
 from .real.enclose import Enclose
 from .real.paths import Path
 
@@ -48,7 +36,7 @@ class Ray(NamedTuple):
 
 @dataclass(frozen=True)
 class Unbounded:
-    """An infinite bound, which is always valid. A ``ray``, ``growth`` or the ``reduction`` may show that it is sharp."""
+    """An infinite bound, which is always valid. A ``ray``, ``growth`` or the ``reduction`` may show it sharp."""
 
     attained: fmpq | None = None
     witness: Witness | None = None
@@ -65,7 +53,7 @@ class Unbounded:
 class Case(NamedTuple):
     """For unknown modes in some ``ranges``: a ``refutation``, or ``steps`` for the needs of a quantity's ``bound``."""
 
-    ranges: tuple[tuple[int, int], ...] = ()
+    ranges: tuple[tuple[int, ...], ...] = ()
     bound: fmpq = ZERO
     at: Point = ()
     steps: tuple[SideProof, ...] = ()
@@ -104,84 +92,69 @@ class Proof:
 
 
 def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES) -> Proof:
-    read_table(data, ("format", "problem", "variables", "digits", "precision"), ("defined", *SIDES, *_ANSWERS))
-    with as_rejection():
-        return _ClaimsReader(len(read_items(data, "variables", str)), rules).proof(data)
-
-
-@dataclass(frozen=True)
-class _ClaimsReader(Reader):
-    def proof(self, data: dict[str, Any]) -> Proof:
-        if (count := any(side in data for side in SIDES) + sum(key in data for key in _ANSWERS)) != 1:
-            raise CertificateError("it claims two answers" if count else "it claims nothing")
-        digits, bits = (
-            read_key(data, "digits", lambda n: read_count(n, 1, limits.DIGITS)),
-            read_key(data, "precision", read_precision),
+    entry = Entry(data, ("format", "problem", "variables", "digits", "precision"), ("defined", *SIDES, *_ANSWERS))
+    if (count := any(side in data for side in SIDES) + sum(key in data for key in _ANSWERS)) != 1:
+        raise CertificateError(
+            "it claims two answers, such as bounds and infeasibility" if count else "it claims nothing"
         )
-        assert digits and bits
-        sides = {}
-        for side in filter(data.__contains__, SIDES):
-            with rejected_at(side):
-                sides[side] = self._side(data[side], INFINITE[side])
-        refuted = read_items(data, "refuted", self._case)
+    reader = Reader(len(entry.items("variables", str)), rules)
+    with as_rejection():
+        digits = entry.get("digits", lambda count: read_count(count, 1, limits.DIGITS))
+        bits = entry.get("precision", lambda count: read_count(count, 1, limits.PRECISION_BITS))
+        sides = {name: side for name in SIDES if (side := entry.get(name, partial(_side, reader, INFINITE[name])))}
+        refuted = entry.items("refuted", partial(_case, reader))
         if "refuted" in data and not (refuted and all(case.refutation for case in refuted)):
             raise CertificateError("refuted: expected cases that are all infeasible")
-        fit = read_key(data, "feasible", lambda entry: read_table(entry, ("distribution",), ("modes",))) or {}
-        law, modes = read_key(fit, "distribution", read_witness), read_items(fit, "modes", read_count)
-        infeasible, defined = read_key(data, "infeasible", self.whole_dual), read_key(data, "defined", self.tree)
-        return Proof(digits, bits, sides, infeasible, refuted, law, modes, defined)
-
-    def _side(self, data: object, infinite: str) -> SideProof | Unbounded:
-        if not isinstance(data, dict) or data.get("status") not in ("sharp", "valid"):
-            raise CertificateError('expected a table whose status is "sharp" or "valid"')
-        is_sharp, is_finite = data["status"] == "sharp", data.get("bound") != infinite
-        law = ("attained", "distribution") if is_sharp or "attained" in data else ()
-        way = "reduction" if "reduction" in data else "dual" if is_finite else "growth" if "growth" in data else "ray"
-        needed = [way] if way == "reduction" or is_finite or is_sharp else []
-        read_table(data, ("status", "bound", *law, *needed), (*DUAL_KEYS, "unattained") if way == "dual" else ())
-        attained, witness = read_key(data, "attained", read_number), read_key(data, "distribution", read_witness)
-        keys = ("cases",) if is_finite else ("escape",) if is_sharp else (), ("modes", "at") if law else ()
-        reduction = read_key(data, "reduction", lambda entry: self._reduction(read_table(entry, *keys)))
-        if not is_finite:
-            return replace(_way(data), attained=attained, reduction=reduction)
-        unattained, is_loose = read_key(data, "unattained", self.whole_dual), bool(law) and not is_sharp
-        return SideProof(
-            read_number(data["bound"]), self.dual(data), attained, witness, is_loose, unattained, reduction
-        )
-
-    def _reduction(self, data: dict[str, Any]) -> Reduction:
-        cases, modes = read_items(data, "cases", self._case), read_items(data, "modes", read_count)
-        return Reduction(cases, modes, read_items(data, "at", read_number), read_key(data, "escape", _unbounded_proof))
-
-    def _case(self, entry: object) -> Case:
-        is_refuted = isinstance(entry, dict) and "infeasible" in entry
-        data = read_table(
-            entry, *((("infeasible",), ("modes",)) if is_refuted else (("bound", "steps"), ("modes", "at")))
-        )
-        ranges = read_items(data, "modes", lambda ends: read_list(ends, read_count))
-        if any(len(ends) != 2 for ends in ranges):
-            raise CertificateError("a range of modes has a first and a last place")
-        steps = read_items(data, "steps", lambda step: read_table(step, ("bound", "dual"), DUAL_KEYS))
-        return Case(
-            tuple((first, last) for first, last in ranges),
-            read_number(data.get("bound", "0")),
-            read_items(data, "at", read_number),
-            tuple(SideProof(read_number(step["bound"]), self.dual(step)) for step in steps),
-            read_key(data, "infeasible", self.whole_dual),
-        )
+        fit = entry.get("feasible", lambda part: Entry(part, ("distribution",), ("modes",))) or Entry({}, ())
+        law, modes = fit.get("distribution", read_witness), fit.items("modes", read_count)
+        infeasible, defined = entry.get("infeasible", reader.dual), entry.get("defined", reader.tree)
+    return Proof(digits or 1, bits or 1, sides, infeasible, refuted, law, modes, defined)
 
 
-def _way(data: dict[str, Any]) -> Unbounded:
-    paths = read_items(data, "ray", lambda entry: read_table(entry, ("start", "rate", "power", "weight")))
-    moving = [
-        Path(read_point(path["start"]), read_point(path["rate"]), read_count(path["power"], -1, 1)) for path in paths
-    ]
-    ray = Ray(moving, [read_number(path["weight"]) for path in paths]) if "ray" in data else None
-    return Unbounded(None, read_key(data, "distribution", read_witness), ray, read_key(data, "growth", read_witness))
+def _side(reader: Reader, infinite: str, data: Any) -> SideProof | Unbounded:
+    if of_kind(dict, data).get("status") not in ("sharp", "valid"):
+        raise CertificateError('expected a table whose status is "sharp" or "valid"')
+    is_sharp, is_finite = data["status"] == "sharp", data.get("bound") != infinite
+    law = ("attained", "distribution") if is_sharp or "attained" in data else ()
+    way = "reduction" if "reduction" in data else "dual" if is_finite else "growth" if "growth" in data else "ray"
+    needed = [way] if way == "reduction" or is_finite or is_sharp else []
+    side = Entry(data, ("status", "bound", *law, *needed), ("tree", "confined", "unattained") if way == "dual" else ())
+    keys = ("cases",) if is_finite else ("escape",) if is_sharp else (), ("modes", "at") if law else ()
+    reduction = side.get("reduction", lambda part: _reduction(reader, Entry(part, *keys)))
+    attained, witness = side.get("attained", read_number), side.get("distribution", read_witness)
+    if not is_finite:
+        return Unbounded(attained, witness, side.get("ray", _ray), side.get("growth", read_witness), reduction)
+    is_loose = bool(law) and not is_sharp
+    dual, unattained = Dual() if reduction else reader.dual(data, data), side.get("unattained", reader.dual)
+    return SideProof(read_number(data["bound"]), dual, attained, witness, is_loose, unattained, reduction)
 
 
-def _unbounded_proof(entry: object) -> UnboundedProof:
-    data = read_table(entry, ("kind", "distribution"), ("at", "ray", "growth"))
+def _reduction(reader: Reader, entry: Entry) -> Reduction:
+    cases, modes = entry.items("cases", partial(_case, reader)), entry.items("modes", read_count)
+    return Reduction(cases, modes, entry.items("at", read_number), entry.get("escape", _unbounded_proof))
+
+
+def _case(reader: Reader, data: Any) -> Case:
+    is_refuted = "infeasible" in of_kind(dict, data)
+    case = Entry(data, ("infeasible",), ("modes",)) if is_refuted else Entry(data, ("bound", "steps"), ("modes", "at"))
+    ranges = case.items("modes", lambda ends: read_list(ends, read_count))
+    duals = case.items("steps", partial(reader.dual, more=("bound", "tree", "confined")))
+    steps = tuple(map(SideProof, case.items("steps", lambda step: read_number(step.get("bound"))), duals))
+    bound, refutation = case.get("bound", read_number) or ZERO, case.get("infeasible", reader.dual)
+    return Case(ranges, bound, case.items("at", read_number), steps, refutation)
+
+
+def _ray(data: object) -> Ray:
+    parts = read_list(data, lambda path: Entry(path, ("start", "rate", "power", "weight")).data)
+    paths = [Path(read_point(x["start"]), read_point(x["rate"]), read_count(x["power"], -1, 1)) for x in parts]
+    return Ray(paths, [read_number(part["weight"]) for part in parts])
+
+
+def _unbounded_proof(data: Any) -> UnboundedProof:
+    entry = Entry(data, ("kind", "distribution"), ("at", "ray", "growth"))
     if data["kind"] not in ("guarded", "pole", "vanishing"):
         raise CertificateError(f'the kind "{brief(data["kind"])}" is unknown')
-    return UnboundedProof(data["kind"], read_items(data, "at", read_number), _way(data))
+    law, growth = entry.get("distribution", read_witness), entry.get("growth", read_witness)
+    return UnboundedProof(
+        data["kind"], entry.items("at", read_number), Unbounded(None, law, entry.get("ray", _ray), growth)
+    )

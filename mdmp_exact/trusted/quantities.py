@@ -1,6 +1,6 @@
 """Each quantity is one reduction: it lists ordinary bounds on expectations that imply a bound on it.
 
-It speaks of parsed expressions alone, and knows nothing of supports. With a ``total``, it is about the masses over that.
+It speaks of parsed expressions alone, and knows nothing of supports. A ``total`` divides the masses.
 """
 
 from dataclasses import dataclass

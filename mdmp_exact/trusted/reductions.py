@@ -44,10 +44,8 @@ def check_unbounded(problem: MomentProblem, law: Law, proof: Unbounded, sign: in
 
 def directions(problem: MomentProblem) -> MomentProblem:
     """Give the problem whose laws can be added to masses that fit, in any multiple, if the total has no end."""
-    facts = (
-        replace(fact, low=None if fact.low is None else ZERO, high=None if fact.high is None else ZERO)
-        for fact in problem.facts[1:]
-    )
+    ends = [(fact, fact.low is not None, fact.high is not None) for fact in problem.facts[1:]]
+    facts = (replace(fact, low=ZERO if low else None, high=ZERO if high else None) for fact, low, high in ends)
     return MomentProblem(problem.support, problem.objective, tuple(facts))
 
 
@@ -69,9 +67,8 @@ def check_ray(problem: MomentProblem, law: Law, ray: Ray, sign: int) -> None:
 def check_vanishing(problem: MomentProblem, bottom: Function, law: Law, ray: Ray, sign: int) -> None:
     """Return only if ``sign * E[f] / E[bottom]`` has no lower bound, as all that counts is a tiny mass on the ray."""
     _check_form(law, ray)
-    if not all(
-        value == 0 for row in law.support.values([problem.objective, bottom], law.witness.points) for value in row
-    ):
+    table = law.support.values([problem.objective, bottom], law.witness.points)
+    if not all(value == 0 for row in table for value in row):
         raise CertificateError("the numerator and the denominator must be 0 at each atom of the law")
     above, below = (_trend(law.support, function, ray) for function in (problem.objective, bottom))
     if not (above.is_exact and below.is_exact and below.final_sign > 0):
@@ -97,9 +94,8 @@ def _check_drifts(problem: MomentProblem, law: Law, ray: Ray, growth: int | None
     drifts = []
     for fact in problem.facts:
         drift, mean = _trend(law.support, fact.function, ray), law.means.get(fact)
-        has_room = mean is not None and all(
-            end is None or side * (mean - real(end)) > 0 for side, end in ((1, fact.low), (-1, fact.high))
-        )
+        ends = ((way, end) for way, end in ((1, fact.low), (-1, fact.high)) if end is not None)
+        has_room = mean is not None and all(way * (mean - real(end)) > 0 for way, end in ends)
         is_harmless = has_room and (fact.high if drift.final_sign > 0 else fact.low) is None
         if growth is not None and drift.growth >= growth and not is_harmless:
             raise CertificateError(f'along the ray, the objective does not outgrow "{brief(fact.label)}"')
@@ -176,7 +172,7 @@ def check_cases(problem: MomentProblem, cases: Sequence[Case], bound: fmpq | Non
         raise CertificateError("the cases leave out a mode" if cases else "the reduction has no case")
 
 
-def _cover(boxes: Sequence[Sequence[tuple[int, int]]], sizes: Sequence[int]) -> bool:
+def _cover(boxes: Sequence[Sequence[Sequence[int]]], sizes: Sequence[int]) -> bool:
     """Tell whether some boxes hold all the places. If they miss one, they miss 0 or a place just past a box."""
     work.spend(len(boxes))
     if not sizes:
@@ -185,9 +181,10 @@ def _cover(boxes: Sequence[Sequence[tuple[int, int]]], sizes: Sequence[int]) -> 
     return all(_cover([box[1:] for box in boxes if box[0][0] <= k <= box[0][1]], sizes[1:]) for k in starts)
 
 
-def within_ranges(problem: MomentProblem, ranges: Sequence[tuple[int, int]]) -> MomentProblem:
+def within_ranges(problem: MomentProblem, ranges: Sequence[Sequence[int]]) -> MomentProblem:
     sizes = [own.axis.size for own in problem.open_shapes]
-    if len(ranges) != len(sizes) or not all(0 <= low <= high < n for (low, high), n in zip(ranges, sizes, strict=True)):
+    fits = (len(ends) == 2 and 0 <= ends[0] <= ends[1] < size for ends, size in zip(ranges, sizes, strict=False))
+    if len(ranges) != len(sizes) or not all(fits):
         raise CertificateError("modes: expected places on the axis of each variable whose mode is not known")
     return problem.with_modes(ranges)
 

@@ -168,9 +168,8 @@ class Mixtures(Region):
             if below is None or above is None or near is None:
                 raise InputError(f"beside a shape, each function must be bounded near {short_text(stretch.start)}")
             lower = self._summed(below, near, way)
-            found.append(
-                PartialSum(stretch, lower + totals[0], lower + self._summed(above - below, near, way) + totals[1])
-            )
+            upper = lower + self._summed(above - below, near, way)
+            found.append(PartialSum(stretch, lower + totals[0], upper + totals[1]))
             totals = totals if far is None else _shortened(found[-1].below(far), found[-1].above(far))
         return found
 
@@ -210,8 +209,10 @@ class Mixtures(Region):
                 _, below, above = next(part for part in sums if part.stretch.contains(end))
                 work.spend_on_passes(below, end)
                 low, high = low + below(end), high + above(end)
-        total = low if low == high else arb(low).union(arb(high))
-        return total / (size / self.step + 1 if self.step else size) if size else term.at([(self.mode,)])[0]
+        if not size:
+            return term.at([(self.mode,)])[0]
+        count = size / self.step + 1 if self.step else size
+        return low / count if low == high else arb(low).union(arb(high)) / count
 
     def along(self, function: Function, path: Path) -> Trend:
         starts, rates, power = path

@@ -40,9 +40,8 @@ def axis_text(axis: Axis, most: int, is_listed: bool = True) -> str:
     if is_listed and (axis.listed or axis.size <= 2):
         values = list_text(range(axis.size), lambda k: number_text(axis[k]), most)
         return f"{{{values}{f', up to {number_text(axis[-1])}' if axis.size > most else ''}}}"
-    low, high = (
-        word if end is None else number_text(end) for end, word in zip(axis.ends, ("-inf", "inf"), strict=True)
-    )
+    low = "-inf" if axis.low is None else number_text(axis.low)
+    high = "inf" if axis.high is None else number_text(axis.high)
     if axis.step == 1 and (is_listed or not axis.floor(ZERO)):
         return f"{'' if is_listed else 'the whole numbers '}{low}..{high}"
     return f"{low}..{high} step {number_text(axis.step)}" if axis.step else f"real {low}..{high}"
@@ -181,10 +180,8 @@ def require_same(proved: MomentProblem, stated: MomentProblem) -> tuple[bool, st
             raise CertificateError(f"it is about another problem: the {part} differ from those given")
     is_open = wanted is None and isinstance(stated.source, Computed)
     if any(map(cut.cuts, cut.stated)) if is_open else _facts(stated) != theirs["facts"]:
-        return (
-            False,
-            f"It is about the given problem cut to order {own}: for the whole, its bounds hold but may be loose.",
-        )
+        loose = "for the whole, its bounds hold but may be loose"
+        return False, f"It is about the given problem cut to order {own}: {loose}."
     return True, f"It is about the given problem{f', at order {own}' if is_open else ''}."
 
 

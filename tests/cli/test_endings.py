@@ -16,6 +16,7 @@ import pytest
 from known import paper_optimum
 
 import mdmp_exact as mdmp
+from mdmp_exact import work
 from mdmp_exact.api import deadlines
 from mdmp_exact.solver.budget import Budget
 from mdmp_exact.trusted.core.numbers import precision
@@ -77,7 +78,7 @@ def test_the_time_limit_covers_an_export(tmp_path, late):
 def test_a_late_formula_comes_without_its_region(mdmp_command, monkeypatch):
     def never_ends(*_):
         monkeypatch.setattr(deadlines, "time", SimpleNamespace(monotonic=lambda: float("inf")))
-        mdmp.trusted.work.spend(10**6)
+        work.spend(10**6)
 
     monkeypatch.setattr("mdmp_exact.api.formulas.sharp_region", never_ends)
     out = mdmp_command("solve", "--example", "cantelli", "--side", "upper", "--formula", "--time-limit", 100)[1]

@@ -146,6 +146,6 @@ def test_a_certificate_stands_without_the_data_file():
 
 def test_decimals_in_toml_and_json_are_read_from_their_text():
     digits = "0.12345678901234567890123456789"
-    Path("p.toml").write_text(f'Objective = "x"\r\n[Region]\r\nx = [\u22121, 1]\r\n[moments]\r\nx = {digits}', "utf-8")
+    Path("p.toml").write_text(f'Objective = "x"\r\n[Support]\r\nx = [\u22121, 1]\r\n[moments]\r\nx = {digits}', "utf-8")
     Path("p.json").write_text(f'{{"objective": "x", "support": {{"x": [-1, 1]}}, "moments": {{"x": {digits}}}}}')
     assert bounds(mdmp.load("p.toml")) == bounds(mdmp.load("p.json")) == (Fraction(digits),) * 2

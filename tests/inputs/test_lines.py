@@ -14,6 +14,7 @@ from sympy import Interval, Range, S, oo
 
 import mdmp_exact as mdmp
 from mdmp_exact.api.problem import meaning_of
+from mdmp_exact.trusted.statement import support_text
 
 
 def problem(axis, objective="x >= 2", **keys):
@@ -44,7 +45,7 @@ def problem(axis, objective="x >= 2", **keys):
 )
 def test_each_way_to_write_an_axis(axis, read):
     stated = problem(axis)
-    assert meaning_of(stated).support.describe(9) == f"x in {read}"
+    assert support_text(meaning_of(stated).support, 9) == f"x in {read}"
     assert mdmp.Problem(**stated.to_dict()) == stated == pickle.loads(pickle.dumps(stated))
 
 
@@ -179,7 +180,7 @@ def test_the_words_say_no_more_than_was_proved():
     assert "escapes" not in said("0..1e12", "0.5^x", {"x": 1, "x^2": "3/2"}, "lower")
 
     data = mdmp.solve(problem("real 0..inf", "x > 2", moments={"x": 1}), side="upper").certificate
-    data["upper"] = {key: data["upper"][key] for key in ("bound", "dual", "unattained")} | {"status": "valid"}
+    data["upper"] = {key: data["upper"][key] for key in ("bound", "dual", "tree", "unattained")} | {"status": "valid"}
     assert mdmp.verify(data).format().endswith("No law attains the upper bound.")
 
     loose = problem("real", "x^2 == 2", moments={"x^2": 1}, claims={"upper": "1/2"})

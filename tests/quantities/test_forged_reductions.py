@@ -72,7 +72,7 @@ def test_a_bound_or_a_value_that_is_a_hair_too_good(name, side):
     assert_rejected(forged, "a case proves only")
     for own in cases_of(forged, side):
         own.update({"bound": forged[side]["bound"]} if "bound" in own else {})
-    assert_rejected(forged, "step")
+    assert_rejected(forged, "need")
     forged = honest(name)
     forged[side]["attained"] = moved(forged[side]["attained"], -SIGNS[side] * TINY)
     assert_rejected(forged, "the distribution's mean")
@@ -121,7 +121,7 @@ def test_a_gap_in_a_cover_of_thresholds():
             forged = honest("quantity-shortfall")
             own = cases_of(forged, "lower")[0]
             del own["at"][place], own["steps"][place + 1]
-            assert_rejected(forged, "step")
+            assert_rejected(forged, "need")
     forged = honest("quantity-shortfall")
     own = cases_of(forged, "lower")[0]
     own["at"], own["steps"] = own["at"][:3], own["steps"][:4]
@@ -191,7 +191,7 @@ def test_an_inner_proof_about_another_problem(name):
     assert_rejected(forged, "unknown")
     forged = honest(name)
     cases_of(forged, "upper")[0]["steps"] = cases_of(forged, "lower")[0]["steps"][-1:]
-    assert_rejected(forged, "step")
+    assert_rejected(forged, "need")
 
 
 @pytest.mark.parametrize("name", ["quantity-variance", "quantity-unknown-mode", "rare"])
@@ -199,7 +199,7 @@ def test_a_plain_dual_proves_nothing_of_a_quantity(name):
     forged = honest(name)
     forged["lower"] = {"status": "valid", "bound": "0", "dual": {}}
     assert_rejected(forged, "reduction")
-    assert_rejected(honest(name) | {"format": "mdmp-certificate/3"}, "dual")
+    assert_rejected(honest(name) | {"format": "mdmp-certificate/3"}, "unknown in the format 3")
 
 
 @pytest.mark.parametrize(

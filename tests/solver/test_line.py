@@ -9,7 +9,6 @@ from families import FAMILIES
 from random_lines import drawn
 
 import mdmp_exact as mdmp
-from mdmp_exact.inputs.tables.cells import finite
 from mdmp_exact.solver.finite.precision_boosting import FiniteSearch
 
 MEAN_1, STANDARD = {"x": 1, "x^2": 2}, {"x": 0, "x^2": 1}
@@ -61,8 +60,8 @@ def test_no_finite_subgrid_gives_a_wider_range(seed):
 def test_on_a_finite_axis_roots_and_visiting_agree_exactly(monkeypatch, seed, has_shape):
     keys = drawn(seed, ends=(-4, 12), is_real=False, has_shape=has_shape).keys
     visited = mdmp.solve(mdmp.Problem(**keys))
-    monkeypatch.setattr(finite, "LONG_AXIS", 0)
-    monkeypatch.setattr(shapes, "LONG_SHAPE", 0)
+    monkeypatch.setattr("mdmp_exact.elaborate.line.LONG_AXIS", 0)
+    monkeypatch.setattr("mdmp_exact.trusted.meaning.supports.LONG_SHAPE", 0)
     monkeypatch.delattr(FiniteSearch, "prove")
     by_roots = mdmp.solve(mdmp.Problem(**keys))
     assert [side.exact for side in by_roots.sides] == [side.exact for side in visited.sides] != [None, None]
@@ -74,7 +73,7 @@ def test_the_length_of_an_axis_changes_nothing_but_the_scale(last):
     unit = last // 10
     result = solved(f"0..{last}", f"x >= {3 * unit}", {"x": unit, "x^2": 2 * unit**2})
     assert (result.lower.exact, result.upper.exact) == (0, Fraction(1, 5))
-    assert result.certificate["format"] == f"mdmp-certificate/{1 if last < 10**9 else 2}"
+    assert {"rule": "visit"} not in result.certificate["upper"]["tree"]["steps"]
 
 
 with mpmath.workdps(60):

@@ -18,6 +18,7 @@ from mdmp_exact.solver.budget import Budget
 from mdmp_exact.solver.space import attempt
 from mdmp_exact.solver.space.search import SpaceSearch
 from mdmp_exact.trusted.core.claims import SIDES
+from mdmp_exact.trusted.core.region import Region
 
 SEEDS = int(os.environ.get("MDMP_SEEDS", "0"))
 PLANE = {"x": "real", "y": "real"}
@@ -127,7 +128,7 @@ def test_a_dual_that_is_a_function_of_one_sum_gives_the_bound_in_one_variable():
 def test_a_small_grid_has_the_same_exact_bounds_by_boxes_as_by_a_visit(seed):
     problem = mdmp.Problem(**random_spaces.drawn(seed, random_spaces.FINITE).keys)
     meaning = meaning_of(problem)
-    search = SpaceSearch(meaning, meaning.support.as_space(), 15)
+    search = SpaceSearch(meaning, Region(meaning.support.names, meaning.support.axes, meaning.support.where), 15)
     for side in mdmp.solve(problem).sides:
         proof = search.prove(SIDES[side.side], Budget()).proof
         assert to_fraction(proof.bound) == to_fraction(proof.attained) == side.exact
@@ -147,7 +148,7 @@ def test_a_large_grid_is_not_visited_and_has_the_bound_of_a_visit():
     keys = {"support": {"x": "0..1999", "y": "0..1999"}, "moments_from": {"law": "uniform"}, "order": 2}
     by_boxes = checked("upper", objective="x + y >= 3000", **keys)
     by_visit = checked("upper", objective="floor((x + y)/3000)", **keys)
-    assert [own.certificate["format"][-1] for own in (by_boxes, by_visit)] == ["3", "1"]
+    assert [{"rule": "visit"} in r.certificate["upper"]["tree"]["steps"] for r in (by_boxes, by_visit)] == [False, True]
     assert by_boxes.upper.exact == by_visit.upper.exact
 
 
@@ -156,7 +157,8 @@ def test_a_narrow_valley_on_1e18_points_is_proved_by_few_boxes():
     result = checked("upper", **keys | {"objective": "x + y >= 1.3e9"})
     assert result.upper.exact is not None
     assert abs(result.upper.exact - mdmp.solve(case("scale-fine-grid"), side="upper").upper.exact) < 1e-3
-    assert sum(len(tree["steps"]) for step in result.certificate["upper"]["cover"] for tree in step["boxes"]) < 10_000
+    steps = result.certificate["upper"]["tree"]["steps"]
+    assert 0 < sum(len(tree["steps"]) for step in steps for tree in step.get("trees", ())) < 10_000
 
 
 def test_the_default_digits_follow_the_support(mdmp_command):
@@ -195,7 +197,7 @@ def test_a_support_with_no_rational_point_gives_a_valid_bound_and_the_reason():
 
 
 def test_a_bound_that_needs_too_many_boxes_is_valid_with_a_law_and_the_reason(monkeypatch):
-    monkeypatch.setattr(attempt.Attempt._try, "__defaults__", (1, 150))
+    monkeypatch.setattr(attempt.SpaceAttempt._try, "__defaults__", (1, 150))
     upper, truth = mdmp.solve(case("space-order-4"), side="upper").upper, Fraction("0.120701947371")
     assert (upper.status, "too many boxes" in upper.reason) == ("valid", True)
     assert upper.attained < truth + Fraction(1, 10**9) and truth < upper.bound < 1

@@ -111,9 +111,7 @@ class LineAttempt:
         """Look for a law on the zeros of the slack. It attains the bound; and if there is none, no law does."""
         if not all(isinstance(row.level, fmpq) for row, own in zip(self.curve_set.rows, vector, strict=True) if own):
             return
-        problem = self.best.problem.asking(
-            self.best.problem.objective, attaining(self.best.problem, proof.bound, self.sign).facts[-1]
-        )
+        problem = attaining(self.best.problem, proof.bound, self.sign)
         wider = self.curve_set.with_objective_at(problem, proof.bound, self.sign)
         try:
             feasibility = feasibility_of(wider.confined_by([*vector, fmpq(-self.sign)]), self.accuracy, self.budget)

@@ -31,7 +31,7 @@ _CLOSER = 16
 
 
 class Exchange:
-    """The least ``sign`` times the objective on a curve_set. With the sign 0: how far inside the possible the facts lie.
+    """The least ``sign`` times the objective on the curves. With the sign 0: how far inside the possible the facts lie.
 
     That depth is the greatest multiple of the master's centre that can be taken from the right side.
     """

@@ -1,4 +1,4 @@
-"""Whether the facts lie inside what is possible, outside it, or on its edge. On the edge, the curve_set shrinks."""
+"""Whether the facts lie inside what is possible, outside it, or on its edge. On the edge, the curves shrink."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ def law_near(
     budget: Budget,
     inside: bool = False,
 ) -> Found | None:
-    """Find the best law on points within about ``digits`` digits of the ``optimal`` places and the feasibility's hints.
+    """Find the best law on points within about ``digits`` digits of the ``optimal`` places and the hints.
 
     If it is to be ``inside``, its atoms give the facts full rank, and it meets no inequality exactly without need.
     """

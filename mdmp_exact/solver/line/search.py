@@ -1,4 +1,4 @@
-"""The search on a line, from the feasibility of the facts to a checked proof. If an attempt falls short, the digits double."""
+"""The search on a line, from the facts to a checked proof. If an attempt falls short, the digits double."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ _BOXES_BEFORE_A_CUT, _BOXES_FOR_A_CUT = 1_000, 100
 
 @dataclass(frozen=True)
 class Prover:
-    """``digits`` is the most to which a semidefinite program is solved. With no ``box_budget`` of boxes, it halves none."""
+    """``digits`` is the most to which a semidefinite program is solved. With no boxes left, it halves none."""
 
     frame: Frame
     digits: int

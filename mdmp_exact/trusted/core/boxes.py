@@ -164,6 +164,5 @@ def _in_chart(polynomial: fmpq_mpoly, endless: Sequence[int], lead: int) -> fmpq
     work.spend(10 * len(polynomial) * len(endless))
     parts = [(powers, sum(powers[place] for place in endless), value) for powers, value in polynomial.terms()]
     most = max((degree for _, degree, _ in parts), default=0)
-    return polynomial.context().from_dict(
-        {(*powers[:lead], most - degree, *powers[lead + 1 :]): value for powers, degree, value in parts}
-    )
+    moved = {(*powers[:lead], most - degree, *powers[lead + 1 :]): value for powers, degree, value in parts}
+    return polynomial.context().from_dict(moved)

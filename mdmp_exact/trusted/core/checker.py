@@ -5,7 +5,7 @@ If ``q = sum(y_j g_j)`` lies below f at every atom, then ``E[f] >= E[q]``, which
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TypeVar
 
 from flint import ctx, fmpq
 
@@ -15,9 +15,10 @@ from .claims import MASS, BoundProof, Dual, Fact, Problem, Tree, Witness, real
 from .functions import Combination, Function, Term, as_term, combination
 from .numbers import ONE, ZERO, Real, precision, require_nonnegative, short_text, times
 from .region import Goal, Region
-from .rules import FAILS, follow
+from .rules import FAILS, Visit, follow
 from .terms import is_total, number, product, total
 
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
 THE_OBJECTIVE = "the objective"
 """The label of the fact that `attaining` adds. No expression looks like it."""
 
@@ -48,9 +49,8 @@ def slack(problem: Problem, multipliers: Mapping[str, fmpq], sign: int, objectiv
 
 
 def check_nonnegative(support: Region, term: Combination, tree: Tree | None, fault: str) -> None:
-    """Return only if a term is nonnegative at each atom. ``fault`` says, for a rejection, that it is not."""
-    if tree is None:
-        raise CertificateError(f"no tree rules out that {fault}")
+    """Return only if a term is nonnegative at each atom. ``fault`` says that it is not. No tree means a visit."""
+    tree = tree or Tree([Visit()])
     with reworded(FAILS, fault), precision(tree.precision or ctx.prec):
         follow(support.cut_at(tree.cuts).goals(term, tree.level), tree.steps)
 
@@ -60,7 +60,7 @@ def confined_support(problem: Problem, dual: Dual) -> Region:
     support = problem.support
     for step in dual.confined:
         least, term = least_expectation(problem, step.multipliers, -1), slack(problem, step.multipliers, -1, 0)
-        require_nonnegative(least, "the facts allow a confining function the expectation {}".format)
+        require_nonnegative(least, "the facts allow a confining function the expectation")
         check_nonnegative(support, term, step.tree, "a confining function is negative")
         support = support.where_zero(term, as_term(problem.facts[0].function))
     return support
@@ -76,7 +76,7 @@ def check_bound(problem: Problem, dual: Dual, bound: fmpq, sign: int) -> None:
 
 def check_reach(problem: Problem, multipliers: Mapping[str, fmpq], bound: fmpq, sign: int) -> None:
     gap = least_expectation(problem, multipliers, sign) - sign * bound
-    require_nonnegative(gap, "the claimed bound passes the dual's expectation by {}".format)
+    require_nonnegative(gap, "the claimed bound passes the dual's expectation by")
 
 
 def needs_no_tree(problem: Problem, dual: Dual, sign: int) -> bool:
@@ -97,18 +97,10 @@ def check_negative_mean(problem: Problem, multipliers: Mapping[str, fmpq]) -> No
         raise error(f"the facts allow the function the expectation {short_text(greatest)}, not proved negative")
 
 
-class _Facts(NamedTuple):
-    support: Region
-    objective: Function
-    facts: tuple[Fact, ...]
-    objectives: tuple[Function, ...] = ()
-    is_probability: bool = False
-
-
-def attaining(problem: Problem, bound: fmpq, sign: int) -> Problem:
+def attaining(problem: AnyProblem, bound: fmpq, sign: int) -> AnyProblem:
     """Add the fact that a law does at least as well as a bound. If nothing fits then, no law attains the bound."""
     fact = Fact(THE_OBJECTIVE, problem.objective, None if sign > 0 else bound, bound if sign > 0 else None, False)
-    return _Facts(problem.support, problem.objective, (*problem.facts, fact))
+    return problem.asking(problem.objective, fact)
 
 
 def defined_goals(problem: Problem) -> list[Goal]:
@@ -172,18 +164,15 @@ def check_law(problem: Problem, witness: Witness, corrected: Callable[[Law], Law
     law = corrected(law) if witness.corrected_facts or witness.corrected_atoms else law
     for place, pair in enumerate(zip(witness.weights, law.weights, strict=True), 1):
         for weight in pair:
-            require_nonnegative(weight, f"weight {place} is negative by {{}}".format)
+            require_nonnegative(weight, f"weight {place} is negative by")
     for fact, mean in law.means.items():
         for end, way, fault in ((fact.low, 1, "low"), (fact.high, -1, "high")):
             if end is not None:
-                require_nonnegative(way * (mean - real(end)), _misfit(fact, fault))
+                miss = f'the distribution\'s mean of "{brief(fact.label)}" is too {fault} by'
+                require_nonnegative(way * (mean - real(end)), miss)
     return law
-
-
-def _misfit(fact: Fact, fault: str) -> Callable[[str], str]:
-    return lambda gap: f'the distribution\'s mean of "{brief(fact.label)}" is too {fault} by {gap}'
 
 
 def check_attained(problem: Problem, law: Law, attained: fmpq, sign: int) -> None:
     gap = sign * (attained - law.mean(problem.objective))
-    require_nonnegative(gap, "the distribution misses the attained value by {}".format)
+    require_nonnegative(gap, "the distribution misses the attained value by")

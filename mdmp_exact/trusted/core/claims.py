@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol, Self, TypeAlias
 
 from flint import fmpq
 
@@ -77,6 +77,7 @@ class Problem(Protocol):
     def facts(self) -> Sequence[Fact]: ...
     @property
     def is_probability(self) -> bool: ...
+    def asking(self, objective: Function, *more: Fact) -> Self: ...
 
 
 class Tree(NamedTuple):
@@ -90,7 +91,7 @@ class Tree(NamedTuple):
 
 @dataclass(frozen=True)
 class Dual:
-    """A function q, by a multiplier for each fact, and the ``tree`` that proves its sign where laws are ``confined``."""
+    """A function q, by a multiplier for each fact. The ``tree`` proves its sign where laws are ``confined``."""
 
     multipliers: dict[str, fmpq] = field(default_factory=dict)
     tree: Tree | None = None

@@ -7,7 +7,7 @@ import math
 import os
 import re
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
@@ -160,9 +160,9 @@ def describe_point(names: Iterable[str], point: Point) -> str:
     return ", ".join(f"{name} = {short_text(value)}" for name, value in zip(names, point, strict=True))
 
 
-def require_nonnegative(value: Real, fault: Callable[[str], str]) -> None:
-    """Return only if ``value >= 0`` is proved. ``fault`` words the rejection, given the shortfall."""
+def require_nonnegative(value: Real, fault: str) -> None:
+    """Return only if ``value >= 0`` is proved. A rejection has the shortfall after the ``fault``."""
     if value < 0:
-        raise CertificateError(fault(short_text(-value)))
+        raise CertificateError(f"{fault} {short_text(-value)}")
     if not value >= 0:
-        raise UndecidedError(f"it cannot be ruled out that {fault('a tiny amount')}")
+        raise UndecidedError(f"it cannot be ruled out that {fault} a tiny amount")

@@ -132,6 +132,7 @@ def as_quotient(node: Node, names: Sequence[str]) -> Quotient | None:
         return None
     top, bottom = parts[0]
     if count is not None:  # By squaring, as the binary digits of the power say.
+        work.spend_on(count * max(map(work.coefficient_bits, parts[0])))
         square = Quotient(one, one)
         for digit in f"{count:b}":
             square = square.times(square).times(parts[0]) if digit == "1" else square.times(square)

@@ -243,16 +243,14 @@ class Region:
     def suspects(self, term: Combination) -> Iterator[list[Point]]:
         """List, some at a time, each point at which a term may be negative. Here, that is all those of the box."""
         if not 0 < (count := math.prod(side.size for side in self.box)) <= limits.POINTS:
-            raise CertificateError("only a region with a finite box can be visited")
+            raise CertificateError("a region with no finite box cannot be visited, and needs a tree of other rules")
+        strides = list(itertools.accumulate((side.size for side in self.box), operator.floordiv, initial=count))[1:]
         with work.paid_pass(count) as grant:
             for start in range(0, count, AT_A_TIME):
                 grant(len(ids := range(start, min(start + AT_A_TIME, count))))
                 work.spend_on(max(side.bits for side in self.box), 2 * len(ids) * len(self.box))
-                strides = itertools.accumulate((side.size for side in self.box), operator.floordiv, initial=count)
-                sides = zip(self.box, list(strides)[1:], strict=True)
-                points = list(
-                    zip(*([side[k // stride % side.size] for k in ids] for side, stride in sides), strict=True)
-                )
+                columns = ([side[k // n % side.size] for k in ids] for side, n in zip(self.box, strides, strict=True))
+                points = list(zip(*columns, strict=True))
                 yield list(itertools.compress(points, self.meet_where(points)))
 
     def meet_where(self, points: Sequence[Point]) -> list[bool]:

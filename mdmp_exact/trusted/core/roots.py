@@ -42,9 +42,9 @@ class Roots:
 
 def has_a_value_between(side: Axis, low: fmpq | None, high: fmpq | None) -> bool:
     """Return False only if two values of an axis are neighbours."""
-    return (
-        low is None or high is None or (side.rank(high) - side.rank(low) > 1 if side.listed else high - low > side.step)
-    )
+    if low is None or high is None:
+        return True
+    return side.rank(high) - side.rank(low) > 1 if side.listed else high - low > side.step
 
 
 class Tests:

@@ -21,7 +21,7 @@ from .terms import number
 FAILS = "the goal fails"
 """In a rejection, the caller replaces these words by what that means."""
 Weights: TypeAlias = Mapping[tuple[int, ...], fmpq]
-"""A positive number for each of some products of conditions, which are named by their places. The empty product is 1."""
+"""A positive number for each of some products of conditions, named by their places. The empty product is 1."""
 
 
 class Rule(Protocol):
@@ -94,9 +94,8 @@ class Substitute:
         (offset, spacing), values = old.steps_of(form), list(form.context().gens())
         values[place] += (values[place] + offset - form) / form.derivative(place)
         whole = Region(old.names, (*old.axes[:place], Axis(None, None, spacing), *old.axes[place + 1 :]))
-        new = whole.meeting(
-            Condition(substituted(g - level, values), strict) for level, strict, g in old.limits.values()
-        )
+        moved = (Condition(substituted(g - level, values), is_strict) for level, is_strict, g in old.limits.values())
+        new = whole.meeting(moved)
         return [Goal(new, Combination(substituted(goal.polynomial, values)))] if new else []
 
 
@@ -138,7 +137,7 @@ class Visit:
         for points in goal.region.suspects(goal.term):
             for point, value in zip(points, goal.term.at(points), strict=True):
                 if not (value >= 0 or (not value < 0 and _has_no_negative_summand(goal.term, point))):
-                    require_nonnegative(value, f"{FAILS} at {goal.region.atom_text(point)}, by {{}}".format)
+                    require_nonnegative(value, f"{FAILS} at {goal.region.atom_text(point)}, by")
         return []
 
 
@@ -151,7 +150,7 @@ def _has_no_negative_summand(term: Combination, point: Point) -> bool:
 
 
 def weighted_sum(conditions: Sequence[Condition], weights: Weights) -> Condition:
-    """Give a condition that holds wherever all of some conditions do. It is strict if all factors of one product are."""
+    """Give a condition that holds wherever all of some conditions do. It is strict if a whole product is."""
     parts, is_strict, one = [], False, conditions[0].polynomial ** 0
     for places, weight in weights.items():
         if not weight > 0 or len(places) > 2 or not all(0 <= place < len(conditions) for place in places):

@@ -21,9 +21,7 @@ def agree(low: fmpq, high: fmpq, digits: int) -> bool:
 
 def check_sharp(proof: BoundProof, digits: int) -> None:
     if proof.status == "sharp" and (proof.attained is None or not agree(proof.bound, proof.attained, digits)):
-        raise CertificateError(
-            f"it is called sharp, but the bound and the attained value differ within {digits} digits"
-        )
+        raise CertificateError(f"it is called sharp, but the bound and the law's value differ within {digits} digits")
 
 
 def zero_within(proof: BoundProof, digits: int) -> fmpq | None:

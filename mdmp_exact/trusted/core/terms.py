@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from operator import add, eq, ge, gt, le, lt, mul, ne, neg, pos
 from typing import Any, Generic, TypeVar
 
 from flint import fmpq, fmpq_mpoly
@@ -13,30 +13,23 @@ from flint import fmpq, fmpq_mpoly
 from ... import limits, work
 from .numbers import ONE, ZERO, sign_of
 
-RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
+RELATIONS: dict[str, Callable[[Any, Any], Any]] = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 Value = TypeVar("Value")
 KEYWORDS = ("and", "or", "not")
 CONNECTIVES = (*KEYWORDS, "xor", "implies", "iff")
 _TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "exp", "sin", "cos"}
 """Operations that have a real value for all real arguments, as comparisons and logic do too."""
 _OF_ONE: dict[str, Callable[[fmpq], Any]] = {
-    "neg": operator.neg,
+    "neg": neg,
     "inv": lambda value: 1 / value,
     "abs": abs,
     "sign": lambda value: fmpq(sign_of(value)),
-    "positive": operator.pos,
+    "positive": pos,
     "not": lambda value: ZERO if value else ONE,
 }
 _OF_TWO_OR_MORE: dict[str, Callable[[fmpq, fmpq], Any]] = {
-    "add": operator.add,
-    "mul": operator.mul,
+    "add": add,
+    "mul": mul,
     "mod": lambda left, right: left - right * (left / right).floor(),
     "min": min,
     "max": max,

@@ -27,7 +27,7 @@ _KEPT_BLOCKS = 4
 
 
 class _Sum(NamedTuple):
-    """``tables`` has the rising positions and the heights of each variable's spikes. The last is past the axis, and 0."""
+    """``tables`` has the rising positions and the heights of each variable's spikes. The last is past the axis."""
 
     whole: Combination
     rest: Combination

@@ -1,6 +1,6 @@
 """Rigorous arithmetic on arrays of doubles, which lets NumPy clear most of a grid before flint sees it.
 
-A `ExactArray` is exact: whole numbers below 2^53 over one denominator. A `Enclosure` is an enclosure, widened after each
+An `ExactArray` has whole numbers below 2^53 over one denominator. An `Enclosure` is widened after each
 operation by more than its rounding error. NaN marks a point about which nothing is known, not even that it has a
 value; such points go to `evaluate`. Only + - * / and sqrt are used, which IEEE 754 rounds correctly; the
 platform's exp, log and sin carry no guarantee and are never called. They come from arb at a few anchors, and

@@ -10,7 +10,6 @@ from ... import limits, work
 from ...errors import InputError, brief, unknown
 from ..core.numbers import ONE, ZERO, number_text, precision
 from ..core.region import Axis
-from ..doubles.spans import to_float
 from ..real.formulas import rational_constant
 
 PARAMETERS = {
@@ -164,7 +163,7 @@ class CountingLaw:
 
     def _from_below(self, bits: int) -> Outcomes:
         geometric = self.name == "geometric"
-        _check_size(bits / max(to_float(self.rate), 1e-9) if geometric else to_float(self.rate), bits)
+        _check_size(bits / max(float(arb(self.rate)), 1e-9) if geometric else float(arb(self.rate)), bits)
         weights, value = [], self.first
         work.spend_on(bits + self.rate.height_bits(), 10)
         with precision(bits + 40):

@@ -11,7 +11,7 @@ from flint import fmpq
 from ... import limits
 from ...errors import InputError, brief, located
 from ..core.polynomials import as_polynomial, terms
-from ..core.terms import CONNECTIVES, RELATIONS, Definition, Node, is_total, number, product, variable
+from ..core.terms import CONNECTIVES, RELATIONS, Definition, Node, is_total, monomial, number, product
 from ..language import Parser, check_name, check_size, expression_text, parse
 from ..real.formulas import Formula, fold, formula_of, written_degree
 
@@ -102,10 +102,7 @@ def _stand_in(name: str, body: Node, names: tuple[str, ...], is_listed: bool) ->
         return Node("defined", name=name, definition=_DEFINITIONS.setdefault((name, body, names), found))
     if polynomial is None:
         return body
-    monomials = [
-        product(number(value), *(Node("pow", (variable(x), number(k))) for x, k in zip(names, powers, strict=True)))
-        for powers, value in terms(polynomial).items()
-    ]
+    monomials = [product(number(value), monomial(names, powers)) for powers, value in terms(polynomial).items()]
     return Node("add", (number(0), *monomials))
 
 

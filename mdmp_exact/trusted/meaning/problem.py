@@ -114,7 +114,7 @@ class MomentProblem:
         """The shapes whose mode is not known, in the order of the variables."""
         return [own for name in self.support.names for own in self.shapes if own.is_open and own.variable == name]
 
-    def with_modes(self, ranges: Sequence[tuple[int, int]]) -> MomentProblem:
+    def with_modes(self, ranges: Sequence[Sequence[int]]) -> MomentProblem:
         """Narrow the mode of each open shape to a range of places."""
         if not ranges and not self.open_shapes:
             return self

@@ -48,9 +48,7 @@ def parse_problem(data: object, use_doubles: bool = True) -> MomentProblem:
         marginals = read_marginals(data["marginals"], support, _total_for("[marginals]", mass))
         lines += marginal_facts(marginals, support.names)
     lines += stated_lines(data.get("moments", {}), support, scope, rounded, tolerance, mass)
-    atoms, shapes = (
-        read_shapes(data["shape"], support, isinstance(data["support"], list)) if "shape" in data else (support, ())
-    )
+    atoms, shapes = read_shapes(data.get("shape", {}), support, isinstance(data["support"], list))
     source = None
     if "moments_from" in data:
         total = _total_for("[moments_from]", mass)

@@ -46,20 +46,16 @@ def read_setting(data: Mapping[str, object], finite: type[FiniteSupport] = FastS
         axes, listed = _read_listed(entry, len(names))
     whole = Region(names, axes)
     whole = finite(names, axes, None, listed) if (is_numbered := listed is not None or is_finite(whole)) else whole
-    events = [
-        name
-        for name, axis in zip(names, axes, strict=True)
-        if can_be_listed(axis) and axis.size <= 2 and set(axis) <= {ZERO, ONE}
-    ]
+    short = ((name, axis) for name, axis in zip(names, axes, strict=True) if can_be_listed(axis) and axis.size <= 2)
+    events = [name for name, axis in short if set(axis) <= {ZERO, ONE}]
     is_visited = is_numbered and (len(axes) > 1 or axes[0].size <= limits.FACTS)
     scope = read_scope({} if define is None else define, names, events, is_visited)
     if where is None:
         return whole, scope
     with located("where"):
         if isinstance(where, dict) and set(where) == {"values"}:
-            return replace(
-                whole, where=bytes(value != 0 for value in read_values(where["values"], whole).values)
-            ), scope
+            flags = bytes(value != 0 for value in read_values(where["values"], whole).values)
+            return replace(whole, where=flags), scope
         if not isinstance(where, str):
             raise InputError('expected a condition such as "x + y <= 20"')
         return replace(whole, where=scope.formula(scope.parse(where), "where", where)), scope
@@ -138,9 +134,8 @@ def _read_listed(entry: list[object], dimension: int) -> tuple[tuple[Axis, ...],
                 raise InputError(f"it repeats point {first}")
     columns = list(zip(*points, strict=True))
     axes = tuple(axis_of(list(set(column))) for column in columns)
-    return axes, np.array(
-        [list(map(axis.rank, column)) for axis, column in zip(axes, columns, strict=True)], dtype=np.int64
-    )
+    ranks = [list(map(axis.rank, column)) for axis, column in zip(axes, columns, strict=True)]
+    return axes, np.array(ranks, dtype=np.int64)
 
 
 def read_shapes(entry: object, support: Region, is_list: bool) -> tuple[Region, tuple[Shape, ...]]:
@@ -158,10 +153,8 @@ def read_shapes(entry: object, support: Region, is_list: bool) -> tuple[Region, 
     for name, text in entry.items():
         with located(f"[shape] {name}"):
             axis = support.axes[support.names.index(name)]
-            is_open, is_long = (
-                isinstance(text, str) and text.strip().lower() == "unimodal",
-                not can_be_listed(axis) or axis.size > LONG_SHAPE,
-            )
+            is_open = isinstance(text, str) and text.strip().lower() == "unimodal"
+            is_long = not can_be_listed(axis) or axis.size > LONG_SHAPE
             if is_open and is_long:
                 raise InputError(
                     f"a mode that is not known needs a finite axis of at most {LONG_SHAPE:,} values; if you know it, "

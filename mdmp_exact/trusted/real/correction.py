@@ -25,11 +25,8 @@ def _corrected(law: Law) -> Law:
 
     A total mass that is an interval may be named too. The change then leaves it as the stated weights have it.
     """
-    atoms, labelled, residuals = (
-        law.witness.corrected_atoms,
-        {fact.label: fact for fact in law.rows},
-        dict[Fact, Real](),
-    )
+    atoms, residuals = law.witness.corrected_atoms, dict[Fact, Real]()
+    labelled = {fact.label: fact for fact in law.rows}
     for label in law.witness.corrected_facts:
         if (fact := labelled.get(label)) is None or (fact.value is None and label != MASS) or fact in residuals:
             raise CertificateError(f'the correction names "{brief(label)}", which is no equality, or names it twice')
@@ -52,13 +49,10 @@ def _corrected(law: Law) -> Law:
     for atom, change in zip(atoms, changes, strict=True):
         weights[atom] += change
         for room in (LARGEST_CORRECTION - change, LARGEST_CORRECTION + change):
-            require_nonnegative(
-                room, f"the correction moves weight {atom + 1} too far from the stated one, by {{}}".format
-            )
+            require_nonnegative(room, f"the correction moves weight {atom + 1} too far from the stated one, by")
     left = (fact for fact in law.rows if fact not in residuals or fact.value is None)
-    return replace(
-        law, weights=weights, means={fact: law.means[fact] + effect(law.rows[fact]) for fact in left}, effect=effect
-    )
+    means = {fact: law.means[fact] + effect(law.rows[fact]) for fact in left}
+    return replace(law, weights=weights, means=means, effect=effect)
 
 
 def _solved(matrix: list[list[Any]], residuals: list[Real]) -> list[Real]:

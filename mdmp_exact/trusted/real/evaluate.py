@@ -70,9 +70,7 @@ def function_value(name: str, value: Real, compare: Compare) -> Real:
         raise InputError("the logarithm of a number that is not positive")
     if name in ("log2", "log10"):
         return _logarithm(value, int(name.removeprefix("log")))
-    if name in ("exp", "sinh", "cosh") and (
-        value > limits.WORKING_BITS or (name != "exp" and value < -limits.WORKING_BITS)
-    ):
+    if name in ("exp", "sinh", "cosh") and (arb(value) if name == "exp" else abs(arb(value))) > limits.WORKING_BITS:
         raise InputError(TOO_LARGE)
     if name in ("asin", "acos", "atanh", "acosh"):
         value = _inside_domain(name, value, compare(-1), compare(1))

@@ -8,6 +8,7 @@ import mpmath
 import numpy as np
 import pytest
 from flint import fmpq
+from goals import support_of
 
 from mdmp_exact.trusted.core.functions import combination
 from mdmp_exact.trusted.core.numbers import precision
@@ -55,7 +56,7 @@ def _expression(rng, depth):
 @pytest.mark.parametrize("seed", range(60))
 def test_doubles_and_balls_enclose_what_mpmath_finds(seed):
     rng = random.Random(seed)
-    support = with_fast_pass(read_support({"x": "-3..3 step 3/4", "y": ["-41.7", "0", "1e-9", "1/3", "250"]}))
+    support = support_of({"x": "-3..3 step 3/4", "y": ["-41.7", "0", "1e-9", "1/3", "250"]})
     text, function = _expression(rng, 3)
     formula, (block,) = read_formula(text, support.names, "objective"), support.blocks()
     found, points = (
@@ -76,7 +77,7 @@ def test_doubles_and_balls_enclose_what_mpmath_finds(seed):
 def test_a_polynomial_that_cancels_heavily_is_enclosed(start):
     rng, support = (
         random.Random(start),
-        with_fast_pass(read_support({"x": f"{start}..{start + 30}", "y": "0..2 step 1/7"})),
+        support_of({"x": f"{start}..{start + 30}", "y": "0..2 step 1/7"}),
     )
     roots = [start + rng.randint(0, 30) for _ in range(12)]
     formula = read_formula(

@@ -1,4 +1,4 @@
-"""A cover must prove just what a visit to every point finds, and no forged one may pass."""
+"""Trees in several variables prove just what a visit finds, and no forged one passes. Nor does a forged old cover."""
 
 import copy
 import itertools
@@ -11,20 +11,20 @@ from functools import cache
 import pytest
 import random_spaces
 from flint import fmpq
+from goals import goal_of, region_of, term_of
 
 import mdmp_exact as mdmp
 from mdmp_exact.conversions import to_fmpq
-from mdmp_exact.elaborate.pieces import Piece
-from mdmp_exact.exports.certificate import _encode_step
+from mdmp_exact.elaborate.pieces import Piece, inside, polynomial_pieces, steps_by_pieces
 from mdmp_exact.solver.budget import Budget
 from mdmp_exact.solver.space.bisection import BoxBudget, NotProvedError
-from mdmp_exact.solver.space.patches import Frame, holds
-from mdmp_exact.solver.space.proving import parts_of
+from mdmp_exact.solver.space.patches import Frame
+from mdmp_exact.solver.space.proving import Prover
 from mdmp_exact.trusted.core.functions import combination
 from mdmp_exact.trusted.core.numbers import precision
-from mdmp_exact.trusted.core.polynomials import ring
+from mdmp_exact.trusted.core.region import Goal
+from mdmp_exact.trusted.core.rules import Visit, follow
 from mdmp_exact.trusted.real.formulas import read_formula
-from mdmp_exact.trusted.real.ties import Prover
 
 TINY = Fraction(1, 10**60)
 GRIDS = {
@@ -36,18 +36,12 @@ GRIDS = {
 }
 
 
-def function_of(space, text):
-    return combination([(fmpq(1), read_formula(text, space.names, "f"))], len(space.names))
-
-
-def cover_for(space, function, only_boxes=False):
-    count = len(space.names)
+def steps_for(goal, only_boxes=False):
+    count = len(goal.region.names)
     frame = Frame((fmpq(0),) * count, (fmpq(4),) * count, fmpq(10) ** 40)
     prover = Prover(frame, 30, BoxBudget(10**5, 300, Budget()))
     with precision(256):
-        if only_boxes:
-            return [step for own in space.pieces(function) for step in prover._bisected(*own)]
-        return prover.cover(space, function)
+        return steps_by_pieces(goal, prover._bisected if only_boxes else prover.steps)
 
 
 def drawn_grid(draw):
@@ -65,51 +59,34 @@ def drawn_grid(draw):
         return weight * piecewise(point) + sum(c * math.prod(map(pow, point, powers)) for c, powers in terms)
 
     inside = list(filter(is_inside, points)) if where else points
-    return read_support(entry, None, where), inside, " + ".join([f"({weight})*({text})", *texts]), value
+    return region_of(entry, where), inside, " + ".join([f"({weight})*({text})", *texts]), value
 
 
 @pytest.mark.parametrize("only_boxes", [True, False])
 @pytest.mark.parametrize("seed", range(int(os.environ.get("MDMP_SEEDS", "100"))))
-def test_a_cover_and_a_visit_agree_on_a_function_that_touches_zero_and_on_one_that_crosses_it(seed, only_boxes):
+def test_a_tree_and_a_visit_agree_on_a_function_that_touches_zero_and_on_one_that_crosses_it(seed, only_boxes):
     grid, points, text, value = drawn_grid(random.Random(seed))
-    least, space = min(map(value, points)), grid.as_space()
-    true, false = (function_of(space, f"{text} - ({own})") for own in (least, least + TINY))
-    cover = cover_for(space, true, only_boxes)
+    least = min(map(value, points))
+    true, false = (Goal(grid, term_of(grid, f"{text} - ({level})")) for level in (least, least + TINY))
+    steps = steps_for(true, only_boxes)
     with precision(256):
-        assert grid.find_negative(true) is grid.find_negative(true, cover) is None
-        assert grid.find_negative(false)[1] == -to_fmpq(TINY)
+        follow([true, true], [Visit(), *steps])
+        with pytest.raises(mdmp.CertificateError, match="by 1e-60"):
+            follow([false], [Visit()])
         with pytest.raises(NotProvedError):
-            cover_for(space, false, only_boxes)
+            steps_for(false, only_boxes)
         with pytest.raises(mdmp.CertificateError):
-            grid.find_negative(false, cover)
+            follow([false], steps)
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_each_point_lies_in_a_piece_whose_polynomial_has_its_value(seed):
     grid, points, text, value = drawn_grid(draw := random.Random(1000 + seed))
-    pieces = grid.as_space().pieces(function_of(grid, text))
+    pieces = polynomial_pieces(Piece(grid), term_of(grid, text))
     for point in draw.sample(points, min(len(points), 60)):
         exact = tuple(to_fmpq(Fraction(x)) for x in point)
-        (found,) = [own(*exact) for piece, own in pieces if _has(piece, exact)]
+        (found,) = [polynomial(*exact) for piece, polynomial in pieces if piece.region.contains(exact)]
         assert found == to_fmpq(Fraction(value(point)))
-
-
-def _has(piece, point):
-    sides = zip(piece.sides, point, strict=True)
-    return all(x in own if isinstance(own, tuple) else own.contains(x) for own, x in sides) and holds(piece, point)
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_a_turn_keeps_every_point_and_its_value(seed):
-    grid, points, _, _ = drawn_grid(draw := random.Random(2000 + seed))
-    whole, variables = Piece.whole(grid.as_space().sides), ring(len(grid.names)).gens()
-    turn = Turn((fmpq(draw.choice((-3, 1, 2)), 2), *(fmpq(draw.randint(-3, 3), 5) for _ in variables[1:])))
-    ((piece, old),) = parts_of(whole, variables[0], turn)
-    for point in draw.sample(points, min(len(points), 30)):
-        x, *rest = (to_fmpq(Fraction(own)) for own in point)
-        new = (x - old(fmpq(0), *rest)) * turn.slopes[0]
-        assert old(new, *rest) == x
-        assert _has(piece, (new, *rest))
 
 
 def claim(support, objective, cover, where=None):
@@ -140,35 +117,35 @@ def _honest(name):
 
 def honest(name):
     certificate = copy.deepcopy(_honest(name))
-    certificate["lower"] = {key: certificate["lower"][key] for key in ("bound", "dual", "cover")} | {"status": "valid"}
+    certificate["lower"] = {key: certificate["lower"][key] for key in ("bound", "dual", "tree")} | {"status": "valid"}
     assert mdmp.verify(certificate).status == "valid"
     return certificate
 
 
 def boxes(certificate):
-    return next(step for step in certificate["lower"]["cover"] if "boxes" in step)
+    return next(step for step in certificate["lower"]["tree"]["steps"] if "trees" in step)
 
 
 def test_a_dual_that_fails_at_one_point_of_a_trillion():
     certificate = honest("trillion")
     assert Fraction(certificate["lower"]["bound"]) == 0
     certificate["lower"] |= {"bound": str(TINY), "dual": {"1": str(TINY)}}
-    assert_rejected(certificate, r"fails on the box 3141\d\d\.\.3141\d\d by 2718")
+    assert_rejected(certificate, "Bernstein: it fails on box")
 
 
 def test_a_dual_that_fails_only_far_out_along_one_ray():
     support, true = {"x": "real 0..inf", "y": "real 0..inf"}, "(x - 3*y)^4 + 1e-30*y^4 + 1"
-    space = read_support(support)
-    steps = list(map(_encode_step, cover_for(space, function_of(space, true))))
-    assert mdmp.verify(claim(support, true, steps)).lower.bound == 0
-    assert_rejected(claim(support, true.replace("+ 1e-30", "- 1e-30"), steps), "fails")
+    steps = steps_for(goal_of(support, true))
+    follow([goal_of(support, true)], steps)
+    with pytest.raises(mdmp.CertificateError, match="fails"):
+        follow([goal_of(support, true.replace("+ 1e-30", "- 1e-30"))], steps)
 
 
 def test_a_chart_cannot_be_passed_over():
     support, tree = {"x": "0..inf", "y": "0..inf"}, {"steps": ["1*g0"]}
     cover = [{"reach": ["4", "4"], "boxes": [tree] * 3}]
     assert mdmp.verify(claim(support, "1 + x^3 + y^3", cover)).status == "valid"
-    assert_rejected(claim(support, "1 + x^3 - 1e-60*y^3", cover), "in chart [12]")
+    assert_rejected(claim(support, "1 + x^3 - 1e-60*y^3", cover), "fails on box")
     assert_rejected(claim(support, "1 + x^3 - 1e-60*y^3", [cover[0] | {"boxes": [tree] * 2}]), "leaves out a chart")
     for reach in (["4"], ["4", "0"], ["4", "-4"], ["4", "1/2"]):
         assert_rejected(claim(support, "1 + x^3 + y^3", [cover[0] | {"reach": reach}]), "reach")
@@ -176,20 +153,26 @@ def test_a_chart_cannot_be_passed_over():
 
 
 @pytest.mark.parametrize("name", ["trillion", "endless", "both ways"])
-def test_a_cover_with_something_missing(name):
+def test_a_tree_with_something_missing(name):
     whole = honest(name)
-    for place in range(len(whole["lower"]["cover"])):
-        del (forged := honest(name))["lower"]["cover"][place]
-        assert_rejected(forged)
-    del (forged := honest(name))["lower"]["cover"]
-    assert_rejected(forged)
-    boxes(forged := honest(name))["boxes"].pop()
+    for place, step in enumerate(whole["lower"]["tree"]["steps"]):
+        del (forged := honest(name))["lower"]["tree"]["steps"][place]
+        if step["rule"] != "resolve":  # A piece may have no point, whatever its function.
+            assert_rejected(forged)
+    boxes(forged := honest(name))["trees"].pop()
     assert_rejected(forged, "leaves out a chart")
-    for place in range(len(boxes(whole)["boxes"])):
-        boxes(forged := honest(name))["boxes"][place]["steps"].pop()
-        assert_rejected(forged, "leaves out the box")
-    boxes(forged := honest(name))["boxes"][0]["steps"].append("1*g0")
+    for place in range(len(boxes(whole)["trees"])):
+        boxes(forged := honest(name))["trees"][place]["steps"].pop()
+        assert_rejected(forged, "leaves out a box")
+    boxes(forged := honest(name))["trees"][0]["steps"].append("1*g0")
     assert_rejected(forged, "a box too many")
+
+
+@pytest.mark.parametrize(("count", "cause"), [(0, "leaves out a piece"), (1, "leaves out a piece"), (3, "too many")])
+def test_an_old_cover_has_one_step_for_each_piece(count, cause):
+    support, step = {"x": "real", "y": "real"}, {"squares": "1*g0"}
+    assert mdmp.verify(claim(support, "x^2 + (x > y)", [step] * 2)).status == "valid"
+    assert_rejected(claim(support, "x^2 + (x > y)", [step] * count), cause)
 
 
 @pytest.mark.parametrize(
@@ -204,7 +187,7 @@ def test_a_cover_with_something_missing(name):
 def test_a_multiplier_that_is_not_positive(step):
     support = {"x": "real 0..1", "y": "real 0..1"}
     assert mdmp.verify(claim(support, "x - y", [{"squares": "1*g0 + 1*g5"}], "x >= y")).status == "valid"
-    assert_rejected(claim(support, "y - x", [step], "x >= y"), "not positive")
+    assert_rejected(claim(support, "y - x", [step], "x >= y"), "positive weight")
 
 
 @pytest.mark.parametrize("text", ["(x - y)^2 - {}", "(x - y)^2 - {}*y^2", "(x - y)^2 + {}*y", "x^2 + {}*x*y", "{}*x*y"])
@@ -217,7 +200,7 @@ def test_a_form_that_misses_being_positive_by_1e_minus_60(text):
 def test_a_sum_that_is_zero_needs_a_strict_condition():
     support = {"x": "real 0..1", "y": "real 0..1"}
     for step in ({"squares": "1*g5 + 1*g6"}, {"boxes": [{"steps": ["1*g5 + 1*g6"]}]}):
-        assert_rejected(claim(support, "x - 2", [step], "x == y"), "fails")
+        assert_rejected(claim(support, "x - 2", [step], "x == y"), "not strict|fails")
 
 
 @pytest.mark.parametrize(
@@ -281,7 +264,11 @@ _MANY_PATHS = {
     "certificate",
     [
         claim(_HUGE, "x0^2000 + x1^2000", [{"boxes": [], "reach": ["1"]}]),
-        claim(dict.fromkeys("xy", "real 0..1"), f"max({','.join('x' * 6000)})", [{"squares": "1*g0 + 1*g1"}]),
+        claim(
+            dict.fromkeys("xy", "real 0..1"),
+            f"max({','.join(f'x*{k} + y^{k % 9}' for k in range(6000))})",
+            [{"squares": "1*g0 + 1*g1"}],
+        ),
         claim(_TEN, "+".join(f"{x}^2" for x in _TEN), [{"boxes": [{"steps": [0, "1*g0"] * 50 + ["1*g0"]}]}]),
         claim(_QUADRANT, "0", [], f"({_STEPS}) >= 0 and max(x, {_CHAIN}) >= 0"),
         claim(_QUADRANT, f"x*(x >= 0 or {_CHAIN})", []) | {"lower": _MANY_PATHS},
@@ -294,7 +281,7 @@ def test_a_small_file_with_much_work_reaches_the_limit_and_is_not_called_wrong(c
 
 
 def test_many_confinements_make_no_deep_expression():
-    space, zero = read_support(_QUADRANT), combination([], 2)
+    space, one = region_of(_QUADRANT), read_formula("1", ("x", "y"), "")
     for _ in range(2000):
-        space = space.where_zero(zero)
-    assert len(space.inside) == 1
+        space = space.where_zero(combination([], 2), one)
+    assert len(inside(Piece(space))) == 1

@@ -161,7 +161,7 @@ def test_the_correction_for_irrational_moments():
         ("atoms", lambda atoms: [-1, *atoms[1:]]),
         ("atoms", lambda atoms: [99, *atoms[1:]]),
     ]:
-        assert_rejected(changed(certificate, (*law, "correction", key), change), "correction")
+        assert_rejected(changed(certificate, (*law, "correction", key), change), "correction|atoms: expected")
     assert_rejected(changed(certificate, (*law, "correction"), {"facts": [], "atoms": []}))
     assert_rejected(changed(certificate, (*law, "points", 0), ["99", "98"]))
 
@@ -169,6 +169,8 @@ def test_the_correction_for_irrational_moments():
 def test_false_infeasibility():
     certificate = honest("edge-barely-infeasible")
     assert mdmp.verify(certificate).status == "infeasible"
+    assert_rejected(changed(certificate, ("problem", "support", "x"), "0..10 step 1/2"), "Combine")
+    certificate = changed(certificate, ("infeasible", "tree"), {"steps": [{"rule": "visit"}]})
     assert_rejected(changed(certificate, ("problem", "moments", "x^2"), "25/2"), "not proved negative")
     assert_rejected(changed(certificate, ("problem", "support", "x"), "0..10 step 1/2"), "negative at x = 7/2")
     assert_rejected(changed(certificate, ("infeasible", "dual", "1"), plus(-TINY)), "negative at x = 3")
@@ -179,7 +181,7 @@ def test_false_infeasibility():
 def test_a_certificate_that_claims_nothing_or_too_much():
     certificate = honest("putnam-2014-a4")
     assert_rejected({key: value for key, value in certificate.items() if key not in SIGNS}, "claims nothing")
-    assert_rejected(certificate | {"infeasible": {"dual": {}}}, "both")
+    assert_rejected(certificate | {"infeasible": {"dual": {}}}, "two answers")
     assert_rejected(certificate | {"proved": "everything"}, "unknown")
     assert_rejected(changed(certificate, ("lower",), lambda side: side | {"exact": "1/2"}), "unknown")
     assert_rejected(changed(certificate, ("format",), "mdmp-certificate/99"), "mdmp-certificate/99")
@@ -187,7 +189,9 @@ def test_a_certificate_that_claims_nothing_or_too_much():
     assert_rejected(changed(certificate, ("problem", "claims"), {"proved": "everything"}), "claims")
     assert_rejected(changed(certificate, ("problem", "moments"), {1: "1"}), "moments")
     assert_rejected(changed(honest("paper-4.5"), ("digits",), 1000), "called sharp")
-    assert_rejected(changed(certificate, ("problem", "objective"), "(x == 0) + 0/(x - 9)"), "x = 9")
+    undefined = changed(certificate, ("problem", "objective"), "(x == 0) + 0/(x - 9)")
+    assert_rejected(undefined, "must have a value")
+    assert_rejected(undefined | {"defined": {"steps": [{"rule": "visit"}]}}, "x = 9")
 
 
 def _paths(data, path=()):

@@ -1,4 +1,4 @@
-"""The checker on a line: forged claims, and its answers against brute force."""
+"""Trees on a line: forged claims in the format 2 and in the present one, and answers against brute force."""
 
 import copy
 import itertools
@@ -9,16 +9,20 @@ import mpmath
 import pytest
 import sympy
 from flint import fmpq, fmpq_poly
+from goals import goal_of, region_of
 
 import mdmp_exact as mdmp
 from mdmp_exact.conversions import to_fmpq, to_fraction
-from mdmp_exact.elaborate.line import Line
+from mdmp_exact.elaborate.isolation import GoalFailsError
+from mdmp_exact.elaborate.mixtures import SearchingMixtures
+from mdmp_exact.elaborate.one_variable import line_steps
 from mdmp_exact.elaborate.roots import roots
+from mdmp_exact.elaborate.trees import tree_for
+from mdmp_exact.trusted.core.checker import check_nonnegative
 from mdmp_exact.trusted.core.functions import combination
 from mdmp_exact.trusted.core.numbers import precision
 from mdmp_exact.trusted.meaning.reading import parse_problem
 from mdmp_exact.trusted.real.enclose import Interval, sandwich
-from mdmp_exact.trusted.real.formulas import read_expression
 from mdmp_exact.trusted.shapes import Mixtures
 
 
@@ -82,11 +86,19 @@ def honest(axis, objective, moments, side, **keys):
     return mdmp.solve(problem, side=side).certificate
 
 
+def in_format_2(data):
+    upper = {key: value for key, value in data["upper"].items() if key != "tree"}
+    if unattained := upper.get("unattained"):
+        upper["unattained"] = [step["dual"] for step in (*unattained.get("confined", ()), unattained)]
+    return data | {"format": "mdmp-certificate/2", "upper": upper}
+
+
 def test_cantelli_s_dual_lowered_by_a_hair():
     data = honest("real", "x >= 2", {"x": 0, "x^2": 1}, "upper")
-    data["upper"] = {"status": "valid", "bound": "1/5", "dual": data["upper"]["dual"]}
+    data["upper"] = {"status": "valid", "bound": "1/5", "dual": data["upper"]["dual"], "tree": data["upper"]["tree"]}
     data["upper"]["dual"]["1"] = str(Fraction(data["upper"]["dual"]["1"]) - Fraction(1, 10**80))
-    assert_rejected(data, "crosses the objective")
+    assert_rejected(data, r"upper: step \d")
+    assert_rejected(in_format_2(data), "crosses the objective")
 
 
 @pytest.mark.parametrize(
@@ -102,7 +114,8 @@ def test_a_problem_with_no_meaning_is_rejected():
     assert_rejected(at_least_zero("real 0..1", "x", shape={"x": "decreasing", "y": "junk"}), "unknown variable")
     huge = at_least_zero("1000..inf", "exp(x)", moments={"exp(x)": "1"}, **DOWN)
     huge["lower"]["dual"] = {"exp(x)": "1e99999"}
-    assert_rejected(huge, "past the limit")
+    with pytest.raises(mdmp.CertificateError, match="past the limit"):
+        mdmp.verify(huge)
 
 
 def test_long_lists_make_no_deep_trees():
@@ -129,20 +142,20 @@ def test_false_claims_of_no_finite_bound():
     assert_rejected(endless(law, ray, objective="x^2", **facts), "does not outgrow")
     assert_rejected(endless(law, ray, objective="-x^3", **facts), "does not rise")
     assert_rejected(endless(law, ray, objective="min(x^3, 1e100)", **facts), "does not rise")
-    assert_rejected(endless(law, ray, axis="real 0..1e100", **facts), "leaves the support")
-    assert_rejected(endless(law, ray, where="x < 1e100", **facts), "leaves the support")
-    assert_rejected(endless(law, ray, axis="0..1000", **facts), "no ray")
-    assert_rejected(endless(law, [(0, -1, 1, 1)], objective="-x^3", **facts), "leaves the support")
+    assert_rejected(endless(law, ray, axis="real 0..1e100", **facts), "leaves an axis")
+    assert_rejected(endless(law, ray, where="x < 1e100", **facts), "stay in the support")
+    assert_rejected(endless(law, ray, axis="0..1000", **facts), "leaves an axis")
+    assert_rejected(endless(law, [(0, -1, 1, 1)], objective="-x^3", **facts), "leaves an axis")
     assert_rejected(endless(law, [(0, 1, 1, -1)], objective="-x^3", **facts), "positive weight")
-    assert_rejected(endless(law, [(0, "1/2", 1, 1)], axis="0..inf", **facts), "leaves the steps")
+    assert_rejected(endless(law, [(0, "1/2", 1, 1)], axis="0..inf", **facts), "leaves an axis")
     assert_rejected(endless(law, ray, moments={"x": "1", "x^4": ["-inf", "99"]}), "does not outgrow")
     assert_rejected(endless(law, ray, moments={"x": "1", "exp(x)": ["-inf", "99"]}), "not known")
     assert_rejected(endless(law, ray, moments={"x": "2"}), "too low")
-    assert_rejected(endless(law, ray, **facts) | {"format": "mdmp-certificate/1"}, "missing")
+    assert_rejected(endless(law, ray, **facts) | {"format": "mdmp-certificate/1"}, "unknown in the format 1")
 
 
 def test_false_confinement_and_false_claims_of_no_attainment():
-    data = honest("real 0..inf", "x^3", {"x": 1, "x^2": 1}, "upper")
+    data = in_format_2(honest("real 0..inf", "x^3", {"x": 1, "x^2": 1}, "upper"))
     data["upper"]["confined"] = [{"1": "1", "x": "-2", "x^2": "1"}]
     assert mdmp.verify(data).upper.exact == 1
     wider = copy.deepcopy(data)
@@ -156,7 +169,8 @@ def test_false_confinement_and_false_claims_of_no_attainment():
     strict = honest("real 0..inf", "x > 2", {"x": 1}, "upper")
     assert mdmp.verify(strict).upper.is_attained is False
     strict["problem"]["objective"] = "x >= 2"
-    assert_rejected(strict, "the function is negative")
+    assert_rejected(strict, "^upper: ")
+    assert_rejected(in_format_2(strict), "the function is negative")
 
 
 def test_a_mixture_needs_atoms_that_hold_the_mode():
@@ -189,8 +203,8 @@ def test_shapes_and_steps_against_every_run(seed):
     means = [sum(values[i : j + 1]) / (j + 1 - i) for i, j in runs]
     text = f"(x - {a})*(x - {b})*(x > {c}) - abs(x - {b})*(x <= {c}) + (x == {mode})*({a})"
 
-    line = Line(("x",), Span(to_fmpq(points[0]), to_fmpq(points[-1]), fmpq(1, 2)))
-    mixtures = Mixtures(line, to_fmpq(mode))
+    line = region_of({"x": f"{points[0]}..{points[-1]} step 1/2"})
+    mixtures = SearchingMixtures(line.names, line.axes, mode=to_fmpq(mode))
 
     def function(shift):
         return parse_problem({"support": {"x": "real"}, "objective": f"{text} - ({shift})"}).objective
@@ -198,8 +212,15 @@ def test_shapes_and_steps_against_every_run(seed):
     (found,) = mixtures.values([function(0)], [(to_fmpq(points[i]), to_fmpq(points[j])) for i, j in runs])
     assert list(map(to_fraction, found)) == means
     for support, least in ((line, min(values)), (mixtures, min(means))):
-        assert support.find_negative(combination([(fmpq(1), function(least))], 1)) is None
-        assert support.find_negative(combination([(fmpq(1), function(least + Fraction(1, 10**30)))], 1))[1] < 0
+        true, false = (combination([(fmpq(1), function(level))], 1) for level in (least, least + Fraction(1, 10**30)))
+        tree = tree_for(support, true, line_steps)
+        checked = Mixtures(line.names, line.axes, mode=mixtures.mode) if support is mixtures else line
+        check_nonnegative(checked, true, tree, "it is negative")
+        with pytest.raises(mdmp.CertificateError):
+            check_nonnegative(checked, false, tree, "it is negative")
+        with pytest.raises(GoalFailsError) as failure:
+            tree_for(support, false, line_steps)
+        assert failure.value.value < 0
 
 
 SMOOTH = {
@@ -213,7 +234,7 @@ SMOOTH = {
 
 @pytest.mark.parametrize("text", SMOOTH)
 def test_a_sandwich_holds_its_function(text):
-    node, draw = read_expression(text, ["x"]), random.Random(text)
+    term, draw = goal_of({"x": "real"}, text).term, random.Random(text)
     for _ in range(30):
         low, width = fmpq(draw.randint(-60, 60), 7), fmpq(1, 2 ** draw.randint(0, 9))
         far = abs(low) + 1
@@ -223,7 +244,7 @@ def test_a_sandwich_holds_its_function(text):
             ((None, -far), -far / width),
         ):
             with precision(200):
-                below, above, _ = sandwich(node, Interval(*ends))
+                below, above, _ = sandwich(term, ("x",), Interval(*ends))
             with mpmath.workdps(150):
                 value = Fraction(mpmath.nstr(SMOOTH[text](mpmath.mpf(int(inside.p)) / int(inside.q)), 140))
             assert (

@@ -6,9 +6,13 @@ from fractions import Fraction
 
 import pytest
 from flint import fmpq
+from goals import region_of, support_of
 
+from mdmp_exact.errors import CertificateError
 from mdmp_exact.trusted.core.functions import combination
-from mdmp_exact.trusted.finite import values_at, weighted_sums
+from mdmp_exact.trusted.core.region import Goal
+from mdmp_exact.trusted.core.rules import Visit
+from mdmp_exact.trusted.finite import FiniteSupport, values_at, weighted_sums
 from mdmp_exact.trusted.real.formulas import read_formula
 
 NAMES = ("x", "y")
@@ -41,8 +45,13 @@ def test_values_sums_and_signs(seed):
     factors = [fmpq(rng.randint(-9, 9), rng.choice([1, 3, 10**40 + 1])) for _ in functions]
     sums = [sum(map(fmpq.__mul__, column, factors)) for column in zip(*table, strict=True)]
     assert combination(zip(factors, functions, strict=True), 2).at(points) == sums
-    for support in (plain := read_support(AXES), with_fast_pass(plain)):
-        for lack in (0, fmpq(1, 10**60)):
-            shift = (-min(sums) - lack, read_formula("1", NAMES, ""))
-            found = support.find_negative(combination([*zip(factors, functions, strict=True), shift], 2))
-            assert (found and found[1]) == (-lack or None)
+    for support in (region_of(AXES), FiniteSupport(NAMES, support_of(AXES).axes), support_of(AXES)):
+        true, false = (
+            Goal(
+                support, combination([*zip(factors, functions, strict=True), (shift, read_formula("1", NAMES, ""))], 2)
+            )
+            for shift in (-min(sums), -min(sums) - fmpq(1, 10**60))
+        )
+        assert Visit().apply(true) == []
+        with pytest.raises(CertificateError, match="by 1e-60"):
+            Visit().apply(false)

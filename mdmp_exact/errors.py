@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from inspect import currentframe
 from itertools import takewhile
@@ -113,6 +113,19 @@ def as_rejection() -> Iterator[None]:
         raise CertificateError(f"its problem or one of its numbers is bad: {error}") from None
 
 
+class unless_undefined:
+    """Leave a block if a function has no value there, or on one of some ``others``. The limit on work still counts."""
+
+    def __init__(self, *others: type[Exception]) -> None:
+        self._errors: tuple[type[Exception], ...] = (InputError, *others)
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> bool:
+        return isinstance(error, self._errors) and not isinstance(error, WorkLimitError)
+
+
 def brief(value: object, width: int = 60) -> str:
     """Show a user's value on one short line, safe to print on a terminal."""
     try:
@@ -139,6 +152,12 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     near = [choice for choice in choices if is_slip(brief(name).lower(), choice.lower())]
     advice = f"did you mean {listing(near, 'or')}?" if near else f"use {listing(choices, 'or')}"
     return InputError(f'unknown {kind} "{brief(name)}"; {advice}')
+
+
+def check_known(kind: str, names: Iterable[object], known: Sequence[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise unknown(kind, name, known)
 
 
 def is_slip(typed: str, meant: str) -> bool:

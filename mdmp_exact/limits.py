@@ -4,6 +4,8 @@ POINTS = 10**9
 PIECES = 20_000
 VARIABLES = 30
 FACTS = 5_000
+LONG_SHAPE = FACTS + 1
+"""On a single range of more values than this, a shape is a mixture, and no list of facts."""
 SHAPE_VALUES = 100_001
 DEFINITIONS = 2_000
 ORDER = 2_000

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import compress
 
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly, fmpz
 
@@ -30,6 +31,7 @@ class _Meter:
 
 
 _BITS_OF_AN_OBJECT, _STEPS_FOR_A_TICK = 512, 10_000
+_MOST_TERMS_OF_A_BLOCK = 10_000
 _METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
 
 
@@ -223,3 +225,49 @@ def spend_on_table(count: int, degree: int, bits: int, more: int) -> int:
     hold(count, count * (bits + more))
     spend(10 + count * (0.3 + (degree + 1) * (0.03 + bits * (1 + more) / 2e6)))
     return bits + more
+
+
+def bits_of_a_small_product(factors: Sequence[fmpq_mpoly]) -> int | None:
+    """Bound the size of a product's coefficients. Give None if that, or its degree, is past the limit."""
+    if sum(max(0, int(factor.total_degree())) for factor in factors) > limits.ORDER:
+        return None
+    bits = sum(map(coefficient_bits, factors))
+    return bits if bits <= limits.NUMBER_BITS else None
+
+
+def can_multiply(left: fmpq_mpoly, right: fmpq_mpoly, bits: int) -> bool:
+    """Pay for a product of two polynomials, unless it has too many terms."""
+    if is_small := (size := len(left) * len(right)) <= 50 * limits.POLYNOMIAL_TERMS:
+        spend(size * (1 + bits / 1000) / 10)
+    return is_small
+
+
+def spend_on_array(cells: int, is_exact: bool, operations: int) -> None:
+    """Pay for some operations on an array of doubles, or on a pair of them that encloses its values."""
+    spend(operations * (5 + cells / 500 if is_exact else 20 + cells / 80))
+
+
+def spend_on_block(
+    exponents: Sequence[Sequence[int]], shifted: Sequence[bool], split: int, shape: tuple[int, int]
+) -> int | None:
+    """Pay for a polynomial on a block of doubles, and bound its terms once some variables are ``shifted``.
+
+    Give None if they are too many. The entries of their matrix, between the axes on each side of the ``split``, count
+    as 1/500 of a term each.
+    """
+    order, dimension = max(map(sum, exponents)), len(shifted)
+    spread = sum(math.prod(power + 1 for power in compress(powers, shifted)) for powers in exponents)
+    sides = [max(column) + 1 for column in zip(*exponents, strict=True)]
+    count = min(spread, math.prod(sides), math.comb(order + dimension, dimension))
+    count = max(count, min(count, math.prod(sides[:split])) * min(count, math.prod(sides[split:])) // 500)
+    if count > _MOST_TERMS_OF_A_BLOCK:
+        return None
+    spend(300 + count * (10 + dimension + sum(shape) / 300) + math.prod(shape) * (10 + count**0.5) / 1000)
+    return count
+
+
+def spend_on_outcomes(counts: Sequence[int], variables: Sequence[int], weight_bits: int) -> None:
+    """Grant and pay for listing some joint outcomes, each list of so many variables."""
+    grant(min(limits.STEPS_FOR_AN_OUTCOME * sum(counts), limits.STEPS_FOR_A_FILE))
+    for count, width in zip(counts, variables, strict=True):
+        spend(count * (width / 20 + weight_bits / 1000 + 0.3))

@@ -9,10 +9,10 @@ from typing import Any
 from .. import limits
 from ..errors import InputError, brief, unknown
 from ..inputs.reading import is_sequence, whole_number
+from ..refusals.forms import read_order
 from ..traits import is_real
 from ..trusted.core.claims import SIDES
 from ..trusted.core.region import Region
-from ..trusted.meaning.facts import read_order
 
 _DIGITS, _DIGITS_IN_SEVERAL_REAL_VARIABLES = 15, 8
 

@@ -25,7 +25,8 @@ class Rereader:
         """Read a problem before its search, and check its values, so that the time for that is within the limit."""
         problem = self._problem(parse_json(problem_text))
         _ = problem.facts
-        require_defined(problem, defined)
+        with as_rejection():
+            require_defined(problem, defined)
 
     def checked(self, certificate: object) -> Accepted:
         data = parse_json(json.dumps(certificate))

@@ -16,13 +16,14 @@ from ..errors import InputError, brief, located
 from ..exports.symbolic import rational
 from ..inputs.python_numbers import exact
 from ..inputs.ranges import read_finite_axis
+from ..refusals.forms import read_order
+from ..refusals.sizes import check_fact_count
 from ..trusted.core.numbers import ONE, ZERO, precision
 from ..trusted.core.polynomials import Exponents, terms
 from ..trusted.core.terms import cached
 from ..trusted.finite import monomial_values, product_rows
 from ..trusted.language import check_name
 from ..trusted.laws.latent import objects
-from ..trusted.meaning.facts import check_fact_count, read_order
 from ..trusted.meaning.sources import exponents_up_to
 from . import families
 from .families import Family, Interval, ProductFamily

@@ -9,10 +9,10 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError, brief, located
+from ..refusals.forms import SOURCE_KEYS
+from ..refusals.sizes import check_fact_count
 from ..trusted.core.region import Region
 from ..trusted.finite import require_finite
-from ..trusted.meaning.facts import check_fact_count
-from ..trusted.meaning.sources import SOURCE_KEYS
 from .parameters import as_table, replaced
 from .reading import Reading, by_name, is_sequence, listed, name_of, whole_number
 from .scipy_laws import is_scipy, read_frozen

@@ -12,13 +12,14 @@ from flint import fmpq
 
 from .. import limits
 from ..errors import InputError, brief, located
+from ..refusals.forms import PROBLEM_KEYS, read_order
+from ..refusals.sizes import check_fact_count
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import read_rational
 from ..trusted.core.region import Region
 from ..trusted.finite import TABLE_LABEL, require_finite
 from ..trusted.language import NAME, TYPOGRAPHY, monomial_text, parse
-from ..trusted.meaning.facts import check_fact_count, read_order
-from ..trusted.meaning.reading import PROBLEM_KEYS, read_mass, read_tolerance
+from ..trusted.meaning.reading import read_mass, read_tolerance
 from ..trusted.meaning.supports import read_setting
 from . import data
 from .covariances import add_mean_and_covariance

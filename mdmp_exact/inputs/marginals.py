@@ -9,11 +9,11 @@ from typing import Any
 from flint import fmpq
 
 from ..errors import InputError, brief, listing, located, unknown
+from ..refusals.sizes import check_fact_count
 from ..traits import is_real
 from ..trusted.core.numbers import ONE, ZERO, short_text
 from ..trusted.core.region import Axis, Region
 from ..trusted.laws.named import LAWS, CountingLaw, read_law
-from ..trusted.meaning.facts import check_fact_count
 from ..trusted.meaning.supports import can_be_listed
 from .classes import is_class
 from .python_numbers import exact

@@ -11,8 +11,8 @@ from typing import Any
 from flint import fmpq
 
 from ..errors import InputError, brief, listing
+from ..refusals.sizes import check_fact_count
 from ..trusted.core.numbers import ONE, ZERO, number_text
-from ..trusted.meaning.facts import check_fact_count
 from .python_numbers import exact
 from .reading import Reading
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..elaborate.claims import searchable
 from ..errors import located
-from ..trusted.meaning.facts import read_order
+from ..refusals.forms import read_order
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.reading import parse_problem, with_objective
 from ..trusted.meaning.sources import Computed

@@ -1,1 +1,1 @@
-"""All that a proof rests on, and nothing else. It imports flint, NumPy and the errors alone."""
+"""All that a proof rests on. Beside flint and NumPy, it imports only errors and limits, which can only refuse."""

@@ -1,6 +1,7 @@
 """The checker's way in. It reads a certificate, and hands each claim to the check for its kind."""
 
 import json
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -33,29 +34,22 @@ class Accepted:
 
 
 def parse_json(text: str) -> Any:
-    """Read JSON, with decimals as text. Refuse a repeated key, of which a person might read the other one."""
-
-    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in found:
-                raise InputError(f'the key "{brief(key)}" appears twice')
-            found[key] = value
-        return found
-
+    """Read JSON, with each decimal or huge integer as text, so that no digit is lost."""
+    numbers: dict[str, Any] = {"parse_float": str, "parse_int": lambda k: int(k) if len(k) < 4000 else k}
+    numbers["parse_constant"] = lambda word: word.lower().removesuffix("inity")
     try:
-        return json.loads(text, parse_float=str, parse_int=_whole, parse_constant=_constant, object_pairs_hook=table)
+        return json.loads(text, object_pairs_hook=_table, **numbers)
     except (json.JSONDecodeError, RecursionError) as error:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise InputError(f"not valid JSON: {cause}") from None
 
 
-def _whole(digits: str) -> int | str:
-    return int(digits) if len(digits) < 4000 else digits
-
-
-def _constant(word: str) -> str:
-    return word.lower().removesuffix("inity")
+def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Refuse a repeated key, of which a person might read the other one."""
+    if len(found := dict(pairs)) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f'the key "{brief(key)}" appears twice')
+    return found
 
 
 def read_certificate(data: object, use_doubles: bool = True) -> tuple[MomentProblem, Proof]:
@@ -81,15 +75,14 @@ def read_problem(data: dict[str, Any], use_doubles: bool = True) -> MomentProble
 
 def require_defined(problem: MomentProblem, tree: Tree | None) -> None:
     if _DEFINED.get(problem, ()) != tree:
-        with as_rejection():
-            check_defined(problem, tree)
+        check_defined(problem, tree)
         _DEFINED[problem] = tree
 
 
 def check(problem: MomentProblem, proof: Proof) -> Accepted:
     """Return only if every claim of the proof holds for the problem."""
-    require_defined(problem, proof.defined)
     with as_rejection():
+        require_defined(problem, proof.defined)
         for factor in (1, 2):  # Another version of flint may give wider balls than the one that wrote the proof.
             with suppress(UndecidedError), precision(proof.precision * factor):
                 return Accepted(problem, proof, _check_claims(problem, proof))

@@ -94,9 +94,7 @@ class Proof:
 def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES) -> Proof:
     entry = Entry(data, ("format", "problem", "variables", "digits", "precision"), ("defined", *SIDES, *_ANSWERS))
     if (count := any(side in data for side in SIDES) + sum(key in data for key in _ANSWERS)) != 1:
-        raise CertificateError(
-            "it claims two answers, such as bounds and infeasibility" if count else "it claims nothing"
-        )
+        raise CertificateError(f"it claims {'two answers, such as bounds and infeasibility' if count else 'nothing'}")
     reader = Reader(len(entry.items("variables", str)), rules)
     with as_rejection():
         digits = entry.get("digits", lambda count: read_count(count, 1, limits.DIGITS))
@@ -155,6 +153,5 @@ def _unbounded_proof(data: Any) -> UnboundedProof:
     if data["kind"] not in ("guarded", "pole", "vanishing"):
         raise CertificateError(f'the kind "{brief(data["kind"])}" is unknown')
     law, growth = entry.get("distribution", read_witness), entry.get("growth", read_witness)
-    return UnboundedProof(
-        data["kind"], entry.items("at", read_number), Unbounded(None, law, entry.get("ray", _ray), growth)
-    )
+    proof = Unbounded(None, law, entry.get("ray", _ray), growth)
+    return UnboundedProof(data["kind"], entry.items("at", read_number), proof)

@@ -1,13 +1,11 @@
 """Supports whose points are numbered, functions given by their values there, and exact shortcuts for large ones."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -56,7 +54,7 @@ class Tabulated(NamedTuple):
     rest: Combination
 
     @classmethod
-    def of(cls, term: Combination) -> Tabulated:
+    def of(cls, term: Combination) -> Self:
         tables, others = dict[int, dict[str, fmpq]](), []
         for coefficient, function in term.others:
             if (spikes := spikes_of(function)) is None:
@@ -96,9 +94,7 @@ def monomial_values(exponents: Sequence[Exponents], points: Sequence[Sequence[fm
     return product_rows(exponents, lambda axis, power: [point[axis] ** power for point in points], len(points))
 
 
-def product_rows(
-    exponents: Sequence[Exponents], factor: Callable[[int, int], list[fmpq]], count: int
-) -> list[list[fmpq]]:
+def product_rows(exponents: Sequence[Exponents], factor: Callable[..., list[fmpq]], count: int) -> list[list[fmpq]]:
     """For each tuple of exponents, multiply the rows ``factor(axis, exponent)`` of its nonzero ones, entry by entry."""
 
     @cache
@@ -112,30 +108,27 @@ def product_rows(
     return rows
 
 
-def values_at(functions: Sequence[Function], points: Sequence[Point]) -> list[Sequence[Real]]:
-    """Give each function (a row each) at each point (a column each)."""
+def values_at(functions: Sequence[Function], atoms: Sequence[Point]) -> list[Sequence[Real]]:
+    """Give each function (a row each) at each atom (a column each)."""
 
     @cache
     def holders(place: int) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}
-        for column, point in enumerate(points):
+        for column, point in enumerate(atoms):
             work.spend_on_numbers(point[place : place + 1])
             found.setdefault(str(point[place]), []).append(column)
         return found
 
     sparse = {row: spikes for row, function in enumerate(functions) if (spikes := spikes_of(function))}
-    work.hold((len(functions) - len(sparse)) * len(points))
-    monomials = {
-        row: tuple(map(int, function.polynomial.monomial(0)))
-        for row, function in enumerate(functions)
-        if function.polynomial is not None and function.polynomial.coeffs() == [ONE]
-    }
-    rows: dict[int, Sequence[Real]] = dict(zip(monomials, monomial_values([*monomials.values()], points), strict=True))
+    work.hold((len(functions) - len(sparse)) * len(atoms))
+    polynomials = enumerate(function.polynomial for function in functions)
+    monomials = {row: tuple(map(int, g.monomial(0))) for row, g in polynomials if g and g.coeffs() == [ONE]}
+    rows: dict[int, Sequence[Real]] = dict(zip(monomials, monomial_values([*monomials.values()], atoms), strict=True))
     for row, (place, heights) in sparse.items():
         entries = {column: height for key, height in heights.items() for column in holders(place).get(key, ())}
         work.spend(2 + len(entries))
-        rows[row] = SparseRow(len(points), entries)
-    return [rows[row] if row in rows else function.at(points) for row, function in enumerate(functions)]
+        rows[row] = SparseRow(len(atoms), entries)
+    return [rows[row] if row in rows else function.at(atoms) for row, function in enumerate(functions)]
 
 
 def weighted_sums(rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> list[Real]:
@@ -161,6 +154,7 @@ class FiniteSupport(Region):
     """
 
     listed: Indices | None = None
+    values, means = staticmethod(values_at), staticmethod(weighted_sums)
 
     def contains(self, atom: Point) -> bool:
         point_id = self.id_of(atom) if len(atom) == len(self.axes) else None
@@ -168,12 +162,6 @@ class FiniteSupport(Region):
 
     def where_zero(self, term: Combination, one: Term) -> Region:
         return self
-
-    def values(self, functions: Sequence[Function], atoms: Sequence[Point]) -> list[Sequence[Real]]:
-        return values_at(functions, atoms)
-
-    def means(self, rows: Sequence[Sequence[Real]], weights: Sequence[Real]) -> list[Real]:
-        return weighted_sums(rows, weights)
 
     def suspects(self, term: Combination) -> Iterator[list[Point]]:
         tabulated = Tabulated.of(term)
@@ -257,12 +245,9 @@ class Table:
     degree: None = None
 
     def at(self, points: Sequence[Point]) -> list[Real]:
-        values: list[Real] = []
-        for point in points:
-            if (point_id := self.support.id_of(point)) is None:
-                raise InputError(f"{self.shown} has no value at {brief(point_text(point))}")
-            values.append(self.values[point_id])
-        return values
+        if None in (ids := list(map(self.support.id_of, points))):
+            raise InputError(f"{self.shown} has no value at {brief(point_text(points[ids.index(None)]))}")
+        return [self.values[point_id] for point_id in ids if point_id is not None]
 
     def describe(self, most: int) -> str:
         return f"{self.shown}, point by point: {list_text(self.values, number_text, most)}"

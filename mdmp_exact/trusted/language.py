@@ -9,8 +9,10 @@ from typing import TypeVar
 
 from flint import fmpq
 
-from .. import limits, work
+from .. import limits
 from ..errors import ExpressionError, InputError, brief, listing
+from ..refusals.forms import stands_as_a_condition
+from ..refusals.sizes import check_size
 from .core.numbers import UNSIGNED_DECIMAL, number_text, read_rational
 from .core.polynomials import Exponents
 from .core.terms import CONNECTIVES, KEYWORDS, RELATIONS, Node, number, variable
@@ -56,20 +58,6 @@ def parse(text: str, names: Collection[str] = (), owner: str = "the support") ->
     return Parser(text, names, owner).whole()
 
 
-def check_size(node: Node) -> None:
-    """Bound the tree too: one bracket can hold several levels, and a chained comparison repeats its middle part."""
-    level, count = [node], 0
-    for _ in range(3 * limits.NESTING + 3):
-        level = [arg for parent in level for arg in parent.args]
-        count += len(level)
-        work.spend(len(level) / 2)
-        if not level:
-            return
-        if count > 2 * limits.EXPRESSION_LENGTH:
-            break
-    raise InputError("the expression is nested past the limit on its operations")
-
-
 class Parser:
     """Recursive descent, with Python's precedence and ``^`` for powers. Each rule binds more tightly than the last."""
 
@@ -88,8 +76,7 @@ class Parser:
         return self.tokens[self.position][0]
 
     def take(self, *wanted: str) -> str:
-        token = self.token.lower()
-        if token not in wanted:
+        if (token := self.token.lower()) not in wanted:
             return ""
         self.position += 1
         return token
@@ -203,25 +190,21 @@ class Parser:
         if self.take("("):
             if function not in ARITIES:
                 raise self.error(f'unknown function "{brief(token)}"', position)
-            return self.call(function, position)
-        if token in ("pi", "e") and not self.is_truth_value():
+            args = self.listed()
+            self.close()
+            if ARITIES[function] not in (None, len(args)):
+                raise self.error(f"{function} takes {ARITIES[function]} argument(s), not {len(args)}", position)
+            return Node(function, tuple(args))
+        if token in ("pi", "e") and not stands_as_a_condition(self.tokens[position - 1][0], self.token):
             return Node("pi") if token == "pi" else Node("exp", (number(1),))
         have = f"{self.owner} has {brief(listing(self.names), 400)}" if self.names else "a constant is needed here"
         raise self.error(f"unknown variable {brief(token)} ({have})", position)
 
-    def is_truth_value(self) -> bool:
-        """Tell whether the last token stands alone beside a connective, as only a forgotten event would."""
-        beside = {self.tokens[self.position - 2][0].lower(), self.token.lower()}
-        return beside <= {*KEYWORDS, "(", ")", ""} and not beside.isdisjoint(KEYWORDS)
-
-    def call(self, function: str, position: int) -> Node:
+    def listed(self) -> list[Node]:
         args = [self.nested(self.expression)]
         while self.take(","):
             args.append(self.nested(self.expression))
-        self.close()
-        if ARITIES[function] not in (None, len(args)):
-            raise self.error(f"{function} takes {ARITIES[function]} argument(s), not {len(args)}", position)
-        return Node(function, tuple(args))
+        return args
 
     def close(self, bracket: str = ")") -> None:
         if not self.take(bracket):
@@ -260,10 +243,9 @@ def _written(node: Node) -> tuple[str, int]:
         return _chain(args, "*", "/", "inv", _SIGNED), _PRODUCT
     if op == "mod":
         return f"{expression_text(args[0], _PRODUCT)} % {expression_text(args[1], _POWER)}", _PRODUCT
-    if op == "neg":
-        return f"-{expression_text(args[0], _POWER)}", _SIGNED
-    if op == "inv":
-        return f"1/{expression_text(args[0], _POWER)}", _PRODUCT
+    if op in ("neg", "inv"):
+        operand = expression_text(args[0], _POWER)
+        return (f"-{operand}", _SIGNED) if op == "neg" else (f"1/{operand}", _PRODUCT)
     if op == "pow":
         return f"{expression_text(args[0], ATOM)}^{expression_text(args[1], ATOM)}", _POWER
     if op in ("E", "P"):
@@ -297,6 +279,5 @@ def mean_of(function: Node) -> Node:
     return Node("P" if function.op in (*RELATIONS, *CONNECTIVES) else "E", (function,))
 
 
-def monomial_text(exponents: Exponents, names: Sequence[str]) -> str:
-    factors = [name if power == 1 else f"{name}^{power}" for name, power in zip(names, exponents, strict=True) if power]
-    return "*".join(factors) or "1"
+def monomial_text(exponents: Exponents, names: Sequence[str], power: str = "{}^{}") -> str:
+    return "*".join(x if k == 1 else power.format(x, k) for x, k in zip(names, exponents, strict=True) if k) or "1"

@@ -44,12 +44,7 @@ class Quantity:
     @property
     def kind(self) -> tuple[object, ...]:
         """Two quantities are the same if their kinds and their functions are."""
-        return (type(self),)
-
-    @property
-    def other_trees(self) -> tuple[Node, ...]:
-        """Its functions, beside the problem's objective."""
-        return ()
+        return type(self), *(value for value in vars(self).values() if not isinstance(value, Node))
 
     @property
     def domain(self) -> list[Need]:
@@ -94,10 +89,6 @@ class Ratio(Quantity):
     bottom: Node
 
     @property
-    def other_trees(self) -> tuple[Node, ...]:
-        return (self.bottom,)
-
-    @property
     def domain(self) -> list[Need]:
         return [Need(self.bottom, 1, ZERO, is_strict=True)]
 
@@ -126,10 +117,6 @@ class Quantile(Quantity):
     total: fmpq
     level: fmpq
 
-    @property
-    def kind(self) -> tuple[object, ...]:
-        return Quantile, self.level
-
     def needs(self, bound: fmpq, sign: int, at: Point) -> list[Need]:
         require_count(at, 0)
         below = Node("<" if sign > 0 else "<=", (self.f, number(bound)))
@@ -143,10 +130,6 @@ class Variance(Quantity):
     f: Node
     total: fmpq
     is_root: bool = False
-
-    @property
-    def kind(self) -> tuple[object, ...]:
-        return Variance, self.is_root
 
     def square(self, centre: fmpq) -> Node:
         return Node("pow", (difference(self.f, number(centre)), number(2)))
@@ -179,10 +162,6 @@ class Shortfall(Quantity):
     f: Node
     total: fmpq
     level: fmpq
-
-    @property
-    def kind(self) -> tuple[object, ...]:
-        return Shortfall, self.level
 
     @property
     def tail(self) -> fmpq:

@@ -13,10 +13,9 @@ from flint import arb_mat, ctx, fmpq, fmpq_mat
 
 from .. import work
 from ..errors import CertificateError, UndecidedError, brief, rejected_at
-from ..work import size_in_bits
 from .claims import Case, Ray, SideProof, Unbounded, UnboundedProof
 from .core.checker import Law, check_bound, check_infeasible
-from .core.claims import Fact, Witness, real
+from .core.claims import Fact, real
 from .core.functions import Function
 from .core.numbers import ZERO, Real, is_rational, short_text
 from .core.polynomials import Quotient, multiplied, univariate
@@ -36,10 +35,12 @@ def check_unbounded(problem: MomentProblem, law: Law, proof: Unbounded, sign: in
     """Return only if ``sign * E[f]`` has no lower bound. The ``law`` is proved to fit."""
     if proof.ray is not None:
         check_ray(problem, law, proof.ray, sign)
-    elif proof.growth is not None:
-        _check_growth(problem, proof.growth, sign)
-    else:
+    elif proof.growth is None:
         raise CertificateError("it has no ray")
+    elif problem.mass[1] is not None:
+        raise CertificateError("the masses cannot grow without end, as their total is bounded")
+    elif not sign * check_witness(directions(problem), proof.growth).mean(problem.objective) < 0:
+        raise UndecidedError(f"the objective is not proved to {'fall' if sign > 0 else 'rise'} as the masses grow")
 
 
 def directions(problem: MomentProblem) -> MomentProblem:
@@ -47,13 +48,6 @@ def directions(problem: MomentProblem) -> MomentProblem:
     ends = [(fact, fact.low is not None, fact.high is not None) for fact in problem.facts[1:]]
     facts = (replace(fact, low=ZERO if low else None, high=ZERO if high else None) for fact, low, high in ends)
     return MomentProblem(problem.support, problem.objective, tuple(facts))
-
-
-def _check_growth(problem: MomentProblem, growth: Witness, sign: int) -> None:
-    if problem.mass[1] is not None:
-        raise CertificateError("the masses cannot grow without end, as their total is bounded")
-    if not sign * check_witness(directions(problem), growth).mean(problem.objective) < 0:
-        raise UndecidedError(f"the objective is not proved to {'fall' if sign > 0 else 'rise'} as the masses grow")
 
 
 def check_ray(problem: MomentProblem, law: Law, ray: Ray, sign: int) -> None:
@@ -90,8 +84,7 @@ def _check_form(law: Law, ray: Ray) -> None:
 
 def _check_drifts(problem: MomentProblem, law: Law, ray: Ray, growth: int | None) -> None:
     """Return only if the law absorbs the ray's change to the facts, and a power ``growth`` of t outgrows that."""
-    held: list[Sequence[Any]] = []
-    drifts = []
+    held, drifts = list[Sequence[Any]](), []
     for fact in problem.facts:
         drift, mean = _trend(law.support, fact.function, ray), law.means.get(fact)
         ends = ((way, end) for way, end in ((1, fact.low), (-1, fact.high)) if end is not None)
@@ -119,7 +112,7 @@ def _trend(support: Region, function: Function, ray: Ray) -> Trend:
 
 def _require_absorbed(rows: Sequence[Sequence[Any]], drifts: Sequence[Trend]) -> None:
     """Return only if, for all large t, the vector of the drifts is a combination of the matrix's columns."""
-    work.spend_on(max(map(size_in_bits, rows)) + ctx.prec, len(rows) ** 3 * len(rows[0]) / 10)
+    work.spend_on(max(map(work.size_in_bits, rows)) + ctx.prec, len(rows) ** 3 * len(rows[0]) / 10)
     if all(map(is_rational, rows)) and all(drift.is_exact for drift in drifts):
         common = reduce(lambda a, b: multiplied(a, b / a.gcd(b)), (drift.quotient.bottom for drift in drifts))
         tops = [univariate(top * (common / bottom)) for (top, bottom), _ in drifts]

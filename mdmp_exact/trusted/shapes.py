@@ -5,12 +5,10 @@ uniform laws on the intervals that hold the mode. An atom is then such a law, wr
 value at an atom is its mean under that law.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
@@ -111,12 +109,12 @@ class Mixtures(Region):
     def atom_text(self, atom: Point) -> str:
         return f"the uniform law of {self.names[0]} from {short_text(atom[0])} to {short_text(atom[1])}"
 
-    def cut_at(self, cuts: Point) -> Mixtures:
+    def cut_at(self, cuts: Point) -> Self:
         if not all(map(self.axes[0].contains, cuts)):
             raise CertificateError("each cut must be a value of the axis")
         return replace(self, cuts=cuts)
 
-    def where_zero(self, term: Combination, one: Term) -> Mixtures:
+    def where_zero(self, term: Combination, one: Term) -> Self:
         return self if self.has_two_free_ends else replace(self, zeros=(*self.zeros, term))
 
     def goals(self, term: Combination, level: fmpq) -> list[Goal]:
@@ -170,7 +168,9 @@ class Mixtures(Region):
             lower = self._summed(below, near, way)
             upper = lower + self._summed(above - below, near, way)
             found.append(PartialSum(stretch, lower + totals[0], upper + totals[1]))
-            totals = totals if far is None else _shortened(found[-1].below(far), found[-1].above(far))
+            if far is not None:  # Unequal bounds are rounded outward, so that a long sum of them stays short.
+                low, high = found[-1].below(far), found[-1].above(far)
+                totals = [low, high] if low == high else [ends(arb(low))[0], ends(arb(high))[1]]
         return found
 
     def _summed(self, polynomial: fmpq_poly, first: fmpq, way: int) -> fmpq_poly:
@@ -228,8 +228,3 @@ class Mixtures(Region):
         size = way * (end - self.mode)
         count = size / self.step + 1 if self.step else size
         return Trend(Quotient.of(in_the_ring(below(end) + low), in_the_ring(count)), not gap)
-
-
-def _shortened(low: fmpq, high: fmpq) -> list[fmpq]:
-    """Round two bounds outward, unless they are equal, so that a long sum of them stays short."""
-    return [low, high] if low == high else [ends(arb(low))[0], ends(arb(high))[1]]

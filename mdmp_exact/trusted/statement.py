@@ -191,9 +191,9 @@ def _meaning(problem: MomentProblem) -> dict[str, object]:
         "points of its support": support_text(problem.support, limits.POINTS),  # No list is that long, so none is cut.
         "definitions in its support": where.node.uses if isinstance(where, Term) else frozenset(),
         "values of its objective": list(map(_function_key, problem.objectives)),
-        "quantities asked": problem.quantity and problem.quantity.kind,
         "shapes": {own.variable for own in problem.open_shapes},
         "facts": _facts(problem),
+        "quantities asked": problem.quantity and problem.quantity.kind,
     }
 
 

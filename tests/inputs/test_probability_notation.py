@@ -117,7 +117,7 @@ def test_a_variable_may_have_a_name_of_the_notation(tmp_path, name):
     (path := tmp_path / "p.toml").write_text(
         f'objective = "{name} >= 4"\n[support]\n{name} = "0..9"\n[moments]\n{name} = 1'
     )
-    assert mdmp.solve(mdmp.load(path)).certificate["lower"].keys() >= {"dual", "tree"}
+    assert mdmp.solve(mdmp.load(path)).certificate["upper"].keys() >= {"dual", "tree"}
     assert bounds(mdmp.load(path)) == (0, Fraction(1, 4))
     moments = {f"E[{name}]": 1, f"var({name})": 3}
     assert bounds(objective=f"P({name} >= 4)", support={name: "0..9"}, moments=moments)[1] == Fraction(1, 4)

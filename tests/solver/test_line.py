@@ -61,7 +61,7 @@ def test_on_a_finite_axis_roots_and_visiting_agree_exactly(monkeypatch, seed, ha
     keys = drawn(seed, ends=(-4, 12), is_real=False, has_shape=has_shape).keys
     visited = mdmp.solve(mdmp.Problem(**keys))
     monkeypatch.setattr("mdmp_exact.elaborate.line.LONG_AXIS", 0)
-    monkeypatch.setattr("mdmp_exact.trusted.meaning.supports.LONG_SHAPE", 0)
+    monkeypatch.setattr("mdmp_exact.limits.LONG_SHAPE", 0)
     monkeypatch.delattr(FiniteSearch, "prove")
     by_roots = mdmp.solve(mdmp.Problem(**keys))
     assert [side.exact for side in by_roots.sides] == [side.exact for side in visited.sides] != [None, None]

@@ -8,7 +8,8 @@ from typing import Any
 
 from ... import limits
 from ...errors import InputError, brief, located
-from ...trusted.meaning.facts import check_fact_count, read_range
+from ...refusals.sizes import check_fact_count
+from ...trusted.meaning.facts import read_range
 from ..reading import Reading
 from .cells import are_made_up, finite, number_texts
 from .opening import opened

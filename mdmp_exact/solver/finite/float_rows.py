@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, log2, precision
 from ...trusted.doubles import spans
-from ...trusted.doubles.blocks import BLOCK_POINTS, Block, enclose_variables
+from ...trusted.doubles.blocks import BLOCK_POINTS, Block
 from ...trusted.doubles.enclose import enclose
 from ...trusted.doubles.fast_pass import FastSupport
 from ...trusted.doubles.spans import ExactArray, Floats, Values, to_float
@@ -67,7 +67,7 @@ class FloatRow:
             return self._table[ids]
         if not isinstance(self.function, Formula):
             return self._exactly(ids)
-        variables = enclose_variables(self.support.axes_in_doubles, self.support.indices(ids))
+        variables = self.support.variables_at(self.support.indices(ids))
         found = self._scaled(enclose(self.function.node, variables))
         values = np.array(np.broadcast_to(found, ids.shape))
         if len(unknown := np.flatnonzero(np.isnan(values))):

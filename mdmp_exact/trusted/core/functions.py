@@ -1,7 +1,5 @@
 """Functions of the variables, such as the objective, and their linear combinations, such as the slack ``f - q``."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
@@ -9,7 +7,7 @@ from typing import Protocol, Self
 from flint import fmpq, fmpq_mpoly
 
 from ... import work
-from ...errors import InputError, WorkLimitError
+from ...errors import InputError, unless_undefined
 from .branches import Branches, Signs
 from .numbers import ZERO, Point, Real, describe_point, precision, times
 from .polynomials import as_polynomial, combined
@@ -78,13 +76,10 @@ class Term:
         return self.with_node(Branches(signs, self.folded).of(self.node))
 
     def folded(self, constant: Node) -> Node:
-        try:
+        with unless_undefined():
             (value,) = self.values_of(constant, [(ZERO,) * len(self.names)])
-        except WorkLimitError:
-            raise
-        except InputError:
-            return constant
-        return number(value) if isinstance(value, fmpq) else constant
+            return number(value) if isinstance(value, fmpq) else constant
+        return constant
 
 
 def as_term(function: Function) -> Term:
@@ -120,7 +115,7 @@ class Combination:
             work.spend_on_numbers([coefficient, *sums], 4 * len(points))
         return sums
 
-    def resolved(self, signs: Signs) -> Combination:
+    def resolved(self, signs: Signs) -> "Combination":
         parts = ((value, as_term(function).resolved(signs)) for value, function in self.others)
         found = combination(parts, self.polynomial.context().nvars())
         return Combination(self.polynomial + found.polynomial, found.others)

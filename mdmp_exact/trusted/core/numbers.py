@@ -4,16 +4,14 @@ Integers pass through flint on their way to and from text, since Python refuses 
 """
 
 import math
-import os
 import re
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
 from flint import arb, ctx, fmpq, fmpz
 
-from ... import limits, work
+from ... import limits, threads, work
 from ...errors import CertificateError, InputError, UndecidedError, brief
 
 Point: TypeAlias = tuple[fmpq, ...]
@@ -27,23 +25,12 @@ ZERO, ONE = fmpq(0), fmpq(1)
 UNSIGNED_DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 DECIMAL = re.compile(rf"[+-]?{UNSIGNED_DECIMAL}")
 _RATIO = re.compile(r"([+-]?[0-9]+)(?:/([0-9]+))?")
-_PRECISION_LOCK = threading.RLock()
-
-
-def _renew_lock() -> None:
-    """A child of ``fork`` has none of the other threads, one of which may hold the lock."""
-    global _PRECISION_LOCK
-    _PRECISION_LOCK = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
 
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
     """Work with balls of ``bits`` bits. Flint's setting is global, so threads take turns and it is restored."""
-    with _PRECISION_LOCK:
+    with threads.flint_lock:
         before, ctx.prec = ctx.prec, max(2, bits)
         try:
             yield

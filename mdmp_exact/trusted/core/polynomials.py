@@ -1,7 +1,5 @@
 """Polynomials with rational coefficients and their quotients, and the expressions that are such."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple, TypeAlias
@@ -11,7 +9,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 from ... import limits, work
 from ...errors import InputError
 from .numbers import ONE, ZERO
-from .terms import Node, natural
+from .terms import Node, monomial, natural, number, product, total
 
 Exponents: TypeAlias = tuple[int, ...]
 
@@ -56,6 +54,10 @@ def substituted(polynomial: fmpq_mpoly, values: Sequence[fmpq_mpoly]) -> fmpq_mp
     return polynomial.compose(*values)
 
 
+def as_node(polynomial: fmpq_mpoly, names: tuple[str, ...]) -> Node:
+    return total(*(product(number(value), monomial(names, powers)) for powers, value in terms(polynomial).items()))
+
+
 def as_polynomial(node: Node, names: Sequence[str]) -> fmpq_mpoly | None:
     """Expand an expression whose constants are folded. Give None if it is no rational polynomial, or too large."""
     context = ring(len(names))
@@ -79,17 +81,13 @@ def as_polynomial(node: Node, names: Sequence[str]) -> fmpq_mpoly | None:
     return _product_if_small(parts, context.constant(1))
 
 
-def _product_if_small(factors: list[fmpq_mpoly], product: fmpq_mpoly) -> fmpq_mpoly | None:
-    if sum(max(0, int(factor.total_degree())) for factor in factors) > limits.ORDER:
+def _product_if_small(factors: list[fmpq_mpoly], found: fmpq_mpoly) -> fmpq_mpoly | None:
+    if (bits := work.bits_of_a_small_product(factors)) is None:
         return None
-    bits = sum(map(work.coefficient_bits, factors))
     for factor in factors:
-        size = len(product) * len(factor)
-        if bits > limits.NUMBER_BITS or len(product) > limits.POLYNOMIAL_TERMS or size > 50 * limits.POLYNOMIAL_TERMS:
+        if not work.can_multiply(found, factor, bits) or len(found := found * factor) > limits.POLYNOMIAL_TERMS:
             return None
-        work.spend(size * (1 + bits / 1000) / 10)
-        product = product * factor
-    return product if len(product) <= limits.POLYNOMIAL_TERMS else None
+    return found
 
 
 class Quotient(NamedTuple):
@@ -99,16 +97,16 @@ class Quotient(NamedTuple):
     bottom: fmpq_mpoly
 
     @classmethod
-    def of(cls, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Quotient:
+    def of(cls, top: fmpq_mpoly, bottom: fmpq_mpoly) -> "Quotient":
         work.spend_on_product(top, bottom)
         common = top.gcd(bottom) * bottom.leading_coefficient()
         return cls(top / common, bottom / common)
 
-    def plus(self, other: Quotient) -> Quotient:
+    def plus(self, other: "Quotient") -> "Quotient":
         top = multiplied(self.top, other.bottom) + multiplied(other.top, self.bottom)
         return Quotient.of(top, multiplied(self.bottom, other.bottom))
 
-    def times(self, other: Quotient) -> Quotient:
+    def times(self, other: "Quotient") -> "Quotient":
         return Quotient.of(multiplied(self.top, other.top), multiplied(self.bottom, other.bottom))
 
     @property

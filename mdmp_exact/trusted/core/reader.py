@@ -109,18 +109,10 @@ class Reader:
         if not (rule := self.rules.get(str(of_kind(dict, data).get("rule")))):
             raise CertificateError(f"expected a step with a known rule, not {brief(data)}")
         keys = {key.name: key.default is MISSING for key in fields(rule)}
-        step, polynomials = (
-            Entry(data, ["rule", *filter(keys.get, keys)], keys),
-            partial(read_list, read=self.polynomial),
-        )
-        readers: dict[str, Any] = {
-            "weights": read_sum,
-            "cuts": read_point,
-            "reach": read_point,
-            "root": self.polynomial,
-        }
-        readers |= {"form": self.polynomial, "polynomials": polynomials, "factors": polynomials}
-        readers |= {"trees": partial(read_list, read=self.box_tree)}
+        step = Entry(data, ["rule", *filter(keys.get, keys)], keys)
+        readers: dict[str, Any] = {"weights": read_sum, "trees": partial(read_list, read=self.box_tree)}
+        readers |= dict.fromkeys(("cuts", "reach"), read_point) | dict.fromkeys(("root", "form"), self.polynomial)
+        readers |= dict.fromkeys(("polynomials", "factors"), partial(read_list, read=self.polynomial))
         return rule(**{key: step.get(key, readers.get(key, tuple)) for key in keys if key in step.data})
 
     def box_tree(self, data: object) -> BoxTree:

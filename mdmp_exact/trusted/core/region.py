@@ -18,8 +18,8 @@ from ...errors import CertificateError
 from .branches import ANY_SIGN
 from .functions import Combination, Function, Term
 from .numbers import ONE, ZERO, Point, Real, describe_point, dot, sign_of
-from .polynomials import as_quotient, constant_of, ring, substituted, terms
-from .terms import Node, cached, monomial, number, product, total
+from .polynomials import as_node, as_quotient, constant_of, ring, substituted
+from .terms import Node, cached, number, total
 
 AT_A_TIME = 1024
 """How many points are evaluated together. It bounds the memory."""
@@ -289,8 +289,7 @@ class Region:
 
     def where_zero(self, term: Combination, one: Term) -> Region:
         """Give a part that holds each atom at which a term is 0. ``one`` is the constant 1 in these variables."""
-        monomials = (product(number(c), monomial(self.names, powers)) for powers, c in terms(term.polynomial).items())
-        is_zero = Node("==", (total(*monomials, term.rest), number(0)))
+        is_zero = Node("==", (total(*as_node(term.polynomial, self.names).args[1:], term.rest), number(0)))
         where = self.where if isinstance(self.where, Term) else replace(one, place="where")
         return replace(self, where=where.with_node(Node("and", (*where.as_truth.node.args, is_zero))))
 

@@ -4,6 +4,7 @@ Each rule's docstring is its lemma: why the goals that it gives imply the goal t
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Protocol, TypeAlias
@@ -142,11 +143,10 @@ class Visit:
 
 
 def _has_no_negative_summand(term: Combination, point: Point) -> bool:
-    try:
+    with suppress(InputError):  # A sign that cannot be proved leaves the point undecided. The problem is not at fault.
         signs = (value * as_term(function).signs_at([point])[0] for value, function in term.others)
         return polynomial_values(term.polynomial, [point])[0] >= 0 and all(sign >= 0 for sign in signs)
-    except InputError:  # A sign that cannot be proved leaves the point undecided; the problem is not at fault.
-        return False
+    return False
 
 
 def weighted_sum(conditions: Sequence[Condition], weights: Weights) -> Condition:

@@ -1,13 +1,14 @@
 """The meaning of an expression on arrays of points: the twin of `evaluate`, which settles what it leaves open."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import reduce
 
 import numpy as np
 from flint import arb, fmpq
 
 from ... import work
-from ...errors import InputError, WorkLimitError
-from ..core.numbers import ONE, ZERO, precision
+from ...errors import unless_undefined
+from ..core.numbers import ONE, ZERO, Real, precision
 from ..core.terms import RELATIONS, Node, number
 from ..real.evaluate import evaluate
 from ..real.ties import ARGUMENT, DEFINITIONS
@@ -37,9 +38,7 @@ def _enclose(node: Node, variables: dict[str, Values]) -> Values:
         return node.definition.value(variables, lambda body: _enclose(body, variables))
     if node.op == "variable":
         return variables[node.name]
-    values = _operation(node, variables)
-    spans.pay_for(values, 12 if node.op in _SLOW else 1)
-    return values
+    return spans.paid(_operation(node, variables), 12 if node.op in _SLOW else 1)
 
 
 def _operation(node: Node, variables: dict[str, Values]) -> Values:
@@ -50,11 +49,11 @@ def _operation(node: Node, variables: dict[str, Values]) -> Values:
             return spans.constant(arb.pi())
     args = (_enclose(arg, variables) for arg in node.args)  # Lazy, so that a long sum holds two arrays at a time.
     if node.op in _CHAINS:
-        return _chained(_CHAINS[node.op], args)
+        return chained(_CHAINS[node.op], args)
     if node.op == "and":
-        return _chained(spans.conjunction, map(truth, args))
+        return chained(spans.conjunction, map(truth, args))
     if node.op == "or":
-        return _falsity(_chained(spans.conjunction, map(_falsity, args)))
+        return _falsity(chained(spans.conjunction, map(_falsity, args)))
     if node.op in RELATIONS:
         return spans.compare(node.op, *args)
     if node.op == "pow":
@@ -66,34 +65,24 @@ def _operation(node: Node, variables: dict[str, Values]) -> Values:
     return _by_distinct_arguments(node.op, *args)
 
 
-def _chained(join: Callable[[Values, Values], Values], args: Iterator[Values]) -> Values:
-    found = next(args)
-    for values in args:
-        found = join(found, values)
-        spans.pay_for(found)
-    return found
+def chained(join: Callable[[Values, Values], Values], args: Iterator[Values]) -> Values:
+    return reduce(lambda left, right: spans.paid(join(left, right)), args)
 
 
 def _power(node: Node, base: Values, exponent: Values) -> Values:
     fixed = node.args[1]
     if fixed.op == "number" and fixed.value.q == 1 and 0 < abs(fixed.value) <= _LARGEST_POWER:
-        spans.pay_for(base, 2 * fixed.value.height_bits())
-        raised = spans.power(base, abs(int(fixed.value.p)))
+        raised = spans.power(spans.paid(base, 2 * fixed.value.height_bits()), abs(int(fixed.value.p)))
         return raised if fixed.value > 0 else spans.invert(raised)
-    if (
-        isinstance(base, ExactArray)
-        and isinstance(exponent, ExactArray)
-        and np.broadcast(base.top, exponent.top).size <= 256
-    ):
-        return _by_distinct_arguments("pow", base, exponent)
-    general = spans.exp(spans.multiply(spans.log(base), exponent))
-    spans.pay_for(general, 24)
-    if isinstance(base, ExactArray) and np.any(base.top <= 0):
-        zero = (base.top == 0) & (spans.enclosure(exponent).low > 0)
-        if np.any(base.top < 0):
+    if isinstance(base, ExactArray) and isinstance(exponent, ExactArray):
+        count = np.broadcast(base.top, exponent.top).size
+        if count <= 256 or np.any(base.top < 0):
             return _by_distinct_arguments("pow", base, exponent)
-        return Enclosure(np.where(zero, 0.0, general.low), np.where(zero, 0.0, general.high))
-    return general
+    general = spans.enclosure(spans.paid(spans.exp(spans.multiply(spans.log(base), exponent)), 24))
+    if not (isinstance(base, ExactArray) and np.any(base.top == 0)):
+        return general
+    zero = (base.top == 0) & (spans.enclosure(exponent).low > 0)
+    return Enclosure(np.where(zero, 0.0, general.low), np.where(zero, 0.0, general.high))
 
 
 def _by_distinct_arguments(op: str, *args: Values) -> Values:
@@ -104,22 +93,14 @@ def _by_distinct_arguments(op: str, *args: Values) -> Values:
     tops = np.broadcast_arrays(*(arg.top for arg in exact))
     distinct, index = np.unique(tops[0] + 1j * tops[-1], return_inverse=True)
     work.spend(index.size / 5 + 10 * len(distinct))
-    values, defined = [], []
+    values: list[Real | None] = [None] * len(distinct)
     with precision(80):
-        for pair in distinct.tolist():
-            numbers = (
-                number(fmpq(int(top), arg.bottom)) for top, arg in zip((pair.real, pair.imag), exact, strict=False)
-            )
-            try:
-                values.append(evaluate(Node(op, tuple(numbers)), {}))
-                defined.append(True)
-            except WorkLimitError:
-                raise
-            except InputError:  # The point may lie outside the support; if not, `evaluate` names it later.
-                values.append(ONE)
-                defined.append(False)
-    table = spans.tabulated(values)
-    if not all(defined):
+        for place, pair in enumerate(distinct.tolist()):
+            numbers = (fmpq(int(top), arg.bottom) for top, arg in zip((pair.real, pair.imag), exact, strict=False))
+            with unless_undefined():  # The point may lie outside the support; if not, `evaluate` names it later.
+                values[place] = evaluate(Node(op, tuple(map(number, numbers))), {})
+    table = spans.tabulated([ONE if value is None else value for value in values])
+    if not all(defined := [value is not None for value in values]):
         table = spans.only(spans.enclosure(table), np.array(defined))
     return spans.take(table, index.reshape(tops[0].shape))
 
@@ -142,6 +123,6 @@ _FUNCTIONS: dict[str, Callable[..., Values]] = {
     "sqrt": spans.square_root,
     "exp": spans.exp,
     "log": spans.log,
-    "sin": spans.sin,
-    "cos": spans.cos,
+    "sin": lambda values: spans.wave(values, arb.sin, arb.cos),
+    "cos": lambda values: spans.wave(values, arb.cos, lambda anchor: -anchor.sin()),
 }

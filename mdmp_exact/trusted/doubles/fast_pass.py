@@ -4,7 +4,7 @@ The other trusted code reaches doubles through this module alone, and ``verify -
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,8 +18,8 @@ from ..core.numbers import ZERO
 from ..core.terms import Node, cached
 from ..finite import FiniteSupport, Indices, Table, Tabulated
 from . import spans
-from .blocks import BLOCK_POINTS, AxisInDoubles, Block, cut_into_blocks, enclose_polynomial, enclose_variables, in_parts
-from .enclose import enclose, truth
+from .blocks import BLOCK_POINTS, Block, cut_into_blocks, enclose_axis, enclose_polynomial, in_parts
+from .enclose import chained, enclose, truth
 from .spans import Enclosure, ExactArray, Flags, Values
 
 _KEPT_BLOCKS = 4
@@ -53,17 +53,21 @@ class FastSupport(FiniteSupport):
     def blocks(self) -> Iterator[Block]:
         """Cover the ids, with those that ``where`` leaves out; see `inside`."""
         with work.paid_pass(self.size) as grant:
-            for block in self._kept_blocks or cut_into_blocks(self, self.axes_in_doubles):
+            for block in self._kept_blocks or cut_into_blocks(self, self.variables_at):
                 grant(block.size)
                 yield block
 
     @cached
     def _kept_blocks(self) -> list[Block]:
-        return list(cut_into_blocks(self, self.axes_in_doubles)) if self.size <= _KEPT_BLOCKS * BLOCK_POINTS else []
+        return list(cut_into_blocks(self, self.variables_at)) if self.size <= _KEPT_BLOCKS * BLOCK_POINTS else []
 
     @cached
-    def axes_in_doubles(self) -> dict[str, AxisInDoubles]:
-        return dict(zip(self.names, map(AxisInDoubles, self.axes), strict=True))
+    def _listed_values(self) -> list[Values]:
+        return [spans.tabulated(axis.listed) for axis in self.axes]
+
+    def variables_at(self, index: Iterable[Indices]) -> dict[str, Values]:
+        """Enclose the values of each variable at some positions on its axis."""
+        return dict(zip(self.names, map(enclose_axis, self.axes, self._listed_values, index), strict=True))
 
     def select(self, block: Block, flags: Flags | bool = True) -> Indices:
         """List the flagged cells of a block that belong to the support."""
@@ -84,7 +88,7 @@ class FastSupport(FiniteSupport):
             return np.ones(len(ids), dtype=bool)
         if isinstance(self.where, bytes):
             return np.frombuffer(self.where, dtype=np.bool_)[ids]
-        variables = block.variables if block else enclose_variables(self.axes_in_doubles, self.indices(ids))
+        variables = block.variables if block else self.variables_at(self.indices(ids))
         found = spans.enclosure(truth(enclose(self.where.node, variables))).low
         found = np.broadcast_to(found, block.shape if block else ids.shape).ravel()
         flags: Flags = found == 1
@@ -106,14 +110,9 @@ class FastSupport(FiniteSupport):
         by_shape: dict[tuple[int, ...], Values] = {}  # Functions of one variable are summed before they fill the block.
         with np.errstate(all="ignore"):
             for values in self._terms(function, block):
-                spans.pay_for(values, 2)
-                shape = (values.top if isinstance(values, ExactArray) else values.low).shape
+                shape = spans.shape_of(spans.paid(values, 2))
                 by_shape[shape] = spans.add(by_shape[shape], values) if shape in by_shape else values
-            total, *rest = (by_shape[shape] for shape in sorted(by_shape, key=math.prod))
-            for values in rest:
-                total = spans.add(total, values)
-                spans.pay_for(total)
-            found = spans.enclosure(total)
+            found = spans.enclosure(chained(spans.add, map(by_shape.__getitem__, sorted(by_shape, key=math.prod))))
         return Enclosure(np.broadcast_to(found.low, block.shape), np.broadcast_to(found.high, block.shape))
 
     def _prepared(self, function: Combination) -> _Sum:

@@ -9,9 +9,8 @@ a Taylor polynomial between those.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import reduce
-from typing import TypeAlias
+from functools import partial, reduce
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from flint import arb, fmpq
@@ -24,11 +23,8 @@ from ..real.evaluate import ends, midpoint
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
-EXACT = 2**53
-TINY = 2.0**-1000
-_SLACK = 2.0**-51
-_ANCHORS_PER_UNIT = 16
-_TERMS = 11
+EXACT, TINY, _SLACK = 2**53, 2.0**-1000, 2.0**-51
+_ANCHORS_PER_UNIT, _TERMS = 16, 11
 
 # Each series below is summed by Horner's rule at |t| <= 1/32 with coefficients of size at most 1. Its rounding error
 # is then under 2^-51, its remainder under 2^-54, and an error of 2^-57 in t moves it by less than 2^-56.
@@ -39,8 +35,7 @@ _SIN = [(0, 1, 0, -1)[k % 4] / math.factorial(k) for k in range(_TERMS)]
 _LOG1P = [0.0] + [(-1) ** (k + 1) / k for k in range(1, _TERMS)]
 
 
-@dataclass(frozen=True)
-class ExactArray:
+class ExactArray(NamedTuple):
     """The exact values ``top / bottom``, where ``abs(top) <= size``, and both fit a double exactly."""
 
     top: Floats
@@ -48,8 +43,7 @@ class ExactArray:
     size: int
 
 
-@dataclass(frozen=True)
-class Enclosure:
+class Enclosure(NamedTuple):
     """Values between ``low`` and ``high``. At each point both ends are finite, or both are NaN."""
 
     low: Floats
@@ -69,11 +63,14 @@ def to_float(value: Real) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def pay_for(values: Values, operations: int = 1) -> None:
+def shape_of(values: Values) -> tuple[int, ...]:
+    return (values.top if isinstance(values, ExactArray) else values.low).shape
+
+
+def paid(values: Values, operations: int = 1) -> Values:
     """Count the work of some operations on arrays of this size."""
-    is_exact = isinstance(values, ExactArray)
-    cells = values.top.size if isinstance(values, ExactArray) else values.low.size
-    work.spend(operations * (5 + cells / 500 if is_exact else 20 + cells / 80))
+    work.spend_on_array(math.prod(shape_of(values)), isinstance(values, ExactArray), operations)
+    return values
 
 
 def outward(low: Floats, high: Floats, underflow: float = TINY) -> Enclosure:
@@ -128,10 +125,8 @@ def _aligned(left: Values, right: Values) -> tuple[ExactArray, ExactArray] | Non
     a, b = bottom // left.bottom, bottom // right.bottom
     if max(bottom, left.size * a + right.size * b) >= EXACT:
         return None
-    return (
-        left if a == 1 else ExactArray(left.top * a, bottom, left.size * a),
-        right if b == 1 else ExactArray(right.top * b, bottom, right.size * b),
-    )
+    first = left if a == 1 else ExactArray(left.top * a, bottom, left.size * a)
+    return first, right if b == 1 else ExactArray(right.top * b, bottom, right.size * b)
 
 
 def add(left: Values, right: Values) -> Values:
@@ -152,13 +147,9 @@ def multiply(left: Values, right: Values) -> Values:
         bottom, size = left.bottom * right.bottom, left.size * right.size
         if max(bottom, size) < EXACT:
             return ExactArray(left.top * right.top, bottom, size)
-    a, b = enclosure(left), enclosure(right)
-    products = [x * y for x in _distinct_ends(a) for y in _distinct_ends(b)]
+    a, b = ((x.low,) if x.low is x.high else (x.low, x.high) for x in map(enclosure, (left, right)))
+    products = [x * y for x in a for y in b]
     return outward(reduce(np.minimum, products), reduce(np.maximum, products))
-
-
-def _distinct_ends(values: Enclosure) -> tuple[Floats, ...]:
-    return (values.low,) if values.low is values.high else (values.low, values.high)
 
 
 def only(values: Enclosure, valid: Flags) -> Enclosure:
@@ -275,33 +266,14 @@ def _increasing(function: Callable[[Floats], Enclosure], values: Values) -> Encl
     return at_low if argument.low is argument.high else outward(at_low.low, function(argument.high).high)
 
 
-def exp(values: Values) -> Enclosure:
-    return _increasing(_exp_at, values)
+exp, log = partial(_increasing, _exp_at), partial(_increasing, _log_at)
 
 
-def log(values: Values) -> Enclosure:
-    return _increasing(_log_at, values)
-
-
-def _wave(values: Values, function: Callable[[arb], arb], derivative: Callable[[arb], arb]) -> Enclosure:
+def wave(values: Values, function: Callable[[arb], arb], derivative: Callable[[arb], arb]) -> Enclosure:
     """Enclose sin or cos by the addition formula at the low end; its slope is at most 1 from there on."""
     argument = enclosure(values)
     anchors, rest = _split(argument.low, 2.0**40)
-    at_low = add(
-        multiply(_at_anchors(function, anchors), _series(_COS, rest)),
-        multiply(_at_anchors(derivative, anchors), _series(_SIN, rest)),
-    )
+    even = multiply(_at_anchors(function, anchors), _series(_COS, rest))
+    at_low = add(even, multiply(_at_anchors(derivative, anchors), _series(_SIN, rest)))
     width = argument.high - argument.low
     return enclosure(add(at_low, outward(-width, width)))
-
-
-def _minus_sine(value: arb) -> arb:
-    return -value.sin()
-
-
-def sin(values: Values) -> Enclosure:
-    return _wave(values, arb.sin, arb.cos)
-
-
-def cos(values: Values) -> Enclosure:
-    return _wave(values, arb.cos, _minus_sine)

@@ -2,12 +2,14 @@
 
 import math
 import re
-from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 from flint import arb, fmpq, fmpq_poly, fmpz
 
-from ... import limits, work
+from ... import work
 from ...errors import InputError, brief, unknown
+from ...refusals.sizes import check_outcomes
+from ...refusals.values import check_counting_parameters, check_parameters
 from ..core.numbers import ONE, ZERO, number_text, precision
 from ..core.region import Axis
 from ..real.formulas import rational_constant
@@ -21,21 +23,13 @@ PARAMETERS = {
     "negative_binomial": (("n",), ("p", "mean")),
 }
 """For each law, the names that each parameter may have. One without a name is the first, as in R."""
-_COUNTING = {
-    "poisson": ("rate",),
-    "binomial": ("n", "p"),
-    "bernoulli": ("p",),
-    "geometric": ("p",),
-    "uniform": ("first", "last"),
-}
+_COUNTING = {"poisson": "rate", "binomial": "n, p", "bernoulli": "p", "geometric": "p", "uniform": "first, last"}
 LAWS = (*_COUNTING, *PARAMETERS)
 _SHORT_AXIS = 200
 """A progression is added up if it has at most this many values, and fewer than Faulhaber's formula has terms."""
-_TOO_WIDE = f"the law spreads over too many values; the limit is {limits.LATENT_OUTCOMES:,} outcomes, or 1e9 bits"
 
 
-@dataclass(frozen=True)
-class ByMoments:
+class ByMoments(NamedTuple):
     name: str
     parameters: tuple[tuple[str, fmpq], ...]
 
@@ -80,13 +74,7 @@ def read_by_moments(name: str, text: str) -> ByMoments:
     found = [(key, given[key]) for keys in wanted for key in keys if key in given]
     if not len(found) == len(parts) == len(wanted) or not all(set(keys) & set(given) for keys in wanted):
         raise InputError(f"write {name}({', '.join(' or '.join(keys) for keys in wanted)})")
-    if name == "continuous_uniform":
-        if given["low"] >= given["high"]:
-            raise InputError("continuous_uniform(low, high) needs low < high")
-    elif wrong := [key for key, value in found if value <= 0 and (name, key) != ("normal", "mean")]:
-        raise InputError(f"the {wrong[0]} of this law must be positive")
-    if given.get("p", ONE) > 1:
-        raise InputError("p must lie between 0 and 1")
+    check_parameters(name, given)
     return ByMoments(name, tuple(found))
 
 
@@ -100,8 +88,7 @@ def power_sum(axis: Axis, exponent: int) -> fmpq:
     return fmpq(axis.step**exponent * (bernoulli(offset + axis.size) - bernoulli(offset)) / (exponent + 1))
 
 
-@dataclass(frozen=True)
-class Outcomes:
+class Outcomes(NamedTuple):
     """The values ``first``, ``first + 1``, ... with probabilities of at least ``weights / total``."""
 
     first: int
@@ -109,8 +96,7 @@ class Outcomes:
     total: int
 
 
-@dataclass(frozen=True)
-class CountingLaw:
+class CountingLaw(NamedTuple):
     """A law on the integers from ``first`` to ``last`` (None if there is no end). ``rate`` is its p, or its mean."""
 
     name: str
@@ -150,20 +136,20 @@ class CountingLaw:
         p, q = int(self.rate.p), int(self.rate.q)
         if self.last is not None:
             count = self.last - self.first + 1
-            _check_size(count, 1 if self.name == "uniform" else count * q.bit_length())
+            check_outcomes(count, 1 if self.name == "uniform" else count * q.bit_length())
             if self.name == "uniform":
                 return Outcomes(self.first, [1] * count, count)
             n = self.last
             return Outcomes(0, [int(fmpz.bin_uiui(n, k)) * p**k * (q - p) ** (n - k) for k in range(count)], q**n)
         if lump_at is not None:
             n = lump_at - 1
-            _check_size(n, n * q.bit_length())
+            check_outcomes(n, n * q.bit_length())
             return Outcomes(1, [p * (q - p) ** k * q ** (n - 1 - k) for k in range(n)] + [(q - p) ** n], q**n)
         return self._from_below(bits + 24)
 
     def _from_below(self, bits: int) -> Outcomes:
         geometric = self.name == "geometric"
-        _check_size(bits / max(float(arb(self.rate)), 1e-9) if geometric else float(arb(self.rate)), bits)
+        check_outcomes(bits / max(float(arb(self.rate)), 1e-9) if geometric else float(arb(self.rate)), bits)
         weights, value = [], self.first
         work.spend_on(bits + self.rate.height_bits(), 10)
         with precision(bits + 40):
@@ -178,39 +164,26 @@ class CountingLaw:
         return Outcomes(self.first + skipped, weights[skipped:], 1 << bits)
 
 
-def _check_size(count: float, bits_each: int) -> None:
-    if count > limits.LATENT_OUTCOMES or count * bits_each > 1e9:
-        raise InputError(_TOO_WIDE)
-    work.spend_on(bits_each, count / 2 if bits_each > 1 else count / 50)
+NamedLaw: TypeAlias = CountingLaw | ByMoments
 
 
-def read_law(text: object) -> CountingLaw | ByMoments:
+def read_law(text: object) -> NamedLaw:
     """Read text such as ``binomial(50, 1/10)``."""
     call = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text, re.DOTALL) if isinstance(text, str) else None
     if not call:
         raise InputError(f"expected a law such as poisson(2) or binomial(10, 1/2), not {brief(text)}")
-    name = call[1].lower()
-    if name in PARAMETERS:
+    if (name := call[1].lower()) in PARAMETERS:
         return read_by_moments(name, call[2])
     if name not in _COUNTING:
         raise unknown("law", call[1], LAWS)
-    if call[2].count(",") + 1 != len(_COUNTING[name]):
-        raise InputError(f"write {name}({', '.join(_COUNTING[name])})")
-    *counts, rate = (rational_constant(part.strip()) for part in call[2].split(","))
-    if any(count.q != 1 or abs(count) > 10**15 for count in ([*counts, rate] if name == "uniform" else counts)):
-        raise InputError(f"{name} counts in whole numbers, up to 1e15")
+    if call[2].count(",") != _COUNTING[name].count(","):
+        raise InputError(f"write {name}({_COUNTING[name]})")
+    values = [rational_constant(part.strip()) for part in call[2].split(",")]
+    check_counting_parameters(name, values)
+    count, rate = int(values[0].p) if values[1:] else 1, values[-1]
     if name == "uniform":
-        if rate < counts[0]:
-            raise InputError("uniform(first, last) needs first <= last")
-        return CountingLaw(name, int(counts[0].p), int(rate.p))
-    if name == "poisson":
-        if rate < 0:
-            raise InputError("a Poisson rate cannot be negative")
-        return CountingLaw(name, 0, None, rate) if rate else CountingLaw("uniform", 0, 0)
-    if not 0 <= rate <= 1 or (name == "geometric" and not rate):
-        raise InputError(f"p must lie between 0 and 1{', and above 0' if name == 'geometric' else ''}")
-    if name == "geometric":
-        return CountingLaw(name, 1, None, rate) if rate < 1 else CountingLaw("uniform", 1, 1)
-    if counts and counts[0] < 0:
-        raise InputError("n cannot be negative")
-    return CountingLaw("binomial", 0, int(counts[0].p) if counts else 1, rate)
+        return CountingLaw(name, count, int(rate.p))
+    if name in ("binomial", "bernoulli"):
+        return CountingLaw("binomial", 0, count, rate)
+    first = int(name == "geometric")  # With that as its rate too, the law has a single value.
+    return CountingLaw("uniform", first, first) if rate == first else CountingLaw(name, first, None, rate)

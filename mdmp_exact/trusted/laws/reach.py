@@ -36,10 +36,6 @@ def of_range(low: End, high: End, varies: bool = False) -> Reach:
     return _tidy(Reach(low, high, Fraction(1), Fraction(1), 1, varies))
 
 
-def _fraction(number: Node) -> Fraction:
-    return Fraction(int(number.value.p), int(number.value.q))
-
-
 def _finite(end: End) -> bool:
     return isinstance(end, Fraction)
 
@@ -115,10 +111,6 @@ def _compare(op: str, a: Reach, b: Reach) -> Reach:
     return of_range(min(truths), max(truths), gap.varies)
 
 
-def _truth(a: Reach) -> Reach:
-    return _compare("!=", a, _ZERO)
-
-
 def _with_fixed_argument(op: str, a: Reach, fixed: Fraction) -> Reach | None:
     if op == "mod" and fixed > 0:
         return _tidy(Reach(Fraction(0), fixed, _common_step(a.step, fixed), fixed, 0, a.varies))
@@ -141,23 +133,21 @@ def _exponential(base: Fraction, exponent: Reach) -> Reach | None:
 
 def reach(node: Node, variables: Mapping[str, Reach]) -> Reach:
     """Bound a folded expression, and prove that it has a rational value everywhere."""
-    if node.op == "variable":
-        return variables[node.name]
-    if node.op == "number":
-        return _tidy(_constant(_fraction(node)))
+    if node.op in ("variable", "number"):
+        return variables[node.name] if node.name else _tidy(_constant(Fraction(int(node.value.p), int(node.value.q))))
     op, args = node.op, [reach(arg, variables) for arg in node.args]
     work.spend(50 * len(args))
     found = None
     if op in _CHAINS:
-        found = reduce(_CHAINS[op], map(_truth, args) if op in ("and", "or") else args)
+        found = reduce(_CHAINS[op], [_compare("!=", arg, _ZERO) for arg in args] if op in ("and", "or") else args)
     elif op in RELATIONS:
         found = _compare(op, *args)
     elif op in _FUNCTIONS:
         found = _FUNCTIONS[op](args[0])
     elif op in ("pow", "binomial", "mod") and node.args[1].op == "number":
-        found = _with_fixed_argument(op, args[0], _fraction(node.args[1]))
+        found = _with_fixed_argument(op, args[0], Fraction(args[1].low))
     elif op == "pow" and node.args[0].op == "number":
-        found = _exponential(_fraction(node.args[0]), args[1])
+        found = _exponential(Fraction(args[0].low), args[1])
     if found is None:
         name = {"inv": "a division by a variable", "pow": "this power", "mod": "this %"}.get(op, op)
         raise InputError(f"the tail of a Poisson or geometric law cannot be bounded through {name}")

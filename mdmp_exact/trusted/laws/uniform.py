@@ -2,8 +2,9 @@
 
 import math
 import operator
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -23,8 +24,7 @@ _NOT_A_BOX = '[moments_from]: on this support, law = "uniform" needs two finite 
 _VALUES_AT_A_TIME = 2**16
 
 
-@dataclass(frozen=True)
-class Uniform:
+class Uniform(NamedTuple):
     support: Region
 
     def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
@@ -33,11 +33,8 @@ class Uniform:
             return [*_by_summing(support, exponents)]
         if support.where is not None:
             raise InputError(_NOT_A_BOX)
-        means = [  # On a whole grid, the variables are independent.
-            {power: _mean(axis, power) for power in set(powers)}
-            for axis, powers in zip(support.axes, zip(*exponents, strict=True), strict=True)
-        ]
-        return [math.prod(map(operator.getitem, means, powers), start=ONE) for powers in exponents]
+        means = [cache(partial(_mean, axis)) for axis in support.axes]  # On a whole grid, the axes are independent.
+        return [math.prod(map(operator.call, means, powers), start=ONE) for powers in exponents]
 
     def describe(self, _most: int) -> str:
         return "the uniform law on the support"
@@ -77,8 +74,7 @@ def _by_summing(support: FiniteSupport, exponents: Sequence[Exponents]) -> list[
     return [total / count for total in sums]
 
 
-@dataclass(frozen=True)
-class Samples:
+class Samples(NamedTuple):
     points: tuple[Point, ...]
     weights: tuple[fmpq, ...]
 
@@ -93,17 +89,14 @@ class Samples:
             work.tick()
             some = slice(start, start + count)
             sums += fmpq_mat(monomial_values(exponents, points[some])) * fmpq_mat([[own] for own in weights[some]])
-        total = sum(weights, ZERO)
-        return [value / total for value in sums.entries()]
+        return [*(sums / sum(weights, ZERO)).entries()]
 
     def describe(self, most: int) -> str:
         samples = list(zip(self.weights, self.points, strict=True))
         return f"the samples {list_text(samples, lambda own: f'{number_text(own[0])} at {point_text(own[1])}', most)}"
 
 
-def read_sample_law(entry: object, support: Region) -> Samples:
-    if not isinstance(entry, dict) or set(entry) != {"points", "weights"} or not isinstance(entry["points"], list):
-        raise InputError("expected points and their weights")
+def read_sample_law(entry: Mapping[str, Any], support: Region) -> Samples:
     points = tuple(read_constants(row, len(support.names)) for row in entry["points"])
     weights = read_constants(entry["weights"], len(points))
     if any(weight < 0 for weight in weights) or not any(weights):

@@ -10,11 +10,11 @@ from ... import limits
 from ...errors import InputError, brief
 from ..core.claims import MASS, Fact, Irrational, Level
 from ..core.functions import Function
-from ..core.numbers import DECIMAL, ONE, decimal_parts, precision
+from ..core.numbers import DECIMAL, ONE, ZERO, decimal_parts, precision, read_rational
 from ..core.terms import Node, difference, number, product
-from ..language import TYPOGRAPHY, check_size, expression_text, mean_of, parse
+from ..language import TYPOGRAPHY, expression_text, mean_of, parse
 from ..real.evaluate import evaluate, sign
-from ..real.formulas import Formula, fold, read_constant, read_formula
+from ..real.formulas import Formula, constant_value, fold, read_formula
 
 Total: TypeAlias = tuple[fmpq, fmpq | None]
 """The least and the greatest total mass; None is no end."""
@@ -30,11 +30,8 @@ def level_node(level: Level) -> Node:
 
 
 def level_of(constant: Node) -> Level:
-    check_size(constant)
-    node = fold(constant)
-    with precision(64):
-        value = evaluate(node, {})
-    return value if isinstance(value, fmpq) else Irrational(partial(evaluate, node, {}), node)
+    value = constant_value(constant)
+    return value if isinstance(value, fmpq) else Irrational(partial(evaluate, value, {}), value)
 
 
 def level_text(level: Level) -> str:
@@ -55,46 +52,40 @@ def widened(fact: Fact, tolerance: fmpq) -> Fact:
     """Let a fact be off by ``tolerance`` either way, if it is data."""
     if not (fact.is_data and tolerance):
         return fact
-    return replace(fact, low=_moved(fact.low, -tolerance), high=_moved(fact.high, tolerance))
-
-
-def _moved(level: Level | None, shift: fmpq) -> Level | None:
-    if isinstance(level, Irrational):
-        return Irrational(lambda: level.enclose() + shift, (level.definition, shift))
-    return None if level is None else level + shift
+    return replace(fact, low=_mapped(fact.low, ONE, -tolerance), high=_mapped(fact.high, ONE, tolerance))
 
 
 def scaled(fact: Fact, total: fmpq) -> Fact:
     """Turn a fact about a mean into one about the sum over a total mass."""
-
-    def times(level: Level | None) -> Level | None:
-        if isinstance(level, Irrational) and isinstance(level.definition, Node):
-            return level_of(product(number(total), level.definition))
-        if isinstance(level, Irrational):
-            return Irrational(lambda: total * level.enclose(), (total, level.definition))
-        return None if level is None else total * level
-
     if total == 1:
         return fact
-    low = times(fact.low)
-    return replace(fact, low=low, high=low if fact.value is not None else times(fact.high))
+    low = _mapped(fact.low, total, ZERO)
+    return replace(fact, low=low, high=low if fact.value is not None else _mapped(fact.high, total, ZERO))
+
+
+def _mapped(level: Level | None, factor: fmpq, shift: fmpq) -> Level | None:
+    """Give ``factor * level + shift``."""
+    if not isinstance(level, Irrational):
+        return None if level is None else factor * level + shift
+    if isinstance(level.definition, Node) and not shift:
+        return level_of(product(number(factor), level.definition))
+    return Irrational(lambda: factor * level.enclose() + shift, (factor, level.definition, shift))
 
 
 def total_mass(names: tuple[str, ...], mass: Total = PROBABILITY) -> Fact:
     return Fact(MASS, read_formula("1", names, "total mass"), *mass, is_data=False)
 
 
-def single_total(mass: Total) -> fmpq:
+def single_total(mass: Total, place: str = "") -> fmpq:
     if mass[0] != mass[1]:
-        raise InputError("this needs mass to be a single total, and not an interval")
+        raise InputError(f"{place}{place and ': '}this needs mass to be a single total, and not an interval")
     return mass[0]
 
 
 def _read_level(text: str) -> Level:
     if text.strip().lower().lstrip("+-") in ("inf", "nan"):
         raise InputError(f"{text} is not a value that a moment can have here")
-    constant = read_constant(text)
-    return constant if isinstance(constant, fmpq) else Irrational(partial(evaluate, constant, {}), constant)
+    return level_of(parse(text)) if (value := read_rational(text)) is None else value
 
 
 def last_digit_unit(text: str) -> fmpq | None:
@@ -124,18 +115,3 @@ def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None
     if order < 0:
         raise InputError("the low end of the interval is above its high end")
     return (low, high) if order else (low, low)
-
-
-def check_fact_count(count: int) -> None:
-    if count > limits.FACTS:
-        raise InputError(f"the problem is past the limit of {limits.FACTS:,} moments and other facts")
-
-
-def read_order(entry: object, place: str) -> int | None:
-    if entry is None:
-        return None
-    if not isinstance(entry, int) or isinstance(entry, bool) or entry < 0:
-        raise InputError(f"{place}: expected a whole number, 0 or more, not {brief(entry)}")
-    if entry > limits.ORDER:
-        raise InputError(f"{place}: past the limit of {limits.ORDER:,}")
-    return entry

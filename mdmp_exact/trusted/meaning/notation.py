@@ -1,6 +1,6 @@
 """The names that a problem may use, and the notation of probability: sums and quotients of expectations."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
@@ -8,12 +8,12 @@ from weakref import WeakValueDictionary
 
 from flint import fmpq
 
-from ... import limits
 from ...errors import InputError, brief, located
-from ..core.polynomials import as_polynomial, terms
-from ..core.terms import CONNECTIVES, RELATIONS, Definition, Node, is_total, monomial, number, product
-from ..language import Parser, check_name, check_size, expression_text, parse
-from ..real.formulas import Formula, fold, formula_of, written_degree
+from ...refusals.forms import no_condition
+from ..core.polynomials import as_node, as_polynomial
+from ..core.terms import CONNECTIVES, RELATIONS, Definition, Node, is_total, number, product
+from ..language import Parser, check_name, expression_text, parse
+from ..real.formulas import Formula, checked_fold, formula_of, written_degree
 
 _SHORT = 40
 """A definition of at most so many operations is written out wherever it is used."""
@@ -23,6 +23,7 @@ _MEANS = {"E": "E", "P": "P", "Pr": "P"}
 STATISTICS = {"var": 1, "sd": 1, "cov": 2, "corr": 2, "quantile": 2, "shortfall": 2}
 """Each with its number of arguments."""
 _OTHER_NAMES = {"std": "sd", "cor": "corr", "cvar": "shortfall", "es": "shortfall"}
+_NO_MEAN = "is neither a single expectation, nor a sum of multiples of them, nor one such sum over another"
 _CLOSING = {"(": ")", "[": "]"}
 
 
@@ -43,14 +44,10 @@ class Scope:
         return parse(text, self.all_names)
 
     def folded(self, tree: Node) -> Node:
-        check_size(tree)
-        node = fold(tree, self.defined)
-        check_size(node)
-        return node
+        return checked_fold(tree, self.defined)
 
     def formula(self, tree: Node, place: str, text: str | None = None) -> Formula:
-        node = self.folded(tree)
-        return formula_of(node, self.names, place, text or expression_text(tree), tree)
+        return formula_of(self.folded(tree), self.names, place, text or expression_text(tree), tree)
 
     def is_condition(self, tree: Node) -> bool:
         """Tell whether a parsed expression is evidently 0 or 1 everywhere."""
@@ -63,12 +60,8 @@ class Scope:
         return is_logic or tree.name in self.events or tree in (number(0), number(1))
 
 
-def read_scope(entry: object, names: tuple[str, ...], events: Iterable[str], is_listed: bool) -> Scope:
+def read_scope(entry: Mapping[str, str], names: tuple[str, ...], events: Iterable[str], is_listed: bool) -> Scope:
     """Read `[define]`. Only a support that ``is_listed`` can take a definition without writing it out."""
-    if not isinstance(entry, dict) or not all(isinstance(text, str) for text in entry.values()):
-        raise InputError('[define]: expected a table of lines such as both = "a and b"')
-    if len(entry) > limits.DEFINITIONS:
-        raise InputError(f"[define]: past the limit of {limits.DEFINITIONS:,} names")
     scope, known = Scope(names, set(events)), dict.fromkeys((*names, *entry))
     for name, text in entry.items():
         with located(f"[define] {brief(name)}"):
@@ -100,10 +93,7 @@ def _stand_in(name: str, body: Node, names: tuple[str, ...], is_listed: bool) ->
     if is_listed:
         found = Definition(name, body, names, body.variables, is_total(body), written_degree(body), polynomial)
         return Node("defined", name=name, definition=_DEFINITIONS.setdefault((name, body, names), found))
-    if polynomial is None:
-        return body
-    monomials = [product(number(value), monomial(names, powers)) for powers, value in terms(polynomial).items()]
-    return Node("add", (number(0), *monomials))
+    return body if polynomial is None else as_node(polynomial, names)
 
 
 def parse_notation(text: str, names: Collection[str], owner: str = "the support") -> Node:
@@ -137,12 +127,6 @@ class NotationParser(Parser):
         if len(args) != STATISTICS.get(op, len(args)):
             raise self.error(f"{word} takes {STATISTICS[op]} argument(s), not {len(args)}", position)
         return Node(op, tuple(args))
-
-    def listed(self) -> list[Node]:
-        parts = [self.nested(self.expression)]
-        while self.take(","):
-            parts.append(self.nested(self.expression))
-        return parts
 
 
 def _all_of(conditions: list[Node]) -> Node:
@@ -184,14 +168,16 @@ def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> MeanFor
                 is_conditional = all(part.is_constant or part.is_conditional for part in parts)
                 return MeanForm(Node("add", tuple(over(part, bottom) for part in parts)), bottom, False, is_conditional)
         if node.op == "mul":
-            parts = [form(arg) for arg in node.args if not _is_divisor(arg)]
+            divisors = [arg for arg in node.args if arg.op == "inv" and has_notation(arg)]
+            parts, below = [form(arg) for arg in node.args if arg not in divisors], [form(*x.args) for x in divisors]
             means = [part for part in parts if not part.is_constant] or [MeanForm(number(1), is_constant=True)]
             factors = [part.top for part in parts if part.is_constant]
-            below = [form(arg.args[0]) for arg in node.args if _is_divisor(arg)]
             if len(means) == 1 and (not below or (len(below) == 1 and _can_divide(means[0], below[0]))):
                 top = product(*factors, over(means[0], None)) if factors else over(means[0], None)
                 return MeanForm(top, below[0].top) if below else means[0]._replace(top=top, is_constant=False)
-        raise InputError(_refusal(node))
+        if node.op in STATISTICS:
+            raise InputError(f"{node.op}(...) must stand alone")
+        raise InputError(f"{brief(expression_text(node), 100)} {_NO_MEAN}. Only those can be bounded or given")
 
     def over(part: MeanForm, bottom: Node | None) -> Node:
         if not part.is_constant:
@@ -203,10 +189,6 @@ def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> MeanFor
     return form(tree)
 
 
-def _is_divisor(node: Node) -> bool:
-    return node.op == "inv" and has_notation(node)
-
-
 def _can_divide(above: MeanForm, below: MeanForm) -> bool:
     """A common condition cancels, as it has mass wherever the top of the divisor has a positive mean."""
     return above.bottom == below.bottom and (below.bottom is None or below.is_conditional)
@@ -215,21 +197,9 @@ def _can_divide(above: MeanForm, below: MeanForm) -> bool:
 def _of_a_mean(node: Node, scope: Scope) -> MeanForm:
     for condition in node.args[node.op == "E" :]:
         if not scope.is_condition(condition):
-            shown = brief(expression_text(condition))
-            way_out = f"compare it, as in {shown} > 0"
-            if condition.op == "pow" and all(map(scope.is_condition, condition.args)):
-                way_out = '^ is a power; between conditions, write "xor" or "and"'
-            raise InputError(f"{shown} is a number, and a condition is needed here; {way_out}")
+            is_xor = condition.op == "pow" and all(map(scope.is_condition, condition.args))
+            raise no_condition(expression_text(condition), is_xor)
     if len(node.args) == 1:
         return MeanForm(node.args[0])
     function, given = node.args
     return MeanForm(Node("and", (given, function)) if node.op == "P" else product(function, given), given, False, True)
-
-
-def _refusal(node: Node) -> str:
-    if node.op in STATISTICS:
-        return f"{node.op}(...) must stand alone"
-    return (
-        f"{brief(expression_text(node), 100)} is neither a single expectation, nor a sum of multiples of them, "
-        "nor one such sum over another. Only those can be bounded or given"
-    )

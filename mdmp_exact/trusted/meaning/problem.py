@@ -1,13 +1,12 @@
 """A moment problem, as a frozen value: a support, an objective, and facts."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from flint import fmpq
 
 from ... import work
+from ...refusals.sizes import check_fact_count
 from ..core.claims import Fact
 from ..core.functions import Function
 from ..core.numbers import ZERO
@@ -16,7 +15,7 @@ from ..core.terms import Node, cached
 from ..quantities import Mean, Quantity, Ratio
 from ..real.formulas import Formula
 from ..shapes import Shape
-from .facts import PROBABILITY, Total, check_fact_count, mean_text, order_of, scaled, total_mass, widened
+from .facts import PROBABILITY, Total, mean_text, order_of, scaled, total_mass, widened
 from .notation import Scope
 from .sources import Computed, Listed
 
@@ -90,9 +89,8 @@ class MomentProblem:
         if not (scope and isinstance(f, Formula) and any(map(scope.is_condition, (f.tree, f.node)))):
             return False
         if isinstance(ratio, Ratio):
-            return (
-                ratio.top.op in ("and", "mul") and ratio.bottom in ratio.top.args and scope.is_condition(ratio.bottom)
-            )
+            top, bottom = ratio.top, ratio.bottom
+            return top.op in ("and", "mul") and bottom in top.args and scope.is_condition(bottom)
         return ratio is None or isinstance(ratio, Mean)
 
     def function(self, tree: Node | None) -> Function:
@@ -103,9 +101,9 @@ class MomentProblem:
     @cached
     def objectives(self) -> list[Function]:
         """The functions that the objective is made of."""
-        return [self.objective, *map(self.function, self.quantity.other_trees if self.quantity else ())]
+        return [self.objective, *(self.function(need.tree) for need in (self.quantity.domain if self.quantity else ()))]
 
-    def asking(self, objective: Function, *more: Fact) -> MomentProblem:
+    def asking(self, objective: Function, *more: Fact) -> "MomentProblem":
         """Give the ordinary problem with the same facts, and perhaps ``more``, about another function."""
         return MomentProblem(self.support, objective, (*self.facts[1:], *more), mass=self.mass)
 
@@ -114,7 +112,7 @@ class MomentProblem:
         """The shapes whose mode is not known, in the order of the variables."""
         return [own for name in self.support.names for own in self.shapes if own.is_open and own.variable == name]
 
-    def with_modes(self, ranges: Sequence[Sequence[int]]) -> MomentProblem:
+    def with_modes(self, ranges: Sequence[Sequence[int]]) -> "MomentProblem":
         """Narrow the mode of each open shape to a range of places."""
         if not ranges and not self.open_shapes:
             return self

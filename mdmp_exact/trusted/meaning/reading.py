@@ -1,10 +1,12 @@
 """A problem from its JSON data: the keys of a problem file, with each number as text and each data file inlined."""
 
 from dataclasses import replace
+from typing import Any
 
 from flint import fmpq
 
-from ...errors import InputError, brief, located, unknown
+from ...errors import InputError, brief, located
+from ...refusals import forms
 from ..core.claims import Fact, Irrational
 from ..core.functions import Term
 from ..core.region import Region
@@ -14,47 +16,27 @@ from ..finite import FiniteSupport, read_values
 from ..language import expression_text
 from ..quantities import Fit, Mean, Quantile, Quantity, Ratio, Shortfall, Variance
 from ..real.formulas import rational_constant
-from .facts import Total, read_order, read_range, scaled, single_total
+from .facts import Total, read_range, scaled, single_total
 from .notation import STATISTICS, form_of, has_notation, parse_notation
 from .problem import MomentProblem
 from .sources import Listed, read_source
-from .stated import Marginals, Spread, marginal_facts, read_marginals, spread_facts, stated_lines
+from .stated import Marginals, Means, Spread, marginal_facts, read_marginals, spread_facts, stated_lines
 from .supports import read_setting, read_shapes
 
-PROBLEM_KEYS = (
-    *("objective", "order", "where", "rounded", "tolerance", "support", "variables"),
-    *("moments", "moments_from", "shape", "claims", "mass", "marginals", "define", "parameters", "name"),
-)
-"""No proof is about ``name``; about ``claims``, which are figures to compare with the result; or about ``parameters``,
-which record the values that were written into the other keys."""
 
-
-def parse_problem(data: object, use_doubles: bool = True) -> MomentProblem:
+def parse_problem(data: Any, use_doubles: bool = True) -> MomentProblem:
     """Check the form of a problem, and give its meaning. ``use_doubles`` changes the speed of proofs, and no answer."""
-    if not isinstance(data, dict):
-        raise InputError("a problem is a table of keys such as objective and support")
-    for key in data:
-        if key not in PROBLEM_KEYS:
-            raise unknown("key", key, PROBLEM_KEYS)
-    rounded = data.get("rounded", False)
-    if not isinstance(rounded, bool):
-        raise InputError(f"rounded: expected true or false, not {brief(rounded)}")
-    order = read_order(data.get("order"), "order")
+    forms.check_keys(data)
     support, scope = read_setting(data, FastSupport if use_doubles else FiniteSupport)
+    forms.check_facts(data, support.names)
     tolerance, mass = read_tolerance(data.get("tolerance", "0")), read_mass(data.get("mass", "1"))
-    marginals: Marginals = {}
-    lines: list[Fact | Spread] = []
-    if "marginals" in data:
-        marginals = read_marginals(data["marginals"], support, _total_for("[marginals]", mass))
-        lines += marginal_facts(marginals, support.names)
-    lines += stated_lines(data.get("moments", {}), support, scope, rounded, tolerance, mass)
+    marginals = read_marginals(data["marginals"], support, mass) if "marginals" in data else {}
+    lines: list[Fact | Spread] = [*marginal_facts(marginals, support.names)]
+    lines += stated_lines(data, support, scope, tolerance, mass)
     atoms, shapes = read_shapes(data.get("shape", {}), support, isinstance(data["support"], list))
-    source = None
-    if "moments_from" in data:
-        total = _total_for("[moments_from]", mass)
-        source = read_source(data["moments_from"], support, rounded, not tolerance, use_doubles, total)
+    source = read_source(data, support, mass, not tolerance, use_doubles) if "moments_from" in data else None
     stated, zero = tuple(line for line in lines if isinstance(line, Fact)), scope.formula(number(0), "objective")
-    problem = MomentProblem(atoms, zero, stated, source, shapes, order, tolerance, mass, scope=scope)
+    problem = MomentProblem(atoms, zero, stated, source, shapes, data.get("order"), tolerance, mass, scope=scope)
     problem = with_objective(_with_spreads(problem, lines, marginals), data.get("objective"))
     is_plain = not (use_doubles or marginals or "shape" in data or isinstance(data["support"], list))
     functions = [support.where or zero, problem.objective, *(fact.function for fact in stated)]
@@ -78,15 +60,9 @@ def read_mass(entry: object) -> Total:
     return low, high
 
 
-def _total_for(table: str, mass: Total) -> fmpq:
-    with located(table):
-        return single_total(mass)
-
-
 def _with_spreads(problem: MomentProblem, lines: list[Fact | Spread], marginals: Marginals) -> MomentProblem:
     """``problem`` has all the facts but the spreads among the ``lines``."""
-    spreads = [line for line in lines if isinstance(line, Spread)]
-    if not spreads:
+    if not (spreads := [line for line in lines if isinstance(line, Spread)]):
         return problem
     assert problem.scope
     source, exact = problem.source, list(problem.stated)
@@ -94,12 +70,12 @@ def _with_spreads(problem: MomentProblem, lines: list[Fact | Spread], marginals:
         exact += source.facts(None)
     elif source and problem.asked_order is not None:
         exact += [scaled(fact, problem.mass[0]) for fact in source.facts(problem.asked_order)]
-    total = _total_for(spreads[0].place, problem.mass)
-    facts = spread_facts(spreads, *(([], {}) if problem.tolerance else (exact, marginals)), problem.scope, total)
+    total = single_total(problem.mass, spreads[0].place)
+    facts = spread_facts(spreads, Means(*(([], {}) if problem.tolerance else (exact, marginals)), problem.scope, total))
     return replace(problem, stated=tuple(facts[line] if isinstance(line, Spread) else line for line in lines))
 
 
-def with_objective(problem: MomentProblem, entry: object, place: str = "objective") -> MomentProblem:
+def with_objective(problem: MomentProblem, entry: Any, place: str = "objective") -> MomentProblem:
     """Give a problem with this objective in place of its own. None asks whether a law fits."""
     scope, mean = problem.scope, Mean() if problem.open_shapes else None
     assert scope
@@ -107,7 +83,7 @@ def with_objective(problem: MomentProblem, entry: object, place: str = "objectiv
     if entry is None:
         return replace(problem, objective=scope.formula(number(0), place), quantity=Fit())
     with located(place):
-        if isinstance(entry, dict) and set(entry) == {"values"} and isinstance(entry["values"], list):
+        if forms.is_a_table(entry) and isinstance(entry["values"], list):
             return replace(problem, objective=read_values(entry["values"], problem.support))
         if not isinstance(entry, str):
             raise InputError('give the function to bound, as in objective = "P(x >= 3)"')
@@ -125,10 +101,8 @@ def with_objective(problem: MomentProblem, entry: object, place: str = "objectiv
 
 def _statistic(tree: Node, problem: MomentProblem) -> Quantity:
     if tree.op in ("cov", "corr"):
-        raise InputError(
-            f"{tree.op} can be given as a fact, but not bounded. If the means are known, bound an expectation such "
-            "as E[(x - 3)*(y - 4)]"
-        )
+        way_out = "If the means are known, bound an expectation such as E[(x - 3)*(y - 4)]"
+        raise InputError(f"{tree.op} can be given as a fact, but not bounded. {way_out}")
     total = single_total(problem.mass)
     if tree.op in ("var", "sd"):
         return Variance(tree.args[0], total, is_root=tree.op == "sd")

@@ -3,18 +3,16 @@
 With the means known, a fact about ``var``, ``sd``, ``cov`` or ``corr`` is one about ``E[f*g]``.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TypeAlias
+from dataclasses import replace
+from itertools import filterfalse
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq, fmpq_mat
 
 from ... import work
-from ...errors import InputError, brief, located, unknown
-from ...work import size_in_bits
+from ...errors import InputError, brief, located
 from ..core.claims import Fact, Irrational, Level, WrittenFact
 from ..core.numbers import ONE, ZERO, number_text, precision, short_text
 from ..core.polynomials import as_polynomial, terms
@@ -24,7 +22,7 @@ from ..finite import TABLE_LABEL, read_values
 from ..language import expression_text
 from ..real.evaluate import sign
 from ..real.formulas import Formula, formula_of, rational_constant
-from .facts import Total, check_fact_count, level_node, level_of, order_of, read_range, total_mass
+from .facts import Total, level_node, level_of, order_of, read_range, single_total, total_mass
 from .notation import STATISTICS, Scope, form_of, has_notation, parse_notation
 
 Marginals: TypeAlias = Mapping[str, Mapping[fmpq, fmpq]]
@@ -33,23 +31,15 @@ Terms: TypeAlias = dict[tuple[int, ...] | Node, fmpq]
 """A sum of multiples of monomials, by their exponents, and of other expressions."""
 
 
-def read_marginals(entry: object, support: Region, total: fmpq) -> Marginals:
-    if not isinstance(entry, dict):
-        raise InputError("[marginals]: expected a table of lines such as x = [30, 25, 20, 25]")
-    marginals = {}
+def read_marginals(entry: Mapping[str, Any], support: Region, mass: Total) -> Marginals:
+    marginals, total = {}, single_total(mass, "[marginals]")
     for name, table in entry.items():
         with located(f"[marginals] {brief(name)}"):
-            if name not in support.names:
-                raise unknown("variable", name, support.names)
-            if not isinstance(table, dict) or not all(isinstance(own, str) for own in [*table, *table.values()]):
-                raise InputError("expected a mass for each value")
-            check_fact_count(len(table))
-            masses = {rational_constant(value): rational_constant(mass) for value, mass in table.items()}
+            masses = {rational_constant(value): rational_constant(share) for value, share in table.items()}
             if len(masses) < len(table):
                 raise InputError("a value is listed twice")
-            for value in masses:
-                if not support.axes[support.names.index(name)].contains(value):
-                    raise InputError(f"{short_text(value)} is not a value of {name}")
+            for value in filterfalse(support.axes[support.names.index(name)].contains, masses):
+                raise InputError(f"{short_text(value)} is not a value of {name}")
             if (given := sum(masses.values(), ZERO)) <= 0 or min(masses.values()) < 0:
                 raise InputError("the masses must be 0 or more, and not all 0")
             marginals[name] = {value: total * masses[value] / given for value in sorted(masses)}
@@ -64,8 +54,7 @@ def marginal_facts(marginals: Marginals, names: tuple[str, ...]) -> Iterator[Fac
             yield Fact(label, function, mass, mass, written=written)
 
 
-@dataclass(frozen=True)
-class Spread:
+class Spread(NamedTuple):
     """A line about ``var``, ``sd``, ``cov`` or ``corr``. It becomes a fact once the other facts are known."""
 
     label: str
@@ -75,13 +64,10 @@ class Spread:
     high: Level | None
 
 
-def stated_lines(
-    entry: object, support: Region, scope: Scope, rounded: bool, tolerance: fmpq, mass: Total
-) -> Iterator[Fact | Spread]:
-    if not isinstance(entry, dict) or not all(isinstance(key, str) for key in entry):
-        raise InputError('[moments]: expected a table of lines such as "x^2" = 12.5')
-    check_fact_count(len(entry))
-    for key, value in entry.items():
+def stated_lines(data: Any, support: Region, scope: Scope, tolerance: fmpq, mass: Total) -> Iterator[Fact | Spread]:
+    """Read a problem's `[moments]`."""
+    rounded = data.get("rounded", False)
+    for key, value in data.get("moments", {}).items():
         lines: list[Fact | Spread]
         with located(place := f'[moments] "{brief(key)}"'):
             if re.fullmatch(TABLE_LABEL, key) and isinstance(value, dict) and set(value) == {"values", "mean"}:
@@ -122,59 +108,14 @@ def _of_a_ratio(key: str, place: str, top: Node, written: WrittenFact, scope: Sc
         yield fact(f"{key} (high)", written.high, tolerance, None, ZERO)
 
 
-def spread_facts(
-    spreads: Sequence[Spread], exact: Sequence[Fact], marginals: Marginals, scope: Scope, total: fmpq
-) -> dict[Spread, Fact]:
-    """``exact`` are the other facts and ``marginals`` the masses, where no tolerance widens them."""
-    means, found = _Means(marginals, scope, total), {}
-    for fact in (total_mass(scope.names, (total, total)), *exact):
-        means.learn(fact)
-    for spread in sorted(spreads, key=lambda own: own.tree.op == "corr"):  # It needs the variances.
-        with located(spread.place), precision(64):
-            found[spread] = _fact(spread, means)
-        means.learn(found[spread])
-    return found
-
-
-def _fact(spread: Spread, means: _Means) -> Fact:
-    op, (f, g) = spread.tree.op, (spread.tree.args * 2)[:2]
-    means.order = 0
-    centre, unit = product(means.of(f, f), means.of(g, g)), number(1)
-    if op == "corr":
-        squares = [means.of(h if means.scope.is_condition(h) else _times(h, h), h) for h in (f, g)]  # 0^2 = 0, 1^2 = 1.
-        variances = [
-            difference(own, _times(means.of(h, h), means.of(h, h))) for own, h in zip(squares, (f, g), strict=True)
-        ]
-        if not all(sign(level_node(level_of(own)), {}) > 0 for own in variances):
-            raise InputError("a correlation needs positive variances")
-        unit = Node("sqrt", (product(*variances),))
-
-    def level(end: Level | None) -> Level | None:
-        if end is None:
-            return None
-        value = level_node(end)
-        if op == "sd":
-            if sign(value, {}) < 0:
-                raise InputError("a standard deviation cannot be negative")
-            value = value.args[0] if value.op == "sqrt" else product(value, value)
-        return level_of(product(number(means.total), Node("add", (centre, product(unit, value)))))
-
-    low = level(spread.low)
-    high = low if spread.low == spread.high else level(spread.high)
-    written = WrittenFact(expression_text(spread.tree), spread.low, spread.high, means.order, is_spread=True)
-    return Fact(spread.label, means.scope.formula(_times(f, g), spread.place), low, high, written=written)
-
-
-def _times(f: Node, g: Node) -> Node:
-    return Node("pow", (f, number(2))) if f == g else product(f, g)
-
-
-class _Means:
+class Means:
     """The means that follow from equalities by linearity. ``order`` is the highest degree of those that were used."""
 
-    def __init__(self, marginals: Marginals, scope: Scope, total: fmpq) -> None:
+    def __init__(self, facts: Sequence[Fact], marginals: Marginals, scope: Scope, total: fmpq) -> None:
         self.marginals, self.scope, self.total, self.order = marginals, scope, total, 0
         self.known: list[tuple[Terms, Node, int]] = []
+        for fact in (total_mass(scope.names, (total, total)), *facts):
+            self.learn(fact)
 
     def learn(self, fact: Fact) -> None:
         value, function = fact.value, fact.function
@@ -189,18 +130,14 @@ class _Means:
         work.spend(len(self.known))
         usable = [*self._from_marginals(wanted), *(own for own in self.known if own[0].keys() <= wanted.keys())]
         rows = [[*(own[0].get(term, ZERO) for own in usable), value] for term, value in wanted.items()]
-        work.spend_on(max(map(size_in_bits, rows)) * min(len(rows), len(usable)), len(rows) * len(usable))
+        work.spend_on(max(map(work.size_in_bits, rows)) * min(len(rows), len(usable)), len(rows) * len(usable))
         reduced, rank = fmpq_mat(rows).rref()
         parts = [number(0)]
         for row in reduced.tolist()[:rank]:
             if (pivot := next(place for place, value in enumerate(row) if value)) == len(usable):
-                shown = brief(expression_text(about))
-                needed = f"E[{shown}]" if tree is about else f"var({shown})"
-                kind = "mean" if tree is about else "variance"
-                raise InputError(
-                    f"this needs the {kind} {needed} as a single value, with no tolerance or rounding; give it, or "
-                    "state a plain moment such as E[x^2] or E[x*y]"
-                )
+                needed = ("mean E[{}]" if tree is about else "variance var({})").format(brief(expression_text(about)))
+                advice = "give it, or state a plain moment such as E[x^2] or E[x*y]"
+                raise InputError(f"this needs the {needed} as a single value, with no tolerance or rounding; {advice}")
             if row[-1]:
                 parts.append(product(number(row[-1] / self.total), usable[pivot][1]))
                 self.order = max(self.order, usable[pivot][2])
@@ -232,3 +169,43 @@ class _Means:
             else:
                 found[part] = found.get(part, ZERO) + scale
         return found
+
+
+def spread_facts(spreads: Sequence[Spread], means: Means) -> dict[Spread, Fact]:
+    found = {}
+    for spread in sorted(spreads, key=lambda own: own.tree.op == "corr"):  # It needs the variances.
+        with located(spread.place), precision(64):
+            found[spread] = _fact(spread, means)
+        means.learn(found[spread])
+    return found
+
+
+def _fact(spread: Spread, means: Means) -> Fact:
+    op, (f, g) = spread.tree.op, (spread.tree.args * 2)[:2]
+    means.order = 0
+    centre, unit = product(means.of(f, f), means.of(g, g)), number(1)
+    if op == "corr":
+        squares = [means.of(h if means.scope.is_condition(h) else _times(h, h), h) for h in (f, g)]  # 0^2 = 0, 1^2 = 1.
+        variances = list(map(difference, squares, (_times(means.of(h, h), means.of(h, h)) for h in (f, g))))
+        if not all(sign(level_node(level_of(own)), {}) > 0 for own in variances):
+            raise InputError("a correlation needs positive variances")
+        unit = Node("sqrt", (product(*variances),))
+
+    def level(end: Level | None) -> Level | None:
+        if end is None:
+            return None
+        value = level_node(end)
+        if op == "sd":
+            if sign(value, {}) < 0:
+                raise InputError("a standard deviation cannot be negative")
+            value = value.args[0] if value.op == "sqrt" else product(value, value)
+        return level_of(product(number(means.total), Node("add", (centre, product(unit, value)))))
+
+    low = level(spread.low)
+    high = low if spread.low == spread.high else level(spread.high)
+    written = WrittenFact(expression_text(spread.tree), spread.low, spread.high, means.order, is_spread=True)
+    return Fact(spread.label, means.scope.formula(_times(f, g), spread.place), low, high, written=written)
+
+
+def _times(f: Node, g: Node) -> Node:
+    return Node("pow", (f, number(2))) if f == g else product(f, g)

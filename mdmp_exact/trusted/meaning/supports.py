@@ -5,12 +5,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from ... import limits
 from ...errors import InputError, brief, located, unknown
+from ...refusals import forms
+from ...refusals.sizes import check_shape_rows
 from ..core.numbers import ONE, ZERO, Point, short_text
 from ..core.region import Axis, Region
 from ..doubles.fast_pass import FastSupport
@@ -21,25 +24,18 @@ from ..shapes import Mixtures, Shape
 from .notation import Scope, read_scope
 
 INFINITY = r"(?i:inf|infinity|oo|\u221e)"
+_NO_WHERE = "on this axis, a shape cannot stand beside where or an open end; state the range in [support]"
 _RISING = "a range runs from its least value to its greatest"
-LONG_SHAPE = limits.FACTS + 1
-"""On a single range of more values than this, a shape is a mixture, and no list of facts."""
 
 
-def read_setting(data: Mapping[str, object], finite: type[FiniteSupport] = FastSupport) -> tuple[Region, Scope]:
+def read_setting(data: Mapping[str, Any], finite: type[FiniteSupport] = FastSupport) -> tuple[Region, Scope]:
     """Read a table of axes, or a list of points with the names of their ``variables``; and `[define]`."""
-    entry, variables, where, define = map(data.get, ("support", "variables", "where", "define"))
-    names = list(entry) if isinstance(entry, dict) else variables
-    if not entry or not isinstance(entry, dict | list) or not isinstance(names, list) or not names:
-        raise InputError('[support]: give each variable its values, as in x = "0..10"')
+    forms.check_setting(data)
+    entry, where, listed = data["support"], data.get("where"), None
     with located("[support]"):
-        if len(set(map(check_name, names))) < len(names):
+        names = tuple(map(check_name, entry if isinstance(entry, dict) else data["variables"]))
+        if len(set(names)) < len(names):
             raise InputError("two variables have one name")
-        if len(names) > limits.VARIABLES:
-            raise InputError(f"past the limit of {limits.VARIABLES} variables")
-    if isinstance(entry, dict) and variables is not None:
-        raise InputError("variables: only a support that is a list of points takes this key")
-    names, listed = tuple(names), None
     if isinstance(entry, dict):
         axes = tuple(_named_axis(name, values) for name, values in entry.items())
     else:
@@ -49,16 +45,13 @@ def read_setting(data: Mapping[str, object], finite: type[FiniteSupport] = FastS
     short = ((name, axis) for name, axis in zip(names, axes, strict=True) if can_be_listed(axis) and axis.size <= 2)
     events = [name for name, axis in short if set(axis) <= {ZERO, ONE}]
     is_visited = is_numbered and (len(axes) > 1 or axes[0].size <= limits.FACTS)
-    scope = read_scope({} if define is None else define, names, events, is_visited)
+    scope = read_scope(data.get("define") or {}, names, events, is_visited)
     if where is None:
         return whole, scope
     with located("where"):
-        if isinstance(where, dict) and set(where) == {"values"}:
-            flags = bytes(value != 0 for value in read_values(where["values"], whole).values)
-            return replace(whole, where=flags), scope
-        if not isinstance(where, str):
-            raise InputError('expected a condition such as "x + y <= 20"')
-        return replace(whole, where=scope.formula(scope.parse(where), "where", where)), scope
+        if isinstance(where, str):
+            return replace(whole, where=scope.formula(scope.parse(where), "where", where)), scope
+        return replace(whole, where=bytes(value != 0 for value in read_values(where["values"], whole).values)), scope
 
 
 def _named_axis(name: str, entry: object) -> Axis:
@@ -101,10 +94,10 @@ def read_axis(entry: object) -> Axis:
     text = entry.translate(TYPOGRAPHY).strip() if isinstance(entry, str) else ""
     is_real = bool(re.match(r"(?i)real\b", text))
     if (parts := range_parts(text[4:].strip() or "-inf..inf" if is_real else text)) is None:
-        others = f'a range such as "0..10", "0..1 step 1/4" or "real 0..inf", or a list of values, not {brief(entry)}'
-        raise InputError(
-            'expected "real", or a range such as "real 0..5" or "real 0..inf"' if is_real else f"expected {others}"
-        )
+        if is_real:
+            raise InputError('expected "real", or a range such as "real 0..5" or "real 0..inf"')
+        ranges = '"0..10", "0..1 step 1/4" or "real 0..inf"'
+        raise InputError(f"expected a range such as {ranges}, or a list of values, not {brief(entry)}")
     if is_real and parts[2] is not None:
         raise InputError('a real range has no step; leave out either "real" or the step')
     low, high = _end(parts[0], "-"), _end(parts[1], r"\+?")
@@ -138,69 +131,37 @@ def _read_listed(entry: list[object], dimension: int) -> tuple[tuple[Axis, ...],
     return axes, np.array(ranks, dtype=np.int64)
 
 
-def read_shapes(entry: object, support: Region, is_list: bool) -> tuple[Region, tuple[Shape, ...]]:
+def read_shapes(entry: Mapping[str, object], support: Region, is_list: bool) -> tuple[Region, tuple[Shape, ...]]:
     """Give the atoms of the problem's laws, and its shapes that are rows. One with too many rows is a mixture.
 
     ``is_list`` tells whether the support was written point by point.
     """
-    if not isinstance(entry, dict):
-        raise InputError('[shape]: expected a table of lines such as x = "decreasing"')
-    for name in entry:
-        if name not in support.names:
-            with located(f"[shape] {brief(name)}"):
-                raise unknown("variable", name, support.names)
     shapes, is_listed = [], is_finite(support)
     for name, text in entry.items():
         with located(f"[shape] {name}"):
             axis = support.axes[support.names.index(name)]
-            is_open = isinstance(text, str) and text.strip().lower() == "unimodal"
-            is_long = not can_be_listed(axis) or axis.size > LONG_SHAPE
-            if is_open and is_long:
-                raise InputError(
-                    f"a mode that is not known needs a finite axis of at most {LONG_SHAPE:,} values; if you know it, "
-                    'write "unimodal at VALUE"'
-                )
-            if len(support.axes) == 1 and not is_listed:
-                return _mixtures(support, text), ()
-            if not can_be_listed(axis) or (not is_listed and support.where is not None):
-                raise InputError(
-                    "with several variables that cannot all be listed, a shape needs a short finite axis, and no where "
-                    "or open end; leave it out for a bound that holds but may be loose"
-                )
-            if len(support.axes) == 1 and is_long and not (is_list or axis.listed or support.where):
-                return _mixtures(support, text), ()
-            if axis.size > limits.SHAPE_VALUES or (is_long and (len(entry) > 1 or not is_listed)):
-                raise InputError(
-                    f"past the limit of {limits.SHAPE_VALUES:,} values; or {LONG_SHAPE:,}, beside a second shape or an "
-                    "axis that cannot be listed"
-                )
-            if is_open:
-                shapes.append(Shape(support, name, axis, 0, axis.size - 1))
-                continue
-            mode = _mode(text, axis.low, axis.high, *(["unimodal"] if axis.size <= LONG_SHAPE else []))
-            if (peak := axis.index(mode)) is None:
-                raise InputError(f"the mode {short_text(mode)} is not a value of {name}")
-        shapes.append(Shape(support, name, axis, peak, peak))
+            is_open, size = str(text).strip().lower() == "unimodal", axis.size if can_be_listed(axis) else 0
+            is_long = not is_listed or (size > limits.LONG_SHAPE and not (is_list or axis.listed or support.where))
+            if len(support.axes) == 1 and is_long and not is_open:
+                if support.where is not None:
+                    raise InputError(_NO_WHERE)
+                return Mixtures(support.names, support.axes, mode=_mode(text, name, axis, False)), ()
+            check_shape_rows(size, is_open, is_listed, support.where is not None, len(entry))
+            peak = 0 if is_open else axis.rank(_mode(text, name, axis, size <= limits.LONG_SHAPE))
+        shapes.append(Shape(support, name, axis, peak, size - 1 if is_open else peak))
     return support, tuple(shapes)
 
 
-def _mixtures(line: Region, text: object) -> Mixtures:
-    if line.where is not None:
-        raise InputError("on this axis, a shape cannot stand beside where or an open end; state the range in [support]")
-    if not line.axes[0].contains(mode := _mode(text, *line.axes[0].ends)):
-        raise InputError(f"the mode {short_text(mode)} is not a value of {line.names[0]}")
-    return Mixtures(line.names, line.axes, mode=mode)
-
-
-def _mode(text: object, low: fmpq | None, high: fmpq | None, *others: str) -> fmpq:
-    """``others`` are further shapes that this axis takes, which an error lists."""
-    shape = text.strip().lower() if isinstance(text, str) else ""
-    if mode := re.fullmatch(r"unimodal\s+at\b(.*)", shape, re.DOTALL):
-        return rational_constant(mode[1].strip())
-    if shape not in ("decreasing", "increasing"):
-        ends = (name for name, end in (("decreasing", low), ("increasing", high)) if end is not None)
-        raise unknown("shape", text, (*ends, *others, "unimodal at VALUE"))
-    if (end := low if shape == "decreasing" else high) is None:
+def _mode(text: object, name: str, axis: Axis, may_be_open: bool) -> fmpq:
+    shape, ends = str(text).strip().lower(), {"decreasing": axis.low, "increasing": axis.high}
+    if given := re.fullmatch(r"unimodal\s+at\b(.*)", shape, re.DOTALL):
+        if not axis.contains(mode := rational_constant(given[1].strip())):
+            raise InputError(f"the mode {short_text(mode)} is not a value of {name}")
+        return mode
+    if shape not in ends:
+        known = [word for word, end in ends.items() if end is not None] + ["unimodal"] * may_be_open
+        raise unknown("shape", text, (*known, "unimodal at VALUE"))
+    if (end := ends[shape]) is None:
         which = "least" if shape == "decreasing" else "greatest"
         raise InputError(f'no law is {shape} on an axis with no {which} value; for a peak, write "unimodal at VALUE"')
     return end

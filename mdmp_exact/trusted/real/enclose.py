@@ -14,7 +14,7 @@ from typing import NamedTuple
 from flint import arb, arb_series, ctx, fmpq, fmpq_mpoly, fmpq_poly, fmpz
 
 from ... import limits, work
-from ...errors import CertificateError, InputError, UndecidedError, WorkLimitError
+from ...errors import CertificateError, InputError, UndecidedError, unless_undefined
 from ..core.branches import ANY_SIGN
 from ..core.functions import Combination, Term
 from ..core.numbers import ONE, ZERO, precision
@@ -75,16 +75,14 @@ class Interval:
     high: fmpq | None
 
     def signs(self, node: Node) -> Set[int]:
-        try:
+        with suppress(NotEnclosedError):
             low, high, _ = self.enclose(node)
-        except NotEnclosedError:
-            return ANY_SIGN
-        return {sign for sign, is_possible in ((-1, low < 0), (0, low <= 0 <= high), (1, high > 0)) if is_possible}
+            return {sign for sign, is_possible in ((-1, low < 0), (0, low <= 0 <= high), (1, high > 0)) if is_possible}
+        return ANY_SIGN
 
     def enclose(self, node: Node) -> Range:
         work.spend_on(ctx.prec, 25)
-        op = node.op
-        if op == "variable":
+        if (op := node.op) == "variable":
             return self._variable()
         if not node.variables:
             value = arb(value_of_part(node, {}))
@@ -214,12 +212,9 @@ def sandwich(term: Combination, names: tuple[str, ...], interval: Interval) -> S
 
     A part that is marked as positive may be so on a subset only. All that is said here then holds on that subset.
     """
-    try:
+    with unless_undefined(NotEnclosedError):
         return _sandwich(term.resolved(interval.signs), names, interval)
-    except WorkLimitError:
-        raise
-    except (NotEnclosedError, InputError):
-        return Sandwich(None, None, arb.pos_inf())
+    return Sandwich(None, None, arb.pos_inf())
 
 
 def _sandwich(term: Combination, names: tuple[str, ...], interval: Interval) -> Sandwich:
@@ -229,8 +224,7 @@ def _sandwich(term: Combination, names: tuple[str, ...], interval: Interval) -> 
             polynomial += univariate(quotient.top)
         else:
             rest.append(part)
-    smooth = total(*rest)
-    found = _of_range(bounds := interval.enclose(smooth), interval)
+    found = _of_range(bounds := interval.enclose(smooth := total(*rest)), interval)
     if not found.is_tight and interval.low is not None and interval.high is not None and interval.low < interval.high:
         finer = _of_series(smooth, interval.low, interval.high)
         found = finer if finer and finer.gap < found.gap else found
@@ -285,9 +279,8 @@ def _of_series(node: Node, low: fmpq, high: fmpq) -> Sandwich | None:
         return None
     while len(balls) > 1 and abs(balls[-1]) < arb((1, -(ctx.prec // 2))):  # Terms this small join the error.
         last = abs(last) + abs(balls.pop())
-    terms = [_rounded(ball, -1, ctx.prec // 2) for ball in balls]
-    known = [term for term in terms if term is not None]
-    if len(known) < len(terms):
+    known = [term for ball in balls if (term := _rounded(ball, -1, ctx.prec // 2)) is not None]
+    if len(known) < len(balls):
         return None
     gap = sum((abs(ball - term) for ball, term in zip(balls, known, strict=True)), abs(last))
     if (error := _rounded(gap, 1, ctx.prec // 2)) is None:
@@ -301,16 +294,17 @@ def _coefficients(node: Node, point: arb, radius: fmpq, count: int) -> list[arb]
     with precision(ctx.prec):  # This holds the lock on flint's settings.
         before, ctx.cap = ctx.cap, count
         try:
-            found = _series(node, arb_series([point, radius], prec=count)).coeffs()
+            found = _series(node, arb_series([point, radius], prec=count))
         finally:
             ctx.cap = before
-    return [*found, *[arb(0)] * (count - len(found))]
+    if found.prec < count:  # Other code has lowered flint's setting meanwhile.
+        raise NotEnclosedError
+    return [found[power] for power in range(count)]
 
 
 def _series(node: Node, variable: arb_series) -> arb_series:
     """Raise `NotEnclosedError` unless each part is proved analytic on the variable's ball."""
-    op = node.op
-    if op == "variable":
+    if (op := node.op) == "variable":
         return variable
     if not node.variables:
         return arb_series([value_of_part(node, {})])

@@ -6,7 +6,9 @@ and otherwise reported as an error. A rational that is too long to hold becomes 
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
+from contextlib import suppress
+from functools import partial, reduce
+from operator import add
 from typing import TypeAlias
 
 from flint import arb, ctx, fmpq, fmpz
@@ -16,9 +18,6 @@ from ...errors import InputError
 from ..core.numbers import ONE, ZERO, Real, log2, precision, times
 from ..core.terms import RELATIONS, Node, difference, number
 from . import ties
-
-Compare: TypeAlias = Callable[[int], int]
-"""Gives the proved sign of the argument minus a whole number."""
 
 TOO_LARGE = f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits"
 
@@ -44,7 +43,7 @@ def _dyadic(point: arb) -> tuple[fmpq, fmpq]:
     if size < -2 * limits.NUMBER_BITS:
         return ZERO, fmpq(2) ** (-2 * limits.NUMBER_BITS)
     if size > 8 * limits.NUMBER_BITS:
-        raise InputError(f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits")
+        raise InputError(TOO_LARGE)
     return mantissa * fmpq(2) ** int(exponent), ZERO
 
 
@@ -61,11 +60,14 @@ def ends(value: Real) -> tuple[fmpq, fmpq]:
     return centre - radius, centre + radius
 
 
-def function_value(name: str, value: Real, compare: Compare) -> Real:
-    """Apply one of `FUNCTIONS`. Raise `InputError` if the argument is outside its domain."""
+def _function(name: str, value: Real, compare: Callable[[int], int]) -> Real:
+    """Apply one of `FUNCTIONS` inside its domain. ``compare`` proves the sign of the argument minus a whole number."""
     work.spend_on(ctx.prec, 5)
     if name == "sqrt":
-        return _square_root(value, compare(0))
+        if (side := compare(0)) < 0:
+            raise InputError("the square root of a negative number")
+        root = ZERO if side == 0 else exact_root(value, fmpz(2)) if isinstance(value, fmpq) else None
+        return arb(value).sqrt() if root is None else root
     if name.startswith("log") and compare(0) <= 0:
         raise InputError("the logarithm of a number that is not positive")
     if name in ("log2", "log10"):
@@ -90,13 +92,6 @@ def _inside_domain(name: str, value: Real, from_minus_one: int, from_one: int) -
     return ONE if from_one == 0 else -ONE if from_minus_one == 0 else value
 
 
-def _square_root(value: Real, side: int) -> Real:
-    if side < 0:
-        raise InputError("the square root of a negative number")
-    root = ZERO if side == 0 else exact_root(value, fmpz(2)) if isinstance(value, fmpq) else None
-    return arb(value).sqrt() if root is None else root
-
-
 def exact_root(value: fmpq, degree: fmpz) -> fmpq | None:
     """Give the root of a positive rational, if that is rational."""
     if degree > value.height_bits():
@@ -106,16 +101,11 @@ def exact_root(value: fmpq, degree: fmpz) -> fmpq | None:
 
 
 def _logarithm(value: Real, base: int) -> Real:
-    ball = arb(value).log() / arb(base).log()
     if isinstance(value, fmpq):
         twos = (value.p & -value.p).bit_length() - (value.q & -value.q).bit_length()  # Both bases hold 2 just once.
         if fmpq(base) ** twos == value:
             return fmpq(twos)
-    return ball
-
-
-def _whole_factorial(count: int) -> fmpz:
-    return fmpz(1).rising(count)
+    return arb(value).log() / arb(base).log()
 
 
 def factorial(count: int | None) -> Real:
@@ -126,7 +116,7 @@ def factorial(count: int | None) -> Real:
     if count * (count.bit_length() - 3) > limits.NUMBER_BITS:
         work.spend_on(ctx.prec, 1000)
         return arb.fac_ui(count)
-    return fmpq(_whole_factorial(count))
+    return fmpq(fmpz(1).rising(count))
 
 
 def binomial(top: Real, count: int | None) -> Real:
@@ -149,7 +139,7 @@ def binomial(top: Real, count: int | None) -> Real:
     factors = [top - step for step in range(count)]
     while len(factors) > 1:  # A balanced product keeps the big multiplications few.
         factors = [a * b for a, b in zip(factors[::2], [*factors[1::2], ONE], strict=False)]
-    return fmpq(factors[0] / _whole_factorial(count))
+    return fmpq(factors[0] / fmpz(1).rising(count))
 
 
 class _TooFewBitsError(Exception):
@@ -165,8 +155,7 @@ class _Place(dict[str, fmpq]):
 
     def __init__(self, point: NamedPoint) -> None:
         super().__init__(point)
-        self.known: dict[int, tuple[Node, fmpq]] = {}
-        self.defined: dict[int, dict[str, Real | Exception]] = {}
+        self.known, self.defined = dict[int, tuple[Node, fmpq]](), dict[int, dict[str, Real | Exception]]()
 
 
 def _place(point: NamedPoint) -> _Place:
@@ -175,8 +164,7 @@ def _place(point: NamedPoint) -> _Place:
 
 def evaluate(node: Node, point: NamedPoint) -> Real:
     """Give the exact value, or a finite ball that contains it. Raise `InputError` where there is no real value."""
-    value = value_of_part(node, point)
-    if isinstance(value, arb) and abs(value) > _LARGEST_VALUE:
+    if isinstance(value := value_of_part(node, point), arb) and abs(value) > _LARGEST_VALUE:
         raise InputError(TOO_LARGE)
     return value
 
@@ -184,32 +172,25 @@ def evaluate(node: Node, point: NamedPoint) -> Real:
 def value_of_part(node: Node, point: NamedPoint) -> Real:
     """Evaluate a part of an expression, which may be larger than the value of a whole one may be."""
     point = _place(point)
-    try:
+    with suppress(_TooFewBitsError):
         return _value(node, point)
-    except _TooFewBitsError:
-        pass
     with work.allowance(limits.STEPS_FOR_A_VALUE, _TOO_MANY_RETRIES):
         for bits in _RETRY_BITS:
-            with precision(ctx.prec + bits):
-                try:
-                    return _value(node, point)
-                except _TooFewBitsError:
-                    continue
+            with precision(ctx.prec + bits), suppress(_TooFewBitsError):
+                return _value(node, point)
     raise InputError(TOO_WIDE)
 
 
 def sign(node: Node, point: NamedPoint, value: Real | None = None) -> int:
     """Prove the sign of an expression, given its ``value`` if that is at hand."""
     point = _place(point)
-    found = _evident_sign(value_of_part(node, point) if value is None else value)
-    if found is not None:
+    if (found := _evident_sign(value_of_part(node, point) if value is None else value)) is not None:
         return found
     with work.allowance(limits.STEPS_FOR_A_VALUE, _TOO_MANY_RETRIES):
         for bits in _RETRY_BITS:
             with precision(ctx.prec + bits):
-                found = _evident_sign(value_of_part(node, point))
-            if found is not None:
-                return found
+                if (found := _evident_sign(value_of_part(node, point))) is not None:
+                    return found
             if bits == _RETRY_BITS[0] and is_zero(node, point):
                 return 0
     raise InputError("two irrational numbers are too close to tell apart; restate the condition in rationals")
@@ -217,7 +198,7 @@ def sign(node: Node, point: NamedPoint, value: Real | None = None) -> int:
 
 def is_zero(node: Node, point: NamedPoint) -> bool:
     """Tell whether the value at a point cancels to zero by identities alone. False means "not shown"."""
-    return ties.Prover(partial(value_of_part, point=point), partial(sign, point=point)).is_zero(node)
+    return ties.Identities(partial(value_of_part, point=point), partial(sign, point=point)).is_zero(node)
 
 
 def _evident_sign(value: Real) -> int | None:
@@ -245,36 +226,34 @@ def _value(node: Node, point: _Place) -> Real:
     work.spend(4)
     if known := point.known.get(id(node)):
         return known[1]
-    value = _operation(node, point)
-    if isinstance(value, fmpq):
+    if isinstance(value := _operation(node, point), fmpq):
         point.known[id(node)] = node, value
     return value
 
 
 def _operation(node: Node, point: _Place) -> Real:
     op, args = node.op, node.args
-    if op == "and":
-        return ONE if all(sign(arg, point) for arg in args) else ZERO
-    if op == "or":
-        return ONE if any(sign(arg, point) for arg in args) else ZERO
+    if op in ("and", "or"):
+        return ONE if (all if op == "and" else any)(sign(arg, point) for arg in args) else ZERO
     values = [_value(arg, point) for arg in args]
+    if op in _OF_TWO_OR_MORE:
+        return reduce(lambda left, right: _within_limits(_OF_TWO_OR_MORE[op](left, right)), values)
     if op in RELATIONS:
         return ONE if RELATIONS[op](_compare(point, args[0], args[1], values[0], values[1]), 0) else ZERO
     if op == "tan" and not sign(Node("cos", args), point, arb(values[0]).cos()):
         raise InputError("tan has a pole")
     if op in FUNCTIONS:
-
-        def compare(level: int) -> int:
-            return _compare(point, args[0], number(level), values[0], fmpq(level))
-
-        return _within_limits(function_value(op, values[0], compare))
+        return _within_limits(_function(op, values[0], partial(_side, point, args[0], values[0])))
     return _within_limits(_OPERATIONS[op](node, point, *values))
 
 
 def _compare(point: _Place, left: Node, right: Node, left_value: Real, right_value: Real) -> int:
-    gap = left_value - right_value
-    side = _evident_sign(gap)
+    side = _evident_sign(gap := left_value - right_value)
     return sign(difference(left, right), point, gap) if side is None else side
+
+
+def _side(point: _Place, node: Node, value: Real, level: int | fmpq) -> int:
+    return _compare(point, node, number(level), value, fmpq(level))
 
 
 def _within_limits(value: Real) -> Real:
@@ -287,20 +266,6 @@ def _within_limits(value: Real) -> Real:
     return value
 
 
-def _product(_node: Node, _point: _Place, *factors: Real) -> Real:
-    product = factors[0]
-    for factor in factors[1:]:
-        product = _within_limits(times(product, factor))
-    return product
-
-
-def _sum(_node: Node, _point: _Place, *terms: Real) -> Real:
-    total = terms[0]
-    for term in terms[1:]:
-        total = _within_limits(total + term)
-    return total
-
-
 def _inverse(node: Node, point: _Place, value: Real) -> Real:
     if not sign(node.args[0], point, value):
         raise InputError("division by zero")
@@ -311,9 +276,7 @@ def _floor(node: Node, point: _Place, value: Real) -> fmpq:
     """Give the floor of the expression ``node``, whose value is ``value``."""
     if isinstance(value, fmpq):
         return fmpq(value.floor())
-    if not value.is_finite():
-        raise _TooFewBitsError
-    low, high = ends(value)
+    low, high = ends(value) if value.is_finite() else (ZERO, ONE)
     if high - low >= 1:
         raise _TooFewBitsError
     above = fmpq(high.floor())
@@ -329,13 +292,12 @@ def _modulo(node: Node, point: _Place, left: Real, right: Real) -> Real:
 def _whole(node: Node, point: _Place, value: Real) -> int | None:
     """Give the value if it is an integer, else None."""
     below = _floor(node, point, value)
-    return None if _compare(point, node, number(below), value, below) else int(below.p)
+    return None if _side(point, node, value, below) else int(below.p)
 
 
 def _power(node: Node, point: _Place, base: Real, exponent: Real) -> Real:
     if not (isinstance(exponent, fmpq) and exponent.q == 1 and exponent >= 0):
-        side = sign(node.args[0], point, base)
-        if side == 0:
+        if (side := sign(node.args[0], point, base)) == 0:
             if (direction := sign(node.args[1], point, exponent)) < 0:
                 raise InputError("division by zero")
             return ZERO if direction else ONE
@@ -351,9 +313,7 @@ def _power(node: Node, point: _Place, base: Real, exponent: Real) -> Real:
         root = base if exponent.q == 1 else exact_root(base, exponent.q)
         if root is not None and abs(root) == 1:
             return root ** int(exponent.p % 2)
-        if root is not None and abs(int(exponent.p)) <= limits.NUMBER_BITS / math.log2(
-            max(abs(int(root.p)), int(root.q))
-        ):
+        if root is not None and abs(int(exponent.p)) <= limits.NUMBER_BITS / math.log2(int(max(abs(root.p), root.q))):
             return root ** int(exponent.p)
     work.spend_on(ctx.prec, 10)
     if isinstance(exponent, fmpq) and exponent.q == 1 and abs(exponent) < 2**62:
@@ -363,19 +323,13 @@ def _power(node: Node, point: _Place, base: Real, exponent: Real) -> Real:
     return logarithm.exp()
 
 
-def _least(*values: Real) -> Real:
-    least = values[0]
-    for value in values[1:]:
-        if value < least:
-            least = value
-        elif not least <= value:
-            least = arb(least).min(arb(value))
-    return least
+def _lesser(left: Real, right: Real) -> Real:
+    return right if right < left else left if left <= right else arb(left).min(arb(right))
 
 
+_OF_TWO_OR_MORE: dict[str, Callable[[Real, Real], Real]] = {"add": add, "mul": times, "min": _lesser}
+_OF_TWO_OR_MORE["max"] = lambda left, right: -_lesser(-left, -right)
 _OPERATIONS: dict[str, Callable[..., Real]] = {
-    "add": _sum,
-    "mul": _product,
     "neg": lambda _node, _point, value: -value,
     "positive": lambda _node, _point, value: value,
     "inv": _inverse,
@@ -383,8 +337,6 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "pow": _power,
     "not": lambda node, point, value: ZERO if sign(node.args[0], point, value) else ONE,
     "sign": lambda node, point, value: fmpq(sign(node.args[0], point, value)),
-    "min": lambda _node, _point, *values: _least(*values),
-    "max": lambda _node, _point, *values: -_least(*(-value for value in values)),
     "abs": lambda _node, _point, value: abs(value),
     "floor": lambda node, point, value: _floor(node.args[0], point, value),
     "ceil": lambda node, point, value: -_floor(Node("neg", node.args), point, -value),

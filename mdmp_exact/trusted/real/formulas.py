@@ -7,11 +7,12 @@ from flint import arb, fmpq
 
 from ... import limits
 from ...errors import InputError, located
+from ...refusals.sizes import check_size
 from ..core.functions import Term, combination
 from ..core.numbers import ONE, Point, Real, describe_point, precision, read_rational
 from ..core.polynomials import as_polynomial
 from ..core.terms import KEYWORDS, RELATIONS, Node, cached, natural, number, product, rational_values
-from ..language import check_size, expression_text, parse
+from ..language import expression_text, parse
 from .enclose import Interval, sandwich
 from .evaluate import TOO_LARGE, TOO_WIDE, evaluate, value_of_part
 
@@ -21,9 +22,12 @@ _HARMLESS = {"add", "neg", "mul", "min", "max", "abs", "sign", "floor", "ceil", 
 
 
 def read_expression(text: str, names: Collection[str] = (), owner: str = "the support") -> Node:
-    """Parse an expression and fold it."""
-    node = fold(parse(text, names, owner))
-    check_size(node)  # Writing out xor and its like makes the tree deeper.
+    return checked_fold(parse(text, names, owner))
+
+
+def checked_fold(tree: Node, defined: Mapping[str, Node] | None = None) -> Node:
+    check_size(tree)
+    check_size(node := fold(tree, defined))  # Writing out xor and its like makes the tree deeper.
     return node
 
 
@@ -61,11 +65,12 @@ def _without_derived_logic(op: str, args: tuple[Node, ...]) -> Node:
 
 def read_constant(text: str) -> fmpq | Node:
     """Give the value of a constant expression if it is evidently rational. Else prove that it has one, and give it."""
-    if (value := read_rational(text)) is not None:
-        return value
-    node = read_expression(text)
+    return constant_value(parse(text)) if (value := read_rational(text)) is None else value
+
+
+def constant_value(tree: Node) -> fmpq | Node:
     with precision(_BITS):
-        found = node.value if node.op == "number" else evaluate(node, {})
+        found = node.value if (node := checked_fold(tree)).op == "number" else evaluate(node, {})
     return found if isinstance(found, fmpq) else node
 
 
@@ -128,18 +133,13 @@ def read_formula(text: str, names: tuple[str, ...], place: str) -> Formula:
 
 def written_degree(node: Node) -> int | None:
     """Give the total degree of a polynomial as written, with any real coefficients; None for other functions."""
-    if node.op == "variable":
-        return 1
-    if node.definition:
-        return node.definition.degree
-    degrees = [written_degree(arg) for arg in node.args]
-    known = [degree for degree in degrees if degree is not None]
-    if len(known) < len(degrees):
+    if node.op == "variable" or node.definition:
+        return node.definition.degree if node.definition else 1
+    known = [degree for arg in node.args if (degree := written_degree(arg)) is not None]
+    if len(known) < len(node.args):
         return None
-    if not any(known):
-        return 0
-    if node.op in ("add", "neg", "mul"):
-        return sum(known) if node.op == "mul" else max(known)
+    if node.op in ("add", "neg", "mul") or not any(known):
+        return sum(known) if node.op == "mul" else max(known, default=0)
     if node.op in ("pow", "binomial") and (count := natural(node.args[1])) is not None:
         return min(known[0] * count, limits.DEGREE)  # Far above any order, and short enough to print.
     return None
@@ -152,8 +152,7 @@ def choice(fails: Node, first: Node, second: Node) -> Node:
     so in b. That is u where the branch is taken. Elsewhere it is 1, at which every function but atanh has a value.
     """
     holds = fails.args[0] if fails.args[0].op in RELATIONS else Node("not", (fails,))
-    found = Node("add", (_branch(first, holds, fails), _branch(second, fails, holds)))
-    check_size(found)
+    check_size(found := Node("add", (_branch(first, holds, fails), _branch(second, fails, holds))))
     return found
 
 

@@ -13,8 +13,6 @@ Equal forms are equal numbers. The converse can fail, which costs an error messa
 SymPy is not used: its constructors test signs numerically, and take ``sin(log(1 + exp(-1000)))`` for zero.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -35,8 +33,7 @@ Product: TypeAlias = frozenset[tuple[Atom, fmpq]]
 Form: TypeAlias = frozenset[tuple[Product, fmpq]]
 
 _TURN: Atom = ("turn", None)
-_MOST_TURNS = 4096
-_STEPS_FOR_A_TERM = 30
+_MOST_TURNS, _LARGEST_POWER = 4096, 64
 
 
 def total(forms: Iterable[Form]) -> Form:
@@ -51,15 +48,13 @@ def total(forms: Iterable[Form]) -> Form:
 def term(coefficient: fmpq | int, *powers: tuple[Atom, fmpq]) -> Form:
     """Multiply a rational by powers of atoms. Whole powers of roots and of the turn move into the rational."""
     value, exponents = fmpq(coefficient), defaultdict[Atom, fmpq](fmpq)
-    work.spend(_STEPS_FOR_A_TERM + 5 * len(powers))
+    work.spend(30 + 5 * len(powers))
     work.spend_on(value.height_bits() + sum(exponent.height_bits() for _, exponent in powers), 2)
     for atom, exponent in powers:
         exponents[atom] += exponent
     for atom, exponent in exponents.items():
-        whole = int(exponent.floor()) if atom[0] in ("root", "turn") else 0
-        if whole and atom != _TURN:
-            work.spend_on(abs(whole) * atom[1].bit_length() + value.height_bits())
-        if whole:
+        if atom[0] in ("root", "turn") and (whole := int(exponent.floor())):
+            work.spend_on(value.height_bits() + (0 if atom == _TURN else abs(whole) * atom[1].bit_length()))
             value *= (-1) ** (whole % 2) if atom == _TURN else fmpq(atom[1]) ** whole
             exponents[atom] = exponent - whole
     product = frozenset((atom, exponent) for atom, exponent in exponents.items() if exponent)
@@ -151,8 +146,7 @@ def vanishes(form: Form) -> bool:
         turns = dict(product).get(_TURN, ZERO)
         groups[product - {(_TURN, turns)}][turns] = coefficient
     for group in groups.values():
-        order = math.lcm(*(int(turns.q) for turns in group))
-        if order > _MOST_TURNS:
+        if (order := math.lcm(*(int(turns.q) for turns in group))) > _MOST_TURNS:
             return False
         work.spend_on(work.common_bits(group.values()), 3 * order)
         polynomial = fmpq_poly([group.get(fmpq(k, order), ZERO) for k in range(order)])
@@ -188,7 +182,6 @@ _TEXTS = {
 DEFINITIONS = {name: parse(text, [ARGUMENT]) for name, text in _TEXTS.items()}
 """Functions in terms of others. Each definition has a value exactly where its function has one."""
 _UNIT = term(1)
-_LARGEST_POWER = 64
 
 
 class _Quotient(NamedTuple):
@@ -197,14 +190,14 @@ class _Quotient(NamedTuple):
     top: Form
     bottom: Form = _UNIT
 
-    def plus(self, other: _Quotient) -> _Quotient:
+    def plus(self, other: "_Quotient") -> "_Quotient":
         top = total([multiplied(self.top, other.bottom), multiplied(other.top, self.bottom)])
         return _Quotient(top, multiplied(self.bottom, other.bottom))
 
-    def times(self, other: _Quotient) -> _Quotient:
+    def times(self, other: "_Quotient") -> "_Quotient":
         return _Quotient(multiplied(self.top, other.top), multiplied(self.bottom, other.bottom))
 
-    def inverse(self) -> _Quotient:
+    def inverse(self) -> "_Quotient":
         if len(self.top) == 1:
             return _Quotient(multiplied(self.bottom, inverted(self.top)))
         return _Quotient(self.bottom, self.top)
@@ -215,7 +208,7 @@ class _Quotient(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Prover:
+class Identities:
     """Works at one point, where ``evaluate`` gives an expression's value, and ``sign`` its proved sign."""
 
     evaluate: Callable[[Node], Real]
@@ -271,8 +264,7 @@ class Prover:
 
     def _as_multiple_of_pi(self, node: Node, value: arb) -> Node | None:
         """Guess the angle in twelfths of pi, within the principal range, and prove the guess by its sine or tangent."""
-        twelfths = round(float(12 * value / arb.pi()))
-        if abs(twelfths) > (6 if node.op == "asin" else 5):
+        if abs(twelfths := round(float(12 * value / arb.pi()))) > (6 if node.op == "asin" else 5):
             return None
         angle = Node("mul", (number(fmpq(twelfths, 12)), Node("pi")))
         return angle if self.is_zero(difference(Node(node.op[1:], (angle,)), node.args[0])) else None

@@ -1,0 +1,177 @@
+"""The form of a problem's JSON data: which keys it has, and the type of each value."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from .. import limits
+from ..errors import InputError, brief, check_known, listing, located
+from .sizes import check_fact_count
+
+PROBLEM_KEYS = (
+    *("objective", "order", "where", "rounded", "tolerance", "support", "variables"),
+    *("moments", "moments_from", "shape", "claims", "mass", "marginals", "define", "parameters", "name"),
+)
+"""No proof is about ``name``; about ``claims``, which are figures to compare with the result; or about ``parameters``,
+which record the values that were written into the other keys."""
+SOURCES = ("law", "latent", "samples", "table", "column")
+SOURCE_KEYS = (*SOURCES, "values", "kind", "marginal_order")
+KINDS = ("power", "binomial", "factorial")
+
+
+def _are_texts(values: Iterable[object]) -> bool:
+    return all(isinstance(value, str) for value in values)
+
+
+def is_a_table(entry: object) -> bool:
+    """Tell whether a function is given by its values."""
+    return isinstance(entry, dict) and set(entry) == {"values"}
+
+
+def read_order(entry: object, place: str) -> int | None:
+    if entry is None:
+        return None
+    if not isinstance(entry, int) or isinstance(entry, bool) or entry < 0:
+        raise InputError(f"{place}: expected a whole number, 0 or more, not {brief(entry)}")
+    if entry > limits.ORDER:
+        raise InputError(f"{place}: past the limit of {limits.ORDER:,}")
+    return entry
+
+
+def check_setting(data: Mapping[str, Any]) -> None:
+    """Check ``support``, ``variables``, ``where`` and ``define``."""
+    entry, variables, where, define = map(data.get, ("support", "variables", "where", "define"))
+    names = list(entry) if isinstance(entry, dict) else variables
+    if not entry or not isinstance(entry, dict | list) or not isinstance(names, list) or not names:
+        raise InputError('[support]: give each variable its values, as in x = "0..10"')
+    if len(names) > limits.VARIABLES:
+        raise InputError(f"[support]: past the limit of {limits.VARIABLES} variables")
+    if isinstance(entry, dict) and variables is not None:
+        raise InputError("variables: only a support that is a list of points takes this key")
+    if not (where is None or isinstance(where, str) or is_a_table(where)):
+        raise InputError('where: expected a condition such as "x + y <= 20"')
+    if not (define is None or (isinstance(define, dict) and _are_texts(define.values()))):
+        raise InputError('[define]: expected a table of lines such as both = "a and b"')
+    if define and len(define) > limits.DEFINITIONS:
+        raise InputError(f"[define]: past the limit of {limits.DEFINITIONS:,} names")
+
+
+def check_keys(data: object) -> None:
+    """Check what can be checked before the variables are known."""
+    if not isinstance(data, dict):
+        raise InputError("a problem is a table of keys such as objective and support")
+    check_known("key", data, PROBLEM_KEYS)
+    if not isinstance(data.get("rounded", False), bool):
+        raise InputError(f"rounded: expected true or false, not {brief(data['rounded'])}")
+    read_order(data.get("order"), "order")
+
+
+def check_facts(data: Mapping[str, Any], names: Sequence[str]) -> None:
+    """Check the tables that say what is known of a law in these variables."""
+    for key, example in (
+        ("marginals", "x = [30, 25, 20, 25]"),
+        ("moments", '"x^2" = 12.5'),
+        ("shape", 'x = "decreasing"'),
+    ):
+        if not isinstance(table := data.get(key, {}), dict) or not _are_texts(table):
+            raise InputError(f"[{key}]: expected a table of lines such as {example}")
+    check_fact_count(len(data.get("moments", {})))
+    for key in ("marginals", "shape"):
+        for name, entry in data.get(key, {}).items():
+            with located(f"[{key}] {brief(name)}"):
+                check_known("variable", [name], names)
+                if key == "marginals":
+                    _check_masses(entry)
+    if "moments_from" in data:
+        _check_source(data["moments_from"], names)
+
+
+def _check_masses(entry: object) -> None:
+    if not isinstance(entry, dict) or not _are_texts([*entry, *entry.values()]):
+        raise InputError("expected a mass for each value")
+    check_fact_count(len(entry))
+
+
+def _check_source(entry: object, names: Sequence[str]) -> None:
+    if not isinstance(entry, dict):
+        raise InputError('[moments_from]: expected a table, with a line such as law = "uniform"')
+    with located("[moments_from]"):
+        check_known("key", entry, SOURCE_KEYS)
+        given = [key for key in SOURCES if key in entry or (key == "latent" and "values" in entry)]
+        if len(given) != 1:
+            raise InputError(f"give exactly one of {listing(SOURCES, 'or')}")
+        check_known("kind", [kind := entry.get("kind", "power")], KINDS)
+        if kind != "power" and given[0] not in ("table", "column"):
+            raise InputError("kind describes a table or a column only")
+        if (law := entry.get("law", "uniform")) != "uniform":
+            raise InputError(f'law must be "uniform", not "{brief(law)}"; state other laws with latent and values')
+    read_order(entry.get("marginal_order"), "[moments_from] marginal_order")
+    if given == ["latent"]:
+        _check_latent(entry.get("latent"), entry.get("values"), names)
+    with located(f"[moments_from] {given[0]}"):
+        if "samples" in entry:
+            _check_samples(entry["samples"])
+        if "table" in entry:
+            _check_table(entry["table"], len(names))
+        if "column" in entry:
+            _check_column(entry["column"])
+
+
+def _check_latent(latent: object, values: object, names: Sequence[str]) -> None:
+    if not isinstance(latent, dict) or not 0 < len(latent) <= 10 * limits.VARIABLES or not isinstance(values, dict):
+        example = 'latent = { a = "poisson(1)" } together with values = { x = "min(a, 9)" }'
+        raise InputError(f"[moments_from]: give {example}")
+    for name in [*names, *values]:
+        if name not in names or not isinstance(values.get(name), str):
+            cause = "give one expression for each variable of the support, and no others"
+            raise InputError(f"[moments_from] values, {brief(name)}: {cause}")
+
+
+def _check_samples(entry: object) -> None:
+    if not isinstance(entry, dict) or set(entry) != {"points", "weights"} or not isinstance(entry["points"], list):
+        raise InputError("expected points and their weights")
+
+
+def _check_table(entry: object, dimension: int) -> None:
+    if not isinstance(entry, list) or not all(isinstance(row, list) and len(row) == 2 for row in entry):
+        raise InputError("expected rows of the form [exponents, value]")
+    check_fact_count(len(entry) - 1)
+    seen = set()
+    for place, (exponents, _) in enumerate(entry, 1):
+        if not isinstance(exponents, list) or len(exponents) != dimension or None in exponents:
+            raise InputError(f"row {place}: expected one exponent for each variable")
+        if (powers := tuple(read_order(power, f"row {place}") for power in exponents)) in seen:
+            raise InputError(f"row {place}: the exponents {powers} appear twice")
+        seen.add(powers)
+
+
+def _check_column(entry: object) -> None:
+    if not isinstance(entry, list) or not entry:
+        raise InputError("expected a list of numbers, from order 0 up")
+    check_fact_count(len(entry) - 1)
+
+
+def column_error(count: int, orders: Sequence[int], dimension: int) -> InputError:
+    """Explain why a column of so many moments, which fit these ``orders``, has no one reading."""
+    if orders:
+        both = f"order {orders[0]} without, and order {orders[1]} with the marginal moments"
+        return InputError(f"{count} numbers fit {both}; use a table")
+    order = next(k for k in range(count) if math.comb(k + 1 + dimension, dimension) > count)
+    full, more = (math.comb(k + dimension, dimension) for k in (order, order + 1))
+    return InputError(
+        f"{count} numbers fit no order: from order 0, order {order} takes {full} and the next takes {more}"
+    )
+
+
+def no_condition(text: str, is_between_conditions: bool) -> InputError:
+    """Explain that a number stands for a condition. Some write ``^`` between conditions, for xor."""
+    way_out = f"compare it, as in {brief(text)} > 0"
+    if is_between_conditions:
+        way_out = '^ is a power; between conditions, write "xor" or "and"'
+    return InputError(f"{brief(text)} is a number, and a condition is needed here; {way_out}")
+
+
+def stands_as_a_condition(before: str, after: str) -> bool:
+    """Tell whether a name between two tokens is alone beside a connective. If it is "e", an event was forgotten."""
+    beside = {before.lower(), after.lower()} - {"(", ")", ""}
+    return bool(beside) and beside <= {"and", "or", "not"}

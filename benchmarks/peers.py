@@ -73,5 +73,5 @@ def compare(paths: list[Path], folder: Path, limit: float) -> None:
         print(*row, file=sys.stderr)
     header = f"problem | our seconds | command / paper-4.4 | MB | {' | '.join(PEERS)}"
     print_table(f"Against other solvers, which have {limit:g} s for each side", header, rows)
-    means = ", ".join(f"{name} {statistics.geometric_mean(own):.3g}" for name, own in ratios.items())
+    means = ", ".join(f"{name} {statistics.geometric_mean(values):.3g}" for name, values in ratios.items())
     print(f"\nThe whole command on paper-4.4 takes {paper:.2f} s. The geometric means of the ratios: {means}.")

@@ -54,7 +54,7 @@ def events() -> Keys:
     """Give all the pairs of 16 events, from 400 random outcomes."""
     rng = random.Random(0)
     outcomes = [[rng.random() < 0.3 for _ in range(16)] for _ in range(400)]
-    pairs = [[f"{sum(own[i] and own[j] for own in outcomes)}/400" for j in range(16)] for i in range(16)]
+    pairs = [[f"{sum(outcome[i] and outcome[j] for outcome in outcomes)}/400" for j in range(16)] for i in range(16)]
     return {"events": {"pairs": pairs, "at_least": 6}}
 
 

@@ -63,8 +63,8 @@ def growth(folder: Path) -> None:
             script("time_ours.py", problems.saved(problems.shaped(last, others), folder))[0]["solve"] for last in lasts
         ]
         rows += [
-            [f"0..{last}", others + 1, own, own / times[max(k - 1, 0)]]
-            for k, (last, own) in enumerate(zip(lasts, times, strict=True))
+            [f"0..{last}", others + 1, time, time / times[max(k - 1, 0)]]
+            for k, (last, time) in enumerate(zip(lasts, times, strict=True))
         ]
     print_table("A shape, warm", "axis | points for a value | seconds | times the last", rows)
     paper, run = (
@@ -117,8 +117,8 @@ def batch(folder: Path, count: int = 1000) -> None:
         if run.status:
             raise SystemExit(run.output)
         times[jobs].append(run.seconds)
-    seconds = {jobs: statistics.median(own) for jobs, own in times.items()}
-    rows: list[list[object]] = [[jobs, own, count / own, seconds[1] / own] for jobs, own in seconds.items()]
+    seconds = {jobs: statistics.median(runs) for jobs, runs in times.items()}
+    rows: list[list[object]] = [[jobs, taken, count / taken, seconds[1] / taken] for jobs, taken in seconds.items()]
     print_table(f"A batch of {count:,} small problems", "jobs | seconds | problems a second | ratio", rows)
 
 

@@ -26,7 +26,7 @@ def medians(jobs: dict[str, Callable[[], object]]) -> dict[str, float]:
             times[name].append(time.perf_counter() - start)
         if sum(map(sum, times.values())) > SECONDS:
             break
-    return {name: statistics.median(own) for name, own in times.items()}
+    return {name: statistics.median(runs) for name, runs in times.items()}
 
 
 def main(path: str, with_sweep: bool) -> None:
@@ -44,7 +44,10 @@ def main(path: str, with_sweep: bool) -> None:
     print(
         json.dumps(
             times
-            | {"status": results[-1].status, "bounds": {own.side: str(to_fmpq(own.bound)) for own in results[-1].sides}}
+            | {
+                "status": results[-1].status,
+                "bounds": {side.side: str(to_fmpq(side.bound)) for side in results[-1].sides},
+            }
         )
     )
 

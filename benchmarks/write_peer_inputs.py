@@ -25,7 +25,7 @@ from mdmp_exact.solver.finite.standard_form import as_column, nearby, searched_s
 from mdmp_exact.trusted.core.claims import Fact, real
 from mdmp_exact.trusted.core.functions import Function
 from mdmp_exact.trusted.core.numbers import Point, precision
-from mdmp_exact.trusted.doubles.spans import to_float
+from mdmp_exact.trusted.doubles.arrays import to_float
 from mdmp_exact.trusted.finite import SparseRow
 from mdmp_exact.trusted.meaning.problem import MomentProblem
 
@@ -35,7 +35,11 @@ Entries = dict[int, fmpq]
 
 def rows_of(problem: MomentProblem, functions: list[Function], points: list[Point]) -> Iterator[Entries]:
     for row in problem.support.values(functions, points):
-        yield row.entries if isinstance(row, SparseRow) else {k: own for k, own in enumerate(map(nearby, row)) if own}
+        yield (
+            row.entries
+            if isinstance(row, SparseRow)
+            else {k: entry for k, entry in enumerate(map(nearby, row)) if entry}
+        )
 
 
 def linear_form(entries: Entries) -> str:
@@ -56,7 +60,7 @@ def float_rows(problem: MomentProblem, points: list[Point], rows: list[Entries])
         moments = []
     if moments:
         basis = Basis(
-            "chebyshev-u", {x: (own[0], own.last) for x, own in zip(support.names, support.axes, strict=True)}, order
+            "chebyshev-u", {x: (axis[0], axis.last) for x, axis in zip(support.names, support.axes, strict=True)}, order
         )
         transform = row_transform([facts[k].function.polynomial for k in moments], basis)[0]
         with precision(4 * BITS):
@@ -65,7 +69,7 @@ def float_rows(problem: MomentProblem, points: list[Point], rows: list[Entries])
         yield from ((np.arange(len(points)), line, level, level) for line, level in zip(table, levels, strict=True))
     for k in sorted(set(range(len(facts))) - set(moments)):
         size = max(map(abs, rows[k].values()), default=1)
-        low, high = (to_float(real(own) / size) if own is not None else None for own in (facts[k].low, facts[k].high))
+        low, high = (to_float(real(end) / size) if end is not None else None for end in (facts[k].low, facts[k].high))
         ends = -np.inf if low is None else low, np.inf if high is None else high
         yield list(rows[k]), [to_float(value / size) for value in rows[k].values()], *ends
 

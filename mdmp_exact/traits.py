@@ -30,7 +30,7 @@ def numbers_of(problem: MomentProblem) -> list[fmpq]:
     """List the rational values of the facts, and the numbers in their formulas and in the objective."""
     numbers = [end for fact in problem.facts for end in (fact.low, fact.high) if isinstance(end, fmpq)]
     functions = [problem.objective, *(fact.function for fact in problem.facts)]
-    pending = [own.node for own in functions if isinstance(own, Formula)]
+    pending = [function.node for function in functions if isinstance(function, Formula)]
     while pending:
         node = pending.pop()
         pending += node.args

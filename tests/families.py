@@ -81,4 +81,4 @@ def zelen():
             yield _keys("real", f"x >= {t}", 0, 1, s, k), "upper", bound, None
 
 
-FAMILIES = {own.__name__: own for own in (markov, cantelli, selberg, paley_zygmund, scarf, zelen)}
+FAMILIES = {family.__name__: family for family in (markov, cantelli, selberg, paley_zygmund, scarf, zelen)}

@@ -72,7 +72,7 @@ CHAINS = {
 def _applied(rng, table, operand):
     pattern, operation = rng.choice(list(table.items()))
     texts, functions = zip(*(operand() for _ in range(pattern.count("{}"))), strict=True)
-    return pattern.format(*texts), lambda x, y: operation(*(own(x, y) for own in functions))
+    return pattern.format(*texts), lambda x, y: operation(*(function(x, y) for function in functions))
 
 
 def _condition(rng, depth, table):

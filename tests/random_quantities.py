@@ -150,8 +150,8 @@ def random_total(seed):
     high = rng.choice([low + rng.randint(1, 9), None])
     (text, f), moments, facts = _function(rng), [], []
     for _ in range(rng.randint(1, 3)):
-        (own, g), width = rng.choice([_function, _event])(rng), rng.choice([0, 0, 1])
-        moments.append((own, [value := mean(g, masses), value + width]))
+        (fact, g), width = rng.choice([_function, _event])(rng), rng.choice([0, 0, 1])
+        moments.append((fact, [value := mean(g, masses), value + width]))
         facts.append((g, value, value + width))
 
     def bounds(most):

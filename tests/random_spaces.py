@@ -72,16 +72,16 @@ def drawn(seed, kinds=tuple(AXES), atoms=25):
     names = "xyz"[: draw.choice((2, 2, 2, 3))]
     axes = [draw.choice(kinds) for _ in names]
     keys = {
-        "support": {name: own if isinstance(own, str) else list(own) for name, own in zip(names, axes, strict=True)}
+        "support": {name: axis if isinstance(axis, str) else list(axis) for name, axis in zip(names, axes, strict=True)}
     }
-    points = list(itertools.product(*(AXES[own] for own in axes)))
+    points = list(itertools.product(*(AXES[axis] for axis in axes)))
     where, is_inside = condition(draw, names)
     if draw.random() < 0.25 and any(map(is_inside, points)):
         keys["where"], points = where, list(filter(is_inside, points))
     masses = [(point, draw.randint(1, 9)) for point in draw.sample(points, min(len(points), atoms))]
 
-    def mean(own):
-        return sum(own(point) * Fraction(mass) for point, mass in masses) / sum(mass for _, mass in masses)
+    def mean(function_of):
+        return sum(function_of(point) * Fraction(mass) for point, mass in masses) / sum(mass for _, mass in masses)
 
     order = draw.choice((1, 2, 2, 2, 3, 4) if len(names) == 2 else (1, 2, 2))
     facts = [
@@ -93,8 +93,8 @@ def drawn(seed, kinds=tuple(AXES), atoms=25):
         if 0 < sum(powers) <= order and draw.random() < 0.92
     ]
     keys["moments"] = {}
-    for text, own in facts + [function(draw, names) for _ in range(draw.choice((0, 0, 0, 1)))]:
-        value, room = mean(own), Fraction(draw.randint(0, 3), 10)
+    for text, fact in facts + [function(draw, names) for _ in range(draw.choice((0, 0, 0, 1)))]:
+        value, room = mean(fact), Fraction(draw.randint(0, 3), 10)
         forms = [value] * 15 + [[value - room, value + room], ["-inf", value + room], [value - room, "inf"]]
         keys["moments"][text] = draw.choice(forms)
     keys["objective"], objective = function(draw, names)

@@ -92,7 +92,7 @@ def test_the_tutorial_against_outside_answers(tmp_path, monkeypatch):
     assert mdmp.solve(real).upper.exact == Fraction(4, 4 + (8 - 3) ** 2)  # Cantelli's bound.
     data = np.array(list(openpyxl.load_workbook("faults.xlsx").active.values)[1:])
     grid = np.indices((11, 11)).reshape(2, -1)
-    powers = [own for own in itertools.product(range(3), repeat=2) if sum(own) <= 2]
+    powers = [pair for pair in itertools.product(range(3), repeat=2) if sum(pair) <= 2]
     rows = np.array([grid[0] ** i * grid[1] ** j for i, j in powers], dtype=float)
     moments = np.array([np.average(data[:, 0] ** i * data[:, 1] ** j, weights=data[:, 2]) for i, j in powers])
     for sign, bound in zip((1.0, -1.0), bounds(mdmp.load("faults.toml")), strict=True):
@@ -113,7 +113,7 @@ def test_the_examples_of_the_notation_against_closed_forms(tmp_path, monkeypatch
     save_files(ROOT / "docs" / "examples.md")
     assert bounds(mdmp.load("trial.toml")) == (Fraction(2, 4), Fraction(4, 4))
     assert bounds(mdmp.load("plant.toml")) == (Fraction(3, 100), Fraction(10 + 3 + 1, 100))  # Boole and Frechet.
-    first, second = ([*itertools.accumulate(own)] for own in ([1, 4, 6, 4, 1], [10, 6, 3, 1]))
+    first, second = ([*itertools.accumulate(masses)] for masses in ([1, 4, 6, 4, 1], [10, 6, 3, 1]))
     below = {(x, y): Fraction(a, 16) + Fraction(b, 20) for x, a in enumerate(first) for y, b in enumerate(second)}
     worst = min(x + y for (x, y), share in below.items() if share - 1 >= Fraction(9, 10))  # Makarov's bound.
     assert bounds(mdmp.load("losses.toml"))[1] == worst
@@ -157,10 +157,12 @@ def test_each_trusted_file_is_listed_and_the_count_is_current():
     assert CORE | REFUSING | files_named(OTHERS_TEXT) == present
     lines = code = 0
     for text in ((TRUSTED / name).read_text(encoding="utf-8") for name in CORE):
-        texts = [own for own in ast.walk(ast.parse(text)) if type(own) is ast.Expr and type(own.value) is ast.Constant]
+        texts = [
+            node for node in ast.walk(ast.parse(text)) if type(node) is ast.Expr and type(node.value) is ast.Constant
+        ]
         lines += len(text.splitlines())
-        docstrings = {number for own in texts for number in range(own.lineno, own.end_lineno + 1)}
-        code += sum(k not in docstrings and own.strip()[:1] not in "#" for k, own in enumerate(text.splitlines(), 1))
+        docstrings = {number for text in texts for number in range(text.lineno, text.end_lineno + 1)}
+        code += sum(k not in docstrings and line.strip()[:1] not in "#" for k, line in enumerate(text.splitlines(), 1))
     assert f"{lines:,} lines, of which {code:,} are code" in CORE_TEXT
 
 
@@ -205,7 +207,7 @@ def test_a_certificate_rests_on_the_files_that_the_page_names(keys, rows):
     def statement(doubles):
         problem, proof = read_certificate(certificate, doubles)
         check(problem, proof)
-        return problem_lines(problem), [claim_line(problem, *own, proof.digits) for own in proof.sides.items()]
+        return problem_lines(problem), [claim_line(problem, *side, proof.digits) for side in proof.sides.items()]
 
     for doubles, more in ((False, []), (True, ["No `--no-doubles`"])):
         named = [line for line in OTHERS_TEXT.splitlines() if line[2:].startswith((*rows, *more))]

@@ -34,7 +34,7 @@ def test_no_cast_depends_on_the_platforms_integer():
     # Before NumPy 2, `int` as a dtype has 32 bits on Windows.
     for path in (ROOT / "mdmp_exact").rglob("*.py"):
         for call in (node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Call)):
-            kinds = [own.value for own in call.keywords if own.arg == "dtype"]
+            kinds = [keyword.value for keyword in call.keywords if keyword.arg == "dtype"]
             kinds += call.args[:1] if getattr(call.func, "attr", "") == "astype" else []
             assert not any(ast.unparse(kind) in ("int", "np.int_", "np.intc", "'int'") for kind in kinds), path
 
@@ -102,7 +102,7 @@ def test_a_file_that_is_open_elsewhere(tmp_path, monkeypatch, refusals):
             files.write_atomically(path, "new")
     else:
         files.write_atomically(path, "new")
-    assert [own.read_text() for own in tmp_path.iterdir()] == ["old" if refusals > 2 else "new"]
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old" if refusals > 2 else "new"]
 
 
 def test_a_second_batch_is_kept_off_without_fcntl(tmp_path, monkeypatch):

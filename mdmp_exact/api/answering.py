@@ -117,7 +117,7 @@ class Question:
         with suppress(TimeLimitError), deadline.watching(None, BEFORE_CHECKING):
             refute_if_lawless(meaning, proposals, budget)
             notes += empty_conditions(
-                meaning, [law for own in proposals.values() if (law := own.proof.witness)], budget
+                meaning, [law for proposal in proposals.values() if (law := proposal.proof.witness)], budget
             )
         budget.report("checking the proof")
         with deadline.watching("checking the proof", CHECKING):
@@ -126,7 +126,8 @@ class Question:
 
     def _reported(self, found: dict[str, Proposal]) -> Result:
         found = {
-            side: within_its_range(self.stated.meaning, own, SIDES[side], self.digits) for side, own in found.items()
+            side: within_its_range(self.stated.meaning, proof, SIDES[side], self.digits)
+            for side, proof in found.items()
         }
         bits = max(proposal.bits for proposal in found.values())
         result = self._checked(Proof(self.digits, bits, {side: proposal.proof for side, proposal in found.items()}))

@@ -41,8 +41,8 @@ def described(accepted: Accepted, data: object) -> Result:
         law = _bound("lower", SideProof(ZERO, Dual(), ZERO, proof.feasible), accepted.weights["feasible"], accepted)
         return replace(result, status="feasible", _law=law)
     sides = {
-        side: _bound(cast(Literal["lower", "upper"], side), own, accepted.weights[side], accepted)
-        for side, own in proof.sides.items()
+        side: _bound(cast(Literal["lower", "upper"], side), side_proof, accepted.weights[side], accepted)
+        for side, side_proof in proof.sides.items()
     }
     is_sharp = all(side.status == "sharp" for side in sides.values())
     result = replace(
@@ -65,7 +65,7 @@ def _about(meaning: MomentProblem, digits: int) -> Result:
     shown, account = "" if is_fit else objective.shown, tuple(problem_lines(meaning, BRIEF))
     result = replace(result, _shown=shown, _account=account, _has_mass=meaning.mass != PROBABILITY)
     has_order = isinstance(meaning.source, Computed) or any(
-        f.function.degree for own in meaning.listed_facts() for f in own
+        f.function.degree for facts in meaning.listed_facts() for f in facts
     )
     return replace(result, _mean="" if is_fit else meaning.asked, _has_order=has_order)
 
@@ -77,17 +77,19 @@ def _definitions(meaning: MomentProblem) -> Definitions:
 
 def _infeasibility(accepted: Accepted) -> Infeasibility:
     proof, meaning = accepted.proof, accepted.problem
-    cases = [(meaning.with_modes(own.ranges), own.refutation, own) for own in proof.refuted if own.refutation]
-    refutations = [(own, refutation) for own, refutation, _ in cases]
+    cases = [(meaning.with_modes(case.ranges), case.refutation, case) for case in proof.refuted if case.refutation]
+    refutations = [(narrowed, refutation) for narrowed, refutation, _ in cases]
     infeasible = proof.infeasible or Dual()
     refutations = refutations or [(meaning, infeasible)]
     with precision(MOST_PRECISION_FACTOR * proof.precision):
-        expectation = max(-ends(least_expectation(own, found.multipliers, -1))[0] for own, found in refutations)
+        expectation = max(
+            -ends(least_expectation(narrowed, found.multipliers, -1))[0] for narrowed, found in refutations
+        )
     used = [
         fact
-        for own, found in refutations
+        for narrowed, found in refutations
         for dual in (*found.confined, found)
-        for _, fact in named_facts(own, dual.multipliers)
+        for _, fact in named_facts(narrowed, dual.multipliers)
     ]
     labels = {fact.label for fact in meaning.facts[meaning.mass == PROBABILITY :]}
     conflict = [_fact_text(fact) for fact in used if fact.label in labels]
@@ -97,18 +99,18 @@ def _infeasibility(accepted: Accepted) -> Infeasibility:
         to_fraction(expectation),
         tuple(dict.fromkeys(conflict)),
         _variables=meaning.support.names,
-        _confined=tuple(_multipliers(meaning, own) for own in infeasible.confined),
+        _confined=tuple(_multipliers(meaning, step) for step in infeasible.confined),
         _is_mixture=mixtures_of(meaning) is not None,
         _defined=_definitions(meaning),
-        _cases=tuple((modes_text(meaning, case), _multipliers(own, found)) for own, found, case in cases),
+        _cases=tuple((modes_text(meaning, case), _multipliers(narrowed, found)) for narrowed, found, case in cases),
     )
 
 
 def _fact_text(fact: Fact) -> str:
     """A spread conflicts only through the means that it was read with, so show the plain fact too."""
 
-    def written(own: Fact) -> str:
-        return fact_text(own, lambda level: short_text(real(level), 10))
+    def written(fact: Fact) -> str:
+        return fact_text(fact, lambda level: short_text(real(level), 10))
 
     with precision(128):
         if fact.written and fact.written.is_spread:
@@ -142,7 +144,7 @@ def _bound(
         found = replace(found, _largest_number=to_fraction(max(map(abs, numbers))))
         found = replace(found, _has_fractions_alone=_has_fractions_alone(meaning))
     if isinstance(proof, SideProof):
-        found = replace(found, _confined=tuple(_multipliers(meaning, own) for own in dual.confined))
+        found = replace(found, _confined=tuple(_multipliers(meaning, step) for step in dual.confined))
         if proof.unattained:
             found = replace(found, is_attained=False, _edge=edge_of(meaning, proof.witness) if proof.witness else None)
     if proof.witness is None or proof.attained is None:
@@ -152,7 +154,7 @@ def _bound(
     found = replace(found, attained=attained, _atoms=atoms, _is_corrected=bool(proof.witness.corrected_atoms))
     if isinstance(proof, Unbounded) and proof.status == "sharp":
         moving = zip(proof.ray.paths, proof.ray.weights, strict=True) if proof.ray else ()
-        ray = tuple(((_point(own.start), _point(own.rate), own.power), to_fraction(mass)) for own, mass in moving)
+        ray = tuple(((_point(path.start), _point(path.rate), path.power), to_fraction(mass)) for path, mass in moving)
         return replace(found, status="sharp", enclosure=(value, value), _ray=ray)
     if isinstance(proof, Unbounded) or proof.status == "valid":
         return found
@@ -170,4 +172,4 @@ def _bound(
 def _has_fractions_alone(meaning: MomentProblem) -> bool:
     functions = [*meaning.objectives, *(fact.function for fact in meaning.facts)]
     are_rational = all(isinstance(end, fmpq | None) for fact in meaning.facts for end in (fact.low, fact.high))
-    return are_rational and all(isinstance(own, Formula) and is_piecewise(own.node) for own in functions)
+    return are_rational and all(isinstance(function, Formula) and is_piecewise(function.node) for function in functions)

@@ -113,7 +113,7 @@ def envelope_within(
     with hinting(), located("the expression"):
         text = reading.expression(of, (*scope.all_names, *base.parameters))
         text, typed = (
-            filled({"objective": own}, base.parameters)["objective"] for own in (text, reading.as_typed(text))
+            filled({"objective": written}, base.parameters)["objective"] for written in (text, reading.as_typed(text))
         )
         tree = scope.parse(text)
         doubts = [

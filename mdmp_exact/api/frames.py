@@ -18,7 +18,7 @@ from ..report.qualifiers import notes_heading, notes_text
 from ..results.envelope import EnvelopeRecord
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import read_rational
-from ..trusted.doubles.spans import to_float
+from ..trusted.doubles.arrays import to_float
 
 if TYPE_CHECKING:
     from pandas import DataFrame

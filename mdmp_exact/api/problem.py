@@ -90,7 +90,7 @@ class Problem:
     def __setstate__(self, state: ProblemState) -> None:
         text, source = state[:2]
         document = json.loads(text) if isinstance(text, str) else text  # The first release pickled the data.
-        if any(isinstance(own, list) for own in document.get("parameters", {}).values()):
+        if any(isinstance(values, list) for values in document.get("parameters", {}).values()):
             self._read(document, source, Path(), {})
         else:
             with naming(source):
@@ -187,7 +187,7 @@ def instances(
         yield problem._stated.parameters, problem
         return
     for values in combinations(template.parameters):
-        own = Problem.__new__(Problem)
+        instance = Problem.__new__(Problem)
         try:
             with naming(problem.source), watching():
                 read = template.read_beside(values, *first) if first else template.read(values)
@@ -195,16 +195,16 @@ def instances(
             yield values, error
             continue
         first = first or (read if template.moves_only_the_objective else None)
-        own._keep(*read, problem.source, None)
-        yield values, own
+        instance._keep(*read, problem.source, None)
+        yield values, instance
 
 
 def notes_at(problem: Problem, meaning: MomentProblem) -> tuple[str, ...]:
     """Give a problem's notes at some order, which may drop other facts than its own does."""
-    own, dropped = dropped_facts(problem._stated.meaning), dropped_facts(meaning)
-    for doubt in dropped if dropped != own else ():
+    before, dropped = dropped_facts(problem._stated.meaning), dropped_facts(meaning)
+    for doubt in dropped if dropped != before else ():
         warn(doubt)
-    outdated = [*own, *[COUNTED_ABOVE] * ((meaning.asked_order or 0) <= (problem.order or 0))]
+    outdated = [*before, *[COUNTED_ABOVE] * ((meaning.asked_order or 0) <= (problem.order or 0))]
     notes = [*(note for note in problem.notes if note not in outdated), *dropped]
     if not isinstance(meaning.source, Computed):
         highest = max(fact.function.degree or 0 for fact in meaning.facts)

@@ -90,11 +90,11 @@ def rows(problem: Problem, orders: Iterable[int | None], solver: Solver) -> Iter
         return
     meaning = problem._stated.meaning
     blank = Result("error", wanted[0] or meaning.asked_order or 0, 1, problem.variables, asked_in(problem))
-    for values, own in instances(problem, lambda: solver.deadline().watching(READING, BEFORE_CHECKING)):
+    for values, instance in instances(problem, lambda: solver.deadline().watching(READING, BEFORE_CHECKING)):
         try:
-            if not isinstance(own, Problem):
-                raise own
-            for result in solver.sweep(own, wanted, f"{values_text(values)}, "):
+            if not isinstance(instance, Problem):
+                raise instance
+            for result in solver.sweep(instance, wanted, f"{values_text(values)}, "):
                 blank = replace(blank, order=result.order)
                 yield result
         except (InputError, TimeLimitError) as error:

@@ -103,7 +103,7 @@ class Solver:
     def _results(self, problem: Problem, cuts: list[StatedProblem], title: str) -> Iterator[Result]:
         whole, highest, options = stated_of(problem), max(cut.meaning.order for cut in cuts), self.options
         judged = [_is_claimed_order(cut.meaning, whole.meaning, highest) for cut in cuts]
-        values = tuple((name, own[0]) for name, own in problem.parameters.items())
+        values = tuple((name, values[0]) for name, values in problem.parameters.items())
         for cut, is_judged in zip(cuts, judged, strict=True):
             deadline = self.deadline().titled(f"{title}order {cut.meaning.order}, ")
             stated = cut if is_judged else cut.without_claims()

@@ -10,7 +10,7 @@ from ..traits import with_doubles
 from ..trusted.core.functions import Function
 from ..trusted.core.numbers import Real, decimal_text, is_rational
 from ..trusted.core.region import Region
-from ..trusted.doubles import spans
+from ..trusted.doubles import arrays
 from ..trusted.doubles.blocks import in_parts
 from ..trusted.real.evaluate import ends
 from ..trusted.real.formulas import rational_constant
@@ -29,7 +29,7 @@ def thresholds_of(function: Function, support: Region, most: int) -> tuple[list[
     are_rational = True
     for block in grid.blocks():
         values, cells = grid.enclose_function(function, block), grid.select(block)
-        if isinstance(values, spans.ExactArray):  # Doubles are exact here, so one cell for each value will do.
+        if isinstance(values, arrays.ExactArray):  # Doubles are exact here, so one cell for each value will do.
             cells = cells[np.unique(np.broadcast_to(values.top, block.shape).flat[cells], return_index=True)[1]]
         for ids in in_parts(block.ids(cells)):
             some = function.at(grid.coordinates(ids))

@@ -96,10 +96,10 @@ def _size(data: object) -> int:
 def _statement(accepted: Accepted, result: Result) -> list[str]:
     meaning, proof = accepted.problem, accepted.proof
     lines = problem_lines(meaning)
-    for side, own in proof.sides.items():
+    for side, side_proof in proof.sides.items():
         lines += [
-            claim_line(meaning, side, own, proof.digits),
-            *(f"  {line}" for line in reduction_lines(meaning, side, own)),
+            claim_line(meaning, side, side_proof, proof.digits),
+            *(f"  {line}" for line in reduction_lines(meaning, side, side_proof)),
         ]
     reasons = infeasibility_lines(result.infeasibility)[1:2] if result.infeasibility else []
     lines += ["\n    ".join([line, *reasons]) for line in answer_lines(accepted)]

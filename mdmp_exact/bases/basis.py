@@ -140,7 +140,9 @@ class Basis:
 
     @cached
     def _axis_tables(self) -> list[fmpq_mat]:
-        return [fmpq_mat([[member[k] for k in range(len(own))] for member in own]) for own in self._sequences]
+        return [
+            fmpq_mat([[member[k] for k in range(len(sequence))] for member in sequence]) for sequence in self._sequences
+        ]
 
     def _point(self, point: Any) -> tuple[fmpq, ...]:
         values = tuple(map(exact, point if isinstance(point, Iterable) and not isinstance(point, str) else [point]))
@@ -156,11 +158,11 @@ def partial_basis(family: str | Family, box: Mapping[str, Interval], exponents: 
     return basis
 
 
-def mixed_basis(own: Mapping[str, Family], exponents: Sequence[Exponents]) -> Basis:
-    """Give a partial basis in which each variable has its ``own`` product family, and is not mapped."""
-    basis = partial_basis(next(iter(own.values())), dict.fromkeys(own, (ZERO, ONE)), exponents)
+def mixed_basis(by_name: Mapping[str, Family], exponents: Sequence[Exponents]) -> Basis:
+    """Give a partial basis in which each variable has the product family that it has ``by_name``, and is not mapped."""
+    basis = partial_basis(next(iter(by_name.values())), dict.fromkeys(by_name, (ZERO, ONE)), exponents)
     degrees = map(max, zip(*exponents, strict=True))
-    products = [family for family in own.values() if isinstance(family, ProductFamily)]
+    products = [family for family in by_name.values() if isinstance(family, ProductFamily)]
     basis._sequences = [family.sequence(degree) for family, degree in zip(products, degrees, strict=True)]
     return basis
 

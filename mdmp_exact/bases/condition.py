@@ -14,7 +14,7 @@ from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 from ..errors import InputError, unknown
 from ..inputs.python_numbers import exact
 from ..trusted.core.numbers import precision
-from ..trusted.doubles.spans import to_float
+from ..trusted.doubles.arrays import to_float
 from .basis import Basis
 
 NORMS = ("inf", "frobenius")
@@ -29,17 +29,17 @@ def condition_number(matrix: Any, norm: str = "inf") -> float:
     """
     if norm not in NORMS:
         raise unknown("norm", norm, NORMS)
-    own = _square(matrix)
-    if isinstance(own, fmpq_mat) and own.rank() < own.nrows():
+    squared = _square(matrix)
+    if isinstance(squared, fmpq_mat) and squared.rank() < squared.nrows():
         return math.inf
     for bits in (128 << k for k in range(12)):
         with precision(bits):
-            balls = arb_mat(own)
-            inverse = balls.solve(arb_mat(own.nrows(), own.nrows(), 1), nonstop=True, algorithm="precond")
+            balls = arb_mat(squared)
+            inverse = balls.solve(arb_mat(squared.nrows(), squared.nrows(), 1), nonstop=True, algorithm="precond")
             found = _norm(balls, norm) * _norm(inverse, norm)
             if found.rad() < found.mid() * 2.0**-53:
                 return float(found)
-        if isinstance(own, arb_mat) and bits > 2048:
+        if isinstance(squared, arb_mat) and bits > 2048:
             break
     raise InputError("the matrix is too nearly singular for the width of its balls; give it with more precision")
 

@@ -133,11 +133,11 @@ class _ListedFamily(Family):
     def members(self, order: int, names: Sequence[str]) -> list[fmpq_mpoly]:
         found = []
         for member in self._members:
-            own = [symbol.name for symbol in member.gens]
-            if stranger := next((name for name in own if name not in names), None):
+            symbols = [symbol.name for symbol in member.gens]
+            if stranger := next((name for name in symbols if name not in names), None):
                 raise InputError(f"basis {brief(self.name)}: {unknown('variable', stranger, names)}")
             terms: dict[Exponents, fmpq] = {
-                tuple(powers[own.index(name)] if name in own else 0 for name in names): _to_fmpq(value)
+                tuple(powers[symbols.index(name)] if name in symbols else 0 for name in names): _to_fmpq(value)
                 for powers, value in member.terms()
             }
             if member.total_degree() <= order:

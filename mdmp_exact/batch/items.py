@@ -87,14 +87,14 @@ def gather(
 
 def _jobs(problem: Problem, options: Options, order: int | None) -> Iterator[Job | Failure]:
     """Make a job for each value of the parameters. The default digits are settled here, for the fingerprint."""
-    for values, own in instances(problem, partial(_within_time, options)):
+    for values, instance in instances(problem, partial(_within_time, options)):
         source = f"{problem.source} [{values_text(values)}]" if problem.source and is_scan(problem) else problem.source
-        if isinstance(own, Problem):
-            text, _, floats_read, notes = own.__getstate__()
-            digits = options.digits_on(meaning_of(own).support)
+        if isinstance(instance, Problem):
+            text, _, floats_read, notes = instance.__getstate__()
+            digits = options.digits_on(meaning_of(instance).support)
             yield Job((text, source, floats_read, notes), replace(options, digits=digits), order)
         else:
-            yield Failure(source, str(own), name=problem.name)
+            yield Failure(source, str(instance), name=problem.name)
 
 
 def _within_time(options: Options) -> AbstractContextManager[None]:

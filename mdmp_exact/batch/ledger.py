@@ -23,7 +23,9 @@ _START = '{"file": '
 
 def identity(name: str) -> tuple[str, tuple[int, str]]:
     """Identify an item however its path is spelled: by its real file, its line in JSON Lines, and its parameters."""
-    name, values = own.groups() if (own := re.fullmatch(r"(?s)(.*) (\[\w+ = [^\[\]]*\])", name)) else (name, "")
+    name, values = (
+        with_values.groups() if (with_values := re.fullmatch(r"(?s)(.*) (\[\w+ = [^\[\]]*\])", name)) else (name, "")
+    )
     match = re.fullmatch(r"(?is)(.*\.jsonl):([0-9]+)", name)
     return os.path.realpath(match[1] if match else name), (int(match[2]) if match else 0, values)
 

@@ -59,14 +59,14 @@ def _next(arrived: queue.SimpleQueue[tuple[int, Result | Failure]]) -> tuple[int
             return arrived.get(timeout=0.2)
 
 
-_own = threading.local()
+_this_thread = threading.local()
 
 
 def run_for_cluster(job: Job) -> Result | Failure:
     """Run a job for one thread of a Dask worker, in a process of that thread's own, which may die or be stopped."""
-    if not hasattr(_own, "worker"):
-        _own.worker = Worker()
-    outcome: Result | Failure = _own.worker.run(job)
+    if not hasattr(_this_thread, "worker"):
+        _this_thread.worker = Worker()
+    outcome: Result | Failure = _this_thread.worker.run(job)
     return outcome
 
 

@@ -73,8 +73,10 @@ def add_output(parser: ArgumentParser) -> None:
 
 
 def add_format(parser: ArgumentParser, default: str | None) -> None:
-    said = f"print the table in this format ({default})" if default else "print every result, as a table in this format"
-    parser.add_argument("--format", choices=STYLES, default=default, help=said)
+    meaning = (
+        f"print the table in this format ({default})" if default else "print every result, as a table in this format"
+    )
+    parser.add_argument("--format", choices=STYLES, default=default, help=meaning)
     _add_standalone(parser)
 
 

@@ -29,9 +29,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"mdmp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in _COMMANDS:
-        own = commands.add_parser(module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__)
-        module.add_arguments(own)
-        own.set_defaults(run=module.run)
+        subparser = commands.add_parser(
+            module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__
+        )
+        module.add_arguments(subparser)
+        subparser.set_defaults(run=module.run)
     return parser
 
 

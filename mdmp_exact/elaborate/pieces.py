@@ -149,10 +149,8 @@ def _alternatives(op: str, args: tuple[Node, ...], piece: Piece) -> Iterator[tup
         rivals = (polynomial_of(arg if op == "max" else Node("neg", (arg,)), names) for arg in args)
         yield from zip(piece.split(*rivals), args, strict=True)
     elif op in RELATIONS or op in ("not", "sign"):
-        gap, relation = (
-            polynomial_of(difference(*args) if args[1:] else args[0], names),
-            RELATIONS.get(op, RELATIONS["=="]),
-        )
+        gap = polynomial_of(difference(*args) if args[1:] else args[0], names)
+        relation = RELATIONS.get(op, RELATIONS["=="])
         below, at, above = (number(side if op == "sign" else int(relation(side, 0))) for side in (-1, 0, 1))
         if at == below:
             yield from zip(piece.split(0 * gap, gap)[::-1], (above, below), strict=True)

@@ -103,10 +103,10 @@ def _encode_law(witness: Witness) -> dict[str, Any]:
 
 def _encode_reduction(reduction: Reduction) -> dict[str, Any]:
     data = _if_any(modes=list(reduction.modes), at=_texts(reduction.at))
-    if escape := reduction.unbounded:
-        assert escape.proof.witness
-        data["escape"] = {"kind": escape.kind, "distribution": _encode_law(escape.proof.witness)}
-        data["escape"] |= _if_any(at=_texts(escape.at)) | _encode_way(escape.proof)
+    if reason := reduction.unbounded:
+        assert reason.proof.witness
+        data["escape"] = {"kind": reason.kind, "distribution": _encode_law(reason.proof.witness)}
+        data["escape"] |= _if_any(at=_texts(reason.at)) | _encode_way(reason.proof)
     return data
 
 

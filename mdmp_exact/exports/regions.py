@@ -31,16 +31,18 @@ class Cone:
 
 def cone_of(generators: Sequence[Vector], needed: int) -> Cone:
     """If there are too many faces to find, give a part that holds the first ``needed`` generators."""
-    generators = list(dict.fromkeys(generators[:needed])) + [own for own in generators[needed:] if any(own)]
+    generators = list(dict.fromkeys(generators[:needed])) + [
+        generator for generator in generators[needed:] if any(generator)
+    ]
     distinct, size = list(dict.fromkeys(generators)), len(generators[0])
     zeros = list(_orthogonal(distinct, size))
     rank = size - len(zeros)
     is_whole = len(distinct) == rank or math.comb(len(distinct), max(rank - 1, 0)) <= _MOST_FACES_TRIED
     if not is_whole:
         kept = _pivots(fmpq_mat(distinct).transpose())
-        distinct = [own for place, own in enumerate(distinct) if place in kept or place < needed]
+        distinct = [column for place, column in enumerate(distinct) if place in kept or place < needed]
     rows = _pivots(fmpq_mat(distinct))  # The other coordinates follow from these, by the zeros.
-    small = [tuple(own[row] for row in rows) for own in distinct]
+    small = [tuple(column[row] for row in rows) for column in distinct]
     normals = fmpq_mat(small).transpose().inv().tolist() if len(small) == rank else _faces(small, rank)
     faces = (dict(zip(rows, normal, strict=True)) for normal in normals)
     return Cone(zeros, [tuple(face.get(row, ZERO) for row in range(size)) for face in faces], is_whole)

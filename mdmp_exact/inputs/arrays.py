@@ -44,8 +44,8 @@ def labelled_points(values: Any, support: FiniteSupport, reading: Reading) -> li
             return None
     order = [names.index(name) for name in support.names] if set(names) == set(support.names) else range(len(names))
     if any(
-        name in support.names and name != own
-        for name, own in zip((names[k] for k in order), support.names, strict=True)
+        name in support.names and name != expected
+        for name, expected in zip((names[k] for k in order), support.names, strict=True)
     ):
         raise InputError(f"its labels are named {brief(listing(map(str, names)))}; name them {listing(support.names)}")
     labels = [listed(label) for label in values.index]

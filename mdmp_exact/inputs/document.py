@@ -163,7 +163,7 @@ def refuse_misplaced(keys: dict[str, Any]) -> None:
             is_variable |= (
                 key in ("mass", "name") and table != "support" and not variables
             )  # It may be named elsewhere.
-            is_variable |= key == "name" and any(key in as_table(keys.get(own)) for own in ("define", "parameters"))
+            is_variable |= key == "name" and any(key in as_table(keys.get(table)) for table in ("define", "parameters"))
             if key in entry and not is_variable:
                 raise InputError(f"[{table}] {key}: this key belongs at the top, above the first [table]")
 
@@ -257,7 +257,7 @@ def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, readi
                     raise InputError(f"expected a tuple of {len(names)} exponent(s), each a whole number, 0 or more")
                 key = monomial_text(powers, names)
             if isinstance(found := function(key), dict):
-                count = sum(isinstance(own, dict) for own in moments.values())
+                count = sum(isinstance(moment, dict) for moment in moments.values())
                 moments[f"table {count + 1}"] = found | {"mean": reading.level(value)}
             else:
                 moments[unused_key(found, moments)] = reading.level(value)

@@ -138,7 +138,9 @@ def _refuse_counted(events: Collection[str]) -> None:
 def _takes_any_number(function: Any) -> bool:
     """Tell whether a function takes ``*events``, and so would not notice that it gets one count."""
     with suppress(TypeError, ValueError):
-        return any(own.kind == own.VAR_POSITIONAL for own in inspect.signature(function).parameters.values())
+        return any(
+            parameter.kind == parameter.VAR_POSITIONAL for parameter in inspect.signature(function).parameters.values()
+        )
     return False
 
 
@@ -200,7 +202,7 @@ def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], 
         with located(f'probabilities, "{brief(key)}"'):
             stated.append((_members(key), reading.level(value)))
     names = names or list(
-        dict.fromkeys(name for members, _ in sorted(stated, key=lambda own: len(own[0])) for name in members)
+        dict.fromkeys(name for members, _ in sorted(stated, key=lambda fact: len(fact[0])) for name in members)
     )
     if pairs is not None:
         names = names or [f"A{k + 1}" for k in range(len(pairs) if is_sequence(pairs) else 1)]
@@ -221,7 +223,7 @@ def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], 
                 raise InputError(f"{brief(value)} is no probability{advice if excess < _NOISE else ''}")
             if (first := known.setdefault(events, value)) != value and read_range(first, rounded=False) != ends:
                 raise InputError(f"it is given twice, as {brief(first)} and as {brief(value)}")
-    return names, dict(sorted(known.items(), key=lambda own: len(own[0])))
+    return names, dict(sorted(known.items(), key=lambda pair: len(pair[0])))
 
 
 def _groups(entry: dict[str, Any], names: list[str], are_named: bool) -> dict[str, list[str]] | None:
@@ -242,7 +244,7 @@ def _groups(entry: dict[str, Any], names: list[str], are_named: bool) -> dict[st
     if "groups" not in entry:
         return {COUNT: names}
     given = entry["groups"]
-    given = given if isinstance(given, Mapping) else {f"count{k}": own for k, own in enumerate(listed(given), 1)}
+    given = given if isinstance(given, Mapping) else {f"count{k}": value for k, value in enumerate(listed(given), 1)}
     groups = {_name(name): [_name(member) for member in listed(members)] for name, members in given.items()}
     if sorted(member for members in groups.values() for member in members) != sorted(names) or not all(groups.values()):
         raise InputError(f"groups: put each of {brief(listing(names), 200)} in exactly one group")
@@ -252,12 +254,12 @@ def _groups(entry: dict[str, Any], names: list[str], are_named: bool) -> dict[st
 def _classes(groups: dict[str, list[str]], known: dict[tuple[str, ...], Any], order: int) -> _Classes:
     """A class that the ``order`` drops need not be whole."""
     values: dict[tuple[int, ...], list[Any]] = {}
-    members = [set(own) for own in groups.values()]
+    members = [set(group) for group in groups.values()]
     for events, value in known.items():
-        values.setdefault(tuple(len(own.intersection(events)) for own in members), []).append(value)
+        values.setdefault(tuple(len(member.intersection(events)) for member in members), []).append(value)
     classes = {}
     for counts, given in values.items():
-        needed = math.prod(math.comb(len(own), k) for own, k in zip(members, counts, strict=True))
+        needed = math.prod(math.comb(len(member), k) for member, k in zip(members, counts, strict=True))
         if len(given) < needed and sum(counts) <= order:
             raise InputError(
                 f"E[{_label(list(groups), counts)}] is a sum of {needed:,} probabilities, and {len(given):,} are "

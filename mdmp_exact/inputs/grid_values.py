@@ -63,14 +63,14 @@ def _is_decimal(value: Any) -> bool:
 
 def _arithmetic(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
     a, b = plain(left), plain(right)
-    if not all(isinstance(own, int | Fraction) or _is_decimal(own) for own in (a, b)):
+    if not all(isinstance(operand, int | Fraction) or _is_decimal(operand) for operand in (a, b)):
         return operation(a, b)
     is_float = isinstance(a, float) or isinstance(b, float)
     if operation is operator.pow and is_float and abs(b) * 60 > _LONGEST_POWER_BITS:
         return a**b
     if is_float:
         _trace().met_floats = True
-        a, b = (_typed(float(own)) if isinstance(own, float) else own for own in (a, b))
+        a, b = (_typed(float(operand)) if isinstance(operand, float) else operand for operand in (a, b))
     if operation is operator.truediv or (operation is operator.pow and -_LONGEST_POWER_BITS < b < 0):
         a = Fraction(a)
     found = operation(a, b)
@@ -126,10 +126,14 @@ _UFUNCS: dict[Any, Callable[..., Any]] = {
 def _ufunc(_self: Any, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
     """Let NumPy's functions take a grid value: exactly where they are arithmetic, and else as a float."""
     if ufunc in _UFUNCS and method == "__call__" and not options:
-        if all(np.ndim(own) == 0 for own in inputs):
-            return _UFUNCS[ufunc](*(own.item() if isinstance(own, np.generic | np.ndarray) else own for own in inputs))
+        if all(np.ndim(operand) == 0 for operand in inputs):
+            return _UFUNCS[ufunc](
+                *(operand.item() if isinstance(operand, np.generic | np.ndarray) else operand for operand in inputs)
+            )
         return ufunc(*map(plain, inputs))
-    return getattr(ufunc, method)(*(float(own) if isinstance(own, Ratio) else plain(own) for own in inputs), **options)
+    return getattr(ufunc, method)(
+        *(float(operand) if isinstance(operand, Ratio) else plain(operand) for operand in inputs), **options
+    )
 
 
 def _with_operators(kind: Any) -> Any:

@@ -28,7 +28,7 @@ def read_parameter_values(document: Mapping[str, Any]) -> dict[str, fmpq]:
     """Read the values that were written into a document for its parameters."""
     entry = document.get("parameters", {})
     if not isinstance(entry, dict) or not all(
-        isinstance(own, str) and read_rational(own) is not None for own in entry.values()
+        isinstance(text, str) and read_rational(text) is not None for text in entry.values()
     ):
         raise InputError("[parameters]: expected one number for each")
     return {check_name(name): rational_constant(text) for name, text in entry.items()}

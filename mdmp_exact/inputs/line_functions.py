@@ -97,8 +97,8 @@ def _tails(cell: Cell) -> Iterator[Cell]:
 
 def _settles(line: Line, node: Node, tail: Cell) -> bool:
     """Tell whether a function is, far out, a quotient of polynomials plus something that has a limit."""
-    rest = [own for own in terms_of(line.formula(node).resolved(tail.hull.signs).node) if line.quotient(own) is None]
-    below, above, gap = line.sandwich(total(*(own for own in rest if written_degree(own) is None)), tail)
+    rest = [term for term in terms_of(line.formula(node).resolved(tail.hull.signs).node) if line.quotient(term) is None]
+    below, above, gap = line.sandwich(total(*(term for term in rest if written_degree(term) is None)), tail)
     if below is None or above is None or max(below.degree(), above.degree()) > 0:
         return False
     return bool(gap <= _SETTLED * (1 + arb(abs(above[0]))))
@@ -106,7 +106,9 @@ def _settles(line: Line, node: Node, tail: Cell) -> bool:
 
 def _no_limit(line: Line, function: Formula, tail: Cell) -> str:
     smooth = (
-        own for own in _parts(function.node) if own.op in _SMOOTH or (own.op == "pow" and natural(own.args[1]) is None)
+        part
+        for part in _parts(function.node)
+        if part.op in _SMOOTH or (part.op == "pow" and natural(part.args[1]) is None)
     )
     name, part = line.region.names[0], brief(expression_text(next(smooth, function.node)))
     return (

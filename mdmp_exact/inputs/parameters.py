@@ -66,7 +66,7 @@ def read_parameters(entry: Any, reading: Reading, place: str = "[parameters]") -
 
 
 def combinations(parameters: Parameters) -> Iterator[dict[str, fmpq]]:
-    return (dict(zip(parameters, own, strict=True)) for own in itertools.product(*parameters.values()))
+    return (dict(zip(parameters, values, strict=True)) for values in itertools.product(*parameters.values()))
 
 
 def values_text(values: Values) -> str:
@@ -145,11 +145,11 @@ def _mapped(
     for key in keys.keys() & {*_CONSTANTS, *(_EXPRESSIONS if in_expressions else ())}:
         found[key] = each(keys[key])
     if isinstance(marginals := found.get("marginals"), Mapping):  # The keys of a marginal are values too.
-        found["marginals"] = {name: _with_keys(own, each) for name, own in marginals.items()}
+        found["marginals"] = {name: _with_keys(table, each) for name, table in marginals.items()}
     for key, inner in _IN_TABLES.items():
         if isinstance(table := keys.get(key), Mapping):
             found[key] = {
-                own: each(value) if str(own).strip().lower() in inner else value for own, value in table.items()
+                key: each(value) if str(key).strip().lower() in inner else value for key, value in table.items()
             }
     if "moments" in keys:
         pairs = fact_pairs(keys["moments"])
@@ -191,9 +191,9 @@ def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
             )
         return replaced(text, usable)
 
-    usable = {name: own for name, own in texts.items() if name not in latent}
-    for name, own in usable.items():
-        if captured := sorted(latent.intersection(_USE.findall(own))):
+    usable = {name: text for name, text in texts.items() if name not in latent}
+    for name, constant in usable.items():
+        if captured := sorted(latent.intersection(_USE.findall(constant))):
             raise InputError(f"[define] {name}: its constant {captured[0]} names a latent variable too; rename that")
 
     return _mapped(keys, written, texts, False) if texts or "e" in pending else dict(keys)
@@ -201,7 +201,7 @@ def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
 
 def unused_doubts(places: Mapping[str, set[str]], parameters: Parameters) -> Iterator[str]:
     if unused := [
-        name for name, own in parameters.items() if len(own) > 1 and not any(name in o for o in places.values())
+        name for name, values in parameters.items() if len(values) > 1 and not any(name in o for o in places.values())
     ]:
         yield f"[parameters]: nothing uses {listing(unused)}. A Python function or an array cannot."
 

@@ -59,11 +59,11 @@ def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
 def _refuse_impossible_conditionals(problem: MomentProblem) -> None:
     """Such a fact would hold, but only by leaving its condition no mass."""
     assert problem.scope
-    for said in (fact.written for fact in problem.stated if fact.written and fact.written.denominator):
-        is_high = isinstance(said.low, fmpq) and said.low > 1 + problem.tolerance
-        is_low = isinstance(said.high, fmpq) and said.high < -problem.tolerance
-        if (is_high or is_low) and parse_notation(said.name, problem.scope.all_names).op == "P":
-            raise InputError(f'[moments] "{brief(said.name)}": a probability lies from 0 to 1; for 30%, write 0.3')
+    for written in (fact.written for fact in problem.stated if fact.written and fact.written.denominator):
+        is_high = isinstance(written.low, fmpq) and written.low > 1 + problem.tolerance
+        is_low = isinstance(written.high, fmpq) and written.high < -problem.tolerance
+        if (is_high or is_low) and parse_notation(written.name, problem.scope.all_names).op == "P":
+            raise InputError(f'[moments] "{brief(written.name)}": a probability lies from 0 to 1; for 30%, write 0.3')
 
 
 def _of_counts(problem: MomentProblem) -> Iterator[str]:
@@ -90,12 +90,12 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
     texts = [("objective", document.get("objective"))]
     texts += [
         (f'[moments] "{brief(reading.as_typed(key))}"', key)
-        for key, own in document.get("moments", {}).items()
-        if not isinstance(own, dict)
+        for key, value in document.get("moments", {}).items()
+        if not isinstance(value, dict)
     ]
     texts += [
         ("where", document.get("where")),
-        *((f"[define] {name}", own) for name, own in document.get("define", {}).items()),
+        *((f"[define] {name}", text) for name, text in document.get("define", {}).items()),
     ]
     for place, text in texts:
         if isinstance(text, str):
@@ -109,7 +109,7 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
                 yield f'[moments] "{brief(key)}": in its value, {name} was read as the constant, not as the variable.'
     if isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw):
         latent = {name: Axis(ZERO, fmpq(2), ONE) for name in document["moments_from"]["latent"]}
-        latent |= {name: Axis(ZERO, ONE, ONE) for name, own in law.laws.items() if _is_coin(own)}
+        latent |= {name: Axis(ZERO, ONE, ONE) for name, latent in law.laws.items() if _is_coin(latent)}
         for name, text in document["moments_from"]["values"].items():
             yield from _at(f"[moments_from] values, {name}", expression_doubts(reading.as_typed(text), latent))
 
@@ -141,17 +141,17 @@ def _of_laws(problem: MomentProblem) -> Iterator[str]:
     for (name, node), axis in zip(law.nodes.items(), problem.support.axes, strict=True):
         gap = axis.step if not can_be_listed(axis) else axis[1] - axis[0] if axis.size > 1 else None
         for latent in sorted(node.variables):
-            own = law.laws[latent]
+            latent_law = law.laws[latent]
             if (
-                isinstance(own, CountingLaw)
-                and own.name == "uniform"
-                and own.first != own.last
+                isinstance(latent_law, CountingLaw)
+                and latent_law.name == "uniform"
+                and latent_law.first != latent_law.last
                 and gap is not None
-                and (_is_coin(own) or gap < 1)
+                and (_is_coin(latent_law) or gap < 1)
                 and gap < _step(node, law)
             ):
                 yield (
-                    f"[moments_from] latent, {latent}: it is {own}, and not a continuous law. "
+                    f"[moments_from] latent, {latent}: it is {latent_law}, and not a continuous law. "
                     + (
                         f'For all the values of a finite {name} alike, use law = "uniform".'
                         if gap
@@ -168,13 +168,13 @@ def _of_conventions(document: Keys, problem: MomentProblem) -> Iterator[str]:
     """Doubt a parameter with no name, where books and programs differ on what it is and the two readings differ too."""
     if not (isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw)):
         return
-    for name, own in law.laws.items():
-        if isinstance(own, ByMoments) and own.name in _OTHER_READINGS:
-            key, value = own.parameters[-1]
+    for name, latent_law in law.laws.items():
+        if isinstance(latent_law, ByMoments) and latent_law.name in _OTHER_READINGS:
+            key, value = latent_law.parameters[-1]
             is_named = re.search(rf"(?i)\b{key}\s*=", document["moments_from"]["latent"][name])
             if not is_named and value != 1:
                 yield (
-                    f"[moments_from] latent, {name}: it was read as {own}. {_OTHER_READINGS[own.name]}; "
+                    f"[moments_from] latent, {name}: it was read as {latent_law}. {_OTHER_READINGS[latent_law.name]}; "
                     f"for this reading with no note, write {key} = {number_text(value)}."
                 )
 

@@ -68,7 +68,7 @@ class Frozen:
         if self.name not in _LISTED:
             return None
         counts = self.shapes if self.name == "hypergeom" else self.shapes[:1]
-        if not all(own.q == 1 and own >= 0 for own in counts):
+        if not all(count.q == 1 and count >= 0 for count in counts):
             raise InputError(f"scipy.stats.{self.name} counts in whole numbers, from 0")
         listed = _hypergeometric(*map(int, counts)) if len(counts) > 1 else _beta_binomial(*self.shapes)
         return {self.loc + value: mass for value, mass in listed.items()}
@@ -114,7 +114,7 @@ def read_frozen(law: Any, reading: Reading) -> Frozen:
             f"expected one of scipy.stats' own laws, frozen with its parameters as in scipy.stats.poisson(2), not "
             f"{brief(type(family or law).__name__)}"
         )
-    shapes = [own.strip() for own in (getattr(family, "shapes", None) or "").split(",") if own]
+    shapes = [name.strip() for name in (getattr(family, "shapes", None) or "").split(",") if name]
     given = {"loc": 0, "scale": 1} | dict(zip([*shapes, "loc", "scale"], law.args, strict=False)) | law.kwds
     values = {key: exact(reading.number(value)) for key, value in given.items()}
     if values["scale"] <= 0:

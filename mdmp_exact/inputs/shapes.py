@@ -32,10 +32,10 @@ def without_gaps(document: Keys, problem: MomentProblem) -> Keys | None:
 def _values_left(support: FiniteSupport) -> list[Indices]:
     flags = [np.zeros(size, dtype=bool) if size <= 10**6 else None for size in support.shape]
     for ids in support.members():
-        for own, places in zip(flags, support.indices(ids), strict=True):
-            if own is not None:
-                own[places] = True
-    return [np.flatnonzero([] if own is None else own) for own in flags]
+        for flag, places in zip(flags, support.indices(ids), strict=True):
+            if flag is not None:
+                flag[places] = True
+    return [np.flatnonzero([] if flag is None else flag) for flag in flags]
 
 
 def _narrowed(document: Keys, support: FiniteSupport, kept: dict[str, Indices]) -> Keys:

@@ -17,7 +17,7 @@ _TAKEN = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign"
 
 
 def require_piecewise_polynomial(space: Region, functions: Iterable[Function]) -> None:
-    formulas = [(own.place, own.node) for own in functions if isinstance(own, Formula)]
+    formulas = [(function.place, function.node) for function in functions if isinstance(function, Formula)]
     for place, node in [*([("where", space.where.node)] if isinstance(space.where, Term) else []), *formulas]:
         if part := _first_other(node):
             raise InputError(f"{place}: {_refusal(space, part)}")
@@ -41,10 +41,8 @@ def _first_other(node: Node) -> Node | None:
 
 def _refusal(space: Region, part: Node) -> str:
     shown = brief(expression_text(part))
-    is_grid, kind = (
-        all(axis.size and not is_real(axis) for axis in space.axes),
-        "real" if any(map(is_real, space.axes)) else "endless",
-    )
+    is_grid = all(axis.size and not is_real(axis) for axis in space.axes)
+    kind = "real" if any(map(is_real, space.axes)) else "endless"
     setting = (
         f"Past the limit of {limits.POINTS:,} points" if is_grid else f"With several variables of which one is {kind}"
     )

@@ -43,7 +43,9 @@ class StatedProblem:
         spreads = [fact for fact in meaning.stated if fact.written and fact.written.is_spread and meaning.cuts(fact)]
         unfounded = {fact.label for fact in spreads if fact.written and fact.written.order > meaning.order}
         if unfounded and isinstance(meaning.source, Computed):
-            changes["moments"] = {key: own for key, own in self.to_json()["moments"].items() if key not in unfounded}
+            changes["moments"] = {
+                key: value for key, value in self.to_json()["moments"].items() if key not in unfounded
+            }
         return replace(self, meaning=meaning, text=self._text_with(**changes))
 
     def without_claims(self) -> StatedProblem:
@@ -61,7 +63,7 @@ class StatedProblem:
                 objective = reading.expression(objective, self.meaning.scope.all_names)
             stated = self.with_objective(objective)
             review_objective(objective, stated.meaning, reading)
-        return replace(stated, text=stated._text_with(parameters={name: str(own) for name, own in values.items()}))
+        return replace(stated, text=stated._text_with(parameters={name: str(value) for name, value in values.items()}))
 
     @property
     def parameters(self) -> Values:

@@ -40,17 +40,17 @@ def probabilities_as_samples(
             ([str(value) for value in point], weights[i])
             for i, point in zip(ids, support.coordinates(ids), strict=True)
         ]
-    own = Reading()
+    rows_reading = Reading()
     entries: list[tuple[str, Sequence[str], fmpq]] = []
     for point, weight in pairs:
         with located(place := f"at ({brief(', '.join(point))})"):
-            entries.append((place, point, exact(own.number(weight))))
+            entries.append((place, point, exact(rows_reading.number(weight))))
     total = sum((weight for _, _, weight in entries), ZERO)
-    if abs(total - 1) > max(_FLOAT_NOISE if own.floats_read else ZERO, reading.tolerance):
+    if abs(total - 1) > max(_FLOAT_NOISE if rows_reading.floats_read else ZERO, reading.tolerance):
         raise InputError(
             f"they add up to {short_text(total, 15)}, not 1; give them as weighted samples to have them scaled"
         )
-    reading.floats_read |= own.floats_read
+    reading.floats_read |= rows_reading.floats_read
     return weighted_points(entries, support, reading)
 
 
@@ -68,14 +68,14 @@ def square_matrix(matrix: Any, names: Sequence[str], reading: Reading) -> list[l
     rows = [listed(row) for row in listed(_plain_array(matrix) if hasattr(matrix, "__array__") else matrix)]
     if len(rows) != len(names) or any(len(row) != len(names) for row in rows):
         raise InputError(f"expected a matrix of {len(names)} by {len(names)}")
-    own = Reading()
-    read = [[own.level(value) for value in row] for row in rows]
+    rows_reading = Reading()
+    read = [[rows_reading.level(value) for value in row] for row in rows]
     for j, i in combinations(range(len(names)), 2):
-        if read[i][j] != read[j][i] and not _close(read[i][j], read[j][i], own.floats_read, reading.tolerance):
+        if read[i][j] != read[j][i] and not _close(read[i][j], read[j][i], rows_reading.floats_read, reading.tolerance):
             raise InputError(
                 f"it is not symmetric at {names[j]}, {names[i]}: {brief(read[j][i])} and {brief(read[i][j])}"
             )
-    reading.floats_read |= own.floats_read
+    reading.floats_read |= rows_reading.floats_read
     return read
 
 

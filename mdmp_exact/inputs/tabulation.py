@@ -73,7 +73,7 @@ class _Caller:
         try:
             return plain(self._exactly(numbers))
         except Exception as error:
-            floats = [float(own) if isinstance(own, Fraction) else own for own in numbers]
+            floats = [float(number) if isinstance(number, Fraction) else number for number in numbers]
             for arguments in () if isinstance(error, ZeroDivisionError) else (numbers, floats):
                 with suppress(Exception):
                     return self.function(*arguments)
@@ -84,7 +84,8 @@ class _Caller:
     def _exactly(self, numbers: list[int | Fraction]) -> Any:
         trace = self.trace
         arguments = [
-            Truth(own) if is_event else grid_value(own) for own, is_event in zip(numbers, self.are_events, strict=True)
+            Truth(number) if is_event else grid_value(number)
+            for number, is_event in zip(numbers, self.are_events, strict=True)
         ]
         trace.hashed = trace.hashes_as_float = trace.matched_float = False
         value = self.function(*arguments)
@@ -103,8 +104,8 @@ def _by_parameter_names(function: Callable[..., Any], names: tuple[str, ...]) ->
     except (TypeError, ValueError):
         return function
     if sorted(parameters) != sorted(names):
-        if any(own in names and own != name for own, name in zip(parameters, names, strict=False)):
+        if any(parameter in names and parameter != name for parameter, name in zip(parameters, names, strict=False)):
             raise InputError(f"name the function's parameters after the variables, {listing(names)}")
         return function
-    places = [names.index(own) for own in parameters]
+    places = [names.index(parameter) for parameter in parameters]
     return lambda *point: function(*(point[place] for place in places))

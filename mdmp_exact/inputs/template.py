@@ -58,7 +58,7 @@ class Template:
 
     @property
     def moves_only_the_objective(self) -> bool:
-        moving = [key for key, names in self.places.items() if any(len(self.parameters[own]) > 1 for own in names)]
+        moving = [key for key, names in self.places.items() if any(len(self.parameters[name]) > 1 for name in names)]
         return moving == ["objective"] and "events" not in self.keys
 
     def read(self, values: Values) -> tuple[StatedProblem, Reading]:

@@ -35,7 +35,7 @@ def table(results: Sequence[ResultRecord], style: str, asked: str = "", has_prop
     first = results[0]
     columns: dict[str, list[Cell]] = {"order": [Number(str(result.order)) for result in results]}
     moving = moving_parameters(results)
-    if len({result.order for result in results}) == 1 and (moving or not any(own._has_order for own in results)):
+    if len({result.order for result in results}) == 1 and (moving or not any(result._has_order for result in results)):
         del columns["order"]
     by_side = {"lower": [result.lower for result in results], "upper": [result.upper for result in results]}
     for name, sides in by_side.items():
@@ -48,12 +48,14 @@ def table(results: Sequence[ResultRecord], style: str, asked: str = "", has_prop
         ]
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     values = [[Number(plain_text(result.parameters[name])) for result in results] for name in moving]
-    shown = max((own for own in results if own.status != "error"), key=lambda own: own.order, default=first)
+    shown = max(
+        (result for result in results if result.status != "error"), key=lambda result: result.order, default=first
+    )
     header, rows = [*moving, *columns], list(zip(*values, *columns.values(), strict=True))
     account = [] if has_propositions else list(shown._account)
     if fixed := {name: value for name, value in shown._values if name not in moving}:
         account.append(f"parameters: {_values_text(fixed)}")
-    accounts = {own._account for own in results if own.order == shown.order and own._account}
+    accounts = {result._account for result in results if result.order == shown.order and result._account}
     if moving and len(accounts) > 1 and not has_propositions:
         account.insert(0, f"with {_values_text({name: shown.parameters[name] for name in moving})}, for example:")
     title = f"bounds on {asked or shown._asked}" if shown.objective else "does a law fit?"
@@ -88,7 +90,7 @@ def _typeset(
 
 def moving_parameters(results: Sequence[ResultRecord]) -> list[str]:
     values = [result.parameters for result in results]
-    return [name for name in values[0] if len({own[name] for own in values}) > 1]
+    return [name for name in values[0] if len({value[name] for value in values}) > 1]
 
 
 def _values_text(values: Mapping[str, Fraction]) -> str:

@@ -38,10 +38,10 @@ def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpo
         text = label.replace(REPEAT_MARK, "")
         if re.fullmatch(TABLE_LABEL, text):
             others.append((to_fmpq(value), text))
-        elif (own := as_polynomial(fold(tree := parse(text, names)), names)) is None:
+        elif (expanded := as_polynomial(fold(tree := parse(text, names)), names)) is None:
             others.append((to_fmpq(value), expression_text(tree)))
         else:
-            polynomial += own * to_fmpq(value)
+            polynomial += expanded * to_fmpq(value)
     return polynomial, others
 
 
@@ -67,8 +67,8 @@ def as_sympy(multipliers: Multipliers, variables: Sequence[str], defined: Defini
 def terms_of(
     polynomial: fmpq_mpoly, names: Sequence[str], others: Iterable[tuple[fmpq, str]] = ()
 ) -> list[tuple[fmpq, str]]:
-    own = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
-    return [*((value, f"({text})") for value, text in others), *own]
+    monomials = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
+    return [*((value, f"({text})") for value, text in others), *monomials]
 
 
 def sum_text(parts: Sequence[tuple[fmpq, str]], digits: int | None = None) -> str:
@@ -87,7 +87,9 @@ def factors_of(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int
     if polynomial.total_degree() > _HIGHEST_FACTORED_DEGREE or len(polynomial) > _MOST_FACTORED_TERMS:
         return fmpq(1), [(polynomial, 1)]
     content, factors = polynomial.factor()
-    factors.sort(key=lambda own: (own[0].total_degree(), len(own[0]) > 1, [-value for value in own[0].coeffs()]))
+    factors.sort(
+        key=lambda factor: (factor[0].total_degree(), len(factor[0]) > 1, [-value for value in factor[0].coeffs()])
+    )
     return content, factors
 
 

@@ -56,7 +56,7 @@ class Writer:
 
     def _has_a_constant(self) -> bool:
         """A constant beside a sum, as in 10 - P(A), was read as a share of the total."""
-        texts = [said.name for said in self._ratios] + [self.problem.asked] * (self.problem.quantity is None)
+        texts = [written.name for written in self._ratios] + [self.problem.asked] * (self.problem.quantity is None)
         try:
             for tree in (*map(self._parsed, texts), *self._trees.values()):
                 self._function(tree, _ANY_TOTAL)
@@ -93,22 +93,22 @@ class Writer:
         if mixtures := mixtures_of(problem):
             yield f"{mixtures.names[0]} has {shape_text(mixtures)}"
         yield from (shape.describe() for shape in problem.shapes if not shape.is_open)
-        for said in self._ratios:
-            assert said.denominator
-            yield self._ratio_text(said)
-            if not self._scope.is_condition(said.denominator):  # Dividing by a negative mean would turn it over.
-                yield f"{expression_text(Node('E', (said.denominator,)))} > 0"
+        for written in self._ratios:
+            assert written.denominator
+            yield self._ratio_text(written)
+            if not self._scope.is_condition(written.denominator):  # Dividing by a negative mean would turn it over.
+                yield f"{expression_text(Node('E', (written.denominator,)))} > 0"
 
-    def _ratio_text(self, said: WrittenFact) -> str:
+    def _ratio_text(self, written: WrittenFact) -> str:
         tolerance = self.problem.tolerance
         low, high = (
             end if end is None else fold(Node("add", (level_node(end), number(shift))) if shift else level_node(end))
-            for end, shift in ((said.low, -tolerance), (said.high, tolerance))
+            for end, shift in ((written.low, -tolerance), (written.high, tolerance))
         )
         if low and low == high:
-            return f"{said.name} = {expression_text(low, SUM)}"
+            return f"{written.name} = {expression_text(low, SUM)}"
         start = f"{expression_text(low, SUM)} <= " if low and high else ""
-        return f"{start}{said.name} {'<=' if high else '>='} {expression_text(high or low or number(0), SUM)}"
+        return f"{start}{written.name} {'<=' if high else '>='} {expression_text(high or low or number(0), SUM)}"
 
     def inequality(self, dual: Mapping[str, fmpq], sign: int) -> tuple[str, Sum]:
         """Write what a dual proves of the objective from below (1) or above (-1); or with no objective (0)."""

@@ -33,10 +33,13 @@ def result_line(result: ResultRecord) -> dict[str, Any]:
             "relative_widening": None if proof.relative_widening is None else plain_text(proof.relative_widening),
         }
         if proof._confined:
-            line["infeasibility"]["confined"] = [function_text(own, names_in(proof))[0] for own in proof._confined]
+            line["infeasibility"]["confined"] = [
+                function_text(multipliers, names_in(proof))[0] for multipliers in proof._confined
+            ]
         if proof._cases:
             cases = [
-                {"modes": modes, "function": function_text(own, names_in(proof))[0]} for modes, own in proof._cases
+                {"modes": modes, "function": function_text(multipliers, names_in(proof))[0]}
+                for modes, multipliers in proof._cases
             ]
             line["infeasibility"]["cases"] = cases
         if proof.advice:

@@ -64,7 +64,7 @@ def label_for(name: str, *marks: object) -> str:
 def label_of(results: Sequence[ResultRecord]) -> str:
     """Name some results in LaTeX's labels. The name stays the same as long as their problems do."""
     first = results[0]
-    problems = (json.dumps(own._certificate.get("problem"), sort_keys=True) for own in results)
+    problems = (json.dumps(result._certificate.get("problem"), sort_keys=True) for result in results)
     return label_for(first.name or PurePath(first.source or "").stem, *problems)
 
 

@@ -53,7 +53,7 @@ def escaping_atom(side: BoundRecord) -> tuple[Atom, Fraction] | None:
     sizes = [(max(map(abs, atom)), weight, atom) for atom, weight in side._atoms]
     usual = max([Fraction(1), side._largest_number, *(size for size, weight, _ in sizes if weight > _NEGLIGIBLE)])
     far = [(atom, weight) for size, weight, atom in sizes if size * _NEGLIGIBLE > usual]
-    return max(far, key=lambda own: own[1]) if far and side._is_unlisted else None
+    return max(far, key=lambda pair: pair[1]) if far and side._is_unlisted else None
 
 
 def _approach(side: BoundRecord, name: str) -> str:

@@ -37,7 +37,7 @@ def _confinements(confined: Sequence[Multipliers], names: Sequence[str], is_mixt
     return [
         f"{function} {_is_nonnegative(function, is_mixture, place > 0)}, and the moments give it an expectation of at "
         f"most 0, so a law that fits {lives}."
-        for place, function in enumerate(_named(own, names) for own in confined)
+        for place, function in enumerate(_named(multipliers, names) for multipliers in confined)
     ]
 
 
@@ -81,8 +81,6 @@ def _by_modes(proof: InfeasibilityRecord) -> list[str]:
 
 
 def side_law_text(side: BoundRecord, names: Sequence[str]) -> str:
-    atoms, weights = (
-        [tuple(map(to_fmpq, atom)) for atom, _ in side._atoms],
-        [to_fmpq(weight) for _, weight in side._atoms],
-    )
+    atoms = [tuple(map(to_fmpq, atom)) for atom, _ in side._atoms]
+    weights = [to_fmpq(weight) for _, weight in side._atoms]
     return law_text(names, atoms, weights, side._is_corrected)

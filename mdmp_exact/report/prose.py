@@ -91,7 +91,7 @@ class Prose:
 
     def joined(self, parts: Sequence[Part], brackets: str = "") -> Raw:
         """Separate parts by commas, within a pair of brackets."""
-        left, right = (f"\\{own}" if own in "{}" and self.is_latex else own for own in brackets or "  ")
+        left, right = (f"\\{bracket}" if bracket in "{}" and self.is_latex else bracket for bracket in brackets or "  ")
         texts = list(map(self._part, parts))
         comma = r", \allowbreak " if self.is_latex and escaping.width(", ".join(texts)) > _UNBROKEN else ", "
         return Raw(f"{left}{comma.join(texts)}{right}".strip())
@@ -121,8 +121,8 @@ class Prose:
     def series(self, formulas: Sequence[Sequence[Part]]) -> str:
         """Display some formulas one after the other, as the end of a sentence."""
         if not self.is_latex:
-            return self.lines([self.raw(*own) for own in formulas])
-        texts = [self.large(*own) for own in formulas]
+            return self.lines([self.raw(*formula) for formula in formulas])
+        texts = [self.large(*formula) for formula in formulas]
         kept = [rf"\mbox{{{text}}}" if escaping.width(text) <= _UNBROKEN + 3 else text for text in texts]
         return self.lines([",\\quad\n".join(kept) + "."])
 

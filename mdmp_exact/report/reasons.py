@@ -14,7 +14,7 @@ from ..trusted.statement import WHOLE, need_text
 
 def modes_text(problem: MomentProblem, case: Case) -> str:
     places = zip(problem.open_shapes, case.ranges, strict=True)
-    texts = [(own.variable, *(number_text(own.axis[k]) for k in ends)) for own, ends in places]
+    texts = [(shape.variable, *(number_text(shape.axis[k]) for k in ends)) for shape, ends in places]
     return " and ".join(
         f"the mode of {x} is {low if low == high else f'from {low} to {high}'}" for x, low, high in texts
     )
@@ -30,7 +30,7 @@ def reduction_lines(problem: MomentProblem, side: str, proof: SideProof | Unboun
         if case.refutation is None:
             needs = problem.quantity.needs(case.bound, SIDES[side], case.at)
             steps = [(need._replace(is_strict=False), step.bound) for need, step in zip(needs, case.steps, strict=True)]
-            parts = [list_text(steps, lambda own: need_text(problem, *own), most, "; ")]
+            parts = [list_text(steps, lambda step: need_text(problem, *step), most, "; ")]
             text = ": ".join(filter(None, [*parts, _reason(problem.quantity, SIDES[side], case.at)]))
         lines.append(f"if {modes_text(problem, case)}, {text}" if case.ranges else f"because {text}")
     return lines
@@ -63,7 +63,7 @@ def _of_a_variance(quantity: Variance, sign: int, at: Point) -> str:
     per_mass = "" if quantity.total == 1 else ", once each sum is divided by the total"
     if sign < 0:
         return f"var({f}) <= E[({f} - {t})^2] for every {t}{per_mass}"
-    stretches = zip(*(map(short_text, own) for own in (at[1::2], at[::2], at[2::2])), strict=False)
+    stretches = zip(*(map(short_text, numbers) for numbers in (at[1::2], at[::2], at[2::2])), strict=False)
     uses = ", ".join(f"{t} = {centre} for a mean from {first} to {last}" for centre, first, last in stretches)
     return f"var({f}) = E[({f} - {t})^2] - (E[{f}] - {t})^2, with {uses}{per_mass}"
 

@@ -200,8 +200,8 @@ class Typesetter:
             return _negated(self._value(product(size, *factors[1:])))
         if first and len(factors) > 2 and first.op == "number" and _is_whole_divisor(factors[1]):
             return _multiplied([self._product(factors[:2]), self._product(factors[2:])])
-        top = _multiplied([self._value(own) for own in factors if own.op != "inv"])
-        divisors = [self._value(own.args[0]) for own in factors if own.op == "inv"]
+        top = _multiplied([self._value(factor) for factor in factors if factor.op != "inv"])
+        divisors = [self._value(factor.args[0]) for factor in factors if factor.op == "inv"]
         return _quotient(top, _multiplied(divisors)) if divisors else top
 
 
@@ -219,7 +219,9 @@ def _operation(op: str, operands: Sequence[_Part]) -> _Part:
     texts = [operand.text for operand in operands]
     if op == "add":
         terms = [_at(operands[0], _SUM), *(_at(operand, _SIGNED) for operand in operands[1:])]
-        return _Part(terms[0] + "".join(f" - {own[1:]}" if own[0] == "-" else f" + {own}" for own in terms[1:]), _SUM)
+        return _Part(
+            terms[0] + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in terms[1:]), _SUM
+        )
     if op == "neg":
         return _negated(operands[0])
     if op == "mod":

@@ -36,13 +36,11 @@ def new_search(
     """``family`` is the basis of the first LP. An ``earlier`` search on the same support lends what it has found."""
     support = problem.support
     if problem.mass != PROBABILITY:
-        return TotalSearch(problem, digits, lambda own: new_search(own, digits, family))
+        return TotalSearch(problem, digits, lambda stated: new_search(stated, digits, family))
     if not is_finite(support):
         return (LineSearch if len(support.axes) == 1 else SpaceSearch)(problem, support, digits)
-    finite, size = (
-        FiniteSearch(problem, digits, family, _lender(earlier)),
-        math.prod(axis.size for axis in support.axes),
-    )
+    finite = FiniteSearch(problem, digits, family, _lender(earlier))
+    size = math.prod(axis.size for axis in support.axes)
     if sparse := sparse_search(finite):
         return sparse
     unnumbered = Region(support.names, support.axes, support.where)
@@ -62,7 +60,7 @@ def _lender(earlier: Search | None) -> FiniteSearch | None:
 def _roots_are_cheaper(problem: MomentProblem, size: int) -> bool:
     """On a short axis too, if the facts have a high degree but span no whole order: no basis conditions those well."""
     functions = [fact.function for fact in problem.facts]
-    degree = max(own.degree or 0 for own in functions)
+    degree = max(function.degree or 0 for function in functions)
     is_hard = max(_HIGH_DEGREE, len(functions)) <= degree <= _HIGHEST_DEGREE and len(functions) >= _HIGH_DEGREE
     return suits_roots(problem.support, functions, is_hard and size > _POINTS_FOR_A_DEGREE * degree)
 
@@ -72,7 +70,7 @@ def _boxes_are_cheaper(problem: MomentProblem, size: int) -> bool:
     count = len(problem.support.axes)
     seconds = (_SECONDS_FOR_BOXES + _SECONDS_FOR_TWO_FACTS * len(problem.facts) ** 2) * 2 ** (count - 2)
     is_cheaper = count > 1 and seconds < _SECONDS_FOR_A_POINT * size
-    has_table = not all(isinstance(own.function, Formula) for own in problem.facts)
+    has_table = not all(isinstance(fact.function, Formula) for fact in problem.facts)
     return is_cheaper and not has_table and is_a_grid(problem.support)
 
 

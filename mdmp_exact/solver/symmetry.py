@@ -45,7 +45,7 @@ Swap = dict[str, str]
 def _key(node: Node, swap: Swap) -> Hashable:
     """Name an expression after a swap, whatever the order of its terms. A long definition is never symmetric."""
     if node.definition:
-        return node, frozenset(own for own in swap.items() if own[0] in node.variables)
+        return node, frozenset(pair for pair in swap.items() if pair[0] in node.variables)
     parts = [_key(arg, swap) for arg in node.args]
     args = frozenset(Counter(parts).items()) if node.op in _UNORDERED else tuple(parts)
     return node.op, args, str(node.value), swap.get(node.name, node.name)
@@ -78,7 +78,7 @@ class SymmetricSearch:
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         function = objective or self.full.problem.objective
         is_rational = all(
-            isinstance(end, fmpq | None) for own in self.full.problem.facts for end in (own.low, own.high)
+            isinstance(end, fmpq | None) for fact in self.full.problem.facts for end in (fact.low, fact.high)
         )
         if is_rational and budget.seconds_left > 0 and (groups := self._groups(function)):
             if groups not in self._small:
@@ -86,7 +86,9 @@ class SymmetricSearch:
             search, orbits = self._small[groups]
 
             def spread(dual: dict[str, fmpq]) -> dict[str, fmpq]:
-                return {own.label: value / len(orbits[label]) for label, value in dual.items() for own in orbits[label]}
+                return {
+                    fact.label: value / len(orbits[label]) for label, value in dual.items() for fact in orbits[label]
+                }
 
             try:
                 found = search.prove(sign, budget, function)
@@ -105,7 +107,8 @@ class SymmetricSearch:
         problem = self.full.problem.asking(objective)
         functions = [objective, *(fact.function for fact in problem.facts)]
         if all(
-            own.polynomial is not None or (isinstance(own, Formula) and is_piecewise(own.node)) for own in functions
+            function.polynomial is not None or (isinstance(function, Formula) and is_piecewise(function.node))
+            for function in functions
         ):
             return proof
         with suppress(CertificateError):
@@ -126,11 +129,11 @@ class SymmetricSearch:
         """Sort the variables into groups within which any two may be swapped, and give those of several."""
         groups: list[list[int]] = []
         for place in range(len(self.support.names)):
-            if home := next((own for own in groups if self._may_swap(own[-1], place, objective)), None):
+            if home := next((group for group in groups if self._may_swap(group[-1], place, objective)), None):
                 home.append(place)
             else:
                 groups.append([place])
-        return tuple(tuple(own) for own in groups if len(own) > 1)
+        return tuple(tuple(group) for group in groups if len(group) > 1)
 
     def _may_swap(self, first: int, second: int, objective: Function) -> bool:
         support, swap = self.support, self._swap(first, second)
@@ -165,12 +168,12 @@ class SymmetricSearch:
             orbit = [start] if start in left else []
             left.discard(start)
             for place in orbit:
-                orbit += (new := left.intersection(own[place] for own in images))
+                orbit += (new := left.intersection(image[place] for image in images))
                 left -= new
             orbits |= {facts[start].label: [facts[k] for k in orbit]} if orbit else {}
         tests = [Node(">=", (variable(support.names[a]), variable(support.names[b]))) for a, b in pairs]
         where = Node("and", (*tests, *([support.where.node] if isinstance(support.where, Term) else [])))
-        means = tuple(replace(own[0], function=_mean_of(own)) for own in list(orbits.values())[1:])
+        means = tuple(replace(orbit[0], function=_mean_of(orbit)) for orbit in list(orbits.values())[1:])
         small = MomentProblem(
             FastSupport(support.names, support.axes, formula_of(where, support.names, "where")),
             facts[0].function,
@@ -199,10 +202,10 @@ def _mean_of(facts: Sequence[Fact]) -> Function:
     first, *others = functions = [fact.function for fact in facts]
     if not others:
         return first
-    formulas = [own for own in functions if isinstance(own, Formula)]
+    formulas = [function for function in functions if isinstance(function, Formula)]
     share, names = fmpq(1, len(facts)), formulas[0].names
-    node = product(number(share), Node("add", tuple(own.node for own in formulas)))
-    parts = [(share, own.polynomial) for own in formulas if own.polynomial is not None]
+    node = product(number(share), Node("add", tuple(formula.node for formula in formulas)))
+    parts = [(share, formula.polynomial) for formula in formulas if formula.polynomial is not None]
     return replace(formulas[0], node=node, polynomial=combined(parts, len(names)) if parts else None)
 
 
@@ -214,11 +217,11 @@ def _orbit(atom: Point, groups: Sequence[Sequence[int]]) -> list[Point]:
     values = list(dict.fromkeys(atom))
     found = [tuple(map(values.index, atom))]
     seen = set(found)
-    for own in found:
+    for order in found:
         for a, b in (pair for group in groups for pair in pairwise(group)):
-            image = list(own)
-            image[a], image[b] = own[b], own[a]
+            image = list(order)
+            image[a], image[b] = order[b], order[a]
             if (new := tuple(image)) not in seen:
                 seen.add(new)
                 found.append(new)
-    return [tuple(values[k] for k in own) for own in found]
+    return [tuple(values[k] for k in order) for order in found]

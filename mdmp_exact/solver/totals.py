@@ -81,13 +81,13 @@ class _Line:
 
     def cancelled_by(self, other: _Line) -> _Line:
         """Combine two lines whose slopes have opposite signs into a level one."""
-        own, others = abs(other.slope), abs(self.slope)
-        scale = 1 / ((ZERO if self.is_cut else own) + (ZERO if other.is_cut else others) or ONE)
+        mine, others = abs(other.slope), abs(self.slope)
+        scale = 1 / ((ZERO if self.is_cut else mine) + (ZERO if other.is_cut else others) or ONE)
         dual = {
-            label: scale * (own * self.dual.get(label, ZERO) + others * other.dual.get(label, ZERO))
+            label: scale * (mine * self.dual.get(label, ZERO) + others * other.dual.get(label, ZERO))
             for label in self.dual | other.dual
         }
-        return _Line(dual, scale * (own * self.rest + others * other.rest), ZERO, self.is_cut and other.is_cut)
+        return _Line(dual, scale * (mine * self.rest + others * other.rest), ZERO, self.is_cut and other.is_cut)
 
 
 class _Totals:
@@ -157,7 +157,8 @@ class _Totals:
             other = self.lines[0].dual if not self.lines[0].is_cut else {}
             labels = (line.dual | other).keys() - {MASS}
             dual = {
-                own: (1 - share) * line.dual.get(own, ZERO) + share * other.get(own, ZERO) for own in sorted(labels)
+                label: (1 - share) * line.dual.get(label, ZERO) + share * other.get(label, ZERO)
+                for label in sorted(labels)
             }
             with suppress(CertificateError), precision(self.bits):
                 self._add(
@@ -201,7 +202,7 @@ class _Totals:
         level = [one.cancelled_by(two) for one, two in self._pairs() if one.tree is None and two.tree is None]
         ends = [(line, self.problem.mass[line.slope < 0]) for line in [*self.lines, *level] if line.is_cut == are_cuts]
         bounds = [(line.rest + line.slope * end, line) for line, end in ends if end is not None]
-        return max(bounds, key=lambda own: own[0], default=None)
+        return max(bounds, key=lambda bound: bound[0], default=None)
 
     def _proof(self) -> SideProof | Unbounded:
         attained, witness = self.law or (None, None)

@@ -45,11 +45,13 @@ class Comparison(Formatted):
         return list(dict.fromkeys(trial.basis for trial in self.trials))
 
     def trial(self, order: int, side: str, basis: str) -> Trial:
-        return next(own for own in self.trials if (own.order, own.side, own.basis) == (order, side, basis))
+        return next(trial for trial in self.trials if (trial.order, trial.side, trial.basis) == (order, side, basis))
 
     def optimum(self, order: int, side: str) -> Bound | None:
-        found = (own for result in self.results if result.order == order for own in result.sides if own.side == side)
-        return next((own for own in found if own.status == "sharp"), None)
+        found = (
+            bound for result in self.results if result.order == order for bound in result.sides if bound.side == side
+        )
+        return next((bound for bound in found if bound.status == "sharp"), None)
 
     def to_dicts(self) -> list[dict[str, Any]]:
         """Give the lines that ``mdmp compare --json`` prints."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..solver.finite.float_lp import Answer
-from ..trusted.doubles.spans import Floats
+from ..trusted.doubles.arrays import Floats
 
 
 def approx_vertex(matrix: Floats, norms: Floats, answer: Answer) -> Answer:

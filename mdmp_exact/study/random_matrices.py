@@ -118,28 +118,28 @@ def conditioning(
             raise InputError(f"{name}: expected a whole number from {least} to {most:,}, not {brief(value)}")
     box, chosen = {f"z{k + 1}": (0, 1) for k in range(dimension)}, listed(bases)
     by_order = {order or 0: [Basis(family, box, order or 0) for family in chosen] for order in read_orders(orders)}
-    if not all(len(basis) for own in by_order.values() for basis in own) or not chosen:
+    if not all(len(basis) for bases in by_order.values() for basis in bases) or not chosen:
         raise InputError("give one or more bases")
     numbers: dict[tuple[int, str], list[float]] = {}
-    for order, own in by_order.items():
+    for order, of_order in by_order.items():
         random, count = np.random.default_rng([seed, dimension, order]), 0
         with precision(128 + 4 * order):
-            transforms = [arb_mat(basis.transform) for basis in own]
+            transforms = [arb_mat(basis.transform) for basis in of_order]
             while count < samples:
                 if progress:
                     progress(f"order {order}, sample {count + 1} of {samples}")
-                draws = random.integers(2**53, size=(len(own[0]), dimension)).tolist()
+                draws = random.integers(2**53, size=(len(of_order[0]), dimension)).tolist()
                 monomials = fmpq_mat(
-                    monomial_values(own[0].exponents, [[fmpq(k, 2**53) for k in draw] for draw in draws])
+                    monomial_values(of_order[0].exponents, [[fmpq(k, 2**53) for k in draw] for draw in draws])
                 )
                 balls = arb_mat(monomials)
                 found = [
                     _approx_condition(transform * balls) or condition_number(basis.transform * monomials)
-                    for basis, transform in zip(own, transforms, strict=True)
+                    for basis, transform in zip(of_order, transforms, strict=True)
                 ]
                 if np.isfinite(found).all() or monomials.rank() == monomials.nrows():
                     count += 1
-                    for basis, number in zip(own, found, strict=True):
+                    for basis, number in zip(of_order, found, strict=True):
                         numbers.setdefault((order, basis.family.name), []).append(number)
     return Conditioning(dimension, {key: tuple(found) for key, found in numbers.items()})
 

@@ -34,7 +34,7 @@ from ..trusted.core.claims import SIDES
 from ..trusted.core.functions import combination
 from ..trusted.core.numbers import ZERO, Real, precision, times
 from ..trusted.core.terms import cached
-from ..trusted.doubles.spans import Floats, to_float
+from ..trusted.doubles.arrays import Floats, to_float
 from ..trusted.finite import Indices
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem

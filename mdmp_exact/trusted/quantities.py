@@ -189,7 +189,7 @@ class Shortfall(Quantity):
         needs = [Need(self.beyond(">=", at[0]), 1, self.tail)]  # So no t below the first does better than it.
         if at[-1] < bound:  # Nor any above the last; and from the bound on, t itself is large enough.
             needs.append(Need(self.beyond(">", at[-1]), -1, self.tail))
-        trees = [*(self.chord(*own) for own in pairwise(at)), self.excess(at[-1])]
+        trees = [*(self.chord(*pair) for pair in pairwise(at)), self.excess(at[-1])]
         return needs + [Need(tree, 1, self.tail * (bound - t)) for tree, t in zip(trees, at, strict=True)]
 
     def unbounded_mean(self, sign: int, at: Point) -> UnboundedMean:

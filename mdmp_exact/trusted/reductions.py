@@ -161,7 +161,7 @@ def check_cases(problem: MomentProblem, cases: Sequence[Case], bound: fmpq | Non
             with rejected_at(f"need {place}"):
                 _require(problem, need, step.bound, "its bound on")
                 check_bound(narrowed.asking(problem.function(need.tree)), step.dual, step.bound, need.sign)
-    if not _cover([case.ranges for case in cases], [own.axis.size for own in problem.open_shapes]):
+    if not _cover([case.ranges for case in cases], [shape.axis.size for shape in problem.open_shapes]):
         raise CertificateError("the cases leave out a mode" if cases else "the reduction has no case")
 
 
@@ -175,7 +175,7 @@ def _cover(boxes: Sequence[Sequence[Sequence[int]]], sizes: Sequence[int]) -> bo
 
 
 def within_ranges(problem: MomentProblem, ranges: Sequence[Sequence[int]]) -> MomentProblem:
-    sizes = [own.axis.size for own in problem.open_shapes]
+    sizes = [shape.axis.size for shape in problem.open_shapes]
     fits = (len(ends) == 2 and 0 <= ends[0] <= ends[1] < size for ends, size in zip(ranges, sizes, strict=False))
     if len(ranges) != len(sizes) or not all(fits):
         raise CertificateError("modes: expected places on the axis of each variable whose mode is not known")

@@ -79,10 +79,10 @@ def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
     """State the support, and all that is known of the distribution."""
     lines = [f"support: {support_text(problem.support, most)}"]
     if problem.scope and (named := list(problem.scope.written.items())):
-        lines.append(f"define: {list_text(named, lambda own: f'{own[0]} = {expression_text(own[1])}', most, '; ')}")
+        lines.append(f"define: {list_text(named, lambda pair: f'{pair[0]} = {expression_text(pair[1])}', most, '; ')}")
     if problem.mass != PROBABILITY:
         lines.append(f"mass: {_mass_text(problem)}")
-    kept, dropped = ([*{own.written or own: own for own in facts}.values()] for facts in problem.listed_facts())
+    kept, dropped = ([*{fact.written or fact: fact for fact in facts}.values()] for facts in problem.listed_facts())
     if kept:
         lines.append(f"facts: {list_text(kept, fact_text, most, '; ')}")
     if isinstance(problem.source, Computed):
@@ -170,10 +170,10 @@ def require_same(proved: MomentProblem, stated: MomentProblem) -> tuple[bool, st
 
     Tell whether the proof is about the whole problem, and say so. It may be about that problem at a lower order.
     """
-    own, wanted = proved.asked_order, stated.asked_order
-    if own is not None and wanted is not None and own > wanted:
-        raise CertificateError(f"it uses moments up to order {own}, and the given problem has order {wanted}")
-    cut = stated if own is None else replace(stated, asked_order=own)
+    used, wanted = proved.asked_order, stated.asked_order
+    if used is not None and wanted is not None and used > wanted:
+        raise CertificateError(f"it uses moments up to order {used}, and the given problem has order {wanted}")
+    cut = stated if used is None else replace(stated, asked_order=used)
     ours, theirs = _meaning(proved), _meaning(cut)
     for part, meaning in ours.items():
         if meaning != theirs[part]:
@@ -181,8 +181,8 @@ def require_same(proved: MomentProblem, stated: MomentProblem) -> tuple[bool, st
     is_open = wanted is None and isinstance(stated.source, Computed)
     if any(map(cut.cuts, cut.stated)) if is_open else _facts(stated) != theirs["facts"]:
         loose = "for the whole, its bounds hold but may be loose"
-        return False, f"It is about the given problem cut to order {own}: {loose}."
-    return True, f"It is about the given problem{f', at order {own}' if is_open else ''}."
+        return False, f"It is about the given problem cut to order {used}: {loose}."
+    return True, f"It is about the given problem{f', at order {used}' if is_open else ''}."
 
 
 def _meaning(problem: MomentProblem) -> dict[str, object]:
@@ -191,7 +191,7 @@ def _meaning(problem: MomentProblem) -> dict[str, object]:
         "points of its support": support_text(problem.support, limits.POINTS),  # No list is that long, so none is cut.
         "definitions in its support": where.node.uses if isinstance(where, Term) else frozenset(),
         "values of its objective": list(map(_function_key, problem.objectives)),
-        "shapes": {own.variable for own in problem.open_shapes},
+        "shapes": {shape.variable for shape in problem.open_shapes},
         "facts": _facts(problem),
         "quantities asked": problem.quantity and problem.quantity.kind,
     }

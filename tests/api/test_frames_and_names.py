@@ -60,7 +60,7 @@ def test_a_batch_as_a_frame_keeps_every_item(batch):
     assert list(frame["status"]) == ["sharp", "infeasible", "error", "sharp", "sharp"]
     assert list(frame["name"][:3]) == ["=first & 50%", "no law", "broken"]
     assert list(frame["upper_exact"][3:]) == [Fraction(1, 4), Fraction(1, 5)]
-    many = mdmp.to_frame(mdmp.solve_many([mdmp.Problem(**own) for own in PROBLEMS[:2]], jobs=1))
+    many = mdmp.to_frame(mdmp.solve_many([mdmp.Problem(**problem) for problem in PROBLEMS[:2]], jobs=1))
     assert list(many["name"]) == ["=first & 50%", "no law"]
 
 

@@ -150,4 +150,4 @@ def test_a_false_label_does_not_pass_with_the_problem():
 
 def test_claims_are_about_the_given_value_alone():
     problem = mdmp.Problem(**BASE | {"objective": "x >= t"}, parameters={"t": 4}, claims={"upper": "1/2"})
-    assert [mdmp.solve(own).upper.claim for own in (problem, problem.at(t=3))] == ["agrees", None]
+    assert [mdmp.solve(instance).upper.claim for instance in (problem, problem.at(t=3))] == ["agrees", None]

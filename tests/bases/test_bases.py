@@ -59,7 +59,7 @@ def test_moments_convert_between_any_two_bases():
 
 
 HERMITE = mdmp.Family.from_recurrence("hermite", 2, 0, lambda j: 2 * j, interval=(-3, 3))
-OWN = [
+USER_FAMILIES = [
     HERMITE,
     mdmp.Family.from_polynomials("laguerre", [sympy.laguerre(k, x) for k in range(4)], interval=(0, 8)),
     mdmp.Family.from_polynomials("rotated", [(x + y) ** i * (x - y) ** j for i in range(3) for j in range(3 - i)]),
@@ -70,7 +70,7 @@ def test_a_recurrence_gives_its_polynomials():
     assert mdmp.Basis(HERMITE, {"x": (-3, 3)}, 5).polynomials == [sympy.hermite(k, x) for k in range(6)]
 
 
-@pytest.mark.parametrize("family", OWN, ids=lambda family: family.name)
+@pytest.mark.parametrize("family", USER_FAMILIES, ids=lambda family: family.name)
 def test_a_users_family_serves_solve_and_compare(family):
     truth = paper_optimum("paper-4.5", 2, "upper")
     assert_optimum(mdmp.solve(case("paper-4.5"), order=2, basis=family).upper, truth)
@@ -120,7 +120,10 @@ def test_theorem_2_2_on_christoffel_numbers(name, rule, norm, size):
         nodes, christoffel = mpmath.gauss_quadrature(size, rule)
         rows = mdmp.Basis(name, {"x": (-1, 1)}, size - 1).matrix(list(nodes)).tolist()
         orthonormal = mpmath.matrix(
-            [[mpmath.mpf(int(own.p)) / int(own.q) / mpmath.sqrt(norm(j)) for own in row] for j, row in enumerate(rows)]
+            [
+                [mpmath.mpf(int(entry.p)) / int(entry.q) / mpmath.sqrt(norm(j)) for entry in row]
+                for j, row in enumerate(rows)
+            ]
         )
         formula = mpmath.sqrt(sum(christoffel) * sum(1 / number for number in christoffel))
         assert mdmp.condition_number(orthonormal, "frobenius") == pytest.approx(float(formula), rel=1e-13)

@@ -130,7 +130,7 @@ def test_a_killed_run_goes_on_where_it_stopped(mdmp_command, name):
 
 
 def test_time_limits(monkeypatch):
-    assert [own.status for own in mdmp.solve_many([mdmp.example("paper-4.4")], time_limit=0)] == ["valid"]
+    assert [result.status for result in mdmp.solve_many([mdmp.example("paper-4.4")], time_limit=0)] == ["valid"]
     monkeypatch.setattr(worker, "GRACE_SECONDS", 0)
     (failure,) = mdmp.solve_many([CASES / "scale-fine-grid.toml"], time_limit=0)
     assert "timed out" in failure.error
@@ -145,7 +145,7 @@ def test_solve_many_keeps_the_order_of_its_input():
         mdmp.Problem(**markov(4, moments={"x": -1})),
     ]
     found = mdmp.solve_many(problems, jobs=2, order=4, on_result=arrived.append)
-    assert [own.status for own in found] == ["sharp", "sharp", "error", "infeasible"]
+    assert [result.status for result in found] == ["sharp", "sharp", "error", "infeasible"]
     assert found[1].upper.exact == Fraction(1, 4)
     assert sorted(map(id, arrived)) == sorted(map(id, found))
 
@@ -165,8 +165,8 @@ def test_a_dask_cluster_whose_workers_see_none_of_the_files(mdmp_command, tmp_pa
         assert mdmp_command("batch", "problems.jsonl", "d.json", *arguments)[0] == 0
         assert len(cluster.scheduler.workers) == 2
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-        sockets = [own for process in family for own in process.net_connections()]
-        assert {own.laddr.ip for own in sockets if own.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+        sockets = [connection for process in family for connection in process.net_connections()]
+        assert {socket.laddr.ip for socket in sockets if socket.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
         assert cluster.scheduler.n_tasks == 21
     assert_markov(results(), 21)
     assert "21 of 21 certificates accepted" in mdmp_command("verify", "proofs")[1]
@@ -177,10 +177,10 @@ def test_the_audit_of_the_papers_56_printed_values(mdmp_command):
     assert mdmp_command("batch", path, "--out", "results.jsonl")[0] == 1
     found = [(side, line["order"], line[side]) for line in results() for side in ("lower", "upper")]
     rows = [row for row in PAPER if row["printed_chebyshev_u"]]
-    assert [(side, order, own["claimed"]) for side, order, own in found] == [
+    assert [(side, order, line["claimed"]) for side, order, line in found] == [
         (row["side"], int(row["order"]), row["printed_chebyshev_u"]) for row in rows
     ]
-    verdicts = {(row["case"], order, side): own["claim"] for row, (side, order, own) in zip(rows, found, strict=True)}
+    verdicts = {(row["case"], order, side): line["claim"] for row, (side, order, line) in zip(rows, found, strict=True)}
     assert Counter(verdicts.values()) == {"agrees": 36, "loose": 16, "refuted": 4}
     for (name, order, _), verdict in verdicts.items():
         assert (verdict == "loose") == (name in ("paper-4.3", "paper-4.4") and order >= 4)

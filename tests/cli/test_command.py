@@ -57,7 +57,9 @@ def test_an_infeasible_problem(mdmp_command):
 def test_no_result_passes_the_checker_by(mdmp_command, monkeypatch):
     honest = answering.encode
     monkeypatch.setattr(
-        answering, "encode", lambda *own: honest(*own) | {"lower": {"status": "valid", "bound": "1/2", "dual": {}}}
+        answering,
+        "encode",
+        lambda *arguments: honest(*arguments) | {"lower": {"status": "valid", "bound": "1/2", "dual": {}}},
     )
     status, out, err = mdmp_command("solve", "--example", "two-moments")
     assert (status, out) == (1, "")

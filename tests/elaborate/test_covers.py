@@ -50,7 +50,7 @@ def drawn_grid(draw):
     axes = [draw.choice(list(GRIDS)[len(names) - 2 :]) for _ in names]
     points, (where, is_inside) = list(itertools.product(*map(GRIDS.get, axes))), random_spaces.condition(draw, names)
     where = where if draw.random() < 0.4 and any(map(is_inside, points)) else None
-    entry = {name: own if isinstance(own, str) else list(own) for name, own in zip(names, axes, strict=True)}
+    entry = {name: axis if isinstance(axis, str) else list(axis) for name, axis in zip(names, axes, strict=True)}
     terms = [(draw.randint(-9, 9), [draw.randint(0, 2) for _ in names]) for _ in range(draw.randint(0, 5))]
     (text, piecewise), weight = random_spaces.function(draw, names), draw.randint(-30, 30)
     texts = [f"({c})*" + "*".join(map("{}^{}".format, names, powers)) for c, powers in terms]

@@ -189,7 +189,7 @@ def test_roots_against_sympy(seed):
     found = roots(fmpq_poly([int(value) for value in reversed(product.all_coeffs())]), None, None)
     assert len(found) == product.count_roots()
     ends = [[sympy.Rational(str(end)) for end in root.within(fmpq(1, 10**30))] for root in found]
-    assert [product.count_roots(*own) for own in ends] == [1] * len(found)
+    assert [product.count_roots(*end) for end in ends] == [1] * len(found)
     assert all(before[1] < after[0] for before, after in itertools.pairwise(ends))
 
 

@@ -17,7 +17,7 @@ def proved_by(path):
     words = iter(" ".join(line for line in path.read_text().splitlines() if not line.startswith("%")).split())
 
     def after(word):
-        next(own for own in words if own == word)
+        next(other for other in words if other == word)
         return next(words)
 
     def sparse(count):

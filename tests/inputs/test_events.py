@@ -14,16 +14,16 @@ def random_events(seed, count, depth=2, outcomes=9):
     """Give the probabilities of intersections under a random law, and that law."""
     rng = random.Random(seed)
     atoms = [({k for k in range(count) if rng.random() < 0.35}, rng.randint(1, 9)) for _ in range(outcomes)]
-    law = [(occur, Fraction(weight, sum(own for _, own in atoms))) for occur, weight in atoms]
-    subsets = (own for size in range(1, depth + 1) for own in itertools.combinations(range(count), size))
-    return {own: sum(weight * (occur >= set(own)) for occur, weight in law) for own in subsets}, law
+    law = [(occur, Fraction(weight, sum(weight for _, weight in atoms))) for occur, weight in atoms]
+    subsets = (subset for size in range(1, depth + 1) for subset in itertools.combinations(range(count), size))
+    return {subset: sum(weight * (occur >= set(subset)) for occur, weight in law) for subset in subsets}, law
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_a_union_has_the_bounds_of_dawson_and_sankoff_and_of_kwerel(seed):
     count = 3 + seed % 6
     known, _ = random_events(seed, count)
-    s1, s2 = (sum(value for own, value in known.items() if len(own) == size) for size in (1, 2))
+    s1, s2 = (sum(value for subset, value in known.items() if len(subset) == size) for size in (1, 2))
     k = 1 + math.floor(2 * s2 / s1)
     closed_form = 2 * s1 / (k + 1) - 2 * s2 / (k * (k + 1)), min(1, s1 - 2 * s2 / count)
     assert bounds(mdmp.events_problem(known, at_least=1, method="count")) == closed_form

@@ -72,7 +72,7 @@ def test_a_higher_order_restores_an_intersection(method):
 
 def test_intersections_above_the_order_do_not_count_against_the_limit(monkeypatch):
     monkeypatch.setattr("mdmp_exact.limits.FACTS", 11)
-    given = {" & ".join(own): Fraction(1, 2**k) for k in (1, 2, 3) for own in itertools.combinations("abcd", k)}
+    given = {" & ".join(subset): Fraction(1, 2**k) for k in (1, 2, 3) for subset in itertools.combinations("abcd", k)}
     problem = mdmp.Problem(events={"probabilities": given, "at_least": 1}, order=1)
     assert "over 2 events are past the limit" in " ".join(problem.notes)
     assert (bounds(problem)[0], mdmp.solve(problem, order=2).lower.exact) == (Fraction(1, 2), Fraction(5, 6))

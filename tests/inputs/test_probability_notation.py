@@ -173,7 +173,7 @@ def test_a_marginal_from_python_values_and_on_a_real_axis(tmp_path):
     ],
 )
 def test_mass_scales_sums_and_leaves_the_rest(keys, factor):
-    assert bounds(support=GRID, mass=50, **keys) == tuple(factor * own for own in bounds(support=GRID, **keys))
+    assert bounds(support=GRID, mass=50, **keys) == tuple(factor * bound for bound in bounds(support=GRID, **keys))
 
 
 def test_a_result_about_counts_says_so():
@@ -278,7 +278,7 @@ def test_a_dual_in_sympy_has_no_defined_name():
 )
 def test_a_second_reading_gets_a_note(keys, note):
     notes = mdmp.solve(mdmp.Problem(**{"support": GRID, "objective": "x"} | keys)).notes
-    assert [note in own for own in notes] == [True] * bool(note)
+    assert [note in text for text in notes] == [True] * bool(note)
 
 
 def test_what_cannot_be_meant_as_a_marginal_or_a_conditional(tmp_path):

@@ -16,7 +16,7 @@ EXACT = [
     f"quantity-{name}" for name in ("conditional", "risk-ratio", "quantile", "shortfall", "variance", "unknown-mode")
 ]
 COINS = {"a": "0..1", "b": "0..1"}
-OWN = {
+WRITTEN = {
     "rare": {"objective": "P(b | a)", "support": COINS, "moments": {"P(a)": [0, 0.5]}},
     "tie": {"objective": "quantile(x, 0.5)", "support": {"x": "0..2"}, "marginals": {"x": [1, 0, 1]}},
     "hull": {
@@ -41,7 +41,7 @@ OWN = {
 
 @cache
 def _honest(name):
-    return next(mdmp.sweep(mdmp.Problem(**OWN[name]) if name in OWN else case(name), [None])).certificate
+    return next(mdmp.sweep(mdmp.Problem(**WRITTEN[name]) if name in WRITTEN else case(name), [None])).certificate
 
 
 def honest(name):
@@ -70,8 +70,8 @@ def test_a_bound_or_a_value_that_is_a_hair_too_good(name, side):
     assert forged[side]["bound"] == forged[side]["attained"] == EXPECTED[name][side]
     forged[side]["bound"] = moved(forged[side]["bound"], SIGNS[side] * TINY)
     assert_rejected(forged, "a case proves only")
-    for own in cases_of(forged, side):
-        own.update({"bound": forged[side]["bound"]} if "bound" in own else {})
+    for part in cases_of(forged, side):
+        part.update({"bound": forged[side]["bound"]} if "bound" in part else {})
     assert_rejected(forged, "need")
     forged = honest(name)
     forged[side]["attained"] = moved(forged[side]["attained"], -SIGNS[side] * TINY)
@@ -104,8 +104,8 @@ def test_a_case_may_not_use_the_rows_of_a_narrower_range():
 
 def test_a_law_must_have_the_shape_at_its_modes():
     for name, entry in (
-        ("quantity-unknown-mode", lambda own: own["upper"]["reduction"]),
-        ("fits", lambda own: own["feasible"]),
+        ("quantity-unknown-mode", lambda data: data["upper"]["reduction"]),
+        ("fits", lambda data: data["feasible"]),
     ):
         for modes in ([10], [], [-1], [1, 1]):
             forged = honest(name)
@@ -119,12 +119,12 @@ def test_a_gap_in_a_cover_of_thresholds():
     for place in range(len(whole["at"])):
         if Fraction(whole["at"][place]) <= 19:  # The thresholds past the bound are spare.
             forged = honest("quantity-shortfall")
-            own = cases_of(forged, "lower")[0]
-            del own["at"][place], own["steps"][place + 1]
+            case = cases_of(forged, "lower")[0]
+            del case["at"][place], case["steps"][place + 1]
             assert_rejected(forged, "need")
     forged = honest("quantity-shortfall")
-    own = cases_of(forged, "lower")[0]
-    own["at"], own["steps"] = own["at"][:3], own["steps"][:4]
+    case = cases_of(forged, "lower")[0]
+    case["at"], case["steps"] = case["at"][:3], case["steps"][:4]
     assert_rejected(forged, "needs 5 step")
 
 
@@ -133,9 +133,9 @@ def test_a_gap_in_a_cover_of_means():
     assert count > 1
     for ends, steps in ((slice(2, None), slice(2, 3)), (slice(None, -2), slice(-1, None))):
         forged = honest("hull")
-        own = cases_of(forged, "lower")[0]
-        own["at"] = own["at"][ends]
-        del own["steps"][steps]
+        case = cases_of(forged, "lower")[0]
+        case["at"] = case["at"][ends]
+        del case["steps"][steps]
         assert_rejected(forged, "its bound on x")
     forged = honest("hull")
     cases_of(forged, "lower")[0].update(at=[], steps=[])
@@ -171,8 +171,8 @@ def test_an_inner_proof_about_another_problem(name):
     used = [
         label
         for side in SIGNS
-        for own in cases_of(honest(name), side)
-        for step in own.get("steps", ())
+        for case in cases_of(honest(name), side)
+        for step in case.get("steps", ())
         for label in step["dual"]
     ]
     label, value = next(
@@ -180,7 +180,7 @@ def test_an_inner_proof_about_another_problem(name):
     )
     for change in (
         {"moments": problem["moments"] | {label: moved(value, Fraction(-1, 1000))}},
-        {"moments": {key: own for key, own in problem["moments"].items() if key != label}},
+        {"moments": {key: value for key, value in problem["moments"].items() if key != label}},
         {"objective": problem["objective"].replace("(x", "(x + 1 + x").replace("y1", "2*y1").replace("b |", "not b |")},
     ):
         forged = honest(name)

@@ -29,7 +29,7 @@ def test_the_union_of_ten_events_gives_dawson_and_sankoff():
     k = 1 + 2 * Fraction(9, 5) // 2
     assert formula.expression == 2 * first / (k + 1) - 2 * second / (k * (k + 1))
     assert formula.expression.subs(formula.values) == sympy.Rational(11, 15)
-    for s1, s2 in itertools.product((Fraction(own, 4) for own in range(1, 14)), repeat=2):
+    for s1, s2 in itertools.product((Fraction(quarters, 4) for quarters in range(1, 14)), repeat=2):
         is_sharp = (k - 1) * s1 <= 2 * s2 <= k * s1 and 2 * s1 / (k + 1) - 2 * s2 / (k * (k + 1)) <= 1
         assert bool(formula.region.subs({first: s1, second: s2})) == is_sharp
 

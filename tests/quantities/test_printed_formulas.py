@@ -75,7 +75,9 @@ def random_problem(rng, kinds):
     facts = [a_sum(), rng.choice([a_sum(), "E[x^2]"]), "E[x]"][: rng.randint(1, 3)]
     facts += [rng.choice([f"P({some(CONDITIONS)} | x <= 1)", "E[x^2]/E[x + 1]", "E[x | x >= 1]"])] * ("ratio" in kinds)
     needs = [*(f"{fact} = {fact}" for fact in facts), *([f"x is {shape}"] if shape else [])]
-    law = next(law for law in iter(lambda: random_law(rng, points, total), 0) if all(meets(own, law) for own in needs))
+    law = next(
+        law for law in iter(lambda: random_law(rng, points, total), 0) if all(meets(need, law) for need in needs)
+    )
     keys = {"support": support, "objective": rng.choice([a_sum(), f"P({some(CONDITIONS)})"]), "mass": total}
     keys |= {"moments": {fact: value_of(fact, law) for fact in facts}} | ({"shape": {"x": shape}} if shape else {})
     return keys | ({"tolerance": "0.1"} if "tolerance" in kinds else {}), points, law

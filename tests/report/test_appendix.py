@@ -47,7 +47,9 @@ def test_an_appendix_compiles_with_its_figure_and_states_its_problem(mdmp_comman
     status, latex, _ = mdmp_command("solve", *arguments, "--proof", "--format=latex", "--standalone", "--plot=fig.pdf")
     text = "".join(compiled(latex))
     assert status in (0, 3)
-    assert [own for own in ("Proposition", "Proof", "Figure 1", *phrases) if "".join(own.split()) not in text] == []
+    assert [
+        phrase for phrase in ("Proposition", "Proof", "Figure 1", *phrases) if "".join(phrase.split()) not in text
+    ] == []
 
 
 @needs("pdflatex")

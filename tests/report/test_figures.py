@@ -9,7 +9,7 @@ import mdmp_exact as mdmp
 
 
 def legend(figure):
-    return [text.get_text() for own in figure.legends for text in own.get_texts()]
+    return [text.get_text() for legend in figure.legends for text in legend.get_texts()]
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])

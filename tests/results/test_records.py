@@ -14,7 +14,7 @@ def test_a_report_needs_only_the_record():
     result = mdmp.solve(mdmp.example("two-moments"))
 
     def plain(kind, value, **changes):
-        return kind(**{own.name: getattr(value, own.name) for own in dataclasses.fields(value)} | changes)
+        return kind(**{field.name: getattr(value, field.name) for field in dataclasses.fields(value)} | changes)
 
     record = plain(ResultRecord, result, lower=plain(BoundRecord, result.lower), upper=None)
     assert result_line(pickle.loads(pickle.dumps(record)))["lower"]["exact"] == "13/42"

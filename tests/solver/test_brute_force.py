@@ -13,14 +13,14 @@ from mdmp_exact.solver.finite import float_lp as lp
 from mdmp_exact.solver.finite import precision_boosting as engine
 
 
-def assert_agrees(own):
-    answer = own.answer()
-    (result,) = mdmp.sweep(mdmp.Problem(**own.keys), [None])
-    assert result.status == ("sharp" if answer else "infeasible"), own.keys
+def assert_agrees(drawn):
+    answer = drawn.answer()
+    (result,) = mdmp.sweep(mdmp.Problem(**drawn.keys), [None])
+    assert result.status == ("sharp" if answer else "infeasible"), drawn.keys
     for side, value in zip(result.sides, answer or (), strict=True):
-        assert side.exact == value == mean(own.objective, side.distribution), own.keys
-        assert fits(side.distribution, own.facts)
-        assert set(side.distribution) <= set(own.points)
+        assert side.exact == value == mean(drawn.objective, side.distribution), drawn.keys
+        assert fits(side.distribution, drawn.facts)
+        assert set(side.distribution) <= set(drawn.points)
     return result
 
 
@@ -33,20 +33,20 @@ def test_random_problems_agree_with_enumeration(kind):
 def test_a_conflict_is_minimal_and_the_widening_is_the_least():
     tried = 0
     for seed, kind in itertools.product(range(40), ("power", "function")):
-        own = random_case(seed, kind)
-        (result,) = mdmp.sweep(mdmp.Problem(**own.keys), [None])
+        drawn = random_case(seed, kind)
+        (result,) = mdmp.sweep(mdmp.Problem(**drawn.keys), [None])
         if not (proof := result.infeasibility):
             continue
         tried += 1
         used = dict(proof.multipliers)
-        conflict = [fact for key, fact in zip(own.keys["moments"], own.facts, strict=True) if key in used]
+        conflict = [fact for key, fact in zip(drawn.keys["moments"], drawn.facts, strict=True) if key in used]
         assert proof.is_minimal
         assert len(conflict) == len(proof.conflict)
-        assert not any(vertices(own.points, conflict))
-        assert all(any(vertices(own.points, rest)) for rest in itertools.combinations(conflict, len(conflict) - 1))
+        assert not any(vertices(drawn.points, conflict))
+        assert all(any(vertices(drawn.points, rest)) for rest in itertools.combinations(conflict, len(conflict) - 1))
         for width, is_enough in ((proof.widening, True), (proof.widening * Fraction(98, 100), False)):
-            wide = [(function, low - width, high + width) for function, low, high in own.facts]
-            assert any(vertices(own.points, wide)) == is_enough
+            wide = [(function, low - width, high + width) for function, low, high in drawn.facts]
+            assert any(vertices(drawn.points, wide)) == is_enough
     assert tried >= 10
 
 

@@ -14,7 +14,7 @@ from mdmp_exact.solver.finite import float_lp
 def test_cvxopt_gets_the_values_that_flint_gave(monkeypatch):
     asked, given = [], []
     matrix, simplex = mdmp.Basis.matrix, float_lp.simplex
-    monkeypatch.setattr(mdmp.Basis, "matrix", lambda own, points: asked.append(points) or matrix(own, points))
+    monkeypatch.setattr(mdmp.Basis, "matrix", lambda basis, points: asked.append(points) or matrix(basis, points))
     monkeypatch.setattr(
         float_lp, "simplex", lambda rows, *rest, **keys: given.append(rows) or simplex(rows, *rest, **keys)
     )

@@ -137,7 +137,7 @@ def test_a_small_grid_has_the_same_exact_bounds_by_boxes_as_by_a_visit(seed):
 @pytest.mark.parametrize("seed", range(SEEDS) or [*range(1, 8), 30, 33, 35, 50, 64, 73, 84, 131, 145, 205, 214, 335])
 def test_a_random_problem_is_sharp_and_no_tighter_than_on_some_of_its_points(seed):
     drawn = random_spaces.drawn(seed)
-    keys = {key: own for key, own in drawn.keys.items() if key != "where"}
+    keys = {key: value for key, value in drawn.keys.items() if key != "where"}
     inner = mdmp.solve(mdmp.Problem(**keys | {"support": drawn.points, "variables": list(keys["support"])}))
     result = checked(time_limit=20 if SEEDS else None, **drawn.keys)
     assert result.lower.bound <= inner.lower.bound <= drawn.value <= inner.upper.bound <= result.upper.bound
@@ -164,7 +164,7 @@ def test_a_narrow_valley_on_1e18_points_is_proved_by_few_boxes():
 def test_the_default_digits_follow_the_support(mdmp_command):
     keys = {"moments": {"x": 1, "y": 1}, "objective": "x + y >= 3"}
     supports = [{"x": "real 0..inf", "y": y} for y in ("real 0..inf", "0..inf")]
-    assert [checked(support=own, **keys).digits for own in supports] == [8, 15]
+    assert [checked(support=support, **keys).digits for support in supports] == [8, 15]
     assert checked(digits=15, support=supports[0], **keys).digits == 15
     Path("one.json").write_text(json.dumps(keys | {"support": supports[0]}))
     assert "0.66666667 " in mdmp_command("solve", "one.json")[1]
@@ -206,7 +206,7 @@ def test_a_bound_that_needs_too_many_boxes_is_valid_with_a_law_and_the_reason(mo
 def test_with_no_time_a_probability_is_still_bounded():
     for support in (PLANE, dict.fromkeys("xy", "-15000..15000")):
         result = checked(time_limit=0, support=support, moments=STANDARD, objective="x + y >= 3")
-        assert [(own.status, own.bound) for own in result.sides] == [("valid", 0), ("valid", 1)]
+        assert [(side.status, side.bound) for side in result.sides] == [("valid", 0), ("valid", 1)]
 
 
 def test_progress_is_shown_for_the_rounds_and_for_the_boxes():

@@ -36,7 +36,10 @@ def assert_agrees(monkeypatch, keys, owner, name, unused):
     status, expected = outcome(keys)
     monkeypatch.setattr(owner, name, 1)
     found, calls = functions_run(lambda: outcome(keys))
-    assert found == (status, [pytest.approx(own, 1e-14, 1e-25) if isinstance(own, float) else own for own in expected])
+    assert found == (
+        status,
+        [pytest.approx(value, 1e-14, 1e-25) if isinstance(value, float) else value for value in expected],
+    )
     assert status == "infeasible" or unused(calls)
 
 
@@ -102,9 +105,9 @@ def test_swapped_variables(monkeypatch, seed):
     rng = random.Random(seed)
     names, top = "abcd"[: rng.randint(2, 4)], rng.choice([1, 2, 3])
     atoms = [
-        own
+        arranged
         for atom in (rng.choices(range(top + 1), k=len(names)) for _ in range(3))
-        for own in itertools.permutations(atom)
+        for arranged in itertools.permutations(atom)
     ]
     forms = [
         ("{0}", lambda s, t: s),
@@ -124,7 +127,7 @@ def test_swapped_variables(monkeypatch, seed):
     keys = {"support": dict.fromkeys(names, f"0..{top}"), "objective": objective, "moments": moments}
     keys |= rng.choice([{}, {}, {"where": f"{total} != 1"}])
     assert_agrees(
-        monkeypatch, keys, searches, "FEWEST_FACTS", lambda calls: any(own.co_name == "_orbit" for own in calls)
+        monkeypatch, keys, searches, "FEWEST_FACTS", lambda calls: any(call.co_name == "_orbit" for call in calls)
     )
 
 
@@ -147,7 +150,7 @@ def test_what_is_nearly_symmetric_is_solved_whole(monkeypatch, change):
         keys | change,
         searches,
         "FEWEST_FACTS",
-        lambda calls: all(own.co_name != "_orbit" for own in calls),
+        lambda calls: all(call.co_name != "_orbit" for call in calls),
     )
 
 
@@ -198,4 +201,4 @@ def test_the_product_formula(axis):
     )
     exact = (program.matrix(nodes).inv() * program.matrix(columns)).entries()
     found = approx_lagrange(program, nodes, columns, (np.full(4, 6.0), np.full(11, 2.0)))
-    assert found.ravel().tolist() == pytest.approx([3 * float(own) for own in exact])
+    assert found.ravel().tolist() == pytest.approx([3 * float(bound) for bound in exact])

@@ -31,8 +31,8 @@ FORMS = {
 @pytest.mark.parametrize("seed", range(40))
 def test_values_sums_and_signs(seed):
     rng = random.Random(seed)
-    grid = list(itertools.product(*([Fraction(own) for own in values] for values in AXES.values())))
-    points, functions, table = [tuple(fmpq(str(own)) for own in point) for point in grid], [], []
+    grid = list(itertools.product(*([Fraction(value) for value in values] for values in AXES.values())))
+    points, functions, table = [tuple(fmpq(str(x)) for x in point) for point in grid], [], []
     for form in rng.choices(list(FORMS), k=rng.randint(1, 6)):
         way, (a, b) = rng.choice([1, -1]), rng.choices(["-1", "0", "2/6", "0.5", "1", "7", "9"], k=2)
         functions.append(read_formula(form.format(*NAMES[::way], a, b), NAMES, ""))

@@ -32,18 +32,19 @@ def claim_of(setting: Setting, proof: Proof, side: str) -> Claim:
         cases = proof.refuted or [Case(refutation=proof.infeasible)]
         items = [f"({list(case.ranges)}, {_step(setting, case.refutation)})" for case in cases if case.refutation]
         return Claim([*setting.cut_lines([]), _STEP, block("CASES = [", items, "]")], [modes, "duals", "infeasible"])
-    own, sign = proof.sides[side], SIDES[side]
-    if isinstance(own, Unbounded):
-        found = "has no" if own.status == "sharp" else "is not known to have a"
+    side_proof, sign = proof.sides[side], SIDES[side]
+    if isinstance(side_proof, Unbounded):
+        found = "has no" if side_proof.status == "sharp" else "is not known to have a"
         raise refusal(f"it proves finite bounds, and {setting.problem.asked} {found} finite {side} bound")
-    if own.reduction and not own.reduction.cases:
-        raise refusal(f"the only {side} bound that was found is {own.bound}, as for any probability")
-    if own.reduction:
+    if side_proof.reduction and not side_proof.reduction.cases:
+        raise refusal(f"the only {side} bound that was found is {side_proof.bound}, as for any probability")
+    if side_proof.reduction:
         kind = type(setting.problem.quantity).__name__.lower()
         return Claim(
-            list(_quantity_lines(setting, own, sign)), [modes, "duals", "law", "needs", kind, "claim", "quantity"]
+            list(_quantity_lines(setting, side_proof, sign)),
+            [modes, "duals", "law", "needs", kind, "claim", "quantity"],
         )
-    return Claim(list(_bound_lines(setting, own, sign)), ["duals", "law", "claim", "bound"])
+    return Claim(list(_bound_lines(setting, side_proof, sign)), ["duals", "law", "claim", "bound"])
 
 
 def _step(setting: Setting, dual: Dual) -> str:
@@ -88,7 +89,7 @@ def _quantity_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[s
     assert quantity and reduction
     yield from _claimed(sign, proof.bound, proof.attained)
     needs = [
-        own for case in reduction.cases if not case.refutation for own in quantity.needs(case.bound, sign, case.at)
+        need for case in reduction.cases if not case.refutation for need in quantity.needs(case.bound, sign, case.at)
     ]
     if proof.attained is not None:
         needs += [*quantity.domain, *quantity.needs(proof.attained, -sign, reduction.at)]
@@ -102,5 +103,7 @@ def _quantity_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[s
 
 def _case(setting: Setting, case: Case, bound: fmpq) -> str:
     steps = [case.refutation] if case.refutation else [step.dual for step in case.steps]
-    own = "None" if case.refutation else "BOUND" if case.bound == bound else literal(case.bound, True)
-    return block(f"({list(case.ranges)}, {own}, {row(case.at)}, [", (_step(setting, step) for step in steps), "])")
+    case_bound = "None" if case.refutation else "BOUND" if case.bound == bound else literal(case.bound, True)
+    return block(
+        f"({list(case.ranges)}, {case_bound}, {row(case.at)}, [", (_step(setting, step) for step in steps), "])"
+    )

@@ -140,9 +140,9 @@ class Setting:
     def _fact_lines(self) -> Iterator[str]:
         shaped = {fact.function for shape in self.problem.shapes for fact in shape.facts}
         facts = [
-            own
-            for own in self.problem.facts
-            if not (own.function in shaped and own.written is None and not own.is_data)
+            fact
+            for fact in self.problem.facts
+            if not (fact.function in shaped and fact.written is None and not fact.is_data)
         ]
         yield '# "g": (g, low, high) is the fact low <= E[g] <= high. None is an open end.'
         yield block("FACTS = {", map(self._fact, facts), "}")
@@ -164,9 +164,11 @@ class Setting:
 
         if shapes := self.problem.shapes:
             yield "# A shape is a variable's name, its place in a point, its values, and the place of a known mode."
-            yield block("SHAPES = [", (f"({variable(own)}, {own.peak})" for own in shapes if not own.is_open), "]")
+            yield block(
+                "SHAPES = [", (f"({variable(shape)}, {shape.peak})" for shape in shapes if not shape.is_open), "]"
+            )
         if open_shapes := self.problem.open_shapes:
-            yield block("UNIMODAL = [", (f"({variable(own)})" for own in open_shapes), "]")
+            yield block("UNIMODAL = [", (f"({variable(shape)})" for shape in open_shapes), "]")
 
     def cut_lines(self, functions: Sequence[Function]) -> Iterator[str]:
         """Beside a shape on a line, list points between which the facts and some more functions are polynomials."""
@@ -174,7 +176,9 @@ class Setting:
             return
         axis, cuts = self.problem.support.axes[0], set()
         formulas = [
-            own for own in (*functions, *(fact.function for fact in self.problem.facts)) if isinstance(own, Formula)
+            function
+            for function in (*functions, *(fact.function for fact in self.problem.facts))
+            if isinstance(function, Formula)
         ]
         for piece in Line(Region(self.problem.support.names, (Axis(*axis.ends),))).pieces(formulas):
             root = piece.cell.root

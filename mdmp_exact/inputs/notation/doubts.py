@@ -158,7 +158,7 @@ class _Review:
 
     def _constant_operand(self, parent: Node, operand: Node, comparisons: list[Node]) -> Iterator[str]:
         listing = {"or": "==", "and": "!="}.get(parent.op)
-        is_listed = any(own.op == listing for own in comparisons) and re.search(
+        is_listed = any(comparison.op == listing for comparison in comparisons) and re.search(
             rf"(?i)[\w.]\s+{parent.op}\s+[01](?![\w.])\s*($|\)|or\b|and\b)", self.text
         )
         if is_listed or not self.is_condition(operand):

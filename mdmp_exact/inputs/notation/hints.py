@@ -109,5 +109,5 @@ def _is_balanced(text: str) -> bool:
 
 def _about_a_function(name: str) -> str:
     """Suggest a function only if it has the very same letters: sinn is sin, but sinc and median are no slips."""
-    near = [own for own in (*ARITIES, *SYNONYMS) if set(own) == set(name) and abs(len(own) - len(name)) <= 1]
+    near = [known for known in (*ARITIES, *SYNONYMS) if set(known) == set(name) and abs(len(known) - len(name)) <= 1]
     return f"did you mean {listing(near, 'or')}?" if near else f"the functions are {brief(listing(ARITIES), 300)}"

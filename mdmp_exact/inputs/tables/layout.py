@@ -49,7 +49,7 @@ def labelled(cells: Cells, names: Sequence[str], width: int, reading: Reading) -
 def _of_square_matrix(cells: Cells) -> tuple[list[str], int]:
     """Give the names above a matrix's columns, if there are any, and the number of its columns."""
     splits = [rows for head in cells.heads.values() if (rows := [row.trimmed() for row in _below(head, 0)])]
-    rows = max(splits, key=lambda own: sum(map(is_numeric, own[-1])), default=[[]])
+    rows = max(splits, key=lambda split: sum(map(is_numeric, split[-1])), default=[[]])
     width = max(1, sum(map(is_numeric, rows[-1][-len(rows) :])))
     names = rows[-width - 1][-width:] if len(rows) > width else []
     return names if len(names) == width and all(map(str.isidentifier, names)) else [], width
@@ -67,7 +67,7 @@ def _is_data(row: Row) -> bool:
     return (
         not row.is_comment
         and (is_empty_cell or bool(parts))
-        and all(is_numeric(own) or is_missing(own) for own in parts)
+        and all(is_numeric(part) or is_missing(part) for part in parts)
     )
 
 
@@ -89,7 +89,7 @@ def named_header(cells: Cells, names: Sequence[str]) -> _Layout | None:
     """Find a row that names all the variables. A title may do so too, so prefer one with numbers right under them."""
     last, found = _first_data_line(cells), []
     for separator, rows in cells.heads.items() if names else ():
-        for row in (own for own in rows if last is None or own.number <= last):
+        for row in (row for row in rows if last is None or row.number <= last):
             header = _as_header(row, separator)
             if (places := _places(header.cells, names)) is None:
                 continue
@@ -100,7 +100,7 @@ def named_header(cells: Cells, names: Sequence[str]) -> _Layout | None:
                 found.append(((1, 0, row.is_comment, -row.number), separator, header))
     if not found:
         return None
-    _, separator, header = min(found, key=lambda own: own[0])
+    _, separator, header = min(found, key=lambda pair: pair[0])
     if len(header.cells) == 1 and "\t" in cells.heads:
         separator = _after_row_names(cells, header) or "\t"  # In a single column, a comma is a decimal mark.
     return _Layout(separator, header, header.number, len(header.cells))
@@ -175,7 +175,7 @@ def _have_quoted_names(rows: list[Row], width: int) -> bool:
 
 def _other_header(separator: str, rows: list[Row], first: int, width: int) -> _Layout | None:
     above = [row for row in rows if row.number < first and any(row.cells)][-1:]
-    for row in [*(own for own in rows if own.number == first), *above]:
+    for row in [*(row for row in rows if row.number == first), *above]:
         header, below = _as_header(row, separator), _below(rows, row.number)
         if not below or not header.cells or row.is_comment or len(below[0].trimmed()) < 2:
             continue
@@ -239,13 +239,13 @@ def _lying_sideways(cells: Cells, names: Sequence[str], width: int) -> Cells | N
     """Turn a single row of numbers, or rows that each start with a variable's name, into columns."""
     for separator, head in cells.heads.items():
         rows = [row.trimmed() for row in _below(head, 0)]
-        if not rows or len(set(map(len, rows))) > 1 or not all(is_numeric(own) for row in rows for own in row[1:]):
+        if not rows or len(set(map(len, rows))) > 1 or not all(is_numeric(cell) for row in rows for cell in row[1:]):
             continue
         is_vector = width == len(rows) == 1 and is_numeric(rows[0][0]) and len(rows[0]) > (2 if separator == "," else 1)
         is_named = bool(names) and len(rows[0]) > 2 and not any(is_numeric(row[0]) for row in rows)
         is_named = is_named and _places([row[0] for row in rows], names) is not None
         if (is_vector or is_named) and len(head) < HEAD_ROWS:
-            turned = (Row(number, list(own)) for number, own in enumerate(zip(*rows, strict=True), 1))
+            turned = (Row(number, list(column)) for number, column in enumerate(zip(*rows, strict=True), 1))
             found = Cells.of_rows(turned)
             return Cells({separator: found.heads[""]}, found.rows, "column")
     return None
@@ -259,31 +259,31 @@ def _data(cells: Cells, layout: _Layout, commented: list[int], reading: Reading)
     footer: Row | None = None
     after_gap = False
     for row in cells.rows(layout.separator):
-        own = row.cells
-        if row.number <= layout.start or (own == header and header):
+        row_cells = row.cells
+        if row.number <= layout.start or (row_cells == header and header):
             continue
-        if len(own) != width:
-            own = row.trimmed() if width > 1 else [" ".join(row.trimmed())]
-            own += [""] * (min(len(row.cells), width) - len(own))
+        if len(row_cells) != width:
+            row_cells = row.trimmed() if width > 1 else [" ".join(row.trimmed())]
+            row_cells += [""] * (min(len(row.cells), width) - len(row_cells))
         if width == 1:
-            own = [own[0].rstrip(";,")]
-        if row.is_comment and (has_comments or len(own) != width):
-            if len(own) == width and any(map(is_numeric, own[1:])) and len(commented) < _MOST_NAMED_LINES:
+            row_cells = [row_cells[0].rstrip(";,")]
+        if row.is_comment and (has_comments or len(row_cells) != width):
+            if len(row_cells) == width and any(map(is_numeric, row_cells[1:])) and len(commented) < _MOST_NAMED_LINES:
                 commented.append(row.number)
-        elif not any(own) and not (width == 1 and row.is_quoted):
+        elif not any(row_cells) and not (width == 1 and row.is_quoted):
             after_gap = True
-        elif not own[0][:1].isdigit() and _is_footer(row, width, after_gap or footer is not None):
+        elif not row_cells[0][:1].isdigit() and _is_footer(row, width, after_gap or footer is not None):
             footer = footer or row
         elif footer:
             raise InputError(
                 f'{cells.unit} {footer.number}: "{_shown(footer)}" stands among the data; '
                 "if it is a comment, start it with #"
             )
-        elif len(own) != width:
-            raise InputError(f"{cells.unit} {row.number}: it has {len(own)} cell(s), where {width} are expected")
+        elif len(row_cells) != width:
+            raise InputError(f"{cells.unit} {row.number}: it has {len(row_cells)} cell(s), where {width} are expected")
         else:
             after_gap = False
-            yield row if own is row.cells else Row(row.number, own, row.text)
+            yield row if row_cells is row.cells else Row(row.number, row_cells, row.text)
     if footer and not _FOOTNOTE.match(" ".join(footer.cells).strip()):
         reading.notes.append(f'The text from {cells.unit} {footer.number} on was not read: "{_shown(footer)}".')
 

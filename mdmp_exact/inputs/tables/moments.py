@@ -22,7 +22,7 @@ def _numbers(table: Table, columns: Sequence[int], reading: Reading) -> list[tup
     rows = list(islice(table.rows, limits.FACTS + 2))
     check_fact_count(len(rows) - 1)
     lines = {row.cells[column]: row.number for row in reversed(rows) for column in reversed(columns)}
-    texts = number_texts(dict(sorted(lines.items(), key=lambda own: own[1])), table, reading)
+    texts = number_texts(dict(sorted(lines.items(), key=lambda pair: pair[1])), table, reading)
     return [(table.place(row.number), [texts[row.cells[column]] for column in columns]) for row in rows]
 
 

@@ -143,10 +143,10 @@ def note_unused(table: Table, roles: Roles, reading: Reading) -> None:
 
 def count_column(table: Table, name: str) -> int:
     """Give the number of the column that counts a variable's values. Of two with no telling name, it is the last."""
-    places, own = _places(table), find_column(table.names, name, [name])
+    places, place = _places(table), find_column(table.names, name, [name])
     words = [cell.lower() for cell in table.names] or [""] * table.width
-    counting = [k for k in places if k != own and words[k] in ("count", "weight", "pmf", *_LIKE_WEIGHTS)]
-    if not counting and (sums := [word for k, word in enumerate(words) if k != own and _CUMULATIVE.search(word)]):
+    counting = [k for k in places if k != place and words[k] in ("count", "weight", "pmf", *_LIKE_WEIGHTS)]
+    if not counting and (sums := [word for k, word in enumerate(words) if k != place and _CUMULATIVE.search(word)]):
         raise InputError(
             f'the column "{brief(sums[0])}" looks cumulative; give the mass of each value, in a column count'
         )
@@ -154,4 +154,4 @@ def count_column(table: Table, name: str) -> int:
         return counting[0] + 1
     if len(places) != 2:
         raise InputError(f"a marginal needs two columns: {name} for the values, and count for their masses")
-    return places[0 if own == places[1] or words[places[1]] == "value" else 1] + 1
+    return places[0 if place == places[1] or words[places[1]] == "value" else 1] + 1

@@ -97,9 +97,10 @@ def _doubt_frequencies(table: Table, roles: Roles, support: Region, reading: Rea
     points = [[rough_value(row.cells[place]) or ZERO for place in roles.variables] for row in table.head]
     is_sorted = any(points == sorted(points, key=key) for key in (list, lambda point: point[::-1]))
     ranks = (
-        sorted({_rank(support, place, own) for own in column}) for place, column in enumerate(zip(*points, strict=True))
+        sorted({_rank(support, place, value) for value in column})
+        for place, column in enumerate(zip(*points, strict=True))
     )
-    has_no_gap = len(points) > 2 and all(after - before == 1 for own in ranks for before, after in pairwise(own))
+    has_no_gap = len(points) > 2 and all(after - before == 1 for rank in ranks for before, after in pairwise(rank))
     columns = [place for place in roles.rest if _may_be_counts(table.names[place], table.column(place))]
     for place in columns:
         name, values = table.names[place], [rough_value(cell) or ZERO for cell in table.column(place)]
@@ -171,7 +172,7 @@ def on_axis(text: str, axis: Axis, reading: Reading) -> fmpq:
     """Read a coordinate. A full-length double such as 0.333333333333333 stands for the axis's value that it rounds."""
     value = finite(text)
     if "." in text and len(text.partition("e")[0].replace(".", "").lstrip("+-0")) >= 14 and not axis.contains(value):
-        near = [own for own in _beside_on(axis, value) if abs(own - value) * 10**14 <= abs(value)]
+        near = [near for near in _beside_on(axis, value) if abs(near - value) * 10**14 <= abs(value)]
         if len(near) == 1:
             reading.floats_read = True
             return near[0]
@@ -181,5 +182,5 @@ def on_axis(text: str, axis: Axis, reading: Reading) -> fmpq:
 def _beside_on(axis: Axis, value: fmpq) -> list[fmpq]:
     """List the next values of an axis below and above one that it does not have."""
     if not can_be_listed(axis):
-        return [own for own in (axis.floor(value), axis.floor(value) + (axis.step or ZERO)) if axis.contains(own)]
+        return [near for near in (axis.floor(value), axis.floor(value) + (axis.step or ZERO)) if axis.contains(near)]
     return [axis[k] for k in (axis.rank(value) - 1, axis.rank(value)) if 0 <= k < axis.size]

@@ -75,7 +75,7 @@ def tallied(table: Table, roles: Roles, reading: Reading) -> dict[Key, Tally]:
 
 
 def _sums(tallies: dict[Key, Tally], places: range | list[int] | tuple[()]) -> list[fmpq]:
-    return [sum(((rough_value(key[k]) or ZERO) * own.count for key, own in tallies.items()), ZERO) for k in places]
+    return [sum(((rough_value(key[k]) or ZERO) * tally.count for key, tally in tallies.items()), ZERO) for k in places]
 
 
 def _merged(part: dict[Key, Tally], whole: dict[Key, Tally], places: range | list[int] | tuple[()]) -> list[fmpq]:
@@ -107,7 +107,7 @@ def _judge(
         lines = ", ".join(table.place(summary.line) for summary in left_out[:5])
         totals = f"{len(left_out):,} totals in the data were" if len(left_out) > 1 else "A total in the data was"
         reading.notes.append(f"{totals} left out: {lines}.")
-    for summary in (own for own in summaries if own.label in false):
+    for summary in (summary for summary in summaries if summary.label in false):
         place, label = table.place(summary.line), brief(summary.label)
         is_apart = summary.is_last or summary.line == table.head[0].number
         if seen[summary.label] == 1 and is_apart and _SURELY_SUMMARY.fullmatch(summary.label):
@@ -126,7 +126,7 @@ def _doubt_last_row(
 ) -> None:
     """Notice a total that has no label, or one in a language that we do not know."""
     values = [rough_value(key[k]) for k in places]
-    terms = sum(tally.count for own, tally in data.items() if own[places[0]].strip("0.")) - 1
+    terms = sum(tally.count for key, tally in data.items() if key[places[0]].strip("0.")) - 1
     if terms < 2 or not any(values) or [value and 2 * value for value in values] != _sums(data, places):
         return
     labels = [k for k in roles.rest if table.head[0].cells[k]]

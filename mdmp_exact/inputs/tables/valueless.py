@@ -57,12 +57,12 @@ def _error_text(text: str) -> str:
 
 
 def _of_xlsx(book: ZipFile, sheet: str) -> Iterator[tuple[tuple[int, int], str]]:
-    settings = [own for _, own, _ in _elements(book, "xl/workbook.xml", "sheet", "calcPr")]
-    link = next(own["id"] for own in settings if own.get("name") == sheet)
+    settings = [attributes for _, attributes, _ in _elements(book, "xl/workbook.xml", "sheet", "calcPr")]
+    link = next(setting["id"] for setting in settings if setting.get("name") == sheet)
     links = _elements(book, "xl/_rels/workbook.xml.rels", "Relationship")
-    part = posixpath.join("/xl", {own["Id"]: own["Target"] for _, own, _ in links}[link])
+    part = posixpath.join("/xl", {link["Id"]: link["Target"] for _, link, _ in links}[link])
     # A program that computes no formulas may save 0 for each, and ask that they be computed on opening.
-    is_uncomputed = any(own.get("fullCalcOnLoad") in ("1", "true") for own in settings)
+    is_uncomputed = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in settings)
     row = -1
     for _, attributes, element in _elements(book, posixpath.normpath(part).lstrip("/"), "row"):
         row, column = int(attributes.get("r", row + 2)) - 1, -1
@@ -93,10 +93,10 @@ def _of_ods(book: ZipFile, sheet: str) -> Iterator[tuple[tuple[int, int], str]]:
             continue
         column = 0
         for cell in element:
-            own, text = _attributes(cell), "".join(cell.itertext())
+            of_cell, text = _attributes(cell), "".join(cell.itertext())
             is_error = any(_local(key) == "value-type" and kind == "error" for key, kind in cell.items())
-            is_unsaved = "formula" in own and "value-type" not in own and not len(cell)
+            is_unsaved = "formula" in of_cell and "value-type" not in of_cell and not len(cell)
             if is_error or is_unsaved:
                 marks.append(((row, column), _error_text(text) if is_error else NO_SAVED_VALUE))
-            column += int(own.get("number-columns-repeated", 1))
+            column += int(of_cell.get("number-columns-repeated", 1))
         row += int(attributes.get("number-rows-repeated", 1))

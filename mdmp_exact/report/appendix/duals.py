@@ -98,7 +98,7 @@ def printed_dual(sheet: Sheet, problem: MomentProblem, dual: Multipliers) -> Nod
     function = slack(problem, dual, -1, objective=0)
     if len(function.polynomial) + len(function.others) > _LONGEST_FUNCTION // 4:
         return None
-    others = [(value, expression_text(sheet.tree(own))) for value, own in function.others]
+    others = [(value, expression_text(sheet.tree(part))) for value, part in function.others]
     text = factored_text(function.polynomial, problem.support.names, others)
     with suppress(InputError):  # Its brackets may be nested one level past the limit.
         if len(text) <= _LONGEST_FUNCTION and _is_the_same(sheet, tree := parse(text, sheet.prose.names), function):
@@ -110,7 +110,7 @@ def _is_the_same(sheet: Sheet, printed: Node, function: Combination) -> bool:
     """Tell whether what was read back from a function's text is that function."""
     names = (*sheet.problem.support.names, *(letter.name for letter in sheet.tabulated.values()))
     parts = [(value, monomial(sheet.scope.names, powers)) for powers, value in terms(function.polynomial).items()]
-    parts += [(value, own.node if isinstance(own, Formula) else sheet.tree(own)) for value, own in function.others]
+    parts += [(value, part.node if isinstance(part, Formula) else sheet.tree(part)) for value, part in function.others]
     return not linear_terms([(-ONE, sheet.scope.folded(printed)), *parts], names)
 
 
@@ -124,7 +124,7 @@ def _definition(sheet: Sheet, problem: MomentProblem, dual: Multipliers) -> Gene
         return False
     yield "Put"
     yield prose.display(sheet.q, "=", printed, end=".")
-    if not prose.is_latex and any(is_condition(sheet.tree(own.function)) for _, own in named_facts(problem, dual)):
+    if not prose.is_latex and any(is_condition(sheet.tree(fact.function)) for _, fact in named_facts(problem, dual)):
         yield "A condition counts as 1 where it holds, and as 0 elsewhere."
     return True
 
@@ -186,7 +186,7 @@ def _case_lines(sheet: Sheet, cases: Sequence[SignCase]) -> str:
     for place, case in enumerate(cases, 1):
         line = prose.large(parse_notation(case.text, prose.names))
         if all(case.regions) and len(cases) > 1:
-            regions = (prose.math(prose.holds(parse_notation(own, prose.names))) for own in case.regions)
+            regions = (prose.math(prose.holds(parse_notation(region, prose.names))) for region in case.regions)
             written = regions if prose.is_latex else case.regions
             line += prose.either("   where ", r"\quad where ").text + ", or ".join(written)
         lines.append(line + ("." if place == len(cases) else ";") * prose.is_latex)
@@ -233,7 +233,7 @@ def _has_irrationals(node: Node) -> bool:
     if node.definition:
         return node.definition.polynomial is None
     is_root = node.op == "pow" and not (node.args[1].op == "number" and node.args[1].value.q == 1)
-    is_smooth = node.op in ("pi", "sqrt", "exp") or any(own in node.op for own in ("log", "sin", "cos", "tan"))
+    is_smooth = node.op in ("pi", "sqrt", "exp") or any(name in node.op for name in ("log", "sin", "cos", "tan"))
     return is_root or is_smooth or any(map(_has_irrationals, node.args))
 
 
@@ -272,13 +272,13 @@ def _mean(
     """Lead up to the last display. Return its steps after E[q], which end with the sign before the value."""
     used = named_facts(problem, dual)
     last = "=" if all(fact.value is not None for _, fact in used) else relation
-    means = sorted(((value, _mean_of(sheet, fact)) for value, fact in used), key=lambda own: own[1] is None)
+    means = sorted(((value, _mean_of(sheet, fact)) for value, fact in used), key=lambda pair: pair[1] is None)
     total = sum_tree(means) if is_printed else None
     total = total if total and len(expression_text(total)) <= _LONGEST_MEAN else None
     derived = [fact for _, fact in used if _is_derived(sheet, fact)]
     if total and 0 < len(derived) <= _MOST_DERIVED_FACTS:
-        formulas = [between(mean_of(sheet.tree(own.function)), own.low, own.high) for own in derived]
-        yield f"The facts give {listing(sheet.prose.math(*own) for own in formulas)}, so"
+        formulas = [between(mean_of(sheet.tree(fact.function)), fact.low, fact.high) for fact in derived]
+        yield f"The facts give {listing(sheet.prose.math(*formula) for formula in formulas)}, so"
     else:
         yield "By the facts,"
     return ["=", total, last] if total and any(mean for _, mean in means) else [last]

@@ -88,7 +88,10 @@ def ray_lines(sheet: Sheet, ray: Ray, gain: str) -> Iterator[str]:
     small = prose.either("eps", r"\varepsilon") if "e" in prose.names else small
     masses = []
     for (start, rate, power), weight in zip(ray.paths, ray.weights, strict=True):
-        ends = [_moving(sheet, *own, t.name if power > 0 else f"(1/{t.name})") for own in zip(start, rate, strict=True)]
+        ends = [
+            _moving(sheet, *coordinate, t.name if power > 0 else f"(1/{t.name})")
+            for coordinate in zip(start, rate, strict=True)
+        ]
         if sheet.mixtures:
             place = f"uniformly from {prose.math(ends[0])} to {prose.math(ends[1])}"
         else:

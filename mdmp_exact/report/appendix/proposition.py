@@ -23,7 +23,7 @@ from ..prose import Part
 from ..tables import paragraph
 from .duals import bound_argument, refutation_argument
 from .laws import law_table, ray_lines
-from .quantities import cases_argument, escape_argument, meaning
+from .quantities import cases_argument, meaning, unbounded_argument
 from .setting import hypotheses
 from .sheet import Sheet
 
@@ -73,7 +73,7 @@ def _laid_out(sheet: Sheet, title: str, statement: Sequence[str], argument: Sequ
         parts = [
             "\n".join([start + latex.LOOSE_LINES, _paragraphs(statement), r"\end{proposition}"]),
             "\n".join([r"\begin{proof}" + latex.LOOSE_LINES, _paragraphs(argument), r"\end{proof}"]),
-            *(latex.table(own.header, own.rows, own.title, own.label, ()) for own in sheet.tables),
+            *(latex.table(table.header, table.rows, table.title, table.label, ()) for table in sheet.tables),
         ]
         return latex.with_needs("\n\n".join(parts))
     mark = "**" if style == "markdown" else ""
@@ -143,8 +143,12 @@ def _argument(sheet: Sheet, result: ResultRecord, sides: Sequence[BoundRecord], 
         yield from [""] * (side is not sides[0])
         if len(sides) > 1:
             yield sheet.prose.heading(f"{side.side.title()} bound")
-        own = proof.sides[side.side]
-        yield from _unbounded(sheet, side, own) if isinstance(own, Unbounded) else _bounded(sheet, result, side, own)
+        side_proof = proof.sides[side.side]
+        yield from (
+            _unbounded(sheet, side, side_proof)
+            if isinstance(side_proof, Unbounded)
+            else _bounded(sheet, result, side, side_proof)
+        )
 
 
 def _bounded(sheet: Sheet, result: ResultRecord, side: BoundRecord, proof: SideProof) -> Iterator[str]:
@@ -170,7 +174,7 @@ def _unbounded(sheet: Sheet, side: BoundRecord, proof: Unbounded) -> Iterator[st
     law = law_table(sheet, side, f"{side.side}-bound", "fits the facts", True)
     yield f"The {law} fits the facts."
     if proof.reduction and proof.reduction.unbounded:
-        yield from escape_argument(sheet, proof.reduction.unbounded, SIDES[side.side])
+        yield from unbounded_argument(sheet, proof.reduction.unbounded, SIDES[side.side])
     elif proof.ray:
         yield from ray_lines(sheet, proof.ray, sheet.prose.math(sheet.asked))
     else:

@@ -140,25 +140,25 @@ def cases_argument(sheet: Sheet, cases: tuple[Case, ...], sign: int, role: str) 
         yield f"no {sheet.law} fits{', or else that the bound holds' if bounded else ''}."
         return
     for place, case in enumerate(cases, 1):
-        own, name = problem.with_modes(case.ranges), role if len(cases) == 1 else f"{role}-case-{place}"
+        narrowed, name = problem.with_modes(case.ranges), role if len(cases) == 1 else f"{role}-case-{place}"
         if case.ranges:
             yield from [""] * (place > 1)
             yield f"Suppose that {_modes(sheet, case)}."
         if case.refutation:
-            yield from refutation_argument(sheet, own, case.refutation, name)
+            yield from refutation_argument(sheet, narrowed, case.refutation, name)
             continue
         assert problem.quantity
         yield from _principle(sheet, problem.quantity, sign, case) if len(cases) > 1 else ()
-        yield from _steps(sheet, own, case, problem.quantity.needs(case.bound, sign, case.at), name)
+        yield from _steps(sheet, narrowed, case, problem.quantity.needs(case.bound, sign, case.at), name)
 
 
 def _in_general(sheet: Sheet, sign: int, cases: Sequence[Case]) -> Iterator[str]:
     """State the principle with no choice, as each case has its own."""
-    case, bounds = cases[0], [own.bound for own in cases]
+    case, bounds = cases[0], [case.bound for case in cases]
     quantity = sheet.problem.quantity
     assert quantity
     if not isinstance(quantity, Variance | Shortfall):
-        weakest = sign * min(sign * own for own in bounds)
+        weakest = sign * min(sign * bound for bound in bounds)
         yield from _principle(sheet, quantity, sign, case._replace(bound=weakest, at=()))
     else:
         yield "For each mode, a bound on this quantity follows from bounds on a few expectations."
@@ -208,23 +208,23 @@ def _claim(sheet: Sheet, problem: MomentProblem, need: Need) -> list[Part]:
     return [mean_of(sheet.tree(problem.function(need.tree))), relation, number(need.level)]
 
 
-def escape_argument(sheet: Sheet, escape: UnboundedProof, sign: int) -> Iterator[str]:
+def unbounded_argument(sheet: Sheet, reason: UnboundedProof, sign: int) -> Iterator[str]:
     """Say why a quantity has no finite bound."""
     quantity, prose, where = sheet.problem.quantity, sheet.prose, sheet.certificate()
     assert quantity
-    if escape.kind == "pole":
+    if reason.kind == "pole":
         yield f"A second {sheet.law} in {where} fits the facts, with the denominator 0 and a "
         yield f"{'negative' if sign > 0 else 'positive'} numerator. Mix it with ever less of the first."
-    elif escape.kind == "vanishing":
+    elif reason.kind == "vanishing":
         yield f"A second {sheet.law} in {where} fits the facts, with the numerator and the denominator 0 at each atom."
         yield "It can absorb a tiny mass on a path along which their ratio has no bound."
     else:
-        runaway = quantity.unbounded_mean(sign, escape.at)
-        gain = prose.math(mean_of(sheet.tree(sheet.problem.function(runaway.tree))))
-        guard = runaway.guard and prose.math(*between(mean_of(runaway.guard), runaway.low, runaway.high))
+        mean = quantity.unbounded_mean(sign, reason.at)
+        gain = prose.math(mean_of(sheet.tree(sheet.problem.function(mean.tree))))
+        guard = mean.guard and prose.math(*between(mean_of(mean.guard), mean.low, mean.high))
         held = f" among the {sheet.law}s with {guard}" if guard else ""
         yield f"It is enough that {gain} has no bound{held}. Start from a {sheet.law} that {where} gives for this."
-        if escape.proof.ray:
-            yield from ray_lines(sheet, escape.proof.ray, gain)
+        if reason.proof.ray:
+            yield from ray_lines(sheet, reason.proof.ray, gain)
         else:
             yield "Any multiple of a further measure there can be added to it, which moves that sum without end."

@@ -88,7 +88,7 @@ def _axis(sheet: Sheet, axis: Axis) -> Raw:
         values = [low, low + step, None, high] if high is not None else [low, low + step, low + 2 * step, None]
     else:
         values = [None, high - 2 * step, high - step, high] if high is not None else [None, -step, ZERO, step, None]
-    return prose.joined([prose.either("...", r"\dots") if own is None else number(own) for own in values], "{}")
+    return prose.joined([prose.either("...", r"\dots") if value is None else number(value) for value in values], "{}")
 
 
 def listed_points(support: FiniteSupport, most: int) -> list[tuple[fmpq, ...]] | None:
@@ -130,16 +130,18 @@ def _names(sheet: Sheet) -> Iterator[str]:
 
 
 def _trees(sheet: Sheet) -> list[Node]:
-    said = [
+    written = [
         sheet.parsed(fact.written.name) for fact in sheet.problem.stated if fact.written and not fact.written.is_spread
     ]
-    return [sheet.asked, *said[: sheet.most], *sheet.scope.written.values()]
+    return [sheet.asked, *written[: sheet.most], *sheet.scope.written.values()]
 
 
 def _has_bare_event(tree: Node, events: Collection[str]) -> bool:
     is_about_events = tree.op in ("P", *CONNECTIVES)
     conditions = tree.args if is_about_events else tree.args[1:] if tree.op == "E" else ()
-    return any(own.name in events for own in conditions) or any(_has_bare_event(arg, events) for arg in tree.args)
+    return any(condition.name in events for condition in conditions) or any(
+        _has_bare_event(arg, events) for arg in tree.args
+    )
 
 
 def _shapes(sheet: Sheet) -> Iterator[str]:
@@ -210,11 +212,16 @@ def moment_text(sheet: Sheet) -> str | None:
     problem, prose = sheet.problem, sheet.prose
     if not isinstance(source := problem.source, Computed):
         return None
-    own = f", and each variable's own up to order {source.marginal_order}," * (source.marginal_order > problem.order)
+    marginal = f", and each variable's own up to order {source.marginal_order}," * (
+        source.marginal_order > problem.order
+    )
     if isinstance(law := source.law, LatentLaw):
         latent = Prose(prose.style, tuple(law.laws))
         values = [law.nodes[name] for name in problem.support.names]
-        laws = [f"{latent.math(variable(name), '~')} {prose.words(str(own))}" for name, own in law.laws.items()]
+        laws = [
+            f"{latent.math(variable(name), '~')} {prose.words(str(latent_law))}"
+            for name, latent_law in law.laws.items()
+        ]
         of = f"{latent.math(values[0] if len(values) == 1 else latent.joined(values, '()'))}, "
         of += f"for {'independent ' * (len(laws) > 1)}{listing(laws)}"
     elif isinstance(law, Samples):
@@ -222,14 +229,14 @@ def moment_text(sheet: Sheet) -> str | None:
     else:
         of = f"the uniform law on {prose.math(sheet.support)}"
     scaled = "" if problem.mass == PROBABILITY else "the total times "
-    return f"the moments up to order {problem.order}{own} are {scaled}those of {of}"
+    return f"the moments up to order {problem.order}{marginal} are {scaled}those of {of}"
 
 
 def _sample(sheet: Sheet, law: Samples) -> str:
     if not sheet.label or len(law.points) > sheet.most:
         where = f", which {sheet.certificate()} lists" if sheet.label else ""
         return f"a sample with {len(law.points):,} distinct values{where}"
-    heading, caption = "count" if all(own.q == 1 for own in law.weights) else "weight", "The given sample."
+    heading, caption = "count" if all(weight.q == 1 for weight in law.weights) else "weight", "The given sample."
     return f"the sample in {sheet.table_of_points('sample', law.points, heading, law.weights, caption)}"
 
 
@@ -239,7 +246,9 @@ def listed_moments(sheet: Sheet) -> list[Fact]:
     if not isinstance(problem.source, Computed) or problem.mass != PROBABILITY or not sheet.label:
         return []
     moments = problem.source.facts(problem.asked_order)
-    are_short = all(isinstance(own.low, fmpq) and own.low.height_bits() <= _LONGEST_MOMENT_BITS for own in moments)
+    are_short = all(
+        isinstance(moment.low, fmpq) and moment.low.height_bits() <= _LONGEST_MOMENT_BITS for moment in moments
+    )
     return moments if are_short and len(moments) <= _MOST_MOMENTS else []
 
 

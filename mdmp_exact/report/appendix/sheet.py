@@ -49,7 +49,7 @@ class Sheet:
         self.support, self.f, self.q = self.letter("SDK"), self.letter("fgF"), self.letter("qhQ")
         self.time, self.bound, self.end = self.letter("tsu"), self.letter("bcr"), self.letter("zwv")
         functions = (problem.objective, *(fact.function for fact in problem.listed_facts()[0]))
-        self.tabulated = {own: self.letter("guvw") for own in functions if isinstance(own, Values)}
+        self.tabulated = {function: self.letter("guvw") for function in functions if isinstance(function, Values)}
         self.mixtures = mixtures_of(problem)
         self.tables: list[Table] = []
         self.cites_certificate = False
@@ -71,7 +71,11 @@ class Sheet:
 
     def series(self, formulas: Sequence[Sequence[Part]]) -> str:
         """End a sentence with some formulas. A note keeps them in its line."""
-        return self.prose.series(formulas) if self.label else f"{listing(self.prose.math(*own) for own in formulas)}."
+        return (
+            self.prose.series(formulas)
+            if self.label
+            else f"{listing(self.prose.math(*formula) for formula in formulas)}."
+        )
 
     def tree(self, function: Function) -> Node:
         """Give a function as it was written. A table of values has a letter."""

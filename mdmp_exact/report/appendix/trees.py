@@ -128,7 +128,7 @@ def _case(step: _Step, polynomial: fmpq_mpoly, whole: Region, names: Sequence[st
 def _text(polynomial: fmpq_mpoly, names: Sequence[str]) -> str:
     """Write a polynomial with a positive term first, as in ``5 - x``."""
     parts = terms_of(polynomial, names)
-    return sum_text(sorted(parts, key=lambda own: own[0] < 0) if parts and parts[0][0] < 0 else parts)
+    return sum_text(sorted(parts, key=lambda part: part[0] < 0) if parts and parts[0][0] < 0 else parts)
 
 
 def _scale(polynomial: fmpq_mpoly) -> fmpq:
@@ -151,9 +151,9 @@ def _conditions(piece: Region, whole: Region, names: Sequence[str]) -> Iterator[
         if form.leading_coefficient() < 0 and str(-form) in piece.limits:
             continue
         rising = form if form.leading_coefficient() > 0 else -form
-        low, high = (piece.limits.get(str(own)) for own in (rising, -rising))
+        low, high = (piece.limits.get(str(form)) for form in (rising, -rising))
         text, scale = _text(_form(rising), names), _scale(rising)
-        is_new = [own and own != whole.limits.get(str(own.form)) for own in (low, high)]
+        is_new = [limit and limit != whole.limits.get(str(limit.form)) for limit in (low, high)]
         if low and high and low.level == -high.level and any(is_new):
             yield f"{text} == {exact_number_text(low.level / scale)}"
         elif any(is_new):

@@ -11,7 +11,7 @@ import numpy as np
 from ...inputs.files import PathLike
 from ...results.envelope import EnvelopeRecord
 from ...results.records import BoundRecord, ResultRecord
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ..bounds import moving_parameters
 from ..numbers import plain_text
 from .figures import MARKERS, PENS, SHADE, drawing, label, legend_above
@@ -37,7 +37,7 @@ def _scale(results: Sequence[ResultRecord]) -> Scale:
 def _draw_pair(axes: Axes, at: Floats, results: Sequence[ResultRecord], scale: Scale, case: tuple[int, str]) -> None:
     """Draw the two bounds of some results. A ``case`` with a name has its place among others."""
     (place, title), sides = case, _sides(results)
-    heights = {name: scale.positions(own.bound if own else math.nan for own in sides[name]) for name in sides}
+    heights = {name: scale.positions(side.bound if side else math.nan for side in sides[name]) for name in sides}
     if not title:
         axes.fill_between(at, heights["lower"], heights["upper"], color=SHADE, linewidth=0)
     for name, (colour, line, marker) in PENS.items():
@@ -46,7 +46,7 @@ def _draw_pair(axes: Axes, at: Floats, results: Sequence[ResultRecord], scale: S
         colour, marker = (f"C{place % 10}", MARKERS[place % len(MARKERS)]) if title else (colour, marker)
         every, shown = 1 + len(at) // _MOST_MARKED, label(f"{name}, {title}" if title else f"{name} bound", 26)
         axes.plot(at, heights[name], line, marker=marker, markevery=every, color=colour, label=shown)
-        loose = np.array([own is not None and own.status != "sharp" for own in sides[name]])
+        loose = np.array([side is not None and side.status != "sharp" for side in sides[name]])
         if np.isfinite(heights[name][loose]).any():
             axes.plot(at[loose], heights[name][loose], "o", color="black", mfc="white", label="not proved sharp")
 
@@ -71,7 +71,9 @@ def plot_orders(results: Sequence[ResultRecord], path: PathLike | None) -> Figur
 
 def leading_parameter(results: Sequence[ResultRecord]) -> str:
     """Name the parameter that has the most values."""
-    return max(moving_parameters(results), key=lambda own: len({result.parameters[own] for result in results}))
+    return max(
+        moving_parameters(results), key=lambda parameter: len({result.parameters[parameter] for result in results})
+    )
 
 
 def plot_scan(results: Sequence[ResultRecord], asked: str, path: PathLike | None) -> Figure:
@@ -80,7 +82,7 @@ def plot_scan(results: Sequence[ResultRecord], asked: str, path: PathLike | None
     curves: dict[str, list[ResultRecord]] = {}
     are_orders_asked = len({result._values for result in results}) < len(results)
     for result in results:
-        parts = [f"{own} = {plain_text(result.parameters[own])}" for own in moving if own != name]
+        parts = [f"{other} = {plain_text(result.parameters[other])}" for other in moving if other != name]
         curves.setdefault(", ".join(parts + [f"order {result.order}"] * are_orders_asked), []).append(result)
     across, up = scale_for(result.parameters[name] for result in results), _scale(results)
     is_named = len(curves) <= _MOST_NAMED_CURVES

@@ -14,7 +14,7 @@ from ...results.records import BoundRecord, ResultRecord
 from ...traits import is_real
 from ...trusted.core.checker import slack
 from ...trusted.core.numbers import Point
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ...trusted.meaning.problem import MomentProblem
 from .figures import PENS, SHADE, label, legend_above
 from .scales import Scale, scale_for
@@ -74,7 +74,9 @@ def draw_function(axes: Axes, problem: MomentProblem, at: Floats, heights: Float
         return
     breaks = np.flatnonzero(np.diff(heights)) + 1 if jumps else np.array([], dtype=np.int64)
     alone = np.isin(np.arange(len(at)), np.intersect1d([0, *breaks], [*(breaks - 1), len(at) - 1]))
-    axes.plot(*(np.insert(own, breaks, np.nan) for own in (at, heights)), color="black", lw=1.8, zorder=1.5, label=name)
+    axes.plot(
+        *(np.insert(values, breaks, np.nan) for values in (at, heights)), color="black", lw=1.8, zorder=1.5, label=name
+    )
     axes.plot(at[alone], heights[alone], ".", color="black")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...conversions import to_fmpq
 from ...results.records import BoundRecord, ResultRecord
 from ...trusted.core.numbers import Point
-from ...trusted.doubles.spans import to_float
+from ...trusted.doubles.arrays import to_float
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Quantile, Shortfall
 from .figures import PENS, SHADE, label, legend_above

@@ -13,7 +13,7 @@ from flint import fmpq
 from ...results.records import BoundRecord, ResultRecord
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import Point
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ...trusted.meaning.problem import MomentProblem
 from .figures import PENS, label, legend_above
 from .scales import Scale, scale_for
@@ -39,8 +39,8 @@ class _Map:
         self.values: list[list[fmpq]] = [
             around(axis, [atom[k] for atom in atoms], _MOST_ACROSS) for k, axis in enumerate(axes)
         ]
-        self.scales = [scale_for(own, is_linear=True) for own in self.values]
-        self.at = [scale.positions(own) for scale, own in zip(self.scales, self.values, strict=True)]
+        self.scales = [scale_for(value, is_linear=True) for value in self.values]
+        self.at = [scale.positions(value) for scale, value in zip(self.scales, self.values, strict=True)]
         everywhere: list[Point] = [(x, y) for y in self.values[1] for x in self.values[0]]
         self.inside = list(map(problem.support.contains, everywhere))
         self.points = list(compress(everywhere, self.inside))

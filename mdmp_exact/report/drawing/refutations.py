@@ -58,7 +58,7 @@ def draw_refuting_terms(figure: Figure, problem: MomentProblem, dual: Mapping[st
     scale = scale_for([total, *(term for _, term in terms)], is_linear=True)
     sizes = scale.positions(term for _, term in terms)
     kept = sorted(np.argsort(-abs(sizes))[:_MOST_TERMS].tolist())
-    names = ["total mass" if (own := terms[k][0]).label == MASS else label(own.label, 18) for k in kept]
+    names = ["total mass" if (shown := terms[k][0]).label == MASS else label(shown.label, 18) for k in kept]
     rest = {f"{len(terms) - len(kept):,} others": np.delete(sizes, kept).sum()} if len(terms) > len(kept) else {}
     names, widths = [*names, *rest, "sum"], [*sizes[kept], *rest.values(), *scale.positions([total])]
     axes = figure.add_subplot()

@@ -13,7 +13,7 @@ from flint import arb, fmpq
 
 from ...conversions import to_fmpq
 from ...trusted.core.numbers import ZERO, Real, decimal_text, precision
-from ...trusted.doubles.spans import Floats, to_float
+from ...trusted.doubles.arrays import Floats, to_float
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis

@@ -57,12 +57,14 @@ def _thresholds(node: Node) -> list[fmpq]:
 def points_on_a_line(problem: MomentProblem, marks: Sequence[fmpq]) -> list[Point]:
     """Give the points of the support at which to draw a curve in one variable."""
     (axis,), line = problem.support.axes, None if is_finite(problem.support) else Line(problem.support.points)
-    formulas = [own for own in problem.objectives if isinstance(own, Formula)]
+    formulas = [objective for objective in problem.objectives if isinstance(objective, Formula)]
     if line:
-        cuts = [x for own in line.pieces(formulas) for x in (own.cell.hull.low, own.cell.hull.high) if x is not None]
+        cuts = [
+            x for piece in line.pieces(formulas) for x in (piece.cell.hull.low, piece.cell.hull.high) if x is not None
+        ]
         cuts = [x for x in cuts if x not in axis.ends]
     else:
-        cuts = [value for own in formulas for value in _thresholds(own.node)]
+        cuts = [value for formula in formulas for value in _thresholds(formula.node)]
     size = max(map(abs, marks), default=ZERO) or ONE
     marks = [*marks, *([x for x in cuts if abs(x) <= _NEAR * size] or cuts[:1])]
     values = sorted({*around(axis, marks, MOST_ON_A_CURVE), *marks})

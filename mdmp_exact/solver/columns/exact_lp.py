@@ -34,13 +34,13 @@ class Tableau:
     def leaving_row(self, column: int) -> int | None:
         """Give the row whose weight reaches 0 first as a column gains weight."""
         entries, rows = self.entries, range(self.rank)
-        steps = [(entries[k, self.count] / own, self.nodes[k], k) for k in rows if (own := entries[k, column]) > 0]
+        steps = [(entries[k, self.count] / entry, self.nodes[k], k) for k in rows if (entry := entries[k, column]) > 0]
         return min(steps)[2] if steps else None
 
     def _improve(self, goal: int) -> None:
         """Take the steepest column. After a step that gains nothing, Bland's rule prevents cycling."""
         is_stalled = False
-        while gains := [(own, k) for k in range(self.count) if (own := self.entries[goal, k]) < 0]:
+        while gains := [(entry, k) for k in range(self.count) if (entry := self.entries[goal, k]) < 0]:
             _, column = gains[0] if is_stalled else min(gains)
             if (row := self.leaving_row(column)) is None:
                 return

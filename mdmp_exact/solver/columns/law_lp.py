@@ -58,7 +58,7 @@ class LawProgram:
         for place, (atom, scale) in enumerate(atoms.items()):
             values = [midpoint(row[place]) for row in self.table]
             self.columns.append(self._column(values, sign * costs[place], scale, (place, atom)))
-        sizes = [max(abs(own.values[row]) for own in self.columns) for row in range(len(self.rows))]
+        sizes = [max(abs(column.values[row]) for column in self.columns) for row in range(len(self.rows))]
         self.slacks = {
             row: self._column(
                 [fmpq(-self.rows[row].sense * (k == row)) for k in range(len(self.rows))],
@@ -66,45 +66,47 @@ class LawProgram:
                 power_of_two(sizes[row]) if sizes[row] > 0 else ONE,
                 None,
             )
-            for row, own in enumerate(self.rows)
-            if own in loose
+            for row, row_index in enumerate(self.rows)
+            if row_index in loose
         }
         self.master = Master(self.columns, self.slacks, accuracy)
-        self.size = max(arb(1), *(abs(own.cost) for own in self.master.sample))
+        self.size = max(arb(1), *(abs(column.cost) for column in self.master.sample))
 
     @staticmethod
     def _column(values: list[fmpq], cost: Real, scale: fmpq, atom: tuple[int, Point] | None) -> Column:
-        return Column([arb(own * scale).mid() for own in values], arb(cost * scale).mid(), (values, scale, atom))
+        return Column([arb(value * scale).mid() for value in values], arb(cost * scale).mid(), (values, scale, atom))
 
     def best(self, aside: fmpq, guess: set[Point], budget: Budget) -> Found | None:
         """Solve with a weight set ``aside`` on each column of the sample, so that it can absorb a correction."""
         master, rhs = self.master, self.levels
-        weights = {own: aside * own.source[1] for own in master.sample if aside}
+        weights = {column: aside * column.source[1] for column in master.sample if aside}
         for column, weight in weights.items():
             rhs = [level - weight * value for level, value in zip(rhs, column.source[0], strict=True)]
         master.start([arb(level).mid() for level in rhs], self.size / self.accuracy.small(2))
-        master.jump([own for own in self.columns if own.source[2][1] in guess])
+        master.jump([column for column in self.columns if column.source[2][1] in guess])
         master.optimise([*self.columns, *self.slacks.values()], self.size * self.accuracy.small(6), budget)
         master.optimise(
             [*self.columns, *self.slacks.values()], abs(master.value).mid() * self.accuracy.small(4), budget
         )
-        basis = [own for own in master.basis if own.source]
+        basis = [column for column in master.basis if column.source]
         rows = master.rows
         if len(basis) < len(rows):  # The artificial column is left, which is harmless only if it has no weight.
-            matrix = fmpq_mat([[own.source[0][row] for row in rows] for own in basis]) if basis else None
+            matrix = fmpq_mat([[column.source[0][row] for row in rows] for column in basis]) if basis else None
             rows = [] if matrix is None else [rows[k] for k in independent_columns(matrix)]
         if not rows or len(rows) != len(basis):
             return None
-        scales = [math.lcm(*(int(value.q) for value in own.source[0])) for own in basis]  # Flint would clear the rows.
+        scales = [
+            math.lcm(*(int(value.q) for value in column.source[0])) for column in basis
+        ]  # Flint would clear the rows.
         matrix = fmpq_mat(
-            [[own.source[0][row] * scale for own, scale in zip(basis, scales, strict=True)] for row in rows]
+            [[column.source[0][row] * scale for column, scale in zip(basis, scales, strict=True)] for row in rows]
         )
         for column, scale, weight in zip(basis, scales, solve_exactly(matrix, [rhs[row] for row in rows]), strict=True):
             weights[column] = weights.get(column, ZERO) + scale * weight
         if min(weights.values()) < 0:
             return None
         return self._checked(
-            sorted((own.source[2], weight) for own, weight in weights.items() if own.source[2] and weight)
+            sorted((column.source[2], weight) for column, weight in weights.items() if column.source[2] and weight)
         )
 
     def _checked(self, law: list[tuple[tuple[int, Point], fmpq]]) -> Found | None:
@@ -122,7 +124,7 @@ class LawProgram:
         """Name a regular square system of equalities: rational ones first, and the sample's or heavy atoms."""
         rows = [k for k, row in enumerate(self.rows) if not row.sense]
         rows.sort(key=lambda k: not (isinstance(self.rows[k].level, fmpq) and is_rational(self.table[k])))
-        spread = {own.source[2][0] for own in self.master.sample if own.source[2]}
+        spread = {column.source[2][0] for column in self.master.sample if column.source[2]}
         atoms = sorted(range(len(places)), key=lambda k: (places[k] not in spread, -witness.weights[k]))
         table = [[midpoint(self.table[row][places[atom]]) for atom in atoms] for row in rows]
         kept = independent_columns(fmpq_mat(table).transpose())

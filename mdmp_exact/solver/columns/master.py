@@ -50,7 +50,7 @@ def inverted(matrix: arb_mat) -> arb_mat:
 
 def _spanning(columns: Sequence[Column], first: dict[int, Column], noise: arb) -> tuple[list[int], list[Column]]:
     """Choose independent rows, the earliest first, and as many columns. The ``first`` ones are slacks of their rows."""
-    rest = arb_mat([own.values for own in columns]).transpose()
+    rest = arb_mat([column.values for column in columns]).transpose()
     sizes = [max(map(abs, row)) for row in rest.tolist()]
     rows, chosen = list(first), list(first.values())
     for row in range(rest.nrows()):
@@ -77,7 +77,9 @@ class Master:
     def __init__(self, columns: Sequence[Column], slacks: dict[int, Column], accuracy: Accuracy) -> None:
         self.accuracy, self.size = accuracy, len(columns[0].values)
         self.rows, self.sample = _spanning(columns, slacks, accuracy.small(7))
-        self.centre = [sum(values, arb(0)).mid() for values in zip(*(own.values for own in self.sample), strict=True)]
+        self.centre = [
+            sum(values, arb(0)).mid() for values in zip(*(column.values for column in self.sample), strict=True)
+        ]
 
     def start(self, rhs: Sequence[arb], penalty: arb) -> None:
         count = len(self.rows)
@@ -94,12 +96,12 @@ class Master:
         if len(basis) == len(self.rows) and set(basis) != set(self.basis):
             with suppress(StuckError):
                 weights = product(inverse := inverted(self.matrix(basis)), self.rhs).entries()
-                cost = sum((weight * own.cost for weight, own in zip(weights, basis, strict=True)), arb(0)).mid()
+                cost = sum((weight * column.cost for weight, column in zip(weights, basis, strict=True)), arb(0)).mid()
                 if min(weights) > 0 and cost <= self.value:
                     self.basis, self._inverse, self.weights, self._has_pivoted = list(basis), inverse, weights, False
 
     def matrix(self, columns: Sequence[Column]) -> arb_mat:
-        return arb_mat(len(self.rows), len(columns), [own.values[row] for row in self.rows for own in columns])
+        return arb_mat(len(self.rows), len(columns), [column.values[row] for row in self.rows for column in columns])
 
     def _factor(self) -> None:
         self._inverse, self._has_pivoted = inverted(self.matrix(self.basis)), False
@@ -107,10 +109,12 @@ class Master:
 
     @property
     def value(self) -> arb:
-        return sum((weight * own.cost for weight, own in zip(self.weights, self.basis, strict=True)), arb(0)).mid()
+        return sum(
+            (weight * column.cost for weight, column in zip(self.weights, self.basis, strict=True)), arb(0)
+        ).mid()
 
     def _dual(self) -> arb_mat:
-        return product(arb_mat([[own.cost for own in self.basis]]), self._inverse)
+        return product(arb_mat([[column.cost for column in self.basis]]), self._inverse)
 
     @property
     def multipliers(self) -> list[arb]:
@@ -124,10 +128,10 @@ class Master:
             return None
         inverse = inverted(self.matrix(self.sample))
         for row in (row for row in range(self.size) if row not in self.rows):
-            relation = product(arb_mat([[own.values[row] for own in self.sample]]), inverse).entries()
+            relation = product(arb_mat([[column.values[row] for column in self.sample]]), inverse).entries()
             terms = [rhs[row], *(-value * rhs[k] for value, k in zip(relation, self.rows, strict=True))]
             if abs(gap := sum(terms, arb(0)).mid()) > self.accuracy.small(6) * max(
-                abs(own).mid() for own in [*terms, rhs[0]]
+                abs(value).mid() for value in [*terms, rhs[0]]
             ):
                 found = dict(zip(self.rows, (-value for value in relation), strict=True)) | {row: arb(1)}
                 return [found.get(k, arb(0)) * (1 if gap > 0 else -1) for k in range(self.size)]
@@ -147,27 +151,27 @@ class Master:
         """Solve in doubles, in the Lagrange form of the basis, where the weights and the columns are of size 1."""
         work.spend(len(self.rows) * len(columns))
         matrix = self.matrix(columns)
-        reduced = (arb_mat([[own.cost for own in columns]]) - self._dual() * matrix).mid().entries()
+        reduced = (arb_mat([[column.cost for column in columns]]) - self._dual() * matrix).mid().entries()
         if (least := min(reduced)) >= -tolerance:
             return []
-        weights = [max(own, self.accuracy.small(1)) for own in self.weights]
+        weights = [max(weight, self.accuracy.small(1)) for weight in self.weights]
         scaled = arb_mat(
-            [[own / weight for own in line] for line, weight in zip(self._inverse.tolist(), weights, strict=True)]
+            [[entry / weight for entry in line] for line, weight in zip(self._inverse.tolist(), weights, strict=True)]
         ).mid()
         budget.check()
         with precision(ctx.prec // 2):
             tableau = np.array([*map(float, (scaled * matrix).entries())]).reshape(len(weights), -1)
         with np.errstate(all="ignore"):
             norms = np.abs(tableau).max(axis=0)
-            costs = np.array([float(own / -least) for own in reduced]) / norms
+            costs = np.array([float(cost / -least) for cost in reduced]) / norms
             usable = np.flatnonzero(np.isfinite(costs) & np.isfinite(norms))
             costs = np.minimum(costs[usable] / -costs[usable].min(initial=-float_lp.TINY), 1e12)
-            rhs = np.array([float(own / scale) for own, scale in zip(self.weights, weights, strict=True)])
+            rhs = np.array([float(weight / scale) for weight, scale in zip(self.weights, weights, strict=True)])
             answer = float_lp.simplex(tableau[:, usable] / norms[usable], rhs, costs, budget)
         return [] if answer is None else [columns[k] for k in usable[answer.weights > 0].tolist()]
 
     def _pivot_among(self, columns: list[Column], tolerance: arb, budget: Budget) -> None:
-        matrix, costs, count = self.matrix(columns), arb_mat([[own.cost for own in columns]]), len(self.rows)
+        matrix, costs, count = self.matrix(columns), arb_mat([[column.cost for column in columns]]), len(self.rows)
         for _ in range(_PIVOTS_FOR_A_COLUMN * len(columns)):
             budget.check()
             reduced = (costs - self._dual() * matrix).mid().entries()
@@ -176,13 +180,13 @@ class Master:
                 return
             direction = product(self._inverse, self.matrix([entering])).entries()
             noise = (max(map(abs, direction)) * self.accuracy.small(8)).mid()
-            steps = [((self.weights[k] / own).mid(), k) for k, own in enumerate(direction) if own > noise]
+            steps = [((self.weights[k] / entry).mid(), k) for k, entry in enumerate(direction) if entry > noise]
             if not steps:  # The LP is bounded, so this reduced cost is only rounding, as for a basic column's negative.
                 costs[0, columns.index(entering)] += 1 - least
                 continue
             _, row = min(steps)
             line = arb_mat([[self._inverse[row, k] / direction[row] for k in range(count)]])
-            change = arb_mat([[own - int(k == row)] for k, own in enumerate(direction)])
+            change = arb_mat([[entry - int(k == row)] for k, entry in enumerate(direction)])
             self._inverse, self.basis[row] = (self._inverse - change * line).mid(), entering
             self.weights, self._has_pivoted = product(self._inverse, self.rhs).entries(), True
         raise StuckError

@@ -26,7 +26,7 @@ def rays_along(problem: MomentProblem, candidates: Iterable[Path], sign: int, bu
     for path in candidates:
         budget.check()
         with suppress(CertificateError):
-            trends.append([along(problem.support, own, path).quotient for own in functions])
+            trends.append([along(problem.support, function, path).quotient for function in functions])
             paths.append(path)
     for weights in _cancelling(problem.facts, trends, sign) if paths else ():
         used = [(path, weight) for path, weight in zip(paths, weights, strict=False) if weight]
@@ -38,8 +38,8 @@ def _cancelling(facts: Sequence[Fact], trends: list[list[Quotient]], sign: int) 
 
     A one-sided fact may instead grow in its open direction: the first of its terms that is left must then point so.
     """
-    polynomials = [[univariate(own.top) // univariate(own.bottom) for own in path] for path in trends]
-    top = max(own.degree() for path in polynomials for own in path)
+    polynomials = [[univariate(quotient.top) // univariate(quotient.bottom) for quotient in path] for path in trends]
+    top = max(polynomial.degree() for path in polynomials for polynomial in path)
     one_sided = [
         (k, 1 if fact.high is None else -1) for k, fact in enumerate(facts) if fact.low is None or fact.high is None
     ]

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import Indices
 from .candidate_columns import distinct, neighbours
 from .exact_simplex import pivot_to_the_end

@@ -12,8 +12,8 @@ from ... import limits
 from ...trusted.core.functions import combination
 from ...trusted.core.numbers import ZERO, Real, precision
 from ...trusted.core.terms import cached
+from ...trusted.doubles.arrays import Floats, to_float
 from ...trusted.doubles.blocks import Block, in_parts
-from ...trusted.doubles.spans import Floats, to_float
 from ...trusted.finite import Indices
 from ...trusted.real.evaluate import ends, midpoint
 from .float_vertex import FloatVertex
@@ -159,7 +159,9 @@ class RoundedVertex(ExactVertex):
         """Refine until a step is below the noise. If that does not come, solve exactly."""
         matrix, factors, bits = self._refiner
         matrix, factors = (
-            (matrix.transpose(), [own.transpose() for own in factors]) if is_transposed else (matrix, factors[::-1])
+            (matrix.transpose(), [factor.transpose() for factor in factors])
+            if is_transposed
+            else (matrix, factors[::-1])
         )
         with precision(bits):
             wanted, found = arb_mat(as_column(values)).mid(), arb_mat(len(values), 1)
@@ -168,7 +170,7 @@ class RoundedVertex(ExactVertex):
                 step = (wanted - matrix * found).mid()
                 for factor in factors:
                     step = (factor * step).mid()
-                found, sizes = (found + step).mid(), [abs(own) for own in step.entries()]
+                found, sizes = (found + step).mid(), [abs(entry) for entry in step.entries()]
                 first = first or sizes
                 if all(size <= share * start or start == 0 for size, start in zip(sizes, first, strict=True)):
                     return list(map(midpoint, found.entries()))

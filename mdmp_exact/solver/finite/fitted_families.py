@@ -13,7 +13,7 @@ from flint import fmpq
 from ...bases.families import Family
 from ...trusted.core.numbers import ONE, log2
 from ...trusted.core.region import Axis
-from ...trusted.doubles.spans import to_float
+from ...trusted.doubles.arrays import to_float
 from .scaling_window import low_moments
 from .standard_form import StandardForm
 

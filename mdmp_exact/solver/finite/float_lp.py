@@ -13,7 +13,7 @@ import cvxopt
 import numpy as np
 from cvxopt import lapack, misc, solvers
 
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import Indices
 from ..budget import Budget
 

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, log2, precision
-from ...trusted.doubles import spans
+from ...trusted.doubles import arrays
+from ...trusted.doubles.arrays import ExactArray, Floats, Values, to_float
 from ...trusted.doubles.blocks import BLOCK_POINTS, Block
 from ...trusted.doubles.enclose import enclose
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.doubles.spans import ExactArray, Floats, Values, to_float
 from ...trusted.finite import Indices, Table
 from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import Formula
@@ -102,7 +102,7 @@ class FloatRow:
         values.flat[unknown] = self._exactly(block.ids(unknown))
         return np.where(np.isnan(values), 0.0, values)
 
-    def _scaled(self, values: spans.Values) -> Floats:
+    def _scaled(self, values: arrays.Values) -> Floats:
         with np.errstate(all="ignore"):
             if abs(log2(self.unit)) > _LARGEST_UNIT_BITS:
                 return approx(values) * np.nan

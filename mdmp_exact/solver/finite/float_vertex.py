@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...trusted.doubles.arrays import Floats
 from ...trusted.doubles.blocks import Block
-from ...trusted.doubles.spans import Floats
 from ...trusted.finite import Indices
 from .minimisation import Minimisation
 from .pricing import Scan, scan

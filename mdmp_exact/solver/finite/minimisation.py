@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from ...trusted.core.functions import Function
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import Indices
 from ..budget import Budget
 from .float_rows import FloatRow

@@ -7,7 +7,7 @@ import numpy as np
 from ...bases.basis import Basis
 from ...bases.families import Family
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import Indices
 from . import float_lp
 from .candidate_columns import distinct
@@ -30,7 +30,11 @@ class TransformedProgram:
 
     def __init__(self, program: StandardForm, family: str | Family) -> None:
         self.program, support = program, program.support
-        polynomials = {row: own.polynomial for row, own in enumerate(program.functions) if own.polynomial is not None}
+        polynomials = {
+            row: function.polynomial
+            for row, function in enumerate(program.functions)
+            if function.polynomial is not None
+        }
         box = {name: (axis[0], axis[-1]) for name, axis in zip(support.names, support.axes, strict=True)}
         basis = Basis(family, box, max(program.functions[row].degree or 0 for row in polynomials))
         block = row_transform(list(polynomials.values()), basis)[0]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...trusted.doubles.arrays import Flags, Floats
 from ...trusted.doubles.blocks import Block
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.doubles.spans import Flags, Floats
 from ...trusted.finite import Indices
 from .candidate_columns import distinct
 

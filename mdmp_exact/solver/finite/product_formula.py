@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...trusted.doubles.spans import Floats, to_float
+from ...trusted.doubles.arrays import Floats, to_float
 from ...trusted.finite import Indices
 from .standard_form import StandardForm
 
 
 def is_interpolation(program: StandardForm) -> bool:
     """Tell whether the rows span the polynomials of one variable up to some degree. They are independent."""
-    is_low = all(own.polynomial is not None and (own.degree or 0) < program.size for own in program.functions)
+    is_low = all(
+        function.polynomial is not None and (function.degree or 0) < program.size for function in program.functions
+    )
     return len(program.support.axes) == 1 and not len(program.slacks) and is_low
 
 
@@ -22,7 +24,7 @@ def approx_lagrange(program: StandardForm, nodes: Indices, columns: Indices, sca
     """
     axis, (at_nodes, at_columns) = (
         program.support.axes[0],
-        (program.support.indices(own)[0] for own in (nodes, columns)),
+        (program.support.indices(ids)[0] for ids in (nodes, columns)),
     )
 
     def gaps(places: Indices) -> Floats:

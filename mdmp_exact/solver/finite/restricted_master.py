@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import Indices
 from . import float_lp
 from .minimisation import Minimisation
@@ -137,9 +137,9 @@ class RestrictedMaster:
         rhs = weights / self.scales
         tiny, zero = (np.abs(rhs) < _VISIBLE) & (rhs != 0), rhs == 0
         if tiny.any():
-            own = rhs[tiny]
-            unit = -own.min() if own.min() < 0 else own.max()
-            rhs[tiny] = np.minimum(own / unit, _MOST_MAGNIFIED) * _MAGNIFIED
+            small = rhs[tiny]
+            unit = -small.min() if small.min() < 0 else small.max()
+            rhs[tiny] = np.minimum(small / unit, _MOST_MAGNIFIED) * _MAGNIFIED
         if zero.any():
             nudges = (1 + self.task.random.random(int(zero.sum()))) / 2
             if sizes is not None and (kept := np.maximum(sizes[zero] / self.scales[zero], 0)).any():

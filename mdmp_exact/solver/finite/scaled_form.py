@@ -19,8 +19,8 @@ from ...bases.names import DEFAULT
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.polynomials import Exponents, terms
 from ...trusted.core.terms import cached
+from ...trusted.doubles.arrays import Floats, to_float
 from ...trusted.doubles.blocks import Block, Layout, products
-from ...trusted.doubles.spans import Floats, to_float
 from ...trusted.finite import Indices, even_split
 from .candidate_columns import distinct, point_count, spread_points, window_points
 from .fitted_families import fitted_families
@@ -149,7 +149,7 @@ class ScaledForm:
     def _axis_tables(self) -> list[Floats | None]:
         if self._fitted:  # Their recurrences are not stable in doubles.
             values = (list(axis) for axis in self.support.axes)
-            return [to_floats(axis_values(self._basis, number, own)) for number, own in enumerate(values)]
+            return [to_floats(axis_values(self._basis, number, value)) for number, value in enumerate(values)]
         return [
             _chebyshev(self._scaled(number, np.arange(size)), degree) if size * degree <= _LARGEST_AXIS_TABLE else None
             for number, (size, degree) in enumerate(zip(self.support.shape, self._degrees, strict=True))
@@ -238,9 +238,9 @@ def _expanded_rows(program: StandardForm) -> tuple[dict[int, fmpq_mpoly], list[E
     for row, function in enumerate(program.functions):
         if function.polynomial is not None:
             polynomial = reduced(function.polynomial, program.support)
-            own_terms = program.terms[row] if polynomial is function.polynomial else terms(polynomial)
+            row_terms = program.terms[row] if polynomial is function.polynomial else terms(polynomial)
             added = set()
-            for powers in _below(list(own_terms), closure):
+            for powers in _below(list(row_terms), closure):
                 added.add(powers)
                 if len(closure) + len(added) > most:
                     break

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ...conversions import to_fmpq
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.doubles.spans import to_float
+from ...trusted.doubles.arrays import to_float
 from .standard_form import StandardForm
 
 _LEAST_DEVIATIONS, _DEVIATIONS_FOR_ROOT_OF_DEGREE = 3, 1.5
@@ -40,13 +40,13 @@ def low_moments(program: StandardForm, axis: int) -> list[fmpq]:
     """Read a variable's power moments of orders 0 to 2 off the facts, as far as they state them."""
     moments = [ONE]
     for degree in (1, 2):
-        for function, own_terms, level in zip(program.functions, program.terms, program.rhs, strict=False):
+        for function, row_terms, level in zip(program.functions, program.terms, program.rhs, strict=False):
             if function.polynomial is None or function.degree != degree:
                 continue
-            if all(sum(powers) == powers[axis] for powers in own_terms):
-                own = {powers[axis]: value for powers, value in own_terms.items()}
-                lower = sum((own.get(k, ZERO) * moment for k, moment in enumerate(moments)), ZERO)
-                moments.append((level - lower) / own[degree])
+            if all(sum(powers) == powers[axis] for powers in row_terms):
+                by_power = {powers[axis]: value for powers, value in row_terms.items()}
+                lower = sum((by_power.get(k, ZERO) * moment for k, moment in enumerate(moments)), ZERO)
+                moments.append((level - lower) / by_power[degree])
                 break
         else:
             break

@@ -43,7 +43,7 @@ class StandardForm:
     def __init__(self, support: FastSupport, facts: Sequence[Fact], bits: int) -> None:
         self.support, self.facts, self.bits = support, list(facts), bits
         self.functions = [fact.function for fact in facts]
-        self.terms = [{} if own.polynomial is None else terms(own.polynomial) for own in self.functions]
+        self.terms = [{} if function.polynomial is None else terms(function.polynomial) for function in self.functions]
         self.is_rational = True
         self._valued: Function | None = None
         self._values: dict[int, Real] = {}
@@ -92,13 +92,13 @@ class StandardForm:
 
     def _fact_values(self, points: Sequence[Point]) -> NDArray[np.object_]:
         """Give each fact's function (a row each) at each point. The polynomials share their monomials' values."""
-        exponents = list({powers: None for own in self.terms for powers in own})
+        exponents = list({powers: None for term in self.terms for powers in term})
         monomials = dict(zip(exponents, map(objects, monomial_values(exponents, points)), strict=True))
         table = np.full((len(self.functions), len(points)), ZERO, dtype=object)
-        for row, (function, own) in enumerate(zip(self.functions, self.terms, strict=True)):
+        for row, (function, row_terms) in enumerate(zip(self.functions, self.terms, strict=True)):
             if function.polynomial is None:
                 table[row] = objects(function.at(points))
-            for count, (powers, coefficient) in enumerate(own.items()):
+            for count, (powers, coefficient) in enumerate(row_terms.items()):
                 term = monomials[powers] if coefficient == 1 else monomials[powers] * objects([coefficient])
                 table[row] = table[row] + term if count else term
         return table

@@ -102,7 +102,7 @@ def evident_witness(task: Minimisation, vertex: ExactVertex, digits: int) -> tup
     That is safe where doubles resolve every weight, and the radii of the moments are far below a double's rounding.
     """
     program, weights = task.program, vertex.exact_weights
-    has_polynomials = all(own.polynomial is not None for own in program.functions)
+    has_polynomials = all(function.polynomial is not None for function in program.functions)
     if (
         program.is_rational
         or len(program.slacks)
@@ -110,12 +110,12 @@ def evident_witness(task: Minimisation, vertex: ExactVertex, digits: int) -> tup
     ):
         return None
     radii = [(high - low) * (-1) ** k for k, (low, high) in enumerate(map(ends, program.true_rhs))]
-    shift = max(float(np.abs(task.scaled.approx_rows(own)).max()) for own in (radii, list(map(abs, radii))))
+    shift = max(float(np.abs(task.scaled.approx_rows(vector)).max()) for vector in (radii, list(map(abs, radii))))
     values = program.values(task.objective, vertex.nodes)
-    value = sum((own * weight for own, weight in zip(values, weights, strict=True)), ZERO)
+    value = sum((value * weight for value, weight in zip(values, weights, strict=True)), ZERO)
     if not 0 < shift < _NEGLIGIBLE_SHIFT:
         return None
-    margin = max(abs(ends(own)[0]) for own in values) * fmpq(2) ** (int(np.frexp(shift)[1]) + _SPARE_BITS)
+    margin = max(abs(ends(value)[0]) for value in values) * fmpq(2) ** (int(np.frexp(shift)[1]) + _SPARE_BITS)
     attained = -task.sign * below(-task.sign * value) + task.sign * margin
     if not have_common_digits(attained, attained + 4 * margin, digits + _SPARE_DIGITS):
         return None

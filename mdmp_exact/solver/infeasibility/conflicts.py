@@ -108,7 +108,7 @@ def _used(facts: Sequence[Fact], refutation: NoDistributionError) -> list[Fact]:
     return [
         fact
         for fact in facts
-        if any(own.multipliers.get(fact.label) for own in (refutation.dual, *refutation.dual.confined))
+        if any(dual.multipliers.get(fact.label) for dual in (refutation.dual, *refutation.dual.confined))
     ]
 
 

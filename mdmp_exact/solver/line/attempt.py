@@ -97,7 +97,7 @@ class LineAttempt:
         """Give the best guess that is a proof, and tell whether its bound is known to be the optimum itself."""
         tried, found = [], None
         for vector in exact_candidates(exchange):
-            value = sum((own * level for own, level in zip(vector, exchange.rhs, strict=True)), arb(0))
+            value = sum((multiplier * level for multiplier, level in zip(vector, exchange.rhs, strict=True)), arb(0))
             if vector not in tried and abs(value - exchange.master.value) < 100 * exchange.gap:
                 tried.append(vector)
                 if (proof := self._offer(vector)) and (found is None or proof is self.best.dual):
@@ -109,7 +109,11 @@ class LineAttempt:
 
     def _settle_attainment(self, vector: Vector, proof: SideProof, is_the_optimum: bool) -> None:
         """Look for a law on the zeros of the slack. It attains the bound; and if there is none, no law does."""
-        if not all(isinstance(row.level, fmpq) for row, own in zip(self.curve_set.rows, vector, strict=True) if own):
+        if not all(
+            isinstance(row.level, fmpq)
+            for row, multiplier in zip(self.curve_set.rows, vector, strict=True)
+            if multiplier
+        ):
             return
         problem = attaining(self.best.problem, proof.bound, self.sign)
         wider = self.curve_set.with_objective_at(problem, proof.bound, self.sign)
@@ -150,15 +154,15 @@ def _places(exchange: Exchange) -> list[Place]:
     for contact in exchange.contacts():
         if contact.is_on_track:
             places += [
-                own.source
-                for own, _ in contact.columns
-                if not contact.can_move or own.source.track.step or own.source.end
+                column.source
+                for column, _ in contact.columns
+                if not contact.can_move or column.source.track.step or column.source.end
             ]
             places += (
                 [Place(contact.place.track, contact.x)] if contact.can_move and not contact.place.track.step else []
             )
-    return [*places, *(own.source for own in exchange.ends if exchange.free)]
+    return [*places, *(end.source for end in exchange.ends if exchange.free)]
 
 
 def _has_irrational_point(curve_set: CurveSet) -> bool:
-    return any(own.cell.root and own.cell.value is None for own in curve_set.curves)
+    return any(curve.cell.root and curve.cell.value is None for curve in curve_set.curves)

@@ -26,7 +26,7 @@ class Contact:
     @property
     def place(self) -> Place:
         """The place of the heaviest column."""
-        found: Place = max(self.columns, key=lambda own: own[1])[0].source
+        found: Place = max(self.columns, key=lambda column: column[1])[0].source
         return found
 
     @property
@@ -49,7 +49,7 @@ class Contact:
     def x(self) -> fmpq:
         """The mean of the columns' points."""
         first, track = self.points[0], self.place.track
-        masses = [abs(weight) / track.weight(track.coordinate(own.source.x)) for own, weight in self.columns]
+        masses = [abs(weight) / track.weight(track.coordinate(column.source.x)) for column, weight in self.columns]
         shift = sum((mass * (x - first) for mass, x in zip(masses, self.points, strict=True)), arb(0))
         total = sum(masses, arb(0))
         return first + midpoint(shift / total) if len(masses) > 1 and total > 0 else first
@@ -70,13 +70,13 @@ def contacts_of(master: Master, noise: arb) -> list[Contact]:
     signed = signed_row(master)
     for track, columns in on_tracks.items():
         coefficients = track.slack(signed)
-        slack, is_curved = arb_poly(coefficients), any(abs(own) > noise for own in coefficients)
+        slack, is_curved = arb_poly(coefficients), any(abs(coefficient) > noise for coefficient in coefficients)
         groups: list[Contact] = []
-        for column, weight in sorted(columns, key=lambda own: own[0].source.x):
+        for column, weight in sorted(columns, key=lambda column: column[0].source.x):
             last = groups[-1].points[-1] if groups and is_curved else None
             if last is not None and slack(track.coordinate((last + column.source.x) / 2)).mid() < 0:
                 groups[-1] = Contact([*groups[-1].columns, (column, weight)], is_tangent=True)
             else:
                 groups.append(Contact([(column, weight)], is_curved and not column.source.end))
         found += groups
-    return sorted(found, key=lambda own: own.weight, reverse=True)
+    return sorted(found, key=lambda contact: contact.weight, reverse=True)

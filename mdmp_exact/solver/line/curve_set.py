@@ -60,29 +60,33 @@ class CurveSet:
         return [place for place, row in enumerate(self.rows) if row.sense and place not in self.tight]
 
     def holds(self, x: fmpq) -> bool:
-        cells = (own.cell for own in self.curves)
-        is_left = not self.confined or any(own.value == x if own.root else own.holds(Root.at(x)) for own in cells)
+        cells = (curve.cell for curve in self.curves)
+        is_left = not self.confined or any(cell.value == x if cell.root else cell.holds(Root.at(x)) for cell in cells)
         return is_left and self.support.points.contains((x,))
 
     def polynomials(self, curve: Curve) -> list[fmpq_poly]:
         return [curve.cost(1) or fmpq_poly() if row.place is None else curve.rows[row.place] for row in self.rows]
 
     def combined(self, curve: Curve, vector: Vector) -> fmpq_poly:
-        return sum((value * own for value, own in zip(vector, self.polynomials(curve), strict=True)), fmpq_poly())
+        return sum(
+            (value * polynomial for value, polynomial in zip(vector, self.polynomials(curve), strict=True)), fmpq_poly()
+        )
 
     def labelled(self, vector: Vector, sign: int) -> dict[str, fmpq]:
         """Give the multipliers of a certificate. Confining functions are added to put tight rows' signs right."""
         for confining in reversed(self.confined):
             pairs = zip(vector, confining, self.rows, strict=True)
-            times = max([ZERO, *(-own / step for own, step, row in pairs if row.sense and step)])
-            vector = [own + times * step for own, step in zip(vector, confining, strict=True)]
+            times = max([ZERO, *(-multiplier / step for multiplier, step, row in pairs if row.sense and step)])
+            vector = [multiplier + times * step for multiplier, step in zip(vector, confining, strict=True)]
         return labelled(self.rows, vector, sign)
 
     @cached
     def chain(self) -> tuple[Dual, ...]:
         """The confining functions as a certificate holds them."""
         earlier = (replace(self, confined=self.confined[:count]) for count in range(len(self.confined)))
-        return tuple(Dual(curve_set.labelled(own, -1)) for curve_set, own in zip(earlier, self.confined, strict=True))
+        return tuple(
+            Dual(curve_set.labelled(vector, -1)) for curve_set, vector in zip(earlier, self.confined, strict=True)
+        )
 
     def confined_by(self, vector: Vector) -> CurveSet:
         curves = []
@@ -95,7 +99,7 @@ class CurveSet:
     def with_objective_at(self, problem: MomentProblem, bound: fmpq, sign: int) -> CurveSet:
         """Add the row of the last fact of ``problem``, which says that the objective attains a bound."""
         rows = [*self.rows, Row(problem.facts[-1], None, bound, -sign)]
-        return replace(self, problem=problem, rows=rows, confined=tuple([*own, ZERO] for own in self.confined))
+        return replace(self, problem=problem, rows=rows, confined=tuple([*vector, ZERO] for vector in self.confined))
 
     @cached
     def degree(self) -> int:
@@ -104,7 +108,7 @@ class CurveSet:
     @cached
     def frame(self) -> tuple[fmpq, fmpq]:
         """Guess where the mass lies: a centre, and a spread. Only the speed depends on them."""
-        ends = [end for own in self.curves for end in (own.cell.hull.low, own.cell.hull.high) if end is not None]
+        ends = [end for curve in self.curves for end in (curve.cell.hull.low, curve.cell.hull.high) if end is not None]
         centre, spread = _from_moments(self.problem.facts, median_low(ends or [ZERO]))
         if spread is None:
             spread = median_low([abs(end - centre) for end in ends if end != centre] or [ONE])
@@ -136,15 +140,15 @@ def _from_moments(facts: Sequence[Fact], centre: fmpq) -> tuple[fmpq, fmpq | Non
     """Solve the polynomial facts for the power moments, as far as each needs only lower ones."""
     moments = {0: ONE}
     for fact in sorted(facts, key=lambda fact: fact.function.degree or 0):
-        polynomial, levels = fact.function.polynomial, [own for own in (fact.low, fact.high) if own is not None]
+        polynomial, levels = fact.function.polynomial, [end for end in (fact.low, fact.high) if end is not None]
         if polynomial is not None and (degree := fact.function.degree or 0) not in moments:
             terms = {int(powers[0]): value for powers, value in polynomial.terms()}
             lower = sum((value * moments.get(k, centre**k) for k, value in terms.items() if k < degree), ZERO)
-            level = sum((midpoint(real(own)) for own in levels), ZERO) / len(levels)
+            level = sum((midpoint(real(level)) for level in levels), ZERO) / len(levels)
             moments[degree] = (level - lower) / terms[degree]
             centre = moments.get(1, centre)
     mean, rounding = moments.get(1, ZERO), fmpq(1, 2) ** (ctx.prec // 2)
-    for order in sorted(moments.keys() - {0}, key=lambda own: (own == 1, own)):
+    for order in sorted(moments.keys() - {0}, key=lambda power: (power == 1, power)):
         size = abs(moments[order] - (mean**order if order > 1 else 0))
         if size > rounding * abs(moments[order]):
             return centre, midpoint(arb(size).root(order))
@@ -153,7 +157,7 @@ def _from_moments(facts: Sequence[Fact], centre: fmpq) -> tuple[fmpq, fmpq | Non
 
 def curve_set_of(problem: MomentProblem, support: Region, budget: Budget) -> CurveSet:
     functions = [*(fact.function for fact in problem.facts), problem.objective]
-    formulas = [own for own in functions if isinstance(own, Formula)]
+    formulas = [function for function in functions if isinstance(function, Formula)]
     assert len(formulas) == len(functions)
     rows = rows_of(problem.facts)
     if isinstance(support, Mixtures):

@@ -67,9 +67,9 @@ def _of_piece(
 ) -> Iterator[Curve]:
     cell = piece.cell
     if cell.value is not None:
-        yield from _curve(cell, [around(own.at([(cell.value,)])[0])[:2] for own in functions])
+        yield from _curve(cell, [around(function.at([(cell.value,)])[0])[:2] for function in functions])
         return
-    quotients = [own for node in piece.nodes if (own := line.quotient(node))]
+    quotients = [quotient for node in piece.nodes if (quotient := line.quotient(node))]
     if len(quotients) == len(functions) and piece.where == number(1):
         common = reduce(lambda a, b: a * b // a.gcd(b), (bottom for _, bottom in quotients))
         common *= cell.sign(common)
@@ -79,8 +79,8 @@ def _of_piece(
         _sandwiches, line, [piece.where, *piece.nodes], far if any(map(_has_waves, piece.nodes)) else None, budget
     )
     parts: list[tuple[Cell, list[Bounds]]] = []
-    for part, found in sorted(cell.halved(attempt), key=lambda own: own[0].sample):
-        bounds, is_real = [own[:2] for own in found[1:]], line.axis.step == 0
+    for part, found in sorted(cell.halved(attempt), key=lambda pair: pair[0].sample):
+        bounds, is_real = [bounds[:2] for bounds in found[1:]], line.axis.step == 0
         if is_real and part.root and part is not cell:
             continue  # The parts on either side end here.
         if is_real and parts and parts[-1][1] == bounds:
@@ -104,15 +104,17 @@ def _sandwiches(
     found, low, high = [line.sandwich(node, cell) for node in nodes], cell.hull.low, cell.hull.high
     width = arb.pos_inf() if low is None or high is None else arb(high - low)
     if far is not None and ((low is not None and low > far) or (high is not None and high < -far)):
-        return found, all(own.gap.is_finite() for own in found)
+        return found, all(bounds.gap.is_finite() for bounds in found)
     is_narrow = bool(width < arb((1, -(ctx.prec // 3))))
-    return found, all(own.is_tight or (is_narrow and own.gap.is_finite() and own.gap > width.root(8)) for own in found)
+    return found, all(
+        bounds.is_tight or (is_narrow and bounds.gap.is_finite() and bounds.gap > width.root(8)) for bounds in found
+    )
 
 
 def mixture_curves(support: Mixtures, functions: Sequence[Formula]) -> Iterator[Curve]:
     mode = Root.at(support.mode)
     centre, is_linked = Cell(support.axes[0], mode, mode), support.has_two_free_ends
-    values = [own.at([(support.mode,)])[0] for own in functions]
+    values = [function.at([(support.mode,)])[0] for function in functions]
     at_mode = [fmpq_poly([midpoint(value)]) for value in values]
     exact_mode = [around(value)[:2] for value in values]
     yield from _curve(centre, exact_mode, int(is_linked))
@@ -120,8 +122,10 @@ def mixture_curves(support: Mixtures, functions: Sequence[Formula]) -> Iterator[
         yield from _curve(centre, [(fmpq_poly(), fmpq_poly())] * len(functions), -1)
     for direction in (-1, 1):
         has_mode = bool(support.step) and not (is_linked and direction > 0)
-        sums = [support.sums_of(own)[direction > 0] for own in functions]
-        for cell, places in _common_cells(support, [[own.stretch for own in side] for side in sums], direction):
+        sums = [support.sums_of(function)[direction > 0] for function in functions]
+        for cell, places in _common_cells(
+            support, [[partial_sum.stretch for partial_sum in side] for side in sums], direction
+        ):
             parts = [side[place] for side, place in zip(sums, places, strict=True)]
             bounds = [
                 (part.below + has_mode * start, part.above + has_mode * start)

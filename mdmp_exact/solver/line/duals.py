@@ -31,8 +31,13 @@ _CLEARANCES = (fmpq(1, 10**3), fmpq(1, 10**10))
 
 def meeting(conditions: Sequence[Vector], count: int) -> Vector:
     """Solve conditions, each a row with its right side last. One that follows from earlier rows is passed over."""
-    chosen = [conditions[k] for k in independent_columns(fmpq_mat([own[:count] for own in conditions]).transpose())]
-    return list(fmpq_mat([own[:count] for own in chosen]).solve(fmpq_mat([own[count:] for own in chosen])).entries())
+    chosen = [
+        conditions[k]
+        for k in independent_columns(fmpq_mat([condition[:count] for condition in conditions]).transpose())
+    ]
+    return list(
+        fmpq_mat([line[:count] for line in chosen]).solve(fmpq_mat([line[count:] for line in chosen])).entries()
+    )
 
 
 def fixing(values: Sequence[fmpq], order: Sequence[int] | None = None) -> list[Vector]:
@@ -43,8 +48,8 @@ def fixing(values: Sequence[fmpq], order: Sequence[int] | None = None) -> list[V
 
 def vanishing(arc: Arc, factor: fmpq_poly | None = None) -> list[Vector]:
     """Give the conditions that make the slack on an arc a multiple of a polynomial, or else zero."""
-    rests = [own if factor is None else own % factor for own in arc.polynomials]
-    return [[own[k] for own in rests] for k in range(max(map(len, rests)))]
+    rests = [polynomial if factor is None else polynomial % factor for polynomial in arc.polynomials]
+    return [[line[k] for line in rests] for k in range(max(map(len, rests)))]
 
 
 def exact_candidates(exchange: Exchange) -> Iterator[Vector]:
@@ -53,8 +58,9 @@ def exact_candidates(exchange: Exchange) -> Iterator[Vector]:
     size, anchor, accuracy = exchange.size, [], exchange.accuracy
     if not exchange.sign:  # Any positive multiple will do, so make one multiplier 1 or -1.
         largest = max(range(count), key=lambda row: abs(multipliers[row] * sizes[row]).mid())
-        multipliers = [own / abs(multipliers[largest]) for own in multipliers]
-        size, anchor = sizes[largest], fixing([ONE if own > 0 else -ONE for own in multipliers], [largest])
+        multipliers = [multiplier / abs(multipliers[largest]) for multiplier in multipliers]
+        size = sizes[largest]
+        anchor = fixing([ONE if multiplier > 0 else -ONE for multiplier in multipliers], [largest])
 
     def errors(power: float) -> list[arb]:
         return [max(accuracy.small(power), exchange.model_error.sqrt().mid()) * size / row for row in sizes]
@@ -64,29 +70,45 @@ def exact_candidates(exchange: Exchange) -> Iterator[Vector]:
         first, light = [*exchange.free, *touching, *anchor, *unused], _light(exchange)
         near = fixing(list(map(simplest_near, multipliers, errors(3 / 2))))
         # First, the lowest degree that will do. With no cost, its scale is fixed by its value at the centre.
-        scale = [[*(rounded(own, row / 10**6) for own, row in zip(exchange.master.centre, sizes, strict=True)), -ONE]]
+        scale = [
+            [
+                *(
+                    rounded(multiplier, row / 10**6)
+                    for multiplier, row in zip(exchange.master.centre, sizes, strict=True)
+                ),
+                -ONE,
+            ]
+        ]
         lowest = [*exchange.free, *touching, *(scale if anchor else ()), *unused]
         vector = meeting([*lowest, *fixing([ZERO] * count, range(count)[::-1])], count)
-        yield [own / next((abs(own) for own in vector[::-1] if own), ONE) for own in vector] if anchor else vector
+        yield (
+            [entry / next((abs(entry) for entry in vector[::-1] if entry), ONE) for entry in vector]
+            if anchor
+            else vector
+        )
         for share in (*_ROUGH_PLACES, None):
             yield meeting([*first, *_without_weight(light, share, ZERO), *near], count)
         for share in _CLEARANCES:
             yield meeting([*first, *_without_weight(light, None, share * midpoint(size)), *near], count)
     for power in _TRUSTED_POWERS:
-        if len(known := [own for own in map(recognised, multipliers, errors(power)) if own is not None]) == count:
+        if len(known := [value for value in map(recognised, multipliers, errors(power)) if value is not None]) == count:
             yield known
 
 
 def _light(exchange: Exchange) -> list[Contact]:
-    return [own for own in exchange.contacts() if not own.weight > exchange.accuracy.small(1)]
+    return [contact for contact in exchange.contacts() if not contact.weight > exchange.accuracy.small(1)]
 
 
 def _touching(exchange: Exchange) -> list[Vector] | None:
     """Give the exact conditions of the atoms that have weight. None if some places are not recognised."""
-    heavy = [own for own in exchange.contacts() if own.weight > exchange.accuracy.small(1)]
+    heavy = [contact for contact in exchange.contacts() if contact.weight > exchange.accuracy.small(1)]
     doubles = list(filter(_is_double, heavy))
     conditions = [
-        row for own in heavy if not _is_double(own) for column, _ in own.columns for row in _of_column(column.source)
+        row
+        for contact in heavy
+        if not _is_double(contact)
+        for column, _ in contact.columns
+        for row in _of_column(column.source)
     ]
     for places, power in _estimates(exchange, doubles):
         if (found := _double_roots(doubles, places, exchange.accuracy.small(power))) is not None:
@@ -96,12 +118,12 @@ def _touching(exchange: Exchange) -> list[Vector] | None:
 
 def _estimates(exchange: Exchange, doubles: list[Contact]) -> Iterator[tuple[list[fmpq], float]]:
     """Give the places of some atoms, with the power of the accuracy to which they may be right."""
-    yield [own.x for own in doubles], _TRUSTED_POWERS[0]
+    yield [contact.x for contact in doubles], _TRUSTED_POWERS[0]
     contacts = exchange.contacts()
     if places := polished(exchange.master, contacts, exchange.accuracy.small(_POLISHED_POWER + 1)):
-        found = dict(zip((own.columns[0][0] for own in contacts if own.can_move), places, strict=True))
-        yield [found[own.columns[0][0]] for own in doubles], _POLISHED_POWER
-    yield from (([own.x for own in doubles], power) for power in _TRUSTED_POWERS[1:])
+        found = dict(zip((contact.columns[0][0] for contact in contacts if contact.can_move), places, strict=True))
+        yield [found[contact.columns[0][0]] for contact in doubles], _POLISHED_POWER
+    yield from (([contact.x for contact in doubles], power) for power in _TRUSTED_POWERS[1:])
 
 
 def _double_roots(contacts: list[Contact], places: list[fmpq], error: arb) -> list[Vector] | None:
@@ -113,8 +135,11 @@ def _double_roots(contacts: list[Contact], places: list[fmpq], error: arb) -> li
         else:
             conditions += vanishing(track.arc, (X - point) ** (2 if track.inside(point) else 1))
     for arc, points in unknown.items():  # Irrational atoms may be all the roots of a rational polynomial.
-        guessed = [recognised(own, error * (1 + abs(own))) for own in arb_poly.from_roots(points).coeffs()]
-        if len(known := [own for own in guessed if own is not None]) < len(guessed):
+        guessed = [
+            recognised(coefficient, error * (1 + abs(coefficient)))
+            for coefficient in arb_poly.from_roots(points).coeffs()
+        ]
+        if len(known := [guess for guess in guessed if guess is not None]) < len(guessed):
             return None
         conditions += vanishing(arc, fmpq_poly(known) ** 2)
     return conditions
@@ -125,18 +150,16 @@ def is_optimal(exchange: Exchange, vector: Vector) -> bool:
 
     Then the bound is the optimum itself, and not only next to it.
     """
-    curve_set, columns = (
-        exchange.curve_set,
-        [own for free in exchange.free for own in (free, [-value for value in free])],
-    )
+    curve_set = exchange.curve_set
+    columns = [vector for free in exchange.free for vector in (free, [-value for value in free])]
     columns += [slack_vector(curve_set, place) for place in curve_set.slacks]
-    columns += [row for own in exchange.master.basis if own.source for row in _of_column(own.source)[:1]]
+    columns += [row for column in exchange.master.basis if column.source for row in _of_column(column.source)[:1]]
     for track in exchange.tracks:
         arc, ends = track.arc, ((track.low, -1), (track.high, 1))
         slack = arc.polynomials[-1] - sum(map(operator.mul, vector, arc.polynomials), fmpq_poly())
         columns += [arc.limit(end) if x is None else arc.at(x) for x, end in ends]
         columns += [arc.at(part.value) for part in arc.cell.split(slack) if part.value is not None]
-    zeros = [own[:-1] for own in columns if own[-1] == sum(map(operator.mul, vector, own), ZERO)]
+    zeros = [column[:-1] for column in columns if column[-1] == sum(map(operator.mul, vector, column), ZERO)]
     levels = [row.level for row in curve_set.rows if isinstance(row.level, fmpq)]
     return bool(zeros) and len(levels) == len(vector) and least_cost(zeros, levels, [ZERO] * len(zeros)) is not None
 
@@ -164,13 +187,13 @@ def _without_weight(contacts: Sequence[Contact], share: fmpq | None, clearance: 
             track = contact.place.track
             x = simplest_near(contact.x, track.scale_at(contact.x) * (share or midpoint(track.accuracy.small(3 / 4))))
             values.append(track.arc.at(x))
-            slopes.append([own.derivative()(x) for own in track.arc.polynomials])
+            slopes.append([polynomial.derivative()(x) for polynomial in track.arc.polynomials])
         for column, _ in () if _is_double(contact) else contact.columns:
             rows = _of_column(source := column.source)
             values += (
                 rows if len(rows) < 2 else [source.track.arc.at(rounded(source.x, source.track.accuracy.small(1)))]
             )
-    return [*([*own[:-1], own[-1] - clearance * own[0]] for own in values), *slopes]
+    return [*([*value[:-1], value[-1] - clearance * value[0]] for value in values), *slopes]
 
 
 def with_margin(exchange: Exchange, loss: arb, budget: Budget) -> Vector:
@@ -183,7 +206,7 @@ def with_margin(exchange: Exchange, loss: arb, budget: Budget) -> Vector:
         reaches = [max(reach, sum(map(abs, row), arb(0)).mid()) for reach, row in zip(reaches, rows, strict=False)]
     share = margin / (8 * len(reaches))
     pairs = zip(exchange.master.multipliers, reaches, strict=True)
-    short = [rounded(own, share / reach if reach > 0 else share) for own, reach in pairs]
+    short = [rounded(multiplier, share / reach if reach > 0 else share) for multiplier, reach in pairs]
     if not exchange.free:
         return short
     at_zero = fixing(short, [row for row in exchange.curve_set.slacks if not short[row]])

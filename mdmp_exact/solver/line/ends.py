@@ -35,15 +35,15 @@ class Arc:
 
     @property
     def degree(self) -> int:
-        return max(own.degree() for own in self.polynomials)
+        return max(polynomial.degree() for polynomial in self.polynomials)
 
     def at(self, point: fmpq) -> Vector:
-        return [own(point) for own in self.polynomials]
+        return [polynomial(point) for polynomial in self.polynomials]
 
     def limit(self, direction: int) -> Vector:
         """The direction that the column takes at an endless end."""
         degree = max(0, self.degree)
-        return [own[degree] * direction**degree for own in self.polynomials]
+        return [polynomial[degree] * direction**degree for polynomial in self.polynomials]
 
     def massless_ends(self) -> Iterator[tuple[int, Vector]]:
         for direction, end in () if self.cell.root else ((-1, self.cell.low), (1, self.cell.high)):
@@ -56,9 +56,9 @@ class Arc:
         end, degree = self.cell.high if direction > 0 else self.cell.low, self.degree
         self.dropped += 1
         if end is None:
-            self.polynomials = [own.truncate(degree) for own in self.polynomials]
+            self.polynomials = [polynomial.truncate(degree) for polynomial in self.polynomials]
         else:
-            self.polynomials = [own // (direction * (end.ends[0] - X)) for own in self.polynomials]
+            self.polynomials = [polynomial // (direction * (end.ends[0] - X)) for polynomial in self.polynomials]
 
 
 def slack_vector(curve_set: CurveSet, place: int) -> Vector:
@@ -75,11 +75,13 @@ def arcs_of(curve_set: CurveSet, sign: int) -> tuple[list[Arc], list[Vector]]:
     free: list[Vector] = []
     while True:
         for arc in arcs:
-            while (known := next((way for way, own in arc.massless_ends() if _is_in(own, free)), None)) is not None:
+            while (
+                known := next((way for way, vector in arc.massless_ends() if _is_in(vector, free)), None)
+            ) is not None:
                 arc.drop_limit(known)
         limits = [vector for arc in arcs for _, vector in arc.massless_ends()]
-        used = [place for place in curve_set.slacks if any(own[place] for own in [*limits, *free])]
-        limits += [own for place in used if not _is_in(own := slack_vector(curve_set, place), free)]
+        used = [place for place in curve_set.slacks if any(vector[place] for vector in [*limits, *free])]
+        limits += [slack for place in used if not _is_in(slack := slack_vector(curve_set, place), free)]
         if not (cancelling := _cancelling(limits, free)):
             return arcs, free
         for vector in cancelling:
@@ -94,12 +96,12 @@ def _cancelling(limits: list[Vector], free: list[Vector]) -> list[Vector]:
     """Find limits that cancel at no cost, with the help of free columns."""
     if not limits:
         return []
-    vectors = [*limits, *free, *([-value for value in own] for own in free)]
-    columns = [[*own[:-1], fmpq(int(place < len(limits)))] for place, own in enumerate(vectors)]
-    weights = least_cost(columns, [*[ZERO] * (len(columns[0]) - 1), ONE], [own[-1] for own in vectors])
+    vectors = [*limits, *free, *([-value for value in vector] for vector in free)]
+    columns = [[*vector[:-1], fmpq(int(place < len(limits)))] for place, vector in enumerate(vectors)]
+    weights = least_cost(columns, [*[ZERO] * (len(columns[0]) - 1), ONE], [vector[-1] for vector in vectors])
     if weights is None:
         return []
-    cost = sum((weight * own[-1] for weight, own in zip(weights, vectors, strict=True)), ZERO)
+    cost = sum((weight * vector[-1] for weight, vector in zip(weights, vectors, strict=True)), ZERO)
     if cost < 0:
         raise NoDualError
-    return [] if cost else [own for own, weight in zip(limits, weights, strict=False) if weight]
+    return [] if cost else [limit for limit, weight in zip(limits, weights, strict=False) if weight]

@@ -48,15 +48,19 @@ class Exchange:
         ]
         self._first = [*inner, *self.ends]
         self.row_sizes = [
-            max(map(abs, values)) if any(own != 0 for own in values) else arb(1)
-            for values in zip(*([*own.values, own.cost] for own in self._first), strict=True)
+            max(map(abs, values)) if any(value != 0 for value in values) else arb(1)
+            for values in zip(*([*column.values, column.cost] for column in self._first), strict=True)
         ]
         highest, (centre, spread) = self.row_sizes.pop(), curve_set.frame
-        near = (own for own in self._first if own.source.x is not None and abs(own.source.x - centre) <= _NEAR * spread)
-        self._typical = max((abs(own.cost) for own in near if own.cost != 0), default=highest)
+        near = (
+            column
+            for column in self._first
+            if column.source.x is not None and abs(column.source.x - centre) <= _NEAR * spread
+        )
+        self._typical = max((abs(column.cost) for column in near if column.cost != 0), default=highest)
         slacks = {row: self._plain(slack_vector(curve_set, row), self.row_sizes[row]) for row in curve_set.slacks}
         free = [self._plain(vector, arb(way)) for vector in self.free for way in (1, -1)]
-        points = [own for own in self._first if own.source.x is not None]
+        points = [column for column in self._first if column.source.x is not None]
         self.master = Master([*points, *free], slacks, accuracy)
         self._kept = [*slacks.values(), *free, *([] if sign else [Column(self.master.centre, arb(-1))])]
         self.master.start(self.rhs, highest / accuracy.small(2) if sign else arb(1))
@@ -80,7 +84,7 @@ class Exchange:
     def mass(self) -> arb:
         """The total weight on the tracks. A slack that dips by d costs the bound about d times this."""
         pairs = zip(self.master.weights, self.master.basis, strict=True)
-        return max(sum((weight for weight, own in pairs if isinstance(own.source, Place)), arb(0)).mid(), arb(1))
+        return max(sum((weight for weight, column in pairs if isinstance(column.source, Place)), arb(0)).mid(), arb(1))
 
     @property
     def noise(self) -> arb:
@@ -97,7 +101,7 @@ class Exchange:
     def model_error(self) -> arb:
         """How far the polynomials may be from a smooth function, with room to spare."""
         curves = self.curve_set.curves
-        is_exact = all(own.is_exact if self.sign else own.has_exact_rows for own in curves)
+        is_exact = all(curve.is_exact if self.sign else curve.has_exact_rows for curve in curves)
         return arb(0) if is_exact else arb((1, 8 - self.accuracy.proof_bits // 3))
 
     def contacts(self) -> list[Contact]:
@@ -138,8 +142,8 @@ class Exchange:
         signed = signed_row(self.master)
         lowest = [track.column(x) for track in self.tracks for x in track.lowest(signed, self.margin, tolerance)]
         columns = [*self.ends, *map(self._with_margin, lowest)]
-        reduced = product(arb_mat([[*own.values, own.cost] for own in columns]), signed.transpose()).entries()
-        order = sorted((k for k, own in enumerate(reduced) if own < -tolerance), key=reduced.__getitem__)
+        reduced = product(arb_mat([[*column.values, column.cost] for column in columns]), signed.transpose()).entries()
+        order = sorted((k for k, cost in enumerate(reduced) if cost < -tolerance), key=reduced.__getitem__)
         return [columns[k] for k in order[: _NEW_COLUMNS_FOR_A_ROW * len(self.rhs)]]
 
     def _near_atoms(self, tolerance: arb, may_polish: bool) -> list[Column]:
@@ -147,12 +151,14 @@ class Exchange:
         contacts = self.contacts()
         new: list[Column] = []
         closeness = midpoint((tolerance / self.size).sqrt() * self.accuracy.small(1 / 4))
-        moving = [(own, own.place.track) for own in contacts if own.can_move]
-        is_coarse = any(track.step == 0 or len(own.columns) > 1 for own, track in moving)
+        moving = [(contact, contact.place.track) for contact in contacts if contact.can_move]
+        is_coarse = any(track.step == 0 or len(contact.columns) > 1 for contact, track in moving)
         if may_polish and is_coarse and (found := polished(self.master, contacts, arb(closeness) / _CLOSER)):
             for x, (_, track) in zip(found, moving, strict=True):
                 new += _around(track, x, [closeness * track.scale_at(x)])
-            self.master.jump([*new, *(column for own in contacts if not own.can_move for column, _ in own.columns)])
+            self.master.jump(
+                [*new, *(column for contact in contacts if not contact.can_move for column, _ in contact.columns)]
+            )
             return new
         for contact, track in moving:
             if len(contact.columns) > 1:
@@ -164,5 +170,5 @@ class Exchange:
 
 
 def _around(track: Track, x: fmpq, distances: list[fmpq]) -> Iterator[Column]:
-    near = (rounded(x + way * own, own / _CLOSER) for own in distances for way in (-1, 1))
-    return map(track.column, dict.fromkeys(point for own in near for point in track.inside(own)))
+    near = (rounded(x + way * distance, distance / _CLOSER) for distance in distances for way in (-1, 1))
+    return map(track.column, dict.fromkeys(point for coordinate in near for point in track.inside(coordinate)))

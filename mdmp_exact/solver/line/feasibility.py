@@ -57,7 +57,7 @@ def feasibility_of(curve_set: CurveSet, accuracy: Accuracy, budget: Budget) -> F
             return Feasibility(curve_set, proved, [], is_inside=False)
         confining = _run(exchange, edge, budget)
         used = [*master.sample, *master.basis, *(exchange.ends if exchange.free else ())]
-        hints = [own.source for own in used if isinstance(own.source, Place)]
+        hints = [column.source for column in used if isinstance(column.source, Place)]
         if master.value < -edge:
             return Feasibility(curve_set, proved, hints, is_inside=True)
         if master.value > edge:
@@ -115,14 +115,14 @@ def _exact_relation(curve_set: CurveSet, multipliers: list[arb], accuracy: Accur
         conditions += vanishing(
             Arc(curve.cell, [*curve_set.polynomials(curve), curve.rows[0] * 0]), root.polynomial if root else None
         )
-    near = [simplest_near(own, (1 + abs(own)) * accuracy.small(2)) for own in multipliers]
+    near = [simplest_near(multiplier, (1 + abs(multiplier)) * accuracy.small(2)) for multiplier in multipliers]
     return meeting([*conditions, *fixing(near, range(len(near))[::-1])], len(near))
 
 
 def _confines(exchange: Exchange, vector: Vector) -> bool:
     """Tell whether some multipliers give a function that is at most 0, not always 0, and of a mean of at least 0."""
     curve_set, centre = exchange.curve_set, exchange.master.centre
-    terms = [own * value for own, value in zip(centre, vector, strict=True)]
+    terms = [multiplier * value for multiplier, value in zip(centre, vector, strict=True)]
     if exchange.model_error > 0 or not sum(terms, arb(0)) < -exchange.accuracy.small(4) * sum(map(abs, terms), arb(0)):
         return False
     if any(curve_set.rows[place].sense * vector[place] < 0 for place in curve_set.slacks):
@@ -139,4 +139,4 @@ def _confines(exchange: Exchange, vector: Vector) -> bool:
 
 
 def _is_below(curve_set: CurveSet, vector: list[fmpq]) -> bool:
-    return not any(own.cell.negative_part(-curve_set.combined(own, vector)) for own in curve_set.curves)
+    return not any(curve.cell.negative_part(-curve_set.combined(curve, vector)) for curve in curve_set.curves)

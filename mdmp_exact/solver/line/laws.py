@@ -41,11 +41,13 @@ def law_near(
     """
     curve_set = feasibility.curve_set
     near = [
-        [x for x in _points_near(own, digits, curve_set) if curve_set.holds(x)]
-        for own in (*optimal, *feasibility.hints)
+        [x for x in _points_near(place, digits, curve_set) if curve_set.holds(x)]
+        for place in (*optimal, *feasibility.hints)
     ]
-    points = sorted({x for own in near for x in own})
-    guess = {x for place, own in zip(optimal, near, strict=False) for x in (own[:1] if place.end else own[-2:])}
+    points = sorted({x for points in near for x in points})
+    guess = {
+        x for place, points in zip(optimal, near, strict=False) for x in (points[:1] if place.end else points[-2:])
+    }
     if not points:
         return None
     try:
@@ -63,7 +65,7 @@ def law_near(
 def _points_near(place: Place, digits: int, curve_set: CurveSet) -> Iterator[fmpq]:
     (track, x, end), closeness = place, fmpq(10) ** -digits
     if x is None:
-        start = max([track.unit, abs(track.origin), *(abs(own) for own in (track.low, track.high) if own is not None)])
+        start = max([track.unit, abs(track.origin), *(abs(end) for end in (track.low, track.high) if end is not None)])
         far = power_of_ten_below(100 * start) / closeness
         yield from (track.inside(end * far * k)[0] for k in range(1, _FAR_POINTS + track.arc.dropped + 1))
         # A point that is much further out can cancel a high power, and leave the lower ones alone.

@@ -39,17 +39,26 @@ def _as_column(vector: Any) -> arb_mat:
 class _Conditions:
     def __init__(self, master: Master, contacts: Sequence[Contact]) -> None:
         self.master, self.evaluations = master, 0
-        self.moving = [own for own in contacts if own.can_move]
-        self.fixed = [(column, weight) for own in contacts if not own.can_move for column, weight in own.columns]
-        self.tracks = [own.place.track for own in self.moving]
+        self.moving = [contact for contact in contacts if contact.can_move]
+        self.fixed = [
+            (column, weight) for contact in contacts if not contact.can_move for column, weight in contact.columns
+        ]
+        self.tracks = [contact.place.track for contact in self.moving]
         self.first_place = len(master.rows) + len(self.moving) + len(self.fixed)
         self._last: tuple[tuple[Any, ...], tuple[list[arb], arb_mat]] | None = None
 
     def start(self) -> list[arb]:
-        places = [track.coordinate(own.x) for track, own in zip(self.tracks, self.moving, strict=True)]
-        weights = [own.weight / track.weight(u) for own, track, u in zip(self.moving, self.tracks, places, strict=True)]
+        places = [track.coordinate(contact.x) for track, contact in zip(self.tracks, self.moving, strict=True)]
+        weights = [
+            contact.weight / track.weight(u) for contact, track, u in zip(self.moving, self.tracks, places, strict=True)
+        ]
         multipliers = self.master.multipliers
-        return [*(multipliers[row] for row in self.master.rows), *weights, *(own for _, own in self.fixed), *places]
+        return [
+            *(multipliers[row] for row in self.master.rows),
+            *weights,
+            *(weight for _, weight in self.fixed),
+            *places,
+        ]
 
     def at(self, *unknowns: Any) -> tuple[list[arb], arb_mat]:
         """Give the residuals and their Jacobian."""
@@ -70,8 +79,10 @@ class _Conditions:
             found = product(arb_mat([track.powers(u, order) for order in range(3)]), track.matrix.transpose())
             for vectors, line in zip(orders, found.tolist(), strict=True):
                 vectors.append([line[row] for row in rows])
-        columns = orders[0] + [[*(own.values[row] for row in rows[:-1]), own.cost] for own, _ in self.fixed]
-        signed, atoms, moving = arb_mat([[-own] for own in unknowns[:count]] + [[1]]), len(columns), len(places)
+        columns = orders[0] + [[*(column.values[row] for row in rows[:-1]), column.cost] for column, _ in self.fixed]
+        signed = arb_mat([[-multiplier] for multiplier in unknowns[:count]] + [[1]])
+        atoms = len(columns)
+        moving = len(places)
         slacks = product(arb_mat([*columns, *orders[1], *orders[2]]), signed).entries()
         slopes, bends = slacks[atoms : atoms + moving], slacks[atoms + moving :]
         means = product(arb_mat([weights]), arb_mat(columns)).entries()
@@ -79,16 +90,16 @@ class _Conditions:
         jacobian: list[list[Any]] = [
             [
                 *[0] * count,
-                *(own[row] for own in columns),
-                *(own[row] * w for own, w in zip(orders[1], weights, strict=False)),
+                *(column[row] for column in columns),
+                *(slopes[row] * w for slopes, w in zip(orders[1], weights, strict=False)),
             ]
             for row in range(count)
         ]
         for vectors, changes in ((columns, slopes), (orders[1], bends)):
-            for atom, own in enumerate(vectors):
+            for atom, vector in enumerate(vectors):
                 moves = [changes[k] if k == atom else 0 for k in range(moving)]
-                jacobian.append([*(-value for value in own[:-1]), *[0] * atoms, *moves])
-        return [own.mid() for own in (*residuals, *slacks[: atoms + moving])], arb_mat(jacobian).mid()
+                jacobian.append([*(-value for value in vector[:-1]), *[0] * atoms, *moves])
+        return [residual.mid() for residual in (*residuals, *slacks[: atoms + moving])], arb_mat(jacobian).mid()
 
 
 def polished(master: Master, contacts: Sequence[Contact], accuracy: arb) -> list[fmpq]:
@@ -101,7 +112,7 @@ def polished(master: Master, contacts: Sequence[Contact], accuracy: arb) -> list
     context = _context()
     context.prec = ctx.prec  # The lock on flint's precision guards this context too.
     try:
-        start = context.matrix([own.mid() for own in conditions.start()])
+        start = context.matrix([value.mid() for value in conditions.start()])
         residuals, first = conditions.at(*start)
         places = [[int(row == k) for k in range(conditions.first_place, len(start))] for row in range(len(start))]
         to_places = solved(first.transpose(), arb_mat(places)).transpose()
@@ -124,10 +135,12 @@ def polished(master: Master, contacts: Sequence[Contact], accuracy: arb) -> list
         def jacobian(*unknowns: Any) -> arb_mat:
             return conditions.at(*unknowns)[1]
 
-        steps = MDNewton(context, lambda *own: conditions.at(*own)[0], start, J=jacobian, norm=distance, verbose=False)
+        steps = MDNewton(
+            context, lambda *guess: conditions.at(*guess)[0], start, J=jacobian, norm=distance, verbose=False
+        )
         near = arb(distance(residuals)) < accuracy
         distances.clear()
-        found = start if near else next((own for own, miss in steps if arb(miss) < accuracy), None)
+        found = start if near else next((step for step, miss in steps if arb(miss) < accuracy), None)
     except StuckError:
         return []
     if found is None:

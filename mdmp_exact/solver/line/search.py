@@ -38,10 +38,8 @@ class LineSearch:
                 MomentProblem(self.problem.support, objective, self.problem.facts[1:]),
                 {},
             )
-        best, working = (
-            BestProof(self.problem, sign, self.digits),
-            max(least_working(self.digits), _digits_of_data(self.problem)),
-        )
+        best = BestProof(self.problem, sign, self.digits)
+        working = max(least_working(self.digits), _digits_of_data(self.problem))
         accuracies = (Accuracy(self.digits, working * 2**k, len(self.problem.facts)) for k in range(_ATTEMPTS))
         return driven(
             best,
@@ -61,6 +59,6 @@ class LineSearch:
 def _digits_of_data(problem: MomentProblem) -> int:
     """Count the digits of the longest number, as in a threshold of 1e40. Rational atoms may be a few times as long."""
     functions = [problem.objective, *(fact.function for fact in problem.facts)]
-    if not all(is_piecewise(own.node) for own in functions if isinstance(own, Formula)):
+    if not all(is_piecewise(function.node) for function in functions if isinstance(function, Formula)):
         return 0  # No exact optimum is to be had, and each digit costs more cells.
     return min(int(size_in_bits(numbers_of(problem)) * math.log10(2)), _MOST_DIGITS_OF_DATA // len(problem.facts))

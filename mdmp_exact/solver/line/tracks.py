@@ -59,10 +59,12 @@ class Track:
             self.is_short = True
             self.origin, self.unit, self.degree = (low + high) / 2, spread if arc.cell.root else (high - low) / 2, 0
             size = (1 + arb((self.origin - centre) / spread) ** 2).sqrt() ** top_degree
-        local = [own(self.origin + (0 if arc.cell.root else self.unit) * X) for own in arc.polynomials]
+        local = [polynomial(self.origin + (0 if arc.cell.root else self.unit) * X) for polynomial in arc.polynomials]
         mass = max(map(abs, local[0].coeffs()), default=ONE)
         self.length = max(1, *map(len, local))
-        self.matrix = (arb_mat([[own[k] for k in range(self.length)] for own in local]) / (size * mass)).mid()
+        self.matrix = (
+            arb_mat([[polynomial[k] for k in range(self.length)] for polynomial in local]) / (size * mass)
+        ).mid()
 
     def coordinate(self, x: fmpq) -> arb:
         return arb((x - self.origin) / self.unit).mid()
@@ -100,7 +102,11 @@ class Track:
         """Give the track's points next to a number: itself, or the steps on either side."""
         below = self.arc.cell.axis.floor(x)
         near = [x] if self.step == 0 else [below, below + self.step]
-        return [own for own in near if (self.low is None or own > self.low) and (self.high is None or own < self.high)]
+        return [
+            value
+            for value in near
+            if (self.low is None or value > self.low) and (self.high is None or value < self.high)
+        ]
 
     def samples(self, count: int) -> list[fmpq]:
         """Spread some simple points over the part that is nearest to the mass."""
@@ -114,7 +120,7 @@ class Track:
         last = middle + reach if high is None else min(middle + reach, high)
         gap = (last - first) / (count + 1)
         points = (simplest_near(first + gap * k, gap / 3) for k in range(1, count + 1))
-        return list(dict.fromkeys(own for point in points for own in self.inside(point)))
+        return list(dict.fromkeys(value for point in points for value in self.inside(point)))
 
     def slack(self, signed: arb_mat) -> list[arb]:
         """Give the coefficients in u, from a row that holds minus each multiplier, and 1."""
@@ -126,7 +132,7 @@ class Track:
         if self.length < 2 or (self.is_short and slack[0] - sum(map(abs, slack[1:])) > margin):
             return
         quantum = power_of_two(tolerance * self.accuracy.small(1 / 2))
-        whole = fmpq_poly([(midpoint(own) / quantum + fmpq(1, 2)).floor() for own in slack])
+        whole = fmpq_poly([(midpoint(coefficient) / quantum + fmpq(1, 2)).floor() for coefficient in slack])
         slope = whole.derivative() * (1 + X * X) - self.degree * X * whole if self.degree else whole.derivative()
         if slope.degree() < 1:
             return

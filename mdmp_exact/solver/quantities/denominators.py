@@ -30,7 +30,7 @@ def refuse_negative_denominators(problem: MomentProblem, budget: Budget) -> None
     scope = problem.scope
     assert scope
     if not (
-        isinstance(problem.quantity, Ratio) or any(own.written and own.written.denominator for own in problem.stated)
+        isinstance(problem.quantity, Ratio) or any(fact.written and fact.written.denominator for fact in problem.stated)
     ):
         return
 
@@ -39,7 +39,9 @@ def refuse_negative_denominators(problem: MomentProblem, budget: Budget) -> None
 
     others = replace(problem, stated=tuple(fact for fact in problem.stated if not is_doubtful(fact)))
     given = [fact.written for fact in problem.listed_facts()[0] if is_doubtful(fact)]
-    for bottom, name in {said.denominator: said.name for said in given if said and said.denominator}.items():
+    for bottom, name in {
+        written.denominator: written.name for written in given if written and written.denominator
+    }.items():
         _require_nonnegative(others, bottom, f'[moments] "{brief(name)}"', budget)
     if isinstance(problem.quantity, Ratio) and not scope.is_condition(problem.quantity.bottom):
         _require_nonnegative(problem, problem.quantity.bottom, "objective", budget)

@@ -63,15 +63,15 @@ class Ordinary:
     @property
     def has_steps(self) -> bool:
         """Whether the values of a function lie apart, so that a search for one of them ends."""
-        return self.is_exact or not any(is_real(own) for own in self.problem.support.axes)
+        return self.is_exact or not any(is_real(axis) for axis in self.problem.support.axes)
 
     def extreme(self, tree: Node | None, sign: int) -> Extreme:
         if (tree, sign) not in self._known:
             budget = self.budget.share(1, f"step {len(self._known) + 1}, ")
             found = self.search.prove(sign, budget, self.problem.function(tree))
             self.bits, self.reason = max(self.bits, found.bits), found.reason or self.reason
-            own = self._known[tree, sign] = Extreme(found.proof, self.checked(found.proof.witness))
-            self.is_exact &= own.bound is None or own.bound == found.proof.attained
+            reached = self._known[tree, sign] = Extreme(found.proof, self.checked(found.proof.witness))
+            self.is_exact &= reached.bound is None or reached.bound == found.proof.attained
         return self._known[tree, sign]
 
     def guarded(self, mean: UnboundedMean, sign: int) -> Extreme:
@@ -83,7 +83,7 @@ class Ordinary:
         self.bits = max(self.bits, found.bits)
         return Extreme(found.proof, self.checked(found.proof.witness))
 
-    def escape(self, sign: int, at: Point) -> UnboundedProof | None:
+    def unbounded(self, sign: int, at: Point) -> UnboundedProof | None:
         """Try to prove by an ordinary ray that the quantity has no finite bound."""
         assert self.problem.quantity
         proof = self.guarded(self.problem.quantity.unbounded_mean(sign, at), sign).proof

@@ -116,7 +116,7 @@ class _Search:
 
     def _secant(self, outer: fmpq, inner: fmpq) -> fmpq | None:
         """Estimate where the bound on the probability crosses the level, from the two nearest misses."""
-        (one, first), (two, second) = (sorted(self.misses.items(), key=lambda own: abs(own[1])) * 2)[:2]
+        (one, first), (two, second) = (sorted(self.misses.items(), key=lambda pair: abs(pair[1])) * 2)[:2]
         estimate = one if first == second else one - first * (two - one) / (second - first)
         near, far = sorted((outer, inner), key=lambda end: abs(end - estimate))
         if abs(estimate - near) <= (margin := self.so_far.margin(estimate)) / 2 and (first != second or not first):

@@ -9,10 +9,10 @@ from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.quantities import NOWHERE, Ratio, UnboundedMean
 from .so_far import BestSoFar, simplest_between
-from .vanishing import vanishing_escape
+from .vanishing import vanishing_proof
 
 _MOST_ROUNDS, _MOST_GROWING_ROUNDS = 100, 8
-_ROUNDS_BEFORE_AN_ESCAPE = 2
+_ROUNDS_BEFORE_A_RAY = 2
 """The steps of a convergent iteration shrink. After so many that do not, look for a proof that it never ends."""
 
 
@@ -37,13 +37,13 @@ def search_ratio(so_far: BestSoFar, ratio: Ratio) -> None:
             break
         growing += last_step is not None and step >= last_step and not ordinary.is_exact
         last_step = step
-        if growing == _ROUNDS_BEFORE_AN_ESCAPE and not so_far.escape:
-            so_far.escape, growing = _pole(so_far, ratio) or vanishing_escape(so_far, ratio), growing + 1
-    if so_far.reached and not so_far.case and so_far.goes_on and growing < _ROUNDS_BEFORE_AN_ESCAPE:
+        if growing == _ROUNDS_BEFORE_A_RAY and not so_far.unbounded:
+            so_far.unbounded, growing = _pole(so_far, ratio) or vanishing_proof(so_far, ratio), growing + 1
+    if so_far.reached and not so_far.case and so_far.goes_on and growing < _ROUNDS_BEFORE_A_RAY:
         value = so_far.reached.value
         if not so_far.offer_bound(simplest_between(*(value - k * sign * so_far.margin(value) for k in (1, 2)))):
-            so_far.escape = _pole(so_far, ratio) or vanishing_escape(so_far, ratio)
-    if not (so_far.case or so_far.escape):
+            so_far.unbounded = _pole(so_far, ratio) or vanishing_proof(so_far, ratio)
+    if not (so_far.case or so_far.unbounded):
         _back_off(so_far, is_running_off=growing > _MOST_GROWING_ROUNDS)
 
 
@@ -51,7 +51,7 @@ def _offer(so_far: BestSoFar, ratio: Ratio, law: Law | None) -> bool:
     if law is None or (bottoms := so_far.ordinary.mean_range(law, ratio.bottom))[0] <= 0:
         return False
     values = [top / bottom for top in so_far.ordinary.mean_range(law, ratio.top) for bottom in bottoms]
-    value = max(values, key=lambda own: so_far.sign * own)
+    value = max(values, key=lambda value: so_far.sign * value)
     return so_far.offer_law(law, value + so_far.sign * (max(values) - min(values)))
 
 
@@ -61,13 +61,13 @@ def _improve(so_far: BestSoFar, ratio: Ratio, trial: fmpq) -> None:
     (need,) = ratio.needs(trial, sign, ())
     found = ordinary.extreme(need.tree, sign)
     if found.law and ordinary.meets(found.law, ratio.pole(sign)):
-        so_far.escape = UnboundedProof("pole", (), Unbounded(witness=found.law.witness))
+        so_far.unbounded = UnboundedProof("pole", (), Unbounded(witness=found.law.witness))
     _offer(so_far, ratio, found.law)
     if found.bound is None and so_far.reached and ordinary.has_time:
         size = ordinary.approx_mean(so_far.reached.law, ratio.bottom)
         at = simplest_between(size / 4, size / 2), simplest_between(2 * size, 4 * size)
-        so_far.escape = so_far.escape or ordinary.escape(sign, at)
-        if not so_far.escape:  # The denominator runs off too, so the bound is a limit.
+        so_far.unbounded = so_far.unbounded or ordinary.unbounded(sign, at)
+        if not so_far.unbounded:  # The denominator runs off too, so the bound is a limit.
             ordinary.is_exact = False
             cap = UnboundedMean(need.tree, ratio.bottom, None, at[1] * 100 ** (so_far.digits + 2))
             _offer(so_far, ratio, ordinary.guarded(cap, sign).law)

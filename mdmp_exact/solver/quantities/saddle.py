@@ -47,12 +47,12 @@ def play(so_far: BestSoFar, game: Game, start: fmpq) -> None:
     ordinary, tangents = so_far.ordinary, list[Tangent]()
     at, uses_secant, last_gap = start, False, None
     while len(tangents) < (_MOST_EXACT_ROUNDS if ordinary.is_exact else _MOST_ROUNDS):
-        if any(own.at == at for own in tangents) or (tangent := game.tangent(at)) is None:
+        if any(tangent.at == at for tangent in tangents) or (tangent := game.tangent(at)) is None:
             return
         tangents.append(tangent)
         game.offer(tangent.law)
-        left = max((own for own in tangents if own.slope < 0), key=lambda own: own.at, default=None)
-        right = min((own for own in tangents if own.slope > 0), key=lambda own: own.at, default=None)
+        left = max((tangent for tangent in tangents if tangent.slope < 0), key=lambda line: line.at, default=None)
+        right = min((tangent for tangent in tangents if tangent.slope > 0), key=lambda line: line.at, default=None)
         if left and right:
             at, share = game.meeting(left, right)
             if mixture := ordinary.mixed(left.law, right.law, share):
@@ -64,7 +64,7 @@ def play(so_far: BestSoFar, game: Game, start: fmpq) -> None:
         if left and right and so_far.case and so_far.reached and not ordinary.is_exact:
             gap = so_far.case.bound - so_far.reached.value
             uses_secant ^= last_gap is not None and gap * _GOOD_GAIN > last_gap
-            last_gap, (one, two) = gap, sorted(tangents, key=lambda own: abs(own.slope))[:2]
+            last_gap, (one, two) = gap, sorted(tangents, key=lambda tangent: abs(tangent.slope))[:2]
             if uses_secant and one.slope != two.slope:
                 secant = one.at - one.slope * (two.at - one.at) / (two.slope - one.slope)
                 at = secant if left.at < secant < right.at else at

@@ -53,7 +53,7 @@ def _search_mean(so_far: BestSoFar, _mean: Mean) -> None:
     if found.law:
         so_far.offer_law(found.law, so_far.ordinary.mean_range(found.law, None)[so_far.sign > 0])
     if found.bound is None and found.proof.status == "sharp":
-        so_far.escape = so_far.ordinary.escape(so_far.sign, ())
+        so_far.unbounded = so_far.ordinary.unbounded(so_far.sign, ())
 
 
 _SEARCHES: dict[type[Quantity], Callable[[BestSoFar, Any], None]] = {
@@ -92,15 +92,15 @@ class _Modes:
         self.best: tuple[Reached, tuple[int, ...]] | None = None
 
     def proposal(self) -> Proposal:
-        whole = tuple((0, own.axis.size - 1) for own in self.problem.open_shapes)
+        whole = tuple((0, shape.axis.size - 1) for shape in self.problem.open_shapes)
         branches = [self._solved(whole, self.problem, self.search)]
-        while live := [own for own in branches if own.so_far]:
+        while live := [branch for branch in branches if branch.so_far]:
             worst = min(live, key=self._rank)
             if worst.is_single or self._is_settled(worst) or self.budget.seconds_left <= 0:
                 return self._proposal(worst, branches)
             halves = [self._half(ranges, worst) for ranges in _halves(worst.ranges)]
-            branches = [*(own for own in branches if own is not worst), *halves]
-        if all(own.case and own.case.refutation for own in branches):
+            branches = [*(branch for branch in branches if branch is not worst), *halves]
+        if all(branch.case and branch.case.refutation for branch in branches):
             raise NoModeError(_cases(branches), self.bits)
         raise NoDomainError
 
@@ -140,10 +140,8 @@ class _Modes:
             return
         witness, modes = reached.law.witness, []
         for shape, (first, last) in zip(self.problem.open_shapes, ranges, strict=True):
-            masses, place = (
-                dict.fromkeys(range(first, last + 1), ZERO),
-                self.problem.support.names.index(shape.variable),
-            )
+            masses = dict.fromkeys(range(first, last + 1), ZERO)
+            place = self.problem.support.names.index(shape.variable)
             for atom, weight in zip(witness.points, witness.weights, strict=True):
                 if (index := shape.axis.rank(atom[place])) in masses:
                     masses[index] += weight
@@ -156,14 +154,14 @@ class _Modes:
     def _proposal(self, worst: _Branch, branches: list[_Branch]) -> Proposal:
         so_far = worst.so_far
         assert so_far
-        escape = so_far.escape if worst.is_single and so_far.reached else None
-        best = (so_far.reached, tuple(first for first, _ in worst.ranges)) if escape else self.best
+        unbounded = so_far.unbounded if worst.is_single and so_far.reached else None
+        best = (so_far.reached, tuple(first for first, _ in worst.ranges)) if unbounded else self.best
         reached, modes = best or (None, ())
         attained, witness = (reached.value, reached.law.witness) if reached else (None, None)
         reduction = Reduction(modes=modes, at=reached.at if reached else ())
         proof: SideProof | Unbounded
-        if escape or worst.case is None:
-            proof = Unbounded(attained, witness, reduction=reduction._replace(unbounded=escape))
+        if unbounded or worst.case is None:
+            proof = Unbounded(attained, witness, reduction=reduction._replace(unbounded=unbounded))
         else:
             bound = worst.case.bound
             is_loose = attained is not None and not agree(bound, attained, self.digits)
@@ -177,7 +175,7 @@ class _Modes:
 
 
 def _halves(ranges: Ranges) -> list[Ranges]:
-    place, (first, last) = max(enumerate(ranges), key=lambda own: own[1][1] - own[1][0])
+    place, (first, last) = max(enumerate(ranges), key=lambda pair: pair[1][1] - pair[1][0])
     centre = (first + last) // 2
     return [(*ranges[:place], half, *ranges[place + 1 :]) for half in ((first, centre), (centre + 1, last))]
 
@@ -185,7 +183,7 @@ def _halves(ranges: Ranges) -> list[Ranges]:
 def _cases(branches: list[_Branch], bound: fmpq = ZERO) -> tuple[Case, ...]:
     """A case in which no law counts proves any ``bound``."""
     return tuple(
-        own.case._replace(ranges=own.ranges, bound=own.case.bound if own.so_far else bound)
-        for own in sorted(branches, key=lambda own: own.ranges)
-        if own.case
+        branch.case._replace(ranges=branch.ranges, bound=branch.case.bound if branch.so_far else bound)
+        for branch in sorted(branches, key=lambda branch: branch.ranges)
+        if branch.case
     )

@@ -43,7 +43,7 @@ def search_shortfall(so_far: BestSoFar, shortfall: Shortfall) -> None:
     play(so_far, search, so_far.outward(start))
     if so_far.case is None and mean.law and so_far.ordinary.has_time:
         floor = so_far.ordinary.approx_mean(mean.law, shortfall.f).floor()
-        so_far.escape = so_far.ordinary.escape(-1, (fmpq(floor - 1),))
+        so_far.unbounded = so_far.ordinary.unbounded(-1, (fmpq(floor - 1),))
 
 
 class _Search:
@@ -62,10 +62,12 @@ class _Search:
         """Give rising thresholds that hold a law's quantile between them, with hardly any of its mass."""
         if values := self.ordinary.values(law, self.shortfall.f):
             first = max(bisect_left(values, True, key=lambda value: not self._is_low(law, value)) - 1, 0)
-            return tuple(values[first : bisect_left(values, True, first, key=lambda own: self._is_high(law, own)) + 1])
+            return tuple(
+                values[first : bisect_left(values, True, first, key=lambda value: self._is_high(law, value)) + 1]
+            )
         mean = self.ordinary.approx_mean(law, self.shortfall.f) / self.shortfall.total
-        low = next((own for own in strides(mean, -1) if self._is_low(law, own)), mean)
-        high = next((own for own in strides(mean, 1) if self._is_high(law, own)), mean)
+        low = next((threshold for threshold in strides(mean, -1) if self._is_low(law, threshold)), mean)
+        high = next((threshold for threshold in strides(mean, 1) if self._is_high(law, threshold)), mean)
         while high - low > self.so_far.margin(ZERO if low * high <= 0 else low):
             is_low, is_high = self._is_low(law, trial := middle(low, high)), self._is_high(law, trial)
             if not (is_low or is_high):
@@ -79,7 +81,7 @@ class _Search:
             excess = self.ordinary.mean_range(law, shortfall.excess(at[0]))[1]
             self.so_far.offer_law(law, at[0] + excess / self.tail, at[:1])
             return
-        trees = [*(shortfall.chord(*own) for own in pairwise(at)), shortfall.excess(at[-1])]
+        trees = [*(shortfall.chord(*pair) for pair in pairwise(at)), shortfall.excess(at[-1])]
         values = (t + self.ordinary.mean_range(law, tree)[0] / self.tail for t, tree in zip(at, trees, strict=True))
         self.so_far.offer_law(law, min(values), at)
 
@@ -131,8 +133,8 @@ class _Search:
         ceiling = last + min(self.ordinary.extreme(self.shortfall.excess(last), 1).bound or ZERO, ZERO) / self.tail
         stretches = [self._stretch(first, last, 0)]
         for count in range(_MOST_EXACT_ROUNDS):
-            place, worst = min(enumerate(stretches), key=lambda own: own[1].bound)
-            so_far.offer_bound(min(worst.bound, ceiling), (first, *(own.last for own in stretches)))
+            place, worst = min(enumerate(stretches), key=lambda pair: pair[1].bound)
+            so_far.offer_bound(min(worst.bound, ceiling), (first, *(stretch.last for stretch in stretches)))
             if not (so_far.goes_on and worst.law) or (count >= _MOST_ROUNDS and not self.ordinary.has_steps):
                 return
             cut = self._cut(worst, worst.law)
@@ -152,6 +154,6 @@ class _Search:
         values = self.ordinary.values(law, self.shortfall.f) if stretch.depth % 2 else []
         gap = ZERO if self.ordinary.is_exact else self.so_far.margin(centre)  # An irrational value has two ends.
         for choices in (self.so_far.reached.at, values) if self.ordinary.has_steps else ():
-            if inside := [own for own in choices if stretch.first + gap < own < stretch.last]:
-                return min(inside, key=lambda own: abs(own - centre))
+            if inside := [choice for choice in choices if stretch.first + gap < choice < stretch.last]:
+                return min(inside, key=lambda threshold: abs(threshold - centre))
         return centre

@@ -36,7 +36,7 @@ class BestSoFar:
         self.digits = ordinary.search.digits - SPARE_DIGITS
         self.case: Case | None = None
         self.reached: Reached | None = None
-        self.escape: UnboundedProof | None = None
+        self.unbounded: UnboundedProof | None = None
         self.is_void = False
 
     def offer_bound(self, bound: fmpq, at: Point = ()) -> bool:
@@ -72,7 +72,7 @@ class BestSoFar:
     @property
     def goes_on(self) -> bool:
         """While the ordinary bounds are exact, so should the quantity's be."""
-        is_done = self.escape or self.is_exact or (self.is_sharp and not self.ordinary.is_exact)
+        is_done = self.unbounded or self.is_exact or (self.is_sharp and not self.ordinary.is_exact)
         return not is_done and self.ordinary.has_time
 
     def margin(self, value: fmpq) -> fmpq:

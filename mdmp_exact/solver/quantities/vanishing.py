@@ -21,7 +21,7 @@ from .so_far import BestSoFar, middle
 _MOST_LAWS = 6
 
 
-def vanishing_escape(so_far: BestSoFar, ratio: Ratio) -> UnboundedProof | None:
+def vanishing_proof(so_far: BestSoFar, ratio: Ratio) -> UnboundedProof | None:
     """Mix laws that give the condition no mass until they can absorb a ray that points at the best law's far atom."""
     ordinary, problem = so_far.ordinary, so_far.ordinary.problem
     assert so_far.reached
@@ -43,14 +43,14 @@ def vanishing_escape(so_far: BestSoFar, ratio: Ratio) -> UnboundedProof | None:
 
 def _paths(base: Law, best: Law) -> Iterator[Path]:
     far, start = max(best.witness.points, key=lambda atom: max(map(abs, atom))), base.witness.points[0]
-    rate = tuple(end - own for end, own in zip(far, start, strict=True))
+    rate = tuple(end - origin for end, origin in zip(far, start, strict=True))
     yield Path(start, rate, 1)
     for place in range(len(rate)):
-        yield Path(far, tuple(own if k == place else ZERO for k, own in enumerate(rate)), 1)
+        yield Path(far, tuple(speed if k == place else ZERO for k, speed in enumerate(rate)), 1)
 
 
 def _kink(law: Law, names: tuple[str, ...], place: int) -> Node:
     """Give a function whose least mean is had with an atom in the widest gap between those of a law."""
     values = sorted({atom[place] for atom in law.witness.points})
-    centre = middle(*max(pairwise(values), key=lambda own: own[1] - own[0], default=(values[0] - 1, values[0] + 3)))
+    centre = middle(*max(pairwise(values), key=lambda pair: pair[1] - pair[0], default=(values[0] - 1, values[0] + 3)))
     return Node("abs", (difference(variable(names[place]), number(centre)),))

@@ -42,7 +42,7 @@ def search_variance(so_far: BestSoFar, variance: Variance) -> None:
         search.offer(law)
         play(so_far, search, mean := search.tidy(search.moments(law).mean))
         if so_far.case is None and so_far.ordinary.has_time:
-            so_far.escape = so_far.ordinary.escape(-1, (variance.total * (mean - 1), variance.total * (mean + 1)))
+            so_far.unbounded = so_far.ordinary.unbounded(-1, (variance.total * (mean - 1), variance.total * (mean + 1)))
     else:
         search.tangent(ZERO)
 
@@ -121,15 +121,15 @@ class _Search:
         """Split the stretch with the worst bound at the mean of its law, which lies under the stretch's chord."""
         stretches = [self._stretch(first, last)]
         for count in range(_MOST_EXACT_ROUNDS):
-            place, worst = min(enumerate(stretches), key=lambda own: own[1].bound)
-            at = [first.mean, *(value for own in stretches for value in (own.centre, own.last.mean))]
+            place, worst = min(enumerate(stretches), key=lambda pair: pair[1].bound)
+            at = [first.mean, *(value for stretch in stretches for value in (stretch.centre, stretch.last.mean))]
             if worst.bound > 0:
                 self.so_far.offer_bound(self.shown(worst.bound, -1), tuple(at))
             if not (self.so_far.goes_on and worst.law) or (count >= _MOST_ROUNDS and not self.ordinary.is_exact):
                 return
             found = self.moments(worst.law)
             found = _Moments(min(max(self.tidy(found.mean), worst.first.mean), worst.last.mean), found.square)
-            pairs = [own for own in ((worst.first, found), (found, worst.last)) if own[0].mean < own[1].mean]
+            pairs = [pair for pair in ((worst.first, found), (found, worst.last)) if pair[0].mean < pair[1].mean]
             parts = [self._stretch(*pair) for pair in pairs]
             if not parts or (min(part.bound for part in parts) == worst.bound and parts[0].centre == worst.centre):
                 return

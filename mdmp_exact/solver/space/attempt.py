@@ -61,7 +61,7 @@ class SpaceAttempt:
         while (relation := exchange.master.miss(exchange.rhs)) and self._refute_by(relation):
             pass
         sides = self.piecewise.space.box
-        first = [own for own, size in choices if len(sides) > _FEW_VARIABLES or size <= _SMALL_PROGRAM]
+        first = [choice for choice, size in choices if len(sides) > _FEW_VARIABLES or size <= _SMALL_PROGRAM]
         first = [] if self.is_on_steps else first
         if not any(map(self._by_squares, first)):
             self._by_exchange()
@@ -94,10 +94,10 @@ class SpaceAttempt:
             return False
         tolerance = self._tolerance(value)
         closeness = float((tolerance / exchange.size).sqrt())
-        sites = [own.source for own in exchange.add(relaxation.points(max(closeness, 1e-14)))]
+        candidates = [column.source for column in exchange.add(relaxation.points(max(closeness, 1e-14)))]
         errors = [exchange.size * arb(10) ** -(digits * k // 10) for k in (3, 4, 5)]
         if self._guess(
-            simplified(exchange, multipliers, errors, tolerance + exchange.size * arb(10) ** -digits), sites
+            simplified(exchange, multipliers, errors, tolerance + exchange.size * arb(10) ** -digits), candidates
         ):
             return True
         margin = tolerance
@@ -207,12 +207,12 @@ class SpaceAttempt:
         )  # No objective draws its mass outward.
         calm.start()
         SpaceAttempt(calm, self.prover, self.best, self.budget).make_fit()
-        sites = [*calm.sites(), *(own.source for own in calm.near)]
-        for own in ([site for site in sites if not piecewise.is_far(site)], sites):
-            if law := law_on(self.exchange, true_points(calm, own), self.budget, inside=True):
+        candidates = [*calm.candidates(), *(column.source for column in calm.near)]
+        for group in ([candidate for candidate in candidates if not piecewise.is_far(candidate)], candidates):
+            if law := law_on(self.exchange, true_points(calm, group), self.budget, inside=True):
                 self.best.offer_law(law)
                 for times in dict.fromkeys((1, piecewise.degree // 2 + 2)):
-                    paths = paths_of(piecewise, self.exchange.sites(), times)
+                    paths = paths_of(piecewise, self.exchange.candidates(), times)
                     if not self.best.unbounded:
                         self.best.offer_rays(law, rays_along(piecewise.problem, paths, self.best.sign, self.budget))
                 return
@@ -236,11 +236,11 @@ class SpaceAttempt:
             self.find_law(self.budget)
         return Outcome.PROVED
 
-    def _guess(self, vectors: Iterable[Vector], sites: Sequence[CandidatePoint]) -> bool:
+    def _guess(self, vectors: Iterable[Vector], candidates: Sequence[CandidatePoint]) -> bool:
         """Try some exact duals. Tell whether one is proved, and a law on the zeros of its slack attains its bound."""
         for vector in vectors:
             if self._try(vector, boxes=_BOXES_FOR_A_GUESS) is Outcome.PROVED:
-                self.best.offer_law(law_on(self.exchange, on_the_zeros(self.exchange, vector, sites), self.budget))
+                self.best.offer_law(law_on(self.exchange, on_the_zeros(self.exchange, vector, candidates), self.budget))
                 return self._is_done
         return False
 
@@ -277,10 +277,12 @@ class SpaceAttempt:
             tree = self.prover.with_boxes(boxes).tree(self.piecewise.space, slack(problem, dual, sign, objective))
         except NotProvedError as failure:
             columns = exchange.near_points(failure.points)
-            columns += exchange.dips(vector, [own.source for own in columns], self.budget, objective) if columns else []
+            columns += (
+                exchange.dips(vector, [column.source for column in columns], self.budget, objective) if columns else []
+            )
             slacks, noise = exchange.slack_at(vector, columns, objective), exchange.size * exchange.accuracy.small(7)
-            lower = [own.source for own, value in zip(columns, slacks, strict=True) if value < -noise]
-            exchange.add((own.patch, own.point) for own in lower)
+            lower = [column.source for column, value in zip(columns, slacks, strict=True) if value < -noise]
+            exchange.add((candidate.patch, candidate.point) for candidate in lower)
             self.refutations += bool(lower)
             return Outcome.REFUTED if lower else Outcome.FAILED
         with precision(self.best.bits):
@@ -292,8 +294,8 @@ class SpaceAttempt:
 
     def find_law(self, budget: Budget) -> bool:
         """Look on the basis first, and then on all the points that are at hand."""
-        for sites in (self.exchange.basis, self.exchange.sites()):
-            self.best.offer_law(law_on(self.exchange, true_points(self.exchange, sites), budget))
+        for candidates in (self.exchange.basis, self.exchange.candidates()):
+            self.best.offer_law(law_on(self.exchange, true_points(self.exchange, candidates), budget))
             if self._is_done:
                 return True
         return False

@@ -17,7 +17,7 @@ from ...trusted.core.numbers import ONE, ZERO, Point, precision
 from ...trusted.core.polynomials import combined
 from ...trusted.core.region import Axis
 from ...trusted.core.rules import Weights
-from ...trusted.doubles.spans import Floats, to_float
+from ...trusted.doubles.arrays import Floats, to_float
 from ..budget import Budget
 from .patches import is_linear
 from .valleys import Wall, walls_of
@@ -80,10 +80,10 @@ def box_tree_for(part: Bisection, box_budget: BoxBudget) -> BoxTree:
         if not isinstance(step, int) and (walls := search.valleys.get(number := max(step)[0])):
             if number not in first:
                 first[number] = len(part.conditions) + len(roots)
-                roots += [own.root for own in walls]
-            step = {own: times for own, times in step.items() if own != (number,)} | {
-                (k, own.number) if own.number else (k,): step[number,] * own.weight
-                for k, own in enumerate(walls, first[number])
+                roots += [wall.root for wall in walls]
+            step = {places: times for places, times in step.items() if places != (number,)} | {
+                (k, wall.number) if wall.number else (k,): step[number,] * wall.weight
+                for k, wall in enumerate(walls, first[number])
             }
         steps.append(step)
     return BoxTree(steps, roots)
@@ -92,7 +92,7 @@ def box_tree_for(part: Bisection, box_budget: BoxBudget) -> BoxTree:
 class _Search:
     def __init__(self, part: Bisection, box_budget: BoxBudget) -> None:
         self.part, self.box_budget = part, box_budget
-        self.tables = [part.table(own.polynomial) for own in part.conditions]
+        self.tables = [part.table(condition.polynomial) for condition in part.conditions]
         self.points: list[Point] = []
         self.valleys: dict[int, list[Wall]] = {}
 
@@ -119,17 +119,17 @@ class _Search:
     def _lists(self, box: Box) -> tuple[int, ...]:
         """For each axis, count the values of a side that is taken point by point; 0 for any other."""
         sides = zip(self._sides(box), self.part.degrees, strict=True)
-        return tuple(own.size if own.size <= degree + 1 else 0 for own, degree in sides)
+        return tuple(side.size if side.size <= degree + 1 else 0 for side, degree in sides)
 
     def _refresh(self, node: _Node) -> None:
         lines, node.shifts, node.age, signs = [], [], 0, []
         for number in node.numbers:
             table, bottom = self.tables[number]
             exact = self.part.coefficients(table, node.box)
-            node.shifts.append(max(own.bit_length() for own in exact) - bottom.bit_length())
+            node.shifts.append(max(entry.bit_length() for entry in exact) - bottom.bit_length())
             unit = arb((1 if number else -1, -node.shifts[-1])) / bottom
-            lines.append([float(unit * own) for own in exact])
-            signs.append([(own > 0) - (own < 0) if number else (own < 0) - (own > 0) for own in exact])
+            lines.append([float(unit * entry) for entry in exact])
+            signs.append([(entry > 0) - (entry < 0) if number else (entry < 0) - (entry > 0) for entry in exact])
         values = np.array(lines) / _binomials(tuple(self.part.degrees), self._lists(node.box))
         is_tiny = np.abs(values) < _UNDERFLOW
         values = np.where(is_tiny, _UNDERFLOW * np.array(signs), values)
@@ -145,7 +145,9 @@ class _Search:
         if least[0] >= 0:
             node.step = _BY_ITSELF
             return
-        is_open = [own < 0 or (own == 0 and self._is_strict(k)) for own, k in zip(least, node.numbers, strict=True)]
+        is_open = [
+            value < 0 or (value == 0 and self._is_strict(k)) for value, k in zip(least, node.numbers, strict=True)
+        ]
         high, kept = values + errors, list(compress(range(len(least)), is_open))
         if (step := self._ending(node, low, high, kept[1:])) is not None:
             node.step = step
@@ -171,7 +173,7 @@ class _Search:
             return False
         node.valley_depth, self.box_budget.boxes = depth, self.box_budget.boxes - _BOXES_FOR_A_VALLEY
         others = [node.numbers[row] for row in kept if node.numbers[row] not in self.valleys]
-        known = [own.polynomial for own in self.part.conditions]
+        known = [condition.polynomial for condition in self.part.conditions]
         planes = {number: known[number] for number in others[1:] if is_linear(known[number])}
         walls = walls_of(-known[0], planes, self._sides(node.box), degrees, depth + _VALLEY_BITS)
         if walls:
@@ -209,7 +211,9 @@ class _Search:
         if is_met.any():
             index = np.unravel_index(places[np.where(is_met, high[0, places], np.inf).argmin()], shape)
             sides = zip(self._sides(node.box), lists, index, strict=True)
-            self.points.append(tuple(own[int(k)] if count else own.ends[int(k > 0)] or ZERO for own, count, k in sides))
+            self.points.append(
+                tuple(side[int(k)] if count else side.ends[int(k > 0)] or ZERO for side, count, k in sides)
+            )
         return bool(is_met.any())
 
     def _halve(self, node: _Node, kept: list[int], lists: tuple[int, ...], shape: tuple[int, ...]) -> None:
@@ -221,13 +225,13 @@ class _Search:
             open_axes = [k for k, (degree, count) in sides if degree and count != 1]
             axis = min(open_axes, key=node.box.__getitem__, default=None)
         if axis is None or node.box[axis].bit_length() > self.box_budget.depth:
-            self.points.append(tuple(own.start for own in self._sides(node.box)))
+            self.points.append(tuple(side.start for side in self._sides(node.box)))
             return
         numbers, shifts = [node.numbers[row] for row in kept], [node.shifts[row] for row in kept]
         node.step, boxes = axis, self.part.halves(node.box, axis)
         node.halves = tuple(_Node(box, numbers, None, shifts, node.age + 1, node.valley_depth) for box in boxes)
         whole, first, second = (self.part.sides[axis][box[axis]] for box in (node.box, *boxes))
-        if not any(own.listed for own in (whole, first, second)):
+        if not any(side.listed for side in (whole, first, second)):
             stacked, width = values.reshape(-1, shape[axis], math.prod(shape[axis + 1 :])), whole.high - whole.low  # type: ignore[operator]
             for half, side, way in zip(node.halves, (first, second), (1, -1), strict=True):
                 matrix = _de_casteljau(shape[axis] - 1, to_float((side.high - side.low) / width))[::way, ::way]  # type: ignore[operator]
@@ -247,8 +251,8 @@ def _axis_to_halve(values: Floats, has_valley: bool, lists: tuple[int, ...], sha
     function, dip = values[0], -values[0].min()
     for condition in values[1:]:
         times = max(0, min(_multiples(values[0], condition)))
-        if (own := -(values[0] - times * condition).min()) < dip:
-            function, dip = values[0] - times * condition, own
+        if (shortfall := -(values[0] - times * condition).min()) < dip:
+            function, dip = values[0] - times * condition, shortfall
     bends = [
         0 if count else size * _roughness(function, shape, axis, 2)
         for axis, (count, size) in enumerate(zip(lists, shape, strict=True))

@@ -21,7 +21,7 @@ def confining(piecewise: PiecewiseProblem) -> dict[str, fmpq] | None:
         for place, row in enumerate(piecewise.rows)
         if isinstance(row.level, fmpq) and all(patch.polynomials[place].is_constant() for patch in piecewise.patches)
     }
-    kinds = list(dict.fromkeys(tuple(constant_of(own.polynomials[k]) for k in levels) for own in piecewise.patches))
+    kinds = list(dict.fromkeys(tuple(constant_of(patch.polynomials[k]) for k in levels) for patch in piecewise.patches))
     if not 1 < len(kinds) <= _MOST_KINDS:
         return None
     signed = [
@@ -29,7 +29,7 @@ def confining(piecewise: PiecewiseProblem) -> dict[str, fmpq] | None:
     ]
     vector, left = [ZERO] * len(piecewise.rows), set(range(len(kinds)))
     while left:  # The unknowns are the multipliers, and then the function's value on each kind.
-        columns = [[*(way * own[k] for own in kinds), way * levels[place], ZERO] for k, place, way in signed]
+        columns = [[*(way * kind[k] for kind in kinds), way * levels[place], ZERO] for k, place, way in signed]
         columns += [[*(-fmpq(j == k) for j in range(len(kinds))), ZERO, fmpq(k in left)] for k in range(len(kinds))]
         if not (found := least_cost(columns, [*(ZERO for _ in kinds), ZERO, ONE], [ZERO] * len(columns))):
             return labelled(piecewise.rows, vector, 1) or None

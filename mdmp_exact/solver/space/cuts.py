@@ -37,7 +37,7 @@ def slicing(piece: Region, polynomial: fmpq_mpoly, frame: Frame) -> Split | None
 
     Halve the shortest axis of steps, so that in the end it is fixed. From an endless one, cut off the far part first.
     """
-    used = variables_of([polynomial, *(own for own, _ in cutting(piece))])
+    used = variables_of([polynomial, *(condition for condition, _ in cutting(piece))])
     options = []
     for place in used if any(is_real(piece.box[k]) for k in used) else ():
         side, (low, high) = piece.box[place], piece.box[place].ends
@@ -56,7 +56,7 @@ def slicing(piece: Region, polynomial: fmpq_mpoly, frame: Frame) -> Split | None
 
 def by_sign(piece: Region) -> Split | None:
     """A condition such as x*y >= 3 has branches, which the variables' signs tell apart."""
-    for place in sorted(variables_of([own for own, _ in cutting(piece) if not is_linear(own)])):
+    for place in sorted(variables_of([condition for condition, _ in cutting(piece) if not is_linear(condition)])):
         low, high = piece.box[place].ends
         if (low is None or low < 0) and (high is None or high > 0):
             return across(piece, place, ZERO)
@@ -76,7 +76,7 @@ def along_the_valley(piece: Region, polynomial: fmpq_mpoly) -> Split | None:
     misses = [steps[i][j] / top - steps[lead][i] * steps[lead][j] / top**2 for i in used for j in used]
     if max(map(abs, misses)) > _NEARLY_A_SQUARE:
         return None
-    shares = (simplest_near(own / top, _NEARLY_A_SQUARE if any(misses) else ZERO) for own in steps[lead])
+    shares = (simplest_near(step / top, _NEARLY_A_SQUARE if any(misses) else ZERO) for step in steps[lead])
     slopes = tuple(share / unit if unit else ZERO for share, unit in zip(shares, units, strict=True))
     return _split(_form(slopes) + simplest_near(matrix[0][lead + 1] * units[lead] / top, _NEARLY_A_SQUARE))
 
@@ -85,19 +85,19 @@ def turning(piece: Region, polynomial: fmpq_mpoly, frame: Frame) -> Substitute |
     """Find a sum such as x + y of which a polynomial is nearly a function. Its zeros are then whole lines or planes."""
     scaled = frame.of(polynomial)
     slopes = [scaled.derivative(k) for k in range(len(piece.box))]
-    sizes = [max(map(abs, own.coeffs()), default=ZERO) for own in slopes]
+    sizes = [max(map(abs, slope.coeffs()), default=ZERO) for slope in slopes]
     if not (most := max(sizes)):
         return None
     lead = sizes.index(most)
     powers = max(slopes[lead].terms(), key=lambda term: abs(term[1]))[0]
-    shares = [own[powers] / slopes[lead][powers] for own in slopes]
+    shares = [slope[powers] / slopes[lead][powers] for slope in slopes]
     misses = (
-        value for own, share in zip(slopes, shares, strict=True) for value in (own - share * slopes[lead]).coeffs()
+        value for slope, share in zip(slopes, shares, strict=True) for value in (slope - share * slopes[lead]).coeffs()
     )
-    error = max([ZERO, *(10 * abs(own) / most for own in misses)])
+    error = max([ZERO, *(10 * abs(miss) / most for miss in misses)])
     if error > _NEARLY_ONE_SUM:
         return None
-    found = tuple(simplest_near(own, error) / spread for own, spread in zip(shares, frame.spread, strict=True))
-    used = [side for side, own in zip(piece.box, found, strict=True) if own]
-    has_a_list = any(own.listed for own in used)  # The sum would be taken as real.
+    found = tuple(simplest_near(share, error) / spread for share, spread in zip(shares, frame.spread, strict=True))
+    used = [side for side, slope in zip(piece.box, found, strict=True) if slope]
+    has_a_list = any(side.listed for side in used)  # The sum would be taken as real.
     return Substitute(_form(found) * frame.spread[lead]) if len(used) > 1 and not has_a_list else None

@@ -18,29 +18,38 @@ _FEW = (10, 100, 1000)
 
 
 def value_of(exchange: Exchange, vector: Sequence[Real]) -> arb:
-    return sum((own * level for own, level in zip(vector, exchange.rhs, strict=True)), arb(0)).mid()
+    return sum((multiplier * level for multiplier, level in zip(vector, exchange.rhs, strict=True)), arb(0)).mid()
 
 
 def _reaches(exchange: Exchange) -> list[arb]:
     """For each row, give the most that a unit of its multiplier changes the dual, in multiples of the margin."""
     columns = exchange.near[:: 1 + len(exchange.near) // 100] + [
-        own for own in exchange.master.basis if own in exchange.near
+        column for column in exchange.master.basis if column in exchange.near
     ]
-    columns += [own for own in exchange.master.sample if isinstance(own.source, CandidatePoint)]
-    margins = exchange.slack_at([-own for own in exchange.margin], columns, 0)
-    lines = ([abs(value / margin).mid() for value in own.values] for own, margin in zip(columns, margins, strict=True))
-    return [most if (most := max(own)) > 0 else arb(1) for own in zip(*lines, strict=True)]
+    columns += [column for column in exchange.master.sample if isinstance(column.source, CandidatePoint)]
+    margins = exchange.slack_at([-part for part in exchange.margin], columns, 0)
+    lines = (
+        [abs(value / margin).mid() for value in column.values] for column, margin in zip(columns, margins, strict=True)
+    )
+    return [most if (most := max(entries)) > 0 else arb(1) for entries in zip(*lines, strict=True)]
 
 
 def _with_signs(exchange: Exchange, vector: Vector) -> Vector:
-    return [own if row.sense * own >= 0 else ZERO for row, own in zip(exchange.piecewise.rows, vector, strict=True)]
+    return [
+        multiplier if row.sense * multiplier >= 0 else ZERO
+        for row, multiplier in zip(exchange.piecewise.rows, vector, strict=True)
+    ]
 
 
 def with_margin(exchange: Exchange, multipliers: Sequence[arb], margin: arb) -> Vector:
     """Lower a dual by so much of the margin, and round it by far less."""
     parts = zip(multipliers, exchange.margin, _reaches(exchange), strict=True)
     return _with_signs(
-        exchange, [rounded(own - margin * part, margin / (16 * len(multipliers) * reach)) for own, part, reach in parts]
+        exchange,
+        [
+            rounded(multiplier - margin * part, margin / (16 * len(multipliers) * reach))
+            for multiplier, part, reach in parts
+        ],
     )
 
 
@@ -51,7 +60,8 @@ def simplified(
     reaches, seen, value = _reaches(exchange), [], value_of(exchange, multipliers)
     for error in errors:
         vector = _with_signs(
-            exchange, [simplest_near(own, error / reach) for own, reach in zip(multipliers, reaches, strict=True)]
+            exchange,
+            [simplest_near(multiplier, error / reach) for multiplier, reach in zip(multipliers, reaches, strict=True)],
         )
         if vector not in seen and abs(value_of(exchange, vector) - value) <= loss:
             seen.append(vector)
@@ -62,26 +72,28 @@ def simplified(
 
 def readable(exchange: Exchange, multipliers: Sequence[arb], digits: int) -> Iterator[Vector]:
     """Give short multipliers that may prove, as some given ones do, that nothing fits. The plainest come first."""
-    largest, seen = max(abs(own).mid() for own in multipliers[1:]), []
-    scaled = [own / largest for own in multipliers]
+    largest, seen = max(abs(multiplier).mid() for multiplier in multipliers[1:]), []
+    scaled = [multiplier / largest for multiplier in multipliers]
     for count in _FEW if largest > 0 else ():
         for constant in (arb(0), scaled[0]):
-            vector = _with_signs(exchange, [simplest_near(own, fmpq(1, count)) for own in (constant, *scaled[1:])])
+            vector = _with_signs(
+                exchange, [simplest_near(coefficient, fmpq(1, count)) for coefficient in (constant, *scaled[1:])]
+            )
             is_new = vector not in seen and value_of(exchange, vector) > 0
             if is_new and min(exchange.slack_at(vector, exchange.known, 0)) >= -exchange.accuracy.small(7):
                 seen.append(vector)
                 yield vector
     value = value_of(exchange, multipliers)
     errors = [arb(10) ** -k for k in (1, 2, digits)]
-    yield from simplified(exchange, [own / value for own in multipliers], errors, arb(1) / 2, objective=0)
+    yield from simplified(exchange, [multiplier / value for multiplier in multipliers], errors, arb(1) / 2, objective=0)
 
 
 def vertex_dual(exchange: Exchange) -> Vector:
     """Solve for the dual of the LP's basis exactly."""
     rows, lines, costs = exchange.master.rows, [], []
-    for source in (own.source for own in exchange.master.basis):
+    for source in (column.source for column in exchange.master.basis):
         if isinstance(source, CandidatePoint):
-            *values, cost = (own(*source.point) for own in source.patch.polynomials)
+            *values, cost = (polynomial(*source.point) for polynomial in source.patch.polynomials)
         else:
             values, cost = [fmpq(place == source) for place in range(len(exchange.rhs))], ZERO
         lines.append([values[row] for row in rows])

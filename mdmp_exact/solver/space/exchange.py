@@ -66,23 +66,27 @@ class Exchange:
     def _add_patch(self, patch: Patch, points: Sequence[Point]) -> None:
         self.members[patch] = points[0]
         self._samples[patch] = [self._column(patch, point) for point in points]
-        sites = (own.source for own in self._samples[patch])
-        self._floats[patch] = np.array([[float(value * arb(own.scale)) for value in own.monomials] for own in sites])
+        candidates = (column.source for column in self._samples[patch])
+        self._floats[patch] = np.array(
+            [[float(value * arb(candidate.scale)) for value in candidate.monomials] for candidate in candidates]
+        )
 
     def _column(self, patch: Patch, point: Point) -> Column:
         if (column := self._columns.get((patch, point))) is None:
-            column = self._columns[patch, point] = self.piecewise.column(self.piecewise.site(patch, point), self.sign)
+            column = self._columns[patch, point] = self.piecewise.column(
+                self.piecewise.candidate(patch, point), self.sign
+            )
         return column
 
     @property
     def samples(self) -> list[Column]:
-        return [column for own in self._samples.values() for column in own]
+        return [column for sample in self._samples.values() for column in sample]
 
     def start(self) -> None:
         """Set up the LP on the samples, and on the columns that have been found since."""
         everything, rows = [*self.samples, *self._recent], self.piecewise.rows
-        self.near = [own for own in everything if not self.piecewise.is_far(own.source)] or everything
-        sizes = [max(abs(own.values[place]).mid() for own in self.near) for place in range(len(rows))]
+        self.near = [column for column in everything if not self.piecewise.is_far(column.source)] or everything
+        sizes = [max(abs(column.values[place]).mid() for column in self.near) for place in range(len(rows))]
         units = [arb(power_of_two(size)) if size > 0 else arb(1) for size in sizes]
         self.slacks = {
             place: Column([-row.sense * (k == place) * units[k] for k in range(len(rows))], arb(0), place)
@@ -92,56 +96,62 @@ class Exchange:
         self.master, self.margin = Master(self.near, self.slacks, self.accuracy), margin_of(self.piecewise, everything)
         self.size = self._size_of_objective()
         self._relations = _relations(self.master, units)
-        self.master.start(self.rhs, _FIRST_PENALTY * max(self.size, *(abs(own.cost).mid() for own in everything)))
+        self.master.start(self.rhs, _FIRST_PENALTY * max(self.size, *(abs(column.cost).mid() for column in everything)))
 
     def _size_of_objective(self) -> arb:
         """The samples of a remote patch may all lie on its edge, where the objective is 0. Then look beside them."""
-        size = max(abs(own.cost).mid() for own in self.near)
+        size = max(abs(column.cost).mid() for column in self.near)
         if size > _NOISE:
             return size
         spread = self.piecewise.frame.spread
         beside = (
-            self.piecewise.site(patch, tuple(x + step * (k == axis) for k, x in enumerate(point)))
+            self.piecewise.candidate(patch, tuple(x + step * (k == axis) for k, x in enumerate(point)))
             for patch, point in self.members.items()
             for axis, step in enumerate(spread)
         )
-        larger = max(abs(self.piecewise.column(own, self.sign).cost).mid() for own in beside)
+        larger = max(abs(self.piecewise.column(candidate, self.sign).cost).mid() for candidate in beside)
         return larger if size < _NOISE * larger else size if size > 0 else arb(1)
 
     @property
     def basis(self) -> list[CandidatePoint]:
-        return [own.source for own in self.master.basis if isinstance(own.source, CandidatePoint)]
+        return [column.source for column in self.master.basis if isinstance(column.source, CandidatePoint)]
 
     @property
     def known(self) -> list[Column]:
         return [*self._recent, *self.samples]
 
-    def sites(self, near: bool = False) -> list[CandidatePoint]:
+    def candidates(self, near: bool = False) -> list[CandidatePoint]:
         """List the points of the last rounds, and enough samples for the full rank."""
-        found = [own.source for own in [*self._recent, *self.master.sample] if isinstance(own.source, CandidatePoint)]
-        return [own for own in found if not (near and self.piecewise.is_far(own))]
+        found = [
+            column.source
+            for column in [*self._recent, *self.master.sample]
+            if isinstance(column.source, CandidatePoint)
+        ]
+        return [candidate for candidate in found if not (near and self.piecewise.is_far(candidate))]
 
     @property
     def fits(self) -> bool:
         return self.master.artificial not in self.master.basis
 
-    def add(self, sites: Iterable[tuple[Patch, Point]]) -> list[Column]:
+    def add(self, candidates: Iterable[tuple[Patch, Point]]) -> list[Column]:
         """Put some points in the LP. If one shows that the rows have a higher rank than it seemed, start again."""
         columns = []
-        for patch, point in sites:
+        for patch, point in candidates:
             if patch not in self.members:
                 self._add_patch(patch, [point])
             columns.append(self._column(patch, point))
         self._recent |= dict.fromkeys(columns, self.rounds)
         if self._relations is not None and columns:
-            misses = product(arb_mat([own.values for own in columns]), self._relations).tolist()
+            misses = product(arb_mat([column.values for column in columns]), self._relations).tolist()
             if odd := [
-                own for own, line in zip(columns, misses, strict=True) if max(map(abs, line)) > self.accuracy.small(4)
+                column
+                for column, line in zip(columns, misses, strict=True)
+                if max(map(abs, line)) > self.accuracy.small(4)
             ]:
-                for own in odd:
+                for place in odd:
                     self._add_patch(
-                        own.source.patch,
-                        [*(each.source.point for each in self._samples[own.source.patch]), own.source.point],
+                        place.source.patch,
+                        [*(each.source.point for each in self._samples[place.source.patch]), place.source.point],
                     )
                 self.start()
         return columns
@@ -153,17 +163,19 @@ class Exchange:
         master.optimise(
             [*self._recent, *self.slacks.values(), *(self.samples if self.rounds == 1 else ())], noise, budget
         )
-        self._recent |= {own: self.rounds for own in master.basis if isinstance(own.source, CandidatePoint)}
+        self._recent |= {column: self.rounds for column in master.basis if isinstance(column.source, CandidatePoint)}
         kept = _KEPT_ROUNDS if self.rounds - self._last_gain[0] <= _KEPT_ROUNDS + 1 else _KEPT_IN_A_STALL
-        self._recent = {own: seen for own, seen in self._recent.items() if seen > self.rounds - kept}
+        self._recent = {column: seen for column, seen in self._recent.items() if seen > self.rounds - kept}
         multipliers = master.multipliers
         found = self.dips(multipliers, self.basis, budget)
         noise = (self.size + abs(master.value)).mid() * self.accuracy.small(4)
-        slacks, margins = self.slack_at(multipliers, found), self.slack_at([-own for own in self.margin], found, 0)
+        slacks, margins = self.slack_at(multipliers, found), self.slack_at([-part for part in self.margin], found, 0)
         lower = [
-            (own, slack, margin) for own, slack, margin in zip(found, slacks, margins, strict=True) if slack < -noise
+            (column, slack, margin)
+            for column, slack, margin in zip(found, slacks, margins, strict=True)
+            if slack < -noise
         ]
-        self.add((own.source.patch, own.source.point) for own, _, _ in lower)
+        self.add((column.source.patch, column.source.point) for column, _, _ in lower)
         need = max(
             [(-slack / max(margin, noise)).mid() for _, slack, margin in lower]
             + [arb(0) if master is self.master else arb.pos_inf()]
@@ -174,23 +186,24 @@ class Exchange:
     def slack_at(self, multipliers: Sequence[Real], columns: Sequence[Column], objective: int = 1) -> list[arb]:
         if not columns:
             return []
-        line = arb_mat([[-own] for own in multipliers] + [[objective]])
-        return list(product(arb_mat([[*own.values, own.cost] for own in columns]), line).entries())
+        line = arb_mat([[-multiplier] for multiplier in multipliers] + [[objective]])
+        return list(product(arb_mat([[*column.values, column.cost] for column in columns]), line).entries())
 
     def dips(
         self, multipliers: Sequence[Real], starts: Sequence[CandidatePoint], budget: Budget, objective: int = 1
     ) -> list[Column]:
         """List points at which the slack is low: the best samples and corners, and the ends of descents."""
-        line = arb_mat([[*(-own for own in multipliers), objective * self.sign]])
+        line = arb_mat([[*(-multiplier for multiplier in multipliers), objective * self.sign]])
         by_patch, found = defaultdict(list), []
-        for site in starts:
-            by_patch[site.patch].append(site)
+        for candidate in starts:
+            by_patch[candidate.patch].append(candidate)
         for patch, columns in self._samples.items():
             budget.check()
             slack, piece = product(line, patch.table).entries(), patch.piece
             if patch.is_linear:
                 slopes = [
-                    midpoint(own) / spread for own, spread in zip(slack[1:], self.piecewise.frame.spread, strict=False)
+                    midpoint(slope) / spread
+                    for slope, spread in zip(slack[1:], self.piecewise.frame.spread, strict=False)
                 ]
                 corner = lowest_corner(piece, slopes, self.piecewise.frame)
                 if corner and (point := settled(piece, corner)):
@@ -200,8 +213,8 @@ class Exchange:
                     by_patch[patch].append(found[-1].source)
             heights = self._floats[patch] @ np.array(normalised(slack))
             lowest = [columns[k] for k in np.argsort(heights)[:_STARTS].tolist()]
-            sites = list(dict.fromkeys([*by_patch[patch], *(own.source for own in lowest)]))
-            points = self._descent(patch).lower(slack, sites, len(by_patch[patch]))
+            candidates = list(dict.fromkeys([*by_patch[patch], *(column.source for column in lowest)]))
+            points = self._descent(patch).lower(slack, candidates, len(by_patch[patch]))
             found += [*lowest, *(self._column(patch, point) for point in points)]
         return list(dict.fromkeys(found))
 
@@ -212,22 +225,22 @@ class Exchange:
 
     def near_points(self, points: Iterable[Point]) -> list[Column]:
         """Add the nearest points of each patch to some that a failed proof has named."""
-        sites = []
+        candidates = []
         for point in points:
             for patch in self.piecewise.patches:
                 ends = self.piecewise.frame.ends(patch.piece)
                 inner = tuple(min(max(x, low), high) for x, (low, high) in zip(point, ends, strict=True))
                 is_near = all(
-                    x == own or self.piecewise.frame.size(inner) * 4 > self.piecewise.frame.far
-                    for x, own in zip(point, inner, strict=True)
+                    x == moved or self.piecewise.frame.size(inner) * 4 > self.piecewise.frame.far
+                    for x, moved in zip(point, inner, strict=True)
                 )
                 if (
                     is_near
                     and (found := settled(patch.piece, inner))
                     and (patch in self.members or holds(patch.piece, found))
                 ):
-                    sites.append((patch, found))
-        return self.add(sites)
+                    candidates.append((patch, found))
+        return self.add(candidates)
 
 
 def _relations(master: Master, units: Sequence[arb]) -> arb_mat | None:
@@ -236,9 +249,9 @@ def _relations(master: Master, units: Sequence[arb]) -> arb_mat | None:
     if not others:
         return None
     inverse = inverted(master.matrix(master.sample))
-    shares = product(arb_mat([[own.values[row] for own in master.sample] for row in others]), inverse).tolist()
+    shares = product(arb_mat([[column.values[row] for column in master.sample] for row in others]), inverse).tolist()
     lines = []
     for row, line in zip(others, shares, strict=True):
-        found = dict(zip(master.rows, (-own for own in line), strict=True)) | {row: arb(1)}
+        found = dict(zip(master.rows, (-entry for entry in line), strict=True)) | {row: arb(1)}
         lines.append([found.get(k, arb(0)) / units[row] for k in range(master.size)])
     return arb_mat(lines).transpose()

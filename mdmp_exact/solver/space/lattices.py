@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from flint import fmpz_mat
 
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 
 _NARROW = 16
 """A valley is narrow if it bends so many times more across than along."""

@@ -1,4 +1,4 @@
-"""A law on true points of the support, near the sites that the LP has chosen."""
+"""A law on true points of the support, near the candidates that the LP has chosen."""
 
 from __future__ import annotations
 
@@ -26,61 +26,72 @@ _ROUGH = fmpq(1, 64)
 
 def law_on(exchange: Exchange, points: Iterable[Point], budget: Budget, inside: bool = False) -> Found | None:
     """Find the best law on some points. If it is to be ``inside``, it has positive weights and full rank."""
-    piecewise, guess = exchange.piecewise, {own.point for own in exchange.basis}
+    piecewise, guess = exchange.piecewise, {candidate.point for candidate in exchange.basis}
     atoms = {point: piecewise.scale(point) for point in points if piecewise.space.contains(point)}
     with suppress(StuckError):
         program = atoms and LawProgram(
             piecewise.problem,
             piecewise.rows,
-            [own for own in piecewise.rows if own.sense],
+            [row for row in piecewise.rows if row.sense],
             atoms,
             exchange.sign,
             exchange.accuracy,
         )
         aside = 1 / piecewise.frame.far
-        for own in () if not program else [aside] if inside else [ZERO] if program.is_exact else [ZERO, aside]:
-            if program and (found := program.best(own, guess, budget)):
+        for share_aside in () if not program else [aside] if inside else [ZERO] if program.is_exact else [ZERO, aside]:
+            if program and (found := program.best(share_aside, guess, budget)):
                 return found
     return None
 
 
-def true_points(exchange: Exchange, sites: Iterable[CandidatePoint]) -> Iterator[Point]:
-    """A site on the open edge of its patch is only a limit. Give a point just inside too, if that matters."""
+def true_points(exchange: Exchange, candidates: Iterable[CandidatePoint]) -> Iterator[Point]:
+    """A candidate on the open edge of its patch is only a limit. Give a point just inside too, if that matters."""
     problem = exchange.piecewise.problem
     functions = [*(row.fact.function for row in exchange.piecewise.rows if row.fact), problem.objective]
-    for site in sites:
-        yield site.point
-        if not holds(site.patch.piece, site.point):
-            values = [[own(*site.point)] for own in site.patch.polynomials]
+    for candidate in candidates:
+        yield candidate.point
+        if not holds(candidate.patch.piece, candidate.point):
+            values = [[polynomial(*candidate.point)] for polynomial in candidate.patch.polynomials]
             if (
-                not exchange.piecewise.space.contains(site.point)
-                or problem.support.values(functions, [site.point]) != values
+                not exchange.piecewise.space.contains(candidate.point)
+                or problem.support.values(functions, [candidate.point]) != values
             ):
-                yield from _just_inside(exchange, site)
+                yield from _just_inside(exchange, candidate)
 
 
-def _just_inside(exchange: Exchange, site: CandidatePoint) -> Iterator[Point]:
-    piece, frame = site.patch.piece, exchange.piecewise.frame
-    parts = zip(exchange.members[site.patch], site.point, piece.box, strict=True)
+def _just_inside(exchange: Exchange, candidate: CandidatePoint) -> Iterator[Point]:
+    piece, frame = candidate.patch.piece, exchange.piecewise.frame
+    parts = zip(exchange.members[candidate.patch], candidate.point, piece.box, strict=True)
     move = [member - x if is_real(side) else ZERO for member, x, side in parts]
-    size = max(abs(own) / spread for own, spread in zip(move, frame.spread, strict=True)) or ONE
-    share, lengths = power_of_ten_below(10 / (frame.far * size)), [own / frame.far for own in frame.spread]
-    inward = tuple(x + share * own for x, own in zip(site.point, move, strict=True))
-    return islice((own for own in chain([inward], nudged(piece, site.point, lengths)) if holds(piece, own)), 1)
+    size = max(abs(length) / spread for length, spread in zip(move, frame.spread, strict=True)) or ONE
+    share, lengths = power_of_ten_below(10 / (frame.far * size)), [spread / frame.far for spread in frame.spread]
+    inward = tuple(x + share * length for x, length in zip(candidate.point, move, strict=True))
+    return islice(
+        (point for point in chain([inward], nudged(piece, candidate.point, lengths)) if holds(piece, point)), 1
+    )
 
 
-def on_the_zeros(exchange: Exchange, vector: Vector, sites: Iterable[CandidatePoint]) -> Iterator[Point]:
-    """Give simple points near some sites at which the slack of an exact dual is 0. A law on them attains its bound."""
+def on_the_zeros(exchange: Exchange, vector: Vector, candidates: Iterable[CandidatePoint]) -> Iterator[Point]:
+    """Give simple points near some candidates, where the slack of an exact dual is 0. A law there attains its bound."""
     frame, slacks = exchange.piecewise.frame, dict[Patch, fmpq_mpoly]()
-    for site in sites:
-        patch, piece = site.patch, site.patch.piece
+    for candidate in candidates:
+        patch, piece = candidate.patch, candidate.patch.piece
         if patch not in slacks:
-            shares = [*(-own for own in vector), fmpq(exchange.sign)]
-            slacks[patch] = piece.reduced(combined(list(zip(shares, patch.polynomials, strict=True)), len(site.point)))
-        slack, planes = slacks[patch], [own for own, _ in piece.conditions if is_linear(own) and not own.is_constant()]
-        met = [own for own in planes if own(*site.point) <= _ROUGH**3 * max(map(abs, slopes_of(frame.of(own))))]
-        for share in () if exchange.piecewise.is_far(site) else (_ROUGH, _ROUGH**2, _ROUGH**3):
-            simple = [simplest_near(x, share * spread) for x, spread in zip(site.point, frame.spread, strict=True)]
+            shares = [*(-multiplier for multiplier in vector), fmpq(exchange.sign)]
+            slacks[patch] = piece.reduced(
+                combined(list(zip(shares, patch.polynomials, strict=True)), len(candidate.point))
+            )
+        slack = slacks[patch]
+        planes = [
+            condition for condition, _ in piece.conditions if is_linear(condition) and not condition.is_constant()
+        ]
+        met = [
+            plane
+            for plane in planes
+            if plane(*candidate.point) <= _ROUGH**3 * max(map(abs, slopes_of(frame.of(plane))))
+        ]
+        for share in () if exchange.piecewise.is_far(candidate) else (_ROUGH, _ROUGH**2, _ROUGH**3):
+            simple = [simplest_near(x, share * spread) for x, spread in zip(candidate.point, frame.spread, strict=True)]
             point = settled(piece, _stationary(slack, met, simple) if slack.total_degree() == 2 else simple, met)
             if point and not slack(*point) and holds(piece, point):
                 yield point
@@ -92,7 +103,7 @@ def _stationary(slack: fmpq_mpoly, planes: Sequence[fmpq_mpoly], point: Sequence
     normals, lines = [*map(slopes_of, planes)], []
     for place in range(len(point)):
         slope = slack.derivative(place)
-        lines.append([*(own[place] for own in normals), *slopes_of(slope), -slope(*point)])
-    lines += [[*(ZERO for _ in planes), *own, -plane(*point)] for own, plane in zip(normals, planes, strict=True)]
+        lines.append([*(normal[place] for normal in normals), *slopes_of(slope), -slope(*point)])
+    lines += [[*(ZERO for _ in planes), *normal, -plane(*point)] for normal, plane in zip(normals, planes, strict=True)]
     moves = solution(lines)
     return [x + move for x, move in zip(point, moves[len(planes) :], strict=True)] if moves else point

@@ -24,7 +24,7 @@ def margin_of(piecewise: PiecewiseProblem, columns: Sequence[Column]) -> Vector:
     rows, parts = piecewise.rows, list(_monomials_in_the_facts(piecewise))
     for place, row in enumerate(rows):
         way = -row.sense or 1
-        if all(way * own.values[place] >= -(arb(10) ** -30) for own in columns):
+        if all(way * column.values[place] >= -(arb(10) ** -30) for column in columns):
             parts.append({place: fmpq(way)})
     total = [ZERO] * len(rows)
     for part in parts:
@@ -39,10 +39,12 @@ def _monomials_in_the_facts(piecewise: PiecewiseProblem) -> Iterator[dict[int, f
     """Give the multipliers of each monomial that is evidently nonnegative, and whose mean the facts bound above."""
     rows = piecewise.rows
     places = {(row.place, row.sense): place for place, row in enumerate(rows)}
-    facts = {row.place: own for row in rows if row.fact and (own := row.fact.function.polynomial) is not None}
+    facts = {row.place: function for row in rows if row.fact and (function := row.fact.function.polynomial) is not None}
     polynomials = [*map(terms, [*facts.values(), *_nonnegative_monomials(piecewise)])]
-    monomials = sorted({powers for own in polynomials for powers in own})
-    echelon, rank = fmpq_mat([[own.get(powers, ZERO) for own in polynomials] for powers in monomials]).rref()
+    monomials = sorted({powers for polynomial in polynomials for powers in polynomial})
+    echelon, rank = fmpq_mat(
+        [[polynomial.get(powers, ZERO) for polynomial in polynomials] for powers in monomials]
+    ).rref()
     leads, keys = pivots(echelon, rank), list(facts)
     for column in range(len(facts), len(polynomials)):
         used = [(lead, echelon[row, column]) for row, lead in enumerate(leads) if echelon[row, column]]

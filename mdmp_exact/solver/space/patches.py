@@ -61,10 +61,10 @@ def frame_of(facts: Sequence[Fact], pieces: Sequence[Region], far: fmpq) -> Fram
     moments, centres, spreads = _known_moments(facts, len(pieces[0].axes)), [], []
     for place, axis in enumerate(pieces[0].axes):
         ends = [end for piece in pieces for end in piece.box[place].ends if end is not None]
-        own = {powers[place]: value for powers, value in moments.items() if sum(powers) == powers[place] > 0}
-        centre, mean = own.get(1, median_low(ends or [ZERO])), own.get(1, ZERO)
-        sizes = [(abs(own[k] - mean**k), k) for k in sorted(own) if k > 1]
-        roots = [midpoint(arb(size).root(k)) for size, k in sizes if size > abs(own[k]) / 2 ** (ctx.prec // 2)]
+        marginal = {powers[place]: value for powers, value in moments.items() if sum(powers) == powers[place] > 0}
+        centre, mean = marginal.get(1, median_low(ends or [ZERO])), marginal.get(1, ZERO)
+        sizes = [(abs(marginal[k] - mean**k), k) for k in sorted(marginal) if k > 1]
+        roots = [midpoint(arb(size).root(k)) for size, k in sizes if size > abs(marginal[k]) / 2 ** (ctx.prec // 2)]
         spread = roots[0] if roots else median_low([abs(end - centre) for end in ends if end != centre] or [ONE])
         unit = axis.step or ONE
         spreads.append(max(unit * power_of_two(spread / unit), axis.step))
@@ -79,16 +79,16 @@ def _known_moments(facts: Sequence[Fact], dimension: int) -> dict[Exponents, fmp
         levels = [midpoint(real(end)) for end in (fact.low, fact.high) if end is not None]
         if fact.function.polynomial is not None and levels:
             lines.append((terms(fact.function.polynomial), sum(levels, ZERO) / len(levels)))
-    monomials = sorted({(0,) * dimension, *(powers for own, _ in lines for powers in own)}, key=sum, reverse=True)
-    rows = [[*(own.get(powers, ZERO) for powers in monomials), level] for own, level in lines]
-    kept = pivots(*fmpq_mat([own[:-1] for own in rows]).transpose().rref())
+    monomials = sorted({(0,) * dimension, *(powers for line, _ in lines for powers in line)}, key=sum, reverse=True)
+    rows = [[*(line.get(powers, ZERO) for powers in monomials), level] for line, level in lines]
+    kept = pivots(*fmpq_mat([row[:-1] for row in rows]).transpose().rref())
     echelon, rank = fmpq_mat([rows[place] for place in kept]).rref()
     return {monomials[column]: echelon[row, len(monomials)] for row, column in enumerate(pivots(echelon, rank))}
 
 
 def nearest(side: Axis, value: fmpq) -> fmpq:
     if side.listed:
-        return min(side.listed, key=lambda own: abs(own - value))
+        return min(side.listed, key=lambda listed: abs(listed - value))
     value = side.floor(value + side.step / 2)
     value = value if side.low is None else max(value, side.low)
     return value if side.high is None else min(value, side.high)
@@ -100,7 +100,7 @@ def is_linear(polynomial: fmpq_mpoly) -> bool:
 
 def slopes_of(polynomial: fmpq_mpoly) -> list[fmpq]:
     """Give the coefficients of the variables themselves."""
-    return [polynomial[own] for own in _units(polynomial.context().nvars())]
+    return [polynomial[powers] for powers in _units(polynomial.context().nvars())]
 
 
 @cache
@@ -111,12 +111,14 @@ def _units(count: int) -> list[Exponents]:
 def cutting(piece: Region) -> list[Condition]:
     """List the conditions that the piece's box does not already state."""
     sizes = ((len(floor.form), floor.form.total_degree()) for floor in piece.limits.values())
-    return [own for own, size in zip(piece.conditions, sizes, strict=True) if size != (1, 1)]
+    return [condition for condition, size in zip(piece.conditions, sizes, strict=True) if size != (1, 1)]
 
 
 def holds(piece: Region, point: Point) -> bool:
     """Tell whether a point of the piece's box meets all its conditions."""
-    return all((value := own(*point)) > 0 or (value == 0 and not is_strict) for own, is_strict in piece.conditions)
+    return all(
+        (value := condition(*point)) > 0 or (value == 0 and not is_strict) for condition, is_strict in piece.conditions
+    )
 
 
 def solution(lines: Sequence[Sequence[fmpq]]) -> list[fmpq] | None:

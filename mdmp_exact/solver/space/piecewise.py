@@ -35,15 +35,15 @@ class Monomials:
 
     def __init__(self, polynomials: Iterable[fmpq_mpoly], dimension: int) -> None:
         units = [tuple(int(k == place) for k in range(dimension)) for place in range(dimension)]
-        given = {*units, *(powers for own in polynomials for powers in terms(own))}
-        divisors = {own for powers in given for own in product(*(range(power + 1) for power in powers))}
+        given = {*units, *(powers for polynomial in polynomials for powers in terms(polynomial))}
+        divisors = {lower for powers in given for lower in product(*(range(power + 1) for power in powers))}
         self.exponents: list[Exponents] = sorted(divisors, key=lambda powers: (sum(powers), powers[::-1]))
         self.places = {powers: place for place, powers in enumerate(self.exponents)}
         self.parents = []
         """For each monomial but the first, an earlier one and the variable by which it is multiplied."""
         for powers in self.exponents[1:]:
             axis = next(k for k, power in enumerate(powers) if power)
-            self.parents.append((self.places[tuple(own - (k == axis) for k, own in enumerate(powers))], axis))
+            self.parents.append((self.places[tuple(power - (k == axis) for k, power in enumerate(powers))], axis))
 
     def at(self, point: Sequence[arb]) -> list[arb]:
         values = [arb(1)]
@@ -62,9 +62,9 @@ class Monomials:
     def _shifts(self) -> list[tuple[int, int, int, int]]:
         found = []
         for powers, place in self.places.items():
-            for own in product(*(range(power + 1) for power in powers)):
-                rest = tuple(power - part for power, part in zip(powers, own, strict=True))
-                found.append((self.places[rest], self.places[own], place, math.prod(map(math.comb, powers, own))))
+            for lower in product(*(range(power + 1) for power in powers)):
+                rest = tuple(power - part for power, part in zip(powers, lower, strict=True))
+                found.append((self.places[rest], self.places[lower], place, math.prod(map(math.comb, powers, lower))))
         return found
 
     def shifter(self, coefficients: Sequence[arb]) -> arb_mat:
@@ -85,7 +85,7 @@ class Patch:
 
     @cached
     def is_linear(self) -> bool:
-        return all(map(is_linear, [*self.polynomials, *(own for own, _ in self.piece.conditions)]))
+        return all(map(is_linear, [*self.polynomials, *(condition for condition, _ in self.piece.conditions)]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,21 +105,30 @@ class PiecewiseProblem:
         self.problem, self.space, self.rows = problem, space, rows_of(problem.facts)
         self.levels = [midpoint(real(row.level)) for row in self.rows]
         functions = [*(row.fact.function for row in self.rows if row.fact), problem.objective]
-        nodes = list(dict.fromkeys(own.node for own in functions if isinstance(own, Formula) and not own.polynomial))
-        places = [own.polynomial or nodes.index(own.node) for own in functions if isinstance(own, Formula)]
+        nodes = list(
+            dict.fromkeys(
+                function.node for function in functions if isinstance(function, Formula) and not function.polynomial
+            )
+        )
+        places = [
+            function.polynomial or nodes.index(function.node) for function in functions if isinstance(function, Formula)
+        ]
         parts = [
-            (piece, [found[own] if isinstance(own, int) else own for own in places])
+            (piece, [found[place] if isinstance(place, int) else place for place in places])
             for piece, found in _pieces(space, nodes, budget)
         ]
         if not parts:
             raise InputError(NO_POINT)
         self.frame: Frame = frame_of(problem.facts, [piece for piece, _ in parts], far)
-        distinct = {id(own): own for _, polynomials in parts for own in polynomials}
-        self.degree = max(int(own.total_degree()) for _, polynomials in parts for own in polynomials[:-1])
-        conditions = {str(own): own for piece, _ in parts for own, _ in cutting(piece)}
+        distinct = {id(polynomial): polynomial for _, polynomials in parts for polynomial in polynomials}
+        self.degree = max(int(polynomial.total_degree()) for _, polynomials in parts for polynomial in polynomials[:-1])
+        conditions = {str(condition): condition for piece, _ in parts for condition, _ in cutting(piece)}
         self.monomials = Monomials([*distinct.values(), *conditions.values()], len(space.names))
-        lines = {key: self.coefficients(own) for key, own in distinct.items()}
-        self.patches = [Patch(piece, own, arb_mat([lines[id(each)] for each in own])) for piece, own in parts]
+        lines = {key: self.coefficients(polynomial) for key, polynomial in distinct.items()}
+        self.patches = [
+            Patch(piece, polynomials, arb_mat([lines[id(each)] for each in polynomials]))
+            for piece, polynomials in parts
+        ]
 
     def coefficients(self, polynomial: fmpq_mpoly) -> list[arb]:
         return self.monomials.coefficients(self.frame.of(polynomial))
@@ -130,20 +139,20 @@ class PiecewiseProblem:
     def _scale_at(self, size: fmpq) -> fmpq:
         return 1 / power_of_two(size) ** self.degree
 
-    def site(self, patch: Patch, point: Point) -> CandidatePoint:
+    def candidate(self, patch: Patch, point: Point) -> CandidatePoint:
         inward = self.frame.inward(point)
         size = 1 + max(map(abs, inward))
         return CandidatePoint(patch, point, self.monomials.at([*map(arb, inward)]), size, self._scale_at(size))
 
-    def column(self, site: CandidatePoint, sign: int) -> Column:
-        scaled = arb_mat(len(site.monomials), 1, site.monomials) * arb(site.scale)
-        *values, cost = matrix_product(site.patch.table, scaled).entries()
-        return Column(values, sign * cost, site)
+    def column(self, candidate: CandidatePoint, sign: int) -> Column:
+        scaled = arb_mat(len(candidate.monomials), 1, candidate.monomials) * arb(candidate.scale)
+        *values, cost = matrix_product(candidate.patch.table, scaled).entries()
+        return Column(values, sign * cost, candidate)
 
-    def is_far(self, site: CandidatePoint) -> bool:
-        """Tell whether a site stands for infinity, or is on its way there."""
-        sizes = zip(self.frame.inward(site.point), site.patch.piece.box, strict=True)
-        return bool(site.size**4 > self.frame.far) and any(
+    def is_far(self, candidate: CandidatePoint) -> bool:
+        """Tell whether a candidate stands for infinity, or is on its way there."""
+        sizes = zip(self.frame.inward(candidate.point), candidate.patch.piece.box, strict=True)
+        return bool(candidate.size**4 > self.frame.far) and any(
             z**4 > self.frame.far and side.ends[z > 0] is None for z, side in sizes
         )
 
@@ -157,6 +166,6 @@ def _pieces(space: Region, nodes: Sequence[Node], budget: Budget) -> list[tuple[
         budget.report(f"cutting the support into pieces, {len(earlier):,} so far")
         for piece, values in earlier:
             budget.check()
-            found += [(own, (*values, expanded(value))) for own, (value,) in cases([node], piece)]
+            found += [(part, (*values, expanded(value))) for part, (value,) in cases([node], piece)]
             require_few(found)
     return [(piece.region, values) for piece, values in found]

@@ -49,7 +49,7 @@ class Prover:
         if multipliers := linear_proof(conditions):
             return [Combine(multipliers)]
         if is_linear(polynomial) and (corner := lowest_corner(piece, slopes_of(polynomial), self.frame)):
-            is_flat = all(is_linear(own) for own, _ in conditions)
+            is_flat = all(is_linear(condition) for condition, _ in conditions)
             if is_flat and (point := settled(piece, corner)) and polynomial(*point) < 0:
                 raise NotProvedError([point])
         if polynomial.total_degree() <= 2:
@@ -59,8 +59,8 @@ class Prover:
                 return self._parts(piece, polynomial, cut)
             if multipliers := found_squares(piece, conditions, self.frame, self.digits, self.box_budget.budget):
                 return [Combine(multipliers)]
-        if self.box_budget.boxes > 0 and (turn := turning(piece, polynomial, self.frame)):
-            return self._turned(piece, polynomial, turn)
+        if self.box_budget.boxes > 0 and (substitution := turning(piece, polynomial, self.frame)):
+            return self._turned(piece, polynomial, substitution)
         cut = by_sign(piece) or slicing(piece, polynomial, self.frame)
         if not cut or self.box_budget.boxes <= 0:
             return self._bisected(piece, polynomial)
@@ -70,26 +70,28 @@ class Prover:
         self.box_budget.boxes -= _BOXES_FOR_A_CUT
         return [cut, *(step for part in parts_of(piece, polynomial, cut) for step in self.steps(*part, True))]
 
-    def _turned(self, piece: Region, polynomial: fmpq_mpoly, turn: Substitute) -> list[Rule]:
+    def _turned(self, piece: Region, polynomial: fmpq_mpoly, substitution: Substitute) -> list[Rule]:
         """Prove in the new variable. Its far parts are cut off, so that no chart scales the range of the zeros."""
-        place, frame = next(k for k, own in enumerate(slopes_of(turn.form)) if own), self.frame
+        place, frame = next(k for k, slope in enumerate(slopes_of(substitution.form)) if slope), self.frame
         variables = polynomial.context().gens()
-        images = [parts_of(Region(piece.names, piece.axes), own, turn)[0][1] for own in variables]
+        images = [parts_of(Region(piece.names, piece.axes), variable, substitution)[0][1] for variable in variables]
         image, unit = images[place], [fmpq(k == place) for k in range(len(variables))]
-        moved = [x * (1 - own) for x, own in zip(frame.centre, unit, strict=True)]
+        moved = [x * (1 - share) for x, share in zip(frame.centre, unit, strict=True)]
         centre = (frame.centre[place] - image(*moved)) / slopes_of(image)[place]
-        spread = max(abs(own) * length for own, length in zip(slopes_of(turn.form), frame.spread, strict=True))
+        spread = max(
+            abs(slope) * length for slope, length in zip(slopes_of(substitution.form), frame.spread, strict=True)
+        )
         centres, spreads = (
-            (*own[:place], new, *own[place + 1 :]) for own, new in ((frame.centre, centre), (frame.spread, spread))
+            (*old[:place], new, *old[place + 1 :]) for old, new in ((frame.centre, centre), (frame.spread, spread))
         )
         prover = replace(self, frame=Frame(centres, spreads, frame.far))
         try:
             return [
-                turn,
-                *(step for part in parts_of(piece, polynomial, turn) for step in prover._banded(*part, place)),
+                substitution,
+                *(step for part in parts_of(piece, polynomial, substitution) for step in prover._banded(*part, place)),
             ]
         except NotProvedError as failure:
-            raise NotProvedError([tuple(own(*point) for own in images) for point in failure.points]) from None
+            raise NotProvedError([tuple(image(*point) for image in images) for point in failure.points]) from None
 
     def _banded(self, piece: Region, polynomial: fmpq_mpoly, place: int) -> list[Rule]:
         if multipliers := linear_proof(piece.negative_at(polynomial)):
@@ -127,8 +129,8 @@ class Prover:
     def _bisected(self, piece: Region, polynomial: fmpq_mpoly) -> list[Rule]:
         """Charts need a finite end on each axis, so an axis with none is first cut at the centre."""
         conditions = piece.negative_at(polynomial)
-        degrees = zip(*(own.degrees() for own, _ in conditions), strict=True)
-        if self.box_budget.boxes <= 0 or math.prod(1 + max(0, *own) for own in degrees) > _MOST_COEFFICIENTS:
+        degrees = zip(*(condition.degrees() for condition, _ in conditions), strict=True)
+        if self.box_budget.boxes <= 0 or math.prod(1 + max(0, *degree) for degree in degrees) > _MOST_COEFFICIENTS:
             raise NotProvedError([])
         for place, side in enumerate(piece.box):
             if side.ends == (None, None):
@@ -146,11 +148,11 @@ class Prover:
             try:
                 trees += (box_tree_for(part, self.box_budget) for part in far)
             except NotProvedError as failure:
-                points = [self._from_chart(piece, endless, reach, len(trees), own) for own in failure.points]
+                points = [self._from_chart(piece, endless, reach, len(trees), point) for point in failure.points]
                 is_negative = _is_negative_near(piece, -conditions[0].polynomial, points)
                 if is_negative or not points or not any(side.step for side in piece.box):
                     raise NotProvedError(points) from None
-                reach = [own * 2 ** (2 ** (attempt + 1)) for own in reach]
+                reach = [length * 2 ** (2 ** (attempt + 1)) for length in reach]
             else:
                 return Bernstein((box_tree_for(core, self.box_budget), *trees), tuple(reach))
         raise NotProvedError(points)
@@ -170,8 +172,8 @@ class Prover:
 
 
 def _is_negative_near(piece: Region, polynomial: fmpq_mpoly, points: Sequence[Point]) -> bool:
-    near = [own for point in points if (own := settled(piece, point))]
-    return any(holds(piece, own) and polynomial(*own) < 0 for own in near)
+    near = [inside for point in points if (inside := settled(piece, point))]
+    return any(holds(piece, candidate) and polynomial(*candidate) < 0 for candidate in near)
 
 
 def _finite_end(piece: Region, place: int) -> tuple[fmpq, int]:

@@ -11,7 +11,7 @@ from flint import arb, arb_mat
 
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
 from ...trusted.core.polynomials import constant_of
-from ...trusted.doubles.spans import Floats, to_float
+from ...trusted.doubles.arrays import Floats, to_float
 from ..budget import Budget
 from ..columns.numerics import simplest_near
 from ..finite.float_lp import TINY
@@ -34,11 +34,12 @@ _ESCAPING = 1e3
 def product_choices(exchange: Exchange) -> list[tuple[bool, int]]:
     """List the programs worth solving: whether each has products of conditions, and its size. None is above order 2."""
     patches = list(exchange.members)
-    degree = max(int(own.total_degree()) for patch in patches for own in patch.polynomials)
+    degree = max(int(polynomial.total_degree()) for patch in patches for polynomial in patch.polynomials)
     if degree > 2 or all(patch.is_linear for patch in patches):
         return []
     singles, pairs = (
-        sum(map(len, own)) for own in zip(*(usable(own.piece, _used(own)) for own in patches), strict=True)
+        sum(map(len, conditions))
+        for conditions in zip(*(usable(patch.piece, _used(patch)) for patch in patches), strict=True)
     )
     choices = [(False, singles)] if pairs > _FEW_PRODUCTS else []
     choices += [(True, singles + pairs)] if pairs or not choices else []
@@ -46,7 +47,9 @@ def product_choices(exchange: Exchange) -> list[tuple[bool, int]]:
 
 
 def _used(patch: Patch) -> set[int]:
-    return variables_of([*map(patch.piece.reduced, patch.polynomials), *(own for own, _ in cutting(patch.piece))])
+    return variables_of(
+        [*map(patch.piece.reduced, patch.polynomials), *(condition for condition, _ in cutting(patch.piece))]
+    )
 
 
 class Relaxation:
@@ -61,17 +64,17 @@ class Relaxation:
                 for patch in self.patches
             ]
             self.units = [
-                max(size_of(own[k]) if any(own[k].entries()) else ZERO for own in forms) or ONE
+                max(size_of(form[k]) if any(form[k].entries()) else ZERO for form in forms) or ONE
                 for k in range(len(rows))
             ]
             gains, blocks = [(exchange.rhs[row] / unit).mid() for row, unit in zip(rows, self.units, strict=True)], []
-            for patch, (*own, objective) in zip(self.patches, forms, strict=True):
+            for patch, (*fact_forms, objective) in zip(self.patches, forms, strict=True):
                 singles, pairs = usable(patch.piece, used := _used(patch))
                 conditions = patch.piece.negative_at(patch.polynomials[-1])
                 more = [
                     scaled_form(product_of(conditions, each), used, frame) for each in singles + pairs * has_products
                 ]
-                lines = [form / unit for form, unit in zip(own, self.units, strict=True)] + [
+                lines = [form / unit for form, unit in zip(fact_forms, self.units, strict=True)] + [
                     form / size_of(form) for form in more
                 ]
                 variables = [*range(len(rows)), *range(len(gains), len(gains) + len(more))]
@@ -85,7 +88,7 @@ class Relaxation:
                 gains += [-(arb(10) ** -(digits + 4)).mid()] * len(more)
             signs = [exchange.piecewise.rows[row].sense for row in rows] + [1] * (len(gains) - len(rows))
             self.program = Semidefinite(
-                gains, [*blocks, *(sign_block(k, own) for k, own in enumerate(signs) if own)], budget
+                gains, [*blocks, *(sign_block(k, sign) for k, sign in enumerate(signs) if sign)], budget
             )
             if self.program.status in ("solved", "unknown"):
                 self.program.refine(arb(10) ** -digits)
@@ -103,10 +106,14 @@ class Relaxation:
             moments, used, member = floats(matrix), sorted(_used(patch)), frame.inward(self.exchange.members[patch])
             if not used or not closeness**2 < np.trace(moments) < math.inf:
                 continue
-            planes = [own for own, _ in patch.piece.conditions if is_linear(own) and not own.is_constant()]
-            lines = [[constant_of(own), *(slopes_of(own)[k] for k in used)] for own in map(frame.of, planes)]
+            planes = [
+                condition
+                for condition, _ in patch.piece.conditions
+                if is_linear(condition) and not condition.is_constant()
+            ]
+            lines = [[constant_of(plane), *(slopes_of(plane)[k] for k in used)] for plane in map(frame.of, planes)]
             normals = np.array(
-                [[to_float(value / (max(map(abs, own[1:])) or ONE)) for value in own] for own in lines]
+                [[to_float(value / (max(map(abs, line[1:])) or ONE)) for value in line] for line in lines]
             ).reshape(-1, len(moments))
             for point in _spread(moments, normals, closeness, min(to_float(frame.far), 1 / TINY) / 4):
                 error = closeness / 100 * (1 + np.abs(point).max())
@@ -115,7 +122,9 @@ class Relaxation:
                     for k, z in zip(used, point.tolist(), strict=True)
                 }
                 met = [
-                    own for own, line in zip(planes, normals, strict=True) if line[0] + line[1:] @ point < 10 * error
+                    plane
+                    for plane, line in zip(planes, normals, strict=True)
+                    if line[0] + line[1:] @ point < 10 * error
                 ]
                 if found := settled(patch.piece, frame.outward([moved.get(k, z) for k, z in enumerate(member)]), met):
                     yield patch, found
@@ -127,9 +136,9 @@ def _spread(moments: Floats, normals: Floats, closeness: float, far: float) -> I
     variances, vectors = np.linalg.eigh(moments[1:, 1:] / moments[0, 0] - np.outer(mean, mean))
     spreads = np.sqrt(np.abs(variances))
     least = max(_WIDE, spreads.max() * 1e-6)
-    wide = [own * spread for own, spread in zip(vectors.T, spreads, strict=True) if least < spread < _ESCAPING]
-    narrow = [own * closeness for own, spread in zip(vectors.T, spreads, strict=True) if spread <= least]
-    escaping = [own * far for own, spread in zip(vectors.T, spreads, strict=True) if spread >= _ESCAPING]
+    wide = [vector * spread for vector, spread in zip(vectors.T, spreads, strict=True) if least < spread < _ESCAPING]
+    narrow = [vector * closeness for vector, spread in zip(vectors.T, spreads, strict=True) if spread <= least]
+    escaping = [vector * far for vector, spread in zip(vectors.T, spreads, strict=True) if spread >= _ESCAPING]
     root = math.sqrt(len(wide))
 
     def reached(move: Floats) -> Floats:
@@ -137,11 +146,11 @@ def _spread(moments: Floats, normals: Floats, closeness: float, far: float) -> I
         is_met = falls > _WIDE * np.abs(move).max()
         return np.asarray(mean + move * (room[is_met] / falls[is_met]).min(initial=1))
 
-    bases = [mean, *(reached(way * 1.25 * root * own) for own in wide for way in (1, -1))]
+    bases = [mean, *(reached(way * 1.25 * root * vector) for vector in wide for way in (1, -1))]
     yield from bases
-    yield from (base + way * own for base in bases for own in narrow for way in (1, -1))
-    yield from (reached(way * times * root * own) for own in wide for way in (1, -1) for times in (0.5, 4))
+    yield from (base + way * vector for base in bases for vector in narrow for way in (1, -1))
+    yield from (reached(way * times * root * vector) for vector in wide for way in (1, -1) for times in (0.5, 4))
     yield from (reached(root * (first + way * second)) for first, second in combinations(wide, 2) for way in (1, -1))
-    yield from (reached(way * own) for own in escaping for way in (1, -1))
+    yield from (reached(way * vector) for vector in escaping for way in (1, -1))
     if np.abs(mean).max() > _ESCAPING:
         yield mean * far / np.abs(mean).max()

@@ -28,7 +28,7 @@ def samples_of(patch: Patch, count: int, prover: Prover, rng: random.Random) -> 
     piece, frame = patch.piece, prover.frame
     drawn = (settled(piece, _drawn(piece, frame, rng)) for _ in range(_TRIES * count))
     points = list(islice(_distinct(drawn), count))
-    member = next((own for own in points if holds(piece, own)), None) or _member(piece, prover)
+    member = next((point for point in points if holds(piece, point)), None) or _member(piece, prover)
     if member is None:
         return []
     around = (
@@ -52,7 +52,7 @@ def far_points(piece: Region, start: Point, count: int, frame: Frame, rng: rando
         for way, end in zip((-1, 1), side.ends, strict=True)
         if end is None
     ]
-    moves = [dict([own]) for own in ways]
+    moves = [dict([way]) for way in ways]
     moves += [
         {place: way * rng.choice((1, 1, 2, 3)) for place, way in rng.sample(ways, rng.randint(2, len(ways)))}
         for _ in range(count if len(ways) > 1 else 0)
@@ -64,7 +64,7 @@ def far_points(piece: Region, start: Point, count: int, frame: Frame, rng: rando
         ]
         for move in moves
     )
-    return list(_distinct(settled(piece, own) for own in points))
+    return list(_distinct(settled(piece, point) for point in points))
 
 
 def _distinct(points: Iterator[Point | None]) -> Iterator[Point]:
@@ -100,5 +100,7 @@ def _member(piece: Region, prover: Prover) -> Point | None:
     try:
         prover.steps(piece, minus_one)
     except NotProvedError as failure:
-        return next((own for point in failure.points if (own := settled(piece, point)) and holds(piece, own)), None)
+        return next(
+            (inside for point in failure.points if (inside := settled(piece, point)) and holds(piece, inside)), None
+        )
     return None

@@ -61,7 +61,7 @@ class SpaceSearch:
     def _confined(self, budget: Budget) -> tuple[tuple[Dual, ...], Region]:
         """A bounded support always has duals that are near enough, and is kept whole."""
         facts, space = self.problem.facts, self.space
-        if any(None in own.ends for own in space.box) and any(own.function.polynomial is None for own in facts):
+        if any(None in side.ends for side in space.box) and any(fact.function.polynomial is None for fact in facts):
             with precision(_ROUGH_BITS):
                 events = MomentProblem(space, facts[0].function, facts[1:])
                 if dual := confining(PiecewiseProblem(events, space, ONE, budget)):

@@ -11,7 +11,7 @@ import numpy as np
 from cvxopt import solvers
 from flint import arb, arb_mat
 
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ..budget import Budget
 from ..columns.master import inverted, product, solved
 from ..columns.numerics import StuckError
@@ -55,7 +55,7 @@ class Semidefinite:
     def __init__(self, gains: Sequence[arb], blocks: Sequence[Block], budget: Budget) -> None:
         self.gains, self.blocks, self.budget = list(gains), list(blocks), budget
         self.values, self.status = [arb(0)] * len(gains), "unknown"
-        self.moments = [_balls(100 * np.eye(own.constant.nrows())) for own in blocks]
+        self.moments = [_balls(100 * np.eye(block.constant.nrows())) for block in blocks]
         self._slacks = list(self.moments)
         budget.check("solving a semidefinite program")
         with suppress(ArithmeticError, ValueError):
@@ -70,24 +70,24 @@ class Semidefinite:
             lines[-1][:, block.variables] = floats(block.lines).T
         count, gap = sizes.count(1), FIRST_GAP if len(self.gains) <= MOST_REFINED else LAST_GAP
         found = solvers.sdp(
-            cvxopt.matrix([-float(own) for own in self.gains]),
+            cvxopt.matrix([-float(gain) for gain in self.gains]),
             cvxopt.matrix(np.vstack([np.zeros((0, len(self.gains))), *lines[:count]])),
-            cvxopt.matrix([float(own[0, 0]) for own in constants[:count]], (count, 1), "d"),
+            cvxopt.matrix([float(constant[0, 0]) for constant in constants[:count]], (count, 1), "d"),
             [*map(cvxopt.matrix, lines[count:])],
             [*map(cvxopt.matrix, constants[count:])],
             options={"show_progress": False, "abstol": gap, "reltol": gap, "feastol": gap, "maxiters": _MOST_STEPS},
         )
         self.status = {"primal infeasible": "infeasible", "dual infeasible": "unbounded"}.get(found["status"], "solved")
         if found["x"] is not None and np.isfinite(np.array(found["x"])).all():
-            self.values = [arb(own) for own in found["x"]]
+            self.values = [arb(value) for value in found["x"]]
         for key, matrices in (("z", self.moments), ("s", self._slacks)) if self.status == "solved" else ():
-            parts = [*([[own]] for own in found[f"{key}l"]), *found[f"{key}s"]]
+            parts = [*([[value]] for value in found[f"{key}l"]), *found[f"{key}s"]]
             for k, part in zip(order, map(np.array, parts), strict=True):
                 matrices[k] = _balls(np.tril(part) + np.tril(part, -1).T + gap / 1e3 * np.eye(len(part)))
 
     @property
     def value(self) -> arb:
-        return sum((gain * own for gain, own in zip(self.gains, self.values, strict=True)), arb(0)).mid()
+        return sum((gain * value for gain, value in zip(self.gains, self.values, strict=True)), arb(0)).mid()
 
     def refine(self, gap: arb) -> bool:
         """Take steps until the two sides meet to within ``gap``. Tell whether they do."""
@@ -95,19 +95,22 @@ class Semidefinite:
             for count in range(_MOST_STEPS if len(self.gains) <= MOST_REFINED else 0):
                 self.budget.check(f"refining a semidefinite program, step {count + 1}")
                 residuals = [
-                    (own.constant - own.of(self.values) - slack).mid()
-                    for own, slack in zip(self.blocks, self._slacks, strict=True)
+                    (block.constant - block.of(self.values) - slack).mid()
+                    for block, slack in zip(self.blocks, self._slacks, strict=True)
                 ]
-                misses = [*self._missing(self.moments), *(value for own in residuals for value in own.entries())]
-                if _inner(self.moments, self._slacks) + max(abs(own).mid() for own in misses) < gap:
+                misses = [
+                    *self._missing(self.moments),
+                    *(value for residual in residuals for value in residual.entries()),
+                ]
+                if _inner(self.moments, self._slacks) + max(abs(miss).mid() for miss in misses) < gap:
                     return True
                 self._step(residuals)
         return False
 
     def _missing(self, moments: Sequence[arb_mat]) -> list[arb]:
         missing = list(self.gains)
-        for block, own in zip(self.blocks, moments, strict=True):
-            means = product(block.lines, arb_mat(block.lines.ncols(), 1, own.entries())).entries()
+        for block, moment in zip(self.blocks, moments, strict=True):
+            means = product(block.lines, arb_mat(block.lines.ncols(), 1, moment.entries())).entries()
             for variable, mean in zip(block.variables, means, strict=True):
                 missing[variable] -= mean
         return missing
@@ -125,7 +128,8 @@ class Semidefinite:
             ):
                 for j, value in zip(block.variables, line, strict=True):
                     normal[i][j] += value
-        matrix, roots = arb_mat(normal).mid(), [[*map(_inverse_root, own)] for own in (self.moments, self._slacks)]
+        matrix = arb_mat(normal).mid()
+        roots = [[*map(_inverse_root, matrices)] for matrices in (self.moments, self._slacks)]
 
         def direction(aims: Sequence[arb_mat]) -> tuple[list[arb], list[arb_mat], list[arb_mat], float, float]:
             fixed = [
@@ -138,19 +142,19 @@ class Semidefinite:
                 (aim - x * slack) * inverse - x
                 for aim, slack, (_, x, inverse, _) in zip(aims, slacks, parts, strict=True)
             ]
-            moments = [((own + own.transpose()) / 2).mid() for own in moments]
+            moments = [((moment + moment.transpose()) / 2).mid() for moment in moments]
             return values, moments, slacks, _longest(roots[0], moments), _longest(roots[1], slacks)
 
-        _, moments, slacks, first, second = direction([0 * own for own in self.moments])
+        _, moments, slacks, first, second = direction([0 * moment for moment in self.moments])
         gap = _inner(self.moments, self._slacks)
         share = _inner(_moved(self.moments, moments, first), _moved(self._slacks, slacks, second)) / gap
-        centre = (share**2 * gap / sum(own.nrows() for own in moments)).mid()
+        centre = (share**2 * gap / sum(moment.nrows() for moment in moments)).mid()
         aims = [_balls(np.eye(x.nrows())) * centre - x * slack for x, slack in zip(moments, slacks, strict=True)]
         values, moments, slacks, first, second = direction(aims)
         if max(first, second) < _STUCK:
             raise StuckError
         self.moments, self._slacks = _moved(self.moments, moments, first), _moved(self._slacks, slacks, second)
-        self.values = [(own + second * change).mid() for own, change in zip(self.values, values, strict=True)]
+        self.values = [(value + second * change).mid() for value, change in zip(self.values, values, strict=True)]
 
 
 def _balls(matrix: Floats) -> arb_mat:
@@ -162,7 +166,7 @@ def _inner(left: Sequence[arb_mat], right: Sequence[arb_mat]) -> arb:
 
 
 def _moved(matrices: Sequence[arb_mat], changes: Sequence[arb_mat], share: float) -> list[arb_mat]:
-    return [(own + change * arb(share)).mid() for own, change in zip(matrices, changes, strict=True)]
+    return [(matrix + change * arb(share)).mid() for matrix, change in zip(matrices, changes, strict=True)]
 
 
 def _inverse_root(matrix: arb_mat) -> arb_mat:
@@ -181,5 +185,5 @@ def _inverse_root(matrix: arb_mat) -> arb_mat:
 def _longest(roots: Sequence[arb_mat], changes: Sequence[arb_mat]) -> float:
     """Give the share of a step, at most 1, that stays inside the cone."""
     turned = (floats(root * change * root.transpose()) for root, change in zip(roots, changes, strict=True))
-    least = min(float(np.linalg.eigvalsh(own)[0]) for own in turned)
+    least = min(float(np.linalg.eigvalsh(matrix)[0]) for matrix in turned)
     return 1.0 if least > -_TO_THE_EDGE else -_TO_THE_EDGE / least

@@ -21,15 +21,19 @@ def settled(piece: Region, point: Sequence[fmpq], planes: Sequence[fmpq_mpoly] =
     start = tuple(map(nearest, piece.box, point))
     for _ in range(len(start) + 2):
         found = _onto(piece, start, planes) if planes else start
-        broken = [own for own, _ in others if own(*found) < 0]
+        broken = [condition for condition, _ in others if condition(*found) < 0]
         if not broken:
-            met = [own for own, is_strict in piece.conditions if is_strict and not own(*found)]
-            if not met or all(map(is_real, piece.box)) or any(holds(piece, own) for own in nudged(piece, found)):
+            met = [condition for condition, is_strict in piece.conditions if is_strict and not condition(*found)]
+            if (
+                not met
+                or all(map(is_real, piece.box))
+                or any(holds(piece, candidate) for candidate in nudged(piece, found))
+            ):
                 return found
             broken, planes = [met[0] - _NUDGE], []  # It is no limit, as only a whole step leads inside.
         if not all(map(is_linear, broken)):
             return None
-        start, planes = found, [*planes, *(own for own in broken[:1] if own not in planes)]
+        start, planes = found, [*planes, *(condition for condition in broken[:1] if condition not in planes)]
     return None
 
 
@@ -39,10 +43,10 @@ def nudged(piece: Region, point: Point, lengths: Sequence[fmpq] = ()) -> Iterato
     lengths = lengths or [_NUDGE] * len(point)
     for place in real:
         yield from (tuple(x + way * lengths[k] * (k == place) for k, x in enumerate(point)) for way in (1, -1))
-    met = [own for own in piece.conditions if real and not own.polynomial(*point)]
-    lines = [[*(own.derivative(k)(*point) for k in real), fmpq(is_strict)] for own, is_strict in met]
+    met = [condition for condition in piece.conditions if real and not condition.polynomial(*point)]
+    lines = [[*(condition.derivative(k)(*point) for k in real), fmpq(is_strict)] for condition, is_strict in met]
     if lines and (move := solution(lines)) and any(move):
-        size = max(abs(own) / lengths[k] for k, own in zip(real, move, strict=True))
+        size = max(abs(component) / lengths[k] for k, component in zip(real, move, strict=True))
         yield tuple(x + move[real.index(k)] / size if k in real else x for k, x in enumerate(point))
 
 
@@ -52,7 +56,7 @@ def _onto(piece: Region, point: Point, planes: Sequence[fmpq_mpoly]) -> Point:
     ways = [slope * planes[-1](*point) < 0 for slope in slopes]
     is_blocked = [x == side.ends[way] for x, side, way in zip(point, sides, ways, strict=True)]
     order = sorted(range(len(point)), key=lambda k: (is_blocked[k], point[k] in sides[k].ends, not is_real(sides[k])))
-    moves = solution([[*map(slopes_of(own).__getitem__, order), -own(*point)] for own in planes])
+    moves = solution([[*map(slopes_of(plane).__getitem__, order), -plane(*point)] for plane in planes])
     moved = list(point)
     for k, move in zip(order, moves or (), strict=False):
         moved[k] = _rounded(sides[k], point[k], move, slopes[k] > 0)

@@ -29,12 +29,16 @@ def bits_for(digits: int) -> int:
 
 
 def variables_of(polynomials: Sequence[fmpq_mpoly]) -> set[int]:
-    return {place for own in polynomials for place, degree in enumerate(own.degrees()) if degree > 0}
+    return {place for polynomial in polynomials for place, degree in enumerate(polynomial.degrees()) if degree > 0}
 
 
 def usable(piece: Region, used: set[int]) -> tuple[Products, Products]:
     """List the conditions of degree 1 or 2 in some variables, and the products of two of degree 1."""
-    degrees = {k: own.total_degree() for k, (own, _) in enumerate(piece.conditions, 1) if variables_of([own]) <= used}
+    degrees = {
+        k: condition.total_degree()
+        for k, (condition, _) in enumerate(piece.conditions, 1)
+        if variables_of([condition]) <= used
+    }
     lines = [k for k, degree in degrees.items() if degree == 1]
     pairs: Products = [(i, j) for i, j in combinations_with_replacement(lines, 2) if i < j]
     return [(k,) for k, degree in degrees.items() if degree in (1, 2)], pairs
@@ -54,7 +58,7 @@ def evident_squares(piece: Region, conditions: Sequence[Condition]) -> Weights |
     """Try the function alone, and then as a sum of products of conditions, which an exact LP finds."""
     if is_sum_of_squares(-conditions[0].polynomial):
         return {(0,): ONE}
-    singles, pairs = usable(piece, variables_of([own for own, _ in (conditions[0], *cutting(piece))]))
+    singles, pairs = usable(piece, variables_of([condition for condition, _ in (conditions[0], *cutting(piece))]))
     lines = [k for (k,) in singles if conditions[k].polynomial.total_degree() == 1]
     if len(pairs) > _MOST_IN_AN_LP:  # The ends of the axes are left out of the products.
         lines = [k for k in lines if len(variables_of([conditions[k].polynomial])) > 1][-_MOST_IN_AN_LP // 5 :]
@@ -65,16 +69,16 @@ def found_squares(
     piece: Region, conditions: Sequence[Condition], frame: Frame, digits: int, budget: Budget
 ) -> Weights | None:
     """Make the least eigenvalue as great as can be, to at most so many ``digits``, and round the multipliers."""
-    used = variables_of([own for own, _ in (conditions[0], *cutting(piece))])
+    used = variables_of([condition for condition, _ in (conditions[0], *cutting(piece))])
     singles, pairs = usable(piece, used)
     for products in [singles, *([[*singles, *pairs]] if 0 < len(pairs) <= _MOST_PRODUCTS else [])]:
-        forms = [scaled_form(product_of(conditions, own), used, frame) for own in [(0,), *products]]
+        forms = [scaled_form(product_of(conditions, places), used, frame) for places in [(0,), *products]]
         sizes = [*map(size_of, forms)]
         with precision(bits_for(digits)):
-            for weights in _weights([own / size for own, size in zip(forms, sizes, strict=True)], digits, budget):
+            for weights in _weights([form / size for form, size in zip(forms, sizes, strict=True)], digits, budget):
                 found = {
-                    own: weight * sizes[0] / size
-                    for own, weight, size in zip([(0,), *products], weights, sizes, strict=True)
+                    places: weight * sizes[0] / size
+                    for places, weight, size in zip([(0,), *products], weights, sizes, strict=True)
                     if weight > 0
                 }
                 if is_sum_of_squares(-weighted_sum(conditions, found).polynomial):
@@ -85,7 +89,7 @@ def found_squares(
 def _weights(forms: Sequence[fmpq_mat], most_digits: int, budget: Budget) -> Iterator[list[fmpq]]:
     """Propose weights, the first of them 1, with which the forms add up to a negative one."""
     count, size = len(forms) - 1, forms[0].nrows()
-    lines = [*(own.entries() for own in forms[1:]), [fmpq(i == j) for i in range(size) for j in range(size)]]
+    lines = [*(form.entries() for form in forms[1:]), [fmpq(i == j) for i in range(size) for j in range(size)]]
     blocks = [Block(arb_mat(-forms[0]), list(range(count + 1)), arb_mat(lines)), sign_block(count, -1, 1)]
     gains = [*[-(arb(10) ** -most_digits).mid()] * count, arb(1)]  # The tiny costs keep the weights finite.
     program = Semidefinite(gains, [*blocks, *(sign_block(k, 1) for k in range(count))], budget)
@@ -94,7 +98,7 @@ def _weights(forms: Sequence[fmpq_mat], most_digits: int, budget: Budget) -> Ite
         least = midpoint(program.values[-1])
         weights = [
             ONE,
-            *(max(ZERO, rounded(own, max(least, gap) / (10 * size * len(forms)))) for own in program.values[:-1]),
+            *(max(ZERO, rounded(value, max(least, gap) / (10 * size * len(forms)))) for value in program.values[:-1]),
         ]
         yield weights
         yield from _on_the_face(forms, weights, digits)
@@ -106,20 +110,22 @@ def _weights(forms: Sequence[fmpq_mat], most_digits: int, budget: Budget) -> Ite
 def _on_the_face(forms: Sequence[fmpq_mat], weights: list[fmpq], digits: int) -> Iterator[list[fmpq]]:
     """If the sum is singular, rounding spoils it. Guess its null space in simple fractions, and restore that."""
     small, rough = fmpq(10) ** -(digits * 3 // 4), fmpq(10) ** -(digits * 2 // 5)
-    weights = [own if own > rough else ZERO for own in weights]
-    whole = -sum((own * weight for own, weight in zip(forms[1:], weights[1:], strict=True)), forms[0])
+    weights = [weight if weight > rough else ZERO for weight in weights]
+    whole = -sum((form * weight for form, weight in zip(forms[1:], weights[1:], strict=True)), forms[0])
     size = whole.nrows()
     vectors, left = fmpq_mat([[int(i == j) for j in range(size)] for i in range(size)]), set(range(size))
     rest = whole
     while left and rest[(pivot := max(left, key=lambda k: rest[k, k])), pivot] > small:
         left.remove(pivot)
         line = fmpq_mat([[rest[pivot, k] / rest[pivot, pivot] for k in range(size)]])
-        rest, vectors = (own - fmpq_mat([[own[k, pivot]] for k in range(size)]) * line for own in (rest, vectors))
+        rest, vectors = (
+            matrix - fmpq_mat([[matrix[k, pivot]] for k in range(size)]) * line for matrix in (rest, vectors)
+        )
     if not left:
         return
     null = fmpq_mat([[simplest_near(vectors[i, j], rough) for j in left] for i in range(size)])
     order = sorted((k for k in range(1, len(forms)) if weights[k]), key=lambda k: -weights[k])
-    changes = solution([*zip(*((own * null).entries() for own in [*(forms[k] for k in order), whole]), strict=True)])
+    changes = solution([*zip(*((form * null).entries() for form in [*(forms[k] for k in order), whole]), strict=True)])
     for k, change in zip(order, changes or (), strict=False):
         weights[k] += change
     yield weights

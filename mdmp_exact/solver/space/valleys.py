@@ -37,10 +37,8 @@ def walls_of(
     function: fmpq_mpoly, planes: Mapping[int, fmpq_mpoly], sides: Sequence[Axis], degrees: Sequence[int], bits: int
 ) -> list[Wall]:
     """Give terms whose sum leaves a function nearly flat about a box. ``planes`` are conditions that cut the box."""
-    variables, ends = (
-        function.context().gens(),
-        [(low or ZERO, high or ZERO) for low, high in (side.ends for side in sides)],
-    )
+    variables = function.context().gens()
+    ends = [(low or ZERO, high or ZERO) for low, high in (side.ends for side in sides)]
     widths = [power_of_two(high - low) if high != low else ZERO for low, high in ends]
     centres = [width * (low / width).ceil() if width else low for (low, _), width in zip(ends, widths, strict=True)]
     inward = [centre + width * x for centre, width, x in zip(centres, widths, variables, strict=True)]
@@ -51,7 +49,7 @@ def walls_of(
         if not walls and (edge := _edge(local, plane.compose(*inward), degrees, bits)):
             walls, local = [edge[0]._replace(number=number)], edge[1]
     while len(walls) < sum(map(bool, widths)) - 1:
-        axis = max(range(len(sides)), key=lambda own: _bend(local, own))
+        axis = max(range(len(sides)), key=lambda axis: _bend(local, axis))
         if (square := _square(local, axis, degrees, bits)) is None:
             break
         walls.append(square)
@@ -65,7 +63,7 @@ def walls_of(
 def _edge(local: fmpq_mpoly, plane: fmpq_mpoly, degrees: Sequence[int], bits: int) -> tuple[Wall, fmpq_mpoly] | None:
     """Divide by a plane. If the quotient is clearly positive, give its square root's series, and the remainder."""
     slopes, variables = slopes_of(plane), local.context().gens()
-    axis = max(range(len(slopes)), key=lambda own: abs(slopes[own]))
+    axis = max(range(len(slopes)), key=lambda axis: abs(slopes[axis]))
     if not slopes[axis]:
         return None
     rest = _with_axis(local, axis, variables[axis] - plane / slopes[axis])
@@ -114,7 +112,9 @@ def _with_axis(polynomial: fmpq_mpoly, axis: int, value: fmpq_mpoly) -> fmpq_mpo
 
 
 def _part(polynomial: fmpq_mpoly, degree: int) -> fmpq_mpoly:
-    return polynomial.context().from_dict({powers: own for powers, own in polynomial.terms() if sum(powers) == degree})
+    return polynomial.context().from_dict(
+        {powers: coefficient for powers, coefficient in polynomial.terms() if sum(powers) == degree}
+    )
 
 
 def _within(root: fmpq_mpoly, degrees: Sequence[int]) -> fmpq_mpoly:
@@ -123,7 +123,7 @@ def _within(root: fmpq_mpoly, degrees: Sequence[int]) -> fmpq_mpoly:
         {
             powers: value
             for powers, value in terms(root).items()
-            if all(2 * own <= most for own, most in zip(powers, degrees, strict=True))
+            if all(2 * power <= most for power, most in zip(powers, degrees, strict=True))
         }
     )
 

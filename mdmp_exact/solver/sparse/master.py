@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ...trusted.core.numbers import ONE, ZERO, log2
-from ...trusted.doubles.spans import Floats, to_float
+from ...trusted.doubles.arrays import Floats, to_float
 from ...trusted.finite import Indices
 from ..budget import Budget
 from ..columns.exact_lp import least_cost
@@ -83,8 +83,8 @@ class Master:
         self.artificials = [
             [Column({row: way * unit}, penalty=ONE) for way in (1, -1)] for row, unit in enumerate(self.units)
         ]
-        self.slacks = [Column({row: value * ONE for row, value in own.items()}) for own in program.slack_entries]
-        self.basis = [own[level < 0] for own, level in zip(self.artificials, program.rhs, strict=True)]
+        self.slacks = [Column({row: value * ONE for row, value in entry.items()}) for entry in program.slack_entries]
+        self.basis = [artificial[level < 0] for artificial, level in zip(self.artificials, program.rhs, strict=True)]
         self._first, self.rhs, self.is_hard = dict.fromkeys(first), program.rhs, False
         self.pool = dict(self._first)
 
@@ -110,7 +110,7 @@ class Master:
             budget.check(f"round {count + 1}")
             factors = self._factors()
             weights, multipliers = factors.weights(self.rhs), factors.multipliers(list(map(cost, self.basis)))
-            is_feasible, is_fresh = min(weights) >= 0, all(own.penalty for own in self.basis)
+            is_feasible, is_fresh = min(weights) >= 0, all(column.penalty for column in self.basis)
             new = (
                 []
                 if is_fresh and self.pool and not count
@@ -120,15 +120,15 @@ class Master:
                 penalty, self.pool = _FIRST_PENALTY * _largest_cost(new), self.pool | dict.fromkeys(new)
                 continue
             chosen = set(self.basis)
-            signed = [*self.slacks, *(own for pair in self.artificials for own in pair)]
-            others = [own for own in dict.fromkeys([*new, *self.pool, *signed]) if own not in chosen]
+            signed = [*self.slacks, *(column for pair in self.artificials for column in pair)]
+            others = [column for column in dict.fromkeys([*new, *self.pool, *signed]) if column not in chosen]
             reduced = [
-                cost(own) - sum([multipliers[row] * value for row, value in own.entries.items()], ZERO)
-                for own in others
+                cost(other) - sum([multipliers[row] * value for row, value in other.entries.items()], ZERO)
+                for other in others
             ]
-            is_settled = all(value >= 0 for own, value in zip(others, reduced, strict=True) if not len(own.points))
+            is_settled = all(value >= 0 for other, value in zip(others, reduced, strict=True) if not len(other.points))
             if is_feasible and is_settled and not new and (count or not is_fresh):
-                is_real = not any(own.penalty and weight for own, weight in zip(self.basis, weights, strict=True))
+                is_real = not any(column.penalty and weight for column, weight in zip(self.basis, weights, strict=True))
                 return Optimum(multipliers, dict(zip(self.basis, weights, strict=True)) if is_real else None)
             self.is_hard |= self.size <= FEW_ROWS and count >= _ROUNDS_IN_DOUBLES
             self._step(weights, others, reduced, budget)
@@ -136,12 +136,12 @@ class Master:
 
     def _factors(self) -> Factors:
         """Factor the basis, after filling it up with artificial columns if it has too few independent ones."""
-        factors = Factors([own.entries for own in self.basis], self.size)
+        factors = Factors([column.entries for column in self.basis], self.size)
         if factors.missing or len(self.basis) != self.size:
             self.basis = [self.basis[k] for k in factors.pivot_columns] + [
                 self.artificials[k][0] for k in factors.missing
             ]
-            factors = Factors([own.entries for own in self.basis], self.size)
+            factors = Factors([column.entries for column in self.basis], self.size)
         return factors
 
     def _step(self, weights: list[fmpq], others: list[Column], reduced: list[fmpq], budget: Budget) -> None:
@@ -173,14 +173,17 @@ class Master:
         order = np.argsort(np.round(found.reduced, 9) + 1e-10 * self.random.random(len(columns))).tolist()
         kept = [columns[k] for k in order if len(columns[k].points) and not found.weights[k]]
         self.pool = dict.fromkeys(
-            [*(own for own in self.basis if len(own.points)), *kept[: _KEPT_FOR_A_ROW * self.size + _LEAST_KEPT]]
+            [
+                *(column for column in self.basis if len(column.points)),
+                *kept[: _KEPT_FOR_A_ROW * self.size + _LEAST_KEPT],
+            ]
         )
 
     def _exact_step(self, columns: list[Column], weights: list[fmpq], reduced: list[fmpq]) -> float_lp.Answer:
         """Where doubles fail on a small LP, solve it exactly. The weights get a nudge far below their own size."""
         if self.size > FEW_ROWS:
             raise StalledError
-        table = [[own.entries.get(row, ZERO) for row in range(self.size)] for own in columns]
+        table = [[column.entries.get(row, ZERO) for row in range(self.size)] for column in columns]
         nudge = min(filter(None, map(abs, weights)), default=ONE) / 10**15
         nudged = [weight + nudge * int(self.random.integers(1000, 2000)) for weight in weights]
         lagrange = fmpq_mat(table) * fmpq_mat(table[: self.size]).inv()
@@ -190,14 +193,16 @@ class Master:
         return float_lp.Answer(is_used, np.concatenate([np.zeros(self.size), _relative(reduced)]), "optimal")
 
     def _sparse_form(self, columns: list[Column]) -> tuple[Indices, Indices, Floats]:
-        for own in columns:
-            own.approx = own.approx or [to_float(value / self.units[row]) for row, value in own.entries.items()]
-        rows = np.array([row for own in columns for row in own.entries], dtype=np.int64)
-        places = np.repeat(np.arange(len(columns)), [len(own.entries) for own in columns])
-        return rows, places, np.array([value for own in columns for value in own.approx or ()])
+        for column in columns:
+            column.approx = column.approx or [
+                to_float(value / self.units[row]) for row, value in column.entries.items()
+            ]
+        rows = np.array([row for column in columns for row in column.entries], dtype=np.int64)
+        places = np.repeat(np.arange(len(columns)), [len(column.entries) for column in columns])
+        return rows, places, np.array([value for column in columns for value in column.approx or ()])
 
     def _lagrange_form(self, columns: list[Column]) -> tuple[Indices, Indices, Floats]:
-        table = [[own.entries.get(row, ZERO) for own in columns] for row in range(self.size)]
+        table = [[column.entries.get(row, ZERO) for column in columns] for row in range(self.size)]
         found = to_floats(fmpq_mat([line[: self.size] for line in table]).inv() * fmpq_mat(table))
         rows, places = np.nonzero(found)
         return rows, places, found[rows, places]
@@ -205,7 +210,7 @@ class Master:
 
 def _largest_cost(columns: Iterable[Column]) -> fmpq:
     """Give a power of two near the largest cost of a unit of mass, or 0."""
-    largest = max((abs(own.cost) / len(own.points) for own in columns if len(own.points)), default=ZERO)
+    largest = max((abs(column.cost) / len(column.points) for column in columns if len(column.points)), default=ZERO)
     return fmpq(2) ** log2(largest) if largest else ZERO
 
 

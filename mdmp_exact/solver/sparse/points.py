@@ -9,8 +9,8 @@ from flint import fmpq
 
 from ...trusted.core.functions import Combination, Function, combination
 from ...trusted.core.numbers import ONE, ZERO, is_rational
+from ...trusted.doubles.arrays import Floats
 from ...trusted.doubles.blocks import in_parts
-from ...trusted.doubles.spans import Floats
 from ...trusted.finite import Indices, spikes_of, values_at
 from ..budget import Budget
 from ..finite.candidate_columns import distinct, spread_points
@@ -47,24 +47,26 @@ class Points:
         self._costs: dict[int, fmpq] = {}
 
     def costs(self, ids: Indices) -> list[fmpq]:
-        if new := [own for own in dict.fromkeys(ids.tolist()) if own not in self._costs]:
+        if new := [point_id for point_id in dict.fromkeys(ids.tolist()) if point_id not in self._costs]:
             values = self.objective.at(self.support.coordinates(np.array(new, dtype=np.int64)))
-            self._costs.update((own, self.sign * nearby(value)) for own, value in zip(new, values, strict=True))
+            self._costs.update(
+                (point_id, self.sign * nearby(value)) for point_id, value in zip(new, values, strict=True)
+            )
             if not is_rational(values):
-                noise = max(abs(self._costs[own]) for own in new) * fmpq(2) ** -int(
+                noise = max(abs(self._costs[point_id]) for point_id in new) * fmpq(2) ** -int(
                     _NOISE_SHARE_OF_BITS * self.program.bits
                 )
                 self.tolerance = max(self.tolerance, noise)
-        return [self._costs[own] for own in ids.tolist()]
+        return [self._costs[point_id] for point_id in ids.tolist()]
 
     def set_costs(self, columns: Sequence[Column]) -> None:
-        self.costs(distinct(*(own.points for own in columns)))
-        for own in columns:
-            own.cost = sum(map(self._costs.__getitem__, own.points.tolist()), ZERO)
+        self.costs(distinct(*(column.points for column in columns)))
+        for column in columns:
+            column.cost = sum(map(self._costs.__getitem__, column.points.tolist()), ZERO)
 
     def columns(self, ids: Indices) -> list[Column]:
         """Give the columns of some points. Their costs are not set."""
-        if new := [own for own in ids.tolist() if own not in self._columns]:
+        if new := [point_id for point_id in ids.tolist() if point_id not in self._columns]:
             array = np.array(new, dtype=np.int64)
             points = self.support.coordinates(array)
             table = values_at([self.program.functions[row] for row in self._dense], points)
@@ -75,7 +77,7 @@ class Points:
                 for axis, rows in self._sparse.items():
                     entries.update(rows.get(str(point[axis]), ()))
                 self._columns[new[place]] = Column(entries, array[place : place + 1])
-        return [self._columns[own] for own in ids.tolist()]
+        return [self._columns[point_id] for point_id in ids.tolist()]
 
     def first_columns(self) -> list[Column]:
         """Give random points; and the couplings that join the marginals in order, or in opposite orders."""
@@ -84,11 +86,12 @@ class Points:
             ladders = [self._ladder(place) for place in range(len(self.support.axes))]
             for turned in range(min(len(ladders), 2)):
                 ways = [-1 if turned and place % 2 else 1 for place in range(len(ladders))]
-                sums = [np.cumsum(own[::way]) / own.sum() for own, way in zip(ladders, ways, strict=True)]
-                levels = np.concatenate([[0], *(own[:-1] for own in sums)])
-                places = [np.minimum(np.searchsorted(own, levels, "right"), len(own) - 1) for own in sums]
+                sums = [np.cumsum(ladder[::way]) / ladder.sum() for ladder, way in zip(ladders, ways, strict=True)]
+                levels = np.concatenate([[0], *(running[:-1] for running in sums)])
+                places = [np.minimum(np.searchsorted(running, levels, "right"), len(running) - 1) for running in sums]
                 index = [
-                    own if way > 0 else len(all_) - 1 - own for own, way, all_ in zip(places, ways, sums, strict=True)
+                    place if way > 0 else len(all_) - 1 - place
+                    for place, way, all_ in zip(places, ways, sums, strict=True)
                 ]
                 ids.append(np.ravel_multi_index(tuple(index), self.support.shape).astype(np.int64))
         found = distinct(*ids)
@@ -100,9 +103,9 @@ class Points:
         if not rows:
             return np.ones(1)
         masses = np.full(axis.size, 1e-12)
-        for key, own in rows.items():
+        for key, levels in rows.items():
             if (index := axis.index(fmpq(key))) is not None:
-                masses[index] += float(min(max(self.program.rhs[next(iter(own))], ZERO), ONE))
+                masses[index] += float(min(max(self.program.rhs[next(iter(levels))], ZERO), ONE))
         return masses
 
     def slack(self, multipliers: list[fmpq], with_cost: bool) -> Combination:
@@ -114,7 +117,7 @@ class Points:
         for block in self.support.blocks():
             self.budget.check()
             found, cells = self.support.enclose_sum(slack, block), self.support.select(block)
-            low, high = (own.ravel()[cells] for own in (found.low, found.high))
+            low, high = (end.ravel()[cells] for end in (found.low, found.high))
             yield block.ids(cells), np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
 
     def exactly(self, slack: Combination, ids: Indices) -> list[fmpq]:
@@ -123,7 +126,7 @@ class Points:
         for some in in_parts(ids):
             self.budget.check()
             values = slack.at(self.support.coordinates(some))
-            found += [own if isinstance(own, fmpq) else below(own) for own in values]
+            found += [value if isinstance(value, fmpq) else below(value) for value in values]
         return found
 
     def improving(self, multipliers: list[fmpq], with_cost: bool, is_final: bool) -> list[Column]:
@@ -132,7 +135,7 @@ class Points:
         for ids, low, high in self.enclosures(slack):
             picked.append(self._best(ids[high < -noise], high[high < -noise]))
             unsure.append(ids[low < 0] if is_final and not len(picked[0][0]) else ids[:0])
-        found = self._best(*(np.concatenate(own) for own in zip(*picked, strict=True)))[0]
+        found = self._best(*(np.concatenate(parts) for parts in zip(*picked, strict=True)))[0]
         if is_final and not len(found):
             values = self.exactly(slack, ids := distinct(*unsure))
             self.least = min([ZERO, *values])

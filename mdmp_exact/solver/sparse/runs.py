@@ -15,7 +15,7 @@ from flint import fmpq
 
 from ...trusted.core.claims import Fact
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.doubles.spans import Floats
+from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import FiniteSupport, Indices, spikes_of
 from .master import Column
 from .points import Points
@@ -55,7 +55,7 @@ def longest_ridge(support: FiniteSupport, facts: Sequence[Fact]) -> Ridge | None
             last -= 1
         rows = {k: rising[k] for k in range(first)} | {k: falling[k] for k in range(last, support.shape[place] - 1)}
         ridges.append(Ridge(place, first, last, rows))
-    return max(ridges, key=lambda own: len(own.rows), default=None)
+    return max(ridges, key=lambda ridge: len(ridge.rows), default=None)
 
 
 class Runs:
@@ -73,7 +73,7 @@ class Runs:
     def first_columns(self) -> list[Column]:
         chosen, values, _ = self._lowest([ZERO] * self.points.program.size, False, False)
         left, right = (
-            np.unique(np.linspace(0, len(own) - 1, _FIRST_ENDS).astype(np.int64)) for own in self._sides(values)
+            np.unique(np.linspace(0, len(side) - 1, _FIRST_ENDS).astype(np.int64)) for side in self._sides(values)
         )
         return self._columns(
             chosen, [(a, b) for a, b in self._runs(left.tolist(), right.tolist()) if min(chosen[a : b + 1]) >= 0]
@@ -100,11 +100,11 @@ class Runs:
         exact: list[fmpq | None] = [None] * self.size
         if exactly:
             ids = np.unique(np.concatenate([chosen[chosen >= 0], *rivals]))
-            for own, k, value in zip(
+            for point_id, k, value in zip(
                 ids.tolist(), points.support.indices(ids)[place].tolist(), points.exactly(slack, ids), strict=True
             ):
                 if (least := exact[k]) is None or value < least:
-                    exact[k], chosen[k] = value, own
+                    exact[k], chosen[k] = value, point_id
         return chosen, ceiling, exact
 
     def _sides(self, values: Floats) -> tuple[Floats, Floats]:
@@ -129,7 +129,9 @@ class Runs:
         runs = [*self._runs(left, right), *((k, k) for k in between.tolist())]
         columns = self._columns(chosen, [(a, b) for a, b in runs if chosen[a : b + 1].min() >= 0])
         floor = -self.points.tolerance * self.size
-        gains = (own.cost * with_cost - sum(multipliers[k] * a for k, a in own.entries.items()) for own in columns)
+        gains = (
+            column.cost * with_cost - sum(multipliers[k] * a for k, a in column.entries.items()) for column in columns
+        )
         if any(gain < floor for gain in gains):
             return columns
         return self._exactly(multipliers, with_cost, floor) if is_final else []
@@ -148,7 +150,7 @@ class Runs:
         for k in range(ridge.first, ridge.last + 1):
             if (value := slack[k]) is not None:
                 (left, a), (right, b) = (
-                    own if k == end else (ZERO, k) for own, end in zip(lacks, (ridge.first, ridge.last), strict=True)
+                    lack if k == end else (ZERO, k) for lack, end in zip(lacks, (ridge.first, ridge.last), strict=True)
                 )
                 rest[a, b] = value - left - right
         self.points.least = min([ZERO, *rest.values()])
@@ -160,14 +162,14 @@ class Runs:
         """Sum the columns of the chosen points over some runs. The running sums last while the points do."""
         points, there = self.points, chosen[chosen >= 0]
         if (key := chosen.tobytes()) != self._sums[0]:
-            entries = [own.entries for own in points.columns(there)]
+            entries = [column.entries for column in points.columns(there)]
             rows = range(len(points.program.facts))
-            self._sums = key, [[ZERO, *accumulate(own.get(row, ZERO) for own in entries)] for row in rows]
+            self._sums = key, [[ZERO, *accumulate(entry.get(row, ZERO) for entry in entries)] for row in rows]
         if (aim := (key, points.objective, points.sign)) != self._costs[0]:
             self._costs = aim, [ZERO, *accumulate(points.costs(there))]
         ranks, found = [0, *np.cumsum(chosen >= 0).tolist()], []
         for a, b in dict.fromkeys(runs):
-            *values, cost = (own[ranks[b + 1]] - own[ranks[a]] for own in (*self._sums[1], self._costs[1]))
+            *values, cost = (running[ranks[b + 1]] - running[ranks[a]] for running in (*self._sums[1], self._costs[1]))
             found.append(Column({row: value for row, value in enumerate(values) if value}, chosen[a : b + 1], cost))
         return found
 

@@ -58,9 +58,11 @@ def _without_sums(support: FastSupport, facts: Sequence[Fact]) -> list[Fact]:
         if spikes and isinstance(fact.value, fmpq) and list(spikes.heights.values()) == [ONE]:
             marginals.setdefault(spikes.place, {}).update(dict.fromkeys(spikes.heights, fact))
     dropped = set()
-    for place, own in marginals.items():
-        is_whole = len(own) == support.shape[place] and all(support.axes[place].contains(fmpq(key)) for key in own)
-        masses = {fact: fact.value for fact in own.values() if isinstance(fact.value, fmpq)}
+    for place, members in marginals.items():
+        is_whole = len(members) == support.shape[place] and all(
+            support.axes[place].contains(fmpq(key)) for key in members
+        )
+        masses = {fact: fact.value for fact in members.values() if isinstance(fact.value, fmpq)}
         if is_whole and sum(masses.values(), ZERO) == 1:
             dropped.add(max(masses, key=masses.__getitem__))
     return [fact for fact in facts if fact not in dropped]
@@ -88,7 +90,7 @@ class SparseSearch:
         """Irrational facts need a correction to a few masses. Keep back a tiny law that leaves room for it."""
         tiny, law = fmpq(2) ** -int(_ASIDE_SHARE_OF_BITS * self.dense.bits), runs.strict_law()
         columns, master.rhs = self.points.columns(np.array(list(law), dtype=np.int64)), list(self.program.rhs)
-        for column, mass in [*zip(columns, law.values(), strict=True), *((own, ONE) for own in master.slacks)]:
+        for column, mass in [*zip(columns, law.values(), strict=True), *((slack, ONE) for slack in master.slacks)]:
             for row, value in column.entries.items():
                 master.rhs[row] -= tiny * mass * value
         return {point: tiny * mass for point, mass in law.items()}

@@ -76,7 +76,7 @@ def _needs(problem: MomentProblem, proof: SideProof, sign: int) -> list[Need]:
 
 
 def _rows(problem: MomentProblem, needs: Iterable[Need]) -> list[_Row]:
-    rows = [_Row(problem.function(own.tree), own.sign, own.level, own.is_strict) for own in needs]
+    rows = [_Row(problem.function(need.tree), need.sign, need.level, need.is_strict) for need in needs]
     for fact in problem.facts:
         ends = {0: fact.low} if fact.value is not None else {1: fact.low, -1: fact.high}
         rows += [_Row(fact.function, sign, end) for sign, end in ends.items() if isinstance(end, fmpq)]
@@ -106,7 +106,7 @@ def _plainest(problem: MomentProblem, proof: SideProof, sign: int) -> Witness:
     if any(len(column) < len(rows) for column in columns):
         return proof.witness
     unequal = [row for row in rows if row.sign]
-    columns += [[-row.sign * ONE if row is own else ZERO for row in rows] for own in unequal]
+    columns += [[-row.sign * ONE if row is other else ZERO for row in rows] for other in unequal]
     strict = [place for place, row in enumerate(unequal, len(atoms)) if row.is_strict]
     distances = list(map(near.distance, atoms))
     prices = [_BITS_FOR_AN_ATOM + sum(x.q.bit_length() for x in atom) for atom in atoms]
@@ -117,11 +117,13 @@ def _plainest(problem: MomentProblem, proof: SideProof, sign: int) -> Witness:
         return reach + sum(prices[k] + weights[k].q.bit_length() for k in used)
 
     # The facts fix the means of the lower powers of the distance, or nearly so.
-    nearness = [fmpq(round(4 * min(own, 1e6))) ** (problem.order + 2) for own in distances]
+    nearness = [fmpq(round(4 * min(distance, 1e6))) ** (problem.order + 2) for distance in distances]
     tableau = Tableau(columns, [row.level for row in rows], nearness + [ZERO] * len(unequal))
-    seen = [own for own in _walk(tableau, cost) if all(own.get(place) for place in strict)]
+    seen = [vertex for vertex in _walk(tableau, cost) if all(vertex.get(place) for place in strict)]
     known = dict(zip(map(atoms.index, proof.witness.points), proof.witness.weights, strict=True))
-    best = sorted((atoms[k], own) for k, own in min([known, *seen], key=cost).items() if own and k < len(atoms))
+    best = sorted(
+        (atoms[k], weight) for k, weight in min([known, *seen], key=cost).items() if weight and k < len(atoms)
+    )
     witness = Witness([atom for atom, _ in best], [weight for _, weight in best])
     require_met(problem, check_witness(problem, witness), needs)
     return witness

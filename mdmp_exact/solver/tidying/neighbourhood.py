@@ -11,7 +11,7 @@ from flint import fmpq
 from ...trusted.core.claims import Witness
 from ...trusted.core.numbers import Point
 from ...trusted.core.region import Axis
-from ...trusted.doubles.spans import to_float
+from ...trusted.doubles.arrays import to_float
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import can_be_listed
 from ...trusted.shapes import Mixtures
@@ -49,7 +49,7 @@ class Neighbourhood:
         """List points of the axes. A ``where`` may leave some of them out of the support."""
         axes, mode = self.problem.support.axes, self._mode
         count = min(int(_MOST_POINTS ** (1 / len(axes))), _MOST_ON_AN_AXIS)
-        values = [_round_values(*own, count) for own in zip(axes, self.centres, self.spreads, strict=True)]
+        values = [_round_values(*setting, count) for setting in zip(axes, self.centres, self.spreads, strict=True)]
         if mode is not None:
             return ((min(x, mode), max(x, mode)) for x in [mode, *values[0]])
         return itertools.product(*values)

@@ -14,9 +14,9 @@ from ..core.polynomials import Exponents, as_node, terms
 from ..core.region import AT_A_TIME, Axis
 from ..core.terms import cached
 from ..finite import FiniteSupport, Indices, even_split
-from . import spans
+from . import arrays
+from .arrays import Enclosure, ExactArray, Floats, Values, to_float
 from .enclose import enclose
-from .spans import Enclosure, ExactArray, Floats, Values, to_float
 
 BLOCK_POINTS = 1 << 16
 """The arrays of a block this large stay in the processor's cache."""
@@ -27,10 +27,10 @@ def enclose_axis(axis: Axis, listed: Values, index: Indices) -> Values:
     """Enclose the values at some positions, given those that the axis lists."""
     work.spend_on(axis.bits, 2)
     if axis.listed:
-        return spans.take(listed, index)
+        return arrays.take(listed, index)
     with np.errstate(all="ignore"):
-        steps = spans.multiply(ExactArray(index.astype(float), 1, axis.size), spans.constant(axis.step))
-        return spans.add(steps, spans.constant(axis.start))
+        steps = arrays.multiply(ExactArray(index.astype(float), 1, axis.size), arrays.constant(axis.step))
+        return arrays.add(steps, arrays.constant(axis.start))
 
 
 def centred(axis: Axis, index: Indices) -> tuple[fmpq, fmpq, Floats]:
@@ -145,7 +145,7 @@ def enclose_polynomial(polynomial: fmpq_mpoly, block: Block) -> Values:
     bits = work.value_bits(polynomial, (axis.bits for axis in block.axes))
     work.spend_on(bits, len(polynomial))
     if polynomial.is_constant():
-        return spans.constant(sum(polynomial.coeffs(), ZERO))
+        return arrays.constant(sum(polynomial.coeffs(), ZERO))
     count = work.spend_on_block(list(terms(polynomial)), list(map(_is_shifted, block.axes)), block.split, block.shape)
     if count is None:  # A change of variables would blow it up, as it would a long product.
         return enclose(as_node(polynomial, tuple(block.variables)), block.variables)
@@ -177,7 +177,7 @@ def _exactly(polynomial: fmpq_mpoly, block: Block) -> ExactArray | None:
     tops = [int((value * bottom).p) for value in scaled.values()]
     sizes = [max(1, axis.size) for axis in axes]
     size = sum(abs(top) * math.prod(map(pow, sizes, powers)) for top, powers in zip(tops, scaled, strict=True))
-    if max(size, bottom) >= spans.EXACT:
+    if max(size, bottom) >= arrays.EXACT:
         return None
     left, middle, right = _matrices(list(scaled), block.split, np.array(tops, dtype=float), [axis.top for axis in axes])
     return ExactArray(left @ middle @ right, bottom, size)
@@ -205,7 +205,7 @@ def _with_error_bound(polynomial: fmpq_mpoly, block: Block, count: int, bits: in
     values = left @ middle @ right
     error = np.abs(left) @ np.abs(middle) @ np.abs(right)
     error *= roundings * 2.0**-52
-    error += spans.TINY * roundings * (len(shifted) + (size := np.abs(coefficients).sum()))
+    error += arrays.TINY * roundings * (len(shifted) + (size := np.abs(coefficients).sum()))
     if size < 1e300:  # Nothing has overflowed, and the spare half of the error covers one more rounding.
         return Enclosure(values - error, values + error)
-    return spans.outward(values - error, values + error)
+    return arrays.outward(values - error, values + error)

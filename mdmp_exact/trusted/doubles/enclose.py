@@ -12,8 +12,8 @@ from ..core.numbers import ONE, ZERO, Real, precision
 from ..core.terms import RELATIONS, Node, number
 from ..real.evaluate import evaluate
 from ..real.ties import ARGUMENT, DEFINITIONS
-from . import spans
-from .spans import Enclosure, ExactArray, Values
+from . import arrays
+from .arrays import Enclosure, ExactArray, Values
 
 _LARGEST_POWER = 1 << 12
 _SLOW = ("exp", "log", "sin", "cos")
@@ -26,11 +26,11 @@ def enclose(node: Node, variables: Mapping[str, Values]) -> Values:
 
 
 def truth(values: Values) -> Values:
-    return spans.compare("!=", values, spans.constant(ZERO))
+    return arrays.compare("!=", values, arrays.constant(ZERO))
 
 
 def _falsity(values: Values) -> Values:
-    return spans.compare("==", values, spans.constant(ZERO))
+    return arrays.compare("==", values, arrays.constant(ZERO))
 
 
 def _enclose(node: Node, variables: dict[str, Values]) -> Values:
@@ -38,24 +38,24 @@ def _enclose(node: Node, variables: dict[str, Values]) -> Values:
         return node.definition.value(variables, lambda body: _enclose(body, variables))
     if node.op == "variable":
         return variables[node.name]
-    return spans.paid(_operation(node, variables), 12 if node.op in _SLOW else 1)
+    return arrays.paid(_operation(node, variables), 12 if node.op in _SLOW else 1)
 
 
 def _operation(node: Node, variables: dict[str, Values]) -> Values:
     if node.op == "number":
-        return spans.constant(node.value)
+        return arrays.constant(node.value)
     if node.op == "pi":
         with precision(80):
-            return spans.constant(arb.pi())
+            return arrays.constant(arb.pi())
     args = (_enclose(arg, variables) for arg in node.args)  # Lazy, so that a long sum holds two arrays at a time.
     if node.op in _CHAINS:
         return chained(_CHAINS[node.op], args)
     if node.op == "and":
-        return chained(spans.conjunction, map(truth, args))
+        return chained(arrays.conjunction, map(truth, args))
     if node.op == "or":
-        return _falsity(chained(spans.conjunction, map(_falsity, args)))
+        return _falsity(chained(arrays.conjunction, map(_falsity, args)))
     if node.op in RELATIONS:
-        return spans.compare(node.op, *args)
+        return arrays.compare(node.op, *args)
     if node.op == "pow":
         return _power(node, *args)
     if node.op in _FUNCTIONS:
@@ -66,22 +66,22 @@ def _operation(node: Node, variables: dict[str, Values]) -> Values:
 
 
 def chained(join: Callable[[Values, Values], Values], args: Iterator[Values]) -> Values:
-    return reduce(lambda left, right: spans.paid(join(left, right)), args)
+    return reduce(lambda left, right: arrays.paid(join(left, right)), args)
 
 
 def _power(node: Node, base: Values, exponent: Values) -> Values:
     fixed = node.args[1]
     if fixed.op == "number" and fixed.value.q == 1 and 0 < abs(fixed.value) <= _LARGEST_POWER:
-        raised = spans.power(spans.paid(base, 2 * fixed.value.height_bits()), abs(int(fixed.value.p)))
-        return raised if fixed.value > 0 else spans.invert(raised)
+        raised = arrays.power(arrays.paid(base, 2 * fixed.value.height_bits()), abs(int(fixed.value.p)))
+        return raised if fixed.value > 0 else arrays.invert(raised)
     if isinstance(base, ExactArray) and isinstance(exponent, ExactArray):
         count = np.broadcast(base.top, exponent.top).size
         if count <= 256 or np.any(base.top < 0):
             return _by_distinct_arguments("pow", base, exponent)
-    general = spans.enclosure(spans.paid(spans.exp(spans.multiply(spans.log(base), exponent)), 24))
+    general = arrays.enclosure(arrays.paid(arrays.exp(arrays.multiply(arrays.log(base), exponent)), 24))
     if not (isinstance(base, ExactArray) and np.any(base.top == 0)):
         return general
-    zero = (base.top == 0) & (spans.enclosure(exponent).low > 0)
+    zero = (base.top == 0) & (arrays.enclosure(exponent).low > 0)
     return Enclosure(np.where(zero, 0.0, general.low), np.where(zero, 0.0, general.high))
 
 
@@ -99,30 +99,30 @@ def _by_distinct_arguments(op: str, *args: Values) -> Values:
             numbers = (fmpq(int(top), arg.bottom) for top, arg in zip((pair.real, pair.imag), exact, strict=False))
             with unless_undefined():  # The point may lie outside the support; if not, `evaluate` names it later.
                 values[place] = evaluate(Node(op, tuple(map(number, numbers))), {})
-    table = spans.tabulated([ONE if value is None else value for value in values])
+    table = arrays.tabulated([ONE if value is None else value for value in values])
     if not all(defined := [value is not None for value in values]):
-        table = spans.only(spans.enclosure(table), np.array(defined))
-    return spans.take(table, index.reshape(tops[0].shape))
+        table = arrays.only(arrays.enclosure(table), np.array(defined))
+    return arrays.take(table, index.reshape(tops[0].shape))
 
 
 _CHAINS: dict[str, Callable[[Values, Values], Values]] = {
-    "add": spans.add,
-    "mul": spans.multiply,
-    "min": spans.minimum,
-    "max": lambda left, right: spans.negate(spans.minimum(spans.negate(left), spans.negate(right))),
+    "add": arrays.add,
+    "mul": arrays.multiply,
+    "min": arrays.minimum,
+    "max": lambda left, right: arrays.negate(arrays.minimum(arrays.negate(left), arrays.negate(right))),
 }
 _FUNCTIONS: dict[str, Callable[..., Values]] = {
-    "neg": spans.negate,
+    "neg": arrays.negate,
     "positive": lambda values: values,
-    "inv": spans.invert,
-    "mod": spans.modulo,
+    "inv": arrays.invert,
+    "mod": arrays.modulo,
     "not": _falsity,
-    "abs": spans.absolute,
-    "floor": spans.floor,
-    "ceil": lambda values: spans.negate(spans.floor(spans.negate(values))),
-    "sqrt": spans.square_root,
-    "exp": spans.exp,
-    "log": spans.log,
-    "sin": lambda values: spans.wave(values, arb.sin, arb.cos),
-    "cos": lambda values: spans.wave(values, arb.cos, lambda anchor: -anchor.sin()),
+    "abs": arrays.absolute,
+    "floor": arrays.floor,
+    "ceil": lambda values: arrays.negate(arrays.floor(arrays.negate(values))),
+    "sqrt": arrays.square_root,
+    "exp": arrays.exp,
+    "log": arrays.log,
+    "sin": lambda values: arrays.wave(values, arb.sin, arb.cos),
+    "cos": lambda values: arrays.wave(values, arb.cos, lambda anchor: -anchor.sin()),
 }

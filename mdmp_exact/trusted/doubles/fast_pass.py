@@ -17,10 +17,10 @@ from ..core.functions import Combination, Function, Term
 from ..core.numbers import ZERO
 from ..core.terms import Node, cached
 from ..finite import FiniteSupport, Indices, Table, Tabulated
-from . import spans
+from . import arrays
+from .arrays import Enclosure, ExactArray, Flags, Values
 from .blocks import BLOCK_POINTS, Block, cut_into_blocks, enclose_axis, enclose_polynomial, in_parts
 from .enclose import chained, enclose, truth
-from .spans import Enclosure, ExactArray, Flags, Values
 
 _KEPT_BLOCKS = 4
 """A support of so few blocks keeps them between passes."""
@@ -63,7 +63,7 @@ class FastSupport(FiniteSupport):
 
     @cached
     def _listed_values(self) -> list[Values]:
-        return [spans.tabulated(axis.listed) for axis in self.axes]
+        return [arrays.tabulated(axis.listed) for axis in self.axes]
 
     def variables_at(self, index: Iterable[Indices]) -> dict[str, Values]:
         """Enclose the values of each variable at some positions on its axis."""
@@ -89,7 +89,7 @@ class FastSupport(FiniteSupport):
         if isinstance(self.where, bytes):
             return np.frombuffer(self.where, dtype=np.bool_)[ids]
         variables = block.variables if block else self.variables_at(self.indices(ids))
-        found = spans.enclosure(truth(enclose(self.where.node, variables))).low
+        found = arrays.enclosure(truth(enclose(self.where.node, variables))).low
         found = np.broadcast_to(found, block.shape if block else ids.shape).ravel()
         flags: Flags = found == 1
         for some in in_parts(np.flatnonzero(np.isnan(found))):
@@ -102,17 +102,17 @@ class FastSupport(FiniteSupport):
             return enclose(function.node, block.variables)
         assert isinstance(function, Table)
         if function not in self._tables:
-            self._tables[function] = spans.tabulated(function.values)
-        return spans.take(self._tables[function], block.row_ids[:, None] + block.column_ids)
+            self._tables[function] = arrays.tabulated(function.values)
+        return arrays.take(self._tables[function], block.row_ids[:, None] + block.column_ids)
 
     def enclose_sum(self, function: Combination, block: Block) -> Enclosure:
         """Enclose a combination at each cell of a block."""
         by_shape: dict[tuple[int, ...], Values] = {}  # Functions of one variable are summed before they fill the block.
         with np.errstate(all="ignore"):
             for values in self._terms(function, block):
-                shape = spans.shape_of(spans.paid(values, 2))
-                by_shape[shape] = spans.add(by_shape[shape], values) if shape in by_shape else values
-            found = spans.enclosure(chained(spans.add, map(by_shape.__getitem__, sorted(by_shape, key=math.prod))))
+                shape = arrays.shape_of(arrays.paid(values, 2))
+                by_shape[shape] = arrays.add(by_shape[shape], values) if shape in by_shape else values
+            found = arrays.enclosure(chained(arrays.add, map(by_shape.__getitem__, sorted(by_shape, key=math.prod))))
         return Enclosure(np.broadcast_to(found.low, block.shape), np.broadcast_to(found.high, block.shape))
 
     def _prepared(self, function: Combination) -> _Sum:
@@ -123,7 +123,7 @@ class FastSupport(FiniteSupport):
                 axis = self.axes[place]
                 heights = {k: height for key, height in table.items() if (k := axis.index(fmpq(key))) is not None}
                 positions = [*sorted(heights), axis.size]
-                last.tables[place] = np.array(positions), spans.tabulated([heights.get(k, ZERO) for k in positions])
+                last.tables[place] = np.array(positions), arrays.tabulated([heights.get(k, ZERO) for k in positions])
             self._last[:] = [last]
         return last
 
@@ -133,18 +133,18 @@ class FastSupport(FiniteSupport):
             yield enclose_polynomial(rest.polynomial, block)
         for place, (positions, heights) in tables.items():
             found = np.searchsorted(positions, block.index[place])
-            yield spans.take(heights, np.where(positions[found] == block.index[place], found, len(positions) - 1))
+            yield arrays.take(heights, np.where(positions[found] == block.index[place], found, len(positions) - 1))
         for coefficient, other in rest.others:
             work.spend_on(coefficient.height_bits())
             values = self.enclose_function(other, block)
             if abs(coefficient) == 1:
-                yield values if coefficient == 1 else spans.negate(values)
+                yield values if coefficient == 1 else arrays.negate(values)
             else:
-                yield spans.multiply(values, spans.constant(coefficient))
+                yield arrays.multiply(values, arrays.constant(coefficient))
 
 
 def exact_in_doubles(node: Node, variables: Mapping[str, Indices]) -> tuple[Indices, int] | None:
     """Evaluate on arrays of whole numbers, giving numerators and their denominator; None unless doubles are exact."""
-    arrays = {name: ExactArray(row.astype(float), 1, int(np.abs(row).max())) for name, row in variables.items()}
-    found = enclose(node, arrays)
+    exact = {name: ExactArray(row.astype(float), 1, int(np.abs(row).max())) for name, row in variables.items()}
+    found = enclose(node, exact)
     return (np.asarray(found.top).astype(np.int64), found.bottom) if isinstance(found, ExactArray) else None

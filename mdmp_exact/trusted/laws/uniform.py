@@ -87,13 +87,13 @@ class Samples(NamedTuple):
         sums, count = fmpq_mat(len(exponents), 1), max(1, min(AT_A_TIME, _VALUES_AT_A_TIME // len(exponents)))
         for start in range(0, len(points), count):
             work.tick()
-            some = slice(start, start + count)
-            sums += fmpq_mat(monomial_values(exponents, points[some])) * fmpq_mat([[own] for own in weights[some]])
+            shares = weights[start : start + count]
+            sums += fmpq_mat(monomial_values(exponents, points[start : start + count])) * fmpq_mat([shares]).transpose()
         return [*(sums / sum(weights, ZERO)).entries()]
 
     def describe(self, most: int) -> str:
-        samples = list(zip(self.weights, self.points, strict=True))
-        return f"the samples {list_text(samples, lambda own: f'{number_text(own[0])} at {point_text(own[1])}', most)}"
+        pairs = list(zip(self.weights, self.points, strict=True))
+        return "the samples " + list_text(pairs, lambda pair: f"{number_text(pair[0])} at {point_text(pair[1])}", most)
 
 
 def read_sample_law(entry: Mapping[str, Any], support: Region) -> Samples:

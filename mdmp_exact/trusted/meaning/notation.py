@@ -131,7 +131,7 @@ class NotationParser(Parser):
 
 def _all_of(conditions: list[Node]) -> Node:
     """``P(A, B)`` is the probability of both."""
-    if len(conditions) > 1 and not all(own.variables for own in conditions):
+    if len(conditions) > 1 and not all(condition.variables for condition in conditions):
         raise InputError("a comma here joins conditions; write numbers with a decimal point and no thousands separator")
     return conditions[0] if len(conditions) == 1 else Node("and", tuple(conditions))
 

@@ -110,15 +110,15 @@ class MomentProblem:
     @property
     def open_shapes(self) -> list[Shape]:
         """The shapes whose mode is not known, in the order of the variables."""
-        return [own for name in self.support.names for own in self.shapes if own.is_open and own.variable == name]
+        return [shape for x in self.support.names for shape in self.shapes if shape.is_open and shape.variable == x]
 
     def with_modes(self, ranges: Sequence[Sequence[int]]) -> "MomentProblem":
         """Narrow the mode of each open shape to a range of places."""
         if not ranges and not self.open_shapes:
             return self
         peaks = zip(self.open_shapes, ranges, strict=True)
-        narrowed = [replace(own, peak=first, last_peak=last) for own, (first, last) in peaks]
-        return replace(self, shapes=(*(own for own in self.shapes if not own.is_open), *narrowed))
+        narrowed = [replace(shape, peak=first, last_peak=last) for shape, (first, last) in peaks]
+        return replace(self, shapes=(*(shape for shape in self.shapes if not shape.is_open), *narrowed))
 
     @property
     def order(self) -> int:

@@ -74,8 +74,8 @@ class Computed:
         return [self._facts[powers] for powers in wanted]
 
     def describe(self, order: int, most: int) -> str:
-        own = f", and each variable's own up to order {self.marginal_order}," if self.marginal_order > order else ""
-        return f"the moments up to order {order}{own} of {self.law.describe(most)}"
+        more = f", and each variable's own up to order {self.marginal_order}," if self.marginal_order > order else ""
+        return f"the moments up to order {order}{more} of {self.law.describe(most)}"
 
     def _levels(self, exponents: Sequence[Exponents]) -> Sequence[Level]:
         if self._irrational is None:

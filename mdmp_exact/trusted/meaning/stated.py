@@ -85,8 +85,8 @@ def stated_lines(data: Any, support: Region, scope: Scope, tolerance: fmpq, mass
                     lines = [Fact(key, scope.formula(top, place), written.low, written.high, written=written)]
                 else:
                     ends = list(_of_a_ratio(key, place, top, written, scope, tolerance))
-                    written = replace(written, order=max((own.function.degree or 0 for own in ends), default=0))
-                    lines = [replace(own, written=written) for own in ends]  # So an order keeps both ends, or neither.
+                    written = replace(written, order=max((end.function.degree or 0 for end in ends), default=0))
+                    lines = [replace(end, written=written) for end in ends]  # So an order keeps both ends, or neither.
         yield from lines
 
 
@@ -128,8 +128,8 @@ class Means:
         wanted: Terms = {(0,) * len(self.scope.names): ZERO}
         wanted |= self._terms(self.scope.folded(tree))
         work.spend(len(self.known))
-        usable = [*self._from_marginals(wanted), *(own for own in self.known if own[0].keys() <= wanted.keys())]
-        rows = [[*(own[0].get(term, ZERO) for own in usable), value] for term, value in wanted.items()]
+        usable = [*self._from_marginals(wanted), *(fact for fact in self.known if fact[0].keys() <= wanted.keys())]
+        rows = [[*(fact[0].get(term, ZERO) for fact in usable), value] for term, value in wanted.items()]
         work.spend_on(max(map(work.size_in_bits, rows)) * min(len(rows), len(usable)), len(rows) * len(usable))
         reduced, rank = fmpq_mat(rows).rref()
         parts = [number(0)]
@@ -149,7 +149,7 @@ class Means:
             if len(names := list(node.variables)) == 1 and (masses := self.marginals.get(names[0])):
                 atoms = [(value,) for value, mass in masses.items() if mass]
                 values = formula_of(node, names, "its marginal").at(atoms)
-                if len(rational := [own for own in values if isinstance(own, fmpq)]) == len(atoms):
+                if len(rational := [value for value in values if isinstance(value, fmpq)]) == len(atoms):
                     pairs = zip(atoms, rational, strict=True)
                     yield {term: ONE}, number(sum((masses[atom[0]] * value for atom, value in pairs), ZERO)), 0
 
@@ -173,7 +173,7 @@ class Means:
 
 def spread_facts(spreads: Sequence[Spread], means: Means) -> dict[Spread, Fact]:
     found = {}
-    for spread in sorted(spreads, key=lambda own: own.tree.op == "corr"):  # It needs the variances.
+    for spread in sorted(spreads, key=lambda spread: spread.tree.op == "corr"):  # It needs the variances.
         with located(spread.place), precision(64):
             found[spread] = _fact(spread, means)
         means.learn(found[spread])
@@ -187,7 +187,7 @@ def _fact(spread: Spread, means: Means) -> Fact:
     if op == "corr":
         squares = [means.of(h if means.scope.is_condition(h) else _times(h, h), h) for h in (f, g)]  # 0^2 = 0, 1^2 = 1.
         variances = list(map(difference, squares, (_times(means.of(h, h), means.of(h, h)) for h in (f, g))))
-        if not all(sign(level_node(level_of(own)), {}) > 0 for own in variances):
+        if not all(sign(level_node(level_of(variance)), {}) > 0 for variance in variances):
             raise InputError("a correlation needs positive variances")
         unit = Node("sqrt", (product(*variances),))
 

@@ -142,7 +142,7 @@ _SQUARE_ROOTS = {2: _twice_cos(4), 3: _twice_cos(6), 5: total([_twice_cos(5), _t
 def vanishes(form: Form) -> bool:
     """Return True only if the number is zero. Sums of roots of unity are reduced by their cyclotomic polynomial."""
     groups: defaultdict[Product, dict[fmpq, fmpq]] = defaultdict(dict)
-    for product, coefficient in total(_without_square_roots(*own) for own in form):
+    for product, coefficient in total(_without_square_roots(*summand) for summand in form):
         turns = dict(product).get(_TURN, ZERO)
         groups[product - {(_TURN, turns)}][turns] = coefficient
     for group in groups.values():

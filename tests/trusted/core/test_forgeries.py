@@ -27,7 +27,7 @@ RATIONAL = (
 )
 IRRATIONAL = ("paper-4.3", "paper-4.4", "paper-4.5", "square-root")
 SIGNS = {"lower": 1, "upper": -1}
-OWN = {
+WRITTEN = {
     "listed": {"support": [(0, 0), (1, 2), (3, 1), (4, 4)], "moments": {"x": 2}, "objective": "x*y"},
     "table": {"support": {"x": range(4)}, "moments": {"x": "3/2"}, "objective": [3, 1, 4, 2]},
     "samples": {"support": {"x": range(9)}, "moments_from": {"samples": [1, 2, 5]}, "order": 2, "objective": "x >= 4"},
@@ -38,7 +38,7 @@ OWN = {
 
 @cache
 def _honest(name):
-    problem = mdmp.Problem(**OWN[name]) if name in OWN else case(name)
+    problem = mdmp.Problem(**WRITTEN[name]) if name in WRITTEN else case(name)
     return next(mdmp.sweep(problem, [2 if name.startswith("paper") else None], digits=70)).certificate
 
 

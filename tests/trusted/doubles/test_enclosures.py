@@ -12,7 +12,7 @@ from goals import support_of
 
 from mdmp_exact.trusted.core.functions import combination
 from mdmp_exact.trusted.core.numbers import precision
-from mdmp_exact.trusted.doubles import spans
+from mdmp_exact.trusted.doubles import arrays
 from mdmp_exact.trusted.real.evaluate import ends
 from mdmp_exact.trusted.real.formulas import read_formula
 
@@ -60,7 +60,7 @@ def test_doubles_and_balls_enclose_what_mpmath_finds(seed):
     text, function = _expression(rng, 3)
     formula, (block,) = read_formula(text, support.names, "objective"), support.blocks()
     found, points = (
-        spans.enclosure(support.enclose_function(formula, block)),
+        arrays.enclosure(support.enclose_function(formula, block)),
         support.coordinates(next(support.members())),
     )
     low, high = (np.broadcast_to(end, block.shape).ravel() for end in (found.low, found.high))

@@ -9,8 +9,8 @@ import pytest
 from known import ROOT, case, trusted_files_run
 
 import mdmp_exact as mdmp
+from mdmp_exact.trusted.doubles.arrays import Enclosure
 from mdmp_exact.trusted.doubles.fast_pass import FastSupport
-from mdmp_exact.trusted.doubles.spans import Enclosure
 
 SAVED = sorted((ROOT / "tests" / "saved").rglob("*.json"))
 

@@ -28,10 +28,10 @@ def test_no_part_can_be_changed():
 @pytest.mark.parametrize(
     ("change", "changed_keys"),
     [
-        (lambda own: own.at_order(1), {"order": 1}),
-        (lambda own: own.at_order(2).without_claims(), {"order": 2, "claims": None}),
-        (lambda own: own.with_objective("max(x - 2, 0)"), {"objective": "max(x - 2, 0)", "claims": None}),
-        (lambda own: own.with_rounding(), {"rounded": True}),
+        (lambda stated: stated.at_order(1), {"order": 1}),
+        (lambda stated: stated.at_order(2).without_claims(), {"order": 2, "claims": None}),
+        (lambda stated: stated.with_objective("max(x - 2, 0)"), {"objective": "max(x - 2, 0)", "claims": None}),
+        (lambda stated: stated.with_rounding(), {"rounded": True}),
     ],
 )
 def test_a_change_gives_a_new_value_whose_text_has_its_meaning(change, changed_keys):

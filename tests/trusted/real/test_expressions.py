@@ -103,7 +103,7 @@ def _rational_expression(rng, depth):
         number = Fraction(rng.randint(-3, 3), rng.choice([1, 2]))
         return rng.choice([("x", lambda x: x), (f"({number})", lambda _: number)])
     pattern, rule = rng.choice(_RATIONAL_RULES)
-    (left, first), (right, second) = (_rational_expression(rng, own) for own in (depth - 1, rng.randrange(depth)))
+    (left, first), (right, second) = (_rational_expression(rng, inner) for inner in (depth - 1, rng.randrange(depth)))
     return pattern.format(left, right), lambda x: rule(first(x), second(x))
 
 

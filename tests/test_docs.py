@@ -1,6 +1,5 @@
 """The pages are run as a reader would run them."""
 
-import ast
 import itertools
 import json
 import os
@@ -101,11 +100,8 @@ def test_the_tutorial_against_outside_answers(tmp_path, monkeypatch):
 
 
 def test_the_certificates_written_by_hand():
-    visited, covered, reduced = (
-        mdmp.verify(json.loads(text)) for text in blocks(ROOT / "docs" / "certificate.md", "json")
-    )
-    assert (visited.upper.exact, covered.upper.bound) == (Fraction(1, 4), Fraction(1, 2))
-    assert reduced.lower.exact == Fraction(1, 2)
+    markov, reduced = (mdmp.verify(json.loads(text)) for text in blocks(ROOT / "docs" / "certificate.md", "json"))
+    assert (markov.upper.exact, reduced.lower.exact) == (Fraction(1, 4), Fraction(1, 2))
 
 
 def test_the_examples_of_the_notation_against_closed_forms(tmp_path, monkeypatch):
@@ -136,7 +132,6 @@ def test_links_lead_somewhere(page):
 
 
 TRUSTED = ROOT / "mdmp_exact" / "trusted"
-REFUSING = {"limits.py", "work.py", "messages.py"}
 
 
 def section(page, title):
@@ -147,23 +142,17 @@ def files_named(text):
     return set(re.findall(r"`([\w/]+\.py)`", text))
 
 
-CORE_TEXT = section("proofs.md", "The files that every proof rests on")
-OTHERS_TEXT = section("proofs.md", "The files that some proofs rest on")
-CORE = files_named(CORE_TEXT) - REFUSING
+CORE_TEXT, OTHERS_TEXT = section("proofs.md", "The core"), section("proofs.md", "The other trusted files")
+CORE = files_named(CORE_TEXT)
 
 
-def test_each_trusted_file_is_listed_and_the_count_is_current():
+def test_each_trusted_file_is_listed_and_the_counts_are_current():
     present = {path.relative_to(TRUSTED).as_posix() for path in TRUSTED.rglob("*.py") if path.stem != "__init__"}
-    assert CORE | REFUSING | files_named(OTHERS_TEXT) == present
-    lines = code = 0
-    for text in ((TRUSTED / name).read_text(encoding="utf-8") for name in CORE):
-        texts = [
-            node for node in ast.walk(ast.parse(text)) if type(node) is ast.Expr and type(node.value) is ast.Constant
-        ]
-        lines += len(text.splitlines())
-        docstrings = {number for text in texts for number in range(text.lineno, text.end_lineno + 1)}
-        code += sum(k not in docstrings and line.strip()[:1] not in "#" for k, line in enumerate(text.splitlines(), 1))
-    assert f"{lines:,} lines, of which {code:,} are code" in CORE_TEXT
+    assert CORE | files_named(OTHERS_TEXT) == present
+    assert {name for name in present if name.startswith("core/")} == CORE
+    lines = {path: len(path.read_bytes().splitlines()) for path in TRUSTED.rglob("*.py")}
+    core, whole = sum(count for path, count in lines.items() if path.parent.name == "core"), sum(lines.values())
+    assert f"{core:,} lines, of the {whole:,} in" in CORE_TEXT
 
 
 @pytest.mark.parametrize(
@@ -174,29 +163,29 @@ def test_each_trusted_file_is_listed_and_the_count_is_current():
             {"where": "x != 3", "moments": {"x": [2, 3], "max(x - 1/2, 0)^2": 9.5}, "rounded": True, "tolerance": 1e-9},
             [],
         ),
-        ({"support": [0, 1, 5]}, ["A list of points"]),
-        ({"objective": lambda x: x % 3}, ["A table of values"]),
+        ({"support": [0, 1, 5]}, []),
+        ({"objective": lambda x: x % 3}, []),
         ({"shape": {"x": "decreasing"}}, ["`shape`"]),
-        ({"support": {"x": "real 0..inf"}, "objective": "x > 4"}, ["A line"]),
-        ({"support": {"x": "0..1e6"}}, ["A line"]),
-        ({"support": {"x": "0..inf"}, "objective": "x^2"}, ["A line", "A `ray`"]),
-        ({"support": {"x": "real 0..9"}, "objective": "exp(x)"}, ["A line", "A smooth", "Any other function"]),
-        ({"support": {"x": "real 0..9"}, "shape": {"x": "decreasing"}}, ["A line", "A smooth", "`shape`"]),
-        ({"support": {"x": "real 0..inf", "y": "0..inf"}, "objective": "x > 4 + y"}, ["A `cover`"]),
-        ({"support": {"x": "0..1e8", "y": "0..1e8"}, "moments": {"x": 2, "x^3": 30, "y": 1}}, ["A `cover`"]),
-        ({"support": {"x": "0..inf", "y": "real"}, "objective": "y"}, ["A `cover`", "A line", "A `ray`"]),
+        ({"support": {"x": "real 0..inf"}, "objective": "x > 4"}, []),
+        ({"support": {"x": "0..1e6"}}, []),
+        ({"support": {"x": "0..inf"}, "objective": "x^2"}, ["A `ray`"]),
+        ({"support": {"x": "real 0..9"}, "objective": "exp(x)"}, ["The rule Enclose"]),
+        ({"support": {"x": "real 0..9"}, "shape": {"x": "decreasing"}}, ["`shape`"]),
+        ({"support": {"x": "real 0..inf", "y": "0..inf"}, "objective": "x > 4 + y"}, []),
+        ({"support": {"x": "0..1e8", "y": "0..1e8"}, "moments": {"x": 2, "x^3": 30, "y": 1}}, []),
+        ({"support": {"x": "0..inf", "y": "real"}, "objective": "y"}, ["A `ray`"]),
         ({"objective": "P(far)", "define": {"far": "x > 3"}, "mass": 5, "moments": {"E[x | far]": 6}}, []),
-        ({"moments": {"E[x]": 2, "var(x)": 3}}, ["A given `var`"]),
-        ({"support": {"x": "0..2"}, "marginals": {"x": [1, 0, 1]}, "moments": {}}, ["`marginals`"]),
+        ({"moments": {"E[x]": 2, "var(x)": 3}}, []),
+        ({"support": {"x": "0..2"}, "marginals": {"x": [1, 0, 1]}, "moments": {}}, []),
         ({"objective": "ES(x, 0.9)", "shape": {"x": "unimodal"}}, ["A `reduction`", "`shape`"]),
-        ({"moments": {"x": "sqrt(2)"}}, ["Any other function", "A `correction`"]),
-        ({"objective": "log(x + 1) >= log(2) + log(3)"}, ["Any other function", "A tie"]),
-        ({"moments_from": {"column": [1, 2, 6]}}, ["Any `moments_from`", "Its `table`"]),
-        ({"moments_from": {"law": "uniform"}, "order": 2}, ["Any `moments_from`", "Its `law`"]),
-        ({"moments_from": {"samples": [1, 2]}, "order": 1}, ["Any `moments_from`", "Its `samples`"]),
+        ({"moments": {"x": "sqrt(2)"}}, ["Any other function"]),
+        ({"objective": "log(x + 1) >= log(2) + log(3)"}, ["Any other function"]),
+        ({"moments_from": {"column": [1, 2, 6]}}, ["`moments_from`"]),
+        ({"moments_from": {"law": "uniform"}, "order": 2}, ["`moments_from`"]),
+        ({"moments_from": {"samples": [1, 2]}, "order": 1}, ["`moments_from`"]),
         (
             {"moments_from": {"latent": {"a": "poisson(1)"}, "values": {"x": "min(a, 9)"}}, "order": 2},
-            ["Any `moments_from`", "Its `latent`", "A `correction`"],
+            ["`moments_from`"],
         ),
     ],
 )
@@ -209,9 +198,11 @@ def test_a_certificate_rests_on_the_files_that_the_page_names(keys, rows):
         check(problem, proof)
         return problem_lines(problem), [claim_line(problem, *side, proof.digits) for side in proof.sides.items()]
 
+    is_finite = not re.search("real|inf|e8", str(keys.get("support")))
     for doubles, more in ((False, []), (True, ["No `--no-doubles`"])):
-        named = [line for line in OTHERS_TEXT.splitlines() if line[2:].startswith((*rows, *more))]
-        assert trusted_files_run(partial(statement, doubles))[1] <= CORE | REFUSING | files_named("".join(named))
+        wanted = ("Any certificate", *rows, *(["A finite support", *more] * is_finite))
+        named = [line for line in OTHERS_TEXT.splitlines() if line[2:].startswith(wanted)]
+        assert trusted_files_run(partial(statement, doubles))[1] <= CORE | files_named("".join(named))
 
 
 def test_the_walk_through_names_functions_that_run_in_that_order(mdmp_command):
@@ -220,5 +211,5 @@ def test_the_walk_through_names_functions_that_run_in_that_order(mdmp_command):
     steps = re.findall(r"(?m)^\| \d+ \| `(\w+)` \| `(\S+)` ", text)
     _, calls = functions_run(lambda: mdmp_command("solve", "tail.toml", "--side", "upper", "--proof"))
     remaining = ((code.co_name, Path(code.co_filename)) for code in calls)
-    assert len(steps) == 25
+    assert len(steps) == 16
     assert [step for step in steps if (step[0], ROOT / "mdmp_exact" / step[1]) not in remaining] == []

@@ -160,9 +160,6 @@ class FiniteSupport(Region):
         point_id = self.id_of(atom) if len(atom) == len(self.axes) else None
         return point_id is not None and self.are_inside(np.array([point_id], dtype=np.int64))[0]
 
-    def where_zero(self, term: Combination, one: Term) -> Region:
-        return self
-
     def suspects(self, term: Combination) -> Iterator[list[Point]]:
         tabulated = Tabulated.of(term)
         for points in map(self.coordinates, self.suspected_ids(term)):

@@ -109,6 +109,8 @@ def as_rejection() -> Iterator[None]:
         yield
     except WorkLimitError:
         raise
+    except RecursionError:
+        raise WorkLimitError("an expression is nested too deeply for the steps of this proof") from None
     except InputError as error:
         raise CertificateError(f"its problem or one of its numbers is bad: {error}") from None
 

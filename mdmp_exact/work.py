@@ -176,6 +176,16 @@ def spend_on_product(left: fmpq_mpoly, right: fmpq_mpoly) -> None:
         spend_on(bits, terms + pairs / 10)
 
 
+def spend_on_cancelling(top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
+    """Pay for dividing by a common factor. That can make a sparse polynomial dense, as x - 1 does to x^400 - 1."""
+    spend_on_product(top, bottom)
+    for polynomial in (top, bottom) if is_counted() and len(top) > 1 and len(bottom) > 1 else ():
+        degrees, order = [int(k) for k in polynomial.degrees() if k], int(polynomial.total_degree())
+        terms = min(math.prod(k + 1 for k in degrees), math.comb(order + len(degrees), order))
+        hold(terms)
+        spend(min(terms, 1e18) / 10)
+
+
 def spend_on_substitution(polynomial: fmpq_mpoly, values: Sequence[fmpq_mpoly]) -> None:
     """Pay for putting a polynomial of degree 1 or 0 in place of each variable."""
     if is_counted():
@@ -271,3 +281,18 @@ def spend_on_outcomes(counts: Sequence[int], variables: Sequence[int], weight_bi
     grant(min(limits.STEPS_FOR_AN_OUTCOME * sum(counts), limits.STEPS_FOR_A_FILE))
     for count, width in zip(counts, variables, strict=True):
         spend(count * (width / 20 + weight_bits / 1000 + 0.3))
+
+
+def spend_on_samples(
+    exponents: Sequence[Sequence[int]], points: Sequence[Sequence[fmpq]], weights: Sequence[fmpq]
+) -> None:
+    """Pay for the weighted sum of each monomial over some points."""
+    sizes, weight_bits = [common_bits(column) for column in zip(*points, strict=True)], common_bits(weights)
+    for powers in exponents:
+        spend_on(weight_bits + sum(map(operator.mul, powers, sizes)), len(points))
+
+
+def spend_on_power_sums(bits: int, values: int, degree: int, rows: int) -> None:
+    """Pay for the powers of some values, and for their weighted sums in each row."""
+    spend_on(bits, values * (degree + 1) * (1 + rows / 50))
+    spend(values * rows / 4)

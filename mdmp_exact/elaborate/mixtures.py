@@ -30,11 +30,9 @@ class SearchingMixtures(Mixtures):
 
     @classmethod
     def of(cls, support: Mixtures) -> SearchingMixtures:
-        return (
-            support
-            if isinstance(support, cls)
-            else cls(support.names, support.axes, mode=support.mode, zeros=support.zeros)
-        )
+        if isinstance(support, cls):
+            return support
+        return cls(support.names, support.axes, mode=support.mode, zeros=support.zeros)
 
     def cut_at(self, cuts: Point) -> SearchingMixtures:
         return replace(self, cuts=cuts) if cuts else self

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from itertools import starmap
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly
@@ -46,19 +47,13 @@ def _encode_part(part: Any) -> Any:
     if isinstance(part, BoxTree):
         return _if_any(roots=_encode_part(part.roots)) | {"steps": _encode_part(part.steps)}
     if isinstance(part, fmpq_mpoly):
-        return (
-            " + ".join(f"{value}{''.join(map(_power, range(len(powers)), powers))}" for powers, value in part.terms())
-            or "0"
-        )
+        terms = (f"{value}{''.join(starmap(_power, enumerate(powers)))}" for powers, value in part.terms())
+        return " + ".join(terms) or "0"
     if isinstance(part, Mapping):
         return " + ".join("*g".join(map(str, (value, *places))) for places, value in part.items())
-    return (
-        list(map(_encode_part, part))
-        if isinstance(part, list | tuple)
-        else part
-        if isinstance(part, int)
-        else str(part)
-    )
+    if isinstance(part, list | tuple):
+        return list(map(_encode_part, part))
+    return part if isinstance(part, int) else str(part)
 
 
 def _power(place: int, power: int) -> str:

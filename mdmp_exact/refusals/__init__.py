@@ -1,1 +1,1 @@
-"""Refusals of bad input. They change no value, so no proof rests on them, and they stand outside `trusted`."""
+"""Refusals of bad input. They change no value: if one failed, the statement would show how the input was read."""

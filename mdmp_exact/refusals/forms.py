@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .. import limits
-from ..errors import InputError, brief, check_known, listing, located
+from ..errors import InputError, brief, check_known, listing, located, unknown
 from .sizes import check_fact_count
 
 PROBLEM_KEYS = (
@@ -82,6 +82,8 @@ def check_facts(data: Mapping[str, Any], names: Sequence[str]) -> None:
                 check_known("variable", [name], names)
                 if key == "marginals":
                     _check_masses(entry)
+                elif not isinstance(entry, str):
+                    raise unknown("shape", entry, ("decreasing", "increasing", "unimodal", "unimodal at VALUE"))
     if "moments_from" in data:
         _check_source(data["moments_from"], names)
 

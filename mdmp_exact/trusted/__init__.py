@@ -1,1 +1,1 @@
-"""All that a proof rests on. Beside flint and NumPy, it imports only errors and limits, which can only refuse."""
+"""All that a proof rests on. Beside flint and NumPy, it imports only code that counts work or refuses input."""

@@ -95,7 +95,7 @@ def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES) -> Pr
     entry = Entry(data, ("format", "problem", "variables", "digits", "precision"), ("defined", *SIDES, *_ANSWERS))
     if (count := any(side in data for side in SIDES) + sum(key in data for key in _ANSWERS)) != 1:
         raise CertificateError(f"it claims {'two answers, such as bounds and infeasibility' if count else 'nothing'}")
-    reader = Reader(len(entry.items("variables", str)), rules)
+    reader = Reader(min(len(entry.items("variables", str)), limits.VARIABLES), rules)  # No problem has more.
     with as_rejection():
         digits = entry.get("digits", lambda count: read_count(count, 1, limits.DIGITS))
         bits = entry.get("precision", lambda count: read_count(count, 1, limits.PRECISION_BITS))
@@ -105,8 +105,8 @@ def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES) -> Pr
             raise CertificateError("refuted: expected cases that are all infeasible")
         fit = entry.get("feasible", lambda part: Entry(part, ("distribution",), ("modes",))) or Entry({}, ())
         law, modes = fit.get("distribution", read_witness), fit.items("modes", read_count)
-        infeasible, defined = entry.get("infeasible", reader.dual), entry.get("defined", reader.tree)
-    return Proof(digits or 1, bits or 1, sides, infeasible, refuted, law, modes, defined)
+        defined = entry.get("defined", partial(reader.tree, more=("precision",)))
+        return Proof(digits or 1, bits or 1, sides, entry.get("infeasible", reader.dual), refuted, law, modes, defined)
 
 
 def _side(reader: Reader, infinite: str, data: Any) -> SideProof | Unbounded:

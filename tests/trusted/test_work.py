@@ -143,3 +143,44 @@ def test_a_latent_value_that_is_always_zero_costs_no_negative_work():
     source = {"latent": {"a": "poisson(2)"}, "values": {"x": "0"}}
     result = mdmp.solve(mdmp.Problem(support={"x": "0..9"}, objective="x + 3", order=2, moments_from=source))
     assert mdmp.verify(result).upper.exact == 3
+
+
+def _with_trees(problem, defined=None, **lower):
+    head = {"format": "mdmp-certificate/5", "variables": list(problem["support"]), "digits": 15, "precision": 64}
+    side = {"status": "valid", "bound": "0" if lower else "-inf"} | lower
+    return head | {"problem": problem, "lower": side} | ({"defined": {"steps": defined}} if defined else {})
+
+
+_RESOLVE, _NESTED = {"rule": "resolve"}, "binomial(binomial(binomial(sin(x)*(x >= {}), 150), 150), 150)".format
+_DENSE = "*".join(f"({x}^400 - 1)/({x} - 1)" for x in "abcd")
+
+
+@pytest.mark.parametrize(
+    "certificate",
+    [
+        _with_trees(
+            {"objective": _DENSE, "support": dict.fromkeys("abcd", "real 2..3")},
+            [_RESOLVE, {"rule": "combine", "weights": "1*g0"}],
+        ),
+        _with_trees(
+            {"objective": _NESTED(0), "support": {"x": "real 0..1"}, "moments": {_NESTED(-1): "0"}},
+            dual={_NESTED(-1): "1"},
+            tree={"steps": [_RESOLVE]},
+        ),
+        _with_trees(
+            {"objective": "-1 + 1/(" * 45 + "x" + ")" * 45, "support": {"x": "real 2..2"}},
+            [_RESOLVE, _RESOLVE, {"rule": "visit"}],
+        ),
+    ],
+    ids=["cancelling makes it dense", "resolving shares its parts", "resolving makes it deep"],
+)
+def test_a_small_tree_that_asks_for_much_is_refused(certificate):
+    with pytest.raises(mdmp.WorkLimitError):
+        mdmp.verify(certificate)
+
+
+def test_a_long_list_of_variables_is_rejected_before_it_costs_anything():
+    split = {"rule": "split", "polynomials": ["1*x0^4000"] * 20}
+    certificate = _with_trees({"objective": "x", "support": {"x": "0..1"}}, dual={}, tree={"steps": [split]})
+    with pytest.raises(mdmp.CertificateError, match="its variables"):
+        mdmp.verify(certificate | {"variables": [0] * 50_000})

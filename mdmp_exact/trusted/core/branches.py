@@ -53,7 +53,7 @@ class Branches:
         if op in ("min", "max"):
             return self._extremum(op, args)
         if op == "binomial" and (count := natural(args[1])) and count <= limits.ORDER:
-            work.spend(10 * count)
+            work.spend(count * (10 + args[0].size))
             factors = (difference(args[0], number(step)) for step in range(count))
             return product(number(fmpq(1, math.factorial(count))), *factors)
         if op in ("pow", "sqrt"):

@@ -60,8 +60,12 @@ class Term:
         raise InputError(f"{self.place}: it has no rational value near {describe_point(self.names, points[0])}")
 
     def signs_at(self, points: Sequence[Point]) -> list[Real]:
+        """Give each sign exactly. A ball might be neither 0 nor other than 0."""
         with precision(64):
-            return self.values_of(Node("sign", (self.node,)), points)
+            signs = self.values_of(Node("sign", (self.node,)), points)
+        for point in (point for point, sign in zip(points, signs, strict=True) if not isinstance(sign, fmpq)):
+            raise InputError(f"{self.place}: at {describe_point(self.names, point)}: a value is past the limit on size")
+        return signs
 
     def with_node(self, node: Node) -> Self:
         return replace(self, node=node, polynomial=as_polynomial(node, self.names))

@@ -98,7 +98,7 @@ class Quotient(NamedTuple):
 
     @classmethod
     def of(cls, top: fmpq_mpoly, bottom: fmpq_mpoly) -> "Quotient":
-        work.spend_on_product(top, bottom)
+        work.spend_on_cancelling(top, bottom)
         common = top.gcd(bottom) * bottom.leading_coefficient()
         return cls(top / common, bottom / common)
 

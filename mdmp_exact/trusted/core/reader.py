@@ -98,8 +98,8 @@ class Reader:
         confined = entry.items("confined", partial(self.dual, more=("tree",)))
         return Dual(multipliers or {}, entry.get("tree", self.tree), confined)
 
-    def tree(self, data: object) -> Tree:
-        tree = Entry(data, ("steps",), ("precision", "cuts", "level"))
+    def tree(self, data: object, more: Collection[str] = ("precision", "cuts", "level")) -> Tree:
+        tree = Entry(data, ("steps",), more)
         bits = tree.get("precision", lambda count: read_count(count, 1, 4 * limits.PRECISION_BITS))
         cuts, level = tree.items("cuts", read_number), tree.get("level", read_number) or ZERO
         return Tree(list(tree.items("steps", self._step)), bits, cuts, level)

@@ -155,7 +155,7 @@ class Region:
         return part
 
     def given(self, condition: Condition) -> Region | None:
-        """Give a region that holds each point of this one that meets a condition. None says that there is none."""
+        """Give a region with each point of this one that meets a condition, and perhaps more; None if there is none."""
         work.spend(40 + len(self.limits))
         polynomial = self.reduced(condition.polynomial)
         if polynomial.is_constant():
@@ -241,7 +241,7 @@ class Region:
         return signs
 
     def suspects(self, term: Combination) -> Iterator[list[Point]]:
-        """List, some at a time, each point at which a term may be negative. Here, that is all those of the box."""
+        """List, some at a time, each point at which a term may be negative. Here, all in the box and ``where``."""
         if not 0 < (count := math.prod(side.size for side in self.box)) <= limits.POINTS:
             raise CertificateError("a region with no finite box cannot be visited, and needs a tree of other rules")
         strides = list(itertools.accumulate((side.size for side in self.box), operator.floordiv, initial=count))[1:]
@@ -283,8 +283,10 @@ class Region:
             raise CertificateError("only a shape on a line takes cuts")
         return self
 
-    def goals(self, term: Combination, _level: fmpq) -> list[Goal]:
+    def goals(self, term: Combination, level: fmpq) -> list[Goal]:
         """List goals that imply that a term is nonnegative at each atom."""
+        if level:
+            raise CertificateError("only a shape on a line takes a level")
         return [Goal(self, term)]
 
     def where_zero(self, term: Combination, one: Term) -> Region:

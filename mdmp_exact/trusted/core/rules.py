@@ -65,7 +65,8 @@ class Split:
 class Resolve:
     """An expression equals its branch, on a region that fixes the signs which choose that branch. See `Branches`.
 
-    That is applied to the term and to ``where``. If ``where`` becomes 0, the region has no point.
+    That is applied to the term and to ``where``. If ``where`` becomes 0, the region has no point. Two functions that
+    become equal may cancel, though neither has a value. They cannot in `defined_goals`, which only adds functions.
     """
 
     def apply(self, goal: Goal) -> list[Goal]:
@@ -102,7 +103,7 @@ class Substitute:
 
 @dataclass(frozen=True)
 class Factor:
-    """The square of a ``root``, times ``factors`` that are nonnegative, is nonnegative."""
+    """The goal's polynomial is the square of a ``root`` times some ``factors``. So it is nonnegative where they are."""
 
     root: fmpq_mpoly
     factors: tuple[fmpq_mpoly, ...] = ()

@@ -76,6 +76,11 @@ class Node:
         return hash((self.op, self.args, self.value.p, self.value.q, self.name))
 
     @cached
+    def size(self) -> int:
+        """The length of a walk through the whole tree."""
+        return 1 + sum(arg.size for arg in self.args)
+
+    @cached
     def variables(self) -> frozenset[str]:
         if self.op == "variable":
             return frozenset({self.name})
@@ -175,7 +180,8 @@ def _exact_values(node: Node, columns: dict[str, Sequence[fmpq]], count: int) ->
     if node.op in _OF_ONE:
         return _paid(list(map(_OF_ONE[node.op], next(args))))
     if node.op in _OF_TWO_OR_MORE:
-        return reduce(lambda left, right: _paid(list(map(_OF_TWO_OR_MORE[node.op], left, right))), args)
+        first = next(args) if node.op not in ("and", "or") else [ONE if node.op == "and" else ZERO] * count
+        return reduce(lambda left, right: _paid(list(map(_OF_TWO_OR_MORE[node.op], left, right))), args, first)
     if node.op in RELATIONS:
         return [ONE if holds else ZERO for holds in map(RELATIONS[node.op], *args)]
     if node.op == "pow" and (exponent := natural(node.args[1])) is not None:

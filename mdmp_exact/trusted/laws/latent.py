@@ -211,8 +211,7 @@ def _power_sums(tops: NDArray[np.generic], weights: NDArray[np.object_], degree:
     for start in range(0, len(tops), 128):
         distinct, index = np.unique(rows := tops[start : start + 128], return_inverse=True)
         bits = degree * max(abs(int(value)).bit_length() for value in distinct) + weights.max().bit_length()
-        work.spend_on(bits, len(distinct) * (degree + 1) * (1 + len(rows) / 50))
-        work.spend(len(distinct) * len(rows) / 4)
+        work.spend_on_power_sums(bits, len(distinct), degree, len(rows))
         masses = np.zeros((len(rows), len(distinct)), dtype=object)
         cells = np.arange(len(rows))[:, None], index.reshape(rows.shape)
         np.add.at(masses, cells, np.broadcast_to(weights, rows.shape))

@@ -80,10 +80,7 @@ class Samples(NamedTuple):
 
     def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
         points, weights = self.points, self.weights
-        sizes = [work.common_bits(column) for column in zip(*points, strict=True)]
-        weight_bits = work.common_bits(weights)
-        for powers in exponents:
-            work.spend_on(weight_bits + sum(map(operator.mul, powers, sizes)), len(points))
+        work.spend_on_samples(exponents, points, weights)
         sums, count = fmpq_mat(len(exponents), 1), max(1, min(AT_A_TIME, _VALUES_AT_A_TIME // len(exponents)))
         for start in range(0, len(points), count):
             work.tick()

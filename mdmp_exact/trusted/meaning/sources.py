@@ -23,6 +23,7 @@ from ..real.formulas import Formula, read_formula
 from .facts import Total, read_range, scaled, single_total
 from .supports import can_be_listed, is_finite
 
+_POWERS = {"power": "{0}^{1}", "binomial": "binomial({0}, {1})", "factorial": "factorial({1})*binomial({0}, {1})"}
 SourceLaw: TypeAlias = Uniform | Samples | LatentLaw
 
 
@@ -105,9 +106,7 @@ class Listed(NamedTuple):
 
 
 def listed_moment(powers: Exponents, value: object, names: tuple[str, ...], kind: str, rounded: bool) -> Fact:
-    pattern = "binomial({0}, {1})" if kind == "binomial" else "factorial({1})*binomial({0}, {1})"
-    label = monomial_text(powers, names) if kind == "power" else monomial_text(powers, names, pattern)
-    function = read_formula(label, names, label)
+    function = read_formula(label := monomial_text(powers, names, _POWERS[kind]), names, label)
     with located(f"the moment of {label}"):
         return Fact(label, function, *read_range(value, rounded))
 
@@ -126,12 +125,12 @@ def read_source(data: Any, support: Region, mass: Total, is_exact: bool, use_dou
     """Read a problem's `[moments_from]`. ``is_exact`` is False if it has a tolerance."""
     entry, names, total = data["moments_from"], support.names, single_total(mass, "[moments_from]")
     marginal, kind, rounded = entry.get("marginal_order") or 0, entry.get("kind", "power"), data.get("rounded", False)
-    if "law" in entry:
-        return Computed(names, Uniform(support), marginal)
-    if "latent" in entry:
+    (key,) = entry.keys() - {"values", "kind", "marginal_order"}
+    if key == "law":
+        return Computed(names, {"uniform": Uniform}[entry[key]](support), marginal)
+    if key == "latent":
         law = LatentLaw(entry["latent"], entry["values"], names, use_doubles)
         return Computed(names, law, marginal, support.axes if is_exact and is_finite(support) else ())
-    (key,) = entry.keys() & {"samples", "table", "column"}
     with located(f"[moments_from] {key}"):
         if key == "samples":
             return Computed(names, read_sample_law(entry[key], support), marginal)

@@ -131,7 +131,7 @@ def _read_listed(entry: list[object], dimension: int) -> tuple[tuple[Axis, ...],
     return axes, np.array(ranks, dtype=np.int64)
 
 
-def read_shapes(entry: Mapping[str, object], support: Region, is_list: bool) -> tuple[Region, tuple[Shape, ...]]:
+def read_shapes(entry: Mapping[str, str], support: Region, is_list: bool) -> tuple[Region, tuple[Shape, ...]]:
     """Give the atoms of the problem's laws, and its shapes that are rows. One with too many rows is a mixture.
 
     ``is_list`` tells whether the support was written point by point.
@@ -140,7 +140,7 @@ def read_shapes(entry: Mapping[str, object], support: Region, is_list: bool) -> 
     for name, text in entry.items():
         with located(f"[shape] {name}"):
             axis = support.axes[support.names.index(name)]
-            is_open, size = str(text).strip().lower() == "unimodal", axis.size if can_be_listed(axis) else 0
+            is_open, size = text.strip().lower() == "unimodal", axis.size if can_be_listed(axis) else 0
             is_long = not is_listed or (size > limits.LONG_SHAPE and not (is_list or axis.listed or support.where))
             if len(support.axes) == 1 and is_long and not is_open:
                 if support.where is not None:
@@ -152,8 +152,8 @@ def read_shapes(entry: Mapping[str, object], support: Region, is_list: bool) -> 
     return support, tuple(shapes)
 
 
-def _mode(text: object, name: str, axis: Axis, may_be_open: bool) -> fmpq:
-    shape, ends = str(text).strip().lower(), {"decreasing": axis.low, "increasing": axis.high}
+def _mode(text: str, name: str, axis: Axis, may_be_open: bool) -> fmpq:
+    shape, ends = text.strip().lower(), {"decreasing": axis.low, "increasing": axis.high}
     if given := re.fullmatch(r"unimodal\s+at\b(.*)", shape, re.DOTALL):
         if not axis.contains(mode := rational_constant(given[1].strip())):
             raise InputError(f"the mode {short_text(mode)} is not a value of {name}")

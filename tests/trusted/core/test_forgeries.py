@@ -189,6 +189,8 @@ def test_a_certificate_that_claims_nothing_or_too_much():
     assert_rejected(changed(certificate, ("problem", "claims"), {"proved": "everything"}), "claims")
     assert_rejected(changed(certificate, ("problem", "moments"), {1: "1"}), "moments")
     assert_rejected(changed(honest("paper-4.5"), ("digits",), 1000), "called sharp")
+    assert_rejected(changed(certificate, ("problem", "shape"), {"x": 10**5000}), "unknown shape")
+    assert_rejected(certificate | {"defined": {"steps": [], "cuts": ["1"]}}, '"cuts" is unknown')
     undefined = changed(certificate, ("problem", "objective"), "(x == 0) + 0/(x - 9)")
     assert_rejected(undefined, "must have a value")
     assert_rejected(undefined | {"defined": {"steps": [{"rule": "visit"}]}}, "x = 9")

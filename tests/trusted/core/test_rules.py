@@ -9,12 +9,14 @@ import mpmath
 import pytest
 import random_spaces
 from flint import fmpq
-from goals import goal_of, region_of, term_of
+from goals import goal_of, region_of, support_of, term_of
 
-from mdmp_exact import CertificateError
+from mdmp_exact import CertificateError, InputError
 from mdmp_exact.conversions import to_fmpq, to_fraction
 from mdmp_exact.elaborate.isolation import roots_step
 from mdmp_exact.trusted.core.boxes import Bernstein, Bisection, BoxTree
+from mdmp_exact.trusted.core.checker import check_nonnegative
+from mdmp_exact.trusted.core.claims import Tree
 from mdmp_exact.trusted.core.functions import Combination
 from mdmp_exact.trusted.core.numbers import precision
 from mdmp_exact.trusted.core.polynomials import ring
@@ -22,6 +24,7 @@ from mdmp_exact.trusted.core.region import Condition, Goal
 from mdmp_exact.trusted.core.roots import Roots
 from mdmp_exact.trusted.core.rules import Combine, Factor, Resolve, Split, Substitute, Visit, follow, weighted_sum
 from mdmp_exact.trusted.real.enclose import Enclose
+from mdmp_exact.trusted.real.formulas import read_formula
 
 SEEDS = range(int(os.environ.get("MDMP_SEEDS", "60")))
 TINY = Fraction(1, 10**60)
@@ -85,6 +88,7 @@ def test_splits_and_resolve_keep_each_point_with_its_value(seed):
 CHOICES = {
     "(x >= 1) + 2*(x > 1) + 4*(x == 1) + 8*(not x - 1)": lambda x: (x >= 1) + 2 * (x > 1) + 12 * (x == 1),
     "abs(x) + sign(x - 2) + max(x, 1, 2 - x)": lambda x: abs(x) + (x > 2) - (x < 2) + max(x, 1, 2 - x),
+    "(x and x >= 0) + 2*(x > 9 or 3*x) + 4*(x > -5 implies x/2)": lambda x: (x > 0) + 6 * (x != 0),
     "(abs(x - 1) <= 2) - (min(x, 3 - x) > 0)": lambda x: (abs(x - 1) <= 2) - (min(x, 3 - x) > 0),
     "(x != 0 and 1/x > 1/3) + (x <= 0 or x^-2 < 1/5)": lambda x: (0 < x < 3) + (x <= 0 or x * x > 5),
     "binomial(1/(x - 1/2), 2) + sqrt(max(x, 0)^2)": lambda x: (u := 1 / (x - Fraction(1, 2))) * (u - 1) / 2 + max(x, 0),
@@ -282,3 +286,37 @@ def test_forged_enclosures():
             assert_refused(Enclose(), goal_of({"x": "real 0..1"}, text), "not proved to have a value")
         with pytest.raises(CertificateError):
             follow([goal_of({"x": "real 0..1"}, "exp(x) - 1 - x - 1e-30")], [Enclose(), Roots()])
+
+
+@pytest.mark.parametrize("doubles", [True, False])
+@pytest.mark.parametrize("text", ["x and x >= 0", "x or x > 5", "x >= 0 implies x", "(x and x >= 0)*1"])
+def test_a_connective_that_resolve_leaves_one_part_is_still_0_or_1(text, doubles):
+    support = support_of({"x": "0..3"}, doubles=doubles)
+    follow([Goal(support, term_of(support, f"1 - ({text})"))], [Resolve(), Visit()])
+    with pytest.raises(CertificateError, match="at x = 2, by 1"):
+        follow([Goal(support, term_of(support, f"({text}) - x"))], [Resolve(), Visit()])
+
+
+@pytest.mark.parametrize("doubles", [True, False])
+@pytest.mark.parametrize("where", ["2^x + 1 > 2^x", "exp(x) + 1 > exp(x)", "exp(x) + 1 <= exp(x) or x == 0"])
+def test_a_point_at_which_where_is_not_decided_is_neither_in_nor_out(where, doubles):
+    support = support_of({"x": ["0", "1e9"]}, where, doubles)
+    for region in (support, region_of({"x": ["0", "1e9"]}, where)):
+        with pytest.raises(InputError, match="x = 1000000000"):
+            Visit().apply(Goal(region, term_of(region, "-x")))
+        with pytest.raises(InputError, match="x = 1000000000"):
+            region.contains(exact([10**9]))
+
+
+def test_confinement_drops_no_point_at_which_its_function_is_not_decided():
+    region = region_of({"x": ["0", "1e9"]})
+    confined = region.where_zero(term_of(region, "exp(x) + 1 <= exp(x)"), read_formula("1", region.names, "1"))
+    with pytest.raises(InputError, match="x = 1000000000"):
+        Visit().apply(Goal(confined, term_of(region, "-x")))
+
+
+def test_a_level_and_cuts_belong_to_a_shape():
+    goal = goal_of({"x": "0..3"}, "x")
+    for hint in ({"level": fmpq(-9)}, {"cuts": (fmpq(1),)}):
+        with pytest.raises(CertificateError, match="only a shape"):
+            check_nonnegative(*goal, Tree([Visit()], **hint), "it is negative")

@@ -1,8 +1,11 @@
-"""The lock on flint's global settings. Any precision gives true balls, so it serves only to keep them narrow."""
+"""Locks. That on flint's global settings only keeps balls narrow, as any precision gives true ones."""
 
 import os
 import threading
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
 
+Value = TypeVar("Value")
 flint_lock = threading.RLock()
 
 
@@ -14,3 +17,16 @@ def _renew_lock() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_renew_lock)
+
+
+class cached(Generic[Value]):
+    """The cached property of Python 3.12. That of 3.11 holds a lock, which deadlocks beside flint's."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute = compute
+
+    def __get__(self, instance: object, _owner: type | None = None) -> Value:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        object.__setattr__(instance, self._compute.__name__, value := self._compute(instance))
+        return value

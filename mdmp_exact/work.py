@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import compress
+from typing import Any
 
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly, fmpz
 
@@ -32,6 +33,7 @@ class _Meter:
 
 _BITS_OF_AN_OBJECT, _STEPS_FOR_A_TICK = 512, 10_000
 _MOST_TERMS_OF_A_BLOCK = 10_000
+_TICK = operator.attrgetter("tick")
 _METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
 
 
@@ -119,7 +121,7 @@ def hold(count: int, bits: float = 0) -> None:
 
 def is_counted() -> bool:
     """Tell whether any allowance is in force. If none is, a cost that is itself slow to find can be skipped."""
-    return any(meter.tick is None for meter in _METERS.get())
+    return None in map(_TICK, _METERS.get())
 
 
 def common_bits(values: Iterable[fmpq]) -> int:
@@ -296,3 +298,13 @@ def spend_on_power_sums(bits: int, values: int, degree: int, rows: int) -> None:
     """Pay for the powers of some values, and for their weighted sums in each row."""
     spend_on(bits, values * (degree + 1) * (1 + rows / 50))
     spend(values * rows / 4)
+
+
+def spend_on_fixing(polynomial: fmpq_mpoly, values: Mapping[Any, fmpq]) -> None:
+    """Pay for putting values in place of some variables, which are named by their places."""
+    if values and is_counted():
+        degrees = polynomial.degrees()
+        bits = sum(max(0, int(degrees[place])) * value.height_bits() for place, value in values.items())
+        bits += coefficient_bits(polynomial)
+        hold(len(polynomial), len(polynomial) * bits)
+        spend_on(bits, 10 + len(polynomial))

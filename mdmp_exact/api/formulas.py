@@ -15,10 +15,10 @@ from ..errors import InputError, TimeLimitError, unknown
 from ..inputs.certificates import open_certificate
 from ..report.inequalities import TOTAL, Writer
 from ..results.records import ResultRecord
+from ..threads import cached
 from ..trusted.claims import SideProof
 from ..trusted.core.claims import MASS, SIDES, real
 from ..trusted.core.numbers import ONE, precision
-from ..trusted.core.terms import cached
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Fit
 from ..trusted.real.evaluate import midpoint

@@ -18,9 +18,9 @@ from ..inputs.python_numbers import exact
 from ..inputs.ranges import read_finite_axis
 from ..refusals.forms import read_order
 from ..refusals.sizes import check_fact_count
+from ..threads import cached
 from ..trusted.core.numbers import ONE, ZERO, precision
 from ..trusted.core.polynomials import Exponents, terms
-from ..trusted.core.terms import cached
 from ..trusted.finite import monomial_values, product_rows
 from ..trusted.language import check_name
 from ..trusted.laws.latent import objects

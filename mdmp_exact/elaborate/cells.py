@@ -11,10 +11,10 @@ from typing import TypeVar
 from flint import arb, ctx, fmpq, fmpq_poly
 
 from .. import work
+from ..threads import cached
 from ..trusted.core.polynomials import univariate
 from ..trusted.core.region import Axis, Condition
 from ..trusted.core.roots import sign_at
-from ..trusted.core.terms import cached
 from ..trusted.real.enclose import Interval, X
 from .roots import Root, between, roots
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
+from typing import TypeAlias
 
 from flint import fmpq_mpoly
 
@@ -23,6 +25,8 @@ from .pieces import steps_by_pieces
 _MOST_FORKS, _MOST_PIECES, _MOST_FACTORS, _MOST_TERMS = 8, 16, 12, 100
 _LONGEST_BITS, _LONGEST_FACTOR_BITS = 128, 39
 """More conditions, pieces, factors, terms or digits than these are no longer checked by eye."""
+_Proved: TypeAlias = tuple[fmpq_mpoly, list[Rule]]
+"""A nonnegative polynomial, with the steps that prove it so."""
 
 
 class _NotEvidentError(Exception):
@@ -42,7 +46,7 @@ def factored_steps(goal: Goal) -> list[Rule] | None:
         return None
     count = 0
 
-    def ending(region: Region, polynomial: fmpq_mpoly) -> list[Rule]:
+    def ending(region: Region, polynomial: fmpq_mpoly) -> Iterable[Rule]:
         nonlocal count
         if (count := count + 1) > _MOST_PIECES:
             raise _NotEvidentError
@@ -64,7 +68,8 @@ def _forks(node: Node) -> int:
     return count + sum(_forks(arg) + (node.op in ("and", "or", "not") and not arg.args) for arg in node.args)
 
 
-def _product_steps(region: Region, polynomial: fmpq_mpoly) -> list[Rule]:
+def _product_steps(region: Region, polynomial: fmpq_mpoly) -> Iterable[Rule]:
+    """Most polynomials have a curved factor of no evident sign. That is found at once, and the steps only later."""
     if polynomial.is_constant():
         if constant_of(polynomial) < 0:
             raise _NotEvidentError
@@ -73,17 +78,27 @@ def _product_steps(region: Region, polynomial: fmpq_mpoly) -> list[Rule]:
         raise _NotEvidentError
     content, found = polynomial.factor()
     odd = sorted((factor for factor, power in found if power % 2), key=_by_form_and_level)
-    if (
-        len(odd) > _MOST_FACTORS
-        or work.size_in_bits([content, *(c for g, _ in found for c in g.coeffs())]) > _LONGEST_FACTOR_BITS
-    ):
+    bits = work.size_in_bits([content, *(value for factor, _ in found for value in factor.coeffs())])
+    if len(odd) > _MOST_FACTORS or bits > _LONGEST_FACTOR_BITS:
         raise _NotEvidentError
-    root = math.prod((factor ** (power // 2) for factor, power in found), start=polynomial**0)
-    if (proved := _paired(region, odd)) is None:
+    signed = cache(lambda place: _signed(region, odd[place]))
+    if not all(signed(place) for place, factor in enumerate(odd) if factor.total_degree() > 1):
         raise _NotEvidentError
-    if not (rest := polynomial / math.prod((factor for factor, _ in proved), start=root**2)).is_one():
-        proved.append((rest, _product_steps(region, rest)))
-    return [Factor(root, tuple(factor for factor, _ in proved)), *(step for _, steps in proved for step in steps)]
+
+    def steps() -> Iterator[Rule]:
+        root = math.prod((factor ** (power // 2) for factor, power in found), start=polynomial**0)
+        if (proved := _paired(region, odd, signed)) is None:
+            raise _NotEvidentError
+        if not (rest := polynomial / math.prod((factor for factor, _ in proved), start=root**2)).is_one():
+            proved.append((rest, list(_product_steps(region, rest))))
+        yield Factor(root, tuple(factor for factor, _ in proved))
+        yield from (step for _, proof in proved for step in proof)
+
+    return steps()
+
+
+def _signed(region: Region, factor: fmpq_mpoly) -> _Proved | None:
+    return next(((turned, steps) for turned in (factor, -factor) if (steps := _sign_steps(region, turned))), None)
 
 
 def _by_form_and_level(factor: fmpq_mpoly) -> tuple[str, object]:
@@ -91,17 +106,23 @@ def _by_form_and_level(factor: fmpq_mpoly) -> tuple[str, object]:
     return str(limit.form), limit.level
 
 
-def _paired(region: Region, factors: Sequence[fmpq_mpoly]) -> list[tuple[fmpq_mpoly, list[Rule]]] | None:
-    """Turn some factors so that they are nonnegative, and pair off the others. Give each result with its proof."""
-    if not factors:
-        return []
-    first, *rest = factors
-    for turned in (first, -first):
-        if (steps := _sign_steps(region, turned)) and (found := _paired(region, rest)) is not None:
-            return [(turned, steps), *found]
-    if rest and (steps := _gap_steps(region, first, rest[0])) and (found := _paired(region, rest[1:])) is not None:
-        return [(first * rest[0], steps), *found]
-    return None
+def _paired(
+    region: Region, factors: Sequence[fmpq_mpoly], signed: Callable[[int], _Proved | None]
+) -> list[_Proved] | None:
+    """Take the factors that are ``signed`` on their own, and pair off the others."""
+
+    @cache
+    def from_on(place: int) -> list[_Proved] | None:
+        if place == len(factors):
+            return []
+        first, *rest = factors[place:]
+        if (alone := signed(place)) and (found := from_on(place + 1)) is not None:
+            return [alone, *found]
+        if rest and (found := from_on(place + 2)) is not None and (steps := _gap_steps(region, first, rest[0])):
+            return [(first * rest[0], steps), *found]
+        return None
+
+    return from_on(0)
 
 
 def _gap_steps(region: Region, first: fmpq_mpoly, second: fmpq_mpoly) -> list[Rule]:
@@ -143,10 +164,14 @@ def _evident_steps(region: Region, factor: fmpq_mpoly) -> Iterator[Rule]:
         reach = tuple(side.step or ONE for side in region.box if None in side.ends)
         yield Roots((ZERO,) * (region.box[0].ends == (None, None)))
         yield Bernstein((BoxTree([{(0,): ONE}]),) * (1 + len(reach)), reach)
-    yield Combine({(0,): ONE})
-    if degree >= 1 and (place := places.get(str(form := Limit.of(factor, False).form))):
-        yield Combine({(0,): ONE, (place,): ONE})
-    if degree == 1:
+    if degree != 1:
+        yield Combine({(0,): ONE})
+    if degree < 1:
+        return
+    level, _, form = Limit.of(factor, False)
+    if (known := region.limits.get(str(form))) and known.level >= level:
+        yield Combine({(0,): ONE, (places[str(form)],): ONE})
+    if degree == 1 and len(form) > 1:
         slopes = [(x, constant_of(form.derivative(k))) for k, x in enumerate(form.context().gens())]
         with suppress(KeyError):
             yield Combine({(0,): ONE} | {(places[str(sign_of(c) * x)],): abs(c) for x, c in slopes if c})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from flint import fmpq, fmpq_mpoly
@@ -86,11 +86,15 @@ def polynomial_pieces(whole: Piece, term: Combination) -> list[tuple[Piece, fmpq
     return found
 
 
-def steps_by_pieces(goal: Goal, ending: Callable[[Region, fmpq_mpoly], Sequence[Rule]]) -> list[Rule]:
-    """Prove a goal piece by piece. ``ending`` gives the steps for a polynomial on a region."""
+def steps_by_pieces(goal: Goal, ending: Callable[[Region, fmpq_mpoly], Iterable[Rule]]) -> list[Rule]:
+    """Prove a goal piece by piece. ``ending`` gives the steps for a polynomial on a region.
+
+    It is called for every piece before any of its steps is asked for, so it may put off its dear work until then.
+    """
     whole, first = Piece(goal.region), [Resolve()] if goal.term.others or goal.region.where else []
     pieces = [(piece, part) for piece, part in polynomial_pieces(whole, goal.term) if not contradiction(piece.region)]
-    return whole.steps({piece: [*first, *ending(piece.region, polynomial)] for piece, polynomial in pieces})
+    endings = {piece: ending(piece.region, polynomial) for piece, polynomial in pieces}
+    return whole.steps({piece: [*first, *steps] for piece, steps in endings.items()})
 
 
 def cases(nodes: Sequence[Node], piece: Piece) -> list[tuple[Piece, tuple[Node, ...]]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, located, unknown
-from ..trusted.core.terms import cached
+from ..threads import cached
 from ..trusted.language import expression_text, mean_of, parse
 from ..trusted.meaning.notation import has_notation
 from ..trusted.meaning.problem import MomentProblem

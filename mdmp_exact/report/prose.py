@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from ..errors import printable
-from ..trusted.core.terms import Node, cached, number
+from ..threads import cached
+from ..trusted.core.terms import Node, number
 from ..trusted.language import expression_text, parse
 from . import escaping
 from .cells import Written

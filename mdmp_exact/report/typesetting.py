@@ -18,8 +18,9 @@ from typing import NamedTuple
 from sympy.printing.latex import LatexPrinter
 
 from ..exports.symbolic import to_sympy
+from ..threads import cached
 from ..trusted.core.numbers import number_text
-from ..trusted.core.terms import CONNECTIVES, RELATIONS, Node, cached, product, variable
+from ..trusted.core.terms import CONNECTIVES, RELATIONS, Node, product, variable
 from . import escaping
 
 _LOGIC, _NOT, _COMPARISON, _REMAINDER, _SUM, _SIGNED, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(10)

@@ -30,10 +30,10 @@ from ..solver.finite.redundant_rows import independent_facts
 from ..solver.finite.scaled_form import ScaledForm, to_floats
 from ..solver.finite.standard_form import GUARD_BITS, StandardForm, as_matrix, searched_support, solve_exactly
 from ..solver.finite.vertex_proofs import least_value
+from ..threads import cached
 from ..trusted.core.claims import SIDES
 from ..trusted.core.functions import combination
 from ..trusted.core.numbers import ZERO, Real, precision, times
-from ..trusted.core.terms import cached
 from ..trusted.doubles.arrays import Floats, to_float
 from ..trusted.finite import Indices
 from ..trusted.meaning.facts import PROBABILITY

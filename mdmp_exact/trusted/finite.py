@@ -8,16 +8,16 @@ from functools import cache
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 from numpy.typing import NDArray
 
 from .. import limits, work
 from ..errors import InputError, brief
+from ..threads import cached
 from .core.functions import Combination, Function, Term
-from .core.numbers import ONE, ZERO, Point, Real, dot, is_rational, number_text, read_rational
+from .core.numbers import ONE, ZERO, Point, Real, dot, dots, number_text, read_rational
 from .core.polynomials import Exponents
 from .core.region import AT_A_TIME, Region
-from .core.terms import cached
 from .language import list_text, point_text
 
 Indices: TypeAlias = NDArray[np.int64]
@@ -132,13 +132,8 @@ def values_at(functions: Sequence[Function], atoms: Sequence[Point]) -> list[Seq
 
 
 def weighted_sums(rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> list[Real]:
-    """Multiply a matrix by a vector. The dense rows take one exact product, if all is rational."""
-    dense = [list(row) for row in rows if not isinstance(row, SparseRow)]
-    if dense and is_rational(weights) and all(map(is_rational, dense)):
-        work.spend_on_means(dense, weights)
-        sums: Iterator[Real] = iter((fmpq_mat(dense) * fmpq_mat(len(weights), 1, list(weights))).entries())
-    else:
-        sums = iter([dot(row, weights) for row in dense])
+    """Multiply a matrix, some of whose rows are sparse, by a vector."""
+    sums = iter(dots([row for row in rows if not isinstance(row, SparseRow)], weights))
     return [
         dot(row.entries.values(), map(weights.__getitem__, row.entries)) if isinstance(row, SparseRow) else next(sums)
         for row in rows

@@ -14,6 +14,7 @@ from flint import arb, ctx, fmpq, fmpq_poly
 
 from .. import work
 from ..errors import CertificateError, InputError
+from ..threads import cached
 from .core.branches import ANY_SIGN
 from .core.claims import Fact
 from .core.functions import Combination, Function, Term, combination
@@ -21,7 +22,7 @@ from .core.numbers import ONE, ZERO, Point, Real, number_text, short_text
 from .core.polynomials import Quotient, as_quotient, univariate
 from .core.region import Axis, Condition, Goal, Region
 from .core.roots import sign_at, sign_beside, variations
-from .core.terms import Node, cached, difference, number, variable
+from .core.terms import Node, difference, number, variable
 from .real.enclose import Interval, Sandwich, X, around, in_the_ring, sandwich
 from .real.evaluate import ends
 from .real.formulas import Formula

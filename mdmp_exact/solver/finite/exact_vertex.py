@@ -9,9 +9,9 @@ import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from ... import limits
+from ...threads import cached
 from ...trusted.core.functions import combination
 from ...trusted.core.numbers import ZERO, Real, precision
-from ...trusted.core.terms import cached
 from ...trusted.doubles.arrays import Floats, to_float
 from ...trusted.doubles.blocks import Block, in_parts
 from ...trusted.finite import Indices

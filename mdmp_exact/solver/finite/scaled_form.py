@@ -16,9 +16,9 @@ from flint import arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 
 from ...bases.basis import axis_values, mixed_basis, partial_basis
 from ...bases.names import DEFAULT
+from ...threads import cached
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.polynomials import Exponents, terms
-from ...trusted.core.terms import cached
 from ...trusted.doubles.arrays import Floats, to_float
 from ...trusted.doubles.blocks import Block, Layout, products
 from ...trusted.finite import Indices, even_split

@@ -10,10 +10,10 @@ from flint import arb, ctx, fmpq, fmpq_poly
 
 from ...elaborate.line import Line
 from ...elaborate.roots import Root
+from ...threads import cached
 from ...trusted.core.claims import Dual, Fact, real
 from ...trusted.core.numbers import ONE, ZERO, Point, sign_of
 from ...trusted.core.region import Axis, Region
-from ...trusted.core.terms import cached
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import Formula

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from flint import arb, arb_mat, fmpq
 
 from ...elaborate.cells import Cell
+from ...threads import cached
 from ...trusted.core.claims import real
-from ...trusted.core.terms import cached
 from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
 from ..columns.master import MANY_ROWS, Column, Master, product

@@ -29,10 +29,11 @@ class Branches:
         is known to be positive.
         """
         work.spend(5)
-        node = without_extremum(node)
-        if node.op in ("and", "or"):
+        if not node.args or (node.variables and node.is_plain):
+            return node
+        if (node := without_extremum(node)).op in ("and", "or"):
             return self._connective(node)
-        return self._operation(node.op, tuple(map(self.of, node.args))) if node.args else node
+        return self._operation(node.op, tuple(map(self.of, node.args)))
 
     def _signs(self, node: Node) -> Set[int]:
         if node.variables:
@@ -41,8 +42,7 @@ class Branches:
         return {int(sign.value)} if sign.op == "number" else ANY_SIGN
 
     def _operation(self, op: str, args: tuple[Node, ...]) -> Node:
-        node = Node(op, args)
-        if not node.variables:
+        if not (node := Node(op, args)).variables:
             return self.folded(node)
         if op in RELATIONS or op in ("not", "sign"):
             signs, holds = self._signs(difference(*args) if args[1:] else args[0]), RELATIONS.get(op, RELATIONS["=="])

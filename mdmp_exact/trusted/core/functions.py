@@ -8,10 +8,11 @@ from flint import fmpq, fmpq_mpoly
 
 from ... import work
 from ...errors import InputError, unless_undefined
+from ...threads import cached
 from .branches import Branches, Signs
 from .numbers import ZERO, Point, Real, describe_point, precision, times
 from .polynomials import as_polynomial, combined
-from .terms import Node, cached, number, product, rational_values, total
+from .terms import Node, number, product, rational_values, total
 
 
 class Function(Protocol):

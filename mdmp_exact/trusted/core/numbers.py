@@ -5,11 +5,11 @@ Integers pass through flint on their way to and from text, since Python refuses 
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, ctx, fmpq, fmpq_mat, fmpz
 
 from ... import limits, threads, work
 from ...errors import CertificateError, InputError, UndecidedError, brief
@@ -83,6 +83,14 @@ def dot(values: Iterable[Real], weights: Iterable[Real]) -> Real:
     return found
 
 
+def dots(rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> list[Real]:
+    """Multiply a matrix by a vector."""
+    if not (rows and is_rational(weights) and all(map(is_rational, rows))):
+        return [dot(row, weights) for row in rows]
+    work.spend_on_means(rows, weights)
+    return [*(fmpq_mat(list(map(list, rows))) * fmpq_mat([list(weights)]).transpose()).entries()]
+
+
 def is_rational(values: Iterable[Real]) -> bool:
     return set(map(type, values)) <= {fmpq}
 
@@ -97,8 +105,7 @@ def _decimal_exponent(value: fmpq) -> int:
 
 def power_of_ten_above(value: fmpq) -> fmpq:
     """Give the least power of ten that is at least a positive number."""
-    below = fmpq(10) ** _decimal_exponent(value)
-    return below if below == value else 10 * below
+    return value if (below := fmpq(10) ** _decimal_exponent(value)) == value else 10 * below
 
 
 def decimal_text(value: fmpq, digits: int, direction: int = 0) -> str:
@@ -127,8 +134,7 @@ def decimal_text(value: fmpq, digits: int, direction: int = 0) -> str:
 def number_text(value: fmpq) -> str:
     """Write a rational exactly, as a decimal unless the fraction is clearly shorter."""
     work.spend_on(value.height_bits())
-    fraction = str(value)
-    if value.q == 1 and len(fraction) <= 20:
+    if len(fraction := str(value)) <= 20 and value.q == 1:
         return fraction
     decimal = decimal_text(value, 60, -1)
     return decimal if decimal == decimal_text(value, 60, 1) and len(decimal) <= len(fraction) + 6 else fraction

@@ -1,7 +1,7 @@
 """Polynomials with rational coefficients and their quotients, and the expressions that are such."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cache, reduce
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
@@ -14,6 +14,7 @@ from .terms import Node, monomial, natural, number, product, total
 Exponents: TypeAlias = tuple[int, ...]
 
 
+@cache
 def ring(dimension: int) -> fmpq_mpoly_ctx:
     return fmpq_mpoly_ctx.get(("z", dimension), "deglex")
 

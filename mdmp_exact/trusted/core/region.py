@@ -9,17 +9,18 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mpoly
 
 from ... import limits, work
 from ...errors import CertificateError
+from ...threads import cached
 from .branches import ANY_SIGN
 from .functions import Combination, Function, Term
-from .numbers import ONE, ZERO, Point, Real, describe_point, dot, sign_of
+from .numbers import ONE, ZERO, Point, Real, describe_point, dots, sign_of
 from .polynomials import as_node, as_quotient, constant_of, ring, substituted
-from .terms import Node, cached, number, total
+from .terms import Node, number, total
 
 AT_A_TIME = 1024
 """How many points are evaluated together. It bounds the memory."""
@@ -83,8 +84,7 @@ class Axis:
         return min(max(int(((value - self.start) / (self.step or ONE)).ceil()), 0), self.size)
 
     def index(self, value: fmpq) -> int | None:
-        rank = self.rank(value)
-        return rank if rank < self.size and self[rank] == value else None
+        return rank if (rank := self.rank(value)) < self.size and self[rank] == value else None
 
     def contains(self, value: fmpq) -> bool:
         is_inside = (self.low is None or self.low <= value) and (self.high is None or value <= self.high)
@@ -157,8 +157,7 @@ class Region:
     def given(self, condition: Condition) -> Region | None:
         """Give a region with each point of this one that meets a condition, and perhaps more; None if there is none."""
         work.spend(40 + len(self.limits))
-        polynomial = self.reduced(condition.polynomial)
-        if polynomial.is_constant():
+        if (polynomial := self.reduced(condition.polynomial)).is_constant():
             return self if condition.allows(constant_of(polynomial)) else None
         if (new := self._raised(Limit.of(polynomial, condition.is_strict))) is None:
             return None
@@ -202,14 +201,14 @@ class Region:
         return tuple(sides)
 
     @cached
-    def fixed(self) -> dict[int, fmpq]:
+    def fixed(self) -> dict[Any, fmpq]:
         """The value of each variable that has only one."""
         return {place: side.start for place, side in enumerate(self.box) if side.size == 1}
 
     def reduced(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
         """Give the same function on the region, with values in place of the fixed variables."""
-        values = (0 * x + self.fixed.get(place, x) for place, x in enumerate(polynomial.context().gens()))
-        return substituted(polynomial, list(values)) if self.fixed else polynomial
+        work.spend_on_fixing(polynomial, self.fixed)
+        return polynomial.subs(self.fixed) if self.fixed else polynomial
 
     @cached
     def conditions(self) -> list[Condition]:
@@ -227,8 +226,7 @@ class Region:
 
     def signs(self, node: Node) -> Set[int]:
         """Give the signs that the limits of its form leave to a quotient of polynomials."""
-        quotient = as_quotient(node, self.names)
-        return self.signs_of(quotient.of_its_sign) if quotient else ANY_SIGN
+        return self.signs_of(quotient.of_its_sign) if (quotient := as_quotient(node, self.names)) else ANY_SIGN
 
     def signs_of(self, polynomial: fmpq_mpoly) -> Set[int]:
         if (polynomial := self.reduced(polynomial)).is_constant():
@@ -274,8 +272,7 @@ class Region:
         work.hold(len(functions) * len(atoms))
         return [function.at(atoms) for function in functions]
 
-    def means(self, rows: Sequence[Sequence[Real]], weights: Sequence[Real]) -> list[Real]:
-        return [dot(row, weights) for row in rows]
+    means = staticmethod(dots)
 
     def cut_at(self, cuts: Point) -> Region:
         """Take the hint of a proof on where to cut the functions that are averaged."""

@@ -72,8 +72,7 @@ class Resolve:
     def apply(self, goal: Goal) -> list[Goal]:
         region = goal.region
         if isinstance(region.where, Term):
-            where = region.where.as_truth.resolved(region.signs)
-            if where.node == number(0):
+            if (where := region.where.as_truth.resolved(region.signs)).node == number(0):
                 return []
             region = replace(region, where=None if where.node == number(1) else where)
         return [Goal(region, goal.term.resolved(goal.region.signs))]

@@ -6,18 +6,20 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add, eq, ge, gt, le, lt, mul, ne, neg, pos
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 from flint import fmpq, fmpq_mpoly
 
 from ... import limits, work
+from ...threads import cached
 from .numbers import ONE, ZERO, sign_of
 
 RELATIONS: dict[str, Callable[[Any, Any], Any]] = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 Value = TypeVar("Value")
 KEYWORDS = ("and", "or", "not")
 CONNECTIVES = (*KEYWORDS, "xor", "implies", "iff")
-_TOTAL = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "exp", "sin", "cos"}
+_PLAIN = {"number", "variable", "add", "neg", "mul"}
+_TOTAL = {*_PLAIN, "min", "max", "abs", "sign", "exp", "sin", "cos"}
 """Operations that have a real value for all real arguments, as comparisons and logic do too."""
 _OF_ONE: dict[str, Callable[[fmpq], Any]] = {
     "neg": neg,
@@ -36,19 +38,6 @@ _OF_TWO_OR_MORE: dict[str, Callable[[fmpq, fmpq], Any]] = {
     "and": lambda left, right: ONE if left and right else ZERO,
     "or": lambda left, right: ONE if left or right else ZERO,
 }
-
-
-class cached(Generic[Value]):
-    """A property that is computed once. Python 3.11's holds a lock, which deadlocks beside that on the precision."""
-
-    def __init__(self, compute: Callable[[Any], Value]) -> None:
-        self._compute = compute
-
-    def __get__(self, instance: object, _owner: type | None = None) -> Value:
-        if instance is None:
-            return self  # type: ignore[return-value]
-        object.__setattr__(instance, self._compute.__name__, value := self._compute(instance))
-        return value
 
 
 @dataclass(frozen=True)
@@ -79,6 +68,12 @@ class Node:
     def size(self) -> int:
         """The length of a walk through the whole tree."""
         return 1 + sum(arg.size for arg in self.args)
+
+    @cached
+    def is_plain(self) -> bool:
+        """Tell whether it has only sums, products and whole powers, and so has no branches."""
+        is_power = self.op == "pow" and natural(self.args[1]) is not None
+        return (is_power or self.op in _PLAIN) and all(arg.is_plain for arg in self.args)
 
     @cached
     def variables(self) -> frozenset[str]:
@@ -153,8 +148,7 @@ def is_total(node: Node) -> bool:
     if node.definition:
         return node.definition.is_total
     if node.op in ("pow", "binomial"):
-        count = natural(node.args[1])
-        return count is not None and count <= limits.ORDER and is_total(node.args[0])
+        return (count := natural(node.args[1])) is not None and count <= limits.ORDER and is_total(node.args[0])
     if node.op == "mod":
         return bool(natural(node.args[1])) and is_total(node.args[0])
     return (node.op in _TOTAL or node.op in RELATIONS or node.op in KEYWORDS) and all(map(is_total, node.args))

@@ -9,10 +9,10 @@ import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from ... import work
+from ...threads import cached
 from ..core.numbers import ONE, ZERO, log2
 from ..core.polynomials import Exponents, as_node, terms
 from ..core.region import AT_A_TIME, Axis
-from ..core.terms import cached
 from ..finite import FiniteSupport, Indices, even_split
 from . import arrays
 from .arrays import Enclosure, ExactArray, Floats, Values, to_float

@@ -13,9 +13,10 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from ... import work
+from ...threads import cached
 from ..core.functions import Combination, Function, Term
 from ..core.numbers import ZERO
-from ..core.terms import Node, cached
+from ..core.terms import Node
 from ..finite import FiniteSupport, Indices, Table, Tabulated
 from . import arrays
 from .arrays import Enclosure, ExactArray, Flags, Values

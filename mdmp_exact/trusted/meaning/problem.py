@@ -7,11 +7,12 @@ from flint import fmpq
 
 from ... import work
 from ...refusals.sizes import check_fact_count
+from ...threads import cached
 from ..core.claims import Fact
 from ..core.functions import Function
 from ..core.numbers import ZERO
 from ..core.region import Region
-from ..core.terms import Node, cached
+from ..core.terms import Node
 from ..quantities import Mean, Quantity, Ratio
 from ..real.formulas import Formula
 from ..shapes import Shape

@@ -8,10 +8,11 @@ from flint import arb, fmpq
 from ... import limits
 from ...errors import InputError, located
 from ...refusals.sizes import check_size
+from ...threads import cached
 from ..core.functions import Term, combination
 from ..core.numbers import ONE, Point, Real, describe_point, precision, read_rational
 from ..core.polynomials import as_polynomial
-from ..core.terms import KEYWORDS, RELATIONS, Node, cached, natural, number, product, rational_values
+from ..core.terms import KEYWORDS, RELATIONS, Node, natural, number, product, rational_values
 from ..language import expression_text, parse
 from .enclose import Interval, sandwich
 from .evaluate import TOO_LARGE, TOO_WIDE, evaluate, value_of_part

@@ -206,7 +206,7 @@ def notes_at(problem: Problem, meaning: MomentProblem) -> tuple[str, ...]:
         warn(doubt)
     outdated = [*before, *[COUNTED_ABOVE] * ((meaning.asked_order or 0) <= (problem.order or 0))]
     notes = [*(note for note in problem.notes if note not in outdated), *dropped]
-    if not isinstance(meaning.source, Computed):
+    if meaning.asked_order and not isinstance(meaning.source, Computed):
         highest = max(fact.function.degree or 0 for fact in meaning.facts)
         notes += [f"No moment of an order above {highest} is given."] * (highest < meaning.order)
     return tuple(notes)

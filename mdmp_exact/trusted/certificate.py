@@ -3,8 +3,7 @@
 import json
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from ..errors import CertificateError, InputError, UndecidedError, as_rejection, brief, rejected_at
@@ -24,8 +23,7 @@ _DEFINED: WeakKeyDictionary[MomentProblem, Tree | None] = WeakKeyDictionary()
 """The problems whose functions have been proved to have values, each with the tree that did it."""
 
 
-@dataclass(frozen=True)
-class Accepted:
+class Accepted(NamedTuple):
     """A problem, a proof about it that holds, and the weights of each law as they were checked."""
 
     problem: MomentProblem

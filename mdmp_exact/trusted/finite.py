@@ -19,32 +19,13 @@ from .core.numbers import ONE, ZERO, Point, Real, dot, dots, number_text, read_r
 from .core.polynomials import Exponents
 from .core.region import AT_A_TIME, Region
 from .language import list_text, point_text
+from .real.formulas import Formula, Spikes
 
 Indices: TypeAlias = NDArray[np.int64]
 
 
-class Spikes(NamedTuple):
-    """A function such as ``(x == 3) - (x == 4)`` of the variable at a ``place``. It is 0 where it has no height.
-
-    Marginals and shapes have thousands of them. The ``heights`` are held by a value's text, which hashes faster.
-    """
-
-    place: int
-    heights: dict[str, fmpq]
-
-
 def spikes_of(function: Function) -> Spikes | None:
-    """Recognise a sum of conditions ``variable == number``, each with a sign, in one variable."""
-    if not isinstance(function, Term) or function.node.op not in ("==", "add") or len(function.node.variables) != 1:
-        return None
-    heights: dict[str, fmpq] = {}
-    for term in function.node.args if function.node.op == "add" else (function.node,):
-        part = term.args[0] if term.op == "neg" else term
-        if part.op != "==" or part.args[0].op != "variable" or part.args[1].op != "number":
-            return None
-        key = str(part.args[1].value)
-        heights[key] = heights.get(key, ZERO) + (ONE if part is term else -ONE)
-    return Spikes(function.names.index(min(function.node.variables)), heights)
+    return function.spikes if isinstance(function, Formula) else None
 
 
 class Tabulated(NamedTuple):
@@ -153,7 +134,7 @@ class FiniteSupport(Region):
 
     def contains(self, atom: Point) -> bool:
         point_id = self.id_of(atom) if len(atom) == len(self.axes) else None
-        return point_id is not None and self.are_inside(np.array([point_id], dtype=np.int64))[0]
+        return point_id is not None and (self.where is None or self.are_inside(np.array([point_id], np.int64))[0])
 
     def suspects(self, term: Combination) -> Iterator[list[Point]]:
         tabulated = Tabulated.of(term)

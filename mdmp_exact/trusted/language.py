@@ -117,8 +117,7 @@ class Parser:
         return Node("if", (value, condition, self.nested(self.expression)))
 
     def implication(self) -> Node:
-        left = self.connection()
-        op = self.take("implies", "iff")
+        left, op = self.connection(), self.take("implies", "iff")
         return Node(op, (left, self.connection())) if op else left
 
     def connection(self) -> Node:

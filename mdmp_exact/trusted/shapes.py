@@ -7,7 +7,7 @@ value at an atom is its mean under that law.
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple, Self
 
 from flint import arb, ctx, fmpq, fmpq_poly
@@ -41,7 +41,7 @@ class Shape:
     axis: Axis
     peak: int
     last_peak: int
-    _rows: dict[str, Fact] = field(default_factory=dict, compare=False, repr=False)
+    _rows: dict[tuple[int, int], Fact] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def is_open(self) -> bool:
@@ -50,15 +50,14 @@ class Shape:
     @cached
     def facts(self) -> tuple[Fact, ...]:
         """One inequality for each pair of neighbouring values."""
-        name, axis, facts = self.variable, self.axis, []
-        for step in (*range(self.peak), *range(self.last_peak, axis.size - 1)):
-            more, less = (axis[step + 1], axis[step]) if step < self.peak else (axis[step], axis[step + 1])
-            label = f"({name} == {more}) - ({name} == {less})"
-            if label not in self._rows:
-                node = difference(*(Node("==", (variable(name), number(value))) for value in (more, less)))
-                function = Formula(self.support.names, node, label, f"[shape] {name}")
-                self._rows[label] = Fact(label, function, ZERO, None, is_data=False)
-            facts.append(self._rows[label])
+        x, facts = variable(self.variable), []
+        is_at = cache(lambda place: (Node("==", (x, number(value := self.axis[place]))), f"({x.name} == {value})"))
+        for step in (*range(self.peak), *range(self.last_peak, self.axis.size - 1)):
+            if (pair := (step + 1, step) if step < self.peak else (step, step + 1)) not in self._rows:
+                nodes, texts = zip(*map(is_at, pair), strict=True)
+                function = Formula(self.support.names, difference(*nodes), " - ".join(texts), f"[shape] {x.name}")
+                self._rows[pair] = Fact(function.text, function, ZERO, None, is_data=False)
+            facts.append(self._rows[pair])
         work.spend(15 * len(facts))
         return tuple(facts)
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate
 
 import numpy as np
@@ -38,11 +39,12 @@ class Ridge:
 def longest_ridge(support: FiniteSupport, facts: Sequence[Fact]) -> Ridge | None:
     """Find, among some facts, the rows of a shape."""
     steps: dict[tuple[int, bool], dict[int, Fact]] = {}
+    index = cache(lambda place, key: support.axes[place].index(fmpq(key)))
     for fact in facts:
         spikes = spikes_of(fact.function)
         if spikes and fact.high is None and fact.low == ZERO and sorted(spikes.heights.values()) == [-ONE, ONE]:
             keys = sorted(spikes.heights, key=spikes.heights.__getitem__)
-            less, more = (support.axes[spikes.place].index(fmpq(key)) for key in keys)
+            less, more = (index(spikes.place, key) for key in keys)
             if less is not None and more is not None and abs(more - less) == 1:
                 steps.setdefault((spikes.place, more > less), {})[min(less, more)] = fact
     ridges = []

@@ -109,8 +109,7 @@ def defined_goals(problem: Problem) -> list[Goal]:
     A table, or a formula such as exp(x^2), needs no goal.
     """
     points, goals = problem.support.points, []
-    functions = [*problem.objectives, *(fact.function for fact in problem.facts)]
-    for region, candidates in ((replace(points, where=None), [points.where]), (points, functions)):
+    for region, candidates in ((replace(points, where=None), [points.where]), (points, problem.functions)):
         doubtful = [g for g in candidates if isinstance(g, Term) and not is_total(g.node)]
         if tests := [(ONE, g.with_node(total(number(1), product(number(0), g.node)))) for g in doubtful]:
             goals.append(Goal(region, combination(tests, len(points.names))))
@@ -156,7 +155,7 @@ def check_law(problem: Problem, witness: Witness, corrected: Callable[[Law], Law
     for atom in atoms:
         if not support.contains(atom):
             raise CertificateError(f"the atom ({brief(', '.join(map(short_text, atom)))}) is outside the support")
-    if len(set(atoms)) < len(atoms):
+    if len(set(map(str, atoms))) < len(atoms):  # Text hashes faster.
         raise CertificateError("the distribution lists a point twice")
     rows = dict(zip(problem.facts, support.values([fact.function for fact in problem.facts], atoms), strict=True))
     means = dict(zip(rows, support.means(list(rows.values()), witness.weights), strict=True))
@@ -167,9 +166,8 @@ def check_law(problem: Problem, witness: Witness, corrected: Callable[[Law], Law
             require_nonnegative(weight, f"weight {place} is negative by")
     for fact, mean in law.means.items():
         for end, way, fault in ((fact.low, 1, "low"), (fact.high, -1, "high")):
-            if end is not None:
-                miss = f'the distribution\'s mean of "{brief(fact.label)}" is too {fault} by'
-                require_nonnegative(way * (mean - real(end)), miss)
+            if end is not None and not (room := way * (mean - real(end))) >= 0:
+                require_nonnegative(room, f'the distribution\'s mean of "{brief(fact.label)}" is too {fault} by')
     return law
 
 

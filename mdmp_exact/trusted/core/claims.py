@@ -65,14 +65,14 @@ class Fact:
 
 
 class Problem(Protocol):
-    """The laws on the ``support`` that fit the ``facts``. ``objectives`` are the functions in what is asked."""
+    """The laws on the ``support`` that fit the ``facts``. Only its ``functions`` can lack a value."""
 
     @property
     def support(self) -> Region: ...
     @property
     def objective(self) -> Function: ...
     @property
-    def objectives(self) -> Sequence[Function]: ...
+    def functions(self) -> Sequence[Function]: ...
     @property
     def facts(self) -> Sequence[Fact]: ...
     @property

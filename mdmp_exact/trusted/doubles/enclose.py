@@ -74,10 +74,9 @@ def _power(node: Node, base: Values, exponent: Values) -> Values:
     if fixed.op == "number" and fixed.value.q == 1 and 0 < abs(fixed.value) <= _LARGEST_POWER:
         raised = arrays.power(arrays.paid(base, 2 * fixed.value.height_bits()), abs(int(fixed.value.p)))
         return raised if fixed.value > 0 else arrays.invert(raised)
-    if isinstance(base, ExactArray) and isinstance(exponent, ExactArray):
-        count = np.broadcast(base.top, exponent.top).size
-        if count <= 256 or np.any(base.top < 0):
-            return _by_distinct_arguments("pow", base, exponent)
+    tops = [part.top for part in (base, exponent) if isinstance(part, ExactArray)]
+    if len(tops) == 2 and (np.broadcast(*tops).size <= 256 or np.any(tops[0] < 0)):
+        return _by_distinct_arguments("pow", base, exponent)
     general = arrays.enclosure(arrays.paid(arrays.exp(arrays.multiply(arrays.log(base), exponent)), 24))
     if not (isinstance(base, ExactArray) and np.any(base.top == 0)):
         return general

@@ -79,7 +79,7 @@ class Samples(NamedTuple):
     weights: tuple[fmpq, ...]
 
     def moments(self, exponents: Sequence[Exponents]) -> list[Real]:
-        points, weights = self.points, self.weights
+        points, weights = self
         work.spend_on_samples(exponents, points, weights)
         sums, count = fmpq_mat(len(exponents), 1), max(1, min(AT_A_TIME, _VALUES_AT_A_TIME // len(exponents)))
         for start in range(0, len(points), count):

@@ -104,6 +104,11 @@ class MomentProblem:
         """The functions that the objective is made of."""
         return [self.objective, *(self.function(need.tree) for need in (self.quantity.domain if self.quantity else ()))]
 
+    @property
+    def functions(self) -> list[Function]:
+        """Those that were written. Computed moments and the rows of a shape have a value everywhere."""
+        return [*self.objectives, *(fact.function for fact in self.listed_facts()[0])]
+
     def asking(self, objective: Function, *more: Fact) -> "MomentProblem":
         """Give the ordinary problem with the same facts, and perhaps ``more``, about another function."""
         return MomentProblem(self.support, objective, (*self.facts[1:], *more), mass=self.mass)
@@ -124,4 +129,5 @@ class MomentProblem:
     @property
     def order(self) -> int:
         """The order that was asked for, or else the highest degree of a polynomial fact."""
-        return max(fact.function.degree or 0 for fact in self.facts) if self.asked_order is None else self.asked_order
+        degrees = (fact.function.degree or 0 for fact in self.listed_facts()[0])
+        return max(degrees, default=0) if self.asked_order is None else self.asked_order

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from flint import arb, fmpq
 
@@ -88,6 +89,16 @@ def read_constants(entry: object, dimension: int) -> Point:
     return tuple(map(rational_constant, entry))
 
 
+class Spikes(NamedTuple):
+    """A function such as ``(x == 3) - (x == 4)`` of the variable at a ``place``. It is 0 where it has no height.
+
+    Marginals and shapes have thousands of them. The ``heights`` are held by a value's text, which hashes faster.
+    """
+
+    place: int
+    heights: dict[str, fmpq]
+
+
 @dataclass(frozen=True)
 class Formula(Term):
     """A term that may have irrational values. ``written`` is its text parsed, where that has names of `[define]`."""
@@ -106,6 +117,19 @@ class Formula(Term):
     @cached
     def degree(self) -> int | None:
         return written_degree(self.node) if self.polynomial is None else max(0, int(self.polynomial.total_degree()))
+
+    @cached
+    def spikes(self) -> Spikes | None:
+        """Recognise a sum of conditions ``variable == number``, each with a sign, in one variable."""
+        heights, names = dict[str, fmpq](), set()
+        for term in self.node.args if self.node.op == "add" else (self.node,):
+            part = term.args[0] if term.op == "neg" else term
+            if part.op != "==" or part.args[0].op != "variable" or part.args[1].op != "number":
+                return None
+            names.add(part.args[0].name)
+            key, height = str(part.args[1].value), ONE if part is term else -ONE
+            heights[key] = heights[key] + height if key in heights else height
+        return Spikes(self.names.index(min(names)), heights) if len(names) == 1 else None
 
     def beyond_rationals(self, node: Node, points: Sequence[Point]) -> list[Real]:
         return [self._enclosed(node, point) for point in points]

@@ -84,8 +84,7 @@ def summed(quotients: Iterable[Quotient]) -> Quotient:
 
 
 def _final_signs(node: Node) -> Set[int]:
-    quotient = as_quotient(node, _TIME)
-    return {Trend(quotient).final_sign} if quotient else ANY_SIGN
+    return {Trend(quotient).final_sign} if (quotient := as_quotient(node, _TIME)) else ANY_SIGN
 
 
 def _longest_number(node: Node) -> int:

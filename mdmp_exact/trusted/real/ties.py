@@ -16,7 +16,7 @@ SymPy is not used: its constructors test signs numerically, and take ``sin(log(1
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
 
@@ -207,8 +207,7 @@ class _Quotient(NamedTuple):
         return self.top if self.bottom == _UNIT else named("quotient", self)
 
 
-@dataclass(frozen=True)
-class Identities:
+class Identities(NamedTuple):
     """Works at one point, where ``evaluate`` gives an expression's value, and ``sign`` its proved sign."""
 
     evaluate: Callable[[Node], Real]

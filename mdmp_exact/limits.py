@@ -2,12 +2,16 @@
 
 POINTS = 10**9
 PIECES = 20_000
-VARIABLES = 30
-FACTS = 5_000
-LONG_SHAPE = FACTS + 1
+VARIABLES = 2_000
+FEW_VARIABLES = 30
+"""Only so many are taken in a list of points or in a polynomial basis, and only their formulas are expanded."""
+FACTS = 20_000
+DENSE_FACTS = 5_000
+"""The most moments that are computed, and the most facts of a problem that is not swept."""
+LONG_SHAPE = DENSE_FACTS + 1
 """On a single range of more values than this, a shape is a mixture, and no list of facts."""
 SHAPE_VALUES = 100_001
-DEFINITIONS = 2_000
+DEFINITIONS = 5_000
 ORDER = 2_000
 PRODUCT_DEGREE = 2 * ORDER
 NESTING = 50
@@ -33,6 +37,7 @@ STEPS_FOR_A_POINT = 0.5
 STEPS_FOR_AN_EXACT_POINT = 60
 STEPS_FOR_EXACT_POINTS = 10**8
 """What a pass over a grid may take beyond that, for the points that doubles do not settle: for each, and in all."""
+STEPS_FOR_A_SWEEP = 6 * 10**7
 STEPS_FOR_AN_OUTCOME = 20
 """Of latent variables; but in all no more than a file gets."""
 STEPS_FOR_A_VALUE = 2 * 10**6

@@ -15,6 +15,7 @@ from .trusted.meaning.problem import MomentProblem
 from .trusted.real.formulas import Formula
 from .trusted.shapes import Mixtures
 
+_LONGEST_SWEPT = 1_000
 _PIECEWISE = {"number", "variable", "add", "neg", "mul", "inv", "min", "max", "abs", "sign", "and", "or", "not"}
 
 
@@ -41,6 +42,18 @@ def numbers_of(problem: MomentProblem) -> list[fmpq]:
 def is_a_grid(support: Region) -> bool:
     """Tell whether a support is stated by its axes and a formula, with no list of points or of flags."""
     return getattr(support, "listed", None) is None and not isinstance(support.where, bytes)
+
+
+def can_be_swept(support: Region) -> bool:
+    """Tell whether a support is a grid of several short axes."""
+    return (
+        len(support.axes) > 1 and is_a_grid(support) and all(0 < axis.size <= _LONGEST_SWEPT for axis in support.axes)
+    )
+
+
+def is_of_events(problem: MomentProblem) -> bool:
+    """Tell whether each variable has the values 0 and 1 alone."""
+    return bool(problem.scope and problem.scope.events.issuperset(problem.support.names) and not mixtures_of(problem))
 
 
 def is_real(axis: Axis) -> bool:

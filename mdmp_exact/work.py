@@ -82,14 +82,26 @@ def grant(steps: float) -> None:
 
 @contextmanager
 def paid_pass(points: int) -> Iterator[Callable[[int], None]]:
-    """Give a function that grants the work for some of so many ``points``.
-
-    What is granted and not spent lapses at the end, so that a cheap pass cannot pay for a dear one.
-    """
+    """Give a function that grants the work for some of so many ``points``."""
     exact_steps = min(limits.STEPS_FOR_AN_EXACT_POINT, limits.STEPS_FOR_EXACT_POINTS / points)
+    with _lapsing():
+        yield lambda count: grant((limits.STEPS_FOR_A_POINT + exact_steps) * count)
+
+
+@contextmanager
+def paid_sweep() -> Iterator[None]:
+    """Grant the work of one sweep, whose step is short however many states it has."""
+    with _lapsing():
+        grant(limits.STEPS_FOR_A_SWEEP)
+        yield
+
+
+@contextmanager
+def _lapsing() -> Iterator[None]:
+    """What is granted and not spent lapses at the end, so that a cheap pass cannot pay for a dear one."""
     before = [(meter, meter.left) for meter in _METERS.get()]
     try:
-        yield lambda count: grant((limits.STEPS_FOR_A_POINT + exact_steps) * count)
+        yield
     finally:
         for meter, left in before:
             meter.left = min(meter.left, left)
@@ -161,6 +173,14 @@ def value_bits(polynomial: fmpq_mpoly, sizes: Iterable[int]) -> int:
 def spend_on_values(polynomial: fmpq_mpoly, points: Sequence[Sequence[fmpq]]) -> None:
     bits = value_bits(polynomial, map(size_in_bits, zip(*points, strict=True)))
     spend_on(bits, len(points) * (2 + len(polynomial) / 8))
+
+
+def steps_for_an_arc(*parts: Any) -> float:
+    """Give the cost of one arc of an operation on diagrams, from their numbers and their first states."""
+    numbers = (getattr(part, "high", part) or 0 for part in parts)
+    bits = sum(part.bit_length() if isinstance(part, int) else 1000 + part.height_bits() for part in numbers)
+    spend_on(bits)
+    return 4 + math.pow(bits / 600, 1.45)
 
 
 def spend_on_sum(polynomials: Sequence[fmpq_mpoly]) -> None:
@@ -249,7 +269,8 @@ def bits_of_a_small_product(factors: Sequence[fmpq_mpoly]) -> int | None:
 
 def can_multiply(left: fmpq_mpoly, right: fmpq_mpoly, bits: int) -> bool:
     """Pay for a product of two polynomials, unless it has too many terms."""
-    if is_small := (size := len(left) * len(right)) <= 50 * limits.POLYNOMIAL_TERMS:
+    size = len(left) * len(right) * max(1, left.context().nvars() / limits.FEW_VARIABLES)
+    if is_small := size <= 50 * limits.POLYNOMIAL_TERMS:
         spend(size * (1 + bits / 1000) / 10)
     return is_small
 

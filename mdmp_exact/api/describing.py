@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 from flint import fmpq
 
-from ..conversions import to_fraction
+from ..conversions import converted, to_fraction
+from ..inputs.counting import COUNT
 from ..report.reasons import modes_text, reduction_lines
 from ..results.records import Atom, Definitions, Multipliers
-from ..traits import is_piecewise, mixtures_of, numbers_of
+from ..traits import can_be_swept, is_of_events, is_piecewise, mixtures_of, numbers_of
 from ..trusted.certificate import MOST_PRECISION_FACTOR, Accepted
 from ..trusted.claims import SideProof, Unbounded
 from ..trusted.core.checker import least_expectation, named_facts
@@ -23,6 +24,7 @@ from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.sources import Computed
 from ..trusted.meaning.supports import is_finite
+from ..trusted.networks import CONNECTED
 from ..trusted.quantities import Fit, Ratio
 from ..trusted.real.evaluate import ends
 from ..trusted.real.formulas import Formula
@@ -31,8 +33,20 @@ from .edges import edge_of
 from .result import Bound, Infeasibility, Result
 
 
-def described(accepted: Accepted, data: object) -> Result:
+def described(accepted: Accepted, data: Any) -> Result:
     """``data`` is the certificate as JSON data."""
+    result = _described(accepted, data)
+    if not (data["problem"].get("shows_count") and is_of_events(accepted.problem)):
+        return result
+    return replace(with_each_law(result, _shows_count=True), variables=(COUNT,))
+
+
+def with_each_law(result: Result, **changes: Any) -> Result:
+    lower, upper = (side and replace(side, **changes) for side in (result.lower, result.upper))
+    return replace(result, lower=lower, upper=upper, _law=result._law and replace(result._law, **changes))
+
+
+def _described(accepted: Accepted, data: object) -> Result:
     proof, meaning = accepted.proof, accepted.problem
     result = replace(_about(meaning, proof.digits), status="infeasible", _certificate=data)
     if proof.infeasible is not None or proof.refuted:
@@ -72,7 +86,8 @@ def _about(meaning: MomentProblem, digits: int) -> Result:
 
 def _definitions(meaning: MomentProblem) -> Definitions:
     scope = meaning.scope
-    return tuple((name, expression_text(scope.written[name])) for name in scope.defined) if scope else ()
+    named = [(name, expression_text(scope.written[name])) for name in scope.defined] if scope else []
+    return (*named, *[(CONNECTED, "1")] * bool(scope and scope.network))
 
 
 def _infeasibility(accepted: Accepted) -> Infeasibility:
@@ -137,8 +152,8 @@ def _bound(
     dual = proof.dual if isinstance(proof, SideProof) else Dual()
     found = Bound(side, "valid", value, None, None, _multipliers(meaning, dual), _variables=support.names)
     because = tuple(reduction_lines(meaning, side, proof, BRIEF)) if proof.reduction else None
-    found = replace(found, _defined=_definitions(meaning), _because=because)
-    if not is_finite(support):
+    found = replace(found, _defined=_definitions(meaning), _because=because, _is_of_events=is_of_events(meaning))
+    if not (is_finite(support) or can_be_swept(support)):
         numbers = [*numbers_of(meaning), *(end or ZERO for axis in support.axes for end in axis.ends)]
         found = replace(found, _is_unlisted=True, _is_mixture=mixtures_of(meaning) is not None)
         found = replace(found, _largest_number=to_fraction(max(map(abs, numbers))))
@@ -150,7 +165,10 @@ def _bound(
     if proof.witness is None or proof.attained is None:
         return found
     weights = map(to_fraction, shown_weights(proof.witness, checked, digits))
-    atoms, attained = tuple(zip(map(_point, proof.witness.points), weights, strict=True)), to_fraction(proof.attained)
+    atoms, attained = (
+        tuple(zip(converted(proof.witness.points, to_fraction), weights, strict=True)),
+        to_fraction(proof.attained),
+    )
     found = replace(found, attained=attained, _atoms=atoms, _is_corrected=bool(proof.witness.corrected_atoms))
     if isinstance(proof, Unbounded) and proof.status == "sharp":
         moving = zip(proof.ray.paths, proof.ray.weights, strict=True) if proof.ray else ()

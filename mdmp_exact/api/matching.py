@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import warnings
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 from ..conversions import to_fraction
-from ..errors import CertificateError, as_rejection
+from ..errors import CertificateError, InputError, as_rejection
 from ..inputs.labels import read_parameter_values
 from ..inputs.parameters import values_text
 from ..trusted.certificate import Accepted
 from ..trusted.meaning.reading import parse_problem
 from ..trusted.statement import require_same
 from .problem import Problem, is_scan, meaning_of, naming, stated_of
+
+_ABOUT_THE_COUNT = (
+    "It is about the given problem with its events counted: its bounds hold for the given probabilities, but are sharp "
+    "only for their sums. Solve the problem again for its own bounds."
+)
 
 
 def compared(
@@ -23,7 +30,12 @@ def compared(
     listed, stated = stated.parameters, _at_its_values(stated, document)
     with naming(stated.source):
         given = meaning_of(stated) if doubles else parse_problem(stated.to_dict(), use_doubles=False)
-        is_whole, note = require_same(meaning, given)
+        try:
+            is_whole, note = require_same(meaning, given)
+        except CertificateError:
+            if proof.feasible or not _is_its_count(accepted, stated, doubles):
+                raise
+            is_whole, note = False, _ABOUT_THE_COUNT
     if proof.feasible and not is_whole:
         raise CertificateError(f"its law is shown to fit the given problem only up to order {meaning.order}")
     values = stated_of(stated).parameters
@@ -31,6 +43,15 @@ def compared(
         note = note.replace("the given problem", "the given problem with other values of its parameters")
     notes = [note, *([f"The parameters are {values_text(values)}."] if values else []), *stated.notes]
     return is_whole, notes, tuple((name, to_fraction(value)) for name, value in values.items())
+
+
+def _is_its_count(accepted: Accepted, stated: Problem, doubles: bool) -> bool:
+    """Tell whether a proof is about the given problem with its events counted, as a release did by default."""
+    with suppress(InputError, CertificateError), warnings.catch_warnings(action="ignore"):
+        return bool(
+            stated._counted and require_same(accepted.problem, parse_problem(stated._counted().to_dict(), doubles))
+        )
+    return False
 
 
 def _at_its_values(problem: Problem, document: dict[str, Any]) -> Problem:

@@ -6,15 +6,16 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import examples, limits, work
 from ..conversions import to_fraction
 from ..errors import InputError, TimeLimitError, brief, listing, located, warn
+from ..inputs.counting import COUNT, COUNTED_ABOVE
 from ..inputs.data import refuse_too_many_moments
 from ..inputs.document import read_problem
-from ..inputs.events import COUNTED_ABOVE
 from ..inputs.files import PathLike
 from ..inputs.parameters import Values, combinations
 from ..inputs.problem_file import read_keys
@@ -22,9 +23,11 @@ from ..inputs.reading import Reading
 from ..inputs.review import dropped_facts
 from ..inputs.stated import StatedProblem, parse_stated
 from ..inputs.template import Template, read_template, set_to
+from ..results.records import AlikeEvents
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.sources import Computed
 from ..trusted.quantities import Fit
+from ..trusted.statement import BRIEF, names_text
 
 
 class Problem:
@@ -58,12 +61,13 @@ class Problem:
         define: Mapping[Any, Any] | None = None,
         parameters: Mapping[Any, Any] | None = None,
         name: str | None = None,
+        network: Mapping[Any, Any] | None = None,
         **unknown_keys: Any,
     ) -> None:
         keys = {"support": support, "objective": objective, "moments": moments, "moments_from": moments_from}
         keys |= {"order": order, "where": where, "rounded": rounded, "shape": shape, "claims": claims}
         keys |= {"events": events, "variables": variables, "tolerance": tolerance, "name": name}
-        keys |= {"mass": mass, "marginals": marginals, "define": define, "parameters": parameters}
+        keys |= {"mass": mass, "marginals": marginals, "define": define, "parameters": parameters, "network": network}
         self._read({key: value for key, value in keys.items() if value is not None} | unknown_keys, None, Path(), {})
 
     def _read(self, keys: Mapping[str, Any], source: str | None, folder: Path, settings: Mapping[str, Any]) -> None:
@@ -74,7 +78,8 @@ class Problem:
 
     def _keep(self, stated: StatedProblem, reading: Reading, source: str | None, template: Template | None) -> None:
         """``stated`` is the problem at some one value of each parameter."""
-        self._stated, self._template = stated, template
+        self._stated, self._template, self._alike = stated, template, reading.alike
+        self._counted = reading.counted and partial(from_keys, reading.counted, source, reading.folder)
         self.source, self.floats_read, self.notes = source, reading.floats_read, tuple(dict.fromkeys(reading.notes))
         for doubt in dict.fromkeys(reading.doubts):
             warn(doubt)
@@ -85,6 +90,7 @@ class Problem:
             self.source,
             self.floats_read,
             self.notes,
+            self._alike,
         )
 
     def __setstate__(self, state: ProblemState) -> None:
@@ -95,7 +101,8 @@ class Problem:
         else:
             with naming(source):
                 self._stated, self._template = parse_stated(document), None
-        self.source, self.floats_read, self.notes = state[1:]
+        self.source, self.floats_read, self.notes = state[1:4]
+        self._alike, self._counted = (*state, None)[4], None
 
     @property
     def name(self) -> str | None:
@@ -104,7 +111,7 @@ class Problem:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return self._stated.meaning.support.names
+        return (COUNT,) if self._stated.shows_count else self._stated.meaning.support.names
 
     @property
     def order(self) -> int | None:
@@ -140,11 +147,11 @@ class Problem:
         meaning = self._stated.meaning
         asked = "whether a law fits" if isinstance(meaning.quantity, Fit) else meaning.asked
         asked = f"a scan over {listing(self.parameters)}" if is_scan(self) else asked
-        return f"<Problem: {asked} in {', '.join(self.variables)}>"
+        return f"<Problem: {asked} in {names_text(self.variables, BRIEF) if len(self.variables) > BRIEF else ', '.join(self.variables)}>"
 
 
-ProblemState = tuple[str, str | None, bool, tuple[str, ...]]
-"""What a problem pickles as: its JSON text, source, ``floats_read`` and notes."""
+ProblemState = tuple[str, str | None, bool, tuple[str, ...], AlikeEvents | None]
+"""What a problem pickles as: its JSON text, source, ``floats_read``, notes, and any events that were counted."""
 
 
 def naming(source: str | None) -> AbstractContextManager[None]:
@@ -268,8 +275,9 @@ def events_problem(
     exactly: int | None = None,
     method: str | None = None,
     groups: Any = None,
+    fault_tree: PathLike | None = None,
     **keys: Any,
 ) -> Problem:
     """State a problem about events. The named arguments are the keys of ``[events]``; ``keys`` go to `Problem`."""
     events = {"probabilities": probabilities, "pairs": pairs, "names": names, "at_least": at_least, "exactly": exactly}
-    return Problem(events=events | {"method": method, "groups": groups}, **keys)
+    return Problem(events=events | {"method": method, "groups": groups, "fault_tree": fault_tree}, **keys)

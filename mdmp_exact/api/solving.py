@@ -13,7 +13,7 @@ from ..bases.families import Family
 from ..bases.names import DEFAULT
 from ..elaborate.defined import defined_tree
 from ..errors import InfeasibleError, InputError, TimeLimitError
-from ..inputs.events import COUNTED, COUNTED_ABOVE, MOST_FULL
+from ..inputs.counting import COUNTED, COUNTED_ABOVE
 from ..inputs.stated import StatedProblem
 from ..solver.proposals import Search
 from ..traits import is_a_grid
@@ -22,6 +22,7 @@ from ..trusted.meaning.sources import Computed
 from .answering import Question, search_for
 from .claims import audited, digits_to_settle
 from .deadlines import OPTIONAL, Deadline
+from .describing import with_each_law
 from .options import Options, read_options, read_orders
 from .problem import Problem, naming, notes_at, stated_of
 from .rereading import Rereader
@@ -116,11 +117,12 @@ class Solver:
                 if result.status == "feasible" and {COUNTED, COUNTED_ABOVE}.intersection(notes):
                     raise InputError(
                         "[events]: the sums of these probabilities fit, which does not show that they do themselves; "
-                        f'with at most {MOST_FULL} events, use the method "full"'
+                        'use the method "full"'
                     )
             if whole.claims and not any(judged):
                 notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)
             result = replace(audited(result, claims), notes=notes, _values=values)
+            result = with_each_law(result, _alike=problem._alike) if problem._alike else result
             self.end_result()
             yield replace(result, name=problem.name, source=problem.source, floats_read=problem.floats_read)
 

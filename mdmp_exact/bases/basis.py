@@ -17,7 +17,7 @@ from ..exports.symbolic import rational
 from ..inputs.python_numbers import exact
 from ..inputs.ranges import read_finite_axis
 from ..refusals.forms import read_order
-from ..refusals.sizes import check_fact_count
+from ..refusals.sizes import check_moment_count
 from ..threads import cached
 from ..trusted.core.numbers import ONE, ZERO, precision
 from ..trusted.core.polynomials import Exponents, terms
@@ -52,7 +52,7 @@ class Basis:
 
     @cached
     def exponents(self) -> list[Exponents]:
-        check_fact_count(math.comb(self.order + len(self.variables), self.order) - 1)
+        check_moment_count(math.comb(self.order + len(self.variables), self.order) - 1)
         return list(exponents_up_to(self.order, len(self.variables)))
 
     @cached

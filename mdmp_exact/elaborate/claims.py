@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
+from .. import limits
 from ..errors import UndecidedError, rejected_at, reworded
 from ..traits import is_visit, mixtures_of
 from ..trusted.certificate import MOST_PRECISION_FACTOR
@@ -52,7 +53,7 @@ def readable_tree(support: Region, term: Combination, given: Tree | None) -> Tre
             raise GoalFailsError(tuple(side.start for side in goal.region.box))
         return steps
 
-    if is_short(term):
+    if len(support.names) <= limits.FEW_VARIABLES and is_short(term):
         with suppress(GoalFailsError):
             return tree_for(support, term, factored)
     return found_tree(support, term, given)

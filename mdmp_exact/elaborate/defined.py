@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from weakref import WeakKeyDictionary
 
-from ..errors import InputError
-from ..traits import mixtures_of
+from ..errors import InputError, WorkLimitError
+from ..traits import can_be_swept, mixtures_of
 from ..trusted.core.checker import defined_goals
 from ..trusted.core.claims import Tree
 from ..trusted.core.functions import Combination, as_term
@@ -17,11 +17,14 @@ from ..trusted.core.region import Goal, Region
 from ..trusted.core.rules import Rule, Visit
 from ..trusted.laws.uniform import NO_POINT
 from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.supports import is_finite
 from .isolation import GoalFailsError
 from .line import Line
 from .mixtures import SearchingMixtures
+from .sweeps import narrow_sweep, valueless_points
 from .trees import is_visited, steps_for, tree_of
 
+_LOOK = "look for a division by 0, or a logarithm or a root of a number that may not be positive"
 _TREES: WeakKeyDictionary[MomentProblem, Tree | None] = WeakKeyDictionary()
 
 
@@ -43,7 +46,12 @@ def _require_a_point(support: Region) -> None:
     """Only on an empty set is -1 nonnegative."""
     with suppress(GoalFailsError):
         goal = Goal(support, Combination(ring(len(support.names)).constant(-1)))
-        if support.where is not None and (steps_for(goal) != [Visit()] or not any(support.suspects(goal.term))):
+        if support.where is not None and _is_swept(support):
+            corners = [tuple(axis[k * (axis.size - 1) // 2] for axis in support.axes) for k in range(3)]
+            with suppress(WorkLimitError):  # The search finds that it is too wide.
+                if not any(support.meet_where(corners)) and narrow_sweep(goal):
+                    raise InputError(NO_POINT)
+        elif support.where is not None and (steps_for(goal) != [Visit()] or not any(support.suspects(goal.term))):
             raise InputError(NO_POINT)
 
 
@@ -54,8 +62,25 @@ def _require_bounded(mixtures: SearchingMixtures, goals: Sequence[Goal]) -> None
             mixtures.sums_of(function)
 
 
+def _is_swept(region: Region) -> bool:
+    return can_be_swept(region) and not is_finite(region)
+
+
+def _sweep_of_values(goal: Goal) -> Rule:
+    try:
+        return narrow_sweep(goal)
+    except WorkLimitError:
+        raise InputError(f"the problem is too wide to prove that each function has a value; {_LOOK}") from None
+    except InputError:
+        for _, function in goal.term.others:
+            function.at(valueless_points(goal.region, as_term(function).node))  # It names the place and the point.
+        raise
+
+
 def _steps(goal: Goal) -> list[Rule]:
     region = goal.region
+    if _is_swept(region):
+        return [_sweep_of_values(goal)]
     if is_visited(goal):
         Visit().apply(goal)
     elif len(region.names) == 1:
@@ -65,6 +90,5 @@ def _steps(goal: Goal) -> list[Rule]:
         return steps_for(goal)
     except GoalFailsError as failure:
         raise InputError(
-            f"a function cannot be proved to have a value near {region.atom_text(failure.point)}; "
-            "look for a division by 0, or a logarithm or a root of a number that may not be positive"
+            f"a function cannot be proved to have a value near {region.atom_text(failure.point)}; {_LOOK}"
         ) from None

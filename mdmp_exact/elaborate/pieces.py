@@ -162,8 +162,8 @@ def _alternatives(op: str, args: tuple[Node, ...], piece: Piece) -> Iterator[tup
         upper, negative = piece.split(gap, 0 * gap)
         zero, positive = upper.split(0 * gap, gap) if upper and at != above else (None, upper)
         yield from ((positive, above), (negative, below), (zero, at))
-    else:  # A remainder is how xor is held, and its arguments are then numbers.
-        yield piece, fold(Node(op, args)) if op == "mod" else Node(op, args)
+    else:  # A remainder is how xor is held. Its arguments are then numbers, as are those of connected.
+        yield piece, fold(Node(op, args)) if op in ("mod", "connected") else Node(op, args)
 
 
 def require_few(parts: Sequence[object]) -> None:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeAlias
 
 from flint import ctx, fmpq_mpoly
 
 from .. import limits
+from ..errors import WorkLimitError
+from ..traits import can_be_swept
 from ..trusted.core.claims import Tree
 from ..trusted.core.functions import Combination
 from ..trusted.core.numbers import ONE
@@ -22,6 +25,7 @@ from .line import suits_roots
 from .mixtures import SearchingMixtures
 from .one_variable import line_steps
 from .pieces import steps_by_pieces
+from .sweeps import narrow_sweep
 
 Finder: TypeAlias = Callable[[Goal], list[Rule]]
 """Gives the steps for a goal, or raises `GoalFailsError`."""
@@ -29,13 +33,16 @@ Finder: TypeAlias = Callable[[Goal], list[Rule]]
 
 def is_visited(goal: Goal) -> bool:
     functions = [function for _, function in goal.term.others]
-    return is_finite(goal.region) and not (len(functions) <= limits.FACTS and suits_roots(goal.region, functions))
+    return is_finite(goal.region) and not (len(functions) <= limits.DENSE_FACTS and suits_roots(goal.region, functions))
 
 
 def steps_for(goal: Goal) -> list[Rule]:
     """A visit to a whole support is only proposed. Any other steps are known to hold."""
     if is_visited(goal):
         return [Visit()]
+    if can_be_swept(goal.region):
+        with suppress(WorkLimitError):
+            return [narrow_sweep(goal)]
     return line_steps(goal) if len(goal.region.names) == 1 else constant_steps(goal)
 
 

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from itertools import starmap
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly
 
+from .. import limits
+from ..conversions import converted
 from ..trusted.certificate import FORMAT
 from ..trusted.claims import INFINITE, Case, Proof, Reduction, SideProof, Unbounded
 from ..trusted.core.boxes import BoxTree
 from ..trusted.core.claims import Dual, Tree, Witness
+from ..trusted.core.numbers import Point
+from ..trusted.many.separate import Part
 
 
 def encode(problem: object, variables: Iterable[str], proof: Proof) -> dict[str, Any]:
@@ -39,11 +43,19 @@ def encode_tree(tree: Tree) -> dict[str, Any]:
 
 
 def _encode_step(step: Any) -> dict[str, Any]:
-    parts = {key.name: _encode_part(value) for key in fields(step) if (value := getattr(step, key.name)) != ()}
+    parts = {
+        key.name: _encode_part(value) for key in fields(step) if (value := getattr(step, key.name)) not in ((), None)
+    }
     return {"rule": type(step).__name__.lower()} | parts
 
 
 def _encode_part(part: Any) -> Any:
+    if isinstance(part, Part):
+        return {
+            "variables": list(part.variables),
+            "level": str(part.level),
+            "steps": list(map(_encode_step, part.steps)),
+        }
     if isinstance(part, BoxTree):
         return _if_any(roots=_encode_part(part.roots)) | {"steps": _encode_part(part.steps)}
     if isinstance(part, fmpq_mpoly):
@@ -90,10 +102,17 @@ def _encode_way(claim: Unbounded) -> dict[str, Any]:
 
 
 def _encode_law(witness: Witness) -> dict[str, Any]:
-    law: dict[str, Any] = {"points": list(map(_texts, witness.points)), "weights": _texts(witness.weights)}
+    law: dict[str, Any] = {"points": _encode_points(witness.points), "weights": _texts(witness.weights)}
     if witness.corrected_facts:
         law["correction"] = {"facts": witness.corrected_facts, "atoms": witness.corrected_atoms}
     return law | _if_any(cuts=_texts(witness.cuts))
+
+
+def _encode_points(points: Sequence[Point]) -> list[Any]:
+    """A point of many variables is one string."""
+    if len(points[0]) <= limits.FEW_VARIABLES:
+        return list(map(_texts, points))
+    return [" ".join(texts) for texts in converted(points, str)]
 
 
 def _encode_reduction(reduction: Reduction) -> dict[str, Any]:

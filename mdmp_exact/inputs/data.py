@@ -10,7 +10,7 @@ from typing import Any
 from .. import limits
 from ..errors import InputError, brief, located
 from ..refusals.forms import SOURCE_KEYS
-from ..refusals.sizes import check_fact_count
+from ..refusals.sizes import check_moment_count
 from ..trusted.core.region import Region
 from ..trusted.finite import require_finite
 from .parameters import as_table, replaced
@@ -27,7 +27,7 @@ def refuse_too_many_moments(keys: Mapping[str, Any], order: Any) -> None:
     """Tell this from the keys alone, as samples may take long to read."""
     variables = len(as_table(keys.get("support")))
     if "samples" in as_table(keys.get("moments_from")) and type(order) is int and 0 <= order <= limits.ORDER:
-        check_fact_count(math.comb(order + variables, order) - 1)
+        check_moment_count(math.comb(order + variables, order) - 1)
 
 
 def source_entry(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from typing import Any
 
@@ -21,11 +21,14 @@ from ..trusted.finite import TABLE_LABEL, require_finite
 from ..trusted.language import NAME, TYPOGRAPHY, monomial_text, parse
 from ..trusted.meaning.reading import read_mass, read_tolerance
 from ..trusted.meaning.supports import read_setting
+from ..trusted.networks import CONNECTED
 from . import data
 from .covariances import add_mean_and_covariance
 from .events import expand_events, unused_key
 from .labels import read_name
 from .marginals import marginals_entry
+from .name_ranges import with_single_names
+from .networks import network_entry, with_links
 from .notation.hints import hinting
 from .parameters import as_table, with_constants
 from .python_numbers import as_objects
@@ -69,6 +72,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     """Convert what needs converting. `parse_problem` checks the rest, and a document converts to itself."""
     keys = known_keys(given, KEYS)
     refuse_misplaced(keys)
+    keys = with_single_names(keys)
     keys = with_constants(keys)
     if "tolerance" in keys:
         with located("tolerance"):
@@ -77,12 +81,17 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     if keys.get("where") is True:
         keys["where"] = "1"
         reading.doubt(f"where is True, so it leaves out no point. {SYMPY_EQUALITY}.")
+    if "network" in keys:
+        keys["network"] = network_entry(keys["network"])
     if "events" in keys:
         keys = expand_events(keys, reading)
-    document = _support_keys(keys, reading)
-    names = variables = tuple(document.get("variables") or document["support"])
+    elif "network" in keys:
+        keys["support"] = with_links(keys.get("support"), keys["network"])
+    document = _support_keys(keys, reading) | {key: keys[key] for key in ("network", "shows_count") if key in keys}
+    variables = tuple(document.get("variables") or document["support"])
+    names = dict.fromkeys((*variables, *[CONNECTED] * ("network" in keys)))
     if "define" in keys:
-        names += tuple(by_name(keys["define"], str) if isinstance(keys["define"], Mapping) else ())
+        names |= dict.fromkeys(by_name(keys["define"], str) if isinstance(keys["define"], Mapping) else ())
         document["define"] = _definitions(keys["define"], names, reading)
     written = document["support"] if isinstance(document["support"], dict) else None
 
@@ -134,7 +143,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     return {"name": name} | document if (name := read_name(keys)) else document
 
 
-def _definitions(entry: Any, names: tuple[str, ...], reading: Reading) -> Any:
+def _definitions(entry: Any, names: Collection[str], reading: Reading) -> Any:
     if not isinstance(entry, Mapping):
         return entry
     texts = {}

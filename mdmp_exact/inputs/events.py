@@ -8,41 +8,41 @@ import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import fmpq
 
 from .. import limits
 from ..errors import InputError, brief, listing, located, unknown
-from ..trusted.core.numbers import ONE, ZERO, number_text, power_of_ten_above
+from ..results.records import AlikeEvents
+from ..trusted.core.numbers import ZERO, number_text, power_of_ten_above
+from ..trusted.finite import require_finite
 from ..trusted.language import NAME, check_name
 from ..trusted.meaning.facts import read_range
 from ..trusted.meaning.notation import parse_notation
+from ..trusted.meaning.supports import read_setting
+from ..trusted.networks import CONNECTED
+from ..trusted.statement import names_text
+from .counting import COUNT, are_alike, counted_moments
 from .event_names import name_doubts, refuse_numbers_for_events
-from .reading import Reading, by_name, fact_pairs, is_sequence, known_keys, listed, whole_number
+from .fault_trees import FaultTree, read_fault_tree
+from .name_ranges import names_of, spread_out
+from .python_numbers import exact
+from .reading import Reading, by_name, fact_pairs, is_sequence, known_keys, listed, name_of, whole_number
 from .summaries import square_matrix
 from .tables.moments import matrix_names
 from .tables.opening import is_path
-from .tabulation import is_tabulated
+from .tabulation import is_tabulated, tabulated
 
-KEYS = ("probabilities", "pairs", "names", "at_least", "exactly", "method", "groups")
+KEYS = ("probabilities", "pairs", "names", "at_least", "exactly", "method", "groups", "fault_tree")
 METHODS = ("full", "count")
-COUNT = "count"
-COUNTED = "The events were counted: the bounds hold for the given probabilities, but are sharp only for their sums."
-COUNTED_ABOVE = "The events were counted: above the problem's own order, bounds are sharp only for the sums."
-_FULL_BY_DEFAULT, MOST_FULL = 16, 22
+_MOST_SHOWN_WHOLE = 16
+"""With more events, none of which a formula names, a result shows the law of their count."""
+_MOST_SUMMED = 22
+"""With more events, the count is a definition. With fewer, their sum stands in its place."""
+_FULL = 'that needs method = "full", and no groups'
+_NEW_NAMES = f"[define] must be a table of new names; no event's or gate's, and not {COUNT}"
 _NOISE = fmpq(1, 10**6)
-
-
-class _Class(NamedTuple):
-    """The ``values`` that are given for some intersections, and the number of the others."""
-
-    values: list[Any]
-    missing: int
-
-
-_Classes = dict[tuple[int, ...], _Class]
-"""The intersections, by how many events they take from each group."""
 
 
 def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
@@ -54,52 +54,63 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
             raise InputError("the events make the support, so leave [support] out")
         if "mass" in keys:
             raise InputError("these are probabilities, so leave mass out; for counts, use [support] and [moments]")
-        names, known = _probabilities(entry, reading)
-        defined = by_name(keys.get("define", {}), lambda text: text)
-        if not isinstance(defined, dict) or not defined.keys().isdisjoint([*names, COUNT]):
-            raise InputError(f"[define] must be a table of new names; no event's, and not {COUNT}")
-        stated = fact_pairs(keys.get("moments", {}))
-        mentioned = _mentioned(
-            [keys.get("objective"), keys.get("where"), *defined.values(), *(key for key, _ in stated)], names
-        )
+        if not isinstance(defined := by_name(keys.get("define", {}), lambda text: text), dict):
+            raise InputError(_NEW_NAMES)
+        names, known, tree = _events(entry, list(keys.get("network", ())), reading)
+        if not defined.keys().isdisjoint([*names, COUNT, *tree.definitions]) or COUNT in tree.definitions:
+            raise InputError(_NEW_NAMES)
+        defined, stated = tree.definitions | defined, fact_pairs(keys.get("moments", {}))
+        if (objective := _objective(entry, keys.get("objective"), tree.tops)) is not None:
+            rest["objective"] = objective
+        functions = [objective, keys.get("where"), *defined.values(), *(key for key, _ in stated)]
+        mentioned = _mentioned(functions, names).union(keys.get("network", ()), tree.probabilities)
         for doubt in name_doubts(names, list(known), mentioned if "names" not in entry else set(names)):
             reading.doubt(f"[events]: {doubt}")
         order = order if type(order := whole_number(keys.get("order"))) is int else len(names)
-        groups = _groups(entry, names, bool(mentioned))
+        is_about_count = not ({"method", "groups"} & entry.keys() or mentioned) and len(names) > _MOST_SHOWN_WHOLE
+        is_alike = is_about_count and are_alike(len(names), known)
+        groups = _groups(entry, names, is_about_count and (is_alike or _needs_a_count(keys)))
         for name in mentioned.intersection(groups or ()):
             if groups and groups[name] != [name]:
                 raise InputError(f"{name} names both an event and a group; give the group another name")
         if groups is None:
             support: dict[str, Any] = {name: ["0", "1"] for name in names}
-            moments = {
-                "*".join(events): value for events, value in _within_the_limit(known, order, len(stated), reading)
-            }
+            kept = _within_the_limit(known, order, len(stated), reading)
+            moments = {"*".join(events): value for events, value in kept}
         else:
             support = {name: f"0..{len(members)}" for name, members in groups.items()}
-            classes = _classes(groups, known, order)
-            moments = _binomial_moments(classes, list(groups), keys.get("rounded") is True, reading.tolerance)
+            moments = counted_moments(groups, known, order, keys, reading)
             values = [*known.values(), *(value for _, value in stated)]
             reading.rounded_values = [value for value in values if isinstance(value, str)]
-            _report_merging(classes, order, "claims" in keys, reading)
-        if (objective := _objective(entry, keys.get("objective"))) is not None:
-            rest["objective"] = objective
-    variables, reading.has_events = tuple(support), True
+    variables, reading.has_events, shows_count = tuple(support), True, is_about_count and groups is None
+    if is_alike:
+        reading.alike = AlikeEvents(tuple(names), max(map(len, known), default=0))
+    if shows_count:
+        rest["shows_count"], reading.counted = True, keys | {"events": entry | {"method": "count"}}
+    names_count = shows_count or (groups is None and (len(names) > _MOST_SUMMED or "network" in keys))
+    scope = dict.fromkeys((*names, *variables, COUNT, *defined, *[CONNECTED] * ("network" in keys)))
+    usable, used, events = {*variables, COUNT, *defined}, set[str](), set(names)
 
     def with_count(text: Any, place: str) -> Any:
         with located(place):
             if is_tabulated(text):
                 _refuse_counted(_mentioned([text], names).difference(variables))
-                if groups and not {"method", "groups"} & entry.keys() and _takes_any_number(text):
-                    _refuse_counted(names)
-                return text
-            written = reading.expression(text, (*names, *variables, COUNT, *defined), "[events]")
-            tree = parse_notation(written, dict.fromkeys((*names, *variables, COUNT, *defined)), "[events]")
-            _refuse_counted(tree.variables - {*variables, COUNT, *defined})
+                if is_about_count and _takes_any_number(text):
+                    raise InputError(
+                        f"the events are counted for a function, so {min(names)} cannot stand alone; {_FULL}"
+                    )
+                if not shows_count:
+                    return text
+                text = _by_count(text, len(names), place, reading)
+            written = reading.expression(text, scope, "[events]")
+            tree = parse_notation(written, scope, "[events]")
+            _refuse_counted(tree.variables & events - usable)
             if tree.op != "number" or not place.startswith("[define]"):
-                refuse_numbers_for_events(tree, names)
-            if "e" not in (*variables, *defined) and re.search(r"(?<![\w.])e\b", reading.as_typed(written)):
+                refuse_numbers_for_events(tree, events)
+            if "e" not in usable and re.search(r"(?<![\w.'\"])e\b", reading.as_typed(written)):
                 raise InputError("there is no event e here; for the constant, write exp(1)")
-        if COUNT in variables:
+        used.update(tree.variables)
+        if COUNT in variables or names_count:
             return written
         summed = partial(re.sub, rf"\b{COUNT}\b", f"({' + '.join(variables)})")
         reading.typed[summed(written)] = summed(reading.as_typed(written))
@@ -108,10 +119,31 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
     for key in ("objective", "where"):
         if key in rest:
             rest[key] = with_count(rest[key], key)
-    if defined:
-        rest["define"] = {name: with_count(text, f"[define] {brief(name)}") for name, text in defined.items()}
+    defined = {name: with_count(text, f"[define] {brief(name)}") for name, text in defined.items()}
     facts = [*moments.items(), *((with_count(key, f'[moments] "{brief(key)}"'), value) for key, value in stated)]
-    return rest | {"support": support, "moments": facts}
+    if shows_count or (names_count and COUNT in used):
+        defined[COUNT] = f"sum({text})" if ".." in (text := names_text(names, len(names))) else " + ".join(names)
+    return rest | {"support": support, "moments": facts} | ({"define": defined} if defined else {})
+
+
+def _needs_a_count(keys: Mapping[str, Any]) -> bool:
+    """Tell whether some key is about the count as a variable."""
+    tables = (table for key in ("shape", "marginals") if hasattr(table := keys.get(key), "items"))
+    return "moments_from" in keys or any(name_of(name) == COUNT for table in tables for name, _ in table.items())
+
+
+def _by_count(function: Any, most: int, place: str, reading: Reading) -> str:
+    """Write a Python function of the count, its array of values, or its exponent, as an expression."""
+    if isinstance(function, tuple) and place.startswith("[moments]"):
+        if len(function) != 1 or type(power := whole_number(function[0])) is not int or power < 0:
+            raise InputError("expected a tuple of 1 exponent(s), each a whole number, 0 or more")
+        return f"{COUNT}^{power}"
+    axis = {COUNT: f"0..{most}"}
+    grid = require_finite(read_setting({"support": axis})[0], "a function of the count")
+    values = [(f"{COUNT} == {k}", x) for k, x in enumerate(tabulated(function, grid, axis, reading)) if exact(x)]
+    if place == "where" or all(exact(value) == 1 for _, value in values):
+        return " or ".join(condition for condition, _ in values) or "0"
+    return " + ".join(f"({value})*({condition})" for condition, value in values)
 
 
 def _within_the_limit(
@@ -129,10 +161,7 @@ def _within_the_limit(
 
 def _refuse_counted(events: Collection[str]) -> None:
     if events:
-        raise InputError(
-            f'the events are counted, so {min(events)} cannot stand alone; that needs method = "full", which takes '
-            f"at most {MOST_FULL} events and no groups"
-        )
+        raise InputError(f"the events are counted, so {min(events)} cannot stand alone; {_FULL}")
 
 
 def _takes_any_number(function: Any) -> bool:
@@ -178,10 +207,28 @@ def _members(key: Any) -> list[str]:
     return [_name(part) for part in (sorted(parts, key=str) if isinstance(key, frozenset) else parts)]
 
 
-def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], dict[tuple[str, ...], Any]]:
+def _events(
+    entry: dict[str, Any], links: list[str], reading: Reading
+) -> tuple[list[str], dict[tuple[str, ...], Any], FaultTree]:
     """Give the events' names, and the value of each intersection, listed in the order of the names."""
-    given, pairs = entry.get("probabilities", {}), entry.get("pairs")
-    names = [_name(name) for name in listed(entry.get("names", []))]
+    names, stated = _probabilities(entry, links, reading)
+    tree = FaultTree({}, {}, [])
+    if "fault_tree" in entry:
+        tree = read_fault_tree(entry["fault_tree"], set(names), reading)
+        for name in sorted(tree.definitions.keys() & names):
+            raise InputError(f'{name} is no basic event of the fault tree; give it under [moments], as "P({name})"')
+        stated = [*(([_name(name)], value) for name, value in tree.probabilities.items()), *stated]
+    if len(set(names)) < len(names) or not (names := list(dict.fromkeys([*tree.probabilities, *names, *links]))):
+        raise InputError("give probabilities or pairs, for events with distinct names")
+    return names, _intersections(names, stated, reading), tree
+
+
+def _probabilities(
+    entry: dict[str, Any], links: list[str], reading: Reading
+) -> tuple[list[str], list[tuple[list[str], Any]]]:
+    """A list of probabilities with no names is about the ``links`` of a network, if there is one."""
+    given, pairs = spread_out(entry.get("probabilities", {})), entry.get("pairs")
+    names = [_name(name) for key in listed(entry.get("names", [])) for name in names_of(key)]
     if not names and pairs is not None and all(isinstance(label, str) for label in getattr(pairs, "columns", [0])):
         names = [_name(label) for label in pairs.columns]
     if is_path(pairs) and not names and "probabilities" not in entry:
@@ -193,7 +240,7 @@ def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], 
         given = dict(given.items())
     if not isinstance(given, Mapping):
         values = listed(given)
-        names = names or [f"A{k + 1}" for k in range(len(values))]
+        names = names or links or [f"A{k + 1}" for k in range(len(values))]
         if len(values) != len(names):
             raise InputError(f"probabilities: expected {len(names)} values, one for each name")
         given = dict(zip(names, values, strict=True))
@@ -209,8 +256,12 @@ def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], 
         with located("pairs"):
             matrix = square_matrix(pairs, names, reading)
         stated += [([names[i], names[j]], matrix[i][j]) for i in range(len(names)) for j in range(i, len(names))]
-    if not names or len(set(names)) < len(names):
-        raise InputError("give probabilities or pairs, for events with distinct names")
+    return names, stated
+
+
+def _intersections(
+    names: list[str], stated: list[tuple[list[str], Any]], reading: Reading
+) -> dict[tuple[str, ...], Any]:
     places, known = {name: place for place, name in enumerate(names)}, dict[tuple[str, ...], Any]()
     for members, value in stated:
         with located(f"P({' and '.join(dict.fromkeys(members))})"):
@@ -223,23 +274,17 @@ def _probabilities(entry: dict[str, Any], reading: Reading) -> tuple[list[str], 
                 raise InputError(f"{brief(value)} is no probability{advice if excess < _NOISE else ''}")
             if (first := known.setdefault(events, value)) != value and read_range(first, rounded=False) != ends:
                 raise InputError(f"it is given twice, as {brief(first)} and as {brief(value)}")
-    return names, dict(sorted(known.items(), key=lambda pair: len(pair[0])))
+    return dict(sorted(known.items(), key=lambda pair: len(pair[0])))
 
 
-def _groups(entry: dict[str, Any], names: list[str], are_named: bool) -> dict[str, list[str]] | None:
-    """Give the groups whose events are counted, or None for a variable for each, as events that ``are_named`` need."""
-    is_counted = "groups" in entry or len(names) > (MOST_FULL if are_named else _FULL_BY_DEFAULT)
-    method = str(entry.get("method", "count" if is_counted else "full")).lower()
+def _groups(entry: dict[str, Any], names: list[str], is_counted: bool) -> dict[str, list[str]] | None:
+    """Give the groups whose events are counted, or None for a variable for each. ``is_counted`` is the default."""
+    method = str(entry.get("method", "count" if is_counted or "groups" in entry else "full")).lower()
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     if method == "full":
         if "groups" in entry:
             raise InputError('the method "full" takes no groups; leave out the groups, or the method')
-        if len(names) > MOST_FULL:
-            raise InputError(
-                f'the method "full" takes at most {MOST_FULL} events. For a bound on their count, which holds but may '
-                'be loose, use "count"'
-            )
         return None
     if "groups" not in entry:
         return {COUNT: names}
@@ -251,70 +296,15 @@ def _groups(entry: dict[str, Any], names: list[str], are_named: bool) -> dict[st
     return groups
 
 
-def _classes(groups: dict[str, list[str]], known: dict[tuple[str, ...], Any], order: int) -> _Classes:
-    """A class that the ``order`` drops need not be whole."""
-    values: dict[tuple[int, ...], list[Any]] = {}
-    members = [set(group) for group in groups.values()]
-    for events, value in known.items():
-        values.setdefault(tuple(len(member.intersection(events)) for member in members), []).append(value)
-    classes = {}
-    for counts, given in values.items():
-        needed = math.prod(math.comb(len(member), k) for member, k in zip(members, counts, strict=True))
-        if len(given) < needed and sum(counts) <= order:
-            raise InputError(
-                f"E[{_label(list(groups), counts)}] is a sum of {needed:,} probabilities, and {len(given):,} are "
-                f"given; give the rest, and an unknown one as [0, 1]. With at most {MOST_FULL} events and no groups, "
-                'the method "full" does without them'
-            )
-        classes[counts] = _Class(given, needed - len(given))
-    return classes
-
-
-def _label(groups: list[str], counts: tuple[int, ...]) -> str:
-    return "*".join(name if k == 1 else f"binomial({name}, {k})" for name, k in zip(groups, counts, strict=True) if k)
-
-
-def _report_merging(classes: _Classes, order: int, has_claims: bool, reading: Reading) -> None:
-    """Sums lose nothing if their terms are alike, as any law of the counts then spreads evenly over the events."""
-    merged = [sum(counts) for counts, terms in classes.items() if terms.missing or len(set(map(str, terms.values))) > 1]
-    if not merged:
-        return
-    if min(merged) > order:
-        reading.notes.append(COUNTED_ABOVE)
-    elif has_claims:
-        raise InputError(
-            "counting keeps only sums of these probabilities, so it could refute a true claim; "
-            f'with at most {MOST_FULL} events, use the method "full". If the claim is about the sums, state those '
-            "under [moments]"
-        )
-    else:
-        reading.notes.append(COUNTED)
-
-
-def _binomial_moments(classes: _Classes, groups: list[str], rounded: bool, tolerance: fmpq) -> dict[str, Any]:
-    """Sum each class: that is a cross-binomial moment. Each term may be off by the tolerance, but stays in 0..1."""
-    moments: dict[str, Any] = {}
-    for counts, (values, missing) in classes.items():
-        low, high = ZERO, fmpq(missing)
-        for value in values:
-            first, last = read_range(value, rounded)
-            if not (isinstance(first, fmpq | None) and isinstance(last, fmpq | None)):
-                raise InputError(f'the method "count" needs rational probabilities, not {brief(value)}')
-            low += ZERO if first is None else max(first - tolerance, ZERO)
-            high += ONE if last is None else min(last + tolerance, ONE)
-        if (short := 2 * tolerance - (high - low)) > 0:  # Widen it at an end that the count cannot pass, if it has one.
-            low, high = (low - short, high) if low == 0 else (low, high + short)
-        low, high = low + tolerance, high - tolerance  # The sum gets one tolerance later, as any fact does.
-        moments[_label(groups, counts)] = str(low) if low == high else [str(low), str(high)]
-    return moments
-
-
-def _objective(entry: dict[str, Any], objective: Any) -> Any:
+def _objective(entry: dict[str, Any], objective: Any, tops: list[str]) -> Any:
+    """``tops`` are the gates of a fault tree that no other uses."""
     asked = [(key, op) for key, op in (("at_least", ">="), ("exactly", "==")) if key in entry]
     if len(asked) + (objective is not None) > 1:
         raise InputError("give only one of at_least, exactly and an objective")
+    if not asked and objective is None and tops[1:]:
+        raise InputError(f'{brief(listing(tops), 200)} are all top gates; choose one, as in objective = "P({tops[0]})"')
     if not asked:
-        return objective
+        return f"P({tops[0]})" if objective is None and tops else objective
     (key, op), number = asked[0], whole_number(entry[asked[0][0]])
     if type(number) is not int or number < 0:
         raise InputError(f"{key}: expected a whole number, 0 or more, not {brief(number)}")

@@ -12,6 +12,7 @@ from ..elaborate.cells import Cell
 from ..elaborate.line import Line
 from ..elaborate.roots import Root
 from ..errors import InputError, brief, located
+from ..traits import can_be_swept
 from ..trusted.core.functions import Function
 from ..trusted.core.numbers import precision
 from ..trusted.core.region import Region
@@ -37,7 +38,7 @@ _FAR_BITS, _SETTLED = 512, 2**-10
 
 
 def require_taken(support: Region, functions: list[Function]) -> None:
-    if is_finite(support):
+    if is_finite(support) or can_be_swept(support):
         return
     if len(support.axes) > 1:
         require_piecewise_polynomial(support, functions)

@@ -29,8 +29,8 @@ Parameters: TypeAlias = dict[str, tuple[fmpq, ...]]
 Values: TypeAlias = Mapping[str, fmpq]
 _RESERVED = {"step", "real", "inf", "infinity", "oo", "nan", "at", "unimodal", "xor", "implies", "iff", "count"}
 _RESERVED |= {"increasing", "decreasing"}
-_USE = re.compile(rf"(?<!\w)(?<![0-9]\.)(?>{NAME})(?!\s*[(\[])")
-"""A name that is no function's, and no part of a number."""
+_USE = re.compile(rf"""(?i:\bconnected)\s*\((?:'[^']*'|"[^"]*"|[^)])*\)|(?<!\w)(?<![0-9]\.)(?>{NAME})(?!\s*[(\[])""")
+"""A name that is no function's, and no part of a number. A call of ``connected`` is one name, so its nodes are none."""
 _USE_IN_A_LAW = re.compile(rf"{_USE.pattern}(?!\s*=(?!=))")
 """There, a name before = is that of an argument."""
 _LAW = re.compile(rf"(?i)\s*({'|'.join(LAW_PARAMETERS)})\s*\(")
@@ -83,6 +83,7 @@ def refuse_clashes(keys: Mapping[str, Any], names: Mapping[str, object]) -> None
     words = [*as_table(events.get("probabilities")), *listed(events.get("names", [])), *as_table(events.get("groups"))]
     words += listed(getattr(events.get("pairs"), "columns", []))
     named = [word for key in words for word in re.findall(NAME, name_of(key))]
+    named += list(as_table(keys.get("network")))
     kinds = {"a variable": variables, "a definition": as_table(keys.get("define")), "an event": named}
     for kind, others in (kinds | {"a latent variable": as_table(source.get("latent"))}).items():
         if shared := [name for name in map(name_of, others) if name in names]:

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from flint import fmpq
 
 from ..errors import InputError, brief, unknown
+from ..results.records import AlikeEvents
 from ..trusted.core.numbers import ZERO
 from .notation.textbook import plain_notation
 from .python_numbers import is_float, is_sympy, number_text
@@ -33,6 +34,10 @@ class Reading:
     doubts: list[str] = field(default_factory=list)
     typed: dict[str, str] = field(default_factory=dict)
     """What the user typed, for each expression that a document holds in other words. Doubts are about that."""
+    alike: AlikeEvents | None = None
+    """The events, if they were counted with no loss."""
+    counted: Keys | None = None
+    """The same keys with the events counted, where a release counted them by default."""
 
     def doubt(self, note: str) -> None:
         """Add a note that names another reading. In Python it is a warning too."""

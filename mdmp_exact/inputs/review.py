@@ -25,6 +25,7 @@ from ..trusted.meaning.sources import Computed
 from ..trusted.meaning.supports import can_be_listed
 from .classes import dashed_ends
 from .line_functions import require_taken
+from .networks import network_doubts
 from .notation.doubts import expression_doubts, value_doubts
 from .reading import Keys, Reading, listed
 from .rounding import rounding_doubts
@@ -44,6 +45,7 @@ def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
         *_of_laws(problem),
         *_of_conventions(document, problem),
         *_of_counts(problem),
+        *network_doubts(problem),
     ]
     doubts = list(dict.fromkeys([*doubts, *rounding_doubts(document, reading)]))
     _refuse_impossible_conditionals(problem)
@@ -86,7 +88,7 @@ def _at(place: str, doubts: Iterable[str]) -> list[str]:
 
 
 def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) -> Iterator[str]:
-    axes, names = axes_of(problem), problem.support.names
+    axes = axes_of(problem)
     texts = [("objective", document.get("objective"))]
     texts += [
         (f'[moments] "{brief(reading.as_typed(key))}"', key)
@@ -104,7 +106,7 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
     for key, value in document.get("moments", {}).items():
         if isinstance(value, str) and read_rational(value) is None:
             yield from _at(f'[moments] "{brief(key)}" = "{brief(value)}"', value_doubts(value))
-        for name in sorted({"e", "pi"}.intersection(names)) if not isinstance(value, dict) else ():
+        for name in sorted(axes.keys() & {"e", "pi"}) if not isinstance(value, dict) else ():
             if any(re.search(rf"(?<![\w.]){name}\b", end) for end in listed(value)):
                 yield f'[moments] "{brief(key)}": in its value, {name} was read as the constant, not as the variable.'
     if isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw):

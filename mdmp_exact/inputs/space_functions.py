@@ -14,6 +14,7 @@ from ..trusted.language import expression_text
 from ..trusted.real.formulas import Formula
 
 _TAKEN = {"number", "variable", "add", "neg", "mul", "min", "max", "abs", "sign", "and", "or", "not", *RELATIONS}
+_TAKEN.add("connected")
 
 
 def require_piecewise_polynomial(space: Region, functions: Iterable[Function]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from ..elaborate.claims import searchable
 from ..errors import located
 from ..refusals.forms import read_order
+from ..traits import is_of_events
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.reading import parse_problem, with_objective
 from ..trusted.meaning.sources import Computed
@@ -33,6 +34,11 @@ class StatedProblem:
 
     def to_json(self) -> Any:
         return json.loads(self.text)
+
+    @property
+    def shows_count(self) -> bool:
+        """Whether a result is to show the law of the count of its events, in place of their own."""
+        return '"shows_count": true' in self.text and "shows_count" in self.to_json() and is_of_events(self.meaning)
 
     def at_order(self, order: int | None) -> StatedProblem:
         """Give the problem at another order. The two share their support and whatever moments are computed."""

@@ -14,9 +14,11 @@ from ..trusted.language import expression_text, mean_of, parse
 from ..trusted.meaning.notation import has_notation
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Fit
+from .counting import COUNT
 from .document import KEYS, read_problem, refuse_misplaced
-from .events import COUNT, unused_key
 from .events import KEYS as EVENT_KEYS
+from .events import unused_key
+from .name_ranges import with_single_names
 from .notation.textbook import parse_textbook
 from .parameters import (
     MOST_COMBINATIONS,
@@ -122,7 +124,7 @@ def read_template(given: Mapping[str, Any], folder: Path, settings: Mapping[str,
         return set_to(None, settings) if settings else None
     refuse_misplaced(keys)
     declared = read_parameters(keys.pop("parameters"), reading)
-    refuse_clashes(keys, declared)
+    refuse_clashes(with_single_names(keys), declared)
     return set_to(Template(as_text(keys, declared), declared, declared, folder, reading.floats_read), settings)
 
 

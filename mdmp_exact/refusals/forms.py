@@ -1,7 +1,7 @@
 """The form of a problem's JSON data: which keys it has, and the type of each value."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from .. import limits
@@ -11,8 +11,9 @@ from .sizes import check_fact_count
 PROBLEM_KEYS = (
     *("objective", "order", "where", "rounded", "tolerance", "support", "variables"),
     *("moments", "moments_from", "shape", "claims", "mass", "marginals", "define", "parameters", "name"),
+    *("network", "shows_count"),
 )
-"""No proof is about ``name``; about ``claims``, which are figures to compare with the result; or about ``parameters``,
+"""No proof is about ``name``; about ``shows_count``, which says how a result shows its law; about ``claims``, which are figures to compare with the result; or about ``parameters``,
 which record the values that were written into the other keys."""
 SOURCES = ("law", "latent", "samples", "table", "column")
 SOURCE_KEYS = (*SOURCES, "values", "kind", "marginal_order")
@@ -46,6 +47,8 @@ def check_setting(data: Mapping[str, Any]) -> None:
         raise InputError('[support]: give each variable its values, as in x = "0..10"')
     if len(names) > limits.VARIABLES:
         raise InputError(f"[support]: past the limit of {limits.VARIABLES} variables")
+    if isinstance(entry, list) and len(names) > limits.FEW_VARIABLES:
+        raise InputError(f"[support]: a list of points is past the limit of {limits.FEW_VARIABLES} variables")
     if isinstance(entry, dict) and variables is not None:
         raise InputError("variables: only a support that is a list of points takes this key")
     if not (where is None or isinstance(where, str) or is_a_table(where)):
@@ -56,13 +59,27 @@ def check_setting(data: Mapping[str, Any]) -> None:
         raise InputError(f"[define]: past the limit of {limits.DEFINITIONS:,} names")
 
 
+def check_network(entry: object, events: Collection[str]) -> None:
+    if not isinstance(entry, dict):
+        raise InputError('[network]: expected a table of links such as a = ["plant", "hub"]')
+    for link, ends in entry.items():
+        with located(f"[network] {brief(link)}"):
+            if not (isinstance(ends, list) and len(ends) == 2 and _are_texts(ends)):
+                raise InputError('expected its two nodes, as in ["plant", "hub"]')
+            if not all(end and end.isprintable() and set(end).isdisjoint("'\"") for end in ends):
+                raise InputError("the name of a node is one line of text, with no quotes in it")
+            if link not in events:
+                raise InputError("a link is a variable with the values 0 and 1")
+
+
 def check_keys(data: object) -> None:
     """Check what can be checked before the variables are known."""
     if not isinstance(data, dict):
         raise InputError("a problem is a table of keys such as objective and support")
     check_known("key", data, PROBLEM_KEYS)
-    if not isinstance(data.get("rounded", False), bool):
-        raise InputError(f"rounded: expected true or false, not {brief(data['rounded'])}")
+    for key in ("rounded", "shows_count"):
+        if not isinstance(data.get(key, False), bool):
+            raise InputError(f"{key}: expected true or false, not {brief(data[key])}")
     read_order(data.get("order"), "order")
 
 
@@ -120,7 +137,7 @@ def _check_source(entry: object, names: Sequence[str]) -> None:
 
 
 def _check_latent(latent: object, values: object, names: Sequence[str]) -> None:
-    if not isinstance(latent, dict) or not 0 < len(latent) <= 10 * limits.VARIABLES or not isinstance(values, dict):
+    if not isinstance(latent, dict) or not 0 < len(latent) <= 10 * limits.FEW_VARIABLES or not isinstance(values, dict):
         example = 'latent = { a = "poisson(1)" } together with values = { x = "min(a, 9)" }'
         raise InputError(f"[moments_from]: give {example}")
     for name in [*names, *values]:

@@ -37,6 +37,12 @@ def check_fact_count(count: int) -> None:
         raise InputError(f"the problem is past the limit of {limits.FACTS:,} moments and other facts")
 
 
+def check_moment_count(count: int) -> None:
+    """Bound facts that are computed, or that no sweep takes."""
+    if count > limits.DENSE_FACTS:
+        raise InputError(f"the problem is past the limit of {limits.DENSE_FACTS:,} moments and other facts")
+
+
 def check_outcomes(count: float, bits_each: int) -> None:
     """Bound a list of the probabilities of one law."""
     if count > limits.LATENT_OUTCOMES or count * bits_each > 1e9:

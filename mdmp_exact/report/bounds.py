@@ -119,7 +119,7 @@ def claim_lines(result: ResultRecord) -> list[str]:
         if side.claim == "agrees" and is_bound(side) is False:
             lines.append("  Its digits are right, but it is rounded inward: taken exactly, it is not a bound.")
         if is_broken_by_its_law(side):
-            lines.append(f"  This distribution fits the facts and breaks it: {side_law_text(side, result.variables)}")
+            lines.append(f"  This distribution fits the facts and breaks it: {side_law_text(side)}")
     return lines
 
 
@@ -131,7 +131,7 @@ def notes(results: Sequence[ResultRecord], reasons: Callable[[ResultRecord], Seq
         if result.reason:
             lines.append(f"{result.status}{at_order}: {result.reason}")
         if result._law and len(results) == 1:
-            lines.append(f"This law fits: {side_law_text(result._law, result.variables)}")
+            lines.append(f"This law fits: {side_law_text(result._law)}")
         for side in result.sides:
             if side.status == "valid":
                 lines.append(f"{NOT_SHARP} Valid, but not proved sharp{f': {side.reason}' if side.reason else ''}.")

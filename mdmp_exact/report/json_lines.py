@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..conversions import converted
 from ..inputs.saved_results import RESULT_FORMAT
 from ..results.records import BoundRecord, ResultRecord
 from .claimed import is_bound, is_broken_by_its_law
@@ -72,6 +73,10 @@ def _side(side: BoundRecord, digits: int) -> dict[str, Any]:
 
 
 def _law(side: BoundRecord) -> dict[str, Any]:
-    points = [[exact_text(value) for value in point] for point, _ in side._atoms]
-    law = {"points": points, "weights": [exact_text(weight) for _, weight in side._atoms]}
-    return {"mixture" if side._is_mixture else "distribution": law}
+    atoms = list((side.distribution or {}).items()) if side._shows_count else side._atoms
+    points = list(map(list, converted([point for point, _ in atoms], exact_text)))
+    law = {"points": points, "weights": [exact_text(weight) for _, weight in atoms]}
+    found: dict[str, Any] = {"mixture" if side._is_mixture else "distribution": law}
+    if side._is_of_events and (scenarios := side.scenarios):
+        found["scenarios"] = [{"events": list(events), "weight": exact_text(x)} for events, x in scenarios.items()]
+    return found

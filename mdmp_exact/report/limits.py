@@ -16,7 +16,7 @@ It must be far from every number in the problem too: an atom at a high threshold
 
 
 def limit_lines(result: ResultRecord, side: BoundRecord, at_order: str = "") -> list[str]:
-    name, lower = tuple_text(result.variables), side.side == "lower"
+    name, lower = tuple_text(side._variables), side.side == "lower"
     if side._ray:
         places = dict.fromkeys(_destination(*path, side._is_mixture) for path, _ in side._ray)
         return [

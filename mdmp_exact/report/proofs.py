@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ..conversions import to_fmpq
+from ..conversions import converted, to_fmpq
 from ..results.records import BoundRecord, InfeasibilityRecord, Multipliers
 from ..trusted.core.numbers import short_text
 from ..trusted.statement import law_text, no_law_text
@@ -80,7 +80,7 @@ def _by_modes(proof: InfeasibilityRecord) -> list[str]:
     ]
 
 
-def side_law_text(side: BoundRecord, names: Sequence[str]) -> str:
-    atoms = [tuple(map(to_fmpq, atom)) for atom, _ in side._atoms]
+def side_law_text(side: BoundRecord) -> str:
+    atoms = converted([atom for atom, _ in side._atoms], to_fmpq)
     weights = [to_fmpq(weight) for _, weight in side._atoms]
-    return law_text(names, atoms, weights, side._is_corrected)
+    return law_text(side._variables, atoms, weights, side._is_corrected)

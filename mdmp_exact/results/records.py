@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from itertools import combinations, compress
+from typing import Any, Literal, NamedTuple
 
 from ..errors import printable
 
@@ -15,6 +18,30 @@ RayPath = tuple[Atom, Atom, int]
 Definitions = tuple[tuple[str, str], ...]
 """Each name of `[define]` with its text, after those that it uses."""
 Claim = Literal["agrees", "loose", "refuted", "undecided"]
+
+
+Scenarios = dict[tuple[str, ...], Fraction]
+"""The events that occur together, and no others, with the mass of that."""
+_MOST_SCENARIOS = 100_000
+
+
+class AlikeEvents(NamedTuple):
+    """Events that were counted, as each intersection of up to ``depth`` of them is like any other of its size."""
+
+    names: tuple[str, ...]
+    depth: int
+
+    def scenarios(self, counts: Mapping[Atom, Fraction]) -> Scenarios | None:
+        """Spread the mass of each count evenly: over runs around a circle, or for pairs over all the sets of its size."""
+        size, found = len(self.names), Scenarios()
+        for (count,), mass in ((tuple(map(int, atom)), mass) for atom, mass in counts.items()):
+            if self.depth > 1 and math.comb(size, count) > _MOST_SCENARIOS:
+                return None
+            starts = range(0, size, math.gcd(size, count))
+            runs = (sorted((start + k) % size for k in range(count)) for start in starts)
+            sets = list(combinations(range(size), count) if self.depth > 1 else map(tuple, runs))
+            found |= {tuple(map(self.names.__getitem__, places)): mass / len(sets) for places in sets}
+        return found
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,11 +72,27 @@ class BoundRecord:
     _edge: tuple[str, Fraction, bool] | None = None
     """A variable, a value at which a function jumps or the support ends, and whether the law has mass just above it."""
     _has_fractions_alone: bool = False
+    _is_of_events: bool = False
+    _shows_count: bool = False
+    _alike: AlikeEvents | None = None
+
+    @property
+    def scenarios(self) -> Scenarios | None:
+        """The extremal law of some events: the names of those that occur, with the probability that just they do."""
+        if self._alike and self._atoms:
+            return self._alike.scenarios(dict(self._atoms))
+        atoms = self._atoms if self._is_of_events else ()
+        return {tuple(compress(self._variables, atom)): weight for atom, weight in atoms} or None
 
     @property
     def distribution(self) -> dict[Atom, Fraction] | None:
         """The extremal law. With irrational facts, its weights are extremely near those that are proved to fit."""
-        return None if self._is_mixture else dict(self._atoms) or None
+        if not self._shows_count:
+            return None if self._is_mixture else dict(self._atoms) or None
+        counts: dict[Atom, Fraction] = {}
+        for events, weight in (self.scenarios or {}).items():
+            counts[count] = counts.get(count := (Fraction(len(events)),), Fraction(0)) + weight
+        return dict(sorted(counts.items())) or None
 
     @property
     def mixture(self) -> dict[Atom, Fraction] | None:
@@ -116,6 +159,11 @@ class ResultRecord:
     def mixture(self) -> dict[Atom, Fraction] | None:
         """In place of `distribution`, beside a shape on a real or long axis."""
         return self._law.mixture if self._law else None
+
+    @property
+    def scenarios(self) -> Scenarios | None:
+        """The law that fits, by the events that occur."""
+        return self._law.scenarios if self._law else None
 
     @property
     def _asked(self) -> str:

@@ -110,7 +110,7 @@ def conditioning(
 ) -> Conditioning:
     """Draw ``samples`` regular sets of points for each order; every basis is measured on the same sets."""
     for name, value, least, most in (
-        ("dimension", dimension, 1, limits.VARIABLES),
+        ("dimension", dimension, 1, limits.FEW_VARIABLES),
         ("samples", samples, 1, 10**6),
         ("seed", seed, 0, 2**63),
     ):

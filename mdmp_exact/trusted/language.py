@@ -16,12 +16,15 @@ from ..refusals.sizes import check_size
 from .core.numbers import UNSIGNED_DECIMAL, number_text, read_rational
 from .core.polynomials import Exponents
 from .core.terms import CONNECTIVES, KEYWORDS, RELATIONS, Node, number, variable
+from .networks import CONNECTED, connected_name
 
 _OF_ONE_ARGUMENT = (
     *("abs", "sign", "floor", "ceil", "sqrt", "exp", "log", "log2", "log10", "factorial"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
 ARITIES: dict[str, int | None] = {"min": None, "max": None, "binomial": 2, **dict.fromkeys(_OF_ONE_ARGUMENT, 1)}
+_OF_A_LIST = {"sum": "add", "any": "or", "all": "and", "min": "min", "max": "max"}
+"""These take ranges of names among their arguments."""
 SYNONYMS = {
     "ln": "log",
     "sgn": "sign",
@@ -41,6 +44,9 @@ _RAISED = "\u207b\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _LOWERED = str.maketrans(_RAISED, "-0123456789")
 NAME = rf"[^\W\d{_RAISED}][^\W{_RAISED}]*"
 TOKEN = re.compile(rf"{UNSIGNED_DECIMAL}|{NAME}|\u207b?[{_RAISED[1:]}]+|\*\*|[<>=!]=|\S")
+RANGE_OF_NAMES = re.compile(r"(?P<stem>[^\W\d]\w*?)(?P<first>[0-9]{1,9})\s*\.\.\s*(?P=stem)(?P<last>[0-9]{1,9})\b")
+_NODE = r"""\s*(?:'([^']+)'|"([^"']+)"|(\w+))\s*"""
+_NODES = re.compile(rf"\((?:{_NODE}(?:,{_NODE})+|\s*)\)")
 Item = TypeVar("Item")
 _CHOICE, _LOGIC, _NOT, _COMPARISON, SUM, _PRODUCT, _SIGNED, _POWER, ATOM = range(9)
 """How tightly each kind of text binds."""
@@ -51,6 +57,14 @@ def check_name(name: object) -> str:
     if not isinstance(name, str) or not re.fullmatch(NAME, name) or not name.isidentifier() or name.lower() in KEYWORDS:
         raise InputError(f'"{brief(name)}" cannot name a variable: use letters, digits and _, a letter first')
     return name
+
+
+def names_in_range(match: re.Match[str]) -> list[str]:
+    """Give x1, x2 and x3 for ``x1..x3``. With ``x01..x12``, each number has two digits."""
+    numbers = range(int(match["first"]), int(match["last"]) + 1)
+    if not 1 < len(numbers) <= limits.DEFINITIONS or f"{numbers[-1]:0{len(match['first'])}}" != match["last"]:
+        raise InputError(f"{brief(match[0])} must rise, as x1..x50 does, through at most {limits.DEFINITIONS:,} names")
+    return [f"{match['stem']}{k:0{len(match['first'])}}" for k in numbers]
 
 
 def parse(text: str, names: Collection[str] = (), owner: str = "the support") -> Node:
@@ -184,9 +198,13 @@ class Parser:
             raise self.unexpected()
         self.position += 1
         function = SYNONYMS.get(token.lower(), token.lower())
-        if token in self.names and not (function in ARITIES and self.token == "("):
+        if function == "connected" and self.token == "(":
+            return self.connection_of_nodes(position)
+        if token in self.names and not (self.token == "(" and function in ARITIES | _OF_A_LIST):
             return variable(token)
         if self.take("("):
+            if function in _OF_A_LIST:
+                return self.of_a_list(function, position)
             if function not in ARITIES:
                 raise self.error(f'unknown function "{brief(token)}"', position)
             args = self.listed()
@@ -198,6 +216,35 @@ class Parser:
             return Node("pi") if token == "pi" else Node("exp", (number(1),))
         have = f"{self.owner} has {brief(listing(self.names), 400)}" if self.names else "a constant is needed here"
         raise self.error(f"unknown variable {brief(token)} ({have})", position)
+
+    def taken(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Take the tokens that a pattern matches."""
+        match = pattern.match(self.text, self.tokens[self.position][1])
+        while match and self.tokens[self.position][1] < match.end():
+            self.position += 1
+        return match
+
+    def of_a_list(self, function: str, position: int) -> Node:
+        """A call with one range keeps its text as its name, and is printed so."""
+        args, ranges = list[Node](), list[str]()
+        while not args or self.take(","):
+            if match := self.taken(RANGE_OF_NAMES):
+                for name in (name for name in names_in_range(match) if name not in self.names):
+                    raise self.error(f"unknown variable {brief(name)}, in {brief(match[0])}", position)
+                ranges = names_in_range(match)
+            args += map(variable, ranges) if match else [self.nested(self.expression)]
+        self.close()
+        if function not in ARITIES and not args[1:]:
+            raise self.error(f"{function} takes several arguments, or a range such as x1..x50", position)
+        name = f"{function}({ranges[0]}..{ranges[-1]})" if len(ranges) == len(args) else ""
+        return Node(_OF_A_LIST[function], tuple(args), name=name)
+
+    def connection_of_nodes(self, position: int) -> Node:
+        if CONNECTED not in self.names:
+            raise self.error("connected is about the nodes of a [network], and there is none here", position)
+        if not (match := self.taken(_NODES)):
+            raise self.error("connected takes two nodes or more, as in connected('s', 't'); or none, for all", position)
+        return variable(connected_name(["".join(parts) for parts in re.findall(_NODE, match[0])]))
 
     def listed(self) -> list[Node]:
         args = [self.nested(self.expression)]
@@ -222,7 +269,7 @@ def expression_text(node: Node, binding: int = _CHOICE) -> str:
 
 def _written(node: Node) -> tuple[str, int]:
     op, args = node.op, node.args
-    if op in ("variable", "defined", "pi"):
+    if node.name or op == "pi":
         return node.name or op, ATOM
     if op == "number":
         text = number_text(node.value)

@@ -4,13 +4,15 @@ An expression or a number is never cut. A list is cut only after ``most`` items,
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 from flint import fmpq
 
 from .. import limits
-from ..errors import CertificateError
+from ..errors import CertificateError, InputError
 from .certificate import Accepted
 from .claims import INFINITE, SideProof, Unbounded
 from .core.claims import Fact, Level, Witness, WrittenFact
@@ -20,7 +22,7 @@ from .core.polynomials import terms
 from .core.region import Axis, Region
 from .core.statement import LONGEST_EXACT_BITS, bound_line, have_common_digits, valid_text
 from .finite import FiniteSupport, Table
-from .language import expression_text, list_text, point_text
+from .language import RANGE_OF_NAMES, expression_text, list_text, names_in_range, point_text
 from .meaning.facts import PROBABILITY, level_text, mean_text
 from .meaning.problem import MomentProblem
 from .meaning.sources import Computed
@@ -29,7 +31,7 @@ from .quantities import Need
 from .real.evaluate import midpoint
 from .shapes import Mixtures
 
-WHOLE = 10_000
+WHOLE = 2 * limits.FACTS
 """More than a problem has facts, so that only long tables of values are cut."""
 BRIEF = 12
 _NEED_DIGITS, _WEIGHT_DIGITS = 20, 15
@@ -47,6 +49,14 @@ def axis_text(axis: Axis, most: int, is_listed: bool = True) -> str:
     return f"{low}..{high} step {number_text(axis.step)}" if axis.step else f"real {low}..{high}"
 
 
+def names_text(names: Sequence[str], most: int) -> str:
+    """Write some names, as a range if they are one."""
+    with suppress(InputError):
+        if (match := RANGE_OF_NAMES.fullmatch(f"{names[0]}..{names[-1]}")) and names_in_range(match) == list(names):
+            return match[0]
+    return list_text(names, str, most)
+
+
 def shape_text(mixtures: Mixtures) -> str:
     names = {mixtures.axes[0].high: "increasing", mixtures.axes[0].low: "decreasing"}
     shape = names.get(mixtures.mode, f"unimodal at {number_text(mixtures.mode)}")
@@ -60,6 +70,9 @@ def support_text(support: Region, most: int) -> str:
     if isinstance(support, FiniteSupport) and support.listed is not None:
         points = list_text(range(support.size), lambda k: point_text(support.coordinates(np.array([k]))[0]), most)
         text = f"({', '.join(support.names)}) in {{{points}}}"
+    elif len(support.names) > limits.FEW_VARIABLES:
+        runs = groupby(zip(support.names, support.axes, strict=True), lambda pair: axis_text(pair[1], most))
+        text = list_text([f"{names_text([x for x, _ in run], most)} in {axis}" for axis, run in runs], str, most, "; ")
     else:
         text = ", ".join(f"{x} in {axis_text(axis, most)}" for x, axis in zip(support.names, support.axes, strict=True))
     if isinstance(where := support.where, bytes):
@@ -78,6 +91,9 @@ def fact_text(fact: Fact, text_of: Callable[[Level], str] = level_text) -> str:
 def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
     """State the support, and all that is known of the distribution."""
     lines = [f"support: {support_text(problem.support, most)}"]
+    if problem.scope and (links := list(problem.scope.network.items())):
+        joins = list_text(links, lambda link: "{} joins '{}' and '{}'".format(link[0], *link[1]), most, "; ")
+        lines.append(f"network: {joins}")
     if problem.scope and (named := list(problem.scope.written.items())):
         lines.append(f"define: {list_text(named, lambda pair: f'{pair[0]} = {expression_text(pair[1])}', most, '; ')}")
     if problem.mass != PROBABILITY:
@@ -159,6 +175,9 @@ def law_text(names: Sequence[str], atoms: Sequence[Point], weights: Sequence[fmp
     for atom, weight in zip(atoms, weights, strict=True):
         values = list(map(plain_text, atom))
         event = ", ".join(map("{} = {}".format, names, values))
+        if len(names) > limits.FEW_VARIABLES and "0" in values:
+            others = [f"{name} = {value}" for name, value in zip(names, values, strict=True) if value != "0"]
+            event = ", ".join([*others, "all others 0" if others else "all 0"])
         event = event if len(atom) == len(names) else "{} is uniform from {} to {}".format(*names, *values)
         is_exact = not is_corrected and weight.p.bit_length() + weight.q.bit_length() <= LONGEST_EXACT_BITS
         parts.append(f"P({event}) = {weight if is_exact else f'about {decimal_text(weight, _WEIGHT_DIGITS)}'}")

@@ -18,6 +18,7 @@ from ...trusted.core.terms import CONNECTIVES, RELATIONS, Node, variable
 from ...trusted.language import ATOM, NAME, TYPOGRAPHY, expression_text
 from ...trusted.meaning.notation import Scope
 from ...trusted.meaning.supports import can_be_listed
+from ...trusted.networks import is_connection
 from .hints import NO_SEPARATORS, PER_CENT, POSITIVE_PART
 from .textbook import parse_textbook
 
@@ -74,7 +75,7 @@ class _Review:
         """Tell whether an expression is evidently 0 or 1 everywhere."""
         if node.op == "variable":
             if (axis := self.axes.get(node.name)) is None:
-                return node.name in self.events
+                return node.name in self.events or is_connection(node.name)
             return can_be_listed(axis) and axis.size <= 2 and {axis[0], axis[-1]} <= {ZERO, ONE}
         if node.op == "add" and len(node.args) == 2 and node.args[0].value == 1 and node.args[1].op == "neg":
             return self.is_condition(node.args[1].args[0])

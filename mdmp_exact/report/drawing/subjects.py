@@ -36,7 +36,7 @@ class Subject(NamedTuple):
 
 
 def kind_of(problem: MomentProblem, result: ResultRecord) -> Kind:
-    count = len(result.variables)
+    count = len(problem.support.names)
     if found := result.infeasibility:
         is_plain = not (found._confined or found._cases or found._is_mixture)
         return Kind.REFUTING_CURVE if count == 1 and is_plain else Kind.REFUTING_TERMS

@@ -125,8 +125,8 @@ class FiniteSearch:
 
     def _task(self, objective: Function, sign: int, budget: Budget, last: Minimisation | None) -> Minimisation:
         budget.check("preparing")
-        if len(self.problem.facts) > 2 * limits.FACTS:
-            raise InputError(f"a shape on over {limits.FACTS:,} values needs few facts, and rational ones")
+        if len(self.problem.facts) > 2 * limits.DENSE_FACTS:
+            raise InputError(f"a shape on over {limits.DENSE_FACTS:,} values needs few facts, and rational ones")
         if self._program is None:
             budget.require_a_dense_step(len(self.problem.facts))
             self._program = StandardForm(self.support, self._independent_facts(budget), self.bits)

@@ -61,7 +61,7 @@ def least_widening(problem: MomentProblem, relative: bool, budget: Budget) -> fm
         for huge in (ONE, large, large**2 * _BEYOND_ALL_USE):
             doubled = _with_one_more_variable(require_finite(support, "widening"), huge)
             facts = [part for fact in problem.facts[1:] for part in _widened(fact, doubled, relative)]
-            if len(facts) > limits.FACTS:
+            if len(facts) > limits.DENSE_FACTS:
                 return None
             wide = MomentProblem(doubled, read_formula(doubled.names[-1], doubled.names, "widening"), tuple(facts))
             with suppress(NoDistributionError):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -15,9 +16,12 @@ Entries: TypeAlias = dict[int, fmpq]
 
 
 class Factors:
-    """The elimination of some columns, always by the shortest row. ``missing`` are the rows that found no pivot."""
+    """The elimination of some columns, always by the shortest row. ``missing`` are the rows that found no pivot.
 
-    def __init__(self, columns: Sequence[Entries], size: int) -> None:
+    It stops once each row has more entries than the ``longest``. Those rows are ``left``.
+    """
+
+    def __init__(self, columns: Sequence[Entries], size: int, longest: float = math.inf) -> None:
         rows: list[Entries] = [{} for _ in range(size)]
         holders = [set(column) for column in columns]
         for place, column in enumerate(columns):
@@ -30,6 +34,8 @@ class Factors:
             length, row = heapq.heappop(waiting)
             if row in done or length != len(line := rows[row]):
                 continue
+            if length > longest:
+                break
             done.add(row)
             if not line:
                 self.missing.append(row)
@@ -48,6 +54,7 @@ class Factors:
                         holders[place].discard(other)
                 heapq.heappush(waiting, (len(rows[other]), other))
             self.steps.append((row, column_place, pivot, line, factors))
+        self.left = {row: line for row, line in enumerate(rows) if row not in done}
 
     @property
     def pivot_columns(self) -> list[int]:
@@ -55,10 +62,18 @@ class Factors:
 
     def weights(self, rhs: Sequence[fmpq]) -> list[fmpq]:
         """Give the weights with which the columns of a regular matrix add up to ``rhs``."""
-        rest, found = list(rhs), [ZERO] * self.size
+        return self.substituted(self.reduced(rhs), [ZERO] * self.size)
+
+    def reduced(self, rhs: Sequence[fmpq]) -> list[fmpq]:
+        """Do to a right side what was done to the rows."""
+        rest = list(rhs)
         for row, _, _, _, factors in self.steps:
             for other, factor in factors if rest[row] else ():
                 rest[other] -= factor * rest[row]
+        return rest
+
+    def substituted(self, rest: Sequence[fmpq], found: list[fmpq]) -> list[fmpq]:
+        """Fill in the weights of the pivot columns, given the others and the `reduced` right side."""
         for row, column, pivot, line, _ in reversed(self.steps):
             found[column] = (rest[row] - sum((value * found[place] for place, value in line.items()), ZERO)) / pivot
         return found

@@ -152,11 +152,7 @@ def check_law(problem: Problem, witness: Witness, corrected: Callable[[Law], Law
     support, atoms = problem.support.cut_at(witness.cuts), witness.points
     if not 0 < len(atoms) == len(witness.weights):
         raise CertificateError("the distribution needs some points, and one weight for each")
-    for atom in atoms:
-        if not support.contains(atom):
-            raise CertificateError(f"the atom ({brief(', '.join(map(short_text, atom)))}) is outside the support")
-    if len(set(map(str, atoms))) < len(atoms):  # Text hashes faster.
-        raise CertificateError("the distribution lists a point twice")
+    support.check_atoms(atoms)
     rows = dict(zip(problem.facts, support.values([fact.function for fact in problem.facts], atoms), strict=True))
     means = dict(zip(rows, support.means(list(rows.values()), witness.weights), strict=True))
     law = Law(support, witness, list(witness.weights), rows, means)

@@ -102,10 +102,11 @@ def polynomial_values(polynomial: fmpq_mpoly, points: Sequence[Point]) -> list[R
 
 @dataclass(frozen=True)
 class Combination:
-    """A ``polynomial``, plus each of the ``others`` times its coefficient."""
+    """A ``polynomial``, plus each of the ``others`` times its coefficient. The former may be ``expanded`` from some."""
 
     polynomial: fmpq_mpoly
     others: tuple[tuple[fmpq, Function], ...] = ()
+    expanded: tuple[tuple[fmpq, Function], ...] = field(default=(), compare=False)
 
     @property
     def rest(self) -> Node:
@@ -128,12 +129,13 @@ class Combination:
 
 def combination(parts: Iterable[tuple[fmpq, Function]], dimension: int) -> Combination:
     """Sum ``coefficient * function``. Equal functions are collected, so an objective that is a fact cancels exactly."""
-    polynomials, others = [], dict[Function, fmpq]()
+    expanded, polynomials, others = [], [], dict[Function, fmpq]()
     for coefficient, function in parts:
         if function.polynomial is not None:
+            expanded.append((coefficient, function))
             polynomials.append((coefficient, function.polynomial))
         else:
             others[function] = collected = others.get(function, ZERO) + coefficient
             work.spend_on_numbers([collected])
     kept = tuple((coefficient, function) for function, coefficient in others.items() if coefficient)
-    return Combination(combined(polynomials, dimension), kept)
+    return Combination(combined(polynomials, dimension), kept, tuple(expanded))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, dataclass, fields
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from flint import fmpq, fmpq_mpoly
@@ -80,7 +80,8 @@ def read_sum(text: object, letter: str = "g") -> dict[tuple[int, ...], fmpq]:
 def read_witness(data: object) -> Witness:
     law = Entry(data, ("points", "weights"), ("correction", "cuts"))
     correction = law.get("correction", lambda part: Entry(part, ("facts", "atoms"))) or Entry({}, ())
-    points, weights = list(law.items("points", read_point)), list(law.items("weights", read_number))
+    number, weights = cache(read_number), list(law.items("weights", read_number))
+    points = list(law.items("points", lambda x: tuple(map(number, x.split())) if type(x) is str else read_point(x)))
     facts, atoms = list(correction.items("facts", partial(of_kind, str))), list(correction.items("atoms", read_count))
     return Witness(points, weights, facts, atoms, law.items("cuts", read_number))
 
@@ -102,9 +103,9 @@ class Reader:
         tree = Entry(data, ("steps",), more)
         bits = tree.get("precision", lambda count: read_count(count, 1, 4 * limits.PRECISION_BITS))
         cuts, level = tree.items("cuts", read_number), tree.get("level", read_number) or ZERO
-        return Tree(list(tree.items("steps", self._step)), bits, cuts, level)
+        return Tree(list(tree.items("steps", self.step)), bits, cuts, level)
 
-    def _step(self, data: object) -> Any:
+    def step(self, data: object) -> Any:
         """The keys of a step are ``rule``, and the fields of that rule."""
         if not (rule := self.rules.get(str(of_kind(dict, data).get("rule")))):
             raise CertificateError(f"expected a step with a known rule, not {brief(data)}")
@@ -113,6 +114,7 @@ class Reader:
         readers: dict[str, Any] = {"weights": read_sum, "trees": partial(read_list, read=self.box_tree)}
         readers |= dict.fromkeys(("cuts", "reach"), read_point) | dict.fromkeys(("root", "form"), self.polynomial)
         readers |= dict.fromkeys(("polynomials", "factors"), partial(read_list, read=self.polynomial))
+        readers |= {key.name: partial(key.metadata["read"], self) for key in fields(rule) if key.metadata}
         return rule(**{key: step.get(key, readers.get(key, tuple)) for key in keys if key in step.data})
 
     def box_tree(self, data: object) -> BoxTree:

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 from flint import fmpq, fmpq_mpoly
 
 from ... import limits, work
-from ...errors import CertificateError
+from ...errors import CertificateError, brief
 from ...threads import cached
 from .branches import ANY_SIGN
 from .functions import Combination, Function, Term
-from .numbers import ONE, ZERO, Point, Real, describe_point, dots, sign_of
+from .numbers import ONE, ZERO, Point, Real, describe_point, dots, short_text, sign_of
 from .polynomials import as_node, as_quotient, constant_of, ring, substituted
 from .terms import Node, number, total
 
@@ -266,6 +266,12 @@ class Region:
             return False
         is_inside = all(condition.allows(condition.polynomial(*atom)) for condition in self.conditions)
         return is_inside and self.meet_where([atom])[0]
+
+    def check_atoms(self, atoms: Sequence[Point]) -> None:
+        for atom in itertools.filterfalse(self.contains, atoms):
+            raise CertificateError(f"the atom ({brief(', '.join(map(short_text, atom)))}) is outside the support")
+        if len(set(map(str, atoms))) < len(atoms):  # Text hashes faster.
+            raise CertificateError("the distribution lists a point twice")
 
     def values(self, functions: Sequence[Function], atoms: Sequence[Point]) -> list[Sequence[Real]]:
         """Give each function (a row each) at each atom (a column each)."""

@@ -136,10 +136,14 @@ class Visit:
 
     def apply(self, goal: Goal) -> list[Goal]:
         for points in goal.region.suspects(goal.term):
-            for point, value in zip(points, goal.term.at(points), strict=True):
-                if not (value >= 0 or (not value < 0 and _has_no_negative_summand(goal.term, point))):
-                    require_nonnegative(value, f"{FAILS} at {goal.region.atom_text(point)}, by")
+            require_at(goal, points)
         return []
+
+
+def require_at(goal: Goal, points: Sequence[Point]) -> None:
+    for point, value in zip(points, goal.term.at(points), strict=True):
+        if not (value >= 0 or (not value < 0 and _has_no_negative_summand(goal.term, point))):
+            require_nonnegative(value, f"{FAILS} at {goal.region.atom_text(point)}, by")
 
 
 def _has_no_negative_summand(term: Combination, point: Point) -> bool:

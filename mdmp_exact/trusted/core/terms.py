@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 KEYWORDS = ("and", "or", "not")
 CONNECTIVES = (*KEYWORDS, "xor", "implies", "iff")
 _PLAIN = {"number", "variable", "add", "neg", "mul"}
-_TOTAL = {*_PLAIN, "min", "max", "abs", "sign", "exp", "sin", "cos"}
+_TOTAL = {*_PLAIN, "min", "max", "abs", "sign", "exp", "sin", "cos", "connected"}
 """Operations that have a real value for all real arguments, as comparisons and logic do too."""
 _OF_ONE: dict[str, Callable[[fmpq], Any]] = {
     "neg": neg,

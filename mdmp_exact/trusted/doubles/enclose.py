@@ -85,9 +85,9 @@ def _power(node: Node, base: Values, exponent: Values) -> Values:
 
 
 def _by_distinct_arguments(op: str, *args: Values) -> Values:
-    """Call `evaluate` once for each distinct tuple of exact arguments."""
+    """Call `evaluate` once for each distinct value of one exact argument, or of two."""
     exact = [arg for arg in args if isinstance(arg, ExactArray)]
-    if len(exact) < len(args):
+    if len(exact) < len(args) or args[2:]:
         return Enclosure(np.array(np.nan), np.array(np.nan))
     tops = np.broadcast_arrays(*(arg.top for arg in exact))
     distinct, index = np.unique(tops[0] + 1j * tops[-1], return_inverse=True)

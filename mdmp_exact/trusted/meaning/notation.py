@@ -13,6 +13,7 @@ from ...refusals.forms import no_condition
 from ..core.polynomials import as_node, as_polynomial
 from ..core.terms import CONNECTIVES, RELATIONS, Definition, Node, is_total, number, product
 from ..language import Parser, check_name, expression_text, parse
+from ..networks import CONNECTED, Network, connection, is_connection
 from ..real.formulas import Formula, checked_fold, formula_of, written_degree
 
 _SHORT = 40
@@ -33,18 +34,17 @@ class Scope:
 
     names: tuple[str, ...]
     events: set[str]
+    all_names: Collection[str]
+    network: Network
     written: dict[str, Node] = field(default_factory=dict)
     defined: dict[str, Node] = field(default_factory=dict)
-
-    @property
-    def all_names(self) -> Collection[str]:
-        return dict.fromkeys((*self.names, *self.written))
 
     def parse(self, text: str) -> Node:
         return parse(text, self.all_names)
 
     def folded(self, tree: Node) -> Node:
-        return checked_fold(tree, self.defined)
+        asked = {name: connection(name, self.network) for name in tree.variables if is_connection(name)}
+        return checked_fold(tree, self.defined | asked if asked else self.defined)
 
     def formula(self, tree: Node, place: str, text: str | None = None) -> Formula:
         return formula_of(self.folded(tree), self.names, place, text or expression_text(tree), tree)
@@ -56,21 +56,23 @@ class Scope:
             return len(args) == 2 and args[0] == number(1) and args[1].op == "neg" and self.is_condition(*args[1].args)
         if op in ("mul", "min", "max", "if"):
             return all(map(self.is_condition, args[::2] if op == "if" else args))
-        is_logic = op in (*CONNECTIVES, *RELATIONS)
+        is_logic = op in (*CONNECTIVES, *RELATIONS, "connected") or is_connection(tree.name)
         return is_logic or tree.name in self.events or tree in (number(0), number(1))
 
 
-def read_scope(entry: Mapping[str, str], names: tuple[str, ...], events: Iterable[str], is_listed: bool) -> Scope:
+def read_scope(
+    entry: Mapping[str, str], names: tuple[str, ...], events: Iterable[str], network: Network, is_listed: bool
+) -> Scope:
     """Read `[define]`. Only a support that ``is_listed`` can take a definition without writing it out."""
-    scope, known = Scope(names, set(events)), dict.fromkeys((*names, *entry))
+    scope = Scope(names, set(events), dict.fromkeys((*names, *entry, *[CONNECTED] * bool(network))), network)
     for name, text in entry.items():
         with located(f"[define] {brief(name)}"):
             if check_name(name) in names:
                 raise InputError("a variable has this name")
             if name == "pi":
                 raise InputError("a statement could not tell this name from the constant")
-            scope.written[name] = parse(text, known)
-    uses = {name: sorted(tree.variables.difference(names)) for name, tree in scope.written.items()}
+            scope.written[name] = scope.parse(text)
+    uses = {name: sorted(entry.keys() & tree.variables) for name, tree in scope.written.items()}
     try:
         ordered = list(TopologicalSorter(uses).static_order())
     except CycleError as error:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import combinations_with_replacement
 from typing import Any, NamedTuple, TypeAlias, cast
 
 from flint import ctx, fmpq
 
 from ...errors import InputError, located
 from ...refusals.forms import column_error
-from ...refusals.sizes import check_fact_count
+from ...refusals.sizes import check_moment_count
 from ...refusals.values import check_moment_of_order_0
 from ..core.claims import Fact, Irrational, Level
 from ..core.numbers import ONE, Real, precision
@@ -29,9 +30,8 @@ SourceLaw: TypeAlias = Uniform | Samples | LatentLaw
 
 def exponents_up_to(order: int, dimension: int) -> Iterator[Exponents]:
     """List the exponents of total degree at most ``order``, the first running fastest."""
-    if dimension == 0:
-        return iter([()])
-    return ((*rest, last) for last in range(order + 1) for rest in exponents_up_to(order - last, dimension - 1))
+    choices = combinations_with_replacement(range(dimension + 1), order)  # The last place stands for no variable.
+    return iter(sorted((tuple(map(places.count, range(dimension))) for places in choices), key=lambda row: row[::-1]))
 
 
 def _moment_count(order: int, marginal_order: int, dimension: int) -> int:
@@ -40,7 +40,7 @@ def _moment_count(order: int, marginal_order: int, dimension: int) -> int:
 
 def wanted_exponents(order: int, marginal_order: int, dimension: int) -> list[Exponents]:
     """List the exponents up to ``order``, and each variable's own up to ``marginal_order``; the first runs fastest."""
-    check_fact_count(_moment_count(order, marginal_order, dimension) - 1)
+    check_moment_count(_moment_count(order, marginal_order, dimension) - 1)
     axes, powers = range(dimension), range(order + 1, marginal_order + 1)
     marginal = (tuple(power * (other == axis) for other in axes) for axis in axes for power in powers)
     return sorted([*exponents_up_to(order, dimension), *marginal], key=lambda row: row[::-1])

@@ -27,8 +27,8 @@ from .notation import STATISTICS, Scope, form_of, has_notation, parse_notation
 
 Marginals: TypeAlias = Mapping[str, Mapping[fmpq, fmpq]]
 """For some variables, the mass of each value. The masses of a variable add up to the total."""
-Terms: TypeAlias = dict[tuple[int, ...] | Node, fmpq]
-"""A sum of multiples of monomials, by their exponents, and of other expressions."""
+Terms: TypeAlias = dict[Node, fmpq]
+"""A sum of multiples of monomials, and of other expressions."""
 
 
 def read_marginals(entry: Mapping[str, Any], support: Region, mass: Total) -> Marginals:
@@ -125,7 +125,7 @@ class Means:
 
     def of(self, tree: Node, about: Node) -> Node:
         """Give the mean of an expression, which is the function ``about`` or its square."""
-        wanted: Terms = {(0,) * len(self.scope.names): ZERO}
+        wanted: Terms = {number(1): ZERO}
         wanted |= self._terms(self.scope.folded(tree))
         work.spend(len(self.known))
         usable = [*self._from_marginals(wanted), *(fact for fact in self.known if fact[0].keys() <= wanted.keys())]
@@ -144,14 +144,13 @@ class Means:
         return Node("add", tuple(parts))
 
     def _from_marginals(self, wanted: Terms) -> Iterator[tuple[Terms, Node, int]]:
-        for term in wanted:
-            node = term if isinstance(term, Node) else monomial(self.scope.names, term)
+        for node in wanted:
             if len(names := list(node.variables)) == 1 and (masses := self.marginals.get(names[0])):
                 atoms = [(value,) for value, mass in masses.items() if mass]
                 values = formula_of(node, names, "its marginal").at(atoms)
                 if len(rational := [value for value in values if isinstance(value, fmpq)]) == len(atoms):
                     pairs = zip(atoms, rational, strict=True)
-                    yield {term: ONE}, number(sum((masses[atom[0]] * value for atom, value in pairs), ZERO)), 0
+                    yield {node: ONE}, number(sum((masses[atom[0]] * value for atom, value in pairs), ZERO)), 0
 
     def _terms(self, node: Node) -> Terms:
         found: Terms = {}
@@ -159,7 +158,7 @@ class Means:
         for part, scale in pending:
             if (polynomial := as_polynomial(part, self.scope.names)) is not None:
                 for powers, value in terms(polynomial).items():
-                    found[powers] = found.get(powers, ZERO) + scale * value
+                    found[key] = found.get(key := monomial(self.scope.names, powers), ZERO) + scale * value
             elif part.op == "==" and part.args[0].name in self.scope.events and part.args[1] in (number(0), number(1)):
                 pending.append((part.args[0] if part.args[1].value else difference(number(1), part.args[0]), scale))
             elif part.op in ("add", "neg"):

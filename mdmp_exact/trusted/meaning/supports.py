@@ -1,4 +1,4 @@
-"""The keys that say where a law lives: ``support``, ``variables``, ``where``, ``define`` and ``shape``."""
+"""The keys that say where a law lives: ``support``, ``variables``, ``where``, ``define``, ``network`` and ``shape``."""
 
 import math
 import re
@@ -19,6 +19,7 @@ from ..core.region import Axis, Region
 from ..doubles.fast_pass import FastSupport
 from ..finite import FiniteSupport, Indices, read_values
 from ..language import TYPOGRAPHY, check_name
+from ..many.support import WideSupport
 from ..real.formulas import rational_constant, read_constants
 from ..shapes import Mixtures, Shape
 from .notation import Scope, read_scope
@@ -40,12 +41,15 @@ def read_setting(data: Mapping[str, Any], finite: type[FiniteSupport] = FastSupp
         axes = tuple(_named_axis(name, values) for name, values in entry.items())
     else:
         axes, listed = _read_listed(entry, len(names))
-    whole = Region(names, axes)
+    whole = (WideSupport if len(names) > limits.FEW_VARIABLES else Region)(names, axes)
     whole = finite(names, axes, None, listed) if (is_numbered := listed is not None or is_finite(whole)) else whole
     short = ((name, axis) for name, axis in zip(names, axes, strict=True) if can_be_listed(axis) and axis.size <= 2)
     events = [name for name, axis in short if set(axis) <= {ZERO, ONE}]
-    is_visited = is_numbered and (len(axes) > 1 or axes[0].size <= limits.FACTS)
-    scope = read_scope(data.get("define") or {}, names, events, is_visited)
+    is_visited = is_numbered and (len(axes) > 1 or axes[0].size <= limits.DENSE_FACTS)
+    is_swept = isinstance(whole, WideSupport) and all(map(can_be_listed, axes))
+    forms.check_network(links := data.get("network", {}), events)
+    network = {name: links[name] for name in names if name in links}
+    scope = read_scope(data.get("define") or {}, names, events, network, is_visited or is_swept)
     if where is None:
         return whole, scope
     with located("where"):
@@ -66,7 +70,7 @@ def can_be_listed(axis: Axis) -> bool:
 def is_finite(support: Region) -> bool:
     """Tell whether the points of a support are few enough to be visited."""
     is_grid = all(map(can_be_listed, support.axes)) and math.prod(axis.size for axis in support.axes) <= limits.POINTS
-    return isinstance(support, FiniteSupport) or (is_grid and support.points is support)
+    return isinstance(support, FiniteSupport) or (is_grid and type(support) is Region)
 
 
 def axis_of(values: Sequence[fmpq]) -> Axis:

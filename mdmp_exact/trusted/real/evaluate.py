@@ -17,6 +17,7 @@ from ... import limits, work
 from ...errors import InputError
 from ..core.numbers import ONE, ZERO, Real, log2, precision, times
 from ..core.terms import RELATIONS, Node, difference, number
+from ..networks import are_connected
 from . import ties
 
 TOO_LARGE = f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits"
@@ -335,6 +336,7 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "inv": _inverse,
     "mod": _modulo,
     "pow": _power,
+    "connected": lambda _node, _point, *values: ONE if are_connected(*values) else ZERO,
     "not": lambda node, point, value: ZERO if sign(node.args[0], point, value) else ONE,
     "sign": lambda node, point, value: fmpq(sign(node.args[0], point, value)),
     "abs": lambda _node, _point, value: abs(value),

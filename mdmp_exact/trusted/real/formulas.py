@@ -19,7 +19,7 @@ from .enclose import Interval, sandwich
 from .evaluate import TOO_LARGE, TOO_WIDE, evaluate, value_of_part
 
 _BITS = 64
-_HARMLESS = {"add", "neg", "mul", "min", "max", "abs", "sign", "floor", "ceil", *KEYWORDS, *RELATIONS}
+_HARMLESS = {"add", "neg", "mul", "min", "max", "abs", "sign", "floor", "ceil", "connected", *KEYWORDS, *RELATIONS}
 """These have a value at any arguments. So have u^k, binomial(u, k) and u % k, for a whole k above 0."""
 
 
@@ -148,7 +148,8 @@ class Formula(Term):
 
 
 def formula_of(node: Node, names: Sequence[str], place: str, text: str = "", written: Node | None = None) -> Formula:
-    return Formula(tuple(names), node, text, place, as_polynomial(node, names), written or (None if text else node))
+    polynomial = as_polynomial(node, names) if len(names) <= limits.FEW_VARIABLES else None
+    return Formula(tuple(names), node, text, place, polynomial, written or (None if text else node))
 
 
 def read_formula(text: str, names: tuple[str, ...], place: str) -> Formula:

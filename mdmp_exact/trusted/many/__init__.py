@@ -1,0 +1,1 @@
+"""The rules for many variables, whose points are far too many to visit."""

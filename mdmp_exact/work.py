@@ -6,6 +6,7 @@ It can only refuse, so no proof rests on it, and it stands outside `trusted`.
 
 from __future__ import annotations
 
+import gc
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -91,9 +92,21 @@ def paid_pass(points: int) -> Iterator[Callable[[int], None]]:
 @contextmanager
 def paid_sweep() -> Iterator[None]:
     """Grant the work of one sweep, whose step is short however many states it has."""
-    with _lapsing():
+    with _lapsing(), uncollected():
         grant(limits.STEPS_FOR_A_SWEEP)
         yield
+
+
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Pause Python's search for cycles of garbage, which would walk a million states again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

@@ -151,7 +151,7 @@ class Problem:
 
 
 ProblemState = tuple[str, str | None, bool, tuple[str, ...], AlikeEvents | None]
-"""What a problem pickles as: its JSON text, source, ``floats_read``, notes, and any events that were counted."""
+"""What a problem pickles as: its JSON text, source, ``floats_read``, notes, and any counted events."""
 
 
 def naming(source: str | None) -> AbstractContextManager[None]:

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from contextlib import suppress
 from functools import partial
 
-from .. import limits
 from ..bases.families import Family
 from ..elaborate.line import suits_roots
-from ..elaborate.sweeps import STEPS
 from ..errors import InputError
 from ..refusals.sizes import check_moment_count
-from ..traits import can_be_swept, is_a_grid, is_piecewise
+from ..traits import is_a_grid
 from ..trusted.claims import SideProof
 from ..trusted.core.functions import Function
 from ..trusted.core.region import Region
@@ -24,7 +21,7 @@ from ..trusted.real.formulas import Formula
 from .budget import Budget
 from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
-from .many.search import ManySearch, bits_of_facts
+from .many.search import many_search
 from .proposals import Proposal, Search
 from .space.search import SpaceSearch
 from .sparse.search import sparse_search
@@ -43,43 +40,8 @@ def new_search(
     """``family`` is the basis of the first LP. An ``earlier`` search on the same support lends what it has found."""
     if problem.mass != PROBABILITY:
         return TotalSearch(problem, digits, lambda stated: new_search(stated, digits, family))
-    return _many_search(problem, digits, family, earlier) or _few_search(problem, digits, family, earlier)
-
-
-def _many_search(problem: MomentProblem, digits: int, family: Family | None, earlier: Search | None) -> Search | None:
-    """Sweep or separate where that promises far less work than the points, or than the pieces of the facts."""
-    support, functions = problem.support, [fact.function for fact in problem.facts]
-    count, formulas = len(support.axes), [function for function in functions if isinstance(function, Formula)]
-    if len(formulas) < len(functions) or not is_a_grid(support) or count < 2:
-        return None
-    is_too_large = sum(fact.is_data for fact in problem.facts) > limits.DENSE_FACTS
-    if count > limits.FEW_VARIABLES or (is_too_large and can_be_swept(support)):
-        return ManySearch(problem, digits)
-    other = partial(_few_search, problem, digits, family, earlier)
-    if not can_be_swept(support):
-        kinks = Counter(min(g.node.variables) for g in formulas if g.polynomial is None and g.node.variables)
-        is_separate = all(len(g.node.variables) < 2 for g in formulas)
-        has_many_pieces = math.prod(1 + kink for kink in kinks.values()) > _MANY_PIECES
-        return (
-            ManySearch(problem, digits, other)
-            if is_separate and count > 3 and (has_many_pieces or count > 10)
-            else None
-        )
-    size = math.prod(axis.size for axis in support.axes)
-    if problem.scope and problem.scope.network:
-        return ManySearch(problem, digits, other)
-    if count < _FEWEST_SWEPT or size <= _MOST_POINTS_UNSWEPT:
-        return None
-    if is_finite(support) and size != 2**count and bits_of_facts(problem) > math.log2(size) - 4:
-        return None
-    has_moments_alone = (
-        all(g.polynomial is not None for g in formulas)
-        and isinstance(f := problem.objective, Formula)
-        and is_piecewise(f.node)
-    )
-    if not is_finite(support) and has_moments_alone and max(axis.size for axis in support.axes) > _SHORT_AXIS:
-        return None
-    return ManySearch(problem, digits, other, min(STEPS, size / 2 + 10**5))
+    few = partial(_few_search, problem, digits, family, earlier)
+    return many_search(problem, digits, few) or few()
 
 
 def _few_search(problem: MomentProblem, digits: int, family: Family | None, earlier: Search | None) -> Search:

@@ -26,10 +26,11 @@ from .generation import Generation
 from .graph import COST, Path
 from .optimum import settled
 from .program import floats
-from .sweeping import TooWideError, witness_of
-from .task import Answer, Task
+from .sweeping import witness_of
+from .task import Answer, Task, TooWideError
 
-MOST_EVENTS = 40
+_FEWEST_EVENTS, _MOST_EVENTS = 20, 40
+"""With fewer, a visit to the points is as fast. With more, the search would take hours."""
 _WALKERS, _MOVES, _TABU = 300, 12, 4
 _NARROW_BITS = 16
 """A dual with few pairs, such as Hunter's, has too many ties for the pruned search. It is swept instead."""
@@ -37,7 +38,7 @@ _NARROW_BITS = 16
 
 def suits_pairs(task: Task) -> bool:
     support = task.problem.support
-    is_of_events = len(support.axes) <= MOST_EVENTS and all(axis.size == 2 for axis in support.axes)
+    is_of_events = _FEWEST_EVENTS <= len(support.axes) <= _MOST_EVENTS and all(axis.size == 2 for axis in support.axes)
     return is_of_events and support.where is None and all(len(row.node.variables) <= 2 for row in task.rows)
 
 
@@ -62,7 +63,8 @@ class _Pairs:
     def __init__(self, task: Task, known: Sequence[Point]) -> None:
         self.task, self.random, region = task, np.random.default_rng(0), task.problem.support
         self.order, self.count = ranked_orders(region, [task.objective])[0].order, len(region.names)
-        self.sweeper, self.proof = Sweeper(region, self.order), Prune(self.order)
+        self.sweeper = Sweeper(region, self.order)
+        self.proof: Rule = Prune(self.order)
         self.parts = flattened([(task.sign * ONE, task.objective)])
         self.objective, self.unit = self.sweeper.below(self.parts)
         self.facts: list[tuple[int, int, list[list[Number]]]] = []
@@ -87,7 +89,7 @@ class _Pairs:
         self._starts = np.array([self.usual(), *self._known])
 
     def usual(self) -> Path:
-        return tuple((self._means > 0.5).astype(int).tolist())
+        return tuple((self._means > 0.5).astype(np.int64).tolist())
 
     def first(self) -> Iterable[Path]:
         """Take the points that differ from the usual one in one place or two, and some at random."""
@@ -148,7 +150,7 @@ class _Pairs:
         parts = [(tolerance - constant, number(1)), *flattened(used), *(self.parts if with_cost else ())]
         with work.allowance(8 * STEPS, ""), work.watched(self.task.budget.check):
             if (sweep := self._sweep(parts)) is not None:
-                self.proof: Rule = sweep
+                self.proof = sweep
                 return []
             self.proof = Prune(self.order)
             for bits, rounded in Prefixes(self.sweeper, parts).negative():

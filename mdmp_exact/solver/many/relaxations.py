@@ -17,15 +17,17 @@ from .task import Sum
 _Names: TypeAlias = frozenset[str]
 
 
+def singles_of(rows: Sequence[Sum]) -> list[Sum]:
+    return [row for row in rows if len(row.node.variables) < 2]
+
+
 def fewer_facts(region: Region, rows: Sequence[Sum]) -> Iterator[tuple[str, list[Sum]]]:
-    """Give sets of rows that are narrower than all of them, each with words for it. The last is the narrowest."""
-    singles = [row for row in rows if len(row.node.variables) < 2]
+    """Give sets of rows that are narrower than all of them, each with words for it."""
+    singles = singles_of(rows)
     if (sums := _symmetric_sums(region, rows)) and len(singles) + len(sums) < len(rows):
         yield "the sums of the probabilities of the intersections", [*singles, *sums]
     if (forest := _forest(rows)) and len(singles) + len(forest) < len(rows):
         yield "the facts about single variables, and about a tree of pairs", [*singles, *forest]
-    if len(singles) < len(rows):
-        yield "the facts about single variables", singles
 
 
 def _forest(rows: Sequence[Sum]) -> list[Sum]:

@@ -1,23 +1,25 @@
-"""The search in many variables. It tries the sharp methods first; a problem that is too wide for them is relaxed."""
+"""The search in many variables. It tries the sharp methods first. A problem that is too wide for them is relaxed."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
+from ... import limits, work
 from ...elaborate.orders import ranked_orders
 from ...elaborate.sweeps import STEPS
 from ...errors import CertificateError, InputError
-from ...traits import can_be_swept
+from ...traits import can_be_swept, is_a_grid, is_piecewise
 from ...trusted.claims import SideProof, Unbounded
 from ...trusted.core.checker import needs_no_tree
 from ...trusted.core.claims import Dual
-from ...trusted.core.functions import Function, Term
+from ...trusted.core.functions import Function, Term, as_term
 from ...trusted.core.numbers import Point, precision
 from ...trusted.core.statement import agree
 from ...trusted.many.sweep import Places
@@ -30,26 +32,63 @@ from ..finite.vertex_proofs import proved_bound
 from ..proposals import Proposal, Search
 from ..sparse.master import StalledError
 from .pairs import by_pairs, suits_pairs
-from .relaxations import deciding_variables, fewer_facts
+from .relaxations import deciding_variables, fewer_facts, singles_of
 from .separable import by_parts
-from .sweeping import Sweeping, TooWideError
-from .task import Answer, Sum, Task
+from .sweeping import Sweepers, Sweeping
+from .task import Answer, Sum, Task, TooWideError
 
 TOO_WIDE = "the problem is too wide to sweep"
 NO_SWEEP = "a sweep needs a short finite axis for each variable"
-_HOPELESS_BITS = 24
-"""Facts whose sweep is reckoned to have more states than this, as a power of two, are not tried."""
-_SECONDS_FOR_A_CHEAP_BOUND = 2.0
+_BY_PARTS, _BY_SINGLES = "each variable taken on its own", "the facts about single variables"
+_HOPELESS = 22
+"""Facts are not swept if they are reckoned to leave more variables than this to remember."""
+_FEWEST_VARIABLES, _MOST_POINTS_UNSWEPT, _SHORT_AXIS, _MANY_PIECES, _MANY_PARTS = 4, 2**16, 100, 1_000, 10
+_SECONDS_FOR_A_CHEAP_BOUND, _MOST_VALUES_FOR_A_GUESS = 2.0, 10**6
+
+
+def many_search(problem: MomentProblem, digits: int, other: Callable[[], Search]) -> ManySearch | None:
+    """Give this search where it promises far less work than the ``other``: than the points, or the facts' pieces."""
+    support, count = problem.support, len(problem.support.axes)
+    facts = [fact.function for fact in problem.facts if isinstance(fact.function, Term)]
+    if count < 2 or len(facts) < len(problem.facts) or not is_a_grid(support):
+        return None
+    has_many_facts = sum(fact.is_data for fact in problem.facts) > limits.DENSE_FACTS
+    if count > limits.FEW_VARIABLES or (has_many_facts and can_be_swept(support)):
+        return ManySearch(problem, digits)
+    if not can_be_swept(support):
+        kinks = Counter(min(g.node.variables) for g in facts if g.polynomial is None and g.node.variables)
+        has_many_pieces = count > _MANY_PARTS or math.prod(1 + kink for kink in kinks.values()) > _MANY_PIECES
+        suits = count >= _FEWEST_VARIABLES and has_many_pieces and all(len(g.node.variables) < 2 for g in facts)
+        return ManySearch(problem, digits, other) if suits else None
+    size, longest = math.prod(axis.size for axis in support.axes), max(axis.size for axis in support.axes)
+    if problem.scope and problem.scope.network:
+        return ManySearch(problem, digits, other)
+    if count < _FEWEST_VARIABLES or size <= _MOST_POINTS_UNSWEPT:
+        return None
+    if size > limits.POINTS:
+        has_moments_alone = all(g.polynomial is not None for g in facts)
+        suits = longest <= _SHORT_AXIS or not (has_moments_alone and is_piecewise(as_term(problem.objective).node))
+    else:
+        suits = longest == 2 or _bits_of_facts(problem) < math.log2(size) - 4
+    return ManySearch(problem, digits, other, min(STEPS, size + 2 * 10**5)) if suits else None
+
+
+def _bits_of_facts(problem: MomentProblem) -> float:
+    """Reckon the logarithm of the number of states that the facts alone need."""
+    return ranked_orders(problem.support, [as_term(fact.function).node for fact in problem.facts])[0].bits
 
 
 class ManySearch:
-    """A sweep may take so many ``steps``. What this search does not settle goes to the ``other`` one, if there is one."""
+    """A sweep may take so many ``steps``. What this search does not settle goes to the ``other``, if there is one.
+
+    Its sides and objectives share the diagrams, what has proved ``too_wide``, and the ``points`` of the last law.
+    """
 
     def __init__(
         self, problem: MomentProblem, digits: int, other: Callable[[], Search] | None = None, steps: float = STEPS
     ) -> None:
         self.problem, self.digits, self.other, self.steps = problem, digits, other and cache(other), steps
-        self.too_wide: set[object] = set()
+        self.sweepers, self.too_wide = Sweepers(problem.support), set[Hashable]()
         self.points: Sequence[Point] = ()
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
@@ -59,120 +98,108 @@ class ManySearch:
         if self.other and not isinstance(problem.objective, Term):
             return self.other().prove(sign, budget, objective)
         side = _Side(self, Task(problem, sign, self.digits, 100 + 14 * self.digits, budget))
-        with precision(side.task.bits), np.errstate(all="ignore"):
+        with side.working():
             if budget.is_limited:
-                side.cheaply(budget.at_most(max(budget.seconds_left / 3, min(budget.seconds_left, 0.5))))
+                side.cheaply(budget.at_most(max(budget.seconds_left / 3, 0.5)))
             side.sharply()
         if self.other and not side.is_sharp and budget.seconds_left > 0:
             with suppress(InputError):  # It does not take these functions, or so many pieces.
                 return side.better(self.other().prove(sign, budget, objective))
-        with precision(side.task.bits), np.errstate(all="ignore"):
-            if not side.is_sharp and not side.is_solved:
-                side.cheaply(
-                    budget if budget.seconds_left > 0 or budget.is_limited else Budget(_SECONDS_FOR_A_CHEAP_BOUND)
-                )
+        with side.working():
+            if not side.is_sharp and (side.proof is None or side.source):
+                is_interrupted = budget.seconds_left <= 0 and not budget.is_limited
+                side.cheaply(Budget(_SECONDS_FOR_A_CHEAP_BOUND) if is_interrupted else budget)
         return side.proposal()
 
 
-def bits_of_facts(problem: MomentProblem) -> float:
-    """Reckon the logarithm of the number of states that the facts alone need."""
-    nodes = [fact.function.node for fact in problem.facts if isinstance(fact.function, Term)]
-    return ranked_orders(problem.support, nodes)[0].bits
-
-
 class _Side:
-    """The best dual and law so far. ``source`` says from what that dual came, if not from all the facts."""
+    """The best dual and law so far. ``source`` says what that dual came from, if not from the whole problem."""
 
     def __init__(self, search: ManySearch, task: Task) -> None:
         self.search, self.task, self.can_sweep = search, task, can_be_swept(task.problem.support)
         self.proof: SideProof | None = None
         self.law: Found | None = None
-        self.source, self.cause = "", TOO_WIDE if self.can_sweep else NO_SWEEP
-        self.is_solved = False
-        self._tried: set[object] = set()
+        self.source, self.cause, self._solved = "", TOO_WIDE if self.can_sweep else NO_SWEEP, set[Hashable]()
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        with precision(self.task.bits), np.errstate(all="ignore"), work.uncollected():
+            yield
 
     @property
     def is_sharp(self) -> bool:
         return bool(self.proof and self.law and agree(self.proof.bound, self.law.attained, self.task.digits))
 
     def sharply(self) -> None:
-        task = self.task
+        task, is_solved = self.task, False
         if self.can_sweep:
-            sizes = [axis.size for axis in task.problem.support.axes]
-            if bits_of_facts(task.problem) < _HOPELESS_BITS * math.log2(max(2, *sizes)):
-                self.is_solved = self._attempt("", "", partial(self._swept, task, task.rows, ()))
-            if not self.is_solved and suits_pairs(task) and len(sizes) > 19:
-                self.is_solved = self._attempt("pairs", "", partial(by_pairs, task, self.search.points))
-        if not self.is_solved and all(len(row.node.variables) <= 1 for row in task.rows):
-            self._attempt("parts", "each variable taken on its own", partial(by_parts, task))
+            longest = max(2, *(axis.size for axis in task.problem.support.axes))
+            if _bits_of_facts(task.problem) < _HOPELESS * math.log2(longest):
+                is_solved = self._sweep(task, task.rows, "", steps=self.search.steps)
+            if not is_solved and suits_pairs(task):
+                is_solved = self._attempt("pairs", "", partial(by_pairs, task, self.search.points))
+        if not is_solved and len(singles_of(task.rows)) == len(task.rows):
+            self._attempt(_BY_PARTS, _BY_PARTS, partial(by_parts, task))
 
     def cheaply(self, budget: Budget) -> None:
-        """Try fewer facts; then, if the objective itself is too wide, fewer variables; and last the objective's range."""
-        task = replace(self.task, budget=budget)
-        names = task.problem.support.names
-        if self.can_sweep:
-            solved = [
-                self._attempt(words, words, partial(self._swept, task, rows, ()))
-                for words, rows in self._fewer(task.rows)
-            ]
-            if not any(solved) and (kept := deciding_variables(task.objective, task.rows, task.sign > 0)) is not None:
+        """Try fewer facts; if the objective itself is too wide, fewer variables; and last the objective's range."""
+        task, names = replace(self.task, budget=budget), self.task.problem.support.names
+        if not (self.can_sweep and self._with_fewer_facts(task, task.rows)):
+            if self.can_sweep and (kept := deciding_variables(task.objective, task.rows, task.sign > 0)) is not None:
                 relaxed = tuple(place for place, name in enumerate(names) if name not in kept)
-                inside, words = (
-                    [row for row in task.rows if row.node.variables <= kept],
-                    f"the facts about {len(kept):,} of the variables",
-                )
-                for some, rows in [("", inside), *self._fewer(inside)]:
-                    if self._attempt((some, relaxed), words, partial(self._swept, task, rows, relaxed)) and not some:
-                        break
-        if not self.is_sharp and (not self.can_sweep or not any(solved)):
-            self._attempt("parts", "each variable taken on its own", partial(by_parts, task))
+                rows = [row for row in task.rows if row.node.variables <= kept]
+                source = f"the facts about {len(kept):,} of the variables"
+                if not self._sweep(task, rows, source, relaxed, STEPS / 4):
+                    self._with_fewer_facts(task, rows, relaxed)
+            self._attempt(_BY_PARTS, _BY_PARTS, partial(by_parts, task))
         if self.proof is None:
-            free = replace(task, budget=Budget())
-            self._attempt(
-                "range", "the range of the objective", partial(self._swept, free, [], tuple(range(len(names))))
-            )
+            self._sweep(replace(task, budget=Budget()), [], "the range of the objective", tuple(range(len(names))))
 
-    def _fewer(self, rows: Sequence[Sum]) -> Iterator[tuple[str, list[Sum]]]:
-        """The facts about single variables alone are only the last resort."""
-        options = list(fewer_facts(self.task.problem.support, rows))
-        for place, option in enumerate(options, 1):
-            if place < len(options) or not any(words in self._tried for words, _ in options):
-                yield option
+    def _with_fewer_facts(self, task: Task, rows: Sequence[Sum], relaxed: Places = ()) -> bool:
+        options, singles = fewer_facts(task.problem.support, rows), singles_of(rows)
+        solved = [self._sweep(task, some, source, relaxed, STEPS / 2) for source, some in options]
+        return any(solved) or (len(singles) < len(rows) and self._sweep(task, singles, _BY_SINGLES, relaxed, STEPS / 2))
 
-    def _swept(self, task: Task, rows: Sequence[Sum], relaxed: Places) -> Answer:
-        return Sweeping(task, rows, relaxed, self.search.steps if len(rows) == len(task.rows) else STEPS).answer()
+    def _sweep(self, task: Task, rows: Sequence[Sum], source: str, relaxed: Places = (), steps: float = STEPS) -> bool:
+        sweepers = Sweepers(task.problem.support, relaxed) if relaxed else self.search.sweepers
+        return self._attempt((source, relaxed), source, lambda: Sweeping(task, rows, sweepers, steps).answer())
 
-    def _attempt(self, key: object, source: str, method: Callable[[], Answer]) -> bool:
-        """Keep what a method finds, and tell whether it has solved its LP. What is too wide is so for both sides."""
-        task, wide = self.task, (key, self.task.objective)
-        if key in self._tried or wide in self.search.too_wide or self.is_sharp:
-            return key in self._tried
+    def _attempt(self, key: Hashable, source: str, method: Callable[[], Answer]) -> bool:
+        """Keep what a method finds, and tell whether it has solved its LP."""
+        task = self.task
+        wide = key, task.objective, task.sign if key == _BY_PARTS or "range" in source else 0
+        if key in self._solved or wide in self.search.too_wide or self.is_sharp:
+            return key in self._solved
         try:
             answer = method()
         except (TooWideError, CertificateError):
-            self.search.too_wide.add(wide if key != "range" else None)
+            self.search.too_wide.add(wide)
             return False
         except (StalledError, OutOfTimeError):
-            self.cause = self.cause if source else NOT_CLOSED
-            return False
-        self._tried.add(key)
-        plain = Dual(answer.dual.multipliers)
-        dual = plain if needs_no_tree(task.problem, plain, task.sign) else answer.dual
-        proof = SideProof(proved_bound(task.problem, dual.multipliers, task.sign), dual)
-        if (
-            self.proof is None
-            or task.sign * (proof.bound - self.proof.bound) > 0
-            or (not source and proof.bound == self.proof.bound)
-        ):
-            self.proof, self.source = proof, source
+            answer = None
         self.cause = self.cause if source else NOT_CLOSED
-        if answer.witness and (source or answer.attained is None):
-            self._offer(task.checked_law(answer.witness, may_be_corrected=not source or key == "parts"))
-        elif answer.witness and answer.attained is not None:
-            self._offer(Found(answer.witness, answer.attained))
-        return answer.witness is not None or bool(source)
+        if answer:
+            self._solved.add(key)
+            self._keep_dual(answer.dual, source)
+            self._keep_law(answer, may_fit=not source or key == _BY_PARTS)
+        return answer is not None
 
-    def _offer(self, law: Found | None) -> None:
+    def _keep_dual(self, dual: Dual, source: str) -> None:
+        problem, sign = self.task.problem, self.task.sign
+        bound, plain = proved_bound(problem, dual.multipliers, sign), Dual(dual.multipliers)
+        if self.proof is None or (sign * (bound - self.proof.bound), not source) > (0, False):
+            self.proof, self.source = SideProof(bound, plain if needs_no_tree(problem, plain, sign) else dual), source
+
+    def _keep_law(self, answer: Answer, may_fit: bool) -> None:
+        """A law for some of the facts is tried on all of them only if that is quick."""
+        if (witness := answer.witness) is None:
+            return
+        if answer.attained is not None:
+            law: Found | None = Found(witness, answer.attained)
+        elif may_fit or len(witness.points) * len(self.task.rows) <= _MOST_VALUES_FOR_A_GUESS:
+            law = self.task.checked_law(witness, may_fit)
+        else:
+            return
         if law and (self.law is None or self.task.sign * (law.attained - self.law.attained) < 0):
             self.law, self.search.points = law, law.witness.points
 

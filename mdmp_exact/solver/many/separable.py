@@ -36,8 +36,7 @@ from .cells import Cell, cells_of, endless_ways, falling_ways, lowest_points
 from .graph import COST
 from .optimum import Optimum, optimum, settled
 from .program import Column, Rows
-from .sweeping import TooWideError
-from .task import Answer, Task
+from .task import Answer, Task, TooWideError
 
 _MOST_MEASURES, _MOST_ROUNDS = 5_000, 80
 

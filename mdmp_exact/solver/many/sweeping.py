@@ -15,9 +15,9 @@ from ...trusted.core.checker import slack
 from ...trusted.core.claims import MASS, Dual, Tree, Witness
 from ...trusted.core.functions import Term
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.core.region import Goal
+from ...trusted.core.region import Goal, Region
 from ...trusted.core.terms import Node
-from ...trusted.many.diagrams import plain
+from ...trusted.many.diagrams import Diagram, plain
 from ...trusted.many.sweep import Places, Sweep, Sweeper, flattened
 from ..budget import OutOfTimeError
 from ..finite.vertex_proofs import proved_bound
@@ -28,56 +28,60 @@ from .graph import COST, Graph, Path, Row
 from .optimum import settled
 from .paths import ShortestPaths, least_slack
 from .program import Ends, exact, floats
-from .task import Answer, Sum, Task
+from .task import Answer, Sum, Task, TooWideError
 
-_FIRST_STEPS, _MOST_ORDERS, _SMALL_ENOUGH = 2 * 10**5, 4, 3_000
+_FIRST_STEPS, _MOST_ORDERS, _SMALL_ENOUGH = 3 * 10**5, 4, 3_000
 """Several orders get a little work each, until one gives a graph with so few arcs."""
 _FEW_FACTS, _MOST_FACTS_FOR_COLUMNS, _MOST_ARCS_FOR_A_FLOW, _WIDEST_FLOW = 130, 500, 250_000, 12_000
-_STEPS_FOR_A_SHORTCUT = 10**5
+_STEPS_FOR_A_SHORTCUT = 2 * 10**5
 
 
-class TooWideError(Exception):
-    """The sweep has too many states, or the search too many points to look at."""
+class Sweepers:
+    """The diagrams of one support in some orders. The ``best`` is that of the last graph, and is tried first."""
+
+    def __init__(self, region: Region, relaxed: Places = ()) -> None:
+        self.region, self.relaxed = region, relaxed
+        self.best: dict[Places, Sweeper] = {}
+
+    def orders(self, nodes: Sequence[Node]) -> list[Places]:
+        where, left_out = self.region.where, set(self.relaxed)
+        ranked = ranked_orders(self.region, [*nodes, *([where.node] if isinstance(where, Term) else [])])
+        return list(dict.fromkeys(tuple(k for k in order if k not in left_out) for _, order in ranked))[:_MOST_ORDERS]
 
 
 class Sweeping:
-    """The LP has some ``rows``. The ``relaxed`` variables are in none of them, and are not swept."""
+    """The LP has some ``rows``, in which no relaxed variable stands. Raise `TooWideError` if it has no graph."""
 
-    def __init__(self, task: Task, rows: Sequence[Sum], relaxed: Places = (), steps: float = STEPS) -> None:
-        self.task, self.rows, self.relaxed, self.is_exact = task, rows, relaxed, True
-        region, left_out = task.problem.support, set(relaxed)
-        nodes = [
-            task.objective,
-            *([region.where.node] if isinstance(region.where, Term) else []),
-            *(x.node for x in rows),
-        ]
-        ranked = ranked_orders(region, nodes)[:_MOST_ORDERS]
-        orders = list(dict.fromkeys(tuple(k for k in order if k not in left_out) for _, order in ranked))
-        first = min(steps, _FIRST_STEPS + 100 * len(rows))
-        built: list[tuple[Places, Graph]] = []
-        for order, allowed in [*((order, first) for order in orders), (orders[0], steps)]:
-            if built and (allowed > first or len(built[-1][1]) < _SMALL_ENOUGH + 8 * len(rows)):
+    def __init__(self, task: Task, rows: Sequence[Sum], sweepers: Sweepers, steps: float) -> None:
+        self.task, self.rows, self.relaxed, self.is_exact = task, rows, sweepers.relaxed, True
+        orders = sweepers.orders([task.objective, *(row.node for row in rows)])
+        tried, built = dict(sweepers.best), dict[Places, Graph]()
+        first = min(steps, _FIRST_STEPS + 200 * len(rows))
+        known = [(order, steps) for order in orders if order in tried]
+        for order, allowed in [*known, *((order, first) for order in orders), (orders[0], steps)]:
+            if built and (known or allowed > first or min(map(len, built.values())) < _SMALL_ENOUGH + 8 * len(rows)):
                 break
+            if order not in tried:
+                tried[order] = Sweeper(sweepers.region, order, self.relaxed)
             with suppress(WorkLimitError), work.allowance(allowed, ""), work.watched(task.budget.check):
-                built.append((order, self._graph(order)))
+                built[order] = self._graph(tried[order])
         if not built:
             raise TooWideError
-        self.order, self.graph = min(built, key=lambda pair: len(pair[1]))
-        self.ends: list[Ends] = []
+        self.order, self.graph = min(built.items(), key=lambda pair: len(pair[1]))
+        sweepers.best, self.ends = {self.order: tried[self.order]}, list[Ends]()
         for place, row in enumerate(rows):
             low, high = (end if end is None else end - self.graph.constants[place] for end in row.ends)
             self.ends.append((low, high))
 
-    def _graph(self, order: Places) -> Graph:
+    def _graph(self, sweeper: Sweeper) -> Graph:
         self.task.budget.report("sweeping")
-        sweeper = Sweeper(self.task.problem.support, order, self.relaxed)
         inside, where = sweeper.inside(), sweeper.region.where
 
         def last(node: Node) -> int:
             return max((sweeper.places.get(name, 0) for name in node.variables), default=0)
 
         def row(node: Node, sign: int = 1) -> Row:
-            terms = [(0, sweeper.end)]
+            terms: list[Diagram] = [(0, sweeper.end)]
             for factor, part in flattened([(sign * ONE, node)]):
                 term = sweeper.apply("mul", (plain(factor), sweeper.end), sweeper.of(part, -1 if factor > 0 else 1))
                 self.is_exact &= term[1].high is not None

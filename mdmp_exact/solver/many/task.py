@@ -32,6 +32,10 @@ _MOST_CORRECTED = 700
 """The checker's correction of more facts would take minutes."""
 
 
+class TooWideError(Exception):
+    """A method would have too many states, pieces or points to look at."""
+
+
 class Sum(NamedTuple):
     """A row of an LP: the sum of some ``facts``, whose function is ``node``. Most have one fact."""
 

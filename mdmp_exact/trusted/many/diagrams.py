@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from heapq import heappop, heappush
 from itertools import groupby
 from typing import Any, TypeAlias
@@ -39,8 +40,8 @@ class State:
 
 Diagram: TypeAlias = tuple[Number, State]
 """The sum of a number and a state."""
-Pending: TypeAlias = tuple[Number, Any]
-"""A diagram; or a number, and a key that stands for the function which is to be added to it."""
+_Operands: TypeAlias = tuple[Number, State, Number, State]
+_OF_TWO = ("add", "mul", "min", "max", "and", "or", "pow", "mod", "binomial", *RELATIONS)
 
 
 def plain(value: fmpq) -> Number:
@@ -49,8 +50,7 @@ def plain(value: fmpq) -> Number:
 
 def branches(diagram: Diagram, place: int, count: int) -> Sequence[Diagram]:
     """Give what is left of a function for each value of the variable at a place. No earlier one is open."""
-    shift, state = diagram
-    return [(shift + more, after) for more, after in state.arcs] if state.place == place else [diagram] * count
+    return [(diagram[0] + more, after) for more, after in _arcs(diagram[1], place, count)]
 
 
 class Diagrams:
@@ -62,10 +62,10 @@ class Diagrams:
 
     def choice(self, place: int, options: Sequence[Diagram]) -> Diagram:
         """Give the function that is one of the ``options`` for each value of the variable at a place."""
-        least = min([shift for shift, _ in options])
-        arcs = tuple([(shift - least, state) for shift, state in options])
-        if arcs.count(arcs[0]) == len(arcs):
+        if options.count(options[0]) == len(options):
             return options[0]
+        least = min([shift for shift, _ in options])
+        arcs = tuple([(shift - least, state) for shift, state in options] if least else options)
         if (found := self._states.get((place, arcs))) is None:
             highs = [shift + state.high for shift, state in arcs if state.high is not None]
             found = self._states[place, arcs] = State(place, arcs, max(highs) if len(highs) == len(arcs) else None)
@@ -82,56 +82,60 @@ class Diagrams:
 
         A comparison takes one function, and compares it with 0.
         """
-        shift, root = self._step(op, left, right)
+        (shift, root), step = self._step(op, *left, *(right or (0, self.end))), partial(self._step, op)
         if isinstance(root, State):
             return shift, root
-        first, cost = _place_of(root), work.steps_for_an_arc(*left, *(right or ()))
-        places, waiting, opened = [first], {first: {root: None}}, []
+        cost, places = work.steps_for_an_arc(*left, *(right or ())), [min(root[1].place, root[3].place)]
+        waiting: dict[int, dict[_Operands, Any]] = {places[0]: {root: None}}
+        opened, done = [], dict[_Operands, Diagram]()
         while places:
             count = self.sizes[place := heappop(places)]
-            for key in waiting.pop(place):
-                work.spend(cost * count)
-                pairs = zip(branches(key[0], place, count), branches(key[-1], place, count), strict=True)
-                options = [self._step(op, one, right and other) for one, other in pairs]
-                opened.append((key, place, options))
-                for later in (later for _, later in options if not isinstance(later, State)):
-                    if (at := _place_of(later)) not in waiting:
-                        waiting[at] = {}
-                        heappush(places, at)
-                    waiting[at][later] = None
-        done: dict[Hashable, Diagram] = {}
-        for key, place, options in reversed(opened):
-            done[key] = self.choice(place, [_finished(option, done) for option in options])
-        return _finished((shift, root), done)
+            work.spend(cost * count * len(waiting[place]))
+            for a, s, b, t in (keys := waiting.pop(place)):
+                pairs = zip(_arcs(s, place, count), _arcs(t, place, count), strict=True)
+                keys[a, s, b, t] = options = [step(a + x, u, b + y, v) for (x, u), (y, v) in pairs]
+                for _, later in options:
+                    if not isinstance(later, State):
+                        if (at := min(later[1].place, later[3].place)) not in waiting:
+                            waiting[at] = {}
+                            heappush(places, at)
+                        waiting[at][later] = None
+            opened.append((place, keys))
+        for place, keys in reversed(opened):
+            for key, options in keys.items():
+                arcs = [(x, u) if isinstance(u, State) else (x + done[u][0], done[u][1]) for x, u in options]
+                done[key] = self.choice(place, arcs)
+        return shift + done[root][0], done[root][1]
 
-    def _step(self, op: str, left: Diagram, right: Diagram | None) -> Pending:
-        """Give the result if the ranges decide it, or no variable is left. Else give the operands as its key."""
-        (a, s), (b, t), end = left, right or left, self.end
-        is_open, high, other_high = s.arcs or t.arcs, s.high, t.high
+    def _step(self, op: str, a: Number, s: State, b: Number, t: State) -> tuple[Number, State | _Operands]:
+        """Give ``op(a + s, b + t)`` if the ranges decide it, or if no variable is left.
+
+        Else give a number, and the operands of the same operation whose result is to be added to that.
+        """
+        is_open, end = s.arcs or t.arcs, self.end
         if op == "add" and (is_open or s is end or t is end):
-            return a + b, t if s is end else s if t is end else ((0, s), (0, t))
+            return a + b, t if s is end else s if t is end else (0, s, 0, t)
+        if op in ("min", "max") and s.high is not None and t.high is not None:
+            if (is_lower := a + s.high <= b) or b + t.high <= a:
+                return (a, s) if is_lower == (op == "min") else (b, t)
+            return a, (0, s, b - a, t)
         if op == "mul" and (s is end or t is end):
-            factor, (shift, state) = (a, (b, t)) if s is end else (b, left)
+            factor, shift, state = (a, b, t) if s is end else (b, a, s)
             if factor == 1 or state is end or (factor == 0 and state.high is not None):
                 return factor * shift, state if factor else end
             if is_open:
-                return factor * shift, ((factor, end), (0, state))
-        if op in ("min", "max") and high is not None and other_high is not None:
-            if a + high <= b or b + other_high <= a:
-                return left if (a + high <= b) == (op == "min") else (b, t)
-            return a, ((0, s), (b - a, t))
-        if op in RELATIONS and high is not None:
-            holds = RELATIONS[op]
-            if holds(a, 0) == holds(a + high, 0) == holds(min(max(a, 0), a + high), 0):
+                return factor * shift, (factor, end, 0, state)
+        if (holds := RELATIONS.get(op)) and s.high is not None:
+            nearest = min(max(a, 0), a + s.high)
+            if holds(a, 0) == holds(nearest, 0) == holds(a + s.high, 0):
                 return int(holds(a, 0)), end
-        if op == "lower" and (other_high is not None or left == (0, end)):
-            return (0, end) if other_high is None else (b, t)
+        if op == "lower" and (t.high is not None or (a, s) == (0, end)):
+            return (0, end) if t.high is None else (b, t)
         if is_open:
-            return 0, (left, right) if right else (left,)
+            return 0, (a, s, b, t)
         if op == "lower":
-            return plain(ends(evaluate(_node((b, t)), {}))[0]), end
-        others = (_node(right),) if right else (number(0),) if op in RELATIONS else ()
-        return self.constant(Node(op, (_node(left), *others)))
+            return plain(ends(evaluate(_node(b, t), {}))[0]), end
+        return self.constant(Node(op, (_node(a, s), _node(b, t))[: 2 if op in _OF_TWO else 1]))
 
     def lowered(self, where: Diagram, function: Diagram) -> Diagram:
         """Give a rational function that is at most this one wherever ``where`` is not 0. That must be rational.
@@ -155,17 +159,9 @@ def _first_place(diagram: Diagram) -> int:
     return diagram[1].place
 
 
-def _place_of(key: tuple[Diagram, ...]) -> int:
-    return min(key[0][1].place, key[-1][1].place)
+def _arcs(state: State, place: int, count: int) -> Sequence[Diagram]:
+    return state.arcs if state.place == place else [(0, state)] * count
 
 
-def _finished(option: Pending, done: dict[Hashable, Diagram]) -> Diagram:
-    if isinstance(option[1], State):
-        return option
-    more, state = done[option[1]]
-    return option[0] + more, state
-
-
-def _node(diagram: Diagram) -> Node:
-    shift, state = diagram
+def _node(shift: Number, state: State) -> Node:
     return number(shift) if not state.constant else total(number(shift), state.constant) if shift else state.constant

@@ -147,7 +147,8 @@ class Problem:
         meaning = self._stated.meaning
         asked = "whether a law fits" if isinstance(meaning.quantity, Fit) else meaning.asked
         asked = f"a scan over {listing(self.parameters)}" if is_scan(self) else asked
-        return f"<Problem: {asked} in {names_text(self.variables, BRIEF) if len(self.variables) > BRIEF else ', '.join(self.variables)}>"
+        names = names_text(self.variables, BRIEF) if len(self.variables) > BRIEF else ", ".join(self.variables)
+        return f"<Problem: {asked} in {names}>"
 
 
 ProblemState = tuple[str, str | None, bool, tuple[str, ...], AlikeEvents | None]

@@ -117,7 +117,7 @@ class _Circuit:
         while pending:
             if (part := pending.pop()) not in seen:
                 seen[part] = None
-                pending += reversed(sorted(self.inputs[part], key=lambda x: way * len(self.variables[x])))
+                pending += sorted(self.inputs[part], key=lambda x: way * len(self.variables[x]))[::-1]
         return tuple(part for part in seen if part < self.count)
 
     def neighbours(self) -> list[set[int]]:

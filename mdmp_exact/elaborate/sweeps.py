@@ -29,7 +29,8 @@ def narrow_sweep(goal: Goal) -> Sweep:
         (least, state), unit = (sweeper := Sweeper(goal.region, order)).below(parts)
     if least >= 0:
         return Sweep(order)
-    values, rest = {}, (0, state)
+    values = {}
+    rest: Diagram = (0, state)
     for name, place in sweeper.places.items():
         options = branches(rest, place, sweeper.sizes[place])
         values[name] = sweeper.axes[name][choice := [shift for shift, _ in options].index(0)]

@@ -39,7 +39,7 @@ def counted_moments(
 
 
 def are_alike(count: int, known: dict[tuple[str, ...], Any]) -> bool:
-    """Tell whether counting so many events loses nothing: all intersections of a size have one rational value, or none."""
+    """Tell whether counting so many events loses nothing: the intersections of a size have one value, or none."""
     values: dict[int, list[Any]] = {}
     for events, value in known.items():
         values.setdefault(len(events), []).append(value)
@@ -60,7 +60,8 @@ def _classes(groups: dict[str, list[str]], known: dict[tuple[str, ...], Any], or
         if len(given) < needed and sum(counts) <= order:
             raise InputError(
                 f"E[{_label(list(groups), counts)}] is a sum of {needed:,} probabilities, and {len(given):,} are "
-                'given; give the rest, and an unknown one as [0, 1]. With no groups, the method "full" does without them'
+                "given; give the rest, and an unknown one as [0, 1]. "
+                'With no groups, the method "full" does without them'
             )
         classes[counts] = _Class(given, needed - len(given))
     return classes

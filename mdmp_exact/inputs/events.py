@@ -10,28 +10,20 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from flint import fmpq
-
 from .. import limits
 from ..errors import InputError, brief, listing, located, unknown
 from ..results.records import AlikeEvents
-from ..trusted.core.numbers import ZERO, number_text, power_of_ten_above
 from ..trusted.finite import require_finite
-from ..trusted.language import NAME, check_name
-from ..trusted.meaning.facts import read_range
+from ..trusted.language import NAME
 from ..trusted.meaning.notation import parse_notation
 from ..trusted.meaning.supports import read_setting
 from ..trusted.networks import CONNECTED
 from ..trusted.statement import names_text
 from .counting import COUNT, are_alike, counted_moments
 from .event_names import name_doubts, refuse_numbers_for_events
-from .fault_trees import FaultTree, read_fault_tree
-from .name_ranges import names_of, spread_out
+from .event_tables import event_name, read_events
 from .python_numbers import exact
-from .reading import Reading, by_name, fact_pairs, is_sequence, known_keys, listed, name_of, whole_number
-from .summaries import square_matrix
-from .tables.moments import matrix_names
-from .tables.opening import is_path
+from .reading import Reading, by_name, fact_pairs, known_keys, listed, name_of, whole_number
 from .tabulation import is_tabulated, tabulated
 
 KEYS = ("probabilities", "pairs", "names", "at_least", "exactly", "method", "groups", "fault_tree")
@@ -42,7 +34,6 @@ _MOST_SUMMED = 22
 """With more events, the count is a definition. With fewer, their sum stands in its place."""
 _FULL = 'that needs method = "full", and no groups'
 _NEW_NAMES = f"[define] must be a table of new names; no event's or gate's, and not {COUNT}"
-_NOISE = fmpq(1, 10**6)
 
 
 def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
@@ -56,7 +47,7 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
             raise InputError("these are probabilities, so leave mass out; for counts, use [support] and [moments]")
         if not isinstance(defined := by_name(keys.get("define", {}), lambda text: text), dict):
             raise InputError(_NEW_NAMES)
-        names, known, tree = _events(entry, list(keys.get("network", ())), reading)
+        names, known, tree = read_events(entry, list(keys.get("network", ())), reading)
         if not defined.keys().isdisjoint([*names, COUNT, *tree.definitions]) or COUNT in tree.definitions:
             raise InputError(_NEW_NAMES)
         defined, stated = tree.definitions | defined, fact_pairs(keys.get("moments", {}))
@@ -128,7 +119,7 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
 
 def _needs_a_count(keys: Mapping[str, Any]) -> bool:
     """Tell whether some key is about the count as a variable."""
-    tables = (table for key in ("shape", "marginals") if hasattr(table := keys.get(key), "items"))
+    tables = (keys[key] for key in ("shape", "marginals") if hasattr(keys.get(key), "items"))
     return "moments_from" in keys or any(name_of(name) == COUNT for table in tables for name, _ in table.items())
 
 
@@ -192,91 +183,6 @@ def unused_key(key: str, table: Mapping[str, Any]) -> str:
     return key
 
 
-def _name(event: Any) -> str:
-    number = whole_number(event)
-    name = f"A{number}" if isinstance(number, int) else check_name(event.strip() if isinstance(event, str) else event)
-    if name == COUNT:
-        raise InputError(f"no event can be named {COUNT}, which is the number of events that occur")
-    return name
-
-
-def _members(key: Any) -> list[str]:
-    if isinstance(key, str) and re.search(r"(?i)[|\u222a\u2228]|\b(or|not)\b", key):
-        raise InputError('only intersections stand here; state other facts under [moments], as in "a or b" = 0.25')
-    parts = re.split(r"(?i)\s+and\s+|[&*,\u2229]", key) if isinstance(key, str) else listed(key)
-    return [_name(part) for part in (sorted(parts, key=str) if isinstance(key, frozenset) else parts)]
-
-
-def _events(
-    entry: dict[str, Any], links: list[str], reading: Reading
-) -> tuple[list[str], dict[tuple[str, ...], Any], FaultTree]:
-    """Give the events' names, and the value of each intersection, listed in the order of the names."""
-    names, stated = _probabilities(entry, links, reading)
-    tree = FaultTree({}, {}, [])
-    if "fault_tree" in entry:
-        tree = read_fault_tree(entry["fault_tree"], set(names), reading)
-        for name in sorted(tree.definitions.keys() & names):
-            raise InputError(f'{name} is no basic event of the fault tree; give it under [moments], as "P({name})"')
-        stated = [*(([_name(name)], value) for name, value in tree.probabilities.items()), *stated]
-    if len(set(names)) < len(names) or not (names := list(dict.fromkeys([*tree.probabilities, *names, *links]))):
-        raise InputError("give probabilities or pairs, for events with distinct names")
-    return names, _intersections(names, stated, reading), tree
-
-
-def _probabilities(
-    entry: dict[str, Any], links: list[str], reading: Reading
-) -> tuple[list[str], list[tuple[list[str], Any]]]:
-    """A list of probabilities with no names is about the ``links`` of a network, if there is one."""
-    given, pairs = spread_out(entry.get("probabilities", {})), entry.get("pairs")
-    names = [_name(name) for key in listed(entry.get("names", [])) for name in names_of(key)]
-    if not names and pairs is not None and all(isinstance(label, str) for label in getattr(pairs, "columns", [0])):
-        names = [_name(label) for label in pairs.columns]
-    if is_path(pairs) and not names and "probabilities" not in entry:
-        with located("pairs"):
-            names = [_name(name) for name in matrix_names(pairs, reading)]
-    if isinstance(given, str) and re.search(r"\.[A-Za-z]{3,4}$", given):
-        raise InputError("probabilities: it takes a table or a list, and no file; a file can hold the matrix of pairs")
-    if hasattr(given, "items") and list(given.keys()) != list(range(len(given))):  # A Series with labels of its own.
-        given = dict(given.items())
-    if not isinstance(given, Mapping):
-        values = listed(given)
-        names = names or links or [f"A{k + 1}" for k in range(len(values))]
-        if len(values) != len(names):
-            raise InputError(f"probabilities: expected {len(names)} values, one for each name")
-        given = dict(zip(names, values, strict=True))
-    stated = []
-    for key, value in given.items():
-        with located(f'probabilities, "{brief(key)}"'):
-            stated.append((_members(key), reading.level(value)))
-    names = names or list(
-        dict.fromkeys(name for members, _ in sorted(stated, key=lambda fact: len(fact[0])) for name in members)
-    )
-    if pairs is not None:
-        names = names or [f"A{k + 1}" for k in range(len(pairs) if is_sequence(pairs) else 1)]
-        with located("pairs"):
-            matrix = square_matrix(pairs, names, reading)
-        stated += [([names[i], names[j]], matrix[i][j]) for i in range(len(names)) for j in range(i, len(names))]
-    return names, stated
-
-
-def _intersections(
-    names: list[str], stated: list[tuple[list[str], Any]], reading: Reading
-) -> dict[tuple[str, ...], Any]:
-    places, known = {name: place for place, name in enumerate(names)}, dict[tuple[str, ...], Any]()
-    for members, value in stated:
-        with located(f"P({' and '.join(dict.fromkeys(members))})"):
-            if not members or (stranger := next((name for name in members if name not in places), None)):
-                raise unknown("event", stranger if members else "", names)
-            events, ends = tuple(sorted(set(members), key=places.__getitem__)), read_range(value, rounded=False)
-            excess = max([max(-end, end - 1) for end in ends if isinstance(end, fmpq)], default=ZERO)
-            if excess > reading.tolerance:
-                advice = f"; if it was computed, set tolerance = {number_text(power_of_ten_above(excess))}"
-                raise InputError(f"{brief(value)} is no probability{advice if excess < _NOISE else ''}")
-            if (first := known.setdefault(events, value)) != value and read_range(first, rounded=False) != ends:
-                raise InputError(f"it is given twice, as {brief(first)} and as {brief(value)}")
-    return dict(sorted(known.items(), key=lambda pair: len(pair[0])))
-
-
 def _groups(entry: dict[str, Any], names: list[str], is_counted: bool) -> dict[str, list[str]] | None:
     """Give the groups whose events are counted, or None for a variable for each. ``is_counted`` is the default."""
     method = str(entry.get("method", "count" if is_counted or "groups" in entry else "full")).lower()
@@ -290,7 +196,7 @@ def _groups(entry: dict[str, Any], names: list[str], is_counted: bool) -> dict[s
         return {COUNT: names}
     given = entry["groups"]
     given = given if isinstance(given, Mapping) else {f"count{k}": value for k, value in enumerate(listed(given), 1)}
-    groups = {_name(name): [_name(member) for member in listed(members)] for name, members in given.items()}
+    groups = {event_name(name): [event_name(member) for member in listed(members)] for name, members in given.items()}
     if sorted(member for members in groups.values() for member in members) != sorted(names) or not all(groups.values()):
         raise InputError(f"groups: put each of {brief(listing(names), 200)} in exactly one group")
     return groups

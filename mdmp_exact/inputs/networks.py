@@ -54,4 +54,5 @@ def network_doubts(problem: MomentProblem) -> Iterator[str]:
     known = {name for function in functions if isinstance(function, Term) for name in function.node.variables}
     if not problem.source and (free := [link for link in network if link not in known]):
         more = [f"{len(free) - _MOST_NAMED:,} more"] * (len(free) > _MOST_NAMED)
-        yield f"[network]: no fact is about {listing([*free[:_MOST_NAMED], *more])}. Such a link may work with any chance."
+        named = listing([*free[:_MOST_NAMED], *more])
+        yield f"[network]: no fact is about {named}. Such a link may work with any chance."

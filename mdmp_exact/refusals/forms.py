@@ -13,8 +13,8 @@ PROBLEM_KEYS = (
     *("moments", "moments_from", "shape", "claims", "mass", "marginals", "define", "parameters", "name"),
     *("network", "shows_count"),
 )
-"""No proof is about ``name``; about ``shows_count``, which says how a result shows its law; about ``claims``, which are figures to compare with the result; or about ``parameters``,
-which record the values that were written into the other keys."""
+"""No proof is about ``name``; about ``shows_count``, which says how a result shows its law; about ``claims``, which are
+figures to compare with the result; or about ``parameters``, which record the values written into the other keys."""
 SOURCES = ("law", "latent", "samples", "table", "column")
 SOURCE_KEYS = (*SOURCES, "values", "kind", "marginal_order")
 KINDS = ("power", "binomial", "factorial")

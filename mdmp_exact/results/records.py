@@ -32,7 +32,7 @@ class AlikeEvents(NamedTuple):
     depth: int
 
     def scenarios(self, counts: Mapping[Atom, Fraction]) -> Scenarios | None:
-        """Spread the mass of each count evenly: over runs around a circle, or for pairs over all the sets of its size."""
+        """Spread the mass of each count evenly: over runs around a circle, or for pairs over all sets of its size."""
         size, found = len(self.names), Scenarios()
         for (count,), mass in ((tuple(map(int, atom)), mass) for atom, mass in counts.items()):
             if self.depth > 1 and math.comb(size, count) > _MOST_SCENARIOS:
@@ -91,7 +91,8 @@ class BoundRecord:
             return None if self._is_mixture else dict(self._atoms) or None
         counts: dict[Atom, Fraction] = {}
         for events, weight in (self.scenarios or {}).items():
-            counts[count] = counts.get(count := (Fraction(len(events)),), Fraction(0)) + weight
+            count = (Fraction(len(events)),)
+            counts[count] = counts.get(count, Fraction(0)) + weight
         return dict(sorted(counts.items())) or None
 
     @property

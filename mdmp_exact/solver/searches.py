@@ -31,7 +31,6 @@ from .totals import TotalSearch
 _SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 3e-7, 0.2, 0.003
 """What one side takes, roughly, on the machine of docs/performance.md. They choose the path, and never the answer."""
 _HIGH_DEGREE, _HIGHEST_DEGREE, _POINTS_FOR_A_DEGREE = 10, 40, 10
-_FEWEST_SWEPT, _MOST_POINTS_UNSWEPT, _SHORT_AXIS, _MANY_PIECES = 4, 2**16, 100, 1_000
 
 
 def new_search(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_poly
 
@@ -63,7 +63,8 @@ def lowest_points(polynomial: fmpq_poly, side: Axis, bits: int | None = None) ->
         yield ZERO
     slope = polynomial.derivative()
     turns = [-slope[0] / slope[1]] if slope.degree() == 1 else []
-    turns += [midpoint(x.real) for x, _ in slope.complex_roots() if x.imag.is_zero()] if slope.degree() > 1 else []
+    roots: list[Any] = slope.complex_roots() if slope.degree() > 1 else []
+    turns += [midpoint(root.real) for root, _ in roots if root.imag.is_zero()]
     for turn in turns if side.size != 1 else ():
         unit = fmpq(2) ** (log2(turn or ONE) - (bits or 0))
         near = side.floor(turn) if side.step else turn if bits is None else (turn / unit + ONE / 2).floor() * unit

@@ -1,4 +1,4 @@
-"""Exact solutions of sparse equations that may be too many or too few. An unknown that they leave free takes a guess."""
+"""Exact solutions of sparse equations that may be too many or too few. An unknown that is left free takes a guess."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Column generation for few facts on very many points. Central multipliers make good columns, so each LP stops early."""
+"""Column generation for few facts on very many points. Central multipliers make good columns, so an LP stops early."""
 
 from __future__ import annotations
 

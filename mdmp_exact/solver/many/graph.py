@@ -40,7 +40,7 @@ class Graph:
         beginning: list[list[tuple[int, State]]] = [[] for _ in range(len(diagrams.sizes) + 1)]
         for number, ((_, state), _) in rows.items():
             beginning[state.place].append((number, state))
-        cuts, layer, begun = [0], {(): 0}, list[int]()
+        cuts, layer, begun = [0], dict[tuple[State, ...], int]({(): 0}), list[int]()
         for place, count in enumerate(diagrams.sizes):
             brief = [(number, state) for number, state in beginning[place] if rows[number].last == place]
             long = [(number, state) for number, state in beginning[place] if rows[number].last > place]

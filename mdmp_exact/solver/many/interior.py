@@ -26,7 +26,7 @@ _Solver: TypeAlias = Callable[[Floats], Floats]
 
 
 class Matrix:
-    """The ``values`` of its entries, with their ``rows`` and their ``columns``. They are in the order of the columns."""
+    """The ``values`` of its entries, with their ``rows`` and their ``columns``. They are sorted by their columns."""
 
     def __init__(self, rows: Indices, columns: Indices, values: Floats, shape: tuple[int, int]) -> None:
         self.rows, self.columns, self.values, self.shape = rows, columns, values, shape

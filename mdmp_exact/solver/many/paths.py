@@ -89,7 +89,7 @@ class ShortestPaths:
         return [path] if least - multipliers[-1] < -tolerance else []
 
     def _through(self, lengths: Floats, most: int, limit: float) -> list[Path]:
-        """Give the shortest path through each value of each variable, if that is among the shortest and below a limit."""
+        """Give the shortest path through each value of each variable: the ``most`` shortest below a ``limit``."""
         graph = self.graph
         ahead, arriving = self._distances(lengths, graph.sources, graph.targets, 0, graph.layers)
         behind, leaving = self._distances(lengths, graph.targets, graph.sources, graph.sink, graph.layers[::-1])

@@ -20,7 +20,7 @@ from ...trusted.claims import SideProof, Unbounded
 from ...trusted.core.checker import needs_no_tree
 from ...trusted.core.claims import Dual
 from ...trusted.core.functions import Function, Term, as_term
-from ...trusted.core.numbers import Point, precision
+from ...trusted.core.numbers import ZERO, Point, precision
 from ...trusted.core.statement import agree
 from ...trusted.many.sweep import Places
 from ...trusted.meaning.problem import MomentProblem
@@ -187,7 +187,7 @@ class _Side:
     def _keep_dual(self, dual: Dual, source: str) -> None:
         problem, sign = self.task.problem, self.task.sign
         bound, plain = proved_bound(problem, dual.multipliers, sign), Dual(dual.multipliers)
-        if self.proof is None or (sign * (bound - self.proof.bound), not source) > (0, False):
+        if self.proof is None or (sign * (bound - self.proof.bound), not source) > (ZERO, False):
             self.proof, self.source = SideProof(bound, plain if needs_no_tree(problem, plain, sign) else dual), source
 
     def _keep_law(self, answer: Answer, may_fit: bool) -> None:

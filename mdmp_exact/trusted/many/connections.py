@@ -37,7 +37,7 @@ def connected(diagrams: Diagrams, terminals: int, links: Sequence[Link]) -> Diag
         )
         layers.append({groups: [_after(groups, new, join, closing, to_come) for join in joins] for groups in states})
         states = list(dict.fromkeys(groups for options in layers[-1].values() for groups in options))
-    futures = {answer: (int(answer is True), diagrams.end) for answer in states}
+    futures: dict[_Groups, Diagram] = {answer: (int(answer is True), diagrams.end) for answer in states}
     for link, layer in zip(reversed(links), reversed(layers), strict=True):
         place = link.works[1].place
         futures = {groups: diagrams.choice(place, [futures[x] for x in after]) for groups, after in layer.items()}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz
@@ -43,7 +44,7 @@ class Prune:
 
 
 def layers_of(first: State, count: int) -> Iterator[tuple[list[Number], list[int]]]:
-    """Number the states at each place, and give the gain and the next state of their arcs: 2k and 2k + 1 for state k."""
+    """Number the states at each place, and give each arc's gain and next state. State k has arcs 2k and 2k + 1."""
     numbers = {first: 0}
     for place in range(count):
         arcs, numbers = [arc for state in numbers for arc in branches((0, state), place, 2)], {}
@@ -51,7 +52,7 @@ def layers_of(first: State, count: int) -> Iterator[tuple[list[Number], list[int
 
 
 class Prefixes:
-    """With a bit x for each variable, a sum is at least ``constant + sum(links[i, j] * x_i * x_j) + rest``, over i <= j.
+    """With a bit x for each variable, a sum is at least ``constant + sum(links[i, j] * x_i * x_j) + rest``, for i <= j.
 
     The rest is a diagram, held as the ``gains`` and the ``successors`` of its states at each place. All numbers are
     rounded down to whole multiples of 1/``unit``. ``floors[t]`` is at most the sum over t <= i <= j, whatever the bits.
@@ -101,7 +102,7 @@ class Prefixes:
         the slopes plus the ``shares``, as x*y <= (x + y)/2 shares each negative link between its two bits.
         """
         count, nought = len(self.links), np.zeros(1, np.int64)
-        pending = [(start, nought, nought + constant, nought, np.zeros((1, count - start), np.int64))]
+        pending: list[Any] = [(start, nought, nought + constant, nought, np.zeros((1, count - start), np.int64))]
         while pending:
             place, bits, values, states, slopes = pending.pop()
             work.spend(40 + slopes.size / 50)

@@ -1,5 +1,6 @@
 """The rule Separate, for a sum of parts in different variables. Their axes may be of any kind."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from .sweep import Places, flattened, summands
 
 
 class Part(NamedTuple):
-    """The ``steps`` prove that the summands in some ``variables`` are at least a ``level``. They number those from 0."""
+    """The ``steps`` prove that the summands in some ``variables`` are at least a ``level``. They count those from 0."""
 
     variables: Places
     level: fmpq
@@ -53,7 +54,7 @@ class Separate:
         return []
 
 
-def separated(goal: Goal, groups: list[Places], weights: Weights | None) -> tuple[fmpq, list[Node]]:
+def separated(goal: Goal, groups: Sequence[Places], weights: Weights | None) -> tuple[fmpq, list[Node]]:
     """Give the constant, and the sum of the summands in each group of variables."""
     region, term = goal
     if not all(0 < len(group) == len(set(group)) and max(group) < len(region.names) for group in groups):

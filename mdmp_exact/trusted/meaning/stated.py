@@ -158,7 +158,8 @@ class Means:
         for part, scale in pending:
             if (polynomial := as_polynomial(part, self.scope.names)) is not None:
                 for powers, value in terms(polynomial).items():
-                    found[key] = found.get(key := monomial(self.scope.names, powers), ZERO) + scale * value
+                    key = monomial(self.scope.names, powers)
+                    found[key] = found.get(key, ZERO) + scale * value
             elif part.op == "==" and part.args[0].name in self.scope.events and part.args[1] in (number(0), number(1)):
                 pending.append((part.args[0] if part.args[1].value else difference(number(1), part.args[0]), scale))
             elif part.op in ("add", "neg"):

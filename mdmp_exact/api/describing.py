@@ -87,7 +87,7 @@ def _about(meaning: MomentProblem, digits: int) -> Result:
 def _definitions(meaning: MomentProblem) -> Definitions:
     scope = meaning.scope
     named = [(name, expression_text(scope.written[name])) for name in scope.defined] if scope else []
-    return (*named, *[(CONNECTED, "1")] * bool(scope and scope.network))
+    return (*[(CONNECTED, CONNECTED)] * bool(scope and scope.network), *named)  # It stands for itself.
 
 
 def _infeasibility(accepted: Accepted) -> Infeasibility:

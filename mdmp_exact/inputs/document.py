@@ -186,16 +186,16 @@ def _support_keys(keys: dict[str, Any], reading: Reading) -> Keys:
     named = {"variables": [name_of(name) for name in listed(keys["variables"])]} if "variables" in keys else {}
     if isinstance(entry, Mapping):
         axes, conditions = {}, []
+        masses = {name_of(name): len(x) for name, x in as_table(keys.get("marginals")).items() if isinstance(x, list)}
         names = {*map(name_of, entry), *map(name_of, as_table(keys.get("define")))}
         for name, values in entry.items():
             with located(f"[support] {brief(name)}"):
                 values, ends = as_range(name_of(name), values, names, reading)
                 axis = axes[name_of(name)] = _axis(values, reading)
                 conditions += ends
-            for doubt in (
-                axis_doubts(name_of(name), axis) if isinstance(values, list | tuple) and isinstance(axis, list) else ()
-            ):
-                reading.doubt(doubt)
+            if isinstance(values, list | tuple) and isinstance(axis, list):
+                for doubt in axis_doubts(name_of(name), axis, masses.get(name_of(name))):
+                    reading.doubt(doubt)
         return {"support": axes} | named | ({"where": " and ".join(conditions)} if conditions else {})
     if not is_sequence(entry):
         raise InputError('[support]: give each variable its values, as in x = "0..10"')

@@ -24,6 +24,7 @@ from .tables.samples import on_axis, read_samples
 
 _ROUNDED_WHOLE = fmpq(103, 100)
 """Rounded masses may add up to this many times their whole."""
+_MOST_NOTES = 3
 _FINITE_LAWS = ("binomial", "bernoulli", "uniform")
 _FINITE_IN_SCIPY = ("binom", "bernoulli", "randint", "hypergeom", "betabinom")
 
@@ -34,7 +35,7 @@ def marginals_entry(
     """``written`` has the axes as the user listed them."""
     if not hasattr(given, "items"):
         raise InputError("[marginals]: expected a table of lines such as x = [30, 25, 20, 25]")
-    entry: dict[str, dict[str, str]] = {}
+    entry, divided = dict[str, dict[str, str]](), list[str]()
     for key, source in given.items():
         with located(place := f"[marginals] {brief(name := name_of(key))}"):
             if name not in support.names:
@@ -44,7 +45,7 @@ def marginals_entry(
             if is_sequence(source) and not hasattr(source, "items") and _is_unsorted((written or {}).get(name)):
                 reading.doubt(f"{place}: the masses go with the values in increasing order, not as they are listed.")
             if (given_total := sum(masses.values(), ZERO)) not in (1, total) and given_total > 0:
-                reading.notes.append(f"{place}: the masses were divided by their sum, {short_text(given_total, 20)}.")
+                divided.append(f"{place}: the masses were divided by their sum, {short_text(given_total, 20)}.")
             if _look_cumulative([masses[value] for value in sorted(masses)], total):
                 reading.doubt(
                     f"{place}: the numbers look cumulative, but each was read as the mass of one value. If they are "
@@ -52,6 +53,8 @@ def marginals_entry(
                 )
             check_fact_count(len(masses) + sum(map(len, entry.values())))
             entry[name] = {str(value): str(masses[value]) for value in sorted(masses)}
+    together = f"[marginals]: for {len(divided):,} variables, the masses were divided by their sum."
+    reading.notes += divided if len(divided) <= _MOST_NOTES else [together]
     return entry
 
 

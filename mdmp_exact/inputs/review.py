@@ -116,13 +116,13 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
             yield from _at(f"[moments_from] values, {name}", expression_doubts(reading.as_typed(text), latent))
 
 
-def axis_doubts(name: str, texts: list[str]) -> Iterator[str]:
-    """Doubt a short list that may stand for a range: its two ends, or its ends and its step."""
+def axis_doubts(name: str, texts: list[str], masses: int | None) -> Iterator[str]:
+    """Doubt a short list that may stand for a range, unless its marginal lists as many ``masses``."""
     for text in texts if len(texts) < 1000 else ():
         if dashed_ends(text) or re.fullmatch(r"[0-9]+ ?[-\u2013] ?[0-9]+", text):
             yield f'[support] {name}: "{text}" was read as a difference. For a range, write "0..20".'
     values = [value for text in texts[:4] if (value := read_rational(text)) is not None]
-    if not len(values) == len(texts) in (2, 3) or values[0] >= values[1]:
+    if not len(values) == len(texts) in (2, 3) or values[0] >= values[1] or masses == len(texts):
         return
     low, high, *step = values
     ends = f"{number_text(low)}..{number_text(high)}"

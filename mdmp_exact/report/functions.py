@@ -12,6 +12,7 @@ from ..conversions import to_fmpq
 from ..results.records import BoundRecord, Definitions, InfeasibilityRecord, Multipliers
 from ..trusted.core.numbers import decimal_text
 from ..trusted.core.polynomials import as_polynomial, ring, terms
+from ..trusted.core.terms import Node
 from ..trusted.finite import TABLE_LABEL
 from ..trusted.language import expression_text, monomial_text, parse
 from ..trusted.meaning.problem import REPEAT_MARK
@@ -31,18 +32,23 @@ def names_in(record: BoundRecord | InfeasibilityRecord) -> tuple[str, ...]:
     return _names(record._variables, record._defined)
 
 
-def _collected(multipliers: Multipliers, names: Sequence[str]) -> tuple[fmpq_mpoly, list[tuple[fmpq, str]]]:
-    """Split a combination of facts into one polynomial and the other terms."""
+def _collected(
+    multipliers: Multipliers, known: Sequence[str]
+) -> tuple[fmpq_mpoly, tuple[str, ...], list[tuple[fmpq, str]]]:
+    """Split a combination of facts into one polynomial, with the names of its variables, and the other terms."""
+    texts, scope = [label.replace(REPEAT_MARK, "") for label, _ in multipliers], dict.fromkeys(known)
+    trees = {text: parse(text, scope) for text in texts if not re.fullmatch(TABLE_LABEL, text)}
+    used = {name for tree in trees.values() for name in tree.variables}
+    names = (*(name for name in known if name in used or name == known[0]), *sorted(used.difference(known)))
     polynomial, others = ring(len(names)).constant(0), []
-    for label, value in multipliers:
-        text = label.replace(REPEAT_MARK, "")
-        if re.fullmatch(TABLE_LABEL, text):
+    for text, (_, value) in zip(texts, multipliers, strict=True):
+        if text not in trees:
             others.append((to_fmpq(value), text))
-        elif (expanded := as_polynomial(fold(tree := parse(text, names)), names)) is None:
-            others.append((to_fmpq(value), expression_text(tree)))
+        elif (expanded := as_polynomial(fold(trees[text]), names)) is None:
+            others.append((to_fmpq(value), expression_text(trees[text])))
         else:
             polynomial += expanded * to_fmpq(value)
-    return polynomial, others
+    return polynomial, names, others
 
 
 def as_sympy(multipliers: Multipliers, variables: Sequence[str], defined: Definitions = ()) -> Any:
@@ -50,25 +56,29 @@ def as_sympy(multipliers: Multipliers, variables: Sequence[str], defined: Defini
 
     from ..exports.symbolic import rational, to_sympy
 
-    names, meanings = _names(variables, defined), dict[str, Any]()
-    for name, text in defined:
-        meanings[name] = to_sympy(read_expression(text, names), meanings)
-    polynomial, others = _collected(multipliers, names)
-    parts = terms_of(polynomial, names)
+    names, meanings = dict.fromkeys(_names(variables, defined)), dict[str, Any]()
+    polynomial, used, others = _collected(multipliers, tuple(names))
+    needed, bodies = set(used), dict[str, Node]()
+    for name, text in reversed(defined):  # SymPy is slow on conditions, so it gets only those that are used.
+        if name in needed:
+            bodies[name] = read_expression(text, names)
+            needed |= bodies[name].variables
+    for name, body in reversed(bodies.items()):
+        meanings[name] = to_sympy(body, meanings)
 
     def function(text: str) -> Any:
         if re.fullmatch(TABLE_LABEL, text):
             return sympy.Function(text.replace(" ", "_"))(*map(sympy.Symbol, variables))
         return to_sympy(read_expression(text, names), meanings)
 
-    return sympy.Add(*(rational(value) * function(text) for value, text in [*parts, *others]))
+    return sympy.Add(*(rational(value) * function(text) for value, text in [*terms_of(polynomial, used), *others]))
 
 
 def terms_of(
     polynomial: fmpq_mpoly, names: Sequence[str], others: Iterable[tuple[fmpq, str]] = ()
 ) -> list[tuple[fmpq, str]]:
     monomials = [(value, monomial_text(powers, names)) for powers, value in terms(polynomial).items()]
-    return [*((value, f"({text})") for value, text in others), *monomials]
+    return [*((value, text if text == "1" else f"({text})") for value, text in others), *monomials]
 
 
 def sum_text(parts: Sequence[tuple[fmpq, str]], digits: int | None = None) -> str:
@@ -109,7 +119,7 @@ def factored_text(polynomial: fmpq_mpoly, names: Sequence[str], others: Sequence
 
 def function_text(multipliers: Multipliers, names: Sequence[str]) -> tuple[str, bool]:
     """Write a combination of facts in the expression language. Tell whether that is exact: a long one is rounded."""
-    polynomial, others = _collected(multipliers, names)
+    polynomial, names, others = _collected(multipliers, names)
     parts = terms_of(polynomial, names, others)
     if any(value.height_bits() > _LONGEST_EXACT for value, _ in parts):
         return sum_text(parts, 15), False

@@ -21,6 +21,7 @@ from ..exports.symbolic import to_sympy
 from ..threads import cached
 from ..trusted.core.numbers import number_text
 from ..trusted.core.terms import CONNECTIVES, RELATIONS, Node, product, variable
+from ..trusted.networks import is_connection
 from . import escaping
 
 _LOGIC, _NOT, _COMPARISON, _REMAINDER, _SUM, _SIGNED, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(10)
@@ -122,6 +123,10 @@ def _as_word(name: str) -> str:
     return rf"\textit{{{escaping.latex(name)}}}".replace(r"\allowbreak{}", r"}\allowbreak\textit{")
 
 
+def _as_node(name: str) -> str:
+    return rf"\textrm{{{escaping.latex(name)}}}"
+
+
 def _as_symbol(name: str) -> str:
     """Give ``x1`` an index, and ``alpha`` its letter. A variable must not look like E, P or the constant pi."""
     match = re.fullmatch(r"([^\W\d_]+)(?:_?([0-9]{1,6})|_([a-zA-Z]))?", name)
@@ -158,8 +163,17 @@ class Typesetter:
             return symbol
         return _as_word(name) if name.isascii() else symbol + "'" * sorted({*self.names, name}).index(name)
 
+    @staticmethod
+    def _range(node: Node, ops: Collection[str]) -> tuple[Node, Node] | None:
+        """Give the ends of a call such as ``sum(x1..x50)``."""
+        return (node.args[0], node.args[-1]) if node.op in ops and node.name and len(node.args) > 3 else None
+
     def _truth(self, node: Node) -> _Part:
         op, args = node.op, node.args
+        if is_connection(node.name):
+            return _call("connected", [_as_node(name) for name in re.findall("'([^']*)'", node.name)])
+        if ends := self._range(node, ("and", "or")):
+            return _Part(f" {_WORDS[op]} ".join([self.condition(ends[0]), r"\cdots", self.condition(ends[1])]), _LOGIC)
         if op in RELATIONS:
             return _Part(f" {SIGNS[op]} ".join(_at(self._value(arg), _REMAINDER) for arg in args), _COMPARISON)
         if op == "and" and _is_chain(args):
@@ -175,6 +189,11 @@ class Typesetter:
 
     def _value(self, node: Node) -> _Part:
         op, args = node.op, node.args
+        if is_connection(node.name):
+            return _applied(r"\mathbf{1}", self.condition(node), r"\{", r"\}")
+        if ends := self._range(node, ("add", "min", "max")):
+            first, last = map(self._value, ends)
+            return _operation(op, [first, _Part(r"\cdots" if op == "add" else r"\dots"), last])
         if op in ("variable", "defined"):
             return _Part(self._name(node.name))
         if op == "number":

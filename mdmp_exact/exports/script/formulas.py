@@ -15,11 +15,11 @@ _LOGIC, _COMPARISON, _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(7)
 """How tightly each kind of text binds."""
 _LONGEST_CHAIN, _LONGEST_LITERAL = 40, 600
 """Python's compiler fails on thousands of terms in a row, and may refuse a literal of more digits."""
-_TAKEN = "F abs and as assert async await break choose class continue def del elif else except False finally for from"
-_TAKEN += " global if import in int is lambda math max min None nonlocal not or pass raise return sum True try while"
-_TAKEN += " with yield"
+_TAKEN = "F abs and as assert async await break choose class connected continue def del elif else except False"
+_TAKEN += " finally for from global if import in int is lambda math max min None nonlocal not or pass raise"
+_TAKEN += " return sum True try while with yield"
 _KEEP_WHOLE = ("add", "mul", "neg", "min", "max", "abs", "mod", "binomial")
-_ALWAYS_WHOLE = (*RELATIONS, *KEYWORDS, "sign", "floor", "ceil", "factorial")
+_ALWAYS_WHOLE = (*RELATIONS, *KEYWORDS, "connected", "sign", "floor", "ceil", "factorial")
 _CALLS = {"floor": "math.floor({})", "ceil": "math.ceil({})", "factorial": "math.factorial(int({}))"}
 CERTIFICATE_INSTEAD = "Save the certificate with solve --certificate; mdmp verify checks that"
 
@@ -46,7 +46,7 @@ class Formulas:
         self.names = {name: name if is_safe(name) else f"_v{place}" for place, name in enumerate(names, 1)}
         self.arguments = ", ".join(self.names.values())
         self.whole, self.is_on_a_line = whole, is_on_a_line
-        self.uses_choose = False
+        self.uses_choose = self.uses_connected = False
         self._defined: dict[Definition, str] = {}
 
     def function(self, node: Node) -> str:
@@ -90,6 +90,10 @@ class Formulas:
             return f"F(1) / {self._text(args[0], _POWER)}", _PRODUCT
         if op == "pow":
             return self._power(node)
+        if op == "connected":
+            self.uses_connected = True
+            links = (", ".join(map(self._text, args[start : start + 3])) for start in range(1, len(args), 3))
+            return f"connected({self._text(args[0])}, [{', '.join(f'({link})' for link in links)}])", _ATOM
         if op == "sign":
             return f"(lambda s: (s > 0) - (s < 0))({self._text(args[0])})", _ATOM
         if op in ("min", "max", "abs"):

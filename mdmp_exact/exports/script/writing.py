@@ -35,7 +35,8 @@ def script_text(setting: Setting, proof: Proof, side: str, notes: Sequence[str])
     context = [*(line for line in lines if line.startswith("define: ")), *(f"note: {note}" for note in notes)]
     source = [*_comments([_AS_GIVEN, *lines]), block("CONTEXT = [", map(repr, map(printable, context)), "]")]
     needs_choose = setting.formulas.uses_choose or "mixtures" in setting.parts
-    parts = ["stating", *["choose"] * needs_choose, *setting.parts, *claim.parts]
+    helpers = [*["choose"] * needs_choose, *["connected"] * setting.formulas.uses_connected]
+    parts = ["stating", *helpers, *setting.parts, *claim.parts]
     sections = [
         _part("start"),
         "\n".join([_heading("The problem"), *source, *setting.lines]),

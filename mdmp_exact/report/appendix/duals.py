@@ -18,10 +18,13 @@ from ...trusted.core.functions import Combination, Term
 from ...trusted.core.numbers import ONE, Real
 from ...trusted.core.polynomials import terms
 from ...trusted.core.roots import Roots
-from ...trusted.core.rules import Combine, Factor, Visit
+from ...trusted.core.rules import Combine, Factor, Split, Visit
 from ...trusted.core.terms import Node, difference, monomial, number
 from ...trusted.finite import require_finite
 from ...trusted.language import expression_text, mean_of, parse
+from ...trusted.many.prune import Prune
+from ...trusted.many.separate import Separate
+from ...trusted.many.sweep import Sweep
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.notation import parse_notation
 from ...trusted.meaning.problem import MomentProblem
@@ -40,6 +43,11 @@ _LONGEST_FUNCTION, _LONGEST_MEAN = 400, 300
 """In characters. A longer dual function is cited, and a longer sum of means is left out."""
 _MOST_POINTS_IN_A_TABLE, _MOST_DERIVED_FACTS, _LONGEST_NUMBER = 16, 12, 32
 _ENDINGS = {Factor: "factors", Combine: "a sum of squares", Bernstein: "Bernstein coefficients", Visit: "a value"}
+_IN_MANY_VARIABLES = {
+    Sweep: "dynamic programming over the variables, one at a time",
+    Prune: "a search of all the points, which passes over those that a lower bound settles",
+    Separate: "writing it as a sum of functions of different variables, and bounding each on its own",
+}
 Multipliers = Mapping[str, fmpq]
 
 
@@ -215,6 +223,8 @@ def _by_machine(sheet: Sheet, function: Combination, tree: Tree) -> str:
         count = math.prod(axis.size for axis in support.axes)
         points = f"each of the {count:,} points" if support.where is None and is_a_grid(support) else "each point"
         return f"{_checking(sheet)} at {points}, in {'exact' if is_exact else 'interval'} arithmetic."
+    if ways := [words for rule, words in _IN_MANY_VARIABLES.items() if rule in rules]:
+        return f"{_checking(sheet)}{', case by case,' * (Split in rules)} by {listing(ways, 'or')}."
     if rules & {Roots, Enclose}:
         bounds = "bounding it by polynomials in interval arithmetic, and " if Enclose in rules else ""
         return f"{_checking(sheet)} by {bounds}isolating the real roots of each piece exactly."

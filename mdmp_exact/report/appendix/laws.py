@@ -14,10 +14,11 @@ from ...trusted.claims import Ray
 from ...trusted.core.numbers import number_text
 from ...trusted.core.terms import Node, number
 from ...trusted.meaning.notation import parse_notation
-from ..cells import Number
+from ..cells import Cell, Number
 from ..functions import sum_text
 from ..limits import escaping_atom
 from ..numbers import exact_text, rounded_text
+from ..scenarios import MOST_COLUMNS, events_text, values_text
 from .setting import vector
 from .sheet import Sheet
 
@@ -26,13 +27,15 @@ _LONGEST_EXACT, _LONGEST_NEAR = 40, 24
 _DIGITS = 6
 _SIMPLE_DENOMINATOR, _JUST_BESIDE = 10**4, Fraction(1, 10**13)
 """An atom so near to a simple fraction is written by its distance, as the side on which it lies may matter."""
-_MOST_ATOMS = 500
+_MOST_ATOMS, _MOST_SCENARIOS = 500, 20
 
 
 def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optimal: bool) -> str:
     """Add the table of a side's law, and give the words that name the law."""
     is_mixture = sheet.mixtures
     kind = "mixture of uniform laws" if is_mixture else sheet.law
+    if len(side._variables) > MOST_COLUMNS:
+        return f"{kind} in {_scenario_table(sheet, side, role, purpose)}"
     if len(side._atoms) > _MOST_ATOMS:
         return f"{kind} with {len(side._atoms):,} atoms that {sheet.certificate()} gives"
     atoms = sorted(side._atoms)
@@ -59,6 +62,28 @@ def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optim
     places = ["from", "to"] if is_mixture else sheet.variables
     header = [*places, "probability" if sheet.law == "law" else "mass"]
     return f"{kind} in {sheet.table(f'{role}-law', header, [list(map(Number, row)) for row in rows], caption)}"
+
+
+def _scenario_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str) -> str:
+    """List the heaviest scenarios, and then the mass of all the others."""
+    atoms = sorted(side._atoms, key=lambda pair: (-pair[1], pair[0]))
+    shown = atoms[: _MOST_SCENARIOS - (len(atoms) > _MOST_SCENARIOS)]
+    texts = [
+        events_text(side._variables, atom) if side._is_of_events else values_text([_place(x, side) for x in atom])
+        for atom, _ in shown
+    ]
+    weights, caption = [weight for _, weight in shown], f"A {sheet.law} that {purpose}."
+    if others := atoms[len(shown) :]:
+        texts.append(f"{len(others):,} other scenarios")
+        weights.append(sum((weight for _, weight in others), Fraction(0)))
+    masses = list(map(exact_text, weights))
+    if side._is_corrected or side._is_unlisted or max(map(len, masses)) > _LONGEST_NEAR:
+        masses = [rounded_text(weight, _DIGITS) for weight in weights]
+        caption += f" It is rounded to {_DIGITS} digits here."
+    caption += f" It stands whole and exactly in {sheet.certificate()}."
+    heading = "events that occur" if side._is_of_events else "values of the variables, in their order"
+    rows: list[list[Cell]] = [[Number(mass), text] for mass, text in zip(masses, texts, strict=True)]
+    return sheet.table(f"{role}-law", ["probability" if sheet.law == "law" else "mass", heading], rows, caption)
 
 
 def _in_words(sheet: Sheet, atom: Atom, weight: Fraction) -> str:

@@ -23,6 +23,7 @@ from ...trusted.meaning.sources import Computed
 from ...trusted.meaning.supports import can_be_listed
 from ...trusted.shapes import Shape
 from ..prose import Part, Prose, Raw
+from ..scenarios import MOST_COLUMNS, in_runs
 from .sheet import Sheet
 
 _MOST_SCANNED = 10**6
@@ -31,7 +32,11 @@ _MOST_MOMENTS, _LONGEST_MOMENT_BITS = 27, 40
 
 
 def vector(sheet: Sheet) -> Part:
-    names = list(map(variable, sheet.problem.support.names))
+    names: list[Part] = []
+    support = sheet.problem.support
+    for run in in_runs(support.names) if len(support.names) > MOST_COLUMNS else support.names:
+        first, _, last = run.partition("..")
+        names += [variable(first), sheet.prose.either("...", r"\dots"), variable(last)] if last else [variable(first)]
     return names[0] if len(names) == 1 else sheet.prose.joined(names, "()")
 
 
@@ -49,7 +54,8 @@ def hypotheses(sheet: Sheet) -> list[str]:
             f"Below, {prose.math('E')} is the sum against it, and {prose.math('P')} is the mass of a set.",
             "The masses need not be whole numbers.",
         ]
-    return [*lines, *_names(sheet), *_shapes(sheet), *facts(sheet), *_computed(sheet), *_readings(sheet)]
+    parts = (_network, _names, _shapes, facts, _computed, _readings)
+    return [*lines, *(line for part in parts for line in part(sheet))]
 
 
 def support_text(sheet: Sheet) -> str:
@@ -73,7 +79,7 @@ def _grid(sheet: Sheet) -> Raw | None:
     sets = [_axis(sheet, axis).text for axis in axes]
     if len(sets) > 1 and len(set(sets)) == 1:
         return sheet.prose.either(f"{sets[0]}^{len(sets)}", f"{sets[0]}^{{{len(sets)}}}")
-    return Raw(f" {sheet.prose.raw('x')} ".join(sets))
+    return Raw(f" {sheet.prose.raw('x')} ".join(sets)) if len(sets) <= sheet.most else None
 
 
 def _axis(sheet: Sheet, axis: Axis) -> Raw:
@@ -109,6 +115,19 @@ def _points(sheet: Sheet) -> Raw | None:
 
 def _point(sheet: Sheet, point: Sequence[fmpq]) -> Part:
     return number(point[0]) if len(point) == 1 else sheet.prose.joined(list(map(number, point)), "()")
+
+
+def _network(sheet: Sheet) -> Iterator[str]:
+    prose, links = sheet.prose, sheet.scope.network
+    if not links:
+        return
+    if len(links) > sheet.most:
+        yield f"Take the network of {len(links):,} links that {sheet.certificate()} lists."
+    else:
+        ends = {link: prose.words(f"'{a}' and '{b}'") for link, (a, b) in links.items()}
+        yield f"In a network, {listing(f'{prose.math(variable(link))} joins {ends[link]}' for link in links)}."
+    yield "A link works if its variable is 1. The word connected stands for the event that the links which work join "
+    yield "the nodes that it names, or all the nodes if it names none."
 
 
 def _names(sheet: Sheet) -> Iterator[str]:

@@ -15,6 +15,7 @@ from ...trusted.language import mean_of
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.notation import parse_notation
 from ...trusted.meaning.problem import MomentProblem
+from ...trusted.networks import is_connection
 from ...trusted.real.formulas import Formula
 from ..cells import Cell, Number, Written
 from ..prose import Part, Prose
@@ -24,7 +25,7 @@ _MOST_IN_AN_APPENDIX, _MOST_IN_A_NOTE = 200, 24
 
 
 def is_condition(tree: Node) -> bool:
-    return tree.op in (*RELATIONS, *CONNECTIVES)
+    return tree.op in (*RELATIONS, *CONNECTIVES) or is_connection(tree.name)
 
 
 def with_probabilities(tree: Node) -> Node:

@@ -18,6 +18,9 @@ from ...trusted.core.polynomials import as_quotient, constant_of
 from ...trusted.core.region import Goal, Region
 from ...trusted.core.roots import Roots
 from ...trusted.core.rules import Combine, Factor, Resolve, Rule, Split, Visit
+from ...trusted.many.prune import Prune
+from ...trusted.many.separate import Separate
+from ...trusted.many.sweep import Sweep
 from ...trusted.real.enclose import Enclose
 from ...trusted.shapes import Mixtures
 from ..functions import factored_text, factors_of, product_text, sum_text, terms_of
@@ -66,7 +69,7 @@ def cases_of_sums(support: Mixtures, slack: Combination, tree: Tree, end: str) -
 
 
 def _cases(goals: Sequence[Goal], tree: Tree, whole: Region, names: Sequence[str], skipped: int = 0) -> list[SignCase]:
-    if len(tree.steps) > _MOST_STEPS or not {Enclose, Visit}.isdisjoint(map(type, tree.steps)):
+    if len(tree.steps) > _MOST_STEPS or not {Enclose, Visit, Sweep, Prune, Separate}.isdisjoint(map(type, tree.steps)):
         return []
     rules, found = iter(tree.steps), dict[str, SignCase]()
     for step in (piece for top in [_walked(goal, rules) for goal in goals][skipped:] for piece in _pieces(top)):

@@ -10,6 +10,7 @@ from ..appendix.captions import Captions
 from ..bounds import moving_parameters
 from ..cells import Written
 from .bounds import leading_parameter
+from .scenarios import marks_failures
 from .subjects import Kind, comparison_in, kind_of, subject_of, tail_in
 
 
@@ -36,6 +37,12 @@ def _of_a_proof(captions: Captions) -> str:
     has_both = len(result.sides) > 1
     laws = f"the {sheet.law} of {'each' if has_both else 'the'} bound"
     start = f"{'The bounds' if has_both else f'The {result.sides[0].side} bound'} on {captions.asked()}."
+    if kind == Kind.SCENARIOS:
+        verb = "does not occur" if marks_failures(result) else "occurs"
+        return (
+            f"{start} The scenarios of {laws} lie side by side, each as wide as its mass, and a row marks where an "
+            f"event {verb}. The rest of the mass has no mark."
+        )
     subject = subject_of(problem)
     shown = "numerator" if subject.beside else "event" if subject.is_event else "objective"
     if kind == Kind.CURVES:

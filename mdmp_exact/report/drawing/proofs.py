@@ -15,6 +15,7 @@ from .distributions import draw_distributions
 from .figures import drawing
 from .maps import draw_maps
 from .refutations import draw_refuting_curve, draw_refuting_terms
+from .scenarios import draw_scenarios
 from .subjects import Kind, kind_of, subject_of
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
             draw_maps(figure, problem, result, subject_of(problem))
         elif kind == Kind.DISTRIBUTIONS:
             draw_distributions(figure, problem, result)
+        elif kind == Kind.SCENARIOS:
+            draw_scenarios(figure, problem, result)
         elif proof.infeasible is not None:
             draw = draw_refuting_curve if kind == Kind.REFUTING_CURVE else draw_refuting_terms
             draw(figure, problem, proof.infeasible.multipliers)

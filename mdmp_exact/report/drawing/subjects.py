@@ -8,11 +8,13 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...results.records import BoundRecord, ResultRecord
+from ...traits import is_of_events
 from ...trusted.core.functions import Function
 from ...trusted.core.terms import Node
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Mean, Quantile, Ratio, Shortfall
 from ...trusted.real.formulas import Formula
+from ..scenarios import MOST_COLUMNS
 from .figures import label
 
 _HIGH_LEVEL = fmpq(9, 10)
@@ -22,6 +24,7 @@ class Kind(Enum):
     CURVES = auto()
     MAPS = auto()
     DISTRIBUTIONS = auto()
+    SCENARIOS = auto()
     REFUTING_CURVE = auto()
     REFUTING_TERMS = auto()
 
@@ -40,6 +43,8 @@ def kind_of(problem: MomentProblem, result: ResultRecord) -> Kind:
     if found := result.infeasibility:
         is_plain = not (found._confined or found._cases or found._is_mixture)
         return Kind.REFUTING_CURVE if count == 1 and is_plain else Kind.REFUTING_TERMS
+    if count > MOST_COLUMNS and is_of_events(problem) and any(side._atoms for side in result.sides):
+        return Kind.SCENARIOS
     if count > 2 or not isinstance(problem.quantity, Ratio | Mean | None):
         return Kind.DISTRIBUTIONS
     return Kind.CURVES if count == 1 else Kind.MAPS

@@ -82,10 +82,11 @@ class Diagrams:
 
         A comparison takes one function, and compares it with 0.
         """
-        (shift, root), step = self._step(op, *left, *(right or (0, self.end))), partial(self._step, op)
+        cost, step = work.steps_for_an_arc(*left, *(right or ())), partial(self._step, op)
+        shift, root = step(*left, *(right or (0, self.end)))
         if isinstance(root, State):
             return shift, root
-        cost, places = work.steps_for_an_arc(*left, *(right or ())), [min(root[1].place, root[3].place)]
+        places = [min(root[1].place, root[3].place)]
         waiting: dict[int, dict[_Operands, Any]] = {places[0]: {root: None}}
         opened, done = [], dict[_Operands, Diagram]()
         while places:

@@ -45,8 +45,9 @@ class Prune:
 
 def layers_of(first: State, count: int) -> Iterator[tuple[list[Number], list[int]]]:
     """Number the states at each place, and give each arc's gain and next state. State k has arcs 2k and 2k + 1."""
-    numbers = {first: 0}
+    numbers, cost = {first: 0}, work.steps_for_an_arc(first)
     for place in range(count):
+        work.spend(2 * cost * len(numbers))
         arcs, numbers = [arc for state in numbers for arc in branches((0, state), place, 2)], {}
         yield [gain for gain, _ in arcs], [numbers.setdefault(state, len(numbers)) for _, state in arcs]
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from ... import work
 from ...errors import CertificateError, rejected_at
 from ..core.functions import Combination, combination
 from ..core.numbers import ONE, ZERO, require_nonnegative
@@ -77,6 +78,7 @@ def separated(goal: Goal, groups: Sequence[Places], weights: Weights | None) -> 
 
 def _expanded(node: Node, names: tuple[str, ...]) -> Node:
     polynomial = as_polynomial(node, names) if len(node.variables) > 1 else None
+    work.spend(len(polynomial or ()) * len(names) / 4)
     return node if polynomial is None else as_node(polynomial, names)
 
 

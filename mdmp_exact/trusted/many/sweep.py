@@ -80,6 +80,7 @@ class Sweeper(Diagrams):
         super().__init__([self.axes[name].size for name in self.places])
         if not all(self.sizes):
             raise CertificateError("each variable of its order needs a finite axis")
+        work.hold(sum(self.sizes))
         self._known: dict[tuple[Node, int], Diagram] = {}
 
     def inside(self) -> Diagram:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from ..inputs.ranges import read_finite_axis
 from . import common
 from .common import Exit
 from .interrupts import interruptible
@@ -50,6 +49,7 @@ def _thresholds(text: str) -> list[object]:
     from ..api.envelopes import MOST_THRESHOLDS
     from ..errors import located
     from ..inputs.classes import refuse_dashed_range
+    from ..inputs.ranges import read_finite_axis
 
     found: list[object] = []
     with located("--at"):

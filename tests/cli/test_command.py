@@ -81,6 +81,13 @@ def test_help_and_verify_load_neither_sympy_nor_cvxopt_nor_the_solver(mdmp_comma
     assert not [name for name in ("sympy", "cvxopt", "mdmp_exact.solver") if f"import '{name}" in run.stderr]
 
 
+def test_the_command_limits_the_threads_of_blas_before_numpy_starts_them():
+    code = "import os, sys; from mdmp_exact.cli.main import main; main(['examples']); print(os.environ[sys.argv[1]])"
+    environment = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
+    command = [sys.executable, "-c", code, "OPENBLAS_NUM_THREADS"]
+    assert subprocess.run(command, env=environment, capture_output=True, text=True).stdout.splitlines()[-1] == "1"
+
+
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
 def test_progress_shows_on_a_terminal():
     screen, terminal = os.openpty()

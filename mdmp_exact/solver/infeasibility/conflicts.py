@@ -15,6 +15,7 @@ from ...trusted.core.checker import least_expectation, named_facts, slack
 from ...trusted.core.claims import Dual, Fact, real
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.finite import spikes_of
+from ...trusted.many.separate import Separate
 from ...trusted.meaning.facts import widened
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import midpoint
@@ -56,9 +57,9 @@ def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Bu
     by, by_share = (None if value is None else to_fraction(value) for value in (absolute, relative))
     found = movable(problem, refutation.dual)
     confined = tuple(Dual(_primitive(problem, step.multipliers)) for step in found.confined)
-    return Diagnosis(
-        Dual(_primitive(problem, found.multipliers), found.tree, confined), refutation.bits, is_minimal, by, by_share
-    )
+    has_levels = found.tree and any(isinstance(step, Separate) for step in found.tree.steps)  # Those fix the scale.
+    multipliers = found.multipliers if has_levels else _primitive(problem, found.multipliers)
+    return Diagnosis(Dual(multipliers, found.tree, confined), refutation.bits, is_minimal, by, by_share)
 
 
 def fits(problem: MomentProblem, facts: Sequence[Fact], budget: Budget) -> bool:

@@ -8,25 +8,31 @@ nothing for the greatest mean of a convex function; otherwise the bound may be l
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import accumulate
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from ...elaborate.pieces import Piece, cases, contradiction, polynomial_of
+from ... import work
+from ...elaborate.pieces import Piece, cases, contradiction, inside, polynomial_of
+from ...errors import InputError
 from ...trusted.core.claims import Witness
+from ...trusted.core.functions import Term, combination
 from ...trusted.core.numbers import ONE, ZERO, Point, log2
 from ...trusted.core.polynomials import combined, terms
-from ...trusted.core.region import Region
-from ...trusted.core.terms import Node, number, product, total
+from ...trusted.core.region import Goal, Region
+from ...trusted.core.rules import Resolve
+from ...trusted.core.terms import RELATIONS, Node, number, product, total
 from ...trusted.many.sweep import flattened
 from .cells import Cell, cells_of, endless_ways, lowest_points
 from .graph import COST
 from .program import Column, Rows
 from .task import Task, TooWideError
 
-_MOST_MEASURES = 5_000
+_MOST_MEASURES, _STEPS_FOR_PIECES = 5_000, 10**8
+_CHOICES = ("and", "or", "min", "max", "connected")
 
 
 class Stretch(NamedTuple):
@@ -59,6 +65,34 @@ def _by_variable(polynomial: fmpq_mpoly) -> tuple[fmpq, dict[int, fmpq_poly]] | 
     return constant, parts
 
 
+def _choices(nodes: Iterable[Node]) -> int:
+    """Count the choices in some expressions. They have about as many pieces, or far more."""
+    seen, pending = set[Node](), list(nodes)
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen.add(node)
+            pending += [node.definition.body] if node.definition else node.args
+    return sum(len(node.args) if node.op in _CHOICES else node.op in RELATIONS for node in seen)
+
+
+def _may_have_points(region: Region) -> bool:
+    return not contradiction(region) and bool(Resolve().apply(Goal(region, combination([], len(region.names)))))
+
+
+def _pieces(support: Region, nodes: Sequence[Node]) -> tuple[Piece, list[tuple[Piece, tuple[Node, ...]]]]:
+    """Cut the support until the ``nodes`` have no choice left; and until ``where`` has none, if that is quick."""
+    count, where = len(support.names), [support.where.node] if isinstance(support.where, Term) else []
+    for is_cut in (True, False) if where else (False,):
+        whole = Piece(Region(support.names, support.axes, support.where))
+        if _choices([*nodes, *where * is_cut]) * count <= _MOST_MEASURES:
+            with suppress(InputError), work.allowance(_STEPS_FOR_PIECES / (30 + count), ""):
+                found = [pair for part in (inside(whole) if is_cut else [whole]) for pair in cases(nodes, part)]
+                found = [(piece, parts) for piece, parts in found if _may_have_points(piece.region)]
+                if 0 < len(found) * count <= _MOST_MEASURES:
+                    return whole, found
+    raise TooWideError
+
+
 class Measures:
     """The rows are the facts, the conditions that tie variables, the mass, and the mass of each measure."""
 
@@ -67,10 +101,7 @@ class Measures:
         self.facts = [row for row in task.rows if len(row.node.variables) == 1]
         summands = flattened([(task.sign * ONE, task.objective)])
         joint = [(factor, node) for factor, node in summands if len(node.variables) != 1]
-        self.whole = Piece(Region(names, task.problem.support.axes))
-        pieces = [pair for pair in cases([node for _, node in joint], self.whole) if not contradiction(pair[0].region)]
-        if len(pieces) * len(names) > _MOST_MEASURES:
-            raise TooWideError
+        self.whole, pieces = _pieces(task.problem.support, [node for _, node in joint])
         self.pieces, self.ties = [piece for piece, _ in pieces], list[tuple[int, int]]()
         linear: list[dict[int, tuple[fmpq, dict[int, fmpq_poly]]]] = []
         for place, (piece, nodes) in enumerate(pieces):

@@ -15,6 +15,8 @@ from ...trusted.core.terms import Node, number, total, variable
 from .task import Sum
 
 _Names: TypeAlias = frozenset[str]
+_MANY_EVENTS = 100
+"""Beside sums over the intersections of more events, their own probabilities are added up too."""
 
 
 def singles_of(rows: Sequence[Sum]) -> list[Sum]:
@@ -25,7 +27,12 @@ def fewer_facts(region: Region, rows: Sequence[Sum]) -> Iterator[tuple[str, list
     """Give sets of rows that are narrower than all of them, each with words for it."""
     singles = singles_of(rows)
     if (sums := _symmetric_sums(region, rows)) and len(singles) + len(sums) < len(rows):
-        yield "the sums of the probabilities of the intersections", [*singles, *sums]
+        events = [row for row in singles if row.node.op == "variable" and row.node.name in sums[0].node.variables]
+        if len(events) > _MANY_EVENTS:
+            count = Sum(tuple(row.facts[0] for row in events), total(*(row.node for row in events)))
+            yield "the sums of the probabilities, and of those of the intersections", [count, *sums]
+        else:
+            yield "the sums of the probabilities of the intersections", [*singles, *sums]
     if (forest := _forest(rows)) and len(singles) + len(forest) < len(rows):
         yield "the facts about single variables, and about a tree of pairs", [*singles, *forest]
 

@@ -38,8 +38,9 @@ from .sweeping import Sweepers, Sweeping
 from .task import Answer, Sum, Task, TooWideError
 
 TOO_WIDE = "the problem is too wide to sweep"
-NO_SWEEP = "a sweep needs a short finite axis for each variable"
+NO_SWEEP = "no sharp method takes this objective in so many variables with long or real axes"
 _BY_PARTS, _BY_SINGLES = "each variable taken on its own", "the facts about single variables"
+_BY_RANGE = "the range of the objective"
 _HOPELESS = 22
 """Facts are not swept if they are reckoned to leave more variables than this to remember."""
 _FEWEST_VARIABLES, _MOST_POINTS_UNSWEPT, _SHORT_AXIS, _MANY_PIECES, _MANY_PARTS = 4, 2**16, 100, 1_000, 10
@@ -148,12 +149,12 @@ class _Side:
             if self.can_sweep and (kept := deciding_variables(task.objective, task.rows, task.sign > 0)) is not None:
                 relaxed = tuple(place for place, name in enumerate(names) if name not in kept)
                 rows = [row for row in task.rows if row.node.variables <= kept]
-                source = f"the facts about {len(kept):,} of the variables"
+                source = f"the facts about {len(kept):,} of the variables" if kept else _BY_RANGE
                 if not self._sweep(task, rows, source, relaxed, STEPS / 4):
                     self._with_fewer_facts(task, rows, relaxed)
             self._attempt(_BY_PARTS, _BY_PARTS, partial(by_parts, task))
         if self.proof is None:
-            self._sweep(replace(task, budget=Budget()), [], "the range of the objective", tuple(range(len(names))))
+            self._sweep(replace(task, budget=Budget()), [], _BY_RANGE, tuple(range(len(names))))
 
     def _with_fewer_facts(self, task: Task, rows: Sequence[Sum], relaxed: Places = ()) -> bool:
         options, singles = fewer_facts(task.problem.support, rows), singles_of(rows)
@@ -162,12 +163,14 @@ class _Side:
 
     def _sweep(self, task: Task, rows: Sequence[Sum], source: str, relaxed: Places = (), steps: float = STEPS) -> bool:
         sweepers = Sweepers(task.problem.support, relaxed) if relaxed else self.search.sweepers
-        return self._attempt((source, relaxed), source, lambda: Sweeping(task, rows, sweepers, steps).answer())
+        return self._attempt(
+            (source, relaxed), source, lambda: Sweeping(task, rows, sweepers, steps).answer(bool(source))
+        )
 
     def _attempt(self, key: Hashable, source: str, method: Callable[[], Answer]) -> bool:
         """Keep what a method finds, and tell whether it has solved its LP."""
         task = self.task
-        wide = key, task.objective, task.sign if key == _BY_PARTS or "range" in source else 0
+        wide = key, task.objective, task.sign if source in (_BY_PARTS, _BY_RANGE) else 0
         if key in self._solved or wide in self.search.too_wide or self.is_sharp:
             return key in self._solved
         try:

@@ -91,23 +91,26 @@ class Sweeping:
         objective, facts = row(self.task.objective, self.task.sign), [row(x.node) for x in self.rows]
         return Graph(sweeper, objective, facts, Row(inside, last(where.node) if isinstance(where, Term) else 0))
 
-    def _methods(self) -> list[type[Flow] | type[Generation]]:
+    def _methods(self, is_cheap: bool) -> list[type[Flow] | type[Generation]]:
         """Columns are the faster with few facts on a large graph; with hundreds, they stall."""
         graph, count = self.graph, len(self.rows)
         flows = [Flow] if len(graph) <= _MOST_ARCS_FOR_A_FLOW and graph.width <= _WIDEST_FLOW else []
-        columns = [Generation] if count <= _MOST_FACTS_FOR_COLUMNS else []
+        columns = [Generation] if count <= (_FEW_FACTS if is_cheap else _MOST_FACTS_FOR_COLUMNS) else []
         return (
             [*columns, *flows]
             if count <= _FEW_FACTS and len(graph) > 100 * count + _SMALL_ENOUGH
             else [*flows, *columns]
         )
 
-    def answer(self) -> Answer:
-        """Raise `NoDistributionError` if the rows conflict, and `StalledError` if no LP is solved."""
+    def answer(self, is_cheap: bool) -> Answer:
+        """Raise `NoDistributionError` if the rows conflict, and `StalledError` if no LP is solved.
+
+        A bound that ``is_cheap`` stands in for a sharp one, and is not worth a slow method.
+        """
         task, graph, tolerance = self.task, self.graph, self.task.tolerance(self.is_exact)
         if not self.order:
             return Answer(self._dual([], True))
-        if not (methods := self._methods()):
+        if not (methods := self._methods(is_cheap)):
             raise TooWideError
         for kind in methods:
             method: Flow | Generation

@@ -187,7 +187,7 @@ class Region:
         if any(degree and not axis.step for degree, axis in zip(form.degrees(), self.axes, strict=True)):
             return ZERO, ZERO
         counts = [axis.floor(ZERO) + axis.step * x for axis, x in zip(self.axes, form.context().gens(), strict=True)]
-        whole = substituted(form, counts)  # The same form, in the whole numbers of steps.
+        whole = form if tuple(counts) == form.context().gens() else substituted(form, counts)  # In numbers of steps.
         return constant_of(whole), abs(reduce(fmpq.gcd, (whole - constant_of(whole)).coeffs()))
 
     @cached

@@ -16,7 +16,7 @@ from ..report.bounds import claim_lines
 from ..report.proofs import infeasibility_lines
 from ..report.reasons import reduction_lines
 from ..trusted.certificate import Accepted, parse_json
-from ..trusted.statement import answer_lines, claim_line, problem_lines
+from ..trusted.statement import BRIEF, WHOLE, answer_lines, claim_line, problem_lines
 from .claims import audited
 from .describing import described
 from .result import Result
@@ -72,7 +72,8 @@ def verified(
             else:
                 notes.append("Its claims were not judged, as its order leaves out some facts.")
         result = replace(result, name=name, source=source, notes=(*result.notes, *notes))
-        return result, _statement(accepted, result)
+        is_brief = stated is not None and len(meaning.support.names) > limits.FEW_VARIABLES  # It has been compared.
+        return result, _statement(accepted, result, BRIEF if is_brief else WHOLE)
 
 
 def _data(certificate: PathLike | Mapping[str, Any] | Result) -> tuple[Any, str | None]:
@@ -93,9 +94,9 @@ def _size(data: object) -> int:
     return len(data) if isinstance(data, str) else 0
 
 
-def _statement(accepted: Accepted, result: Result) -> list[str]:
+def _statement(accepted: Accepted, result: Result, most: int) -> list[str]:
     meaning, proof = accepted.problem, accepted.proof
-    lines = problem_lines(meaning)
+    lines = problem_lines(meaning, most)
     for side, side_proof in proof.sides.items():
         lines += [
             claim_line(meaning, side, side_proof, proof.digits),

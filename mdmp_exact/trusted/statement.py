@@ -70,7 +70,7 @@ def support_text(support: Region, most: int) -> str:
     if isinstance(support, FiniteSupport) and support.listed is not None:
         points = list_text(range(support.size), lambda k: point_text(support.coordinates(np.array([k]))[0]), most)
         text = f"({', '.join(support.names)}) in {{{points}}}"
-    elif len(support.names) > limits.FEW_VARIABLES:
+    elif len(support.names) > min(most, limits.FEW_VARIABLES):
         runs = groupby(zip(support.names, support.axes, strict=True), lambda pair: axis_text(pair[1], most))
         text = list_text([f"{names_text([x for x, _ in run], most)} in {axis}" for axis, run in runs], str, most, "; ")
     else:

@@ -59,7 +59,7 @@ MALFORMED = {
 PAST_A_LIMIT = {
     "axis": axis('"0..1e18"').replace('objective = "', 'objective = "exp(y) + ') + 'y = "0..1"',
     "grid": objective("x % 2") + 'y = "0..99999"\nz = "0..99999"',
-    "variables": GOOD + "".join(f"y{k} = [0]\n" for k in range(40)),
+    "variables": GOOD + "".join(f"y{k} = [0]\n" for k in range(2000)),
     "order": f'order = 10000000\n{GOOD}[moments_from]\nlaw = "uniform"',
     "moments": f'order = 500\n{GOOD}y = "0..999"\n[moments_from]\nlaw = "uniform"',
     "shape": axis('"0..999999"') + 'y = "0..1"\n[shape]\nx = "decreasing"',

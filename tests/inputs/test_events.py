@@ -128,6 +128,37 @@ def test_events_that_an_expression_names_are_not_counted():
     def many(count):
         return mdmp.events_problem({f"E{k}": "0.01" for k in range(1, count + 1)}, objective="(E1 and E2) or E3")
 
-    assert bounds(many(17)) == (Fraction(1, 100), Fraction(1, 50))
-    with pytest.raises(mdmp.InputError, match=r'E1 cannot stand alone.*"full"'):
-        many(40)
+    assert bounds(many(17)) == bounds(many(40)) == (Fraction(1, 100), Fraction(1, 50))
+
+
+def test_many_events_are_sharp_for_their_own_probabilities_and_still_show_the_law_of_their_count():
+    known = {"a": "0.5"} | {f"b{k}": "0.001" for k in range(29)}
+    result = mdmp.solve(problem := mdmp.events_problem(known, at_least=1))
+    assert (result.lower.exact, result.upper.exact) == (Fraction(1, 2), Fraction(529, 1000))  # Frechet and Boole.
+    assert result.variables == problem.variables == mdmp.verify(result.certificate).variables == ("count",)
+    assert result.upper.distribution == {(0,): Fraction(471, 1000), (1,): Fraction(529, 1000)}
+    assert result.upper.scenarios == {(): Fraction(471, 1000)} | {(name,): Fraction(x) for name, x in known.items()}
+    shown = mdmp.solve(mdmp.events_problem(known, where="count <= 1")).to_dict()
+    assert shown["distribution"]["points"] == [["0"], ["1"]]
+    assert {"events": ["a"], "weight": "1/2"} in shown["scenarios"]
+
+
+def test_a_certificate_about_counted_events_is_accepted_for_its_problem_with_a_note():
+    known = {"a": "0.5"} | {f"b{k}": "0.001" for k in range(29)}
+    counted = mdmp.solve(mdmp.events_problem(known, at_least=1, method="count"))
+    checked = mdmp.verify(counted.certificate, mdmp.events_problem(known, at_least=1))
+    assert checked.lower.exact == Fraction(529, 1000) / 30
+    assert "sharp only for their sums" in checked.notes[-1]
+    with pytest.raises(mdmp.CertificateError, match="another problem"):
+        mdmp.verify(counted.certificate, mdmp.events_problem(known | {"a": "0.4"}, at_least=1))
+
+
+@pytest.mark.parametrize("pair", [None, "0.001"])
+def test_the_scenarios_of_events_that_are_alike_fit_each_probability(pair):
+    names = [f"e{k}" for k in range(18)]
+    known = dict.fromkeys(((name,) for name in names), "0.02")
+    known |= dict.fromkeys(itertools.combinations(names, 2), pair) if pair else {}
+    upper = mdmp.solve(mdmp.events_problem(known, at_least=2)).upper
+    for events, value in known.items():
+        assert sum(x for occur, x in upper.scenarios.items() if set(events) <= set(occur)) == Fraction(value)
+    assert sum(x for occur, x in upper.scenarios.items() if len(occur) >= 2) == upper.exact

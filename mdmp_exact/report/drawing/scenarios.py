@@ -30,7 +30,7 @@ def draw_scenarios(figure: Figure, problem: MomentProblem, result: ResultRecord)
     panels, is_turned = figure.subplots(1, len(sides), sharey=True, squeeze=False)[0], marks_failures(result)
     for axes, side in zip(panels, sides, strict=True):
         _draw_law(axes, side, is_turned)
-    rows = np.unique(np.linspace(0, len(names) - 1, _NAMED_ROWS).round().astype(int))
+    rows = [k * (len(names) - 1) // (_NAMED_ROWS - 1) for k in range(_NAMED_ROWS)]
     panels[0].set_yticks(rows, [label(names[row], 12) for row in rows])
     panels[0].set_ylabel(f"events that {'do not ' * is_turned}occur")
 

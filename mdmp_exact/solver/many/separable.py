@@ -52,9 +52,15 @@ class _Separable(Measures):
 
     def _solve(self, with_cost: bool, penalty: int) -> Optimum:
         """Add the lowest point of each stretch, until what those could gain is past the digits that are asked for."""
+        found: Optimum | None = None
         for count in range(1, _MOST_ROUNDS):
             self.task.budget.check(f"round {count}")
-            found = self._least(list(self.pool.values()), with_cost, penalty)
+            try:
+                found = self._least(list(self.pool.values()), with_cost, penalty)
+            except StalledError:  # The atoms have come too close for doubles to tell apart.
+                if found is None or found.weights is None:
+                    raise
+                return found
             weights, new, gain = [*found.multipliers, -fmpq(with_cost)], list[Atom](), ZERO
             for place, (_, _, cell, entries) in enumerate(self.stretches):
                 slack = -sum((polynomial * weights[row] for row, polynomial in entries.items()), fmpq_poly())

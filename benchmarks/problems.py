@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
-import random
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ HARD = sorted((ROOT / "tests" / "cases").glob("hard-*.toml"))
 SCALE = sorted((ROOT / "tests" / "cases").glob("scale-*.toml"))
 LINE = sorted((ROOT / "tests" / "cases").glob("line-*.toml"))
 SPACE = sorted(path for kind in ("box", "space") for path in (ROOT / "tests" / "cases").glob(f"{kind}-*.toml"))
+MANY = sorted((ROOT / "tests" / "cases").glob("many-*.toml"))
 EXPECTED = json.loads((ROOT / "tests" / "cases" / "expected.json").read_text())
 Keys = dict[str, Any]
 
@@ -50,12 +51,20 @@ def rounded(digits: int) -> Keys:
     return {"support": keys["support"], "objective": keys["objective"], "moments": moments, "rounded": True}
 
 
-def events() -> Keys:
-    """Give all the pairs of 16 events, from 400 random outcomes."""
-    rng = random.Random(0)
-    outcomes = [[rng.random() < 0.3 for _ in range(16)] for _ in range(400)]
-    pairs = [[f"{sum(outcome[i] and outcome[j] for outcome in outcomes)}/400" for j in range(16)] for i in range(16)]
-    return {"events": {"pairs": pairs, "at_least": 6}}
+def chain(count: int) -> Keys:
+    """Bound a union, given each event and each pair of neighbours."""
+    known = {f"e{k}": f"{10 + 7 * k % 23}/{40 * count}" for k in range(count)}
+    known |= {f"e{k} & e{k + 1}": f"{1 + 3 * k % 5}/{40 * count}" for k in range(count - 1)}
+    return {"events": {"probabilities": known, "at_least": 1}}
+
+
+def all_pairs(count: int) -> Keys:
+    """Bound a union, given all the pairs. The events are independent in each of two states of the world."""
+    states = [[Fraction(2 + step * k % 13, scale) for k in range(count)] for step, scale in ((5, 400), (3, 200))]
+    known = {f"e{k}": sum(state[k] for state in states) / 2 for k in range(count)}
+    for i, j in itertools.combinations(range(count), 2):
+        known[f"e{i} & e{j}"] = sum(state[i] * state[j] for state in states) / 2
+    return {"events": {"probabilities": {key: str(value) for key, value in known.items()}, "at_least": 1}}
 
 
 def small(count: int) -> list[Keys]:

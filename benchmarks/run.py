@@ -9,11 +9,12 @@ import statistics
 import tempfile
 from pathlib import Path
 
+import events
 import peers
 import problems
 from measure import MDMP, Run, measured, print_table, script
 
-PARTS = ("peers", "hard", "growth", "shares", "scale", "line", "space", "samples", "batch", "plot")
+PARTS = ("peers", "hard", "growth", "shares", "scale", "line", "space", "events", "many", "samples", "batch", "plot")
 _SECONDS, _SECONDS_WHEN_HARD = 200.0, 30.0
 
 
@@ -38,7 +39,6 @@ def scale(folder: Path) -> None:
         "61 by 61, 65 exact moments": problems.uniform(2, 60, 10),
         "the same, rounded to 4 digits": problems.rounded(4),
         "the same, rounded to 12 digits": problems.rounded(12),
-        "16 events, all 136 pairs and singles": problems.events(),
         "256 by 256, 135 exact moments": problems.uniform(2, 255, 15),
     }
     rows: list[list[object]] = []
@@ -99,6 +99,14 @@ def space(folder: Path) -> None:
     print_table("scale-fine-grid, stretched, whole command", "points | seconds | times 1e6 | MB", rows)
 
 
+def many() -> None:
+    rows: list[list[object]] = []
+    for path in problems.MANY:
+        run = whole(path, *(() if "lower" in problems.EXPECTED[path.stem] else ("--side", "upper")))
+        rows.append([path.stem, run.seconds, round(run.megabytes)])
+    print_table("Many variables, whole command", "problem | seconds | MB", rows)
+
+
 def samples() -> None:
     rows: list[list[object]] = []
     for count in (10**5, 10**6):
@@ -151,7 +159,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=PARTS, help="a part to run; may be repeated (all)")
     parser.add_argument("--problem", action="append", type=Path, help="for the peers: a problem on a grid")
-    parser.add_argument("--time-limit", type=float, help="seconds for each solve of a peer (200; 30 for hard)")
+    parser.add_argument("--time-limit", type=float, help="seconds for each solve of a peer (200; 30 for hard, events)")
     parser.add_argument("--plot", type=Path, default=Path("times.png"), help="where the plot goes (times.png)")
     options = parser.parse_args()
     parts = options.only or PARTS
@@ -167,6 +175,8 @@ def main() -> None:
             "scale": lambda: scale(folder),
             "line": line,
             "space": lambda: space(folder),
+            "events": lambda: events.compare(folder, options.time_limit or _SECONDS_WHEN_HARD),
+            "many": many,
             "samples": samples,
             "batch": lambda: batch(folder),
             "plot": lambda: plot(folder, options.plot),

@@ -33,8 +33,8 @@ def blocks(page, *languages):
 
 def save_files(page):
     shutil.copytree(ROOT / "docs" / "examples", ".", dirs_exist_ok=True)
-    for text in blocks(page, "toml", "csv"):
-        if name := re.match(r"# (\S+)\n", text):
+    for text in blocks(page, "toml", "csv", "xml"):
+        if name := re.match(r"(?:#|<!--) (\S+)(?: -->)?\n", text):
             Path(name[1]).write_text(text, encoding="utf-8")
     for name, table in re.findall(r"`(\w+\.xlsx)`:\n\n((?:\|.*\n)+)", page.read_text(encoding="utf-8")):
         header, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
@@ -115,6 +115,15 @@ def test_the_examples_of_the_notation_against_closed_forms(tmp_path, monkeypatch
     assert bounds(mdmp.load("losses.toml"))[1] == worst
 
 
+def test_the_examples_of_many_variables_against_closed_forms(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_files(ROOT / "docs" / "many-variables.md")
+    assert bounds(mdmp.load("cooling.toml")) == (Fraction(1, 1000), Fraction(20 + 20 + 30, 2000) + Fraction(1, 1000))
+    assert bounds(mdmp.load("supply.toml")) == (1 - Fraction(1 + 2 + 3, 100), 1)
+    # A total of 100 needs 15 fives, beside 25 ones. The fives have the mass 1.1, and there are ones enough.
+    assert bounds(mdmp.load("portfolio.toml")) == (0, Fraction(11, 10) / 15)
+
+
 def test_the_page_on_the_paper_has_every_true_optimum():
     table = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
     shown = re.findall(r"(?m)^\| (4\.\S+) \| (\d) \| (\S+) \|[^|]*\| (\S+) \|", table)
@@ -176,6 +185,8 @@ def test_each_trusted_file_is_listed_and_the_counts_are_current():
         ({"support": {"x": "0..inf", "y": "real"}, "objective": "y"}, ["A `ray`"]),
         ({"objective": "P(far)", "define": {"far": "x > 3"}, "mass": 5, "moments": {"E[x | far]": 6}}, []),
         ({"moments": {"E[x]": 2, "var(x)": 3}}, []),
+        ({"support": {"x": "0..9", "y1..y40": "0..1"}}, ["Over 30", "The rule Sweep"]),
+        ({"support": {"x": "real 0..9", "y1..y40": "0..1"}}, ["Over 30", "The rule Sweep", "The rules Prune"]),
         ({"support": {"x": "0..2"}, "marginals": {"x": [1, 0, 1]}, "moments": {}}, []),
         ({"objective": "ES(x, 0.9)", "shape": {"x": "unimodal"}}, ["A `reduction`", "`shape`"]),
         ({"moments": {"x": "sqrt(2)"}}, ["Any other function"]),

@@ -18,7 +18,6 @@ from ..trusted.core.checker import (
     attaining,
     check_negative_mean,
     check_nonnegative,
-    check_reach,
     least_expectation,
     needs_no_tree,
     slack,
@@ -105,7 +104,8 @@ def proved_refutation(problem: Problem, dual: Dual, supply: Supplier = checked_t
 
 def proved_dual(problem: Problem, dual: Dual, bound: fmpq, sign: int, supply: Supplier = checked_tree) -> Dual:
     """Give a dual that proves a bound, with its trees. Raise `CertificateError` if it does not."""
-    check_reach(problem, dual.multipliers, bound, sign)
+    gap = least_expectation(problem, dual.multipliers, sign) - sign * bound
+    require_nonnegative(gap, "the claimed bound passes the dual's expectation by")
     return dual if needs_no_tree(problem, dual, sign) else with_trees(problem, dual, sign, 1, supply)
 
 

@@ -19,8 +19,7 @@ from .rules import FAILS, Visit, follow
 from .terms import is_total, number, product, total
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
-THE_OBJECTIVE = "the objective"
-"""The label of the fact that `attaining` adds. No expression looks like it."""
+THE_OBJECTIVE = "the objective"  # The label of the fact that `attaining` adds. No expression looks like it.
 
 
 def named_facts(problem: Problem, multipliers: Mapping[str, fmpq]) -> list[tuple[fmpq, Fact]]:
@@ -68,15 +67,11 @@ def confined_support(problem: Problem, dual: Dual) -> Region:
 
 def check_bound(problem: Problem, dual: Dual, bound: fmpq, sign: int) -> None:
     """Return only if ``sign * E[f] >= sign * bound`` for every law that fits."""
-    check_reach(problem, dual.multipliers, bound, sign)
+    gap = least_expectation(problem, dual.multipliers, sign) - sign * bound
+    require_nonnegative(gap, "the claimed bound passes the dual's expectation by")
     if not needs_no_tree(problem, dual, sign):
         term, support = slack(problem, dual.multipliers, sign), confined_support(problem, dual)
         check_nonnegative(support, term, dual.tree, "the dual function crosses the objective")
-
-
-def check_reach(problem: Problem, multipliers: Mapping[str, fmpq], bound: fmpq, sign: int) -> None:
-    gap = least_expectation(problem, multipliers, sign) - sign * bound
-    require_nonnegative(gap, "the claimed bound passes the dual's expectation by")
 
 
 def needs_no_tree(problem: Problem, dual: Dual, sign: int) -> bool:

@@ -22,8 +22,7 @@ from .numbers import ONE, ZERO, Point, Real, describe_point, dots, short_text, s
 from .polynomials import as_node, as_quotient, constant_of, ring, substituted
 from .terms import Node, number, total
 
-AT_A_TIME = 1024
-"""How many points are evaluated together. It bounds the memory."""
+AT_A_TIME = 1024  # So many points are evaluated together, which bounds the memory.
 
 
 @dataclass(frozen=True)

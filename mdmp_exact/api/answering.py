@@ -12,6 +12,7 @@ from ..elaborate.defined import defined_tree
 from ..errors import InputError, TimeLimitError, brief
 from ..exports.certificate import encode
 from ..inputs.stated import StatedProblem
+from ..solver import forks
 from ..solver.budget import Budget
 from ..solver.infeasibility.conflicts import SECONDS, Diagnosis, diagnose
 from ..solver.infeasibility.lawless import refute_if_lawless
@@ -65,7 +66,7 @@ class Question:
             result = self._unprepared()
         else:
             try:
-                with self.deadline.watching(None, CHECKING):
+                with self.deadline.watching(None, CHECKING), forks.searching():
                     result = self._searched(new())
             except TimeLimitError:
                 result = self._evident()

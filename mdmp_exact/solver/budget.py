@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from . import forks
+
 _ROWS_IN_A_SECOND = 500
 """An elimination on so many dense rows takes about a second, on the machine of docs/performance.md."""
 
@@ -51,6 +53,7 @@ class Budget:
         return capped
 
     def check(self, status: str = "") -> None:
+        forks.pause()
         if self.seconds_left <= 0:
             raise OutOfTimeError
         self.report(status)

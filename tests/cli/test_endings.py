@@ -19,6 +19,7 @@ import mdmp_exact as mdmp
 from mdmp_exact import work
 from mdmp_exact.api import deadlines
 from mdmp_exact.solver.budget import Budget
+from mdmp_exact.solver.finite import float_lp
 from mdmp_exact.trusted.core.numbers import precision
 
 SAMPLES = 'objective = "P(x >= 2)"\norder = {}\n[support]\nx = "real"\ny = "real"\n[moments_from]\nsamples = "d.csv"\n'
@@ -117,6 +118,30 @@ def test_a_full_disk_is_an_error():
         command = [sys.executable, "-m", "mdmp_exact", "solve", "--example", "cantelli"]
         run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert (run.returncode, run.stderr.count("\n"), "No space left" in run.stderr) == (2, 1, True)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded")
+def test_a_fork_waits_until_the_search_of_another_thread_has_left_its_matrices(monkeypatch):
+    is_inside, calls, solver = threading.Event(), [], float_lp.lapack.potrf
+
+    def slow(matrix):
+        if not is_inside.is_set():
+            is_inside.set()
+            threading.Event().wait(0.3)
+            calls.append("returned")
+        solver(matrix)
+
+    monkeypatch.setattr(float_lp.lapack, "potrf", slow)
+    thread = threading.Thread(target=mdmp.solve, args=(mdmp.example("paper-4.3"),))
+    thread.start()
+    assert is_inside.wait(60)
+    if not (child := os.fork()):
+        os._exit(0)
+    calls.append("forked")
+    os.waitpid(child, 0)
+    thread.join()
+    assert calls == ["returned", "forked"]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

@@ -33,7 +33,7 @@ from .task import Answer, Sum, Task, TooWideError
 _FIRST_STEPS, _MOST_ORDERS, _SMALL_ENOUGH = 3 * 10**5, 4, 3_000
 """Several orders get a little work each, until one gives a graph with so few arcs."""
 _FEW_FACTS, _MOST_FACTS_FOR_COLUMNS, _MOST_ARCS_FOR_A_FLOW, _WIDEST_FLOW = 130, 500, 250_000, 12_000
-_STEPS_FOR_A_SHORTCUT = 2 * 10**5
+_STEPS_FOR_A_SHORTCUT, _MOST_VALUES_OF_A_CHEAP_LAW = 2 * 10**5, 10**5
 
 
 class Sweepers:
@@ -105,7 +105,7 @@ class Sweeping:
     def answer(self, is_cheap: bool) -> Answer:
         """Raise `NoDistributionError` if the rows conflict, and `StalledError` if no LP is solved.
 
-        A bound that ``is_cheap`` stands in for a sharp one, and is not worth a slow method.
+        A bound that ``is_cheap`` stands in for a sharp one, and is not worth a slow method or a large law.
         """
         task, graph, tolerance = self.task, self.graph, self.task.tolerance(self.is_exact)
         if not self.order:
@@ -124,7 +124,10 @@ class Sweeping:
                 dual = self._dual(found.multipliers[: len(self.rows)], found.weights is not None)
                 if found.weights is None:
                     raise task.refutation(dual.multipliers, [Sweep(self.order, self.relaxed)])
-                return self._with_law(dual, method.law(found.weights))
+                if not is_cheap or len(self.rows) * len(self.order) <= _MOST_VALUES_OF_A_CHEAP_LAW:
+                    with suppress(OutOfTimeError):
+                        return self._with_law(dual, method.law(found.weights))
+                return Answer(dual)
             except (StalledError, OutOfTimeError) as error:
                 if isinstance(error, OutOfTimeError) or kind is methods[-1]:
                     if isinstance(method, Generation) and method.latest is not None:

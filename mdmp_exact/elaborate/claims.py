@@ -110,7 +110,7 @@ def proved_dual(problem: Problem, dual: Dual, bound: fmpq, sign: int, supply: Su
 
 
 def movable(problem: Problem, dual: Dual) -> Dual:
-    """Drop the trees that can be found again, as those may not survive a change of scale. The solver's do."""
+    """Drop the trees that can be found again, which may not survive a new scale. The solver's do, but for Separate."""
     tree = dual.tree if len(problem.support.names) > 1 and not is_visit(dual.tree) else None
     return Dual(dual.multipliers, tree, tuple(Dual(step.multipliers) for step in dual.confined))
 

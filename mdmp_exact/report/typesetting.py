@@ -21,7 +21,7 @@ from ..exports.symbolic import to_sympy
 from ..threads import cached
 from ..trusted.core.numbers import number_text
 from ..trusted.core.terms import CONNECTIVES, RELATIONS, Node, product, variable
-from ..trusted.networks import is_connection
+from ..trusted.networks import is_connection, nodes_in
 from . import escaping
 
 _LOGIC, _NOT, _COMPARISON, _REMAINDER, _SUM, _SIGNED, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(10)
@@ -171,7 +171,7 @@ class Typesetter:
     def _truth(self, node: Node) -> _Part:
         op, args = node.op, node.args
         if is_connection(node.name):
-            return _call("connected", [_as_node(name) for name in re.findall("'([^']*)'", node.name)])
+            return _call("connected", list(map(_as_node, nodes_in(node.name))))
         if ends := self._range(node, ("and", "or")):
             return _Part(f" {_WORDS[op]} ".join([self.condition(ends[0]), r"\cdots", self.condition(ends[1])]), _LOGIC)
         if op in RELATIONS:

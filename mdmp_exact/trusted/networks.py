@@ -21,6 +21,10 @@ def connected_name(nodes: Sequence[str]) -> str:
     return "connected({})".format(", ".join(f"'{node}'" for node in nodes))
 
 
+def nodes_in(name: str) -> list[str]:
+    return re.findall("'([^']*)'", name)
+
+
 def is_connection(name: str) -> bool:
     return name.startswith(CONNECTED[:-1])
 
@@ -29,7 +33,7 @@ def connection(name: str, network: Network) -> Node:
     """Give the expression for which a name stands. With no nodes, it is about all of them."""
     nodes = list(dict.fromkeys(node for ends in network.values() for node in ends))
     with located(name):
-        check_known("node", terminals := list(dict.fromkeys(re.findall("'([^']*)'", name))) or nodes, nodes)
+        check_known("node", terminals := list(dict.fromkeys(nodes_in(name))) or nodes, nodes)
     numbers = {node: number(place) for place, node in enumerate(dict.fromkeys([*terminals, *nodes]))}
     links = ((Node("!=", (variable(link), number(0))), numbers[a], numbers[b]) for link, (a, b) in network.items())
     return Node("connected", (number(len(terminals)), *(arg for link in links for arg in link)))

@@ -80,7 +80,7 @@ def _scenario_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str) ->
     if side._is_corrected or side._is_unlisted or max(map(len, masses)) > _LONGEST_NEAR:
         masses = [rounded_text(weight, _DIGITS) for weight in weights]
         caption += f" It is rounded to {_DIGITS} digits here."
-    caption += f" It stands whole and exactly in {sheet.certificate()}."
+    caption += f" All of it is defined exactly in {sheet.certificate()}."
     heading = "events that occur" if side._is_of_events else "values of the variables, in their order"
     rows: list[list[Cell]] = [[Number(mass), text] for mass, text in zip(masses, texts, strict=True)]
     return sheet.table(f"{role}-law", ["probability" if sheet.law == "law" else "mass", heading], rows, caption)

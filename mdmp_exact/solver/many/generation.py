@@ -23,7 +23,7 @@ _NOISE_IN_GAPS, _NOISE = 3, 3e-8
 _KEPT_FOR_A_ROW, _LEAST_KEPT = 4, 300
 
 
-class Pricer(Protocol):
+class PathPricer(Protocol):
     """Multipliers have one for each fact, and then a constant. The slack is the cost, if asked for, less their sum."""
 
     def usual(self) -> Path:
@@ -48,7 +48,7 @@ class Generation:
     ``latest`` are the last multipliers, in doubles. They prove some bound if time runs out.
     """
 
-    def __init__(self, pricer: Pricer, ends: Sequence[Ends], tolerance: fmpq, budget: Budget) -> None:
+    def __init__(self, pricer: PathPricer, ends: Sequence[Ends], tolerance: fmpq, budget: Budget) -> None:
         self.pricer, self.tolerance, self.budget, self.count = pricer, tolerance, budget, len(ends)
         self._usual = pricer.rows_at(pricer.usual())
         self._levels = [self._usual.get(row, 0) for row in range(self.count)]

@@ -16,10 +16,11 @@ from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import Indices
 from ..budget import Budget
+from ..finite.scaled_form import to_rational
 from ..sparse.master import StalledError
 from .equations import Equations
 from .interior import Iterate, approx_centre
-from .program import Column, Program, exact, floats
+from .program import Column, Program, floats
 
 _GAP, _MAGNIFICATION, _MOST_MAGNIFICATIONS = 1e-12, 2**14, 12
 _RESOLVED = 1e-7
@@ -68,7 +69,7 @@ class _Magnified:
     def weights(self, found: Iterate, places: Indices) -> list[fmpq]:
         scaled = found.weights[places] / self.program.column_units[places]
         pairs = zip(places.tolist(), scaled.tolist(), strict=True)
-        return [self.set_aside.get(place, ZERO) + exact(weight) / self.factor for place, weight in pairs]
+        return [self.set_aside.get(place, ZERO) + to_rational(weight) / self.factor for place, weight in pairs]
 
     def magnify(self, found: Iterate) -> None:
         """Leave each weight 1 in the new scale, at the most."""
@@ -101,12 +102,12 @@ def optimum(program: Program, tolerance: fmpq, budget: Budget) -> Optimum:
 def _dual(primal: _Magnified, found: Iterate, tolerance: fmpq, budget: Budget) -> tuple[Iterate, list[fmpq] | None]:
     """Solve the face's equations. If they fail, some of its reduced costs are tiny and not 0, so magnify those."""
     program, factor = primal.program, ONE
-    units = [exact(program.cost_unit / unit) for unit in program.row_units.tolist()]
+    units = [to_rational(program.cost_unit / unit) for unit in program.row_units.tolist()]
     guesses = [ZERO] * len(units)
     for _ in range(_MOST_MAGNIFICATIONS):
         budget.check("making the dual exact")
         pairs = zip(guesses, found.multipliers.tolist(), units, strict=True)
-        guesses = [guess + exact(change) * unit / factor for guess, change, unit in pairs]
+        guesses = [guess + to_rational(change) * unit / factor for guess, change, unit in pairs]
         face = primal.face(found).tolist()
         for multipliers in _duals(program, face, guesses, [unit / factor for unit in units]):
             if _is_optimal(program, face, multipliers, tolerance):
@@ -145,7 +146,7 @@ def _vertex(program: Program, face: Indices, depth: int, tolerance: fmpq, budget
     """Give exact weights on the face, at a vertex. The first LP has needed so many magnifications."""
     columns = [program.columns[place] for place in face.tolist()]
     costs = (1 + np.random.default_rng(0).random(len(face))) * program.column_units[face]
-    part = Program(columns, list(map(exact, costs.tolist())), program.rhs, program.soft, FIRST_PENALTY**2)
+    part = Program(columns, list(map(to_rational, costs.tolist())), program.rhs, program.soft, FIRST_PENALTY**2)
     primal = _Magnified(part)
     for _ in range(depth + 2):
         budget.check("making the law exact")

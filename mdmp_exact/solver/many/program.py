@@ -14,6 +14,7 @@ from ...trusted.core.numbers import ZERO
 from ...trusted.doubles.arrays import Floats, to_float
 from ...trusted.finite import Indices
 from ...trusted.many.diagrams import Number
+from ..finite.scaled_form import to_rational
 from .interior import Matrix
 
 Ends: TypeAlias = tuple[fmpq | None, fmpq | None]
@@ -27,10 +28,6 @@ class Column:
     cost: Number = 0
     meaning: Hashable = None
     is_artificial: bool = False
-
-
-def exact(value: float) -> fmpq:
-    return fmpq(*float(value).as_integer_ratio())
 
 
 class Rows:
@@ -77,9 +74,9 @@ class Program:
         scaled = floats(costs) / units
         self.cost_unit = float(_units(np.zeros(len(columns), np.int64), scaled, 1)[0])
         signed = [(row, way) for row in soft for way in (1, -1)]
-        artificial = [Column({row: way * exact(self.row_units[row])}, 0, None, True) for row, way in signed]
+        artificial = [Column({row: way * to_rational(self.row_units[row])}, 0, None, True) for row, way in signed]
         self.columns, self.rhs, self.soft = [*columns, *artificial], rhs, soft
-        self.costs = [*costs, *[penalty * exact(self.cost_unit)] * len(signed)]
+        self.costs = [*costs, *[penalty * to_rational(self.cost_unit)] * len(signed)]
         self.column_units = np.concatenate([units, np.ones(len(signed))])
         self.approx_costs = np.concatenate([scaled / self.cost_unit, np.full(len(signed), float(penalty))])
         self.matrix = Matrix(

@@ -145,17 +145,17 @@ class _Side:
     def cheaply(self, budget: Budget) -> None:
         """Try fewer facts; if the objective itself is too wide, fewer variables; and last the objective's range."""
         task, names = replace(self.task, budget=budget), self.task.problem.support.names
-        if self.can_sweep and budget.is_limited:  # It is the quickest.
+        if budget.is_limited:  # It is the quickest.
             self._with_fewer_variables(task)
         if not (self.can_sweep and self._with_fewer_facts(task, task.rows)):
-            if self.can_sweep:
+            if not budget.is_limited:
                 self._with_fewer_variables(task)
             self._attempt(_BY_PARTS, _BY_PARTS, partial(by_parts, task))
         if self.proof is None:
             self._sweep(replace(task, budget=Budget()), [], _BY_RANGE, tuple(range(len(names))))
 
     def _with_fewer_variables(self, task: Task) -> None:
-        if (kept := deciding_variables(task.objective, task.rows, task.sign > 0)) is not None:
+        if self.can_sweep and (kept := deciding_variables(task.objective, task.rows, task.sign > 0)) is not None:
             relaxed = tuple(place for place, name in enumerate(task.problem.support.names) if name not in kept)
             rows = [row for row in task.rows if row.node.variables <= kept]
             source = f"the facts about {len(kept):,} of the variables" if kept else _BY_RANGE

@@ -20,6 +20,7 @@ from ...trusted.core.terms import Node
 from ...trusted.many.diagrams import Diagram, plain
 from ...trusted.many.sweep import Places, Sweep, Sweeper, flattened
 from ..budget import OutOfTimeError
+from ..finite.scaled_form import to_rational
 from ..finite.vertex_proofs import proved_bound
 from ..sparse.master import StalledError
 from .flows import Flow
@@ -27,7 +28,7 @@ from .generation import Generation
 from .graph import COST, Graph, Path, Row
 from .optimum import settled
 from .paths import ShortestPaths, least_slack
-from .program import Ends, exact, floats
+from .program import Ends, floats
 from .task import Answer, Sum, Task, TooWideError
 
 _FIRST_STEPS, _MOST_ORDERS, _SMALL_ENOUGH = 3 * 10**5, 4, 3_000
@@ -131,7 +132,7 @@ class Sweeping:
             except (StalledError, OutOfTimeError) as error:
                 if isinstance(error, OutOfTimeError) or kind is methods[-1]:
                     if isinstance(method, Generation) and method.latest is not None:
-                        return Answer(self._dual(list(map(exact, method.latest[:-1].tolist())), True))
+                        return Answer(self._dual(list(map(to_rational, method.latest[:-1].tolist())), True))
                     raise
         raise StalledError
 

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
-from itertools import starmap
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq
 
 from .. import limits
 from ..conversions import converted
 from ..trusted.certificate import FORMAT
 from ..trusted.claims import INFINITE, Case, Proof, Reduction, SideProof, Unbounded
-from ..trusted.core.boxes import BoxTree
 from ..trusted.core.claims import Dual, Tree, Witness
 from ..trusted.core.numbers import Point
-from ..trusted.many.separate import Part
+from .steps import encode_step
 
 
 def encode(problem: object, variables: Iterable[str], proof: Proof) -> dict[str, Any]:
@@ -39,37 +36,7 @@ def certificate_text(data: Mapping[str, Any]) -> str:
 
 def encode_tree(tree: Tree) -> dict[str, Any]:
     hints = _if_any(precision=tree.precision, cuts=_texts(tree.cuts), level=tree.level and str(tree.level))
-    return hints | {"steps": list(map(_encode_step, tree.steps))}
-
-
-def _encode_step(step: Any) -> dict[str, Any]:
-    parts = {
-        key.name: _encode_part(value) for key in fields(step) if (value := getattr(step, key.name)) not in ((), None)
-    }
-    return {"rule": type(step).__name__.lower()} | parts
-
-
-def _encode_part(part: Any) -> Any:
-    if isinstance(part, Part):
-        return {
-            "variables": list(part.variables),
-            "level": str(part.level),
-            "steps": list(map(_encode_step, part.steps)),
-        }
-    if isinstance(part, BoxTree):
-        return _if_any(roots=_encode_part(part.roots)) | {"steps": _encode_part(part.steps)}
-    if isinstance(part, fmpq_mpoly):
-        terms = (f"{value}{''.join(starmap(_power, enumerate(powers)))}" for powers, value in part.terms())
-        return " + ".join(terms) or "0"
-    if isinstance(part, Mapping):
-        return " + ".join("*g".join(map(str, (value, *places))) for places, value in part.items())
-    if isinstance(part, list | tuple):
-        return list(map(_encode_part, part))
-    return part if isinstance(part, int) else str(part)
-
-
-def _power(place: int, power: int) -> str:
-    return "" if power == 0 else f"*x{place}" if power == 1 else f"*x{place}^{power}"
+    return hints | {"steps": list(map(encode_step, tree.steps))}
 
 
 def _encode_side(side: str, claim: SideProof | Unbounded) -> dict[str, Any]:

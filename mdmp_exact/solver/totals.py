@@ -25,7 +25,7 @@ from ..trusted.meaning.facts import scaled
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import is_finite
 from ..trusted.real.correction import check_witness
-from ..trusted.reductions import directions
+from ..trusted.unbounded import directions
 from .budget import Budget
 from .columns.numerics import simplest
 from .finite.precision_boosting import OUT_OF_TIME

@@ -15,7 +15,8 @@ from .core.statement import check_sharp
 from .meaning.problem import MomentProblem
 from .meaning.reading import parse_problem
 from .real.correction import check_witness
-from .reductions import at_modes, check_cases, check_reduced, check_unbounded
+from .reductions import at_modes, check_cases, check_reduced
+from .unbounded import check_unbounded
 
 FORMAT = "mdmp-certificate/5"
 MOST_PRECISION_FACTOR = 4

@@ -13,15 +13,11 @@ from .. import limits
 from ..errors import CertificateError, as_rejection, brief
 from .core.claims import SIDES, BoundProof, Dual, Tree, Witness
 from .core.numbers import ZERO, Point
-from .core.reader import RULES, Entry, Reader, of_kind, read_count, read_list, read_number, read_point, read_witness
-from .many.prune import Prune
-from .many.separate import Separate
-from .many.sweep import Sweep
-from .real.enclose import Enclose
+from .core.reader import Entry, Reader, of_kind, read_count, read_list, read_number, read_point, read_witness
 from .real.paths import Path
+from .rules import ALL_RULES
 
 INFINITE = {"lower": "-inf", "upper": "inf"}
-ALL_RULES = RULES | {rule.__name__.lower(): rule for rule in (Enclose, Sweep, Prune, Separate)}
 _ANSWERS = ("infeasible", "refuted", "feasible")
 
 

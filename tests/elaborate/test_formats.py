@@ -13,7 +13,7 @@ from mdmp_exact.api.verifying import verified
 from mdmp_exact.exports.certificate import encode
 from mdmp_exact.inputs.certificates import accepted_certificate, open_certificate
 from mdmp_exact.trusted import language
-from mdmp_exact.trusted.claims import ALL_RULES
+from mdmp_exact.trusted.rules import ALL_RULES
 
 SAVED = Path(__file__).parents[1] / "saved"
 NEW = sorted((SAVED / "certificate-5").rglob("*.json"))

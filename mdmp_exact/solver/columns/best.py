@@ -16,7 +16,7 @@ from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.statement import agree, have_common_digits
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.correction import check_witness
-from ...trusted.reductions import check_ray
+from ...trusted.unbounded import check_ray
 from ..finite.vertex_proofs import proved_bound
 from ..proposals import Proposal
 from .law_lp import Found

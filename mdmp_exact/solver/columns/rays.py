@@ -14,7 +14,7 @@ from ...trusted.core.numbers import ONE
 from ...trusted.core.polynomials import Quotient, univariate
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.paths import Path
-from ...trusted.reductions import along
+from ...trusted.unbounded import along
 from ..budget import Budget
 from .exact_lp import least_cost
 

@@ -15,7 +15,7 @@ from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.terms import Node, difference, number, variable
 from ...trusted.quantities import Ratio, UnboundedMean
 from ...trusted.real.paths import Path
-from ...trusted.reductions import check_vanishing
+from ...trusted.unbounded import check_vanishing
 from .so_far import BestSoFar, middle
 
 _MOST_LAWS = 6

@@ -1,0 +1,9 @@
+"""Every rule that a step may name."""
+
+from .core.reader import RULES
+from .many.prune import Prune
+from .many.separate import Separate
+from .many.sweep import Sweep
+from .real.enclose import Enclose
+
+ALL_RULES = RULES | {rule.__name__.lower(): rule for rule in (Enclose, Sweep, Prune, Separate)}

@@ -13,6 +13,8 @@ from flint import fmpq
 from ..errors import InputError, brief, unknown
 from ..results.records import AlikeEvents
 from ..trusted.core.numbers import ZERO
+from ..trusted.core.terms import KEYWORDS
+from ..trusted.language import ARITIES, NAME, SYNONYMS, TOKEN
 from .notation.textbook import plain_notation
 from .python_numbers import is_float, is_sympy, number_text
 
@@ -63,6 +65,15 @@ class Reading:
             raise InputError(f"an interval is [low, high], not {len(ends)} values")
         return [far if end is None else self._value(end) for end, far in zip(ends, ("-inf", "inf"), strict=True)]
 
+    def fact_value(self, value: Any, write: Callable[[Any], Any]) -> str | list[str]:
+        """Read a value of `[moments]`. An end may be an expression in means or variables, to ``write`` as a key is."""
+
+        def end(given: Any) -> Any:
+            is_symbolic = is_sympy(given) and getattr(given, "free_symbols", None)
+            return write(given) if is_symbolic or (isinstance(given, str) and names_something(given)) else given
+
+        return self.level(list(map(end, value)) if is_sequence(value) else end(value))
+
     def _value(self, value: Any) -> str:
         text = self.number(value)
         return f"{share[1]}e-2" if (share := re.fullmatch(r"([+-]?[0-9]+(?:\.[0-9]*)?) ?%", text)) else text
@@ -83,6 +94,12 @@ class Reading:
         if names and not getattr(value, "free_symbols", True):
             self.doubt(f"A SymPy expression is the constant {brief(value)}. {SYMPY_EQUALITY}.")
         return expression_text(value, tuple(names))
+
+
+def names_something(value: str) -> bool:
+    """Tell whether a fact's value has a name that is no number's and no function's, such as that of a variable."""
+    words = {token.lower() for token in TOKEN.findall(value) if re.fullmatch(NAME, token)}
+    return bool(words.difference(ARITIES, SYNONYMS, KEYWORDS, ("e", "pi", "inf", "nan")))
 
 
 def _has_sympy_floats(value: Any) -> bool:

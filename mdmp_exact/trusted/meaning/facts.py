@@ -1,6 +1,6 @@
 """Facts ``low <= E[g] <= high``, and their values."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
@@ -8,7 +8,7 @@ from flint import fmpq
 
 from ... import limits
 from ...errors import InputError, brief
-from ..core.claims import MASS, Fact, Irrational, Level
+from ..core.claims import MASS, Fact, Irrational, Level, WrittenFact
 from ..core.functions import Function
 from ..core.numbers import DECIMAL, ONE, ZERO, decimal_parts, precision, read_rational
 from ..core.terms import Node, difference, number, product
@@ -19,6 +19,18 @@ from ..real.formulas import Formula, constant_value, fold, read_formula
 Total: TypeAlias = tuple[fmpq, fmpq | None]
 """The least and the greatest total mass; None is no end."""
 PROBABILITY: Total = (ONE, ONE)
+
+
+@dataclass(frozen=True, eq=False)
+class WrittenLine(WrittenFact):
+    """A line whose ends are no plain constants, or that needs a ``reading``. Its ``name`` is its whole text.
+
+    ``parts`` are its low end, its key and its high end. It holds at each value of the variables ``each``.
+    """
+
+    parts: tuple[Node | None, ...] = ()
+    each: tuple[str, ...] = ()
+    reading: str = ""
 
 
 def level_node(level: Level) -> Node:

@@ -145,13 +145,14 @@ class Question:
         found = tidied(any_law, prove_quantity(any_law, search, 1, budget), 1)
         if not ((law := found.proof.witness) and found.proof.reduction):
             return unanswered(meaning, self.digits, "undecided", found.reason or "no law was found")
-        result = self._checked(Proof(self.digits, found.bits, feasible=law, modes=found.proof.reduction.modes))
+        result = self._checked(Proof(self.digits, found.bits, feasible=law, unknowns=found.proof.reduction.unknowns))
         return replace(result, notes=tuple(empty_conditions(meaning, [law], budget)))
 
     def _checked(self, proof: Proof) -> Result:
         """Write the certificate, and have the checker accept it as it is written."""
         meaning, supply = self.stated.meaning, readable_tree if self.options.wants_simple_laws else found_tree
-        data = encode(self.stated.to_json(), meaning.support.names, completed(meaning, proof, supply))
+        whole = completed(meaning, proof, supply)
+        data = encode(self.stated.to_json(), meaning.support.names, whole, len(meaning.open_shapes))
         return described(self.rereader.checked(data), data)
 
     def _infeasible(self, refutation: NoDistributionError) -> Result:

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, cast
 
 from flint import fmpq
 
 from ..conversions import converted, to_fraction
 from ..inputs.counting import COUNT
-from ..report.reasons import modes_text, reduction_lines
+from ..report.reasons import case_text, reduction_lines
 from ..results.records import Atom, Definitions, Multipliers
 from ..traits import can_be_swept, is_of_events, is_piecewise, mixtures_of, numbers_of
 from ..trusted.certificate import MOST_PRECISION_FACTOR, Accepted
 from ..trusted.claims import SideProof, Unbounded
 from ..trusted.core.checker import least_expectation, named_facts
-from ..trusted.core.claims import SIDES, Dual, Fact, real
+from ..trusted.core.claims import SIDES, Dual, Fact, Level, real
 from ..trusted.core.numbers import ZERO, Point, Real, precision, short_text
 from ..trusted.core.statement import zero_within
 from ..trusted.language import expression_text
@@ -78,8 +79,10 @@ def _about(meaning: MomentProblem, digits: int) -> Result:
     result = Result("undecided", meaning.order, digits, meaning.support.names, text, _notation=meaning.notation)
     shown, account = "" if is_fit else objective.shown, tuple(problem_lines(meaning, BRIEF))
     result = replace(result, _shown=shown, _account=account, _has_mass=meaning.mass != PROBABILITY)
-    has_order = isinstance(meaning.source, Computed) or any(
-        f.function.degree for facts in meaning.listed_facts() for f in facts
+    has_order = (
+        isinstance(meaning.source, Computed)
+        or bool(meaning.nonlinear)
+        or any(f.function.degree for facts in meaning.listed_facts() for f in facts)
     )
     return replace(result, _mean="" if is_fit else meaning.asked, _has_order=has_order)
 
@@ -92,7 +95,7 @@ def _definitions(meaning: MomentProblem) -> Definitions:
 
 def _infeasibility(accepted: Accepted) -> Infeasibility:
     proof, meaning = accepted.proof, accepted.problem
-    cases = [(meaning.with_modes(case.ranges), case.refutation, case) for case in proof.refuted if case.refutation]
+    cases = [(meaning.within(case.ranges), case.refutation, case) for case in proof.refuted if case.refutation]
     refutations = [(narrowed, refutation) for narrowed, refutation, _ in cases]
     infeasible = proof.infeasible or Dual()
     refutations = refutations or [(meaning, infeasible)]
@@ -107,7 +110,13 @@ def _infeasibility(accepted: Accepted) -> Infeasibility:
         for _, fact in named_facts(narrowed, dual.multipliers)
     ]
     labels = {fact.label for fact in meaning.facts[meaning.mass == PROBABILITY :]}
-    conflict = [_fact_text(fact) for fact in used if fact.label in labels]
+    lines = {line.written for line in meaning.nonlinear}
+    with precision(128):
+        conflict = [
+            fact_text(fact, _short) if fact.written in lines else _fact_text(fact)
+            for fact in used
+            if fact.label in labels or fact.written in lines
+        ]
     conflict += [shape.describe() for shape in meaning.open_shapes if cases]
     return Infeasibility(
         _multipliers(meaning, infeasible),
@@ -117,16 +126,17 @@ def _infeasibility(accepted: Accepted) -> Infeasibility:
         _confined=tuple(_multipliers(meaning, step) for step in infeasible.confined),
         _is_mixture=mixtures_of(meaning) is not None,
         _defined=_definitions(meaning),
-        _cases=tuple((modes_text(meaning, case), _multipliers(narrowed, found)) for narrowed, found, case in cases),
+        _cases=tuple((case_text(meaning, case), _multipliers(narrowed, found)) for narrowed, found, case in cases),
     )
+
+
+def _short(level: Level) -> str:
+    return short_text(real(level), 10)
 
 
 def _fact_text(fact: Fact) -> str:
     """A spread conflicts only through the means that it was read with, so show the plain fact too."""
-
-    def written(fact: Fact) -> str:
-        return fact_text(fact, lambda level: short_text(real(level), 10))
-
+    written = partial(fact_text, text_of=_short)
     with precision(128):
         if fact.written and fact.written.is_spread:
             return f"{written(replace(fact, written=None))} (from {written(fact)})"

@@ -29,7 +29,6 @@ from ..trusted.core.region import Goal, Region
 from ..trusted.core.rules import FAILS, Rule
 from ..trusted.core.terms import Node
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.reductions import within_ranges
 from .defined import defined_tree
 from .factors import factored_steps, is_short
 from .isolation import GoalFailsError
@@ -171,7 +170,7 @@ class _Completion:
         return replace(side, dual=proved_dual(problem, side.dual, side.bound, sign, self.supply), unattained=unattained)
 
     def case(self, case: Case, sign: int) -> Case:
-        narrowed, quantity = within_ranges(self.problem, case.ranges), self.problem.quantity
+        narrowed, quantity = self.problem.within(case.ranges), self.problem.quantity
         if case.refutation:
             return case._replace(refutation=proved_refutation(narrowed, case.refutation, self.supply))
         assert quantity

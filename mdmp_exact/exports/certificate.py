@@ -17,16 +17,15 @@ from ..trusted.core.numbers import Point
 from .steps import encode_step
 
 
-def encode(problem: object, variables: Iterable[str], proof: Proof) -> dict[str, Any]:
-    """``problem`` is the problem as JSON data."""
+def encode(problem: object, variables: Iterable[str], proof: Proof, places: int = 0) -> dict[str, Any]:
+    """``problem`` is the problem as JSON data. So many of its first unknowns are ``places`` of modes."""
     data = {"format": FORMAT, "problem": problem, "variables": list(variables), "digits": proof.digits}
     data |= {"precision": proof.precision} | _if_any(defined=proof.defined and encode_tree(proof.defined))
-    data |= _if_any(
-        infeasible=proof.infeasible and _encode_dual(proof.infeasible), refuted=list(map(_encode_case, proof.refuted))
-    )
+    data |= _if_any(infeasible=proof.infeasible and _encode_dual(proof.infeasible))
+    data |= _if_any(refuted=[_encode_case(case, places) for case in proof.refuted])
     if proof.feasible:
-        data["feasible"] = {"distribution": _encode_law(proof.feasible)} | _if_any(modes=list(proof.modes))
-    return data | {side: _encode_side(side, claim) for side, claim in proof.sides.items()}
+        data["feasible"] = {"distribution": _encode_law(proof.feasible)} | _encode_unknowns(proof.unknowns, places)
+    return data | {side: _encode_side(side, claim, places) for side, claim in proof.sides.items()}
 
 
 def certificate_text(data: Mapping[str, Any]) -> str:
@@ -39,12 +38,13 @@ def encode_tree(tree: Tree) -> dict[str, Any]:
     return hints | {"steps": list(map(encode_step, tree.steps))}
 
 
-def _encode_side(side: str, claim: SideProof | Unbounded) -> dict[str, Any]:
+def _encode_side(side: str, claim: SideProof | Unbounded, places: int) -> dict[str, Any]:
     data: dict[str, Any] = {"status": claim.status}
     data["bound"] = str(claim.bound) if isinstance(claim, SideProof) else INFINITE[side]
     if claim.reduction:
-        cases = {"cases": list(map(_encode_case, claim.reduction.cases))} if isinstance(claim, SideProof) else {}
-        data["reduction"] = cases | _encode_reduction(claim.reduction)
+        cases = [_encode_case(case, places) for case in claim.reduction.cases]
+        data["reduction"] = {"cases": cases} if isinstance(claim, SideProof) else {}
+        data["reduction"] |= _encode_reduction(claim.reduction, places)
     elif isinstance(claim, SideProof):
         data |= _encode_dual(claim.dual) | _if_any(unattained=claim.unattained and _encode_dual(claim.unattained))
     else:
@@ -82,8 +82,12 @@ def _encode_points(points: Sequence[Point]) -> list[Any]:
     return [" ".join(texts) for texts in converted(points, str)]
 
 
-def _encode_reduction(reduction: Reduction) -> dict[str, Any]:
-    data = _if_any(modes=list(reduction.modes), at=_texts(reduction.at))
+def _encode_unknowns(values: Point, places: int) -> dict[str, Any]:
+    return _if_any(modes=list(map(int, values[:places])), unknowns=_texts(values[places:]))
+
+
+def _encode_reduction(reduction: Reduction, places: int) -> dict[str, Any]:
+    data = _encode_unknowns(reduction.unknowns, places) | _if_any(at=_texts(reduction.at))
     if reason := reduction.unbounded:
         assert reason.proof.witness
         data["escape"] = {"kind": reason.kind, "distribution": _encode_law(reason.proof.witness)}
@@ -91,8 +95,9 @@ def _encode_reduction(reduction: Reduction) -> dict[str, Any]:
     return data
 
 
-def _encode_case(case: Case) -> dict[str, Any]:
-    data = _if_any(modes=list(map(list, case.ranges)))
+def _encode_case(case: Case, places: int) -> dict[str, Any]:
+    ranges = [["-inf" if low is None else str(low), "inf" if high is None else str(high)] for low, high in case.ranges]
+    data = _if_any(modes=[list(map(int, ends)) for ends in ranges[:places]], ranges=ranges[places:])
     if case.refutation:
         return data | {"infeasible": _encode_dual(case.refutation)}
     steps = [{"bound": str(step.bound)} | _encode_dual(step.dual) for step in case.steps]

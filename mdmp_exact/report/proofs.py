@@ -74,7 +74,7 @@ def widening_lines(proof: InfeasibilityRecord) -> list[str]:
 def _by_modes(proof: InfeasibilityRecord) -> list[str]:
     ranges = "; ".join(modes for modes, _ in proof._cases)
     return [
-        no_law_text(True),
+        no_law_text(any("the mode of" in case for case, _ in proof._cases)),
         f"In each case, a combination of the facts is >= 0 at every point, but has a negative mean: {ranges}.",
         f"These facts conflict: {'; '.join(proof.conflict[:_MOST_LISTED])}.",
     ]

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from flint import fmpq
+
 from ..trusted.claims import Case, SideProof, Unbounded
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import Point, number_text, short_text
@@ -10,14 +14,25 @@ from ..trusted.language import ATOM, SUM, expression_text, list_text
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Quantile, Quantity, Ratio, Shortfall, Variance
 from ..trusted.statement import WHOLE, need_text
+from ..trusted.unknowns import Range, Unknown
 
 
-def modes_text(problem: MomentProblem, case: Case) -> str:
-    places = zip(problem.open_shapes, case.ranges, strict=True)
-    texts = [(shape.variable, *(number_text(shape.axis[k]) for k in ends)) for shape, ends in places]
-    return " and ".join(
-        f"the mode of {x} is {low if low == high else f'from {low} to {high}'}" for x, low, high in texts
-    )
+def case_ranges(problem: MomentProblem, case: Case) -> list[tuple[Unknown, Range]]:
+    """Give the range of each unknown, with values in place of places."""
+    shapes = problem.open_shapes
+    modes = [(x.axis[int(a or 0)], x.axis[int(b or 0)]) for x, (a, b) in zip(shapes, case.ranges, strict=False)]
+    return list(zip(problem.all_unknowns, [*modes, *case.ranges[len(modes) :]], strict=True))
+
+
+def range_text(ends: Range, text_of: Callable[[fmpq], str] = number_text) -> str:
+    low, high = (end if end is None else text_of(end) for end in ends)
+    if low and high:
+        return low if ends[0] == ends[1] else f"from {low} to {high}"
+    return f"at least {low}" if low else f"at most {high}" if high else "any number"
+
+
+def case_text(problem: MomentProblem, case: Case) -> str:
+    return " and ".join(f"{unknown.text} is {range_text(ends)}" for unknown, ends in case_ranges(problem, case))
 
 
 def reduction_lines(problem: MomentProblem, side: str, proof: SideProof | Unbounded, most: int = WHOLE) -> list[str]:
@@ -32,7 +47,7 @@ def reduction_lines(problem: MomentProblem, side: str, proof: SideProof | Unboun
             steps = [(need._replace(is_strict=False), step.bound) for need, step in zip(needs, case.steps, strict=True)]
             parts = [list_text(steps, lambda step: need_text(problem, *step), most, "; ")]
             text = ": ".join(filter(None, [*parts, _reason(problem.quantity, SIDES[side], case.at)]))
-        lines.append(f"if {modes_text(problem, case)}, {text}" if case.ranges else f"because {text}")
+        lines.append(f"if {case_text(problem, case)}, {text}" if case.ranges else f"because {text}")
     return lines
 
 

@@ -15,7 +15,7 @@ from .core.statement import check_sharp
 from .meaning.problem import MomentProblem
 from .meaning.reading import parse_problem
 from .real.correction import check_witness
-from .reductions import at_modes, check_cases, check_reduced
+from .reductions import check_cases, check_reduced
 from .unbounded import check_unbounded
 
 FORMAT = "mdmp-certificate/5"
@@ -97,7 +97,7 @@ def _check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]
         if proof.refuted:
             check_cases(problem, proof.refuted, None, 1)
         if proof.feasible:
-            weights["feasible"] = check_witness(at_modes(problem, proof.modes), proof.feasible).weights
+            weights["feasible"] = check_witness(problem.at(proof.unknowns), proof.feasible).weights
     for name, side in proof.sides.items():
         with rejected_at(name):
             if (problem.quantity is None) != (side.reduction is None):

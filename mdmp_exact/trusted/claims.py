@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,9 +16,11 @@ from .core.numbers import ZERO, Point
 from .core.reader import Entry, Reader, of_kind, read_count, read_list, read_number, read_point, read_witness
 from .real.paths import Path
 from .rules import ALL_RULES
+from .unknowns import Range
 
 INFINITE = {"lower": "-inf", "upper": "inf"}
 _ANSWERS = ("infeasible", "refuted", "feasible")
+_VALUES, _RANGES = ("modes", "unknowns"), ("modes", "ranges")
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,9 @@ class Unbounded:
 
 
 class Case(NamedTuple):
-    """For unknown modes in some ``ranges``: a ``refutation``, or ``steps`` for the needs of a quantity's ``bound``."""
+    """For unknowns in some ``ranges``: a ``refutation``, or ``steps`` for the needs of a quantity's ``bound``."""
 
-    ranges: tuple[tuple[int, ...], ...] = ()
+    ranges: tuple[Range, ...] = ()
     bound: fmpq = ZERO
     at: Point = ()
     steps: tuple[SideProof, ...] = ()
@@ -68,17 +70,17 @@ class UnboundedProof(NamedTuple):
 
 
 class Reduction(NamedTuple):
-    """The ``cases`` prove a quantity's bound. The side's law has these ``modes``, and ``at`` shows its value."""
+    """The ``cases`` prove a quantity's bound. The side's law has these ``unknowns``, and ``at`` shows its value."""
 
     cases: tuple[Case, ...] = ()
-    modes: tuple[int, ...] = ()
+    unknowns: Point = ()
     at: Point = ()
     unbounded: UnboundedProof | None = None
 
 
 @dataclass(frozen=True)
 class Proof:
-    """``sides``; or a dual that shows the facts ``infeasible``; or ``refuted`` modes; or a ``feasible`` law."""
+    """``sides``; or a dual that shows the facts ``infeasible``; or ``refuted`` cases; or a ``feasible`` law."""
 
     digits: int
     precision: int
@@ -86,7 +88,7 @@ class Proof:
     infeasible: Dual | None = None
     refuted: tuple[Case, ...] = ()
     feasible: Witness | None = None
-    modes: tuple[int, ...] = ()
+    unknowns: Point = ()
     defined: Tree | None = None
 
 
@@ -102,10 +104,10 @@ def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES) -> Pr
         refuted = entry.items("refuted", partial(_case, reader))
         if "refuted" in data and not (refuted and all(case.refutation for case in refuted)):
             raise CertificateError("refuted: expected cases that are all infeasible")
-        fit = entry.get("feasible", lambda part: Entry(part, ("distribution",), ("modes",))) or Entry({}, ())
-        law, modes = fit.get("distribution", read_witness), fit.items("modes", read_count)
+        fit = entry.get("feasible", lambda part: Entry(part, ("distribution",), _VALUES)) or Entry({}, ())
+        law, found = fit.get("distribution", read_witness), _unknowns(fit)
         defined = entry.get("defined", partial(reader.tree, more=("precision",)))
-        return Proof(digits or 1, bits or 1, sides, entry.get("infeasible", reader.dual), refuted, law, modes, defined)
+        return Proof(digits or 1, bits or 1, sides, entry.get("infeasible", reader.dual), refuted, law, found, defined)
 
 
 def _side(reader: Reader, infinite: str, data: Any) -> SideProof | Unbounded:
@@ -116,7 +118,7 @@ def _side(reader: Reader, infinite: str, data: Any) -> SideProof | Unbounded:
     way = "reduction" if "reduction" in data else "dual" if is_finite else "growth" if "growth" in data else "ray"
     needed = [way] if way == "reduction" or is_finite or is_sharp else []
     side = Entry(data, ("status", "bound", *law, *needed), ("tree", "confined", "unattained") if way == "dual" else ())
-    keys = ("cases",) if is_finite else ("escape",) if is_sharp else (), ("modes", "at") if law else ()
+    keys = ("cases",) if is_finite else ("escape",) if is_sharp else (), (*_VALUES, "at") if law else ()
     reduction = side.get("reduction", lambda part: _reduction(reader, Entry(part, *keys)))
     attained, witness = side.get("attained", read_number), side.get("distribution", read_witness)
     if not is_finite:
@@ -127,14 +129,26 @@ def _side(reader: Reader, infinite: str, data: Any) -> SideProof | Unbounded:
 
 
 def _reduction(reader: Reader, entry: Entry) -> Reduction:
-    cases, modes = entry.items("cases", partial(_case, reader)), entry.items("modes", read_count)
-    return Reduction(cases, modes, entry.items("at", read_number), entry.get("escape", _unbounded_proof))
+    cases = entry.items("cases", partial(_case, reader))
+    return Reduction(cases, _unknowns(entry), entry.items("at", read_number), entry.get("escape", _unbounded_proof))
+
+
+def _unknowns(entry: Entry) -> Point:
+    """The places of modes on short axes come first."""
+    return *map(fmpq, entry.items("modes", read_count)), *entry.items("unknowns", read_number)
+
+
+def _range(data: object, read: Callable[[Any], fmpq]) -> Range:
+    if len(ends := of_kind(list, data)) != 2:
+        raise CertificateError("expected the two ends of a range")
+    return None if ends[0] == "-inf" else read(ends[0]), None if ends[1] == "inf" else read(ends[1])
 
 
 def _case(reader: Reader, data: Any) -> Case:
     is_refuted = "infeasible" in of_kind(dict, data)
-    case = Entry(data, ("infeasible",), ("modes",)) if is_refuted else Entry(data, ("bound", "steps"), ("modes", "at"))
-    ranges = case.items("modes", lambda ends: read_list(ends, read_count))
+    case = Entry(data, ("infeasible",), _RANGES) if is_refuted else Entry(data, ("bound", "steps"), (*_RANGES, "at"))
+    ranges = case.items("modes", partial(_range, read=lambda place: fmpq(read_count(place))))
+    ranges += case.items("ranges", partial(_range, read=read_number))
     duals = case.items("steps", partial(reader.dual, more=("bound", "tree", "confined")))
     steps = tuple(map(SideProof, case.items("steps", lambda step: read_number(step.get("bound"))), duals))
     bound, refutation = case.get("bound", read_number) or ZERO, case.get("infeasible", reader.dual)

@@ -1,10 +1,9 @@
-"""A quantity has ordinary bounds for each range of modes, and a law that meets like claims."""
+"""A quantity has ordinary bounds for each range of the unknowns, and a law that meets like claims."""
 
 from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
-from .. import work
 from ..errors import CertificateError, UndecidedError, brief, rejected_at
 from .claims import Case, SideProof, Unbounded, UnboundedProof
 from .core.checker import Law, check_bound, check_infeasible
@@ -15,6 +14,7 @@ from .meaning.problem import MomentProblem
 from .quantities import Need, Ratio, UnboundedMean
 from .real.correction import check_witness
 from .unbounded import check_unbounded, check_vanishing
+from .unknowns import is_covered
 
 THE_GUARD = "the guard"
 """The label of the fact that `guarded` adds. No expression looks like it."""
@@ -32,7 +32,7 @@ def check_reduced(problem: MomentProblem, proof: SideProof | Unbounded, sign: in
         check_cases(problem, reduction.cases, proof.bound, sign)
     if proof.witness is None or proof.attained is None:
         return []
-    law = check_witness(exact := at_modes(problem, reduction.modes), proof.witness)
+    law = check_witness(exact := problem.at(reduction.unknowns), proof.witness)
     require_met(exact, law, [*quantity.domain, *quantity.needs(proof.attained, -sign, reduction.at)])
     if reduction.unbounded:
         _check_unbounded(exact, reduction.unbounded, sign)
@@ -40,9 +40,9 @@ def check_reduced(problem: MomentProblem, proof: SideProof | Unbounded, sign: in
 
 
 def check_cases(problem: MomentProblem, cases: Sequence[Case], bound: fmpq | None, sign: int) -> None:
-    """Return only if every law that fits obeys the bound, whatever its modes. A bound of None says that none fits."""
+    """Return only if each law that fits obeys the bound, whatever its unknowns. The bound None says that none fits."""
     for case in cases:
-        narrowed = within_ranges(problem, case.ranges)
+        narrowed = problem.within(case.ranges)
         if case.refutation:
             check_infeasible(narrowed, case.refutation)
             continue
@@ -56,29 +56,8 @@ def check_cases(problem: MomentProblem, cases: Sequence[Case], bound: fmpq | Non
             with rejected_at(f"need {place}"):
                 _require(problem, need, step.bound, "its bound on")
                 check_bound(narrowed.asking(problem.function(need.tree)), step.dual, step.bound, need.sign)
-    if not _cover([case.ranges for case in cases], [shape.axis.size for shape in problem.open_shapes]):
-        raise CertificateError("the cases leave out a mode" if cases else "the reduction has no case")
-
-
-def _cover(boxes: Sequence[Sequence[Sequence[int]]], sizes: Sequence[int]) -> bool:
-    """Tell whether some boxes hold all the places. If they miss one, they miss 0 or a place just past a box."""
-    work.spend(len(boxes))
-    if not sizes:
-        return bool(boxes)
-    starts = {0, *(box[0][1] + 1 for box in boxes)} - {sizes[0]}
-    return all(_cover([box[1:] for box in boxes if box[0][0] <= k <= box[0][1]], sizes[1:]) for k in starts)
-
-
-def within_ranges(problem: MomentProblem, ranges: Sequence[Sequence[int]]) -> MomentProblem:
-    sizes = [shape.axis.size for shape in problem.open_shapes]
-    fits = (len(ends) == 2 and 0 <= ends[0] <= ends[1] < size for ends, size in zip(ranges, sizes, strict=False))
-    if len(ranges) != len(sizes) or not all(fits):
-        raise CertificateError("modes: expected places on the axis of each variable whose mode is not known")
-    return problem.with_modes(ranges)
-
-
-def at_modes(problem: MomentProblem, modes: Sequence[int]) -> MomentProblem:
-    return within_ranges(problem, [(place, place) for place in modes])
+    if not is_covered([unknown.axis for unknown in problem.all_unknowns], [case.ranges for case in cases]):
+        raise CertificateError("the cases leave out a mode or a mean" if cases else "the reduction has no case")
 
 
 def require_met(problem: MomentProblem, law: Law, needs: Iterable[Need]) -> None:

@@ -80,8 +80,15 @@ def support_text(support: Region, most: int) -> str:
     return text if where is None else f"{text}, where {expression_text(where.node)}"
 
 
+def as_written(fact: Fact) -> WrittenFact:
+    return fact.written or WrittenFact(mean_text(fact.function), fact.low, fact.high)
+
+
 def fact_text(fact: Fact, text_of: Callable[[Level], str] = level_text) -> str:
-    line = fact.written or WrittenFact(mean_text(fact.function), fact.low, fact.high)
+    return written_text(as_written(fact), text_of)
+
+
+def written_text(line: WrittenFact, text_of: Callable[[Level], str] = level_text) -> str:
     mean, (low, high) = line.name, (None if end is None else text_of(end) for end in (line.low, line.high))
     if line.low == line.high:
         return f"{mean} = {low}"
@@ -99,19 +106,19 @@ def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
     if problem.mass != PROBABILITY:
         lines.append(f"mass: {_mass_text(problem)}")
     kept, dropped = ([*{fact.written or fact: fact for fact in facts}.values()] for facts in problem.listed_facts())
-    if kept:
-        lines.append(f"facts: {list_text(kept, fact_text, most, '; ')}")
+    if said := [*map(as_written, kept), *(line.written for line in problem.kept_nonlinear)]:
+        lines.append(f"facts: {list_text(said, written_text, most, '; ')}")
     if isinstance(problem.source, Computed):
         scale = "" if problem.mass == PROBABILITY else ", each times the total"
         lines.append(f"facts: {problem.source.describe(problem.order, most)}{scale}")
-    elif not kept:
+    elif not said:
         lines.append("facts: none")
     if any(fact.written and fact.written.denominator for fact in kept):
         lines.append("ratios: E[f]/E[g] in [a, b] means a*E[g] <= E[f] <= b*E[g]; so P(B | A) is free if A has no mass")
     if problem.tolerance:
         lines.append(f"tolerance: each of these facts may be off by {number_text(problem.tolerance)} either way")
-    if dropped:
-        lines.append(f"not used: {len(dropped):,} listed moment(s) above order {problem.order}")
+    if unused := len(dropped) + len(problem.nonlinear) - len(problem.kept_nonlinear):
+        lines.append(f"not used: {unused:,} listed moment(s) above order {problem.order}")
     lines += [f"shape: {shape.describe()}" for shape in problem.shapes]
     functions = (problem.objective, *(fact.function for fact in kept))
     return lines + [function.describe(most) for function in functions if isinstance(function, Table)]
@@ -151,7 +158,12 @@ def answer_lines(accepted: Accepted) -> list[str]:
     if law := proof.feasible:
         weights = shown_weights(law, accepted.weights["feasible"], proof.digits)
         return [f"proved: this law fits: {law_text(names, law.points, weights, bool(law.corrected_atoms))}"]
-    return [f"proved: {no_law_text(bool(proof.refuted))}"] if proof.infeasible or proof.refuted else []
+    has_mode = bool(proof.refuted) and has_unknown_mode(accepted.problem)
+    return [f"proved: {no_law_text(has_mode)}"] if proof.infeasible or proof.refuted else []
+
+
+def has_unknown_mode(problem: MomentProblem) -> bool:
+    return len(problem.all_unknowns) > len(problem.unknowns)
 
 
 def no_law_text(has_open_shape: bool) -> str:
@@ -198,7 +210,8 @@ def require_same(proved: MomentProblem, stated: MomentProblem) -> tuple[bool, st
         if meaning != theirs[part]:
             raise CertificateError(f"it is about another problem: the {part} differ from those given")
     is_open = wanted is None and isinstance(stated.source, Computed)
-    if any(map(cut.cuts, cut.stated)) if is_open else _facts(stated) != theirs["facts"]:
+    is_cut = any(map(cut.cuts, cut.stated)) or len(cut.kept_nonlinear) < len(cut.nonlinear)
+    if is_cut if is_open else _facts(stated) != theirs["facts"]:
         loose = "for the whole, its bounds hold but may be loose"
         return False, f"It is about the given problem cut to order {used}: {loose}."
     return True, f"It is about the given problem{f', at order {used}' if is_open else ''}."
@@ -217,7 +230,8 @@ def _meaning(problem: MomentProblem) -> dict[str, object]:
 
 
 def _facts(problem: MomentProblem) -> set[object]:
-    return {(_function_key(fact.function), fact.low, fact.high) for fact in problem.facts}
+    lines = {(written_text(line.written), *map(_function_key, line.functions)) for line in problem.kept_nonlinear}
+    return {*lines, *((_function_key(fact.function), fact.low, fact.high) for fact in problem.facts)}
 
 
 def _function_key(function: Function) -> object:

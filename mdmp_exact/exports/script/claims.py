@@ -24,13 +24,15 @@ class Claim(NamedTuple):
 
 
 def claim_of(setting: Setting, proof: Proof, side: str) -> Claim:
+    if setting.problem.unknowns:
+        raise refusal(f"it takes facts that are linear in the law, and {setting.problem.unknowns[0].text} is not known")
     modes = "modes" if setting.problem.open_shapes else "no_modes"
     if proof.feasible:
-        lines = [*setting.cut_lines([]), *_law_lines(proof.feasible), f"LAW_MODES = {list(proof.modes)}"]
+        lines = [*setting.cut_lines([]), *_law_lines(proof.feasible), f"LAW_MODES = {list(map(int, proof.unknowns))}"]
         return Claim(lines, [modes, "law", "feasible"])
     if not proof.sides:
         cases = proof.refuted or [Case(refutation=proof.infeasible)]
-        items = [f"({list(case.ranges)}, {_step(setting, case.refutation)})" for case in cases if case.refutation]
+        items = [f"({_ranges(case)}, {_step(setting, case.refutation)})" for case in cases if case.refutation]
         return Claim([*setting.cut_lines([]), _STEP, block("CASES = [", items, "]")], [modes, "duals", "infeasible"])
     side_proof, sign = proof.sides[side], SIDES[side]
     if isinstance(side_proof, Unbounded):
@@ -45,6 +47,10 @@ def claim_of(setting: Setting, proof: Proof, side: str) -> Claim:
             [modes, "duals", "law", "needs", kind, "claim", "quantity"],
         )
     return Claim(list(_bound_lines(setting, side_proof, sign)), ["duals", "law", "claim", "bound"])
+
+
+def _ranges(case: Case) -> list[tuple[int, int]]:
+    return [(int(first or 0), int(last or 0)) for first, last in case.ranges]
 
 
 def _step(setting: Setting, dual: Dual) -> str:
@@ -98,12 +104,10 @@ def _quantity_lines(setting: Setting, proof: SideProof, sign: int) -> Iterator[s
     yield _STEP
     yield block("CASES = [", (_case(setting, case, proof.bound) for case in reduction.cases), "]")
     yield from _law_lines(proof.witness)
-    yield f"LAW_MODES, LAW_AT = {list(reduction.modes)}, {row(reduction.at)}"
+    yield f"LAW_MODES, LAW_AT = {list(map(int, reduction.unknowns))}, {row(reduction.at)}"
 
 
 def _case(setting: Setting, case: Case, bound: fmpq) -> str:
     steps = [case.refutation] if case.refutation else [step.dual for step in case.steps]
     case_bound = "None" if case.refutation else "BOUND" if case.bound == bound else literal(case.bound, True)
-    return block(
-        f"({list(case.ranges)}, {case_bound}, {row(case.at)}, [", (_step(setting, step) for step in steps), "])"
-    )
+    return block(f"({_ranges(case)}, {case_bound}, {row(case.at)}, [", (_step(setting, step) for step in steps), "])")

@@ -15,7 +15,10 @@ from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.notation import parse_notation
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Need, Quantile, Quantity, Ratio, Shortfall, Variance
+from ...trusted.real.formulas import Formula
+from ...trusted.statement import has_unknown_mode
 from ..prose import Part
+from ..reasons import case_ranges, range_text
 from ..sums import substituted
 from .duals import any_probability, bound_argument, is_short, refutation_argument
 from .laws import ray_lines
@@ -114,13 +117,14 @@ def _of_a_shortfall(sheet: Sheet, quantity: Shortfall, sign: int, at: tuple[fmpq
         yield "That gives a linear function below it, which need be bounded at the cuts alone."
 
 
-def _modes(sheet: Sheet, case: Case) -> str:
+def _supposed(sheet: Sheet, case: Case) -> str:
     math, parts = sheet.prose.math, []
-    for shape, (first, last) in zip(sheet.problem.open_shapes, case.ranges, strict=True):
-        low, high = math(shape.axis[first]), math(shape.axis[last])
-        parts.append(
-            f"the mode of {math(variable(shape.variable))} is {low if first == last else f'from {low} to {high}'}"
-        )
+    for unknown, ends in case_ranges(sheet.problem, case):
+        if isinstance(unknown.function, Formula):
+            name: str = math(mean_of(unknown.function.tree))
+        else:
+            name = f"the mode of {math(variable(unknown.text.split()[-1]))}"
+        parts.append(f"{name} is {range_text(ends, math)}")
     return listing(parts)
 
 
@@ -134,16 +138,22 @@ def cases_argument(sheet: Sheet, cases: tuple[Case, ...], sign: int, role: str) 
         yield from _principle(sheet, problem.quantity, sign, bounded[0])
     elif bounded and count > _MOST_ARGUED:
         yield from _in_general(sheet, sign, bounded)
-    if problem.open_shapes and len(cases) > 1 and count > _MOST_ARGUED:
-        yield f"The modes fall into {len(cases):,} ranges. In each, the masses rise before the range and fall after it."
+    if len(cases) > 1 and count > _MOST_ARGUED:
+        if problem.unknowns:
+            names = "modes and means" if has_unknown_mode(problem) else "means"
+            yield f"The {names} that are not known fall into {len(cases):,} ranges."
+            yield "In each, the facts imply some that are linear in the law."
+        else:
+            yield f"The modes fall into {len(cases):,} ranges."
+            yield "In each, the masses rise before the range and fall after it."
         yield f"For each range, {sheet.certificate()} has dual functions that show from those facts that "
         yield f"no {sheet.law} fits{', or else that the bound holds' if bounded else ''}."
         return
     for place, case in enumerate(cases, 1):
-        narrowed, name = problem.with_modes(case.ranges), role if len(cases) == 1 else f"{role}-case-{place}"
+        narrowed, name = problem.within(case.ranges), role if len(cases) == 1 else f"{role}-case-{place}"
         if case.ranges:
             yield from [""] * (place > 1)
-            yield f"Suppose that {_modes(sheet, case)}."
+            yield f"Suppose that {_supposed(sheet, case)}."
         if case.refutation:
             yield from refutation_argument(sheet, narrowed, case.refutation, name)
             continue
@@ -161,7 +171,7 @@ def _in_general(sheet: Sheet, sign: int, cases: Sequence[Case]) -> Iterator[str]
         weakest = sign * min(sign * bound for bound in bounds)
         yield from _principle(sheet, quantity, sign, case._replace(bound=weakest, at=()))
     else:
-        yield "For each mode, a bound on this quantity follows from bounds on a few expectations."
+        yield "In each case, a bound on this quantity follows from bounds on a few expectations."
 
 
 def _steps(sheet: Sheet, problem: MomentProblem, case: Case, needs: list[Need], role: str) -> Iterator[str]:

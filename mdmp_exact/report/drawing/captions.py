@@ -29,7 +29,7 @@ def _of_a_proof(captions: Captions) -> str:
     if kind == Kind.REFUTING_CURVE:
         return f"No {sheet.law} fits. This function is nonnegative on {support}, but the facts give it a negative mean."
     if kind == Kind.REFUTING_TERMS:
-        case = " for the first range of modes" * bool(captions.proof.refuted)
+        case = " for the first case" * bool(captions.proof.refuted)
         return (
             f"No {sheet.law} fits. The bars show the most that each fact adds to the mean of the proof's "
             f"nonnegative function{case}. Their sum is negative."

@@ -13,6 +13,7 @@ from ...traits import is_real
 from ...trusted.claims import SideProof, Unbounded, UnboundedProof
 from ...trusted.core.checker import Law
 from ...trusted.core.claims import Witness
+from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ZERO, Point, Real, precision
 from ...trusted.core.terms import Node
 from ...trusted.meaning.problem import MomentProblem
@@ -73,6 +74,13 @@ class Ordinary:
             reached = self._known[tree, sign] = Extreme(found.proof, self.checked(found.proof.witness))
             self.is_exact &= reached.bound is None or reached.bound == found.proof.attained
         return self._known[tree, sign]
+
+    def farthest(self, function: Function, sign: int) -> fmpq | None:
+        """Bound the mean of a function that no quantity names."""
+        with suppress(NoDistributionError):
+            proof = self.search.prove(sign, self.budget, function).proof
+            return proof.bound if isinstance(proof, SideProof) else None
+        return None
 
     def guarded(self, mean: UnboundedMean, sign: int) -> Extreme:
         """Solve with one more fact. If nothing fits then, there is neither a bound nor a law."""

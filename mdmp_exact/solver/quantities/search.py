@@ -1,8 +1,7 @@
-"""The search for a quantity, over all the modes that are not known. A range is split only while it is the worst."""
+"""The search for a quantity, over all the unknowns. A range is split only while it is the worst."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,12 +12,11 @@ from flint import fmpq
 from ...errors import CertificateError
 from ...trusted.claims import Case, Reduction, SideProof, Unbounded
 from ...trusted.core.claims import Dual
-from ...trusted.core.numbers import ZERO, precision
+from ...trusted.core.numbers import ZERO, Point, precision
 from ...trusted.core.statement import agree
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Mean, Quantile, Quantity, Ratio, Shortfall, Variance
 from ...trusted.real.correction import check_witness
-from ...trusted.reductions import at_modes
 from ..budget import Budget
 from ..finite.precision_boosting import OUT_OF_TIME
 from ..proposals import NoDistributionError, Proposal, Search
@@ -28,15 +26,18 @@ from .quantile import search_quantile
 from .ratio import search_ratio
 from .shortfall import search_shortfall
 from .so_far import BestSoFar, Reached
+from .unknowns import Ranges, estimates, halves, is_single, size_of, trial_points
 from .variance import search_variance
 
 NOT_CLOSED = "the bound and the best law that was found stay apart"
 NO_BOUND = "no finite bound was found, and no proof that there is none"
-Ranges = tuple[tuple[int, int], ...]
+TOO_MANY_CASES = "the search stopped at its limit of cases for the unknown means or modes"
+_MOST_SPLITS = 400
+"""Of ranges that have no end to their values. It is a count, so the verdict is the same on every machine."""
 
 
 class NoModeError(Exception):
-    """The facts can hold, but at no mode, as the ``cases`` prove at a precision of ``bits``."""
+    """The facts can hold at no value of the unknowns, as the ``cases`` prove at a precision of ``bits``."""
 
     def __init__(self, cases: tuple[Case, ...], bits: int) -> None:
         self.cases, self.bits = cases, bits
@@ -67,98 +68,117 @@ _SEARCHES: dict[type[Quantity], Callable[[BestSoFar, Any], None]] = {
 
 @dataclass(frozen=True)
 class _Branch:
-    """What is known for some ``ranges`` of modes. It has no ``so_far`` if its ``case`` shows that no law counts."""
+    """What is known for some ``ranges`` of the unknowns. It has no ``so_far`` if its ``case`` shows that no law counts.
+
+    ``near`` has the unknowns of the best law of its relaxation, or else of the last such law of a wider one.
+    """
 
     ranges: Ranges
     case: Case | None
     so_far: BestSoFar | None = None
-
-    @property
-    def is_single(self) -> bool:
-        return all(first == last for first, last in self.ranges)
+    near: Point | None = None
 
 
 def prove_quantity(problem: MomentProblem, search: Search, sign: int, budget: Budget) -> Proposal:
     """``search`` is about the problem's facts, with `SPARE_DIGITS`. Raise `NoDistributionError` if they conflict."""
-    return _Modes(problem, search, sign, budget).proposal()
+    return _Cases(problem, search, sign, budget).proposal()
 
 
-class _Modes:
-    """``best`` is the best law that has all the shapes, with its modes."""
+class _Cases:
+    """``best`` is the best law that fits the facts themselves, and not only a relaxation; with its unknowns."""
 
     def __init__(self, problem: MomentProblem, search: Search, sign: int, budget: Budget) -> None:
         self.problem, self.search, self.sign, self.budget = problem, search, sign, budget
         self.digits, self.bits = search.digits - SPARE_DIGITS, 64
-        self.best: tuple[Reached, tuple[int, ...]] | None = None
+        self.best: tuple[Reached, Point] | None = None
+        self._are_places = len(problem.all_unknowns) == len(problem.open_shapes)
+        self._known: dict[Ranges, _Branch] = {}
+        self._unbounded: _Branch | None = None
 
     def proposal(self) -> Proposal:
-        whole = tuple((0, shape.axis.size - 1) for shape in self.problem.open_shapes)
-        branches = [self._solved(whole, self.problem, self.search)]
+        whole = tuple(unknown.axis.ends for unknown in self.problem.all_unknowns)
+        branches, splits = [self._solved(whole, self.problem, self.search)], 0
         while live := [branch for branch in branches if branch.so_far]:
             worst = min(live, key=self._rank)
-            if worst.is_single or self._is_settled(worst) or self.budget.seconds_left <= 0:
-                return self._proposal(worst, branches)
-            halves = [self._half(ranges, worst) for ranges in _halves(worst.ranges)]
-            branches = [*(branch for branch in branches if branch is not worst), *halves]
+            if not (self._are_places or self._is_over(worst)):
+                self._seek_a_law(worst)
+            if self._is_over(worst):
+                return self._proposal(self._unbounded or worst, branches)
+            assert worst.so_far
+            parts = halves(worst.so_far.ordinary, self.problem.all_unknowns, worst.ranges, worst.near)
+            if not parts or (splits := splits + (not self._are_places)) > _MOST_SPLITS:
+                return self._proposal(worst, branches, TOO_MANY_CASES if worst.case else None)
+            branches = [*(branch for branch in branches if branch is not worst), *(self._part(x, worst) for x in parts)]
         if all(branch.case and branch.case.refutation for branch in branches):
             raise NoModeError(_cases(branches), self.bits)
         raise NoDomainError
 
     def _rank(self, branch: _Branch) -> tuple[bool, fmpq, float]:
         """Put the worst bound first, and of equal ones the narrowest ranges."""
-        size = math.prod(last - first + 1 for first, last in branch.ranges)
-        return branch.case is not None, self.sign * branch.case.bound if branch.case else ZERO, size
+        return branch.case is not None, self.sign * branch.case.bound if branch.case else ZERO, size_of(branch.ranges)
 
-    def _is_settled(self, worst: _Branch) -> bool:
+    def _is_over(self, worst: _Branch) -> bool:
+        if self._unbounded or is_single(worst.ranges) or self.budget.seconds_left <= 0:
+            return True
         if not (self.best and worst.case and worst.so_far):
             return False
         value, bound = self.best[0].value, worst.case.bound
-        return value == bound or (agree(value, bound, self.digits) and not worst.so_far.is_exact)
+        return value == bound or (agree(value, bound, self.digits) and not (self._are_places and worst.so_far.is_exact))
 
-    def _half(self, ranges: Ranges, whole: _Branch) -> _Branch:
-        problem = self.problem.with_modes(ranges)
-        try:
-            found = self._solved(ranges, problem, new_search(problem, self.search.digits))
-        except NoDistributionError as error:
-            self.bits = max(self.bits, error.bits)
-            return _Branch(ranges, Case(refutation=error.dual))
+    def _seek_a_law(self, worst: _Branch) -> None:
+        """Solve at single values of the unknowns, until some law fits."""
+        fitting = self.best[1] if self.best else None
+        for point in trial_points(self.problem.all_unknowns, worst.ranges, worst.near, fitting):
+            found = self._part(tuple((value, value) for value in point), worst)
+            if (found.so_far and found.so_far.reached) or self.budget.seconds_left <= 0:
+                return
+
+    def _part(self, ranges: Ranges, whole: _Branch) -> _Branch:
+        if ranges not in self._known:
+            problem = self.problem.within(ranges)
+            try:
+                self._known[ranges] = self._solved(ranges, problem, new_search(problem, self.search.digits))
+            except NoDistributionError as error:
+                self.bits = max(self.bits, error.bits)
+                self._known[ranges] = _Branch(ranges, Case(refutation=error.dual))
+        found = self._known[ranges]
         is_worse = found.so_far and self._rank(found)[:2] < self._rank(whole)[:2]  # As when time runs out.
-        return replace(found, case=whole.case) if is_worse else found
+        if is_worse and self._are_places:
+            return replace(found, case=whole.case)
+        if is_worse and self.budget.seconds_left <= 0:
+            return whole
+        return replace(found, near=found.near or whole.near)
 
     def _solved(self, ranges: Ranges, problem: MomentProblem, search: Search) -> _Branch:
         assert problem.quantity
-        so_far = BestSoFar(Ordinary(problem, search, self.budget), problem.quantity, self.sign)
+        so_far, near = BestSoFar(Ordinary(problem, search, self.budget), problem.quantity, self.sign), None
         _SEARCHES[type(problem.quantity)](so_far, problem.quantity)
         self.bits = max(self.bits, so_far.ordinary.bits)
         if reached := so_far.reached:
-            self._offer(reached, ranges)
-        return _Branch(ranges, so_far.case, None if so_far.is_void else so_far)
+            with precision(self.bits):
+                self._offer(reached, near := estimates(self.problem, ranges, reached.law), is_single(ranges))
+        branch = _Branch(ranges, so_far.case, None if so_far.is_void else so_far, near)
+        if so_far.unbounded and reached and is_single(ranges):
+            self._unbounded = branch
+        return branch
 
-    def _offer(self, reached: Reached, ranges: Ranges) -> None:
-        """Keep a law if it is the best, and unimodal as it stands."""
+    def _offer(self, reached: Reached, values: Point, is_checked: bool) -> None:
+        """Keep a law if it is the best, and fits as it stands."""
         if self.best and self.sign * (reached.value - self.best[0].value) >= 0:
             return
-        witness, modes = reached.law.witness, []
-        for shape, (first, last) in zip(self.problem.open_shapes, ranges, strict=True):
-            masses = dict.fromkeys(range(first, last + 1), ZERO)
-            place = self.problem.support.names.index(shape.variable)
-            for atom, weight in zip(witness.points, witness.weights, strict=True):
-                if (index := shape.axis.rank(atom[place])) in masses:
-                    masses[index] += weight
-            modes.append(max(masses, key=masses.__getitem__))
-        with suppress(CertificateError), precision(self.bits):
-            if modes:
-                check_witness(at_modes(self.problem, modes), witness)
-            self.best = reached, tuple(modes)
+        with suppress(CertificateError):
+            if not is_checked:
+                check_witness(self.problem.at(values), reached.law.witness)
+            self.best = reached, values
 
-    def _proposal(self, worst: _Branch, branches: list[_Branch]) -> Proposal:
+    def _proposal(self, worst: _Branch, branches: list[_Branch], obstacle: str | None = None) -> Proposal:
         so_far = worst.so_far
         assert so_far
-        unbounded = so_far.unbounded if worst.is_single and so_far.reached else None
-        best = (so_far.reached, tuple(first for first, _ in worst.ranges)) if unbounded else self.best
-        reached, modes = best or (None, ())
+        unbounded = so_far.unbounded if worst is self._unbounded else None
+        best = (so_far.reached, worst.near or ()) if unbounded else self.best
+        reached, values = best or (None, ())
         attained, witness = (reached.value, reached.law.witness) if reached else (None, None)
-        reduction = Reduction(modes=modes, at=reached.at if reached else ())
+        reduction = Reduction(unknowns=values, at=reached.at if reached else ())
         proof: SideProof | Unbounded
         if unbounded or worst.case is None:
             proof = Unbounded(attained, witness, reduction=reduction._replace(unbounded=unbounded))
@@ -169,21 +189,17 @@ class _Modes:
                 bound, Dual(), attained, witness, is_loose, reduction=reduction._replace(cases=_cases(branches, bound))
             )
         reason = so_far.ordinary.reason
-        reason = f"in one of its steps, {reason}" if reason else NOT_CLOSED if worst.case else NO_BOUND
+        reason = f"in one of its steps, {reason}" if reason else (obstacle or NOT_CLOSED) if worst.case else NO_BOUND
         reason = OUT_OF_TIME if self.budget.seconds_left <= 0 else reason
         return Proposal(proof, self.bits, None if proof.status == "sharp" else reason)
 
 
-def _halves(ranges: Ranges) -> list[Ranges]:
-    place, (first, last) = max(enumerate(ranges), key=lambda pair: pair[1][1] - pair[1][0])
-    centre = (first + last) // 2
-    return [(*ranges[:place], half, *ranges[place + 1 :]) for half in ((first, centre), (centre + 1, last))]
-
-
 def _cases(branches: list[_Branch], bound: fmpq = ZERO) -> tuple[Case, ...]:
     """A case in which no law counts proves any ``bound``."""
-    return tuple(
-        branch.case._replace(ranges=branch.ranges, bound=branch.case.bound if branch.so_far else bound)
-        for branch in sorted(branches, key=lambda branch: branch.ranges)
+    ordered = sorted(branches, key=lambda branch: [(low is not None, low or ZERO) for low, _ in branch.ranges])
+    cases = {
+        branch.ranges: branch.case._replace(ranges=branch.ranges, bound=branch.case.bound if branch.so_far else bound)
+        for branch in ordered
         if branch.case
-    )
+    }
+    return tuple(cases.values())

@@ -56,7 +56,7 @@ def tidied(problem: MomentProblem, proposal: Proposal, sign: int) -> Proposal:
 
 
 def _is_worth_trying(problem: MomentProblem, law: Witness | None) -> bool:
-    if law is None or law.corrected_facts or len(problem.facts) > _MOST_FACTS or problem.open_shapes:
+    if law is None or law.corrected_facts or len(problem.facts) > _MOST_FACTS or problem.all_unknowns:
         return False
     ends = [end for fact in problem.facts for end in (fact.low, fact.high) if end is not None]
     places = [x for atom in law.points for x in atom]

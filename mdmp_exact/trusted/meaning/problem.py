@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from ... import work
+from ...errors import CertificateError
 from ...refusals.sizes import check_fact_count
 from ...threads import cached
 from ..core.claims import Fact
 from ..core.functions import Function
-from ..core.numbers import ZERO
-from ..core.region import Region
+from ..core.numbers import ONE, ZERO
+from ..core.region import Axis, Region
 from ..core.terms import Node
 from ..quantities import Mean, Quantity, Ratio
 from ..real.formulas import Formula
 from ..shapes import Shape
+from ..unknowns import Nonlinear, Range, Unknown
 from .facts import PROBABILITY, Total, mean_text, order_of, scaled, total_mass, widened
 from .notation import Scope
 from .sources import Computed, Listed
@@ -32,7 +34,8 @@ class MomentProblem:
     above ``asked_order`` are left out. Each fact that is data may be off by ``tolerance``. If the ``mass`` is not 1,
     ``E`` is a sum over masses with that total.
 
-    A problem with a ``quantity`` asks for that in place of ``E[objective]``; one with an open shape always has one.
+    A problem with a ``quantity`` asks for that in place of ``E[objective]``; one with an unknown always has one.
+    The `facts` hold what the ``nonlinear`` lines imply if the ``unknowns`` lie in their ``ranges``, by default whole.
     ``notation`` is the objective as it was written, if that was not a bare function.
     """
 
@@ -47,6 +50,9 @@ class MomentProblem:
     quantity: Quantity | None = None
     notation: str = ""
     scope: Scope | None = None
+    unknowns: tuple[Unknown, ...] = ()
+    nonlinear: tuple[Nonlinear, ...] = ()
+    ranges: tuple[Range, ...] = ()
 
     @cached
     def facts(self) -> tuple[Fact, ...]:
@@ -54,6 +60,10 @@ class MomentProblem:
         computed = self.source.facts(self.asked_order) if isinstance(self.source, Computed) else []
         computed = [scaled(fact, self.mass[0]) for fact in computed]
         shaped = [fact for shape in self.shapes for fact in shape.facts]
+        ranges = dict(zip(self.unknowns, self.ranges or [u.axis.ends for u in self.unknowns], strict=True))
+        means = [(u.function, ends) for u, ends in ranges.items() if u.function and ends != (None, None)]
+        shaped += [Fact(function.shown, function, *ends, is_data=False) for function, ends in means]
+        shaped += [fact for line in self.kept_nonlinear for fact in line.facts(ranges)]
         facts: dict[str, Fact] = {}
         for fact in (total_mass(self.support.names, self.mass), *self.listed_facts()[0], *computed, *shaped):
             label = fact.label
@@ -73,6 +83,10 @@ class MomentProblem:
         used = set(kept)
         informative = [fact for fact in kept if fact.low is not None or fact.high is not None]
         return informative, [fact for fact in everything if fact not in used]
+
+    @property
+    def kept_nonlinear(self) -> list[Nonlinear]:
+        return [line for line in self.nonlinear if self.asked_order is None or line.written.order <= self.asked_order]
 
     def cuts(self, fact: Fact) -> bool:
         """Tell whether the order drops a line of `[moments]`."""
@@ -107,7 +121,8 @@ class MomentProblem:
     @property
     def functions(self) -> list[Function]:
         """Those that were written. Computed moments and the rows of a shape have a value everywhere."""
-        return [*self.objectives, *(fact.function for fact in self.listed_facts()[0])]
+        others = [*(f for line in self.nonlinear for f in line.functions), *(u.function for u in self.unknowns)]
+        return [*self.objectives, *(fact.function for fact in self.listed_facts()[0]), *filter(None, others)]
 
     def asking(self, objective: Function, *more: Fact) -> "MomentProblem":
         """Give the ordinary problem with the same facts, and perhaps ``more``, about another function."""
@@ -118,16 +133,29 @@ class MomentProblem:
         """The shapes whose mode is not known, in the order of the variables."""
         return [shape for x in self.support.names for shape in self.shapes if shape.is_open and shape.variable == x]
 
-    def with_modes(self, ranges: Sequence[Sequence[int]]) -> "MomentProblem":
-        """Narrow the mode of each open shape to a range of places."""
-        if not ranges and not self.open_shapes:
+    @property
+    def all_unknowns(self) -> list[Unknown]:
+        """The mode of each open shape, as a place on its axis; and then the ``unknowns``."""
+        places = ((shape.variable, Axis(ZERO, fmpq(shape.axis.size - 1), ONE)) for shape in self.open_shapes)
+        return [*(Unknown(f"the mode of {x}", axis) for x, axis in places), *self.unknowns]
+
+    def within(self, ranges: Sequence[Range]) -> "MomentProblem":
+        """Give linear facts that hold if `all_unknowns` lie in some ranges. At single points, nothing is lost."""
+        if len(ranges) != len(self.all_unknowns) or not all(map(Unknown.allows, self.all_unknowns, ranges)):
+            raise CertificateError("expected a part of the whole range of each of the unknown modes and means")
+        if not ranges:
             return self
-        peaks = zip(self.open_shapes, ranges, strict=True)
-        narrowed = [replace(shape, peak=first, last_peak=last) for shape, (first, last) in peaks]
-        return replace(self, shapes=(*(shape for shape in self.shapes if not shape.is_open), *narrowed))
+        peaks = zip(self.open_shapes, ranges, strict=False)
+        narrowed = [replace(shape, peak=int(first or 0), last_peak=int(last or 0)) for shape, (first, last) in peaks]
+        shapes = (*(shape for shape in self.shapes if not shape.is_open), *narrowed)
+        return replace(self, shapes=shapes, ranges=tuple(ranges[len(narrowed) :]))
+
+    def at(self, values: Sequence[fmpq]) -> "MomentProblem":
+        return self.within([(value, value) for value in values])
 
     @property
     def order(self) -> int:
         """The order that was asked for, or else the highest degree of a polynomial fact."""
-        degrees = (fact.function.degree or 0 for fact in self.listed_facts()[0])
+        degrees = [fact.function.degree or 0 for fact in self.listed_facts()[0]]
+        degrees += [line.written.order for line in self.nonlinear]
         return max(degrees, default=0) if self.asked_order is None else self.asked_order

@@ -135,20 +135,33 @@ class Variance(Quantity):
         return Node("pow", (difference(self.f, number(centre)), number(2)))
 
     def needs(self, bound: fmpq, sign: int, at: Point) -> list[Need]:
-        """For an upper bound, ``at`` is one t. For a lower one, it has means, with a t between each two."""
+        """For an upper bound, ``at`` is one t. For a lower one, it has means, with a t between each two.
+
+        One more number may follow. It says which ends of the means are open: -1 the lower, 1 the upper, 0 both.
+        """
         variance = bound * abs(bound) if self.is_root else bound
         if sign < 0:
             require_count(at, 1)
             return [Need(self.square(at[0]), -1, self.total * variance)]
         if not at and variance <= 0:
             return []
-        if len(at) < 3 or len(at) % 2 == 0:
+        at, open_ends = (at, ()) if len(at) % 2 else (at[:-1], at[-1:])
+        if len(at) < 3 or open_ends not in ((), (-1,), (0,), (1,)):
             raise CertificateError("at: expected means, with a centre between each two")
-        needs = [Need(self.f, 1, self.total * at[0]), Need(self.f, -1, self.total * at[-1])]
+        ends = ((1, at[0], open_ends in ((-1,), (0,))), (-1, at[-1], open_ends in ((1,), (0,))))
+        needs = [
+            self._past(way, end, variance) if is_open else Need(self.f, way, self.total * end)
+            for way, end, is_open in ends
+        ]
         for first, centre, last in zip(at[::2], at[1::2], at[2::2], strict=False):
             farthest = max(abs(first - centre), abs(last - centre))
             needs.append(Need(self.square(centre), 1, self.total * (variance + farthest**2)))
         return needs
+
+    def _past(self, way: int, end: fmpq, variance: fmpq) -> Need:
+        """If ``E[f] <= end``, then ``var(f) >= E[max(f - end, 0)^2]``; and so with min, if ``E[f] >= end``."""
+        excess = Node("max" if way > 0 else "min", (difference(self.f, number(end)), number(0)))
+        return Need(Node("pow", (excess, number(2))), 1, self.total * variance)
 
     def unbounded_mean(self, sign: int, at: Point) -> UnboundedMean:
         require_count(at, 2)

@@ -76,7 +76,7 @@ class Question:
         """The range of a probability needs no moment."""
         meaning = self.stated.meaning
         if meaning.is_probability and meaning.asked_order:
-            with suppress(TimeLimitError), self.deadline.watching(None, CHECKING):
+            with suppress(TimeLimitError, InputError), self.deadline.watching(None, CHECKING):
                 result = replace(self, stated=self.stated.without_claims().at_order(0))._evident()
                 return replace(result, order=meaning.asked_order, notes=(_AT_ORDER_ZERO,))
         return unanswered(meaning, self.digits, "undecided", NOTHING_PROVED)

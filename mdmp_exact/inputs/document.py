@@ -269,7 +269,7 @@ def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, readi
                 count = sum(isinstance(moment, dict) for moment in moments.values())
                 moments[f"table {count + 1}"] = found | {"mean": reading.level(value)}
             else:
-                moments[unused_key(found, moments)] = reading.level(value)
+                moments[unused_key(found, moments)] = reading.fact_value(value, function)
     return moments
 
 

@@ -23,7 +23,7 @@ from .core.region import Axis, Region
 from .core.statement import LONGEST_EXACT_BITS, bound_line, have_common_digits, valid_text
 from .finite import FiniteSupport, Table
 from .language import RANGE_OF_NAMES, expression_text, list_text, names_in_range, point_text
-from .meaning.facts import PROBABILITY, level_text, mean_text
+from .meaning.facts import PROBABILITY, WrittenLine, level_text, mean_text
 from .meaning.problem import MomentProblem
 from .meaning.sources import Computed
 from .meaning.supports import can_be_listed
@@ -89,6 +89,8 @@ def fact_text(fact: Fact, text_of: Callable[[Level], str] = level_text) -> str:
 
 
 def written_text(line: WrittenFact, text_of: Callable[[Level], str] = level_text) -> str:
+    if isinstance(line, WrittenLine):
+        return line.name
     mean, (low, high) = line.name, (None if end is None else text_of(end) for end in (line.low, line.high))
     if line.low == line.high:
         return f"{mean} = {low}"
@@ -115,6 +117,7 @@ def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
         lines.append("facts: none")
     if any(fact.written and fact.written.denominator for fact in kept):
         lines.append("ratios: E[f]/E[g] in [a, b] means a*E[g] <= E[f] <= b*E[g]; so P(B | A) is free if A has no mass")
+    lines += sorted({line.reading for line in said if isinstance(line, WrittenLine)} - {""})
     if problem.tolerance:
         lines.append(f"tolerance: each of these facts may be off by {number_text(problem.tolerance)} either way")
     if unused := len(dropped) + len(problem.nonlinear) - len(problem.kept_nonlinear):

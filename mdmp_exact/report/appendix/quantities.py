@@ -87,6 +87,10 @@ def _principle(sheet: Sheet, quantity: Quantity, sign: int, case: Case) -> Itera
             yield f"For every {t}, {prose.math(spread, '=', square, '-', shift)}{scaled}."
             yield f"Cut the range of the mean into stretches. On each, fix a {t}, and bound the last term by its "
             yield f"value at the farther end{_stretches(sheet, at)}."
+            if len(at) % 2 == 0:
+                under, over = (_formula(sheet, f"E[{op}(f - t, 0)^2]", f=quantity.f) for op in ("max", "min"))
+                yield f"A stretch may be endless: the variance is at least {prose.math(under)} if the mean is at most "
+                yield f"{t}, and at least {prose.math(over)} if the mean is at least {t}."
     elif isinstance(quantity, Shortfall):
         yield from _of_a_shortfall(sheet, quantity, sign, at, chosen)
 

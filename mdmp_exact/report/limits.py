@@ -41,11 +41,10 @@ def tuple_text(texts: Iterable[str]) -> str:
     return f"({', '.join([first, *others])})" if others else first
 
 
-def _destination(start: Atom, rate: Atom, power: int, is_mixture: bool) -> str:
-    if power < 0:
-        return plain_text(start[0])
-    moves = [(start[0], sum(rate))] if is_mixture else zip(start, rate, strict=True)
-    return tuple_text("inf" if speed > 0 else "-inf" if speed else plain_text(x) for x, speed in moves)
+def _destination(start: Atom, rate: Atom, power: int | tuple[int, ...], is_mixture: bool) -> str:
+    powers = [power] * len(start) if isinstance(power, int) else power
+    moves = [(start[0], sum(rate), 1)] if is_mixture else zip(start, rate, powers, strict=True)
+    return tuple_text(plain_text(x) if k < 0 or not speed else "inf" if speed > 0 else "-inf" for x, speed, k in moves)
 
 
 def escaping_atom(side: BoundRecord) -> tuple[Atom, Fraction] | None:

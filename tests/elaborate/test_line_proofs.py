@@ -149,7 +149,7 @@ def test_false_claims_of_no_finite_bound():
     assert_rejected(endless(law, [(0, 1, 1, -1)], objective="-x^3", **facts), "positive weight")
     assert_rejected(endless(law, [(0, "1/2", 1, 1)], axis="0..inf", **facts), "leaves an axis")
     assert_rejected(endless(law, ray, moments={"x": "1", "x^4": ["-inf", "99"]}), "does not outgrow")
-    assert_rejected(endless(law, ray, moments={"x": "1", "exp(x)": ["-inf", "99"]}), "not known")
+    assert_rejected(endless(law, ray, moments={"x": "1", "exp(x)": ["-inf", "99"]}), "does not outgrow")
     assert_rejected(endless(law, ray, moments={"x": "2"}), "too low")
     assert_rejected(endless(law, ray, **facts) | {"format": "mdmp-certificate/1"}, "unknown in the format 1")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import product
 
 from flint import fmpq
 
@@ -14,26 +15,52 @@ from ...trusted.core.numbers import ONE
 from ...trusted.core.polynomials import Quotient, univariate
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.paths import Path
-from ...trusted.unbounded import along
+from ...trusted.unbounded import along, over_ray
 from ..budget import Budget
 from .exact_lp import least_cost
 
+_MOST_VARIED = 40
+_SPEEDS = ((1, 2), (1, 3), (2, 3), (1, 4))
+
 
 def rays_along(problem: MomentProblem, candidates: Iterable[Path], sign: int, budget: Budget) -> Iterator[Ray]:
-    """Propose rays made of some paths. Those that leave the support are passed over."""
+    """Propose rays made of some paths, and then of those paths at other speeds. Any that leaves the support is left."""
+    paths = list(dict.fromkeys(candidates))
+    yield from _rays(problem, paths, sign, budget)
+    yield from _rays(problem, [*paths[:_MOST_VARIED], *_at_other_speeds(paths[:_MOST_VARIED])], sign, budget)
+
+
+def _at_other_speeds(paths: Sequence[Path]) -> Iterator[Path]:
+    """Let a whole path go faster, or one of its coordinates, or all but one."""
+    for path, (slow, fast) in product(paths, _SPEEDS):
+        moving = [place for place, rate in enumerate(path.rate) if rate]
+        if slow == 1 and isinstance(path.power, int):
+            yield path._replace(power=path.power * fast)
+        for place in moving if moving[1:] else ():
+            for one, others in ((fast, slow), (slow, fast)) if moving[2:] else ((fast, slow),):
+                powers = (power * (one if k == place else others) for k, power in enumerate(path.powers))
+                yield path._replace(power=tuple(powers))
+
+
+def _rays(problem: MomentProblem, candidates: Sequence[Path], sign: int, budget: Budget) -> Iterator[Ray]:
+    """Cancel the polynomial parts of the functions. A path on which they have other parts is tried alone too."""
     paths, trends = [], []
     functions = [*(fact.function for fact in problem.facts), problem.objective]
     for path in candidates:
         budget.check()
         with suppress(CertificateError):
-            trends.append([along(problem.support, function, path).quotient for function in functions])
+            found = [along(problem.support, function, path) for function in functions]
+            if any(trend.rest for trend in found):
+                _, gain = over_ray(problem.support, problem.objective, ray := Ray([path], [ONE]))
+                yield from [ray] if sign * gain.sign < 0 else []
+            trends.append([trend.quotient for trend in found])
             paths.append(path)
-    for weights in _cancelling(problem.facts, trends, sign) if paths else ():
+    for weights in _cancelling(problem.facts, trends, sign, budget) if paths else ():
         used = [(path, weight) for path, weight in zip(paths, weights, strict=False) if weight]
         yield Ray([path for path, _ in used], [weight for _, weight in used])
 
 
-def _cancelling(facts: Sequence[Fact], trends: list[list[Quotient]], sign: int) -> Iterator[list[fmpq]]:
+def _cancelling(facts: Sequence[Fact], trends: list[list[Quotient]], sign: int, budget: Budget) -> Iterator[list[fmpq]]:
     """For each power of t, find weights with which the objective falls like it, and each fact grows more slowly.
 
     A one-sided fact may instead grow in its open direction: the first of its terms that is left must then point so.
@@ -45,6 +72,7 @@ def _cancelling(facts: Sequence[Fact], trends: list[list[Quotient]], sign: int) 
     ]
     for power in range(max(path[-1].degree() for path in polynomials), 0, -1):
         for may_drift in (False, True) if one_sided else (False,):
+            budget.check()
             ways = dict(one_sided) if may_drift else {}
             leading = {k: max(power, *(path[k].degree() for path in polynomials)) for k in ways}
             terms = [(k, j) for k in range(len(facts) + 1) for j in range(power, top + 1)]

@@ -51,7 +51,8 @@ def law_near(
     if not points:
         return None
     try:
-        atoms = {atom: _scale(curve_set, atom) for atom in curve_set.atoms(points)}
+        degree = degree_far_out(curve_set)
+        atoms = {atom: _scale(curve_set, atom, degree) for atom in curve_set.atoms(points)}
         loose = [curve_set.rows[place] for place in curve_set.slacks]
         program = LawProgram(curve_set.problem, curve_set.rows, loose, atoms, sign, accuracy)
         for aside in [fmpq(10) ** -digits] if inside else [ZERO] if program.is_exact else [ZERO, fmpq(10) ** -digits]:
@@ -95,6 +96,12 @@ def _bracket(x: fmpq, scale: fmpq, digits: int) -> list[fmpq]:
     return [rounded(x, distance * 5) + way * distance for way in (-1, 1)]
 
 
-def _scale(curve_set: CurveSet, atom: Point) -> fmpq:
+def degree_far_out(curve_set: CurveSet) -> int:
+    """Give the highest power like which a fact grows. Those that are no polynomials count too, as max(x, 0) does."""
+    endless = (curve.rows for curve in curve_set.curves if None in (curve.cell.hull.low, curve.cell.hull.high))
+    return max([curve_set.degree, *(row.degree() - rows[0].degree() for rows in endless for row in rows)])
+
+
+def _scale(curve_set: CurveSet, atom: Point, degree: int) -> fmpq:
     centre, spread = curve_set.frame
-    return 1 / power_of_two(1 + max(abs(x - centre) for x in atom) / spread) ** curve_set.degree
+    return 1 / power_of_two(1 + max(abs(x - centre) for x in atom) / spread) ** degree

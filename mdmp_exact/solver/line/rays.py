@@ -12,11 +12,12 @@ from ...trusted.real.paths import Path
 from ..budget import Budget
 from ..columns.rays import rays_along
 from .curve_set import CurveSet
+from .laws import degree_far_out
 
 
 def rays_of(curve_set: CurveSet, sign: int, budget: Budget) -> Iterator[Ray]:
     """Propose rays, the simplest first."""
-    for count in dict.fromkeys((1, 2, curve_set.degree // 2 + 2)):
+    for count in dict.fromkeys((1, 2, degree_far_out(curve_set) // 2 + 2)):
         yield from rays_along(curve_set.problem, _paths(curve_set, count), sign, budget)
 
 

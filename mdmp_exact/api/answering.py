@@ -70,7 +70,7 @@ class Question:
                     result = self._searched(new())
             except TimeLimitError:
                 result = self._evident()
-        return replace(result, digits=self.options.digits_on(meaning.support)) if result.sides else result
+        return replace(result, digits=self.options.digits_on(meaning)) if result.sides else result
 
     def _unprepared(self) -> Result:
         """The range of a probability needs no moment."""

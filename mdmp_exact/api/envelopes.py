@@ -136,7 +136,7 @@ def envelope_within(
                 thresholds, is_complete = sorted(set(map(exact, listed(at)))), False
             if not 0 < len(thresholds) <= MOST_THRESHOLDS:
                 raise InputError(f"give from 1 to {MOST_THRESHOLDS:,} thresholds")
-    search, rereader, results = search_for(base.meaning, count := options.digits_on(support)), Rereader(), []
+    search, rereader, results = search_for(base.meaning, count := options.digits_on(base.meaning)), Rereader(), []
     for place, threshold in enumerate(thresholds, 1):
         stated = base.with_objective(expression_text(Node("<=", (tree, number(threshold)))), "the expression")
         titled = deadline.titled(f"threshold {place} of {len(thresholds)}, ")

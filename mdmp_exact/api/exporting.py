@@ -64,7 +64,7 @@ def exported(
         meaning = one_expectation(problem, order, "export")
         with naming(problem.source):
             defined_tree(meaning)
-            program = LinearProgram(meaning, SIDES[side], 4 * options.digits_on(meaning.support) + 4 * meaning.order)
+            program = LinearProgram(meaning, SIDES[side], 4 * options.digits_on(meaning) + 4 * meaning.order)
         notes = list(notes_at(problem, meaning))
         if to == "vipr":
             return program.is_exact, [*notes, *_vipr(problem, path, program, notes, order, options, deadline)]

@@ -12,9 +12,9 @@ from ..inputs.reading import is_sequence, whole_number
 from ..refusals.forms import read_order
 from ..traits import is_real
 from ..trusted.core.claims import SIDES
-from ..trusted.core.region import Region
+from ..trusted.meaning.problem import MomentProblem
 
-_DIGITS, _DIGITS_IN_SEVERAL_REAL_VARIABLES = 15, 8
+_DIGITS, _DIGITS_BY_CASES, _DIGITS_FOR_A_REAL_MODE = 15, 8, 4
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,12 @@ class Options:
     time_limit: float | None
     wants_simple_laws: bool = True
 
-    def digits_on(self, support: Region) -> int:
-        has_several_real = sum(map(is_real, support.axes)) > 1
-        return self.digits or (_DIGITS_IN_SEVERAL_REAL_VARIABLES if has_several_real else _DIGITS)
+    def digits_on(self, problem: MomentProblem) -> int:
+        """The default is lower where a proof has more boxes or cases for each digit."""
+        if any(unknown.function is None and not unknown.axis.step for unknown in problem.all_unknowns):
+            return self.digits or _DIGITS_FOR_A_REAL_MODE
+        has_several_real = sum(map(is_real, problem.support.axes)) > 1
+        return self.digits or (_DIGITS_BY_CASES if has_several_real or problem.unknowns else _DIGITS)
 
 
 def read_options(side: str | None = None, digits: int | None = None, time_limit: float | None = None) -> Options:

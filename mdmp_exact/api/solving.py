@@ -109,7 +109,7 @@ class Solver:
             deadline = self.deadline().titled(f"{title}order {cut.meaning.order}, ")
             stated = cut if is_judged else cut.without_claims()
             claims = dict(stated.claims)
-            digits = min(max(options.digits_on(stated.meaning.support), digits_to_settle(claims)), limits.DIGITS)
+            digits = min(max(options.digits_on(stated.meaning), digits_to_settle(claims)), limits.DIGITS)
             with naming(problem.source):
                 question = Question(stated, digits, options, deadline, self._rereader)
                 result = question.answer(partial(self._search, stated.meaning, digits))
@@ -154,4 +154,4 @@ def _is_claimed_order(cut: MomentProblem, whole: MomentProblem, highest: int) ->
     """A figure is about the problem's own facts. If it leaves their order open, it is about the highest one asked."""
     if isinstance(whole.source, Computed):
         return cut.order == (highest if whole.asked_order is None else whole.asked_order)
-    return cut.listed_facts()[0] == whole.listed_facts()[0]
+    return cut.listed_facts()[0] == whole.listed_facts()[0] and cut.kept_nonlinear == whole.kept_nonlinear

@@ -91,7 +91,7 @@ def _jobs(problem: Problem, options: Options, order: int | None) -> Iterator[Job
         source = f"{problem.source} [{values_text(values)}]" if problem.source and is_scan(problem) else problem.source
         if isinstance(instance, Problem):
             text, _, floats_read, notes, alike = instance.__getstate__()
-            digits = options.digits_on(meaning_of(instance).support)
+            digits = options.digits_on(meaning_of(instance))
             yield Job((text, source, floats_read, notes, alike), replace(options, digits=digits), order)
         else:
             yield Failure(source, str(instance), name=problem.name)

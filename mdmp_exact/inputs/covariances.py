@@ -1,4 +1,4 @@
-"""`mean` and `covariance` under `[moments_from]`, as facts about each variable and each product about the means."""
+"""`mean` and `covariance` under `[moments_from]`, as facts about each variable and each pair."""
 
 from __future__ import annotations
 
@@ -20,7 +20,6 @@ from .summaries import square_matrix
 
 MOST_TOLERANCE = fmpq(1, 1000)
 """Up to this, the square of a tolerance adds at most a thousandth to it."""
-_PLAIN_MOMENTS = "For bounds from the plain moments, state E[x^2] and E[x*y] under [moments]"
 
 
 def add_mean_and_covariance(document: Keys, entry: dict[str, Any], names: Sequence[str], reading: Reading) -> None:
@@ -30,17 +29,29 @@ def add_mean_and_covariance(document: Keys, entry: dict[str, Any], names: Sequen
     with located("mean"):
         means = _means(entry["mean"], names, reading)
     facts: dict[str, Any] = dict(zip(names, means, strict=True))
-    if "covariance" in entry:
-        if is_rounded or reading.tolerance / total > MOST_TOLERANCE:
-            cause = "rounded" if is_rounded else f"off by a tolerance of over {number_text(MOST_TOLERANCE * total)}"
-            raise InputError(f"a covariance about a mean that may be {cause} is no linear fact. {_PLAIN_MOMENTS}")
-        with located("covariance"):
+    spreads: dict[str, Any] = {}
+    with located("covariance"):
+        if "covariance" in entry and (is_rounded or reading.tolerance / total > MOST_TOLERANCE):
+            spreads = _spreads(entry["covariance"], names, reading)
+        elif "covariance" in entry:
             facts |= _products(entry["covariance"], names, means, reading.tolerance / total, reading)
     if total != 1:
-        reading.rounded_values = [*single_values(document), *means]
+        reading.rounded_values = [
+            *single_values(document),
+            *means,
+            *(x for x in spreads.values() if isinstance(x, str)),
+        ]
     moments = document.setdefault("moments", {})
     for key, value in facts.items():
         moments[unused_key(key, moments)] = value if total == 1 else _times(total, value, is_rounded)
+    for key, value in spreads.items():
+        moments[unused_key(key, moments)] = value
+
+
+def _spreads(covariance: Any, names: Sequence[str], reading: Reading) -> dict[str, Any]:
+    """Give the entries of the matrix as facts about the true means, which may be far from the given ones."""
+    matrix, pairs = square_matrix(covariance, names, reading), combinations_with_replacement(range(len(names)), 2)
+    return {f"var({names[i]})" if i == j else f"cov({names[i]}, {names[j]})": matrix[i][j] for i, j in pairs}
 
 
 def _means(mean: Any, names: Sequence[str], reading: Reading) -> list[str]:

@@ -23,7 +23,17 @@ from .counting import COUNT, are_alike, counted_moments
 from .event_names import name_doubts, refuse_numbers_for_events
 from .event_tables import event_name, read_events
 from .python_numbers import exact
-from .reading import Reading, by_name, fact_pairs, known_keys, listed, name_of, whole_number
+from .reading import (
+    Reading,
+    by_name,
+    fact_pairs,
+    is_sequence,
+    known_keys,
+    listed,
+    name_of,
+    names_something,
+    whole_number,
+)
 from .tabulation import is_tabulated, tabulated
 
 KEYS = ("probabilities", "pairs", "names", "at_least", "exactly", "method", "groups", "fault_tree")
@@ -54,6 +64,7 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
         if (objective := _objective(entry, keys.get("objective"), tree.tops)) is not None:
             rest["objective"] = objective
         functions = [objective, keys.get("where"), *defined.values(), *(key for key, _ in stated)]
+        functions += [end for _, value in stated for end in listed(value) if _is_an_expression(end)]
         mentioned = _mentioned(functions, names).union(keys.get("network", ()), tree.probabilities)
         for doubt in name_doubts(names, list(known), mentioned if "names" not in entry else set(names)):
             reading.doubt(f"[events]: {doubt}")
@@ -111,10 +122,19 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
         if key in rest:
             rest[key] = with_count(rest[key], key)
     defined = {name: with_count(text, f"[define] {brief(name)}") for name, text in defined.items()}
-    facts = [*moments.items(), *((with_count(key, f'[moments] "{brief(key)}"'), value) for key, value in stated)]
+    facts = list(moments.items())
+    for key, value in stated:
+        written = partial(with_count, place=f'[moments] "{brief(key)}"')
+        ends = [written(end) if _is_an_expression(end) else end for end in listed(value)]
+        facts.append((written(key), ends if is_sequence(value) else ends[0]))
     if shows_count or (names_count and COUNT in used):
         defined[COUNT] = f"sum({text})" if ".." in (text := names_text(names, len(names))) else " + ".join(names)
     return rest | {"support": support, "moments": facts} | ({"define": defined} if defined else {})
+
+
+def _is_an_expression(end: Any) -> bool:
+    """Tell whether an end of a fact's value is about the events."""
+    return names_something(end) if isinstance(end, str) else bool(getattr(end, "free_symbols", None))
 
 
 def _needs_a_count(keys: Mapping[str, Any]) -> bool:

@@ -18,16 +18,17 @@ from ..trusted.core.terms import Node
 from ..trusted.laws.latent import LatentLaw
 from ..trusted.laws.named import ByMoments, CountingLaw
 from ..trusted.laws.reach import of_range, reach
-from ..trusted.meaning.facts import PROBABILITY
+from ..trusted.meaning.facts import PROBABILITY, WrittenLine
 from ..trusted.meaning.notation import parse_notation
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.sources import Computed
 from ..trusted.meaning.supports import can_be_listed
 from .classes import dashed_ends
+from .fixed_means import mean_doubts
 from .line_functions import require_taken
 from .networks import network_doubts
 from .notation.doubts import expression_doubts, value_doubts
-from .reading import Keys, Reading, listed
+from .reading import Keys, Reading, listed, names_something
 from .rounding import rounding_doubts
 
 _MOST_DOUBTS = 8
@@ -45,6 +46,7 @@ def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
         *_of_laws(problem),
         *_of_conventions(document, problem),
         *_of_counts(problem),
+        *mean_doubts(problem, reading),
         *network_doubts(problem),
     ]
     doubts = list(dict.fromkeys([*doubts, *rounding_doubts(document, reading)]))
@@ -103,7 +105,15 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
         if isinstance(text, str):
             typed = reading.as_typed(text)
             yield from _at(place, expression_doubts(typed, axes, place == "where", reading.has_events, problem.scope))
+    symbolic = {x.written.parts[1] for x in problem.stated if isinstance(x.written, WrittenLine) and x.written.each}
     for key, value in document.get("moments", {}).items():
+        ends = [] if isinstance(value, dict) else [end for end in listed(value) if read_rational(end) is None]
+        is_each = bool(ends and symbolic and problem.scope and parse_notation(key, problem.scope.all_names) in symbolic)
+        if is_each or any(map(names_something, ends)):
+            for end in (end for end in ends if names_something(end)):
+                doubts = expression_doubts(reading.as_typed(end), axes, False, reading.has_events, problem.scope)
+                yield from _at(f'[moments] "{brief(key)}" = "{brief(end)}"', doubts)
+            continue
         if isinstance(value, str) and read_rational(value) is None:
             yield from _at(f'[moments] "{brief(key)}" = "{brief(value)}"', value_doubts(value))
         for name in sorted(axes.keys() & {"e", "pi"}) if not isinstance(value, dict) else ():
@@ -192,11 +202,12 @@ def _step(node: Node, law: LatentLaw) -> fmpq:
 
 def dropped_facts(problem: MomentProblem) -> list[str]:
     """Say which typed facts the order drops, where it may have been set for `[moments_from]` alone."""
-    dropped = [fact for fact in problem.stated if problem.cuts(fact)] if problem.source else []
-    if not dropped:
+    cut = {fact.written or fact: fact for fact in problem.stated if problem.cuts(fact)}.values()
+    dropped = [x.written.name if isinstance(x.written, WrittenLine) else f"E[{x.function.shown}]" for x in cut]
+    dropped += [line.written.name for line in problem.nonlinear if line not in problem.kept_nonlinear]
+    if not (dropped and problem.source):
         return []
-    shown = brief(listing(f"E[{fact.function.shown}]" for fact in dropped[:5]), 200)
     return [
-        f"The order {problem.order} leaves out {len(dropped):,} fact(s) under [moments]: {shown}. "
-        "To use them, raise the order."
+        f"The order {problem.order} leaves out {len(dropped):,} fact(s) under [moments]: "
+        f"{brief(listing(dropped[:5]), 200)}. To use them, raise the order."
     ]

@@ -13,6 +13,8 @@ from ..traits import is_of_events
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.reading import parse_problem, with_objective
 from ..trusted.meaning.sources import Computed
+from ..trusted.meaning.spreads import with_unknowns
+from .fixed_means import has_derived_facts, keys_above_the_order, rests_on_facts
 from .labels import read_claims, read_name, read_parameter_values
 from .notation.hints import hinting
 from .parameters import Values
@@ -44,15 +46,18 @@ class StatedProblem:
         """Give the problem at another order. The two share their support and whatever moments are computed."""
         if read_order(order, "order") in (None, self.meaning.asked_order):
             return self
-        meaning, changes = replace(self.meaning, asked_order=order), dict[str, object](order=order)
-        # A variance may rest on computed moments that this order lacks, and its text could then not be read.
-        spreads = [fact for fact in meaning.stated if fact.written and fact.written.is_spread and meaning.cuts(fact)]
-        unfounded = {fact.label for fact in spreads if fact.written and fact.written.order > meaning.order}
-        if unfounded and isinstance(meaning.source, Computed):
-            changes["moments"] = {
-                key: value for key, value in self.to_json()["moments"].items() if key not in unfounded
-            }
-        return replace(self, meaning=meaning, text=self._text_with(**changes))
+        meaning, document = replace(self.meaning, asked_order=order), self.to_json() | {"order": order}
+        if isinstance(meaning.source, Computed) and has_derived_facts(meaning):
+            # Which means are fixed depends on the order. A line that rests on one that it lacks could not be read.
+            unfounded = keys_above_the_order(meaning)
+            document["moments"] = {key: value for key, value in document["moments"].items() if key not in unfounded}
+            if meaning.nonlinear or meaning.order > (self.meaning.asked_order or -1):
+                meaning = searchable(parse_problem(document))
+        if meaning.nonlinear:
+            meaning = with_unknowns(meaning)
+        if rests_on_facts(meaning):
+            meaning = with_objective(meaning, document["objective"], f"objective, at order {order}")
+        return replace(self, meaning=meaning, text=json.dumps(document))
 
     def without_claims(self) -> StatedProblem:
         return replace(self, text=self._text_with(claims=None), claims=()) if self.claims else self

@@ -12,6 +12,7 @@ from dataclasses import replace
 from flint import fmpq
 
 from ..errors import InputError
+from ..inputs.fixed_means import rests_on_means
 from ..traits import mixtures_of
 from ..trusted.core.claims import MASS, Fact, WrittenFact
 from ..trusted.core.functions import Function
@@ -49,14 +50,19 @@ class Writer:
         self._scope = replace(problem.scope, names=(*problem.scope.names, *self._letters.values()))
         self._known_names = self._scope.all_names
         self._trees = {name: self._parsed(name) for name in self.names if name}
+        self.asked = f"E[{problem.objective.shown}]" if rests_on_means(problem) else problem.asked
+        self._built = {fact.function for fact in problem.facts if fact.written and fact.written.is_spread}
+        self._built |= {problem.objective} if self.asked != problem.asked else set()
         self._ratios = list(
-            dict.fromkeys(fact.written for fact in problem.facts if fact.written and fact.written.denominator)
+            dict.fromkeys(
+                line for fact in problem.facts if (line := fact.written) and line.denominator and not line.is_spread
+            )
         )
         self.assumes_total = problem.mass != PROBABILITY and self._has_a_constant()
 
     def _has_a_constant(self) -> bool:
         """A constant beside a sum, as in 10 - P(A), was read as a share of the total."""
-        texts = [written.name for written in self._ratios] + [self.problem.asked] * (self.problem.quantity is None)
+        texts = [written.name for written in self._ratios] + [self.asked] * (self.problem.quantity is None)
         try:
             for tree in (*map(self._parsed, texts), *self._trees.values()):
                 self._function(tree, _ANY_TOTAL)
@@ -114,7 +120,7 @@ class Writer:
         """Write what a dual proves of the objective from below (1) or above (-1); or with no objective (0)."""
         problem, parts = self.problem, self.collected(dual.get(fact.label, ZERO) for fact in self.problem.facts)
         relation = ">=" if sign > 0 else "<="
-        text = f"{problem.asked} {relation} {self.sum_text(parts)}" if sign else self.relation_text(parts, ">=")
+        text = f"{self.asked} {relation} {self.sum_text(parts)}" if sign else self.relation_text(parts, ">=")
         pairs = [(fact, name or fact.label == MASS) for fact, name in zip(problem.facts, self.names, strict=True)]
         slack = [(-(sign or -1) * dual.get(fact.label, ZERO), fact.function) for fact, is_shown in pairs if is_shown]
         held = [fact for fact, is_shown in pairs if not is_shown and fact.written and dual.get(fact.label)]
@@ -152,19 +158,24 @@ class Writer:
 
     def _terms(self, parts: Iterable[tuple[fmpq, Function]]) -> Terms:
         nodes = (
-            (value, function.node if isinstance(function, Formula) else variable(self._letters[function.shown]))
+            (value, self._node(function) if isinstance(function, Formula) else variable(self._letters[function.shown]))
             for value, function in parts
             if value
         )
         return linear_terms(nodes, self._scope.names)
 
+    def _node(self, function: Formula) -> Node:
+        """An irrational constant in place of a mean reads back as another tree. Only the name pi could change it."""
+        is_built = function in self._built and {"pi", TOTAL}.isdisjoint(self._known_names)
+        return self._scope.folded(self._parsed(function.shown)) if is_built else function.node
+
 
 def _name(problem: MomentProblem, fact: Fact) -> str | None:
     if fact.label == MASS:
         return None if problem.mass == PROBABILITY else TOTAL
-    if not fact.is_data:
-        return None
-    return fact.written.name if fact.written and not fact.written.is_spread else f"E[{fact.function.shown}]"
+    if fact.written and not fact.written.is_spread:
+        return fact.written.name if fact.is_data else None
+    return f"E[{fact.function.shown}]" if fact.is_data or fact.written else None
 
 
 def _with_the_total(tree: Node, defined: Mapping[str, Node]) -> Node:

@@ -145,10 +145,10 @@ class Variance(Quantity):
             return [Need(self.square(at[0]), -1, self.total * variance)]
         if not at and variance <= 0:
             return []
-        at, open_ends = (at, ()) if len(at) % 2 else (at[:-1], at[-1:])
-        if len(at) < 3 or open_ends not in ((), (-1,), (0,), (1,)):
+        at, open_ends = (at, None) if len(at) % 2 or not at else (at[:-1], at[-1])
+        if len(at) < 3 or open_ends not in (None, -1, 0, 1):
             raise CertificateError("at: expected means, with a centre between each two")
-        ends = ((1, at[0], open_ends in ((-1,), (0,))), (-1, at[-1], open_ends in ((1,), (0,))))
+        ends = ((1, at[0], open_ends in (-1, 0)), (-1, at[-1], open_ends in (1, 0)))
         needs = [
             self._past(way, end, variance) if is_open else Need(self.f, way, self.total * end)
             for way, end, is_open in ends

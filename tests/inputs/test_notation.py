@@ -144,8 +144,8 @@ def test_no_known_case_gets_a_note():
     [
         ("b | a", "given", "; write or"),
         ("P(b | a | b)", "given", "; write or"),
-        ("E[x]^2", "single expectation", "implied"),
-        ("E[x*y] - E[x]*E[y]", "single expectation", "implied"),
+        ("E[x]^2", "not linear in the law", "implied"),
+        ("E[x*y] - E[x]*E[y]", "not linear in the law", "implied"),
         ("a => b", "implies", "write =="),
         ("x =< 3", "<=", "write =="),
         ("a <=> b", "iff", "write =="),

@@ -68,22 +68,22 @@ def test_the_notation_means_what_plain_terms_say(written, plain):
         ({"objective": "E[x] / E[y - 1]"}, r"E\[y - 1\] is 0 for every law"),
         ({"objective": "E[x] / E[x*y - 1]"}, r"denominator E\[x\*y - 1\] can be negative"),
         ({"moments": {"E[x] / E[y - 1]": [1, 2]}}, r"moments.*can be negative"),
-        ({"moments": {"var(x)": 1}}, r"needs the mean E\[x\] as a single value"),
-        ({"moments": {"x": [1, 2], "sd(x)": 1}}, r"needs the mean E\[x\]"),
-        ({"moments": {"x": 2.5, "var(x)": 1}, "rounded": True}, "rounding"),
-        ({"moments": MEANS | {"var(x)": 1}, "tolerance": 1e-9}, "tolerance"),
-        ({"moments": MEANS | {"var(x)": 1, "corr(x, y)": 0}}, r"the variance var\(y\)"),
+        ({"moments": {"E[abs(x - E[x])]": 1}}, r"fix E\[x\]; give that as a single value"),
+        ({"moments": {"x": 2.5, "E[abs(x - E[x])]": 1}, "rounded": True}, "rounding"),
+        ({"objective": "E[abs(x - E[x])]", "tolerance": 1e-9}, "tolerance"),
+        ({"moments": MEANS | {"var(x)": 1}, "objective": "corr(x, y)"}, r"fix E\[y\^2\]"),
+        ({"moments": MEANS | {"var(x)": 0, "var(y)": 1}, "objective": "corr(x, y)"}, "which the other facts make 0"),
         ({"moments": MEANS | {"var(x)": 0, "var(y)": 1, "corr(x, y)": 0}}, "positive variances"),
         ({"moments": MEANS | {"sd(x)": -1}}, "cannot be negative"),
-        ({"moments": {"quantile(x, 0.5)": 1}}, "bounded, but not given"),
-        ({"objective": "cov(x, y)"}, "not bounded"),
+        ({"moments": {"shortfall(x, 0.5)": 1}}, "bounded, but not given"),
+        ({"objective": "cov(x, y)", "moments": {}}, r"fix E\[x\] or E\[y\]"),
         ({"objective": "P(x)"}, "a condition is needed"),
         ({"objective": "E[x | y]"}, "a condition is needed"),
         ({"objective": "P(x > 1,000)"}, "thousands separator"),
         ({"objective": "x + E[y]"}, "x stands outside"),
-        ({"objective": "E[(x - E[x])^2]"}, "cannot stand inside"),
-        ({"objective": "P(x > 1 | y > 0) - P(x > 1 | y == 0)"}, "neither a single expectation"),
-        ({"objective": "2*var(x)"}, "stand alone"),
+        ({"objective": "E[(x - E[x^2])^2]"}, r"fix E\[x\^2\]"),
+        ({"objective": "P(x > 1 | y > 0) - P(x > 1 | y == 0)"}, r"fix P\(y > 0\) or P\(y == 0\)"),
+        ({"objective": "2*median(x)"}, "stand alone"),
         ({"objective": "var(x | y > 0)"}, "takes no condition"),
         ({"objective": "VaR(x)"}, "takes 2 argument"),
         ({"objective": "var(x, 0.9)"}, "takes 1 argument"),
@@ -311,7 +311,7 @@ def test_a_definition_called_e_is_never_taken_for_the_constant():
 def test_only_a_common_condition_cancels():
     moments = {"P(a, b)": 0.1, "P(b)": 0.4}
     assert bounds(support=COINS, objective="P(a | b) / (1 - P(a | b))", moments=moments) == (Fraction(1, 3),) * 2
-    with pytest.raises(mdmp.InputError, match="neither a single"):
+    with pytest.raises(mdmp.InputError, match="not linear"):
         mdmp.Problem(support=COINS, objective="(E[a]/P(b)) / (E[1 + a]/P(b))")
 
 

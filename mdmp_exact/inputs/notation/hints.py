@@ -53,7 +53,7 @@ _RULES = (
     (r"", r"(?i:lg)\s*\(", "write log2 or log10"),
     (r"", r"VaR\s*[(\[]", "a value at risk needs a level, as in VaR(x, 0.99); a variance is var(x)"),
     (r"", r"(?i:var)\s*[(\[][^,()]*,", "a value at risk is VaR(x, 0.99), and a covariance cov(x, y)"),
-    (r"", r"(?i:var)\s*[(\[]", "a variance can only be the objective, or a fact of its own"),
+    (r"", r"(?i:var)\s*[(\[]", "a variance can stand only in the objective and under [moments]"),
 )
 _WHOLE_MEAN = re.compile(r"(?is)\s*(E|Pr?|mean)\s*([\[({])(.*)[\])}]\s*")
 
@@ -95,7 +95,7 @@ def _about_a_mean(text: str) -> str:
     whole = _WHOLE_MEAN.fullmatch(text)
     if whole and _is_balanced(whole[3]) and (whole[1] not in ("E", "P", "Pr") or whole[2] == "{"):
         return "write P(...) for a probability" if whole[1].lower().startswith("p") else "write E[...] for a mean"
-    return "E[...] and P(...) can stand only in the objective and in the keys of [moments]"
+    return "E[...] and P(...) can stand only in the objective and under [moments]"
 
 
 def _is_balanced(text: str) -> bool:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
 
 from ...errors import listing
 from ...traits import is_a_grid
-from ...trusted.core.claims import Fact, Level
+from ...trusted.core.claims import Fact, Level, WrittenFact
 from ...trusted.core.functions import Term
 from ...trusted.core.numbers import ZERO
 from ...trusted.core.region import Axis
@@ -18,13 +19,14 @@ from ...trusted.finite import FiniteSupport, require_finite
 from ...trusted.language import mean_of
 from ...trusted.laws.latent import LatentLaw
 from ...trusted.laws.uniform import Samples
-from ...trusted.meaning.facts import PROBABILITY, level_node
+from ...trusted.meaning.facts import PROBABILITY, WrittenLine, level_node
+from ...trusted.meaning.notation import STATISTICS
 from ...trusted.meaning.sources import Computed
 from ...trusted.meaning.supports import can_be_listed
 from ...trusted.shapes import Shape
 from ..prose import Part, Prose, Raw
 from ..scenarios import MOST_COLUMNS, in_runs
-from .sheet import Sheet
+from .sheet import Sheet, with_probabilities
 
 _MOST_SCANNED = 10**6
 _MOST_MOMENTS, _LONGEST_MOMENT_BITS = 27, 40
@@ -149,10 +151,13 @@ def _names(sheet: Sheet) -> Iterator[str]:
 
 
 def _trees(sheet: Sheet) -> list[Node]:
-    written = [
-        sheet.parsed(fact.written.name) for fact in sheet.problem.stated if fact.written and not fact.written.is_spread
-    ]
-    return [sheet.asked, *written[: sheet.most], *sheet.scope.written.values()]
+    trees = [sheet.asked, *sheet.scope.written.values()]
+    for line in list(dict.fromkeys(fact.written for fact in sheet.problem.stated if fact.written))[: sheet.most]:
+        if not isinstance(line, WrittenLine):
+            trees.append(sheet.parsed(line.name))
+        elif not line.each:
+            trees += filter(None, line.parts)
+    return trees
 
 
 def _has_bare_event(tree: Node, events: Collection[str]) -> bool:
@@ -196,25 +201,61 @@ def _shape(sheet: Sheet, shape: Shape) -> str:
 
 
 def between(mean: Node, low: Level | None, high: Level | None) -> list[Part]:
-    if low is not None and low == high:
-        return [mean, "=", level_node(low)]
-    if low is not None and high is None:
-        return [mean, ">=", level_node(low)]
+    first, last = (None if end is None else level_node(end) for end in (low, high))
+    return _relation(first, mean, last)
+
+
+def _relation(low: Node | None, mean: Node, high: Node | None) -> list[Part]:
+    if low is not None and (low == high or high is None):
+        return [mean, "=" if high else ">=", low]
     assert high is not None
-    below: list[Part] = [] if low is None else [level_node(low), "<="]
-    return [*below, mean, "<=", level_node(high)]
+    below: list[Part] = [] if low is None else [low, "<="]
+    return [*below, mean, "<=", high]
 
 
 def as_stated(sheet: Sheet, fact: Fact) -> list[Part]:
     if fact.written:
-        return between(sheet.parsed(fact.written.name), fact.written.low, fact.written.high)
+        return _as_written(sheet, fact.written)
     return between(mean_of(sheet.tree(fact.function)), fact.low, fact.high)
+
+
+def _as_written(sheet: Sheet, line: WrittenFact) -> list[Part]:
+    if not isinstance(line, WrittenLine):
+        return between(sheet.parsed(line.name), line.low, line.high)
+    low, key, high = (part and with_probabilities(part) for part in line.parts)
+    assert key
+    return _at_each_value(sheet, line) if line.each else _relation(low, key, high)
+
+
+def _at_each_value(sheet: Sheet, line: WrittenLine) -> list[Part]:
+    """Write ``E[y | x] = x`` as ``E[y | x = k] = k for all k``, which no reader takes for a condition on x."""
+    prose, letters = sheet.prose, {}
+    for name in line.each:
+        letters[name] = variable(prose.free_name("kjlmn"))
+        prose = prose.with_names(letters[name].name)
+    low, key, high = line.parts
+    assert key
+
+    def at_the_value(node: Node) -> Node:
+        if node.op in ("E", "P", *STATISTICS):
+            return node
+        return letters.get(node.name) or replace(
+            node, args=tuple(map(at_the_value, node.args)), name=node.name * (not node.args)
+        )
+
+    parts = key.args[1].args if key.args[1].op == "and" else key.args[1:]
+    tests = tuple(Node("==", (part, letters[part.name])) if part.name in letters else part for part in parts)
+    key = replace(key, args=(key.args[0], Node("and", tests) if tests[1:] else tests[0]))
+    formula = _relation(low and at_the_value(low), with_probabilities(key), high and at_the_value(high))
+    return [*formula, prose.either("for all", r"\ \mbox{for all}\ "), prose.joined(list(letters.values()))]
 
 
 def stated_facts(sheet: Sheet) -> tuple[list[list[Part]], int]:
     """Give the first facts as they were written, and the number of the others."""
     kept = list({fact.written or fact: fact for fact in sheet.problem.listed_facts()[0]}.values())
-    return [as_stated(sheet, fact) for fact in kept[: sheet.most]], max(0, len(kept) - sheet.most)
+    lines = [line.written for line in sheet.problem.kept_nonlinear]
+    formulas = [*(as_stated(sheet, fact) for fact in kept[: sheet.most]), *(_as_written(sheet, x) for x in lines)]
+    return formulas[: sheet.most], max(0, len(kept) + len(lines) - sheet.most)
 
 
 def facts(sheet: Sheet) -> Iterator[str]:
@@ -283,6 +324,11 @@ def _readings(sheet: Sheet) -> Iterator[str]:
     """The tolerance comes first: it widens the ratio itself."""
     if tolerance := sheet.problem.tolerance:
         yield f"Each of these facts may be off by {sheet.prose.math(number(tolerance))} either way."
-    if any(fact.written and fact.written.denominator for fact in sheet.problem.listed_facts()[0]):
+    lines = [fact.written for fact in sheet.problem.listed_facts()[0] if fact.written]
+    whole = [line for line in lines if isinstance(line, WrittenLine)]
+    if any(line.reading for line in whole):
+        yield "A fact about a quantile may hold for any quantile of its level: at most that share lies below its low "
+        yield "end, and at least that share lies at or below its high end."
+    if any(line.denominator for line in lines) or any(line.each for line in whole):
         yield f"A fact about a conditional or a ratio is {'then ' * bool(tolerance)}read with both sides multiplied by "
         yield "its denominator."

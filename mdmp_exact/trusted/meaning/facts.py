@@ -46,6 +46,11 @@ def level_of(constant: Node) -> Level:
     return value if isinstance(value, fmpq) else Irrational(partial(evaluate, value, {}), value)
 
 
+def constant_sign(constant: Node) -> int:
+    with precision(64):
+        return sign(fold(constant), {})
+
+
 def level_text(level: Level) -> str:
     """Write a stated value exactly."""
     return expression_text(level_node(level))
@@ -107,6 +112,16 @@ def last_digit_unit(text: str) -> fmpq | None:
     return fmpq(10) ** decimal_parts(text, limits.NUMBER_DIGITS)[1]
 
 
+def end_texts(entry: object) -> tuple[str | None, str | None]:
+    """Give the two ends of a value or an interval. None is an open end."""
+    if isinstance(entry, str):
+        return entry, entry
+    if not isinstance(entry, list) or len(entry) != 2 or not all(isinstance(end, str) for end in entry):
+        raise InputError(f"expected a number, a constant expression or [low, high], not {brief(entry)}")
+    first, second = (end.translate(TYPOGRAPHY).strip() for end in entry)
+    return None if first.lower() == "-inf" else first, None if second.lower() in ("inf", "+inf") else second
+
+
 def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None]:
     """Read a value or an interval. With ``rounded``, a decimal value stands for half a unit either way."""
     if isinstance(entry, str):
@@ -114,16 +129,10 @@ def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None
         value = _read_level(text)
         unit = last_digit_unit(text) if rounded else None
         return (value - unit / 2, value + unit / 2) if unit and isinstance(value, fmpq) else (value, value)
-    if not isinstance(entry, list) or len(entry) != 2 or not all(isinstance(end, str) for end in entry):
-        raise InputError(f"expected a number, a constant expression or [low, high], not {brief(entry)}")
-    first, second = (end.translate(TYPOGRAPHY).strip() for end in entry)
-    low = None if first.lower() == "-inf" else _read_level(first)
-    high = None if second.lower() in ("inf", "+inf") else _read_level(second)
-    if low is None or high is None:
+    first, second = end_texts(entry)
+    low, high = (None if text is None else _read_level(text) for text in (first, second))
+    if first is None or second is None:
         return low, high
-    width = fold(difference(parse(second), parse(first)))
-    with precision(64):
-        order = width.value if width.op == "number" else sign(width, {})
-    if order < 0:
+    if (order := constant_sign(difference(parse(second), parse(first)))) < 0:
         raise InputError("the low end of the interval is above its high end")
     return (low, high) if order else (low, low)

@@ -1,6 +1,6 @@
 """The names that a problem may use, and the notation of probability: sums and quotients of expectations."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
@@ -9,10 +9,11 @@ from weakref import WeakValueDictionary
 from flint import fmpq
 
 from ...errors import InputError, brief, located
+from ...refusals.facts import check_level, not_fixed
 from ...refusals.forms import no_condition
 from ..core.polynomials import as_node, as_polynomial
 from ..core.terms import CONNECTIVES, RELATIONS, Definition, Node, is_total, number, product
-from ..language import Parser, check_name, expression_text, parse
+from ..language import Parser, check_name, expression_text, mean_of, parse
 from ..networks import CONNECTED, Network, connection, is_connection
 from ..real.formulas import Formula, checked_fold, formula_of, written_degree
 
@@ -23,8 +24,8 @@ _DEFINITIONS: WeakValueDictionary[object, Definition] = WeakValueDictionary()
 _MEANS = {"E": "E", "P": "P", "Pr": "P"}
 STATISTICS = {"var": 1, "sd": 1, "cov": 2, "corr": 2, "quantile": 2, "shortfall": 2}
 """Each with its number of arguments."""
+SPREADS = ("var", "sd", "cov", "corr")
 _OTHER_NAMES = {"std": "sd", "cor": "corr", "cvar": "shortfall", "es": "shortfall"}
-_NO_MEAN = "is neither a single expectation, nor a sum of multiples of them, nor one such sum over another"
 _CLOSING = {"(": ")", "[": "]"}
 
 
@@ -108,16 +109,12 @@ def has_notation(tree: Node) -> bool:
 
 
 class NotationParser(Parser):
-    is_inside = False
-
     def atom(self) -> Node:
         word, position = self.token, self.position
         op = _MEANS.get(word) or ("quantile" if word == "VaR" else _OTHER_NAMES.get(word.lower(), word.lower()))
         if op not in ("E", "P", *STATISTICS) or (bracket := self.tokens[position + 1][0]) not in _CLOSING:
             return super().atom()
-        if self.is_inside:
-            raise InputError(f"{word} cannot stand inside an expectation or a probability; write its value as a number")
-        self.position, self.is_inside = position + 2, True
+        self.position = position + 2
         args = self.listed() if op != "E" else [self.nested(self.expression)]
         args = [_all_of(args)] if op == "P" else args
         if op in STATISTICS and self.token == "|":
@@ -125,7 +122,6 @@ class NotationParser(Parser):
         if self.take("|"):
             args.append(_all_of(self.listed()))
         self.close(_CLOSING[bracket])
-        self.is_inside = False
         if len(args) != STATISTICS.get(op, len(args)):
             raise self.error(f"{word} takes {STATISTICS[op]} argument(s), not {len(args)}", position)
         return Node(op, tuple(args))
@@ -138,6 +134,11 @@ def _all_of(conditions: list[Node]) -> Node:
     return conditions[0] if len(conditions) == 1 else Node("and", tuple(conditions))
 
 
+def read_level(tree: Node, scope: Scope) -> fmpq:
+    level = tree.args[1] if has_notation(tree.args[1]) else scope.folded(tree.args[1])
+    return check_level(tree.op, level.value if level.op == "number" else None)
+
+
 class MeanForm(NamedTuple):
     """``E[top] / E[bottom]``; or ``E[top]``, if there is no bottom; or the constant ``top`` itself.
 
@@ -148,6 +149,13 @@ class MeanForm(NamedTuple):
     bottom: Node | None = None
     is_constant: bool = False
     is_conditional: bool = False
+
+
+def _means_in(*nodes: Node) -> Iterator[str]:
+    """Name the outermost means. For a conditional, name the probability of its condition."""
+    for node in nodes:
+        mean = Node("P", node.args[1:]) if node.op in ("E", "P") and node.args[1:] else node
+        yield from [expression_text(mean)] if node.op in ("E", "P", *STATISTICS) else _means_in(*node.args)
 
 
 def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> MeanForm:
@@ -169,6 +177,7 @@ def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> MeanFor
                 bottom = bottoms.pop()
                 is_conditional = all(part.is_constant or part.is_conditional for part in parts)
                 return MeanForm(Node("add", tuple(over(part, bottom) for part in parts)), bottom, False, is_conditional)
+            raise not_fixed(expression_text(mean_of(part.bottom)) for part in parts if part.bottom)
         if node.op == "mul":
             divisors = [arg for arg in node.args if arg.op == "inv" and has_notation(arg)]
             parts, below = [form(arg) for arg in node.args if arg not in divisors], [form(*x.args) for x in divisors]
@@ -177,9 +186,7 @@ def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> MeanFor
             if len(means) == 1 and (not below or (len(below) == 1 and _can_divide(means[0], below[0]))):
                 top = product(*factors, over(means[0], None)) if factors else over(means[0], None)
                 return MeanForm(top, below[0].top) if below else means[0]._replace(top=top, is_constant=False)
-        if node.op in STATISTICS:
-            raise InputError(f"{node.op}(...) must stand alone")
-        raise InputError(f"{brief(expression_text(node), 100)} {_NO_MEAN}. Only those can be bounded or given")
+        raise not_fixed(_means_in(node))
 
     def over(part: MeanForm, bottom: Node | None) -> Node:
         if not part.is_constant:
@@ -188,7 +195,7 @@ def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> MeanFor
             raise InputError("a constant beside a sum needs mass to be a single total")
         return product(part.top, bottom or number(1 / mass[0]))
 
-    return form(tree)
+    return MeanForm(over(found, None)) if (found := form(tree)).is_constant else found
 
 
 def _can_divide(above: MeanForm, below: MeanForm) -> bool:
@@ -197,6 +204,8 @@ def _can_divide(above: MeanForm, below: MeanForm) -> bool:
 
 
 def _of_a_mean(node: Node, scope: Scope) -> MeanForm:
+    if any(map(has_notation, node.args)):
+        raise not_fixed(_means_in(*node.args))
     for condition in node.args[node.op == "E" :]:
         if not scope.is_condition(condition):
             is_xor = condition.op == "pow" and all(map(scope.is_condition, condition.args))

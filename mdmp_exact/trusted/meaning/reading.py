@@ -1,12 +1,16 @@
 """A problem from its JSON data: the keys of a problem file, with each number as text and each data file inlined."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from flint import fmpq
 
 from ...errors import InputError, brief, located
 from ...refusals import forms
+from ...refusals.facts import NotLinearError
 from ..core.claims import Fact, Irrational
 from ..core.functions import Term
 from ..core.region import Region
@@ -16,11 +20,13 @@ from ..finite import FiniteSupport, read_values
 from ..language import expression_text
 from ..quantities import Fit, Mean, Quantile, Quantity, Ratio, Shortfall, Variance
 from ..real.formulas import rational_constant
-from .facts import Total, read_range, scaled, single_total
-from .notation import STATISTICS, form_of, has_notation, parse_notation
+from .facts import Total, read_range, single_total, widened
+from .means import Means
+from .notation import SPREADS, has_notation, parse_notation, read_level
 from .problem import MomentProblem
-from .sources import Listed, read_source
-from .stated import Marginals, Means, Spread, marginal_facts, read_marginals, spread_facts, stated_lines
+from .sources import Computed, read_source
+from .spreads import Spread, with_unknowns
+from .stated import Line, facts_of, marginal_facts, stated_lines
 from .supports import read_setting, read_shapes
 
 
@@ -30,16 +36,15 @@ def parse_problem(data: Any, use_doubles: bool = True) -> MomentProblem:
     support, scope = read_setting(data, FastSupport if use_doubles else FiniteSupport)
     forms.check_facts(data, support.names)
     tolerance, mass = read_tolerance(data.get("tolerance", "0")), read_mass(data.get("mass", "1"))
-    marginals = read_marginals(data["marginals"], support, mass) if "marginals" in data else {}
-    lines: list[Fact | Spread] = [*marginal_facts(marginals, support.names)]
-    lines += stated_lines(data, support, scope, tolerance, mass)
+    marginals = list(marginal_facts(data["marginals"], support, mass)) if "marginals" in data else []
+    lines = [*marginals, *stated_lines(data, support, scope)]
     atoms, shapes = read_shapes(data.get("shape", {}), support, isinstance(data["support"], list))
     source = read_source(data, support, mass, not tolerance, use_doubles) if "moments_from" in data else None
-    stated, zero = tuple(line for line in lines if isinstance(line, Fact)), scope.formula(number(0), "objective")
-    problem = MomentProblem(atoms, zero, stated, source, shapes, data.get("order"), tolerance, mass, scope=scope)
-    problem = with_objective(_with_spreads(problem, lines, marginals), data.get("objective"))
+    zero = scope.formula(number(0), "objective")
+    problem = MomentProblem(atoms, zero, (), source, shapes, data.get("order"), tolerance, mass, scope=scope)
+    problem = with_objective(_with_facts(problem, lines, support), data.get("objective"))
     is_plain = not (use_doubles or marginals or "shape" in data or isinstance(data["support"], list))
-    functions = [support.where or zero, problem.objective, *(fact.function for fact in stated)]
+    functions = [support.where or zero, problem.objective, *(fact.function for fact in problem.stated)]
     if is_plain and all(isinstance(function, Term) for function in functions):  # Core alone can visit such a grid.
         return replace(problem, support=Region(support.names, support.axes, support.where))
     return problem
@@ -60,24 +65,38 @@ def read_mass(entry: object) -> Total:
     return low, high
 
 
-def _with_spreads(problem: MomentProblem, lines: list[Fact | Spread], marginals: Marginals) -> MomentProblem:
-    """``problem`` has all the facts but the spreads among the ``lines``."""
-    if not (spreads := [line for line in lines if isinstance(line, Spread)]):
-        return problem
+def _with_facts(problem: MomentProblem, lines: list[Fact | Line], support: Region) -> MomentProblem:
+    """Read each line once those that were read before it fix the means that it needs. So none rests on itself."""
     assert problem.scope
-    source, exact = problem.source, list(problem.stated)
-    if isinstance(source, Listed):
-        exact += source.facts(None)
-    elif source and problem.asked_order is not None:
-        exact += [scaled(fact, problem.mass[0]) for fact in source.facts(problem.asked_order)]
-    total = single_total(problem.mass, spreads[0].place)
-    facts = spread_facts(spreads, Means(*(([], {}) if problem.tolerance else (exact, marginals)), problem.scope, total))
-    return replace(problem, stated=tuple(facts[line] if isinstance(line, Spread) else line for line in lines))
+    read: dict[Fact | Line, list[Fact]] = {line: [line] for line in lines if isinstance(line, Fact)}
+    plain = [widened(fact, problem.tolerance) for fact in chain(*read.values())]
+    whole = problem if isinstance(problem.source, Computed) else replace(problem, asked_order=None)
+    means = Means(chain(plain, _facts(whole)), problem.scope, problem.mass)
+    pending = sorted((x for x in lines if isinstance(x, Line)), key=lambda x: (x.key.op in SPREADS, x.key.op == "corr"))
+    while pending:
+        for line in pending:
+            with suppress(NotLinearError):
+                read[line] = facts_of(line, means, support, problem.tolerance)
+                means.unread.append([widened(fact, problem.tolerance) for fact in read[line]])
+        if not any(line in read for line in pending):
+            break
+        pending = [line for line in pending if line not in read]
+    for line in (line for line in pending if line.key.op not in ("var", "sd", "cov")):
+        facts_of(line, means, support, problem.tolerance)  # It raises the error that names the mean.
+    spreads = tuple(Spread(line, means, problem.tolerance) for line in pending)
+    stated = tuple(fact for line in lines for fact in read.get(line, ()))
+    return with_unknowns(replace(problem, stated=stated, nonlinear=spreads))
+
+
+def _facts(problem: MomentProblem) -> Iterator[Fact]:
+    """No proof is about computed moments with no order. Until one is given, their means and variances serve."""
+    is_open = problem.asked_order is None and isinstance(problem.source, Computed)
+    yield from (replace(problem, asked_order=2) if is_open else problem).facts
 
 
 def with_objective(problem: MomentProblem, entry: Any, place: str = "objective") -> MomentProblem:
     """Give a problem with this objective in place of its own. None asks whether a law fits."""
-    scope, mean = problem.scope, Mean() if problem.open_shapes else None
+    scope, mean = problem.scope, Mean() if problem.all_unknowns or problem.nonlinear else None
     assert scope
     problem = replace(problem, quantity=mean, notation="")
     if entry is None:
@@ -89,26 +108,17 @@ def with_objective(problem: MomentProblem, entry: Any, place: str = "objective")
             raise InputError('give the function to bound, as in objective = "P(x >= 3)"')
         if not has_notation(tree := parse_notation(entry, scope.all_names)):
             return replace(problem, objective=scope.formula(tree, place, entry))
-        quantity: Quantity | None
-        if tree.op in STATISTICS:
-            function, quantity = tree.args[0], _statistic(tree, problem)
-        else:
-            function, bottom, *_ = form_of(tree, scope, problem.mass)
-            quantity = Ratio(function, bottom) if bottom else mean
+        function, quantity = _asked(tree, Means(_facts(problem), scope, problem.mass))
         objective = scope.formula(function, place)
-        return replace(problem, objective=objective, quantity=quantity, notation=expression_text(tree))
+        return replace(problem, objective=objective, quantity=quantity or mean, notation=expression_text(tree))
 
 
-def _statistic(tree: Node, problem: MomentProblem) -> Quantity:
-    if tree.op in ("cov", "corr"):
-        way_out = "If the means are known, bound an expectation such as E[(x - 3)*(y - 4)]"
-        raise InputError(f"{tree.op} can be given as a fact, but not bounded. {way_out}")
-    total = single_total(problem.mass)
+def _asked(tree: Node, means: Means) -> tuple[Node, Quantity | None]:
+    """Give the function of an objective, and its quantity if it is no plain mean."""
+    if (tree := means.as_deviation(tree)).op not in ("var", "sd", "quantile", "shortfall"):
+        top, bottom, *_ = means.form(tree)
+        return top, Ratio(top, bottom) if bottom else None
+    f, total = means.filled(tree.args[0]), single_total(means.mass)
     if tree.op in ("var", "sd"):
-        return Variance(tree.args[0], total, is_root=tree.op == "sd")
-    assert problem.scope
-    level = problem.scope.folded(tree.args[1])
-    if level.op != "number" or not 0 < level.value <= 1 or (tree.op == "shortfall" and level.value == 1):
-        top = "at most 1" if tree.op == "quantile" else "below 1"
-        raise InputError(f"the level is a rational number above 0 and {top}, as in {tree.op}(x, 0.99)")
-    return (Quantile if tree.op == "quantile" else Shortfall)(tree.args[0], total, level.value)
+        return f, Variance(f, total, is_root=tree.op == "sd")
+    return f, (Quantile if tree.op == "quantile" else Shortfall)(f, total, read_level(tree, means.scope))

@@ -1,211 +1,192 @@
-"""The facts that are stated one by one, under `[marginals]` and `[moments]`.
+"""The facts that are stated one by one, under `[marginals]` and `[moments]`."""
 
-With the means known, a fact about ``var``, ``sd``, ``cov`` or ``corr`` is one about ``E[f*g]``.
-"""
-
+import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import filterfalse
-from typing import Any, NamedTuple, TypeAlias
+from itertools import product as combinations
+from typing import Any
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
-from ... import work
-from ...errors import InputError, brief, located
-from ..core.claims import Fact, Irrational, Level, WrittenFact
-from ..core.numbers import ONE, ZERO, number_text, precision, short_text
-from ..core.polynomials import as_polynomial, terms
+from ...errors import ExpressionError, brief, listing, located
+from ...refusals.facts import check_deviations, check_line, check_marginal, check_variances
+from ...refusals.sizes import check_fact_count
+from ..core.claims import Fact, Level, WrittenFact
+from ..core.numbers import ZERO, number_text, short_text
 from ..core.region import Region
-from ..core.terms import Node, difference, monomial, number, product, variable
+from ..core.terms import Node, difference, number, product, total, variable
 from ..finite import TABLE_LABEL, read_values
-from ..language import expression_text
-from ..real.evaluate import sign
-from ..real.formulas import Formula, formula_of, rational_constant
-from .facts import Total, level_node, level_of, order_of, read_range, single_total, total_mass
-from .notation import STATISTICS, Scope, form_of, has_notation, parse_notation
+from ..language import expression_text, mean_of
+from ..real.formulas import Formula, fold, rational_constant
+from .facts import Total, WrittenLine, constant_sign, end_texts, level_node, level_of, read_range, single_total
+from .means import Means, deviation, times
+from .notation import SPREADS, STATISTICS, Scope, has_notation, parse_notation, read_level
+from .supports import can_be_listed
 
-Marginals: TypeAlias = Mapping[str, Mapping[fmpq, fmpq]]
-"""For some variables, the mass of each value. The masses of a variable add up to the total."""
-Terms: TypeAlias = dict[Node, fmpq]
-"""A sum of multiples of monomials, and of other expressions."""
+_ANY_QUANTILE = "quantiles: quantile(f, p) in [a, b] means that the share of f < a is at most p, of f <= b at least p"
 
 
-def read_marginals(entry: Mapping[str, Any], support: Region, mass: Total) -> Marginals:
-    marginals, total = {}, single_total(mass, "[marginals]")
+def marginal_facts(entry: Mapping[str, Any], support: Region, whole: Total) -> Iterator[Fact]:
+    single_total(whole, "[marginals]")
     for name, table in entry.items():
-        with located(f"[marginals] {brief(name)}"):
+        with located(place := f"[marginals] {brief(name)}"):
             masses = {rational_constant(value): rational_constant(share) for value, share in table.items()}
-            if len(masses) < len(table):
-                raise InputError("a value is listed twice")
-            for value in filterfalse(support.axes[support.names.index(name)].contains, masses):
-                raise InputError(f"{short_text(value)} is not a value of {name}")
-            if (given := sum(masses.values(), ZERO)) <= 0 or min(masses.values()) < 0:
-                raise InputError("the masses must be 0 or more, and not all 0")
-            marginals[name] = {value: total * masses[value] / given for value in sorted(masses)}
-    return marginals
-
-
-def marginal_facts(marginals: Marginals, names: tuple[str, ...]) -> Iterator[Fact]:
-    for name, masses in marginals.items():
-        for value, mass in masses.items():
+            strangers = filterfalse(support.axes[support.names.index(name)].contains, masses)
+            check_marginal(name, masses.values(), len(table), map(short_text, strangers))
+        scale = whole[0] / sum(masses.values(), ZERO)
+        for value, mass in sorted((value, scale * mass) for value, mass in masses.items()):
             label, written = f"{name} == {value}", WrittenFact(f"P({name} == {number_text(value)})", mass, mass)
-            function = Formula(names, Node("==", (variable(name), number(value))), label, f"[marginals] {name}")
+            function = Formula(support.names, Node("==", (variable(name), number(value))), label, place)
             yield Fact(label, function, mass, mass, written=written)
 
 
-class Spread(NamedTuple):
-    """A line about ``var``, ``sd``, ``cov`` or ``corr``. It becomes a fact once the other facts are known."""
+@dataclass(frozen=True, eq=False)
+class Line:
+    """``low <= key <= high``, with some notation. It holds at each value of the variables ``each``."""
 
     label: str
     place: str
-    tree: Node
-    low: Level | None
-    high: Level | None
+    key: Node
+    low: Node | None
+    high: Node | None
+    each: tuple[str, ...] = ()
+
+    @property
+    def is_symbolic(self) -> bool:
+        return any(end and (end.variables or has_notation(end)) for end in (self.low, self.high))
+
+    @property
+    def levels(self) -> tuple[Level | None, Level | None]:
+        low, high = (None if end is None else level_of(end) for end in (self.low, self.high))
+        return low, low if self.low == self.high else high
+
+    def widened(self, tolerance: fmpq) -> "Line":
+        ends = ((self.low, -tolerance), (self.high, tolerance))
+        low, high = (Node("add", (end, number(by))) if end and by else end for end, by in ends)
+        return replace(self, low=low, high=high)
+
+    def gaps(self) -> list[tuple[str, Node, fmpq | None, fmpq | None]]:
+        """Give each end with a label, and with the range of the key less that end."""
+        if self.low and self.low == self.high:
+            return [(self.label, self.low, ZERO, ZERO)]
+        low = [(f"{self.label} (low)", self.low, ZERO, None)] if self.low else []
+        return [*low, *([(f"{self.label} (high)", self.high, None, ZERO)] if self.high else [])]
+
+    def written(self, order: int, bottom: Node | None, is_derived: bool) -> WrittenFact:
+        low, name, high = (expression_text(part) if part else "" for part in (self.low, self.key, self.high))
+        if not (self.is_symbolic or self.each or self.key.op == "quantile"):
+            return WrittenFact(name, *self.levels, order, bottom, is_derived)
+        text = f"{name} >= {low}" if not high else " <= ".join(filter(None, (low, name, high)))
+        text = f"{name} = {low}" if low == high else text
+        text += f" at each value of {listing(self.each)} that has mass" * bool(self.each)
+        reading = _ANY_QUANTILE * (self.key.op == "quantile")
+        return WrittenLine(text, None, None, order, bottom, True, (self.low, self.key, self.high), self.each, reading)
 
 
-def stated_lines(data: Any, support: Region, scope: Scope, tolerance: fmpq, mass: Total) -> Iterator[Fact | Spread]:
+def stated_lines(data: Any, support: Region, scope: Scope) -> Iterator[Fact | Line]:
     """Read a problem's `[moments]`."""
     rounded = data.get("rounded", False)
     for key, value in data.get("moments", {}).items():
-        lines: list[Fact | Spread]
         with located(place := f'[moments] "{brief(key)}"'):
             if re.fullmatch(TABLE_LABEL, key) and isinstance(value, dict) and set(value) == {"values", "mean"}:
-                lines = [Fact(key, read_values(value["values"], support, key), *read_range(value["mean"], rounded))]
-            elif not has_notation(tree := parse_notation(key, scope.all_names)):
-                lines = [Fact(key, scope.formula(tree, place, key), *read_range(value, rounded))]
-            elif tree.op in ("quantile", "shortfall"):
-                raise InputError(f"a {tree.op} can be bounded, but not given; state a probability or a mean")
-            elif tree.op in STATISTICS:
-                lines = [Spread(key, place, tree, *read_range(value, rounded))]
-            else:
-                top, bottom, *_ = form_of(tree, scope, mass)
-                written = WrittenFact(expression_text(tree), *read_range(value, rounded), denominator=bottom)
-                if bottom is None:
-                    lines = [Fact(key, scope.formula(top, place), written.low, written.high, written=written)]
-                else:
-                    ends = list(_of_a_ratio(key, place, top, written, scope, tolerance))
-                    written = replace(written, order=max((end.function.degree or 0 for end in ends), default=0))
-                    lines = [replace(end, written=written) for end in ends]  # So an order keeps both ends, or neither.
-        yield from lines
+                yield Fact(key, read_values(value["values"], support, key), *read_range(value["mean"], rounded))
+                continue
+            tree = parse_notation(key, scope.all_names)
+            given = tree.args[1] if tree.op in ("E", "P") and tree.args[1:] else number(1)
+            is_each = given.name in scope.names and not scope.is_condition(given)
+            low, high = _read_ends(value, rounded, scope, is_each and given.name in ("e", "pi"))
+            outside, names = _outside(low, high), [x.name for x in (given.args if given.op == "and" else [given])]
+            each = {x: support.axes[scope.names.index(x)] for x in names if (is_each or outside) and x in scope.names}
+            unlisted = [name for name, axis in each.items() if not can_be_listed(axis)]
+            check_line(tree.op, (x for name in outside for x in scope.folded(variable(name)).variables), each, unlisted)
+            line = Line(key, place, tree if has_notation(tree) else mean_of(tree), low, high, tuple(each))
+            is_plain = not (has_notation(tree) or line.is_symbolic)
+            yield Fact(key, scope.formula(tree, place, key), *line.levels) if is_plain else line
 
 
-def _of_a_ratio(key: str, place: str, top: Node, written: WrittenFact, scope: Scope, tolerance: fmpq) -> Iterator[Fact]:
-    """Write ``a*E[g] <= E[f] <= b*E[g]`` as facts with the value 0. The tolerance is about the ratio."""
-
-    def fact(label: str, end: Level, shift: fmpq, low: fmpq | None, high: fmpq | None) -> Fact:
-        assert written.denominator
-        ratio = Node("add", (level_node(end), number(shift))) if shift else level_node(end)
-        function = scope.formula(difference(top, product(ratio, written.denominator)), place)
-        return Fact(label, function, low, high, is_data=False, written=written)
-
-    if written.low is not None and written.low == written.high and not tolerance:
-        yield fact(key, written.low, ZERO, ZERO, ZERO)
-        return
-    if written.low is not None:
-        yield fact(f"{key} (low)", written.low, -tolerance, ZERO, None)
-    if written.high is not None:
-        yield fact(f"{key} (high)", written.high, tolerance, None, ZERO)
+def _read_ends(value: Any, rounded: bool, scope: Scope, is_given_e: bool = False) -> list[Node | None]:
+    """In a value that has no other name, e and pi are constants, unless the line is about each value of one."""
+    with suppress(ExpressionError):
+        ends = [None if level is None else level_node(level) for level in read_range(value, rounded)]
+        if not (is_given_e and any(end and end.op != "number" for end in ends)):
+            return ends
+    return [None if text is None else parse_notation(text, scope.all_names) for text in end_texts(value)]
 
 
-class Means:
-    """The means that follow from equalities by linearity. ``order`` is the highest degree of those that were used."""
-
-    def __init__(self, facts: Sequence[Fact], marginals: Marginals, scope: Scope, total: fmpq) -> None:
-        self.marginals, self.scope, self.total, self.order = marginals, scope, total, 0
-        self.known: list[tuple[Terms, Node, int]] = []
-        for fact in (total_mass(scope.names, (total, total)), *facts):
-            self.learn(fact)
-
-    def learn(self, fact: Fact) -> None:
-        value, function = fact.value, fact.function
-        is_stated = not isinstance(value, Irrational) or isinstance(value.definition, Node)
-        if value is not None and is_stated and isinstance(function, Formula):
-            self.known.append((self._terms(function.node), level_node(value), order_of(fact)))
-
-    def of(self, tree: Node, about: Node) -> Node:
-        """Give the mean of an expression, which is the function ``about`` or its square."""
-        wanted: Terms = {number(1): ZERO}
-        wanted |= self._terms(self.scope.folded(tree))
-        work.spend(len(self.known))
-        usable = [*self._from_marginals(wanted), *(fact for fact in self.known if fact[0].keys() <= wanted.keys())]
-        rows = [[*(fact[0].get(term, ZERO) for fact in usable), value] for term, value in wanted.items()]
-        work.spend_on(max(map(work.size_in_bits, rows)) * min(len(rows), len(usable)), len(rows) * len(usable))
-        reduced, rank = fmpq_mat(rows).rref()
-        parts = [number(0)]
-        for row in reduced.tolist()[:rank]:
-            if (pivot := next(place for place, value in enumerate(row) if value)) == len(usable):
-                needed = ("mean E[{}]" if tree is about else "variance var({})").format(brief(expression_text(about)))
-                advice = "give it, or state a plain moment such as E[x^2] or E[x*y]"
-                raise InputError(f"this needs the {needed} as a single value, with no tolerance or rounding; {advice}")
-            if row[-1]:
-                parts.append(product(number(row[-1] / self.total), usable[pivot][1]))
-                self.order = max(self.order, usable[pivot][2])
-        return Node("add", tuple(parts))
-
-    def _from_marginals(self, wanted: Terms) -> Iterator[tuple[Terms, Node, int]]:
-        for node in wanted:
-            if len(names := list(node.variables)) == 1 and (masses := self.marginals.get(names[0])):
-                atoms = [(value,) for value, mass in masses.items() if mass]
-                values = formula_of(node, names, "its marginal").at(atoms)
-                if len(rational := [value for value in values if isinstance(value, fmpq)]) == len(atoms):
-                    pairs = zip(atoms, rational, strict=True)
-                    yield {node: ONE}, number(sum((masses[atom[0]] * value for atom, value in pairs), ZERO)), 0
-
-    def _terms(self, node: Node) -> Terms:
-        found: Terms = {}
-        pending = [(node, ONE)]
-        for part, scale in pending:
-            if (polynomial := as_polynomial(part, self.scope.names)) is not None:
-                for powers, value in terms(polynomial).items():
-                    key = monomial(self.scope.names, powers)
-                    found[key] = found.get(key, ZERO) + scale * value
-            elif part.op == "==" and part.args[0].name in self.scope.events and part.args[1] in (number(0), number(1)):
-                pending.append((part.args[0] if part.args[1].value else difference(number(1), part.args[0]), scale))
-            elif part.op in ("add", "neg"):
-                pending += [(arg, scale if part.op == "add" else -scale) for arg in part.args]
-            elif part.op == "mul" and len(part.args) == 2 and part.args[0].op == "number":
-                pending.append((part.args[1], scale * part.args[0].value))
-            else:
-                found[part] = found.get(part, ZERO) + scale
-        return found
+def _outside(*nodes: Node | None) -> set[str]:
+    """Give the variables that stand in no mean."""
+    kept = [node for node in nodes if node and node.op not in ("E", "P", *STATISTICS)]
+    return set().union(*([node.name] if node.op == "variable" else _outside(*node.args) for node in kept))
 
 
-def spread_facts(spreads: Sequence[Spread], means: Means) -> dict[Spread, Fact]:
-    found = {}
-    for spread in sorted(spreads, key=lambda spread: spread.tree.op == "corr"):  # It needs the variances.
-        with located(spread.place), precision(64):
-            found[spread] = _fact(spread, means)
-        means.learn(found[spread])
-    return found
+def facts_of(line: Line, means: Means, support: Region, tolerance: fmpq) -> list[Fact]:
+    """Give the plain facts of a line. An order keeps them all or none, and none without those that they rest on."""
+    means.used.clear()
+    with located(line.place):
+        parts = [_plain(part, means, tolerance) for part in _parts(line, means, support)]
+    facts, bottom = [fact for found, _ in parts for fact in found], None if line.each else parts[-1][1]
+    order = max([0, *means.used, *(fact.function.degree or 0 for fact in facts if bottom or facts[1:])])
+    written = line.written(order, bottom, bool(means.used))
+    return [replace(fact, written=written) for fact in facts]
 
 
-def _fact(spread: Spread, means: Means) -> Fact:
-    op, (f, g) = spread.tree.op, (spread.tree.args * 2)[:2]
-    means.order = 0
-    centre, unit = product(means.of(f, f), means.of(g, g)), number(1)
-    if op == "corr":
-        squares = [means.of(h if means.scope.is_condition(h) else _times(h, h), h) for h in (f, g)]  # 0^2 = 0, 1^2 = 1.
-        variances = list(map(difference, squares, (_times(means.of(h, h), means.of(h, h)) for h in (f, g))))
-        if not all(sign(level_node(level_of(variance)), {}) > 0 for variance in variances):
-            raise InputError("a correlation needs positive variances")
-        unit = Node("sqrt", (product(*variances),))
-
-    def level(end: Level | None) -> Level | None:
-        if end is None:
-            return None
-        value = level_node(end)
-        if op == "sd":
-            if sign(value, {}) < 0:
-                raise InputError("a standard deviation cannot be negative")
-            value = value.args[0] if value.op == "sqrt" else product(value, value)
-        return level_of(product(number(means.total), Node("add", (centre, product(unit, value)))))
-
-    low = level(spread.low)
-    high = low if spread.low == spread.high else level(spread.high)
-    written = WrittenFact(expression_text(spread.tree), spread.low, spread.high, means.order, is_spread=True)
-    return Fact(spread.label, means.scope.formula(_times(f, g), spread.place), low, high, written=written)
+def _parts(line: Line, means: Means, support: Region) -> Iterator[Line]:
+    """Give lines with constant ends: one for each value k of a given variable, or for each end that is not fixed."""
+    if line.each:
+        axes = [support.axes[support.names.index(name)] for name in line.each]
+        f, given = map(means.filled, line.key.args)
+        check_fact_count(math.prod(axis.size for axis in axes))
+        others = [part for part in given.args if part.name not in line.each]
+        for point in combinations(*axes):
+            values = dict(zip(line.each, map(number, point), strict=True))
+            tests = (*(Node("==", (variable(name), k)) for name, k in values.items()), *others)
+            key = replace(line.key, args=(f, Node("and", tests) if tests[1:] else tests[0]))
+            low, high = (end and fold(means.filled(end), values) for end in (line.low, line.high))
+            yield Line(f"{line.label} at {', '.join(map(number_text, point))}", line.place, key, low, high)
+    elif line.key.op in ("quantile", "sd") or all(end is None or means.fixed(end) for end in (line.low, line.high)):
+        yield with_fixed_ends(line, means)
+    else:
+        for label, end, *gap in line.gaps():
+            low, high = (None if x is None else number(0) for x in gap)
+            yield Line(label, line.place, difference(line.key, end), low, high)
 
 
-def _times(f: Node, g: Node) -> Node:
-    return Node("pow", (f, number(2))) if f == g else product(f, g)
+def with_fixed_ends(line: Line, means: Means) -> Line:
+    if line.is_symbolic:
+        low, high = (end and expression_text(means.scope.folded(means.filled(end))) for end in (line.low, line.high))
+        first, last = _read_ends([low or "-inf", high or "inf"], False, means.scope)
+        line = replace(line, low=first, high=last)
+    return replace(line, key=means.as_deviation(line.key))
+
+
+def _plain(line: Line, means: Means, tolerance: fmpq) -> tuple[list[Fact], Node | None]:
+    """Give the facts of a line with constant ends, and its denominator. A tolerance is about the key as written."""
+    key, wide, of = line.key, line.widened(tolerance), partial(means.scope.formula, place=line.place)
+    if key.op == "quantile":  # Some p-quantile lies in [a, b] just if P(f < a) <= p <= P(f <= b).
+        f, p = means.filled(key.args[0]), single_total(means.mass) * read_level(key, means.scope)
+        sides = ((f"{line.label} (low)", "<", wide.low, None, p), (f"{line.label} (high)", "<=", wide.high, p, None))
+        return [Fact(label, of(Node(op, (f, end))), a, b, False) for label, op, end, a, b in sides if end], None
+    if key.op in SPREADS and (key.op != "cov" or all(means.fixed(means.average(f)) for f in key.args)):
+        f, g = map(means.filled, (key.args * 2)[:2])  # With the means known, it is about E[f*g].
+        centre, unit = means.filled(product(means.average(f), means.average(g))), number(1)
+        if key.op == "corr":
+            check_variances(constant_sign(means.filled(Node("var", (h,)))) for h in (f, g))
+            unit = means.filled(deviation(f, g))
+        low, high = (end and product(number(means.mass[0]), total(centre, product(unit, end))) for end in squared(line))
+        return [Fact(line.label, of(times(f, g)), *replace(line, low=low, high=high).levels)], None
+    top, bottom, *_ = means.form(key)
+    if bottom is None:
+        return [Fact(line.label, of(top), *line.levels)], None
+    facts = [Fact(label, of(difference(top, product(end, bottom))), a, b, False) for label, end, a, b in wide.gaps()]
+    return facts, bottom  # That is a*E[g] <= E[f] <= b*E[g].
+
+
+def squared(line: Line) -> list[Node | None]:
+    """Give the ends of a line. For those of a standard deviation, give those of the variance."""
+    ends, is_root = [line.low, line.high], line.key.op == "sd"
+    check_deviations(constant_sign(end) for end in ends if end and is_root)
+    return [(end.args[0] if end.op == "sqrt" else product(end, end)) if end and is_root else end for end in ends]

@@ -1,20 +1,25 @@
-"""The variance. Its greatest value is a saddle; its least lies on the lower hull of the pairs (E[f], E[f^2])."""
+"""The variance. Its greatest value is a saddle; its least is found by splitting the range of the mean."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-from flint import fmpq
+from flint import arb, fmpq
 
+from ...traits import is_real
 from ...trusted.core.checker import Law
-from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.core.numbers import ONE, ZERO, Point
 from ...trusted.quantities import Variance
 from ...trusted.real.evaluate import exact_root
-from ..columns.numerics import simplest_near
+from ..columns.numerics import power_of_two, simplest_near
 from .saddle import Tangent, play
 from .so_far import BestSoFar, simplest_between
 
-_MOST_ROUNDS, _MOST_EXACT_ROUNDS, _ROUNDS_WITH_NO_RANGE = 100, 5000, 4
+_MOST_ROUNDS, _MOST_EXACT_ROUNDS, _ROUNDS_OF_DESCENT, _MOST_STRIDES = 200, 5000, 8, 12
+_ROUNDS_ON_A_CURVE = 12
+"""On a real axis, the least variance need not be at a vertex. After so many rounds, its digits will do."""
+_LITTLE_GAIN = 100
+"""If a new centre would close less than one part in so many of the gap, the ordinary bounds are too loose."""
 
 
 @dataclass(frozen=True)
@@ -23,21 +28,10 @@ class _Moments:
     square: fmpq
 
 
-@dataclass(frozen=True)
-class _Stretch:
-    """The means between those of two laws. The ``centre`` proves the variance ``bound`` there, and gave the ``law``."""
-
-    first: _Moments
-    last: _Moments
-    centre: fmpq
-    bound: fmpq
-    law: Law | None
-
-
 def search_variance(so_far: BestSoFar, variance: Variance) -> None:
     search = _Search(so_far, variance)
     if so_far.sign > 0:
-        search.least()
+        _Least(so_far, variance).run()
     elif law := so_far.ordinary.extreme(variance.f, 1).law:
         search.offer(law)
         play(so_far, search, mean := search.tidy(search.moments(law).mean))
@@ -93,56 +87,119 @@ class _Search:
         at = min(max(_half_slope(low, high), low.mean), high.mean)
         return at, (at - low.mean) / (high.mean - low.mean)
 
-    def least(self) -> None:
+
+class _Least(_Search):
+    """A centre t with ``E[(f - t)^2] >= s`` shows that a law of the mean m has at least the variance ``s - (m - t)^2``.
+
+    ``squares`` has s for each centre so far. The next centre is the mean at which the best of these bounds is worst.
+    """
+
+    def __init__(self, so_far: BestSoFar, variance: Variance) -> None:
+        super().__init__(so_far, variance)
+        self.squares: dict[fmpq, fmpq] = {}
+
+    def run(self) -> None:
         so_far = self.so_far
         so_far.offer_bound(ZERO)
-        ends = [self.ordinary.extreme(self.variance.f, sign) for sign in (1, -1)]
-        for law in (laws := [end.law for end in ends if end.law]):
+        extremes = [self.ordinary.extreme(self.variance.f, sign) for sign in (1, -1)]
+        for law in (extreme.law for extreme in extremes if extreme.law):
             self.offer(law)
-        bounds = [end.bound / self.total for end in ends if end.bound is not None]
-        if len(laws) == len(bounds) == 2:
-            self._descend(0 if self.ordinary.is_exact else 1)
-            first, last = (_Moments(end, self.moments(law).square) for end, law in zip(bounds, laws, strict=True))
-            if so_far.goes_on:
-                self._refine(first, last)
-        else:  # Only 0 can be proved, but it may be sharp.
-            self._descend(_ROUNDS_WITH_NO_RANGE)
+        if not (self.ordinary.is_exact and all(extreme.bound is not None for extreme in extremes)):
+            self._descend()
+        if not so_far.goes_on:
+            return
+        (first, under), (last, over) = (
+            self._open_end(way) if extreme.bound is None else (extreme.bound / self.total, None)
+            for way, extreme in zip((1, -1), extremes, strict=True)
+        )
+        ceilings = [bound for bound in (under, over) if bound is not None]
+        if so_far.goes_on and all(bound > 0 for bound in ceilings):
+            open_ends = (fmpq((under is None) - (over is None)),) if ceilings else ()
+            self._refine(min(first, last), max(first, last), ceilings, open_ends)
 
-    def _descend(self, rounds: int) -> None:
-        """Look for a law that lies closer around the mean of the best one."""
-        so_far = self.so_far
-        for _ in range(rounds):
-            if so_far.reached and so_far.goes_on:
-                centre = simplest_near(mean := self.moments(so_far.reached.law).mean, so_far.margin(mean) ** 2)
-                if better := self.ordinary.extreme(self.variance.square(centre), 1).law:
-                    self.offer(better)
+    @property
+    def _least(self) -> fmpq:
+        """The variance of the best law, or else a guess."""
+        return reached.value ** (1 + self.variance.is_root) if (reached := self.so_far.reached) else ONE
 
-    def _refine(self, first: _Moments, last: _Moments) -> None:
-        """Split the stretch with the worst bound at the mean of its law, which lies under the stretch's chord."""
-        stretches = [self._stretch(first, last)]
-        for count in range(_MOST_EXACT_ROUNDS):
-            place, worst = min(enumerate(stretches), key=lambda pair: pair[1].bound)
-            at = [first.mean, *(value for stretch in stretches for value in (stretch.centre, stretch.last.mean))]
-            if worst.bound > 0:
-                self.so_far.offer_bound(self.shown(worst.bound, -1), tuple(at))
-            if not (self.so_far.goes_on and worst.law) or (count >= _MOST_ROUNDS and not self.ordinary.is_exact):
-                return
-            found = self.moments(worst.law)
-            found = _Moments(min(max(self.tidy(found.mean), worst.first.mean), worst.last.mean), found.square)
-            pairs = [pair for pair in ((worst.first, found), (found, worst.last)) if pair[0].mean < pair[1].mean]
-            parts = [self._stretch(*pair) for pair in pairs]
-            if not parts or (min(part.bound for part in parts) == worst.bound and parts[0].centre == worst.centre):
-                return
-            stretches[place : place + 1] = parts
+    @property
+    def _mean(self) -> fmpq:
+        return self.moments(reached.law).mean if (reached := self.so_far.reached) else ZERO
 
-    def _stretch(self, first: _Moments, last: _Moments) -> _Stretch:
-        is_narrow = last.mean - first.mean <= (ZERO if self.ordinary.is_exact else self.so_far.margin(first.mean))
-        centre = self.tidy((first.mean + last.mean) / 2 if is_narrow else _half_slope(first, last))
+    def _closest(self, centre: fmpq) -> fmpq | None:
+        """Bound the mean square distance from a centre. Offer the law that comes near that, and give its mean."""
         found = self.ordinary.extreme(self.variance.square(centre), 1)
         if found.law:
             self.offer(found.law)
-        farthest = max(abs(first.mean - centre), abs(last.mean - centre))
-        return _Stretch(first, last, centre, (found.bound or ZERO) / self.total - farthest**2, found.law)
+        self.squares[centre] = max(found.bound or ZERO, ZERO) / self.total
+        return found.law and self.moments(found.law).mean
+
+    def _descend(self) -> None:
+        """Look for a centre that is the mean of its own law, by secants. That may show the bound 0 to be sharp."""
+        centre, last = self._mean, None
+        for _ in range(_ROUNDS_OF_DESCENT):
+            before = self._least
+            centre = simplest_near(centre, min(self.so_far.margin(centre), before) / 100)
+            if not self.so_far.goes_on or (mean := self._closest(centre)) is None:
+                return
+            if not (move := mean - centre) or (last and 2 * self._least > before):
+                return
+            is_shrinking = last and abs(move) < abs(last[1])
+            step = move * (centre - last[0]) / (last[1] - move) if last and is_shrinking else move
+            centre, last = centre + step, (centre, move)
+
+    def _open_end(self, way: int) -> tuple[fmpq, fmpq]:
+        """Go down (1) or up (-1) to a mean past which no law does better than the best. Give the variance there too."""
+        mean, stride, ends = self._mean, power_of_two(arb(self._least).sqrt()), list[tuple[fmpq, fmpq]]()
+        for count in range(1, _MOST_STRIDES):
+            end = simplest_between(mean - way * stride, mean - 2 * way * stride)
+            need = self.variance.needs(ZERO, 1, (end, end, end, ZERO))[way < 0]
+            if (found := self.ordinary.extreme(need.tree, 1)).law:
+                self.offer(found.law)
+            ends.append((end, (found.bound or ZERO) / self.total))
+            if ends[-1][1] >= self._least or not self.so_far.goes_on:
+                break
+            stride *= 2**count
+        return max(ends, key=lambda pair: pair[1])
+
+    def _refine(self, first: fmpq, last: fmpq, ceilings: list[fmpq], open_ends: Point) -> None:
+        so_far, ordinary, centre = self.so_far, self.ordinary, self._simple((first + last) / 2, last - first)
+        is_continuous = any(map(is_real, ordinary.problem.support.axes))
+        for count in range(_MOST_EXACT_ROUNDS):
+            self._closest(centre)
+            at = self._stretches(first, last)
+            ends = [(end, t) for *pair, t in zip(at[::2], at[2::2], at[1::2], strict=False) for end in pair]
+            bound, mean, nearest = min((self.squares[t] - (end - t) ** 2, end, t) for end, t in ends)
+            if bound > 0:
+                so_far.offer_bound(self.shown(min([bound, *ceilings]), -1), (*at, *open_ends))
+            ordinary.is_exact &= not is_continuous or count < _ROUNDS_ON_A_CURVE
+            centre, gap = self._simple(mean, abs(mean - nearest)), self._least - bound
+            if not so_far.goes_on or centre in self.squares or any(ceiling <= bound for ceiling in ceilings):
+                return
+            if not ordinary.is_exact and (count >= _MOST_ROUNDS or (mean - nearest) ** 2 * _LITTLE_GAIN < gap):
+                return
+
+    def _stretches(self, first: fmpq, last: fmpq) -> list[fmpq]:
+        """List means from the first to the last, and between each two the centre that is best there."""
+        starts: list[tuple[fmpq, fmpq]] = []
+        for t, square in sorted(self.squares.items()):
+            start = first
+            while starts:
+                before, other = starts[-1]
+                start = (t + other + (self.squares[other] - square) / (t - other)) / 2
+                if start > before:
+                    start = max(self._simple(start, max(abs(start - t), abs(start - other))), before)
+                    break
+                start = first
+                starts.pop()
+            if start < last or not starts:
+                starts.append((start, t))
+        return [*(value for pair in starts for value in pair), last]
+
+    def _simple(self, mean: fmpq, distance: fmpq) -> fmpq:
+        """Move a mean so little that its bound from a centre at this distance loses no digit."""
+        error = self.so_far.margin(self._least) / (100 * distance) if distance else ZERO
+        return mean if self.ordinary.is_exact else simplest_near(mean, min(error, distance / 100))
 
 
 def _half_slope(first: _Moments, last: _Moments) -> fmpq:

@@ -2,6 +2,8 @@
 
 POINTS = 10**9
 PIECES = 20_000
+FLOORS_ON_A_LINE = 200
+"""In one variable, a floor with more values than this gets a name in place of a piece for each."""
 VARIABLES = 2_000
 FEW_VARIABLES = 30
 """Only so many are taken in a list of points or in a polynomial basis, and only their formulas are expanded."""

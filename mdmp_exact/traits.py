@@ -27,6 +27,27 @@ def is_piecewise(node: Node) -> bool:
     return (node.op in _PIECEWISE or node.op in RELATIONS) and all(map(is_piecewise, node.args))
 
 
+def is_piecewise_polynomial(node: Node) -> bool:
+    """Tell whether an expression is evidently a rational polynomial, piece by piece."""
+    if node.op in ("pow", "binomial"):
+        count = natural(node.args[1])
+        return count is not None and count <= limits.ORDER and is_piecewise_polynomial(node.args[0])
+    if node.op == "mod":  # That is how xor is held.
+        total, divisor = node.args
+        is_taken = total.op == "add" and all(arg.op == "!=" for arg in total.args) and not divisor.args
+    else:
+        is_taken = node.op != "inv" and node.op in (*_PIECEWISE, *RELATIONS, "connected")
+    return is_taken and all(map(is_piecewise_polynomial, node.args))
+
+
+def is_algebraic(node: Node) -> bool:
+    """Tell whether an expression has only floors and rational powers beside what `is_piecewise` takes."""
+    if node.op in ("pow", "sqrt"):
+        return bool(node.variables) and all(arg.op == "number" for arg in node.args[1:]) and is_algebraic(node.args[0])
+    is_taken = node.op in (*_PIECEWISE, *RELATIONS, "positive", "floor", "ceil", "mod")
+    return is_taken and all(map(is_algebraic, node.args))
+
+
 def numbers_of(problem: MomentProblem) -> list[fmpq]:
     """List the rational values of the facts, and the numbers in their formulas and in the objective."""
     numbers = [end for fact in problem.facts for end in (fact.low, fact.high) if isinstance(end, fmpq)]

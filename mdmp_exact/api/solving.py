@@ -11,11 +11,11 @@ from .. import limits
 from ..bases import families
 from ..bases.families import Family
 from ..bases.names import DEFAULT
-from ..elaborate.defined import defined_tree
 from ..errors import InfeasibleError, InputError, TimeLimitError
 from ..inputs.counting import COUNTED, COUNTED_ABOVE
 from ..inputs.stated import StatedProblem
 from ..solver.proposals import Search
+from ..solver.smooth.defined import defined_tree
 from ..traits import is_a_grid
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.sources import Computed

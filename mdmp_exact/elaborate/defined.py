@@ -21,28 +21,30 @@ from ..trusted.meaning.supports import is_finite
 from .isolation import GoalFailsError
 from .line import Line
 from .mixtures import SearchingMixtures
+from .naming import ON_A_LINE, Endings
 from .sweeps import narrow_sweep, valueless_points
+from .tame import is_tame
 from .trees import is_visited, steps_for, tree_of
 
 _LOOK = "look for a division by 0, or a logarithm or a root of a number that may not be positive"
 _TREES: WeakKeyDictionary[MomentProblem, Tree | None] = WeakKeyDictionary()
 
 
-def defined_tree(problem: MomentProblem) -> Tree | None:
+def defined_tree(problem: MomentProblem, endings: Endings = ON_A_LINE) -> Tree | None:
     """Raise `InputError` unless the support has a point, and every function has a value at each point."""
     if problem not in _TREES:
         with precision(64):
             goals, points = defined_goals(problem), problem.support.points
-            steps = [step for goal in goals if goal.region is not points for step in _steps(goal)]
-            _require_a_point(points)
-            steps += [step for goal in goals if goal.region is points for step in _steps(goal)]
+            steps = [step for goal in goals if goal.region is not points for step in _steps(goal, endings)]
+            _require_a_point(points, endings)
+            steps += [step for goal in goals if goal.region is points for step in _steps(goal, endings)]
             if mixtures := mixtures_of(problem):
                 _require_bounded(SearchingMixtures.of(mixtures), goals)
             _TREES[problem] = tree_of(steps) if steps else None
     return _TREES[problem]
 
 
-def _require_a_point(support: Region) -> None:
+def _require_a_point(support: Region, endings: Endings) -> None:
     """Only on an empty set is -1 nonnegative."""
     with suppress(GoalFailsError):
         goal = Goal(support, Combination(ring(len(support.names)).constant(-1)))
@@ -51,7 +53,9 @@ def _require_a_point(support: Region) -> None:
             with suppress(WorkLimitError):  # The search finds that it is too wide.
                 if not any(support.meet_where(corners)) and narrow_sweep(goal):
                     raise InputError(NO_POINT)
-        elif support.where is not None and (steps_for(goal) != [Visit()] or not any(support.suspects(goal.term))):
+        elif support.where is not None and (
+            steps_for(goal, endings) != [Visit()] or not any(support.suspects(goal.term))
+        ):
             raise InputError(NO_POINT)
 
 
@@ -77,18 +81,20 @@ def _sweep_of_values(goal: Goal) -> Rule:
         raise
 
 
-def _steps(goal: Goal) -> list[Rule]:
+def _steps(goal: Goal, endings: Endings) -> list[Rule]:
     region = goal.region
     if _is_swept(region):
         return [_sweep_of_values(goal)]
     if is_visited(goal):
         Visit().apply(goal)
-    elif len(region.names) == 1:
+    elif len(region.names) == 1 and is_tame(region, [function for _, function in goal.term.others]):
         for _ in Line(region).pieces([as_term(function) for _, function in goal.term.others]):
             pass  # It raises an error that says why a branch has no value.
     try:
-        return steps_for(goal)
+        return steps_for(goal, endings)
     except GoalFailsError as failure:
+        for _, function in goal.term.others if region.contains(failure.point) else ():
+            function.at([failure.point])  # It names the place and the cause.
         raise InputError(
             f"a function cannot be proved to have a value near {region.atom_text(failure.point)}; {_LOOK}"
         ) from None

@@ -12,7 +12,7 @@ from flint import fmpq_poly
 from .. import work
 from ..errors import InputError, WorkLimitError
 from ..traits import is_a_grid, is_piecewise
-from ..trusted.core.branches import ANY_SIGN, Branches, Signs
+from ..trusted.core.branches import ANY_SIGN, Signs
 from ..trusted.core.functions import Function, Term, combination
 from ..trusted.core.numbers import ONE
 from ..trusted.core.polynomials import as_quotient, univariate
@@ -111,7 +111,7 @@ class Line:
 
 
 def _branch(function: Term, signs: Signs) -> Node:
-    node = Branches(signs, function.folded).of(function.node)
+    node = function.branches(signs, function.folded).of(function.node)
     _require_a_value(node, signs)
     return node
 

@@ -5,20 +5,21 @@ What is smooth is halved until a polynomial below it is nonnegative.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from flint import arb, fmpq, fmpq_mpoly
 
-from .. import work
+from .. import limits
 from ..errors import CertificateError, WorkLimitError
 from ..trusted.core.functions import Combination, Term, as_term
 from ..trusted.core.polynomials import as_quotient, ring
 from ..trusted.core.region import Axis, Goal, Region
 from ..trusted.core.rules import Resolve, Rule, Split, Visit
-from ..trusted.core.terms import RELATIONS, Node, difference, natural
+from ..trusted.core.terms import Node
 from ..trusted.real.enclose import Enclose, Interval, in_the_ring, leaves_out, sandwich
 from .cells import cells_where
+from .guards import floor_guard, is_open, nodes_of, open_guard
 from .isolation import GoalFailsError, roots_step
 from .roots import between
 
@@ -43,7 +44,7 @@ class _Search:
             goal, guards = self.pending.pop()
             if guards is None:
                 self._piecewise(goal)
-            elif guard := next((guard for guard in guards if _is_open(goal.region, guard)), None):
+            elif guard := next((guard for guard in guards if is_open(goal.region, guard)), None):
                 self._split(goal, guard, guards)
             elif not self._ends_as_empty(goal):
                 self._smooth(goal)
@@ -59,8 +60,9 @@ class _Search:
             self.steps.append(Resolve())
         for goal in goals:
             region, others = goal.region, goal.term.others
-            guard = _guard(region, [region.where.node]) if isinstance(region.where, Term) else None
-            guard = guard or _guard(region, [as_term(function).node for _, function in others])
+            guard = open_guard(region, [region.where.node]) if isinstance(region.where, Term) else None
+            guard = guard or open_guard(region, [as_term(function).node for _, function in others])
+            guard = guard or floor_guard(region, nodes_of(goal), limits.FLOORS_ON_A_LINE)
             if guard is None and region.where is None and (not others or as_quotient(goal.term.rest, region.names)):
                 self.steps.append(_exact_step(goal))
             elif guard is None:
@@ -127,35 +129,3 @@ def _require_at(goal: Goal, x: fmpq) -> None:
             raise
         except CertificateError:
             raise GoalFailsError((x,), goal.term.at([(x,)])[0]) from None
-
-
-def _is_open(region: Region, guard: fmpq_mpoly) -> bool:
-    """Tell whether a split into ``guard >= 0`` and ``guard < 0`` would say something new."""
-    return region.signs_of(guard) > {-1}
-
-
-def _guard(region: Region, nodes: Sequence[Node]) -> fmpq_mpoly | None:
-    """Choose a polynomial whose sign is needed. One from the middle of the list halves it, if that is in order."""
-    guards = [guard for node in nodes for guard in _guards(node)]
-    for node in [*guards[len(guards) // 2 :], *guards[: len(guards) // 2]]:
-        if node.variables and (quotient := as_quotient(node, region.names)):
-            polynomial = quotient.of_its_sign
-            if found := next((guard for guard in (polynomial, -polynomial) if _is_open(region, guard)), None):
-                return found
-    return None
-
-
-def _guards(node: Node) -> Iterator[Node]:
-    """List the expressions whose signs choose a branch, each turned so that 0 goes with the positive values."""
-    work.spend(3)
-    op, args = node.op, node.args
-    for arg in args:
-        yield from _guards(arg)
-    if op in RELATIONS:
-        yield difference(*args[:: -1 if op in (">", "<=") else 1])
-    elif op in ("min", "max"):
-        yield from (difference(*(args[0], arg)[:: 1 if op == "max" else -1]) for arg in args[1:])
-    elif op in ("and", "or"):
-        yield from args
-    elif op in ("not", "sign", "abs", "inv", "log") or (op == "pow" and natural(args[1]) is None):
-        yield from (arg for arg in args if arg.op != "positive")

@@ -10,7 +10,7 @@ from flint import ctx, fmpq_mpoly
 
 from .. import limits
 from ..errors import WorkLimitError
-from ..traits import can_be_swept
+from ..traits import can_be_swept, is_piecewise_polynomial
 from ..trusted.core.claims import Tree
 from ..trusted.core.functions import Combination
 from ..trusted.core.numbers import ONE
@@ -19,13 +19,19 @@ from ..trusted.core.region import Goal, Region
 from ..trusted.core.rules import Combine, Rule, Visit
 from ..trusted.meaning.supports import is_finite
 from ..trusted.real.enclose import Enclose
+from ..trusted.real.names import Minorize, Name
 from ..trusted.shapes import Mixtures
+from .guards import nodes_of
 from .isolation import GoalFailsError
 from .line import suits_roots
 from .mixtures import SearchingMixtures
+from .naming import ON_A_LINE, Endings, Naming
 from .one_variable import line_steps
 from .pieces import steps_by_pieces
 from .sweeps import narrow_sweep
+from .tame import is_tame
+
+_TRIES = 2_000
 
 Finder: TypeAlias = Callable[[Goal], list[Rule]]
 """Gives the steps for a goal, or raises `GoalFailsError`."""
@@ -36,14 +42,18 @@ def is_visited(goal: Goal) -> bool:
     return is_finite(goal.region) and not (len(functions) <= limits.DENSE_FACTS and suits_roots(goal.region, functions))
 
 
-def steps_for(goal: Goal) -> list[Rule]:
+def steps_for(goal: Goal, endings: Endings = ON_A_LINE) -> list[Rule]:
     """A visit to a whole support is only proposed. Any other steps are known to hold."""
     if is_visited(goal):
         return [Visit()]
     if can_be_swept(goal.region):
         with suppress(WorkLimitError):
             return [narrow_sweep(goal)]
-    return line_steps(goal) if len(goal.region.names) == 1 else constant_steps(goal)
+    if len(goal.region.names) == 1 and is_tame(goal.region, (function for _, function in goal.term.others)):
+        return line_steps(goal)
+    if len(goal.region.names) > 1 and all(map(is_piecewise_polynomial, nodes_of(goal))):
+        return constant_steps(goal)
+    return Naming(endings, ctx.prec // 3, _TRIES).steps(goal)
 
 
 def constant_steps(goal: Goal) -> list[Rule]:
@@ -74,4 +84,4 @@ def tree_for(support: Region, term: Combination, find: Finder = steps_for) -> Tr
 
 def tree_of(steps: list[Rule]) -> Tree:
     """The polynomials of Enclose depend on the precision, and so do the cuts that follow them."""
-    return Tree(steps, ctx.prec if Enclose() in steps else None)
+    return Tree(steps, ctx.prec if any(isinstance(step, Enclose | Minorize | Name) for step in steps) else None)

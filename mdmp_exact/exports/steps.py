@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from itertools import starmap
 from typing import Any
 
@@ -27,6 +27,8 @@ def _encode_part(part: Any) -> Any:
             "level": str(part.level),
             "steps": list(map(encode_step, part.steps)),
         }
+    if is_dataclass(part):
+        return encode_step(part)
     if isinstance(part, BoxTree):
         return ({"roots": _encode_part(part.roots)} if part.roots else {}) | {"steps": _encode_part(part.steps)}
     if isinstance(part, fmpq_mpoly):

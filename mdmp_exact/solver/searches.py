@@ -8,11 +8,12 @@ from functools import partial
 
 from ..bases.families import Family
 from ..elaborate.line import suits_roots
+from ..elaborate.tame import is_tame
 from ..errors import InputError
 from ..refusals.sizes import check_moment_count
-from ..traits import is_a_grid
+from ..traits import is_a_grid, is_piecewise, is_piecewise_polynomial
 from ..trusted.claims import SideProof
-from ..trusted.core.functions import Function
+from ..trusted.core.functions import Function, Term
 from ..trusted.core.region import Region
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
@@ -23,6 +24,7 @@ from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
 from .many.search import many_search
 from .proposals import Proposal, Search
+from .smooth.search import SmoothSearch
 from .space.search import SpaceSearch
 from .sparse.search import sparse_search
 from .symmetry import FEWEST_FACTS, SymmetricSearch
@@ -47,7 +49,7 @@ def _few_search(problem: MomentProblem, digits: int, family: Family | None, earl
     support = problem.support
     check_moment_count(sum(fact.is_data for fact in problem.facts))
     if not is_finite(support):
-        return (LineSearch if len(support.axes) == 1 else SpaceSearch)(problem, support, digits)
+        return _UnlistedSearch(problem, digits)
     finite = FiniteSearch(problem, digits, family, _lender(earlier))
     size = math.prod(axis.size for axis in support.axes)
     if sparse := sparse_search(finite):
@@ -89,6 +91,29 @@ def _is_settled(found: Proposal) -> bool:
     if not isinstance(proof, SideProof) or found.reason is not None:
         return False
     return proof.bound == proof.attained or bool(proof.witness and proof.witness.corrected_facts)
+
+
+class _UnlistedSearch:
+    """Each objective goes to the search for pieces of polynomials if that takes it, and else to the one for any formula."""
+
+    def __init__(self, problem: MomentProblem, digits: int) -> None:
+        self.digits, self._problem, support = digits, problem, problem.support
+        self._pieces: Search = (LineSearch if len(support.axes) == 1 else SpaceSearch)(problem, support, digits)
+        self._smooth = SmoothSearch(problem, support, digits)
+
+    def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
+        support, objective = self._problem.support, objective or self._problem.objective
+        functions = [objective, *(fact.function for fact in self._problem.facts)]
+        nodes = [part.node for part in (support.where, *functions) if isinstance(part, Term)]
+        if support.points is not support or all(map(is_piecewise_polynomial, nodes)):
+            return self._pieces.prove(sign, budget, objective)
+        if len(support.axes) > 1 or not is_tame(support, functions):
+            return self._smooth.prove(sign, budget, objective)
+        found = self._pieces.prove(sign, budget, objective)
+        if found.proof.status == "sharp" or budget.seconds_left <= 0 or all(map(is_piecewise, nodes)):
+            return found
+        other = self._smooth.prove(sign, budget, objective)
+        return other if other.proof.status == "sharp" else found
 
 
 class _LongAxisSearch:

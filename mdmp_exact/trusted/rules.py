@@ -5,5 +5,6 @@ from .many.prune import Prune
 from .many.separate import Separate
 from .many.sweep import Sweep
 from .real.enclose import Enclose
+from .real.names import Minorize, Name
 
-ALL_RULES = RULES | {rule.__name__.lower(): rule for rule in (Enclose, Sweep, Prune, Separate)}
+ALL_RULES = RULES | {rule.__name__.lower(): rule for rule in (Enclose, Minorize, Name, Sweep, Prune, Separate)}

@@ -37,6 +37,7 @@ class Term:
     text: str = field(compare=False)
     place: str = field(compare=False)
     polynomial: fmpq_mpoly | None = field(default=None, compare=False)
+    branches = Branches
 
     @cached
     def shown(self) -> str:
@@ -78,7 +79,7 @@ class Term:
 
     def resolved(self, signs: Signs) -> Self:
         """Give the same function on a set where expressions have these signs."""
-        return self.with_node(Branches(signs, self.folded).of(self.node))
+        return self.with_node(self.branches(signs, self.folded).of(self.node))
 
     def folded(self, constant: Node) -> Node:
         with unless_undefined():
@@ -114,7 +115,6 @@ class Combination:
         return total(*(product(number(value), as_term(function).node) for value, function in self.others))
 
     def at(self, points: Sequence[Point]) -> list[Real]:
-        """Give the value at each point: exactly, or as a ball."""
         sums = polynomial_values(self.polynomial, points)
         for coefficient, function in self.others:
             sums = [value + times(coefficient, more) for value, more in zip(sums, function.at(points), strict=True)]

@@ -67,6 +67,15 @@ def _absolute(value: Range) -> Range:
     return Range(max(value.low, -value.high, _NOUGHT), max(-value.low, value.high), value.growth)
 
 
+def logarithm_of(node: Node) -> Node | None:
+    """Give u, if an expression is exp(u) wherever u has a value."""
+    if node.op in ("inv", "positive") and (inner := logarithm_of(node.args[0])):
+        return Node("neg", (inner,)) if node.op == "inv" else inner
+    if node.op == "pow" and node.args[1].op != "number":
+        return product(node.args[1], Node("log", node.args[:1]))
+    return node.args[0] if node.op == "exp" else None
+
+
 @dataclass(frozen=True)
 class Interval:
     """The x from ``low`` to ``high``, where None is an endless end."""
@@ -89,7 +98,7 @@ class Interval:
             return _hull([value], [value])
         if node.definition:
             raise NotEnclosedError
-        if (exponent := self._logarithm(node)) is not None:
+        if (exponent := logarithm_of(node)) is not None:
             return self._exp(self.enclose(exponent))
         args = [self.enclose(arg) for arg in node.args]
         if op in RELATIONS or op in ("and", "or", "not", "sign"):
@@ -101,14 +110,6 @@ class Interval:
             lows, highs, _ = zip(*(self.scaled(arg, growth) for arg in args), strict=True)
             return Range(choose(lows), choose(highs), growth)
         return self._of_one(node, args[0])
-
-    def _logarithm(self, node: Node) -> Node | None:
-        """Give u, if an expression is exp(u) wherever u has a value."""
-        if node.op in ("inv", "positive") and (inner := self._logarithm(node.args[0])):
-            return Node("neg", (inner,)) if node.op == "inv" else inner
-        if node.op == "pow" and node.args[1].op != "number":
-            return product(node.args[1], Node("log", node.args[:1]))
-        return node.args[0] if node.op == "exp" else None
 
     def scaled(self, value: Range, growth: fmpq = ZERO) -> Range:
         """Bound the same value by another power of ``|x|``."""
@@ -155,6 +156,10 @@ class Interval:
             wave = getattr(low.union(high), op)()
             low, high, _ = _hull([wave], [wave])
             return Range(max(low, -_UNIT), min(high, _UNIT))
+        if op == "floor":
+            return self._sum(value, Range(-_UNIT, _NOUGHT)) if value.growth else _rising(arb.floor, value)
+        if op == "atan" or (op == "asin" and not value.growth and value.low >= -1 and value.high <= 1):
+            return _rising(getattr(arb, op), self.scaled(value))
         raise NotEnclosedError
 
     def _exp(self, value: Range) -> Range:
@@ -183,7 +188,7 @@ class Sandwich(NamedTuple):
         return bool(self.gap < arb((1, -(ctx.prec // 3))))
 
 
-def _rounded(value: arb, direction: int, bits: int) -> fmpq | None:
+def rounded(value: arb, direction: int, bits: int) -> fmpq | None:
     """Round a ball down (-1) or up (1) to a multiple of ``2^-bits``."""
     if not abs(value) < arb((1, limits.NUMBER_BITS)):
         return None
@@ -264,7 +269,7 @@ def _of_range(value: Range, interval: Interval) -> Sandwich:
     degree = min(max(0, int(value.growth.ceil())), limits.ORDER)
     low, high, _ = interval.scaled(value, fmpq(degree))
     size = (-X if interval.low is None else X) ** degree
-    ends = _rounded(low, -1, ctx.prec), _rounded(high, 1, ctx.prec)
+    ends = rounded(low, -1, ctx.prec), rounded(high, 1, ctx.prec)
     below, above = (None if end is None else end * size for end in ends)
     return Sandwich(below, above, arb.pos_inf() if None in ends else high - low)
 
@@ -273,24 +278,24 @@ def _of_series(node: Node, low: fmpq, high: fmpq) -> Sandwich | None:
     """Expand about the centre, in u from -1 to 1. The next coefficient, over the whole interval, bounds the rest."""
     centre, radius, count = (low + high) / 2, (high - low) / 2, min(ctx.prec // 6 + 4, _MOST_TERMS)
     try:
-        last = _coefficients(node, arb(low).union(arb(high)), radius, count + 1)[count]
-        balls = _coefficients(node, arb(centre), radius, count) if last.is_finite() else [last]
+        last = taylor_coefficients(node, arb(low).union(arb(high)), radius, count + 1)[count]
+        balls = taylor_coefficients(node, arb(centre), radius, count) if last.is_finite() else [last]
     except NotEnclosedError:
         return None
     while len(balls) > 1 and abs(balls[-1]) < arb((1, -(ctx.prec // 2))):  # Terms this small join the error.
         last = abs(last) + abs(balls.pop())
-    known = [term for ball in balls if (term := _rounded(ball, -1, ctx.prec // 2)) is not None]
+    known = [term for ball in balls if (term := rounded(ball, -1, ctx.prec // 2)) is not None]
     if len(known) < len(balls):
         return None
     gap = sum((abs(ball - term) for ball, term in zip(balls, known, strict=True)), abs(last))
-    if (error := _rounded(gap, 1, ctx.prec // 2)) is None:
+    if (error := rounded(gap, 1, ctx.prec // 2)) is None:
         return None
     work.spend_on_passes(fmpq_poly(known), centre, radius, passes=10)
     polynomial = fmpq_poly(known)((X - centre) / radius)
     return Sandwich(polynomial - error, polynomial + error, gap)
 
 
-def _coefficients(node: Node, point: arb, radius: fmpq, count: int) -> list[arb]:
+def taylor_coefficients(node: Node, point: arb, radius: fmpq, count: int) -> list[arb]:
     with precision(ctx.prec):  # This holds the lock on flint's settings.
         before, ctx.cap = ctx.cap, count
         try:
@@ -315,7 +320,8 @@ def _series(node: Node, variable: arb_series) -> arb_series:
         return reduce(arb_series.__add__ if op == "add" else arb_series.__mul__, args)
     if op in ("neg", "positive"):
         return -first if op == "neg" else first
-    if op in ("exp", "sin", "cos") or (op in ("log", "inv") and is_positive):
+    is_inside = is_positive if op in ("log", "inv") else op == "asin" and abs(first[0]) < 1
+    if op in ("exp", "sin", "cos", "atan") or is_inside:
         found: arb_series = getattr(first, op)()
         return found
     if op == "pow" and (count := natural(node.args[1])) is not None and count <= limits.ORDER:

@@ -96,7 +96,7 @@ def _inside_domain(name: str, value: Real, from_minus_one: int, from_one: int) -
 def exact_root(value: fmpq, degree: fmpz) -> fmpq | None:
     """Give the root of a positive rational, if that is rational."""
     if degree > value.height_bits():
-        return None
+        return ONE if value == 1 else None
     root = fmpq(value.p.root(int(degree)), value.q.root(int(degree)))
     return root if root ** int(degree) == value else None
 

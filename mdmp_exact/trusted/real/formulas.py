@@ -15,6 +15,7 @@ from ..core.numbers import ONE, Point, Real, describe_point, precision, read_rat
 from ..core.polynomials import as_polynomial
 from ..core.terms import KEYWORDS, RELATIONS, Node, natural, number, product, rational_values
 from ..language import expression_text, parse
+from .branches import AllBranches
 from .enclose import Interval, sandwich
 from .evaluate import TOO_LARGE, TOO_WIDE, evaluate, value_of_part
 
@@ -104,6 +105,7 @@ class Formula(Term):
     """A term that may have irrational values. ``written`` is its text parsed, where that has names of `[define]`."""
 
     written: Node | None = field(default=None, compare=False)
+    branches = AllBranches
 
     @cached
     def tree(self) -> Node:

@@ -1,0 +1,1 @@
+"""The search with any formulas, in any variables: an exchange on true points, proved slice by slice."""

@@ -1,0 +1,273 @@
+"""One side of one problem: rounds of the exchange, and the proofs and laws that are tried as they close in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from flint import arb, fmpq
+
+from ...elaborate.isolation import GoalFailsError
+from ...elaborate.naming import Naming
+from ...errors import CertificateError, InputError, WorkLimitError
+from ...traits import is_real
+from ...trusted.claims import SideProof
+from ...trusted.core.checker import least_expectation, slack
+from ...trusted.core.claims import Dual, Tree
+from ...trusted.core.numbers import ONE, ZERO, Point, Real, precision
+from ...trusted.core.region import Goal
+from ...trusted.real.paths import Path
+from ..budget import Budget
+from ..columns.best import BestProof
+from ..columns.law_lp import Found, LawProgram
+from ..columns.master import Column
+from ..columns.numerics import StuckError, simplest_near
+from ..columns.rays import rays_along
+from ..columns.rows import Vector, labelled
+from ..finite.vertex_proofs import proved_bound
+from ..proposals import NoDistributionError
+from ..space.attempt import Outcome
+from ..space.patches import nearest
+from ..space.proving import Prover
+from .endings import InSpace
+from .exchange import Atom, Exchange
+
+TOO_MANY_SLICES = (
+    "a closer bound would take too many slices to prove, as when the dual meets the objective along a curve"
+)
+
+_ROUNDS, _ROUNDS_FOR_A_DIGIT, _MOST_REFUTATIONS, _SPARE_DIGITS = 100, 10, 30, 1
+_TRIES_ON_A_LINE, _TRIES, _TRIES_FOR_A_GUESS = 4_000, 600, 12
+_BOXES, _BOXES_FOR_A_GUESS = 40_000, 1_000
+_COARSE, _FINER = 1e-3, 100
+
+
+class SmoothAttempt:
+    def __init__(self, exchange: Exchange, prover: Prover, best: BestProof, budget: Budget) -> None:
+        self.exchange, self.prover, self.best, self.budget = exchange, prover, best, budget
+        self.problem, self.digits, self.refutations = exchange.problem, best.digits, 0
+        self.obstacle: str | None = None
+
+    def run(self) -> None:
+        exchange, has_coarse = self.exchange, not self.budget.is_limited
+        for _ in range(_ROUNDS + _ROUNDS_FOR_A_DIGIT * self.digits):
+            if (relation := exchange.master.miss(exchange.rhs)) and self._disprove(relation) is Outcome.REFUTED:
+                need = arb.pos_inf()
+            else:
+                need = exchange.round(self.budget)
+                self.budget.report(f"round {exchange.rounds}, gap {float(need):.1e}")
+            value = exchange.master.value
+            if self.refutations > _MOST_REFUTATIONS:
+                break
+            if self._seems_unbounded:
+                self._find_rays()
+                return
+            if not exchange.fits:
+                if not self._goes_on_outside(need, value):
+                    break
+            elif 4 * need <= (tolerance := self._tolerance(value)):
+                if self._finish(tolerance) is not Outcome.REFUTED:
+                    break
+            elif not has_coarse and 4 * need <= (coarse := (_COARSE * abs(value)).mid()):
+                has_coarse = self._try(self._lowered(exchange.master.multipliers, coarse)) is not Outcome.REFUTED
+                self.find_law(self.budget)
+        if not self.best.is_sharp:
+            self._settle_for_less(need)
+
+    def _tolerance(self, value: arb) -> arb:
+        """Give the margin with which a value keeps its digits, or is shown to be zero to twice as many."""
+        tiny = (arb(10) ** -(2 * self.digits + 1)).mid()
+        return (abs(value) * arb(10) ** -(self.digits + _SPARE_DIGITS)).mid() if abs(value) > tiny else tiny
+
+    def _value(self, vector: Sequence[Real]) -> arb:
+        return sum((y * level for y, level in zip(vector, self.exchange.rhs, strict=True)), arb(0)).mid()
+
+    def _simplified(self, multipliers: Sequence[arb], error: arb) -> Vector:
+        """Give the simplest multipliers that change the dual by at most so much of the margin, near the mass."""
+        exchange = self.exchange
+        columns = [*exchange.near, *(column for column in exchange.columns(exchange.basis) if column in exchange.near)]
+        margins, vector = exchange.slack_at([-part for part in exchange.margin], columns, 0), []
+        for place, (row, multiplier) in enumerate(zip(exchange.rows, multipliers, strict=True)):
+            reach = max(abs(column.values[place] / size).mid() for column, size in zip(columns, margins, strict=True))
+            reach = max(reach, 1 / arb(abs(exchange.margin[place]) or exchange.frame.far))
+            found = simplest_near(multiplier, error / (len(multipliers) * reach))
+            vector.append(found if row.sense * found >= 0 else ZERO)
+        return vector
+
+    def _lowered(self, multipliers: Sequence[arb], margin: arb) -> Vector:
+        share = margin / self._value(self.exchange.margin)
+        lowered = [y - share * part for y, part in zip(multipliers, self.exchange.margin, strict=True)]
+        return self._simplified(lowered, share / 16)
+
+    def _guesses(self, multipliers: Sequence[arb], tolerance: arb, objective: int = 1) -> Iterator[Vector]:
+        """List simple multipliers that lose next to nothing, and whose slack is nowhere seen negative."""
+        exchange, seen = self.exchange, []
+        for error in (30 * (tolerance * exchange.size).sqrt(), 100 * tolerance):
+            vector = self._simplified(multipliers, error)
+            is_simple = all(y.q**2 * error < exchange.size * (1 + abs(y)) / 100 for y in vector)
+            if (
+                is_simple
+                and vector not in seen
+                and abs(self._value(vector) - self._value(multipliers)) <= 4 * tolerance
+            ):
+                seen.append(vector)
+                if min(exchange.slack_at(vector, exchange.known, objective)) >= -self._noise:
+                    yield vector
+
+    @property
+    def _noise(self) -> arb:
+        return self.exchange.size * self.exchange.accuracy.small(7)
+
+    def _finish(self, tolerance: arb) -> Outcome:
+        multipliers = self.exchange.master.multipliers
+        guessed = (self._try(vector, is_a_guess=True) for vector in self._guesses(multipliers, tolerance))
+        outcome = Outcome.PROVED if Outcome.PROVED in guessed else self._try(self._lowered(multipliers, tolerance))
+        if outcome is Outcome.PROVED:
+            self.find_law(self.budget)
+        self.obstacle = TOO_MANY_SLICES if outcome is Outcome.FAILED else None
+        return outcome
+
+    def _settle_for_less(self, need: arb) -> None:
+        """Prove the dual with ever less margin, until that fails."""
+        exchange, best = self.exchange, self.best
+        value, multipliers = exchange.master.value, exchange.master.multipliers
+        first = max(8 * need, _COARSE * max(abs(value), _COARSE * exchange.size)).mid()
+        for margin in (first, first * _FINER) if first.is_finite() else ():
+            while margin > 4 * need and margin > 2 * self._tolerance(value):
+                if not (best.dual and value - best.sign * best.dual.bound <= 2 * margin):
+                    if self._try(self._lowered(multipliers, margin)) is not Outcome.PROVED:
+                        break
+                margin /= _FINER
+            if best.dual:
+                break
+        self.find_law(self.budget)
+
+    def _goes_on_outside(self, need: arb, value: arb) -> bool:
+        """No law on the points so far fits. Prove that none does, or else make the miss dearer."""
+        exchange, master = self.exchange, self.exchange.master
+        if value > 0 and 8 * need < value:
+            lowered = self._lowered(master.multipliers, value / 2)
+            if min(exchange.slack_at(lowered, exchange.known, 0)) >= 0:
+                return self._disprove(master.multipliers) is Outcome.REFUTED
+        if 4 * need <= self._tolerance(value) or value < -exchange.size / _COARSE:
+            if master.artificial.cost > exchange.size * exchange.frame.far**2:
+                return False
+            master.artificial.cost *= arb(10) ** self.digits
+        return True
+
+    def _disprove(self, multipliers: Sequence[arb]) -> Outcome:
+        """Try to prove by some multipliers that nothing fits. Simple ones come first, as people will read them."""
+        scaled = [multiplier / self._value(multipliers) for multiplier in multipliers]
+        for vector in self._guesses(scaled, self.exchange.accuracy.small(2), objective=0):
+            self._try(vector, objective=0, is_a_guess=True)
+        return self._try(self._lowered(scaled, arb(1) / 2), objective=0)
+
+    def _try(self, vector: Vector, objective: int = 1, is_a_guess: bool = False) -> Outcome:
+        """Prove a dual and keep it; with no objective, raise `NoDistributionError`. A refutation adds its points."""
+        exchange, problem, sign = self.exchange, self.problem, self.best.sign if objective else -1
+        dual, is_a_line = labelled(exchange.rows, vector, sign), len(problem.support.names) == 1
+        endings = InSpace(self.prover.with_boxes(_BOXES_FOR_A_GUESS if is_a_guess else _BOXES))
+        tries = _TRIES_FOR_A_GUESS if is_a_guess else _TRIES_ON_A_LINE + 40 * self.digits if is_a_line else _TRIES
+        gap = abs(self._value(vector) - exchange.master.value) / exchange.size
+        bits = 24 + min(max(0, -math.floor(float(gap.log()) / math.log(2))) if gap > 0 else 0, self.best.bits // 3)
+        with precision(self.best.bits):
+            try:
+                goal = Goal(problem.support, slack(problem, dual, sign, objective))
+                tree = Tree(Naming(endings, bits, tries, is_a_guess).steps(goal, exchange.basis))
+            except GoalFailsError as failure:
+                point = failure.point
+            except WorkLimitError:
+                raise
+            except (CertificateError, InputError):  # A part is too large to expand, or of too high a degree.
+                return Outcome.FAILED
+            else:
+                if objective:
+                    self.best.keep(SideProof(proved_bound(problem, dual, sign), Dual(dual, tree)))
+                elif least_expectation(problem, dual, -1) > 0:
+                    raise NoDistributionError(Dual(dual, tree), self.best.bits)
+                return Outcome.PROVED
+        return Outcome.FAILED if is_a_guess else self._refuted(vector, objective, point)
+
+    def _refuted(self, vector: Vector, objective: int, point: Point) -> Outcome:
+        exchange = self.exchange
+        columns = exchange.around(tuple(map(nearest, exchange.region.box, point)))
+        columns += exchange.dips(vector, [column.source.point for column in columns], self.budget, objective)
+        slacks = exchange.slack_at(vector, columns, objective)
+        lower = [
+            column for column, value in zip(columns, slacks, strict=True) if value < -self._noise * column.source.scale
+        ]
+        exchange.samples += lower[:2]
+        exchange.add(lower)
+        self.refutations += bool(lower)
+        return Outcome.REFUTED if lower else Outcome.FAILED
+
+    @property
+    def _seems_unbounded(self) -> bool:
+        exchange = self.exchange
+        return bool(exchange.master.value < -exchange.size * arb(10) ** (self.digits + 12))
+
+    def _find_rays(self) -> None:
+        """Find a law that can absorb changes in the facts, and then the rays."""
+        exchange, best = self.exchange, self.best
+        calm = Exchange(self.problem, 0, exchange.accuracy, exchange.frame, self.budget)
+        calm.start()
+        attempt = SmoothAttempt(calm, self.prover, best, self.budget)
+        for _ in range(_ROUNDS):
+            need = calm.round(self.budget)
+            if calm.fits or not attempt._goes_on_outside(need, calm.master.value):
+                break
+        for columns in (calm.near + calm.columns(calm.basis), calm.known):
+            if law := self._law_on(columns, self.budget, inside=True):
+                best.offer_law(law)
+                best.offer_rays(law, rays_along(self.problem, self._paths(), best.sign, self.budget))
+                break
+        best.is_final = True
+
+    def _paths(self) -> Iterator[Path]:
+        """List paths toward the atoms that have run off, and into the ends of the axes."""
+        frame, box = self.exchange.frame, self.exchange.region.box
+        for point in self.exchange.basis:
+            inward = frame.inward(point)
+            ways = [simplest_near(z / (max(map(abs, inward)) or ONE), fmpq(1, 50)) for z in inward]
+            whole = math.lcm(*(int(way.q) for way in ways))
+            rate = tuple(way * whole * (side.step or ONE) for way, side in zip(ways, box, strict=True))
+            simple = tuple(
+                nearest(side, simplest_near(x, s / 2**20)) for side, x, s in zip(box, point, frame.spread, strict=True)
+            )
+            start = tuple(x if abs(z) < 2**20 else c for x, z, c in zip(simple, inward, frame.centre, strict=True))
+            yield Path(start, rate, 1)
+            yield Path(simple, tuple(fmpq((x > y) - (x < y)) for x, y in zip(point, simple, strict=True)), -1)
+
+    def find_law(self, budget: Budget) -> None:
+        """Look on simple points beside the basis, and then on all the points that are at hand."""
+        exchange, best = self.exchange, self.best
+        simple = exchange.columns(self._simple_points())
+        basis = exchange.columns(exchange.basis)
+        sample = [column for column in exchange.master.sample if isinstance(column.source, Atom)]
+        for columns in (simple, basis, [*basis, *sample], exchange.known):
+            if not best.is_sharp:
+                best.offer_law(self._law_on(columns, budget))
+
+    def _simple_points(self) -> Iterator[Point]:
+        frame, box = self.exchange.frame, self.exchange.region.box
+        share = fmpq(1, 10 ** (self.digits // 3 + 1))
+        for point in self.exchange.basis:
+            yield tuple(
+                simplest_near(x, s * share) if is_real(side) else x
+                for x, s, side in zip(point, frame.spread, box, strict=True)
+            )
+
+    def _law_on(self, columns: Sequence[Column], budget: Budget, inside: bool = False) -> Found | None:
+        """If the law is to be ``inside``, it has positive weights and full rank."""
+        exchange, rows = self.exchange, self.exchange.rows
+        atoms, loose = dict(column.source for column in columns), [row for row in rows if row.sense]
+        with suppress(StuckError, InputError):
+            program = LawProgram(self.problem, rows, loose, atoms, self.best.sign, exchange.accuracy) if atoms else None
+            aside = fmpq(1, 10 ** (2 * self.digits + 6))
+            for share in (
+                () if program is None else [aside] if inside else [ZERO] if program.is_exact else [ZERO, aside]
+            ):
+                if program and (found := program.best(share, set(exchange.basis), budget)):
+                    return found
+        return None

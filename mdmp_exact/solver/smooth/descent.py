@@ -262,7 +262,9 @@ class Descent:
                 return point
             held, move = held | {wall.guard for wall in off if wall.guard is not None}, [arb(0)] * len(lengths)
             for _ in range(2):  # A side of the box is held if the move would pass it.
-                blocked = (wall for wall in self._met(walls, self.near) if wall.guard is None and _dot(wall.normal, move) < 0)
+                blocked = (
+                    wall for wall in self._met(walls, self.near) if wall.guard is None and _dot(wall.normal, move) < 0
+                )
                 move = (face := _Face([*blocked, *off])).move([-wall.gap for wall in face.walls], len(lengths))
             point = self._at(point, move, lengths)
         if is_curved:

@@ -125,11 +125,12 @@ class Quantile(Quantity):
 
 @dataclass(frozen=True)
 class Variance(Quantity):
-    """The variance and its root. For every t, ``var(f) = E[(f - t)^2] - (E[f] - t)^2``."""
+    """The variance and its root. For every t, ``var(f) = E[(f - t)^2] - (E[f] - t)^2``. It has ``stated`` ends."""
 
     f: Node
     total: fmpq
     is_root: bool = False
+    stated: tuple[fmpq, fmpq | None] = (ZERO, None)
 
     def square(self, centre: fmpq) -> Node:
         return Node("pow", (difference(self.f, number(centre)), number(2)))
@@ -140,11 +141,11 @@ class Variance(Quantity):
         One more number may follow. It says which ends of the means are open: -1 the lower, 1 the upper, 0 both.
         """
         variance = bound * abs(bound) if self.is_root else bound
+        if not at and (end := self.stated[sign < 0]) is not None and sign * (end - variance) >= 0:
+            return []
         if sign < 0:
             require_count(at, 1)
             return [Need(self.square(at[0]), -1, self.total * variance)]
-        if not at and variance <= 0:
-            return []
         at, open_ends = (at, None) if len(at) % 2 or not at else (at[:-1], at[-1])
         if len(at) < 3 or open_ends not in (None, -1, 0, 1):
             raise CertificateError("at: expected means, with a centre between each two")

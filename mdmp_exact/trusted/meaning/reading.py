@@ -25,7 +25,7 @@ from .means import Means
 from .notation import SPREADS, has_notation, parse_notation, read_level
 from .problem import MomentProblem
 from .sources import Computed, read_source
-from .spreads import Spread, with_unknowns
+from .spreads import Spread, stated_variance, with_unknowns
 from .stated import Line, facts_of, marginal_facts, stated_lines
 from .supports import read_setting, read_shapes
 
@@ -108,17 +108,17 @@ def with_objective(problem: MomentProblem, entry: Any, place: str = "objective")
             raise InputError('give the function to bound, as in objective = "P(x >= 3)"')
         if not has_notation(tree := parse_notation(entry, scope.all_names)):
             return replace(problem, objective=scope.formula(tree, place, entry))
-        function, quantity = _asked(tree, Means(_facts(problem), scope, problem.mass))
+        function, quantity = _asked(tree, problem, Means(_facts(problem), scope, problem.mass))
         objective = scope.formula(function, place)
         return replace(problem, objective=objective, quantity=quantity or mean, notation=expression_text(tree))
 
 
-def _asked(tree: Node, means: Means) -> tuple[Node, Quantity | None]:
+def _asked(tree: Node, problem: MomentProblem, means: Means) -> tuple[Node, Quantity | None]:
     """Give the function of an objective, and its quantity if it is no plain mean."""
     if (tree := means.as_deviation(tree)).op not in ("var", "sd", "quantile", "shortfall"):
         top, bottom, *_ = means.form(tree)
         return top, Ratio(top, bottom) if bottom else None
     f, total = means.filled(tree.args[0]), single_total(means.mass)
     if tree.op in ("var", "sd"):
-        return f, Variance(f, total, is_root=tree.op == "sd")
+        return f, Variance(f, total, tree.op == "sd", stated_variance(problem, f))
     return f, (Quantile if tree.op == "quantile" else Shortfall)(f, total, read_level(tree, means.scope))

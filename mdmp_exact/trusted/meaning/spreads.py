@@ -7,6 +7,7 @@ from flint import fmpq
 
 from ...errors import located
 from ..core.claims import Fact
+from ..core.numbers import ZERO
 from ..core.region import Axis
 from ..core.terms import Node, difference, number, product
 from ..language import expression_text
@@ -32,8 +33,8 @@ class Spread:
             self.f, self.g = map(means.filled, (fixed.key.args * 2)[:2])
             wide, self.scope, self.total = fixed.widened(tolerance), means.scope, means.mass[0]
             is_void = self.f == self.g and wide.low and constant_sign(wide.low) <= 0
-            self.ends = squared(replace(wide, low=None) if is_void else wide)
-        low, high = (end and product(number(self.total), end) for end in self.ends)
+            ends = squared(replace(wide, low=None) if is_void else wide)
+        low, high = (end and product(number(self.total), end) for end in ends)
         self.line = replace(line, low=low, high=high)
         self.functions = [self.scope.formula(h, line.place) for h in (self.f, self.g)]
         degree = self.scope.formula(times(self.f, self.g), line.place).degree
@@ -62,6 +63,14 @@ def with_unknowns(problem: MomentProblem) -> MomentProblem:
         if isinstance(fact.low, fmpq | None) and isinstance(fact.high, fmpq | None):
             axes[fact.function] = Axis(fact.low, fact.high)
     return replace(problem, unknowns=tuple(Unknown(mean_text(h), axes.get(h, REAL), h) for h in needed))
+
+
+def stated_variance(problem: MomentProblem, f: Node) -> tuple[fmpq, fmpq | None]:
+    """Give rational ends that a kept spread sets to a variance. Cases could only come near them."""
+    lines = (x for x in problem.kept_nonlinear if isinstance(x, Spread) and x.functions == [problem.function(f)] * 2)
+    ends = next((x.line.levels for x in lines), (None, None))
+    low, high = (end / problem.mass[0] if isinstance(end, fmpq) else None for end in ends)
+    return low or ZERO, high
 
 
 def _less(f: Node, value: fmpq) -> Node:

@@ -5,22 +5,23 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-from flint import arb_mat, ctx, fmpq_mat
+from flint import arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from .. import work
-from ..errors import CertificateError, UndecidedError, brief, unless_undefined
+from ..errors import CertificateError, UndecidedError, brief
 from .claims import Ray, Unbounded
 from .core.checker import Law
-from .core.claims import real
+from .core.claims import Witness, real
 from .core.functions import Function
-from .core.numbers import ZERO, is_rational
-from .core.polynomials import Quotient, multiplied, univariate
+from .core.numbers import ZERO, Point, is_rational
+from .core.polynomials import Quotient, constant_of, multiplied, univariate
 from .core.region import Region
-from .core.terms import number, product
+from .core.terms import Node, number, product
 from .meaning.problem import MomentProblem
+from .quantities import Quantile, Ratio
 from .real.correction import check_witness
-from .real.enclose import NotEnclosedError
-from .real.paths import Growth, Path, Trend, summed, trend_along
+from .real.enclose import in_the_ring
+from .real.paths import Path, Trend, final_sign, outgrows, summed, trend_along
 from .shapes import Mixtures
 
 
@@ -44,50 +45,97 @@ def directions(problem: MomentProblem) -> MomentProblem:
 
 
 def check_ray(problem: MomentProblem, law: Law, ray: Ray, sign: int) -> None:
-    _check_form(law, ray)
-    _, gain = over_ray(law.support, problem.objective, ray)
-    if not gain.outgrows(Growth()) or sign * gain.sign > 0:
+    _check_form(law.support, law.witness, ray)
+    gain = over_ray(law.support, problem.objective, ray).node
+    if not outgrows(gain, number(1)) or sign * final_sign(gain) >= 0:
         raise CertificateError(f"the objective does not {'fall' if sign > 0 else 'rise'} without end along the ray")
     _check_drifts(problem, law, ray, gain)
 
 
-def check_vanishing(problem: MomentProblem, bottom: Function, law: Law, ray: Ray, sign: int) -> None:
+def check_escape(problem: MomentProblem, witness: Witness, ray: Ray, at: Point, sign: int) -> None:
+    """Return only if a ratio or a quantile has no bound, along the ray divided by the polynomial ``at`` in t.
+
+    What that adds to the facts has a limit, and the witness makes up the rest. With no ``at``, it adds next to nothing.
+    """
+    _check_form(support := problem.support.cut_at(witness.cuts), witness, ray)
+    law = check_witness(rest := less_limits(problem, support, ray, at), witness)
+    if isinstance(quantity := problem.quantity, Ratio):
+        return check_vanishing(rest, problem.function(quantity.bottom), law, ray, sign, at)
+    if not isinstance(quantity, Quantile) or isinstance(support, Mixtures):
+        raise CertificateError("only a ratio, or a quantile beside no shape, has a proof of the kind vanishing")
+    ends = (along(support, problem.function(quantity.f), path).node for path in ray.paths)
+    gone = [w for w, f in zip(ray.weights, ends, strict=True) if outgrows(f, number(1)) and sign * final_sign(f) < 0]
+    share = sum(gone, ZERO) / at[0] / quantity.total if len(at) == 1 else ZERO
+    if not (share >= quantity.level if sign > 0 else share > 1 - quantity.level or (gone and quantity.level == 1)):
+        raise CertificateError("too little mass runs off to take the quantile with it")
+    return _check_drifts(rest, law, ray, None, at)
+
+
+def less_limits(problem: MomentProblem, support: Region, ray: Ray, at: Point) -> MomentProblem:
+    facts = []
+    for fact in problem.facts:
+        limit, _ = _limit_and_rest(over_ray(support, fact.function, ray), at)
+        if limit and not all(isinstance(end, fmpq | None) for end in (fact.low, fact.high)):
+            raise CertificateError(f'the ray takes up a part of "{brief(fact.label)}", whose value is irrational')
+        ends = [end - limit if isinstance(end, fmpq) else end for end in (fact.low, fact.high)]
+        facts.append(replace(fact, low=ends[0], high=ends[1]))
+    mass: Any = facts[0].low, facts[0].high
+    return MomentProblem(problem.support, problem.objective, tuple(facts[1:]), mass=mass)
+
+
+def _limit_and_rest(drift: Trend, at: Point) -> tuple[fmpq, Trend]:
+    """Write a drift as a constant times the polynomial ``at``, plus something that grows more slowly."""
+    if not at:
+        return ZERO, drift
+    (top, bottom), divisor = drift.quotient, in_the_ring(fmpq_poly(list(at)))
+    if (
+        at[-1] <= 0
+        or drift.rest
+        or not drift.is_exact
+        or not (limit := top // multiplied(bottom, divisor)).is_constant()
+    ):
+        raise CertificateError("at: expected a positive polynomial that grows as fast as each fact along the ray")
+    return constant_of(limit), Trend(Quotient(top - limit * divisor * bottom, bottom))
+
+
+def check_vanishing(problem: MomentProblem, bottom: Function, law: Law, ray: Ray, sign: int, at: Point = ()) -> None:
     """Return only if ``sign * E[f] / E[bottom]`` has no lower bound, as all that counts is a tiny mass on the ray."""
-    _check_form(law, ray)
+    _check_form(law.support, law.witness, ray)
     table = law.support.values([problem.objective, bottom], law.witness.points)
     if not all(value == 0 for row in table for value in row):
         raise CertificateError("the numerator and the denominator must be 0 at each atom of the law")
-    above, below = (over_ray(law.support, function, ray)[1] for function in (problem.objective, bottom))
-    if below.sign <= 0:
+    above, below = (over_ray(law.support, function, ray) for function in (problem.objective, bottom))
+    if not (above.is_exact and below.is_exact and final_sign(below.node) > 0):
         raise CertificateError("the denominator is not proved positive along the ray")
-    if not above.outgrows(below) or sign * above.sign > 0:
+    if not outgrows(above.node, below.node) or sign * final_sign(above.node) >= 0:
         raise CertificateError(f"the ratio does not {'fall' if sign > 0 else 'rise'} without end along the ray")
-    _check_drifts(problem, law, ray, None)
+    _check_drifts(problem, law, ray, None, at)
 
 
-def _check_form(law: Law, ray: Ray) -> None:
+def _check_form(support: Region, witness: Witness, ray: Ray) -> None:
     if not 0 < len(ray.paths) == len(ray.weights) or not all(weight > 0 for weight in ray.weights):
         raise CertificateError("the ray needs some paths, and a positive weight for each")
-    if not all(weight > 0 for weight in law.weights):
-        raise UndecidedError("the law beside a ray needs positive weights")
+    size = len(support.axes) if support.axes[1:] else min(map(len, witness.points), default=0)
     for path in ray.paths:
-        if not len(path.start) == len(path.rate) == len(path.powers) == len(law.witness.points[0]) or 0 in path.powers:
+        if not len(path.start) == len(path.rate) == len(path.powers) == size or 0 in path.powers:
             raise CertificateError("a path needs a start, a rate and a power other than 0 for each coordinate")
 
 
-def _check_drifts(problem: MomentProblem, law: Law, ray: Ray, gain: Growth | None) -> None:
+def _check_drifts(problem: MomentProblem, law: Law, ray: Ray, gain: Node | None, at: Point = ()) -> None:
     """Return only if the law absorbs the ray's change to the facts, and the ``gain`` outgrows that."""
+    if not all(weight > 0 for weight in law.weights):
+        raise UndecidedError("the law beside a ray needs positive weights")
     held, drifts = list[Sequence[Any]](), []
     for fact in problem.facts:
-        (drift, growth), mean = over_ray(law.support, fact.function, ray), law.means.get(fact)
+        drift, mean = over_ray(law.support, fact.function, ray), law.means.get(fact)
         ends = ((way, end) for way, end in ((1, fact.low), (-1, fact.high)) if end is not None)
         has_room = mean is not None and all(way * (mean - real(end)) > 0 for way, end in ends)
-        is_harmless = has_room and growth.sign and (fact.high if growth.sign > 0 else fact.low) is None
-        if gain is not None and not gain.outgrows(growth) and not is_harmless:
+        is_harmless = has_room and {1: fact.high, -1: fact.low}.get(final_sign(drift.node), ZERO) is None
+        if gain is not None and not is_harmless and not outgrows(gain, drift.node):
             raise CertificateError(f'along the ray, the objective does not outgrow "{brief(fact.label)}"')
         if not has_room:
             held.append(list(law.rows[fact]))
-            drifts.append(drift)
+            drifts.append(_limit_and_rest(drift, at)[1])
     if held:
         _require_absorbed(held, drifts)
 
@@ -97,15 +145,12 @@ def along(support: Region, function: Function, path: Path) -> Trend:
     return support.along(function, path) if isinstance(support, Mixtures) else trend_along(support, function, path)
 
 
-def over_ray(support: Region, function: Function, ray: Ray) -> tuple[Trend, Growth]:
+def over_ray(support: Region, function: Function, ray: Ray) -> Trend:
     """Sum a function over the ray's atoms, with their weights."""
     parts = [(along(support, function, path), weight) for path, weight in zip(ray.paths, ray.weights, strict=True)]
     quotient = summed(Quotient(part.quotient.top * weight, part.quotient.bottom) for part, weight in parts)
     rest = tuple(product(number(weight), term) for part, weight in parts for term in part.rest)
-    trend = Trend(quotient, all(part.is_exact for part, _ in parts), rest)
-    with unless_undefined(NotEnclosedError):
-        return trend, trend.growth()
-    raise CertificateError(f"the growth of {function.shown} along the ray is not known")
+    return Trend(quotient, all(part.is_exact for part, _ in parts), rest)
 
 
 def _require_absorbed(rows: Sequence[Sequence[Any]], drifts: Sequence[Trend]) -> None:

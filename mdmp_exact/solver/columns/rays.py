@@ -14,8 +14,8 @@ from ...trusted.core.claims import Fact
 from ...trusted.core.numbers import ONE
 from ...trusted.core.polynomials import Quotient, univariate
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.real.paths import Path
-from ...trusted.unbounded import along, over_ray
+from ...trusted.real.paths import Path, final_sign
+from ...trusted.unbounded import along
 from ..budget import Budget
 from .exact_lp import least_cost
 
@@ -51,8 +51,7 @@ def _rays(problem: MomentProblem, candidates: Sequence[Path], sign: int, budget:
         with suppress(CertificateError):
             found = [along(problem.support, function, path) for function in functions]
             if any(trend.rest for trend in found):
-                _, gain = over_ray(problem.support, problem.objective, ray := Ray([path], [ONE]))
-                yield from [ray] if sign * gain.sign < 0 else []
+                yield from [Ray([path], [ONE])] if sign * final_sign(found[-1].node) < 0 else []
             trends.append([trend.quotient for trend in found])
             paths.append(path)
     for weights in _cancelling(problem.facts, trends, sign, budget) if paths else ():

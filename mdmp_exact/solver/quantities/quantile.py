@@ -59,9 +59,8 @@ class _Search:
             self._narrow()
 
     def _sharpen(self, digits: int) -> None:
-        self.ordinary.search = new_search(
-            self.ordinary.problem, min(self.ordinary.search.digits + digits, limits.DIGITS)
-        )
+        ordinary = self.ordinary
+        ordinary.search = new_search(ordinary.problem, min(ordinary.search.digits + digits, limits.DIGITS))
 
     def _narrow(self) -> None:
         for threshold in self._trials():
@@ -69,6 +68,7 @@ class _Search:
             if not self.so_far.goes_on or len(self.misses) > most:
                 break
             self._try(threshold)
+            self.so_far.note_rounds(len(self.misses))
         self._finish()
 
     def _finish(self) -> None:

@@ -135,6 +135,7 @@ class _Search:
         for count in range(_MOST_EXACT_ROUNDS):
             place, worst = min(enumerate(stretches), key=lambda pair: pair[1].bound)
             so_far.offer_bound(min(worst.bound, ceiling), (first, *(stretch.last for stretch in stretches)))
+            so_far.note_rounds(count)
             if not (so_far.goes_on and worst.law) or (count >= _MOST_ROUNDS and not self.ordinary.has_steps):
                 return
             cut = self._cut(worst, worst.law)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
+from ...traits import is_real
 from ...trusted.claims import Case, SideProof, UnboundedProof
 from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ONE, Point
@@ -17,6 +18,7 @@ from .ordinary import SPARE_DIGITS, Ordinary
 
 _MOST_STRIDES = 14
 """The last stride is about 1e60 times the first."""
+_EXACT_ROUNDS_ON_A_REAL_AXIS = 16
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,11 @@ class BestSoFar:
         """While the ordinary bounds are exact, so should the quantity's be."""
         is_done = self.unbounded or self.is_exact or (self.is_sharp and not self.ordinary.is_exact)
         return not is_done and self.ordinary.has_time
+
+    def note_rounds(self, count: int) -> None:
+        """On a real axis, exact bounds may close in for ever. After some rounds, the quantity's digits will do."""
+        if count >= _EXACT_ROUNDS_ON_A_REAL_AXIS and any(map(is_real, self.ordinary.problem.support.axes)):
+            self.ordinary.is_exact = False
 
     def margin(self, value: fmpq) -> fmpq:
         """Give a distance from a value that costs it no digit."""

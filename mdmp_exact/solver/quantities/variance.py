@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from flint import arb, fmpq
 
-from ...traits import is_real
 from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ONE, ZERO, Point
 from ...trusted.quantities import Variance
@@ -16,8 +15,6 @@ from .saddle import Tangent, play
 from .so_far import BestSoFar, simplest_between
 
 _MOST_ROUNDS, _MOST_EXACT_ROUNDS, _ROUNDS_OF_DESCENT, _MOST_STRIDES = 200, 5000, 8, 12
-_ROUNDS_ON_A_CURVE = 12
-"""On a real axis, the least variance need not be at a vertex. After so many rounds, its digits will do."""
 _LITTLE_GAIN = 100
 """If a new centre would close less than one part in so many of the gap, the ordinary bounds are too loose."""
 
@@ -30,6 +27,8 @@ class _Moments:
 
 def search_variance(so_far: BestSoFar, variance: Variance) -> None:
     search = _Search(so_far, variance)
+    if (stated := variance.stated[so_far.sign < 0]) is not None:
+        so_far.offer_bound(search.shown(stated, -so_far.sign))
     if so_far.sign > 0:
         _Least(so_far, variance).run()
     elif law := so_far.ordinary.extreme(variance.f, 1).law:
@@ -100,7 +99,6 @@ class _Least(_Search):
 
     def run(self) -> None:
         so_far = self.so_far
-        so_far.offer_bound(ZERO)
         extremes = [self.ordinary.extreme(self.variance.f, sign) for sign in (1, -1)]
         for law in (extreme.law for extreme in extremes if extreme.law):
             self.offer(law)
@@ -132,7 +130,7 @@ class _Least(_Search):
         if found.law:
             self.offer(found.law)
         self.squares[centre] = max(found.bound or ZERO, ZERO) / self.total
-        return found.law and self.moments(found.law).mean
+        return self.moments(found.law).mean if found.law else None
 
     def _descend(self) -> None:
         """Look for a centre that is the mean of its own law, by secants. That may show the bound 0 to be sharp."""
@@ -164,7 +162,6 @@ class _Least(_Search):
 
     def _refine(self, first: fmpq, last: fmpq, ceilings: list[fmpq], open_ends: Point) -> None:
         so_far, ordinary, centre = self.so_far, self.ordinary, self._simple((first + last) / 2, last - first)
-        is_continuous = any(map(is_real, ordinary.problem.support.axes))
         for count in range(_MOST_EXACT_ROUNDS):
             self._closest(centre)
             at = self._stretches(first, last)
@@ -172,7 +169,7 @@ class _Least(_Search):
             bound, mean, nearest = min((self.squares[t] - (end - t) ** 2, end, t) for end, t in ends)
             if bound > 0:
                 so_far.offer_bound(self.shown(min([bound, *ceilings]), -1), (*at, *open_ends))
-            ordinary.is_exact &= not is_continuous or count < _ROUNDS_ON_A_CURVE
+            so_far.note_rounds(count)
             centre, gap = self._simple(mean, abs(mean - nearest)), self._least - bound
             if not so_far.goes_on or centre in self.squares or any(ceiling <= bound for ceiling in ceilings):
                 return

@@ -1,30 +1,25 @@
-"""Atoms that run off along a path, and how a function grows there.
+"""Atoms that run off along a path, and how a function grows there."""
 
-A *scale* is ``log(t)^a * t^b * exp(c*t + d*t^2 + ...)``, held as the polynomial with the coefficients a, b, c, d, ...
-Scales multiply as these add. The ratio of two tends to 0 just if their difference has a negative leading coefficient.
-"""
-
-from collections.abc import Iterable, Mapping, Sequence, Set
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq
 
 from ... import work
-from ...errors import CertificateError
-from ..core.functions import Function, Term, as_term, combination
-from ..core.numbers import ONE, Point, sign_of
+from ...errors import CertificateError, unless_undefined
+from ..core.branches import ANY_SIGN
+from ..core.functions import Function, Term, as_term
+from ..core.numbers import Point, sign_of
 from ..core.polynomials import Quotient, as_node, as_quotient, ring
 from ..core.region import Axis, Region
-from ..core.terms import Node, natural, number, product, total, variable
-from .enclose import Interval, NotEnclosedError, X, sandwich, terms_of
-from .formulas import formula_of
-from .ties import ARGUMENT, DEFINITIONS
+from ..core.terms import Node, number, product, total, variable
+from .enclose import NotEnclosedError, terms_of
+from .growth import Bounds, Tail
+from .ties import ARGUMENT, DEFINITIONS, with_values
 
-_TIME = ("#t",)
-"""No variable of a problem has this name."""
+_TIME = ("#t",)  # No variable of a problem has this name.
 
 
 class Path(NamedTuple):
@@ -39,22 +34,6 @@ class Path(NamedTuple):
         return (self.power,) * len(self.start) if isinstance(self.power, int) else self.power
 
 
-class Growth(NamedTuple):
-    """For all large t, v has a value, and ``|v| <= C*most``. If the ``sign`` is not 0, ``sign*v >= least/C`` too."""
-
-    sign: int = 0
-    least: fmpq_poly = fmpq_poly()
-    most: fmpq_poly = fmpq_poly()
-
-    def outgrows(self, other: "Growth") -> bool:
-        return self.sign != 0 and _is_lower(other.most, self.least)
-
-    def plus(self, other: "Growth") -> "Growth":
-        least, most = (b if _is_lower(a, b) else a for a, b in zip(self[1:], other[1:], strict=True))
-        both = Growth(self.sign if self.sign == other.sign else 0, least, most)
-        return self if self.outgrows(other) else other if other.outgrows(self) else both
-
-
 class Trend(NamedTuple):
     """For all large t, a value is a ``quotient`` in t plus the ``rest``: exactly, or else to within a constant."""
 
@@ -62,10 +41,10 @@ class Trend(NamedTuple):
     is_exact: bool = True
     rest: tuple[Node, ...] = ()
 
-    def growth(self) -> Growth:
+    @property
+    def node(self) -> Node:
         top, bottom = (as_node(part, _TIME) for part in self.quotient)
-        found = _growth(total(product(top, _inverse(bottom)) if self.quotient.top else number(0), *self.rest))
-        return found if self.is_exact else found.plus(Growth())
+        return total(product(top, _inverse(bottom)), *self.rest)
 
 
 def require_on_axes(axes: Sequence[Axis], path: Path) -> None:
@@ -114,57 +93,33 @@ def _written_out(node: Node, values: Mapping[str, Node]) -> Node:
     return _written_out(DEFINITIONS[node.op], {ARGUMENT: node.args[0]}) if node.op in DEFINITIONS else node
 
 
+def final_sign(node: Node) -> int:
+    """Give the sign that an expression in t has for all large t, or 0 if none is proved."""
+    signs = ((low.factor > 0) - (high.factor < 0) for ((low, high),) in _far_bounds(node))
+    return next(filter(None, signs), 0)
+
+
+def outgrows(fast: Node, slow: Node) -> bool:
+    """Tell whether ``slow / fast`` is proved to tend to 0: both bounds on it are below a bound on the size of fast."""
+    for (low, high), sizes in _far_bounds(fast, slow):
+        factor, scale = low if low.factor > 0 else -high
+        if factor > 0 and all(a == 0 or (a.is_finite() and (b - scale).leading_coefficient() < 0) for a, b in sizes):
+            return True
+    return False
+
+
+def _far_bounds(*nodes: Node) -> Iterator[list[Bounds]]:
+    """Bound some expressions far out: first as they are, and then with exp(t) for t, where logarithms grow visibly."""
+    tail, t = Tail(fmpq(2) ** (64 + 4 * max(map(_longest_number, nodes)))), variable(*_TIME)
+    for clock in (t, Node("exp", (t,))):
+        with unless_undefined(NotEnclosedError):
+            yield [tail.bounds(with_values(node, {t.name: clock})) for node in nodes]
+
+
 def _final_signs(node: Node) -> Set[int]:
-    with suppress(NotEnclosedError):
-        if (sign := _growth(node).sign) or as_quotient(node, _TIME):
-            return {sign}
-    return _far(node).signs(node)
-
-
-def _growth(node: Node) -> Growth:
-    """Take the better of its range and of the growth of its parts. Raise `NotEnclosedError` if neither is known."""
     if quotient := as_quotient(node, _TIME):
-        scale = X * int(quotient.top.total_degree() - quotient.bottom.total_degree())
-        return Growth(sign_of(quotient.top.leading_coefficient() * quotient.bottom.leading_coefficient()), scale, scale)
-    ranged = None
-    with suppress(NotEnclosedError):
-        low, high, power = _far(node).enclose(node)
-        ranged = Growth((low > 0) - (high < 0), power * X, power * X) if low.is_finite() and high.is_finite() else None
-        found = ranged if ranged and ranged.sign else _by_parts(node)
-        return ranged if ranged and _is_lower(ranged.most, found.most) else found
-    return ranged or _by_parts(node)
-
-
-def _by_parts(node: Node) -> Growth:
-    op, args = node.op, [_growth(arg) for arg in node.args if node.op != "add" or arg != number(0)]
-    sign, least, most = args[0] if args else Growth()
-    if op in ("add", "positive", "floor", "ceil"):  # Rounding adds something bounded.
-        return reduce(Growth.plus, args + [Growth()] * (op in ("floor", "ceil")))
-    if op == "mul":
-        return reduce(lambda a, b: Growth(a.sign * b.sign, a.least + b.least, a.most + b.most), args)
-    if op == "neg" or (op == "inv" and sign):
-        return Growth(-sign, least, most) if op == "neg" else Growth(sign, -most, -least)
-    if op == "mod" and args[1].sign:
-        return args[1]._replace(sign=0)
-    if op == "pow" and (power := node.args[1].value) > 0 and (sign > 0 or natural(node.args[1])):
-        return Growth(sign if power.p % 2 else abs(sign), least * power, most * power)
-    if op == "exp" or (op == "pow" and sign > 0):
-        exponent = node.args[0] if op == "exp" else product(node.args[1], Node("log", node.args[:1]))
-        below, above, _ = sandwich(combination([(ONE, formula_of(exponent, _TIME, "ray"))], 1), _TIME, _far(exponent))
-        if below is not None and above is not None:
-            return Growth(1, below // X * X**2, above // X * X**2)
-    for way, *scales in ((1, least, most), (-1, -most, -least)) if op == "log" and sign > 0 else ():
-        if scales[0].degree() > 0 and scales[0].leading_coefficient() > 0:  # The log of t^b is b*log(t), and so on.
-            return Growth(way, *(X * (scale.degree() - 1) or X**0 for scale in scales))
-    raise NotEnclosedError
-
-
-def _is_lower(first: fmpq_poly, second: fmpq_poly) -> bool:
-    return bool((first - second).leading_coefficient() < 0)
-
-
-def _far(node: Node) -> Interval:
-    return Interval(fmpq(2) ** (64 + 4 * _longest_number(node)), None)
+        return {sign_of(quotient.top.leading_coefficient() * quotient.bottom.leading_coefficient())}
+    return {sign} if (sign := final_sign(node)) else ANY_SIGN
 
 
 def _longest_number(node: Node) -> int:

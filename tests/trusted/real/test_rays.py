@@ -14,8 +14,8 @@ from mdmp_exact.trusted.core.claims import Witness
 from mdmp_exact.trusted.core.numbers import precision
 from mdmp_exact.trusted.meaning.reading import parse_problem
 from mdmp_exact.trusted.real.correction import check_witness
-from mdmp_exact.trusted.real.paths import Path
-from mdmp_exact.trusted.unbounded import check_ray, over_ray
+from mdmp_exact.trusted.real.paths import Path, final_sign, outgrows
+from mdmp_exact.trusted.unbounded import along, check_ray
 
 WIDE, ABOVE, BELOW = ["-1e9", "1e9"], ["-1e9", "inf"], ["-inf", "1e9"]
 HALF_LINE = "real 0..inf"
@@ -101,7 +101,7 @@ def test_a_ray_is_found_and_accepted(objective, moments, keys, sign):
         ("x*(log(1 + x) < 1e30)", {}, "does not rise"),
         ("(3 - pi)*x", {}, "does not rise"),
         ("(sqrt(2)*sqrt(2) - 2)*x", {}, "does not rise"),
-        ("atan(x)", {}, "not known"),
+        ("atan(x)", {}, "does not rise"),
     ],
 )
 def test_a_ray_is_rejected_if_there_is_a_bound(objective, moments, fault):
@@ -163,23 +163,19 @@ def _random_function(rng, depth):
     )
 
 
-def _log_of(scale, t):
-    return scale[0] * t.log().log() + scale[1] * t.log() + sum(scale[k] * t ** (k - 1) for k in range(2, len(scale)))
-
-
-def test_growth_agrees_with_values_far_out():
+def test_signs_and_growth_agree_with_values_far_out():
     rng, known = random.Random(0), 0
     for _ in range(10 * int(os.environ.get("MDMP_SEEDS", "40"))):
-        text, function = _random_function(rng, rng.randint(1, 4))
+        texts, functions = zip(*(_random_function(rng, rng.randint(1, 3)) for _ in range(2)), strict=True)
         try:
-            problem = parse_problem({"support": {"x": "real"}, "objective": text})
-            _, growth = over_ray(problem.support, problem.objective, Ray([path([1])], [fmpq(1)]))
-        except (mdmp.CertificateError, mdmp.InputError):
+            problems = [parse_problem({"support": {"x": "real"}, "objective": text}) for text in texts]
+            fast, slow = (along(problem.support, problem.objective, path([1])).node for problem in problems)
+        except mdmp.InputError:
             continue
-        known += growth.sign != 0
+        sign, is_faster = final_sign(fast), outgrows(fast, slow)
+        known += is_faster
         with precision(20_000):
-            t = arb(3) ** 2000  # A wrong power of t would be off by far more than the constants are.
-            size = abs(value := function(t)).log()
-            assert not size > _log_of(growth.most, t) + 200, text
-            assert not (growth.sign and (growth.sign * value <= 0 or size < _log_of(growth.least, t) - 200)), text
-    assert known > 100
+            top, bottom = (function(arb(3) ** 2000) for function in functions[::-1])
+            assert not (sign and sign * bottom <= 0), texts
+            assert not (is_faster and abs(top / bottom) > 0.5), texts
+    assert known > 40

@@ -104,8 +104,8 @@ class Inequality:
 def require_formula(problem: MomentProblem) -> None:
     if problem.quantity and not isinstance(problem.quantity, Fit):
         raise InputError(
-            "a formula is for an expectation or a probability, with no unknown mode: the bound on any other quantity "
-            "rests on several duals, or on one that changes with the bound"
+            "a formula is for an expectation or a probability, with no unknown mode or mean: the bound on any other "
+            "quantity rests on several duals, or on one that changes with the bound"
         )
 
 

@@ -249,7 +249,7 @@ def one_expectation(problem: Problem, order: int | None, job: str) -> MomentProb
         with naming(problem.source):
             raise InputError(
                 f"{job} needs one linear program: an objective that is an expectation or a probability, and no unknown "
-                "mode. Any other problem is proved by solve, with a certificate"
+                "mode or mean. Any other problem is proved by solve, with a certificate"
             )
     return meaning
 

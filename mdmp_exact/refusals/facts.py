@@ -56,7 +56,10 @@ def check_level(op: str, level: fmpq | None) -> fmpq:
 
 
 def check_line(op: str, outside: Iterable[str], each: Collection[str], unlisted: Iterable[str]) -> None:
-    """Check a line about ``op``, at ``each`` value of some variables. Its value has variables ``outside`` any mean."""
+    """Check a line about ``op``, at ``each`` value of some variables. Its value has variables ``outside`` any mean.
+
+    The ``op`` of a conditional is "given".
+    """
     if op == "shortfall":
         raise InputError("a shortfall can be bounded, but not given; state a probability or a mean")
     for name in unlisted:
@@ -64,4 +67,6 @@ def check_line(op: str, outside: Iterable[str], each: Collection[str], unlisted:
     for name in sorted(set(outside).difference(each)):
         if each:
             raise InputError(f"its value may use only the variables after the bar, and {name} is not one of them")
+        if op == "given":
+            raise InputError(f"its value can use {name} only if that variable stands alone after the bar")
         raise InputError(f"in its value, {name} stands outside E[...]; for its mean, write E[{name}]")

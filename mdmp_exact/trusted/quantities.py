@@ -149,20 +149,15 @@ class Variance(Quantity):
         at, open_ends = (at, None) if len(at) % 2 or not at else (at[:-1], at[-1])
         if len(at) < 3 or open_ends not in (None, -1, 0, 1):
             raise CertificateError("at: expected means, with a centre between each two")
-        ends = ((1, at[0], open_ends in (-1, 0)), (-1, at[-1], open_ends in (1, 0)))
-        needs = [
-            self._past(way, end, variance) if is_open else Need(self.f, way, self.total * end)
-            for way, end, is_open in ends
-        ]
+        needs = [Need(self.f, 1, self.total * at[0]), Need(self.f, -1, self.total * at[-1])]
+        for place, op, code in ((0, "max", -1), (-1, "min", 1)):
+            if open_ends in (code, 0):  # If E[f] <= m, then var(f) >= E[max(f - m, 0)^2]; and so with min.
+                excess = Node(op, (difference(self.f, number(at[place])), number(0)))
+                needs[place] = Need(Node("pow", (excess, number(2))), 1, self.total * variance)
         for first, centre, last in zip(at[::2], at[1::2], at[2::2], strict=False):
             farthest = max(abs(first - centre), abs(last - centre))
             needs.append(Need(self.square(centre), 1, self.total * (variance + farthest**2)))
         return needs
-
-    def _past(self, way: int, end: fmpq, variance: fmpq) -> Need:
-        """If ``E[f] <= end``, then ``var(f) >= E[max(f - end, 0)^2]``; and so with min, if ``E[f] >= end``."""
-        excess = Node("max" if way > 0 else "min", (difference(self.f, number(end)), number(0)))
-        return Need(Node("pow", (excess, number(2))), 1, self.total * variance)
 
     def unbounded_mean(self, sign: int, at: Point) -> UnboundedMean:
         require_count(at, 2)
@@ -187,24 +182,31 @@ class Shortfall(Quantity):
     def beyond(self, relation: str, threshold: fmpq) -> Node:
         return Node(relation, (self.f, number(threshold)))
 
-    def chord(self, first: fmpq, last: fmpq) -> Node:
-        """For every t, ``max(f - t, 0) >= (f - t) * (f >= last)``, which is linear in t. This is that at ``first``."""
-        return product(difference(self.f, number(first)), self.beyond(">=", last))
+    def chord(self, first: fmpq, last: fmpq, share: fmpq = ZERO, t: fmpq | None = None) -> Node:
+        """``max(f - t, 0) >= (f - t)*w``, where w is 0 up to ``first``, then the ``share``, and 1 from ``last`` on."""
+        steps = (product(number(share), self.beyond(">", first)), product(number(1 - share), self.beyond(">=", last)))
+        weight = Node("add", steps) if share else self.beyond(">=", last)
+        return product(difference(self.f, number(first if t is None else t)), weight)
 
     def needs(self, bound: fmpq, sign: int, at: Point) -> list[Need]:
-        """For an upper bound, ``at`` is one t. For a lower one, it cuts the line of all t into stretches."""
+        """For an upper bound, ``at`` is one t. For a lower one, it cuts the line of all t into stretches.
+
+        If the first cut is written twice, a share stands between each two cuts.
+        """
         if sign < 0:
             require_count(at, 1)
             return [Need(self.excess(at[0]), -1, self.tail * (bound - at[0]))]
         if not at:
             return [Need(self.f, 1, self.total * bound)]
-        if any(first >= last for first, last in pairwise(at)):
-            raise CertificateError("at: the thresholds must rise")
+        at, shares = (at[1::2], at[2::2]) if at[:1] == at[1:2] else (at, (ZERO,) * (len(at) - 1))
+        if any(a >= b for a, b in pairwise(at)) or len(shares) >= len(at) or not all(0 <= s <= 1 for s in shares):
+            raise CertificateError("at: the thresholds must rise, and each share must lie from 0 to 1")
         needs = [Need(self.beyond(">=", at[0]), 1, self.tail)]  # So no t below the first does better than it.
         if at[-1] < bound:  # Nor any above the last; and from the bound on, t itself is large enough.
             needs.append(Need(self.beyond(">", at[-1]), -1, self.tail))
-        trees = [*(self.chord(*pair) for pair in pairwise(at)), self.excess(at[-1])]
-        return needs + [Need(tree, 1, self.tail * (bound - t)) for tree, t in zip(trees, at, strict=True)]
+        stretches = zip(at, at[1:], shares, strict=False)
+        lines = [(self.chord(a, b, share, t), t) for a, b, share in stretches for t in ((a, b) if share else (a,))]
+        return needs + [Need(tree, 1, self.tail * (bound - t)) for tree, t in [*lines, (self.excess(at[-1]), at[-1])]]
 
     def unbounded_mean(self, sign: int, at: Point) -> UnboundedMean:
         require_count(at, 1)

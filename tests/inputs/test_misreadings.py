@@ -53,8 +53,7 @@ def test_a_covariance_under_a_tolerance_admits_each_law_within_it():
     t = Fraction(1, 10**4)
     low, high = bounds(**keys, tolerance=t)
     assert low <= (3 - t) ** 2 + Fraction(1, 2) - t < (3 + t) ** 2 + Fraction(1, 2) + t <= high < 9.501
-    with pytest.raises(mdmp.InputError, match="tolerance"):
-        mdmp.Problem(**keys, tolerance=0.5)
+    assert bounds(**keys, tolerance=0.5) == pytest.approx((2.5**2, 3.5**2 + 1))
 
 
 def test_a_function_does_not_get_the_count_for_an_event():

@@ -15,7 +15,7 @@ from ..core.numbers import ONE, ZERO
 from ..core.polynomials import as_polynomial, terms
 from ..core.terms import KEYWORDS, Node, difference, monomial, number, product, total
 from ..language import expression_text, mean_of
-from ..real.formulas import Formula, formula_of
+from ..real.formulas import Formula, fold, formula_of
 from .facts import Total, constant_sign, level_node, level_of, order_of, single_total
 from .notation import SPREADS, MeanForm, Scope, form_of, has_notation
 
@@ -24,7 +24,7 @@ Terms: TypeAlias = dict[Node, fmpq]
 Equality: TypeAlias = tuple[Terms, Node, int]
 """A function, its mean, and the least order that keeps this fact."""
 _ONE, _OPPOSITES = number(1), {"<": ">=", "<=": ">", "!=": "=="}
-_MOST_EVENTS, _MOST_LINKED = 8, 200
+_MOST_EVENTS, _MOST_LINKED, _LONGEST_MEAN = 8, 200, 100
 
 
 class Means:
@@ -65,13 +65,13 @@ class Means:
             found = product(self._sum(top), self.filled(Node("inv", (mean_of(bottom),))) if bottom else _ONE)
         if found.op == "inv" and not found.variables:
             check_divisor(constant_sign(found.args[0]), expression_text(node.args[0]))
-        return found if found.variables else level_node(level_of(found))
+        return found if found.variables or found.op == "neg" else level_node(level_of(found))
 
     def _expanded(self, node: Node) -> Node:
         """Write a spread by its definition. Leave any other expression as it is."""
         if node.op not in SPREADS:
             return node
-        f, g = (node.args * 2)[:2]
+        f, g = ([*map(self.filled, node.args)] * 2)[:2]
         if node.op in ("sd", "corr"):
             return deviation(f) if node.op == "sd" else product(Node("cov", (f, g)), Node("inv", (deviation(f, g),)))
         square = f if f == g and self.scope.is_condition(f) else times(f, g)
@@ -130,11 +130,12 @@ class Means:
         for node in wanted:
             masses = self._masses.get(names[0]) if len(names := list(node.variables)) == 1 else None
             if masses and sum(masses.values(), ZERO) == self.mass[0] == self.mass[1]:
-                atoms = [(value,) for value, mass in masses.items() if mass]
-                values = formula_of(node, names, "its marginal").at(atoms)
-                if len(rational := [value for value in values if isinstance(value, fmpq)]) == len(atoms):
-                    pairs = zip(atoms, rational, strict=True)
-                    yield {node: ONE}, number(sum((masses[atom[0]] * value for atom, value in pairs), ZERO)), 0
+                atoms = [value for value, mass in masses.items() if mass]
+                pairs = zip(atoms, formula_of(node, names, "its marginal").at([(x,) for x in atoms]), strict=True)
+                exact = {x: number(v) if isinstance(v, fmpq) else fold(node, {names[0]: number(x)}) for x, v in pairs}
+                mean = fold(total(*(product(number(masses[x]), value) for x, value in exact.items())))
+                if not mean.variables and mean.size <= _LONGEST_MEAN:  # An irrational one is evaluated at each point.
+                    yield {node: ONE}, mean, 0
 
     def _terms(self, node: Node) -> Terms:
         found, pending, names = Terms(), [(node, ONE)], self.scope.names

@@ -102,7 +102,8 @@ def stated_lines(data: Any, support: Region, scope: Scope) -> Iterator[Fact | Li
             outside, names = _outside(low, high), [x.name for x in (given.args if given.op == "and" else [given])]
             each = {x: support.axes[scope.names.index(x)] for x in names if (is_each or outside) and x in scope.names}
             unlisted = [name for name, axis in each.items() if not can_be_listed(axis)]
-            check_line(tree.op, (x for name in outside for x in scope.folded(variable(name)).variables), each, unlisted)
+            used = (x for name in outside for x in scope.folded(variable(name)).variables)
+            check_line(tree.op if given == number(1) else "given", used, each, unlisted)
             line = Line(key, place, tree if has_notation(tree) else mean_of(tree), low, high, tuple(each))
             is_plain = not (has_notation(tree) or line.is_symbolic)
             yield Fact(key, scope.formula(tree, place, key), *line.levels) if is_plain else line

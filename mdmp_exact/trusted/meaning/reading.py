@@ -69,15 +69,15 @@ def _with_facts(problem: MomentProblem, lines: list[Fact | Line], support: Regio
     """Read each line once those that were read before it fix the means that it needs. So none rests on itself."""
     assert problem.scope
     read: dict[Fact | Line, list[Fact]] = {line: [line] for line in lines if isinstance(line, Fact)}
-    plain = [widened(fact, problem.tolerance) for fact in chain(*read.values())]
     whole = problem if isinstance(problem.source, Computed) else replace(problem, asked_order=None)
-    means = Means(chain(plain, _facts(whole)), problem.scope, problem.mass)
+    means = Means(_facts(whole), problem.scope, problem.mass)  # Stated facts go before these.
+    means.unread.insert(0, [widened(fact, problem.tolerance) for fact in chain(*read.values())])
     pending = sorted((x for x in lines if isinstance(x, Line)), key=lambda x: (x.key.op in SPREADS, x.key.op == "corr"))
     while pending:
         for line in pending:
             with suppress(NotLinearError):
                 read[line] = facts_of(line, means, support, problem.tolerance)
-                means.unread.append([widened(fact, problem.tolerance) for fact in read[line]])
+                means.unread.insert(-1, [widened(fact, problem.tolerance) for fact in read[line]])
         if not any(line in read for line in pending):
             break
         pending = [line for line in pending if line not in read]

@@ -23,7 +23,7 @@ from ..trusted.core.terms import Node, natural, number, product, total
 from ..trusted.real.enclose import in_the_ring
 from ..trusted.real.evaluate import TOO_LARGE, TOO_WIDE
 from ..trusted.real.forms import Form
-from ..trusted.real.names import Minorize, Name, resolved, subterms, summands
+from ..trusted.real.names import Minorize, Name, factors_of, resolved, subterms, summands
 from .guards import floor_guard, nodes_of, open_guard
 from .isolation import GoalFailsError, roots_step
 from .minorants import minorant
@@ -31,9 +31,10 @@ from .slices import cut_of, form_of, threshold, views
 
 _MOST_FLOORS = 48
 """A floor with more values than this gets a name."""
+_SHORT_AXIS, _FEW_CONSTANTS = 4, 2
 _MOST_CUTS = 200
 """On the way to one slice."""
-_MOST_HINTS, _ORDER_ON_A_LINE = 20, 10
+_MOST_HINTS, _ORDER_ON_A_LINE, _ORDER_IN_A_BOX = 20, 12, 8
 
 
 class TooHardError(GoalFailsError):
@@ -90,7 +91,7 @@ class Naming:
     def _resolved(self, goal: Goal, hints: Sequence[Point]) -> list[Rule]:
         (region, term), nodes = goal, nodes_of(goal)
         guard = open_guard(region, nodes[:1]) if region.where else None
-        if guard := guard or open_guard(region, nodes) or floor_guard(region, nodes, _MOST_FLOORS):
+        if guard := guard or open_guard(region, nodes) or floor_guard(region, nodes, _MOST_FLOORS) or _flag(goal):
             steps: list[Rule] = [split := Split((guard, 0 * guard))]
             for part in split.apply(goal):
                 steps += self.endings.if_empty(part) or self.steps(part, hints)
@@ -107,6 +108,12 @@ class Naming:
                 return self._exactly(goal, *primitives[0], hints)
             except GoalFailsError as failure:
                 _require_at(goal, failure.point)
+        constants = {node for node in factors_of(term.rest) if not node.variables}
+        if len(region.names) > 1 and 0 < len(constants) <= _FEW_CONSTANTS:  # Slices would cut each variable at 0.
+            none = Form(region, 0 * term.polynomial)
+            place = max(place for place, node in enumerate(subterms(goal, none)) if node in constants)
+            if found := self._named(goal, none, hints, place):
+                return found
         forms = [form for _, form in _smooth_parts(goal)]
         return self._sliced(goal, max(forms, key=bool, default=0 * term.polynomial), hints)
 
@@ -174,7 +181,8 @@ class Naming:
                 if (steps := self._named(goal, form, hints)) is not None:
                     return steps
                 continue
-            order, growth = _order(goal, form, plain), max(1, int(plain.total_degree()) + (len(goal.region.names) == 1))
+            order = _order(goal, form, plain, 2)
+            growth = max(1, int(plain.total_degree()) + (order == _ORDER_ON_A_LINE))
             if found := minorant(form, total(*functions), order, self.bits, growth):
                 step = Minorize(form.polynomial, in_the_ring(found.polynomial), found.order)
                 return [step, *(more for part in step.apply(goal) for more in self.steps(part, hints))]
@@ -183,10 +191,10 @@ class Naming:
                 raise GoalFailsError(point)
         return self.endings.steps(goal)
 
-    def _named(self, goal: Goal, form: Form, hints: Sequence[Point]) -> list[Rule] | None:
-        """Name the largest function of the form."""
-        place, function = len(functions := list(subterms(goal, form))) - 1, functions[-1]
-        order = 1 if goal.term.polynomial.total_degree() <= 2 else 3
+    def _named(self, goal: Goal, form: Form, hints: Sequence[Point], place: int = -1) -> list[Rule] | None:
+        """Name a function of the form: by default, the largest."""
+        function, place = (functions := list(subterms(goal, form)))[place], place % len(functions)
+        order = _order(goal, form, goal.term.polynomial, 1)
         for _ in range(2):  # Both bounds are proved in one way.
             below, above = (minorant(form, product(number(way), function), order, self.bits) for way in (1, -1))
             if below and above and below.order == above.order:
@@ -198,6 +206,15 @@ class Naming:
         name = Name(form.polynomial, (), place, *ends, order=below.order if below else 0)
         corners = [(*hint, z) for hint in hints for z in (ZERO, ONE)] if below and above else []
         return [self._completed(name, name.named(goal), corners[: 2 * _MOST_HINTS])]
+
+
+def _flag(goal: Goal) -> fmpq_mpoly | None:
+    """Give the sign that halves a very short axis, if a function that is no polynomial depends on it."""
+    used = {name for node in nodes_of(goal) for name in node.variables}
+    for name, side, x in zip(goal.region.names, goal.region.box, goal.term.polynomial.context().gens(), strict=True):
+        if name in used and 1 < side.size <= _SHORT_AXIS:
+            return x - side[side.size // 2]
+    return None
 
 
 def _function(goal: Goal) -> Term:
@@ -254,14 +271,24 @@ def _suits_squares(goal: Goal, primitives: Sequence[tuple[Node, fmpq_mpoly]]) ->
     degree, box = goal.term.polynomial.total_degree(), goal.region.box
     roots = [(node.args[1].value, base.total_degree()) for node, base in primitives if node.op == "pow"]
     is_quadratic = all(power == fmpq(1, 2) and degree <= size <= 2 for power, size in roots)
-    return len(box) > 1 and any(None in side.ends for side in box) and bool(roots) and is_quadratic
-
-
-def _order(goal: Goal, form: Form, plain: fmpq_mpoly) -> int:
-    """In several variables, stay with quadratics where they have served so far, as they need no boxes."""
-    if len(goal.region.names) == 1:
-        return _ORDER_ON_A_LINE
-    degree = max(
-        int(polynomial.total_degree()) for polynomial in (plain, *(g for g, _ in goal.region.conditions), plain**0)
+    return (
+        sum(side.size != 1 for side in box) > 1
+        and any(None in side.ends for side in box)
+        and bool(roots)
+        and is_quadratic
     )
-    return max(1, (2 if degree <= 2 else 4) // max(1, int(form.polynomial.total_degree())))
+
+
+def _order(goal: Goal, form: Form, plain: fmpq_mpoly, quadratic: int) -> int:
+    """Few bounded variables take boxes, and then a high order needs few slices. Else stay with squares if they serve.
+
+    They do up to the degree ``quadratic``.
+    """
+    box, degree = goal.region.box, max(1, int(form.polynomial.total_degree()))
+    if sum(side.size != 1 for side in box) == 1:
+        return _ORDER_ON_A_LINE
+    sides = [side for name, side in zip(goal.region.names, box, strict=True) if name[0] != "#" and side.size != 1]
+    if len(sides) <= 2 and degree == 1 and all(None not in side.ends for side in sides):
+        return _ORDER_IN_A_BOX
+    most = max(int(polynomial.total_degree()) for polynomial in (plain, *(g for g, _ in goal.region.conditions)))
+    return max(1, (quadratic if most <= 2 else 2 + quadratic) // degree)

@@ -38,9 +38,11 @@ TOO_MANY_SLICES = (
 )
 
 _ROUNDS, _ROUNDS_FOR_A_DIGIT, _MOST_REFUTATIONS, _SPARE_DIGITS = 100, 10, 30, 1
-_TRIES_ON_A_LINE, _TRIES, _TRIES_FOR_A_GUESS = 4_000, 600, 12
-_BOXES, _BOXES_FOR_A_GUESS = 40_000, 1_000
-_COARSE, _FINER = 1e-3, 100
+_REFUTATIONS_BEFORE_A_RAY = 4
+"""A logarithm falls too slowly to seem unbounded, and its duals keep failing."""
+_TRIES_ON_A_LINE, _TRIES, _TRIES_FOR_A_GUESS = 4_000, 300, 12
+_BOXES, _BOXES_FOR_A_GUESS = 20_000, 1_000
+_COARSE, _FINER, _CENTRAL = 1e-3, 100, 16
 
 
 class SmoothAttempt:
@@ -60,9 +62,10 @@ class SmoothAttempt:
             value = exchange.master.value
             if self.refutations > _MOST_REFUTATIONS:
                 break
-            if self._seems_unbounded:
+            if self._seems_unbounded or (self.refutations == _REFUTATIONS_BEFORE_A_RAY and self.best.law is None):
                 self._find_rays()
-                return
+                if self._seems_unbounded or self.best.unbounded:
+                    return
             if not exchange.fits:
                 if not self._goes_on_outside(need, value):
                     break
@@ -74,6 +77,8 @@ class SmoothAttempt:
                 self.find_law(self.budget)
         if not self.best.is_sharp:
             self._settle_for_less(need)
+        if self.best.dual is None and exchange.fits:
+            self._find_rays()
 
     def _tolerance(self, value: arb) -> arb:
         """Give the margin with which a value keeps its digits, or is shown to be zero to twice as many."""
@@ -217,12 +222,12 @@ class SmoothAttempt:
             need = calm.round(self.budget)
             if calm.fits or not attempt._goes_on_outside(need, calm.master.value):
                 break
-        for columns in (calm.near + calm.columns(calm.basis), calm.known):
+        central = [column for column in calm.known if calm.frame.size(column.source.point) < _CENTRAL]
+        for columns in (central, calm.near + calm.columns(calm.basis), calm.known):
             if law := self._law_on(columns, self.budget, inside=True):
                 best.offer_law(law)
                 best.offer_rays(law, rays_along(self.problem, self._paths(), best.sign, self.budget))
                 break
-        best.is_final = True
 
     def _paths(self) -> Iterator[Path]:
         """List paths toward the atoms that have run off, and into the ends of the axes."""

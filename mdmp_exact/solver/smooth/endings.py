@@ -4,22 +4,28 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 from flint import fmpq, fmpq_mpoly
 
 from ...elaborate.isolation import GoalFailsError
 from ...elaborate.naming import ON_A_LINE, TooHardError, nothing_on
 from ...elaborate.pieces import contradiction
+from ...trusted.core.functions import Combination
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.core.polynomials import Quotient, as_quotient
+from ...trusted.core.polynomials import Quotient, as_quotient, constant_of, ring
 from ...trusted.core.region import Goal, Region
 from ...trusted.core.rules import Combine, Factor, Rule, Split, Weights
+from ...trusted.many.separate import Part, Separate, part_goal, separated
+from ...trusted.real.names import Minorize
 from ..columns.numerics import power_of_two
 from ..space.bisection import NotProvedError
-from ..space.corners import linear_proof
+from ..space.corners import inner_point, linear_proof
 from ..space.patches import Frame, cutting, is_linear, nearest
 from ..space.proving import Prover
-from ..space.squares import evident_squares
+from ..space.squares import evident_squares, variables_of
+
+_MOST_EQUATIONS = 2
 
 
 @dataclass(frozen=True)
@@ -39,25 +45,47 @@ class InSpace:
         return [_for_any_goal(weights)] if weights else []
 
     def steps(self, goal: Goal) -> list[Rule]:
-        region, term = goal
-        if len(region.names) == 1:
+        """A quotient is proved by its top and its bottom. A function of one free variable goes to its roots."""
+        if len(goal.region.names) == 1:
             return ON_A_LINE.steps(goal)
-        if term.others and (rest := as_quotient(term.rest, region.names)):
-            top, bottom = rest.plus(Quotient(term.polynomial, term.polynomial**0))
-            for way in () if bottom.is_one() else (1, -1):
+        scaled = Minorize(0 * goal.term.polynomial, ring(1).constant(0))  # So that the factors hold at any scale.
+        if goal.region.where is None and (
+            _is_a_quotient(goal) or _only_variable(goal.region, goal.polynomial) is not None
+        ):
+            ((region, term),) = scaled.apply(goal)
+            whole = Quotient(term.polynomial, term.polynomial**0)
+            rest = as_quotient(term.rest, region.names)
+            assert rest
+            top, bottom = map(region.reduced, rest.plus(whole))
+            for way in (1, -1):
                 with suppress(GoalFailsError):
-                    signed = self._of(region, way * bottom)
+                    signed = self._reduced(region, way * bottom)
                     break
             else:
-                return self._of(region, goal.polynomial)
-            return [Factor(top**0, (way * top, way * bottom)), *self._of(region, way * top), *signed]
-        return self._of(region, goal.polynomial)
+                return self._of(goal.region, goal.polynomial)
+            return [scaled, Factor(top**0, (way * top, way * bottom)), *self._reduced(region, way * top), *signed]
+        return self._of(goal.region, goal.polynomial)
+
+    def _reduced(self, region: Region, polynomial: fmpq_mpoly) -> list[Rule]:
+        if (place := _only_variable(region, polynomial)) is None:
+            return self._of(region, polynomial)
+        constant, (function,) = separated(Goal(region, Combination(polynomial)), [(place,)], None)
+        try:
+            steps = ON_A_LINE.steps(part_goal(region, (place,), function, -constant))
+        except GoalFailsError as failure:
+            point = list(map(nearest, region.box, self._frame(region).centre))
+            raise GoalFailsError((*point[:place], *failure.point, *point[place + 1 :])) from None
+        return [Separate((Part((place,), -constant, tuple(steps)),))]
 
     def _of(self, region: Region, polynomial: fmpq_mpoly) -> list[Rule]:
         prover = replace(self.prover, frame=self._frame(region))
-        if is_linear(polynomial) and not polynomial.is_constant() and _has_an_equation(region):
+        is_negative = polynomial.is_constant() and constant_of(polynomial) < 0
+        point = inner_point(region, prover.frame) if is_negative else None
+        if point and replace(region, where=None).contains(point):
+            raise GoalFailsError(point)
+        for half in _halves_of_equations(region):
             with suppress(NotProvedError):
-                return _by_products(prover.with_boxes(0), region, polynomial)
+                return _by_products(prover.with_boxes(0), region, polynomial, half)
         try:
             return prover.steps(region, polynomial)
         except NotProvedError as failure:
@@ -79,26 +107,48 @@ class InSpace:
         return Frame(tuple(centres), tuple(spreads), frame.far)
 
 
-def _has_an_equation(region: Region) -> bool:
+def _is_a_quotient(goal: Goal) -> bool:
+    rest = as_quotient(goal.term.rest, goal.region.names)
+    return rest is not None and not rest.bottom.is_one()
+
+
+def _only_variable(region: Region, polynomial: fmpq_mpoly) -> int | None:
+    """Give the one variable of a curved polynomial on a box."""
+    used = variables_of([polynomial := region.reduced(polynomial)])
+    is_a_box = all(len(variables_of([g])) < 2 and is_linear(g) for g, _ in region.conditions)
+    return min(used) if len(used) == 1 and is_a_box and not is_linear(polynomial) else None
+
+
+def _halves_of_equations(region: Region) -> list[set[str]]:
+    """List the ways to leave out one half of each curved equation. Both together leave squares no room."""
     limits = region.limits
-    return any(
-        not is_linear(form) and str(-form) in limits and limits[str(-form)].level == -level
-        for level, _, form in limits.values()
-    )
+    pairs = [
+        (key, str(-form))
+        for key, (level, _, form) in limits.items()
+        if form.total_degree() == 2 and key < str(-form) in limits and limits[str(-form)].level == -level
+    ]
+    return [set(choice) for choice in product(*pairs)] if 0 < len(pairs) <= _MOST_EQUATIONS else []
 
 
-def _by_products(prover: Prover, region: Region, polynomial: fmpq_mpoly) -> list[Rule]:
-    """Make the goal's failure a condition, which can then be multiplied by the others. That proves z <= x + y from z^2 = x*y."""
-    with suppress(NotProvedError):
-        return prover.steps(region, polynomial)
-    steps: list[Rule] = [split := Split((polynomial, 0 * polynomial))]
-    for part, goal in zip(split.parts(region), (polynomial, 0 * polynomial - 1), strict=True):
-        if part:
-            step, *more = prover.steps(part, goal)
-            if more or not isinstance(step, Combine):
-                raise NotProvedError([])
-            steps.append(step if goal is polynomial else _for_any_goal(step.weights))
-    return steps
+def _by_products(prover: Prover, region: Region, polynomial: fmpq_mpoly, unused: set[str]) -> list[Rule]:
+    """As a condition, a linear goal's failure can be multiplied by the others. So z^2 <= x*y gives 2*z <= x + y."""
+
+    def weights(part: Region, goal: fmpq_mpoly) -> Weights:
+        kept = {key: limit for key, limit in part.limits.items() if key not in unused}
+        places = [0, *(place for place, key in enumerate(part.limits, 1) if key in kept)]
+        step, *more = prover.steps(Region(part.names, part.axes, _limits=kept), goal)
+        if more or not isinstance(step, Combine):
+            raise NotProvedError([])
+        return {tuple(map(places.__getitem__, factors)): weight for factors, weight in step.weights.items()}
+
+    try:
+        return [Combine(weights(region, polynomial))]
+    except NotProvedError:
+        if polynomial.total_degree() != 1:
+            raise
+    holding, failing = (split := Split((polynomial, 0 * polynomial))).parts(region)
+    last = [_for_any_goal(weights(failing, 0 * polynomial - 1))] if failing else []
+    return [split, *([Combine(weights(holding, polynomial))] if holding else []), *last]
 
 
 def _for_any_goal(weights: Weights) -> Combine:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from ...trusted.core.claims import real
 from ...trusted.core.functions import Term, as_term
 from ...trusted.core.numbers import ONE, ZERO, Point, Real
 from ...trusted.core.region import Axis
+from ...trusted.core.terms import Node
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
@@ -24,7 +26,7 @@ from ..space.patches import Frame, nearest
 from .descent import Descent
 from .values import Branch, Evaluator, NoValueError, sign, values_at
 
-_SAMPLES_FOR_A_ROW, _MOST_BRANCHES = 8, 120
+_SAMPLES_FOR_A_ROW, _CROSSINGS_FOR_A_ROW = 8, 4
 _KEPT_ROUNDS, _STARTS, _FIRST_PENALTY = 6, 3, 10**6
 _NEAR = 2**12
 """Points within so many spreads of the centre give the sizes of the rows."""
@@ -106,12 +108,15 @@ class Exchange:
     def _sampled(self) -> list[Column]:
         """Draw points near the centre and far out. From each new branch, go onto its guards and across them."""
         points = list(dict.fromkeys(self._drawn(_SAMPLES_FOR_A_ROW * (len(self.rows) + len(self.region.names)))))
-        seen, everywhere = set[object](), range(len(self.region.names))
+        seen, crossed, everywhere = set[object](), Counter[Node](), range(len(self.region.names))
+        most = _CROSSINGS_FOR_A_ROW * (len(self.rows) + len(everywhere))
         for point in points:
             self.budget.check("sampling the pieces")
-            if len(seen) < _MOST_BRANCHES and not self.is_far(point) and (branch := self._branch(point)):
-                for place in () if branch.key in seen else range(len(branch.guards)):
-                    points += self._descent(branch, [], everywhere).across(point, place)
+            if crossed.total() < most and not self.is_far(point) and (branch := self._branch(point)):
+                for place, guard in () if branch.key in seen else enumerate(branch.guards):
+                    if crossed[guard] < len(everywhere):
+                        points += self._descent(branch, [], everywhere).across(point, place)
+                        crossed[guard] += 1
                 seen.add(branch.key)
         return self.columns(points)
 
@@ -266,6 +271,9 @@ class Exchange:
             for length in (*lengths, spread / 4, spread):
                 for way in (1, -1):
                     yield (*point[:place], nearest(side, point[place] + way * length), *point[place + 1 :])
+        for times in (4, 2**8, 2**32):
+            if self.frame.size(outer := self._between(self.frame.centre, point, fmpq(times))) < self.frame.far:
+                yield outer
 
     def _between(self, first: Point, last: Point, share: fmpq) -> Point:
         sides = zip(self.region.box, first, last, strict=True)

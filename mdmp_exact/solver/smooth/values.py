@@ -15,6 +15,7 @@ from ...trusted.core.branches import ANY_SIGN
 from ...trusted.core.functions import Term
 from ...trusted.core.numbers import ONE, ZERO, Point, Real
 from ...trusted.core.polynomials import as_polynomial
+from ...trusted.core.region import Limit
 from ...trusted.core.terms import RELATIONS, Node, natural
 from ...trusted.real.evaluate import evaluate, midpoint
 
@@ -131,9 +132,21 @@ class Evaluator:
 
         try:
             nodes = [function.branches(signs, function.folded).of(function.node) for function in functions]
-            return Branch(list(map(self.compiled, nodes)), guards)
+            return Branch(list(map(self.compiled, nodes)), _tightest(guards))
         except InputError:
             raise NoValueError from None
+
+
+def _tightest(guards: dict[Node, Guard]) -> dict[Node, Guard]:
+    """Of parallel planes on one side, keep the nearest."""
+    nearest: dict[object, tuple[fmpq, Node]] = {}
+    for node, (_, way, plane) in guards.items():
+        if plane is None or not way:
+            nearest[node] = ZERO, node
+        elif not plane.is_constant():
+            level, _, form = Limit.of(way * plane, False)
+            nearest[str(form)] = max(nearest.get(str(form), (level, node)), (level, node), key=lambda pair: pair[0])
+    return {node: guards[node] for _, node in nearest.values()}
 
 
 def values_at(functions: Sequence[Compiled], point: Sequence[Any]) -> list[arb]:

@@ -39,11 +39,11 @@ def replaced(node: Node, values: Mapping[Node, Node]) -> Node:
     return values.get(node) or replace(node, args=tuple(replaced(arg, values) for arg in node.args))
 
 
-def _factors(node: Node) -> Iterator[Node]:
+def factors_of(node: Node) -> Iterator[Node]:
     """List the parts in which an expression is a polynomial, but for the variables."""
     work.spend(2)
     if node.op in ("add", "mul", "neg", "positive") or (node.op == "pow" and natural(node.args[1]) is not None):
-        yield from (part for arg in node.args for part in _factors(arg))
+        yield from (part for arg in node.args for part in factors_of(arg))
     elif node.op not in ("number", "variable"):
         yield node
 
@@ -53,7 +53,7 @@ def summands(term: Combination, names: tuple[str, ...]) -> tuple[fmpq_mpoly, lis
 
     A factor that might lack a value stays, times 0, even if it cancels.
     """
-    factors = {node: variable(f"#f{place}") for place, node in enumerate(dict.fromkeys(_factors(term.rest)))}
+    factors = {node: variable(f"#f{place}") for place, node in enumerate(dict.fromkeys(factors_of(term.rest)))}
     whole, more = total(as_node(term.polynomial, names), term.rest), (*names, *(x.name for x in factors.values()))
     work.spend(len(more) * (whole.size + len(more)))
     if (expanded := as_polynomial(_unmarked(replaced(whole, factors)), more)) is None:
@@ -118,7 +118,7 @@ def subterms(goal: Goal, form: Form) -> dict[Node, list[Node]]:
     pending = [as_term(function).node for _, function in goal.term.others]
     pending += [goal.region.where.node] if isinstance(goal.region.where, Term) else []
     found: dict[Node, list[Node]] = {}
-    for node in (factor for part in pending for factor in _factors(part)):
+    for node in (factor for part in pending for factor in factors_of(part)):
         pending += node.args
         if (function := form.function(node)) is not None:
             found.setdefault(function, []).append(node)

@@ -108,7 +108,10 @@ class Naming:
                 return self._exactly(goal, *primitives[0], hints)
             except GoalFailsError as failure:
                 _require_at(goal, failure.point)
-        constants = {node for node in factors_of(term.rest) if not node.variables}
+        if not (left := summands(term, region.names)[1]) and region.where is None:  # All has cancelled.
+            step = Minorize(0 * term.polynomial, ring(1).constant(0))
+            return [step, *(more for part in step.apply(goal) for more in self.steps(part, hints))]
+        constants = {factor for node in left for factor in factors_of(node) if not factor.variables}
         if len(region.names) > 1 and 0 < len(constants) <= _FEW_CONSTANTS:  # Slices would cut each variable at 0.
             none = Form(region, 0 * term.polynomial)
             place = max(place for place, node in enumerate(subterms(goal, none)) if node in constants)

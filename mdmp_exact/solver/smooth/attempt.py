@@ -32,6 +32,7 @@ from ..space.patches import nearest
 from ..space.proving import Prover
 from .endings import InSpace
 from .exchange import Atom, Exchange
+from .multiples import with_multiples
 
 TOO_MANY_SLICES = (
     "a closer bound would take too many slices to prove, as when the dual meets the objective along a curve"
@@ -126,6 +127,11 @@ class SmoothAttempt:
 
     def _finish(self, tolerance: arb) -> Outcome:
         multipliers = self.exchange.master.multipliers
+        if (found := with_multiples(self.problem, self.exchange.rows, multipliers, self.best.sign)) is not None:
+            rest, more = found
+            if self._try(self._lowered(rest, tolerance), is_a_guess=True, more=more) is Outcome.PROVED:
+                self.find_law(self.budget)
+                return Outcome.PROVED
         guessed = (self._try(vector, is_a_guess=True) for vector in self._guesses(multipliers, tolerance))
         outcome = Outcome.PROVED if Outcome.PROVED in guessed else self._try(self._lowered(multipliers, tolerance))
         if outcome is Outcome.PROVED:
@@ -168,13 +174,19 @@ class SmoothAttempt:
             self._try(vector, objective=0, is_a_guess=True)
         return self._try(self._lowered(scaled, arb(1) / 2), objective=0)
 
-    def _try(self, vector: Vector, objective: int = 1, is_a_guess: bool = False) -> Outcome:
-        """Prove a dual and keep it; with no objective, raise `NoDistributionError`. A refutation adds its points."""
+    def _try(
+        self, vector: Vector, objective: int = 1, is_a_guess: bool = False, more: dict[str, fmpq] | None = None
+    ) -> Outcome:
+        """Prove a dual and keep it; with no objective, raise `NoDistributionError`. A refutation adds its points.
+
+        It may have ``more`` multipliers, for multiples of the facts.
+        """
         exchange, problem, sign = self.exchange, self.problem, self.best.sign if objective else -1
-        dual, is_a_line = labelled(exchange.rows, vector, sign), len(problem.support.names) == 1
+        dual, is_a_line = labelled(exchange.rows, vector, sign) | (more or {}), len(problem.support.names) == 1
         endings = InSpace(self.prover.with_boxes(_BOXES_FOR_A_GUESS if is_a_guess else _BOXES))
         tries = _TRIES_FOR_A_GUESS if is_a_guess else _TRIES_ON_A_LINE + 40 * self.digits if is_a_line else _TRIES
-        gap = abs(self._value(vector) - exchange.master.value) / exchange.size
+        with precision(self.best.bits):
+            gap = abs(arb(least_expectation(problem, dual, sign)) - exchange.master.value).mid() / exchange.size
         bits = 24 + min(max(0, -math.floor(float(gap.log()) / math.log(2))) if gap > 0 else 0, self.best.bits // 3)
         with precision(self.best.bits):
             try:

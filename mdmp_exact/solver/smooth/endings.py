@@ -131,7 +131,7 @@ def _halves_of_equations(region: Region) -> list[set[str]]:
 
 
 def _by_products(prover: Prover, region: Region, polynomial: fmpq_mpoly, unused: set[str]) -> list[Rule]:
-    """As a condition, a linear goal's failure can be multiplied by the others. So z^2 <= x*y gives 2*z <= x + y."""
+    """A linear goal is first multiplied by its mirror image in the last name z. So z^2 <= x*y gives 2*z <= x + y."""
 
     def weights(part: Region, goal: fmpq_mpoly) -> Weights:
         kept = {key: limit for key, limit in part.limits.items() if key not in unused}
@@ -144,11 +144,25 @@ def _by_products(prover: Prover, region: Region, polynomial: fmpq_mpoly, unused:
     try:
         return [Combine(weights(region, polynomial))]
     except NotProvedError:
-        if polynomial.total_degree() != 1:
+        if polynomial.total_degree() != 1 or region.fixed:
             raise
-    holding, failing = (split := Split((polynomial, 0 * polynomial))).parts(region)
-    last = [_for_any_goal(weights(failing, 0 * polynomial - 1))] if failing else []
-    return [split, *([Combine(weights(holding, polynomial))] if holding else []), *last]
+    *others, z = polynomial.context().gens()
+    mirrored = polynomial.compose(*others, -z)
+    rest, positive = (split := Split((0 * z, mirrored))).parts(region)
+    steps: list[Rule] = [split, *(prover.steps(rest, polynomial) if rest else ())]
+    if positive:
+        whole, conditions = polynomial * mirrored, positive.negative_at(polynomial)
+        place = next(
+            (k for k, (g, _) in enumerate(conditions) if k and g and not mirrored % g and not g.is_constant()), None
+        )
+        if place is None:
+            raise NotProvedError([])
+        scale = constant_of(
+            positive.negative_at(whole)[0].polynomial / (conditions[0].polynomial * conditions[place].polynomial)
+        )
+        found = dict(weights(positive, whole))
+        steps.append(Combine(({(0, place): scale * found.pop((0,))} if (0,) in found else {}) | found))
+    return steps
 
 
 def _for_any_goal(weights: Weights) -> Combine:

@@ -262,6 +262,7 @@ class Exchange:
                     ends += self._descent(self._branch(point) or branch, weights, reals).lowest(point)
                 best = self._lowest(multipliers, self.columns(ends), objective)[:2]
                 found += [*best, *(self._between(start, end, fmpq(1, 2)) for end in best[:1] if start in starts)]
+                found += (point for end in best[:1] for point in self._on_the_way(start, end))
         return self.columns([*found, *self._closer(starts)])
 
     def _beside(self, point: Point) -> Iterator[Point]:
@@ -280,6 +281,12 @@ class Exchange:
         return tuple(
             nearest(side, simplest_near(a + share * (b - a), abs(share * (b - a)) / 2**10)) for side, a, b in sides
         )
+
+    def _on_the_way(self, start: Point, end: Point) -> Iterator[Point]:
+        """A slack that falls without end may be lowest, for its distance from the centre, long before that."""
+        distance = max(abs(a - b) for a, b in zip(*map(self.frame.inward, (start, end)), strict=True))
+        lengths = (self.frame.size(start) * times for times in (1, 8, 512))
+        return (self._between(start, end, length / distance) for length in lengths if 4 * length < distance)
 
     def _closer(self, starts: Sequence[Point]) -> Iterator[Point]:
         """Atoms that lie close together stand for one, at their mean. Give points much closer around that."""

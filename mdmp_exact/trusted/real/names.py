@@ -58,17 +58,27 @@ def summands(term: Combination, names: tuple[str, ...]) -> tuple[fmpq_mpoly, lis
     work.spend(len(more) * (whole.size + len(more)))
     if (expanded := as_polynomial(_unmarked(replaced(whole, factors)), more)) is None:
         raise CertificateError("the function is too large to expand")
+    for node, z in zip(factors, expanded.context().gens()[len(names) :], strict=True):
+        while (root := _root_of(node, more)) and (parts := divmod(expanded, z ** root[0]))[0]:
+            expanded = multiplied(parts[0], root[1]) + parts[1]
     scaled = terms(expanded / max(map(abs, expanded.coeffs()), default=ONE))
-    parts, plain = [*map(variable, names), *factors], {}
+    nodes, plain = [*map(variable, names), *factors], {}
     degrees = zip(factors, expanded.degrees()[len(names) :], strict=True)
     others = [product(number(0), node) for node, degree in degrees if degree < 1 and not is_total(node)]
     for powers, value in scaled.items():
         if any(powers[len(names) :]):
-            raised = ((node, k) for node, k in zip(parts, powers, strict=True) if k)
+            raised = ((node, k) for node, k in zip(nodes, powers, strict=True) if k)
             others.append(product(number(value), *(x if k == 1 else Node("pow", (x, number(k))) for x, k in raised)))
         else:
             plain[powers[: len(names)]] = value
     return ring(len(names)).from_dict(plain), others
+
+
+def _root_of(node: Node, names: Sequence[str]) -> tuple[int, fmpq_mpoly] | None:
+    """Give k and u^m, if an expression is u^(m/k) for a polynomial u and some small m, k > 0."""
+    power = node.args[1].value if node.op == "pow" else ZERO
+    base = as_polynomial(_unmarked(node.args[0]), names) if power > 0 and power.height_bits() < 10 else None
+    return None if base is None else (int(power.q), reduce(multiplied, [base] * int(power.p)))
 
 
 def _unmarked(node: Node) -> Node:
@@ -185,12 +195,11 @@ def _definition(function: Node, form: Form, t: fmpq_mpoly, z: fmpq_mpoly) -> tup
     base = as_polynomial(_unmarked(function.args[0]), (ARGUMENT,)) if function.args else None
     if base is not None:
         u, signs = at_form(base, t), form.region.signs_of(at_form(base, form.polynomial))
-        power = function.args[1].value if function.op == "pow" else ZERO
         if function.op == "floor":
             return Axis(None, None, ONE), [Condition(u - z), Condition(z + 1 - u, is_strict=True)]
         if function.op == "inv" and signs == {1}:
             return Axis(ZERO, None), [Condition(way * (multiplied(z, u) - 1)) for way in (1, -1)]
-        if power > 0 and power.height_bits() < 10 and -1 not in signs:
-            gap = z ** int(power.q) - reduce(multiplied, [u] * int(power.p))
+        if (root := _root_of(function, (ARGUMENT,))) and -1 not in signs:
+            gap = z ** root[0] - at_form(root[1], t)
             return Axis(ZERO, None), [Condition(gap), Condition(-gap)]
     raise CertificateError("only a floor, a quotient by a positive divisor, or a root of a nonnegative base is exact")

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 from ..bases.families import Family
 from ..elaborate.claims import completed, found_tree, readable_tree
-from ..elaborate.defined import defined_tree
+from ..elaborate.marginals import count_of_slices
 from ..errors import InputError, TimeLimitError, brief
 from ..exports.certificate import encode
+from ..inputs.fixed_means import has_derived_facts
 from ..inputs.stated import StatedProblem
 from ..solver import forks
 from ..solver.budget import Budget
@@ -22,10 +23,12 @@ from ..solver.quantities.denominators import empty_conditions, refuse_negative_d
 from ..solver.quantities.ordinary import SPARE_DIGITS
 from ..solver.quantities.search import NoDomainError, NoModeError, prove_quantity
 from ..solver.searches import new_search
+from ..solver.smooth.defined import defined_tree
 from ..solver.tidying.laws import tidied
 from ..trusted.claims import Proof, Reduction, Unbounded
 from ..trusted.core.claims import SIDES
 from ..trusted.language import expression_text
+from ..trusted.marginals import Marginals
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Fit, Mean, Ratio
 from .advice import advice
@@ -161,13 +164,14 @@ class Question:
         budget = Budget(min(self.deadline.budget.seconds_left, SECONDS), self.deadline.budget.progress)
         found = Diagnosis(refutation.dual, refutation.bits, False, None, None)
         with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
-            found = diagnose(meaning, refutation, budget)
-            advised += advice(self.stated, found, budget)
+            if not isinstance(meaning.support, Marginals) or count_of_slices(meaning.support):  # Else no tree is found.
+                found = diagnose(meaning, refutation, budget)
+                advised += advice(self.stated, found, budget)
         result = self._checked(Proof(self.digits, found.bits, infeasible=found.dual))
         assert result.infeasibility is not None
         helped = replace(result.infeasibility, is_minimal=found.is_minimal, advice=tuple(advised))
         # The widenings are about plain facts, and say nothing of the values that a spread or a ratio was given with.
-        if not any(fact.written and (fact.written.is_spread or fact.written.denominator) for fact in meaning.stated):
+        if not (has_derived_facts(meaning) or any(x.written and x.written.denominator for x in meaning.stated)):
             helped = replace(helped, widening=found.widening, relative_widening=found.relative_widening)
         return replace(result, infeasibility=helped)
 

@@ -12,8 +12,9 @@ from flint import fmpq
 from ..conversions import converted, to_fraction
 from ..inputs.counting import COUNT
 from ..report.reasons import case_text, reduction_lines
+from ..report.segments import has_segments, joined
 from ..results.records import Atom, Definitions, Multipliers
-from ..traits import can_be_swept, is_of_events, is_piecewise, mixtures_of, numbers_of
+from ..traits import can_be_swept, is_of_events, is_piecewise, numbers_of
 from ..trusted.certificate import MOST_PRECISION_FACTOR, Accepted
 from ..trusted.claims import SideProof, Unbounded
 from ..trusted.core.checker import least_expectation, named_facts
@@ -21,6 +22,7 @@ from ..trusted.core.claims import SIDES, Dual, Fact, Level, real
 from ..trusted.core.numbers import ZERO, Point, Real, precision, short_text
 from ..trusted.core.statement import zero_within
 from ..trusted.language import expression_text
+from ..trusted.marginals import Marginals
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.sources import Computed
@@ -29,7 +31,8 @@ from ..trusted.networks import CONNECTED
 from ..trusted.quantities import Fit, Ratio
 from ..trusted.real.evaluate import ends
 from ..trusted.real.formulas import Formula
-from ..trusted.statement import BRIEF, fact_text, problem_lines, shown_weights
+from ..trusted.shapes import Mixtures, Shaped
+from ..trusted.statement import BRIEF, fact_text, problem_lines, shown_law, shown_weights
 from .edges import edge_of
 from .result import Bound, Infeasibility, Result
 
@@ -95,7 +98,9 @@ def _definitions(meaning: MomentProblem) -> Definitions:
 
 def _infeasibility(accepted: Accepted) -> Infeasibility:
     proof, meaning = accepted.proof, accepted.problem
-    cases = [(meaning.within(case.ranges), case.refutation, case) for case in proof.refuted if case.refutation]
+    cases = [
+        (meaning.within(case.ranges, case.pivots), case.refutation, case) for case in proof.refuted if case.refutation
+    ]
     refutations = [(narrowed, refutation) for narrowed, refutation, _ in cases]
     infeasible = proof.infeasible or Dual()
     refutations = refutations or [(meaning, infeasible)]
@@ -118,13 +123,15 @@ def _infeasibility(accepted: Accepted) -> Infeasibility:
             if fact.label in labels or fact.written in lines
         ]
     conflict += [shape.describe() for shape in meaning.open_shapes if cases]
+    conflict += [f"{line.names[0]} is unimodal, at some mode" for line in meaning.open_lines if cases]
     return Infeasibility(
         _multipliers(meaning, infeasible),
         to_fraction(expectation),
         tuple(dict.fromkeys(conflict)),
         _variables=meaning.support.names,
         _confined=tuple(_multipliers(meaning, step) for step in infeasible.confined),
-        _is_mixture=mixtures_of(meaning) is not None,
+        _is_mixture=isinstance(meaning.support, Shaped),
+        _laws="uniform law" if isinstance(meaning.support, Mixtures) else "law",
         _defined=_definitions(meaning),
         _cases=tuple((case_text(meaning, case), _multipliers(narrowed, found)) for narrowed, found, case in cases),
     )
@@ -165,7 +172,8 @@ def _bound(
     found = replace(found, _defined=_definitions(meaning), _because=because, _is_of_events=is_of_events(meaning))
     if not (is_finite(support) or can_be_swept(support)):
         numbers = [*numbers_of(meaning), *(end or ZERO for axis in support.axes for end in axis.ends)]
-        found = replace(found, _is_unlisted=True, _is_mixture=mixtures_of(meaning) is not None)
+        found = replace(found, _is_unlisted=True, _is_mixture=has_segments(support))
+        found = replace(found, _is_shaped=isinstance(support, Shaped))
         found = replace(found, _largest_number=to_fraction(max(map(abs, numbers))))
         found = replace(found, _has_fractions_alone=_has_fractions_alone(meaning))
     if isinstance(proof, SideProof):
@@ -174,11 +182,11 @@ def _bound(
             found = replace(found, is_attained=False, _edge=edge_of(meaning, proof.witness) if proof.witness else None)
     if proof.witness is None or proof.attained is None:
         return found
-    weights = map(to_fraction, shown_weights(proof.witness, checked, digits))
-    atoms, attained = (
-        tuple(zip(converted(proof.witness.points, to_fraction), weights, strict=True)),
-        to_fraction(proof.attained),
-    )
+    points, weights = shown_law(support, proof.witness.points, shown_weights(proof.witness, checked, digits))
+    if isinstance(support, Marginals):
+        points, weights = joined(support, points, weights)
+    atoms = tuple(zip(converted(points, to_fraction), map(to_fraction, weights), strict=True))
+    attained = to_fraction(proof.attained)
     found = replace(found, attained=attained, _atoms=atoms, _is_corrected=bool(proof.witness.corrected_atoms))
     if isinstance(proof, Unbounded) and proof.status == "sharp":
         moving = zip(proof.ray.paths, proof.ray.weights, strict=True) if proof.ray else ()

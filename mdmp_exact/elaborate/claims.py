@@ -11,7 +11,7 @@ from flint import fmpq
 
 from .. import limits
 from ..errors import UndecidedError, rejected_at, reworded
-from ..traits import is_visit, mixtures_of
+from ..traits import is_visit
 from ..trusted.certificate import MOST_PRECISION_FACTOR
 from ..trusted.claims import Case, Proof, SideProof, Unbounded, UnboundedProof
 from ..trusted.core.checker import (
@@ -24,15 +24,19 @@ from ..trusted.core.checker import (
 )
 from ..trusted.core.claims import SIDES, Dual, Problem, Tree, Witness
 from ..trusted.core.functions import Combination, as_term
-from ..trusted.core.numbers import precision, require_nonnegative
+from ..trusted.core.numbers import Point, precision, require_nonnegative
 from ..trusted.core.region import Goal, Region
 from ..trusted.core.rules import FAILS, Rule
 from ..trusted.core.terms import Node
+from ..trusted.marginals import Marginals
 from ..trusted.meaning.problem import MomentProblem
+from ..trusted.real.names import Minorize, Name
+from ..trusted.shapes import Shaped
+from ..trusted.symmetry import Mirrored
 from .defined import defined_tree
 from .factors import factored_steps, is_short
 from .isolation import GoalFailsError
-from .mixtures import SearchingMixtures
+from .marginals import cuts_of_a_law, marginal_tree, searching
 from .trees import tree_for
 
 Supplier: TypeAlias = Callable[[Region, Combination, Tree | None], Tree]
@@ -40,7 +44,13 @@ Supplier: TypeAlias = Callable[[Region, Combination, Tree | None], Tree]
 
 
 def found_tree(support: Region, term: Combination, given: Tree | None) -> Tree:
-    return given or tree_for(support, term)
+    if isinstance(support, Marginals):
+        return given or marginal_tree(support, term)
+    return given or tree_for(*_unfolded(support, term))
+
+
+def _unfolded(support: Region, term: Combination) -> tuple[Region, Combination]:
+    return (support.half, support.even_part(term)) if isinstance(support, Mirrored) else (support, term)
 
 
 def readable_tree(support: Region, term: Combination, given: Tree | None) -> Tree:
@@ -51,9 +61,9 @@ def readable_tree(support: Region, term: Combination, given: Tree | None) -> Tre
             raise GoalFailsError(tuple(side.start for side in goal.region.box))
         return steps
 
-    if len(support.names) <= limits.FEW_VARIABLES and is_short(term):
+    if len(support.names) <= limits.FEW_VARIABLES and is_short(term) and not isinstance(support, Marginals):
         with suppress(GoalFailsError):
-            return tree_for(support, term, factored)
+            return tree_for(*_unfolded(support, term), factored)
     return found_tree(support, term, given)
 
 
@@ -110,14 +120,15 @@ def proved_dual(problem: Problem, dual: Dual, bound: fmpq, sign: int, supply: Su
 
 def movable(problem: Problem, dual: Dual) -> Dual:
     """Drop the trees that can be found again, which may not survive a new scale. The solver's do, but for Separate."""
-    tree = dual.tree if len(problem.support.names) > 1 and not is_visit(dual.tree) else None
+    has_names = dual.tree and any(isinstance(step, Name | Minorize) for step in dual.tree.steps)
+    tree = dual.tree if has_names or (len(problem.support.names) > 1 and not is_visit(dual.tree)) else None
+    tree = None if isinstance(problem.support, Marginals) else tree
     return Dual(dual.multipliers, tree, tuple(Dual(step.multipliers) for step in dual.confined))
 
 
 def searchable(problem: MomentProblem) -> MomentProblem:
     """Give the same problem, on which a law can be checked before it has its cuts."""
-    mixtures = mixtures_of(problem)
-    return replace(problem, support=SearchingMixtures.of(mixtures)) if mixtures else problem
+    return replace(problem, support=searching(problem.support)) if isinstance(problem.support, Shaped) else problem
 
 
 def completed(problem: MomentProblem, proof: Proof, supply: Supplier = found_tree) -> Proof:
@@ -138,7 +149,7 @@ def _completed(problem: MomentProblem, proof: Proof, supply: Supplier, factor: i
         for name, side in proof.sides.items():
             with rejected_at(name):
                 sides[name] = completion.side(side, SIDES[name])
-        feasible = completion.law(proof.feasible)
+        feasible = proof.feasible and completion.at(proof.unknowns).law(proof.feasible)
     return replace(
         proof, sides=sides, infeasible=infeasible, refuted=refuted, feasible=feasible, defined=defined_tree(problem)
     )
@@ -156,10 +167,11 @@ class _Completion:
         if quantity and reduction:
             needs = quantity.needs(side.attained, -sign, reduction.at) if side.attained is not None else []
             cases = tuple(self.case(case, sign) for case in reduction.cases)
-            reduction = reduction._replace(
-                cases=cases, unbounded=reduction.unbounded and self._unbounded(reduction.unbounded, sign)
-            )
-        side = replace(side, witness=self.law(side.witness, *(need.tree for need in needs)), reduction=reduction)
+            reduction = reduction._replace(cases=cases)
+        exact = self.at(reduction.unknowns) if reduction and side.witness else self
+        if reduction and reduction.unbounded:
+            reduction = reduction._replace(unbounded=exact.unbounded(reduction.unbounded, sign))
+        side = replace(side, witness=exact.law(side.witness, *(need.tree for need in needs)), reduction=reduction)
         if isinstance(side, Unbounded):
             return replace(side, growth=self.law(side.growth))
         if reduction:
@@ -169,8 +181,11 @@ class _Completion:
         )
         return replace(side, dual=proved_dual(problem, side.dual, side.bound, sign, self.supply), unattained=unattained)
 
+    def at(self, unknowns: Point) -> _Completion:
+        return replace(self, problem=self.problem.at(unknowns)) if isinstance(self.problem.support, Shaped) else self
+
     def case(self, case: Case, sign: int) -> Case:
-        narrowed, quantity = self.problem.within(case.ranges), self.problem.quantity
+        narrowed, quantity = self.problem.within(case.ranges, case.pivots), self.problem.quantity
         if case.refutation:
             return case._replace(refutation=proved_refutation(narrowed, case.refutation, self.supply))
         assert quantity
@@ -181,7 +196,7 @@ class _Completion:
                 steps[place] = replace(step, dual=proved_dual(ordinary, step.dual, step.bound, need.sign, self.supply))
         return case._replace(steps=tuple(steps))
 
-    def _unbounded(self, reason: UnboundedProof, sign: int) -> UnboundedProof:
+    def unbounded(self, reason: UnboundedProof, sign: int) -> UnboundedProof:
         assert self.problem.quantity
         trees = self.problem.quantity.unbounded_mean(sign, reason.at)[:2] if reason.kind == "guarded" else ()
         witness, growth = (self.law(law, *trees) for law in (reason.proof.witness, reason.proof.growth))
@@ -190,8 +205,7 @@ class _Completion:
     def law(self, witness: Witness | None, *trees: Node | None) -> Witness | None:
         """Give a law the cuts for the problem's functions, and for those of some ``trees``."""
         problem = self.problem
-        if witness is None or (mixtures := mixtures_of(problem)) is None:
+        if witness is None or not isinstance(problem.support, Shaped):
             return witness
         functions = [*problem.objectives, *(fact.function for fact in problem.facts), *map(problem.function, trees)]
-        cuts = {cut for function in functions for cut in mixtures.cuts_for(function)}
-        return replace(witness, cuts=tuple(sorted(cuts)))
+        return replace(witness, cuts=cuts_of_a_law(problem.support, functions, witness.points))

@@ -32,7 +32,7 @@ class SearchingMixtures(Mixtures):
     def of(cls, support: Mixtures) -> SearchingMixtures:
         if isinstance(support, cls):
             return support
-        return cls(support.names, support.axes, mode=support.mode, zeros=support.zeros)
+        return cls(support.names, support.axes, support.where, support.mode, zeros=support.zeros, free=support.free)
 
     def cut_at(self, cuts: Point) -> SearchingMixtures:
         return replace(self, cuts=cuts) if cuts else self

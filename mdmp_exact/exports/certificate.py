@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from flint import fmpq
@@ -14,6 +15,8 @@ from ..trusted.certificate import FORMAT
 from ..trusted.claims import INFINITE, Case, Proof, Reduction, SideProof, Unbounded
 from ..trusted.core.claims import Dual, Tree, Witness
 from ..trusted.core.numbers import Point
+from ..trusted.core.rules import Rule
+from ..trusted.marginals import Slice, Subtract
 from .steps import encode_step
 
 
@@ -35,7 +38,13 @@ def certificate_text(data: Mapping[str, Any]) -> str:
 
 def encode_tree(tree: Tree) -> dict[str, Any]:
     hints = _if_any(precision=tree.precision, cuts=_texts(tree.cuts), level=tree.level and str(tree.level))
-    return hints | {"steps": list(map(encode_step, tree.steps))}
+    return hints | {"steps": list(map(_encode_step, tree.steps))}
+
+
+def _encode_step(step: Rule) -> dict[str, Any]:
+    if not isinstance(step, Subtract | Slice):
+        return encode_step(step)
+    return encode_step(replace(step, trees=())) | {"trees": list(map(encode_tree, step.trees))}
 
 
 def _encode_side(side: str, claim: SideProof | Unbounded, places: int) -> dict[str, Any]:
@@ -62,8 +71,8 @@ def _encode_dual(dual: Dual) -> dict[str, Any]:
 
 def _encode_way(claim: Unbounded) -> dict[str, Any]:
     ray = [
-        {"start": _texts(path.start), "rate": _texts(path.rate), "power": path.power, "weight": str(weight)}
-        for path, weight in (zip(claim.ray.paths, claim.ray.weights, strict=True) if claim.ray else ())
+        {"start": _texts(start), "rate": _texts(rate), "power": k if isinstance(k, int) else list(k), "weight": str(x)}
+        for (start, rate, k), x in (zip(claim.ray.paths, claim.ray.weights, strict=True) if claim.ray else ())
     ]
     return _if_any(ray=ray, growth=claim.growth and _encode_law(claim.growth))
 
@@ -98,6 +107,7 @@ def _encode_reduction(reduction: Reduction, places: int) -> dict[str, Any]:
 def _encode_case(case: Case, places: int) -> dict[str, Any]:
     ranges = [["-inf" if low is None else str(low), "inf" if high is None else str(high)] for low, high in case.ranges]
     data = _if_any(modes=[list(map(int, ends)) for ends in ranges[:places]], ranges=ranges[places:])
+    data |= _if_any(pivots=_texts(case.pivots))
     if case.refutation:
         return data | {"infeasible": _encode_dual(case.refutation)}
     steps = [{"bound": str(step.bound)} | _encode_dual(step.dual) for step in case.steps]

@@ -46,7 +46,7 @@ from .reading import (
     whole_number,
 )
 from .review import axis_doubts, review
-from .shapes import without_gaps
+from .shapes import on_what_is_left, without_gaps
 from .stated import StatedProblem, parse_stated
 from .tabulation import is_tabulated, tabulated
 
@@ -62,7 +62,7 @@ FunctionWriter = Callable[[Any], str | dict[str, Any]]
 def read_problem(given: Mapping[str, Any], reading: Reading) -> StatedProblem:
     """Read a problem's keys, and note each doubt about what they mean."""
     with hinting():
-        stated = parse_stated(document := to_document(given, reading))
+        stated = parse_stated(document := on_what_is_left(to_document(given, reading)))
         review(document, stated.meaning, reading)
         narrowed = without_gaps(document, stated.meaning)
     return stated if narrowed is None else parse_stated(narrowed)
@@ -160,6 +160,8 @@ def _total(document: Keys) -> fmpq:
 
 
 def _shape(text: Any) -> Any:
+    if isinstance(text, list | tuple):
+        return [_shape(part) if isinstance(part, str) else brief(part) for part in text]
     return _SHAPES.get(re.sub(r"[- ]", "", text.lower()), text) if isinstance(text, str) else text
 
 

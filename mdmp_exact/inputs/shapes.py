@@ -2,28 +2,79 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
-from ..errors import InputError
+from .. import limits
+from ..errors import InputError, located
+from ..trusted.core.numbers import short_text
+from ..trusted.core.region import Axis
 from ..trusted.finite import FiniteSupport, Indices, require_finite
 from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.supports import can_be_listed, is_finite, read_setting
+from ..trusted.shapes import Shaped
+from ..trusted.symmetry import Symmetry
+from .projections import runs_left
 from .reading import Keys
 
 
-def without_gaps(document: Keys, problem: MomentProblem) -> Keys | None:
-    """Take off each shaped axis the values that `where` leaves out. None if that would change nothing.
+def on_what_is_left(document: Keys, is_listed: bool = False) -> Keys:
+    """Cut each shaped axis to the values that `where` leaves. Unless it ``is_listed``, a finite support is left alone.
 
-    In a certificate, such a value has the mass 0, and forces that on all the values beyond it.
+    In a certificate, a value that is left out has the mass 0, and forces that on all the values beyond it.
     """
-    if not problem.shapes or problem.support.where is None:
+    shapes, axes = document.get("shape"), document["support"]
+    if not (isinstance(shapes, dict) and isinstance(axes, dict) and isinstance(document.get("where"), str)):
+        return document
+    if is_finite(support := read_setting(document)[0]) and not is_listed:
+        return document
+    for name, axis in zip(support.names, support.axes, strict=True):
+        if any(not text.startswith("symmetric") for text in _texts(shapes.get(name, []))):
+            with located(f"[shape] {name}"):
+                axes = axes | {name: _axis_left(name, axis, runs_left(support, name)) or axes[name]}
+    return document | {"support": axes}
+
+
+def _texts(entry: object) -> list[str]:
+    return [str(text).strip().lower() for text in (entry if isinstance(entry, list) else [entry])]
+
+
+def _axis_left(name: str, axis: Axis, runs: list[Axis] | None) -> str | list[str] | None:
+    """Give None if the axis stays as it is."""
+    if runs is None:
+        raise InputError(
+            f"the shape is about the values of {name} that where leaves, and their ends cannot be told exactly; "
+            f"give {name} just that range in [support], with rational ends"
+        )
+    if axis.listed or (can_be_listed(axis) and axis.size <= limits.LONG_SHAPE):
+        values = [str(value) for value in axis if any(run.contains(value) for run in runs)]
+        return values if 0 < len(values) < axis.size else None
+    if len(runs) > 1:
+        gap = " and ".join(short_text(end) for end in (runs[0].high, runs[1].low) if end is not None)
+        raise InputError(
+            f"where leaves a gap between {gap}, and on a real or long axis a shape needs one unbroken range; "
+            "without the shape, a bound holds but may be loose"
+        )
+    if not runs or runs == [axis]:
         return None
+    low, high = (f"{sign}inf" if end is None else str(end) for sign, end in zip(("-", ""), runs[0].ends, strict=True))
+    return f"{low}..{high} step {axis.step}" if axis.step else f"real {low}..{high}"
+
+
+def without_gaps(document: Keys, problem: MomentProblem) -> Keys | None:
+    """Do the same for a finite support. Give None if that would change nothing."""
+    if "shape" not in document or problem.support.where is None or not is_finite(read_setting(document)[0]):
+        return None
+    if isinstance(problem.support, Shaped):
+        return narrowed if (narrowed := on_what_is_left(document, True)) != document else None
     support = require_finite(problem.support, "a shape beside where")
     left, kept = _values_left(support), {}
-    for shape in problem.shapes:
+    for shape in (shape for shape in problem.shapes if not isinstance(shape, Symmetry)):
         places = left[support.names.index(shape.variable)]
         if len(places) and not places[0] <= shape.peak <= places[-1] < places[0] + len(places):
-            text = document["shape"][shape.variable].strip().lower()
-            if text.startswith("unimodal") and not shape.is_open and shape.peak not in places:
+            is_stated = any(re.match(r"unimodal\s+at", text) for text in _texts(document["shape"][shape.variable]))
+            if is_stated and shape.peak not in places:
                 raise InputError(f"[shape] {shape.variable}: where leaves out the mode")
             kept[shape.variable] = places
     return _narrowed(document, support, kept) if kept else None

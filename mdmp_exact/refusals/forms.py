@@ -17,6 +17,7 @@ PROBLEM_KEYS = (
 figures to compare with the result; or about ``parameters``, which record the values written into the other keys."""
 SOURCES = ("law", "latent", "samples", "table", "column")
 SOURCE_KEYS = (*SOURCES, "values", "kind", "marginal_order")
+SHAPES = ("decreasing", "increasing", "unimodal", "unimodal at VALUE", "symmetric about VALUE")
 KINDS = ("power", "binomial", "factorial")
 
 
@@ -99,8 +100,8 @@ def check_facts(data: Mapping[str, Any], names: Sequence[str]) -> None:
                 check_known("variable", [name], names)
                 if key == "marginals":
                     _check_masses(entry)
-                elif not isinstance(entry, str):
-                    raise unknown("shape", entry, ("decreasing", "increasing", "unimodal", "unimodal at VALUE"))
+                elif not (isinstance(entry, str) or (isinstance(entry, list) and entry and _are_texts(entry))):
+                    raise unknown("shape", entry, SHAPES)
     if "moments_from" in data:
         _check_source(data["moments_from"], names)
 

@@ -81,21 +81,10 @@ def check_expansions(polynomials: Sequence[fmpq_mpoly], exponents: Sequence[Sequ
             terms = min(terms * count, math.comb(degree + dimension, dimension))
 
 
-def check_shape_rows(size: int, is_open: bool, is_listed: bool, has_where: bool, shape_count: int) -> None:
-    """Bound a shape that is a list of facts. Its axis has so many values, or the ``size`` 0 if it cannot be listed."""
-    is_long = not 0 < size <= limits.LONG_SHAPE
-    if is_open and is_long:
+def check_shape_rows(size: int, is_open: bool, is_alone: bool) -> None:
+    """Bound a shape that is a list of facts, as its axis or its support is a list. That axis has so many values."""
+    if size > (limits.SHAPE_VALUES if is_alone and not is_open else limits.LONG_SHAPE):
         raise InputError(
-            f"a mode that is not known needs a finite axis of at most {limits.LONG_SHAPE:,} values; if you know it, "
-            'write "unimodal at VALUE"'
-        )
-    if not size or (has_where and not is_listed):
-        raise InputError(
-            "with several variables that cannot all be listed, a shape needs a short finite axis, and no where "
-            "or open end; leave it out for a bound that holds but may be loose"
-        )
-    if size > limits.SHAPE_VALUES or (is_long and (shape_count > 1 or not is_listed)):
-        raise InputError(
-            f"past the limit of {limits.SHAPE_VALUES:,} values; or {limits.LONG_SHAPE:,}, beside a second shape or an "
-            "axis that cannot be listed"
+            f"on a list of values, past the limit of {limits.SHAPE_VALUES:,}; or of {limits.LONG_SHAPE:,}, beside a "
+            "second shape, an axis that cannot be listed, or a mode that is not known"
         )

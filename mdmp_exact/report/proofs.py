@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from ..conversions import converted, to_fmpq
 from ..results.records import BoundRecord, InfeasibilityRecord, Multipliers
 from ..trusted.core.numbers import short_text
+from ..trusted.language import list_text
 from ..trusted.statement import law_text, no_law_text
 from .functions import function_text, names_in
 from .numbers import plain_text
@@ -25,17 +26,17 @@ def _named(multipliers: Multipliers, names: Sequence[str]) -> str:
     return _CITED
 
 
-def _is_nonnegative(function: str, is_mixture: bool, is_confined: bool) -> str:
+def _is_nonnegative(function: str, laws: str, is_confined: bool) -> str:
     where = " that is left" if is_confined else ""
-    if is_mixture:
-        return f"has a mean >= 0 under each uniform law of the shape{where}"
+    if laws:
+        return f"has a mean >= 0 under each {laws} of the shape{where}"
     return f"{'is ' * (function == _CITED)}>= 0 at every point{where}"
 
 
-def _confinements(confined: Sequence[Multipliers], names: Sequence[str], is_mixture: bool) -> list[str]:
-    lives = "mixes only those under which the mean is 0" if is_mixture else "has all its mass where that is 0"
+def _confinements(confined: Sequence[Multipliers], names: Sequence[str], laws: str) -> list[str]:
+    lives = "mixes only those under which the mean is 0" if laws else "has all its mass where that is 0"
     return [
-        f"{function} {_is_nonnegative(function, is_mixture, place > 0)}, and the moments give it an expectation of at "
+        f"{function} {_is_nonnegative(function, laws, place > 0)}, and the moments give it an expectation of at "
         f"most 0, so a law that fits {lives}."
         for place, function in enumerate(_named(multipliers, names) for multipliers in confined)
     ]
@@ -52,8 +53,8 @@ def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
     )
     lines = [
         no_law_text(False),
-        " ".join([*_confinements(proof._confined, names_in(proof), proof._is_mixture), function])
-        + f" {_is_nonnegative(function, proof._is_mixture, bool(proof._confined))}, "
+        " ".join([*_confinements(proof._confined, names_in(proof), proof._laws * proof._is_mixture), function])
+        + f" {_is_nonnegative(function, proof._laws * proof._is_mixture, bool(proof._confined))}, "
         + f"but the moments give it {mean} {short_text(to_fmpq(proof.expectation))}.",
     ]
     more = len(proof.conflict) - _MOST_LISTED
@@ -72,10 +73,12 @@ def widening_lines(proof: InfeasibilityRecord) -> list[str]:
 
 
 def _by_modes(proof: InfeasibilityRecord) -> list[str]:
-    ranges = "; ".join(modes for modes, _ in proof._cases)
+    ranges = list_text(list(dict.fromkeys(modes for modes, _ in proof._cases)), str, _MOST_LISTED, "; ")
+    holds = "has a mean >= 0 under each law of the shape" if proof._is_mixture else "is >= 0 at every point"
+    fails = "they give it a negative one" if proof._is_mixture else "has a negative mean"
     return [
         no_law_text(any("the mode of" in case for case, _ in proof._cases)),
-        f"In each case, a combination of the facts is >= 0 at every point, but has a negative mean: {ranges}.",
+        f"In each case, a combination of the facts {holds}, but {fails}: {ranges}.",
         f"These facts conflict: {'; '.join(proof.conflict[:_MOST_LISTED])}.",
     ]
 

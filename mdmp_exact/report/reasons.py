@@ -35,6 +35,12 @@ def case_text(problem: MomentProblem, case: Case) -> str:
     return " and ".join(f"{unknown.text} is {range_text(ends)}" for unknown, ends in case_ranges(problem, case))
 
 
+def _pivot_text(problem: MomentProblem, case: Case) -> str:
+    """A range of modes with two inner ends has a case for each."""
+    has_twin = len(problem.pivots(case.ranges)) > 1
+    return f", and the end with the greater density is {', '.join(map(number_text, case.pivots))}" * has_twin
+
+
 def reduction_lines(problem: MomentProblem, side: str, proof: SideProof | Unbounded, most: int = WHOLE) -> list[str]:
     """State the ordinary bounds and the arithmetic from which an accepted bound on a quantity follows."""
     if not (isinstance(proof, SideProof) and proof.reduction and problem.quantity):
@@ -47,7 +53,9 @@ def reduction_lines(problem: MomentProblem, side: str, proof: SideProof | Unboun
             steps = [(need._replace(is_strict=False), step.bound) for need, step in zip(needs, case.steps, strict=True)]
             parts = [list_text(steps, lambda step: need_text(problem, *step), most, "; ")]
             text = ": ".join(filter(None, [*parts, _reason(problem.quantity, SIDES[side], case.at)]))
-        lines.append(f"if {case_text(problem, case)}, {text}" if case.ranges else f"because {text}")
+        lines.append(
+            f"if {case_text(problem, case)}{_pivot_text(problem, case)}, {text}" if case.ranges else f"because {text}"
+        )
     return lines
 
 
@@ -72,8 +80,8 @@ def _of_a_shortfall(quantity: Shortfall, sign: int, at: Point) -> str:
 
 
 def _of_a_variance(quantity: Variance, sign: int, at: Point) -> str:
-    if sign > 0 and not at:
-        return "no variance is negative"
+    if not at:
+        return "no variance is negative" if sign > 0 and not quantity.stated[0] else "a fact says so"
     f, t = expression_text(quantity.f, SUM), free_letter(quantity.f)
     per_mass = "" if quantity.total == 1 else ", once each sum is divided by the total"
     if sign < 0:

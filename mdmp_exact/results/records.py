@@ -13,7 +13,7 @@ from ..errors import printable
 
 Atom = tuple[Fraction, ...]
 Multipliers = tuple[tuple[str, Fraction], ...]
-RayPath = tuple[Atom, Atom, int]
+RayPath = tuple[Atom, Atom, int | tuple[int, ...]]
 """The atom ``start + rate * t^power``."""
 Definitions = tuple[tuple[str, str], ...]
 """Each name of `[define]` with its text, after those that it uses."""
@@ -75,6 +75,8 @@ class BoundRecord:
     _is_of_events: bool = False
     _shows_count: bool = False
     _alike: AlikeEvents | None = None
+    _is_shaped: bool = False
+    """Whether a dual function need only be on the right side in the mean, under each law of the shape."""
 
     @property
     def scenarios(self) -> Scenarios | None:
@@ -97,7 +99,10 @@ class BoundRecord:
 
     @property
     def mixture(self) -> dict[Atom, Fraction] | None:
-        """In place of `distribution`, beside a shape on a real or long axis: the two ends of each uniform law."""
+        """In place of `distribution`, beside a shape on a real or long axis: the two ends of each uniform law.
+
+        In several variables, a key is the first point of a segment, followed by its last.
+        """
         return dict(self._atoms) or None if self._is_mixture else None
 
 
@@ -116,6 +121,7 @@ class InfeasibilityRecord:
     _defined: Definitions = ()
     _cases: tuple[tuple[str, Multipliers], ...] = ()
     """Where the facts conflict only beside an unknown mode: each range of modes, with its own multipliers."""
+    _laws: str = "uniform law"
 
 
 @dataclass(frozen=True, repr=False)

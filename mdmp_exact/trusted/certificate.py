@@ -91,6 +91,7 @@ def check(problem: MomentProblem, proof: Proof) -> Accepted:
 
 def _check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]:
     weights = {}
+    assert problem.quantity or not problem.all_unknowns, "a plain law would be checked against a relaxation"
     with rejected_at("feasible" if proof.feasible else "infeasible"):
         if proof.infeasible:
             check_infeasible(problem, proof.infeasible)

@@ -14,13 +14,14 @@ from ..errors import CertificateError, as_rejection, brief
 from .core.claims import SIDES, BoundProof, Dual, Tree, Witness
 from .core.numbers import ZERO, Point
 from .core.reader import Entry, Reader, of_kind, read_count, read_list, read_number, read_point, read_witness
+from .marginals import SHAPE_RULES
 from .real.paths import Path
 from .rules import ALL_RULES
 from .unknowns import Range
 
 INFINITE = {"lower": "-inf", "upper": "inf"}
 _ANSWERS = ("infeasible", "refuted", "feasible")
-_VALUES, _RANGES = ("modes", "unknowns"), ("modes", "ranges")
+_VALUES, _RANGES = ("modes", "unknowns"), ("modes", "ranges", "pivots")
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Case(NamedTuple):
     at: Point = ()
     steps: tuple[SideProof, ...] = ()
     refutation: Dual | None = None
+    pivots: Point = ()
 
 
 class UnboundedProof(NamedTuple):
@@ -92,7 +94,7 @@ class Proof:
     defined: Tree | None = None
 
 
-def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES) -> Proof:
+def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES | SHAPE_RULES) -> Proof:
     entry = Entry(data, ("format", "problem", "variables", "digits", "precision"), ("defined", *SIDES, *_ANSWERS))
     if (count := any(side in data for side in SIDES) + sum(key in data for key in _ANSWERS)) != 1:
         raise CertificateError(f"it claims {'two answers, such as bounds and infeasibility' if count else 'nothing'}")
@@ -152,13 +154,18 @@ def _case(reader: Reader, data: Any) -> Case:
     duals = case.items("steps", partial(reader.dual, more=("bound", "tree", "confined")))
     steps = tuple(map(SideProof, case.items("steps", lambda step: read_number(step.get("bound"))), duals))
     bound, refutation = case.get("bound", read_number) or ZERO, case.get("infeasible", reader.dual)
-    return Case(ranges, bound, case.items("at", read_number), steps, refutation)
+    return Case(ranges, bound, case.items("at", read_number), steps, refutation, case.items("pivots", read_number))
 
 
 def _ray(data: object) -> Ray:
     parts = read_list(data, lambda path: Entry(path, ("start", "rate", "power", "weight")).data)
-    paths = [Path(read_point(x["start"]), read_point(x["rate"]), read_count(x["power"], -1, 1)) for x in parts]
+    paths = [Path(read_point(x["start"]), read_point(x["rate"]), _power(x["power"])) for x in parts]
     return Ray(paths, [read_number(part["weight"]) for part in parts])
+
+
+def _power(data: object) -> int | tuple[int, ...]:
+    read = partial(read_count, least=-limits.ORDER, most=limits.ORDER)
+    return read_list(data, read) if isinstance(data, list) else read(data)
 
 
 def _unbounded_proof(data: Any) -> UnboundedProof:

@@ -13,7 +13,7 @@ from .meaning.facts import PROBABILITY
 from .meaning.problem import MomentProblem
 from .quantities import Need, Ratio, UnboundedMean
 from .real.correction import check_witness
-from .unbounded import check_unbounded, check_vanishing
+from .unbounded import check_escape, check_unbounded
 from .unknowns import is_covered
 
 THE_GUARD = "the guard"
@@ -42,7 +42,7 @@ def check_reduced(problem: MomentProblem, proof: SideProof | Unbounded, sign: in
 def check_cases(problem: MomentProblem, cases: Sequence[Case], bound: fmpq | None, sign: int) -> None:
     """Return only if each law that fits obeys the bound, whatever its unknowns. The bound None says that none fits."""
     for case in cases:
-        narrowed = problem.within(case.ranges)
+        narrowed = problem.within(case.ranges, case.pivots)
         if case.refutation:
             check_infeasible(narrowed, case.refutation)
             continue
@@ -56,7 +56,9 @@ def check_cases(problem: MomentProblem, cases: Sequence[Case], bound: fmpq | Non
             with rejected_at(f"need {place}"):
                 _require(problem, need, step.bound, "its bound on")
                 check_bound(narrowed.asking(problem.function(need.tree)), step.dual, step.bound, need.sign)
-    if not is_covered([unknown.axis for unknown in problem.all_unknowns], [case.ranges for case in cases]):
+    proved = {(case.ranges, case.pivots) for case in cases}
+    boxes = [ranges for ranges, _ in proved if all((ranges, pivots) in proved for pivots in problem.pivots(ranges))]
+    if not is_covered([unknown.axis for unknown in problem.all_unknowns], boxes):
         raise CertificateError("the cases leave out a mode or a mean" if cases else "the reduction has no case")
 
 
@@ -86,12 +88,11 @@ def _check_unbounded(problem: MomentProblem, reason: UnboundedProof, sign: int) 
     if reason.kind == "guarded":
         ordinary = guarded(problem, quantity.unbounded_mean(sign, reason.at))
         check_unbounded(ordinary, check_witness(ordinary, proof.witness), proof, sign)
+    elif reason.kind == "vanishing":
+        if proof.ray is None:
+            raise CertificateError("it has no ray")
+        check_escape(problem, proof.witness, proof.ray, reason.at, sign)
     elif not isinstance(quantity, Ratio):
         raise CertificateError(f"only a ratio has a proof of the kind {reason.kind}")
-    elif reason.kind == "pole":
-        require_met(problem, check_witness(problem, proof.witness), quantity.pole(sign))
-    elif proof.ray is None:
-        raise CertificateError("it has no ray")
     else:
-        law = check_witness(problem, proof.witness)
-        check_vanishing(problem, problem.function(quantity.bottom), law, proof.ray, sign)
+        require_met(problem, check_witness(problem, proof.witness), quantity.pole(sign))

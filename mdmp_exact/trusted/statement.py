@@ -29,7 +29,8 @@ from .meaning.sources import Computed
 from .meaning.supports import can_be_listed
 from .quantities import Need
 from .real.evaluate import midpoint
-from .shapes import Mixtures
+from .shapes import WHOLE_AXIS, Mixtures, Shaped
+from .symmetry import Mirrored
 
 WHOLE = 2 * limits.FACTS
 """More than a problem has facts, so that only long tables of values are cut."""
@@ -57,15 +58,23 @@ def names_text(names: Sequence[str], most: int) -> str:
     return list_text(names, str, most)
 
 
-def shape_text(mixtures: Mixtures) -> str:
-    names = {mixtures.axes[0].high: "increasing", mixtures.axes[0].low: "decreasing"}
-    shape = names.get(mixtures.mode, f"unimodal at {number_text(mixtures.mode)}")
-    atom = "" if mixtures.step else f", and perhaps an atom at {number_text(mixtures.mode)}"
-    return f"{'masses that are' if mixtures.step else 'a density that is'} {shape}{atom}"
+def shape_text(line: Shaped) -> str:
+    if isinstance(line, Mirrored):
+        peak = ", and unimodal" * isinstance(line.half, Mixtures)
+        return f"a law that is symmetric about {number_text(line.centre)}{peak}"
+    assert isinstance(line, Mixtures)
+    names, mode = {line.axes[0].high: "increasing", line.axes[0].low: "decreasing"}, number_text(line.mode)
+    shape = "unimodal, at some mode" if line.free else names.get(line.mode, f"unimodal at {mode}")
+    atom = "" if line.step else f", and perhaps an atom at {'that mode' if line.free else mode}"
+    return f"{'masses that are' if line.step else 'a density that is'} {shape}{atom}"
 
 
 def support_text(support: Region, most: int) -> str:
-    if isinstance(support, Mixtures):
+    if isinstance(support, Shaped):
+        note = "" if support.where is None else f", {WHOLE_AXIS}"
+        if support.names[1:] or note:
+            shapes = (f"; {line.names[0]} has {shape_text(line)}{note}" for line in support.lines)
+            return support_text(support.points, most) + "".join(shapes)
         return f"{support.names[0]} in {axis_text(support.axes[0], most, False)}, with {shape_text(support)}"
     if isinstance(support, FiniteSupport) and support.listed is not None:
         points = list_text(range(support.size), lambda k: point_text(support.coordinates(np.array([k]))[0]), most)
@@ -160,7 +169,8 @@ def answer_lines(accepted: Accepted) -> list[str]:
     proof, names = accepted.proof, accepted.problem.support.names
     if law := proof.feasible:
         weights = shown_weights(law, accepted.weights["feasible"], proof.digits)
-        return [f"proved: this law fits: {law_text(names, law.points, weights, bool(law.corrected_atoms))}"]
+        parts = shown_law(accepted.problem.support, law.points, weights)
+        return [f"proved: this law fits: {law_text(names, *parts, bool(law.corrected_atoms))}"]
     has_mode = bool(proof.refuted) and has_unknown_mode(accepted.problem)
     return [f"proved: {no_law_text(has_mode)}"] if proof.infeasible or proof.refuted else []
 
@@ -179,6 +189,17 @@ def shown_weights(law: Witness, checked: Sequence[Real], digits: int) -> list[fm
     return [stated if have_common_digits(stated, middle, digits) else middle for stated, middle in pairs]
 
 
+def shown_law(support: Region, atoms: Sequence[Point], weights: Sequence[fmpq]) -> tuple[list[Point], list[fmpq]]:
+    """Take apart the atoms that are laws."""
+    if not isinstance(support, Shaped):
+        return list(atoms), list(weights)
+    law: dict[Point, fmpq] = {}
+    for atom, weight in zip(atoms, weights, strict=True):
+        for share, segment in support.segments(atom):
+            law[segment] = law.get(segment, ZERO) + share * weight
+    return list(law), list(law.values())
+
+
 def plain_text(value: fmpq) -> str:
     """Write a value exactly: as a decimal if it has a short one, else as a fraction."""
     return low if (low := decimal_text(value, 17, -1)) == decimal_text(value, 17, 1) else str(value)
@@ -193,7 +214,12 @@ def law_text(names: Sequence[str], atoms: Sequence[Point], weights: Sequence[fmp
         if len(names) > limits.FEW_VARIABLES and "0" in values:
             others = [f"{name} = {value}" for name, value in zip(names, values, strict=True) if value != "0"]
             event = ", ".join([*others, "all others 0" if others else "all 0"])
-        event = event if len(atom) == len(names) else "{} is uniform from {} to {}".format(*names, *values)
+        if len(atom) > len(names):
+            ends = list(zip(names, values, values[len(names) :], strict=False))
+            event = ", ".join(
+                f"{x} = {a}" if a == b and ends[1:] else f"{x} is uniform from {a} to {b}" for x, a, b in ends
+            )
+            event += ", in step" * (sum(a != b for _, a, b in ends) > 1)
         is_exact = not is_corrected and weight.p.bit_length() + weight.q.bit_length() <= LONGEST_EXACT_BITS
         parts.append(f"P({event}) = {weight if is_exact else f'about {decimal_text(weight, _WEIGHT_DIGITS)}'}")
     return "; ".join(parts)

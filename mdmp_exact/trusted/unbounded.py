@@ -22,7 +22,7 @@ from .quantities import Quantile, Ratio
 from .real.correction import check_witness
 from .real.enclose import in_the_ring
 from .real.paths import Path, Trend, final_sign, outgrows, summed, trend_along
-from .shapes import Mixtures
+from .shapes import Shaped
 
 
 def check_unbounded(problem: MomentProblem, law: Law, proof: Unbounded, sign: int) -> None:
@@ -61,7 +61,7 @@ def check_escape(problem: MomentProblem, witness: Witness, ray: Ray, at: Point, 
     law = check_witness(rest := less_limits(problem, support, ray, at), witness)
     if isinstance(quantity := problem.quantity, Ratio):
         return check_vanishing(rest, problem.function(quantity.bottom), law, ray, sign, at)
-    if not isinstance(quantity, Quantile) or isinstance(support, Mixtures):
+    if not isinstance(quantity, Quantile) or isinstance(support, Shaped):
         raise CertificateError("only a ratio, or a quantile beside no shape, has a proof of the kind vanishing")
     ends = (along(support, problem.function(quantity.f), path).node for path in ray.paths)
     gone = [w for w, f in zip(ray.weights, ends, strict=True) if outgrows(f, number(1)) and sign * final_sign(f) < 0]
@@ -142,7 +142,7 @@ def _check_drifts(problem: MomentProblem, law: Law, ray: Ray, gain: Node | None,
 
 def along(support: Region, function: Function, path: Path) -> Trend:
     """Raise `CertificateError` unless the path stays in the support."""
-    return support.along(function, path) if isinstance(support, Mixtures) else trend_along(support, function, path)
+    return support.along(function, path) if isinstance(support, Shaped) else trend_along(support, function, path)
 
 
 def over_ray(support: Region, function: Function, ray: Ray) -> Trend:

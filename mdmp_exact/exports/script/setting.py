@@ -23,6 +23,7 @@ from ...trusted.quantities import Fit, Quantile, Ratio, Shortfall, Variance
 from ...trusted.real.formulas import Formula
 from ...trusted.shapes import Mixtures, Shape
 from ...trusted.statement import WHOLE, support_text
+from ...trusted.symmetry import Mirrored, Symmetry
 from .formulas import Formulas, literal, refusal, row
 
 _MOST_POINTS_UNWARNED = 10**6
@@ -49,6 +50,8 @@ def _is_whole(axis: Axis) -> bool:
 def setting_of(problem: MomentProblem) -> Setting:
     """Raise `InputError` if a script cannot state the problem. A long axis is taken as a line if it can be."""
     support = problem.support
+    if isinstance(support, Mirrored) or (isinstance(support, Mixtures) and (support.free or support.where)):
+        raise refusal("on a real or long axis, it takes only a shape with a known mode, and with no symmetry or where")
     if not is_finite(support):
         if len(support.axes) == 1:
             return Setting(problem, None)
@@ -142,7 +145,7 @@ class Setting:
         facts = [
             fact
             for fact in self.problem.facts
-            if not (fact.function in shaped and fact.written is None and not fact.is_data)
+            if not (fact.function in shaped and fact.written is None and not fact.is_data and fact.high is None)
         ]
         yield '# "g": (g, low, high) is the fact low <= E[g] <= high. None is an open end.'
         yield block("FACTS = {", map(self._fact, facts), "}")
@@ -163,10 +166,9 @@ class Setting:
             return f"{shape.variable!r}, {self.problem.support.names.index(shape.variable)}, {_values(shape.axis)}"
 
         if shapes := self.problem.shapes:
+            known = [shape for shape in shapes if not (shape.is_open or isinstance(shape, Symmetry))]
             yield "# A shape is a variable's name, its place in a point, its values, and the place of a known mode."
-            yield block(
-                "SHAPES = [", (f"({variable(shape)}, {shape.peak})" for shape in shapes if not shape.is_open), "]"
-            )
+            yield block("SHAPES = [", (f"({variable(shape)}, {shape.peak})" for shape in known), "]")
         if open_shapes := self.problem.open_shapes:
             yield block("UNIMODAL = [", (f"({variable(shape)})" for shape in open_shapes), "]")
 

@@ -56,7 +56,7 @@ class Captions:
         """Say why nothing fits, as far as a line or two can."""
         sheet, problem, proof, lines = self.sheet, self.problem, self.proof, list[str]()
         assert self.result.infeasibility
-        if proof.infeasible is not None and not proof.infeasible.confined and not sheet.mixtures:
+        if proof.infeasible is not None and not proof.infeasible.confined and not sheet.shaped:
             with precision(proof.precision):
                 function = printed_dual(sheet, problem, proof.infeasible.multipliers)
             used = [

@@ -31,7 +31,8 @@ from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import is_finite
 from ...trusted.real.enclose import Enclose
 from ...trusted.real.formulas import Formula
-from ...trusted.shapes import Mixtures
+from ...trusted.shapes import Mixtures, Shaped
+from ...trusted.symmetry import Mirrored
 from ..functions import factored_text
 from ..prose import Part
 from ..sums import exact_number_text, linear_terms, sum_tree
@@ -143,8 +144,9 @@ def _confinements(sheet: Sheet, problem: MomentProblem, proof: Dual) -> Iterator
         name = (
             f"The function {sheet.prose.math(printed)}" if printed else f"A function that {sheet.certificate()} gives"
         )
-        if sheet.mixtures:
-            holds = f"has a nonnegative mean under each uniform law{left} that the shape allows"
+        if sheet.shaped:
+            laws = "uniform law" if isinstance(sheet.shaped, Mixtures) else "law"
+            holds = f"has a nonnegative mean under each {laws}{left} that the shape allows"
             outcome = "mixes only those under which that is 0"
         else:
             holds, outcome = f"is nonnegative at each point{left}", "has all its mass where that is 0"
@@ -166,8 +168,8 @@ def _one_sided(
     if tree is None:
         yield f"Then {prose.math(gap, '>=', number(0))}, as a condition is 0 or 1."
         return
-    if sheet.mixtures:
-        yield from _under_uniform_laws(sheet, sheet.mixtures, function, gap, proof, is_by_eye)
+    if isinstance(support := problem.support, Shaped):
+        yield from _under_a_shape(sheet, support, function, gap, proof, is_by_eye)
         return
     left = " that is left" if proof.confined else ""
     cases = cases_at_points(problem.support, function, tree) if is_by_eye else []
@@ -254,6 +256,28 @@ def _table_of_values(sheet: Sheet, problem: MomentProblem, function: Combination
         return None
     caption = f"The values of {prose.math(gap)} ({role.replace('-', ' ')})."
     return sheet.table_of_points(f"{role}-slack", points, prose.math(gap), values, caption)
+
+
+def _under_a_shape(
+    sheet: Sheet, support: Shaped, function: Combination, gap: Node, proof: Dual, is_by_eye: bool
+) -> Iterator[str]:
+    prose, left = sheet.prose, " that is left" * bool(proof.confined)
+    claim = prose.math(mean_of(gap), ">=", number(0))
+    if isinstance(support, Mixtures) and not (support.free or support.where):
+        yield from _under_uniform_laws(sheet, support, function, gap, proof, is_by_eye)
+    elif isinstance(support, Mixtures):
+        mode, more = prose.math(support.mode), ", and of points in the range of the mode" * bool(support.free)
+        yield f"The {sheet.law} is a mixture of uniform laws on ranges that hold {mode}{more}."
+        yield f"Under each of those{left}, {claim}. {_checking(sheet)}, piece by piece."
+    elif isinstance(support, Mirrored):
+        kind = "uniform laws on ranges" if isinstance(support.half, Mixtures) else "laws on two points"
+        yield f"A {sheet.law} of this shape is a mixture of {kind} that are symmetric about {prose.math(support.centre)}."
+        yield f"Under each of those{left}, {claim}."
+        yield f"{_checking(sheet)} for the even part of {prose.math(gap)}, piece by piece."
+    else:
+        yield f"In {sheet.certificate()} are functions of single variables, whose means the shapes make nonnegative."
+        yield f"Their sum is at most {prose.math(gap)} at every point of {prose.math(sheet.support)}, so {claim}."
+        yield f"{_checking(sheet)}, piece by piece."
 
 
 def _under_uniform_laws(

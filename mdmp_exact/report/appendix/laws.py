@@ -13,7 +13,9 @@ from ...results.records import Atom, BoundRecord
 from ...trusted.claims import Ray
 from ...trusted.core.numbers import number_text
 from ...trusted.core.terms import Node, number
+from ...trusted.marginals import Marginals
 from ...trusted.meaning.notation import parse_notation
+from ...trusted.symmetry import Mirrored
 from ..cells import Cell, Number
 from ..functions import sum_text
 from ..limits import escaping_atom
@@ -32,9 +34,9 @@ _MOST_ATOMS, _MOST_SCENARIOS = 500, 20
 
 def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optimal: bool) -> str:
     """Add the table of a side's law, and give the words that name the law."""
-    is_mixture = sheet.mixtures
+    is_mixture = side._is_mixture
     kind = "mixture of uniform laws" if is_mixture else sheet.law
-    if len(side._variables) > MOST_COLUMNS:
+    if len(side._variables) > MOST_COLUMNS and not is_mixture:
         return f"{kind} in {_scenario_table(sheet, side, role, purpose)}"
     if len(side._atoms) > _MOST_ATOMS:
         return f"{kind} with {len(side._atoms):,} atoms that {sheet.certificate()} gives"
@@ -51,7 +53,7 @@ def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optim
         rows = [[*atom, rounded_text(weight, _DIGITS)] for atom, weight in merged.items()]
         joined = ", and atoms that then agree are joined" if len(merged) < len(atoms) else ""
         caption += f" It is rounded to {_DIGITS} digits here{joined}; {sheet.certificate()} defines it exactly."
-    elif len(atoms) == 1:
+    elif len(atoms) == 1 and not (is_mixture and side._variables[1:]):
         return _in_words(sheet, *atoms[0])
     if far := escaping_atom(side):
         place = sheet.prose.math(sheet.prose.decimal(rounded_text(max(far[0], key=abs), 2)))
@@ -60,6 +62,9 @@ def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optim
             "probability, but can still carry a part of a moment."
         )
     places = ["from", "to"] if is_mixture else sheet.variables
+    if is_mixture and side._variables[1:]:
+        places = [f"{end} {name}" for end in places for name in sheet.variables]
+        caption += " Each row is uniform on the segment between two points."
     header = [*places, "probability" if sheet.law == "law" else "mass"]
     return f"{kind} in {sheet.table(f'{role}-law', header, [list(map(Number, row)) for row in rows], caption)}"
 
@@ -90,7 +95,7 @@ def _in_words(sheet: Sheet, atom: Atom, weight: Fraction) -> str:
     """Name a law with one atom, which needs no table."""
     prose, values = sheet.prose, [number(to_fmpq(x)) for x in atom]
     mass = "all its mass" if sheet.law == "law" else f"the mass {prose.math(to_fmpq(weight))}"
-    if sheet.mixtures and atom[0] != atom[1]:
+    if len(atom) > len(sheet.variables) and atom[0] != atom[1]:
         return f"{sheet.law} with {mass} spread evenly from {prose.math(values[0])} to {prose.math(values[1])}"
     point = values[0] if len(sheet.variables) == 1 else prose.joined(values, "()")
     return f"{sheet.law} with {mass} at {prose.math(vector(sheet), '=', point)}"
@@ -112,15 +117,17 @@ def ray_lines(sheet: Sheet, ray: Ray, gain: str) -> Iterator[str]:
     prose, t, small = sheet.prose, sheet.time, sheet.prose.either("e", r"\varepsilon")
     small = prose.either("eps", r"\varepsilon") if "e" in prose.names else small
     masses = []
-    for (start, rate, power), weight in zip(ray.paths, ray.weights, strict=True):
-        ends = [
-            _moving(sheet, *coordinate, t.name if power > 0 else f"(1/{t.name})")
-            for coordinate in zip(start, rate, strict=True)
-        ]
-        if sheet.mixtures:
+    for path, weight in zip(ray.paths, ray.weights, strict=True):
+        powers = (t.name if abs(k) == 1 else f"{t.name}^{abs(k)}" for k in path.powers)
+        times = [power if k > 0 else f"(1/{power})" for power, k in zip(powers, path.powers, strict=True)]
+        ends = [_moving(sheet, *coordinate) for coordinate in zip(path.start, path.rate, times, strict=True)]
+        place = f"at {prose.math(ends[0] if len(ends) == 1 else prose.joined(ends, '()'))}"
+        if len(ends) > len(sheet.variables):
             place = f"uniformly from {prose.math(ends[0])} to {prose.math(ends[1])}"
-        else:
-            place = f"at {prose.math(ends[0] if len(ends) == 1 else prose.joined(ends, '()'))}"
+        if isinstance(sheet.shaped, Mirrored):
+            place += " (half of it at the mirror image)"
+        elif isinstance(sheet.shaped, Marginals):
+            place += " (spread as its shape needs, if a variable with a shape moves)"
         factor: Sequence[fmpq | str] = [] if weight == 1 else [weight, *["*"] * (not prose.is_latex)]
         masses.append(f"{prose.math(*factor, small)} {place}")
     yield f"Add the mass {listing(masses)}."

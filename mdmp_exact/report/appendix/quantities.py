@@ -27,6 +27,10 @@ from .sheet import Sheet, with_probabilities
 
 _MOST_ARGUED, _MOST_LISTED = 4, 12
 """Up to so many ordinary bounds are each argued; or else listed, and left to the certificate."""
+_AROUND = (
+    "A law whose mode lies in a range is a mixture of a law on that range, and one that is unimodal at the end of "
+    "the range with the greater density"
+)
 
 
 def _formula(sheet: Sheet, pattern: str, **parts: Node) -> Node:
@@ -75,8 +79,8 @@ def _principle(sheet: Sheet, quantity: Quantity, sign: int, case: Case) -> Itera
         holds = prose.math(below, "<" if sign > 0 else ">=", number(quantity.total * quantity.level))
         yield f"The quantile is {word} {b} if {holds}{here}."
     elif isinstance(quantity, Variance):
-        if sign > 0 and not at:
-            yield "No variance is negative."
+        if not at:
+            yield "No variance is negative." if sign > 0 and not quantity.stated[0] else "This is one of the facts."
             return
         spread, square = _formula(sheet, "var(f)", f=quantity.f), _formula(sheet, "E[(f - t)^2]", f=quantity.f)
         shift = _formula(sheet, "(E[f] - t)^2", f=quantity.f)
@@ -113,11 +117,14 @@ def _of_a_shortfall(sheet: Sheet, quantity: Shortfall, sign: int, at: tuple[fmpq
     elif not at:
         yield "The shortfall is at least the mean."
     else:
+        has_shares = at[:1] == at[1:2]
+        at = at[1::2] if has_shares else at
         is_listed = len(at) <= _MOST_LISTED and all(map(is_short, at))
         cuts = prose.math(prose.joined(at)) if is_listed else f"the {len(at):,} thresholds in {sheet.certificate()}"
         yield f"The function {value} is convex in {prose.math(sheet.time)}. Cut the line at {cuts}."
         yield f"The probabilities of {prose.math(quantity.f)} beyond the outer cuts bound its slope outside them."
-        yield "Between two cuts, leave out of the mean all values below the upper one."
+        shared = ", but for a fixed share of those above the lower one" * has_shares
+        yield f"Between two cuts, leave out of the mean all values below the upper one{shared}."
         yield "That gives a linear function below it, which need be bounded at the cuts alone."
 
 
@@ -143,7 +150,10 @@ def cases_argument(sheet: Sheet, cases: tuple[Case, ...], sign: int, role: str) 
     elif bounded and count > _MOST_ARGUED:
         yield from _in_general(sheet, sign, bounded)
     if len(cases) > 1 and count > _MOST_ARGUED:
-        if problem.unknowns:
+        if problem.open_lines:
+            yield f"The {'modes and means' if problem.unknowns else 'modes'} fall into ranges."
+            yield f"{_AROUND}."
+        elif problem.unknowns:
             names = "modes and means" if has_unknown_mode(problem) else "means"
             yield f"The {names} that are not known fall into {len(cases):,} ranges."
             yield "In each, the facts imply some that are linear in the law."
@@ -154,10 +164,12 @@ def cases_argument(sheet: Sheet, cases: tuple[Case, ...], sign: int, role: str) 
         yield f"no {sheet.law} fits{', or else that the bound holds' if bounded else ''}."
         return
     for place, case in enumerate(cases, 1):
-        narrowed, name = problem.within(case.ranges), role if len(cases) == 1 else f"{role}-case-{place}"
+        narrowed, name = problem.within(case.ranges, case.pivots), role if len(cases) == 1 else f"{role}-case-{place}"
         if case.ranges:
             yield from [""] * (place > 1)
             yield f"Suppose that {_supposed(sheet, case)}."
+            if narrowed.open_lines:
+                yield f"{_AROUND}, here {listing(map(sheet.prose.math, case.pivots))}."
         if case.refutation:
             yield from refutation_argument(sheet, narrowed, case.refutation, name)
             continue
@@ -182,7 +194,7 @@ def _steps(sheet: Sheet, problem: MomentProblem, case: Case, needs: list[Need], 
     prose = sheet.prose
     if not needs:
         return
-    where = "in the mean under each law of this shape" if sheet.mixtures else f"throughout {prose.math(sheet.support)}"
+    where = "in the mean under each law of this shape" if sheet.shaped else f"throughout {prose.math(sheet.support)}"
     numbers = [case.bound, *case.at, *(need.level for need in needs), *(step.bound for step in case.steps)]
     if len(needs) > _MOST_LISTED or not all(map(is_short, numbers)):
         count = "one bound on an expectation" if len(needs) == 1 else f"{len(needs):,} bounds on expectations"
@@ -229,6 +241,12 @@ def unbounded_argument(sheet: Sheet, reason: UnboundedProof, sign: int) -> Itera
     if reason.kind == "pole":
         yield f"A second {sheet.law} in {where} fits the facts, with the denominator 0 and a "
         yield f"{'negative' if sign > 0 else 'positive'} numerator. Mix it with ever less of the first."
+    elif reason.kind == "vanishing" and isinstance(quantity, Quantile):
+        yield f"Beside some fixed atoms, {where} has masses that run off on paths, while the facts still hold."
+        yield "They weigh enough to take the quantile with them."
+    elif reason.kind == "vanishing" and reason.at:
+        yield f"There are masses in {where} with the numerator and the denominator 0 at each atom. What they lack of "
+        yield "the facts is made up by a vanishing mass, on a path along which the ratio has no bound."
     elif reason.kind == "vanishing":
         yield f"A second {sheet.law} in {where} fits the facts, with the numerator and the denominator 0 at each atom."
         yield "It can absorb a tiny mass on a path along which their ratio has no bound."

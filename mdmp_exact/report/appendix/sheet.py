@@ -17,6 +17,7 @@ from ...trusted.meaning.notation import parse_notation
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.networks import is_connection
 from ...trusted.real.formulas import Formula
+from ...trusted.shapes import Shaped
 from ..cells import Cell, Number, Written
 from ..prose import Part, Prose
 from ..tables import Table
@@ -52,6 +53,7 @@ class Sheet:
         functions = (problem.objective, *(fact.function for fact in problem.listed_facts()[0]))
         self.tabulated = {function: self.letter("guvw") for function in functions if isinstance(function, Values)}
         self.mixtures = mixtures_of(problem)
+        self.shaped = problem.support if isinstance(problem.support, Shaped) else None
         self.tables: list[Table] = []
         self.cites_certificate = False
 

@@ -50,7 +50,7 @@ def _of_a_proof(captions: Captions) -> str:
             shown = "function whose mean is taken. The condition is shaded"
         elif not problem.quantity:
             shown += f", and the dual function{'s that enclose' if has_both else ' that bounds'} it"
-            shown += " in the mean, under each law of this shape" * result.sides[0]._is_mixture
+            shown += " in the mean, under each law of this shape" * result.sides[0]._is_shaped
         return f"{start} Top: the {shown}. Bottom: {laws}."
     if kind == Kind.MAPS:
         shade = "The event is shaded" if subject.is_event else f"The shade shows the {shown}"

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from flint import fmpq
 
 from ...conversions import to_fmpq
 from ...results.records import BoundRecord, ResultRecord
 from ...trusted.core.numbers import Point
+from ...trusted.core.region import Axis
 from ...trusted.doubles.arrays import to_float
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Quantile, Shortfall
@@ -29,15 +32,21 @@ _BELOW_THE_TAIL, _TINY = 200, 1e-300
 
 
 def _shares(problem: MomentProblem, side: BoundRecord) -> list[tuple[Point, Fraction]]:
-    total, axis = sum(weight for _, weight in side._atoms), problem.support.axes[0]
+    total, axes = sum(weight for _, weight in side._atoms), problem.support.axes
     atoms = [(tuple(map(to_fmpq, atom)), weight / total) for atom, weight in side._atoms if weight]
     if not side._is_mixture:
         return atoms
+    places = [fmpq(2 * k + 1, 2 * _PARTS) for k in range(_PARTS)]
     return [
-        ((axis.floor(low + (high + axis.step - low) * (2 * k + 1) / (2 * _PARTS)),), share / _PARTS)
-        for (low, high), share in atoms
-        for k in range(_PARTS)
+        (tuple(map(partial(_along, place), axes, ends, ends[len(axes) :])), share / _PARTS)
+        for ends, share in atoms
+        for place in places
     ]
+
+
+def _along(place: fmpq, axis: Axis, first: fmpq, last: fmpq) -> fmpq:
+    low, place = min(first, last), place if first < last else 1 - place
+    return first if first == last else axis.floor(low + (abs(last - first) + axis.step) * place)
 
 
 def draw_distributions(figure: Figure, problem: MomentProblem, result: ResultRecord) -> None:

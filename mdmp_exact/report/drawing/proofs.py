@@ -51,5 +51,5 @@ def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
         else:
             first = proof.refuted[0]
             assert first.refutation
-            draw_refuting_terms(figure, problem.within(first.ranges), first.refutation.multipliers)
+            draw_refuting_terms(figure, problem.within(first.ranges, first.pivots), first.refutation.multipliers)
     return figure

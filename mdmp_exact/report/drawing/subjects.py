@@ -14,6 +14,7 @@ from ...trusted.core.terms import Node
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Mean, Quantile, Ratio, Shortfall
 from ...trusted.real.formulas import Formula
+from ...trusted.shapes import Shaped
 from ..scenarios import MOST_COLUMNS
 from .figures import label
 
@@ -45,7 +46,11 @@ def kind_of(problem: MomentProblem, result: ResultRecord) -> Kind:
         return Kind.REFUTING_CURVE if count == 1 and is_plain else Kind.REFUTING_TERMS
     if count > MOST_COLUMNS and is_of_events(problem) and any(side._atoms for side in result.sides):
         return Kind.SCENARIOS
-    if count > 2 or not isinstance(problem.quantity, Ratio | Mean | None):
+    if (
+        count > 2
+        or (count > 1 and isinstance(problem.support, Shaped))
+        or not isinstance(problem.quantity, Ratio | Mean | None)
+    ):
         return Kind.DISTRIBUTIONS
     return Kind.CURVES if count == 1 else Kind.MAPS
 

@@ -62,7 +62,10 @@ class CurveSet:
     def holds(self, x: fmpq) -> bool:
         cells = (curve.cell for curve in self.curves)
         is_left = not self.confined or any(cell.value == x if cell.root else cell.holds(Root.at(x)) for cell in cells)
-        return is_left and self.support.points.contains((x,))
+        return is_left and self._has(x)
+
+    def _has(self, x: fmpq) -> bool:
+        return self.support.contains((x,))
 
     def polynomials(self, curve: Curve) -> list[fmpq_poly]:
         return [curve.cost(1) or fmpq_poly() if row.place is None else curve.rows[row.place] for row in self.rows]
@@ -129,7 +132,12 @@ class _MixtureCurves(CurveSet):
     def atoms(self, points: Sequence[fmpq]) -> list[Point]:
         mode = self.support.mode
         left, right = ([mode, *(x for x in points if way * (x - mode) > 0)] for way in (-1, 1))
-        return [(a, b) for a in left for b in right if self.support.has_two_free_ends or mode in (a, b)]
+        atoms: list[Point] = [(a, b) for a in left for b in right if self.support.has_two_free_ends or mode in (a, b)]
+        atoms += [(x, x) for x in points if x != mode and self.support.free and self.support.free.contains((x,))]
+        return atoms if self.support.where is None else list(filter(self.support.contains, atoms))
+
+    def _has(self, x: fmpq) -> bool:
+        return self.axis.contains(x)
 
     def path(self, start: fmpq, rate: fmpq, power: int) -> Path | None:
         way = sign_of(rate)
@@ -160,9 +168,10 @@ def curve_set_of(problem: MomentProblem, support: Region, budget: Budget) -> Cur
     formulas = [function for function in functions if isinstance(function, Formula)]
     assert len(formulas) == len(functions)
     rows = rows_of(problem.facts)
-    if isinstance(support, Mixtures):
-        link = [Row(None, len(problem.facts), ZERO, 0)] * support.has_two_free_ends
-        return _MixtureCurves(problem, support, [*rows, *link], list(mixture_curves(support, formulas)))
     centre, spread = _from_moments(problem.facts, ZERO)
     far = abs(centre) + (1 + (spread or ONE)) * (ctx.prec // _BITS_FOR_A_SPREAD)
+    if isinstance(support, Mixtures):
+        link = [Row(None, len(problem.facts), ZERO, 0)] * support.has_two_free_ends
+        free = curves_of(Line(support.free), formulas, far, budget) if support.free else []
+        return _MixtureCurves(problem, support, [*rows, *link], [*mixture_curves(support, formulas), *free])
     return CurveSet(problem, support, rows, curves_of(Line(support), formulas, far, budget))

@@ -114,10 +114,12 @@ def _sandwiches(
 def mixture_curves(support: Mixtures, functions: Sequence[Formula]) -> Iterator[Curve]:
     mode = Root.at(support.mode)
     centre, is_linked = Cell(support.axes[0], mode, mode), support.has_two_free_ends
-    values = [function.at([(support.mode,)])[0] for function in functions]
+    has_value = support.step or support.points.contains((support.mode,))
+    values = [function.at([(support.mode,)])[0] if has_value else fmpq(0) for function in functions]
     at_mode = [fmpq_poly([midpoint(value)]) for value in values]
     exact_mode = [around(value)[:2] for value in values]
-    yield from _curve(centre, exact_mode, int(is_linked))
+    if has_value:
+        yield from _curve(centre, exact_mode, int(is_linked))
     if is_linked:
         yield from _curve(centre, [(fmpq_poly(), fmpq_poly())] * len(functions), -1)
     for direction in (-1, 1):

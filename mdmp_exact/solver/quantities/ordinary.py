@@ -21,6 +21,7 @@ from ...trusted.quantities import Need, UnboundedMean
 from ...trusted.real.correction import check_witness
 from ...trusted.real.evaluate import midpoint
 from ...trusted.reductions import guarded, require_met
+from ...trusted.statement import shown_law
 from ..budget import Budget
 from ..finite.vertex_proofs import below
 from ..proposals import NoDistributionError, Search
@@ -140,9 +141,10 @@ class Ordinary:
 
         The atoms of a mixture are no points, so it has none.
         """
+        atoms, _ = shown_law(law.support, law.witness.points, law.witness.weights)
         with precision(self.bits):
             values = self.problem.function(tree).at(
-                [atom for atom in law.witness.points if len(atom) == len(self.problem.support.axes)]
+                [atom for atom in atoms if len(atom) == len(self.problem.support.axes)]
             )
         return sorted({end for value in values for end in _around(value, self.bits)})
 

@@ -32,8 +32,8 @@ from .variance import search_variance
 NOT_CLOSED = "the bound and the best law that was found stay apart"
 NO_BOUND = "no finite bound was found, and no proof that there is none"
 TOO_MANY_CASES = "the search stopped at its limit of cases for the unknown means or modes"
-_MOST_SPLITS = 400
-"""Of ranges that have no end to their values. It is a count, so the verdict is the same on every machine."""
+_MOST_SPLITS, _SPLITS_TO_HALVE = 300, 15
+"""Of ranges that have no end to their values. They are counts, so the verdict is the same on every machine."""
 
 
 class NoModeError(Exception):
@@ -77,6 +77,7 @@ class _Branch:
     case: Case | None
     so_far: BestSoFar | None = None
     near: Point | None = None
+    pivots: Point = ()
 
 
 def prove_quantity(problem: MomentProblem, search: Search, sign: int, budget: Budget) -> Proposal:
@@ -92,12 +93,13 @@ class _Cases:
         self.digits, self.bits = search.digits - SPARE_DIGITS, 64
         self.best: tuple[Reached, Point] | None = None
         self._are_places = len(problem.all_unknowns) == len(problem.open_shapes)
-        self._known: dict[Ranges, _Branch] = {}
+        self._known: dict[tuple[Ranges, Point], _Branch] = {}
         self._unbounded: _Branch | None = None
 
     def proposal(self) -> Proposal:
         whole = tuple(unknown.axis.ends for unknown in self.problem.all_unknowns)
-        branches, splits = [self._solved(whole, self.problem, self.search)], 0
+        branches = [self._solved(whole, self.problem.pivots(whole)[0], self.problem, self.search)]
+        gaps: list[fmpq | None] = []
         while live := [branch for branch in branches if branch.so_far]:
             worst = min(live, key=self._rank)
             if not (self._are_places or self._is_over(worst)):
@@ -106,9 +108,12 @@ class _Cases:
                 return self._proposal(self._unbounded or worst, branches)
             assert worst.so_far
             parts = halves(worst.so_far.ordinary, self.problem.all_unknowns, worst.ranges, worst.near)
-            if not parts or (splits := splits + (not self._are_places)) > _MOST_SPLITS:
+            gaps += [] if self._are_places else [self._gap(worst)]
+            if not parts or _has_stalled(gaps, len(self.problem.all_unknowns)):
                 return self._proposal(worst, branches, TOO_MANY_CASES if worst.case else None)
-            branches = [*(branch for branch in branches if branch is not worst), *(self._part(x, worst) for x in parts)]
+            smaller = [self._part(part, pivots, worst) for part in parts for pivots in self.problem.pivots(part)]
+            if self.budget.seconds_left > 0 or self._are_places:  # Else the smaller ones may have proved less.
+                branches = [*(branch for branch in branches if branch.ranges != worst.ranges), *smaller]
         if all(branch.case and branch.case.refutation for branch in branches):
             raise NoModeError(_cases(branches), self.bits)
         raise NoDomainError
@@ -116,6 +121,9 @@ class _Cases:
     def _rank(self, branch: _Branch) -> tuple[bool, fmpq, float]:
         """Put the worst bound first, and of equal ones the narrowest ranges."""
         return branch.case is not None, self.sign * branch.case.bound if branch.case else ZERO, size_of(branch.ranges)
+
+    def _gap(self, worst: _Branch) -> fmpq | None:
+        return abs(self.best[0].value - worst.case.bound) if self.best and worst.case else None
 
     def _is_over(self, worst: _Branch) -> bool:
         if self._unbounded or is_single(worst.ranges) or self.budget.seconds_left <= 0:
@@ -129,35 +137,33 @@ class _Cases:
         """Solve at single values of the unknowns, until some law fits."""
         fitting = self.best[1] if self.best else None
         for point in trial_points(self.problem.all_unknowns, worst.ranges, worst.near, fitting):
-            found = self._part(tuple((value, value) for value in point), worst)
+            ranges = tuple((value, value) for value in point)
+            found = self._part(ranges, self.problem.pivots(ranges)[0], worst)
             if (found.so_far and found.so_far.reached) or self.budget.seconds_left <= 0:
                 return
 
-    def _part(self, ranges: Ranges, whole: _Branch) -> _Branch:
-        if ranges not in self._known:
-            problem = self.problem.within(ranges)
+    def _part(self, ranges: Ranges, pivots: Point, whole: _Branch) -> _Branch:
+        if (key := (ranges, pivots)) not in self._known:
+            problem = self.problem.within(ranges, pivots)
             try:
-                self._known[ranges] = self._solved(ranges, problem, new_search(problem, self.search.digits))
+                self._known[key] = self._solved(ranges, pivots, problem, new_search(problem, self.search.digits))
             except NoDistributionError as error:
                 self.bits = max(self.bits, error.bits)
-                self._known[ranges] = _Branch(ranges, Case(refutation=error.dual))
-        found = self._known[ranges]
-        is_worse = found.so_far and self._rank(found)[:2] < self._rank(whole)[:2]  # As when time runs out.
-        if is_worse and self._are_places:
-            return replace(found, case=whole.case)
-        if is_worse and self.budget.seconds_left <= 0:
-            return whole
+                self._known[key] = _Branch(ranges, Case(refutation=error.dual), pivots=pivots)
+        found = self._known[key]
+        if found.so_far and self._are_places and self._rank(found)[:2] < self._rank(whole)[:2]:
+            return replace(found, case=whole.case)  # It has proved less, as when time runs out.
         return replace(found, near=found.near or whole.near)
 
-    def _solved(self, ranges: Ranges, problem: MomentProblem, search: Search) -> _Branch:
+    def _solved(self, ranges: Ranges, pivots: Point, problem: MomentProblem, search: Search) -> _Branch:
         assert problem.quantity
         so_far, near = BestSoFar(Ordinary(problem, search, self.budget), problem.quantity, self.sign), None
         _SEARCHES[type(problem.quantity)](so_far, problem.quantity)
         self.bits = max(self.bits, so_far.ordinary.bits)
         if reached := so_far.reached:
             with precision(self.bits):
-                self._offer(reached, near := estimates(self.problem, ranges, reached.law), is_single(ranges))
-        branch = _Branch(ranges, so_far.case, None if so_far.is_void else so_far, near)
+                self._offer(reached, near := estimates(self.problem, ranges, pivots, reached.law), is_single(ranges))
+        branch = _Branch(ranges, so_far.case, None if so_far.is_void else so_far, near, pivots)
         if so_far.unbounded and reached and is_single(ranges):
             self._unbounded = branch
         return branch
@@ -194,12 +200,19 @@ class _Cases:
         return Proposal(proof, self.bits, None if proof.status == "sharp" else reason)
 
 
+def _has_stalled(gaps: list[fmpq | None], count: int) -> bool:
+    """Where the optimum is the same at all values of some ``count`` unknowns, no number of cases would close it."""
+    before = gaps[-_SPLITS_TO_HALVE * (1 + count) :][0] if len(gaps) >= _SPLITS_TO_HALVE * (1 + count) else None
+    return len(gaps) > _MOST_SPLITS or (before is not None and gaps[-1] is not None and 2 * gaps[-1] > before)
+
+
 def _cases(branches: list[_Branch], bound: fmpq = ZERO) -> tuple[Case, ...]:
     """A case in which no law counts proves any ``bound``."""
     ordered = sorted(branches, key=lambda branch: [(low is not None, low or ZERO) for low, _ in branch.ranges])
-    cases = {
-        branch.ranges: branch.case._replace(ranges=branch.ranges, bound=branch.case.bound if branch.so_far else bound)
+    return tuple(
+        branch.case._replace(
+            ranges=branch.ranges, pivots=branch.pivots, bound=branch.case.bound if branch.so_far else bound
+        )
         for branch in ordered
         if branch.case
-    }
-    return tuple(cases.values())
+    )

@@ -12,6 +12,7 @@ from ...trusted.core.numbers import ONE, ZERO, Point, log2
 from ...trusted.core.region import Axis
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import midpoint
+from ...trusted.statement import shown_law
 from ...trusted.unknowns import Range, Unknown
 from ..columns.numerics import simplest, simplest_near
 from .ordinary import Ordinary
@@ -38,22 +39,28 @@ def _clipped(value: fmpq, ends: Range) -> fmpq:
     return low if low is not None and value < low else high if high is not None and value > high else value
 
 
-def _values(law: Law, name: str) -> list[fmpq]:
-    return [atom[law.support.names.index(name)] for atom in law.witness.points]
+def _marginal(law: Law, name: str) -> list[tuple[fmpq, fmpq, fmpq]]:
+    """List the uniform laws that the law of one variable mixes: their ends, and their weights."""
+    place, count = law.support.names.index(name), len(law.support.names)
+    parts = zip(*shown_law(law.support, law.witness.points, law.witness.weights), strict=True)
+    return [(atom[place], atom[place - count], weight) for atom, weight in parts]
 
 
-def estimates(problem: MomentProblem, ranges: Ranges, law: Law) -> Point:
+def estimates(problem: MomentProblem, ranges: Ranges, pivots: Point, law: Law) -> Point:
     """Give the unknowns of a law that fits the relaxation on some ranges."""
     found = []
     for shape, (first, last) in zip(problem.open_shapes, ranges, strict=False):
         masses = dict.fromkeys(range(int(first or 0), int(last or 0) + 1), ZERO)
-        for value, weight in zip(_values(law, shape.variable), law.witness.weights, strict=True):
+        for value, _, weight in _marginal(law, shape.variable):
             if (place := shape.axis.rank(value)) in masses:
                 masses[place] += weight
         found.append(fmpq(max(masses, key=masses.__getitem__)))
-    for unknown, ends in zip(problem.unknowns, ranges[len(found) :], strict=True):
+    for unknown, ends in zip(problem.unknowns, ranges[len(found) :], strict=False):
         assert unknown.function
         found.append(_clipped(midpoint(law.mean(unknown.function)), ends))
+    for line, ends, pivot in zip(problem.open_lines, ranges[len(found) :], pivots, strict=True):
+        peaks = [(weight, low) for low, high, weight in _marginal(law, *line.names) if low == high]
+        found.append(_clipped(max(peaks)[1], ends) if peaks else pivot)
     return tuple(found)
 
 

@@ -20,10 +20,12 @@ from ...trusted.core.checker import slack
 from ...trusted.core.claims import Witness
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
+from ...trusted.marginals import Marginals
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Need
 from ...trusted.real.correction import check_witness
 from ...trusted.reductions import require_met
+from ...trusted.symmetry import Mirrored
 from ..columns.exact_lp import Tableau
 from ..proposals import Proposal
 from .neighbourhood import Neighbourhood
@@ -57,6 +59,8 @@ def tidied(problem: MomentProblem, proposal: Proposal, sign: int) -> Proposal:
 
 def _is_worth_trying(problem: MomentProblem, law: Witness | None) -> bool:
     if law is None or law.corrected_facts or len(problem.facts) > _MOST_FACTS or problem.all_unknowns:
+        return False
+    if isinstance(problem.support, Mirrored | Marginals):
         return False
     ends = [end for fact in problem.facts for end in (fact.low, fact.high) if end is not None]
     places = [x for atom in law.points for x in atom]

@@ -24,7 +24,7 @@ THE_OBJECTIVE = "the objective"  # The label of the fact that `attaining` adds. 
 
 def named_facts(problem: Problem, multipliers: Mapping[str, fmpq]) -> list[tuple[fmpq, Fact]]:
     """Pair each nonzero multiplier with its fact."""
-    facts = {fact.label: fact for fact in problem.facts}
+    facts = {fact.label: fact for fact in problem.usable}
     for label in multipliers.keys() - facts.keys():
         raise CertificateError(f'the dual uses "{brief(label)}", which is no fact of the problem')
     return [(multiplier, facts[label]) for label, multiplier in multipliers.items() if multiplier]

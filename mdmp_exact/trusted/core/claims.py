@@ -14,10 +14,8 @@ from .region import Region
 from .rules import Rule
 from .terms import Node
 
-SIDES = {"lower": 1, "upper": -1}
-"""Each side, with the sign that turns it into a minimum."""
-MASS = "1"
-"""The label of the first fact of every problem, which is about the total mass."""
+SIDES = {"lower": 1, "upper": -1}  # Each side, with the sign that turns it into a minimum.
+MASS = "1"  # The label of the first fact of every problem, which is about the total mass.
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ class Fact:
 
 
 class Problem(Protocol):
-    """The laws on the ``support`` that fit the ``facts``. Only its ``functions`` can lack a value."""
+    """Laws on the ``support`` that fit the ``facts``, and so the ``usable``. Only ``functions`` may lack values."""
 
     @property
     def support(self) -> Region: ...
@@ -75,6 +73,8 @@ class Problem(Protocol):
     def functions(self) -> Sequence[Function]: ...
     @property
     def facts(self) -> Sequence[Fact]: ...
+    @property
+    def usable(self) -> Sequence[Fact]: ...
     @property
     def is_probability(self) -> bool: ...
     def asking(self, objective: Function, *more: Fact) -> Self: ...

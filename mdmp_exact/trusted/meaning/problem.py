@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from flint import fmpq
 
@@ -11,14 +12,15 @@ from ...refusals.sizes import check_fact_count
 from ...threads import cached
 from ..core.claims import Fact
 from ..core.functions import Function
-from ..core.numbers import ONE, ZERO
+from ..core.numbers import ONE, ZERO, Point
 from ..core.region import Axis, Region
 from ..core.terms import Node
 from ..quantities import Mean, Quantity, Ratio
 from ..real.formulas import Formula
-from ..shapes import Shape
+from ..shapes import Mixtures, Shape, Shaped
 from ..unknowns import Nonlinear, Range, Unknown
 from .facts import PROBABILITY, Total, mean_text, order_of, scaled, total_mass, widened
+from .multiples import multiples
 from .notation import Scope
 from .sources import Computed, Listed
 
@@ -73,6 +75,11 @@ class MomentProblem:
         check_fact_count(sum(fact.is_data or fact.written is not None for fact in facts.values()))
         work.spend(5 * len(facts))
         return tuple(facts.values())
+
+    @cached
+    def usable(self) -> tuple[Fact, ...]:
+        """A dual may use these. If a multiple has the label of a fact, the label names the fact."""
+        return *multiples(self.objective, self.facts), *self.facts
 
     def listed_facts(self) -> tuple[list[Fact], list[Fact]]:
         """Give the facts whose values the problem lists: those that the order keeps, and those that it drops."""
@@ -134,24 +141,46 @@ class MomentProblem:
         return [shape for x in self.support.names for shape in self.shapes if shape.is_open and shape.variable == x]
 
     @property
-    def all_unknowns(self) -> list[Unknown]:
-        """The mode of each open shape, as a place on its axis; and then the ``unknowns``."""
-        places = ((shape.variable, Axis(ZERO, fmpq(shape.axis.size - 1), ONE)) for shape in self.open_shapes)
-        return [*(Unknown(f"the mode of {x}", axis) for x, axis in places), *self.unknowns]
+    def open_lines(self) -> list[Mixtures]:
+        """The shapes on real or long axes whose mode is not known."""
+        lines = self.support.lines if isinstance(self.support, Shaped) else ()
+        return [line for line in lines if isinstance(line, Mixtures) and line.free]
 
-    def within(self, ranges: Sequence[Range]) -> "MomentProblem":
-        """Give linear facts that hold if `all_unknowns` lie in some ranges. At single points, nothing is lost."""
+    @property
+    def all_unknowns(self) -> list[Unknown]:
+        """The mode of each open shape, as a place on its axis; the ``unknowns``; and the mode of each open line."""
+        places = ((shape.variable, Axis(ZERO, fmpq(shape.axis.size - 1), ONE)) for shape in self.open_shapes)
+        modes = [Unknown(f"the mode of {line.names[0]}", line.axes[0]) for line in self.open_lines]
+        return [*(Unknown(f"the mode of {x}", axis) for x, axis in places), *self.unknowns, *modes]
+
+    def pivots(self, ranges: Sequence[Range]) -> list[Point]:
+        """List the choices of a pivot for each open line. The last of the ranges are those of their modes."""
+        modes = ranges[len(ranges) - len(self.open_lines) :]
+        return list(product(*map(Mixtures.pivots, self.open_lines, modes)))
+
+    def within(self, ranges: Sequence[Range], pivots: Point = ()) -> "MomentProblem":
+        """A law with `all_unknowns` in some ranges fits this problem, for one of their `pivots`, and its linear facts.
+
+        If the ranges are single points, no other law does.
+        """
         if len(ranges) != len(self.all_unknowns) or not all(map(Unknown.allows, self.all_unknowns, ranges)):
             raise CertificateError("expected a part of the whole range of each of the unknown modes and means")
+        if pivots not in self.pivots(ranges):
+            raise CertificateError("pivots: expected an inner end of the range of each mode on a real or long axis")
         if not ranges:
             return self
-        peaks = zip(self.open_shapes, ranges, strict=False)
+        rest, support = iter(ranges), self.support
+        peaks = zip(self.open_shapes, rest, strict=False)
         narrowed = [replace(shape, peak=int(first or 0), last_peak=int(last or 0)) for shape, (first, last) in peaks]
         shapes = (*(shape for shape in self.shapes if not shape.is_open), *narrowed)
-        return replace(self, shapes=shapes, ranges=tuple(ranges[len(narrowed) :]))
+        means = tuple(next(rest) for _ in self.unknowns)
+        if isinstance(support, Shaped):
+            lines = {x.names: x.around(pivot, next(rest)) for x, pivot in zip(self.open_lines, pivots, strict=True)}
+            support = support.with_lines([lines.get(line.names, line) for line in support.lines]) if lines else support
+        return replace(self, support=support, shapes=shapes, ranges=means)
 
     def at(self, values: Sequence[fmpq]) -> "MomentProblem":
-        return self.within([(value, value) for value in values])
+        return self.within([(x, x) for x in values], tuple(values[len(values) - len(self.open_lines) :]))
 
     @property
     def order(self) -> int:

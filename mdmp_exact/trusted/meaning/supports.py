@@ -20,12 +20,13 @@ from ..doubles.fast_pass import FastSupport
 from ..finite import FiniteSupport, Indices, read_values
 from ..language import TYPOGRAPHY, check_name
 from ..many.support import WideSupport
+from ..marginals import Marginals
 from ..real.formulas import rational_constant, read_constants
-from ..shapes import Mixtures, Shape
+from ..shapes import Mixtures, Shape, Shaped
+from ..symmetry import Mirrored, Symmetry
 from .notation import Scope, read_scope
 
 INFINITY = r"(?i:inf|infinity|oo|\u221e)"
-_NO_WHERE = "on this axis, a shape cannot stand beside where or an open end; state the range in [support]"
 _RISING = "a range runs from its least value to its greatest"
 
 
@@ -135,37 +136,68 @@ def _read_listed(entry: list[object], dimension: int) -> tuple[tuple[Axis, ...],
     return axes, np.array(ranks, dtype=np.int64)
 
 
-def read_shapes(entry: Mapping[str, str], support: Region, is_list: bool) -> tuple[Region, tuple[Shape, ...]]:
-    """Give the atoms of the problem's laws, and its shapes that are rows. One with too many rows is a mixture.
+def read_shapes(
+    entry: Mapping[str, str | list[str]], support: Region, is_list: bool
+) -> tuple[Region, tuple[Shape, ...]]:
+    """Give the atoms of the problem's laws, and its shapes that are rows.
 
     ``is_list`` tells whether the support was written point by point.
     """
-    shapes, is_listed = [], is_finite(support)
-    for name, text in entry.items():
+    shapes, lines, is_alone = list[Shape](), list[Shaped](), len(entry) == 1 and is_finite(support)
+    for name, texts in entry.items():
         with located(f"[shape] {name}"):
             axis = support.axes[support.names.index(name)]
-            is_open, size = text.strip().lower() == "unimodal", axis.size if can_be_listed(axis) else 0
-            is_long = not is_listed or (size > limits.LONG_SHAPE and not (is_list or axis.listed or support.where))
-            if len(support.axes) == 1 and is_long and not is_open:
-                if support.where is not None:
-                    raise InputError(_NO_WHERE)
-                return Mixtures(support.names, support.axes, mode=_mode(text, name, axis, False)), ()
-            check_shape_rows(size, is_open, is_listed, support.where is not None, len(entry))
-            peak = 0 if is_open else axis.rank(_mode(text, name, axis, size <= limits.LONG_SHAPE))
-        shapes.append(Shape(support, name, axis, peak, size - 1 if is_open else peak))
-    return support, tuple(shapes)
+            centre, mode, is_open = read_shape([texts] if isinstance(texts, str) else texts, name, axis)
+            size, needs_rows = axis.size * can_be_listed(axis), is_list or axis.listed or type(support.where) is bytes
+            is_sparse = is_alone and bool(support.names[1:] or support.where) and centre is None and not is_open
+            if needs_rows or 0 < size <= (limits.SHAPE_VALUES if is_sparse else limits.LONG_SHAPE):
+                check_shape_rows(size, is_open, is_alone)
+                peaks = [(0, size - 1)] * is_open if mode is None else [(axis.rank(mode),) * 2]
+                shapes += [Shape(support, name, axis, first, last) for first, last in peaks]
+                shapes += [] if centre is None else [Symmetry(support, name, axis, 0, 0, centre=centre)]
+                continue
+            points = Region((name,), (axis,), None if support.names[1:] else support.where)
+            line = Mixtures(points.names, points.axes, points.where, axis.start if mode is None else mode)
+            line = line.around(line.mode, axis.ends) if is_open else line
+            lines.append(line if centre is None else Mirrored.of(points, centre, mode))
+    if lines and support.names[1:]:
+        lines.sort(key=lambda line: support.names.index(line.names[0]))
+        return Marginals(support.names, support.axes, support.where, whole=support, shaped=tuple(lines)), tuple(shapes)
+    return lines[0] if lines else support, tuple(shapes)
 
 
-def _mode(text: str, name: str, axis: Axis, may_be_open: bool) -> fmpq:
+def read_shape(texts: list[str], name: str, axis: Axis) -> tuple[fmpq | None, fmpq | None, bool]:
+    """Give the centre of symmetry and the mode, where there are such; and tell whether a mode is not known.
+
+    A law that is symmetric and unimodal has a mode at the value that is nearest to its centre.
+    """
+    found = [(text, re.fullmatch(r"(?is)symmetric\s+about\b(.*)", text.strip())) for text in texts]
+    centres = {rational_constant(match[1].strip()) for _, match in found if match}
+    modes = {_mode(text, name, axis) for text, match in found if not match}
+    if len(centres) > 1 or len(modes - {None}) > 1:
+        raise InputError("a list of shapes may name one centre of symmetry, and one mode")
+    stated = next((mode for mode in modes if mode is not None), None)
+    if not centres:
+        return None, stated, stated is None
+    (centre,), step = centres, axis.step
+    near = axis.listed or [x for x in (axis.floor(centre), axis.floor(centre) + step) if axis.contains(x)]
+    if not any(axis.contains(2 * centre - value) for value in near):
+        raise InputError(f"no value of {name} has its mirror image about {short_text(centre)} on the axis")
+    nearest = min(near, key=lambda value: (abs(value - centre), -value))
+    if stated is not None and abs(stated - centre) != abs(nearest - centre):
+        raise InputError('a symmetric law has a mode at its centre; write "unimodal" beside its symmetry')
+    return centre, nearest if modes else None, False
+
+
+def _mode(text: str, name: str, axis: Axis) -> fmpq | None:
     shape, ends = text.strip().lower(), {"decreasing": axis.low, "increasing": axis.high}
     if given := re.fullmatch(r"unimodal\s+at\b(.*)", shape, re.DOTALL):
         if not axis.contains(mode := rational_constant(given[1].strip())):
             raise InputError(f"the mode {short_text(mode)} is not a value of {name}")
         return mode
-    if shape not in ends:
-        known = [word for word, end in ends.items() if end is not None] + ["unimodal"] * may_be_open
-        raise unknown("shape", text, (*known, "unimodal at VALUE"))
-    if (end := ends[shape]) is None:
+    if shape not in (*ends, "unimodal"):
+        raise unknown("shape", text, [word for word in forms.SHAPES if ends.get(word, word) is not None])
+    if shape in ends and ends[shape] is None:
         which = "least" if shape == "decreasing" else "greatest"
         raise InputError(f'no law is {shape} on an axis with no {which} value; for a peak, write "unimodal at VALUE"')
-    return end
+    return ends.get(shape)

@@ -1,0 +1,1 @@
+"""The searches beside a symmetry, and beside a shape on one of several variables."""

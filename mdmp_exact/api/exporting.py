@@ -13,12 +13,13 @@ from ..exports.script.setting import setting_of
 from ..exports.script.writing import script_text
 from ..exports.vipr import vipr_lines
 from ..inputs.files import PathLike
+from ..inputs.unused import without_unused
 from ..trusted.claims import Proof, Unbounded, read_proof
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import precision
 from .deadlines import NOTHING_PROVED, WRITING, Deadline
 from .options import Options, read_one_order, read_options
-from .problem import Problem, meaning_of, naming, notes_at, one_expectation
+from .problem import Problem, naming, notes_at, one_expectation, stated_of
 from .result import Result
 
 FORMATS = ("lp", "vipr", "python")
@@ -109,7 +110,7 @@ def _vipr(
 
 
 def _script(problem: Problem, path: PathLike, order: int | None, options: Options, deadline: Deadline) -> list[str]:
-    meaning = meaning_of(problem, order)
+    meaning = without_unused(stated_of(problem, order)).meaning
     with naming(problem.source):
         defined_tree(meaning)
         setting = setting_of(meaning)  # What a script cannot state is refused before any search.

@@ -11,10 +11,12 @@ from ..conversions import to_fraction
 from ..errors import CertificateError, InputError, as_rejection
 from ..inputs.labels import read_parameter_values
 from ..inputs.parameters import values_text
+from ..inputs.unused import without_unused
 from ..trusted.certificate import Accepted
 from ..trusted.meaning.reading import parse_problem
 from ..trusted.statement import require_same
-from .problem import Problem, is_scan, meaning_of, naming, stated_of
+from .problem import Problem, is_scan, naming, stated_of
+from .unused import unused_note
 
 _ABOUT_THE_COUNT = (
     "It is about the given problem with its events counted: its bounds hold for the given probabilities, but are sharp "
@@ -29,7 +31,10 @@ def compared(
     meaning, proof = accepted.problem, accepted.proof
     listed, stated = stated.parameters, _at_its_values(stated, document)
     with naming(stated.source):
-        given = meaning_of(stated) if doubles else parse_problem(stated.to_dict(), use_doubles=False)
+        whole = stated_of(stated)
+        used = whole if meaning.support.names == whole.meaning.support.names else without_unused(whole)
+        given = used.meaning if doubles else parse_problem(used.to_json(), use_doubles=False)
+        unused = [name for name in whole.meaning.support.names if name not in given.support.names]
         try:
             is_whole, note = require_same(meaning, given)
         except CertificateError:
@@ -42,6 +47,7 @@ def compared(
     if any(to_fraction(value) not in listed[name] for name, value in values.items()):
         note = note.replace("the given problem", "the given problem with other values of its parameters")
     notes = [note, *([f"The parameters are {values_text(values)}."] if values else []), *stated.notes]
+    notes += [unused_note(unused)] if unused else []
     return is_whole, notes, tuple((name, to_fraction(value)) for name, value in values.items())
 
 

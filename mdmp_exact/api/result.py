@@ -19,6 +19,7 @@ from ..report.json_lines import result_line
 from ..report.numbers import enclosure_of, outward
 from ..report.tables import Formatted
 from ..results.records import BoundRecord, InfeasibilityRecord, ResultRecord
+from .unused import as_proved
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -120,19 +121,19 @@ class Result(ResultRecord, Formatted):
         """Give a proposition and its proof, in text, markdown or latex. It may cite the file that `save` writes."""
         from ..report.appendix.proposition import appendix
 
-        return appendix(self, style).text
+        return appendix(as_proved(self), style).text
 
     def formula(self, side: str | None = None) -> Inequality:
         """Give the inequality in the facts that a side's dual proves, or that infeasible facts break."""
         from .formulas import inequality
 
-        return inequality(self, side)
+        return inequality(as_proved(self), side)
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the objective with the extremal laws, or why no law fits. Save the figure if there is a ``path``."""
         from ..report.drawing.proofs import plot_proof
 
-        return plot_proof(self, path)
+        return plot_proof(as_proved(self), path)
 
     def __repr__(self) -> str:
         sides = "".join(f", {side.side} {outward(side, self.digits)}" for side in self.sides)

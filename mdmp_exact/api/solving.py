@@ -14,6 +14,7 @@ from ..bases.names import DEFAULT
 from ..errors import InfeasibleError, InputError, TimeLimitError
 from ..inputs.counting import COUNTED, COUNTED_ABOVE
 from ..inputs.stated import StatedProblem
+from ..inputs.unused import without_unused
 from ..solver.proposals import Search
 from ..solver.smooth.defined import defined_tree
 from ..traits import is_a_grid
@@ -27,6 +28,7 @@ from .options import Options, read_options, read_orders
 from .problem import Problem, naming, notes_at, stated_of
 from .rereading import Rereader
 from .result import Result
+from .unused import with_unused
 
 Progress = Callable[[str], None]
 
@@ -95,7 +97,7 @@ class Solver:
         self._is_running = False
 
     def sweep(self, problem: Problem, orders: list[int | None], title: str = "") -> Iterator[Result]:
-        cuts = [stated_of(problem, order) for order in orders]
+        cuts = [without_unused(stated_of(problem, order)) for order in orders]
         if self.options.time_limit is None:  # The highest first computes all the moments.
             with naming(problem.source), suppress(TimeLimitError), self.deadline().watching("preparing", OPTIONAL):
                 defined_tree(max((cut.meaning for cut in cuts), key=_order_or_endless))
@@ -122,6 +124,7 @@ class Solver:
             if whole.claims and not any(judged):
                 notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)
             result = replace(audited(result, claims), notes=notes, _values=values)
+            result = with_unused(result, whole.meaning.support)
             result = with_each_law(result, _alike=problem._alike) if problem._alike else result
             self.end_result()
             yield replace(result, name=problem.name, source=problem.source, floats_read=problem.floats_read)
@@ -154,4 +157,6 @@ def _is_claimed_order(cut: MomentProblem, whole: MomentProblem, highest: int) ->
     """A figure is about the problem's own facts. If it leaves their order open, it is about the highest one asked."""
     if isinstance(whole.source, Computed):
         return cut.order == (highest if whole.asked_order is None else whole.asked_order)
-    return cut.listed_facts()[0] == whole.listed_facts()[0] and cut.kept_nonlinear == whole.kept_nonlinear
+    return [fact.label for fact in cut.listed_facts()[0]] == [
+        fact.label for fact in whole.listed_facts()[0]
+    ] and cut.kept_nonlinear == whole.kept_nonlinear

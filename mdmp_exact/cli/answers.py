@@ -39,9 +39,14 @@ class Answer:
 
 def answer_to(result: Result, options: Namespace, deadline: Deadline) -> Answer:
     """Write what the options ask for beside the bounds, in the time that the result has left."""
-    names = ["infeasibility"] if result.infeasibility else [side.side for side in result.sides]
-    formulas = {name: _formula(result, name, deadline) for name in names if options.formula}
-    return Answer(result, formulas, _proof(result, options.format, deadline) if options.proof else None)
+    from ..api.unused import as_proved
+
+    proved, names = (
+        as_proved(result),
+        ["infeasibility"] if result.infeasibility else [side.side for side in result.sides],
+    )
+    formulas = {name: _formula(proved, name, deadline) for name in names if options.formula}
+    return Answer(result, formulas, _proof(proved, options.format, deadline) if options.proof else None)
 
 
 def _formula(result: Result, name: str, deadline: Deadline) -> Inequality | MdmpError:

@@ -15,15 +15,18 @@ from ..traits import is_a_grid, is_piecewise, is_piecewise_polynomial
 from ..trusted.claims import SideProof
 from ..trusted.core.functions import Function, Term
 from ..trusted.core.region import Region
+from ..trusted.marginals import Marginals
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import is_finite
 from ..trusted.real.formulas import Formula
+from ..trusted.symmetry import Mirrored
 from .budget import Budget
 from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
 from .many.search import many_search
 from .proposals import Proposal, Search
+from .shaped.search import shaped_search
 from .smooth.search import SmoothSearch
 from .space.search import SpaceSearch
 from .sparse.search import sparse_search
@@ -41,6 +44,8 @@ def new_search(
     """``family`` is the basis of the first LP. An ``earlier`` search on the same support lends what it has found."""
     if problem.mass != PROBABILITY:
         return TotalSearch(problem, digits, lambda stated: new_search(stated, digits, family))
+    if isinstance(problem.support, Mirrored | Marginals):
+        return shaped_search(problem, digits, new_search)
     few = partial(_few_search, problem, digits, family, earlier)
     return many_search(problem, digits, few) or few()
 
@@ -94,7 +99,7 @@ def _is_settled(found: Proposal) -> bool:
 
 
 class _UnlistedSearch:
-    """Each objective goes to the search for pieces of polynomials if that takes it, and else to the one for any formula."""
+    """An objective goes to the search for pieces of polynomials if that takes it, or to the one for any formula."""
 
     def __init__(self, problem: MomentProblem, digits: int) -> None:
         self.digits, self._problem, support = digits, problem, problem.support

@@ -45,12 +45,14 @@ class Nonlinear(Protocol):
 def is_covered(axes: Sequence[Axis], boxes: Sequence[Sequence[Range]]) -> bool:
     """Tell whether some boxes hold each point of the axes.
 
-    The ends of the boxes cut the first axis into parts, each wholly in or out of each box. One value of each is tried.
+    The ends of the first axis and of the boxes cut it into parts, each wholly in or out of each box. One value of each
+    part is tried.
     """
     work.spend(len(boxes))
     if not (axes and boxes):
         return bool(boxes)
-    cuts = sorted({end for box in boxes for end in box[0] if end is not None} | {axes[0].start})
+    ranges = (axes[0].ends, *(box[0] for box in boxes))
+    cuts = sorted({end for ends in ranges for end in ends if end is not None} | {axes[0].start})
     step = axes[0].step or min([fmpq(1), *((b - a) / 2 for a, b in pairwise(cuts))])
     tried = filter(axes[0].contains, {cut + way * step for cut in cuts for way in (-1, 0, 1)})
     work.spend(len(boxes) * len(cuts))

@@ -271,7 +271,8 @@ def _under_a_shape(
         yield f"Under each of those{left}, {claim}. {_checking(sheet)}, piece by piece."
     elif isinstance(support, Mirrored):
         kind = "uniform laws on ranges" if isinstance(support.half, Mixtures) else "laws on two points"
-        yield f"A {sheet.law} of this shape is a mixture of {kind} that are symmetric about {prose.math(support.centre)}."
+        centre = prose.math(support.centre)
+        yield f"A {sheet.law} of this shape is a mixture of {kind} that are symmetric about {centre}."
         yield f"Under each of those{left}, {claim}."
         yield f"{_checking(sheet)} for the even part of {prose.math(gap)}, piece by piece."
     else:

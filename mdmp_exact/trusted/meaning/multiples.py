@@ -28,7 +28,7 @@ def multiples(objective: Function, facts: Sequence[Fact]) -> Iterator[Fact]:
     linear = [(fact, g) for fact in facts if isinstance(g := fact.function, Formula) and g.degree]
     for factor in constants if len(constants) * len(linear) <= limits.DENSE_FACTS else ():
         with precision(64):
-            constant = constant if sign(constant, {}) >= 0 else Node("neg", (constant,))
+            constant = factor if sign(factor, {}) >= 0 else Node("neg", (factor,))
         for fact, g in linear:
             function = formula_of(product(constant, g.node), g.names, g.place, written=product(constant, g.tree))
             low, high = (_times(constant, end) for end in (fact.low, fact.high))

@@ -35,6 +35,7 @@ class Form:
 
     def function(self, node: Node) -> Node | None:
         """Give the same expression in t, if there is evidently one."""
+        work.spend(10)
         if not node.variables:
             return node
         if (polynomial := as_polynomial(node, self.region.names)) is not None and (line := self._line(polynomial)):

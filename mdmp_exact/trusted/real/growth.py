@@ -105,6 +105,7 @@ class Tail:
 
     def _product(self, left: Bounds, right: Bounds) -> Bounds:
         """Each value is finite, so 0 times any bound is 0."""
+        work.spend_on(ctx.prec, 100)
         corners = [(arb(0) if a == 0 or b == 0 else a * b, s + t) for a, s in left for b, t in right]
         least, most = (self._greatest([_up(way * value, scale) for value, scale in corners]) for way in (-1, 1))
         return -least, most

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from itertools import count
 from operator import methodcaller
 from typing import Any
 
 from flint import fmpq_mpoly
 
-from ... import limits, work
+from ... import work
 from ...errors import CertificateError, UndecidedError
 from ..core.functions import Combination, Term, as_term, combination
 from ..core.numbers import ONE, ZERO
@@ -25,13 +26,14 @@ _MOST_ORDER = 400
 
 
 def _read_steps(reader: Reader, data: object) -> tuple[Rule, ...]:
-    if reader.dimension >= limits.FEW_VARIABLES:
-        raise CertificateError(f"a name would pass the limit of {limits.FEW_VARIABLES} variables")
-    return read_list(data, replace(reader, dimension=reader.dimension + 1).step)
+    try:
+        return read_list(data, replace(reader, dimension=reader.dimension + 1).step)
+    except RecursionError:
+        raise CertificateError("it is nested too deeply") from None
 
 
 _IN_T = {"read": lambda reader, text: replace(reader, dimension=1).polynomial(text)}
-_COUNT = {"read": lambda _reader, count: read_count(count, 0, _MOST_ORDER)}
+_COUNT = {"read": lambda _reader, value: read_count(value, 0, _MOST_ORDER)}
 
 
 def replaced(node: Node, values: Mapping[Node, Node]) -> Node:
@@ -169,7 +171,8 @@ class Name:
         claims = [(product(number(way), function), way * univariate(end)) for way, end in bounds.items()]
         if not (bounds or self.is_exact) or not all(form.is_above(*claim, self.order) for claim in claims):
             raise UndecidedError("the subterm is not proved to have a value, and to lie within those bounds")
-        names, (*xs, z) = (*old.names, f"#{len(old.names)}"), ring(len(old.names) + 1).gens()
+        unused = next(name for k in count() if (name := f"#{k}") not in old.names)  # Separate may have dropped some.
+        names, (*xs, z) = (*old.names, unused), ring(len(old.names) + 1).gens()
         lifted = methodcaller("compose", *xs, ctx=z.context())
         ends = {way: lifted(at_form(end, self.form)) for way, end in bounds.items()}
         value, axis, conditions = z, Axis(None, None), [Condition(way * (z - end)) for way, end in ends.items()]

@@ -1,7 +1,6 @@
 """Quantities on real and endless supports, and with irrational data, against classical results."""
 
 import math
-from fractions import Fraction
 
 import pytest
 
@@ -60,10 +59,8 @@ def test_a_quantile_on_steps_is_exact_even_if_the_steps_are_endless_or_the_momen
 
 
 def test_what_does_not_close_is_valid_and_has_a_law():
-    side = solved("ES(x, 0.9)", "real 0..10", {"x": 2, "var(x)": 3}, "lower").lower
-    assert side.bound <= Fraction(7, 2) <= side.attained < side.bound + Fraction(1, 100)  # The law on 0 and 7/2.
-    side = solved("quantile(x, 0.5)", "real", {"x": 0}, "upper").upper
-    assert (side.status, side.bound, side.attained > 10**30) == ("valid", INF, True)
+    side = solved("quantile(x, 1)", "real 0..inf", {"x": 1}, "lower").lower  # P(x < 1/2) can come next to 1.
+    assert (side.status, side.bound <= 1, side.attained) == ("valid", True, 1)
 
 
 @pytest.mark.parametrize("objective", ["P(x > 9 | x > 3)", "var(x)", "VaR(x, 0.9)", "ES(x, 0.9)", "P(x > 9)"])

@@ -14,10 +14,12 @@ from ...trusted.core.terms import number
 from ...trusted.quantities import Quantile, UnboundedMean
 from ...trusted.real.evaluate import midpoint
 from ..searches import new_search
+from .escapes import escaping_quantile
 from .saddle import tidied
 from .so_far import BestSoFar, middle, simplest_between, strides
 
 _MOST_ROUNDS, _MOST_EXACT_ROUNDS, _MORE_DIGITS = 200, 1000, 8
+_STRIDES_BEFORE_A_RAY = 4
 _ROUNDS_BEFORE_A_PROBE = 3
 """An end of the bracket that lasts so long may be a jump. A threshold just beside it then settles the matter."""
 
@@ -36,7 +38,7 @@ class _Search:
         self.so_far, self.ordinary, self.quantile, self.sign = so_far, so_far.ordinary, quantile, so_far.sign
         self.failed: fmpq | None = None
         self.misses: dict[fmpq, fmpq] = {}
-        self.is_blurred = False
+        self.is_blurred, self.laws = False, list[Law]()
 
     def run(self) -> None:
         so_far, start = self.so_far, ZERO
@@ -48,7 +50,9 @@ class _Search:
             nines = -log2(1 - self.quantile.level) * 3 // 10  # Leading nines of a probability tell nothing.
             if nines > 1:
                 self._sharpen(nines - 1)
-        for threshold in strides(start, self.sign if so_far.case else -self.sign):
+        for count, threshold in enumerate(strides(start, self.sign if so_far.case else -self.sign)):
+            if count == _STRIDES_BEFORE_A_RAY and so_far.reached and not so_far.case:
+                so_far.unbounded = escaping_quantile(so_far, self.quantile, self.laws[:3])
             if (so_far.case and self._inner() is not None) or not so_far.goes_on:
                 break
             self._try(threshold)
@@ -106,6 +110,7 @@ class _Search:
         def is_reached(value: fmpq) -> bool:
             return self.ordinary.meets(law, self.quantile.needs(value, -self.sign, ()))
 
+        self.laws.append(law)
         values = sorted({*self.ordinary.values(law, self.quantile.f), *thresholds}, reverse=self.sign < 0)
         if (place := bisect_left(values, True, key=is_reached)) < len(values):
             self.so_far.offer_law(law, values[place])

@@ -8,12 +8,15 @@ from ...trusted.claims import Unbounded, UnboundedProof
 from ...trusted.core.checker import Law
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.quantities import NOWHERE, Ratio, UnboundedMean
+from .escapes import escaping_ratio
 from .so_far import BestSoFar, simplest_between
 from .vanishing import vanishing_proof
 
 _MOST_ROUNDS, _MOST_GROWING_ROUNDS = 100, 8
 _ROUNDS_BEFORE_A_RAY = 2
 """The steps of a convergent iteration shrink. After so many that do not, look for a proof that it never ends."""
+_LEAP = 10**20
+"""One step of so many times the value is sign enough: its law has an atom that stands for infinity."""
 
 
 def search_ratio(so_far: BestSoFar, ratio: Ratio) -> None:
@@ -36,13 +39,14 @@ def search_ratio(so_far: BestSoFar, ratio: Ratio) -> None:
         if step <= (ZERO if ordinary.is_exact else so_far.margin(before)):
             break
         growing += last_step is not None and step >= last_step and not ordinary.is_exact
+        growing = max(growing, _ROUNDS_BEFORE_A_RAY) if step > _LEAP * (1 + abs(before)) else growing
         last_step = step
         if growing == _ROUNDS_BEFORE_A_RAY and not so_far.unbounded:
-            so_far.unbounded, growing = _pole(so_far, ratio) or vanishing_proof(so_far, ratio), growing + 1
+            so_far.unbounded, growing = _no_bound(so_far, ratio), growing + 1
     if so_far.reached and not so_far.case and so_far.goes_on and growing < _ROUNDS_BEFORE_A_RAY:
         value = so_far.reached.value
         if not so_far.offer_bound(simplest_between(*(value - k * sign * so_far.margin(value) for k in (1, 2)))):
-            so_far.unbounded = _pole(so_far, ratio) or vanishing_proof(so_far, ratio)
+            so_far.unbounded = _no_bound(so_far, ratio)
     if not (so_far.case or so_far.unbounded):
         _back_off(so_far, is_running_off=growing > _MOST_GROWING_ROUNDS)
 
@@ -71,6 +75,12 @@ def _improve(so_far: BestSoFar, ratio: Ratio, trial: fmpq) -> None:
             ordinary.is_exact = False
             cap = UnboundedMean(need.tree, ratio.bottom, None, at[1] * 100 ** (so_far.digits + 2))
             _offer(so_far, ratio, ordinary.guarded(cap, sign).law)
+
+
+def _no_bound(so_far: BestSoFar, ratio: Ratio) -> UnboundedProof | None:
+    assert so_far.reached
+    laws = [so_far.reached.law, *filter(None, [so_far.ordinary.extreme(ratio.bottom, 1).law])]
+    return escaping_ratio(so_far, ratio, laws) or _pole(so_far, ratio) or vanishing_proof(so_far, ratio)
 
 
 def _pole(so_far: BestSoFar, ratio: Ratio) -> UnboundedProof | None:

@@ -11,7 +11,7 @@ from ...traits import is_real
 from ...trusted.claims import SideProof
 from ...trusted.core.checker import least_expectation, slack
 from ...trusted.core.claims import Dual
-from ...trusted.core.numbers import precision
+from ...trusted.core.numbers import ZERO, precision
 from ..budget import Budget
 from ..columns.best import BestProof
 from ..columns.rays import rays_along
@@ -68,6 +68,8 @@ class SpaceAttempt:
         for has_products, _ in choices:
             if has_products not in first and not self._is_done and not self._seems_unbounded:
                 self._by_squares(has_products)
+        if (dual := self.best.dual) and -(arb(10) ** -(2 * self.digits)) < self.best.sign * dual.bound < 0:
+            self._try([ZERO] * len(exchange.rhs), boxes=_BOXES_FOR_A_GUESS)  # The bound on a ratio needs an exact 0.
 
     @property
     def obstacle(self) -> str | None:

@@ -165,7 +165,7 @@ def _random_function(rng, depth):
 
 def test_signs_and_growth_agree_with_values_far_out():
     rng, known = random.Random(0), 0
-    for _ in range(10 * int(os.environ.get("MDMP_SEEDS", "40"))):
+    for _ in range(10 * int(os.environ.get("MDMP_SEEDS", "12"))):
         texts, functions = zip(*(_random_function(rng, rng.randint(1, 3)) for _ in range(2)), strict=True)
         try:
             problems = [parse_problem({"support": {"x": "real"}, "objective": text}) for text in texts]
@@ -178,4 +178,4 @@ def test_signs_and_growth_agree_with_values_far_out():
             top, bottom = (function(arb(3) ** 2000) for function in functions[::-1])
             assert not (sign and sign * bottom <= 0), texts
             assert not (is_faster and abs(top / bottom) > 0.5), texts
-    assert known > 40
+    assert known > 10

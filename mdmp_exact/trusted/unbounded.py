@@ -46,7 +46,7 @@ def directions(problem: MomentProblem) -> MomentProblem:
 
 def check_ray(problem: MomentProblem, law: Law, ray: Ray, sign: int) -> None:
     _check_form(law.support, law.witness, ray)
-    gain = over_ray(law.support, problem.objective, ray).node
+    gain = _over_ray(law.support, problem.objective, ray).node
     if not outgrows(gain, number(1)) or sign * final_sign(gain) >= 0:
         raise CertificateError(f"the objective does not {'fall' if sign > 0 else 'rise'} without end along the ray")
     _check_drifts(problem, law, ray, gain)
@@ -58,29 +58,29 @@ def check_escape(problem: MomentProblem, witness: Witness, ray: Ray, at: Point, 
     What that adds to the facts has a limit, and the witness makes up the rest. With no ``at``, it adds next to nothing.
     """
     _check_form(support := problem.support.cut_at(witness.cuts), witness, ray)
-    law = check_witness(rest := less_limits(problem, support, ray, at), witness)
+    law = check_witness(rest := _less_limits(problem, support, ray, at), witness)
     if isinstance(quantity := problem.quantity, Ratio):
-        return check_vanishing(rest, problem.function(quantity.bottom), law, ray, sign, at)
-    if not isinstance(quantity, Quantile) or isinstance(support, Shaped):
+        _check_ratio([problem.objective, problem.function(quantity.bottom)], law, ray, sign)
+    elif not isinstance(quantity, Quantile) or isinstance(support, Shaped):
         raise CertificateError("only a ratio, or a quantile beside no shape, has a proof of the kind vanishing")
-    ends = (along(support, problem.function(quantity.f), path).node for path in ray.paths)
-    gone = [w for w, f in zip(ray.weights, ends, strict=True) if outgrows(f, number(1)) and sign * final_sign(f) < 0]
-    share = sum(gone, ZERO) / at[0] / quantity.total if len(at) == 1 else ZERO
-    if not (share >= quantity.level if sign > 0 else share > 1 - quantity.level or (gone and quantity.level == 1)):
-        raise CertificateError("too little mass runs off to take the quantile with it")
-    return _check_drifts(rest, law, ray, None, at)
+    else:
+        ends = zip((along(support, problem.function(quantity.f), x).node for x in ray.paths), ray.weights, strict=True)
+        gone = [weight for f, weight in ends if outgrows(f, number(1)) and sign * final_sign(f) < 0]
+        share = sum(gone, ZERO) / at[0] / quantity.total if len(at) == 1 else ZERO
+        if not (share >= quantity.level if sign > 0 else share > 1 - quantity.level or (gone and quantity.level == 1)):
+            raise CertificateError("too little mass runs off to take the quantile with it")
+    _check_drifts(rest, law, ray, None, at)
 
 
-def less_limits(problem: MomentProblem, support: Region, ray: Ray, at: Point) -> MomentProblem:
-    facts = []
+def _less_limits(problem: MomentProblem, support: Region, ray: Ray, at: Point) -> MomentProblem:
+    facts = list[Any]()
     for fact in problem.facts:
-        limit, _ = _limit_and_rest(over_ray(support, fact.function, ray), at)
+        limit, _ = _limit_and_rest(_over_ray(support, fact.function, ray), at)
         if limit and not all(isinstance(end, fmpq | None) for end in (fact.low, fact.high)):
             raise CertificateError(f'the ray takes up a part of "{brief(fact.label)}", whose value is irrational')
-        ends = [end - limit if isinstance(end, fmpq) else end for end in (fact.low, fact.high)]
-        facts.append(replace(fact, low=ends[0], high=ends[1]))
-    mass: Any = facts[0].low, facts[0].high
-    return MomentProblem(problem.support, problem.objective, tuple(facts[1:]), mass=mass)
+        low, high = (end - limit if isinstance(end, fmpq) else end for end in (fact.low, fact.high))
+        facts.append(replace(fact, low=low, high=high))
+    return MomentProblem(problem.support, problem.objective, tuple(facts[1:]), mass=(facts[0].low, facts[0].high))
 
 
 def _limit_and_rest(drift: Trend, at: Point) -> tuple[fmpq, Trend]:
@@ -88,28 +88,21 @@ def _limit_and_rest(drift: Trend, at: Point) -> tuple[fmpq, Trend]:
     if not at:
         return ZERO, drift
     (top, bottom), divisor = drift.quotient, in_the_ring(fmpq_poly(list(at)))
-    if (
-        at[-1] <= 0
-        or drift.rest
-        or not drift.is_exact
-        or not (limit := top // multiplied(bottom, divisor)).is_constant()
-    ):
+    is_known = at[-1] > 0 and drift.is_exact and not drift.rest
+    if not is_known or not (limit := top // multiplied(bottom, divisor)).is_constant():
         raise CertificateError("at: expected a positive polynomial that grows as fast as each fact along the ray")
     return constant_of(limit), Trend(Quotient(top - limit * divisor * bottom, bottom))
 
 
-def check_vanishing(problem: MomentProblem, bottom: Function, law: Law, ray: Ray, sign: int, at: Point = ()) -> None:
-    """Return only if ``sign * E[f] / E[bottom]`` has no lower bound, as all that counts is a tiny mass on the ray."""
-    _check_form(law.support, law.witness, ray)
-    table = law.support.values([problem.objective, bottom], law.witness.points)
-    if not all(value == 0 for row in table for value in row):
+def _check_ratio(parts: Sequence[Function], law: Law, ray: Ray, sign: int) -> None:
+    """Return only if the ratio of the two ``parts`` is that of the ray alone, and has no bound along it."""
+    if not all(value == 0 for row in law.support.values(parts, law.witness.points) for value in row):
         raise CertificateError("the numerator and the denominator must be 0 at each atom of the law")
-    above, below = (over_ray(law.support, function, ray) for function in (problem.objective, bottom))
+    above, below = (_over_ray(law.support, function, ray) for function in parts)
     if not (above.is_exact and below.is_exact and final_sign(below.node) > 0):
         raise CertificateError("the denominator is not proved positive along the ray")
     if not outgrows(above.node, below.node) or sign * final_sign(above.node) >= 0:
         raise CertificateError(f"the ratio does not {'fall' if sign > 0 else 'rise'} without end along the ray")
-    _check_drifts(problem, law, ray, None, at)
 
 
 def _check_form(support: Region, witness: Witness, ray: Ray) -> None:
@@ -127,7 +120,7 @@ def _check_drifts(problem: MomentProblem, law: Law, ray: Ray, gain: Node | None,
         raise UndecidedError("the law beside a ray needs positive weights")
     held, drifts = list[Sequence[Any]](), []
     for fact in problem.facts:
-        drift, mean = over_ray(law.support, fact.function, ray), law.means.get(fact)
+        drift, mean = _over_ray(law.support, fact.function, ray), law.means.get(fact)
         ends = ((way, end) for way, end in ((1, fact.low), (-1, fact.high)) if end is not None)
         has_room = mean is not None and all(way * (mean - real(end)) > 0 for way, end in ends)
         is_harmless = has_room and {1: fact.high, -1: fact.low}.get(final_sign(drift.node), ZERO) is None
@@ -145,8 +138,7 @@ def along(support: Region, function: Function, path: Path) -> Trend:
     return support.along(function, path) if isinstance(support, Shaped) else trend_along(support, function, path)
 
 
-def over_ray(support: Region, function: Function, ray: Ray) -> Trend:
-    """Sum a function over the ray's atoms, with their weights."""
+def _over_ray(support: Region, function: Function, ray: Ray) -> Trend:
     parts = [(along(support, function, path), weight) for path, weight in zip(ray.paths, ray.weights, strict=True)]
     quotient = summed(Quotient(part.quotient.top * weight, part.quotient.bottom) for part, weight in parts)
     rest = tuple(product(number(weight), term) for part, weight in parts for term in part.rest)

@@ -144,14 +144,19 @@ class _Search:
         return simplest_between(end + step / 2, end + step)
 
     def _secant(self, outer: fmpq, inner: fmpq) -> fmpq | None:
-        """Estimate where the bound on the probability crosses the level, from the two nearest misses."""
+        """Estimate where the bound on the probability crosses the level, from the nearest misses."""
         scaled = [
             (t, scaled) for t, miss in self.misses.items() if (scaled := self._on_cantellis_scale(miss)) is not None
         ]
         if not scaled:
             return None
-        (one, first), (two, second) = (sorted(scaled, key=lambda pair: abs(pair[1])) * 2)[:2]
+        nearest = sorted(scaled, key=lambda pair: abs(pair[1]))
+        (one, first), (two, second) = (nearest * 2)[:2]
         estimate = one if first == second else one - first * (two - one) / (second - first)
+        for three, third in nearest[2:3] if len({miss for _, miss in nearest[:3]}) == 3 else ():  # A parabola.
+            bend = ((three - two) / (third - second) - (two - one) / (second - first)) / (third - first)
+            closer = estimate + first * second * bend
+            estimate = closer if (closer - outer) * (closer - inner) < 0 else estimate
         near, far = sorted((outer, inner), key=lambda end: abs(end - estimate))
         if abs(estimate - near) <= (margin := self.so_far.margin(estimate)) / 2 and (first != second or not first):
             return self._beside(near, far)

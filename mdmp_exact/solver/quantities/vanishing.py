@@ -15,7 +15,7 @@ from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.terms import Node, difference, number, variable
 from ...trusted.quantities import Ratio, UnboundedMean
 from ...trusted.real.paths import Path
-from ...trusted.unbounded import check_vanishing
+from ...trusted.unbounded import check_escape
 from .so_far import BestSoFar, middle
 
 _MOST_LAWS = 6
@@ -31,7 +31,7 @@ def vanishing_proof(so_far: BestSoFar, ratio: Ratio) -> UnboundedProof | None:
             break
         for path in _paths(base, so_far.reached.law):
             with suppress(CertificateError), precision(ordinary.bits):
-                check_vanishing(problem, problem.function(ratio.bottom), base, ray := Ray([path], [ONE]), so_far.sign)
+                check_escape(problem, base.witness, ray := Ray([path], [ONE]), (), so_far.sign)
                 return UnboundedProof("vanishing", (), Unbounded(witness=base.witness, ray=ray))
         place = count % len(problem.support.names)
         other = ordinary.guarded(

@@ -19,7 +19,7 @@ from .enclose import NotEnclosedError, terms_of
 from .growth import Bounds, Tail
 from .ties import ARGUMENT, DEFINITIONS, with_values
 
-_TIME = ("#t",)  # No variable of a problem has this name.
+_TIME, _T = ("#t",), variable("#t")  # No variable of a problem has this name.
 
 
 class Path(NamedTuple):
@@ -61,8 +61,7 @@ def require_on_axes(axes: Sequence[Axis], path: Path) -> None:
 def trend_along(region: Region, function: Function, path: Path) -> Trend:
     """Put the path into the function, and make each choice that is settled for all large t."""
     require_on_axes(region.axes, path)
-    t = variable(*_TIME)
-    times = (Node("pow", (t if power > 0 else _inverse(t), number(abs(power)))) for power in path.powers)
+    times = (Node("pow", (_T if power > 0 else _inverse(_T), number(abs(power)))) for power in path.powers)
     moving = [total(number(a), product(number(c), time)) for a, c, time in zip(*path[:2], times, strict=True)]
 
     def on_the_path(term: Term) -> Node:
@@ -95,8 +94,7 @@ def _written_out(node: Node, values: Mapping[str, Node]) -> Node:
 
 def final_sign(node: Node) -> int:
     """Give the sign that an expression in t has for all large t, or 0 if none is proved."""
-    signs = ((low.factor > 0) - (high.factor < 0) for ((low, high),) in _far_bounds(node))
-    return next(filter(None, signs), 0)
+    return next(filter(None, ((low.factor > 0) - (high.factor < 0) for ((low, high),) in _far_bounds(node))), 0)
 
 
 def outgrows(fast: Node, slow: Node) -> bool:
@@ -110,10 +108,10 @@ def outgrows(fast: Node, slow: Node) -> bool:
 
 def _far_bounds(*nodes: Node) -> Iterator[list[Bounds]]:
     """Bound some expressions far out: first as they are, and then with exp(t) for t, where logarithms grow visibly."""
-    tail, t = Tail(fmpq(2) ** (64 + 4 * max(map(_longest_number, nodes)))), variable(*_TIME)
-    for clock in (t, Node("exp", (t,))):
+    tail = Tail(fmpq(2) ** (64 + 4 * max(map(_longest_number, nodes))))
+    for clock in (_T, Node("exp", (_T,))):
         with unless_undefined(NotEnclosedError):
-            yield [tail.bounds(with_values(node, {t.name: clock})) for node in nodes]
+            yield [tail.bounds(with_values(node, {_T.name: clock})) for node in nodes]
 
 
 def _final_signs(node: Node) -> Set[int]:

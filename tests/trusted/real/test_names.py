@@ -171,6 +171,18 @@ def test_a_floor_is_named_at_its_own_place():
     assert_only_the_first_holds(claim(honest, 0), *forgeries, claim("x - ceil(x) + 0*floor(2*x)", 0))
 
 
+@pytest.mark.parametrize(
+    ("text", "x", "value"),
+    [("floor(3*x)", "1/2", "1"), ("floor(-x)", "3", "-3"), ("1/(2*x + 1)", "2", "1/5"), ("(x + 1)^(3/2)", "3", "8")],
+)
+def test_an_exact_name_admits_its_value_and_no_other(text, x, value):
+    (goal,) = Resolve().apply(goal_of({"x": "real 0..9"}, text))
+    ((region, _),) = Name(goal.term.polynomial.context().gen(0), (), is_exact=True).named(goal)
+    x, value = fmpq(x), fmpq(value)
+    others = [value - 1, value - TINY, value + TINY, value + 1, -value]
+    assert [z for z in (value, *others) if region.contains((x, z))] == [value]
+
+
 def test_no_goal_is_left_out():
     def claim(steps):
         return certificate({"x": "real 0..1"}, "sin(x)", steps, "-2")

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from weakref import WeakKeyDictionary
 
-from ..errors import InputError, WorkLimitError
-from ..traits import can_be_swept, mixtures_of
+from ..errors import InputError, UndecidedError, WorkLimitError
+from ..traits import can_be_swept, is_piecewise_polynomial, mixtures_of
 from ..trusted.core.checker import defined_goals
 from ..trusted.core.claims import Tree
 from ..trusted.core.functions import Combination, as_term
@@ -18,10 +18,13 @@ from ..trusted.core.rules import Rule, Visit
 from ..trusted.laws.uniform import NO_POINT
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import is_finite
+from ..trusted.real.names import Minorize, summands
+from .guards import nodes_of
 from .isolation import GoalFailsError
 from .line import Line
 from .mixtures import SearchingMixtures
 from .naming import ON_A_LINE, Endings
+from .slices import form_of
 from .sweeps import narrow_sweep, valueless_points
 from .tame import is_tame
 from .trees import is_visited, steps_for, tree_of
@@ -81,6 +84,18 @@ def _sweep_of_values(goal: Goal) -> Rule:
         raise
 
 
+def _by_ranges(goal: Goal) -> tuple[list[Rule], list[Goal]]:
+    """In several variables, first drop each factor whose range shows that it has a value. That needs no split."""
+    steps, goals, region = list[Rule](), [goal], goal.region
+    if len(region.names) > 1 and not is_visited(goal) and not all(map(is_piecewise_polynomial, nodes_of(goal))):
+        forms = (form_of(region, node) for node in summands(goal.term, region.names)[1])
+        for form in {str(form): form for form in (0 * goal.term.polynomial, *forms) if form is not None}.values():
+            step = Minorize(form, ring(1).constant(0))
+            with suppress(UndecidedError):
+                goals, steps = (step.apply(goals[0]), [*steps, step]) if goals else (goals, steps)
+    return steps, goals
+
+
 def _steps(goal: Goal, endings: Endings) -> list[Rule]:
     region = goal.region
     if _is_swept(region):
@@ -91,7 +106,8 @@ def _steps(goal: Goal, endings: Endings) -> list[Rule]:
         for _ in Line(region).pieces([as_term(function) for _, function in goal.term.others]):
             pass  # It raises an error that says why a branch has no value.
     try:
-        return steps_for(goal, endings)
+        first, rest = _by_ranges(goal)
+        return [*first, *(step for part in rest for step in steps_for(part, endings))]
     except GoalFailsError as failure:
         for _, function in goal.term.others if region.contains(failure.point) else ():
             function.at([failure.point])  # It names the place and the cause.

@@ -12,6 +12,7 @@ from ..trusted.core.polynomials import as_polynomial, as_quotient
 from ..trusted.core.region import Goal, Region
 from ..trusted.core.terms import RELATIONS, Node, difference, natural
 from ..trusted.real.forms import Form
+from ..trusted.real.formulas import written_degree
 
 
 def is_open(region: Region, guard: fmpq_mpoly) -> bool:
@@ -21,7 +22,7 @@ def is_open(region: Region, guard: fmpq_mpoly) -> bool:
 
 def open_guard(region: Region, nodes: Sequence[Node]) -> fmpq_mpoly | None:
     """Choose a polynomial whose sign is needed. One from the middle of the list halves it, if that is in order."""
-    guards = [guard for node in nodes for guard in guards_of(node)]
+    guards = [guard for node in nodes for guard in guards_of(node, region if len(region.names) > 1 else None)]
     for node in [*guards[len(guards) // 2 :], *guards[: len(guards) // 2]]:
         if node.variables and (quotient := as_quotient(node, region.names)):
             polynomial = quotient.of_its_sign
@@ -30,12 +31,15 @@ def open_guard(region: Region, nodes: Sequence[Node]) -> fmpq_mpoly | None:
     return None
 
 
-def guards_of(node: Node) -> Iterator[Node]:
-    """List the expressions whose signs choose a branch, each turned so that 0 goes with the positive values."""
+def guards_of(node: Node, region: Region | None = None) -> Iterator[Node]:
+    """List the expressions whose signs choose a branch, each turned so that 0 goes with the positive values.
+
+    The linear base of a root is left out if the ``region`` keeps it nonnegative, as ranges then serve at 0 too.
+    """
     work.spend(3)
     op, args = node.op, node.args
     for arg in args:
-        yield from guards_of(arg)
+        yield from guards_of(arg, region)
     if op in RELATIONS:
         yield difference(*args[:: -1 if op in (">", "<=") else 1])
     elif op in ("min", "max"):
@@ -43,7 +47,9 @@ def guards_of(node: Node) -> Iterator[Node]:
     elif op in ("and", "or"):
         yield from args
     elif op in ("not", "sign", "abs", "inv", "log") or (op == "pow" and natural(args[1]) is None):
-        yield from (arg for arg in args if arg.op != "positive")
+        is_a_root = op == "pow" and args[1].op == "number" and written_degree(args[0]) == 1
+        if not (is_a_root and region and -1 not in region.signs(args[0])):
+            yield from (arg for arg in args if arg.op != "positive")
 
 
 def floors_in(node: Node) -> Iterator[Node]:

@@ -11,7 +11,7 @@ from ..elaborate.line import suits_roots
 from ..elaborate.tame import is_tame
 from ..errors import InputError
 from ..refusals.sizes import check_moment_count
-from ..traits import is_a_grid, is_piecewise, is_piecewise_polynomial
+from ..traits import can_be_swept, is_a_grid, is_piecewise, is_piecewise_polynomial
 from ..trusted.claims import SideProof
 from ..trusted.core.functions import Function, Term
 from ..trusted.core.region import Region
@@ -21,6 +21,7 @@ from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import is_finite
 from ..trusted.real.formulas import Formula
 from ..trusted.symmetry import Mirrored
+from .blocks import by_blocks
 from .budget import Budget
 from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
@@ -47,7 +48,8 @@ def new_search(
     if isinstance(problem.support, Mirrored | Marginals):
         return shaped_search(problem, digits, new_search)
     few = partial(_few_search, problem, digits, family, earlier)
-    return many_search(problem, digits, few) or few()
+    whole = many_search(problem, digits, few) or few()
+    return whole if is_finite(problem.support) or len(problem.support.axes) == 1 else _BlockSearch(problem, whole)
 
 
 def _few_search(problem: MomentProblem, digits: int, family: Family | None, earlier: Search | None) -> Search:
@@ -96,6 +98,25 @@ def _is_settled(found: Proposal) -> bool:
     if not isinstance(proof, SideProof) or found.reason is not None:
         return False
     return proof.bound == proof.attained or bool(proof.witness and proof.witness.corrected_facts)
+
+
+class _BlockSearch:
+    """Solve group by group where the ``whole`` search has no sharp method: first, if a function is smooth."""
+
+    def __init__(self, problem: MomentProblem, whole: Search) -> None:
+        self.digits, self._problem, self._whole = whole.digits, problem, whole
+
+    def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
+        problem = self._problem.asking(objective := objective or self._problem.objective)
+        nodes = [g.node for g in (objective, *(fact.function for fact in problem.facts)) if isinstance(g, Term)]
+        is_smooth = not can_be_swept(problem.support) and not all(map(is_piecewise_polynomial, nodes))
+        if is_smooth and (found := by_blocks(problem, sign, self.digits, budget, new_search)) and found.is_final:
+            return found
+        found = self._whole.prove(sign, budget, objective)
+        if is_smooth or found.proof.status == "sharp" or budget.seconds_left <= 0:
+            return found
+        other = by_blocks(problem, sign, self.digits, budget, new_search)
+        return other if other and other.is_final else found
 
 
 class _UnlistedSearch:

@@ -148,3 +148,8 @@ def test_enough_mass_must_run_off_with_a_quantile():
     assert_rejected(claim(0.95), "too little mass")
     assert_rejected(claim(0.9, weight="1/5"), "too high")
     assert_rejected(claim(0.99, at=("0", "1")), "too low")
+
+
+def test_a_conditional_mean_beside_a_shape_has_no_finite_bound():
+    problem = mdmp.Problem(objective="E[x | x > 3]", support={"x": HALF}, moments={"x": 2}, shape={"x": "decreasing"})
+    assert_sharp(mdmp.verify(mdmp.solve(problem, side="upper").certificate), "upper", INF)

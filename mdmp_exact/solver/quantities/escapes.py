@@ -23,6 +23,7 @@ from ...trusted.core.terms import number
 from ...trusted.quantities import Quantile, Ratio
 from ...trusted.real.evaluate import midpoint
 from ...trusted.real.paths import Path, final_sign, outgrows
+from ...trusted.shapes import Mixtures
 from ...trusted.unbounded import along, check_escape
 from ..columns.exact_lp import least_cost
 from ..columns.numerics import power_of_two, simplest_near
@@ -85,7 +86,8 @@ def _found(
     ordinary, problem = so_far.ordinary, so_far.ordinary.problem
     support, rows = problem.support, rows_of(problem.facts)
     functions = [row.fact.function for row in rows if row.fact]
-    if support is not support.points or len(rows) > _MOST_FACTS or len(support.axes) > _MOST_VARIABLES or not laws:
+    is_taken = support is support.points or (isinstance(support, Mixtures) and mass is None)
+    if not is_taken or len(rows) > _MOST_FACTS or len(support.axes) > _MOST_VARIABLES or not laws:
         return None
     with precision(ordinary.bits):
         cloud = _Cloud(support, laws)
@@ -179,7 +181,7 @@ class _Cloud:
     """The atoms of some laws: those that are ``near`` their ``centre``, and those that are ``far``."""
 
     def __init__(self, support: Region, laws: Sequence[Law]) -> None:
-        self.axes = support.axes
+        self.axes = support.axes * (2 if isinstance(support, Mixtures) else 1)  # A uniform law has two ends.
         atoms = [pair for law in laws for pair in zip(law.witness.points, law.witness.weights, strict=True)]
         usual = _quantile([(max(map(abs, atom)), weight) for atom, weight in atoms], fmpq(9, 10))
         self.near = [atom for atom, _ in atoms if max(map(abs, atom)) <= _FAR * (usual or ONE)]

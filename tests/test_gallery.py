@@ -20,6 +20,8 @@ GALLERY = {
     "cantelli": (lambda t: (0, 1 / (1 + t**2)), {"t": F(1, 2)}),
     "selberg": (lambda a, b: (4 * (a * b - 1) / (a + b) ** 2, 1), {"a": F(3, 2), "b": F(5, 2)}),
     "gauss": (lambda t: (0, 4 / (9 * t**2)), {"t": F(3, 2)}),
+    "vysochanskij-petunin": (lambda t: (0, 4 / (9 * t**2)), {"t": 2}),
+    "chernoff": (lambda m, t: (0, float(m) / math.exp(t)), {"m": 3, "t": 5}),
     "paley-zygmund": (lambda t: ((1 - t) ** 2 / (1 + (1 - t) ** 2), 1), {"t": F(1, 4)}),
     "scarf": (lambda t: (0, (math.hypot(1, t - 1) - (t - 1)) / 2), {"t": 5}),
     "pearson": (lambda s: (1 + s**2, math.inf), {"s": -2}),
@@ -42,7 +44,7 @@ def test_the_bounds_are_the_classical_ones(name):
         assert result.status == "sharp"
         for side, truth in zip(result.sides, closed_form(**result.parameters), strict=True):
             if isinstance(truth, float) or side.exact is None:
-                assert float(side.bound) == pytest.approx(float(truth), rel=1e-7 if name == "marshall-olkin" else 1e-14)
+                assert float(side.bound) == pytest.approx(float(truth), rel=10 ** (1 - result.digits))
             else:
                 assert side.exact == truth
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from weakref import WeakKeyDictionary
 
-from ..errors import InputError, UndecidedError, WorkLimitError
+from ..errors import InputError, UndecidedError, WorkLimitError, unless_undefined
 from ..traits import can_be_swept, is_piecewise_polynomial, mixtures_of
 from ..trusted.core.checker import defined_goals
 from ..trusted.core.claims import Tree
@@ -91,7 +91,7 @@ def _by_ranges(goal: Goal) -> tuple[list[Rule], list[Goal]]:
         forms = (form_of(region, node) for node in summands(goal.term, region.names)[1])
         for form in {str(form): form for form in (0 * goal.term.polynomial, *forms) if form is not None}.values():
             step = Minorize(form, ring(1).constant(0))
-            with suppress(UndecidedError):
+            with unless_undefined(UndecidedError):
                 goals, steps = (step.apply(goals[0]), [*steps, step]) if goals else (goals, steps)
     return steps, goals
 

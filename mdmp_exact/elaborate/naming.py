@@ -172,7 +172,13 @@ class Naming:
         if self.tries < 0:
             raise TooHardError(_clamped(goal.region, hints[0] if hints else ()))
         for form in views(goal.region, polynomial):
-            if (simpler := resolved(goal, form)) is None:
+            try:
+                simpler = resolved(goal, form)
+            except WorkLimitError:
+                raise
+            except InputError:  # With the values of the fixed variables, some constant has no value.
+                break
+            if simpler is None:
                 return [Minorize(form.polynomial, ring(1).constant(0))]
             plain, others = summands(simpler.term, goal.region.names)
             functions = [function for function in map(form.function, others) if function is not None]

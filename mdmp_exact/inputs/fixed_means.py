@@ -14,7 +14,7 @@ from ..trusted.core.numbers import number_text
 from ..trusted.core.terms import Node, number
 from ..trusted.language import expression_text
 from ..trusted.meaning.facts import PROBABILITY, WrittenLine
-from ..trusted.meaning.notation import form_of, has_notation, parse_notation
+from ..trusted.meaning.notation import STATISTICS, form_of, has_notation, parse_notation
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.spreads import Spread
 from ..trusted.quantities import Quantile, Shortfall, Variance
@@ -83,7 +83,7 @@ def mean_doubts(problem: MomentProblem, reading: Reading) -> Iterator[str]:
         if is_whole and key.op == "P" and key.args[1:]:
             yield from islice((f"{place}: {doubt}" for doubt in _impossible(low, high, problem)), 1)
     for place, trees in lines if problem.mass != PROBABILITY else ():
-        for mean in (mean for tree in trees for mean in _sums_as_means(tree, False, 0)):
+        for mean in (mean for tree in trees for mean in _sums_as_means(tree, any(map(_has_a_statistic, trees)), 0)):
             shown = brief(expression_text(mean))
             yield f"{place}: with mass, {shown} is a sum or a count. For a mean or a share, divide it by the total."
 
@@ -117,7 +117,12 @@ def _sums_as_means(node: Node, is_inside: bool, divided: int) -> Iterator[Node]:
     """List the sums that stand inside another, or are multiplied by one, with nothing to divide them."""
     if node.op in ("E", "P") and is_inside and not divided and not node.args[1:]:
         yield node
-    divided += node.op == "mul" and any(arg.op == "inv" for arg in node.args)
+    divided += node.op == "mul" and any(arg.op == "inv" for arg in node.args) and not _has_a_statistic(node)
     is_product = node.op == "pow" or (node.op == "mul" and sum(map(has_notation, node.args)) > 1)
     for arg in node.args:
         yield from _sums_as_means(arg, is_inside or is_product or node.op in ("E", "P"), divided)
+
+
+def _has_a_statistic(node: Node) -> bool:
+    """A spread or a quantile is of the shares, so a sum beside it was likely meant as a mean."""
+    return node.op in STATISTICS or any(map(_has_a_statistic, node.args))

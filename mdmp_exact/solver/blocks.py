@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import ctx, fmpq
 
 from .. import limits
 from ..elaborate.isolation import GoalFailsError
@@ -114,7 +114,7 @@ def _joined(problem: MomentProblem, blocks: Sequence[_Block], sign: int) -> Dual
         level = sign * block.proof.dual.multipliers.get(MASS, ZERO)
         parts.append(Part(block.places, level, _steps(part_goal(goal.region, block.places, function, level), block)))
     multipliers[MASS] = sign * sum((part.level for part in parts), constant)
-    return Dual(multipliers, Tree([Separate(tuple(parts))]))
+    return Dual(multipliers, Tree([Separate(tuple(parts))], ctx.prec))
 
 
 def _steps(goal: Goal, block: _Block) -> tuple[Rule, ...]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import count
-from operator import methodcaller
 from typing import Any
 
 from flint import fmpq_mpoly
@@ -172,8 +171,11 @@ class Name:
         if not (bounds or self.is_exact) or not all(form.is_above(*claim, self.order) for claim in claims):
             raise UndecidedError("the subterm is not proved to have a value, and to lie within those bounds")
         unused = next(name for k in count() if (name := f"#{k}") not in old.names)  # Separate may have dropped some.
-        names, (*xs, z) = (*old.names, unused), ring(len(old.names) + 1).gens()
-        lifted = methodcaller("compose", *xs, ctx=z.context())
+        names, z = (*old.names, unused), ring(len(old.names) + 1).gen(len(old.names))
+
+        def lifted(polynomial: fmpq_mpoly) -> fmpq_mpoly:
+            return z.context().from_dict({(*powers, 0): value for powers, value in polynomial.terms()})
+
         ends = {way: lifted(at_form(end, self.form)) for way, end in bounds.items()}
         value, axis, conditions = z, Axis(None, None), [Condition(way * (z - end)) for way, end in ends.items()]
         if self.is_exact:

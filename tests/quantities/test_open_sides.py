@@ -153,3 +153,8 @@ def test_enough_mass_must_run_off_with_a_quantile():
 def test_a_conditional_mean_beside_a_shape_has_no_finite_bound():
     problem = mdmp.Problem(objective="E[x | x > 3]", support={"x": HALF}, moments={"x": 2}, shape={"x": "decreasing"})
     assert_sharp(mdmp.verify(mdmp.solve(problem, side="upper").certificate), "upper", INF)
+
+
+def test_a_product_can_be_constant():
+    moments = {"x": 1, "y": 2, "var(x)": 1, "var(y)": 3}
+    assert_sharp(solved("var(x*y)", LINE, moments, "lower", "xy"), "lower", 0)

@@ -12,7 +12,7 @@ from ...trusted.quantities import Variance
 from ...trusted.real.evaluate import exact_root
 from ..columns.numerics import power_of_two, simplest_near
 from .saddle import Tangent, play
-from .so_far import BestSoFar, simplest_between
+from .so_far import BestSoFar, middle, simplest_between
 
 _MOST_ROUNDS, _MOST_EXACT_ROUNDS, _ROUNDS_OF_DESCENT, _MOST_STRIDES = 200, 5000, 8, 12
 _LITTLE_GAIN = 100
@@ -102,8 +102,9 @@ class _Least(_Search):
         extremes = [self.ordinary.extreme(self.variance.f, sign) for sign in (1, -1)]
         for law in (extreme.law for extreme in extremes if extreme.law):
             self.offer(law)
-        if not (self.ordinary.is_exact and all(extreme.bound is not None for extreme in extremes)):
-            self._descend()
+        ends = [extreme.bound / self.total for extreme in extremes if extreme.bound is not None]
+        if not (self.ordinary.is_exact and ends[1:]):  # At an end of the means, few laws fit, and bounds are slow.
+            self._descend(middle(*ends) if ends[1:] else self._mean)
         if not so_far.goes_on:
             return
         (first, under), (last, over) = (
@@ -132,10 +133,10 @@ class _Least(_Search):
         self.squares[centre] = max(found.bound or ZERO, ZERO) / self.total
         return self.moments(found.law).mean if found.law else None
 
-    def _descend(self) -> None:
+    def _descend(self, centre: fmpq) -> None:
         """Look for a centre that is the mean of its own law, by secants. That may show the bound 0 to be sharp."""
-        centre, last = self._mean, None
-        for _ in range(_ROUNDS_OF_DESCENT):
+        last = None
+        for count in range(_ROUNDS_OF_DESCENT):
             before = self._least
             centre = simplest_near(centre, min(self.so_far.margin(centre), before) / 100)
             if not self.so_far.goes_on or (mean := self._closest(centre)) is None:
@@ -144,6 +145,8 @@ class _Least(_Search):
                 return
             is_shrinking = last and abs(move) < abs(last[1])
             step = move * (centre - last[0]) / (last[1] - move) if last and is_shrinking else move
+            if count == 1 and _LITTLE_GAIN * self._least < before:  # A range of centres may give 0. Its edge is slow.
+                self._closest(middle(centre + 2 * step, centre + 8 * step))
             centre, last = centre + step, (centre, move)
 
     def _open_end(self, way: int) -> tuple[fmpq, fmpq]:

@@ -11,7 +11,9 @@ from ...traits import is_real
 from ...trusted.claims import SideProof
 from ...trusted.core.checker import least_expectation, slack
 from ...trusted.core.claims import Dual
+from ...trusted.core.functions import Function, Term
 from ...trusted.core.numbers import ZERO, precision
+from ...trusted.core.terms import number
 from ..budget import Budget
 from ..columns.best import BestProof
 from ..columns.rays import rays_along
@@ -43,6 +45,10 @@ _DIGITS_TO_GUESS = 22
 """The multipliers of a semidefinite program have half its digits, and a guess needs about ten."""
 
 
+def _is_a_square(function: Function) -> bool:
+    return isinstance(function, Term) and function.node.op == "pow" and function.node.args[1] == number(2)
+
+
 class Outcome(Enum):
     PROVED, REFUTED, FAILED = range(3)
 
@@ -60,6 +66,8 @@ class SpaceAttempt:
         exchange, choices = self.exchange, product_choices(self.exchange)
         while (relation := exchange.master.miss(exchange.rhs)) and self._refute_by(relation):
             pass
+        if self.best.sign > 0 and not choices and _is_a_square(self.piecewise.problem.objective):
+            self._try([ZERO] * len(exchange.rhs), boxes=0)  # Then a law alone may show that this bound is sharp.
         sides = self.piecewise.space.box
         first = [choice for choice, size in choices if len(sides) > _FEW_VARIABLES or size <= _SMALL_PROGRAM]
         first = [] if self.is_on_steps else first

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpq_mpoly
+from flint.utils.flint_exceptions import DomainError
 
 from ...elaborate.pieces import steps_by_pieces
 from ...trusted.core.boxes import Bernstein, BoxTree, charts
@@ -14,7 +16,7 @@ from ...trusted.core.claims import Tree
 from ...trusted.core.functions import Combination
 from ...trusted.core.numbers import ONE, ZERO, Point
 from ...trusted.core.region import Condition, Goal, Region
-from ...trusted.core.rules import Combine, Rule, Split, Substitute
+from ...trusted.core.rules import Combine, Factor, Rule, Split, Substitute
 from ..columns.numerics import power_of_two
 from .bisection import BoxBudget, NotProvedError, box_tree_for
 from .corners import linear_proof, lowest_corner
@@ -59,6 +61,8 @@ class Prover:
                 return self._parts(piece, polynomial, cut)
             if multipliers := found_squares(piece, conditions, self.frame, self.digits, self.box_budget.budget):
                 return [Combine(multipliers)]
+        elif (root := _root_of(polynomial)) is not None:
+            return [Factor(root, ())]
         if self.box_budget.boxes > 0 and (substitution := turning(piece, polynomial, self.frame)):
             return self._turned(piece, polynomial, substitution)
         cut = by_sign(piece) or slicing(piece, polynomial, self.frame)
@@ -169,6 +173,13 @@ class Prover:
             end, way = _finite_end(piece, place)
             found[place] = nearest(piece.box[place], end + way * length * (ONE if k == lead else point[place]) / u)
         return tuple(found)
+
+
+def _root_of(polynomial: fmpq_mpoly) -> fmpq_mpoly | None:
+    """The zeros of a square, as in a least variance, lie along a curve. No boxes would prove it."""
+    with suppress(DomainError):
+        return polynomial.sqrt()
+    return None
 
 
 def _is_negative_near(piece: Region, polynomial: fmpq_mpoly, points: Sequence[Point]) -> bool:

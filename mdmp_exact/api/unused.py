@@ -16,7 +16,7 @@ AnyResult = TypeVar("AnyResult", bound=ResultRecord)
 
 
 def unused_note(names: Sequence[str]) -> str:
-    return f"No formula or fact names {listing(names)}, so the proof is about the other variables. The bounds are the same."
+    return f"No formula or fact names {listing(names)}, so the proof is about the other variables."
 
 
 def with_unused(result: AnyResult, whole: Region) -> AnyResult:

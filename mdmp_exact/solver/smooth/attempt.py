@@ -146,9 +146,9 @@ class SmoothAttempt:
         first = max(8 * need, _COARSE * max(abs(value), _COARSE * exchange.size)).mid()
         for margin in (first, first * _FINER) if first.is_finite() else ():
             while margin > 4 * need and margin > 2 * self._tolerance(value):
-                if not (best.dual and value - best.sign * best.dual.bound <= 2 * margin):
-                    if self._try(self._lowered(multipliers, margin)) is not Outcome.PROVED:
-                        break
+                is_known = best.dual and value - best.sign * best.dual.bound <= 2 * margin
+                if not is_known and self._try(self._lowered(multipliers, margin)) is not Outcome.PROVED:
+                    break
                 margin /= _FINER
             if best.dual:
                 break

@@ -1,4 +1,4 @@
-"""The proof that each function has a value, with squares and boxes at hand for the divisors and roots that need them."""
+"""The proof that each function has a value, with squares and boxes for the divisors and roots that need them."""
 
 from __future__ import annotations
 

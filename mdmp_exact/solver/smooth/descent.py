@@ -87,7 +87,7 @@ class _Face:
 
 
 class Descent:
-    """The variables at the ``free`` places move. A point that is ``near`` to a wall, in lengths, lies just inside it."""
+    """The variables at the ``free`` places move. A point ``near`` to a wall, in lengths, is just inside it."""
 
     def __init__(
         self, slack: Compiled, guards: Sequence[Guard], region: Region, frame: Frame, free: Sequence[int], near: fmpq

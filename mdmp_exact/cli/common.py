@@ -50,7 +50,7 @@ def add_settings(parser: ArgumentParser) -> None:
 
 def add_accuracy(parser: ArgumentParser, limit_is_for: str, seconds: float | None = None) -> None:
     parser.add_argument(
-        "--digits", type=int, metavar="N", help="significant digits to prove (15; 8 with several real variables)"
+        "--digits", type=int, metavar="N", help="significant digits to prove (15; 8 or 4 for harder problems)"
     )
     add_time_limit(parser, limit_is_for, seconds)
 

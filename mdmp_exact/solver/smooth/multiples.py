@@ -1,4 +1,4 @@
-"""On a whole line, no rational multiple of x lies under pi*x. There, the dual takes multiples of the facts themselves."""
+"""On a whole line, no rational multiple of x lies under pi*x. There, the dual takes multiples of the facts."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ..space.patches import solution
 def with_multiples(
     problem: MomentProblem, rows: Sequence[Row], multipliers: Sequence[arb], sign: int
 ) -> tuple[list[arb], dict[str, fmpq]] | None:
-    """Cancel each irrational multiple of a polynomial in the objective. Give the multipliers that are left, and those."""
+    """Cancel each irrational multiple of a polynomial in the objective. Give the other multipliers, and those."""
     objective, names, rest = as_term(problem.objective).node, problem.support.names, list(multipliers)
     if all(side.ends != (None, None) for side in problem.support.box):
         return None

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 from ..bases.families import Family
 from ..elaborate.claims import completed, found_tree, readable_tree
-from ..elaborate.marginals import count_of_slices
 from ..errors import InputError, TimeLimitError, brief
 from ..exports.certificate import encode
 from ..inputs.fixed_means import has_derived_facts
@@ -28,7 +27,7 @@ from ..solver.tidying.laws import tidied
 from ..trusted.claims import Proof, Reduction, Unbounded
 from ..trusted.core.claims import SIDES
 from ..trusted.language import expression_text
-from ..trusted.marginals import Marginals
+from ..trusted.marginals import Marginals, Slice
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Fit, Mean, Ratio
 from .advice import advice
@@ -164,7 +163,7 @@ class Question:
         budget = Budget(min(self.deadline.budget.seconds_left, SECONDS), self.deadline.budget.progress)
         found = Diagnosis(refutation.dual, refutation.bits, False, None, None)
         with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
-            if not isinstance(meaning.support, Marginals) or count_of_slices(meaning.support):  # Else no tree is found.
+            if _may_be_narrowed(meaning, refutation):
                 found = diagnose(meaning, refutation, budget)
                 advised += advice(self.stated, found, budget)
         result = self._checked(Proof(self.digits, found.bits, infeasible=found.dual))
@@ -174,6 +173,12 @@ class Question:
         if not (has_derived_facts(meaning) or any(x.written and x.written.denominator for x in meaning.stated)):
             helped = replace(helped, widening=found.widening, relative_widening=found.relative_widening)
         return replace(result, infeasibility=helped)
+
+
+def _may_be_narrowed(meaning: MomentProblem, refutation: NoDistributionError) -> bool:
+    """Beside a shape among several variables, only a tree of slices can be found again for other multipliers."""
+    tree = refutation.dual.tree
+    return not isinstance(meaning.support, Marginals) or any(isinstance(x, Slice) for x in (tree.steps if tree else ()))
 
 
 def _without_domain(meaning: MomentProblem) -> InputError:

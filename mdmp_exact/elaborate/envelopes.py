@@ -164,11 +164,15 @@ def paired(first: Pieces, second: Pieces) -> Iterator[tuple[Piece, Piece]]:
 def enclosed(region: Region, terms: Sequence[Combination]) -> list[tuple[Cut, Cut, list[Sandwich] | None]]:
     """Cut a line so that polynomials hold each term tightly. A part that ``where`` leaves out has none.
 
-    Raise `GoalFailsError` if a term is not bounded on some part.
+    Raise `GoalFailsError` if a term is not bounded on some part, or if no polynomial is near it far out.
     """
     axis, ruler = region.axes[0], Ruler(region.axes[0])
     line = SearchingMixtures(region.names, region.axes, region.where, axis.start)
     truths = [combination([(ONE, truth_of(region.where))], 1)] if region.where else []
+    far = (abs(axis.start) + 1) * 2**ctx.prec
+    tails = [line.stretch(axis.floor(way * far), None, way) for way in (-1, 1) if axis.ends[way > 0] is None]
+    if not all(_is_settled(line.bounds(term, tail)) for tail in tails for term in terms):
+        raise GoalFailsError((axis.start,))
     cuts = line.cuts_of([*truths, *terms])
     stretches = [*line.stretches(-1, cuts)[::-1], Axis(axis.start, axis.start, axis.step), *line.stretches(1, cuts)]
     parts = [(ruler.before(part.low), ruler.after(part.high), part) for part in stretches]
@@ -189,6 +193,11 @@ def enclosed(region: Region, terms: Sequence[Combination]) -> list[tuple[Cut, Cu
             raise GoalFailsError((part.start,))
         found.append((start, end, bounds))
     return found
+
+
+def _is_settled(bounds: Sandwich) -> bool:
+    gap = None if bounds.below is None or bounds.above is None else bounds.above - bounds.below
+    return gap is not None and gap.degree() < 1 and gap[0] < fmpq(1, 2) ** (ctx.prec // 3)
 
 
 def halved_sum(ruler: Ruler, pieces: Pieces, centre: fmpq) -> Pieces:

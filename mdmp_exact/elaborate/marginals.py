@@ -98,6 +98,13 @@ def marginal_tree(support: Marginals, term: Combination) -> Tree:
     """Subtract the term's least value at each value of the shaped variable. Raise `GoalFailsError` if that fails."""
     if not count_of_slices(support):
         return tree_for(support.points, term)
+    try:
+        return _by_slices(support, term)
+    except GoalFailsError:
+        raise GoalFailsError(tuple(axis.start for axis in support.axes)) from None
+
+
+def _by_slices(support: Marginals, term: Combination) -> Tree:
     line, (name,) = support.lines[0], support.lines[0].names
     ruler, gap, functions = Ruler(line.axes[0]), ZERO, []
     for region, part in Slice(name, ()).slices(Goal(support.points, term)):
@@ -108,12 +115,9 @@ def marginal_tree(support: Marginals, term: Combination) -> Tree:
         )
     pieces = ruler.least(functions)
     pieces = [x if x.polynomial is None else x._replace(polynomial=x.polynomial - gap - ruler.error) for x in pieces]
-    try:
-        first = subtraction(support, [(ONE, ruler.text(_filled(ruler, line, pieces), name))])
-        (goal,) = first.apply(*support.goals(term, ZERO))
-        return Tree([first, sliced(goal, name)], ctx.prec)
-    except GoalFailsError:
-        raise GoalFailsError(tuple(axis.start for axis in support.axes)) from None
+    first = subtraction(support, [(ONE, ruler.text(_filled(ruler, line, pieces), name))])
+    (goal,) = first.apply(*support.goals(term, ZERO))
+    return Tree([first, sliced(goal, name)], ctx.prec)
 
 
 def _filled(ruler: Ruler, line: Shaped, pieces: Pieces) -> Pieces:

@@ -107,7 +107,7 @@ class _Cases:
             if self._is_over(worst):
                 return self._proposal(self._unbounded or worst, branches)
             assert worst.so_far
-            parts = halves(worst.so_far.ordinary, self.problem.all_unknowns, worst.ranges, worst.near)
+            parts = halves(worst.so_far, self.problem, worst.ranges, worst.near)
             gaps += [] if self._are_places else [self._gap(worst)]
             if not parts or _has_stalled(gaps, len(self.problem.all_unknowns)):
                 return self._proposal(worst, branches, TOO_MANY_CASES if worst.case else None)

@@ -16,8 +16,11 @@ from ...trusted.statement import shown_law
 from ...trusted.unknowns import Range, Unknown
 from ..columns.numerics import simplest, simplest_near
 from .ordinary import Ordinary
+from .so_far import BestSoFar
 
 Ranges = tuple[Range, ...]
+_SPREADS = 10**6
+"""A law that is narrower than this share of its distance says nothing of the scale."""
 _FARTHEST = fmpq(10) ** 40
 """An endless range that starts beyond this is not split."""
 
@@ -106,13 +109,16 @@ def trial_points(
         yield tuple(_simple(axis, axis.ends, value + step, abs(step) / 8) for axis, value, step in parts)
 
 
-def halves(ordinary: Ordinary, unknowns: Sequence[Unknown], ranges: Ranges, near: Point | None) -> list[Ranges]:
+def halves(so_far: BestSoFar, problem: MomentProblem, ranges: Ranges, near: Point | None) -> list[Ranges]:
     """Cut one range: an endless one if there is one, or else the one whose relaxation loses most."""
+    unknowns = problem.all_unknowns
     near = near or tuple(_middle(unknown.axis, ends) for unknown, ends in zip(unknowns, ranges, strict=True))
     place = max(range(len(ranges)), key=lambda k: _looseness(unknowns[k].axis, ranges[k], near[k]))
     axis, (low, high) = unknowns[place].axis, ranges[place]
     if low is None or high is None:
-        if (cut := _stride(ordinary, unknowns[place], ranges[place], near[place])) is None:
+        lines = problem.open_lines[::-1][len(ranges) - 1 - place :]
+        frame = _frame(so_far.reached.law, *lines[0].names) if lines and so_far.reached else (ZERO, ZERO)
+        if (cut := _stride(so_far.ordinary, unknowns[place], ranges[place], near[place], *frame)) is None:
             return []
     elif axis.step:
         cut = axis.floor((low + high) / 2)
@@ -134,7 +140,14 @@ def _looseness(axis: Axis, ends: Range, near: fmpq) -> tuple[int, fmpq]:
     return 1, ((near - low) * (high - near) + (high - low) ** 2 / 16) / scale**2
 
 
-def _stride(ordinary: Ordinary, unknown: Unknown, ends: Range, near: fmpq) -> fmpq | None:
+def _frame(law: Law, name: str) -> tuple[fmpq, fmpq]:
+    """Give the mean of a variable, and about its mean distance from that."""
+    parts, total = _marginal(law, name), sum(law.witness.weights, ZERO) or ONE
+    mean = sum((weight * (first + last) / 2 for first, last, weight in parts), ZERO) / total
+    return mean, sum((x * (abs(first - mean) + abs(last - mean)) for first, last, x in parts), ZERO) / total
+
+
+def _stride(ordinary: Ordinary, unknown: Unknown, ends: Range, near: fmpq, centre: fmpq, spread: fmpq) -> fmpq | None:
     """Cut an endless range just past the last mean that its relaxation allows, or else ever further out."""
     way = 1 if ends[1] is None else -1
     start = ends[way < 0]
@@ -144,9 +157,10 @@ def _stride(ordinary: Ordinary, unknown: Unknown, ends: Range, near: fmpq) -> fm
         if start is None or way * (cut - start) > 0:
             return cut
     if start is None:
-        return unknown.axis.floor(simplest_near(near, _width(ends, near) / 8))
+        return unknown.axis.floor(simplest_near(centre if spread else near, (spread or _width(ends, near)) / 8))
     if abs(start) > _FARTHEST:
         return None
-    size = max(abs(start), ONE, unknown.axis.step)
-    stride = size * 2 ** (log2(size) // 2)
+    unit = max(spread, unknown.axis.step) if spread > abs(start - centre) / _SPREADS else ONE
+    size = max(abs(start - centre), unit)
+    stride = size * 2 ** (max(log2(size / unit), 0) // 2)
     return unknown.axis.floor(simplest(*sorted((start + way * stride, start + 2 * way * stride))))

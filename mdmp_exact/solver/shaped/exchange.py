@@ -9,9 +9,12 @@ from contextlib import suppress
 from flint import arb, fmpq
 
 from ...elaborate.claims import proved_refutation
+from ...elaborate.isolation import GoalFailsError
+from ...elaborate.marginals import subtraction
 from ...errors import CertificateError
 from ...trusted.core.claims import Dual, real
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
+from ...trusted.marginals import Marginals
 from ...trusted.real.evaluate import midpoint
 from ...trusted.real.paths import Path
 from ..budget import Budget
@@ -25,14 +28,19 @@ from ..proposals import NoDistributionError
 from .strips import Strips
 
 _MOST_ROUNDS, _ROUNDS_FOR_A_ROW = 200, 20
-_SPARE_DIGITS = 4
+_SPARE_DIGITS, _WIDE_EVERY = 4, 4
+_MARGINS = 10**4
+"""A function is worth subtracting only if its dual is within so many margins of the optimum."""
 _MOST_RAY_STARTS = 16
 _USUAL = 0.01
 """An atom that can take this share of the mass, as far as each fact alone goes, shows the size of the objective."""
 
 
 class StripExchange:
-    """The other variables take the values in ``options``. Unless those are all, only a law is sought."""
+    """The other variables take the values in ``options``. Unless those are all, no bound is proved.
+
+    The least slack over them is then kept as ``subtracted``: a function whose mean the shape makes nonnegative.
+    """
 
     obstacle = None
 
@@ -54,6 +62,7 @@ class StripExchange:
             if row.sense
         }
         self._kept: list[Column] = []
+        self.subtracted: str | None = None
 
     def run(self) -> None:
         if not (sample := self._sample()):
@@ -83,20 +92,20 @@ class StripExchange:
             if best.unbounded:
                 return
         margin = max(value, self._size / 10 ** (2 * self.digits)) / 10 ** (self.digits - 2)
-        zeros = self._offer_duals(margin) if self.are_all else []
+        zeros = self._offer_duals(margin)
         self._offer_law([*zeros, *optimal])
-        if self.are_all and not best.is_sharp:
+        if not (best.is_sharp if self.are_all else self.subtracted):
             self._optimise(self.sign, margin)
             self._offer_duals(margin)
-        best.is_final = best.is_sharp or not self.are_all
+        best.is_final = best.is_sharp
 
     def _is_near(self, column: Column) -> bool:
         return bool(column.source) and bool(column.values[0] > arb(10) ** -self.digits)
 
-    def _priced(self, factors: Sequence[fmpq], below: fmpq | None) -> list[Column]:
+    def _priced(self, factors: Sequence[fmpq], below: fmpq | None, is_wide: bool = True) -> list[Column]:
         """Give the columns of the atoms with the lowest mean of a combination, if that is ``below`` some level."""
         envelope, found = self.strips.envelope(factors), []
-        priced = sorted(self.strips.lowest(self.strips.folded(envelope)), key=self.strips.rank)
+        priced = sorted(self.strips.lowest(self.strips.folded(envelope), is_wide), key=self.strips.rank)
         for _, atom in [x for x in priced if below is None or x.mean < below][: 4 + 2 * len(self.rows)]:
             if column := self.strips.column(envelope, atom):
                 flat, (*means, cost) = column
@@ -114,7 +123,11 @@ class StripExchange:
             self.budget.check("preparing")
             factors = [fmpq(draw.randint(-99, 99), 100 if place >= 2 * count else 10**4) for _ in range(count)]
             factors[place % count] += (1, -1, 0)[place // count]
-            self._priced([*(factor / size for factor, size in zip(factors, self.sizes, strict=True)), ZERO], None)
+            self._priced(
+                [*(factor / size for factor, size in zip(factors, self.sizes, strict=True)), ZERO],
+                None,
+                place % count < 2,
+            )
         return list(self.columns.values())
 
     def _multipliers(self) -> Vector:
@@ -135,7 +148,8 @@ class StripExchange:
             if (count and master.basis == before) or (not sign and master.artificial not in master.basis):
                 return
             gap = max(abs(midpoint(master.value)), size / 10 ** (self.digits + 2)) / 10**self.digits
-            new = self._priced([*(-y for y in self._multipliers()), fmpq(sign)], -gap if sign else -gap / 10**4)
+            factors = [*(-y for y in self._multipliers()), fmpq(sign)]
+            new = self._priced(factors, -gap if sign else -gap / 10**4, not count % _WIDE_EVERY)
             pool = [*pool[-10 * len(self.rows) :], *new]
 
     def _candidates(self, vector: Vector) -> Iterator[Vector]:
@@ -170,16 +184,35 @@ class StripExchange:
         lowered = filter(None, (self._lowered(vector, self.sign) for vector in candidates))
         best = midpoint(self.master.value) - margin
         for vector in sorted(lowered, key=lambda vector: -min(self._value(vector), best)):
+            if not self.are_all and self._value(vector) < best - _MARGINS * margin:
+                break
             for less in (ZERO, simplest_near(margin / 4, margin / 8))[not self.strips.is_exact :]:
-                if self.best.offer_dual(labelled(self.rows, [vector[0] - less, *vector[1:]], self.sign)):
+                if self._offer([vector[0] - less, *vector[1:]]):
                     return self._priced([*(-y for y in vector), fmpq(self.sign)], margin)
         return []
 
+    def _offer(self, vector: Vector) -> bool:
+        if self.are_all:
+            return self.best.offer_dual(labelled(self.rows, vector, self.sign)) is not None
+        return self._keep_least_slack(vector, self.sign)
+
+    def _keep_least_slack(self, vector: Vector, sign: int) -> bool:
+        pieces, support = self.strips.envelope([*(-y for y in vector), fmpq(sign)]), self.problem.support
+        assert isinstance(support, Marginals)
+        with suppress(GoalFailsError), precision(self.accuracy.proof_bits):
+            subtraction(support, [(ONE, text := self.strips.ruler.text(pieces, *support.lines[0].names))])
+            self.subtracted = text
+        return self.subtracted is not None
+
     def _refute(self, vector: Vector) -> None:
-        for near in self._candidates(vector) if self.are_all else ():
+        for near in self._candidates(vector):
             if (lowered := self._lowered(near, 0)) and (value := self._value(lowered)) > 0:
                 for less in (ZERO, simplest_near(value / 2, value / 4)):
-                    dual = Dual(labelled(self.rows, [lowered[0] - less, *lowered[1:]], -1))
+                    dual = Dual(labelled(self.rows, safer := [lowered[0] - less, *lowered[1:]], -1))
+                    if not self.are_all:
+                        if self.subtracted or self._keep_least_slack(safer, 0):
+                            return
+                        continue
                     with suppress(CertificateError), precision(self.accuracy.proof_bits):
                         raise NoDistributionError(proved_refutation(self.problem, dual), self.accuracy.proof_bits)
 

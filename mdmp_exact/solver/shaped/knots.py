@@ -9,13 +9,13 @@ import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
 from flint import arb, fmpq
 
 from ...elaborate.claims import found_tree, with_trees
+from ...elaborate.isolation import GoalFailsError
 from ...elaborate.marginals import searching, subtraction
 from ...errors import CertificateError, InputError
 from ...trusted.claims import SideProof, Unbounded
@@ -24,6 +24,7 @@ from ...trusted.core.claims import Dual, Fact, Tree, Witness
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
 from ...trusted.core.region import Axis
+from ...trusted.core.statement import agree
 from ...trusted.marginals import Marginals
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import midpoint
@@ -39,11 +40,12 @@ from ..finite.precision_boosting import OUT_OF_TIME
 from ..proposals import NoDistributionError, Proposal, Search
 from .exchange import StripExchange
 
-ON_KNOTS = "beside a second shape, or variables that cannot be listed, a shape is used only at some knots"
+ON_KNOTS = "beside such variables or functions, a shape is used only at some of the values of its own variable"
 _PLACES = tuple(fmpq(k, 2) for k in (1, 2, 3, 4, 6, 8, 12, 20))
 """The points of a law lie so many spreads from a centre."""
 _MOST_CELLS, _MOST_KNOTS, _ROUGH_DIGITS = 64, 12, 5
-_MOST_OPTIONS, _MOST_MOVING, _MOST_DIAGONALS = 16, 3, 300
+_MOST_OPTIONS, _MOST_MOVING, _MOST_DIAGONALS = 8, 3, 300
+_ROUNDS, _CLOSE_DIGITS = 3, 2
 _HEAVY = fmpq(1, 10**5)
 
 
@@ -72,10 +74,16 @@ class KnotSearch:
         loose = self._relaxed(best, [], self.digits, budget.share(1 / 4))
         laws = [law] if loose and (law := loose.proof.witness) else []
         frames = [_frame(laws, place, axis) for place, axis in enumerate(self._support.axes)]
-        self._seek_a_law(best, laws, frames, accuracy, budget.share(1 / 3))
+        options = self._options(laws, frames)
+        with suppress(StuckError, OutOfTimeError, GoalFailsError):
+            if not self._support.lines[1:]:
+                own = list(dict.fromkeys(self._others(laws)))
+                self._by_slices(best, own or options, options, accuracy, budget.share(2 / 3))
+        if not best.is_sharp:
+            self._seek_a_law(best, options, frames, accuracy, budget.share(1 / 3))
         if loose and isinstance(loose.proof, Unbounded) and loose.proof.ray and best.law:
             best.offer_rays(best.law, [loose.proof.ray])
-        if not (best.is_sharp or best.unbounded):
+        if not (best.is_sharp or best.unbounded or _is_close(best)):
             count = min(max(3, int(_MOST_CELLS ** (1 / len(self._support.lines)))), _MOST_KNOTS)
             frame_of = dict(zip(self._support.names, frames, strict=True))
             texts = [text for line in self._support.lines for text in _implied(line, frame_of[line.names[0]], count)]
@@ -91,13 +99,13 @@ class KnotSearch:
         try:
             found = self._new(plain, digits).prove(best.sign, budget)
         except NoDistributionError as refutation:
-            with suppress(CertificateError), precision(refutation.bits):
+            with suppress(CertificateError, GoalFailsError), precision(refutation.bits):
                 dual = self._translated(with_trees(plain, refutation.dual, -1, 0, found_tree))
                 check_infeasible(problem, dual)
                 raise NoDistributionError(dual, refutation.bits) from None
             return None
         if isinstance(proof := found.proof, SideProof):
-            with suppress(CertificateError), precision(found.bits):
+            with suppress(CertificateError, GoalFailsError), precision(found.bits):
                 dual = self._translated(with_trees(plain, proof.dual, best.sign, 1, found_tree))
                 check_bound(problem, dual, proof.bound, best.sign)
                 best.keep(SideProof(proof.bound, dual))
@@ -111,24 +119,52 @@ class KnotSearch:
         multipliers = {label: y for label, y in dual.multipliers.items() if label not in shaped}
         return Dual(multipliers, Tree([first, *dual.tree.steps], dual.tree.precision))
 
+    def _others(self, laws: Sequence[Witness]) -> list[Point]:
+        """List the values that the variables with no shape have at some atoms."""
+        shaped = {line.names[0] for line in self._support.lines}
+        places = [place for place, name in enumerate(self._support.names) if name not in shaped]
+        return [tuple(atom[k] for k in places) for law in laws for atom in law.points]
+
+    def _options(self, laws: Sequence[Witness], frames: Sequence[Frame]) -> list[Point]:
+        ladders = [_ladder(axis, x.centre, x.spread) for axis, x in zip(self._support.axes, frames, strict=True)]
+        draw = random.Random(0)
+        drawn = Witness([tuple(map(draw.choice, ladders)) for _ in range(4 * _MOST_OPTIONS)], [])
+        own = list(dict.fromkeys(self._others(laws)))
+        return list(dict.fromkeys([*own, *self._others([drawn])]))[: max(len(own), _MOST_OPTIONS)]
+
+    def _by_slices(
+        self, best: BestProof, options: list[Point], more: list[Point], accuracy: Accuracy, budget: Budget
+    ) -> None:
+        """Solve at some values of the other variables. The least slack there is a fact, whose law gives more values.
+
+        If nothing ties them to the shaped variable, that fact loses nothing.
+        """
+        for count in range(_ROUNDS):
+            with precision(accuracy.bits):
+                (exchange := StripExchange(best, options, False, accuracy, budget)).run()
+            text, is_done = exchange.subtracted, best.is_sharp or best.unbounded
+            is_hopeful = text and text.count(">") <= _MOST_KNOTS and not is_done
+            found = self._relaxed(best, [text], self.digits, budget) if text and is_hopeful else None
+            laws = [found.proof.witness] if found and found.proof.witness else []
+            new = [x for x in dict.fromkeys([*self._others(laws), *more]) if x not in options]
+            if best.is_sharp or best.unbounded or not new or (count and best.law and not _is_close(best)):
+                return
+            options = [*options, *new]
+
     def _seek_a_law(
-        self, best: BestProof, laws: Sequence[Witness], frames: Sequence[Frame], accuracy: Accuracy, budget: Budget
+        self, best: BestProof, options: Sequence[Point], frames: Sequence[Frame], accuracy: Accuracy, budget: Budget
     ) -> None:
         support = self._support
-        others = [place for place, name in enumerate(support.names) if all((name,) != x.names for x in support.lines)]
-        options = [tuple(atom[k] for k in others) for law in laws for atom in law.points]
-        ladders = [_ladder(support.axes[k], frames[k].centre, frames[k].spread) for k in others]
-        draw = random.Random(0)
-        options += [tuple(map(draw.choice, ladders)) for _ in range(4 * _MOST_OPTIONS)]
-        options = list(dict.fromkeys(options))[:_MOST_OPTIONS]
-        with suppress(StuckError, OutOfTimeError, CertificateError), precision(accuracy.bits):
-            if not support.lines[1:]:
-                StripExchange(best, options, False, replace(accuracy, digits=_ROUGH_DIGITS), budget).run()
+        with suppress(StuckError, OutOfTimeError, CertificateError, InputError), precision(accuracy.bits):
             atoms = dict.fromkeys(_diagonals(support, dict(zip(support.names, frames, strict=True)), options), ONE)
             rows = rows_of(best.problem.facts)
             if atoms:
                 program = LawProgram(best.problem, rows, [x for x in rows if x.sense], atoms, best.sign, accuracy)
                 best.offer_law(program.best(ZERO if program.is_exact else fmpq(10) ** -self.digits, set(), budget))
+
+
+def _is_close(best: BestProof) -> bool:
+    return bool(best.dual and best.law and agree(best.dual.bound, best.law.attained, _CLOSE_DIGITS))
 
 
 def _frame(laws: Sequence[Witness], place: int, axis: Axis) -> Frame:
@@ -190,6 +226,13 @@ def _implied(line: Shaped, frame: Frame, count: int) -> Iterator[str]:
         yield from (f"{near} - {far}" for near, far in pairwise(hats))
 
 
+def _stays_inside(support: Marginals, segment: Point) -> bool:
+    """Look at points next to the ends. That saves finding where a segment leaves."""
+    ends = list(zip(segment, segment[len(support.names) :], strict=False))
+    points = [tuple(a + (b - a) * share for a, b in ends) for share in (_HEAVY, 1 - _HEAVY)]
+    return all(support.points.meet_where(points))
+
+
 def _diagonals(support: Marginals, frames: dict[str, Frame], options: Sequence[Point]) -> Iterator[Point]:
     """List atoms on which each shaped variable has one uniform law, and all move together or against each other."""
     choices: list[list[list[tuple[fmpq, fmpq]]]] = []
@@ -202,6 +245,7 @@ def _diagonals(support: Marginals, frames: dict[str, Frame], options: Sequence[P
         own = [[(ends[0], ends[-1]) for _, ends in 2 * line.segments(atom)][:2] for atom in atoms]
         choices.append([*own, *([ends[::-1] for ends in law[::-1]] for law in own if choices)])
     draw, shaped = random.Random(0), [line.names[0] for line in support.lines]
+    one = read_formula("1", support.names, "1")
     moves = [*((x, x) for x in options), *permutations(options[:_MOST_MOVING], 2)]
     is_few = len(moves) * math.prod(map(len, choices)) <= _MOST_DIAGONALS
     drawn = ((draw.choice(moves), tuple(map(draw.choice, choices))) for _ in range(_MOST_DIAGONALS))
@@ -213,5 +257,6 @@ def _diagonals(support: Marginals, frames: dict[str, Frame], options: Sequence[P
             halves.append(tuple(x for point in zip(*pairs, strict=True) for x in point))
         atom = (ONE, *halves[0]) if halves[0] == halves[1] else (ONE / 2, *halves[0], ONE / 2, *halves[1])
         with suppress(CertificateError):
-            if support.contains(atom) and support.values([read_formula("1", support.names, "1")], [atom]):
+            if all(_stays_inside(support, half) for half in halves) and support.contains(atom):
+                support.values([one], [atom])  # It refuses variables that cannot move together.
                 yield atom

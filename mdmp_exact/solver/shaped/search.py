@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import product
 
+from ...elaborate.isolation import GoalFailsError
 from ...elaborate.marginals import count_of_slices, searching
 from ...trusted.core.functions import Function
 from ...trusted.marginals import Marginals
@@ -27,14 +28,15 @@ def shaped_search(problem: MomentProblem, digits: int, new: Callable[[MomentProb
     if isinstance(support := problem.support, Mirrored):
         return MirroredSearch(problem, support, digits, new)
     assert isinstance(support, Marginals)
-    return _SliceSearch(problem, support, digits) if count_of_slices(support) else KnotSearch(problem, digits, new)
+    knots = KnotSearch(problem, digits, new)
+    return _SliceSearch(knots, support) if count_of_slices(support) else knots
 
 
 class _SliceSearch:
     """One variable has a shape on a line, and the values of the others can be listed."""
 
-    def __init__(self, problem: MomentProblem, support: Marginals, digits: int) -> None:
-        self.problem, self.digits, self._support = problem, digits, searching(support)
+    def __init__(self, knots: KnotSearch, support: Marginals) -> None:
+        self.problem, self.digits, self._support, self._knots = knots.problem, knots.digits, searching(support), knots
         others = (axis for x, axis in zip(support.names, support.axes, strict=True) if (x,) != support.lines[0].names)
         self._options = list(product(*others))
 
@@ -42,4 +44,7 @@ class _SliceSearch:
         problem = MomentProblem(self._support, objective or self.problem.objective, self.problem.facts[1:])
         best, working = BestProof(problem, sign, self.digits), least_working(2 * self.digits)
         accuracies = (Accuracy(self.digits, working * 2**k, len(problem.facts)) for k in range(_ATTEMPTS))
-        return driven(best, accuracies, lambda x: StripExchange(best, self._options, True, x, budget), budget)
+        try:
+            return driven(best, accuracies, lambda x: StripExchange(best, self._options, True, x, budget), budget)
+        except GoalFailsError:
+            return self._knots.prove(sign, budget, objective)

@@ -13,12 +13,10 @@ from typing import NamedTuple
 from flint import arb, fmpq, fmpq_poly
 
 from ...elaborate.envelopes import Piece, Pieces, Ruler, enclosed, halved_sum
-from ...elaborate.isolation import GoalFailsError
 from ...elaborate.mixtures import SearchingMixtures
-from ...errors import InputError
 from ...trusted.core.claims import real
 from ...trusted.core.functions import Combination, combination
-from ...trusted.core.numbers import ONE, ZERO, Point, short_text
+from ...trusted.core.numbers import ONE, ZERO, Point
 from ...trusted.core.region import Axis, Region
 from ...trusted.core.terms import number
 from ...trusted.marginals import Marginals
@@ -49,7 +47,10 @@ class Priced(NamedTuple):
 
 
 class Strips:
-    """A root is rounded to so many ``digits``. Twice as many stand between the data and what counts as infinite."""
+    """A root is rounded to so many ``digits``. Twice as many stand between the data and what counts as infinite.
+
+    Raise `GoalFailsError` if polynomials cannot follow some function.
+    """
 
     def __init__(self, problem: MomentProblem, options: Sequence[Point], digits: int, budget: Budget) -> None:
         support, rows = problem.support, rows_of(problem.facts)
@@ -84,14 +85,8 @@ class Strips:
         return priced.mean / (1 + max(abs(x - self.peak) for x in priced.atom) / self.unit) ** self.degree
 
     def _table(self, region: Region, terms: Sequence[Combination], others: Point) -> Pieces:
-        try:
-            parts = enclosed(region, terms)
-        except GoalFailsError as failure:
-            raise InputError(
-                f"beside a shape, each function must be bounded near {short_text(failure.point[0])}"
-            ) from None
         table = []
-        for start, end, bounds in parts:
+        for start, end, bounds in enclosed(region, terms):
             pairs = [(below, above) for below, above, _ in bounds or () if below is not None and above is not None]
             self.is_exact &= all(below == above for below, above in pairs)
             strip = Strip(others, tuple((below + above) / 2 for below, above in pairs))
@@ -122,17 +117,23 @@ class Strips:
         tails = [(way, tail) for way, tail in ends if way and tail]
         return any(tail.degree() > 0 and tail.leading_coefficient() * way ** tail.degree() < 0 for way, tail in tails)
 
-    def lowest(self, folded: Pieces) -> list[Priced]:
-        """List atoms of the line, among which is one with a negative mean if there is any."""
+    def lowest(self, folded: Pieces, is_wide: bool = False) -> list[Priced]:
+        """List atoms of the line, among which is one with a negative mean if there is any.
+
+        A list that ``is_wide`` has atoms of all sizes, which saves the rounds that would creep in from far away.
+        """
+        more = self._ladder if is_wide else set()
         half, step = self.half, self.axis.step
         if not isinstance(half, Mixtures):
-            return [Priced(value, (x,)) for value, x in self._points(folded)]
-        found = self._points(self.ruler.within(folded, *(half.free.axes[0].ends if half.free else (self.peak,) * 2)))
+            return [Priced(value, (x,)) for value, x in self._points(folded, more)]
+        found = self._points(
+            self.ruler.within(folded, *(half.free.axes[0].ends if half.free else (self.peak,) * 2)), more
+        )
         priced = [Priced(value, (x, x)) for value, x in found]
-        start = next(self._points(self.ruler.within(folded, self.peak, self.peak)), (None,))[0] if step else ZERO
+        start = next(self._points(self.ruler.within(folded, self.peak, self.peak), set()), (None,))[0] if step else ZERO
         if start is None:
             return priced
-        left, right = ([(ZERO, self.peak), *self._partial_sums(folded, way)] for way in (-1, 1))
+        left, right = ([(ZERO, self.peak), *self._partial_sums(folded, way, more)] for way in (-1, 1))
         pairs = [(a, b) for a in left for b in right[:1]] + [(a, b) for a in left[:1] for b in right]
         if half.has_two_free_ends:
             pairs += [(a, min(right)) for a in left] + [(min(left), b) for b in right]
@@ -144,22 +145,21 @@ class Strips:
         low = self.axis.floor(min(self.peak, high or ZERO) - self.far) if low is None else low
         return low, self.axis.floor(max(self.peak, low) + self.far) if high is None else high
 
-    def _around_roots(self, piece: Piece, polynomial: fmpq_poly) -> list[fmpq]:
-        """The ladder saves the rounds that would creep in from far away."""
+    def _around_roots(self, piece: Piece, polynomial: fmpq_poly, more: set[fmpq]) -> list[fmpq]:
         near = (root + shift for root in self.ruler.roots(piece, polynomial) for shift in {ZERO, self.axis.step})
-        return list(filter(Axis(*self._ends(piece)).contains, (*near, *self._ladder)))
+        return list(filter(Axis(*self._ends(piece)).contains, (*near, *more)))
 
-    def _points(self, pieces: Pieces) -> Iterator[tuple[fmpq, fmpq]]:
+    def _points(self, pieces: Pieces, more: set[fmpq]) -> Iterator[tuple[fmpq, fmpq]]:
         """List the values that may be least, each with its place."""
         for piece in pieces:
             if (polynomial := piece.polynomial) is not None:
                 low, high = self._ends(piece)
                 gap = ZERO if self.axis.step else min(self._tiny, (high - low) / 4)
                 first, last = low + gap * piece.start[2], high - gap * (1 - piece.end[2])
-                inner = filter(Axis(first, last).contains, self._around_roots(piece, polynomial.derivative()))
+                inner = filter(Axis(first, last).contains, self._around_roots(piece, polynomial.derivative(), more))
                 yield from ((polynomial(x), x) for x in {first, last, *inner})
 
-    def _partial_sums(self, folded: Pieces, way: int) -> Iterator[tuple[fmpq, fmpq]]:
+    def _partial_sums(self, folded: Pieces, way: int, more: set[fmpq]) -> Iterator[tuple[fmpq, fmpq]]:
         """List the sums from the mode that may be least, each with its far end."""
         ends, total = (self.peak + way * self.axis.step, None)[::way], ZERO
         for piece in self.ruler.within(folded, *ends)[::way]:
@@ -170,7 +170,7 @@ class Strips:
                 return
             partial = self._sums.summed(piece.polynomial, near, way) + total
             first = [near + way * min(self._tiny, abs(far - near))] if near == self.peak else []
-            yield from ((partial(z), z) for z in {far, *first, *self._around_roots(piece, piece.polynomial)})
+            yield from ((partial(z), z) for z in {far, *first, *self._around_roots(piece, piece.polynomial, more)})
             total = partial(far)
 
     def column(self, envelope: Pieces, atom: Point) -> tuple[Point, list[fmpq]] | None:

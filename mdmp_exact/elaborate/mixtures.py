@@ -70,7 +70,7 @@ class SearchingMixtures(Mixtures):
     def _ends(self, cell: Cell) -> tuple[fmpq | None, ...]:
         """On steps, a stretch ends at the value of a cell that is furthest from the mode."""
         if not self.step:
-            return (cell.value,)
+            return tuple(root.value for root in (cell.low, cell.high) if root)
         low, high = cell.hull.low, cell.hull.high
         return low if low is None or low < self.mode else None, high if high is None or high > self.mode else None
 

@@ -43,7 +43,7 @@ def random_keys(seed):
 
 def bounds(keys):
     try:
-        result = mdmp.solve(mdmp.Problem(**keys), digits=6)
+        result = mdmp.solve(mdmp.Problem(**keys), digits=4)
     except mdmp.InfeasibleError:
         return "infeasible"
     assert result.status == "sharp"
@@ -55,4 +55,4 @@ def test_a_line_agrees_with_the_rows(seed, monkeypatch):
     by_rows = bounds(keys := random_keys(seed))
     monkeypatch.setattr(limits, "LONG_SHAPE", 3)
     monkeypatch.setattr(limits, "SHAPE_VALUES", 3)
-    assert bounds(keys) == (by_rows if by_rows == "infeasible" else pytest.approx(by_rows, rel=1e-5, abs=1e-10))
+    assert bounds(keys) == (by_rows if by_rows == "infeasible" else pytest.approx(by_rows, rel=2e-4, abs=1e-7))

@@ -17,8 +17,8 @@ PROBLEMS = {
     "mode": ("P(x >= 3)", {"x": "real"}, STANDARD, {"x": "unimodal"}),
     "mirror": ("P(x >= 3)", {"x": "real"}, STANDARD, {"x": "symmetric about 0"}),
     "flag": ("P(x >= 4 or flag)", FLAGGED, {"E[x]": 1, "P(flag)": "1/10"}, {"x": "decreasing"}),
-    "any falling": ("0*x", FLAGGED, {}, {"x": "decreasing"}),
-    "any even": ("0*x", {"x": "real", "flag": "0..1"}, {}, {"x": "symmetric about 0"}),
+    "any falling": ("0*x*flag", FLAGGED, {}, {"x": "decreasing"}),
+    "any even": ("0*x*flag", {"x": "real", "flag": "0..1"}, {}, {"x": "symmetric about 0"}),
 }
 
 

@@ -47,6 +47,7 @@ def test_a_bound_that_is_enclosed(keys, bound):
         (("P(x >= 3)", REAL, STANDARD, BOTH), "2/81"),  # Half of Gauss's
         (("P(x >= 4 or flag)", HALF | {"flag": "0..1"}, {"E[x]": 1} | FLAG, "decreasing"), "9/40"),
         (("P(x >= 3 or flag)", REAL | {"flag": "0..1"}, STANDARD | FLAG, BOTH), "101/810"),
+        (("P(x >= 4 or y >= 3)", HALF | {"y": "real"}, {"E[x]": 1, "E[y]": 0, "var(y)": 1}, "decreasing"), "9/40"),
         (("P(x + y >= 10)", HALF | {"y": "real 0..inf"}, {"E[x]": 1, "E[y]": 1}, "decreasing"), "1/5"),  # y = 10 - x
     ],
 )
@@ -82,16 +83,15 @@ def test_facts_that_the_shape_rules_out(keys):
 
 
 def test_a_shape_beside_a_real_variable_is_used():
-    moments = {"E[x]": 0, "var(x)": 1, "E[y]": 0, "E[y^2]": 1}
-    found = upper("P(x + y >= 5)", REAL | {"y": "real"}, moments, SYMMETRIC)
-    assert found.attained <= found.bound < Fraction(4, 29) - Fraction(1, 50)  # Without it, Cantelli's bound is 4/29.
+    found = upper("P(x - y >= 4)", HALF | {"y": "real 0..1"}, {"E[x]": 1, "E[y]": "1/2"}, "decreasing")
+    assert found.attained <= Fraction(1, 8) <= found.bound < Fraction(1, 6)  # Without the shape, it is 1/4.
 
 
 @pytest.mark.parametrize(
     ("support", "where"),
     [
         (REAL, "x >= 0"),
-        (REAL, "x > 0 and x != 1"),
+        (REAL, "x > 0 and x != 1/7"),
         ({"x": sympy.Interval.open(0, 9)}, None),
         (REAL | {"y": "0..1"}, "x >= y"),
         (REAL | {"y": "real 0..inf"}, "y <= x"),

@@ -191,8 +191,18 @@ def enclosed(region: Region, terms: Sequence[Combination]) -> list[tuple[Cut, Cu
         )
         if bounds and any(below is None or above is None for below, above, _ in bounds):
             raise GoalFailsError((part.start,))
+        if found and _goes_on(found[-1][2], bounds, part):  # Most cuts on the way to an irrational jump change nothing.
+            start, _, bounds = found.pop()
         found.append((start, end, bounds))
     return found
+
+
+def _goes_on(before: list[Sandwich] | None, after: list[Sandwich] | None, part: Axis) -> bool:
+    if before is None or after is None:
+        return before is after
+    pairs = [(x, y) for old, new in zip(before, after, strict=True) for x, y in zip(old[:2], new[:2], strict=True)]
+    known = [(x, y) for x, y in pairs if x is not None and y is not None]
+    return all(x(part.start) == y(part.start) if part.size == 1 else x == y for x, y in known)
 
 
 def _is_settled(bounds: Sandwich) -> bool:

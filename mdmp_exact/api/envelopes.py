@@ -8,7 +8,6 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from ..conversions import to_fraction
-from ..elaborate.defined import defined_tree
 from ..errors import InfeasibleError, InputError, TimeLimitError, brief, located, warn
 from ..inputs.files import PathLike
 from ..inputs.line_functions import require_taken
@@ -20,6 +19,7 @@ from ..inputs.reading import Reading, listed
 from ..report import envelopes
 from ..report.tables import Formatted
 from ..results.envelope import EnvelopeRecord
+from ..solver.smooth.defined import defined_tree
 from ..traits import axes_of
 from ..trusted.core.numbers import precision
 from ..trusted.core.terms import Node, number

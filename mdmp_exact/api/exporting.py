@@ -112,7 +112,6 @@ def _vipr(
 def _script(problem: Problem, path: PathLike, order: int | None, options: Options, deadline: Deadline) -> list[str]:
     meaning = without_unused(stated_of(problem, order)).meaning
     with naming(problem.source):
-        defined_tree(meaning)
         setting = setting_of(meaning)  # What a script cannot state is refused before any search.
     result, proof = _solved(problem, order, options, deadline)
     with naming(problem.source), precision(proof.precision):

@@ -131,6 +131,8 @@ def inequality(
         raise InputError("there is no finite bound")
     if bound.dual.confined:
         raise InputError("these values lie on the edge of what is possible, and the proof holds for them alone")
+    if bound.dual.multipliers.keys() - {fact.label for fact in problem.facts}:
+        raise InputError("the proof takes irrational multiples of the facts, which a formula here cannot show")
     with precision(proof.precision):
         found = _written(writer := Writer(problem), bound.dual.multipliers, side)
     with suppress(TimeLimitError), for_the_region(), precision(proof.precision):

@@ -125,7 +125,7 @@ class Solver:
             if whole.claims and not any(judged):
                 notes += (f"The claims are about order {whole.meaning.order}, so they were not judged.",)
             result = replace(audited(result, claims), notes=notes, _values=values)
-            result = with_unused(result, whole.meaning.support)
+            result = with_unused(result, whole.meaning.support, stated.meaning.support)
             result = with_each_law(result, _alike=problem._alike) if problem._alike else result
             self.end_result()
             yield replace(result, name=problem.name, source=problem.source, floats_read=problem.floats_read)

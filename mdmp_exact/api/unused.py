@@ -19,9 +19,9 @@ def unused_note(names: Sequence[str]) -> str:
     return f"No formula or fact names {listing(names)}, so the proof is about the other variables."
 
 
-def with_unused(result: AnyResult, whole: Region) -> AnyResult:
+def with_unused(result: AnyResult, whole: Region, used: Region) -> AnyResult:
     """Give each variable that the proof leaves out the first value of its axis."""
-    if not (unused := [name for name in whole.names if name not in result.variables]):
+    if not (unused := [name for name in whole.names if name not in used.names]):
         return result
     starts = {name: to_fraction(axis.start) for name, axis in zip(whole.names, whole.axes, strict=True)}
     return replace(_in_variables(result, whole.names, starts), notes=(*result.notes, unused_note(unused)))

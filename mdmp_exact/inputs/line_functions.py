@@ -34,7 +34,7 @@ def _parts(node: Node) -> Iterator[Node]:
 
 
 def _refusal(node: Node) -> str | None:
-    needs = "needs a support whose points can be listed"
+    needs = f"needs a support whose points can be listed, within the limit of {limits.POINTS:,}"
     if node.op == "pow" and node.args[0].op == "number" and node.args[0].value < 0:
         return f"{needs}; write (-1)^n as 1 - 2*(n % 2)"
     count = natural(node.args[1]) if node.op == "binomial" else 0

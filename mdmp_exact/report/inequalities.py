@@ -13,7 +13,6 @@ from flint import fmpq
 
 from ..errors import InputError
 from ..inputs.fixed_means import rests_on_means
-from ..traits import mixtures_of
 from ..trusted.core.claims import MASS, Fact, WrittenFact
 from ..trusted.core.functions import Function
 from ..trusted.core.numbers import ONE, ZERO, number_text
@@ -23,6 +22,7 @@ from ..trusted.meaning.facts import PROBABILITY, Total, level_node
 from ..trusted.meaning.notation import NotationParser, form_of
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.real.formulas import Formula, fold
+from ..trusted.shapes import Shaped
 from ..trusted.statement import shape_text
 from .sums import Terms, linear_terms, sum_tree
 
@@ -96,8 +96,8 @@ class Writer:
         problem = self.problem
         if self.assumes_total:
             yield f"{TOTAL} = {number_text(problem.mass[0])}"
-        if mixtures := mixtures_of(problem):
-            yield f"{mixtures.names[0]} has {shape_text(mixtures)}"
+        for line in problem.support.lines if isinstance(problem.support, Shaped) else ():
+            yield f"{line.names[0]} has {shape_text(line)}"
         yield from (shape.describe() for shape in problem.shapes if not shape.is_open)
         for written in self._ratios:
             assert written.denominator

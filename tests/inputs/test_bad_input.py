@@ -57,12 +57,11 @@ MALFORMED = {
     "bad claim": (GOOD + '[claims]\nlower = "small"', "[claims]"),
 }
 PAST_A_LIMIT = {
-    "axis": axis('"0..1e18"').replace('objective = "', 'objective = "exp(y) + ') + 'y = "0..1"',
-    "grid": objective("x % 2") + 'y = "0..99999"\nz = "0..99999"',
+    "grid": objective("factorial(x*y*z)") + 'y = "0..99999"\nz = "0..99999"',
     "variables": GOOD + "".join(f"y{k} = [0]\n" for k in range(2000)),
     "order": f'order = 10000000\n{GOOD}[moments_from]\nlaw = "uniform"',
     "moments": f'order = 500\n{GOOD}y = "0..999"\n[moments_from]\nlaw = "uniform"',
-    "shape": axis('"0..999999"') + 'y = "0..1"\n[shape]\nx = "decreasing"',
+    "shape": axis(str([k * k for k in range(6000)])) + '[shape]\nx = "unimodal"',
     "nesting": objective("(" * 5000 + "x" + ")" * 5000),
     "signs": objective("-" * 5000 + "x"),
     "operations": objective("(0 or 1 and 0 < 3 - 1/" * 49 + "x" + "^1)" * 49),

@@ -104,7 +104,6 @@ def test_the_notation_means_what_plain_terms_say(written, plain):
         ({"define": {"x": "y"}}, "a variable has this name"),
         ({"define": {"u": "z"}}, r"\[define\] u: unknown variable z"),
         ({"define": {"u": "x == 4 or 5"}}, r"\[define\] u: the constant 5"),
-        ({"support": {"x": "0..inf", "y": "0..4"}, "shape": {"x": "unimodal"}}, "finite axis"),
     ],
 )
 def test_what_has_no_answer_names_its_cause(keys, cause):

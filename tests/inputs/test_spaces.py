@@ -15,13 +15,8 @@ MARKOV = {"support": MIXED, "moments": {"x": 1, "y": 1}, "objective": "x + y >= 
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"objective": "exp(-x - y)"}, r"objective: exp\(-x - y\) cannot be .* one is real.*only polynomials"),
-        ({"moments": {"x/(1 + y)": 1}}, "Clear a denominator"),
-        ({"where": "y % 2 == 0"}, "where: y % 2 cannot be"),
-        ({"objective": "exp(-0.05)*max(x - y, 0)"}, "is no fraction"),
-        ({"support": {"x": "0..inf", "y": "0..1"}, "objective": "2^x"}, "one is endless"),
+        ({"objective": "factorial(y)"}, "objective: factorial.* needs a support whose points can be listed"),
         ({"objective": lambda x, y: x + y}, "write it as text"),
-        ({"shape": {"x": "decreasing"}}, r"\[shape\] x: .* short finite axis"),
         ({"moments_from": {"law": "uniform"}, "order": 2}, "two finite ends"),
         ({"where": "x + y < 0"}, "no point"),
         ({"where": "x^2 + y^2 < 1 and x + y > 2"}, "no point"),

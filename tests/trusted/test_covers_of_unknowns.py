@@ -39,7 +39,7 @@ def test_a_cover_is_accepted_just_if_it_holds_each_point(seed):
 
 @pytest.mark.parametrize(("side", "mean"), [("upper", "3"), ("lower", "39/10")])
 def test_a_case_at_one_end_does_not_cover_a_short_range_of_means(side, mean):
-    case = {"ranges": [[mean, mean]], "bound": mean, "steps": [{"bound": mean, "dual": {"x (again)": "1"}}]}
+    case = {"ranges": [[mean, mean]], "bound": mean, "steps": [{"bound": mean, "dual": {"unknown 1": "1"}}]}
     certificate = {
         "format": "mdmp-certificate/5",
         "problem": {"support": {"x": "0..10"}, "moments": {"x": ["3", "3.9"], "var(x)": ["1", "2"]}, "objective": "x"},

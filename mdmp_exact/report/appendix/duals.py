@@ -31,6 +31,7 @@ from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import is_finite
 from ...trusted.real.enclose import Enclose
 from ...trusted.real.formulas import Formula
+from ...trusted.real.names import Minorize, Name
 from ...trusted.shapes import Mixtures, Shaped
 from ...trusted.symmetry import Mirrored
 from ..functions import factored_text
@@ -227,6 +228,11 @@ def _by_machine(sheet: Sheet, function: Combination, tree: Tree) -> str:
         return f"{_checking(sheet)} at {points}, in {'exact' if is_exact else 'interval'} arithmetic."
     if ways := [words for rule, words in _IN_MANY_VARIABLES.items() if rule in rules]:
         return f"{_checking(sheet)}{', case by case,' * (Split in rules)} by {listing(ways, 'or')}."
+    if rules & {Minorize, Name}:
+        return (
+            f"{_checking(sheet)} part by part. It puts polynomials in place of the other functions, by bounds in "
+            "interval arithmetic or by new variables, and proves the sign of what is left exactly."
+        )
     if rules & {Roots, Enclose}:
         bounds = "bounding it by polynomials in interval arithmetic, and " if Enclose in rules else ""
         return f"{_checking(sheet)} by {bounds}isolating the real roots of each piece exactly."

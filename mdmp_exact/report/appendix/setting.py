@@ -24,8 +24,10 @@ from ...trusted.meaning.notation import STATISTICS
 from ...trusted.meaning.sources import Computed
 from ...trusted.meaning.supports import can_be_listed
 from ...trusted.shapes import Shape
+from ...trusted.symmetry import Symmetry
 from ..prose import Part, Prose, Raw
 from ..scenarios import MOST_COLUMNS, in_runs
+from .shapes import line_hypotheses, way
 from .sheet import Sheet, with_probabilities
 
 _MOST_SCANNED = 10**6
@@ -170,29 +172,15 @@ def _has_bare_event(tree: Node, events: Collection[str]) -> bool:
 
 def _shapes(sheet: Sheet) -> Iterator[str]:
     problem, prose = sheet.problem, sheet.prose
-    if support := sheet.mixtures:
-        name, axis = prose.math(variable(support.names[0])), support.axes[0]
-        way = _way(sheet, support.mode, axis.low, axis.high)
-        if axis.step:
-            yield f"Assume that the masses of {name} {way[1]}."
-        else:
-            yield f"Assume that {name} has a density that {way[0]}, and perhaps an atom at {prose.math(support.mode)}."
+    yield from line_hypotheses(sheet)
     for shape in problem.shapes:
         yield f"Assume that the masses of {prose.math(variable(shape.variable))} {_shape(sheet, shape)}."
 
 
-def _way(sheet: Sheet, mode: fmpq, low: fmpq | None, high: fmpq | None) -> tuple[str, str]:
-    """Describe a shape, for a singular and for a plural subject."""
-    if mode in (low, high):
-        verb = "rise" if mode == low else "fall"
-        return f"never {verb}s", f"never {verb}"
-    shape = f"unimodal with the mode {sheet.prose.math(mode)}"
-    return f"is {shape}", f"are {shape}"
-
-
 def _shape(sheet: Sheet, shape: Shape) -> str:
     axis = shape.axis
-    text = "are unimodal, with any mode" if shape.is_open else _way(sheet, axis[shape.peak], axis.start, axis[-1])[1]
+    text = "are unimodal, with any mode" if shape.is_open else way(sheet, axis[shape.peak], axis.start, axis[-1])[1]
+    text = f"are symmetric about {sheet.prose.math(shape.centre)}" if isinstance(shape, Symmetry) else text
     if shape.support.where is None:
         return text
     if len(axis.listed) > sheet.most:

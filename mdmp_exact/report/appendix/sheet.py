@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...errors import listing
-from ...traits import mixtures_of
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import Point, Real, number_text
 from ...trusted.core.terms import CONNECTIVES, RELATIONS, Node, variable
@@ -52,7 +51,6 @@ class Sheet:
         self.time, self.bound, self.end = self.letter("tsu"), self.letter("bcr"), self.letter("zwv")
         functions = (problem.objective, *(fact.function for fact in problem.listed_facts()[0]))
         self.tabulated = {function: self.letter("guvw") for function in functions if isinstance(function, Values)}
-        self.mixtures = mixtures_of(problem)
         self.shaped = problem.support if isinstance(problem.support, Shaped) else None
         self.tables: list[Table] = []
         self.cites_certificate = False

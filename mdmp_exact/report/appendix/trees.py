@@ -17,11 +17,7 @@ from ...trusted.core.numbers import ONE, is_rational, sign_of
 from ...trusted.core.polynomials import as_quotient, constant_of
 from ...trusted.core.region import Goal, Region
 from ...trusted.core.roots import Roots
-from ...trusted.core.rules import Combine, Factor, Resolve, Rule, Split, Visit
-from ...trusted.many.prune import Prune
-from ...trusted.many.separate import Separate
-from ...trusted.many.sweep import Sweep
-from ...trusted.real.enclose import Enclose
+from ...trusted.core.rules import Combine, Factor, Resolve, Rule, Split, Substitute
 from ...trusted.shapes import Mixtures
 from ..functions import factored_text, factors_of, product_text, sum_text, terms_of
 from ..sums import exact_number_text
@@ -29,6 +25,8 @@ from ..sums import exact_number_text
 _MOST_STEPS, _MOST_CASES = 1000, 8
 _LONGEST_CASE, _LONG_NUMBER = 160, re.compile("[0-9]{13}")
 """More steps, cases, characters or digits than these are no longer checked by eye."""
+_ABOUT_THE_SLACK = {Split, Resolve, Substitute, Factor, Combine, Roots, Bernstein}
+"""After any other rule, a goal's polynomial need not be the slack itself."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ def cases_of_sums(support: Mixtures, slack: Combination, tree: Tree, end: str) -
 
 
 def _cases(goals: Sequence[Goal], tree: Tree, whole: Region, names: Sequence[str], skipped: int = 0) -> list[SignCase]:
-    if len(tree.steps) > _MOST_STEPS or not {Enclose, Visit, Sweep, Prune, Separate}.isdisjoint(map(type, tree.steps)):
+    if len(tree.steps) > _MOST_STEPS or not _ABOUT_THE_SLACK.issuperset(map(type, tree.steps)):
         return []
     rules, found = iter(tree.steps), dict[str, SignCase]()
     for step in (piece for top in [_walked(goal, rules) for goal in goals][skipped:] for piece in _pieces(top)):

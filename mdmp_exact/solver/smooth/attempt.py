@@ -22,7 +22,7 @@ from ..budget import Budget
 from ..columns.best import BestProof
 from ..columns.law_lp import Found, LawProgram
 from ..columns.master import Column
-from ..columns.numerics import StuckError, simplest_near
+from ..columns.numerics import StuckError, rounded, simplest_near
 from ..columns.rays import rays_along
 from ..columns.rows import Vector, labelled
 from ..finite.vertex_proofs import proved_bound
@@ -90,14 +90,16 @@ class SmoothAttempt:
         return sum((y * level for y, level in zip(vector, self.exchange.rhs, strict=True)), arb(0)).mid()
 
     def _simplified(self, multipliers: Sequence[arb], error: arb) -> Vector:
-        """Give the simplest multipliers that change the dual by at most so much of the margin, near the mass."""
+        """Give short multipliers that change the dual by at most so much of the margin, near the mass."""
         exchange = self.exchange
         columns = [*exchange.near, *(column for column in exchange.columns(exchange.basis) if column in exchange.near)]
         margins, vector = exchange.slack_at([-part for part in exchange.margin], columns, 0), []
         for place, (row, multiplier) in enumerate(zip(exchange.rows, multipliers, strict=True)):
             reach = max(abs(column.values[place] / size).mid() for column, size in zip(columns, margins, strict=True))
             reach = max(reach, 1 / arb(abs(exchange.margin[place]) or exchange.frame.far))
-            found = simplest_near(multiplier, error / (len(multipliers) * reach))
+            room = error / (len(multipliers) * reach)
+            found = simplest_near(multiplier, room)
+            found = found if found.q**2 * room < (1 + abs(found)) / 100 else rounded(multiplier, room)
             vector.append(found if row.sense * found >= 0 else ZERO)
         return vector
 

@@ -9,8 +9,8 @@ from flint import arb, fmpq
 from ...trusted.core.functions import as_term
 from ...trusted.core.numbers import ZERO
 from ...trusted.core.polynomials import as_polynomial, terms
-from ...trusted.core.terms import Node, number, variable
-from ...trusted.meaning.multiples import label_of
+from ...trusted.core.terms import number, variable
+from ...trusted.meaning.multiples import constants_of
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import evaluate
 from ...trusted.real.names import factors_of, replaced
@@ -31,7 +31,7 @@ def with_multiples(
         for k, row in enumerate(rows)
         if row.fact and row.fact.function.polynomial and (multipliers[k] != 0 or not row.sense)
     ]
-    for constant in (factor for factor in factors if not factor.variables):
+    for count, constant in enumerate(constants_of(problem.objective), 1):
         values = dict.fromkeys(factors, number(0)) | {constant: variable("#")}
         if (whole := as_polynomial(replaced(objective, values), (*names, "#"))) is None:
             return None
@@ -41,7 +41,6 @@ def with_multiples(
         shares = solution([[column.get(powers, ZERO) for column in columns] for powers in monomials])
         for (place, fact), share in list(zip(used, shares or (), strict=False))[1:]:
             value = arb(evaluate(constant, {}))
-            way, size = (1, constant) if value > 0 else (-1, Node("neg", (constant,)))
             rest[place] = (rest[place] - sign * share * value).mid()
-            more[label_of(size, fact)] = way * share
+            more[f"constant {count} times {fact.label}"] = share if value > 0 else -share
     return (rest, more) if more else None

@@ -133,6 +133,10 @@ def read_range(entry: object, rounded: bool) -> tuple[Level | None, Level | None
     low, high = (None if text is None else _read_level(text) for text in (first, second))
     if first is None or second is None:
         return low, high
-    if (order := constant_sign(difference(parse(second), parse(first)))) < 0:
+    return (low, low) if is_one_value(parse(first), parse(second)) else (low, high)
+
+
+def is_one_value(low: Node, high: Node) -> bool:
+    if (order := constant_sign(difference(high, low))) < 0:
         raise InputError("the low end of the interval is above its high end")
-    return (low, high) if order else (low, low)
+    return not order

@@ -10,7 +10,7 @@ from ... import work
 from ...errors import CertificateError
 from ...refusals.sizes import check_fact_count
 from ...threads import cached
-from ..core.claims import Fact
+from ..core.claims import Fact, WrittenFact
 from ..core.functions import Function
 from ..core.numbers import ONE, ZERO, Point
 from ..core.region import Axis, Region
@@ -63,8 +63,9 @@ class MomentProblem:
         computed = [scaled(fact, self.mass[0]) for fact in computed]
         shaped = [fact for shape in self.shapes for fact in shape.facts]
         ranges = dict(zip(self.unknowns, self.ranges or [u.axis.ends for u in self.unknowns], strict=True))
-        means = [(u.function, ends) for u, ends in ranges.items() if u.function and ends != (None, None)]
-        shaped += [Fact(function.shown, function, *ends, is_data=False) for function, ends in means]
+        for k, (u, ends) in enumerate(ranges.items(), 1):
+            if u.function and ends != (None, None):
+                shaped.append(Fact(f"unknown {k}", u.function, *ends, False, WrittenFact(mean_text(u.function), *ends)))
         shaped += [fact for line in self.kept_nonlinear for fact in line.facts(ranges)]
         facts: dict[str, Fact] = {}
         for fact in (total_mass(self.support.names, self.mass), *self.listed_facts()[0], *computed, *shaped):

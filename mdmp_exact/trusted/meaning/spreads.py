@@ -10,7 +10,6 @@ from ..core.claims import Fact
 from ..core.numbers import ZERO
 from ..core.region import Axis
 from ..core.terms import Node, difference, number, product
-from ..language import expression_text
 from ..unknowns import REAL, Range, Unknown
 from .facts import constant_sign, mean_text
 from .means import Means, times
@@ -51,9 +50,10 @@ class Spread:
         )
         for op, end in (("min", a), ("max", b)) if f == g and middle is None else ():
             below += [] if end is None else [times(*[Node(op, (_less(f, end), number(0)))] * 2)]
-        for tree in dict.fromkeys([*above * (low is not None), *below * (high is not None)]):
+        for k, tree in enumerate(dict.fromkeys([*above * (low is not None), *below * (high is not None)]), 1):
             ends = low if tree in above else None, high if tree in below else None
-            yield Fact(expression_text(tree), self.scope.formula(tree, self.line.place), *ends, False, self.written)
+            function = self.scope.formula(tree, self.line.place)
+            yield Fact(f"{self.line.label} ({k})", function, *ends, False, self.written)
 
 
 def with_unknowns(problem: MomentProblem) -> MomentProblem:

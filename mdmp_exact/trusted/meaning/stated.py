@@ -22,7 +22,17 @@ from ..core.terms import Node, difference, number, product, total, variable
 from ..finite import TABLE_LABEL, read_values
 from ..language import expression_text, mean_of
 from ..real.formulas import Formula, fold, rational_constant
-from .facts import Total, WrittenLine, constant_sign, end_texts, level_node, level_of, read_range, single_total
+from .facts import (
+    Total,
+    WrittenLine,
+    constant_sign,
+    end_texts,
+    is_one_value,
+    level_node,
+    level_of,
+    read_range,
+    single_total,
+)
 from .means import Means, deviation, times
 from .notation import SPREADS, STATISTICS, Scope, has_notation, parse_notation, read_level
 from .supports import can_be_listed
@@ -158,9 +168,8 @@ def _parts(line: Line, means: Means, support: Region) -> Iterator[Line]:
 
 def with_fixed_ends(line: Line, means: Means) -> Line:
     if line.is_symbolic:
-        low, high = (end and expression_text(means.scope.folded(means.filled(end))) for end in (line.low, line.high))
-        first, last = _read_ends([low or "-inf", high or "inf"], False, means.scope)
-        line = replace(line, low=first, high=last)
+        low, high = (end and means.scope.folded(means.filled(end)) for end in (line.low, line.high))
+        line = replace(line, low=low, high=low if low and high and is_one_value(low, high) else high)
     return replace(line, key=means.as_deviation(line.key))
 
 

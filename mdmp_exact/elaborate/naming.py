@@ -23,7 +23,8 @@ from ..trusted.core.terms import Node, natural, number, product, total
 from ..trusted.real.enclose import in_the_ring
 from ..trusted.real.evaluate import TOO_LARGE, TOO_WIDE
 from ..trusted.real.forms import Form
-from ..trusted.real.names import Minorize, Name, factors_of, resolved, subterms, summands
+from ..trusted.real.formulas import factors_of
+from ..trusted.real.names import Minorize, Name, resolved, subterms, summands
 from .guards import floor_guard, nodes_of, open_guard
 from .isolation import GoalFailsError, roots_step
 from .minorants import minorant

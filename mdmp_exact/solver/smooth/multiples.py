@@ -13,7 +13,8 @@ from ...trusted.core.terms import number, variable
 from ...trusted.meaning.multiples import constants_of
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import evaluate
-from ...trusted.real.names import factors_of, replaced
+from ...trusted.real.formulas import factors_of
+from ...trusted.real.names import replaced
 from ..columns.rows import Row
 from ..space.patches import solution
 

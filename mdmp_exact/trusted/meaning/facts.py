@@ -48,7 +48,8 @@ def level_of(constant: Node) -> Level:
 
 def constant_sign(constant: Node) -> int:
     with precision(64):
-        return sign(fold(constant), {})
+        folded = fold(constant)
+        return (folded.value > 0) - (folded.value < 0) if folded.op == "number" else sign(folded, {})
 
 
 def level_text(level: Level) -> str:

@@ -7,8 +7,7 @@ from ..core.claims import Fact, Irrational, Level, WrittenFact, real
 from ..core.functions import Function
 from ..core.terms import Node, product
 from ..real.evaluate import evaluate
-from ..real.formulas import Formula, formula_of
-from ..real.names import factors_of
+from ..real.formulas import Formula, factors_of, formula_of
 from .facts import constant_sign, mean_text
 
 

@@ -1,12 +1,12 @@
 """Formulas: expressions whose constants are folded into numbers, with their values in rationals or in balls."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from ... import limits
+from ... import limits, work
 from ...errors import InputError, located
 from ...refusals.sizes import check_size
 from ...threads import cached
@@ -157,6 +157,15 @@ def formula_of(node: Node, names: Sequence[str], place: str, text: str = "", wri
 def read_formula(text: str, names: tuple[str, ...], place: str) -> Formula:
     with located(place):
         return formula_of(read_expression(text, names), names, place, text)
+
+
+def factors_of(node: Node) -> Iterator[Node]:
+    """List the parts in which an expression is a polynomial, but for the variables."""
+    work.spend(2)
+    if node.op in ("add", "mul", "neg", "positive") or (node.op == "pow" and natural(node.args[1]) is not None):
+        yield from (part for arg in node.args for part in factors_of(arg))
+    elif node.op not in ("number", "variable"):
+        yield node
 
 
 def written_degree(node: Node) -> int | None:

@@ -1,6 +1,6 @@
 """The rules Minorize and Name, which take constants, roots and smooth functions out of a goal in any variables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import count
@@ -16,9 +16,9 @@ from ..core.polynomials import as_node, as_polynomial, multiplied, ring, terms, 
 from ..core.reader import Reader, of_kind, read_count, read_list
 from ..core.region import Axis, Condition, Goal, Region
 from ..core.rules import Rule, follow
-from ..core.terms import Node, is_total, natural, number, product, total, variable
+from ..core.terms import Node, is_total, number, product, total, variable
 from .forms import Form
-from .formulas import formula_of
+from .formulas import factors_of, formula_of
 from .ties import ARGUMENT
 
 _MOST_ORDER = 400
@@ -38,15 +38,6 @@ _COUNT = {"read": lambda _reader, value: read_count(value, 0, _MOST_ORDER)}
 def replaced(node: Node, values: Mapping[Node, Node]) -> Node:
     work.spend(3)
     return values.get(node) or replace(node, args=tuple(replaced(arg, values) for arg in node.args))
-
-
-def factors_of(node: Node) -> Iterator[Node]:
-    """List the parts in which an expression is a polynomial, but for the variables."""
-    work.spend(2)
-    if node.op in ("add", "mul", "neg", "positive") or (node.op == "pow" and natural(node.args[1]) is not None):
-        yield from (part for arg in node.args for part in factors_of(arg))
-    elif node.op not in ("number", "variable"):
-        yield node
 
 
 def summands(term: Combination, names: tuple[str, ...]) -> tuple[fmpq_mpoly, list[Node]]:

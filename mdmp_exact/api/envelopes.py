@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 from ..conversions import to_fraction
 from ..errors import InfeasibleError, InputError, TimeLimitError, brief, located, warn
 from ..inputs.files import PathLike
-from ..inputs.line_functions import require_taken
 from ..inputs.notation.doubts import expression_doubts
 from ..inputs.notation.hints import hinting
 from ..inputs.parameters import filled
 from ..inputs.python_numbers import exact
 from ..inputs.reading import Reading, listed
+from ..inputs.refused import require_taken
 from ..report import envelopes
 from ..report.tables import Formatted
 from ..results.envelope import EnvelopeRecord

@@ -25,10 +25,10 @@ from ..trusted.meaning.sources import Computed
 from ..trusted.meaning.supports import can_be_listed
 from .classes import dashed_ends
 from .fixed_means import mean_doubts
-from .line_functions import require_taken
 from .networks import network_doubts
 from .notation.doubts import expression_doubts, value_doubts
 from .reading import Keys, Reading, listed, names_something
+from .refused import require_taken
 from .rounding import rounding_doubts
 
 _MOST_DOUBTS = 8

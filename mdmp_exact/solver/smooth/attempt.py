@@ -12,22 +12,19 @@ from ...elaborate.isolation import GoalFailsError
 from ...elaborate.naming import Naming
 from ...errors import CertificateError, InputError, WorkLimitError
 from ...traits import is_real
-from ...trusted.claims import SideProof
 from ...trusted.core.checker import least_expectation, slack
 from ...trusted.core.claims import Dual, Tree
-from ...trusted.core.numbers import ONE, ZERO, Point, Real, precision
+from ...trusted.core.numbers import ONE, ZERO, Point, precision
 from ...trusted.core.region import Goal
 from ...trusted.real.paths import Path
 from ..budget import Budget
+from ..columns.attempt import COARSE, FINER, Attempt, Outcome
 from ..columns.best import BestProof
 from ..columns.law_lp import Found, LawProgram
 from ..columns.master import Column
 from ..columns.numerics import StuckError, rounded, simplest_near
 from ..columns.rays import rays_along
 from ..columns.rows import Vector, labelled
-from ..finite.vertex_proofs import proved_bound
-from ..proposals import NoDistributionError
-from ..space.attempt import Outcome
 from ..space.patches import nearest
 from ..space.proving import Prover
 from .endings import InSpace
@@ -38,30 +35,31 @@ TOO_MANY_SLICES = (
     "a closer bound would take too many slices to prove, as when the dual meets the objective along a curve"
 )
 
-_ROUNDS, _ROUNDS_FOR_A_DIGIT, _MOST_REFUTATIONS, _SPARE_DIGITS = 100, 10, 30, 1
+_ROUNDS_FOR_A_DIGIT = 10
 _REFUTATIONS_BEFORE_A_RAY = 4
 """A logarithm falls too slowly to seem unbounded, and its duals keep failing."""
 _TRIES_ON_A_LINE, _TRIES, _TRIES_FOR_A_GUESS = 4_000, 300, 12
 _BOXES, _BOXES_FOR_A_GUESS = 20_000, 1_000
-_COARSE, _FINER, _CENTRAL = 1e-3, 100, 16
+_CENTRAL = 16
 
 
-class SmoothAttempt:
+class SmoothAttempt(Attempt[Exchange]):
+    spare_digits, most_refutations, most_rounds = 1, 30, 100
+
     def __init__(self, exchange: Exchange, prover: Prover, best: BestProof, budget: Budget) -> None:
-        self.exchange, self.prover, self.best, self.budget = exchange, prover, best, budget
-        self.problem, self.digits, self.refutations = exchange.problem, best.digits, 0
+        super().__init__(exchange, exchange.problem, exchange.frame.far, best, budget)
+        self.prover = prover
         self.obstacle: str | None = None
 
     def run(self) -> None:
         exchange, has_coarse = self.exchange, not self.budget.is_limited
-        for _ in range(_ROUNDS + _ROUNDS_FOR_A_DIGIT * self.digits):
+        for _ in range(self.most_rounds + _ROUNDS_FOR_A_DIGIT * self.digits):
             if (relation := exchange.master.miss(exchange.rhs)) and self._disprove(relation) is Outcome.REFUTED:
                 need = arb.pos_inf()
             else:
-                need = exchange.round(self.budget)
-                self.budget.report(f"round {exchange.rounds}, gap {float(need):.1e}")
+                need = self._round()
             value = exchange.master.value
-            if self.refutations > _MOST_REFUTATIONS:
+            if self.refutations > self.most_refutations:
                 break
             if self._seems_unbounded or (self.refutations == _REFUTATIONS_BEFORE_A_RAY and self.best.law is None):
                 self._find_rays()
@@ -73,7 +71,7 @@ class SmoothAttempt:
             elif 4 * need <= (tolerance := self._tolerance(value)):
                 if self._finish(tolerance) is not Outcome.REFUTED:
                     break
-            elif not has_coarse and 4 * need <= (coarse := (_COARSE * abs(value)).mid()):
+            elif not has_coarse and 4 * need <= (coarse := (COARSE * abs(value)).mid()):
                 has_coarse = self._try(self._lowered(exchange.master.multipliers, coarse)) is not Outcome.REFUTED
                 self.find_law(self.budget)
         if not self.best.is_sharp:
@@ -81,19 +79,11 @@ class SmoothAttempt:
         if self.best.dual is None and exchange.fits:
             self._find_rays()
 
-    def _tolerance(self, value: arb) -> arb:
-        """Give the margin with which a value keeps its digits, or is shown to be zero to twice as many."""
-        tiny = (arb(10) ** -(2 * self.digits + 1)).mid()
-        return (abs(value) * arb(10) ** -(self.digits + _SPARE_DIGITS)).mid() if abs(value) > tiny else tiny
-
-    def _value(self, vector: Sequence[Real]) -> arb:
-        return sum((y * level for y, level in zip(vector, self.exchange.rhs, strict=True)), arb(0)).mid()
-
     def _simplified(self, multipliers: Sequence[arb], error: arb) -> Vector:
         """Give short multipliers that change the dual by at most so much of the margin, near the mass."""
         exchange = self.exchange
         columns = [*exchange.near, *(column for column in exchange.columns(exchange.basis) if column in exchange.near)]
-        margins, vector = exchange.slack_at([-part for part in exchange.margin], columns, 0), []
+        margins, vector = exchange.margin_at(columns), []
         for place, (row, multiplier) in enumerate(zip(exchange.rows, multipliers, strict=True)):
             reach = max(abs(column.values[place] / size).mid() for column, size in zip(columns, margins, strict=True))
             reach = max(reach, 1 / arb(abs(exchange.margin[place]) or exchange.frame.far))
@@ -104,7 +94,7 @@ class SmoothAttempt:
         return vector
 
     def _lowered(self, multipliers: Sequence[arb], margin: arb) -> Vector:
-        share = margin / self._value(self.exchange.margin)
+        share = margin / self.exchange.value_of(self.exchange.margin)
         lowered = [y - share * part for y, part in zip(multipliers, self.exchange.margin, strict=True)]
         return self._simplified(lowered, share / 16)
 
@@ -117,7 +107,7 @@ class SmoothAttempt:
             if (
                 is_simple
                 and vector not in seen
-                and abs(self._value(vector) - self._value(multipliers)) <= 4 * tolerance
+                and abs(self.exchange.value_of(vector) - self.exchange.value_of(multipliers)) <= 4 * tolerance
             ):
                 seen.append(vector)
                 if min(exchange.slack_at(vector, exchange.known, objective)) >= -self._noise:
@@ -145,33 +135,19 @@ class SmoothAttempt:
         """Prove the dual with ever less margin, until that fails."""
         exchange, best = self.exchange, self.best
         value, multipliers = exchange.master.value, exchange.master.multipliers
-        first = max(8 * need, _COARSE * max(abs(value), _COARSE * exchange.size)).mid()
-        for margin in (first, first * _FINER) if first.is_finite() else ():
+        first = max(8 * need, COARSE * max(abs(value), COARSE * exchange.size)).mid()
+        for margin in (first, first * FINER) if first.is_finite() else ():
             while margin > 4 * need and margin > 2 * self._tolerance(value):
-                is_known = best.dual and value - best.sign * best.dual.bound <= 2 * margin
+                is_known = self._reaches(value, 2 * margin)
                 if not is_known and self._try(self._lowered(multipliers, margin)) is not Outcome.PROVED:
                     break
-                margin /= _FINER
+                margin /= FINER
             if best.dual:
                 break
         self.find_law(self.budget)
 
-    def _goes_on_outside(self, need: arb, value: arb) -> bool:
-        """No law on the points so far fits. Prove that none does, or else make the miss dearer."""
-        exchange, master = self.exchange, self.exchange.master
-        if value > 0 and 8 * need < value:
-            lowered = self._lowered(master.multipliers, value / 2)
-            if min(exchange.slack_at(lowered, exchange.known, 0)) >= 0:
-                return self._disprove(master.multipliers) is Outcome.REFUTED
-        if 4 * need <= self._tolerance(value) or value < -exchange.size / _COARSE:
-            if master.artificial.cost > exchange.size * exchange.frame.far**2:
-                return False
-            master.artificial.cost *= arb(10) ** self.digits
-        return True
-
     def _disprove(self, multipliers: Sequence[arb]) -> Outcome:
-        """Try to prove by some multipliers that nothing fits. Simple ones come first, as people will read them."""
-        scaled = [multiplier / self._value(multipliers) for multiplier in multipliers]
+        scaled = [multiplier / self.exchange.value_of(multipliers) for multiplier in multipliers]
         for vector in self._guesses(scaled, self.exchange.accuracy.small(2), objective=0):
             self._try(vector, objective=0, is_a_guess=True)
         return self._try(self._lowered(scaled, arb(1) / 2), objective=0)
@@ -201,11 +177,7 @@ class SmoothAttempt:
             except (CertificateError, InputError):  # A part is too large to expand, or of too high a degree.
                 return Outcome.FAILED
             else:
-                if objective:
-                    self.best.keep(SideProof(proved_bound(problem, dual, sign), Dual(dual, tree)))
-                elif least_expectation(problem, dual, -1) > 0:
-                    raise NoDistributionError(Dual(dual, tree), self.best.bits)
-                return Outcome.PROVED
+                return self._keep(Dual(dual, tree), objective)
         return Outcome.FAILED if is_a_guess else self._refuted(vector, objective, point)
 
     def _refuted(self, vector: Vector, objective: int, point: Point) -> Outcome:
@@ -231,11 +203,7 @@ class SmoothAttempt:
         exchange, best = self.exchange, self.best
         calm = Exchange(self.problem, 0, exchange.accuracy, exchange.frame, self.budget)
         calm.start()
-        attempt = SmoothAttempt(calm, self.prover, best, self.budget)
-        for _ in range(_ROUNDS):
-            need = calm.round(self.budget)
-            if calm.fits or not attempt._goes_on_outside(need, calm.master.value):
-                break
+        SmoothAttempt(calm, self.prover, best, self.budget).make_fit()
         central = [column for column in calm.known if calm.frame.size(column.source.point) < _CENTRAL]
         for columns in (central, calm.near + calm.columns(calm.basis), calm.known):
             if law := self._law_on(columns, self.budget, inside=True):

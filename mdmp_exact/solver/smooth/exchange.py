@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, fmpq
 
 from ...traits import is_real
 from ...trusted.core.claims import real
@@ -19,7 +19,8 @@ from ...trusted.core.terms import Node
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
-from ..columns.master import Column, Master, product
+from ..columns.exchange import FIRST_PENALTY, BaseExchange, slack_columns
+from ..columns.master import Column, Master
 from ..columns.numerics import Accuracy, power_of_two, simplest_near
 from ..columns.rows import Vector, rows_of
 from ..space.patches import Frame, nearest
@@ -27,7 +28,7 @@ from .descent import Descent
 from .values import Branch, Evaluator, NoValueError, sign, values_at
 
 _SAMPLES_FOR_A_ROW, _CROSSINGS_FOR_A_ROW = 8, 4
-_KEPT_ROUNDS, _STARTS, _FIRST_PENALTY = 6, 3, 10**6
+_KEPT_ROUNDS, _STARTS = 6, 3
 _NEAR = 2**12
 """Points within so many spreads of the centre give the sizes of the rows."""
 
@@ -39,9 +40,7 @@ class Atom(NamedTuple):
     scale: fmpq
 
 
-class Exchange:
-    """``size`` is that of the objective on the ``near`` samples. A dual is lowered by multiples of the ``margin``."""
-
+class Exchange(BaseExchange):
     def __init__(self, problem: MomentProblem, sign: int, accuracy: Accuracy, frame: Frame, budget: Budget) -> None:
         self.problem, self.sign, self.accuracy, self.frame, self.budget = problem, sign, accuracy, frame, budget
         self.region, self.rows, self.rounds = problem.support, rows_of(problem.facts), 0
@@ -145,16 +144,7 @@ class Exchange:
         """Set up the LP on the samples, and on the columns that have been found since."""
         everything = self.known
         self.near = [column for column in everything if not self.is_far(column.source.point)] or everything
-        sizes = [max(abs(column.values[place]) for column in self.near) for place in range(len(self.rows))]
-        self.slacks = {
-            place: Column(
-                [arb(-row.sense * (k == place) * power_of_two(size if size > 0 else ONE)) for k in range(len(sizes))],
-                arb(0),
-                place,
-            )
-            for place, (row, size) in enumerate(zip(self.rows, sizes, strict=True))
-            if row.sense
-        }
+        self.slacks = slack_columns(self.rows, self._units_of_rows())
         self.master = Master(self.near, self.slacks, self.accuracy)
         if len(self.master.rows) < len(self.rows):
             self.master = Master(everything, self.slacks, self.accuracy)
@@ -162,7 +152,7 @@ class Exchange:
         costs = (max(abs(column.cost) for column in columns) for columns in (central, self.near, everything))
         self.size, self.margin = next((cost for cost in costs if cost > 0), arb(1)), self._margin(everything)
         self.master.start(
-            self.rhs, _FIRST_PENALTY * max(self.size, *(abs(column.cost) for column in self.master.sample))
+            self.rhs, FIRST_PENALTY * max(self.size, *(abs(column.cost) for column in self.master.sample))
         )
 
     def _margin(self, columns: Sequence[Column]) -> Vector:
@@ -190,10 +180,6 @@ class Exchange:
     def basis(self) -> list[Point]:
         return [column.source.point for column in self.master.basis if isinstance(column.source, Atom)]
 
-    @property
-    def fits(self) -> bool:
-        return self.master.artificial not in self.master.basis
-
     def add(self, columns: Sequence[Column]) -> None:
         """If some columns show that the rows have a higher rank than it seemed, start again."""
         self._recent |= dict.fromkeys(columns, self.rounds)
@@ -210,29 +196,13 @@ class Exchange:
             self.start()
 
     def round(self, budget: Budget) -> arb:
-        """Solve the LP, and look for better points. Give the multiple of the margin by which the dual passes them."""
         master, self.rounds = self.master, self.rounds + 1
-        noise = (self.size + abs(master.value)).mid() * self.accuracy.small(5)
-        master.optimise([*self.known, *self.slacks.values()], noise, budget)
+        master.optimise([*self.known, *self.slacks.values()], self._noise(5), budget)
         self._recent |= {column: self.rounds for column in master.basis if isinstance(column.source, Atom)}
         self._recent = {column: seen for column, seen in self._recent.items() if seen > self.rounds - _KEPT_ROUNDS}
-        found = self.dips(master.multipliers, self.basis, budget)
-        slacks, margins = (
-            self.slack_at(master.multipliers, found),
-            self.slack_at([-part for part in self.margin], found, 0),
-        )
-        noise = (self.size + abs(master.value)).mid() * self.accuracy.small(4)
-        needs = [
-            (-slack / max(margin, noise)).mid() for slack, margin in zip(slacks, margins, strict=True) if slack < -noise
-        ]
-        self.add([column for column, slack in zip(found, slacks, strict=True) if slack < -noise])
-        return max([*needs, arb(0) if master is self.master else arb.pos_inf()])
-
-    def slack_at(self, multipliers: Sequence[Real], columns: Sequence[Column], objective: int = 1) -> list[arb]:
-        if not columns:
-            return []
-        line = arb_mat([[-multiplier] for multiplier in multipliers] + [[objective]])
-        return list(product(arb_mat([[*column.values, column.cost] for column in columns]), line).entries())
+        needs = self._needs(self.dips(master.multipliers, self.basis, budget))
+        self.add(list(needs))
+        return max([*needs.values(), arb(0) if master is self.master else arb.pos_inf()])
 
     def _lowest(self, multipliers: Sequence[Real], columns: Sequence[Column], objective: int) -> list[Point]:
         slacks = self.slack_at(multipliers, columns, objective)

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from enum import Enum
 
 from flint import arb
 
 from ...traits import is_real
-from ...trusted.claims import SideProof
-from ...trusted.core.checker import least_expectation, slack
+from ...trusted.core.checker import slack
 from ...trusted.core.claims import Dual
 from ...trusted.core.functions import Function, Term
-from ...trusted.core.numbers import ZERO, precision
+from ...trusted.core.numbers import ZERO
 from ...trusted.core.terms import number
 from ..budget import Budget
+from ..columns.attempt import COARSE, FINER, Attempt, Outcome
 from ..columns.best import BestProof
 from ..columns.rays import rays_along
 from ..columns.rows import Vector, labelled
-from ..finite.vertex_proofs import proved_bound
-from ..proposals import NoDistributionError
 from .bisection import NotProvedError
-from .duals import readable, simplified, value_of, vertex_dual, with_margin
+from .duals import readable, simplified, vertex_dual, with_margin
 from .exchange import Exchange
 from .laws import law_on, on_the_zeros, true_points
 from .piecewise import CandidatePoint
@@ -33,12 +30,8 @@ TOO_MANY_BOXES = "a closer bound would take too many boxes to prove, as when the
 BOXES = 60_000
 """One proof may look at so many. A dual with isolated zeros needs a few thousand; one with a ridge, millions."""
 _BOXES_FOR_A_GUESS = 20_000
-_ROUNDS, _ROUNDS_FOR_A_DIGIT = 150, 12
+_ROUNDS_FOR_A_DIGIT = 12
 _ROUNDS_TO_BE_EXACT, _ROUNDS_AFTER_SQUARES = 80, 12
-_MOST_REFUTATIONS = 40
-_COARSE, _FINER = 1e-3, 100
-"""A first proof is made with this share of the value as its margin. If the last fails, it is divided until one does."""
-_SPARE_DIGITS = 2
 _FEW_VARIABLES, _SMALL_PROGRAM = 3, 150
 """In so few variables the exchange is quick, and comes before any but a small semidefinite program on real axes."""
 _DIGITS_TO_GUESS = 22
@@ -49,16 +42,14 @@ def _is_a_square(function: Function) -> bool:
     return isinstance(function, Term) and function.node.op == "pow" and function.node.args[1] == number(2)
 
 
-class Outcome(Enum):
-    PROVED, REFUTED, FAILED = range(3)
-
-
-class SpaceAttempt:
+class SpaceAttempt(Attempt[Exchange]):
     """``is_hard`` is set once a dual that seems true could not be proved."""
 
+    spare_digits, most_refutations, most_rounds = 2, 40, 150
+
     def __init__(self, exchange: Exchange, prover: Prover, best: BestProof, budget: Budget) -> None:
-        self.exchange, self.prover, self.best, self.budget = exchange, prover, best, budget
-        self.piecewise, self.digits, self.is_hard, self.refutations = exchange.piecewise, best.digits, False, 0
+        self.piecewise, self.prover, self.is_hard = exchange.piecewise, prover, False
+        super().__init__(exchange, self.piecewise.problem, self.piecewise.frame.far, best, budget)
         self.is_on_steps = not any(map(is_real, self.piecewise.space.box))
         self._proved_margin = arb.pos_inf()
 
@@ -66,7 +57,7 @@ class SpaceAttempt:
         exchange, choices = self.exchange, product_choices(self.exchange)
         while (relation := exchange.master.miss(exchange.rhs)) and self._refute_by(relation):
             pass
-        if self.best.sign > 0 and not choices and _is_a_square(self.piecewise.problem.objective):
+        if self.best.sign > 0 and not choices and _is_a_square(self.problem.objective):
             self._try([ZERO] * len(exchange.rhs), boxes=0)  # Then a law alone may show that this bound is sharp.
         sides = self.piecewise.space.box
         first = [choice for choice, size in choices if len(sides) > _FEW_VARIABLES or size <= _SMALL_PROGRAM]
@@ -87,17 +78,12 @@ class SpaceAttempt:
     def _is_done(self) -> bool:
         return self.best.is_sharp or self.best.unbounded is not None
 
-    def _tolerance(self, value: arb) -> arb:
-        """Give the margin with which a value keeps its digits, or is shown to be zero to twice as many."""
-        tiny = (arb(10) ** -(2 * self.digits + 1)).mid()
-        return (abs(value) * arb(10) ** -(self.digits + _SPARE_DIGITS)).mid() if abs(value) > tiny else tiny
-
     def _by_squares(self, has_products: bool) -> bool:
         exchange = self.exchange
-        digits = max(self.digits + 4 * _SPARE_DIGITS, _DIGITS_TO_GUESS)
+        digits = max(self.digits + 4 * self.spare_digits, _DIGITS_TO_GUESS)
         relaxation = Relaxation(exchange, has_products, digits, self.budget)
         multipliers = relaxation.multipliers
-        value = value_of(exchange, multipliers)
+        value = exchange.value_of(multipliers)
         if relaxation.program.status == "unbounded" and value > 0:
             self._disprove(multipliers)
         if relaxation.program.status in ("unbounded", "infeasible"):
@@ -111,9 +97,9 @@ class SpaceAttempt:
         ):
             return True
         margin = tolerance
-        while not self._reaches(value, 3 * margin) and margin < _COARSE * exchange.size:
+        while not self._reaches(value, 3 * margin) and margin < COARSE * exchange.size:
             self._try(with_margin(exchange, multipliers, margin), boxes=0)
-            margin *= 10 if margin < 1e3 * tolerance else _FINER**2
+            margin *= 10 if margin < 1e3 * tolerance else FINER**2
         for _ in range(_ROUNDS_AFTER_SQUARES):
             self._round()
             if exchange.fits and self._reaches(exchange.master.value, 30 * tolerance):
@@ -123,7 +109,7 @@ class SpaceAttempt:
 
     def _by_exchange(self) -> None:
         exchange, close_rounds = self.exchange, 0
-        for _ in range(_ROUNDS + _ROUNDS_FOR_A_DIGIT * self.digits):
+        for _ in range(self.most_rounds + _ROUNDS_FOR_A_DIGIT * self.digits):
             need, value = self._round(), exchange.master.value
             if self._seems_unbounded:
                 self._find_rays()
@@ -132,7 +118,7 @@ class SpaceAttempt:
                 if not self._goes_on_outside(need, value):
                     break
                 continue
-            tolerance, coarse = self._tolerance(value), (_COARSE * abs(value)).mid()
+            tolerance, coarse = self._tolerance(value), (COARSE * abs(value)).mid()
             if self._reaches(value, 3 * tolerance) and self.find_law(self.budget):
                 return
             if 4 * need <= tolerance:
@@ -149,51 +135,32 @@ class SpaceAttempt:
             ):
                 self._try_margin(coarse)
                 self.find_law(self.budget)
-            if self.refutations > _MOST_REFUTATIONS:
+            if self.refutations > self.most_refutations:
                 break
         if not self._is_done:
             self._settle_for_less(need)
-
-    def _round(self) -> arb:
-        need = self.exchange.round(self.budget)
-        self.budget.report(f"round {self.exchange.rounds}, gap {float(need):.1e}")
-        return need
-
-    def _reaches(self, value: arb, loss: arb) -> bool:
-        return self.best.dual is not None and bool(value - self.best.sign * self.best.dual.bound <= loss)
 
     def _may_end_exactly(self) -> bool:
         """On steps, and where all is linear, the exchange ends after finitely many rounds unless mass escapes."""
         is_linear = all(patch.is_linear for patch in self.exchange.members)
         return is_linear or (self.is_on_steps and not any(map(self.piecewise.is_far, self.exchange.basis)))
 
-    def _goes_on_outside(self, need: arb, value: arb) -> bool:
-        """No law on the points so far fits. Prove that none does, or else make the miss dearer."""
-        exchange, master = self.exchange, self.exchange.master
-        if value > 0 and 8 * need < value:
-            lowered = with_margin(exchange, master.multipliers, value / 2)
-            if min(exchange.slack_at(lowered, exchange.known, 0)) >= 0:
-                return self._disprove(master.multipliers) is Outcome.REFUTED and self.refutations <= _MOST_REFUTATIONS
-        if 4 * need <= self._tolerance(value) or value < -exchange.size / _COARSE:
-            if master.artificial.cost > exchange.size * self.piecewise.frame.far**2:
-                return False
-            master.artificial.cost *= arb(10) ** self.digits
-        return True
+    def _lowered(self, multipliers: Sequence[arb], margin: arb) -> Vector:
+        return with_margin(self.exchange, multipliers, margin)
 
     def _disprove(self, multipliers: Sequence[arb]) -> Outcome:
-        """Try to prove by some multipliers that nothing fits. Simple ones come first, as people will read them."""
-        exchange, value = self.exchange, value_of(self.exchange, multipliers)
+        exchange, value = self.exchange, self.exchange.value_of(multipliers)
         for vector in readable(exchange, multipliers, self.digits):
             self._try(vector, objective=0, boxes=_BOXES_FOR_A_GUESS)
         return self._try(with_margin(exchange, multipliers, value / 2), objective=0)
 
     def _refute_by(self, relation: Sequence[arb]) -> bool:
         """The facts break a relation that holds on the samples. Tell whether a point was found where it does not."""
-        exchange, value = self.exchange, value_of(self.exchange, relation)
+        exchange, value = self.exchange, self.exchange.value_of(relation)
         guesses = simplified(exchange, relation, [exchange.accuracy.small(4)], value / 2, objective=0)
         return (
             any(self._try(vector, objective=0) is Outcome.REFUTED for vector in guesses)
-            and self.refutations <= _MOST_REFUTATIONS
+            and self.refutations <= self.most_refutations
         )
 
     @property
@@ -201,13 +168,6 @@ class SpaceAttempt:
         exchange, piecewise = self.exchange, self.piecewise
         is_huge = (exchange.master.value / exchange.size) ** 3 < -piecewise.frame.far
         return is_huge and any(map(piecewise.is_far, exchange.basis))
-
-    def make_fit(self) -> None:
-        """Go on until the LP has a law that fits, or gives up. Raise `NoDistributionError` if there is none."""
-        for _ in range(_ROUNDS):
-            need = self._round()
-            if self.exchange.fits or not self._goes_on_outside(need, self.exchange.master.value):
-                return
 
     def _find_rays(self) -> None:
         """Find a law that can absorb changes in the facts, and then the rays."""
@@ -259,16 +219,16 @@ class SpaceAttempt:
         exchange = self.exchange
         value = exchange.master.value
         margin = max(
-            4 * need, min(_COARSE * max(abs(value).mid(), _COARSE * exchange.size), self._proved_margin / _FINER)
+            4 * need, min(COARSE * max(abs(value).mid(), COARSE * exchange.size), self._proved_margin / FINER)
         ).mid()
         for _ in range(2):
             if not margin.is_finite() or self._reaches(value, margin):
                 break
             while margin > 4 * need and margin > self._tolerance(value) and self._try_margin(margin) is Outcome.PROVED:
-                margin /= _FINER
+                margin /= FINER
             if self._proved_margin.is_finite():
                 break
-            margin *= _FINER
+            margin *= FINER
         self.find_law(self.budget)
 
     def _try_margin(self, margin: arb) -> Outcome:
@@ -281,7 +241,7 @@ class SpaceAttempt:
 
     def _try(self, vector: Vector, objective: int = 1, boxes: int = BOXES) -> Outcome:
         """Prove a dual and keep it; with no objective, raise `NoDistributionError`. A refutation adds its points."""
-        exchange, problem, sign = self.exchange, self.piecewise.problem, self.best.sign if objective else -1
+        exchange, problem, sign = self.exchange, self.problem, self.best.sign if objective else -1
         dual = labelled(self.piecewise.rows, vector, sign)
         try:
             tree = self.prover.with_boxes(boxes).tree(self.piecewise.space, slack(problem, dual, sign, objective))
@@ -295,12 +255,7 @@ class SpaceAttempt:
             exchange.add((candidate.patch, candidate.point) for candidate in lower)
             self.refutations += bool(lower)
             return Outcome.REFUTED if lower else Outcome.FAILED
-        with precision(self.best.bits):
-            if objective:
-                self.best.keep(SideProof(proved_bound(problem, dual, sign), Dual(dual, tree)))
-            elif least_expectation(problem, dual, -1) > 0:
-                raise NoDistributionError(Dual(dual, tree), self.best.bits)
-        return Outcome.PROVED
+        return self._keep(Dual(dual, tree), objective)
 
     def find_law(self, budget: Budget) -> bool:
         """Look on the basis first, and then on all the points that are at hand."""

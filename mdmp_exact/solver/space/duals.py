@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb, fmpq, fmpq_mat
 
-from ...trusted.core.numbers import ZERO, Real
+from ...trusted.core.numbers import ZERO
 from ..columns.numerics import rounded, simplest_near
 from ..columns.rows import Vector
 from ..finite.standard_form import solve_exactly
@@ -17,17 +17,13 @@ _FEW = (10, 100, 1000)
 """A plain multiplier is a fraction within one part in so many of the largest."""
 
 
-def value_of(exchange: Exchange, vector: Sequence[Real]) -> arb:
-    return sum((multiplier * level for multiplier, level in zip(vector, exchange.rhs, strict=True)), arb(0)).mid()
-
-
 def _reaches(exchange: Exchange) -> list[arb]:
     """For each row, give the most that a unit of its multiplier changes the dual, in multiples of the margin."""
     columns = exchange.near[:: 1 + len(exchange.near) // 100] + [
         column for column in exchange.master.basis if column in exchange.near
     ]
     columns += [column for column in exchange.master.sample if isinstance(column.source, CandidatePoint)]
-    margins = exchange.slack_at([-part for part in exchange.margin], columns, 0)
+    margins = exchange.margin_at(columns)
     lines = (
         [abs(value / margin).mid() for value in column.values] for column, margin in zip(columns, margins, strict=True)
     )
@@ -57,13 +53,13 @@ def simplified(
     exchange: Exchange, multipliers: Sequence[arb], errors: Sequence[arb], loss: arb, objective: int = 1
 ) -> Iterator[Vector]:
     """Give the simplest fractions within each error, if they lose little and the slack is nowhere seen negative."""
-    reaches, seen, value = _reaches(exchange), [], value_of(exchange, multipliers)
+    reaches, seen, value = _reaches(exchange), [], exchange.value_of(multipliers)
     for error in errors:
         vector = _with_signs(
             exchange,
             [simplest_near(multiplier, error / reach) for multiplier, reach in zip(multipliers, reaches, strict=True)],
         )
-        if vector not in seen and abs(value_of(exchange, vector) - value) <= loss:
+        if vector not in seen and abs(exchange.value_of(vector) - value) <= loss:
             seen.append(vector)
             noise = exchange.size * exchange.accuracy.small(7)
             if min(exchange.slack_at(vector, exchange.known, objective)) >= -noise:
@@ -79,11 +75,11 @@ def readable(exchange: Exchange, multipliers: Sequence[arb], digits: int) -> Ite
             vector = _with_signs(
                 exchange, [simplest_near(coefficient, fmpq(1, count)) for coefficient in (constant, *scaled[1:])]
             )
-            is_new = vector not in seen and value_of(exchange, vector) > 0
+            is_new = vector not in seen and exchange.value_of(vector) > 0
             if is_new and min(exchange.slack_at(vector, exchange.known, 0)) >= -exchange.accuracy.small(7):
                 seen.append(vector)
                 yield vector
-    value = value_of(exchange, multipliers)
+    value = exchange.value_of(multipliers)
     errors = [arb(10) ** -k for k in (1, 2, digits)]
     yield from simplified(exchange, [multiplier / value for multiplier in multipliers], errors, arb(1) / 2, objective=0)
 

@@ -12,8 +12,9 @@ from flint import arb, arb_mat
 from ...trusted.core.numbers import Point, Real
 from ...trusted.real.evaluate import midpoint
 from ..budget import Budget
+from ..columns.exchange import FIRST_PENALTY, BaseExchange, slack_columns
 from ..columns.master import Column, Master, inverted, product
-from ..columns.numerics import Accuracy, power_of_two
+from ..columns.numerics import Accuracy
 from .corners import lowest_corner
 from .descent import Descent, normalised
 from .margins import margin_of
@@ -30,7 +31,6 @@ _KEPT_IN_A_STALL = 12
 """The same, if the gap has not halved for longer than that. The LP may be going round in a circle."""
 _STARTS = 3
 """So many of a patch's lowest samples start a descent."""
-_FIRST_PENALTY = 10**6
 _NOISE = 1e-20
 TOO_MANY_FACTS = "in several variables, a search with so many facts would fill the memory"
 
@@ -39,8 +39,8 @@ def bits_of_samples(rows: int, accuracy: Accuracy) -> int:
     return _SAMPLES_FOR_A_ROW * rows**2 * accuracy.bits
 
 
-class Exchange:
-    """``members`` has a point of each patch that is known to have one. ``size`` is that of the objective nearby."""
+class Exchange(BaseExchange):
+    """``members`` has a point of each patch that is known to have one."""
 
     def __init__(
         self, piecewise: PiecewiseProblem, sign: int, accuracy: Accuracy, prover: Prover, budget: Budget
@@ -86,17 +86,12 @@ class Exchange:
         """Set up the LP on the samples, and on the columns that have been found since."""
         everything, rows = [*self.samples, *self._recent], self.piecewise.rows
         self.near = [column for column in everything if not self.piecewise.is_far(column.source)] or everything
-        sizes = [max(abs(column.values[place]).mid() for column in self.near) for place in range(len(rows))]
-        units = [arb(power_of_two(size)) if size > 0 else arb(1) for size in sizes]
-        self.slacks = {
-            place: Column([-row.sense * (k == place) * units[k] for k in range(len(rows))], arb(0), place)
-            for place, row in enumerate(rows)
-            if row.sense
-        }
+        units = self._units_of_rows()
+        self.slacks = slack_columns(rows, units)
         self.master, self.margin = Master(self.near, self.slacks, self.accuracy), margin_of(self.piecewise, everything)
         self.size = self._size_of_objective()
         self._relations = _relations(self.master, units)
-        self.master.start(self.rhs, _FIRST_PENALTY * max(self.size, *(abs(column.cost).mid() for column in everything)))
+        self.master.start(self.rhs, FIRST_PENALTY * max(self.size, *(abs(column.cost).mid() for column in everything)))
 
     def _size_of_objective(self) -> arb:
         """The samples of a remote patch may all lie on its edge, where the objective is 0. Then look beside them."""
@@ -129,10 +124,6 @@ class Exchange:
         ]
         return [candidate for candidate in found if not (near and self.piecewise.is_far(candidate))]
 
-    @property
-    def fits(self) -> bool:
-        return self.master.artificial not in self.master.basis
-
     def add(self, candidates: Iterable[tuple[Patch, Point]]) -> list[Column]:
         """Put some points in the LP. If one shows that the rows have a higher rank than it seemed, start again."""
         columns = []
@@ -157,37 +148,18 @@ class Exchange:
         return columns
 
     def round(self, budget: Budget) -> arb:
-        """Solve the LP, and look for better points. Give the multiple of the margin by which the dual passes them."""
         master, self.rounds = self.master, self.rounds + 1
-        noise = (self.size + abs(master.value)).mid() * self.accuracy.small(5)
         master.optimise(
-            [*self._recent, *self.slacks.values(), *(self.samples if self.rounds == 1 else ())], noise, budget
+            [*self._recent, *self.slacks.values(), *(self.samples if self.rounds == 1 else ())], self._noise(5), budget
         )
         self._recent |= {column: self.rounds for column in master.basis if isinstance(column.source, CandidatePoint)}
         kept = _KEPT_ROUNDS if self.rounds - self._last_gain[0] <= _KEPT_ROUNDS + 1 else _KEPT_IN_A_STALL
         self._recent = {column: seen for column, seen in self._recent.items() if seen > self.rounds - kept}
-        multipliers = master.multipliers
-        found = self.dips(multipliers, self.basis, budget)
-        noise = (self.size + abs(master.value)).mid() * self.accuracy.small(4)
-        slacks, margins = self.slack_at(multipliers, found), self.slack_at([-part for part in self.margin], found, 0)
-        lower = [
-            (column, slack, margin)
-            for column, slack, margin in zip(found, slacks, margins, strict=True)
-            if slack < -noise
-        ]
-        self.add((column.source.patch, column.source.point) for column, _, _ in lower)
-        need = max(
-            [(-slack / max(margin, noise)).mid() for _, slack, margin in lower]
-            + [arb(0) if master is self.master else arb.pos_inf()]
-        )
+        needs = self._needs(self.dips(master.multipliers, self.basis, budget))
+        self.add((column.source.patch, column.source.point) for column in needs)
+        need = max([*needs.values(), arb(0) if master is self.master else arb.pos_inf()])
         self._last_gain = (self.rounds, need) if 0 < 2 * need < self._last_gain[1] else self._last_gain
         return need
-
-    def slack_at(self, multipliers: Sequence[Real], columns: Sequence[Column], objective: int = 1) -> list[arb]:
-        if not columns:
-            return []
-        line = arb_mat([[-multiplier] for multiplier in multipliers] + [[objective]])
-        return list(product(arb_mat([[*column.values, column.cost] for column in columns]), line).entries())
 
     def dips(
         self, multipliers: Sequence[Real], starts: Sequence[CandidatePoint], budget: Budget, objective: int = 1

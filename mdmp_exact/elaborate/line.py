@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import partial
@@ -9,16 +10,16 @@ from typing import NamedTuple
 
 from flint import fmpq_poly
 
-from .. import work
-from ..errors import InputError, WorkLimitError
+from .. import limits, work
+from ..errors import InputError, WorkLimitError, unless_undefined
 from ..traits import is_a_grid, is_piecewise
 from ..trusted.core.branches import ANY_SIGN, Signs
 from ..trusted.core.functions import Function, Term, combination
-from ..trusted.core.numbers import ONE
+from ..trusted.core.numbers import ONE, precision
 from ..trusted.core.polynomials import as_quotient, univariate
 from ..trusted.core.region import Axis, Region
-from ..trusted.core.terms import Node, number
-from ..trusted.real.enclose import Sandwich, around, leaves_out, sandwich
+from ..trusted.core.terms import Node, number, product
+from ..trusted.real.enclose import Interval, NotEnclosedError, Sandwich, around, leaves_out, sandwich
 from ..trusted.real.evaluate import evaluate
 from ..trusted.real.formulas import Formula, fold, formula_of
 from .cells import Cell, whole
@@ -26,6 +27,12 @@ from .roots import Root
 
 LONG_AXIS = 20_000
 """On one axis of more values than this, roots take the place of a visit to each point, where they can."""
+_CELLS_BEFORE_A_DOUBT = 100
+"""A floor with endless values never runs out of pieces, unless `where` ends them."""
+_MANY_FLOORS = (
+    f"beside a shape on so long an axis, a floor or a remainder may have at most {limits.PIECES:,} steps. "
+    "If only the first ones matter, write as in floor(min(x, 10))"
+)
 _NOT_UP_TO_THE_EDGE = (
     "it cannot be proved to have a value up to the edge of the support; write that edge by a rational polynomial, as "
     'in where = "x^2 <= 2" for the end sqrt(2)'
@@ -62,7 +69,11 @@ class Line:
         """
         region, pending = self.region, whole(self.axis)[::-1]
         condition = self.formula(Node("and", (region.where.node if isinstance(region.where, Term) else number(1),)))
-        while pending:
+        for count in itertools.count():
+            if not pending:
+                return
+            if count == _CELLS_BEFORE_A_DOUBT:
+                self._require_few_floors(functions)
             cell = pending.pop()
             if cell.value is not None:
                 if region.contains((cell.value,)):
@@ -84,6 +95,11 @@ class Line:
             else:
                 if where != number(0):
                     yield CellBranches(cell, where, nodes)
+
+    def _require_few_floors(self, functions: Sequence[Term]) -> None:
+        for function in functions:
+            if not has_few_floors(self.axis, function.node, limits.PIECES):
+                raise InputError(f"{function.place}: {_MANY_FLOORS}")
 
     def quotient(self, node: Node) -> tuple[fmpq_poly, fmpq_poly] | None:
         """Give the top and the bottom of a branch that is a quotient of polynomials."""
@@ -141,3 +157,15 @@ def suits_roots(support: Region, functions: Iterable[Function], if_short: bool =
         return False
     parts = [*functions, *([support.where] if isinstance(support.where, Term) else [])]
     return all(isinstance(part, Term) and is_piecewise(part.node) for part in parts)
+
+
+def has_few_floors(axis: Axis, node: Node, most: int) -> bool:
+    if not all(has_few_floors(axis, arg, most) for arg in node.args):
+        return False
+    if node.op not in ("floor", "ceil", "mod") or not node.variables:
+        return True
+    inner = product(node.args[0], Node("inv", node.args[1:])) if node.op == "mod" else node.args[0]
+    with precision(64), unless_undefined(NotEnclosedError):
+        low, high, _ = (interval := Interval(*axis.ends)).scaled(interval.enclose(inner))
+        return bool(high - low <= most)
+    return False

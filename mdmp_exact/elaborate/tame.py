@@ -13,11 +13,11 @@ from ..traits import is_piecewise
 from ..trusted.core.functions import Function, Term
 from ..trusted.core.numbers import precision
 from ..trusted.core.region import Axis, Region
-from ..trusted.core.terms import Node, product, total
-from ..trusted.real.enclose import Interval, NotEnclosedError, terms_of
+from ..trusted.core.terms import Node, total
+from ..trusted.real.enclose import terms_of
 from ..trusted.real.formulas import written_degree
 from .cells import Cell
-from .line import Line
+from .line import Line, has_few_floors
 from .roots import Root
 
 _FAR_BITS, _SETTLED = 512, 2**-10
@@ -28,21 +28,9 @@ def is_tame(region: Region, functions: Iterable[Function]) -> bool:
     """Tell whether each floor has few values, and each part that is no quotient has a limit at an endless end."""
     terms = [part for part in (region.where, *functions) if isinstance(part, Term) and not is_piecewise(part.node)]
     where = region.where if isinstance(region.where, Term) else None
-    if not all(has_few_floors(region.box[0], term.node) for term in terms):
+    if not all(has_few_floors(region.box[0], term.node, limits.FLOORS_ON_A_LINE) for term in terms):
         return False
     return all(_has_limits(region.names, region.box[0], None if term is where else where, term) for term in terms)
-
-
-def has_few_floors(axis: Axis, node: Node) -> bool:
-    if not all(has_few_floors(axis, arg) for arg in node.args):
-        return False
-    if node.op not in ("floor", "ceil", "mod") or not node.variables:
-        return True
-    inner = product(node.args[0], Node("inv", node.args[1:])) if node.op == "mod" else node.args[0]
-    with precision(64), unless_undefined(NotEnclosedError):
-        low, high, _ = (interval := Interval(*axis.ends)).scaled(interval.enclose(inner))
-        return bool(high - low <= limits.FLOORS_ON_A_LINE)
-    return False
 
 
 @lru_cache(maxsize=256)

@@ -132,6 +132,12 @@ def test_a_deviation_that_is_too_large_for_its_mean_may_be_rounded():
     assert "rounded" not in str(raised.value)
 
 
+def test_a_deviation_that_is_rounded_to_zero():
+    """By Cantelli, with a deviation of 1/20 at a distance of 1."""
+    result = solved("P(x >= 2)", HALF_LINE, {"E[x]": "1", "sd(x)": "0.0"}, rounded=True)
+    assert result.upper.exact == Fraction(1, 401)
+
+
 def test_an_order_drops_the_variance_and_leaves_a_claim_about_it_unjudged():
     keys = {"support": HALF_LINE, "objective": "x^2", "moments": {"x": [1, 2], "var(x)": 1}, "claims": {"upper": 5}}
     first, second = mdmp.sweep(problem := mdmp.Problem(**keys), [1, 2], side="upper")

@@ -122,6 +122,19 @@ def test_a_shape_that_is_refused(support, shape, where, cause):
         problem("x", support, {}, shape, where=where)
 
 
+@pytest.mark.parametrize("shape", ["decreasing", "unimodal", ["symmetric about 0", "unimodal"]])
+@pytest.mark.parametrize(("objective", "kind"), [("floor(x)", "real "), ("x % 3", "")])
+def test_endless_steps_beside_a_mode_are_refused(objective, kind, shape):
+    support = {"x": kind + ("-inf..inf" if isinstance(shape, list) else "0..inf")}
+    with pytest.raises(mdmp.InputError, match="objective: .* at most 20,000 steps"):
+        mdmp.solve(problem(objective, support, {"E[x^2]": 2}, shape))
+
+
+def test_a_floor_with_few_steps_is_taken_beside_a_mode():
+    """The uniform law on (0, 11) has the mean 11/2, and its floor has the mean 5."""
+    assert mdmp.solve(problem("floor(min(x, 10))", HALF, {"E[x]": 2}, "decreasing")).upper.exact == Fraction(20, 11)
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [

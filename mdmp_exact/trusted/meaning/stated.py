@@ -109,6 +109,8 @@ def stated_lines(data: Any, support: Region, scope: Scope) -> Iterator[Fact | Li
             given = tree.args[1] if tree.op in ("E", "P") and tree.args[1:] else number(1)
             is_each = given.name in scope.names and not scope.is_condition(given)
             low, high = _read_ends(value, rounded, scope, is_each and given.name in ("e", "pi"))
+            if rounded and tree.op == "sd" and low and high and low.value < 0 < high.value:
+                low = number(0)  # A deviation that is printed as 0.0 lies from 0 to 0.05.
             outside, names = _outside(low, high), [x.name for x in (given.args if given.op == "and" else [given])]
             each = {x: support.axes[scope.names.index(x)] for x in names if (is_each or outside) and x in scope.names}
             unlisted = [name for name, axis in each.items() if not can_be_listed(axis)]

@@ -126,7 +126,7 @@ def test_a_shape_that_is_refused(support, shape, where, cause):
 @pytest.mark.parametrize(("objective", "kind"), [("floor(x)", "real "), ("x % 3", "")])
 def test_endless_steps_beside_a_mode_are_refused(objective, kind, shape):
     support = {"x": kind + ("-inf..inf" if isinstance(shape, list) else "0..inf")}
-    with pytest.raises(mdmp.InputError, match="objective: .* at most 20,000 steps"):
+    with pytest.raises(mdmp.InputError, match=r"objective: .* at most 20,000 steps"):
         mdmp.solve(problem(objective, support, {"E[x^2]": 2}, shape))
 
 

@@ -99,8 +99,8 @@ def test_a_function_needs_no_value_where_a_condition_leaves_the_line_out():
     keys = {"support": {"x": "real 0..2"}, "objective": "sqrt(2 - x^2)"}
     result = mdmp.solve(mdmp.Problem(**keys, where="x^2 <= 2"), side="lower")
     assert -1e-9 <= result.lower.bound <= 0
-    with pytest.raises(mdmp.InputError):
-        mdmp.Problem(**keys, where="x <= sqrt(2) + 1/100")
+    with pytest.raises(mdmp.InputError, match="up to the edge"):
+        mdmp.solve(mdmp.Problem(**keys, where="x <= sqrt(2) + 1/100"))
 
 
 def test_solve_checks_the_text_of_its_certificate(monkeypatch):

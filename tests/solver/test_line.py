@@ -200,3 +200,12 @@ def test_with_no_time_the_bounds_still_hold():
         ("valid", -math.inf),
         ("valid", math.inf),
     ]
+
+
+@pytest.mark.parametrize(("objective", "expected"), [("(x - 3)^2", "17"), ("abs(x - 3)", "19/5"), ("var(x)", "65/4")])
+def test_an_optimal_law_at_the_end_of_an_interval_that_the_dual_does_not_need(objective, expected):
+    """The mass from 5 on goes to 10, and the rest to 0. For the variance, a tenth of the whole goes just below 5."""
+    moments = {"E[x]": [2, 3], "P(x >= 5)": "1/5"}
+    problem = mdmp.Problem(objective=objective, support={"x": "real 0..10"}, moments=moments)
+    upper = mdmp.solve(problem, side="upper").upper
+    assert upper.status == "sharp" and float(upper.bound) == pytest.approx(float(Fraction(expected)), rel=1e-14)

@@ -98,7 +98,13 @@ class LineAttempt:
         tried, found = [], None
         for vector in exact_candidates(exchange):
             value = sum((multiplier * level for multiplier, level in zip(vector, exchange.rhs, strict=True)), arb(0))
-            if vector not in tried and abs(value - exchange.master.value) < 100 * exchange.gap:
+            rows = zip(self.curve_set.rows, vector, strict=True)
+            uses_the_other_end = any(row.sense * multiplier < 0 for row, multiplier in rows)  # Of a fact's interval.
+            if (
+                vector not in tried
+                and not uses_the_other_end
+                and abs(value - exchange.master.value) < 100 * exchange.gap
+            ):
                 tried.append(vector)
                 if (proof := self._offer(vector)) and (found is None or proof is self.best.dual):
                     is_known = self.feasibility.is_inside and not exchange.model_error > 0

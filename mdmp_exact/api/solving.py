@@ -158,6 +158,5 @@ def _is_claimed_order(cut: MomentProblem, whole: MomentProblem, highest: int) ->
     """A figure is about the problem's own facts. If it leaves their order open, it is about the highest one asked."""
     if isinstance(whole.source, Computed):
         return cut.order == (highest if whole.asked_order is None else whole.asked_order)
-    return [fact.label for fact in cut.listed_facts()[0]] == [
-        fact.label for fact in whole.listed_facts()[0]
-    ] and cut.kept_nonlinear == whole.kept_nonlinear
+    kept, stated = ([fact.label for fact in meaning.listed_facts()[0]] for meaning in (cut, whole))
+    return kept == stated and cut.kept_nonlinear == whole.kept_nonlinear

@@ -10,7 +10,7 @@ from ..errors import InputError, UndecidedError, WorkLimitError, unless_undefine
 from ..traits import can_be_swept, is_piecewise_polynomial, mixtures_of
 from ..trusted.core.checker import defined_goals
 from ..trusted.core.claims import Tree
-from ..trusted.core.functions import Combination, as_term
+from ..trusted.core.functions import as_term
 from ..trusted.core.numbers import precision
 from ..trusted.core.polynomials import ring
 from ..trusted.core.region import Goal, Region
@@ -23,7 +23,7 @@ from .guards import nodes_of
 from .isolation import GoalFailsError
 from .line import Line
 from .mixtures import SearchingMixtures
-from .naming import ON_A_LINE, Endings
+from .naming import ON_A_LINE, Endings, nothing_on
 from .slices import form_of
 from .sweeps import narrow_sweep, valueless_points
 from .tame import is_tame
@@ -48,9 +48,8 @@ def defined_tree(problem: MomentProblem, endings: Endings = ON_A_LINE) -> Tree |
 
 
 def _require_a_point(support: Region, endings: Endings) -> None:
-    """Only on an empty set is -1 nonnegative."""
     with suppress(GoalFailsError):
-        goal = Goal(support, Combination(ring(len(support.names)).constant(-1)))
+        goal = nothing_on(support)
         if support.where is not None and _is_swept(support):
             corners = [tuple(axis[k * (axis.size - 1) // 2] for axis in support.axes) for k in range(3)]
             with suppress(WorkLimitError):  # The search finds that it is too wide.

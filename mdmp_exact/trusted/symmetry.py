@@ -16,23 +16,16 @@ from .core.polynomials import ring, substituted
 from .core.region import Axis, Goal, Region
 from .core.terms import Node, difference, number, product, variable
 from .real.paths import Path, Trend, trend_along
+from .real.ties import with_values
 from .shapes import Masses, Mixtures, Shape, Shaped, truth_of
 
 _HALF = fmpq(1, 2)
 
 
-def rewritten(node: Node, values: Mapping[str, Node]) -> Node:
-    """Put expressions in place of variables, in the definitions too."""
-    work.spend(5)
-    if node.op == "variable" or node.definition:
-        return rewritten(node.definition.body, values) if node.definition else values.get(node.name, node)
-    return replace(node, args=tuple(rewritten(arg, values) for arg in node.args))
-
-
 def on_a_line(function: Function, name: str, values: Mapping[str, Node]) -> Term:
     """Give a function of one variable, by the ``values`` of the others."""
     term = as_term(function)
-    return replace(term, names=(name,), node=rewritten(term.node, values)).resolved(lambda _: ANY_SIGN)
+    return replace(term, names=(name,), node=with_values(term.node, values)).resolved(lambda _: ANY_SIGN)
 
 
 @dataclass(frozen=True)
@@ -74,7 +67,7 @@ class Mirrored(Shaped):
         return replace(whole, half=half)
 
     def image(self, node: Node) -> Node:
-        return rewritten(node, {x: difference(number(2 * self.centre), variable(x)) for x in self.names})
+        return with_values(node, {x: difference(number(2 * self.centre), variable(x)) for x in self.names})
 
     def even(self, function: Function) -> Term:
         node = (term := as_term(function)).node

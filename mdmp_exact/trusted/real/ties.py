@@ -270,8 +270,8 @@ class Identities(NamedTuple):
 
 
 def with_values(node: Node, values: Mapping[str, Node]) -> Node:
-    """Put an expression in place of each variable."""
+    """Put expressions in place of variables, in the definitions too."""
     work.spend(5)
-    if node.op == "variable":
-        return values[node.name]
+    if node.op == "variable" or node.definition:
+        return with_values(node.definition.body, values) if node.definition else values.get(node.name, node)
     return replace(node, args=tuple(with_values(arg, values) for arg in node.args))

@@ -26,6 +26,7 @@ from ..solver.smooth.defined import defined_tree
 from ..solver.tidying.laws import tidied
 from ..trusted.claims import Proof, Reduction, Unbounded
 from ..trusted.core.claims import SIDES
+from ..trusted.couplings.support import Couplings
 from ..trusted.language import expression_text
 from ..trusted.marginals import Marginals, Slice
 from ..trusted.meaning.problem import MomentProblem
@@ -178,7 +179,8 @@ class Question:
 def _may_be_narrowed(meaning: MomentProblem, refutation: NoDistributionError) -> bool:
     """Beside a shape among several variables, only a tree of slices can be found again for other multipliers."""
     tree = refutation.dual.tree
-    return not isinstance(meaning.support, Marginals) or any(isinstance(x, Slice) for x in (tree.steps if tree else ()))
+    has_slices = any(isinstance(step, Slice) for step in (tree.steps if tree else ()))
+    return not isinstance(meaning.support, Marginals | Couplings) or has_slices
 
 
 def _without_domain(meaning: MomentProblem) -> InputError:

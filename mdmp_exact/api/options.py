@@ -12,9 +12,11 @@ from ..inputs.reading import is_sequence, whole_number
 from ..refusals.forms import read_order
 from ..traits import is_real
 from ..trusted.core.claims import SIDES
+from ..trusted.couplings.support import Couplings
 from ..trusted.meaning.problem import MomentProblem
 
 _DIGITS, _DIGITS_BY_CASES, _DIGITS_FOR_A_REAL_MODE = 15, 8, 4
+_DIGITS_FOR_A_CONTINUOUS_MARGINAL = 3
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Options:
 
     def digits_on(self, problem: MomentProblem) -> int:
         """The default is lower where a proof has more boxes or cases for each digit."""
+        if isinstance(support := problem.support, Couplings) and any(is_real(x.axis) for x in support.laws.values()):
+            return self.digits or _DIGITS_FOR_A_CONTINUOUS_MARGINAL
         if any(unknown.function is None and not unknown.axis.step for unknown in problem.all_unknowns):
             return self.digits or _DIGITS_FOR_A_REAL_MODE
         has_several_real = sum(map(is_real, problem.support.axes)) > 1

@@ -14,8 +14,9 @@ from ..conversions import converted
 from ..trusted.certificate import FORMAT
 from ..trusted.claims import INFINITE, Case, Proof, Reduction, SideProof, Unbounded
 from ..trusted.core.claims import Dual, Tree, Witness
-from ..trusted.core.numbers import Point
+from ..trusted.core.numbers import Point, read_rational
 from ..trusted.core.rules import Rule
+from ..trusted.couplings.slices import Boxes
 from ..trusted.marginals import Slice, Subtract
 from .steps import encode_step
 
@@ -77,7 +78,30 @@ def _encode_way(claim: Unbounded) -> dict[str, Any]:
     return _if_any(ray=ray, growth=claim.growth and _encode_law(claim.growth))
 
 
+def _encode_boxes(boxes: Boxes) -> dict[str, Any]:
+    slices = [
+        {
+            "variables": list(part.variables),
+            "lows": " ".join("-inf" if low is None else _decimal(low) for low, _ in part.ends),
+            "highs": " ".join("inf" if high is None else _decimal(high) for _, high in part.ends),
+        }
+        for part in boxes.slices
+    ]
+    points = [" ".join(texts) for texts in converted(boxes.points, str)]
+    return {"points": points, "weights": _texts(boxes.weights), "slices": slices}
+
+
+def _decimal(value: fmpq) -> str:
+    """Write a short decimal as one. A certificate may hold a million."""
+    text = str(value)
+    if len(text) < 40 and len(short := repr(float(value))) < len(text) and read_rational(short) == value:
+        return short
+    return text
+
+
 def _encode_law(witness: Witness) -> dict[str, Any]:
+    if isinstance(witness, Boxes):
+        return _encode_boxes(witness)
     law: dict[str, Any] = {"points": _encode_points(witness.points), "weights": _texts(witness.weights)}
     if witness.corrected_facts:
         law["correction"] = {"facts": witness.corrected_facts, "atoms": witness.corrected_atoms}

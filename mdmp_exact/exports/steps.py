@@ -38,7 +38,7 @@ def _encode_part(part: Any) -> Any:
         return " + ".join("*g".join(map(str, (value, *places))) for places, value in part.items())
     if isinstance(part, list | tuple):
         return list(map(_encode_part, part))
-    return part if isinstance(part, int) else str(part)
+    return part if isinstance(part, int | str) else str(part)
 
 
 def _power(place: int, power: int) -> str:

@@ -26,8 +26,9 @@ from . import data
 from .covariances import add_mean_and_covariance
 from .events import expand_events, unused_key
 from .labels import read_name
-from .marginals import marginals_entry
+from .marginals import marginals_entry, on_listed_values
 from .name_ranges import with_single_names
+from .named_laws import with_their_axes
 from .networks import network_entry, with_links
 from .notation.hints import hinting
 from .parameters import as_table, with_constants
@@ -81,6 +82,8 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     if keys.get("where") is True:
         keys["where"] = "1"
         reading.doubt(f"where is True, so it leaves out no point. {SYMPY_EQUALITY}.")
+    if "events" not in keys:
+        keys = with_their_axes(keys, reading)
     if "network" in keys:
         keys["network"] = network_entry(keys["network"])
     if "events" in keys:
@@ -138,6 +141,8 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
         _add_source(document, keys["moments_from"], support(), written, reading)
     if "shape" in keys:
         document["shape"] = by_name(keys["shape"], _shape)
+    if "marginals" in keys:
+        on_listed_values(document, support())
     if "claims" in keys:
         document["claims"] = _claims(keys["claims"])
     return {"name": name} | document if (name := read_name(keys)) else document

@@ -1,23 +1,23 @@
-"""`[marginals]` as a document holds it: for each variable, a mass for each value."""
+"""`[marginals]` as a document holds it: for each variable, a mass for each value, or a law that has no such list."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from flint import fmpq
 
-from ..errors import InputError, brief, listing, located, unknown
+from ..errors import InputError, brief, located, unknown
 from ..refusals.sizes import check_fact_count
 from ..traits import is_real
 from ..trusted.core.numbers import ONE, ZERO, short_text
 from ..trusted.core.region import Axis, Region
-from ..trusted.laws.named import LAWS, CountingLaw, read_law
+from ..trusted.laws.named import CountingLaw
 from ..trusted.meaning.supports import can_be_listed
 from .classes import is_class
+from .named_laws import Moved, named_law, on_whole_numbers
 from .python_numbers import exact
-from .reading import Reading, is_sequence, name_of
+from .reading import Keys, Reading, is_sequence, name_of
 from .scipy_laws import is_scipy, listed_masses, read_frozen
 from .tables.opening import is_path
 from .tables.samples import on_axis, read_samples
@@ -25,21 +25,24 @@ from .tables.samples import on_axis, read_samples
 _ROUNDED_WHOLE = fmpq(103, 100)
 """Rounded masses may add up to this many times their whole."""
 _MOST_NOTES = 3
-_FINITE_LAWS = ("binomial", "bernoulli", "uniform")
-_FINITE_IN_SCIPY = ("binom", "bernoulli", "randint", "hypergeom", "betabinom")
 
 
 def marginals_entry(
     given: Any, support: Region, written: Mapping[str, Any] | None, total: fmpq, reading: Reading
-) -> dict[str, dict[str, str]]:
+) -> dict[str, str | dict[str, str]]:
     """``written`` has the axes as the user listed them."""
     if not hasattr(given, "items"):
         raise InputError("[marginals]: expected a table of lines such as x = [30, 25, 20, 25]")
-    entry, divided = dict[str, dict[str, str]](), list[str]()
+    entry, divided = dict[str, str | dict[str, str]](), list[str]()
     for key, source in given.items():
         with located(place := f"[marginals] {brief(name := name_of(key))}"):
             if name not in support.names:
                 raise unknown("variable", name, support.names)
+            if (moved := named_law(source, reading)) and not moved.is_finite:
+                if written is None:
+                    raise InputError(f"{brief(moved.text)} has infinitely many values, so no list of points holds it")
+                entry[name] = moved.text
+                continue
             axis = support.axes[support.names.index(name)]
             masses = _masses(source, name, axis, reading)
             if is_sequence(source) and not hasattr(source, "items") and _is_unsorted((written or {}).get(name)):
@@ -51,7 +54,7 @@ def marginals_entry(
                     f"{place}: the numbers look cumulative, but each was read as the mass of one value. If they are "
                     "cumulative, give their differences."
                 )
-            check_fact_count(len(masses) + sum(map(len, entry.values())))
+            check_fact_count(len(masses) + sum(len(table) for table in entry.values() if isinstance(table, dict)))
             entry[name] = {str(value): str(masses[value]) for value in sorted(masses)}
     together = f"[marginals]: for {len(divided):,} variables, the masses were divided by their sum."
     reading.notes += divided if len(divided) <= _MOST_NOTES else [together]
@@ -74,32 +77,11 @@ def _is_unsorted(values: Any) -> bool:
 
 
 def _masses(source: Any, name: str, axis: Axis, reading: Reading) -> dict[fmpq, fmpq]:
+    if moved := named_law(source, reading):
+        return _of_a_law(moved, name, axis, is_scipy(source), reading)
     if is_scipy(source):
-        if (listed := listed_masses(source)) is not None:
-            return _masses(listed, name, axis, reading)
-        if (found := (frozen := read_frozen(source, reading)).masses()) is not None:
-            return found
-        if frozen.name not in _FINITE_IN_SCIPY:
-            raise InputError(
-                f"scipy.stats.{frozen.name} cannot be a marginal, which must list its values; those that can are "
-                f"{listing(_FINITE_IN_SCIPY)}"
-            )
-        text, shift, _ = frozen.as_named()
-        return {value + shift: mass for value, mass in _of_a_law(text).items()}
-    if isinstance(source, str) and re.fullmatch(r"(?s)\s*\w+\s*\(.*\)\s*", source):
-        masses = _of_a_law(source)
-        if re.match(r"(?i)\s*uniform", source) and len(masses) > 1 and _has_fractions(axis, min(masses)):
-            if is_real(axis):
-                raise InputError(
-                    f"{brief(source)} is on whole numbers, and {name} is real. The continuous law, continuous_uniform, "
-                    f'cannot be a marginal. For the whole numbers, write {name} = "{min(masses)}..{max(masses)}" under '
-                    "[support]"
-                )
-            reading.doubt(
-                f"[marginals] {name}: {brief(source)} is on whole numbers only, and is not a continuous law. For all "
-                'the values of a finite axis alike, write "uniform".'
-            )
-        return masses
+        listed = listed_masses(source)
+        return _masses(listed, name, axis, reading) if listed else read_frozen(source, reading).masses() or {}
     if isinstance(source, str) and source.strip().lower() == "uniform":
         if not can_be_listed(axis):
             raise InputError("a marginal must list its values, so a uniform one needs a finite axis")
@@ -149,16 +131,28 @@ def _has_fractions(axis: Axis, whole: fmpq) -> bool:
     return axis.rank(whole + 1) - axis.rank(whole) > 1
 
 
-def _of_a_law(text: str) -> dict[fmpq, fmpq]:
-    if (name := text.partition("(")[0].strip()).lower() not in LAWS:
-        raise unknown("law", name, _FINITE_LAWS)
-    law = read_law(text)
-    if not isinstance(law, CountingLaw) or law.last is None:
-        raise InputError(
-            f"{brief(text)} has infinitely many values, and a marginal must list them all. For a bound from its first "
-            "moments, which holds for it but may be loose, use latent under [moments_from]"
-        )
+def _of_a_law(moved: Moved, name: str, axis: Axis, is_of_scipy: bool, reading: Reading) -> dict[fmpq, fmpq]:
+    law = moved.law
+    assert isinstance(law, CountingLaw) and law.last is not None
     check_fact_count(law.last - law.first + 1)
     outcomes = law.outcomes(0)
-    masses = enumerate(outcomes.weights, outcomes.first)
-    return {fmpq(value): fmpq(weight, outcomes.total) for value, weight in masses if weight}
+    weights = enumerate(outcomes.weights, outcomes.first)
+    masses = {moved.shift + moved.scale * k: fmpq(weight, outcomes.total) for k, weight in weights if weight}
+    is_doubtful = law.name == "uniform" and len(masses) > 1 and moved.scale == 1 and not is_of_scipy
+    if is_doubtful and _has_fractions(axis, min(masses)):
+        if is_real(axis):
+            raise on_whole_numbers(name, moved, "is real")
+        reading.doubt(
+            f"[marginals] {name}: {brief(moved.written)} is on whole numbers only, and is not a continuous law. For "
+            'all the values of a finite axis alike, write "uniform".'
+        )
+    return masses
+
+
+def on_listed_values(document: Keys, support: Region) -> None:
+    """Beside a named law, cut the axis of a marginal to the values that it lists. No law has mass on the others."""
+    marginals = document["marginals"]
+    for name, masses in marginals.items() if any(isinstance(law, str) for law in marginals.values()) else ():
+        if not isinstance(masses, str) and (axis := support.axes[support.names.index(name)]).size != len(masses):
+            is_plain = name not in document.get("shape", {}) and all(axis.contains(exact(x)) for x in masses)
+            document["support"] |= {name: list(masses)} if is_plain and masses else {}

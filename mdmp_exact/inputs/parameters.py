@@ -33,7 +33,7 @@ _USE = re.compile(rf"""(?i:\bconnected)\s*\((?:'[^']*'|"[^"]*"|[^)])*\)|(?<!\w)(
 """A name that is no function's, and no part of a number. A call of ``connected`` is one name, so its nodes are none."""
 _USE_IN_A_LAW = re.compile(rf"{_USE.pattern}(?!\s*=(?!=))")
 """There, a name before = is that of an argument."""
-_LAW = re.compile(rf"(?i)\s*({'|'.join(LAW_PARAMETERS)})\s*\(")
+_LAW = re.compile(rf"(?i)\b({'|'.join(LAW_PARAMETERS)})\s*\(")
 _FILE = re.compile(r"\.[A-Za-z]{3,4}\s*$")
 _EXPRESSIONS = ("objective", "where", "define")
 _CONSTANTS = ("support", "mass", "tolerance", "order", "shape", "marginals")
@@ -78,6 +78,7 @@ def refuse_clashes(keys: Mapping[str, Any], names: Mapping[str, object]) -> None
     source, events = as_table(keys.get("moments_from")), as_table(keys.get("events"))
     support = keys.get("support")
     variables = list(as_table(support)) or listed(keys.get("variables", getattr(support, "columns", [])))
+    variables += as_table(keys.get("marginals"))
     if is_sequence(support) and not variables:
         variables = ["x", "y", "z", *(name for name in names if re.fullmatch(r"x[0-9]+", name))]
     words = [*as_table(events.get("probabilities")), *listed(events.get("names", [])), *as_table(events.get("groups"))]
@@ -111,7 +112,7 @@ def replaced(text: str, texts: Mapping[str, str]) -> str:
 
 
 def _uses_in(text: str) -> re.Pattern[str]:
-    return _USE_IN_A_LAW if _LAW.match(text) else _USE
+    return _USE_IN_A_LAW if _LAW.search(text) else _USE
 
 
 def as_text(keys: Mapping[str, Any], parameters: Parameters) -> dict[str, Any]:
@@ -174,7 +175,9 @@ def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Write out the constants of `[define]` where no function of the variables can stand, as in a fact's value."""
     pending = {name_of(name): brief(text, _LONGEST_CONSTANT) for name, text in as_table(keys.get("define")).items()}
     latent = set(map(name_of, as_table(as_table(keys.get("moments_from")).get("latent"))))
-    variables = map(name_of, [*as_table(keys.get("support")), *listed(keys.get("variables", []))])
+    variables = map(
+        name_of, [*as_table(keys.get("support")), *as_table(keys.get("marginals")), *listed(keys.get("variables", []))]
+    )
     known = {"e", "pi", "if", "else", *KEYWORDS}.difference(pending, variables)
     uses = {name: set(_USE.findall(text)) - known for name, text in pending.items() if name.lower() not in _RESERVED}
     texts: dict[str, str] = {}

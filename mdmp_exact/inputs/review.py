@@ -15,8 +15,9 @@ from ..traits import axes_of
 from ..trusted.core.numbers import ONE, ZERO, number_text, read_rational
 from ..trusted.core.region import Axis
 from ..trusted.core.terms import Node
+from ..trusted.couplings.support import Couplings
 from ..trusted.laws.latent import LatentLaw
-from ..trusted.laws.named import ByMoments, CountingLaw
+from ..trusted.laws.named import ByMoments, CountingLaw, NamedLaw
 from ..trusted.laws.reach import of_range, reach
 from ..trusted.meaning.facts import PROBABILITY, WrittenLine
 from ..trusted.meaning.notation import parse_notation
@@ -36,6 +37,7 @@ _OTHER_READINGS = {
     "normal": "For a variance, write variance = ...",
     "exponential": "For a mean, write mean = ...",
     "gamma": "For a scale, write scale = ...",
+    "lognormal": "Its logarithm has the mean mu, and the standard deviation sigma",
     "negative_binomial": "It counts the failures before success number n, where a success has the probability p",
 }
 
@@ -178,15 +180,19 @@ def _is_coin(law: CountingLaw | ByMoments) -> bool:
 
 def _of_conventions(document: Keys, problem: MomentProblem) -> Iterator[str]:
     """Doubt a parameter with no name, where books and programs differ on what it is and the two readings differ too."""
-    if not (isinstance(problem.source, Computed) and isinstance(law := problem.source.law, LatentLaw)):
-        return
-    for name, latent_law in law.laws.items():
-        if isinstance(latent_law, ByMoments) and latent_law.name in _OTHER_READINGS:
-            key, value = latent_law.parameters[-1]
-            is_named = re.search(rf"(?i)\b{key}\s*=", document["moments_from"]["latent"][name])
-            if not is_named and value != 1:
+    laws: list[tuple[str, str, NamedLaw]] = []
+    if isinstance(problem.source, Computed) and isinstance(latent := problem.source.law, LatentLaw):
+        texts = document["moments_from"]["latent"]
+        laws += [(f"[moments_from] latent, {name}", texts[name], law) for name, law in latent.laws.items()]
+    if isinstance(support := problem.support, Couplings):
+        firsts = {document["marginals"][name]: name for name in reversed(list(support.laws))}
+        laws += [(f"[marginals] {name}", text, support.laws[name].law) for text, name in reversed(firsts.items())]
+    for place, text, law in laws:
+        if isinstance(law, ByMoments) and law.name in _OTHER_READINGS:
+            key, value = law.parameters[-1]
+            if not re.search(rf"(?i)\b{key}\s*=", text) and value != 1:
                 yield (
-                    f"[moments_from] latent, {name}: it was read as {latent_law}. {_OTHER_READINGS[latent_law.name]}; "
+                    f"{place}: it was read as {law}. {_OTHER_READINGS[law.name]}; "
                     f"for this reading with no note, write {key} = {number_text(value)}."
                 )
 

@@ -24,11 +24,17 @@ _NAMED: dict[str, Callable[..., tuple[str, *tuple[fmpq, ...]]]] = {
     "randint": lambda first, past: ("uniform({}, {})", first, past - 1),
     "nbinom": lambda n, p: ("negative_binomial({}, p = {})", n, p),
     "beta": lambda a, b: ("beta({}, {})", a, b),
+    "lognorm": lambda sigma: ("lognormal(mu = 0, sigma = {})", sigma),
+    "t": lambda freedom: ("student({})", freedom),
+    "cauchy": lambda: ("student(1)",),
 }
 _SCALED: dict[str, Callable[..., tuple[str, *tuple[fmpq, ...]]]] = {
     "expon": lambda scale: ("exponential(scale = {})", scale),
     "gamma": lambda scale, shape: ("gamma({}, scale = {})", shape, scale),
     "erlang": lambda scale, shape: ("gamma({}, scale = {})", shape, scale),
+    "weibull_min": lambda scale, shape: ("weibull({}, scale = {})", shape, scale),
+    "lomax": lambda scale, shape: ("lomax({}, scale = {})", shape, scale),
+    "pareto": lambda scale, shape: ("pareto({}, minimum = {})", shape, scale),
     "chi2": lambda scale, freedom: ("gamma({}, scale = {})", freedom / 2, 2 * scale),
 }
 _SHIFTED: dict[str, Callable[..., tuple[str, *tuple[fmpq, ...]]]] = {
@@ -47,7 +53,7 @@ class Frozen:
     loc: fmpq
     scale: fmpq
 
-    def as_named(self) -> tuple[str, fmpq, fmpq]:
+    def as_named(self, way_out: str = "state them under [moments]. They are known for") -> tuple[str, fmpq, fmpq]:
         """Give a law as a problem file writes it, with the shift and the scale that are still to be applied."""
         loc, scale = self.loc, self.scale
         if self.name in _SHIFTED:
@@ -58,8 +64,8 @@ class Frozen:
             pattern, *values = _NAMED[self.name](*self.shapes)
         else:
             raise InputError(
-                f"the exact moments of scipy.stats.{self.name} are not known here; state them under [moments]. They "
-                f"are known for {listing([*_NAMED, *_SCALED, *_SHIFTED])}"
+                f"the exact moments of scipy.stats.{self.name} are not known here; {way_out} "
+                f"{listing([*_NAMED, *_SCALED, *_SHIFTED])}"
             )
         return pattern.format(*map(number_text, values)), loc, scale
 

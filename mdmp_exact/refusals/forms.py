@@ -98,6 +98,8 @@ def check_facts(data: Mapping[str, Any], names: Sequence[str]) -> None:
         for name, entry in data.get(key, {}).items():
             with located(f"[{key}] {brief(name)}"):
                 check_known("variable", [name], names)
+                if key == "marginals" and isinstance(entry, str) and name in data.get("shape", {}):
+                    raise InputError("the law gives its shape too; take this variable out of [shape]")
                 if key == "marginals":
                     _check_masses(entry)
                 elif not (isinstance(entry, str) or (isinstance(entry, list) and entry and _are_texts(entry))):
@@ -107,9 +109,21 @@ def check_facts(data: Mapping[str, Any], names: Sequence[str]) -> None:
 
 
 def _check_masses(entry: object) -> None:
+    if isinstance(entry, str):
+        return
     if not isinstance(entry, dict) or not _are_texts([*entry, *entry.values()]):
-        raise InputError("expected a mass for each value")
+        raise InputError("expected a law, or a mass for each value")
     check_fact_count(len(entry))
+
+
+def beside_a_named_marginal(data: Mapping[str, Any], names: Sequence[str]) -> InputError:
+    """Explain that a problem has a key that a law with infinitely many values does not take."""
+    law = f"the marginal of {brief(names[0])}"
+    if data.get("tolerance", "0") != "0":
+        return InputError(f"tolerance: {law} is an exact law; give each uncertain fact its own interval, as [0.9, 1.1]")
+    if data.get("mass", "1") != "1":
+        return InputError(f"mass: {law} is a law of total 1; leave mass out, and state each fact as a share of it")
+    return InputError(f"[shape]: beside {law}, only a variable of up to {limits.LONG_SHAPE:,} values can have a shape")
 
 
 def _check_source(entry: object, names: Sequence[str]) -> None:

@@ -8,13 +8,21 @@ from ..errors import InputError, brief
 
 _NEAR = fmpq(1, 10**6)
 """A column whose first number is further than this from 1 does not start at order 0."""
+_OF_ANY_SIGN = (("normal", "mean"), ("lognormal", "mu"))
+
+
+def wrong_parameters(law: str, wanted: Sequence[Sequence[str]]) -> InputError:
+    form = f"write {law}({', '.join(' or '.join(keys) for keys in wanted)})"
+    if law == "pareto":
+        form += ", for P(x > t) = (minimum/t)^shape. Books differ: the law that starts at 0 is lomax(shape, scale)"
+    return InputError(form)
 
 
 def check_parameters(law: str, given: Mapping[str, fmpq]) -> None:
     if law == "continuous_uniform":
         if given["low"] >= given["high"]:
             raise InputError("continuous_uniform(low, high) needs low < high")
-    elif wrong := [key for key, value in given.items() if value <= 0 and (law, key) != ("normal", "mean")]:
+    elif wrong := [key for key, value in given.items() if value <= 0 and (law, key) not in _OF_ANY_SIGN]:
         raise InputError(f"the {wrong[0]} of this law must be positive")
     if given.get("p", 1) > 1:
         raise InputError("p must lie between 0 and 1")

@@ -15,6 +15,7 @@ from ..traits import can_be_swept, is_a_grid, is_piecewise, is_piecewise_polynom
 from ..trusted.claims import SideProof
 from ..trusted.core.functions import Function, Term
 from ..trusted.core.region import Region
+from ..trusted.couplings.support import Couplings
 from ..trusted.marginals import Marginals
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
@@ -23,6 +24,7 @@ from ..trusted.real.formulas import Formula
 from ..trusted.symmetry import Mirrored
 from .blocks import by_blocks
 from .budget import Budget
+from .couplings.search import CouplingSearch
 from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
 from .many.search import many_search
@@ -45,6 +47,8 @@ def new_search(
     """``family`` is the basis of the first LP. An ``earlier`` search on the same support lends what it has found."""
     if problem.mass != PROBABILITY:
         return TotalSearch(problem, digits, lambda stated: new_search(stated, digits, family))
+    if isinstance(problem.support, Couplings):
+        return CouplingSearch(problem, digits, new_search)
     if isinstance(problem.support, Mirrored | Marginals):
         return shaped_search(problem, digits, new_search)
     few = partial(_few_search, problem, digits, family, earlier)

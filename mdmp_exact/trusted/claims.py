@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -14,6 +15,7 @@ from ..errors import CertificateError, as_rejection, brief
 from .core.claims import SIDES, BoundProof, Dual, Tree, Witness
 from .core.numbers import ZERO, Point
 from .core.reader import Entry, Reader, of_kind, read_count, read_list, read_number, read_point, read_witness
+from .couplings.slices import Boxes, Slices
 from .marginals import SHAPE_RULES
 from .real.paths import Path
 from .rules import ALL_RULES
@@ -107,7 +109,7 @@ def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES | SHAP
         if "refuted" in data and not (refuted and all(case.refutation for case in refuted)):
             raise CertificateError("refuted: expected cases that are all infeasible")
         fit = entry.get("feasible", lambda part: Entry(part, ("distribution",), _VALUES)) or Entry({}, ())
-        law, found = fit.get("distribution", read_witness), _unknowns(fit)
+        law, found = fit.get("distribution", _law), _unknowns(fit)
         defined = entry.get("defined", partial(reader.tree, more=("precision",)))
         return Proof(digits or 1, bits or 1, sides, entry.get("infeasible", reader.dual), refuted, law, found, defined)
 
@@ -122,12 +124,24 @@ def _side(reader: Reader, infinite: str, data: Any) -> SideProof | Unbounded:
     side = Entry(data, ("status", "bound", *law, *needed), ("tree", "confined", "unattained") if way == "dual" else ())
     keys = ("cases",) if is_finite else ("escape",) if is_sharp else (), (*_VALUES, "at") if law else ()
     reduction = side.get("reduction", lambda part: _reduction(reader, Entry(part, *keys)))
-    attained, witness = side.get("attained", read_number), side.get("distribution", read_witness)
+    attained, witness = side.get("attained", read_number), side.get("distribution", _law)
     if not is_finite:
         return Unbounded(attained, witness, side.get("ray", _ray), side.get("growth", read_witness), reduction)
     is_loose = bool(law) and not is_sharp
     dual, unattained = Dual() if reduction else reader.dual(data, data), side.get("unattained", reader.dual)
     return SideProof(read_number(data["bound"]), dual, attained, witness, is_loose, unattained, reduction)
+
+
+def _law(data: Any) -> Witness:
+    if "slices" not in of_kind(dict, data):
+        return read_witness(data)
+    entry, slices = Entry(data, ("points", "weights", "slices")), list[Slices]()
+    for part in entry.items("slices", lambda part: Entry(part, ("variables", "lows", "highs"))):
+        lows, highs = (of_kind(str, part.data[key]).split() for key in ("lows", "highs"))
+        ends = [_range(list(pair), read_number) for pair in zip_longest(lows, highs)]
+        slices.append(Slices(part.items("variables", read_count), tuple(ends)))
+    law = read_witness({key: data[key] for key in ("points", "weights")})
+    return Boxes(law.points, law.weights, slices=tuple(slices))
 
 
 def _reduction(reader: Reader, entry: Entry) -> Reduction:
@@ -172,6 +186,6 @@ def _unbounded_proof(data: Any) -> UnboundedProof:
     entry = Entry(data, ("kind", "distribution"), ("at", "ray", "growth"))
     if data["kind"] not in ("guarded", "pole", "vanishing"):
         raise CertificateError(f'the kind "{brief(data["kind"])}" is unknown')
-    law, growth = entry.get("distribution", read_witness), entry.get("growth", read_witness)
+    law, growth = entry.get("distribution", _law), entry.get("growth", read_witness)
     proof = Unbounded(None, law, entry.get("ray", _ray), growth)
     return UnboundedProof(data["kind"], entry.items("at", read_number), proof)

@@ -21,6 +21,8 @@ from .core.numbers import ZERO, Point, Real, decimal_text, number_text
 from .core.polynomials import terms
 from .core.region import Axis, Region
 from .core.statement import LONGEST_EXACT_BITS, bound_line, have_common_digits, valid_text
+from .couplings.slices import Boxes
+from .couplings.support import Couplings
 from .finite import FiniteSupport, Table
 from .language import RANGE_OF_NAMES, expression_text, list_text, names_in_range, point_text
 from .meaning.facts import PROBABILITY, WrittenLine, level_text, mean_text
@@ -69,6 +71,11 @@ def shape_text(line: Shaped) -> str:
     return f"{'masses that are' if line.step else 'a density that is'} {shape}{atom}"
 
 
+def marginals_text(support: Couplings, most: int) -> str:
+    runs = groupby(filter(support.laws.__contains__, support.names), support.laws.__getitem__)
+    return list_text([f"{names_text(list(names), most)} ~ {law}" for law, names in runs], str, most, "; ")
+
+
 def support_text(support: Region, most: int) -> str:
     if isinstance(support, Shaped):
         note = "" if support.where is None else f", {WHOLE_AXIS}"
@@ -109,6 +116,7 @@ def written_text(line: WrittenFact, text_of: Callable[[Level], str] = level_text
 def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
     """State the support, and all that is known of the distribution."""
     lines = [f"support: {support_text(problem.support, most)}"]
+    lines += [f"marginals: {marginals_text(problem.support, most)}"] if isinstance(problem.support, Couplings) else []
     if problem.scope and (links := list(problem.scope.network.items())):
         joins = list_text(links, lambda link: "{} joins '{}' and '{}'".format(link[0], *link[1]), most, "; ")
         lines.append(f"network: {joins}")
@@ -122,7 +130,7 @@ def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
     if isinstance(problem.source, Computed):
         scale = "" if problem.mass == PROBABILITY else ", each times the total"
         lines.append(f"facts: {problem.source.describe(problem.order, most)}{scale}")
-    elif not said:
+    elif not (said or isinstance(problem.support, Couplings)):
         lines.append("facts: none")
     if any(fact.written and fact.written.denominator for fact in kept):
         lines.append("ratios: E[f]/E[g] in [a, b] means a*E[g] <= E[f] <= b*E[g]; so P(B | A) is free if A has no mass")
@@ -167,6 +175,8 @@ def need_text(problem: MomentProblem, need: Need, level: fmpq) -> str:
 def answer_lines(accepted: Accepted) -> list[str]:
     """State what a certificate with no sides proves."""
     proof, names = accepted.proof, accepted.problem.support.names
+    if isinstance(proof.feasible, Boxes):
+        return [f"proved: a law fits. It lives on {len(proof.feasible.points):,} boxes, which the certificate lists."]
     if law := proof.feasible:
         weights = shown_weights(law, accepted.weights["feasible"], proof.digits)
         parts = shown_law(accepted.problem.support, law.points, weights)
@@ -251,6 +261,7 @@ def _meaning(problem: MomentProblem) -> dict[str, object]:
     return {
         "points of its support": support_text(problem.support, limits.POINTS),  # No list is that long, so none is cut.
         "definitions in its support": where.node.uses if isinstance(where, Term) else frozenset(),
+        "marginals": isinstance(problem.support, Couplings) and marginals_text(problem.support, limits.VARIABLES),
         "values of its objective": list(map(_function_key, problem.objectives)),
         "shapes": {shape.variable for shape in problem.open_shapes},
         "facts": _facts(problem),

@@ -17,6 +17,7 @@ from .core.numbers import ZERO, Point, is_rational
 from .core.polynomials import Quotient, constant_of, multiplied, univariate
 from .core.region import Region
 from .core.terms import Node, number, product
+from .couplings.support import Couplings
 from .meaning.problem import MomentProblem
 from .quantities import Quantile, Ratio
 from .real.correction import check_witness
@@ -106,6 +107,8 @@ def _check_ratio(parts: Sequence[Function], law: Law, ray: Ray, sign: int) -> No
 
 
 def _check_form(support: Region, witness: Witness, ray: Ray) -> None:
+    if isinstance(support, Couplings):
+        raise CertificateError("a ray would change a named marginal")
     if not 0 < len(ray.paths) == len(ray.weights) or not all(weight > 0 for weight in ray.weights):
         raise CertificateError("the ray needs some paths, and a positive weight for each")
     size = len(support.axes) if support.axes[1:] else min(map(len, witness.points), default=0)

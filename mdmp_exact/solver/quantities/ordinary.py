@@ -16,6 +16,7 @@ from ...trusted.core.claims import Witness
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ZERO, Point, Real, precision
 from ...trusted.core.terms import Node
+from ...trusted.couplings.slices import Boxes
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Need, UnboundedMean
 from ...trusted.real.correction import check_witness
@@ -23,6 +24,7 @@ from ...trusted.real.evaluate import midpoint
 from ...trusted.reductions import guarded, require_met
 from ...trusted.statement import shown_law
 from ..budget import Budget
+from ..couplings.plans import corners
 from ..finite.vertex_proofs import below
 from ..proposals import NoDistributionError, Search
 from ..searches import new_search
@@ -109,6 +111,8 @@ class Ordinary:
         """Give the first law this share of the weight, and the second the rest."""
         if share in (0, 1):
             return first if share else second
+        if isinstance(first.witness, Boxes):  # Their slices differ.
+            return None
         parts = sorted([(share, first.witness), (1 - share, second.witness)], key=lambda part: -part[0])
         for order in (parts, parts[::-1]):  # The correction of the law that comes first is kept.
             weights: dict[Point, fmpq] = {}
@@ -142,6 +146,7 @@ class Ordinary:
         The atoms of a mixture are no points, so it has none.
         """
         atoms, _ = shown_law(law.support, law.witness.points, law.witness.weights)
+        atoms = corners(law.witness, law.support) if isinstance(law.witness, Boxes) else atoms
         with precision(self.bits):
             values = self.problem.function(tree).at(
                 [atom for atom in atoms if len(atom) == len(self.problem.support.axes)]

@@ -18,6 +18,8 @@ from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Mean, Quantile, Quantity, Ratio, Shortfall, Variance
 from ...trusted.real.correction import check_witness
 from ..budget import Budget
+from ..couplings.quantities import coupled_quantity
+from ..couplings.search import CouplingSearch
 from ..finite.precision_boosting import OUT_OF_TIME
 from ..proposals import NoDistributionError, Proposal, Search
 from ..searches import new_search
@@ -82,6 +84,13 @@ class _Branch:
 
 def prove_quantity(problem: MomentProblem, search: Search, sign: int, budget: Budget) -> Proposal:
     """``search`` is about the problem's facts, with `SPARE_DIGITS`. Raise `NoDistributionError` if they conflict."""
+    if isinstance(search, CouplingSearch) and not problem.all_unknowns:
+        if found := coupled_quantity(search, problem, search.digits - SPARE_DIGITS, sign, budget, _by_cases):
+            return found
+    return _by_cases(problem, search, sign, budget)
+
+
+def _by_cases(problem: MomentProblem, search: Search, sign: int, budget: Budget) -> Proposal:
     return _Cases(problem, search, sign, budget).proposal()
 
 

@@ -67,7 +67,7 @@ class Prover:
             return self._turned(piece, polynomial, substitution)
         cut = by_sign(piece) or slicing(piece, polynomial, self.frame)
         if not cut or self.box_budget.boxes <= 0:
-            return self._bisected(piece, polynomial)
+            return self.bisected(piece, polynomial)
         return (not is_part and self._if_easy(piece, polynomial)) or self._parts(piece, polynomial, cut)
 
     def _parts(self, piece: Region, polynomial: fmpq_mpoly, cut: Split) -> list[Rule]:
@@ -114,23 +114,23 @@ class Prover:
                         for step in (self._banded(*part, place) if part is near else self._far(*part))
                     ),
                 ]
-        return self._bisected(piece, polynomial)
+        return self.bisected(piece, polynomial)
 
     def _far(self, piece: Region, polynomial: fmpq_mpoly) -> list[Rule]:
         multipliers = linear_proof(piece.negative_at(polynomial))
-        return [Combine(multipliers)] if multipliers else self._bisected(piece, polynomial)
+        return [Combine(multipliers)] if multipliers else self.bisected(piece, polynomial)
 
     def _if_easy(self, piece: Region, polynomial: fmpq_mpoly) -> list[Rule] | None:
         """Try a few boxes. Raise `NotProvedError` only if they show that the function is negative."""
         try:
-            return self.with_boxes(_BOXES_BEFORE_A_CUT)._bisected(piece, polynomial)
+            return self.with_boxes(_BOXES_BEFORE_A_CUT).bisected(piece, polynomial)
         except NotProvedError as failure:
             if _is_negative_near(piece, polynomial, failure.points):
                 raise
         self.box_budget.boxes -= _BOXES_BEFORE_A_CUT
         return None
 
-    def _bisected(self, piece: Region, polynomial: fmpq_mpoly) -> list[Rule]:
+    def bisected(self, piece: Region, polynomial: fmpq_mpoly) -> list[Rule]:
         """Charts need a finite end on each axis, so an axis with none is first cut at the centre."""
         conditions = piece.negative_at(polynomial)
         degrees = zip(*(condition.degrees() for condition, _ in conditions), strict=True)
@@ -139,7 +139,7 @@ class Prover:
         for place, side in enumerate(piece.box):
             if side.ends == (None, None):
                 cut = across(piece, place, self.frame.centre[place])
-                return [cut, *(step for part in parts_of(piece, polynomial, cut) for step in self._bisected(*part))]
+                return [cut, *(step for part in parts_of(piece, polynomial, cut) for step in self.bisected(*part))]
         return [self._boxes(piece, conditions)]
 
     def _boxes(self, piece: Region, conditions: Sequence[Condition]) -> Bernstein:

@@ -20,6 +20,7 @@ from ...trusted.core.checker import slack
 from ...trusted.core.claims import Witness
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
+from ...trusted.couplings.support import Couplings
 from ...trusted.marginals import Marginals
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Need
@@ -60,7 +61,7 @@ def tidied(problem: MomentProblem, proposal: Proposal, sign: int) -> Proposal:
 def _is_worth_trying(problem: MomentProblem, law: Witness | None) -> bool:
     if law is None or law.corrected_facts or len(problem.facts) > _MOST_FACTS or problem.all_unknowns:
         return False
-    if isinstance(problem.support, Mirrored | Marginals):
+    if isinstance(problem.support, Mirrored | Marginals | Couplings):
         return False
     ends = [end for fact in problem.facts for end in (fact.low, fact.high) if end is not None]
     places = [x for atom in law.points for x in atom]

@@ -24,7 +24,7 @@ THE_OBJECTIVE = "the objective"  # The label of the fact that `attaining` adds. 
 
 def named_facts(problem: Problem, multipliers: Mapping[str, fmpq]) -> list[tuple[fmpq, Fact]]:
     """Pair each nonzero multiplier with its fact."""
-    facts = {fact.label: fact for fact in problem.usable}
+    facts = {fact.label: fact for fact in problem.usable(multipliers)}
     for label in multipliers.keys() - facts.keys():
         raise CertificateError(f'the dual uses "{brief(label)}", which is no fact of the problem')
     return [(multiplier, facts[label]) for label, multiplier in multipliers.items() if multiplier]
@@ -144,7 +144,7 @@ class Law:
 
 def check_law(problem: Problem, witness: Witness, corrected: Callable[[Law], Law]) -> Law:
     """Return only if the witness, once ``corrected`` if it asks for that, is a law that fits."""
-    support, atoms = problem.support.cut_at(witness.cuts), witness.points
+    support, atoms = witness.on(problem.support), witness.points
     if not 0 < len(atoms) == len(witness.weights):
         raise CertificateError("the distribution needs some points, and one weight for each")
     support.check_atoms(atoms)
@@ -152,9 +152,8 @@ def check_law(problem: Problem, witness: Witness, corrected: Callable[[Law], Law
     means = dict(zip(rows, support.means(list(rows.values()), witness.weights), strict=True))
     law = Law(support, witness, list(witness.weights), rows, means)
     law = corrected(law) if witness.corrected_facts or witness.corrected_atoms else law
-    for place, pair in enumerate(zip(witness.weights, law.weights, strict=True), 1):
-        for weight in pair:
-            require_nonnegative(weight, f"weight {place} is negative by")
+    for place, weight in (*enumerate(witness.weights, 1), *enumerate(law.weights, 1)):
+        require_nonnegative(weight, f"weight {place} is negative by")
     for fact, mean in law.means.items():
         for end, way, fault in ((fact.low, 1, "low"), (fact.high, -1, "high")):
             if end is not None and not (room := way * (mean - real(end))) >= 0:

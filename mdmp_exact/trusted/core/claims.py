@@ -1,8 +1,6 @@
 """A problem's facts, and the claims of a certificate, as values."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, Self, TypeAlias
 
@@ -74,9 +72,8 @@ class Problem(Protocol):
     @property
     def facts(self) -> Sequence[Fact]: ...
     @property
-    def usable(self) -> Sequence[Fact]: ...
-    @property
     def is_probability(self) -> bool: ...
+    def usable(self, labels: Iterable[str]) -> Iterable[Fact]: ...
     def asking(self, objective: Function, *more: Fact) -> Self: ...
 
 
@@ -95,7 +92,7 @@ class Dual:
 
     multipliers: dict[str, fmpq] = field(default_factory=dict)
     tree: Tree | None = None
-    confined: tuple[Dual, ...] = ()
+    confined: tuple["Dual", ...] = ()
 
 
 @dataclass(frozen=True)
@@ -107,6 +104,9 @@ class Witness:
     corrected_facts: list[str] = field(default_factory=list)
     corrected_atoms: list[int] = field(default_factory=list)
     cuts: Point = ()
+
+    def on(self, support: Region) -> Region:
+        return support.cut_at(self.cuts)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 """The power moments of a vector whose coordinates are functions of independent latent variables."""
 
 import math
-import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from itertools import islice
 from typing import Any
 
@@ -22,8 +21,9 @@ from ..core.terms import Node
 from ..doubles.fast_pass import exact_in_doubles
 from ..finite import Indices
 from ..language import check_name, expression_text
+from ..real.evaluate import evaluate
 from ..real.formulas import Formula, read_expression
-from .named import CountingLaw, NamedLaw, Outcomes, read_law
+from .named import IRRATIONAL, CountingLaw, NamedLaw, Outcomes, moment_node, read_law
 from .reach import End, Reach, of_range, reach
 
 _PLACE = "[moments_from] values"
@@ -34,7 +34,7 @@ class LatentLaw:
 
     def __init__(self, latent: Any, values: Any, names: Sequence[str], use_doubles: bool) -> None:
         self.laws, self.nodes = _read(latent, values, names)
-        self._use_doubles, self._raw = use_doubles, [cache(law.moment) for law in self.laws.values()]
+        self._use_doubles, self._raw = use_doubles, [cache(partial(moment_node, law)) for law in self.laws.values()]
         expanded = [as_polynomial(node, list(self.laws)) for node in self.nodes.values()]
         self._polynomials = [polynomial for polynomial in expanded if polynomial is not None]
         self._is_polynomial = len(self._polynomials) == len(expanded)
@@ -45,7 +45,7 @@ class LatentLaw:
         endless = [] if self._is_polynomial else [name for name, law in self._counted.items() if law.last is None]
         self._reaches = self._reach() if endless else {}
         self._lumps = {name: self._saturation(name) for name in endless}
-        self.is_exact = all(self._lumps.values())
+        self.is_exact = all(self._lumps.values()) and not any(law.name in IRRATIONAL for law in self.laws.values())
         for name, found in self._reaches.items():
             if not self.is_exact and not isinstance(found.scale, Fraction):
                 raise InputError(f"{_PLACE}, {name}: it grows too fast for its tail to be bounded; cap it with min")
@@ -71,8 +71,8 @@ class LatentLaw:
 
     def stays_on(self, name: str, axis: Axis) -> bool:
         """Tell whether a coordinate of a law with irrational moments is proved to take only the axis's values."""
-        found = self._reaches[name]
-        if not (isinstance(found.low, Fraction) and isinstance(found.high, Fraction)):
+        found = self._reaches.get(name)
+        if not (found and isinstance(found.low, Fraction) and isinstance(found.high, Fraction)):
             return False
         step = found.step or Fraction(1)
         first, last = math.ceil(found.low / step), math.floor(found.high / step)
@@ -83,7 +83,8 @@ class LatentLaw:
         """Give the moments: exact if `is_exact`, else balls good to the current precision."""
         if self._is_polynomial:
             check_expansions(self._polynomials, exponents, sum(law.bits for law in self.laws.values()) + 64)
-            return list(map(self._expanded, exponents))
+            with located("[moments_from] latent"):
+                return list(map(self._expanded, exponents))
         bits = 0 if self.is_exact else self._bits(exponents)
         with located("[moments_from] latent"):
             outcomes = {name: law.outcomes(bits, self._lumps.get(name)) for name, law in self._counted.items()}
@@ -97,7 +98,7 @@ class LatentLaw:
         """Give the mean of a product of polynomials, from the moments of the independent variables."""
         work.tick()
         parts = terms(math.prod(map(pow, self._polynomials, powers), start=self._polynomials[0] ** 0)).items()
-        return sum((math.prod(map(operator.call, self._raw, orders), start=value) for orders, value in parts), ZERO)
+        return sum((math.prod(map(_value, self._raw, orders), start=value) for orders, value in parts), ZERO)
 
     def _growth(self, powers: Exponents) -> tuple[fmpq, int]:
         """Bound a monomial of the coordinates by ``scale * S^degree``, as in `Reach`."""
@@ -109,7 +110,7 @@ class LatentLaw:
     def _square_moment(self, degree: int) -> fmpq:
         """Bound ``E[S^(2 degree)]`` by Jensen's inequality."""
         check_latent_order(degree / 2)
-        raw = sum((law.moment(2 * degree) for law in self.laws.values()), ZERO)
+        raw = sum((law.moment(2 * degree) for law in self._counted.values()), ZERO)
         return fmpq(len(self.laws) + 1) ** (2 * degree - 1) * (1 + raw)
 
     def _bits(self, exponents: Sequence[Exponents]) -> int:
@@ -165,6 +166,10 @@ class LatentLaw:
         work.spend_on(work.common_bits(values), 3 * len(values))
         bottom = math.lcm(*{int(value.q) for value in values})
         return objects([int((value * bottom).p) for value in values]).reshape(shape), bottom
+
+
+def _value(moment: Callable[[int], Node], order: int) -> Real:
+    return evaluate(node, {}) if (node := moment(order)).args else node.value
 
 
 def _exact(end: End) -> fmpq:

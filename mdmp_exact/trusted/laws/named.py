@@ -1,4 +1,4 @@
-"""The named laws of latent variables: their exact raw moments, and the probabilities of those that count."""
+"""The named laws: their exact raw moments, and the probabilities of those that count."""
 
 import math
 import re
@@ -9,10 +9,11 @@ from flint import arb, fmpq, fmpq_poly, fmpz
 from ... import work
 from ...errors import InputError, brief, unknown
 from ...refusals.sizes import check_outcomes
-from ...refusals.values import check_counting_parameters, check_parameters
+from ...refusals.values import check_counting_parameters, check_parameters, wrong_parameters
 from ..core.numbers import ONE, ZERO, number_text, precision
 from ..core.region import Axis
-from ..real.formulas import rational_constant
+from ..core.terms import Node, number, product
+from ..real.formulas import fold, rational_constant
 
 PARAMETERS = {
     "normal": (("mean",), ("sd", "variance")),
@@ -21,10 +22,18 @@ PARAMETERS = {
     "beta": (("a",), ("b",)),
     "continuous_uniform": (("low",), ("high",)),
     "negative_binomial": (("n",), ("p", "mean")),
+    "lognormal": (("mu",), ("sigma",)),
+    "weibull": (("shape",), ("scale",)),
+    "student": (("df",),),
+    "lomax": (("shape",), ("scale",)),
+    "pareto": (("shape",), ("minimum",)),
 }
-"""For each law, the names that each parameter may have. One without a name is the first, as in R."""
+"""For each law, the names that each parameter may have. One without a name is the first, as in R.
+
+A scale after a shape is 1 by default.
+"""
 _COUNTING = {"poisson": "rate", "binomial": "n, p", "bernoulli": "p", "geometric": "p", "uniform": "first, last"}
-LAWS = (*_COUNTING, *PARAMETERS)
+LAWS, IRRATIONAL, _HEAVY = (*_COUNTING, *PARAMETERS), ("lognormal", "weibull"), ("student", "lomax", "pareto")
 _SHORT_AXIS = 200
 """A progression is added up if it has at most this many values, and fewer than Faulhaber's formula has terms."""
 
@@ -42,6 +51,7 @@ class ByMoments(NamedTuple):
         return sum(value.height_bits() for _, value in self.parameters)
 
     def moment(self, order: int) -> fmpq:
+        """Only `moment_node` knows the `IRRATIONAL` laws, and which moments are finite."""
         work.spend_on(order * (self.bits + order.bit_length()), 3 * order + 1)
         first = ONE if self.name == "exponential" else self.parameters[0][1]
         key, last = self.parameters[-1]
@@ -55,6 +65,11 @@ class ByMoments(NamedTuple):
             return _rising(first, order) / _rising(first + last, order)
         if self.name == "continuous_uniform":
             return sum((first**k * last ** (order - k) for k in range(order + 1)), ZERO) / (order + 1)
+        if self.name == "student":  # Each even order multiplies it by df*(k - 1)/(df - k).
+            return math.prod((last * (k - 1) / (last - k) for k in range(2, order + 1, 2)), start=fmpq(1 - order % 2))
+        if self.name in ("pareto", "lomax"):
+            falling = math.factorial(order) / _rising(first - order, order)
+            return last**order * (first / (first - order) if self.name == "pareto" else falling)
         odds = (1 - last) / last if key == "p" else last / first
         work.spend(order**3 / 1000)
         return sum((fmpz.stirling_s2(order, k) * _rising(first, k) * odds**k for k in range(order + 1)), ZERO)
@@ -68,12 +83,13 @@ def _rising(start: fmpq, count: int) -> fmpq:
 def read_by_moments(name: str, text: str) -> ByMoments:
     """Read the parameters of a law, as in ``0, 1`` or ``mean = 0, variance = 2``."""
     wanted, parts, given = PARAMETERS[name], text.split(","), {}
+    parts += ["scale = 1"] * (len(parts) == 1 and wanted[0] == ("shape",) and "scale" in wanted[1])
     for keys, part in zip(wanted, parts, strict=False):
         named = re.fullmatch(r"\s*([A-Za-z]+)\s*=(?!=)(.*)", part, re.DOTALL)
         given[named[1].lower() if named else keys[0]] = rational_constant((named[2] if named else part).strip())
     found = [(key, given[key]) for keys in wanted for key in keys if key in given]
     if not len(found) == len(parts) == len(wanted) or not all(set(keys) & set(given) for keys in wanted):
-        raise InputError(f"write {name}({', '.join(' or '.join(keys) for keys in wanted)})")
+        raise wrong_parameters(name, wanted)
     check_parameters(name, given)
     return ByMoments(name, tuple(found))
 
@@ -165,6 +181,21 @@ class CountingLaw(NamedTuple):
 
 
 NamedLaw: TypeAlias = CountingLaw | ByMoments
+
+
+def has_moment(law: NamedLaw, order: int) -> bool:
+    return isinstance(law, CountingLaw) or law.name not in _HEAVY or order < law.parameters[0][1]
+
+
+def moment_node(law: NamedLaw, order: int) -> Node:
+    if not has_moment(law, order):
+        raise InputError(f"{law} has no finite {'mean' if order == 1 else f'moment of order {order}'}")
+    if isinstance(law, CountingLaw) or law.name not in IRRATIONAL:
+        return number(law.moment(order))
+    (_, first), (_, last) = law.parameters
+    if law.name == "lognormal":
+        return fold(Node("exp", (number(order * first + (order * last) ** 2 / 2),)))
+    return fold(product(Node("pow", (number(last), number(order))), Node("gamma", (number(1 + order / first),))))
 
 
 def read_law(text: object) -> NamedLaw:

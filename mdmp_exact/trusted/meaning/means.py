@@ -13,9 +13,11 @@ from ...refusals.facts import NotLinearError, check_divisor, not_fixed
 from ..core.claims import Fact, Irrational
 from ..core.numbers import ONE, ZERO
 from ..core.polynomials import as_polynomial, terms
+from ..core.region import Region
 from ..core.terms import KEYWORDS, Node, difference, monomial, number, product, total
+from ..couplings.support import Couplings
 from ..language import expression_text, mean_of
-from ..real.formulas import Formula, fold, formula_of
+from ..real.formulas import Formula, fold, formula_of, written_degree
 from .facts import Total, constant_sign, level_node, level_of, order_of, single_total
 from .notation import SPREADS, MeanForm, Scope, form_of, has_notation
 
@@ -30,10 +32,11 @@ _MOST_EVENTS, _MOST_LINKED, _LONGEST_MEAN = 8, 200, 100
 class Means:
     """The ``unread`` facts wait until a mean is needed. ``used`` gets the order of each that a constant rests on."""
 
-    def __init__(self, facts: Iterable[Fact], scope: Scope, mass: Total) -> None:
+    def __init__(self, facts: Iterable[Fact], scope: Scope, mass: Total, support: Region) -> None:
         self.unread, self.scope, self.mass, self.used = [facts], scope, mass, list[int]()
         self._known, self._about = list[Equality](), dict[Node, list[int]]()
         self._masses: dict[str, dict[fmpq, fmpq]] = {}
+        self._laws = support.laws if isinstance(support, Couplings) else {}
 
     def form(self, tree: Node) -> MeanForm:
         """Read the notation. Only if it is not linear as it stands do the fixed means become constants."""
@@ -129,6 +132,9 @@ class Means:
         """If the masses of some values of a variable add up to the total, it takes no other value."""
         for node in wanted:
             masses = self._masses.get(names[0]) if len(names := list(node.variables)) == 1 else None
+            for name in names if (k := written_degree(node) or 0) else ():
+                if name in self._laws and node == monomial((name,), (k,)):
+                    yield {node: ONE}, self._laws[name].moment(k), 0
             if masses and sum(masses.values(), ZERO) == self.mass[0] == self.mass[1]:
                 atoms = [value for value, mass in masses.items() if mass]
                 pairs = zip(atoms, formula_of(node, names, "its marginal").at([(x,) for x in atoms]), strict=True)

@@ -1,13 +1,19 @@
 """A multiplier is rational, yet E[pi*x] follows from E[x] only by pi. So a dual may use some multiples of the facts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
 
 from ... import limits
+from ...errors import CertificateError
 from ..core.claims import Fact, Irrational, Level, WrittenFact, real
 from ..core.functions import Function
-from ..core.terms import Node, product
+from ..core.numbers import Point
+from ..core.terms import Node, number, product, total
+from ..quantities import Need, Quantity, require_count
 from ..real.evaluate import evaluate
-from ..real.formulas import Formula, factors_of, formula_of
+from ..real.formulas import Formula, factors_of, fold, formula_of
 from .facts import constant_sign, mean_text
 
 
@@ -31,3 +37,27 @@ def multiples(objective: Function, facts: Sequence[Fact]) -> Iterator[Fact]:
             function = formula_of(product(size, g.node), g.names, g.place, written=product(size, g.tree))
             ends, label = (_times(size, fact.low), _times(size, fact.high)), f"constant {place} times {fact.label}"
             yield Fact(label, function, *ends, False, WrittenFact(mean_text(function), *ends))
+
+
+@dataclass(frozen=True)
+class Scaled(Quantity):
+    """``scale*E[f] + shift``, as a correlation is. The constants are irrational, so a proof names a level for E[f]."""
+
+    f: Node
+    scale: Node
+    shift: Node
+
+    @classmethod
+    def of(cls, f: Node) -> "Scaled | None":
+        scale, shift = number(1), number(0)
+        while f.op in ("add", "mul", "neg") and len(inner := [arg for arg in f.args if arg.variables]) == 1:
+            rest = [arg for arg in f.args if not arg.variables] + [number(-1)] * (f.op == "neg")
+            shift = total(shift, product(scale, total(*rest))) if f.op == "add" else shift
+            f, scale = inner[0], scale if f.op == "add" else product(scale, *rest)
+        return cls(f, scale, shift) if (fold(scale).args or fold(shift).args) and constant_sign(scale) else None
+
+    def needs(self, bound: fmpq, sign: int, at: Point) -> list[Need]:
+        require_count(at, 1)
+        if sign * constant_sign(total(product(self.scale, number(at[0])), self.shift, number(-bound))) < 0:
+            raise CertificateError("at: this level of the mean does not give the bound")
+        return [Need(self.f, sign * constant_sign(self.scale), at[0])]

@@ -1,8 +1,8 @@
 """A moment problem, as a frozen value: a support, an objective, and facts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, product
 
 from flint import fmpq
 
@@ -15,6 +15,7 @@ from ..core.functions import Function
 from ..core.numbers import ONE, ZERO, Point
 from ..core.region import Axis, Region
 from ..core.terms import Node
+from ..couplings.support import Couplings
 from ..quantities import Mean, Quantity, Ratio
 from ..real.formulas import Formula
 from ..shapes import Mixtures, Shape, Shaped
@@ -77,10 +78,14 @@ class MomentProblem:
         work.spend(5 * len(facts))
         return tuple(facts.values())
 
+    def usable(self, labels: Iterable[str]) -> Iterable[Fact]:
+        """A dual with these labels may use these. If one has the label of a fact, the label names the fact."""
+        implied = chain(*map(self.support.implied, labels)) if isinstance(self.support, Couplings) else ()
+        return chain(implied, self._multiples, self.facts)
+
     @cached
-    def usable(self) -> tuple[Fact, ...]:
-        """A dual may use these. If a multiple has the label of a fact, the label names the fact."""
-        return *multiples(self.objective, self.facts), *self.facts
+    def _multiples(self) -> list[Fact]:
+        return list(multiples(self.objective, self.facts))
 
     def listed_facts(self) -> tuple[list[Fact], list[Fact]]:
         """Give the facts whose values the problem lists: those that the order keeps, and those that it drops."""

@@ -15,18 +15,20 @@ from ..core.claims import Fact, Irrational
 from ..core.functions import Term
 from ..core.region import Region
 from ..core.terms import Node, number
+from ..couplings.support import Couplings
 from ..doubles.fast_pass import FastSupport
 from ..finite import FiniteSupport, read_values
 from ..language import expression_text
 from ..quantities import Fit, Mean, Quantile, Quantity, Ratio, Shortfall, Variance
 from ..real.formulas import rational_constant
-from .facts import Total, read_range, single_total, widened
+from .facts import PROBABILITY, Total, read_range, single_total, widened
 from .means import Means
+from .multiples import Scaled
 from .notation import SPREADS, has_notation, parse_notation, read_level
 from .problem import MomentProblem
 from .sources import Computed, read_source
 from .spreads import Spread, stated_variance, with_unknowns
-from .stated import Line, facts_of, marginal_facts, stated_lines
+from .stated import Line, facts_of, read_marginals, stated_lines
 from .supports import read_setting, read_shapes
 
 
@@ -36,14 +38,16 @@ def parse_problem(data: Any, use_doubles: bool = True) -> MomentProblem:
     support, scope = read_setting(data, FastSupport if use_doubles else FiniteSupport)
     forms.check_facts(data, support.names)
     tolerance, mass = read_tolerance(data.get("tolerance", "0")), read_mass(data.get("mass", "1"))
-    marginals = list(marginal_facts(data["marginals"], support, mass)) if "marginals" in data else []
+    support, marginals = read_marginals(data["marginals"], support, mass) if "marginals" in data else (support, [])
     lines = [*marginals, *stated_lines(data, support, scope)]
     atoms, shapes = read_shapes(data.get("shape", {}), support, isinstance(data["support"], list))
+    if isinstance(support, Couplings) and (tolerance or mass != PROBABILITY or atoms is not support):
+        raise forms.beside_a_named_marginal(data, list(support.laws))
     source = read_source(data, support, mass, not tolerance, use_doubles) if "moments_from" in data else None
     zero = scope.formula(number(0), "objective")
     problem = MomentProblem(atoms, zero, (), source, shapes, data.get("order"), tolerance, mass, scope=scope)
     problem = with_objective(_with_facts(problem, lines, support), data.get("objective"))
-    is_plain = not (use_doubles or marginals or "shape" in data or isinstance(data["support"], list))
+    is_plain = not (use_doubles or data.get("marginals") or "shape" in data or isinstance(data["support"], list))
     functions = [support.where or zero, problem.objective, *(fact.function for fact in problem.stated)]
     if is_plain and all(isinstance(function, Term) for function in functions):  # Core alone can visit such a grid.
         return replace(problem, support=Region(support.names, support.axes, support.where))
@@ -70,7 +74,7 @@ def _with_facts(problem: MomentProblem, lines: list[Fact | Line], support: Regio
     assert problem.scope
     read: dict[Fact | Line, list[Fact]] = {line: [line] for line in lines if isinstance(line, Fact)}
     whole = problem if isinstance(problem.source, Computed) else replace(problem, asked_order=None)
-    means = Means(_facts(whole), problem.scope, problem.mass)  # Stated facts go before these.
+    means = Means(_facts(whole), problem.scope, problem.mass, support)  # Stated facts go before these.
     means.unread.insert(0, [widened(fact, problem.tolerance) for fact in chain(*read.values())])
     pending = sorted((x for x in lines if isinstance(x, Line)), key=lambda x: (x.key.op in SPREADS, x.key.op == "corr"))
     while pending:
@@ -108,7 +112,7 @@ def with_objective(problem: MomentProblem, entry: Any, place: str = "objective")
             raise InputError('give the function to bound, as in objective = "P(x >= 3)"')
         if not has_notation(tree := parse_notation(entry, scope.all_names)):
             return replace(problem, objective=scope.formula(tree, place, entry))
-        function, quantity = _asked(tree, problem, Means(_facts(problem), scope, problem.mass))
+        function, quantity = _asked(tree, problem, Means(_facts(problem), scope, problem.mass, problem.support))
         objective = scope.formula(function, place)
         return replace(problem, objective=objective, quantity=quantity or mean, notation=expression_text(tree))
 
@@ -117,7 +121,9 @@ def _asked(tree: Node, problem: MomentProblem, means: Means) -> tuple[Node, Quan
     """Give the function of an objective, and its quantity if it is no plain mean."""
     if (tree := means.as_deviation(tree)).op not in ("var", "sd", "quantile", "shortfall"):
         top, bottom, *_ = means.form(tree)
-        return top, Ratio(top, bottom) if bottom else None
+        if bottom or not isinstance(problem.support, Couplings):
+            return top, Ratio(top, bottom) if bottom else None
+        return top, Scaled.of(means.scope.folded(top))
     f, total = means.filled(tree.args[0]), single_total(means.mass)
     if tree.op in ("var", "sd"):
         return f, Variance(f, total, tree.op == "sd", stated_variance(problem, f))

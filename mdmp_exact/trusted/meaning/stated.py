@@ -12,13 +12,15 @@ from typing import Any
 
 from flint import fmpq
 
-from ...errors import ExpressionError, brief, listing, located
+from ...errors import ExpressionError, InputError, brief, listing, located
 from ...refusals.facts import check_deviations, check_line, check_marginal, check_variances
 from ...refusals.sizes import check_fact_count
 from ..core.claims import Fact, Level, WrittenFact
 from ..core.numbers import ZERO, number_text, short_text
 from ..core.region import Region
 from ..core.terms import Node, difference, number, product, total, variable
+from ..couplings.marginal import Marginal, read_marginal
+from ..couplings.support import Couplings
 from ..finite import TABLE_LABEL, read_values
 from ..language import expression_text, mean_of
 from ..real.formulas import Formula, fold, rational_constant
@@ -40,18 +42,27 @@ from .supports import can_be_listed
 _ANY_QUANTILE = "quantiles: quantile(f, p) in [a, b] means that the share of f < a is at most p, of f <= b at least p"
 
 
-def marginal_facts(entry: Mapping[str, Any], support: Region, whole: Total) -> Iterator[Fact]:
-    single_total(whole, "[marginals]")
+def read_marginals(entry: Mapping[str, Any], support: Region, whole: Total) -> tuple[Region, list[Fact]]:
+    """Give the support, with the laws that are named; and the facts of those that list their masses."""
+    laws, listed, facts = dict[str, Marginal](), dict[str, dict[fmpq, fmpq]](), list[Fact]()
+    total = single_total(whole, "[marginals]")
     for name, table in entry.items():
+        axis = support.axes[support.names.index(name)]
         with located(place := f"[marginals] {brief(name)}"):
+            if isinstance(table, str):
+                laws[name] = read_marginal(table)
+                if laws[name].axis != axis:
+                    raise InputError("the axis must be that of the law")
+                continue
             masses = {rational_constant(value): rational_constant(share) for value, share in table.items()}
-            strangers = filterfalse(support.axes[support.names.index(name)].contains, masses)
-            check_marginal(name, masses.values(), len(table), map(short_text, strangers))
-        scale = whole[0] / sum(masses.values(), ZERO)
-        for value, mass in sorted((value, scale * mass) for value, mass in masses.items()):
+            check_marginal(name, masses.values(), len(table), map(short_text, filterfalse(axis.contains, masses)))
+        scale = total / sum(masses.values(), ZERO)
+        listed[name] = {value: scale * masses[value] for value in sorted(masses)}
+        for value, mass in listed[name].items():
             label, written = f"{name} == {value}", WrittenFact(f"P({name} == {number_text(value)})", mass, mass)
             function = Formula(support.names, Node("==", (variable(name), number(value))), label, place)
-            yield Fact(label, function, mass, mass, written=written)
+            facts.append(Fact(label, function, mass, mass, written=written))
+    return Couplings(support.names, support.axes, support.where, laws=laws, listed=listed) if laws else support, facts
 
 
 @dataclass(frozen=True, eq=False)

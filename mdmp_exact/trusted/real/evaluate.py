@@ -343,5 +343,6 @@ _OPERATIONS: dict[str, Callable[..., Real]] = {
     "floor": lambda node, point, value: _floor(node.args[0], point, value),
     "ceil": lambda node, point, value: -_floor(Node("neg", node.args), point, -value),
     "factorial": lambda node, point, value: factorial(_whole(node.args[0], point, value)),
+    "gamma": lambda _node, _point, x: factorial(int(x) - 1) if x.q == 1 else arb(x).gamma(),  # Of a rational x > 0.
     "binomial": lambda node, point, top, bottom: binomial(top, _whole(node.args[1], point, bottom)),
 }

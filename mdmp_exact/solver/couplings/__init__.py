@@ -1,0 +1,1 @@
+"""The search among the couplings of named marginals."""

@@ -1,0 +1,156 @@
+"""An ordinary moment problem that every coupling fits: the other facts, and a few means of each marginal.
+
+If the objective and those facts are functions of one sum, it is a problem about that sum alone, however many variables
+there are. Its facts are then the hinges and ramps that the marginals bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from flint import fmpq
+
+from ... import limits
+from ...errors import CertificateError, InputError
+from ...trusted.claims import SideProof
+from ...trusted.core.claims import Dual, Fact, Witness, real
+from ...trusted.core.functions import Function, as_term
+from ...trusted.core.numbers import ONE, ZERO
+from ...trusted.core.region import Axis, Region
+from ...trusted.core.terms import Node, number, total
+from ...trusted.couplings.support import Couplings
+from ...trusted.many.support import WideSupport
+from ...trusted.meaning.notation import Scope
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.real.formulas import formula_of, read_expression
+from ..budget import Budget
+from ..proposals import NoDistributionError
+from .best import outward
+from .forms import T, knots_of, parts_of, single_parts, through_a_form
+from .majorants import Majorant, label, own_label
+from .plans import Plan, short
+from .quantiles import Quantiles
+from .sums import Sum
+
+_HINGES = (-3.0, 0.0, 2.0, 4.0, 7.0)
+
+
+class Relaxation:
+    """``f`` is the function that is asked about. The clips of some ``majorants`` of it become facts."""
+
+    def __init__(self, search, f: Node, majorants: Sequence[Majorant]) -> None:
+        self.search, support, further = search, search.support, search.further
+        nodes = [f, *(as_term(fact.function).node for fact in further)]
+        found = through_a_form(nodes, search.laws) if further and support.where is None else None
+        self.form = found[0] if found and found[0].of == "add" and found[0].parts[1:] else None
+        self.sources: dict[str, Majorant] = {}
+        if found and self.form:
+            self.scope, (self.f, *outer) = Scope(("t",), set(), ("t",), {}), found[1]
+            facts = [replace(x, function=formula_of(g, ("t",), x.label)) for x, g in zip(further, outer, strict=True)]
+            facts += self._of_the_sum(search.of_form(self.form, f), majorants)
+            points = Region(("t",), (Axis(None, None),))
+        else:
+            self.scope, self.f = search.problem.scope, f
+            facts = [*search.problem.facts[1:], *_of_each(support, search.laws, nodes)]
+            kind = WideSupport if len(support.names) > limits.FEW_VARIABLES else Region
+            points = kind(support.names, support.axes, support.where)
+        zero = formula_of(number(0), points.names, "objective")
+        self.problem = MomentProblem(points, zero, tuple(facts), scope=self.scope)
+
+    def _of_the_sum(self, bounds: Sum, majorants: Sequence[Majorant]) -> Iterator[Fact]:
+        kinds, meter, names = bounds.kinds, self.search.meter, self.search.support.names
+        heights = kinds.counts @ np.array([tail.at(np.array([-200.0, *_HINGES, 200.0])) for tail in kinds.tails])
+        lowest, *inner, highest = (short(height, 4) for height in heights)
+        hinges = [bounds.hinge(x) if k else bounds.mirror.hinge(-x) for k, x in enumerate(inner)]
+        hinges += [
+            side.hinge(x)
+            for side, x in ((bounds.mirror, -lowest), (bounds, highest))
+            if abs(x) < 20 * max(map(abs, inner))
+        ]
+        if (mean := meter.mean(bounds.line)) is not None:
+            self.sources["the sum"] = bounds.line
+            ends = (outward(mean, way, meter.digits + 6) for way in (-1, 1))
+            yield Fact("the sum", formula_of(T, ("t",), "the sum"), *ends)
+        for clip in dict.fromkeys(replace(clip, factor=ONE) for x in (*hinges, *majorants) for clip in x.clips):
+            parts = [read_expression(text, names) for text in clip.parts]
+            source = Majorant.of_ramps(dict.fromkeys(parts_of(parts), ZERO), clip.width, self.search.laws)
+            if (mean := meter.mean(source)) is not None:
+                _, (inside,) = through_a_form([total(*parts)], names)
+                self.sources[name := f"clip {len(self.sources)}"] = source
+                yield Fact(name, formula_of(clip.clipped(inside), ("t",), name), None, outward(mean, 1, meter.digits))
+
+    def lifted(self, objective: Function, sign: int, proof: SideProof) -> SideProof | None:
+        """Give a proof about the couplings, from one about the relaxation."""
+        if not self.form:
+            return SideProof(proof.bound, proof.dual)
+        return (
+            None
+            if proof.dual.confined
+            else self.search.dual(objective, sign, self._majorant(proof.dual, sign), self.form)
+        )
+
+    def _majorant(self, dual: Dual, sign: int) -> Majorant:
+        parts = (self.sources.get(key, Majorant({key: ONE})) * (-sign * y) for key, y in dual.multipliers.items())
+        return sum(parts, Majorant())
+
+    def refuted(self, error: NoDistributionError) -> None:
+        """Raise the error about the couplings."""
+        if not self.form:
+            raise error
+        zero = formula_of(number(0), self.search.support.names, "objective")
+        if (proof := self.lifted(zero, -1, SideProof(ZERO, error.dual))) and proof.bound < 0:
+            raise NoDistributionError(proof.dual, max(error.bits, self.search.meter.bits))
+
+    def prove(self, objective: Function, sign: int, budget: Budget) -> tuple[SideProof | None, Witness | None]:
+        """Give a bound, and the relaxation's law if that is in all the variables."""
+        problem = replace(self.problem, objective=formula_of(self.f, ("t",), "objective") if self.form else objective)
+        try:
+            found = self.search.new(problem, self.search.digits + 1).prove(sign, budget)
+        except NoDistributionError as error:
+            self.refuted(error)
+            return None, None
+        except InputError:  # It has too many pieces.
+            return None, None
+        self.search.meter.bits = max(self.search.meter.bits, found.bits)
+        proof = self.lifted(objective, sign, found.proof) if isinstance(found.proof, SideProof) else None
+        return proof, None if self.form else found.proof.witness
+
+
+def _of_each(support: Couplings, laws: Mapping[str, Quantiles], nodes: Sequence[Node]) -> Iterator[Fact]:
+    """List each variable's mean, its square's if some function is not linear, and the means of its own branches."""
+    order, labels = min(max(map(_degree, nodes)), 4), []
+    for name in (name for name in support.laws if any(name in node.variables for node in nodes)):
+        labels += [label(name if k == 1 else f"{name}^{k}") for k in range(1, order + 1 + (order == 3))]
+    for part in dict.fromkeys(part for node in nodes for part in single_parts(node)):
+        if (name := min(part.variables)) in support.laws and (knots := knots_of(part, name)):
+            labels.append(own_label(part, knots, laws))
+    for text in labels:
+        with suppress(CertificateError):  # Its mean is not finite.
+            (fact,) = support.implied(text)
+            assert fact.low is not None
+            yield replace(fact, low=mean, high=mean) if isinstance(mean := real(fact.low), fmpq) else fact
+
+
+def _degree(node: Node) -> int:
+    """Give the degree of the pieces of an expression. A condition on several variables counts as their mean does."""
+    degrees = list(map(_degree, node.args))
+    if node.op == "variable" or not degrees:
+        return len(node.variables)
+    if node.op == "pow" and node.args[1].op == "number":
+        return degrees[0] * max(1, int(node.args[1].value.ceil()))
+    if node.op in ("<", "<=", ">", ">=", "==", "!=") and len(node.variables) == 1:
+        return 0
+    return sum(degrees) if node.op == "mul" else max(degrees)
+
+
+def plan_of(law: Witness, names: Sequence[str], laws: Mapping[str, Quantiles]) -> Plan:
+    """Keep the order of each variable's values in a law of points."""
+    pairs = [(point, weight) for point, weight in zip(law.points, law.weights, strict=True) if weight > 0]
+    weights = [weight for _, weight in pairs]
+    weights[weights.index(max(weights))] += 1 - sum(weights, ZERO)
+    columns = dict(zip(names, zip(*(point for point, _ in pairs), strict=True), strict=True))
+    keys = {x: np.argsort(sorted(range(len(pairs)), key=columns[x].__getitem__)) for x in laws if x in columns}
+    return Plan(weights, keys, points={name: values for name, values in columns.items() if name not in laws})

@@ -1,0 +1,1 @@
+"""Marginals that are named laws, continuous or endless."""

@@ -25,8 +25,11 @@ class cached(Generic[Value]):
     def __init__(self, compute: Callable[[Any], Value]) -> None:
         self._compute = compute
 
+    def __set_name__(self, _owner: type, name: str) -> None:
+        self._name = name
+
     def __get__(self, instance: object, _owner: type | None = None) -> Value:
         if instance is None:
             return self  # type: ignore[return-value]
-        object.__setattr__(instance, self._compute.__name__, value := self._compute(instance))
+        object.__setattr__(instance, self._name, value := self._compute(instance))
         return value

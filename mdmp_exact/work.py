@@ -10,7 +10,7 @@ import gc
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import compress
@@ -42,6 +42,12 @@ _METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
 def allowance(steps: float, refusal: str, scale: float = 0) -> Iterator[None]:
     """Allow a block so many steps. They count against any allowance around it too."""
     yield from _in_force(_Meter(steps, scale, refusal))
+
+
+def retries() -> AbstractContextManager[None]:
+    """Allow the retries of one value at higher precisions."""
+    refusal = "the value is past the limit on work: too many of its parts are nearly tied"
+    return allowance(limits.STEPS_FOR_A_VALUE, refusal)
 
 
 @contextmanager
@@ -163,6 +169,11 @@ def common_bits(values: Iterable[fmpq]) -> int:
 def size_in_bits(values: Iterable[fmpq | arb]) -> int:
     """Give the size of the longest of some numbers."""
     return max([value.height_bits() if isinstance(value, fmpq) else ctx.prec for value in values], default=0)
+
+
+def bits_of_an_axis(axis: Any) -> int:
+    """Bound the size of each value of a finite axis."""
+    return size_in_bits(axis.listed) or sum(x.height_bits() for x in (axis.start, axis.step, fmpq(axis.size)))
 
 
 def spend_on_numbers(values: Iterable[fmpq | arb], count: float = 1) -> None:
@@ -326,6 +337,35 @@ def spend_on_samples(
     sizes, weight_bits = [common_bits(column) for column in zip(*points, strict=True)], common_bits(weights)
     for powers in exponents:
         spend_on(weight_bits + sum(map(operator.mul, powers, sizes)), len(points))
+
+
+def bits_of_monomials(exponents: Sequence[Sequence[int]], axes: Sequence[Any]) -> int:
+    """Bound the size of some monomials on finite axes, over one denominator."""
+    sizes = [common_bits(axis.listed) if axis.listed else axis.bits for axis in axes]
+    return max(sum(map(operator.mul, powers, sizes)) for powers in exponents)
+
+
+def spend_on_masked_sums(bits: int, halves: int, shape: Sequence[int], sums: int) -> None:
+    """Pay for so many ``halves`` of monomials on the two sides of a mask, and for the ``sums`` of their products."""
+    spend_on(bits, halves * (sum(shape) + math.prod(shape) / 100) + sums)
+    spend(math.prod(shape) / 2)
+
+
+def spend_on_a_link(nodes: int, outcomes: int, states: Iterable[tuple[int, ...] | bool]) -> None:
+    """Pay for taking one link of a network, from each of some states. One that is a truth value is settled."""
+    spend(nodes / 50 + sum(outcomes * (10 + len(groups)) for groups in states if isinstance(groups, tuple)))
+
+
+def spend_on_closed_form(coefficient: fmpq, powers: Sequence[tuple[Any, fmpq]]) -> None:
+    """Pay for one term of a closed form: a rational times some powers."""
+    spend(30 + 5 * len(powers))
+    spend_on(coefficient.height_bits() + sum(exponent.height_bits() for _, exponent in powers), 2)
+
+
+def spend_on_factoring(number: fmpz) -> None:
+    """Past 100 bits, only small primes are tried."""
+    spend(min(number.bit_length(), 100) ** 3 / 30)
+    spend_on(number.bit_length(), 10)
 
 
 def spend_on_power_sums(bits: int, values: int, degree: int, rows: int) -> None:

@@ -57,10 +57,7 @@ class Axis:
             return len(self.listed)
         return int((self.high - self.low) / self.step) + 1 if self.step else int(self.low == self.high)
 
-    @cached
-    def bits(self) -> int:
-        """A bound on the size of each value of a finite axis. It only serves to count work."""
-        return work.size_in_bits(self.listed) or sum(x.height_bits() for x in (self.start, self.step, fmpq(self.size)))
+    bits = cached(work.bits_of_an_axis)
 
     def __getitem__(self, index: int) -> fmpq:
         if not -self.size <= index < self.size:

@@ -50,8 +50,7 @@ def _mean(axis: Axis, power: int) -> fmpq:
 
 def _by_summing(support: FiniteSupport, exponents: Sequence[Exponents]) -> list[fmpq]:
     """Split each monomial into two halves. Its sum is then ``left * mask * right``, where the mask marks the points."""
-    sizes = [work.common_bits(axis.listed) if axis.listed else axis.bits for axis in support.axes]
-    bits = max(sum(map(operator.mul, powers, sizes)) for powers in exponents)
+    bits = work.bits_of_monomials(exponents, support.axes)
     split = even_split(support)
     width = support.size // math.prod(support.shape[:split])
     lefts = list({powers[:split]: None for powers in exponents})
@@ -63,8 +62,7 @@ def _by_summing(support: FiniteSupport, exponents: Sequence[Exponents]) -> list[
         columns, column_of = np.unique(ids % width, return_inverse=True)
         mask = np.zeros((len(rows), len(columns)), dtype=np.int64)
         mask[row_of, column_of] = 1
-        work.spend_on(bits, (len(lefts) + len(rights)) * (sum(mask.shape) + mask.size / 100) + len(exponents))
-        work.spend(mask.size / 2)
+        work.spend_on_masked_sums(bits, len(lefts) + len(rights), mask.shape, len(exponents))
         left = monomial_values(lefts, [point[:split] for point in support.coordinates(rows)])
         right = monomial_values(rights, [point[split:] for point in support.coordinates(columns)])
         table = fmpq_mat(left) * fmpq_mat(mask.tolist()) * fmpq_mat(right).transpose()

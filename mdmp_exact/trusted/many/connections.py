@@ -32,9 +32,7 @@ def connected(diagrams: Diagrams, terminals: int, links: Sequence[Link]) -> Diag
         unseen, to_come = unseen.difference(ends), to_come - sum(group & _TERMINAL for group in new)
         both, closing = (2 << ends[0]) | (2 << ends[1]), sum(2 << node for node in {*ends} if last[node] == turn)
         joins = [both if shift + more else 0 for more, _ in state.arcs or [(0, state)]]
-        work.spend(
-            len(last) / 50 + sum(len(joins) * (10 + len(groups)) for groups in states if isinstance(groups, tuple))
-        )
+        work.spend_on_a_link(len(last), len(joins), states)
         layers.append({groups: [_after(groups, new, join, closing, to_come) for join in joins] for groups in states})
         states = list(dict.fromkeys(groups for options in layers[-1].values() for groups in options))
     futures: dict[_Groups, Diagram] = {answer: (int(answer is True), diagrams.end) for answer in states}

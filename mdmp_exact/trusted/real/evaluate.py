@@ -32,7 +32,6 @@ FUNCTIONS = (*_RATIONAL_AT, "sqrt", "log2", "log10")
 NamedPoint: TypeAlias = Mapping[str, fmpq]
 _RETRY_BITS = (256, 2048, 16384)
 TOO_WIDE = "the value cannot be enclosed: it is too close to a pole, or past the limit on size"
-_TOO_MANY_RETRIES = "the value is past the limit on work: too many of its parts are nearly tied"
 _LARGEST_VALUE, _LARGEST_PART = arb((1, limits.NUMBER_BITS)), arb((1, limits.WORKING_BITS))
 
 
@@ -175,7 +174,7 @@ def value_of_part(node: Node, point: NamedPoint) -> Real:
     point = _place(point)
     with suppress(_TooFewBitsError):
         return _value(node, point)
-    with work.allowance(limits.STEPS_FOR_A_VALUE, _TOO_MANY_RETRIES):
+    with work.retries():
         for bits in _RETRY_BITS:
             with precision(ctx.prec + bits), suppress(_TooFewBitsError):
                 return _value(node, point)
@@ -187,7 +186,7 @@ def sign(node: Node, point: NamedPoint, value: Real | None = None) -> int:
     point = _place(point)
     if (found := _evident_sign(value_of_part(node, point) if value is None else value)) is not None:
         return found
-    with work.allowance(limits.STEPS_FOR_A_VALUE, _TOO_MANY_RETRIES):
+    with work.retries():
         for bits in _RETRY_BITS:
             with precision(ctx.prec + bits):
                 if (found := _evident_sign(value_of_part(node, point))) is not None:

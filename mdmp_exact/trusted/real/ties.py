@@ -48,8 +48,7 @@ def total(forms: Iterable[Form]) -> Form:
 def term(coefficient: fmpq | int, *powers: tuple[Atom, fmpq]) -> Form:
     """Multiply a rational by powers of atoms. Whole powers of roots and of the turn move into the rational."""
     value, exponents = fmpq(coefficient), defaultdict[Atom, fmpq](fmpq)
-    work.spend(30 + 5 * len(powers))
-    work.spend_on(value.height_bits() + sum(exponent.height_bits() for _, exponent in powers), 2)
+    work.spend_on_closed_form(value, powers)
     for atom, exponent in powers:
         exponents[atom] += exponent
     for atom, exponent in exponents.items():
@@ -113,8 +112,7 @@ def log(form: Form) -> Form:
 
 def _factors(number: fmpz, sign: int) -> list[tuple[int, fmpq]]:
     """Factor a whole number; a long one only over the small primes."""
-    work.spend(min(number.bit_length(), 100) ** 3 / 30)
-    work.spend_on(number.bit_length(), 10)
+    work.spend_on_factoring(number)
     found = number.factor() if number.bit_length() <= 100 else number.factor(trial_limit=1000)
     return [(int(factor), fmpq(sign * count)) for factor, count in found]
 

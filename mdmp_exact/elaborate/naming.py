@@ -24,7 +24,7 @@ from ..trusted.real.enclose import in_the_ring
 from ..trusted.real.evaluate import TOO_LARGE, TOO_WIDE
 from ..trusted.real.forms import Form
 from ..trusted.real.formulas import factors_of
-from ..trusted.real.names import Minorize, Name, resolved, subterms, summands
+from ..trusted.real.names import Minorize, Name, subterms, summands
 from .guards import floor_guard, nodes_of, open_guard
 from .isolation import GoalFailsError, roots_step
 from .minorants import minorant
@@ -174,7 +174,7 @@ class Naming:
             raise TooHardError(_clamped(goal.region, hints[0] if hints else ()))
         for form in views(goal.region, polynomial):
             try:
-                simpler = resolved(goal, form)
+                simpler = next(iter(Resolve().apply(goal, form.signs)), None)
             except WorkLimitError:
                 raise
             except InputError:  # With the values of the fixed variables, some constant has no value.

@@ -13,6 +13,7 @@ from flint import fmpq, fmpq_mpoly
 
 from ... import work
 from ...errors import CertificateError, InputError, rejected_at
+from .branches import Signs
 from .functions import Combination, Term, as_term, polynomial_values
 from .numbers import ZERO, Point, require_nonnegative
 from .polynomials import combined, multiplied, substituted, terms
@@ -69,13 +70,13 @@ class Resolve:
     become equal may cancel, though neither has a value. They cannot in `defined_goals`, which only adds functions.
     """
 
-    def apply(self, goal: Goal) -> list[Goal]:
-        region = goal.region
+    def apply(self, goal: Goal, signs: Signs | None = None) -> list[Goal]:
+        region, signs = goal.region, signs or goal.region.signs
         if isinstance(region.where, Term):
-            if (where := region.where.as_truth.resolved(region.signs)).node == number(0):
+            if (where := region.where.as_truth.resolved(signs)).node == number(0):
                 return []
             region = replace(region, where=None if where.node == number(1) else where)
-        return [Goal(region, goal.term.resolved(goal.region.signs))]
+        return [Goal(region, goal.term.resolved(signs))]
 
 
 @dataclass(frozen=True)

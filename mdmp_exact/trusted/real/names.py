@@ -15,7 +15,7 @@ from ..core.numbers import ONE, ZERO
 from ..core.polynomials import as_node, as_polynomial, multiplied, ring, terms, univariate
 from ..core.reader import Reader, of_kind, read_count, read_list
 from ..core.region import Axis, Condition, Goal, Region
-from ..core.rules import Rule, follow
+from ..core.rules import Resolve, Rule, follow
 from ..core.terms import Node, is_total, number, product, total, variable
 from .forms import Form
 from .formulas import factors_of, formula_of
@@ -82,21 +82,12 @@ def at_form(polynomial: fmpq_mpoly, form: fmpq_mpoly) -> fmpq_mpoly:
     return reduce(lambda found, value: multiplied(found, form) + value, univariate(polynomial).coeffs()[::-1], 0 * form)
 
 
-def resolved(goal: Goal, form: Form) -> Goal | None:
-    """Do as Resolve does, with the signs that the range of a form shows too. None says that there is no point."""
-    region = goal.region
-    if isinstance(region.where, Term):
-        if (where := region.where.as_truth.resolved(form.signs)).node == number(0):
-            return None
-        region = replace(region, where=None if where.node == number(1) else where)
-    return Goal(region, goal.term.resolved(form.signs))
-
-
 @dataclass(frozen=True)
 class Minorize:
     """The `summands` that are functions of a ``form`` alone add up to at least a polynomial in it, ``below``.
 
-    `Form.is_above` proves that, and the polynomial takes their place. The goal is `resolved` first.
+    `Form.is_above` proves that, and the polynomial takes their place. `Resolve` comes first, with the signs that the
+    range of the form shows too.
     """
 
     form: fmpq_mpoly
@@ -104,15 +95,15 @@ class Minorize:
     order: int = field(default=0, metadata=_COUNT)
 
     def apply(self, goal: Goal) -> list[Goal]:
-        if (found := resolved(goal, form := Form(goal.region, self.form))) is None:
+        if not (found := Resolve().apply(goal, (form := Form(goal.region, self.form)).signs)):
             return []
-        polynomial, others = summands(found.term, names := goal.region.names)
+        polynomial, others = summands(found[0].term, names := goal.region.names)
         functions = list(map(form.function, others))
         if not form.is_above(total(*filter(None, functions)), univariate(self.below), self.order):
             raise UndecidedError("the function of the form is not proved to have a value, and to be above that bound")
         left = tuple(node for node, function in zip(others, functions, strict=True) if function is None)
         rest = ((ONE, formula_of(total(*left), names, "the goal")),) if left else ()
-        return [Goal(found.region, Combination(polynomial + at_form(self.below, self.form), rest))]
+        return [Goal(found[0].region, Combination(polynomial + at_form(self.below, self.form), rest))]
 
 
 def subterms(goal: Goal, form: Form) -> dict[Node, list[Node]]:

@@ -1,6 +1,6 @@
 """Atoms that run off along a path, and how a function grows there."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from ..core.region import Axis, Region
 from ..core.terms import Node, number, product, total, variable
 from .enclose import NotEnclosedError, terms_of
 from .growth import Bounds, Tail
-from .ties import ARGUMENT, DEFINITIONS, with_values
+from .ties import DEFINITIONS, with_values
 
 _TIME, _T = ("#t",), variable("#t")  # No variable of a problem has this name.
 
@@ -65,7 +65,7 @@ def trend_along(region: Region, function: Function, path: Path) -> Trend:
     moving = [total(number(a), product(number(c), time)) for a, c, time in zip(*path[:2], times, strict=True)]
 
     def on_the_path(term: Term) -> Node:
-        node = _written_out(term.node, dict(zip(region.names, moving, strict=True)))
+        node = with_values(term.node, dict(zip(region.names, moving, strict=True)), DEFINITIONS)
         return replace(term, names=_TIME, node=node).resolved(_final_signs).node
 
     if isinstance(region.where, Term) and on_the_path(region.where.as_truth) != number(1):
@@ -81,15 +81,6 @@ def summed(quotients: Iterable[Quotient]) -> Quotient:
 
 def _inverse(positive: Node) -> Node:
     return Node("inv", (Node("positive", (positive,)),))
-
-
-def _written_out(node: Node, values: Mapping[str, Node]) -> Node:
-    """Put in the ``values`` of the variables, the names of `[define]`, and the formulas for cosh and its like."""
-    work.spend(5)
-    if node.op == "variable" or node.definition:
-        return _written_out(node.definition.body, values) if node.definition else values[node.name]
-    node = replace(node, args=tuple(_written_out(arg, values) for arg in node.args))
-    return _written_out(DEFINITIONS[node.op], {ARGUMENT: node.args[0]}) if node.op in DEFINITIONS else node
 
 
 def final_sign(node: Node) -> int:

@@ -267,9 +267,10 @@ class Identities(NamedTuple):
         return angle if self.is_zero(difference(Node(node.op[1:], (angle,)), node.args[0])) else None
 
 
-def with_values(node: Node, values: Mapping[str, Node]) -> Node:
-    """Put expressions in place of variables, in the definitions too."""
+def with_values(node: Node, values: Mapping[str, Node], formulas: Mapping[str, Node] = {}) -> Node:
+    """Put expressions in place of variables, in the definitions too; and some ``formulas`` in place of functions."""
     work.spend(5)
     if node.op == "variable" or node.definition:
-        return with_values(node.definition.body, values) if node.definition else values.get(node.name, node)
-    return replace(node, args=tuple(with_values(arg, values) for arg in node.args))
+        return with_values(node.definition.body, values, formulas) if node.definition else values.get(node.name, node)
+    node = replace(node, args=tuple(with_values(arg, values, formulas) for arg in node.args))
+    return with_values(formulas[node.op], {ARGUMENT: node.args[0]}, formulas) if node.op in formulas else node

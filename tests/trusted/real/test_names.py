@@ -34,7 +34,7 @@ from mdmp_exact.trusted.real.enclose import in_the_ring
 from mdmp_exact.trusted.real.evaluate import ends, evaluate, midpoint
 from mdmp_exact.trusted.real.forms import Form
 from mdmp_exact.trusted.real.formulas import read_formula
-from mdmp_exact.trusted.real.names import Minorize, Name, resolved, subterms, summands
+from mdmp_exact.trusted.real.names import Minorize, Name, subterms, summands
 
 SEEDS = range(int(os.environ.get("MDMP_SEEDS", 4)))
 TINY = fmpq(1, 10**20)
@@ -248,7 +248,7 @@ def random_step(rng, goal, polynomial, point):
     """Give a step whose bounds are nearly right, its goals, and the image of a point."""
     form, order = Form(goal.region, polynomial), rng.choice([0, 0, 1, 3])
     if rng.random() < 0.4 or not (named := list(subterms(goal, form).items())):
-        others = summands((resolved(goal, form) or goal).term, goal.region.names)[1]
+        others = summands((Resolve().apply(goal, form.signs) or [goal])[0].term, goal.region.names)[1]
         below = nearby_polynomial(rng, form, total(*filter(None, map(form.function, others))), order)
         return (step := Minorize(polynomial, in_the_ring(below), order)), step.apply(goal), point
     function, parts = named[place := rng.randrange(len(named))]

@@ -5,12 +5,13 @@ from typing import cast
 from flint import fmpq
 
 from . import limits
+from .refusals.sizes import not_finite
 from .trusted.core.claims import Tree
 from .trusted.core.region import Axis, Region
 from .trusted.core.rules import Visit
 from .trusted.core.terms import RELATIONS, Node, natural
 from .trusted.doubles.fast_pass import FastSupport
-from .trusted.finite import require_finite
+from .trusted.finite import FiniteSupport
 from .trusted.meaning.problem import MomentProblem
 from .trusted.real.formulas import Formula
 from .trusted.shapes import Mixtures
@@ -83,6 +84,13 @@ def is_real(axis: Axis) -> bool:
 
 def axes_of(problem: MomentProblem) -> dict[str, Axis]:
     return dict(zip(problem.support.names, problem.support.axes, strict=True))
+
+
+def require_finite(support: Region, need: str, way_out: str = "") -> FiniteSupport:
+    """Give a support to code that needs its points numbered. ``need`` names that job in the error."""
+    if not isinstance(support, FiniteSupport):
+        raise not_finite(need, way_out)
+    return support
 
 
 def with_doubles(support: Region, need: str, way_out: str = "") -> FastSupport:

@@ -17,6 +17,7 @@ from ..elaborate.claims import searchable
 from ..elaborate.trees import is_visited
 from ..exports.regions import Vector, cone_of
 from ..report.inequalities import Sum, Writer
+from ..traits import require_finite
 from ..trusted.claims import SideProof
 from ..trusted.core.checker import named_facts, slack
 from ..trusted.core.claims import MASS
@@ -24,7 +25,6 @@ from ..trusted.core.functions import Combination
 from ..trusted.core.numbers import ONE, ZERO, Point, is_rational
 from ..trusted.core.region import Goal
 from ..trusted.doubles.blocks import in_parts
-from ..trusted.finite import require_finite
 from ..trusted.meaning.problem import MomentProblem
 from ..work import size_in_bits
 

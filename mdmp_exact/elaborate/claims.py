@@ -24,14 +24,14 @@ from ..trusted.core.checker import (
 )
 from ..trusted.core.claims import SIDES, Dual, Problem, Tree, Witness
 from ..trusted.core.functions import Combination, as_term
-from ..trusted.core.numbers import Point, precision, require_nonnegative
+from ..trusted.core.numbers import Point, precision, require_nonnegative, short_text
 from ..trusted.core.region import Goal, Region
 from ..trusted.core.rules import FAILS, Rule
 from ..trusted.core.terms import Node
 from ..trusted.marginals import Marginals
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.real.names import Minorize, Name
-from ..trusted.shapes import Shaped
+from ..trusted.shapes import Mixtures, Shaped
 from ..trusted.symmetry import Mirrored
 from .defined import defined_tree
 from .factors import factored_steps, is_short
@@ -101,8 +101,16 @@ def _supplied(supply: Supplier, support: Region, term: Combination, given: Tree 
         with reworded(FAILS, fault):
             return supply(support, term, given)
     except GoalFailsError as failure:
-        require_nonnegative(failure.value, f"{fault} at {support.atom_text(failure.point)}, by")
+        require_nonnegative(failure.value, f"{fault} at {_atom_text(support, failure.point)}, by")
         raise AssertionError("a failure has no nonnegative value") from None
+
+
+def _atom_text(support: Region, atom: Point) -> str:
+    if isinstance(support, Mirrored):
+        return f"{_atom_text(support.half, atom)} with its mirror image"
+    if isinstance(support, Mixtures):
+        return f"the uniform law of {support.names[0]} from {short_text(atom[0])} to {short_text(atom[1])}"
+    return support.atom_text(atom)
 
 
 def proved_refutation(problem: Problem, dual: Dual, supply: Supplier = checked_tree) -> Dual:

@@ -12,12 +12,13 @@ from flint import fmpq
 
 from .. import limits, work
 from ..errors import InputError
+from ..traits import require_finite
 from ..trusted.core.claims import Fact, real
 from ..trusted.core.functions import Function
 from ..trusted.core.numbers import Real, is_rational, log2, precision
 from ..trusted.core.region import AT_A_TIME
 from ..trusted.doubles.blocks import in_parts
-from ..trusted.finite import FiniteSupport, Indices, require_finite
+from ..trusted.finite import FiniteSupport, Indices
 from ..trusted.meaning.facts import PROBABILITY, mean_text
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.real.evaluate import ends

@@ -11,8 +11,8 @@ from .. import limits
 from ..errors import InputError, brief, located
 from ..refusals.forms import SOURCE_KEYS
 from ..refusals.sizes import check_moment_count
+from ..traits import require_finite
 from ..trusted.core.region import Region
-from ..trusted.finite import require_finite
 from .parameters import as_table, replaced
 from .reading import Reading, by_name, is_sequence, listed, name_of, whole_number
 from .scipy_laws import is_scipy, read_frozen

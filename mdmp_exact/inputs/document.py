@@ -14,10 +14,11 @@ from .. import limits
 from ..errors import InputError, brief, located
 from ..refusals.forms import PROBLEM_KEYS, read_order
 from ..refusals.sizes import check_fact_count
+from ..traits import require_finite
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import read_rational
 from ..trusted.core.region import Region
-from ..trusted.finite import TABLE_LABEL, require_finite
+from ..trusted.finite import TABLE_LABEL
 from ..trusted.language import NAME, TYPOGRAPHY, monomial_text, parse
 from ..trusted.meaning.reading import read_mass, read_tolerance
 from ..trusted.meaning.supports import read_setting

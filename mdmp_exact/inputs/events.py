@@ -13,7 +13,7 @@ from typing import Any
 from .. import limits
 from ..errors import InputError, brief, listing, located, unknown
 from ..results.records import AlikeEvents
-from ..trusted.finite import require_finite
+from ..traits import require_finite
 from ..trusted.language import NAME
 from ..trusted.meaning.notation import parse_notation
 from ..trusted.meaning.supports import read_setting

@@ -8,9 +8,10 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, located
+from ..traits import require_finite
 from ..trusted.core.numbers import short_text
 from ..trusted.core.region import Axis
-from ..trusted.finite import FiniteSupport, Indices, require_finite
+from ..trusted.finite import FiniteSupport, Indices
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import can_be_listed, is_finite, read_setting
 from ..trusted.shapes import Shaped

@@ -88,3 +88,14 @@ def check_shape_rows(size: int, is_open: bool, is_alone: bool) -> None:
             f"on a list of values, past the limit of {limits.SHAPE_VALUES:,}; or of {limits.LONG_SHAPE:,}, beside a "
             "second shape, an axis that cannot be listed, or a mode that is not known"
         )
+
+
+def not_finite(need: str, way_out: str = "") -> InputError:
+    """Explain that a job, which ``need`` names, takes only a support whose points are numbered."""
+    cause = f"{need} needs a finite support of at most {limits.POINTS:,} points, and no long shape"
+    return InputError(f"{cause}; {way_out}" if way_out else cause)
+
+
+def check_table_size(points: int) -> None:
+    if points > limits.TABULATED_POINTS:
+        raise InputError(f"a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")

@@ -11,8 +11,9 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from .. import limits, work
+from .. import work
 from ..errors import InputError, brief
+from ..refusals.sizes import check_table_size, not_finite
 from ..threads import cached
 from .core.functions import Combination, Function, Term
 from .core.numbers import ONE, ZERO, Point, Real, dot, dots, number_text, read_rational
@@ -189,14 +190,6 @@ class FiniteSupport(Region):
         return {} if self.listed is None else {tuple(row): k for k, row in enumerate(self.listed.T.tolist())}
 
 
-def require_finite(support: Region, need: str, way_out: str = "") -> FiniteSupport:
-    """Give a support to code that needs its points numbered. ``need`` names that job in the error."""
-    if not isinstance(support, FiniteSupport):
-        cause = f"{need} needs a finite support of at most {limits.POINTS:,} points, and no long shape"
-        raise InputError(f"{cause}; {way_out}" if way_out else cause)
-    return support
-
-
 def even_split(support: FiniteSupport) -> int:
     """Count the first axes that give rows and columns of about equal number. A list of points is a single row."""
     shape, splits = support.shape, range(len(support.axes) if support.listed is None else 1)
@@ -227,11 +220,11 @@ class Table:
 
 
 def read_values(entry: object, support: Region, name: str = Table.shown) -> Table:
-    grid = require_finite(support, "a table of values", "write the function as an expression")
-    if grid.size > limits.TABULATED_POINTS:
-        raise InputError(f"a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")
+    if not isinstance(support, FiniteSupport):
+        raise not_finite("a table of values", "write the function as an expression")
+    check_table_size(support.size)
     texts = entry if isinstance(entry, list) else []
     values = [value for text in texts if isinstance(text, str) and (value := read_rational(text)) is not None]
-    if not len(values) == len(texts) == grid.size:
-        raise InputError(f"expected {grid.size:,} rational values, one for each point")
-    return Table(grid, tuple(values), name)
+    if not len(values) == len(texts) == support.size:
+        raise InputError(f"expected {support.size:,} rational values, one for each point")
+    return Table(support, tuple(values), name)

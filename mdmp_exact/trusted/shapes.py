@@ -168,9 +168,6 @@ class Mixtures(Shaped):
         is_peak = Axis(*peak.ends).contains
         return all(map(is_peak, masses)) and all(is_peak(x) or (self.mode - x) * k >= 0 for x, k in jumps.items())
 
-    def atom_text(self, atom: Point) -> str:
-        return f"the uniform law of {self.names[0]} from {short_text(atom[0])} to {short_text(atom[1])}"
-
     def cut_at(self, cuts: Point) -> Self:
         if not all(map(self.axes[0].contains, cuts)):
             raise CertificateError("each cut must be a value of the axis")

@@ -97,9 +97,6 @@ class Mirrored(Shaped):
         half, even = self.half, self.even(function)
         return half.along(even, path) if isinstance(half, Shaped) else trend_along(half, even, path)
 
-    def atom_text(self, atom: Point) -> str:
-        return f"{self.half.atom_text(atom)} with its mirror image"
-
     def segments(self, atom: Point) -> list[tuple[fmpq, Point]]:
         image = tuple(2 * self.centre - x for x in reversed(atom))
         is_joined = atom[1:] and not (self.axes[0].step and self.axes[0].contains(self.centre))

@@ -9,13 +9,13 @@ from flint import fmpq
 
 from ...elaborate.line import Line, suits_roots
 from ...errors import InputError, brief
-from ...traits import is_a_grid
+from ...traits import is_a_grid, require_finite
 from ...trusted.core.claims import Fact
 from ...trusted.core.functions import Function, Term
 from ...trusted.core.numbers import Point
 from ...trusted.core.region import Axis, Region
 from ...trusted.core.terms import Node, number
-from ...trusted.finite import FiniteSupport, require_finite
+from ...trusted.finite import FiniteSupport
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.problem import REPEAT_MARK, MomentProblem
 from ...trusted.meaning.supports import is_finite

@@ -9,7 +9,7 @@ from contextlib import suppress
 from flint import fmpq
 
 from ...errors import InputError, listing
-from ...traits import is_a_grid, is_visit
+from ...traits import is_a_grid, is_visit, require_finite
 from ...trusted.claims import SideProof
 from ...trusted.core.boxes import Bernstein
 from ...trusted.core.checker import least_expectation, named_facts, slack
@@ -20,7 +20,6 @@ from ...trusted.core.polynomials import terms
 from ...trusted.core.roots import Roots
 from ...trusted.core.rules import Combine, Factor, Split, Visit
 from ...trusted.core.terms import Node, difference, monomial, number
-from ...trusted.finite import require_finite
 from ...trusted.language import expression_text, mean_of, parse
 from ...trusted.many.prune import Prune
 from ...trusted.many.separate import Separate

@@ -9,13 +9,13 @@ import numpy as np
 from flint import fmpq
 
 from ...errors import listing
-from ...traits import is_a_grid
+from ...traits import is_a_grid, require_finite
 from ...trusted.core.claims import Fact, Level, WrittenFact
 from ...trusted.core.functions import Term
 from ...trusted.core.numbers import ZERO
 from ...trusted.core.region import Axis
 from ...trusted.core.terms import CONNECTIVES, Node, number, variable
-from ...trusted.finite import FiniteSupport, require_finite
+from ...trusted.finite import FiniteSupport
 from ...trusted.language import mean_of
 from ...trusted.laws.latent import LatentLaw
 from ...trusted.laws.uniform import Samples

@@ -12,6 +12,7 @@ from ... import limits
 from ...elaborate.claims import completed
 from ...elaborate.line import suits_roots
 from ...errors import InputError
+from ...traits import require_finite
 from ...trusted.certificate import check
 from ...trusted.claims import Proof
 from ...trusted.core.claims import Fact, real
@@ -20,7 +21,7 @@ from ...trusted.core.numbers import ONE, ZERO, decimal_text, precision
 from ...trusted.core.region import Axis
 from ...trusted.core.terms import Node, number, product, variable
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.finite import FiniteSupport, Indices, Table, require_finite, spikes_of
+from ...trusted.finite import FiniteSupport, Indices, Table, spikes_of
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import is_finite

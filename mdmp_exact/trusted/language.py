@@ -10,9 +10,10 @@ from typing import TypeVar
 from flint import fmpq
 
 from .. import limits
-from ..errors import ExpressionError, InputError, brief, listing
+from ..errors import InputError, brief
 from ..refusals.forms import stands_as_a_condition
 from ..refusals.sizes import check_size
+from ..refusals.syntax import SyntaxChecks
 from .core.numbers import UNSIGNED_DECIMAL, number_text, read_rational
 from .core.polynomials import Exponents
 from .core.terms import CONNECTIVES, KEYWORDS, RELATIONS, Node, number, variable
@@ -72,14 +73,11 @@ def parse(text: str, names: Collection[str] = (), owner: str = "the support") ->
     return Parser(text, names, owner).whole()
 
 
-class Parser:
+class Parser(SyntaxChecks):
     """Recursive descent, with Python's precedence and ``^`` for powers. Each rule binds more tightly than the last."""
 
-    longest = limits.EXPRESSION_LENGTH
-
     def __init__(self, text: str, names: Collection[str], owner: str) -> None:
-        if len(text) > self.longest:
-            raise InputError(f"the expression is past the limit of {self.longest:,} characters")
+        self.check_length(text)
         text = text.translate(TYPOGRAPHY).rstrip()
         self.tokens = [(match[0], match.start()) for match in TOKEN.finditer(text)] + [("", len(text))]
         self.text, self.names, self.owner = text, names, owner
@@ -94,20 +92,6 @@ class Parser:
             return ""
         self.position += 1
         return token
-
-    def error(self, message: str, position: int) -> ExpressionError:
-        return ExpressionError(message, self.text, self.tokens[position][1], tuple(self.names))
-
-    def unexpected(self) -> ExpressionError:
-        token, column = self.tokens[self.position]
-        if token:
-            return self.error(f'unexpected "{brief(token, 20)}" at character {column + 1}', self.position)
-        return self.error(f"the expression {'ends too early' if self.position else 'is empty'}", self.position)
-
-    def descend(self) -> None:
-        self.depth += 1
-        if self.depth > limits.NESTING:
-            raise InputError(f"the expression is nested past the limit of {limits.NESTING} levels")
 
     def nested(self, rule: Callable[[], Node]) -> Node:
         self.descend()
@@ -209,13 +193,11 @@ class Parser:
                 raise self.error(f'unknown function "{brief(token)}"', position)
             args = self.listed()
             self.close()
-            if ARITIES[function] not in (None, len(args)):
-                raise self.error(f"{function} takes {ARITIES[function]} argument(s), not {len(args)}", position)
+            self.check_arity(function, ARITIES[function], len(args), position)
             return Node(function, tuple(args))
         if token in ("pi", "e") and not stands_as_a_condition(self.tokens[position - 1][0], self.token):
             return Node("pi") if token == "pi" else Node("exp", (number(1),))
-        have = f"{self.owner} has {brief(listing(self.names), 400)}" if self.names else "a constant is needed here"
-        raise self.error(f"unknown variable {brief(token)} ({have})", position)
+        raise self.unknown_variable(position)
 
     def taken(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         """Take the tokens that a pattern matches."""
@@ -229,9 +211,8 @@ class Parser:
         args, ranges = list[Node](), list[str]()
         while not args or self.take(","):
             if match := self.taken(RANGE_OF_NAMES):
-                for name in (name for name in names_in_range(match) if name not in self.names):
-                    raise self.error(f"unknown variable {brief(name)}, in {brief(match[0])}", position)
                 ranges = names_in_range(match)
+                self.check_range(match[0], ranges, position)
             args += map(variable, ranges) if match else [self.nested(self.expression)]
         self.close()
         if function not in ARITIES and not args[1:]:

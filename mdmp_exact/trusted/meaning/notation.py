@@ -11,6 +11,7 @@ from flint import fmpq
 from ...errors import InputError, brief, located
 from ...refusals.facts import check_level, not_fixed
 from ...refusals.forms import no_condition
+from ...refusals.syntax import check_commas
 from ..core.polynomials import as_node, as_polynomial
 from ..core.terms import CONNECTIVES, RELATIONS, Definition, Node, is_total, number, product
 from ..language import Parser, check_name, expression_text, mean_of, parse
@@ -122,15 +123,13 @@ class NotationParser(Parser):
         if self.take("|"):
             args.append(_all_of(self.listed()))
         self.close(_CLOSING[bracket])
-        if len(args) != STATISTICS.get(op, len(args)):
-            raise self.error(f"{word} takes {STATISTICS[op]} argument(s), not {len(args)}", position)
+        self.check_arity(word, STATISTICS.get(op), len(args), position)
         return Node(op, tuple(args))
 
 
 def _all_of(conditions: list[Node]) -> Node:
     """``P(A, B)`` is the probability of both."""
-    if len(conditions) > 1 and not all(condition.variables for condition in conditions):
-        raise InputError("a comma here joins conditions; write numbers with a decimal point and no thousands separator")
+    check_commas(conditions)
     return conditions[0] if len(conditions) == 1 else Node("and", tuple(conditions))
 
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 from ..errors import InputError, UndecidedError, WorkLimitError, unless_undefined
+from ..refusals.sources import NO_POINT
 from ..traits import can_be_swept, is_piecewise_polynomial, mixtures_of
 from ..trusted.core.checker import defined_goals
 from ..trusted.core.claims import Tree
@@ -15,7 +16,6 @@ from ..trusted.core.numbers import precision
 from ..trusted.core.polynomials import ring
 from ..trusted.core.region import Goal, Region
 from ..trusted.core.rules import Rule, Visit
-from ..trusted.laws.uniform import NO_POINT
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import is_finite
 from ..trusted.real.names import Minorize, summands

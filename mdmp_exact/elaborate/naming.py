@@ -13,6 +13,7 @@ from typing import Protocol
 from flint import fmpq, fmpq_mpoly
 
 from ..errors import CertificateError, InputError, WorkLimitError, unless_undefined
+from ..refusals.sizes import TOO_LARGE
 from ..traits import is_algebraic
 from ..trusted.core.functions import Combination, Term, as_term
 from ..trusted.core.numbers import ONE, ZERO, Point
@@ -21,7 +22,7 @@ from ..trusted.core.region import Goal, Region
 from ..trusted.core.rules import Resolve, Rule, Split
 from ..trusted.core.terms import Node, natural, number, product, total
 from ..trusted.real.enclose import in_the_ring
-from ..trusted.real.evaluate import TOO_LARGE, TOO_WIDE
+from ..trusted.real.evaluate import TOO_WIDE
 from ..trusted.real.forms import Form
 from ..trusted.real.formulas import factors_of
 from ..trusted.real.names import Minorize, Name, subterms, summands

@@ -1,6 +1,10 @@
 """Lines in the notation of probability that have no reading, each with its way out."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from graphlib import CycleError
+from typing import Any
 
 from flint import fmpq
 
@@ -20,6 +24,26 @@ def not_fixed(means: Iterable[str]) -> InputError:
     how = "as a single value, within the order, and with no tolerance or rounding"
     named = brief(listing(names, "or"), 200)
     return NotLinearError(f"this is not linear in the law, unless other facts fix {named}; give that {how}")
+
+
+def means_in(nodes: Iterable[Any], statistics: Collection[str], written: Callable[[Any], str]) -> Iterator[str]:
+    """Name the outermost means of some parsed expressions. For a conditional, name the probability of its condition."""
+    for node in nodes:
+        if node.op in ("E", "P") and node.args[1:]:
+            yield written(replace(node, op="P", args=node.args[1:]))
+        elif node.op in ("E", "P", *statistics):
+            yield written(node)
+        else:
+            yield from means_in(node.args, statistics, written)
+
+
+@contextmanager
+def no_circle() -> Iterator[None]:
+    """Explain why a block cannot put the names of `[define]` in order."""
+    try:
+        yield
+    except CycleError as error:
+        raise InputError(f"[define]: these names go in a circle: {brief(', '.join(error.args[1]), 200)}") from None
 
 
 def check_divisor(sign: int, text: str) -> None:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from operator import mul
 from typing import Protocol
 
-from flint import fmpq_mpoly
+from flint import arb, fmpq_mpoly
 
 from .. import limits, work
 from ..errors import InputError
+
+TOO_LARGE = f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits"
 
 
 class _Tree(Protocol):
@@ -30,6 +33,19 @@ def check_size(node: _Tree) -> None:
         if count > 2 * limits.EXPRESSION_LENGTH:
             break
     raise InputError("the expression is nested past the limit on its operations")
+
+
+def check_value_size(size: int | arb, most: int = limits.WORKING_BITS) -> None:
+    """Bound a number that the size of a value grows with: its bits, its logarithm, or its count of factors."""
+    if size > most:
+        raise InputError(TOO_LARGE)
+
+
+def check_fractions(ends: Iterable[Fraction | float]) -> None:
+    """Bound some of Python's fractions, and pay for them. The floats among them are infinite."""
+    bits = max(part.bit_length() for end in ends if isinstance(end, Fraction) for part in end.as_integer_ratio())
+    work.spend(40 + (bits / 150) ** 2)  # Python reduces fractions in quadratic time.
+    check_value_size(bits, limits.NUMBER_BITS)
 
 
 def check_fact_count(count: int) -> None:

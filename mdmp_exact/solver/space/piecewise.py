@@ -13,13 +13,13 @@ from flint import arb, arb_mat, fmpq, fmpq_mpoly
 from ... import work
 from ...elaborate.pieces import Piece, cases, inside, polynomial_of, require_few
 from ...errors import InputError
+from ...refusals.sources import NO_POINT
 from ...threads import cached
 from ...trusted.core.claims import real
 from ...trusted.core.numbers import Point
 from ...trusted.core.polynomials import Exponents, terms
 from ...trusted.core.region import Region
 from ...trusted.core.terms import Node
-from ...trusted.laws.uniform import NO_POINT
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import Formula

@@ -11,13 +11,13 @@ from ... import limits
 from ...elaborate.pieces import Piece, inside
 from ...elaborate.trees import constant_steps, tree_for
 from ...errors import InputError
+from ...refusals.sources import NO_POINT
 from ...trusted.claims import SideProof
 from ...trusted.core.checker import slack
 from ...trusted.core.claims import Dual
 from ...trusted.core.functions import Function, as_term, combination
 from ...trusted.core.numbers import ONE, precision
 from ...trusted.core.region import Region
-from ...trusted.laws.uniform import NO_POINT
 from ...trusted.meaning.problem import MomentProblem
 from ..budget import Budget, OutOfTimeError
 from ..columns.best import BestProof

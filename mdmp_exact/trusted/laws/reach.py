@@ -8,7 +8,8 @@ from functools import reduce
 from typing import TypeAlias
 
 from ... import limits, work
-from ...errors import InputError
+from ...refusals.sizes import check_fractions
+from ...refusals.sources import no_tail_bound
 from ..core.terms import RELATIONS, Node
 
 End: TypeAlias = Fraction | float
@@ -41,11 +42,7 @@ def _finite(end: End) -> bool:
 
 
 def _tidy(found: Reach) -> Reach:
-    numbers = [end for end in (found.low, found.high, found.step, found.scale) if isinstance(end, Fraction)]
-    bits = max(part.bit_length() for number in numbers for part in number.as_integer_ratio())
-    work.spend(40 + (bits / 150) ** 2)  # Python reduces fractions in quadratic time.
-    if bits > limits.NUMBER_BITS:
-        raise InputError(f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits")
+    check_fractions([found.low, found.high, found.step, found.scale])
     if not (_finite(found.low) and _finite(found.high)):
         return found
     return replace(found, scale=max(-found.low, found.high), degree=0, varies=found.varies and found.low != found.high)
@@ -149,8 +146,7 @@ def reach(node: Node, variables: Mapping[str, Reach]) -> Reach:
     elif op == "pow" and node.args[0].op == "number":
         found = _exponential(Fraction(args[0].low), args[1])
     if found is None:
-        name = {"inv": "a division by a variable", "pow": "this power", "mod": "this %"}.get(op, op)
-        raise InputError(f"the tail of a Poisson or geometric law cannot be bounded through {name}")
+        raise no_tail_bound(op)
     return found
 
 

@@ -11,6 +11,7 @@ from flint import fmpq, fmpq_mat
 
 from ... import work
 from ...errors import InputError
+from ...refusals.sources import NO_POINT, NOT_A_BOX, check_samples
 from ..core.numbers import ONE, ZERO, Point, Real, number_text, short_text
 from ..core.polynomials import Exponents
 from ..core.region import AT_A_TIME, Axis, Region
@@ -19,8 +20,6 @@ from ..language import list_text, point_text
 from ..real.formulas import read_constants
 from .named import ByMoments, power_sum
 
-NO_POINT = "where: no point of the support satisfies it"
-_NOT_A_BOX = '[moments_from]: on this support, law = "uniform" needs two finite ends and no where; use latent'
 _VALUES_AT_A_TIME = 2**16
 
 
@@ -32,7 +31,7 @@ class Uniform(NamedTuple):
         if isinstance(support, FiniteSupport) and (support.listed is not None or support.where is not None):
             return [*_by_summing(support, exponents)]
         if support.where is not None:
-            raise InputError(_NOT_A_BOX)
+            raise InputError(NOT_A_BOX)
         means = [cache(partial(_mean, axis)) for axis in support.axes]  # On a whole grid, the axes are independent.
         return [math.prod(map(operator.call, means, powers), start=ONE) for powers in exponents]
 
@@ -42,7 +41,7 @@ class Uniform(NamedTuple):
 
 def _mean(axis: Axis, power: int) -> fmpq:
     if axis.low is None or axis.high is None:
-        raise InputError(_NOT_A_BOX)
+        raise InputError(NOT_A_BOX)
     if axis.step or axis.listed:
         return power_sum(axis, power) / axis.size
     return ByMoments("continuous_uniform", (("low", axis.low), ("high", axis.high))).moment(power)
@@ -94,9 +93,5 @@ class Samples(NamedTuple):
 def read_sample_law(entry: Mapping[str, Any], support: Region) -> Samples:
     points = tuple(read_constants(row, len(support.names)) for row in entry["points"])
     weights = read_constants(entry["weights"], len(points))
-    if any(weight < 0 for weight in weights) or not any(weights):
-        raise InputError("the weights must be 0 or more, and not all 0")
-    for point, weight in zip(points, weights, strict=True):
-        if weight and not support.contains(point):
-            raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
+    check_samples(points, weights, support.contains, short_text)
     return Samples(points, weights)

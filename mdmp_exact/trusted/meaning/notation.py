@@ -1,15 +1,15 @@
 """The names that a problem may use, and the notation of probability: sums and quotients of expectations."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from graphlib import CycleError, TopologicalSorter
+from graphlib import TopologicalSorter
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 from flint import fmpq
 
 from ...errors import InputError, brief, located
-from ...refusals.facts import check_level, not_fixed
+from ...refusals.facts import check_level, means_in, no_circle, not_fixed
 from ...refusals.forms import no_condition
 from ...refusals.syntax import check_commas
 from ..core.polynomials import as_node, as_polynomial
@@ -75,10 +75,8 @@ def read_scope(
                 raise InputError("a statement could not tell this name from the constant")
             scope.written[name] = scope.parse(text)
     uses = {name: sorted(entry.keys() & tree.variables) for name, tree in scope.written.items()}
-    try:
+    with no_circle():
         ordered = list(TopologicalSorter(uses).static_order())
-    except CycleError as error:
-        raise InputError(f"[define]: these names go in a circle: {brief(', '.join(error.args[1]), 200)}") from None
     for name in ordered:
         with located(f"[define] {name}"):
             scope.defined[name] = _stand_in(name, scope.folded(scope.written[name]), names, is_listed)
@@ -150,13 +148,6 @@ class MeanForm(NamedTuple):
     is_conditional: bool = False
 
 
-def _means_in(*nodes: Node) -> Iterator[str]:
-    """Name the outermost means. For a conditional, name the probability of its condition."""
-    for node in nodes:
-        mean = Node("P", node.args[1:]) if node.op in ("E", "P") and node.args[1:] else node
-        yield from [expression_text(mean)] if node.op in ("E", "P", *STATISTICS) else _means_in(*node.args)
-
-
 def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> MeanForm:
     """``mass`` has the least and the greatest total. A constant c is the expectation of c over a single total."""
 
@@ -185,7 +176,7 @@ def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> MeanFor
             if len(means) == 1 and (not below or (len(below) == 1 and _can_divide(means[0], below[0]))):
                 top = product(*factors, over(means[0], None)) if factors else over(means[0], None)
                 return MeanForm(top, below[0].top) if below else means[0]._replace(top=top, is_constant=False)
-        raise not_fixed(_means_in(node))
+        raise not_fixed(means_in([node], STATISTICS, expression_text))
 
     def over(part: MeanForm, bottom: Node | None) -> Node:
         if not part.is_constant:
@@ -204,7 +195,7 @@ def _can_divide(above: MeanForm, below: MeanForm) -> bool:
 
 def _of_a_mean(node: Node, scope: Scope) -> MeanForm:
     if any(map(has_notation, node.args)):
-        raise not_fixed(_means_in(*node.args))
+        raise not_fixed(means_in(node.args, STATISTICS, expression_text))
     for condition in node.args[node.op == "E" :]:
         if not scope.is_condition(condition):
             is_xor = condition.op == "pow" and all(map(scope.is_condition, condition.args))

@@ -11,8 +11,8 @@ import numpy as np
 from flint import fmpq
 
 from ... import limits
-from ...errors import InputError, brief, located, unknown
-from ...refusals import forms
+from ...errors import InputError, located
+from ...refusals import forms, supports
 from ...refusals.sizes import check_shape_rows
 from ..core.numbers import ONE, ZERO, Point, short_text
 from ..core.region import Axis, Region
@@ -27,7 +27,6 @@ from ..symmetry import Mirrored, Symmetry
 from .notation import Scope, read_scope
 
 INFINITY = r"(?i:inf|infinity|oo|\u221e)"
-_RISING = "a range runs from its least value to its greatest"
 
 
 def read_setting(data: Mapping[str, Any], finite: type[FiniteSupport] = FastSupport) -> tuple[Region, Scope]:
@@ -99,27 +98,22 @@ def read_axis(entry: object) -> Axis:
     text = entry.translate(TYPOGRAPHY).strip() if isinstance(entry, str) else ""
     is_real = bool(re.match(r"(?i)real\b", text))
     if (parts := range_parts(text[4:].strip() or "-inf..inf" if is_real else text)) is None:
-        if is_real:
-            raise InputError('expected "real", or a range such as "real 0..5" or "real 0..inf"')
-        ranges = '"0..10", "0..1 step 1/4" or "real 0..inf"'
-        raise InputError(f"expected a range such as {ranges}, or a list of values, not {brief(entry)}")
-    if is_real and parts[2] is not None:
-        raise InputError('a real range has no step; leave out either "real" or the step')
-    low, high = _end(parts[0], "-"), _end(parts[1], r"\+?")
+        raise supports.no_range(entry, is_real)
+    supports.check_step(parts[2], is_real)
+    low, high = _end(parts[0], is_low=True), _end(parts[1], is_low=False)
     step = ZERO if is_real else ONE if parts[2] is None else rational_constant(parts[2])
     if (step <= 0 and not is_real) or (low is not None and high is not None and high < low):
-        raise InputError(f"{_RISING}, with a positive step")
+        raise InputError(f"{supports.RISING}, with a positive step")
     if high is not None and (last := Axis(low, high, step).floor(high)) != high:
         reached = f"the last value they reach is {short_text(last)}"
         raise InputError(f"steps of {short_text(step)} miss the end of the range; {reached}")
     return Axis(low, high, step)
 
 
-def _end(text: str, sign: str) -> fmpq | None:
+def _end(text: str, is_low: bool) -> fmpq | None:
     if not re.fullmatch(INFINITY, text.lstrip("+-").strip()):
         return rational_constant(text)
-    if not re.match(rf"{sign}\s*[^+\s-]", text):
-        raise InputError(f'{_RISING}, as in "0..inf" or "-inf..0"')
+    supports.check_endless_end(text, is_low)
     return None
 
 
@@ -174,8 +168,7 @@ def read_shape(texts: list[str], name: str, axis: Axis) -> tuple[fmpq | None, fm
     found = [(text, re.fullmatch(r"(?is)symmetric\s+about\b(.*)", text.strip())) for text in texts]
     centres = {rational_constant(match[1].strip()) for _, match in found if match}
     modes = {_mode(text, name, axis) for text, match in found if not match}
-    if len(centres) > 1 or len(modes - {None}) > 1:
-        raise InputError("a list of shapes may name one centre of symmetry, and one mode")
+    supports.check_shape_list(len(centres), len(modes - {None}))
     stated = next((mode for mode in modes if mode is not None), None)
     if not centres:
         return None, stated, stated is None
@@ -184,8 +177,7 @@ def read_shape(texts: list[str], name: str, axis: Axis) -> tuple[fmpq | None, fm
     if not any(axis.contains(2 * centre - value) for value in near):
         raise InputError(f"no value of {name} has its mirror image about {short_text(centre)} on the axis")
     nearest = min(near, key=lambda value: (abs(value - centre), -value))
-    if stated is not None and abs(stated - centre) != abs(nearest - centre):
-        raise InputError('a symmetric law has a mode at its centre; write "unimodal" beside its symmetry')
+    supports.check_symmetric_mode(stated, centre, nearest)
     return centre, nearest if modes else None, False
 
 
@@ -195,9 +187,5 @@ def _mode(text: str, name: str, axis: Axis) -> fmpq | None:
         if not axis.contains(mode := rational_constant(given[1].strip())):
             raise InputError(f"the mode {short_text(mode)} is not a value of {name}")
         return mode
-    if shape not in (*ends, "unimodal"):
-        raise unknown("shape", text, [word for word in forms.SHAPES if ends.get(word, word) is not None])
-    if shape in ends and ends[shape] is None:
-        which = "least" if shape == "decreasing" else "greatest"
-        raise InputError(f'no law is {shape} on an axis with no {which} value; for a peak, write "unimodal at VALUE"')
+    supports.check_shape(text, shape, ends)
     return ends.get(shape)

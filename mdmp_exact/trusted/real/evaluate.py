@@ -15,12 +15,11 @@ from flint import arb, ctx, fmpq, fmpz
 
 from ... import limits, work
 from ...errors import InputError
+from ...refusals.sizes import TOO_LARGE, check_value_size
 from ..core.numbers import ONE, ZERO, Real, log2, precision, times
 from ..core.terms import RELATIONS, Node, difference, number
 from ..networks import are_connected
 from . import ties
-
-TOO_LARGE = f"a value is past the limit of {limits.NUMBER_DIGITS:,} digits"
 
 # For each function of arb, the one rational argument at which its value is rational, and that value.
 _RATIONAL_AT = {
@@ -42,8 +41,7 @@ def _dyadic(point: arb) -> tuple[fmpq, fmpq]:
     work.spend(min(abs(size), 8 * limits.NUMBER_BITS) / 50)
     if size < -2 * limits.NUMBER_BITS:
         return ZERO, fmpq(2) ** (-2 * limits.NUMBER_BITS)
-    if size > 8 * limits.NUMBER_BITS:
-        raise InputError(TOO_LARGE)
+    check_value_size(size, 8 * limits.NUMBER_BITS)
     return mantissa * fmpq(2) ** int(exponent), ZERO
 
 
@@ -111,8 +109,7 @@ def _logarithm(value: Real, base: int) -> Real:
 def factorial(count: int | None) -> Real:
     if count is None or count < 0:
         raise InputError("factorial needs a whole number, 0 or more")
-    if count > limits.WORKING_BITS:
-        raise InputError(TOO_LARGE)
+    check_value_size(count)
     if count * (count.bit_length() - 3) > limits.NUMBER_BITS:
         work.spend_on(ctx.prec, 1000)
         return arb.fac_ui(count)
@@ -126,8 +123,7 @@ def binomial(top: Real, count: int | None) -> Real:
         count = min(count, int(top.p) - count)
     if count <= 0:
         return ONE if count == 0 else ZERO
-    if count > limits.WORKING_BITS:
-        raise InputError(TOO_LARGE)
+    check_value_size(count)
     bits = count * max(count.bit_length(), top.height_bits() if isinstance(top, fmpq) else log2(midpoint(top)))
     if isinstance(top, arb) or bits > 8 * limits.NUMBER_BITS:
         work.spend_on(ctx.prec, min(count, 1000))
@@ -318,8 +314,7 @@ def _power(node: Node, point: _Place, base: Real, exponent: Real) -> Real:
     work.spend_on(ctx.prec, 10)
     if isinstance(exponent, fmpq) and exponent.q == 1 and abs(exponent) < 2**62:
         return arb(base) ** int(exponent.p)
-    if (logarithm := arb(base).log() * exponent) > limits.WORKING_BITS:
-        raise InputError(TOO_LARGE)
+    check_value_size(logarithm := arb(base).log() * exponent)
     return logarithm.exp()
 
 

@@ -8,7 +8,7 @@ from flint import arb, fmpq
 
 from ... import limits, work
 from ...errors import InputError, located
-from ...refusals.sizes import check_size
+from ...refusals.sizes import TOO_LARGE, check_size
 from ...threads import cached
 from ..core.functions import Term, combination
 from ..core.numbers import ONE, Point, Real, describe_point, precision, read_rational
@@ -17,7 +17,7 @@ from ..core.terms import KEYWORDS, RELATIONS, Node, natural, number, product, ra
 from ..language import expression_text, parse
 from .branches import AllBranches
 from .enclose import Interval, sandwich
-from .evaluate import TOO_LARGE, TOO_WIDE, evaluate, value_of_part
+from .evaluate import TOO_WIDE, evaluate, value_of_part
 
 _BITS = 64
 _HARMLESS = {"add", "neg", "mul", "min", "max", "abs", "sign", "floor", "ceil", "connected", *KEYWORDS, *RELATIONS}

@@ -115,6 +115,21 @@ def as_rejection() -> Iterator[None]:
         raise CertificateError(f"its problem or one of its numbers is bad: {error}") from None
 
 
+@contextmanager
+def not_too_deep() -> Iterator[None]:
+    """Reject a part of a certificate that a block cannot read to its bottom."""
+    try:
+        yield
+    except RecursionError:
+        raise CertificateError("it is nested too deeply") from None
+
+
+def short_sweep(fault: str, shortfall: str, is_relaxed: bool, is_exact: bool) -> CertificateError:
+    """Word the rejection of a sweep. If it rounded some irrational value, more precision may help."""
+    caveat = " as far as the relaxed sweep shows," if is_relaxed else ""
+    return (CertificateError if is_exact else UndecidedError)(f"{fault}{caveat} by {shortfall}")
+
+
 class unless_undefined:
     """Leave a block if a function has no value there, or on one of some ``others``. The limit on work still counts."""
 

@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq, fmpz
 
 from ... import work
-from ...errors import CertificateError, UndecidedError
+from ...errors import CertificateError, short_sweep
 from ..core.functions import Combination, Term, as_term
 from ..core.numbers import ONE, short_text
 from ..core.polynomials import as_node
@@ -40,10 +40,7 @@ class Sweep:
             sweeper = Sweeper(goal.region, self.order, self.relaxed)
             (least, _), unit = sweeper.below(summands(goal.term, goal.region.names))
         if not least >= 0:
-            error = CertificateError if sweeper.is_exact else UndecidedError
-            raise error(
-                f"{FAILS}{' as far as the relaxed sweep shows,' * bool(self.relaxed)} by {short_text(-least / unit)}"
-            )
+            raise short_sweep(FAILS, short_text(-least / unit), bool(self.relaxed), sweeper.is_exact)
         return []
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq_mpoly
 
 from ... import work
-from ...errors import CertificateError, UndecidedError
+from ...errors import CertificateError, UndecidedError, not_too_deep
 from ..core.functions import Combination, Term, as_term, combination
 from ..core.numbers import ONE, ZERO
 from ..core.polynomials import as_node, as_polynomial, multiplied, ring, terms, univariate
@@ -25,10 +25,8 @@ _MOST_ORDER = 400
 
 
 def _read_steps(reader: Reader, data: object) -> tuple[Rule, ...]:
-    try:
+    with not_too_deep():
         return read_list(data, replace(reader, dimension=reader.dimension + 1).step)
-    except RecursionError:
-        raise CertificateError("it is nested too deeply") from None
 
 
 _IN_T = {"read": lambda reader, text: replace(reader, dimension=1).polynomial(text)}

@@ -9,7 +9,7 @@ they run the same recurrence in doubles.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat, fmpq_mpoly
@@ -20,7 +20,7 @@ from ...threads import cached
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.polynomials import Exponents, terms
 from ...trusted.doubles.arrays import Floats, to_float
-from ...trusted.doubles.blocks import Block, Layout, products
+from ...trusted.doubles.blocks import Block, products
 from ...trusted.finite import Indices, even_split
 from .candidate_columns import distinct, point_count, spread_points, window_points
 from .fitted_families import fitted_families
@@ -42,6 +42,23 @@ _LEAST_DAMPING = 1e-250
 """Keeps a damped reduced cost from underflowing to zero, which would lose its sign."""
 
 
+class _Layout:
+    """Arranges the coefficients of products of one-variable functions as a matrix between a block's two sides."""
+
+    def __init__(self, exponents: Sequence[Exponents], split: int) -> None:
+        halves = (np.unique(half, axis=0, return_inverse=True) for half in np.hsplit(np.array(exponents), [split]))
+        self.split, (self.left, self._rows), (self.right, self._columns) = split, *halves
+
+    def matrix(self, coefficients: Floats) -> Floats:
+        matrix = np.zeros((len(self.left), len(self.right)))
+        matrix[self._rows.ravel(), self._columns.ravel()] = coefficients
+        return matrix
+
+    def sides(self, tables: Sequence[Floats]) -> tuple[Floats, Floats]:
+        """Multiply out each axis's table (degree by position) for the rows and for the columns."""
+        return products(tables[: self.split], self.left), products(tables[self.split :], self.right)
+
+
 class ScaledForm:
     """``rhs`` and `columns` are b and A in doubles. ``sample`` is a first choice of columns."""
 
@@ -60,7 +77,7 @@ class ScaledForm:
             self._basis = mixed_basis(dict(zip(self.support.names, self._fitted, strict=True)), exponents)
         self._transform, mix = row_transform(list(expanded.values()), self._basis)
         self._mix = None if mix is None else to_floats(mix)
-        self._layout = Layout(exponents, even_split(self.support))
+        self._layout = _Layout(exponents, even_split(self.support))
         self._from_flint: dict[int, Floats] = {}
         self._sides: dict[int, tuple[Floats, Floats, Floats]] = {}
         self.sample = self._draw_sample()

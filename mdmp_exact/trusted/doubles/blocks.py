@@ -107,23 +107,6 @@ def cut_into_blocks(support: FiniteSupport, variables_at: Callable[..., dict[str
             yield Block(rows, columns, row_index + column_index, split, support.axes, variables_at)
 
 
-class Layout:
-    """Arranges the coefficients of products of one-variable functions as a matrix between a block's two sides."""
-
-    def __init__(self, exponents: Sequence[Exponents], split: int) -> None:
-        halves = (np.unique(half, axis=0, return_inverse=True) for half in np.hsplit(np.array(exponents), [split]))
-        self.split, (self.left, self._rows), (self.right, self._columns) = split, *halves
-
-    def matrix(self, coefficients: Floats) -> Floats:
-        matrix = np.zeros((len(self.left), len(self.right)))
-        matrix[self._rows.ravel(), self._columns.ravel()] = coefficients
-        return matrix
-
-    def sides(self, tables: Sequence[Floats]) -> tuple[Floats, Floats]:
-        """Multiply out each axis's table (degree by position) for the rows and for the columns."""
-        return products(tables[: self.split], self.left), products(tables[self.split :], self.right)
-
-
 def products(tables: Sequence[Floats], exponents: Indices) -> Floats:
     """Give, for each row of ``exponents``, the product over the axes of that degree's row of the axis's table."""
     if not tables:
@@ -159,10 +142,14 @@ def _is_shifted(axis: Axis) -> bool:
 
 
 def _matrices(found: Sequence[Exponents], split: int, coefficients: Floats, axes: Sequence[Floats]) -> list[Floats]:
+    """Give three matrices whose product is a polynomial on a block: the rows' monomials, its terms, the columns'."""
     degrees = np.max(found, axis=0).tolist()
-    layout = Layout(found, split)
-    left, right = layout.sides([_powers(values, degree) for values, degree in zip(axes, degrees, strict=True)])
-    return [left.T, layout.matrix(coefficients), right]
+    tables = [_powers(values, degree) for values, degree in zip(axes, degrees, strict=True)]
+    halves = np.hsplit(np.array(found), [split])
+    (left, rows), (right, columns) = (np.unique(half, axis=0, return_inverse=True) for half in halves)
+    middle = np.zeros((len(left), len(right)))
+    middle[rows.ravel(), columns.ravel()] = coefficients
+    return [products(tables[:split], left).T, middle, products(tables[split:], right)]
 
 
 def _exactly(polynomial: fmpq_mpoly, block: Block) -> ExactArray | None:

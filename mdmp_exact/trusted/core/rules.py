@@ -68,6 +68,7 @@ class Resolve:
 
     That is applied to the term and to ``where``. If ``where`` becomes 0, the region has no point. Two functions that
     become equal may cancel, though neither has a value. They cannot in `defined_goals`, which only adds functions.
+    Another rule may give its own ``signs``, which it has proved on the region.
     """
 
     def apply(self, goal: Goal, signs: Signs | None = None) -> list[Goal]:

@@ -48,8 +48,7 @@ def total(forms: Iterable[Form]) -> Form:
 def term(coefficient: fmpq | int, *powers: tuple[Atom, fmpq]) -> Form:
     """Multiply a rational by powers of atoms. Whole powers of roots and of the turn move into the rational."""
     value, exponents = fmpq(coefficient), defaultdict[Atom, fmpq](fmpq)
-    work.spend(30 + 5 * len(powers))
-    work.spend_on(value.height_bits() + sum(exponent.height_bits() for _, exponent in powers), 2)
+    work.spend_on_closed_form(value, powers)
     for atom, exponent in powers:
         exponents[atom] += exponent
     for atom, exponent in exponents.items():
@@ -113,8 +112,7 @@ def log(form: Form) -> Form:
 
 def _factors(number: fmpz, sign: int) -> list[tuple[int, fmpq]]:
     """Factor a whole number; a long one only over the small primes."""
-    work.spend(min(number.bit_length(), 100) ** 3 / 30)
-    work.spend_on(number.bit_length(), 10)
+    work.spend_on_factoring(number)
     found = number.factor() if number.bit_length() <= 100 else number.factor(trial_limit=1000)
     return [(int(factor), fmpq(sign * count)) for factor, count in found]
 
@@ -269,9 +267,10 @@ class Identities(NamedTuple):
         return angle if self.is_zero(difference(Node(node.op[1:], (angle,)), node.args[0])) else None
 
 
-def with_values(node: Node, values: Mapping[str, Node]) -> Node:
-    """Put expressions in place of variables, in the definitions too."""
+def with_values(node: Node, values: Mapping[str, Node], formulas: Mapping[str, Node] = {}) -> Node:
+    """Put expressions in place of variables, in the definitions too; and some ``formulas`` in place of functions."""
     work.spend(5)
     if node.op == "variable" or node.definition:
-        return with_values(node.definition.body, values) if node.definition else values.get(node.name, node)
-    return replace(node, args=tuple(with_values(arg, values) for arg in node.args))
+        return with_values(node.definition.body, values, formulas) if node.definition else values.get(node.name, node)
+    node = replace(node, args=tuple(with_values(arg, values, formulas) for arg in node.args))
+    return with_values(formulas[node.op], {ARGUMENT: node.args[0]}, formulas) if node.op in formulas else node

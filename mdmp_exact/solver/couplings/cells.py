@@ -95,10 +95,11 @@ class Line:
     def samples(self, low: fmpq, high: fmpq, count: int = _SAMPLES) -> Floats:
         ends = np.array([float(low), float(high)])
         if self.atoms:
-            return self._values[(self._values >= ends[0]) & (self._values <= ends[1])]
-        odds = np.linspace(*np.clip(np.interp(ends, self._values, self._odds), -150, 150), count)
+            return np.asarray(self._values[(self._values >= ends[0]) & (self._values <= ends[1])])
+        first, last = np.interp(ends, self._values, self._odds)
+        odds = np.linspace(first, last, count)
         near = np.clip(np.interp(odds, self._odds, self._values), *ends)
-        return np.unique(np.concatenate([np.linspace(*ends, count), near]))
+        return np.unique(np.concatenate([np.linspace(ends[0], ends[1], count), near]))
 
     def mass(self, low: fmpq, high: fmpq) -> float:
         if self.atoms:
@@ -132,13 +133,7 @@ class Line:
 
     def fitted(self, oracle: Oracle, guards: Sequence[float], tolerance: float) -> list[Cell]:
         """Halve the cells that lose the most, and then join neighbours that one polynomial serves."""
-        marks = (
-            np.interp(
-                [-3.0, -1.0, 1.0, 3.0], self._odds[np.isfinite(self._odds)], self._values[np.isfinite(self._odds)]
-            )
-            if not self.atoms
-            else []
-        )
+        marks = np.zeros(0) if self.atoms else self.law.at(np.array([-3.0, -1.0, 1.0, 3.0]))
         beside = [x + way * 1e-10 * (abs(x) or 1e-10) for x in guards for way in (-1, 1)]
         cuts = sorted({self.low, self.high, *(x for x in map(self.cut, [*marks, *beside]) if self.low < x < self.high)})
         fits, pending = list[_Fit](), list(pairwise(cuts)) or [(self.low, self.high)]

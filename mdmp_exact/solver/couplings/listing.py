@@ -41,7 +41,10 @@ _MOST_VALUES, _MOST_PIECES = 400, 50
 
 @dataclass(frozen=True)
 class Listing:
-    """Each variable of the ``support`` has some ``masses``. The ``pieces`` of the objective are linear."""
+    """Each variable of the ``support`` has some ``masses``.
+
+    No piece of the objective has coefficients whose sizes add up to more than ``steepest``.
+    """
 
     support: Couplings
     masses: Mapping[str, Mapping[fmpq, fmpq]]
@@ -113,7 +116,11 @@ class Listing:
         return [*steps, *(tree.steps if tree and is_swept else [Visit()])]
 
     def _far_steps(self, goal: Goal, problem: MomentProblem, inner: Mapping[str, tuple[fmpq, fmpq]]) -> list[Rule]:
-        whole, endings, groups = Piece(goal.region), {}, [(place,) for place in range(len(self.names))]
+        whole, endings, groups = (
+            Piece(goal.region),
+            dict[Piece, list[Rule]](),
+            [(place,) for place in range(len(self.names))],
+        )
         for piece, _ in polynomial_pieces(whole, combination([(ONE, problem.objective)], len(self.names))):
             if not contradiction(piece.region):
                 (resolved,) = Resolve().apply(Goal(piece.region, goal.term))
@@ -138,6 +145,6 @@ class Listing:
 
 
 def _masses(law: Atoms, depth: float) -> dict[fmpq, fmpq]:
-    kept = np.flatnonzero((law.odds[1:] > -depth) & (law.odds[:-1] < depth)) if law.law else range(len(law.values))
+    kept = np.flatnonzero(((law.odds[1:] > -depth) & (law.odds[:-1] < depth)) | (law.law is None)).tolist()
     levels = [ZERO, *(law.levels[place][0] for place in kept[1:]), ONE]
     return {law.values[place]: levels[k + 1] - levels[k] for k, place in enumerate(kept)}

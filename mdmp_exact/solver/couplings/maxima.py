@@ -15,10 +15,9 @@ from ...trusted.core.numbers import ONE, ZERO
 from ..columns.numerics import simplest_near
 from .forms import Form, Knot, Part
 from .majorants import Majorant, Meter, ramp_label
-from .plans import Plan, in_step, short, short_level
+from .plans import Guess, Plan, in_step, short, short_level
 from .quantiles import Atoms, Floats, Quantiles, exact, log_odds
 from .ramps import Tail
-from .sums import Guess
 
 _MOST_LEADERS = 4
 """The proof has a piece for each choice of a stretch for each part that leads somewhere."""
@@ -118,7 +117,9 @@ class Maximum:
             kept += [int(np.argmax(gains))] if gains.max() > 1e-13 * areas.max() else kept[:1]
         tails = self._above((heights[1:] + heights[:-1]) / 2)[kept]
         is_clear = (tails.max(axis=0) > 1e-30) & (tails.min(axis=0) < 1 - 1e-14) & (np.ptp(tails, axis=0) > 0)
-        runs = [next(run) for _, run in groupby(np.flatnonzero(is_clear), lambda k: np.argmax(tails[:, k]))] or [0]
+        runs = [
+            next(run) for _, run in groupby(np.flatnonzero(is_clear).tolist(), lambda k: np.argmax(tails[:, k]))
+        ] or [0]
         cuts = [low, *(self._crossing(heights, kept, tails, k) for k in runs[1:]), high]
         for k, (first, last) in zip(runs, pairwise(cuts), strict=True):
             if first is None or last is None or first < last:
@@ -131,10 +132,14 @@ class Maximum:
         near = np.linspace((heights[place - 1] + heights[place]) / 2, (heights[place] + heights[place + 1]) / 2, 2001)
         return self._exact(near[np.argmax(np.argmax(self._above(near)[kept], axis=0) == np.argmax(tails[:, place]))])
 
+    def worst_threshold(self, share: fmpq, way: int) -> fmpq:
+        """Give the farthest value that can cut off a share of the mass in one way."""
+        level = float(share if way > 0 else 1 - share)
+        return self._height(lambda tails: (tails.sum(axis=0) if way > 0 else tails.max(axis=0)) <= level)
+
     def beyond(self, share: fmpq, way: int) -> tuple[fmpq, Majorant] | None:
         """Give a value that ``way`` times the maximum passes with less than this probability, and the proof."""
-        level = float(share if way > 0 else 1 - share)
-        height = self._height(lambda tails: (tails.sum(axis=0) if way > 0 else tails.max(axis=0)) <= level)
+        height = self.worst_threshold(share, way)
         nudge = exact(1e-12 * max(abs(float(height)), *(tail.spread for tail in self.tails.values())))
         for count in range(20):
             trial = simplest_near(height + way * nudge * (4**count - 1), nudge * (4**count - 1) / 8)
@@ -143,7 +148,7 @@ class Maximum:
                 return way * trial, found
         return None
 
-    def plan_beyond(self, share: fmpq, way: int) -> Plan:
+    def plan_beyond(self, share: fmpq, way: int, _bound: float = 0.0, _tolerance: float = 0.0) -> Plan:
         """Give a plan whose share of the mass lies as far as can be in that way."""
         if way < 0:
             places = np.arange(2)

@@ -1,4 +1,4 @@
-"""The dual in two variables: g(x) + h(y) below any piecewise polynomial f, and its tree.
+"""The dual in two variables: g(x) + h(y) below any piecewise polynomial f.
 
 Each is a polynomial on each cell. Far out, it falls fast enough to stay below f whatever the other variable is.
 """
@@ -8,35 +8,27 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from ...elaborate.pieces import steps_by_pieces
-from ...trusted.core.functions import Combination, combination
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.core.polynomials import ring, terms
-from ...trusted.core.region import Goal, Region
-from ...trusted.core.rules import Resolve, Rule, Split, Visit
 from ...trusted.core.terms import Node, natural
 from ...trusted.laws.named import has_moment
 from ...trusted.real.formulas import formula_of
 from ..budget import Budget
 from ..finite.vertex_proofs import below
-from ..space.bisection import BoxBudget, NotProvedError
-from ..space.patches import Frame
-from ..space.proving import Prover
 from .cells import Branch, Cell, Line
 from .estimates import approx_spans, approx_values
 from .forms import guards_of
 from .majorants import Majorant, Meter
 from .plans import short
-from .quantiles import Atoms, Floats, Quantiles, exact
+from .quantiles import Floats, Quantiles, exact
 from .transport import Stack, Transport
 
-_MOST_POINTS, _POINTS_IN_A_VISIT, _ZOOMS, _BOXES = 400_000, 400, 6, 300_000
-_SAMPLES_FOR_A_MARGIN = 50
+_MOST_POINTS, _ZOOMS, _SAMPLES_FOR_A_MARGIN = 400_000, 6, 50
 
 
 class Pair:
@@ -61,12 +53,12 @@ class Pair:
 
     @property
     def largest(self) -> fmpq:
-        return short(float(self._size(*map(self._radius, (0, 1)))) or 1.0, 1)
+        return short(float(self._size(*map(self.radius, (0, 1)))) or 1.0, 1)
 
     def _size_of(self, node: Node) -> fmpq_mpoly:
         """Give a polynomial in |x| and |y| that is at least the absolute value."""
         low, high, *_ = approx_spans(node, self._whole)
-        if math.isfinite(high - low) or not node.args and not node.variables:
+        if math.isfinite(high - low) or (not node.args and not node.variables):
             return ring(2).constant(exact(1.01 * max(-low, high)))
         if node.op == "variable":
             return ring(2).gen(self.names.index(node.name))
@@ -86,17 +78,17 @@ class Pair:
         """Choose ranges outside which the crude bound costs little."""
         for depth in np.geomspace(8, 135, 30) if self.has_moments else ():
             self.inner = self._inner(depth)
-            size = self._size(*map(self._radius, (0, 1)))
+            size = self._size(*map(self.radius, (0, 1)))
             outer = [self._outer(k, Line(self.laws[k], self.inner[k]), 8 * size, self._degrees[k]) for k in (0, 1)]
             if self.meter.approx(self.majorant([below + above for below, above in outer])) <= tolerance:
                 return
 
-    def _radius(self, side: int) -> fmpq:
+    def radius(self, side: int) -> fmpq:
         return short(1.01 * max(map(abs, self.inner[side])) + float(self.laws[side].axis.step) or 1.0, 3)
 
     def _outer(self, side: int, line: Line, height: fmpq, degree: int) -> tuple[list[Branch], list[Branch]]:
         """Past a cut, take ``-height*(1 + distance/radius)^degree``. That bracket is at least 1, and |x|/radius."""
-        (low, high), radius = line.law.axis.ends, self._radius(side)
+        (low, high), radius = line.law.axis.ends, self.radius(side)
         falling, rising = (tuple((-height * fmpq_poly([1, way / radius]) ** degree).coeffs()) for way in (-ONE, ONE))
         below, above = Branch(None, line.low, line.low, falling), Branch(line.high, None, line.high, rising)
         return [below] * (low is None), [above] * (high is None)
@@ -140,8 +132,8 @@ class Pair:
                 slack = approx_values(self.f, {self.names[0]: samples, self.names[1]: values[:, None]})
                 best = np.argmin(slack := slack - cell.approx(samples), axis=1)
                 found = np.minimum(found, slack[rows, best])
-                ends = (samples[rows, np.clip(best + way, 0, samples.shape[1] - 1)] for way in (-1, 1))
-                samples = np.linspace(*ends, 17, axis=1)
+                low, high = (samples[rows, np.clip(best + way, 0, samples.shape[1] - 1)] for way in (-1, 1))
+                samples = np.linspace(low, high, 17, axis=1)
         return found
 
     def _exact_cells(self, transport: Transport, lines: Sequence[Line]) -> list[list[Cell]]:
@@ -157,7 +149,7 @@ class Pair:
     def branches(self, lines: Sequence[Line], cells: Sequence[Sequence[Cell]], caution: int) -> list[list[Branch]]:
         """Give all the branches of g and of h."""
         found, is_bounded = [], math.isfinite(self.floor)
-        size = exact(max(-self.floor, 0)) if is_bounded else self._size(*map(self._radius, (0, 1)))
+        size = exact(max(-self.floor, 0)) if is_bounded else self._size(*map(self.radius, (0, 1)))
         for side, line in enumerate(lines):
             samples = ((cell, lines[1 - side].samples(*cell[:2])) for cell in cells[1 - side])
             peak = max(cell.approx(values).max(initial=0.0) for cell, values in samples)
@@ -171,58 +163,8 @@ class Pair:
         pairs = zip(self.names, branches, strict=True)
         return Majorant(dict(branch.term(name) for name, some in pairs for branch in some if any(branch.coefficients)))
 
-    def steps(self, region: Region, branches: Sequence[Sequence[Branch]]) -> tuple[list[Rule], list[Failure]]:
-        """Halve the lists of branches in turn, so that few are left to resolve in each cell."""
-        places, failures = [region.names.index(name) for name in self.names], list[Failure]()
-        frame = Frame((ZERO, ZERO), tuple(self._radius(places.index(place)) for place in (0, 1)), fmpq(10) ** 40)
-        prover, variables = Prover(frame, 20, BoxBudget(_BOXES, 100, self.budget)), map(ring(2).gen, places)
-        x, y = variables
-        has_atoms = all(isinstance(law, Atoms) for law in self.laws)
 
-        def ending(second: Branch, piece: Region, polynomial: fmpq_mpoly) -> list[Rule]:
-            is_bounded = not any(None in side.ends for side in piece.box)
-            try:
-                is_quick = is_bounded and polynomial.total_degree() > 1
-                return prover.bisected(piece, polynomial) if is_quick else prover.steps(piece, polynomial)
-            except NotProvedError as failure:
-                depth = max((-polynomial(*point) for point in failure.points), default=ZERO)
-                failures.append(Failure(second.origin if is_bounded else None, max(depth, ZERO)))
-                return []
-
-        def proved(goal: Goal, left: list[Sequence[Branch]]) -> Iterator[Rule]:
-            self.budget.check()
-            side = int(len(left[1]) > len(left[0]))
-            if has_atoms and 0 < math.prod(axis.size for axis in goal.region.box) <= _POINTS_IN_A_VISIT:
-                yield Visit()
-            elif len(left[side]) == 1:
-                ((first,), (second,)), term = left, goal.term
-                rest = Combination(term.polynomial - first.polynomial(x) - second.polynomial(y), term.others)
-                yield from steps_by_pieces(Goal(goal.region, rest), partial(ending, second))
-            else:
-                middle = len(left[side]) // 2
-                yield (split := Split(((x, y)[side] - (left[side][middle].low or ZERO), 0 * x)))
-                for part, half in zip(
-                    split.parts(goal.region), (left[side][middle:], left[side][:middle]), strict=True
-                ):
-                    if part:
-                        yield from resolved(Goal(part, goal.term), [half, left[1]] if side == 0 else [left[0], half])
-
-        def resolved(goal: Goal, left: list[Sequence[Branch]]) -> Iterator[Rule]:
-            yield Resolve()
-            yield from (step for rest in Resolve().apply(goal) for step in proved(rest, left))
-
-        term = combination([(ONE, formula_of(self.f, region.names, "objective"))], 2)
-        return list(resolved(Goal(region, term), list(branches))), failures
-
-
-class Failure(NamedTuple):
-    """A piece was not proved. It lies in the cell of y that starts at ``low``, or else far out."""
-
-    low: fmpq | None
-    depth: fmpq
-
-
-def _ends(law: Quantiles) -> tuple[Floats, Floats]:
+def _ends(law: Quantiles) -> tuple[Any, Any]:
     low, high = law.axis.ends
     return np.float64(-math.inf if low is None else float(low)), np.float64(math.inf if high is None else float(high))
 

@@ -6,16 +6,17 @@ Any such plan has exactly the right marginals. Its slices, and their ends, follo
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from ...trusted.core.claims import Witness
 from ...trusted.core.numbers import ONE, ZERO, Point
 from ...trusted.core.region import Axis, Region
 from ...trusted.couplings.slices import Boxes, Slices
@@ -63,7 +64,7 @@ class Plan:
     @cached_property
     def odds(self) -> dict[str, tuple[Floats, Floats]]:
         """The log-odds at which each box starts and ends."""
-        found = {}
+        found: dict[str, tuple[Floats, Floats]] = {}
         for stack in self.stacks:
             weights = np.tile(self.floats, len(stack))[order := self.order(stack)].astype(np.longdouble)
             below, above = np.cumsum(np.append(0, weights)), np.cumsum(np.append(0, weights[::-1]))[::-1]
@@ -96,6 +97,16 @@ class Plan:
         keys = {other: row[parents] for other, row in self.keys.items()} | {name: np.arange(len(parents))}
         points = {other: [values[box] for box in parents] for other, values in self.points.items()}
         return replace(self, weights=weights, keys=keys, points=points)
+
+
+class Guess(NamedTuple):
+    """It gives ever finer plans for a tolerance. Their boxes are then halved, and ``may_turn`` if that is True.
+
+    If it is None, they are final.
+    """
+
+    plans: Callable[[float], Iterator[Plan]]
+    may_turn: bool | None
 
 
 def most_boxes(variables: int) -> int:
@@ -199,6 +210,16 @@ def in_step(names: Iterable[str], laws: Mapping[str, Quantiles], falling: frozen
         levels.update(1 - level if name in falling else level for pair in pairs for level in pair)
     places = np.arange(len(weights := [high - low for low, high in pairwise(sorted(levels))]))
     return Plan(weights, {name: -places if name in falling else places for name in names})
+
+
+def plan_of(law: Witness, names: Sequence[str], laws: Mapping[str, Quantiles]) -> Plan:
+    """Keep the order of each variable's values in a law of points."""
+    pairs = [(point, weight) for point, weight in zip(law.points, law.weights, strict=True) if weight > 0]
+    weights = [weight for _, weight in pairs]
+    weights[weights.index(max(weights))] += 1 - sum(weights, ZERO)
+    columns = dict(zip(names, zip(*(point for point, _ in pairs), strict=True), strict=True))
+    keys = {x: np.argsort(sorted(range(len(pairs)), key=columns[x].__getitem__)) for x in laws if x in columns}
+    return Plan(weights, keys, points={name: values for name, values in columns.items() if name not in laws})
 
 
 def corners(boxes: Boxes, support: Region) -> list[Point]:

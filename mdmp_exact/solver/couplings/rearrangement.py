@@ -33,7 +33,7 @@ class Rows:
         for keys, (_, tail) in zip(self.keys, self.groups, strict=True):
             places = (np.arange(keys.size) + offset) / keys.size
             values.append(tail.at(np.log(np.maximum(rest + top * places, 1e-12 * rest + 1e-50) / (top * (1 - places)))))
-        sums = sum(table[keys].sum(axis=0) for table, keys in zip(values, self.keys, strict=True))
+        sums = self._sums(values)
         for sweep in range(sweeps):
             before = sums.copy()
             for table, keys in zip(values, self.keys, strict=True):
@@ -44,6 +44,9 @@ class Rows:
                     sums += table[row]
             if np.allclose(before, sums, rtol=1e-13, atol=0):
                 break
+        return self._sums(values)
+
+    def _sums(self, values: Sequence[Floats]) -> Floats:
         return np.asarray(sum(table[keys].sum(axis=0) for table, keys in zip(values, self.keys, strict=True)))
 
     def plan(self, odds: float, unit: float = 0.0) -> Plan:

@@ -16,7 +16,7 @@ from flint import fmpq
 from ... import limits
 from ...errors import CertificateError, InputError
 from ...trusted.claims import SideProof
-from ...trusted.core.claims import Dual, Fact, Witness, real
+from ...trusted.core.claims import MASS, Dual, Fact, Witness, real
 from ...trusted.core.functions import Function, as_term
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.core.region import Axis, Region
@@ -28,40 +28,45 @@ from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.formulas import formula_of, read_expression
 from ..budget import Budget
 from ..proposals import NoDistributionError
-from .best import outward
-from .forms import T, knots_of, parts_of, single_parts, through_a_form
+from .checking import outward
+from .forms import Form, T, knots_of, parts_of, single_parts, through_a_form
 from .majorants import Majorant, label, own_label
-from .plans import Plan, short
+from .plans import short
 from .quantiles import Quantiles
+from .setting import Setting
 from .sums import Sum
 
 _HINGES = (-3.0, 0.0, 2.0, 4.0, 7.0)
+_FEW_TERMS = 3
 
 
 class Relaxation:
     """``f`` is the function that is asked about. The clips of some ``majorants`` of it become facts."""
 
-    def __init__(self, search, f: Node, majorants: Sequence[Majorant]) -> None:
-        self.search, support, further = search, search.support, search.further
+    def __init__(self, setting: Setting, f: Node, majorants: Sequence[Majorant]) -> None:
+        self.setting, support, further = setting, setting.support, setting.further
         nodes = [f, *(as_term(fact.function).node for fact in further)]
-        found = through_a_form(nodes, search.laws) if further and support.where is None else None
+        found = through_a_form(nodes, setting.laws) if further and support.where is None else None
         self.form = found[0] if found and found[0].of == "add" and found[0].parts[1:] else None
         self.sources: dict[str, Majorant] = {}
         if found and self.form:
-            self.scope, (self.f, *outer) = Scope(("t",), set(), ("t",), {}), found[1]
+            self.f, *outer = found[1]
+            scope: Scope | None = Scope(("t",), set(), ("t",), {})
             facts = [replace(x, function=formula_of(g, ("t",), x.label)) for x, g in zip(further, outer, strict=True)]
-            facts += self._of_the_sum(search.of_form(self.form, f), majorants)
+            facts += self._of_the_sum(self.form, f, majorants)
             points = Region(("t",), (Axis(None, None),))
         else:
-            self.scope, self.f = search.problem.scope, f
-            facts = [*search.problem.facts[1:], *_of_each(support, search.laws, nodes)]
+            scope, self.f = setting.problem.scope, f
+            facts = [*setting.problem.facts[1:], *_of_each(support, setting.laws, nodes, majorants)]
             kind = WideSupport if len(support.names) > limits.FEW_VARIABLES else Region
             points = kind(support.names, support.axes, support.where)
         zero = formula_of(number(0), points.names, "objective")
-        self.problem = MomentProblem(points, zero, tuple(facts), scope=self.scope)
+        self.problem = MomentProblem(points, zero, tuple(facts), scope=scope)
 
-    def _of_the_sum(self, bounds: Sum, majorants: Sequence[Majorant]) -> Iterator[Fact]:
-        kinds, meter, names = bounds.kinds, self.search.meter, self.search.support.names
+    def _of_the_sum(self, form: Form, f: Node, majorants: Sequence[Majorant]) -> Iterator[Fact]:
+        bounds = self.setting.of_form(form, f)
+        assert isinstance(bounds, Sum)
+        kinds, meter, names = bounds.kinds, self.setting.meter, self.setting.support.names
         heights = kinds.counts @ np.array([tail.at(np.array([-200.0, *_HINGES, 200.0])) for tail in kinds.tails])
         lowest, *inner, highest = (short(height, 4) for height in heights)
         hinges = [bounds.hinge(x) if k else bounds.mirror.hinge(-x) for k, x in enumerate(inner)]
@@ -72,25 +77,23 @@ class Relaxation:
         ]
         if (mean := meter.mean(bounds.line)) is not None:
             self.sources["the sum"] = bounds.line
-            ends = (outward(mean, way, meter.digits + 6) for way in (-1, 1))
-            yield Fact("the sum", formula_of(T, ("t",), "the sum"), *ends)
+            low, high = (outward(mean, way, meter.digits + 6) for way in (-1, 1))
+            yield Fact("the sum", formula_of(T, ("t",), "the sum"), low, high)
         for clip in dict.fromkeys(replace(clip, factor=ONE) for x in (*hinges, *majorants) for clip in x.clips):
             parts = [read_expression(text, names) for text in clip.parts]
-            source = Majorant.of_ramps(dict.fromkeys(parts_of(parts), ZERO), clip.width, self.search.laws)
+            source = Majorant.of_ramps(dict.fromkeys(parts_of(parts), ZERO), clip.width, self.setting.laws)
             if (mean := meter.mean(source)) is not None:
-                _, (inside,) = through_a_form([total(*parts)], names)
+                _, (inside,) = through_a_form([total(*parts)], names) or (form, [T])
                 self.sources[name := f"clip {len(self.sources)}"] = source
                 yield Fact(name, formula_of(clip.clipped(inside), ("t",), name), None, outward(mean, 1, meter.digits))
 
     def lifted(self, objective: Function, sign: int, proof: SideProof) -> SideProof | None:
         """Give a proof about the couplings, from one about the relaxation."""
-        if not self.form:
-            return SideProof(proof.bound, proof.dual)
-        return (
-            None
-            if proof.dual.confined
-            else self.search.dual(objective, sign, self._majorant(proof.dual, sign), self.form)
-        )
+        if self.form and not proof.dual.confined:
+            return self.setting.form_proof(objective, sign, self._majorant(proof.dual, sign), self.form)
+        labels = {key for dual in (proof.dual, *proof.dual.confined) for key in dual.multipliers}
+        known = {fact.label for fact in self.setting.problem.asking(objective).usable(labels)}
+        return SideProof(proof.bound, proof.dual) if not self.form and labels <= known else None
 
     def _majorant(self, dual: Dual, sign: int) -> Majorant:
         parts = (self.sources.get(key, Majorant({key: ONE})) * (-sign * y) for key, y in dual.multipliers.items())
@@ -100,34 +103,40 @@ class Relaxation:
         """Raise the error about the couplings."""
         if not self.form:
             raise error
-        zero = formula_of(number(0), self.search.support.names, "objective")
+        zero = formula_of(number(0), self.setting.support.names, "objective")
         if (proof := self.lifted(zero, -1, SideProof(ZERO, error.dual))) and proof.bound < 0:
-            raise NoDistributionError(proof.dual, max(error.bits, self.search.meter.bits))
+            raise NoDistributionError(proof.dual, max(error.bits, self.setting.meter.bits))
 
     def prove(self, objective: Function, sign: int, budget: Budget) -> tuple[SideProof | None, Witness | None]:
         """Give a bound, and the relaxation's law if that is in all the variables."""
         problem = replace(self.problem, objective=formula_of(self.f, ("t",), "objective") if self.form else objective)
         try:
-            found = self.search.new(problem, self.search.digits + 1).prove(sign, budget)
+            found = self.setting.new(problem, self.setting.digits + 1).prove(sign, budget)
         except NoDistributionError as error:
             self.refuted(error)
             return None, None
         except InputError:  # It has too many pieces.
             return None, None
-        self.search.meter.bits = max(self.search.meter.bits, found.bits)
+        self.setting.meter.bits = max(self.setting.meter.bits, found.bits)
         proof = self.lifted(objective, sign, found.proof) if isinstance(found.proof, SideProof) else None
         return proof, None if self.form else found.proof.witness
 
 
-def _of_each(support: Couplings, laws: Mapping[str, Quantiles], nodes: Sequence[Node]) -> Iterator[Fact]:
-    """List each variable's mean, its square's if some function is not linear, and the means of its own branches."""
+def _of_each(
+    support: Couplings, laws: Mapping[str, Quantiles], nodes: Sequence[Node], majorants: Sequence[Majorant]
+) -> Iterator[Fact]:
+    """List each variable's mean, its square's if some function is not linear, and the means of its own branches.
+
+    A short majorant adds its terms.
+    """
     order, labels = min(max(map(_degree, nodes)), 4), []
     for name in (name for name in support.laws if any(name in node.variables for node in nodes)):
         labels += [label(name if k == 1 else f"{name}^{k}") for k in range(1, order + 1 + (order == 3))]
     for part in dict.fromkeys(part for node in nodes for part in single_parts(node)):
         if (name := min(part.variables)) in support.laws and (knots := knots_of(part, name)):
             labels.append(own_label(part, knots, laws))
-    for text in labels:
+    labels += [key for x in majorants if len(x.terms) <= _FEW_TERMS for key in x.terms if key != MASS]
+    for text in dict.fromkeys(labels):
         with suppress(CertificateError):  # Its mean is not finite.
             (fact,) = support.implied(text)
             assert fact.low is not None
@@ -144,13 +153,3 @@ def _degree(node: Node) -> int:
     if node.op in ("<", "<=", ">", ">=", "==", "!=") and len(node.variables) == 1:
         return 0
     return sum(degrees) if node.op == "mul" else max(degrees)
-
-
-def plan_of(law: Witness, names: Sequence[str], laws: Mapping[str, Quantiles]) -> Plan:
-    """Keep the order of each variable's values in a law of points."""
-    pairs = [(point, weight) for point, weight in zip(law.points, law.weights, strict=True) if weight > 0]
-    weights = [weight for _, weight in pairs]
-    weights[weights.index(max(weights))] += 1 - sum(weights, ZERO)
-    columns = dict(zip(names, zip(*(point for point, _ in pairs), strict=True), strict=True))
-    keys = {x: np.argsort(sorted(range(len(pairs)), key=columns[x].__getitem__)) for x in laws if x in columns}
-    return Plan(weights, keys, points={name: values for name, values in columns.items() if name not in laws})

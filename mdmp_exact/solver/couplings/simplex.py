@@ -90,7 +90,7 @@ class Basis:
         paths: tuple[list[int], list[int]] = ([], [])
         ends = [row, column]
         while ends[0] != ends[1]:
-            side = self._depth[ends[1]] > self._depth[ends[0]]
+            side = int(self._depth[ends[1]] > self._depth[ends[0]])
             paths[side].append(ends[side])
             ends[side] = self.parent[ends[side]]
         mass, side, place = min(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -16,7 +15,7 @@ from ...trusted.real.evaluate import ends, midpoint
 from ..columns.numerics import simplest_near
 from .forms import Form, Knot, Part
 from .majorants import Majorant, Meter, label
-from .plans import Plan, in_step, most_boxes, short
+from .plans import Guess, Plan, in_step, most_boxes, short
 from .quantiles import Quantiles, Smooth, exact, log_odds
 from .ramps import Kinds, Ramps, Tail, best_width
 from .rearrangement import Rows
@@ -24,20 +23,11 @@ from .rearrangement import Rows
 _FIRST_SLICES, _SWEEPS = 2_000, 12
 
 
-class Guess(NamedTuple):
-    """A way to make plans within a tolerance. One that ``may_turn`` or not is refined after; None means it is final."""
-
-    plans: Callable[[float], Iterator[Plan]]
-    may_turn: bool | None
-
-
 class Sum:
-    """Variables that are ``alike`` may share their slices."""
+    """If they ``may_share``, parts with one law and one factor share their slices. ``mirror`` is the negative sum."""
 
-    def __init__(
-        self, form: Form, laws: Mapping[str, Quantiles], meter: Meter, alike: Callable[[Sequence[str]], bool]
-    ) -> None:
-        self.form, self.laws, self.meter, self.alike = form, laws, meter, alike
+    def __init__(self, form: Form, laws: Mapping[str, Quantiles], meter: Meter, may_share: bool) -> None:
+        self.form, self.laws, self.meter, self.may_share = form, laws, meter, may_share
         members: dict[tuple[Quantiles, fmpq], list[Part]] = {}
         for part in form.parts:
             members.setdefault((laws[part.name], part.factor), []).append(part)
@@ -50,7 +40,7 @@ class Sum:
 
     @property
     def mirror(self) -> Sum:
-        self._mirror = self._mirror or Sum(-self.form, self.laws, self.meter, self.alike)
+        self._mirror = self._mirror or Sum(-self.form, self.laws, self.meter, self.may_share)
         self._mirror._mirror = self
         return self._mirror
 
@@ -146,8 +136,15 @@ class Sum:
         found = self.mirror._exact(best(width), -at, exact_width := self.short(width))
         return min(Majorant(), found + Majorant.constant(-exact_width), key=self.meter.approx)
 
-    def beyond(self, share: fmpq) -> tuple[fmpq, Majorant] | None:
-        """Give a value that the sum passes with less than this probability, and the ramps that show it."""
+    def worst_threshold(self, share: fmpq, way: int) -> fmpq:
+        """Give the value that cuts off a share of the mass in one way, where all the parts rise together."""
+        odds = np.array([-way * log_odds(share)])
+        return self.short(float(self.kinds.counts @ [tail.at(odds)[0] for tail in self.kinds.tails]))
+
+    def beyond(self, share: fmpq, way: int) -> tuple[fmpq, Majorant] | None:
+        """Give a value that ``way`` times the sum passes with less than this probability, and the proof."""
+        if way < 0:
+            return self.mirror.beyond(share, 1)
         wanted, margin = float(share), 10.0 ** -min(self.meter.digits + 3, 9) * float(min(ONE, (1 - share) / share))
         width = self._width(lambda width: self.kinds.best(width, None, wanted * (1 - margin)).top, ZERO, ZERO, share)
         found = None
@@ -191,7 +188,7 @@ class Sum:
     def _rows(self, slices: int) -> Rows:
         groups = []
         for parts, tail in zip(self.members, self.kinds.tails, strict=True):
-            is_shared = isinstance(tail.law, Smooth) and self.alike([part.name for part in parts])
+            is_shared = isinstance(tail.law, Smooth) and self.may_share
             groups += [(parts, tail)] if is_shared else [([part], tail) for part in parts]
         count = slices // min(len(parts) for parts, _ in groups)
         return Rows(groups, min(max(count, 50), most_boxes(len(self.form.parts))))
@@ -247,8 +244,10 @@ class Sum:
         (rows := self._rows(_FIRST_SLICES // 10)).arrange(odds, 0.0, _SWEEPS)
         yield rows.plan(odds)
 
-    def plan_beyond(self, share: fmpq, bound: float, tolerance: float) -> Plan:
-        """Give a plan whose top ``share`` of the mass has sums near a bound."""
+    def plan_beyond(self, share: fmpq, way: int, bound: float, tolerance: float) -> Plan:
+        """Give a plan in which ``way`` times the sum comes near a bound, on a share of the mass."""
+        if way < 0:
+            return self.mirror.plan_beyond(share, 1, bound, tolerance)
         odds, unit = -log_odds(share), tolerance / (20 * len(self.form.parts))
 
         def attempt(rows: Rows) -> tuple[float, Plan]:

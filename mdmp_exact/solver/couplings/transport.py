@@ -146,7 +146,7 @@ class Transport:
         for _ in range(_MOST_ROUNDS):
             smooth = [k for k, stack in enumerate(self.stacks) if isinstance(stack.law, Smooth)]
             smooth = [k for k in smooth if len(self.stacks[k].masses) < _MOST_SLICES]
-            allowed = tolerance(self.value)
+            allowed = tolerance(self.value) / 3
             if not smooth or self.losses[0].sum() <= allowed or self.budget.seconds_left <= 0:
                 return
             self.budget.report(f"{len(self.stacks[0].masses):,} by {len(self.stacks[1].masses):,} slices")

@@ -24,7 +24,7 @@ from .forms import Form
 
 
 def form_tree(goal: Goal, f: Function, form: Form, clips: Sequence[Clip]) -> Tree:
-    """Raise `GoalFailsError` if a piece is not proved. A maximum is clipped on each piece of f, by the part that leads."""
+    """Raise `GoalFailsError` if a piece is not proved. On each piece of f, a maximum is the part that leads."""
     names = goal.region.names
 
     def ending(region: Region, polynomial: fmpq_mpoly) -> list[Rule]:

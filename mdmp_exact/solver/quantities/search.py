@@ -85,8 +85,7 @@ class _Branch:
 def prove_quantity(problem: MomentProblem, search: Search, sign: int, budget: Budget) -> Proposal:
     """``search`` is about the problem's facts, with `SPARE_DIGITS`. Raise `NoDistributionError` if they conflict."""
     if isinstance(search, CouplingSearch) and not problem.all_unknowns:
-        if found := coupled_quantity(search, problem, search.digits - SPARE_DIGITS, sign, budget, _by_cases):
-            return found
+        return coupled_quantity(problem, search, search.digits - SPARE_DIGITS, sign, budget, _by_cases)
     return _by_cases(problem, search, sign, budget)
 
 

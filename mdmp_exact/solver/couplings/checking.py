@@ -46,7 +46,7 @@ def outward(value: Real, way: int, digits: int) -> fmpq:
     if isinstance(value, fmpq) or not end:
         return end
     unit = power_of_ten_below(abs(end)) / 10 ** (digits + 6)
-    return way * unit * (way * end / unit).ceil()
+    return fmpq(way * unit * (way * end / unit).ceil())
 
 
 @dataclass(frozen=True)

@@ -382,3 +382,9 @@ def spend_on_fixing(polynomial: fmpq_mpoly, values: Mapping[Any, fmpq]) -> None:
         bits += coefficient_bits(polynomial)
         hold(len(polynomial), len(polynomial) * bits)
         spend_on(bits, 10 + len(polynomial))
+
+
+def spend_on_a_partial_moment(order: int, *parameters: fmpq) -> None:
+    """Pay for incomplete gamma or beta functions. Their series grow with the precision, and with the parameters."""
+    size = math.sqrt(2 ** min(max(abs(value).ceil().bit_length() for value in parameters), 100))
+    spend((order + 1) * (50 + 10 * (ctx.prec / 100) ** 2 * (1 + size / 10)))

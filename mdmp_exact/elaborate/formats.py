@@ -21,7 +21,7 @@ from .defined import defined_tree
 
 _FIRST_VERSIONS = {"confined": 2, "unattained": 2, "ray": 2, "cover": 3}
 _FIRST_VERSIONS |= dict.fromkeys(("reduction", "growth", "feasible", "refuted"), 4)
-_FIRST_VERSIONS |= dict.fromkeys(("tree", "cuts", "defined"), 5)
+_FIRST_VERSIONS |= dict.fromkeys(("tree", "cuts", "defined", "slices"), 5)
 
 
 def translations(data: dict[str, Any], version: int, use_doubles: bool) -> Iterator[tuple[MomentProblem, Proof]]:

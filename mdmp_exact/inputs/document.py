@@ -29,7 +29,7 @@ from .events import expand_events, unused_key
 from .labels import read_name
 from .marginals import marginals_entry, on_listed_values
 from .name_ranges import with_single_names
-from .named_laws import with_their_axes
+from .named_laws import refuse_misspelt, with_their_axes
 from .networks import network_entry, with_links
 from .notation.hints import hinting
 from .parameters import as_table, with_constants
@@ -83,6 +83,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     if keys.get("where") is True:
         keys["where"] = "1"
         reading.doubt(f"where is True, so it leaves out no point. {SYMPY_EQUALITY}.")
+    declared = [name_of(name) for name in as_table(keys.get("support"))]
     if "events" not in keys:
         keys = with_their_axes(keys, reading)
     if "network" in keys:
@@ -144,6 +145,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
         document["shape"] = by_name(keys["shape"], _shape)
     if "marginals" in keys:
         on_listed_values(document, support())
+        refuse_misspelt(document, declared if "events" not in given and "network" not in given else variables)
     if "claims" in keys:
         document["claims"] = _claims(keys["claims"])
     return {"name": name} | document if (name := read_name(keys)) else document

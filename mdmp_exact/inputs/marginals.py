@@ -124,11 +124,11 @@ def _masses(source: Any, name: str, axis: Axis, reading: Reading) -> dict[fmpq, 
     return masses
 
 
-def _has_fractions(axis: Axis, whole: fmpq) -> bool:
-    """Tell whether an axis has a value between a whole number and the next."""
+def _has_values_between(axis: Axis, value: fmpq, step: fmpq) -> bool:
+    """Tell whether an axis has a value between one of a law and its next."""
     if not can_be_listed(axis):
-        return axis.step < 1
-    return axis.rank(whole + 1) - axis.rank(whole) > 1
+        return axis.step < step
+    return axis.rank(value + step) - axis.rank(value) > 1
 
 
 def _of_a_law(moved: Moved, name: str, axis: Axis, is_of_scipy: bool, reading: Reading) -> dict[fmpq, fmpq]:
@@ -138,8 +138,8 @@ def _of_a_law(moved: Moved, name: str, axis: Axis, is_of_scipy: bool, reading: R
     outcomes = law.outcomes(0)
     weights = enumerate(outcomes.weights, outcomes.first)
     masses = {moved.shift + moved.scale * k: fmpq(weight, outcomes.total) for k, weight in weights if weight}
-    is_doubtful = law.name == "uniform" and len(masses) > 1 and moved.scale == 1 and not is_of_scipy
-    if is_doubtful and _has_fractions(axis, min(masses)):
+    is_doubtful = law.name == "uniform" and len(masses) > 1 and not is_of_scipy
+    if is_doubtful and _has_values_between(axis, min(masses), moved.scale):
         if is_real(axis):
             raise on_whole_numbers(name, moved, "is real")
         reading.doubt(
@@ -152,7 +152,10 @@ def _of_a_law(moved: Moved, name: str, axis: Axis, is_of_scipy: bool, reading: R
 def on_listed_values(document: Keys, support: Region) -> None:
     """Beside a named law, cut the axis of a marginal to the values that it lists. No law has mass on the others."""
     marginals = document["marginals"]
-    for name, masses in marginals.items() if any(isinstance(law, str) for law in marginals.values()) else ():
+    has_named = any(isinstance(law, str) for law in marginals.values())
+    if has_named and "law" in document.get("moments_from", {}):
+        raise InputError('[moments_from]: beside a named marginal, law = "uniform" has no one meaning; use latent')
+    for name, masses in marginals.items() if has_named else ():
         if not isinstance(masses, str) and (axis := support.axes[support.names.index(name)]).size != len(masses):
             is_plain = name not in document.get("shape", {}) and all(axis.contains(exact(x)) for x in masses)
             document["support"] |= {name: list(masses)} if is_plain and masses else {}

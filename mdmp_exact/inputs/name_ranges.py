@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from .. import limits
 from ..errors import InputError, brief, located
-from ..trusted.language import RANGE_OF_NAMES, TYPOGRAPHY, names_in_range
+from ..trusted.language import NAME, RANGE_OF_NAMES, TYPOGRAPHY, names_in_range
 
 _TABLES = ("support", "marginals", "shape")
+_NO_FORMULAS = ("support", "name", "claims", "parameters")
 
 
 def names_of(key: Any) -> list[Any]:
@@ -19,6 +22,14 @@ def names_of(key: Any) -> list[Any]:
     if match := RANGE_OF_NAMES.fullmatch(text):
         return names_in_range(match)
     raise InputError(f'"{brief(key)}" is no range of names: its two ends differ in a last number alone, as in x1..x50')
+
+
+def names_in(document: Mapping[str, Any], *skipped: str) -> set[str]:
+    """List the words in a document's formulas and facts, with those of its ranges."""
+    entries = [entry for key, entry in document.items() if key not in (*_NO_FORMULAS, *skipped)]
+    text = json.dumps(entries, ensure_ascii=False)
+    ranges = [name for match in RANGE_OF_NAMES.finditer(text) for name in names_in_range(match)]
+    return {*re.findall(NAME, re.sub(r"\\.", " ", text)), *ranges}
 
 
 def spread_out(table: Any) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -16,6 +16,7 @@ from ..trusted.couplings.marginal import read_marginal
 from ..trusted.laws.named import LAWS, CountingLaw, NamedLaw, read_law
 from ..trusted.meaning.supports import axis_of, read_axis
 from ..trusted.real.formulas import read_expression
+from .name_ranges import names_in
 from .ranges import as_range
 from .reading import Reading, name_of
 from .scipy_laws import is_scipy, listed_masses, read_frozen
@@ -97,6 +98,16 @@ def with_their_axes(keys: Mapping[str, Any], reading: Reading) -> dict[str, Any]
                 _require_room(name, support[declared[name]], moved, reading)
                 axes[declared[name]] = range_text(moved.axis)
     return {**keys, "support": {**support, **axes}} if axes else dict(keys)
+
+
+def refuse_misspelt(document: Mapping[str, Any], declared: Collection[str]) -> None:
+    """A marginal of a new variable that nothing uses may be meant for a declared one that has none."""
+    marginals = document["marginals"]
+    if (new := [name for name in marginals if name not in declared]) and any(x not in marginals for x in declared):
+        used = names_in(document, "marginals")
+        for name in (name for name in new if name not in used):
+            with located(f"[marginals] {brief(name)}"):
+                raise unknown("variable", name, [x for x in declared if x not in marginals])
 
 
 def on_whole_numbers(name: str, moved: Moved, fault: str) -> InputError:

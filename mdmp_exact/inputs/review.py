@@ -190,7 +190,8 @@ def _of_conventions(document: Keys, problem: MomentProblem) -> Iterator[str]:
     for place, text, law in laws:
         if isinstance(law, ByMoments) and law.name in _OTHER_READINGS:
             key, value = law.parameters[-1]
-            if not re.search(rf"(?i)\b{key}\s*=", text) and value != 1:
+            is_standard = value == 1 and not (law.name == "lognormal" and law.parameters[0][1])
+            if not (re.search(rf"(?i)\b{key}\s*=", text) or is_standard):
                 yield (
                     f"{place}: it was read as {law}. {_OTHER_READINGS[law.name]}; "
                     f"for this reading with no note, write {key} = {number_text(value)}."

@@ -98,7 +98,7 @@ def test_the_notation_means_what_plain_terms_say(written, plain):
         ({"marginals": {"y": [1, 2]}}, "expected 5 masses"),
         ({"marginals": {"y": [1, 2, 3, 4, -1]}}, "0 or more"),
         ({"marginals": {"y": "binomial(5, 1/2)"}}, "5 is not a value of y"),
-        ({"marginals": {"y": "poisson(1)"}}, "infinitely many"),
+        ({"marginals": {"y": "poisson(1)"}}, "never cut short"),
         ({"marginals": {"z": [1]}}, "unknown variable"),
         ({"define": {"u": "v", "v": "u + 1"}}, "circle"),
         ({"define": {"x": "y"}}, "a variable has this name"),

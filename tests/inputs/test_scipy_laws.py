@@ -46,7 +46,7 @@ def test_a_parameter_is_read_as_its_decimal_and_the_proof_needs_no_scipy():
 @pytest.mark.parametrize(
     ("law", "cause"),
     [
-        (stats.lognorm(1), "lognorm are not known"),
+        (stats.gumbel_r(), "gumbel_r are not known"),
         (stats.poisson, "frozen with its parameters"),
         (stats.norm(0, -1), "scale of a law must be positive"),
         (stats.poisson([1, 2]), "number"),

@@ -23,6 +23,7 @@ from ..budget import Budget
 from ..proposals import Proposal
 from .cells import Cell, Line
 from .checking import Tolerance, outward
+from .constants import rational_above
 from .forms import Form, knots_of, through_a_form
 from .grids import grid_steps
 from .listing import Listing
@@ -119,12 +120,11 @@ class Side:
         """Prove a bound on a function of one variable, or a piecewise linear one of a sum or a maximum."""
         setting = self.setting
         form, outer = through_a_form([self.f], setting.laws) or (None, [])
-        if not (form and (knots := knots_of(Node("neg", tuple(outer))))):
+        if not (form and (knots := knots_of(rational_above(Node("neg", tuple(outer)))))):
             return None, []
         if is_linear := all(max(knot.before.degree(), knot.after.degree()) <= 1 for knot in knots):
             setting.require_finite(form, knots)
-        if not form.parts[1:]:
-            own = knots_of(self.objective.node, form.parts[0].name) or []
+        if not form.parts[1:] and (own := knots_of(self.objective.node, form.parts[0].name)):
             self._majorant = Majorant({own_label(self.objective.node, own, setting.laws): fmpq(-self.sign)})
             guesses = [Guess(lambda _: iter([in_step(self.f.variables, setting.laws)]), False)]
         elif is_linear:

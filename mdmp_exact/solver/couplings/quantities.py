@@ -15,6 +15,7 @@ from ...trusted.core.checker import Law
 from ...trusted.core.claims import Witness
 from ...trusted.core.functions import as_term
 from ...trusted.core.numbers import ZERO, precision
+from ...trusted.core.terms import number, product
 from ...trusted.meaning.multiples import Scaled
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Quantile, Ratio, Shortfall, Variance
@@ -22,6 +23,7 @@ from ...trusted.real.evaluate import evaluate
 from ..budget import Budget
 from ..proposals import NoDistributionError, Proposal, Search
 from .checking import outward
+from .constants import rational_above
 from .forms import Form, knots_of, through_a_form
 from .found import Found
 from .majorants import Majorant
@@ -56,6 +58,7 @@ def coupled_quantity(
         return general(problem, search, sign, budget)
     f = as_term(problem.function(quantity.f)).node
     form, (outer,) = through_a_form([f], setting.laws) or (None, [f])
+    outer = product(number(-sign), rational_above(product(number(-sign), outer))) if form else outer
     line = knots[0].after if form and outer.is_plain and (knots := knots_of(outer)) else fmpq_poly()
     is_on_steps, is_line = setting.are_atoms(f.variables), line.degree() == 1
     if isinstance(quantity, Variance):

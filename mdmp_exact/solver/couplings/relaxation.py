@@ -17,7 +17,7 @@ from ... import limits
 from ...errors import CertificateError, InputError
 from ...trusted.claims import SideProof
 from ...trusted.core.claims import MASS, Dual, Fact, Witness, real
-from ...trusted.core.functions import Function, as_term
+from ...trusted.core.functions import Function, Term, as_term
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.core.region import Axis, Region
 from ...trusted.core.terms import Node, number, total
@@ -56,6 +56,7 @@ class Relaxation:
             facts += self._of_the_sum(self.form, f, majorants)
             points = Region(("t",), (Axis(None, None),))
         else:
+            nodes += [support.where.node] if isinstance(support.where, Term) else []
             scope, self.f = setting.problem.scope, f
             facts = [*setting.problem.facts[1:], *_of_each(support, setting.laws, nodes, majorants)]
             kind = WideSupport if len(support.names) > limits.FEW_VARIABLES else Region

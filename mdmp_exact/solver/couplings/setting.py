@@ -93,7 +93,7 @@ class Setting:
         """Prove a bound on a function of a form."""
         if self.meter.mean(majorant) is not None:
             goal = Goal(self.support, slack(self.problem.asking(f), majorant.multipliers(sign), sign))
-            with suppress(GoalFailsError, InputError):  # It may have too many pieces.
+            with suppress(GoalFailsError, InputError):  # It may have too many pieces, or curved ones.
                 return self.proof(majorant, sign, form_tree(goal, f, form, majorant.clips))
         return None
 

@@ -20,6 +20,7 @@ from ...trusted.many.clip import Clip
 from ...trusted.many.separate import Part, Separate, part_goal, separated
 from ..space.corners import linear_proof
 from ..space.squares import variables_of
+from .constants import with_names
 from .forms import Form
 
 
@@ -32,10 +33,13 @@ def form_tree(goal: Goal, f: Function, form: Form, clips: Sequence[Clip]) -> Tre
             return linear_steps(region, polynomial)
         return _in_the_form(Goal(region, Combination(polynomial)), form.polynomial(names))
 
+    def by_pieces(part: Goal) -> list[Rule]:
+        return [Resolve(), *(step for rest in Resolve().apply(part) for step in steps_by_pieces(rest, ending))]
+
     def clipped(part: Goal, steps: Sequence[Clip]) -> list[Rule]:
         for clip in steps:
             (part,) = clip.apply(part)
-        return [*steps, Resolve(), *(step for rest in Resolve().apply(part) for step in steps_by_pieces(rest, ending))]
+        return [*steps, *with_names(part, by_pieces)]
 
     if form.of == "add":
         return Tree(clipped(goal, clips))

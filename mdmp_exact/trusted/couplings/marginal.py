@@ -4,11 +4,11 @@ import math
 import re
 from typing import NamedTuple
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
 from ... import work
 from ...errors import InputError
-from ..core.numbers import ONE, ZERO, Real, number_text, times
+from ..core.numbers import ONE, ZERO, Real, number_text
 from ..core.region import Axis
 from ..core.terms import Node, number, product, total
 from ..laws.named import CountingLaw, NamedLaw, has_moment, moment_node, read_law
@@ -47,7 +47,7 @@ class Standard(NamedTuple):
     def up_to(self, k: int, z: fmpq) -> Real:
         """Give ``E[Z^k; Z <= z]``, for z inside the range of Z. If that is not finite, give it less a constant."""
         family, a, b, x = self.family, self.a, self.b, arb(z)
-        work.spend_on(ctx.prec, 50 * (k + 1))
+        work.spend_on_a_partial_moment(k, a, b, z if family == "negative_binomial" else ZERO)
         if family == "gamma":
             return (1 - (x**b).gamma_upper(a + k / b, regularized=1)) * (arb(a).rising(k / b) if k else 1)
         if family == "beta":
@@ -88,8 +88,7 @@ class Marginal(NamedTuple):
         return f"{shift * (self.shift != 0)}{scale * (self.scale != 1)}{self.law}"
 
     def moment(self, k: int) -> Node:
-        factors = (math.comb(k, j) * self.shift ** (k - j) * self.scale**j for j in range(k + 1))
-        return total(*(product(number(c), moment_node(self.law, j)) for j, c in enumerate(factors) if c))
+        return total(*(product(number(c), moment_node(self.law, j)) for j, c in _powers(self.shift, self.scale, k)))
 
     def up_to(self, k: int, x: fmpq | None, is_open: bool = False) -> Real:
         """Give ``E[X^k; X <= x]``, or with ``X < x`` if it is open, less a constant. For k = 0 that constant is 0.
@@ -106,8 +105,13 @@ class Marginal(NamedTuple):
         z = fmpq(z.ceil() - 1 if is_open else z.floor()) if self.axis.step else z
         if low is not None and (z < 0 if self.axis.step else x <= low):
             return ZERO
-        factors = (math.comb(k, j) * shift ** (k - j) * scale**j for j in range(k + 1))
-        return sum((times(c, self.standard.up_to(j, z)) for j, c in enumerate(factors) if c), ZERO)
+        return sum((c * self.standard.up_to(j, z) for j, c in _powers(shift, scale, k)), ZERO)
+
+
+def _powers(shift: fmpq, scale: fmpq, k: int) -> list[tuple[int, fmpq]]:
+    """Expand ``(shift + scale*z)^k``: give each power of z that occurs, with its coefficient."""
+    work.spend_on(k * (shift.height_bits() + scale.height_bits()), 3 * k + 1)
+    return [(j, math.comb(k, j) * shift ** (k - j) * scale**j) for j in range(0 if shift else k, k + 1)]
 
 
 def read_marginal(text: str) -> Marginal:

@@ -7,7 +7,7 @@ the boxes in it weigh. In a box, the levels are independent, and each is uniform
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import accumulate
 from typing import NamedTuple
@@ -18,11 +18,11 @@ from ... import work
 from ...errors import CertificateError, rejected_at, unless_undefined
 from ..core.claims import Witness
 from ..core.functions import Function, Term, as_term
-from ..core.numbers import ONE, ZERO, Point, Real, dot, require_nonnegative
+from ..core.numbers import ONE, ZERO, Point, Real, dot, require_nonnegative, times
 from ..core.polynomials import as_polynomial, terms
 from ..core.region import Region
 from ..core.terms import Node, natural, number, product, total
-from ..real.enclose import Interval, NotEnclosedError, Range, terms_of
+from ..real.enclose import Interval, NotEnclosedError, Range
 from ..real.evaluate import ends, evaluate
 from ..real.formulas import fold
 from .marginal import Marginal
@@ -56,7 +56,8 @@ class Boxes(Witness):
     slices: tuple[Slices, ...] = ()
 
     def on(self, support: Region) -> Region:
-        groups = [[support.names[k] for k in part.variables if k < len(support.names)] for part in self.slices]
+        places = dict(enumerate(support.names))
+        groups = [[places.get(k, "") for k in part.variables] for part in self.slices]
         named = sorted(name for group in groups for name in group)
         if not (isinstance(support, Couplings) and all(groups) and named == sorted(support.laws)):
             raise CertificateError("each variable with a named marginal needs slices, and no other does")
@@ -65,7 +66,7 @@ class Boxes(Witness):
         found: dict[str, list[Slice]] = {}
         for group, part in zip(groups, self.slices, strict=True):
             with rejected_at(f"the slices of {group[0]}"):
-                if len({support.laws[name] for name in group}) > 1 or len(group) < len(part.variables):
+                if len({support.laws[name] for name in group}) > 1:
                     raise CertificateError("only variables with one law may share them")
                 found |= dict.fromkeys(group, _checked(support.laws[group[0]], part, self._lengths(part)))
         return Sliced(support.names, support.axes, support.where, laws=support.laws, listed={}, slices=found, of=groups)
@@ -168,23 +169,24 @@ class _Box(Interval):
             node = node.args[-1]
         if node.op != "add":
             return self.slices[node.name].range if node.op == "variable" else super().enclose(node)
-        work.spend(3 * len(node.args))
+        work.spend(3 * len(node.args))  # A long sum is far quicker in one pass.
         lows, highs, _ = zip(*map(self.enclose, node.args), strict=True)
         return Range(sum(lows, arb(0)).lower(), sum(highs, arb(0)).upper())
 
     def mean(self, node: Node) -> Real:
         """A polynomial has the mean that the moments give. Any other term lies in its range, or else under its size."""
-        found: Real = ZERO
-        for term in terms_of(node):
-            if not (names := sorted(term.variables)):
-                found += evaluate(term, {})
-            elif (polynomial := as_polynomial(term, names)) is not None:
-                found += self._of_polynomial(polynomial, names)
-            elif (span := self.enclose(term)).low.is_finite() and span.high.is_finite():
-                found += span.low.union(span.high)
-            else:
-                found += self._of_polynomial(as_polynomial(self._size(term), names), names) * arb(0, 1)
-        return found
+        names, moving = sorted(node.variables), [arg for arg in node.args if arg.variables]
+        if not names or node.op == "add":
+            return sum(map(self.mean, node.args), ZERO) if names else evaluate(node, {})
+        if node.op in ("mul", "neg") and len(moving) == 1:
+            factor = replace(node, args=tuple(number(1) if arg.variables else arg for arg in node.args))
+            return times(evaluate(factor, {}), self.mean(*moving))
+        if (polynomial := as_polynomial(node, names)) is not None:
+            return self._of_polynomial(polynomial, names)
+        low, high, _ = self.enclose(node)
+        if low.is_finite() and high.is_finite():
+            return low.union(high)
+        return self._of_polynomial(as_polynomial(self._size(node), names), names) * arb(0, 1)
 
     def _of_polynomial(self, polynomial: fmpq_mpoly | None, names: Sequence[str]) -> Real:
         if polynomial is None:

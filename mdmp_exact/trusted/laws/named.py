@@ -28,10 +28,7 @@ PARAMETERS = {
     "lomax": (("shape",), ("scale",)),
     "pareto": (("shape",), ("minimum",)),
 }
-"""For each law, the names that each parameter may have. One without a name is the first, as in R.
-
-A scale after a shape is 1 by default.
-"""
+"""For each law, the names that each parameter may have. One without a name is the first, as in R."""
 _COUNTING = {"poisson": "rate", "binomial": "n, p", "bernoulli": "p", "geometric": "p", "uniform": "first, last"}
 LAWS, IRRATIONAL, _HEAVY = (*_COUNTING, *PARAMETERS), ("lognormal", "weibull"), ("student", "lomax", "pareto")
 _SHORT_AXIS = 200
@@ -51,7 +48,7 @@ class ByMoments(NamedTuple):
         return sum(value.height_bits() for _, value in self.parameters)
 
     def moment(self, order: int) -> fmpq:
-        """Only `moment_node` knows the `IRRATIONAL` laws, and which moments are finite."""
+        assert self.name not in IRRATIONAL and has_moment(self, order)
         work.spend_on(order * (self.bits + order.bit_length()), 3 * order + 1)
         first = ONE if self.name == "exponential" else self.parameters[0][1]
         key, last = self.parameters[-1]
@@ -83,7 +80,7 @@ def _rising(start: fmpq, count: int) -> fmpq:
 def read_by_moments(name: str, text: str) -> ByMoments:
     """Read the parameters of a law, as in ``0, 1`` or ``mean = 0, variance = 2``."""
     wanted, parts, given = PARAMETERS[name], text.split(","), {}
-    parts += ["scale = 1"] * (len(parts) == 1 and wanted[0] == ("shape",) and "scale" in wanted[1])
+    parts += ["scale = 1"] * (len(parts) == 1 and wanted[1:] == (("scale",),))  # That is its default.
     for keys, part in zip(wanted, parts, strict=False):
         named = re.fullmatch(r"\s*([A-Za-z]+)\s*=(?!=)(.*)", part, re.DOTALL)
         given[named[1].lower() if named else keys[0]] = rational_constant((named[2] if named else part).strip())

@@ -1,4 +1,4 @@
-"""A multiplier is rational, yet E[pi*x] follows from E[x] only by pi. So a dual may use some multiples of the facts."""
+"""A multiplier is rational, yet E[pi*x] follows from E[x] only by pi. So facts, or the objective, may be scaled."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -5,11 +5,13 @@ from typing import cast
 from flint import fmpq
 
 from . import limits
+from .errors import InputError
 from .refusals.sizes import not_finite
 from .trusted.core.claims import Tree
 from .trusted.core.region import Axis, Region
 from .trusted.core.rules import Visit
 from .trusted.core.terms import RELATIONS, Node, natural
+from .trusted.couplings.support import Couplings
 from .trusted.doubles.fast_pass import FastSupport
 from .trusted.finite import FiniteSupport
 from .trusted.meaning.problem import MomentProblem
@@ -88,6 +90,10 @@ def axes_of(problem: MomentProblem) -> dict[str, Axis]:
 
 def require_finite(support: Region, need: str, way_out: str = "") -> FiniteSupport:
     """Give a support to code that needs its points numbered. ``need`` names that job in the error."""
+    if isinstance(support, Couplings):
+        name, law = next(iter(support.laws.items()))
+        cause = f"{need} needs a finite support, and {name} ~ {law} has infinitely many values"
+        raise InputError(f"{cause}; {way_out}" if way_out else cause)
     if not isinstance(support, FiniteSupport):
         raise not_finite(need, way_out)
     return support

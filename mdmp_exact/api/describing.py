@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any, Literal, cast
 
@@ -11,16 +12,20 @@ from flint import fmpq
 
 from ..conversions import converted, to_fraction
 from ..inputs.counting import COUNT
+from ..report.marginals import marginals_in, means_text
 from ..report.reasons import case_text, reduction_lines
 from ..report.segments import has_segments, joined
-from ..results.records import Atom, Definitions, Multipliers
+from ..results.records import Atom, Definitions, Multipliers, SavedBoxes
 from ..traits import can_be_swept, is_of_events, is_piecewise, numbers_of
 from ..trusted.certificate import MOST_PRECISION_FACTOR, Accepted
 from ..trusted.claims import SideProof, Unbounded
 from ..trusted.core.checker import least_expectation, named_facts
-from ..trusted.core.claims import SIDES, Dual, Fact, Level, real
+from ..trusted.core.claims import SIDES, Dual, Fact, Level, Witness, real
 from ..trusted.core.numbers import ZERO, Point, Real, precision, short_text
+from ..trusted.core.region import Region
 from ..trusted.core.statement import zero_within
+from ..trusted.couplings.slices import Boxes
+from ..trusted.couplings.support import Couplings
 from ..trusted.language import expression_text
 from ..trusted.marginals import Marginals
 from ..trusted.meaning.facts import PROBABILITY
@@ -56,10 +61,11 @@ def _described(accepted: Accepted, data: object) -> Result:
     if proof.infeasible is not None or proof.refuted:
         return replace(result, infeasibility=_infeasibility(accepted))
     if proof.feasible:
-        law = _bound("lower", SideProof(ZERO, Dual(), ZERO, proof.feasible), accepted.weights["feasible"], accepted)
+        of_zero = SideProof(ZERO, Dual(), ZERO, proof.feasible)
+        law = _bound("lower", of_zero, accepted.weights["feasible"], accepted, data)
         return replace(result, status="feasible", _law=law)
     sides = {
-        side: _bound(cast(Literal["lower", "upper"], side), side_proof, accepted.weights[side], accepted)
+        side: _bound(cast(Literal["lower", "upper"], side), side_proof, accepted.weights[side], accepted, data)
         for side, side_proof in proof.sides.items()
     }
     is_sharp = all(side.status == "sharp" for side in sides.values())
@@ -122,6 +128,8 @@ def _infeasibility(accepted: Accepted) -> Infeasibility:
             for fact in used
             if fact.label in labels or fact.written in lines
         ]
+    marginals = marginals_in(meaning.support, used)
+    conflict += marginals
     conflict += [shape.describe() for shape in meaning.open_shapes if cases]
     conflict += [f"{line.names[0]} is unimodal, at some mode" for line in meaning.open_lines if cases]
     return Infeasibility(
@@ -134,6 +142,8 @@ def _infeasibility(accepted: Accepted) -> Infeasibility:
         _laws="uniform law" if isinstance(meaning.support, Mixtures) else "law",
         _defined=_definitions(meaning),
         _cases=tuple((case_text(meaning, case), _multipliers(narrowed, found)) for narrowed, found, case in cases),
+        _uses_marginals=bool(marginals),
+        _marginal_means=means_text(meaning.support, used),
     )
 
 
@@ -162,7 +172,7 @@ def _point(values: Point) -> Atom:
 
 
 def _bound(
-    side: Literal["lower", "upper"], proof: SideProof | Unbounded, checked: list[Real], accepted: Accepted
+    side: Literal["lower", "upper"], proof: SideProof | Unbounded, checked: list[Real], accepted: Accepted, data: object
 ) -> Bound:
     meaning, digits, support = accepted.problem, accepted.proof.digits, accepted.problem.support
     value = to_fraction(proof.bound) if isinstance(proof, SideProof) else -SIDES[side] * math.inf
@@ -182,12 +192,12 @@ def _bound(
             found = replace(found, is_attained=False, _edge=edge_of(meaning, proof.witness) if proof.witness else None)
     if proof.witness is None or proof.attained is None:
         return found
-    points, weights = shown_law(support, proof.witness.points, shown_weights(proof.witness, checked, digits))
-    if isinstance(support, Marginals):
-        points, weights = joined(support, points, weights)
-    atoms = tuple(zip(converted(points, to_fraction), map(to_fraction, weights), strict=True))
-    attained = to_fraction(proof.attained)
-    found = replace(found, attained=attained, _atoms=atoms, _is_corrected=bool(proof.witness.corrected_atoms))
+    if isinstance(law := proof.witness, Boxes):
+        has_shifts = any(part.variables[1:] for part in law.slices)
+        found = replace(found, _boxes=SavedBoxes(data, side, len(law.points), has_shifts))
+    else:
+        found = replace(found, _atoms=_atoms(support, law, checked, digits), _is_corrected=bool(law.corrected_atoms))
+    found = replace(found, attained=(attained := to_fraction(proof.attained)))
     if isinstance(proof, Unbounded) and proof.status == "sharp":
         moving = zip(proof.ray.paths, proof.ray.weights, strict=True) if proof.ray else ()
         ray = tuple(((_point(path.start), _point(path.rate), path.power), to_fraction(mass)) for path, mass in moving)
@@ -205,7 +215,16 @@ def _bound(
     )
 
 
+def _atoms(support: Region, law: Witness, checked: list[Real], digits: int) -> tuple[tuple[Atom, Fraction], ...]:
+    points, weights = shown_law(support, law.points, shown_weights(law, checked, digits))
+    if isinstance(support, Marginals):
+        points, weights = joined(support, points, weights)
+    return tuple(zip(converted(points, to_fraction), map(to_fraction, weights), strict=True))
+
+
 def _has_fractions_alone(meaning: MomentProblem) -> bool:
+    if isinstance(meaning.support, Couplings):
+        return False
     functions = [*meaning.objectives, *(fact.function for fact in meaning.facts)]
     are_rational = all(isinstance(end, fmpq | None) for fact in meaning.facts for end in (fact.low, fact.high))
     return are_rational and all(isinstance(function, Formula) and is_piecewise(function.node) for function in functions)

@@ -13,6 +13,7 @@ from ..trusted.core.claims import Witness
 from ..trusted.core.functions import Function
 from ..trusted.core.numbers import Point, precision
 from ..trusted.core.region import Region
+from ..trusted.couplings.slices import Boxes
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.real.evaluate import midpoint
 
@@ -22,6 +23,8 @@ _LEAST_WEIGHT = _LEAST_JUMP = fmpq(1, 10**9)
 
 def edge_of(problem: MomentProblem, law: Witness) -> tuple[str, Fraction, bool] | None:
     """Find a simple value, just beside an atom, at which the support ends or a function jumps: the objective first."""
+    if isinstance(law, Boxes):  # Its points are the numbers of slices.
+        return None
     near, support = list(_snapped(law)), problem.support.cut_at(law.cuts)
     with precision(128):
         for functions in (problem.objectives, [fact.function for fact in problem.facts]):

@@ -19,6 +19,7 @@ from ..threads import cached
 from ..trusted.claims import SideProof
 from ..trusted.core.claims import MASS, SIDES, real
 from ..trusted.core.numbers import ONE, precision
+from ..trusted.couplings.support import Couplings
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Fit
 from ..trusted.real.evaluate import midpoint
@@ -101,7 +102,16 @@ class Inequality:
         return f"<Inequality: {self._text}>"
 
 
+def _require_values(problem: MomentProblem) -> None:
+    if isinstance(problem.support, Couplings):
+        raise InputError(
+            "a formula is in the values of some facts, and a proof with a continuous or endless marginal rests on "
+            "that whole law"
+        )
+
+
 def require_formula(problem: MomentProblem) -> None:
+    _require_values(problem)
     if problem.quantity and not isinstance(problem.quantity, Fit):
         raise InputError(
             "a formula is for an expectation or a probability, with no unknown mode or mean: the bound on any other "
@@ -118,6 +128,7 @@ def inequality(
     if not (result.sides or result.infeasibility):
         raise InputError("a formula needs a bound, or facts that are infeasible")
     problem, proof = open_certificate(result._certificate)
+    _require_values(problem)
     if proof.refuted or (proof.infeasible and proof.infeasible.confined):
         raise InputError("the facts conflict by several inequalities, and no single one was found")
     if proof.infeasible is not None:

@@ -15,10 +15,13 @@ from ..exports.files import write_atomically
 from ..inputs.files import PathLike
 from ..report import bounds, functions, proofs
 from ..report.claimed import is_bound
+from ..report.couplings import read_coupling
 from ..report.json_lines import result_line
 from ..report.numbers import enclosure_of, outward
 from ..report.tables import Formatted
+from ..results.coupling import Coupling
 from ..results.records import BoundRecord, InfeasibilityRecord, ResultRecord
+from ..threads import cached
 from .unused import as_proved
 
 if TYPE_CHECKING:
@@ -50,6 +53,11 @@ class Bound(BoundRecord):
         return (
             None if self._because is not None else functions.as_sympy(self.multipliers, self._variables, self._defined)
         )
+
+    @cached
+    def coupling(self) -> Coupling | None:
+        """In place of `distribution`, beside a marginal that is continuous or endless: the law, as boxes."""
+        return self._boxes and read_coupling(self._boxes)
 
     @property
     def is_bound(self) -> bool | None:
@@ -97,6 +105,11 @@ class Result(ResultRecord, Formatted):
     @property
     def sides(self) -> tuple[Bound, ...]:
         return tuple(side for side in (self.lower, self.upper) if side)
+
+    @property
+    def coupling(self) -> Coupling | None:
+        """The law that fits, as boxes, if the status is "feasible" and a marginal is continuous or endless."""
+        return self._law.coupling if isinstance(self._law, Bound) else None
 
     @property
     def certificate(self) -> dict[str, Any]:

@@ -122,6 +122,10 @@ def _check_against(problem: Problem, options: Namespace) -> None:
         )
     if options.plot and isinstance(problem._stated.meaning.quantity, Fit):
         raise InputError("--plot draws bounds, and this problem has no objective")
+    if options.plot and not moving and len(common.orders_of(options.order) or [None]) == 1:
+        from ..report.drawing.couplings import require_dependence
+
+        require_dependence(problem._stated.meaning)
     if options.formula:
         from ..api.formulas import require_formula
 

@@ -31,6 +31,5 @@ def is_bound(side: BoundRecord) -> bool | None:
 
 def is_broken_by_its_law(side: BoundRecord) -> bool:
     """Where there is no finite bound, the law in the proof need not be one that breaks a claim."""
-    return (
-        side.claim == "refuted" and bool(side._atoms) and (side.status == "valid" or isinstance(side.bound, Fraction))
-    )
+    has_law = bool(side._atoms or side._boxes)
+    return side.claim == "refuted" and has_law and (side.status == "valid" or isinstance(side.bound, Fraction))

@@ -73,6 +73,8 @@ def _side(side: BoundRecord, digits: int) -> dict[str, Any]:
 
 
 def _law(side: BoundRecord) -> dict[str, Any]:
+    if side._boxes:
+        return {"coupling": {"boxes": side._boxes.count, "has_shifts": side._boxes.has_shifts}}
     atoms = list((side.distribution or {}).items()) if side._shows_count else side._atoms
     points = list(map(list, converted([point for point, _ in atoms], exact_text)))
     law = {"points": points, "weights": [exact_text(weight) for _, weight in atoms]}

@@ -6,10 +6,11 @@ import re
 from collections.abc import Sequence
 
 from ..conversions import converted, to_fmpq
-from ..results.records import BoundRecord, InfeasibilityRecord, Multipliers
+from ..results.records import BoundRecord, InfeasibilityRecord, Multipliers, SavedBoxes
 from ..trusted.core.numbers import short_text
 from ..trusted.language import list_text
 from ..trusted.statement import law_text, no_law_text
+from .couplings import boxes_text
 from .functions import function_text, names_in
 from .numbers import plain_text
 
@@ -42,6 +43,12 @@ def _confinements(confined: Sequence[Multipliers], names: Sequence[str], laws: s
     ]
 
 
+def _no_law_text(proof: InfeasibilityRecord, has_open_shape: bool) -> str:
+    return (
+        "no distribution with these marginals fits the facts." if proof._uses_marginals else no_law_text(has_open_shape)
+    )
+
+
 def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
     if proof._cases:
         return _by_modes(proof)
@@ -52,17 +59,21 @@ def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
         else "the expectation"
     )
     lines = [
-        no_law_text(False),
+        _no_law_text(proof, False),
         " ".join([*_confinements(proof._confined, names_in(proof), proof._laws * proof._is_mixture), function])
         + f" {_is_nonnegative(function, proof._laws * proof._is_mixture, bool(proof._confined))}, "
-        + f"but the moments give it {mean} {short_text(to_fmpq(proof.expectation))}.",
+        + f"but the {'facts' if proof._uses_marginals else 'moments'} give it {mean} {short_text(to_fmpq(proof.expectation))}.",
     ]
+    if proof._marginal_means:
+        given = f"The marginals give {proof._marginal_means}"
+        lines[1] = f"{given}, against the facts." if function == "0" and not proof._confined else f"{lines[1]} {given}."
+    return [*lines, conflict_line(proof), *widening_lines(proof)]
+
+
+def conflict_line(proof: InfeasibilityRecord) -> str:
     more = len(proof.conflict) - _MOST_LISTED
     facts = "; ".join(proof.conflict[:_MOST_LISTED]) + (f"; and {more} more" if more > 0 else "")
-    lines.append(
-        f"A minimal set of facts that conflict: {facts}." if proof.is_minimal else f"These facts conflict: {facts}."
-    )
-    return [*lines, *widening_lines(proof)]
+    return f"A minimal set of facts that conflict: {facts}." if proof.is_minimal else f"These facts conflict: {facts}."
 
 
 def widening_lines(proof: InfeasibilityRecord) -> list[str]:
@@ -77,13 +88,21 @@ def _by_modes(proof: InfeasibilityRecord) -> list[str]:
     holds = "has a mean >= 0 under each law of the shape" if proof._is_mixture else "is >= 0 at every point"
     fails = "they give it a negative one" if proof._is_mixture else "has a negative mean"
     return [
-        no_law_text(any("the mode of" in case for case, _ in proof._cases)),
+        _no_law_text(proof, any("the mode of" in case for case, _ in proof._cases)),
         f"In each case, a combination of the facts {holds}, but {fails}: {ranges}.",
         f"These facts conflict: {'; '.join(proof.conflict[:_MOST_LISTED])}.",
     ]
 
 
+def _boxes_text(boxes: SavedBoxes, variables: int) -> str:
+    if boxes.count == 1 and not boxes.has_shifts:
+        return "the variables are independent, with their marginals." if variables > 1 else "the marginal itself."
+    return f"a coupling of the marginals, on {boxes_text(boxes)}. The certificate lists the boxes."
+
+
 def side_law_text(side: BoundRecord) -> str:
+    if side._boxes:
+        return _boxes_text(side._boxes, len(side._variables))
     atoms = converted([atom for atom, _ in side._atoms], to_fmpq)
     weights = [to_fmpq(weight) for _, weight in side._atoms]
     return law_text(side._variables, atoms, weights, side._is_corrected)

@@ -8,11 +8,13 @@ from flint import fmpq
 
 from ..trusted.claims import Case, SideProof, Unbounded
 from ..trusted.core.claims import SIDES
-from ..trusted.core.numbers import Point, number_text, short_text
+from ..trusted.core.numbers import Point, decimal_text, number_text, precision, short_text
 from ..trusted.core.terms import Node, number
 from ..trusted.language import ATOM, SUM, expression_text, list_text
+from ..trusted.meaning.multiples import Scaled
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Quantile, Quantity, Ratio, Shortfall, Variance
+from ..trusted.real.evaluate import evaluate, midpoint
 from ..trusted.statement import WHOLE, need_text
 from ..trusted.unknowns import Range, Unknown
 
@@ -65,9 +67,18 @@ def _reason(quantity: Quantity, sign: int, at: Point) -> str:
         return "no lower threshold reaches the level" if sign > 0 else "this threshold reaches the level"
     if isinstance(quantity, Ratio):
         return "so no such law has a positive denominator" if at else "divide by the denominator, which is positive"
+    if isinstance(quantity, Scaled):
+        scale, shift = constants_text(quantity)
+        return f"the objective is that mean times about {scale}, plus about {shift}"
     if isinstance(quantity, Shortfall):
         return _of_a_shortfall(quantity, sign, at)
     return _of_a_variance(quantity, sign, at) if isinstance(quantity, Variance) else ""
+
+
+def constants_text(quantity: Scaled) -> list[str]:
+    """Round the scale and the shift, whose exact forms are long."""
+    with precision(512):
+        return [decimal_text(midpoint(evaluate(x, {})), 10) for x in (quantity.scale, quantity.shift)]
 
 
 def _of_a_shortfall(quantity: Shortfall, sign: int, at: Point) -> str:

@@ -44,6 +44,16 @@ class AlikeEvents(NamedTuple):
         return found
 
 
+@dataclass(frozen=True)
+class SavedBoxes:
+    """A law with named marginals. It may be very long, so it stays in the ``certificate`` until it is asked for."""
+
+    certificate: Any = field(hash=False, repr=False)
+    side: str
+    count: int
+    has_shifts: bool
+
+
 @dataclass(frozen=True, repr=False)
 class BoundRecord:
     side: Literal["lower", "upper"]
@@ -77,6 +87,8 @@ class BoundRecord:
     _alike: AlikeEvents | None = None
     _is_shaped: bool = False
     """Whether a dual function need only be on the right side in the mean, under each law of the shape."""
+    _boxes: SavedBoxes | None = None
+    """In place of ``_atoms``, if some marginal is a named law."""
 
     @property
     def scenarios(self) -> Scenarios | None:
@@ -122,6 +134,8 @@ class InfeasibilityRecord:
     _cases: tuple[tuple[str, Multipliers], ...] = ()
     """Where the facts conflict only beside an unknown mode: each range of modes, with its own multipliers."""
     _laws: str = "uniform law"
+    _uses_marginals: bool = False
+    _marginal_means: str = ""
 
 
 @dataclass(frozen=True, repr=False)

@@ -15,6 +15,7 @@ from ...trusted.core.functions import Function, Term
 from ...trusted.core.numbers import Point
 from ...trusted.core.region import Axis, Region
 from ...trusted.core.terms import Node, number
+from ...trusted.couplings.support import Couplings
 from ...trusted.finite import FiniteSupport
 from ...trusted.meaning.facts import PROBABILITY
 from ...trusted.meaning.problem import REPEAT_MARK, MomentProblem
@@ -50,6 +51,8 @@ def _is_whole(axis: Axis) -> bool:
 def setting_of(problem: MomentProblem) -> Setting:
     """Raise `InputError` if a script cannot state the problem. A long axis is taken as a line if it can be."""
     support = problem.support
+    if isinstance(support, Couplings):
+        raise refusal("it works in fractions, and cannot take means under a continuous or endless marginal")
     if isinstance(support, Mirrored) or (isinstance(support, Mixtures) and (support.free or support.where)):
         raise refusal("on a real or long axis, it takes only a shape with a known mode, and with no symmetry or where")
     if not is_finite(support):

@@ -13,7 +13,7 @@ from ...trusted.core.numbers import precision
 from ...trusted.core.terms import RELATIONS, Node
 from .. import escaping
 from ..cells import Written
-from ..proofs import widening_lines
+from ..proofs import conflict_line, widening_lines
 from .duals import printed_dual
 from .setting import as_stated, hypotheses
 from .sheet import Sheet
@@ -56,6 +56,8 @@ class Captions:
         """Say why nothing fits, as far as a line or two can."""
         sheet, problem, proof, lines = self.sheet, self.problem, self.proof, list[str]()
         assert self.result.infeasibility
+        if (found := self.result.infeasibility)._uses_marginals:
+            return [conflict_line(found)]
         if proof.infeasible is not None and not proof.infeasible.confined and not sheet.shaped:
             with precision(proof.precision):
                 function = printed_dual(sheet, problem, proof.infeasible.multipliers)

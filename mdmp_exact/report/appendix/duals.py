@@ -21,6 +21,7 @@ from ...trusted.core.roots import Roots
 from ...trusted.core.rules import Combine, Factor, Split, Visit
 from ...trusted.core.terms import Node, difference, monomial, number
 from ...trusted.language import expression_text, mean_of, parse
+from ...trusted.many.clip import Clip
 from ...trusted.many.prune import Prune
 from ...trusted.many.separate import Separate
 from ...trusted.many.sweep import Sweep
@@ -36,6 +37,7 @@ from ...trusted.symmetry import Mirrored
 from ..functions import factored_text
 from ..prose import Part
 from ..sums import exact_number_text, linear_terms, sum_tree
+from .couplings import given_means
 from .setting import between, listed_points
 from .sheet import Sheet, is_condition
 from .trees import SignCase, cases_at_points, cases_of_sums
@@ -49,6 +51,7 @@ _IN_MANY_VARIABLES = {
     Prune: "a search of all the points, which passes over those that a lower bound settles",
     Separate: "writing it as a sum of functions of different variables, and bounding each on its own",
 }
+_WITH_NO_PARTS = "writing it as a constant plus some terms, none of which is negative there"
 Multipliers = Mapping[str, fmpq]
 
 
@@ -89,12 +92,14 @@ def bound_argument(
 
 
 def refutation_argument(sheet: Sheet, problem: MomentProblem, proof: Dual, role: str) -> Iterator[str]:
-    prose, q = sheet.prose, sheet.q
+    prose, q, function = sheet.prose, sheet.q, slack(problem, proof.multipliers, -1, objective=0)
+    given = given_means(sheet, (fact for _, fact in named_facts(problem, proof.multipliers)))
+    if given and not (function.polynomial or function.others or proof.confined):
+        yield f"{given} That contradicts the other facts."
+        return
     yield from _confinements(sheet, problem, proof)
     is_printed = yield from _definition(sheet, problem, proof.multipliers)
-    yield from _one_sided(
-        sheet, problem, proof, slack(problem, proof.multipliers, -1, objective=0), q, is_printed, role
-    )
+    yield from _one_sided(sheet, problem, proof, function, q, is_printed, role)
     steps = yield from _mean(sheet, problem, proof.multipliers, "<=", is_printed)
     greatest = -least_expectation(problem, proof.multipliers, -1)
     value: list[Part] = [steps.pop(), greatest] if isinstance(greatest, fmpq) and is_short(greatest) else []
@@ -189,6 +194,17 @@ def _one_sided(
         yield f"Indeed, {prose.math(gap)} is"
         yield _case_lines(sheet, cases)
     yield from _by_eye(sheet, cases) if is_evident else [_by_machine(sheet, function, tree)]
+    yield from clip_lines(sheet, [tree])
+
+
+def clip_lines(sheet: Sheet, trees: Sequence[Tree | None]) -> Iterator[str]:
+    """State the lemma of the rule Clip, if some trees use it."""
+    if not any(isinstance(step, Clip) for tree in trees if tree for step in tree.steps):
+        return
+    yield "The check also uses that a clipped sum is at most the sum of its clipped terms."
+    if not sheet.has_clipped:
+        sheet.has_clipped = True
+        yield "To clip a number is to move it to the nearest point of a given interval, whose low end is 0."
 
 
 def _case_lines(sheet: Sheet, cases: Sequence[SignCase]) -> str:
@@ -225,7 +241,13 @@ def _by_machine(sheet: Sheet, function: Combination, tree: Tree) -> str:
         count = math.prod(axis.size for axis in support.axes)
         points = f"each of the {count:,} points" if support.where is None and is_a_grid(support) else "each point"
         return f"{_checking(sheet)} at {points}, in {'exact' if is_exact else 'interval'} arithmetic."
-    if ways := [words for rule, words in _IN_MANY_VARIABLES.items() if rule in rules]:
+    is_whole = [not step.parts for step in tree.steps if isinstance(step, Separate)]
+    ways = [
+        words
+        for rule, words in _IN_MANY_VARIABLES.items()
+        if rule in rules and not (rule is Separate and all(is_whole))
+    ]
+    if ways := ways + [_WITH_NO_PARTS] * any(is_whole):
         return f"{_checking(sheet)}{', case by case,' * (Split in rules)} by {listing(ways, 'or')}."
     if rules & {Minorize, Name}:
         return (
@@ -250,7 +272,9 @@ def _has_irrationals(node: Node) -> bool:
     if node.definition:
         return node.definition.polynomial is None
     is_root = node.op == "pow" and not (node.args[1].op == "number" and node.args[1].value.q == 1)
-    is_smooth = node.op in ("pi", "sqrt", "exp") or any(name in node.op for name in ("log", "sin", "cos", "tan"))
+    is_smooth = node.op in ("pi", "sqrt", "exp", "gamma") or any(
+        name in node.op for name in ("log", "sin", "cos", "tan")
+    )
     return is_root or is_smooth or any(map(_has_irrationals, node.args))
 
 
@@ -316,6 +340,8 @@ def _mean(
     total = sum_tree(means) if is_printed else None
     total = total if total and len(expression_text(total)) <= _LONGEST_MEAN else None
     derived = [fact for _, fact in used if _is_derived(sheet, fact)]
+    if total and (given := given_means(sheet, (fact for _, fact in used))):
+        yield given
     if total and 0 < len(derived) <= _MOST_DERIVED_FACTS:
         formulas = [between(mean_of(sheet.tree(fact.function)), fact.low, fact.high) for fact in derived]
         yield f"The facts give {listing(sheet.prose.math(*formula) for formula in formulas)}, so"

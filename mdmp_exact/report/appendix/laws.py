@@ -21,6 +21,7 @@ from ..functions import sum_text
 from ..limits import escaping_atom
 from ..numbers import exact_text, rounded_text
 from ..scenarios import MOST_COLUMNS, events_text, values_text
+from .couplings import law_of_boxes
 from .setting import vector
 from .sheet import Sheet
 
@@ -34,6 +35,8 @@ _MOST_ATOMS, _MOST_SCENARIOS = 500, 20
 
 def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optimal: bool) -> str:
     """Add the table of a side's law, and give the words that name the law."""
+    if side._boxes:
+        return law_of_boxes(sheet, side._boxes)
     is_mixture = side._is_mixture
     kind = "mixture of uniform laws" if is_mixture else sheet.law
     if len(side._variables) > MOST_COLUMNS and not is_mixture:

@@ -17,10 +17,12 @@ from ...results.records import BoundRecord, ResultRecord
 from ...trusted.claims import Proof, SideProof, Unbounded
 from ...trusted.core.claims import SIDES
 from ...trusted.core.numbers import precision
+from ...trusted.couplings.support import Couplings
 from .. import latex
 from ..numbers import enclosure_of, is_short, outward, plain_text, rounded_text
 from ..prose import Part
 from ..tables import paragraph
+from .couplings import opening_lines
 from .duals import bound_argument, refutation_argument
 from .laws import law_table, ray_lines
 from .quantities import cases_argument, meaning, unbounded_argument
@@ -132,15 +134,17 @@ def _quality(sheet: Sheet, side: BoundRecord, digits: int, opening: str) -> str:
 
 
 def _argument(sheet: Sheet, result: ResultRecord, sides: Sequence[BoundRecord], proof: Proof) -> Iterator[str]:
+    laws = [law._boxes for law in (*sides, result._law) if law and law._boxes]
+    yield from ["Suppose that one does."] * (proof.infeasible is not None)
+    yield from opening_lines(sheet, laws, not result._law)
     if result._law:
         yield f"Take the {law_table(sheet, result._law, 'fitting', 'fits the facts', True)}."
     elif proof.infeasible is not None:
-        yield "Suppose that one does."
         yield from refutation_argument(sheet, sheet.problem, proof.infeasible, "refutation")
     elif proof.refuted:
         yield from cases_argument(sheet, proof.refuted, 1, "refutation")
     for side in sides:
-        yield from [""] * (side is not sides[0])
+        yield from [""] * (side is not sides[0] or isinstance(sheet.problem.support, Couplings))
         if len(sides) > 1:
             yield sheet.prose.heading(f"{side.side.title()} bound")
         side_proof = proof.sides[side.side]
@@ -157,7 +161,7 @@ def _bounded(sheet: Sheet, result: ResultRecord, side: BoundRecord, proof: SideP
         yield from cases_argument(sheet, proof.reduction.cases, sign, role)
     else:
         yield from bound_argument(sheet, sheet.problem, proof, sign, level, role)
-    if side._atoms:
+    if side._atoms or side._boxes:
         is_exact = side.exact is not None
         if _is_attained_as_printed(side):
             purpose, outcome = f"attains the {side.side} bound", "attains the bound"

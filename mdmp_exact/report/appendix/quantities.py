@@ -12,15 +12,16 @@ from ...trusted.claims import Case, UnboundedProof
 from ...trusted.core.terms import Node, number, variable
 from ...trusted.language import mean_of
 from ...trusted.meaning.facts import PROBABILITY
+from ...trusted.meaning.multiples import Scaled
 from ...trusted.meaning.notation import parse_notation
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Need, Quantile, Quantity, Ratio, Shortfall, Variance
 from ...trusted.real.formulas import Formula
 from ...trusted.statement import has_unknown_mode
 from ..prose import Part
-from ..reasons import case_ranges, range_text
+from ..reasons import case_ranges, constants_text, range_text
 from ..sums import substituted
-from .duals import any_probability, bound_argument, is_short, refutation_argument
+from .duals import any_probability, bound_argument, clip_lines, is_short, refutation_argument
 from .laws import ray_lines
 from .setting import between
 from .sheet import Sheet, with_probabilities
@@ -95,6 +96,10 @@ def _principle(sheet: Sheet, quantity: Quantity, sign: int, case: Case) -> Itera
                 under, over = (_formula(sheet, f"E[{op}(f - t, 0)^2]", f=quantity.f) for op in ("max", "min"))
                 yield f"A stretch may be endless: the variance is at least {prose.math(under)} if the mean is at most "
                 yield f"{t}, and at least {prose.math(over)} if the mean is at least {t}."
+    elif isinstance(quantity, Scaled):
+        scale, shift = (prose.math(prose.decimal(text)) for text in constants_text(quantity))
+        yield f"The quantity is {prose.math(mean_of(quantity.f))} times one constant, plus another."
+        yield f"They are about {scale} and {shift}, and are enclosed in interval arithmetic."
     elif isinstance(quantity, Shortfall):
         yield from _of_a_shortfall(sheet, quantity, sign, at, chosen)
 
@@ -201,6 +206,7 @@ def _steps(sheet: Sheet, problem: MomentProblem, case: Case, needs: list[Need], 
         yield f"That leaves {count}. The numbers are too {'long' if len(needs) <= _MOST_LISTED else 'many'} to print; "
         yield f"{sheet.certificate()} has them, and for each bound a combination of the facts' functions that "
         yield f"lies on one side of its function {where}."
+        yield from clip_lines(sheet, [step.dual.tree for step in case.steps])
         return
     needs = [need._replace(tree=need.tree and _tidied(need.tree)) for need in needs]
     if needs[0].tree is not None:
@@ -209,6 +215,7 @@ def _steps(sheet: Sheet, problem: MomentProblem, case: Case, needs: list[Need], 
     if len(needs) > _MOST_ARGUED:
         yield f"For each, {sheet.certificate()} has a combination of the facts' functions that lies on one side of "
         yield f"its function {where}, and whose mean the facts bound."
+        yield from clip_lines(sheet, [step.dual.tree for step in case.steps])
         return
     for place, (need, step) in enumerate(zip(needs, case.steps, strict=True), 1):
         yield from [""] * (len(needs) > 1)

@@ -15,6 +15,7 @@ from ...trusted.core.functions import Term
 from ...trusted.core.numbers import ZERO
 from ...trusted.core.region import Axis
 from ...trusted.core.terms import CONNECTIVES, Node, number, variable
+from ...trusted.couplings.support import Couplings
 from ...trusted.finite import FiniteSupport
 from ...trusted.language import mean_of
 from ...trusted.laws.latent import LatentLaw
@@ -26,7 +27,8 @@ from ...trusted.meaning.supports import can_be_listed
 from ...trusted.shapes import Shape
 from ...trusted.symmetry import Symmetry
 from ..prose import Part, Prose, Raw
-from ..scenarios import MOST_COLUMNS, in_runs
+from ..scenarios import MOST_COLUMNS
+from .couplings import marginal_hypotheses, shortened
 from .shapes import line_hypotheses, way
 from .sheet import Sheet, with_probabilities
 
@@ -36,11 +38,8 @@ _MOST_MOMENTS, _LONGEST_MOMENT_BITS = 27, 40
 
 
 def vector(sheet: Sheet) -> Part:
-    names: list[Part] = []
-    support = sheet.problem.support
-    for run in in_runs(support.names) if len(support.names) > MOST_COLUMNS else support.names:
-        first, _, last = run.partition("..")
-        names += [variable(first), sheet.prose.either("...", r"\dots"), variable(last)] if last else [variable(first)]
+    whole = sheet.problem.support.names
+    names: list[Part] = shortened(sheet, whole) if len(whole) > MOST_COLUMNS else [*map(variable, whole)]
     return names[0] if len(names) == 1 else sheet.prose.joined(names, "()")
 
 
@@ -58,14 +57,25 @@ def hypotheses(sheet: Sheet) -> list[str]:
             f"Below, {prose.math('E')} is the sum against it, and {prose.math('P')} is the mass of a set.",
             "The masses need not be whole numbers.",
         ]
-    parts = (_network, _names, _shapes, facts, _computed, _readings)
+    parts = (marginal_hypotheses, _network, _names, _shapes, facts, _computed, _readings)
     return [*lines, *(line for part in parts for line in part(sheet))]
 
 
 def support_text(sheet: Sheet) -> str:
     support, prose = sheet.problem.support, sheet.prose
     name, where = prose.math(sheet.support), support.where.node if isinstance(support.where, Term) else None
-    if not is_a_grid(support):
+    if (
+        isinstance(support, Couplings)
+        and len(support.laws) == len(support.names) > MOST_COLUMNS
+        and len(set(support.axes)) > 1
+    ):
+        ranges = "the product of the ranges of the laws below"
+        return (
+            f"the set {name} of the points of {ranges} where {prose.math(prose.holds(where))}"
+            if where
+            else f"{name}, {ranges}"
+        )
+    if not (is_a_grid(support) or isinstance(support, Couplings)):
         whole, where = _points(sheet), None
     else:
         whole = _grid(sheet)

@@ -53,7 +53,7 @@ class Sheet:
         self.tabulated = {function: self.letter("guvw") for function in functions if isinstance(function, Values)}
         self.shaped = problem.support if isinstance(problem.support, Shaped) else None
         self.tables: list[Table] = []
-        self.cites_certificate = False
+        self.cites_certificate = self.has_clipped = False
 
     def letter(self, choices: str) -> Node:
         name = self.prose.free_name(choices)

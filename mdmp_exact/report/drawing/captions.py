@@ -10,6 +10,7 @@ from ..appendix.captions import Captions
 from ..bounds import moving_parameters
 from ..cells import Written
 from .bounds import leading_parameter
+from .couplings import pairs_in
 from .scenarios import marks_failures
 from .subjects import Kind, comparison_in, kind_of, subject_of, tail_in
 
@@ -37,6 +38,12 @@ def _of_a_proof(captions: Captions) -> str:
     has_both = len(result.sides) > 1
     laws = f"the {sheet.law} of {'each' if has_both else 'the'} bound"
     start = f"{'The bounds' if has_both else f'The {result.sides[0].side} bound'} on {captions.asked()}."
+    if kind == Kind.COUPLINGS:
+        pooled = " The other variables are pooled." * any(up[1:] for _, up in pairs_in(problem))
+        return (
+            f"{start} The dependence under {laws}: each variable is its quantile function at a level from 0 to 1, and "
+            f"a darker place has more mass, on a logarithmic scale.{pooled}"
+        )
     if kind == Kind.SCENARIOS:
         verb = "does not occur" if marks_failures(result) else "occurs"
         return (

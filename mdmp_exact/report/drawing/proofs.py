@@ -10,6 +10,7 @@ from ...inputs.files import PathLike
 from ...results.records import ResultRecord
 from ...trusted.claims import SideProof
 from ...trusted.core.numbers import precision
+from .couplings import draw_couplings, require_dependence
 from .curves import draw_curves
 from .distributions import draw_distributions
 from .figures import drawing
@@ -30,6 +31,8 @@ def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
         raise InputError("this result has no bounds to plot")
     problem, proof = open_certificate(result._certificate)
     kind = kind_of(problem, result)
+    if kind == Kind.COUPLINGS:
+        require_dependence(problem)
     is_tall = kind == Kind.CURVES or (kind == Kind.MAPS and len(result.sides) == 1)
     with precision(proof.precision), drawing(path, _TALL if is_tall else _LOW) as figure:
         if kind == Kind.CURVES:
@@ -43,6 +46,8 @@ def plot_proof(result: ResultRecord, path: PathLike | None) -> Figure:
             draw_maps(figure, problem, result, subject_of(problem))
         elif kind == Kind.DISTRIBUTIONS:
             draw_distributions(figure, problem, result)
+        elif kind == Kind.COUPLINGS:
+            draw_couplings(figure, problem, result, proof)
         elif kind == Kind.SCENARIOS:
             draw_scenarios(figure, problem, result)
         elif proof.infeasible is not None:

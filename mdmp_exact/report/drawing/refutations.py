@@ -15,6 +15,7 @@ from ...trusted.core.numbers import ONE, ZERO, Real, decimal_text
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import can_be_listed
 from ...trusted.real.evaluate import ends
+from ..marginals import variables_used
 from .curves import draw_function
 from .figures import PENS, label, legend_above
 from .scales import scale_for
@@ -53,12 +54,17 @@ def draw_refuting_curve(figure: Figure, problem: MomentProblem, dual: Mapping[st
 
 def draw_refuting_terms(figure: Figure, problem: MomentProblem, dual: Mapping[str, fmpq]) -> None:
     """Draw the most that each fact adds to the function's mean, and the sum."""
-    terms = [(fact, -least_expectation(problem, {fact.label: y}, -1)) for y, fact in named_facts(problem, dual)]
+    parts: dict[tuple[bool, str], Real] = {}
+    for y, fact in named_facts(problem, dual):
+        owners = variables_used(problem.support, [fact])  # Each marginal gets one bar.
+        key = (True, owners[0]) if owners else (False, fact.label)
+        parts[key] = parts.get(key, ZERO) - least_expectation(problem, {fact.label: y}, -1)
+    terms = [(f"marginal of {name}" if is_marginal else name, term) for (is_marginal, name), term in parts.items()]
     total = sum((term for _, term in terms), ZERO)
     scale = scale_for([total, *(term for _, term in terms)], is_linear=True)
     sizes = scale.positions(term for _, term in terms)
     kept = sorted(np.argsort(-abs(sizes))[:_MOST_TERMS].tolist())
-    names = ["total mass" if (shown := terms[k][0]).label == MASS else label(shown.label, 18) for k in kept]
+    names = ["total mass" if terms[k][0] == MASS else label(terms[k][0], 18) for k in kept]
     rest = {f"{len(terms) - len(kept):,} others": np.delete(sizes, kept).sum()} if len(terms) > len(kept) else {}
     names, widths = [*names, *rest, "sum"], [*sizes[kept], *rest.values(), *scale.positions([total])]
     axes = figure.add_subplot()

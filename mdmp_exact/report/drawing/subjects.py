@@ -11,6 +11,7 @@ from ...results.records import BoundRecord, ResultRecord
 from ...traits import is_of_events
 from ...trusted.core.functions import Function
 from ...trusted.core.terms import Node
+from ...trusted.couplings.support import Couplings
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Mean, Quantile, Ratio, Shortfall
 from ...trusted.real.formulas import Formula
@@ -26,6 +27,7 @@ class Kind(Enum):
     MAPS = auto()
     DISTRIBUTIONS = auto()
     SCENARIOS = auto()
+    COUPLINGS = auto()
     REFUTING_CURVE = auto()
     REFUTING_TERMS = auto()
 
@@ -42,8 +44,10 @@ class Subject(NamedTuple):
 def kind_of(problem: MomentProblem, result: ResultRecord) -> Kind:
     count = len(problem.support.names)
     if found := result.infeasibility:
-        is_plain = not (found._confined or found._cases or found._is_mixture)
+        is_plain = not (found._confined or found._cases or found._is_mixture or found._uses_marginals)
         return Kind.REFUTING_CURVE if count == 1 and is_plain else Kind.REFUTING_TERMS
+    if isinstance(problem.support, Couplings):
+        return Kind.COUPLINGS
     if count > MOST_COLUMNS and is_of_events(problem) and any(side._atoms for side in result.sides):
         return Kind.SCENARIOS
     if (

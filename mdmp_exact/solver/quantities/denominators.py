@@ -57,7 +57,7 @@ def empty_conditions(problem: MomentProblem, laws: Sequence[Witness], budget: Bu
     for bottom, name in given.items() if laws else ():
         function = problem.function(bottom)
         with precision(64):
-            means = [weighted_sums(problem.support.values([function], law.points), law.weights)[0] for law in laws]
+            means = [weighted_sums(x.on(problem.support).values([function], x.points), x.weights)[0] for x in laws]
         if not any(mean > 0 for mean in means):
             proof = _extreme(problem, bottom, -1, budget).proof
             if isinstance(proof, SideProof) and proof.bound <= 0:

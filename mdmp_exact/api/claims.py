@@ -8,14 +8,23 @@ from dataclasses import replace
 from ..conversions import to_fraction
 from ..report.claimed import signed
 from ..results.records import Claim
+from ..traits import is_real
 from ..trusted.core.numbers import ZERO
+from ..trusted.core.region import Region
+from ..trusted.couplings.support import Couplings
 from ..trusted.meaning.facts import last_digit_unit
 from .result import Bound, Result
 
 
-def digits_to_settle(claims: Mapping[str, str]) -> int:
-    """Give enough digits for the proof to be finer than any printed figure."""
-    return max((len(text.lower().partition("e")[0].lstrip("+-0.")) + 5 for text in claims.values()), default=0)
+def digits_to_settle(claims: Mapping[str, str], support: Region) -> int:
+    """Give enough digits for the proof to be finer than any printed figure.
+
+    Beside a continuous marginal, each digit may take ten times the boxes, so one more than the figure's must do.
+    """
+    figures = [text.lower().partition("e")[0].lstrip("+-0.") for text in claims.values()]
+    if isinstance(support, Couplings) and any(is_real(law.axis) for law in support.laws.values()):
+        return max((len(text.replace(".", "")) + 1 for text in figures), default=0)
+    return max((len(text) + 5 for text in figures), default=0)
 
 
 def verdict(side: Bound, figure: str) -> Claim:

@@ -57,7 +57,7 @@ class Bound(BoundRecord):
     @cached
     def coupling(self) -> Coupling | None:
         """In place of `distribution`, beside a marginal that is continuous or endless: the law, as boxes."""
-        return self._boxes and read_coupling(self._boxes)
+        return read_coupling(self._boxes) if self._boxes else None
 
     @property
     def is_bound(self) -> bool | None:

@@ -112,7 +112,8 @@ class Solver:
             deadline = self.deadline().titled(f"{title}order {cut.meaning.order}, ")
             stated = cut if is_judged else cut.without_claims()
             claims = dict(stated.claims)
-            digits = min(max(options.digits_on(stated.meaning), digits_to_settle(claims)), limits.DIGITS)
+            needed = digits_to_settle(claims, stated.meaning.support)
+            digits = min(max(options.digits_on(stated.meaning), needed), limits.DIGITS)
             with naming(problem.source):
                 question = Question(stated, digits, options, deadline, self._rereader)
                 result = question.answer(partial(self._search, stated.meaning, digits))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly
@@ -14,13 +14,27 @@ from ..trusted.core.numbers import decimal_text
 from ..trusted.core.polynomials import as_polynomial, ring, terms
 from ..trusted.core.terms import Node
 from ..trusted.finite import TABLE_LABEL
-from ..trusted.language import expression_text, monomial_text, parse
+from ..trusted.language import Parser, expression_text, monomial_text
 from ..trusted.meaning.problem import REPEAT_MARK
-from ..trusted.real.formulas import fold, read_expression
+from ..trusted.real.formulas import checked_fold, fold, read_expression
 from .sums import exact_number_text
 
 _LONGEST_EXACT = 140
 _MOST_FACTORED_TERMS, _HIGHEST_FACTORED_DEGREE = 500, 60
+
+
+class _Parser(Parser):
+    """It also reads the gamma function, which the moments of a Weibull law bring into a formula."""
+
+    def atom(self) -> Node:
+        if not (self.token == "gamma" and self.tokens[self.position + 1][0] == "("):
+            return super().atom()
+        self.position += 1
+        return Node("gamma", (super().atom(),))
+
+
+def _parsed(text: str, names: Collection[str]) -> Node:
+    return _Parser(text, names, "the support").whole()
 
 
 def _names(variables: Sequence[str], defined: Definitions) -> tuple[str, ...]:
@@ -37,7 +51,7 @@ def _collected(
 ) -> tuple[fmpq_mpoly, tuple[str, ...], list[tuple[fmpq, str]]]:
     """Split a combination of facts into one polynomial, with the names of its variables, and the other terms."""
     texts, scope = [label.replace(REPEAT_MARK, "") for label, _ in multipliers], dict.fromkeys(known)
-    trees = {text: parse(text, scope) for text in texts if not re.fullmatch(TABLE_LABEL, text)}
+    trees = {text: _parsed(text, scope) for text in texts if not re.fullmatch(TABLE_LABEL, text)}
     used = {name for tree in trees.values() for name in tree.variables}
     names = (*(name for name in known if name in used or name == known[0]), *sorted(used.difference(known)))
     polynomial, others = ring(len(names)).constant(0), []
@@ -69,7 +83,7 @@ def as_sympy(multipliers: Multipliers, variables: Sequence[str], defined: Defini
     def function(text: str) -> Any:
         if re.fullmatch(TABLE_LABEL, text):
             return sympy.Function(text.replace(" ", "_"))(*map(sympy.Symbol, variables))
-        return to_sympy(read_expression(text, names), meanings)
+        return to_sympy(checked_fold(_parsed(text, names)), meanings)
 
     return sympy.Add(*(rational(value) * function(text) for value, text in [*terms_of(polynomial, used), *others]))
 

@@ -17,8 +17,7 @@ from ..trusted.meaning.facts import mean_text
 from ..trusted.real.evaluate import midpoint
 from ..trusted.statement import BRIEF, names_text
 
-MOST_MEANS = 4
-"""More of the means that marginals give are left to the certificate."""
+_MOST_MEANS, _LONGEST_FUNCTION = 4, 32
 _BITS, _DIGITS, _LONGEST_EXACT_BITS = 512, 10, 64
 
 
@@ -39,7 +38,14 @@ def runs_of_laws(support: Couplings, names: Collection[str]) -> list[tuple[list[
     return [(list(run), law) for law, run in groupby(named, support.laws.__getitem__)]
 
 
-def shown_mean(fact: Fact) -> fmpq | str:
+def shown_means(support: Region, facts: Iterable[Fact]) -> list[tuple[Fact, fmpq | str]]:
+    """Give the means that the marginals fix, or none if they are many or their functions are long."""
+    given = [fact for fact in dict.fromkeys(facts) if is_from_a_marginal(support, fact)]
+    is_short = len(given) <= _MOST_MEANS and all(len(fact.function.shown) <= _LONGEST_FUNCTION for fact in given)
+    return [(fact, _shown_mean(fact)) for fact in given if is_short]
+
+
+def _shown_mean(fact: Fact) -> fmpq | str:
     """Give a mean that a marginal fixes: exactly if it is a short fraction, and else as a rounded decimal."""
     assert fact.low is not None
     with precision(_BITS):
@@ -50,8 +56,7 @@ def shown_mean(fact: Fact) -> fmpq | str:
 
 def means_text(support: Region, facts: Iterable[Fact]) -> str:
     """List the means that the marginals give to some of the facts' functions, if those are few."""
-    given = [fact for fact in dict.fromkeys(facts) if is_from_a_marginal(support, fact)]
-    means = [(fact, shown_mean(fact)) for fact in given] if len(given) <= MOST_MEANS else []
+    means = shown_means(support, facts)
     return "; ".join(f"{mean_text(fact.function)} = {'about ' * isinstance(x, str)}{x}" for fact, x in means)
 
 

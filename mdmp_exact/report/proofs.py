@@ -58,11 +58,12 @@ def infeasibility_lines(proof: InfeasibilityRecord) -> list[str]:
         if any(not re.search(r" = \S+$", fact) for fact in proof.conflict)
         else "the expectation"
     )
+    source = "facts" if proof._uses_marginals else "moments"
     lines = [
         _no_law_text(proof, False),
         " ".join([*_confinements(proof._confined, names_in(proof), proof._laws * proof._is_mixture), function])
         + f" {_is_nonnegative(function, proof._laws * proof._is_mixture, bool(proof._confined))}, "
-        + f"but the {'facts' if proof._uses_marginals else 'moments'} give it {mean} {short_text(to_fmpq(proof.expectation))}.",
+        + f"but the {source} give it {mean} {short_text(to_fmpq(proof.expectation))}.",
     ]
     if proof._marginal_means:
         given = f"The marginals give {proof._marginal_means}"

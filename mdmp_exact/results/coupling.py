@@ -21,7 +21,7 @@ Values = tuple[Fraction | float, Fraction | float]
 class Box(NamedTuple):
     """With the probability ``weight``, the variables' levels are independent, and uniform on these ranges.
 
-    A variable is its quantile function at its level. Its ``values`` then lie in a range, whose ends are rounded outward.
+    A variable is its quantile function at its level. Its ``values`` then lie in a range, which may not be the least.
     """
 
     weight: Fraction
@@ -105,7 +105,7 @@ class Coupling(Sequence[Box]):
         for group in self._groups:
             levels, own = np.array(group.levels, float), slices[:, group.variables]
             found[:, group.variables] = levels[own] + found[:, group.variables] * np.diff(levels)[own]
-        return np.clip(found, np.finfo(float).tiny, np.nextafter(1, 0))
+        return np.asarray(np.clip(found, np.finfo(float).tiny, np.nextafter(1, 0)))
 
     def __repr__(self) -> str:
         boxes, variables = f"{len(self):,} box{'es' * (len(self) != 1)}", len(self.variables)

@@ -15,12 +15,12 @@ from ...trusted.couplings.support import Couplings
 from ...trusted.language import mean_of
 from ..cells import Cell, Written
 from ..couplings import boxes_text
-from ..marginals import MOST_MEANS, is_from_a_marginal, shown_mean
+from ..marginals import shown_means
 from ..prose import Part
 from ..scenarios import in_runs
 from .sheet import Sheet
 
-_MOST_LAWS_IN_A_SENTENCE, _LONGEST_FUNCTION = 8, 32
+_MOST_LAWS_IN_A_SENTENCE = 8
 _TAILS = {"lomax": "(1 + t/scale)^(-shape)", "pareto": "(minimum/t)^shape"}
 """Books differ on these laws."""
 _TAILS_IN_LATEX = {
@@ -95,12 +95,9 @@ def law_of_boxes(sheet: Sheet, law: SavedBoxes) -> str:
 
 def given_means(sheet: Sheet, facts: Iterable[Fact]) -> str | None:
     """State the means that the marginals give to some of the facts' functions, if those are few."""
-    prose, given = sheet.prose, [fact for fact in facts if is_from_a_marginal(sheet.problem.support, fact)]
-    if not 0 < len(given) <= MOST_MEANS or any(len(fact.function.shown) > _LONGEST_FUNCTION for fact in given):
-        return None
-    about, formulas = prose.either("= about", r"\approx"), []
-    for fact in given:
-        value = shown_mean(fact)
+    prose, formulas = sheet.prose, []
+    for fact, value in shown_means(sheet.problem.support, facts):
+        about = prose.either("= about", r"\approx")
         rest: list[Part] = ["=", value] if isinstance(value, fmpq) else [about, prose.decimal(value)]
         formulas.append(prose.math(mean_of(sheet.tree(fact.function)), *rest))
-    return f"The marginals give {listing(formulas)}."
+    return f"The marginals give {listing(formulas)}." if formulas else None

@@ -97,9 +97,9 @@ def _principle(sheet: Sheet, quantity: Quantity, sign: int, case: Case) -> Itera
                 yield f"A stretch may be endless: the variance is at least {prose.math(under)} if the mean is at most "
                 yield f"{t}, and at least {prose.math(over)} if the mean is at least {t}."
     elif isinstance(quantity, Scaled):
-        scale, shift = (prose.math(prose.decimal(text)) for text in constants_text(quantity))
+        times, plus = (prose.math(prose.decimal(text)) for text in constants_text(quantity))
         yield f"The quantity is {prose.math(mean_of(quantity.f))} times one constant, plus another."
-        yield f"They are about {scale} and {shift}, and are enclosed in interval arithmetic."
+        yield f"They are about {times} and {plus}, and are enclosed in interval arithmetic."
     elif isinstance(quantity, Shortfall):
         yield from _of_a_shortfall(sheet, quantity, sign, at, chosen)
 

@@ -64,8 +64,9 @@ def numbers_of(problem: MomentProblem) -> list[fmpq]:
 
 
 def is_a_grid(support: Region) -> bool:
-    """Tell whether a support is stated by its axes and a formula, with no list of points or of flags."""
-    return getattr(support, "listed", None) is None and not isinstance(support.where, bytes)
+    """Tell whether a support is stated by its axes and a formula, with no list of points or flags, and no law."""
+    has_lists = getattr(support, "listed", None) is not None or isinstance(support.where, bytes)
+    return not (has_lists or isinstance(support, Couplings))
 
 
 def can_be_swept(support: Region) -> bool:

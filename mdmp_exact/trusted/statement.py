@@ -176,11 +176,13 @@ def answer_lines(accepted: Accepted) -> list[str]:
     """State what a certificate with no sides proves."""
     proof, names = accepted.proof, accepted.problem.support.names
     if isinstance(proof.feasible, Boxes):
-        return [f"proved: a law fits. It lives on {len(proof.feasible.points):,} boxes, which the certificate lists."]
+        return ["proved: a law fits. The certificate lists it, by boxes of slices of the marginals."]
     if law := proof.feasible:
         weights = shown_weights(law, accepted.weights["feasible"], proof.digits)
         parts = shown_law(accepted.problem.support, law.points, weights)
         return [f"proved: this law fits: {law_text(names, *parts, bool(law.corrected_atoms))}"]
+    if isinstance(accepted.problem.support, Couplings) and not proof.sides:
+        return ["proved: no distribution with these marginals fits the facts."]
     has_mode = bool(proof.refuted) and has_unknown_mode(accepted.problem)
     return [f"proved: {no_law_text(has_mode)}"] if proof.infeasible or proof.refuted else []
 

@@ -30,7 +30,7 @@ def solved(objective, *laws, side=None, digits=2, **keys):
         ("cov(x, y)", ("bernoulli(1/2)", EXPONENTIAL), -math.log(2) / 2, math.log(2) / 2),
         ("var(x + y)", (NORMAL, "normal(1, sd = 2)"), 1, 9),
         ("sd(x - y)", (UNIFORM, "continuous_uniform(0, 3)"), 2 / math.sqrt(12), 4 / math.sqrt(12)),
-        ("P(x*y >= 0.64)", (UNIFORM, UNIFORM), 0, 0.4),
+        ("P(x*y >= 0.64)", (UNIFORM, UNIFORM), 0, 0.36),
         ("P(x > y)", (UNIFORM, "continuous_uniform(1/4, 5/4)"), 0, 0.75),
         ("P(x > 1 or y > 1)", (EXPONENTIAL, "poisson(2)"), 1 - 3 / math.e**2, 1 - 3 / math.e**2 + 1 / math.e),
         ("P(y > 2 | x > 1)", (EXPONENTIAL, EXPONENTIAL), 0, 1 / math.e),
@@ -47,6 +47,8 @@ def solved(objective, *laws, side=None, digits=2, **keys):
         ("VaR(min(x + y, 6), 0.95)", (EXPONENTIAL,) * 2, math.log(20), 6),
         ("VaR(x + y - pi, 0.9)", (UNIFORM, UNIFORM), 0.9 - math.pi, 1.9 - math.pi),
         ("P(x + y >= sqrt(3))", (UNIFORM, UNIFORM), 0, 2 - math.sqrt(3)),
+        ("P(max(x, y) > sqrt(1/2))", (UNIFORM, UNIFORM), 1 - math.sqrt(0.5), 2 - math.sqrt(2)),
+        ("P(x + y > z)", (UNIFORM, UNIFORM, "continuous_uniform(0, 4)"), 0, 0.5),
         ("E[x + 2*y]", ("weibull(2)", "geometric(1/4)"), 8 + math.gamma(1.5), 8 + math.gamma(1.5)),
     ],
 )
@@ -114,11 +116,22 @@ def test_a_further_fact_that_does_not_bind_leaves_the_bound_sharp():
     assert_optimum(result.upper, "~1/5", 2)
 
 
-@pytest.mark.parametrize("moments", [{"E[x]": 2}, {"var(x + y)": [5, 6]}, {"P(x > 1 and y > 1)": [0.5, 1]}])
+@pytest.mark.parametrize(
+    "moments", [{"E[x]": 2}, {"E[x*y]": 0.3}, {"var(x + y)": [5, 6]}, {"P(x > 1 and y > 1)": [0.5, 1]}]
+)
 def test_facts_that_no_coupling_has_are_infeasible(moments):
     with pytest.raises(mdmp.InfeasibleError) as error:
         solved("E[x*y]", EXPONENTIAL, EXPONENTIAL, moments=moments)
     assert mdmp.verify(error.value.result.certificate).status == "infeasible"
+
+
+@pytest.mark.parametrize("ends", [[0.3, 1], [0, 0.2]])
+def test_a_coupling_is_found_that_fits_an_interval(ends):
+    assert solved(None, UNIFORM, UNIFORM, moments={"E[x*y]": ends}).status == "feasible"
+
+
+def test_the_greatest_shortfall_of_a_product():
+    assert_optimum(solved("ES(x*y, 0.9)", UNIFORM, UNIFORM, side="upper").upper, "~271/300", 2)
 
 
 def test_where_holds_in_every_box():

@@ -16,7 +16,7 @@ from ...trusted.core.functions import combination
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.core.polynomials import as_polynomial, combined, ring, univariate
 from ...trusted.core.region import Axis, Region
-from ...trusted.core.terms import Node, number, product, total, variable
+from ...trusted.core.terms import RELATIONS, Node, difference, number, product, total, variable
 from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import Formula, formula_of
 
@@ -76,6 +76,8 @@ def through_a_form(nodes: Sequence[Node], known: Collection[str]) -> tuple[Form,
     def outer(node: Node) -> Node:
         if not node.variables:
             return node
+        if node.op in RELATIONS and all(arg.variables for arg in node.args):
+            node = Node(node.op, (difference(*node.args), number(0)))
         lines = [(arg, _linear(arg)) for arg in (node.args if node.op in ("add", "max", "min") else ())]
         moving = [arg for arg, line in lines if line and line[0]]
         others = [arg for arg, line in lines if not (line and line[0])]
@@ -165,3 +167,15 @@ def guards_of(node: Node, name: str) -> list[float]:
     """List the values of a variable at which a part in that variable alone changes its branch."""
     knots = (knot for part in set(single_parts(node)) if name in part.variables for knot in knots_of(part, name) or ())
     return sorted({float(knot.at) for knot in knots})
+
+
+def degree_of(node: Node) -> int:
+    """Give the degree of the pieces of an expression. A condition on several variables counts as their mean does."""
+    degrees = list(map(degree_of, node.args))
+    if node.op == "variable" or not degrees:
+        return len(node.variables)
+    if node.op == "pow" and node.args[1].op == "number":
+        return degrees[0] * max(1, int(node.args[1].value.ceil()))
+    if node.op in RELATIONS and len(node.variables) == 1:
+        return 0
+    return sum(degrees) if node.op == "mul" else max(degrees)

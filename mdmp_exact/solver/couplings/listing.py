@@ -84,7 +84,7 @@ class Listing:
         for name, masses in self.masses.items():
             half, values = self._axis(name).step / 2, list(masses)
             if name not in self.support.laws:
-                terms |= {key: -heights.get(key, ZERO) for key in (f"{name} == {x}" for x in self.support.listed[name])}
+                terms |= {key: -heights.get(key, ZERO) for key in (f"{name} == {x}" for x in self.support.masses[name])}
                 continue
             low, high = inner[name] = values[0] - half, values[-1] + half
             branches = [Branch(x - half, x + half, x, (heights.get(f"{name} == {x}", ZERO),)) for x in values]

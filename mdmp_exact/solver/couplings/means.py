@@ -4,38 +4,44 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from flint import fmpq
 
-from ...traits import is_piecewise_polynomial
+from ...errors import InputError
+from ...traits import axes_of, is_piecewise_polynomial
 from ...trusted.claims import SideProof, Unbounded
 from ...trusted.core.checker import needs_no_tree, slack
-from ...trusted.core.claims import MASS, Dual, Tree, Witness
+from ...trusted.core.claims import MASS, Dual, Tree, Witness, real
 from ...trusted.core.functions import Function, Term, as_term
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.core.region import Goal, Region
 from ...trusted.core.statement import agree
 from ...trusted.core.terms import Node, number, product, total
 from ...trusted.many.separate import Part, Separate, separated
+from ...trusted.meaning.problem import MomentProblem
 from ..budget import Budget
-from ..proposals import Proposal
-from .cells import Cell, Line
-from .checking import Tolerance, outward
+from ..columns.numerics import simplest_near
+from ..proposals import NoDistributionError, Proposal
+from .cells import Branch, Cell, Line
+from .checking import Tolerance, outward, relative
 from .constants import rational_above
-from .forms import Form, knots_of, through_a_form
-from .grids import grid_steps
+from .forms import Form, degree_of, knots_of, through_a_form
+from .grids import Failure, grid_steps
 from .listing import Listing
 from .majorants import Majorant, own_label
 from .pairs import Pair
 from .plans import Guess, Plan, in_step, plan_of, short
+from .quantiles import exact
 from .refining import refined
 from .relaxation import Relaxation
 from .setting import Setting, working
 
 _TRIES, _ROUGH = 4, 30
 """Where no bound can meet it, a law gets so many times the tolerance."""
+_MOST_SCREENED, _SCREENING_DIGITS = 3, 3
 
 
 class Side:
@@ -49,6 +55,7 @@ class Side:
         self.f = product(number(sign), self.objective.node)
         self.proof: SideProof | None = None
         self.law: tuple[fmpq, Witness] | None = None
+        self.plan: Plan | None = None
         self._majorant: Majorant | None = None
         if needs_no_tree(self.problem, evident := Dual({} if sign > 0 else {MASS: ONE}), sign):
             self.proof = SideProof(ZERO if sign > 0 else ONE, evident)
@@ -104,7 +111,8 @@ class Side:
         self.budget.report(f"checking {len(plan.weights):,} boxes")
         if found := self.setting.checker.law(plan, lambda law: law.mean(self.objective)):
             value = outward(found[1], self.sign, self.setting.digits)
-            self.law = (value, found[0].witness) if not self.law or self.sign * (value - self.law[0]) < 0 else self.law
+            if not self.law or self.sign * (value - self.law[0]) < 0:
+                self.law, self.plan = (value, found[0].witness), plan
 
     def _refine(self, plan: Plan, falling: frozenset[str] = frozenset(), may_turn: bool = True) -> None:
         """Refine a plan for as long as its boxes, and not its pattern, make the gap."""
@@ -166,30 +174,42 @@ class Side:
             transport.refine(tolerance)
             allowed, plan = tolerance(transport.value), transport.plan(2 * self.setting.digits + 10)
             self._offer_plan(refined(plan, pair.f, self.setting.laws, allowed / 4, self.budget))
+            if has_pieces and transport.value - pair.floor < 3 * allowed:
+                self._prove_a_floor(pair)
             may_gain = not self.proof or transport.value - self.sign * float(self.proof.bound) > allowed / 2
             if has_pieces and may_gain and not self._is_over:
                 self._prove_pair(pair, *pair.cells(transport, allowed))
             if self._is_over or self._gap > min(0.7 * before, 8 * self._allowed):
                 return
 
+    def _prove_a_floor(self, pair: Pair) -> None:
+        """No margin is needed below the least value of f, so an optimum of 0 is met exactly."""
+        floor = simplest_near(exact(pair.floor), exact(1e-12 * abs(pair.floor)))
+        if self._is_better(self.setting.proof(majorant := Majorant.constant(-floor), self.sign)):
+            self._prove(pair, majorant, [[Branch(None, None, ZERO, (height,))] for height in (floor, ZERO)])
+
+    def _prove(self, pair: Pair, majorant: Majorant, branches: Sequence[Sequence[Branch]]) -> list[Failure]:
+        support = self.setting.support
+        places, is_whole = tuple(map(support.names.index, pair.names)), len(support.names) == 2
+        region = support if is_whole else Region(pair.names, tuple(support.box[place] for place in places))
+        steps, failures = grid_steps(pair, region, branches)
+        if not (failures or is_whole):
+            goal = Goal(support, slack(self.problem, majorant.multipliers(self.sign), self.sign))
+            steps = [Separate((Part(places, -separated(goal, [places], None)[0], tuple(steps)),))]
+        self._offer(None if failures else self.setting.proof(majorant, self.sign, Tree(steps)))
+        return failures
+
     def _tolerance_of_f(self, share: float, value: float) -> float:
         return share * self.tolerance(self.sign * value)
 
     def _prove_pair(self, pair: Pair, lines: Sequence[Line], cells: list[list[Cell]]) -> None:
         """Lower the dual wherever its proof fails, and try again."""
-        support, caution, margin = self.setting.support, 1, short(self._allowed / 20, 2)
-        places, is_whole = tuple(map(support.names.index, pair.names)), len(support.names) == 2
-        region = support if is_whole else Region(pair.names, tuple(support.box[place] for place in places))
+        caution, margin = 1, short(self._allowed / 20, 2)
         for _ in range(_TRIES):
             majorant = pair.majorant(branches := pair.branches(lines, cells, caution))
             if not self._is_better(self.setting.proof(majorant, self.sign)):
                 return
-            steps, failures = grid_steps(pair, region, branches)
-            if not (failures or is_whole):
-                goal = Goal(support, slack(self.problem, majorant.multipliers(self.sign), self.sign))
-                steps = [Separate((Part(places, -separated(goal, [places], None)[0], tuple(steps)),))]
-            if not failures:
-                self._offer(self.setting.proof(majorant, self.sign, Tree(steps)))
+            if not (failures := self._prove(pair, majorant, branches)):
                 return
             caution += 2 * any(failure.low is None for failure in failures)
             for k, cell in enumerate(cells[1]):
@@ -218,5 +238,41 @@ class Side:
             self._offer(proof)
             if law and self.proof:
                 self._refine(plan_of(law, setting.support.names, setting.laws))
-        if self.proof and not (self.law or self._is_over):
-            self._refine(in_step(self.f.variables & setting.laws.keys(), setting.laws))
+        nodes = [self.f, *(as_term(fact.function).node for fact in setting.further)]
+        names = sorted(name for name in setting.laws if any(name in node.variables for node in nodes))
+        free = {name: axis for name, axis in axes_of(setting.problem).items() if name not in setting.laws}
+        for falling in (frozenset[str](), frozenset(names[1::2])):
+            if self.proof and not (self.law or self._is_over):
+                plan = in_step(names, setting.laws, falling)
+                points = {name: [axis.start] * len(plan.weights) for name, axis in free.items()}
+                self._refine(replace(plan, points=points), falling)
+        if not self.law:
+            screen(setting, self.budget)
+
+
+def screen(setting: Setting, budget: Budget) -> None:
+    """Raise `NoDistributionError` if one of a few further facts lies outside the range that the marginals leave it."""
+    if setting.is_screened or not 0 < len(setting.further) <= _MOST_SCREENED:
+        return
+    problem, setting.is_screened = setting.problem, True
+    marginals = tuple(fact for fact in problem.facts[1:] if fact not in setting.further)
+    plain = MomentProblem(setting.support, problem.objective, marginals)
+    alone = Setting(plain, setting.digits, _SCREENING_DIGITS, setting.new)
+    for fact in setting.further:
+        if len((node := as_term(fact.function).node).variables) > 2 and degree_of(node) > 1:
+            continue
+        for sign, end in ((1, fact.high), (-1, fact.low)):
+            proof = None if end is None else _bound_past(alone, fact.function, sign, float(real(end)), budget)
+            if end is not None and proof and sign * (proof.bound - real(end)) > 0 and not proof.dual.confined:
+                multipliers = {key: -sign * value for key, value in proof.dual.multipliers.items()}
+                raise NoDistributionError(
+                    Dual(multipliers | {fact.label: fmpq(sign)}, proof.dual.tree), alone.meter.bits
+                )
+
+
+def _bound_past(setting: Setting, f: Function, sign: int, level: float, budget: Budget) -> SideProof | None:
+    """Find a bound only as well as shows on which side of a level it lies."""
+    least = relative(_SCREENING_DIGITS)
+    with suppress(InputError):  # Its mean is infinite.
+        return Side(setting, f, sign, budget, lambda mean: max(abs(mean - level) / 3, least(mean))).searched().proof
+    return None

@@ -151,8 +151,9 @@ def as_boxes(plan: Plan, support: Region, laws: Mapping[str, Quantiles], pad: fl
         for name, row in zip(stack, places.reshape(len(stack), count).tolist(), strict=True):
             columns[name] = list(map(labels.__getitem__, row))
         slices += [Slices(tuple(map(support.names.index, stack)), tuple(ends))] if law.law else []
-    points, order = list(zip(*columns.values(), strict=True)), np.argsort(plan.floats, kind="stable").tolist()
-    # Each addition widens a ball by a share of its radius, so the heavy boxes come last.
+    # Each addition widens a ball by a share of its radius. So the boxes below a tail, whose balls are wide, come last.
+    order = np.argsort(abs(np.log(plan.floats / np.median(plan.floats))), kind="stable").tolist()
+    points = list(zip(*columns.values(), strict=True))
     return Boxes([points[box] for box in order], [plan.weights[box] for box in order], slices=tuple(slices))
 
 

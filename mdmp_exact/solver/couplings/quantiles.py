@@ -134,7 +134,7 @@ def quantiles_of(support: Couplings, digits: int) -> dict[str, Quantiles]:
     """Variables with one law get one object."""
     found: dict[str, Quantiles] = {name: _named(law, digits) for name, law in support.laws.items()}
     axes = dict(zip(support.names, support.axes, strict=True))
-    return found | {name: _listed(axes[name], masses) for name, masses in support.listed.items()}
+    return found | {name: _listed(axes[name], masses) for name, masses in support.masses.items()}
 
 
 def _listed(axis: Axis, masses: Mapping[fmpq, fmpq]) -> Atoms:

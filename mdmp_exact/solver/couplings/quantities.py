@@ -27,6 +27,7 @@ from .constants import rational_above
 from .forms import Form, knots_of, through_a_form
 from .found import Found
 from .majorants import Majorant
+from .means import screen
 from .plans import short
 from .quantiles import exact
 from .relaxation import Relaxation
@@ -34,6 +35,7 @@ from .risks import Risk
 from .search import CouplingSearch
 from .setting import working
 from .sums import Sum
+from .tails import any_shortfall
 from .thresholds import Thresholds
 
 AnyQuantity: TypeAlias = Callable[[MomentProblem, Search, int, Budget], Proposal]
@@ -66,8 +68,12 @@ def coupled_quantity(
     elif form and is_line and quantity.level < 1:
         _risk(found, quantity, Risk(found, f, form, line, quantity.level), general)
         is_done = not (is_on_steps and setting.has_marginals_alone)
-    elif is_done := isinstance(quantity, Quantile) and not is_on_steps and quantity.level < 1:
-        Thresholds(found, quantity, f).search()
+    elif is_done := not is_on_steps and quantity.level < 1 and f.variables <= setting.laws.keys():
+        with working():
+            if isinstance(quantity, Quantile):
+                Thresholds(found, quantity, f).search()
+            else:
+                any_shortfall(found, quantity, f)
     if not is_done and found.goes_on:
         rough = CouplingSearch(problem, min(search.digits, _ROUGH_DIGITS), setting.new, _MOST_ROUGH_SIDES)
         found.take(general(problem, search if is_on_steps else rough, sign, budget))
@@ -87,6 +93,8 @@ def _risk(found: Found, quantity: Quantile | Shortfall, risk: Risk, general: Any
     if found.goes_on and not setting.has_marginals_alone:
         with working():
             _by_relaxing(found, quantity, Relaxation(setting, risk.f, risk.majorants[:1]), general)
+            if not found.law:
+                screen(setting, found.budget)
 
 
 def _by_relaxing(found: Found, quantity: Quantile | Shortfall, relaxation: Relaxation, general: AnyQuantity) -> None:

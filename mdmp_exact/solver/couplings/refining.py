@@ -35,6 +35,10 @@ class Judge(NamedTuple):
     laws: Mapping[str, Quantiles]
     points: Mapping[str, Floats]
 
+    @classmethod
+    def of(cls, f: Node, laws: Mapping[str, Quantiles], plan: Plan) -> Judge:
+        return cls(f, laws, {name: np.array(list(map(float, row))) for name, row in plan.points.items()})
+
     def sides(self, odds: Sides, is_capped: bool) -> Sides:
         """A box that starts at an atom's level will be cut there, so atoms get no pad."""
         found = {name: (values, values) for name, values in self.points.items()}
@@ -86,7 +90,7 @@ def refined(
     If it ``may_turn``, the widest variable goes against the others wherever that looks better.
     """
     for _ in range(_MOST_ROUNDS):
-        judge = Judge(f, laws, {name: np.array(list(map(float, row))) for name, row in plan.points.items()})
+        judge = Judge.of(f, laws, plan)
         losses = np.nan_to_num(plan.floats * judge.losses(plan.odds), nan=0.0, posinf=1e300)
         losses[plan.floats < 1e-55] = 0
         count = len(losses)  # A loss falls at best with the square of the number of boxes.
@@ -113,7 +117,9 @@ def _threshold(losses: Floats, tolerance: float) -> float:
 def _better_ways(plan: Plan, judge: Judge, boxes: Places, ways: dict[str, Any]) -> dict[str, Any]:
     odds = {name: (plan.odds[name][0][boxes], plan.odds[name][1][boxes]) for name in judge.f.variables & ways.keys()}
     judge = judge._replace(points={name: values[boxes] for name, values in judge.points.items()})
-    names, sides = sorted(odds), judge.sides(odds, True)
+    if not (names := sorted(odds)):
+        return ways
+    sides = judge.sides(odds, True)
     widest = np.argmax([sides[name][1] - sides[name][0] for name in names], axis=0)
     turned = ways | {name: ways[name] ^ (widest == k) for k, name in enumerate(names)}
 

@@ -29,7 +29,7 @@ from ...trusted.real.formulas import formula_of, read_expression
 from ..budget import Budget
 from ..proposals import NoDistributionError
 from .checking import outward
-from .forms import Form, T, knots_of, parts_of, single_parts, through_a_form
+from .forms import Form, T, degree_of, knots_of, parts_of, single_parts, through_a_form
 from .majorants import Majorant, label, own_label
 from .plans import short
 from .quantiles import Quantiles
@@ -130,7 +130,7 @@ def _of_each(
 
     A short majorant adds its terms.
     """
-    order, labels = min(max(map(_degree, nodes)), 4), []
+    order, labels = min(max(map(degree_of, nodes)), 4), []
     for name in (name for name in support.laws if any(name in node.variables for node in nodes)):
         labels += [label(name if k == 1 else f"{name}^{k}") for k in range(1, order + 1 + (order == 3))]
     for part in dict.fromkeys(part for node in nodes for part in single_parts(node)):
@@ -142,15 +142,3 @@ def _of_each(
             (fact,) = support.implied(text)
             assert fact.low is not None
             yield replace(fact, low=mean, high=mean) if isinstance(mean := real(fact.low), fmpq) else fact
-
-
-def _degree(node: Node) -> int:
-    """Give the degree of the pieces of an expression. A condition on several variables counts as their mean does."""
-    degrees = list(map(_degree, node.args))
-    if node.op == "variable" or not degrees:
-        return len(node.variables)
-    if node.op == "pow" and node.args[1].op == "number":
-        return degrees[0] * max(1, int(node.args[1].value.ceil()))
-    if node.op in ("<", "<=", ">", ">=", "==", "!=") and len(node.variables) == 1:
-        return 0
-    return sum(degrees) if node.op == "mul" else max(degrees)

@@ -3,31 +3,21 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 
-import numpy as np
 from flint import arb, fmpq, fmpq_poly
 
-from ...errors import CertificateError
 from ...trusted.claims import SideProof
-from ...trusted.core.checker import Law
-from ...trusted.core.functions import as_term
 from ...trusted.core.numbers import ONE, ZERO, Point
 from ...trusted.core.terms import Node, number, product, total
 from ...trusted.quantities import Quantile, Shortfall
-from ..columns.numerics import simplest_near
 from .checking import outward, relative
-from .estimates import approx_spans
 from .forms import Form, T, knots_of
 from .found import Found
 from .majorants import Majorant
-from .plans import Guess, Plan, short
-from .quantiles import Floats, exact
-from .refining import Judge, refined
+from .plans import Guess, short
+from .tails import Tails, value_near
 
 _MANY_STRETCHES, _MOST_DIGITS_BY_STRETCHES, _HOPELESS = 200, 4, 200
-_SPARE = fmpq(1, 10**7)
-"""A law's tail has this share more than it must, as a ball around 0 and 1 is a little too wide."""
 
 
 class Risk:
@@ -36,7 +26,7 @@ class Risk:
     def __init__(self, found: Found, f: Node, form: Form, line: fmpq_poly, level: fmpq) -> None:
         self.found, self.setting, self.f, self.form = found, found.setting, f, form
         self.slope, self.shift, self.level, self.tail = line[1], line[0], level, 1 - level
-        self.bounds, self.judge = found.setting.of_form(form, f), Judge(f, found.setting.laws, {})
+        self.bounds, self.tails = found.setting.of_form(form, f), Tails(found, f, level, form.falling)
         self.majorants: list[Majorant] = []
 
     def _way(self, sign: int) -> tuple[int, fmpq]:
@@ -53,11 +43,6 @@ class Risk:
         self.majorants.append(majorant)
         return self.setting.form_proof(self.setting.problem.function(tree), sign, majorant, self.form)
 
-    def _surely_reached(self, plan: Plan, way: int, share: fmpq) -> float:
-        """Give the farthest value in one way that f reaches on all of some boxes with so much mass."""
-        span = approx_spans(self.f, self.judge.sides(plan.odds, False))
-        return way * _top(way * (span.low if way > 0 else span.high), plan, share)
-
     def quantile(self, quantity: Quantile) -> None:
         found, sign = self.found, self.found.sign
         if not (beyond := self._quantile_bound(sign)):
@@ -70,11 +55,11 @@ class Risk:
         share += min(share, 1 - share) * fmpq(10) ** -min(found.digits + 3, 7)
         height = way * float((bound - self.shift) / self.slope)
         plan = self.bounds.plan_beyond(share, way, height, allowed / abs(float(self.slope)))
-        if math.isfinite(reached := self._surely_reached(plan, -sign, share * (1 - _SPARE / 100))):
+        if math.isfinite(reached := self.tails.surely_reached(plan, -sign, share * (1 - fmpq(1, 10**9)))):
             units = (plan.units.get(part.name, 0) * float(part.factor * self.slope) for part in self.form.parts)
             rounding = 1.05 * sum(map(abs, units)) + 1e-10 * abs(reached) + 1e-4 * allowed
             value = (
-                _value_near(reached) if self.setting.are_atoms(self.f.variables) else short(reached + sign * rounding)
+                value_near(reached) if self.setting.are_atoms(self.f.variables) else short(reached + sign * rounding)
             )
             found.offer_plan(plan, lambda _: value)
 
@@ -89,19 +74,6 @@ class Risk:
         line = total(product(number(self.slope), T), number(self.shift - threshold))
         return self._majorant(product(number(way), Node("max", (line, number(0)))))
 
-    def _refined(self, plan: Plan, tree: Node, allowed: float, may_turn: bool) -> Plan:
-        f = as_term(self.setting.problem.function(tree)).node
-        return refined(plan, f, self.setting.laws, allowed, self.found.budget, self.form.falling, may_turn)
-
-    def _value(self, quantity: Shortfall, at: Point, law: Law) -> fmpq:
-        """Bound a law's shortfall from the side that faces the bound, with the thresholds ``at``."""
-        trees, values = [*map(quantity.chord, at, at[1:]), quantity.excess(at[-1])], []
-        for threshold, tree in zip(at, trees, strict=True):
-            if not arb(mean := law.mean(self.setting.problem.function(tree))).is_finite():
-                raise CertificateError("the law has no finite mean")
-            values.append(threshold + outward(mean, self.found.sign, self.found.digits) / self.tail)
-        return min(values)
-
     def greatest_shortfall(self, quantity: Shortfall) -> None:
         found, (way, share) = self.found, self._way(-1)
         threshold = self.slope * self.bounds.worst_threshold(share, way) + self.shift
@@ -109,30 +81,7 @@ class Risk:
         if not (step := self._step(quantity.excess(threshold), -1, majorant)):
             return
         found.offer(bound := threshold + step.bound / self.tail, (threshold,), [step])
-        plan, allowed = next(guess.plans(0.0)), found.tolerance(float(bound)) * float(self.tail) / 4
-        for _ in range(4 if self.setting.has_marginals_alone else 1):
-            at: Point = (threshold,)
-            for _ in range(3):
-                needed = total(quantity.excess(at[-1]), *map(quantity.chord, at, at[1:]))
-                plan = self._refined(plan, Node("neg", (needed,)), allowed, False)
-                if not (at := self._around_its_quantile(plan)):
-                    return
-            found.offer_plan(plan, partial(self._value, quantity, at), at)
-            if not found.goes_on or plan.room <= 0:
-                return
-            allowed /= 5
-
-    def _around_its_quantile(self, plan: Plan) -> Point:
-        shares = {1: self.tail * (1 + _SPARE), -1: self.level + self.tail * _SPARE}
-        low, high = sorted(self._surely_reached(plan, way, share) for way, share in shares.items())
-        room = 1e-10 * max(abs(low), abs(high)) + 1e-300
-        return (
-            ()
-            if not math.isfinite(room)
-            else (_value_near(low),)
-            if low == high
-            else (short(low - room), short(high + room))
-        )
+        self.tails.offer_worst(quantity, next(guess.plans(0.0)), threshold, found.tolerance(float(bound)))
 
     def least_shortfall(self, quantity: Shortfall) -> None:
         found = self.found
@@ -141,14 +90,9 @@ class Risk:
         _, (guess, *_) = self._excess(lowest[0], -1)
         for plan in guess.plans(0.0):
             before = found.law[0] if found.law else None
-            for _ in range(2):
-                threshold = _top(middles := self.judge.middles(plan.odds), plan, self.tail)
-                estimate = threshold + plan.floats @ np.maximum(middles - threshold, 0) / float(self.tail)
-                at, allowed = (short(threshold),), found.tolerance(estimate) * float(self.tail) / 5
-                plan = self._refined(plan, quantity.excess(*at), allowed, bool(guess.may_turn))
-            found.offer_plan(plan, partial(self._value, quantity, at), at)
+            threshold = self.tails.offer_best(quantity, plan, bool(guess.may_turn))
             if found.case is None:
-                self._descend(quantity, at[0], *lowest)
+                self._descend(quantity, threshold, *lowest)
             if not (found.goes_on and found.law and found.case):
                 return
             gap = found.law[0] - found.case.bound
@@ -189,15 +133,3 @@ class Risk:
         needs = quantity.needs(bound, 1, at)
         steps = [self._step(need.tree, need.sign, x) for need, x in zip(needs, majorants, strict=True)]
         self.found.offer(bound, at, steps)
-
-
-def _top(values: Floats, plan: Plan, share: fmpq) -> float:
-    """Give the greatest value that the boxes reach with so much of the mass."""
-    order = np.argsort(-values, kind="stable")
-    place = int(np.searchsorted(np.cumsum(plan.floats[order].astype(np.longdouble)), float(share)))
-    return float(values[order[min(place, len(order) - 1)]])
-
-
-def _value_near(value: float) -> fmpq:
-    """On steps, a double stands for a simple fraction."""
-    return simplest_near(exact(value), exact(1e-13 * abs(value)))

@@ -21,11 +21,12 @@ from ...trusted.couplings.slices import is_symmetric
 from ...trusted.couplings.support import Couplings
 from ...trusted.laws.named import has_moment
 from ...trusted.meaning.problem import MomentProblem
+from ...trusted.quantities import Quantile, Variance
 from ..budget import Budget, OutOfTimeError
 from ..finite.precision_boosting import OUT_OF_TIME
 from ..proposals import Search
 from .checking import Checker, outward
-from .forms import Form, Knot
+from .forms import Form, Knot, degree_of
 from .majorants import Majorant, Meter
 from .maxima import Maximum
 from .quantiles import Atoms, quantiles_of
@@ -35,7 +36,8 @@ from .trees import form_tree
 NewSearch: TypeAlias = Callable[[MomentProblem, int], Search]
 APART = "the bound and the best coupling that was found stay apart"
 NO_FIT = "no coupling was found that is proved to fit the other facts and where"
-_HIGHEST_ORDER = 8
+_NINES = 6
+"""A bound has so many more digits, as a probability may start with that many nines."""
 
 
 @contextmanager
@@ -56,8 +58,9 @@ class Setting:
         self.problem, self.support, self.digits, self.aim, self.new = problem, problem.support, digits, aim, new
         with np.errstate(all="ignore"):
             self.laws = quantiles_of(self.support, digits)
-        marginals = {f"{name} == {value}" for name, masses in self.support.listed.items() for value in masses}
+        marginals = {f"{name} == {value}" for name, masses in self.support.masses.items() for value in masses}
         self.further = [fact for fact in problem.facts[1:] if fact.label not in marginals]
+        self.is_screened = False
         self.meter = Meter(problem, aim)
         self.checker = Checker(problem, self.further, self.laws, self.meter)
         self._forms: dict[tuple[Form, bool], Sum | Maximum] = {}
@@ -87,20 +90,20 @@ class Setting:
         """Give the bound that a majorant of ``-sign*f`` sets, if its mean is finite."""
         if (mean := self.meter.mean(majorant)) is None:
             return None
-        return SideProof(-sign * outward(mean, 1, self.digits), Dual(majorant.multipliers(sign), tree))
+        return SideProof(-sign * outward(mean, 1, self.digits + _NINES), Dual(majorant.multipliers(sign), tree))
 
     def form_proof(self, f: Function, sign: int, majorant: Majorant, form: Form) -> SideProof | None:
         """Prove a bound on a function of a form."""
         if self.meter.mean(majorant) is not None:
             goal = Goal(self.support, slack(self.problem.asking(f), majorant.multipliers(sign), sign))
             with suppress(GoalFailsError, InputError):  # It may have too many pieces, or curved ones.
-                return self.proof(majorant, sign, form_tree(goal, f, form, majorant.clips))
+                return self.proof(majorant, sign, form_tree(goal, form, majorant.clips))
         return None
 
-    def heaviest(self, names: Iterable[str]) -> str | None:
-        """Say which of some variables has the fewest finite moments, if any lacks one."""
+    def heaviest(self, names: Iterable[str], highest: int = 1) -> str | None:
+        """Say which of some variables has the fewest finite moments, if any lacks one up to an order."""
         laws = {name: self.support.laws[name] for name in sorted(names) if name in self.support.laws}
-        orders = range(1, _HIGHEST_ORDER + 1)
+        orders = range(1, highest + 1)
         order, name = next(((k, x) for k in orders for x, law in laws.items() if not has_moment(law.law, k)), (0, ""))
         what = "mean" if order == 1 else f"moment of order {order}"
         return f"{name} ~ {laws[name]} has no finite {what}" if order else None
@@ -119,7 +122,8 @@ class Setting:
 
     def reason(self, f: Node, has_bound: bool, has_law: bool, budget: Budget) -> str:
         """Say why a side is not sharp."""
-        heaviest = self.heaviest(f.variables)
+        power = 0 if isinstance(quantity := self.problem.quantity, Quantile) else 1 + isinstance(quantity, Variance)
+        heaviest = self.heaviest(f.variables, power * degree_of(f))
         if budget.seconds_left <= 0:
             return OUT_OF_TIME
         if not has_bound:

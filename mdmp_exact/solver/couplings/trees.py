@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from flint import fmpq, fmpq_mpoly
 
@@ -11,7 +12,7 @@ from ...elaborate.isolation import GoalFailsError
 from ...elaborate.one_variable import line_steps
 from ...elaborate.pieces import Piece, contradiction, polynomial_pieces, steps_by_pieces
 from ...trusted.core.claims import Tree
-from ...trusted.core.functions import Combination, Function, combination
+from ...trusted.core.functions import Combination, as_term
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.core.polynomials import constant_of
 from ...trusted.core.region import Goal, Region
@@ -24,32 +25,32 @@ from .constants import with_names
 from .forms import Form
 
 
-def form_tree(goal: Goal, f: Function, form: Form, clips: Sequence[Clip]) -> Tree:
-    """Raise `GoalFailsError` if a piece is not proved. On each piece of f, a maximum is the part that leads."""
-    names = goal.region.names
+def form_tree(goal: Goal, form: Form, clips: Sequence[Clip]) -> Tree:
+    """Raise `GoalFailsError` if a piece is not proved."""
+    return Tree(with_names(goal, partial(_of_a_sum if form.of == "add" else _of_a_maximum, form, clips)))
 
+
+def _of_a_sum(form: Form, clips: Sequence[Clip], goal: Goal) -> list[Rule]:
     def ending(region: Region, polynomial: fmpq_mpoly) -> list[Rule]:
         if polynomial.total_degree() <= 1:
             return linear_steps(region, polynomial)
-        return _in_the_form(Goal(region, Combination(polynomial)), form.polynomial(names))
+        return _in_the_form(Goal(region, Combination(polynomial)), form.polynomial(region.names))
 
-    def by_pieces(part: Goal) -> list[Rule]:
-        return [Resolve(), *(step for rest in Resolve().apply(part) for step in steps_by_pieces(rest, ending))]
+    for clip in clips:
+        (goal,) = clip.apply(goal)
+    return [*clips, Resolve(), *(step for rest in Resolve().apply(goal) for step in steps_by_pieces(rest, ending))]
 
-    def clipped(part: Goal, steps: Sequence[Clip]) -> list[Rule]:
-        for clip in steps:
-            (part,) = clip.apply(part)
-        return [*steps, *with_names(part, by_pieces)]
 
-    if form.of == "add":
-        return Tree(clipped(goal, clips))
-    whole, endings = Piece(replace(goal.region, where=None)), {}
-    for piece, _ in polynomial_pieces(whole, combination([(ONE, f)], len(names))):
+def _of_a_maximum(form: Form, clips: Sequence[Clip], goal: Goal) -> list[Rule]:
+    """On each piece of the objective, the maximum is a sum of one part: that which leads."""
+    whole, endings = Piece(replace(goal.region, where=None)), dict[Piece, list[Rule]]()
+    tied = tuple((factor, g) for factor, g in goal.term.others if len(as_term(g).node.variables) > 1)
+    for piece, _ in polynomial_pieces(whole, Combination(goal.term.polynomial, tied)):
         if not contradiction(piece.region):
             k = _leader(piece.region, form)
             turned = [replace(clip, parts=(*clip.parts[k:], *clip.parts[:k]), summed=1) for clip in clips]
-            endings[piece] = clipped(Goal(replace(piece.region, where=goal.region.where), goal.term), turned)
-    return Tree(whole.steps(endings))
+            endings[piece] = _of_a_sum(form, turned, Goal(replace(piece.region, where=goal.region.where), goal.term))
+    return whole.steps(endings)
 
 
 def _leader(region: Region, form: Form) -> int:
@@ -59,6 +60,10 @@ def _leader(region: Region, form: Form) -> int:
         best = place if -1 not in region.signs_of(polynomial - polynomials[best]) else best
     if all(-1 not in region.signs_of(polynomials[best] - polynomial) for polynomial in polynomials):
         return best
+    for condition, _ in reversed(region.conditions):  # A part may be past a level that has a name.
+        for place, part in enumerate(form.parts) if len(variables_of([condition])) > 1 else ():
+            if part.factor * condition.derivative(region.names.index(part.name)).leading_coefficient() > 0:
+                return place
     ends = [region.box[region.names.index(part.name)].ends[part.factor < 0] for part in form.parts]
     lows = [
         (end is not None, part.factor * (end or ZERO) + part.offset) for part, end in zip(form.parts, ends, strict=True)

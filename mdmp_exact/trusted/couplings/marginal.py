@@ -88,7 +88,8 @@ class Marginal(NamedTuple):
         return f"{shift * (self.shift != 0)}{scale * (self.scale != 1)}{self.law}"
 
     def moment(self, k: int) -> Node:
-        return total(*(product(number(c), moment_node(self.law, j)) for j, c in _powers(self.shift, self.scale, k)))
+        parts = [product(number(c), moment_node(self.law, j)) for j, c in _powers(self.shift, self.scale, k)]
+        return total(*parts) if (self.shift, self.scale) != (ZERO, ONE) else moment_node(self.law, k)
 
     def up_to(self, k: int, x: fmpq | None, is_open: bool = False) -> Real:
         """Give ``E[X^k; X <= x]``, or with ``X < x`` if it is open, less a constant. For k = 0 that constant is 0.

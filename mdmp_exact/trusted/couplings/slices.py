@@ -69,7 +69,7 @@ class Boxes(Witness):
                 if len({support.laws[name] for name in group}) > 1:
                     raise CertificateError("only variables with one law may share them")
                 found |= dict.fromkeys(group, _checked(support.laws[group[0]], part, self._lengths(part)))
-        return Sliced(support.names, support.axes, support.where, laws=support.laws, listed={}, slices=found, of=groups)
+        return Sliced(support.names, support.axes, support.where, laws=support.laws, masses={}, slices=found, of=groups)
 
     def _lengths(self, part: Slices) -> list[fmpq]:
         lengths = [ZERO] * len(part.ends)
@@ -138,13 +138,14 @@ class Sliced(Couplings):
         if not all(is_symmetric(g.node, group) for group in self.of if group[1:]):
             raise CertificateError("variables share their slices, but a function changes when they are shifted")
         used, row = [(k, name) for k, name in enumerate(self.names) if name in g.node.variables], list[Real]()
+        folded = cache(g.folded)
         for atom in atoms:
             slices = {name: self.slices[name][int(atom[k])] for k, name in used if name in self.slices}
             values = {x: v for k, x in used if (v := slices[x].value if x in slices else number(atom[k]))}
             row.append(arb.nan())
             with unless_undefined(NotEnclosedError):
                 box = _Box(None, None, slices)
-                row[-1] = box.mean(g.branches(box.signs, g.folded).of(fold(g.node, values) if values else g.node))
+                row[-1] = box.mean(g.branches(box.signs, folded).of(fold(g.node, values) if values else g.node))
         return row
 
 

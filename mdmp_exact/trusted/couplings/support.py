@@ -25,10 +25,10 @@ Stretch = tuple[fmpq | None, fmpq | None, fmpq_mpoly]
 
 @dataclass(frozen=True, eq=False)
 class Couplings(Region):
-    """Only laws with these marginals count. Other variables may have ``listed`` masses, which are facts too."""
+    """Only laws with these marginals count. Other variables may list their ``masses``, which are facts too."""
 
     laws: Mapping[str, Marginal] = field(kw_only=True)
-    listed: Mapping[str, Mapping[fmpq, fmpq]] = field(kw_only=True)
+    masses: Mapping[str, Mapping[fmpq, fmpq]] = field(kw_only=True)
     _implied: dict[str, Fact] = field(default_factory=dict, kw_only=True)
 
     def check_atoms(self, atoms: Sequence[Point]) -> None:
@@ -38,14 +38,14 @@ class Couplings(Region):
         """The label ``marginal at 3 5: g`` names the mean of g, which is one polynomial from each cut to the next."""
         if label not in self._implied and (match := re.fullmatch(r"(?s)marginal(?: at ([^:]+))?: (.*)", label)):
             g, cuts = read_formula(match[2], self.names, "a function of a marginal"), (match[1] or "").split()
-            if len(names := tuple(g.node.variables)) != 1 or not (names[0] in self.laws or names[0] in self.listed):
+            if len(names := tuple(g.node.variables)) != 1 or not (names[0] in self.laws or names[0] in self.masses):
                 raise CertificateError(f'"{brief(label)}" must be about one variable, which has a marginal')
             mean = self._mean(formula_of(g.node, names, g.place), sorted(set(map(read_number, cuts))))
             self._implied[label] = Fact(label, g, mean, mean, False, WrittenFact(f"E[{g.shown}]", mean, mean))
         return [self._implied[label]] if label in self._implied else []
 
     def _mean(self, g: Term, cuts: Sequence[fmpq]) -> Level:
-        if masses := self.listed.get(g.names[0]):
+        if masses := self.masses.get(g.names[0]):
             return Irrational(lambda: dot(g.at([(x,) for x in masses]), masses.values()), (g.node,))
         law, x, stretches = self.laws[g.names[0]], ring(1).gen(0), list[Stretch]()
         for low, high in pairwise([None, *cuts, None]):  # On a real axis, a cut has no mass.

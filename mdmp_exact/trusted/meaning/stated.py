@@ -62,7 +62,7 @@ def read_marginals(entry: Mapping[str, Any], support: Region, whole: Total) -> t
             label, written = f"{name} == {value}", WrittenFact(f"P({name} == {number_text(value)})", mass, mass)
             function = Formula(support.names, Node("==", (variable(name), number(value))), label, place)
             facts.append(Fact(label, function, mass, mass, written=written))
-    return Couplings(support.names, support.axes, support.where, laws=laws, listed=listed) if laws else support, facts
+    return Couplings(support.names, support.axes, support.where, laws=laws, masses=listed) if laws else support, facts
 
 
 @dataclass(frozen=True, eq=False)

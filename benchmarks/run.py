@@ -12,9 +12,11 @@ from pathlib import Path
 import events
 import peers
 import problems
+import risks
 from measure import MDMP, Run, measured, print_table, script
 
-PARTS = ("peers", "hard", "growth", "shares", "scale", "line", "space", "events", "many", "samples", "batch", "plot")
+PARTS = ("peers", "hard", "growth", "shares", "scale", "line", "space", "events", "many", "risks", "samples", "batch")
+PARTS += ("plot",)
 _SECONDS, _SECONDS_WHEN_HARD = 200.0, 30.0
 
 
@@ -177,6 +179,7 @@ def main() -> None:
             "space": lambda: space(folder),
             "events": lambda: events.compare(folder, options.time_limit or _SECONDS_WHEN_HARD),
             "many": many,
+            "risks": lambda: risks.compare(folder),
             "samples": samples,
             "batch": lambda: batch(folder),
             "plot": lambda: plot(folder, options.plot),

@@ -124,6 +124,15 @@ def test_the_examples_of_many_variables_against_closed_forms(tmp_path, monkeypat
     assert bounds(mdmp.load("portfolio.toml")) == (0, Fraction(11, 10) / 15)
 
 
+def test_the_examples_of_couplings_against_closed_forms():
+    rows = re.findall(r"(?m)^\d* *(\S+) +(?:(\S+) +)?(?:sharp|valid)", "".join(blocks(ROOT / "docs" / "couplings.md", "console")))
+    risks, finer, pair, hedged = ([float(figure) for figure in row if figure] for row in rows)
+    worst, spread = 20 * np.sqrt(56) - 8, np.sqrt(np.expm1(1) * np.expm1(1 / 4))
+    assert risks[0] <= 9 < risks[0] + 0.02 and worst <= finer[0] <= worst + 0.1 <= risks[1] < worst + 1
+    assert pair == pytest.approx([np.expm1(-1 / 2) / spread, np.expm1(1 / 2) / spread], abs=0.011)
+    assert 3 + np.sqrt(99) <= hedged[0] + 0.1 <= 3.2 + np.sqrt(99)  # Cantelli's bound.
+
+
 def test_the_page_on_the_paper_has_every_true_optimum():
     table = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
     shown = re.findall(r"(?m)^\| (4\.\S+) \| (\d) \| (\S+) \|[^|]*\| (\S+) \|", table)
@@ -214,6 +223,14 @@ def test_a_certificate_rests_on_the_files_that_the_page_names(keys, rows):
         wanted = ("Any certificate", *rows, *(["A finite support", *more] * is_finite))
         named = [line for line in OTHERS_TEXT.splitlines() if line[2:].startswith(wanted)]
         assert trusted_files_run(partial(statement, doubles))[1] <= CORE | files_named("".join(named))
+
+
+def test_a_certificate_with_named_marginals_rests_on_the_files_that_the_page_names():
+    marginals = {"x": "lomax(3)", "y": "weibull(2)"}
+    certificate = mdmp.solve(mdmp.Problem(objective="ES(x + y, 0.9)", marginals=marginals), side="upper").certificate
+    wanted = ("Any certificate", "A continuous", "The rule Clip", "The rule Sweep", "The rules Prune", "A `reduction`")
+    named = [line for line in OTHERS_TEXT.splitlines() if line[2:].startswith(wanted)]
+    assert trusted_files_run(lambda: check(*read_certificate(certificate)))[1] <= CORE | files_named("".join(named))
 
 
 def test_the_walk_through_names_functions_that_run_in_that_order(mdmp_command):

@@ -154,7 +154,7 @@ def on_listed_values(document: Keys, support: Region) -> None:
     marginals = document["marginals"]
     has_named = any(isinstance(law, str) for law in marginals.values())
     if has_named and "law" in document.get("moments_from", {}):
-        raise InputError('[moments_from]: beside a named marginal, law = "uniform" has no one meaning; use latent')
+        raise InputError('[moments_from]: beside a named marginal, law = "uniform" has no one meaning')
     for name, masses in marginals.items() if has_named else ():
         if not isinstance(masses, str) and (axis := support.axes[support.names.index(name)]).size != len(masses):
             is_plain = name not in document.get("shape", {}) and all(axis.contains(exact(x)) for x in masses)

@@ -15,6 +15,7 @@ SCALE = sorted((ROOT / "tests" / "cases").glob("scale-*.toml"))
 LINE = sorted((ROOT / "tests" / "cases").glob("line-*.toml"))
 SPACE = sorted(path for kind in ("box", "space") for path in (ROOT / "tests" / "cases").glob(f"{kind}-*.toml"))
 MANY = sorted((ROOT / "tests" / "cases").glob("many-*.toml"))
+LAWS = sorted((ROOT / "tests" / "cases").glob("law-*.toml"))
 EXPECTED = json.loads((ROOT / "tests" / "cases" / "expected.json").read_text())
 Keys = dict[str, Any]
 

@@ -37,7 +37,7 @@ def theirs(frozen: list[object], rows: int) -> dict[str, object]:
 
     np.random.seed(0)
     start = time.perf_counter()
-    (low, _), (high, _) = bounds_VaR(LEVEL, [law.ppf for law in frozen], num_steps=rows, method="worst.VaR")
+    (low, _), (high, _) = bounds_VaR(LEVEL, [law.ppf for law in frozen], num_steps=rows, method="upper")
     return {"seconds": time.perf_counter() - start, "ends": [low, high]}
 
 

@@ -140,3 +140,17 @@ def test_what_needs_finite_marginals_says_so(mdmp_command, arguments):
     status, _, error = mdmp_command(*arguments.split(), "p.toml")
     assert status == 2
     assert "continuous" in error
+
+
+def test_a_count_whose_first_values_are_too_rare_to_list():
+    problem = mdmp.Problem(objective="E[x*y]", marginals={"x": "poisson(30)", "y": "poisson(4)"})
+    levels = (np.arange(400_000) + 0.5) / 400_000
+    steps = [np.searchsorted(stats.poisson(mean).cdf(np.arange(100)), levels) for mean in (30, 4)]
+    found = mdmp.solve(problem, side="lower", digits=3).lower
+    assert float(found.bound) == pytest.approx(np.mean(steps[0] * steps[1][::-1]), rel=2e-3)
+
+
+def test_a_conditional_mean_of_a_law_with_two_endless_tails():
+    problem = mdmp.Problem(objective="E[x | y > 0.5]", marginals={"x": "normal(0, sd = 1)", "y": UNIFORM})
+    found = mdmp.solve(problem, side="upper", digits=2).upper
+    assert found.attained <= math.sqrt(2 / math.pi) <= found.bound < 0.82

@@ -80,9 +80,16 @@ class Line:
     def __init__(self, law: Quantiles, inner: tuple[float, float]) -> None:
         self.law, self.atoms = law, law if isinstance(law, Atoms) else None
         self._values, self._odds = (law.floats, law.odds[1:]) if isinstance(law, Atoms) else law.grid(0.05)
-        pairs = zip(law.axis.ends, inner, (-1, 1), strict=True)
+        ends = law.axis.ends
+        if self.atoms and self.atoms.law:  # A tail that is not listed is left out, as an endless one is.
+            ends = (
+                (ends[0] if ends[0] == self.atoms.values[0] else None),
+                (ends[1] if ends[1] == self.atoms.values[-1] else None),
+            )
+            inner = max(inner[0], self._values[0]), min(inner[1], self._values[-1])
         self.low, self.high = (
-            self.cut(x + way * float(law.axis.step) / 4) if end is None else end for end, x, way in pairs
+            self.cut(x + way * float(law.axis.step) / 4) if end is None else end
+            for end, x, way in zip(ends, inner, (-1, 1), strict=True)
         )
 
     def cut(self, x: float) -> fmpq:

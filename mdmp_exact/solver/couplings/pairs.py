@@ -91,7 +91,7 @@ class Pair:
         (low, high), radius = line.law.axis.ends, self.radius(side)
         falling, rising = (tuple((-height * fmpq_poly([1, way / radius]) ** degree).coeffs()) for way in (-ONE, ONE))
         below, above = Branch(None, line.low, line.low, falling), Branch(line.high, None, line.high, rising)
-        return [below] * (low is None), [above] * (high is None)
+        return [below] * (line.low != low), [above] * (line.high != high)
 
     def transport(self) -> Transport:
         bits = 400 + 8 * self.meter.digits

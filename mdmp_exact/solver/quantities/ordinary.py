@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ...errors import CertificateError
 from ...traits import is_real
@@ -18,7 +18,7 @@ from ...trusted.core.numbers import ZERO, Point, Real, precision
 from ...trusted.core.terms import Node
 from ...trusted.couplings.slices import Boxes
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.quantities import Need, UnboundedMean
+from ...trusted.quantities import Need, Ratio, Shortfall, UnboundedMean, Variance
 from ...trusted.real.correction import check_witness
 from ...trusted.real.evaluate import midpoint
 from ...trusted.reductions import guarded, require_met
@@ -104,8 +104,20 @@ class Ordinary:
 
     def checked(self, witness: Witness | None) -> Law | None:
         with suppress(CertificateError), precision(self.bits):
-            return check_witness(self.problem, witness) if witness else None
+            law = check_witness(self.problem, witness) if witness else None
+            return None if law and isinstance(witness, Boxes) and not self._has_means(law) else law
         return None
+
+    def _has_means(self, law: Law) -> bool:
+        """Boxes that were cut for one function may be too coarse to enclose the mean of another."""
+        quantity, trees = self.problem.quantity, list[Node | None]()
+        if isinstance(quantity, Ratio):
+            trees = [quantity.top, quantity.bottom]
+        elif isinstance(quantity, Variance):
+            trees = [quantity.f, quantity.square(ZERO)]
+        elif isinstance(quantity, Shortfall):
+            trees = [quantity.excess(ZERO)]
+        return all(arb(self.mean(law, tree)).is_finite() for tree in trees)
 
     def mixed(self, first: Law, second: Law, share: fmpq) -> Law | None:
         """Give the first law this share of the weight, and the second the rest."""

@@ -125,9 +125,8 @@ def test_the_examples_of_many_variables_against_closed_forms(tmp_path, monkeypat
 
 
 def test_the_examples_of_couplings_against_closed_forms():
-    rows = re.findall(
-        r"(?m)^\d* *(\S+) +(?:(\S+) +)?(?:sharp|valid)", "".join(blocks(ROOT / "docs" / "couplings.md", "console"))
-    )
+    shown = "".join(blocks(ROOT / "docs" / "couplings.md", "console"))
+    rows = re.findall(r"(?m)^(?:\d +)?([-\d.]+) +(?:([-\d.]+) +)?(?:\* +)?(?:sharp|valid)", shown)
     risks, finer, pair, hedged = ([float(figure) for figure in row if figure] for row in rows)
     worst, spread = 20 * np.sqrt(56) - 8, np.sqrt(np.expm1(1) * np.expm1(1 / 4))
     assert risks[0] <= 9 < risks[0] + 0.02 and worst <= finer[0] <= worst + 0.1 <= risks[1] < worst + 1

@@ -130,7 +130,8 @@ def test_the_examples_of_couplings_against_closed_forms():
     risks, finer, pair, hedged = ([float(figure) for figure in row if figure] for row in rows)
     worst, spread = 20 * np.sqrt(56) - 8, np.sqrt(np.expm1(1) * np.expm1(1 / 4))
     assert risks[0] <= 9 < risks[0] + 0.02 and worst <= finer[0] <= worst + 0.1 <= risks[1] < worst + 1
-    assert pair == pytest.approx([np.expm1(-1 / 2) / spread, np.expm1(1 / 2) / spread], abs=0.011)
+    gaps = np.expm1(-1 / 2) / spread - pair[0], pair[1] - np.expm1(1 / 2) / spread
+    assert all(0 <= gap < 0.02 for gap in gaps)  # One unit of the last digit, and one of rounding outward.
     assert 3 + np.sqrt(99) <= hedged[0] + 0.1 <= 3.2 + np.sqrt(99)  # Cantelli's bound.
 
 

@@ -45,10 +45,10 @@ def solve(
 ) -> Result:
     """Prove the least and the greatest objective, or one ``side``. Raise `InfeasibleError` if nothing fits.
 
-    ``digits`` is 15 unless given. It is 8 with several real variables, or with a variance about an unknown mean, and 4
-    with an unknown mode on a real axis. ``basis`` is that of the first LP, and changes the path but never the answer.
-    After ``time_limit`` seconds, the best valid bounds so far are returned. ``progress`` is called with a short line of
-    text as the work goes on.
+    ``digits`` is 15 unless given. It is 8 with several real variables, or with a variance about an unknown mean, 4
+    with an unknown mode on a real axis, and 3 with a continuous marginal. ``basis`` is that of the first LP, and
+    changes the path but never the answer. After ``time_limit`` seconds, the best valid bounds so far are returned.
+    ``progress`` is called with a short line of text as the work goes on.
     """
     (result,) = sweep(problem, [order], side=side, digits=digits, basis=basis, time_limit=time_limit, progress=progress)
     if result.status == "infeasible":

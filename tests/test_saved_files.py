@@ -37,7 +37,8 @@ def test_a_saved_certificate_proves_its_saved_result_about_its_saved_problem(fol
 @pytest.mark.parametrize("folder", BATCHES)
 def test_a_saved_batch_is_continued_with_nothing_to_do(mdmp_command, folder):
     shutil.copytree(folder, ".", dirs_exist_ok=True)
-    out = mdmp_command("batch", "problems.jsonl", "--out", "results.jsonl", "--certificates", "proofs")[1]
+    saved_with = ("--digits", "2") if folder.name == "couplings" else ()
+    out = mdmp_command("batch", "problems.jsonl", "--out", "results.jsonl", "--certificates", "proofs", *saved_with)[1]
     assert f"{len(lines_of(folder))} of them from an earlier run" in out
     assert Path("results.jsonl").read_text() == (folder / "results.jsonl").read_text()
 

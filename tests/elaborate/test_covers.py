@@ -41,7 +41,7 @@ def steps_for(goal, only_boxes=False):
     frame = Frame((fmpq(0),) * count, (fmpq(4),) * count, fmpq(10) ** 40)
     prover = Prover(frame, 30, BoxBudget(10**5, 300, Budget()))
     with precision(256):
-        return steps_by_pieces(goal, prover._bisected if only_boxes else prover.steps)
+        return steps_by_pieces(goal, prover.bisected if only_boxes else prover.steps)
 
 
 def drawn_grid(draw):

@@ -82,10 +82,7 @@ class Line:
         self._values, self._odds = (law.floats, law.odds[1:]) if isinstance(law, Atoms) else law.grid(0.05)
         ends = law.axis.ends
         if self.atoms and self.atoms.law:  # A tail that is not listed is left out, as an endless one is.
-            ends = (
-                (ends[0] if ends[0] == self.atoms.values[0] else None),
-                (ends[1] if ends[1] == self.atoms.values[-1] else None),
-            )
+            ends = (ends[0] if ends[0] == self.atoms.values[0] else None), None
             inner = max(inner[0], self._values[0]), min(inner[1], self._values[-1])
         self.low, self.high = (
             self.cut(x + way * float(law.axis.step) / 4) if end is None else end

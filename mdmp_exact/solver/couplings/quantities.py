@@ -152,9 +152,9 @@ def _ratio(found: Found, quantity: Ratio) -> bool:
             if law and found.law is best:
                 found.offer_law(law[1], partial(value_of, spare))
 
-    offer(found.side(quantity.bottom, -1, lambda mean: abs(mean) / 20 or 1e-9).law)
-    if not found.law:  # Those boxes may be too coarse in the other variables for the numerator to have a value.
-        offer(found.side(quantity.top, sign, lambda mean: abs(mean) / 20 or 1e-9).law)
+    for tree, way in ((quantity.bottom, -1), (quantity.top, sign)):
+        if not found.law:  # The denominator's boxes may be too coarse for the numerator to have a value.
+            offer(found.side(tree, way, lambda mean: abs(mean) / 20 or 1e-9).law)
     retreat, end = 0.8, fmpq(sign < 0)
     for _ in range(_MOST_TRIALS):
         if not found.law or found.case or found.budget.seconds_left <= 0:

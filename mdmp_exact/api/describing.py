@@ -12,6 +12,7 @@ from flint import fmpq
 
 from ..conversions import converted, to_fraction
 from ..inputs.counting import COUNT
+from ..report.categories import labels_of
 from ..report.marginals import marginals_in, means_text
 from ..report.reasons import case_text, reduction_lines
 from ..report.segments import has_segments, joined
@@ -24,9 +25,10 @@ from ..trusted.core.claims import SIDES, Dual, Fact, Level, Witness, real
 from ..trusted.core.numbers import ZERO, Point, Real, precision, short_text
 from ..trusted.core.region import Region
 from ..trusted.core.statement import zero_within
+from ..trusted.core.terms import variable
 from ..trusted.couplings.slices import Boxes
 from ..trusted.couplings.support import Couplings
-from ..trusted.language import expression_text
+from ..trusted.language import Share, expression_text
 from ..trusted.marginals import Marginals
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
@@ -40,6 +42,8 @@ from ..trusted.shapes import Mixtures, Shaped
 from ..trusted.statement import BRIEF, fact_text, problem_lines, shown_law, shown_weights
 from .edges import edge_of
 from .result import Bound, Infeasibility, Result
+
+_LONGEST_SHARE = 40
 
 
 def described(accepted: Accepted, data: Any) -> Result:
@@ -98,8 +102,10 @@ def _about(meaning: MomentProblem, digits: int) -> Result:
 
 def _definitions(meaning: MomentProblem) -> Definitions:
     scope = meaning.scope
-    named = [(name, expression_text(scope.written[name])) for name in scope.defined] if scope else []
-    return (*[(CONNECTED, CONNECTED)] * bool(scope and scope.network), *named)  # It stands for itself.
+    named = (
+        [(name, expression_text(scope.written.get(name, variable(name)))) for name in scope.defined] if scope else []
+    )
+    return (*[(CONNECTED, CONNECTED)] * bool(scope and scope.network), *named)  # It stands for itself, as a label does.
 
 
 def _infeasibility(accepted: Accepted) -> Infeasibility:
@@ -148,7 +154,7 @@ def _infeasibility(accepted: Accepted) -> Infeasibility:
 
 
 def _short(level: Level) -> str:
-    return short_text(real(level), 10)
+    return level.text if isinstance(level, Share) and len(level.text) <= _LONGEST_SHARE else short_text(real(level), 10)
 
 
 def _fact_text(fact: Fact) -> str:
@@ -180,6 +186,7 @@ def _bound(
     found = Bound(side, "valid", value, None, None, _multipliers(meaning, dual), _variables=support.names)
     because = tuple(reduction_lines(meaning, side, proof, BRIEF)) if proof.reduction else None
     found = replace(found, _defined=_definitions(meaning), _because=because, _is_of_events=is_of_events(meaning))
+    found = replace(found, _labels=labels_of(meaning))
     if not (is_finite(support) or can_be_swept(support)):
         numbers = [*numbers_of(meaning), *(end or ZERO for axis in support.axes for end in axis.ends)]
         found = replace(found, _is_unlisted=True, _is_mixture=has_segments(support))

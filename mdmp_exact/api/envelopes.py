@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..conversions import to_fraction
 from ..errors import InfeasibleError, InputError, TimeLimitError, brief, located, warn
+from ..inputs.categories import labels_in
 from ..inputs.files import PathLike
 from ..inputs.notation.doubts import expression_doubts
 from ..inputs.notation.hints import hinting
@@ -106,6 +107,7 @@ def envelope_within(
     support = base.meaning.support
     reading, axes, scope = Reading(), axes_of(base.meaning), base.meaning.scope
     assert scope
+    reading.labels = labels_in(scope)
     if base.meaning.mass != PROBABILITY:
         raise InputError(
             'with mass, P is a count; scan the objective "P(x <= t)" over a parameter t, or ask for a quantile'

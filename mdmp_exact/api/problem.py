@@ -62,11 +62,13 @@ class Problem:
         parameters: Mapping[Any, Any] | None = None,
         name: str | None = None,
         network: Mapping[Any, Any] | None = None,
+        independent: Mapping[Any, Any] | None = None,
         **unknown_keys: Any,
     ) -> None:
         keys = {"support": support, "objective": objective, "moments": moments, "moments_from": moments_from}
         keys |= {"order": order, "where": where, "rounded": rounded, "shape": shape, "claims": claims}
         keys |= {"events": events, "variables": variables, "tolerance": tolerance, "name": name}
+        keys |= {"independent": independent}
         keys |= {"mass": mass, "marginals": marginals, "define": define, "parameters": parameters, "network": network}
         self._read({key: value for key, value in keys.items() if value is not None} | unknown_keys, None, Path(), {})
 
@@ -78,7 +80,7 @@ class Problem:
 
     def _keep(self, stated: StatedProblem, reading: Reading, source: str | None, template: Template | None) -> None:
         """``stated`` is the problem at some one value of each parameter."""
-        self._stated, self._template, self._alike = stated, template, reading.alike
+        self._stated, self._template, self._alike, self._tables = stated, template, reading.alike, reading.tables
         self._counted = reading.counted and partial(from_keys, reading.counted, source, reading.folder)
         self.source, self.floats_read, self.notes = source, reading.floats_read, tuple(dict.fromkeys(reading.notes))
         for doubt in dict.fromkeys(reading.doubts):
@@ -135,7 +137,7 @@ class Problem:
     def to_dict(self) -> dict[str, Any]:
         """Give the keys as JSON data, with every number as text and data files inlined."""
         document = dict(self._stated.to_json())
-        return self._template.to_json(document) if self._template and self._template.is_scan else document
+        return self._template.to_json(document, self._tables) if self._template and self._template.is_scan else document
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and (self.variables, self.to_dict()) == (other.variables, other.to_dict())

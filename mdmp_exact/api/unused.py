@@ -20,7 +20,7 @@ def unused_note(names: Sequence[str]) -> str:
 
 
 def with_unused(result: AnyResult, whole: Region, used: Region) -> AnyResult:
-    """Give each variable that the proof leaves out the first value of its axis."""
+    """Give each variable that the proof leaves out the first value of its axis. None of those has categories."""
     if not (unused := [name for name in whole.names if name not in used.names]):
         return result
     starts = {name: to_fraction(axis.start) for name, axis in zip(whole.names, whole.axes, strict=True)}

@@ -58,6 +58,10 @@ def verified(
         accepted = accepted_certificate(data, doubles)
         with as_rejection():
             claims, name = dict(read_claims(data["problem"])), read_name(data["problem"])
+            if (scope := accepted.problem.scope) and scope.labels:
+                from ..inputs.categories import refuse_arithmetic_on_labels
+
+                refuse_arithmetic_on_labels(data["problem"], scope)
         meaning = accepted.problem
         result, notes = described(accepted, data), list[str]()
         is_whole = not meaning.listed_facts()[1]

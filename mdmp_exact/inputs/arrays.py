@@ -11,7 +11,7 @@ from ..errors import InputError, brief, listing
 from ..trusted.finite import FiniteSupport
 from .python_numbers import as_objects, exact
 from .reading import Reading, listed
-from .tables.samples import on_axis
+from .tables.samples import point_reader
 
 
 def on_grid(values: Any, support: FiniteSupport, written: Mapping[str, Any] | None, reading: Reading) -> list[Any]:
@@ -23,9 +23,9 @@ def on_grid(values: Any, support: FiniteSupport, written: Mapping[str, Any] | No
     if array.shape != shape:
         raise InputError(f"the array has the shape {array.shape}, and the support {shape}")
     array = np.asarray(array) if isinstance(array, np.matrix) else array
-    for axis, entry in enumerate(written.values() if written else ()):
+    for axis, (name, entry) in enumerate(written.items() if written else ()):
         if isinstance(entry, list):
-            read = list(map(exact, entry))
+            read = [reading.place_on_axis(name, x) if name in reading.categories else exact(x) for x in entry]
             array = array.take(sorted(range(len(read)), key=read.__getitem__), axis=axis)
     return list(array.ravel())
 
@@ -37,7 +37,7 @@ def labelled_points(values: Any, support: FiniteSupport, reading: Reading) -> li
         return None
     indexes = [values.index, *([values.columns] if hasattr(values, "columns") else [])]
     names = [name for index in indexes for name in index.names]
-    if len(names) != len(support.names) or all(map(_only_numbers_places, indexes)):
+    if len(names) != len(support.names) or all(_only_numbers_places(index, reading) for index in indexes):
         shape = support.shape if support.listed is None else (support.size,)
         if len(names) != len(support.names) or values.shape == shape:
             _doubt_positions(indexes, support, reading)
@@ -55,22 +55,23 @@ def labelled_points(values: Any, support: FiniteSupport, reading: Reading) -> li
     return list(zip(points, as_objects(values).ravel(), strict=True))
 
 
-def _only_numbers_places(index: Any) -> bool:
+def _only_numbers_places(index: Any, reading: Reading) -> bool:
     """Tell whether an index is the one that pandas makes up, or holds words, which can be no points."""
     is_default = index.names == [None] and index.tolist() == list(range(len(index)))
-    return bool(is_default or all(isinstance(label, str) and label[:1].isalpha() for label in index))
+    return bool(is_default or (not reading.categories and all(isinstance(x, str) and x[:1].isalpha() for x in index)))
 
 
 def _doubt_positions(indexes: list[Any], support: FiniteSupport, reading: Reading) -> None:
-    if not all(map(_only_numbers_places, indexes)):
+    if not all(_only_numbers_places(index, reading) for index in indexes):
         reading.doubt("The labels of a pandas object do not name points of the support, so it was read by position.")
 
 
 def _by_labels(pairs: list[tuple[list[str], Any]], support: FiniteSupport, reading: Reading) -> list[Any]:
     """A point with no label gets None, which is an error wherever its value is needed."""
     values: list[Any] = [None] * support.size
+    read = point_reader(support, reading)
     for labels, value in pairs:
-        point = support.id_of([on_axis(text, axis, reading) for text, axis in zip(labels, support.axes, strict=True)])
+        point = support.id_of(read(labels))
         if point is None or values[point] is not None:
             fault = "is no point of the support" if point is None else "appears twice"
             raise InputError(f"the label ({brief(', '.join(labels))}) {fault}; to go by position, pass its .to_numpy()")

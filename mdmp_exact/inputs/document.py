@@ -8,32 +8,36 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from flint import fmpq
 
 from .. import limits
 from ..errors import InputError, brief, located
-from ..refusals.forms import PROBLEM_KEYS, read_order
+from ..refusals.facts import NotLinearError
+from ..refusals.forms import PROBLEM_KEYS, check_source_of_categories, labelled_columns, read_order
 from ..refusals.sizes import check_fact_count
 from ..traits import require_finite
 from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import read_rational
 from ..trusted.core.region import Region
 from ..trusted.finite import TABLE_LABEL
-from ..trusted.language import NAME, TYPOGRAPHY, monomial_text, parse
-from ..trusted.meaning.reading import read_mass, read_tolerance
+from ..trusted.language import LABEL, NAME, TYPOGRAPHY, monomial_text, parse
+from ..trusted.meaning.reading import read_tolerance
 from ..trusted.meaning.supports import read_setting
 from ..trusted.networks import CONNECTED
 from . import data
+from .categories import learn_labels, with_labels
 from .covariances import add_mean_and_covariance
 from .events import expand_events, unused_key
 from .labels import read_name
-from .marginals import marginals_entry, on_listed_values
+from .marginals import on_listed_values
+from .margins.stating import Margins, with_margins
 from .name_ranges import with_single_names
 from .named_laws import refuse_misspelt, with_their_axes
 from .networks import network_entry, with_links
+from .notation.categories import is_label
 from .notation.hints import hinting
+from .notation.textbook import parse_textbook
 from .parameters import as_table, with_constants
-from .python_numbers import as_objects
+from .python_numbers import as_objects, exact
 from .ranges import as_range
 from .reading import (
     SYMPY_EQUALITY,
@@ -41,6 +45,7 @@ from .reading import (
     Reading,
     by_name,
     fact_pairs,
+    is_for_each,
     is_sequence,
     known_keys,
     listed,
@@ -52,7 +57,7 @@ from .shapes import on_what_is_left, without_gaps
 from .stated import StatedProblem, parse_stated
 from .tabulation import is_tabulated, tabulated
 
-KEYS = (*PROBLEM_KEYS, "events")
+KEYS = (*PROBLEM_KEYS, "events", "independent")
 _AT_THE_TOP = ("objective", "order", "where", "rounded", "tolerance", "mass", "name")
 _NOISY = re.compile(r"-?[0-9]+\.[0-9]*(0{9}|9{9})[0-9]{1,2}(e[+-][0-9]+)?")
 _SHAPES = {"nonincreasing": "decreasing", "nondecreasing": "increasing"}
@@ -64,7 +69,13 @@ FunctionWriter = Callable[[Any], str | dict[str, Any]]
 def read_problem(given: Mapping[str, Any], reading: Reading) -> StatedProblem:
     """Read a problem's keys, and note each doubt about what they mean."""
     with hinting():
-        stated = parse_stated(document := on_what_is_left(to_document(given, reading)))
+        document = on_what_is_left(to_document(given, reading))
+        try:
+            stated = parse_stated(document)
+        except NotLinearError:
+            if (fuller := with_margins(document, reading)) is None:
+                raise
+            stated = parse_stated(document := fuller)
         review(document, stated.meaning, reading)
         narrowed = without_gaps(document, stated.meaning)
     return stated if narrowed is None else parse_stated(narrowed)
@@ -75,7 +86,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     keys = known_keys(given, KEYS)
     refuse_misplaced(keys)
     keys = with_single_names(keys)
-    keys = with_constants(keys)
+    keys = with_constants(with_labels(keys))
     if "tolerance" in keys:
         with located("tolerance"):
             keys["tolerance"] = Reading().level(keys["tolerance"])
@@ -95,9 +106,13 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     document = _support_keys(keys, reading) | {key: keys[key] for key in ("network", "shows_count") if key in keys}
     variables = tuple(document.get("variables") or document["support"])
     names = dict.fromkeys((*variables, *[CONNECTED] * ("network" in keys)))
+    reading.labels = {x: (*dict.fromkeys(labels),) for x, labels in labelled_columns(document, (), LABEL).items()}
     if "define" in keys:
         names |= dict.fromkeys(by_name(keys["define"], str) if isinstance(keys["define"], Mapping) else ())
         document["define"] = _definitions(keys["define"], names, reading)
+    if reading.labels:
+        scope = read_setting(document)[1]
+        names, reading.categories = dict.fromkeys(scope.all_names), scope.categories
     written = document["support"] if isinstance(document["support"], dict) else None
 
     @cache
@@ -135,15 +150,18 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
             document["mass"] = reading.level(keys["mass"])
     if "parameters" in keys:
         document["parameters"] = keys["parameters"]
-    if "marginals" in keys:
-        document["marginals"] = marginals_entry(keys["marginals"], support(), written, _total(document), reading)
+    margins = Margins(document, reading) if keys.keys() & {"marginals", "independent"} else None
+    if margins and "marginals" in keys:
+        margins.read_marginals(keys["marginals"], written)
     if "moments" in keys:
         document["moments"] = _moments(keys["moments"], variables, function, reading)
     if "moments_from" in keys:
         _add_source(document, keys["moments_from"], support(), written, reading)
     if "shape" in keys:
         document["shape"] = by_name(keys["shape"], _shape)
-    if "marginals" in keys:
+    if margins:
+        margins.finish(keys.get("independent"))
+    if "marginals" in document:
         on_listed_values(document, support())
         refuse_misspelt(document, declared if "events" not in given and "network" not in given else variables)
     if "claims" in keys:
@@ -155,16 +173,13 @@ def _definitions(entry: Any, names: Collection[str], reading: Reading) -> Any:
     if not isinstance(entry, Mapping):
         return entry
     texts = {}
+    learn_labels(by_name(entry, lambda text: text), names, reading)
     for name, expression in entry.items():
         with located(f"[define] {brief(name)}"):
             if is_tabulated(expression):
                 raise InputError("write the expression as text, or in SymPy")
-            texts[name_of(name)] = reading.expression(expression, names)
+            texts[name_of(name)] = reading.expression(expression, names, of_labels=True)
     return texts
-
-
-def _total(document: Keys) -> fmpq:
-    return read_mass(document.get("mass", "1"))[0]
 
 
 def _shape(text: Any) -> Any:
@@ -203,6 +218,9 @@ def _support_keys(keys: dict[str, Any], reading: Reading) -> Keys:
                 values, ends = as_range(name_of(name), values, names, reading)
                 axis = axes[name_of(name)] = _axis(values, reading)
                 conditions += ends
+                if isinstance(axis, list) and "marginals" in keys and not any(map(is_label, axis[:1])):
+                    numbers = list(map(exact, axis))
+                    reading.unsorted |= {name_of(name)} if numbers != sorted(numbers) else set()
             if isinstance(values, list | tuple) and isinstance(axis, list):
                 for doubt in axis_doubts(name_of(name), axis, masses.get(name_of(name))):
                     reading.doubt(doubt)
@@ -244,13 +262,8 @@ def _axis(values: Any, reading: Reading) -> str | list[str]:
     if not is_sequence(values):
         raise InputError(f'expected a range such as "0..10", or a list of values, not {brief(values)}')
     texts = [reading.number(value) for value in _bounded(values) if value is not np.ma.masked]
-    for text in texts:
-        if text.lower().lstrip("+-") == "inf":
-            raise InputError('a list holds single values; for an endless range, write "0..inf" or "real 0..inf"')
-        if re.fullmatch(rf"{NAME}([ -]{NAME})*", text) and text.lower() not in ("e", "pi", "inf", "nan"):
-            raise InputError(
-                f'"{brief(text)}" is a label, and the values must be numbers; number the categories, as in [0, 1, 2]'
-            )
+    if any(text.lower().lstrip("+-") == "inf" for text in texts):
+        raise InputError('a list holds single values; for an endless range, write "0..inf" or "real 0..inf"')
     if reading.floats_read and (noisy := next((text for text in texts if _NOISY.fullmatch(text)), None)):
         reading.doubt(
             f'The support has the value {noisy}, not {float(noisy):.12g}. For exact steps, write "0..1 step 0.1".'
@@ -276,11 +289,22 @@ def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, readi
                     raise InputError(f"expected a tuple of {len(names)} exponent(s), each a whole number, 0 or more")
                 key = monomial_text(powers, names)
             if isinstance(found := function(key), dict):
-                count = sum(isinstance(moment, dict) for moment in moments.values())
+                count = sum(isinstance(moment, dict) and "values" in moment for moment in moments.values())
                 moments[f"table {count + 1}"] = found | {"mean": reading.level(value)}
+            elif is_for_each(value):
+                _require_variables_after_the_bar(found, names)
+                moments[unused_key(found, moments)] = {"each": reading.fact_value(value["each"], function)}
             else:
                 moments[unused_key(found, moments)] = reading.fact_value(value, function)
     return moments
+
+
+def _require_variables_after_the_bar(key: str, names: tuple[str, ...]) -> None:
+    tree = parse_textbook(key, re.findall(NAME, key))
+    given = tree.args[1:] if tree.op in ("E", "P") else ()
+    bare = [part.name for x in given for part in (x.args if x.op == "and" else [x]) if part.op == "variable"]
+    if not (bare and set(bare) <= set(names)):
+        raise InputError('each is for variables of [support] that stand alone after the bar, as in "E[y | x, z]"')
 
 
 def _add_source(
@@ -288,6 +312,8 @@ def _add_source(
 ) -> None:
     with located("[moments_from]"):
         entry = known_keys(given, data.KEYS)
+    check_source_of_categories(entry, reading.categories)
+    with located("[moments_from]"):
         if "mean" in entry or "covariance" in entry:
             add_mean_and_covariance(document, entry, support.names, reading)
             return

@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from .. import limits
@@ -22,6 +23,7 @@ from ..trusted.statement import names_text
 from .counting import COUNT, are_alike, counted_moments
 from .event_names import name_doubts, refuse_numbers_for_events
 from .event_tables import event_name, read_events
+from .name_ranges import joint_names
 from .python_numbers import exact
 from .reading import (
     Reading,
@@ -64,6 +66,7 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
         if (objective := _objective(entry, keys.get("objective"), tree.tops)) is not None:
             rest["objective"] = objective
         functions = [objective, keys.get("where"), *defined.values(), *(key for key, _ in stated)]
+        functions += _tabled_names(keys)
         functions += [end for _, value in stated for end in listed(value) if _is_an_expression(end)]
         mentioned = _mentioned(functions, names).union(keys.get("network", ()), tree.probabilities)
         for doubt in name_doubts(names, list(known), mentioned if "names" not in entry else set(names)):
@@ -135,6 +138,13 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
 def _is_an_expression(end: Any) -> bool:
     """Tell whether an end of a fact's value is about the events."""
     return names_something(end) if isinstance(end, str) else bool(getattr(end, "free_symbols", None))
+
+
+def _tabled_names(keys: Mapping[str, Any]) -> list[str]:
+    """List the names of the joint marginals, and those that are independent."""
+    pairs = {key: keys[key].items() if hasattr(keys.get(key), "items") else () for key in ("marginals", "independent")}
+    sides = [*(key for key, _ in pairs["marginals"] if "," in name_of(key)), *chain(*pairs["independent"])]
+    return [name for side in sides for name in joint_names(side)]
 
 
 def _needs_a_count(keys: Mapping[str, Any]) -> bool:

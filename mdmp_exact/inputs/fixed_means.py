@@ -12,16 +12,16 @@ from ..errors import brief, listing
 from ..refusals.facts import NotLinearError
 from ..trusted.core.numbers import number_text
 from ..trusted.core.terms import Node, number
-from ..trusted.language import expression_text
+from ..trusted.language import LABEL, expression_text
 from ..trusted.meaning.facts import PROBABILITY, WrittenLine
 from ..trusted.meaning.notation import STATISTICS, form_of, has_notation, parse_notation
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.spreads import Spread
 from ..trusted.quantities import Quantile, Shortfall, Variance
 from ..trusted.real.formulas import fold
-from .reading import Reading
+from .reading import Keys, Reading, is_for_each
 
-_PART_OF_A_LINE = re.compile(r"( at [-+0-9./e, ]+)?( \((low|high)\))*$")
+_PART_OF_A_LINE = re.compile(rf"( at (?:[-+0-9./e, ]|{LABEL})+)?( \((low|high)\))*$")
 
 
 def has_derived_facts(problem: MomentProblem) -> bool:
@@ -57,9 +57,10 @@ def rests_on_means(problem: MomentProblem) -> bool:
     return False
 
 
-def mean_doubts(problem: MomentProblem, reading: Reading) -> Iterator[str]:
+def mean_doubts(document: Keys, problem: MomentProblem, reading: Reading) -> Iterator[str]:
     assert problem.scope
     names = problem.scope.all_names
+    marked = {parse_notation(key, names) for key, value in document.get("moments", {}).items() if is_for_each(value)}
     lines = [("objective", [parse_notation(problem.notation, names)])] if problem.notation else []
     for written in dict.fromkeys(fact.written for fact in problem.stated if fact.written):
         if not (written.is_spread or written.denominator):
@@ -71,7 +72,7 @@ def mean_doubts(problem: MomentProblem, reading: Reading) -> Iterator[str]:
         assert key
         lines.append((place := f'[moments] "{brief(expression_text(key))}"', [x for x in (low, key, high) if x]))
         if isinstance(written, WrittenLine) and written.each:
-            yield from (f"{place}: {doubt}" for doubt in _of_each_value(written, problem))
+            yield from (f"{place}: {doubt}" for doubt in _of_each_value(written, problem) if key not in marked)
         elif key.op == "E" and key.args[-1].name in problem.support.names and key.args[1:] and not reading.has_events:
             x = key.args[1].name
             other = f"write a value that has {x} in it" if x not in ("e", "pi") else f"give a fact for {x} == 0 too"

@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import fmpq
 
-from ..errors import InputError, brief, located, unknown
+from ..errors import InputError, brief, located
 from ..refusals.sizes import check_fact_count
 from ..traits import is_real
 from ..trusted.core.numbers import ONE, ZERO, short_text
@@ -17,7 +17,7 @@ from ..trusted.meaning.supports import can_be_listed
 from .classes import is_class
 from .named_laws import Moved, named_law, on_whole_numbers
 from .python_numbers import exact
-from .reading import Keys, Reading, is_sequence, name_of
+from .reading import Keys, Reading, is_sequence
 from .scipy_laws import is_scipy, listed_masses, read_frozen
 from .tables.opening import is_path
 from .tables.samples import on_axis, read_samples
@@ -28,28 +28,24 @@ _MOST_NOTES = 3
 
 
 def marginals_entry(
-    given: Any, support: Region, written: Mapping[str, Any] | None, total: fmpq, reading: Reading
+    given: Mapping[str, Any], support: Region, written: Mapping[str, Any] | None, total: fmpq, reading: Reading
 ) -> dict[str, str | dict[str, str]]:
     """``written`` has the axes as the user listed them."""
-    if not hasattr(given, "items"):
-        raise InputError("[marginals]: expected a table of lines such as x = [30, 25, 20, 25]")
     entry, divided = dict[str, str | dict[str, str]](), list[str]()
-    for key, source in given.items():
-        with located(place := f"[marginals] {brief(name := name_of(key))}"):
-            if name not in support.names:
-                raise unknown("variable", name, support.names)
+    for name, source in given.items():
+        with located(place := f"[marginals] {brief(name)}"):
             if (moved := named_law(source, reading)) and not moved.is_finite:
                 if written is None:
                     raise InputError(f"{brief(moved.text)} has infinitely many values, so no list of points holds it")
                 entry[name] = moved.text
                 continue
             axis = support.axes[support.names.index(name)]
-            masses = _masses(source, name, axis, reading)
-            if is_sequence(source) and not hasattr(source, "items") and _is_unsorted((written or {}).get(name)):
+            masses = masses_of(source, name, axis, reading)
+            if is_sequence(source) and not hasattr(source, "items") and name in reading.unsorted:
                 reading.doubt(f"{place}: the masses go with the values in increasing order, not as they are listed.")
             if (given_total := sum(masses.values(), ZERO)) not in (1, total) and given_total > 0:
                 divided.append(f"{place}: the masses were divided by their sum, {short_text(given_total, 20)}.")
-            if _look_cumulative([masses[value] for value in sorted(masses)], total):
+            if look_cumulative([masses[value] for value in sorted(masses)], total):
                 reading.doubt(
                     f"{place}: the numbers look cumulative, but each was read as the mass of one value. If they are "
                     "cumulative, give their differences."
@@ -61,7 +57,7 @@ def marginals_entry(
     return entry
 
 
-def _look_cumulative(masses: list[fmpq], total: fmpq) -> bool:
+def look_cumulative(masses: list[fmpq], total: fmpq) -> bool:
     """Tell whether some numbers rise to a whole or fall from it, and add up to clearly more."""
     rising, given = sorted(masses), sum(masses, ZERO)
     if len(set(masses)) < 2 or masses not in (rising, rising[::-1]) or given == total:
@@ -71,17 +67,12 @@ def _look_cumulative(masses: list[fmpq], total: fmpq) -> bool:
     return (is_in_shares or (whole != 1 and whole in (100, total))) and given > _ROUNDED_WHOLE * whole
 
 
-def _is_unsorted(values: Any) -> bool:
-    numbers = list(map(exact, values)) if isinstance(values, list) else []
-    return numbers != sorted(numbers)
-
-
-def _masses(source: Any, name: str, axis: Axis, reading: Reading) -> dict[fmpq, fmpq]:
+def masses_of(source: Any, name: str, axis: Axis, reading: Reading) -> dict[fmpq, fmpq]:
     if moved := named_law(source, reading):
         return _of_a_law(moved, name, axis, is_scipy(source), reading)
     if is_scipy(source):
         listed = listed_masses(source)
-        return _masses(listed, name, axis, reading) if listed else read_frozen(source, reading).masses() or {}
+        return masses_of(listed, name, axis, reading) if listed else read_frozen(source, reading).masses() or {}
     if isinstance(source, str) and source.strip().lower() == "uniform":
         if not can_be_listed(axis):
             raise InputError("a marginal must list its values, so a uniform one needs a finite axis")
@@ -94,11 +85,8 @@ def _masses(source: Any, name: str, axis: Axis, reading: Reading) -> dict[fmpq, 
     if hasattr(source, "items"):
         keys = [key[0] if isinstance(key, tuple) and len(key) == 1 else key for key, _ in source.items()]
         check_fact_count(len(keys))
-        if classes := list(filter(is_class, keys)):
-            raise InputError(
-                f'"{brief(classes[0])}" is a class, and a marginal takes single values; give each class its '
-                f'probability under [moments], as in "P(0 <= {name} < 10)" = 0.2'
-            )
+        for key in (key for key in keys if isinstance(key, str) and is_class(key)):
+            raise InputError(f'beside the class "{brief(key)}", each mass must be one number')
         values = [
             on_axis(str(exact(reading.number(key))) if isinstance(key, str) else reading.number(key), axis, reading)
             for key in keys

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,9 +16,18 @@ _TABLES = ("support", "marginals", "shape")
 _NO_FORMULAS = ("support", "name", "claims", "parameters")
 
 
+def joint_names(key: Any) -> list[str]:
+    """Give the names of ``"a, b"``, or of a list. Each part may be a range."""
+    parts = key if isinstance(key, list | tuple) else [key]
+    names = [name for part in parts for text in brief(part, 10**5).split(",") for name in names_of(text.strip())]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{brief(repeated[0])} is named twice")
+    return names
+
+
 def names_of(key: Any) -> list[Any]:
     """Give the names of a range. Any other key stands for itself."""
-    if not isinstance(key, str) or ".." not in (text := key.translate(TYPOGRAPHY).strip()):
+    if not isinstance(key, str) or "," in key or ".." not in (text := key.translate(TYPOGRAPHY).strip()):
         return [key]
     if match := RANGE_OF_NAMES.fullmatch(text):
         return names_in_range(match)

@@ -85,7 +85,10 @@ def with_their_axes(keys: Mapping[str, Any], reading: Reading) -> dict[str, Any]
     if not (isinstance(support, Mapping) and isinstance(marginals, Mapping)):
         return dict(keys)
     declared, axes = {name_of(key): key for key in support}, dict[Any, Any]()
+    defined = set(map(name_of, keys["define"] if isinstance(keys.get("define"), Mapping) else ()))
     for key, source in marginals.items():
+        if "," in name_of(key) or name_of(key) in defined:
+            continue
         with located(f"[marginals] {brief(name := name_of(key))}"):
             if (moved := named_law(source, reading)) is None:
                 if name not in declared and is_scipy(source) and listed_masses(source) is None:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeAlias
 
 from flint import fmpq
@@ -13,12 +14,13 @@ from flint import fmpq
 from ..errors import InputError, brief, listing, located
 from ..trusted.core.numbers import number_text
 from ..trusted.core.terms import KEYWORDS
-from ..trusted.language import NAME, check_name
+from ..trusted.language import LABEL, NAME, check_name
 from ..trusted.laws.named import PARAMETERS as LAW_PARAMETERS
 from ..trusted.meaning.supports import can_be_listed, range_parts, read_axis
 from ..trusted.real.formulas import read_constant
 from .classes import dashed_ends, refuse_dashed_range
 from .events import unused_key
+from .notation.categories import QUOTED, in_single_quotes, likeness, quoted, without_labels
 from .python_numbers import is_sympy
 from .ranges import read_finite_axis
 from .reading import Reading, fact_pairs, is_sequence, listed, name_of
@@ -29,14 +31,15 @@ Parameters: TypeAlias = dict[str, tuple[fmpq, ...]]
 Values: TypeAlias = Mapping[str, fmpq]
 _RESERVED = {"step", "real", "inf", "infinity", "oo", "nan", "at", "unimodal", "xor", "implies", "iff", "count"}
 _RESERVED |= {"increasing", "decreasing"}
-_USE = re.compile(rf"""(?i:\bconnected)\s*\((?:'[^']*'|"[^"]*"|[^)])*\)|(?<!\w)(?<![0-9]\.)(?>{NAME})(?!\s*[(\[])""")
-"""A name that is no function's, and no part of a number. A call of ``connected`` is one name, so its nodes are none."""
+_CALL_OF_CONNECTED = r"""(?i:\bconnected)\s*\((?:'[^']*'|"[^"]*"|[^)])*\)"""
+_USE = re.compile(rf"{_CALL_OF_CONNECTED}|{QUOTED}|(?<!\w)(?<![0-9]\.)(?>{NAME})(?!\s*[(\[])")
+"""A name that is no function's, and no part of a number. A label is one name, and so is a call of ``connected``."""
 _USE_IN_A_LAW = re.compile(rf"{_USE.pattern}(?!\s*=(?!=))")
 """There, a name before = is that of an argument."""
 _LAW = re.compile(rf"(?i)\b({'|'.join(LAW_PARAMETERS)})\s*\(")
 _FILE = re.compile(r"\.[A-Za-z]{3,4}\s*$")
 _EXPRESSIONS = ("objective", "where", "define")
-_CONSTANTS = ("support", "mass", "tolerance", "order", "shape", "marginals")
+_CONSTANTS = ("support", "mass", "tolerance", "order", "shape")
 _IN_TABLES = {
     "moments_from": ("latent", "values", "mean", "covariance", "column", "table", "probabilities", "marginal_order"),
     "events": ("probabilities", "pairs", "at_least", "exactly"),
@@ -112,7 +115,7 @@ def replaced(text: str, texts: Mapping[str, str]) -> str:
 
 
 def _uses_in(text: str) -> re.Pattern[str]:
-    return _USE_IN_A_LAW if _LAW.search(text) else _USE
+    return _USE_IN_A_LAW if _LAW.search(without_labels(text)) else _USE
 
 
 def as_text(keys: Mapping[str, Any], parameters: Parameters) -> dict[str, Any]:
@@ -134,20 +137,24 @@ def places_of(keys: Mapping[str, Any], parameters: Parameters) -> dict[str, set[
 def _mapped(
     keys: Mapping[str, Any], write: Callable[[str], object], names: Mapping[str, object], in_expressions: bool
 ) -> dict[str, Any]:
-    def each(entry: Any) -> Any:
+    def each(entry: Any, labels: Collection[str] = ()) -> Any:
         if is_sympy(entry) and names.keys() & set(map(str, getattr(entry, "free_symbols", ()))):
             entry = Reading().expression(entry, tuple(map(str, entry.free_symbols)))
         if isinstance(entry, str):
-            return entry if _FILE.search(entry) and ".." not in entry[-6:] else write(entry)
+            has_a_label = labels and any(likeness(quoted(part)) in labels for part in (entry, *entry.split(",")))
+            return entry if has_a_label or (_FILE.search(entry) and ".." not in entry[-6:]) else write(entry)
         if isinstance(entry, Mapping):
-            return {key: each(value) for key, value in entry.items()}
-        return type(entry)(map(each, entry)) if type(entry) in (list, tuple) else entry
+            return {key: each(value, labels) for key, value in entry.items()}
+        return type(entry)(each(part, labels) for part in entry) if type(entry) in (list, tuple) else entry
 
     found = dict(keys)
     for key in keys.keys() & {*_CONSTANTS, *(_EXPRESSIONS if in_expressions else ())}:
         found[key] = each(keys[key])
-    if isinstance(marginals := found.get("marginals"), Mapping):  # The keys of a marginal are values too.
-        found["marginals"] = {name: _with_keys(table, each) for name, table in marginals.items()}
+    if "marginals" in keys:  # The keys of a marginal are values too. Its labels need no quotes, and stay as they are.
+        in_a_table = partial(each, labels=_labels_in(keys))
+        found["marginals"] = marginals = in_a_table(keys["marginals"])
+        if isinstance(marginals, Mapping):
+            found["marginals"] = {name: _with_keys(table, in_a_table) for name, table in marginals.items()}
     for key, inner in _IN_TABLES.items():
         if isinstance(table := keys.get(key), Mapping):
             found[key] = {
@@ -157,6 +164,14 @@ def _mapped(
         pairs = fact_pairs(keys["moments"])
         found["moments"] = [(each(key) if in_expressions else key, each(value)) for key, value in pairs]
     return found
+
+
+def _labels_in(keys: Mapping[str, Any]) -> set[str]:
+    support = keys.get("support")
+    lists = as_table(support).values() or (support if isinstance(support, list) else ())
+    texts = [text for values in lists if isinstance(values, list | tuple) for text in values]
+    texts = [text for text in (*texts, *as_table(keys.get("define")).values()) if isinstance(text, str)]
+    return set(map(likeness, re.findall(LABEL, in_single_quotes(" ".join(texts)))))
 
 
 def _with_keys(table: Any, write: Callable[[Any], Any]) -> Any:
@@ -171,10 +186,9 @@ def _with_keys(table: Any, write: Callable[[Any], Any]) -> Any:
     return found
 
 
-def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """Write out the constants of `[define]` where no function of the variables can stand, as in a fact's value."""
+def constant_texts(keys: Mapping[str, Any]) -> dict[str, str]:
+    """Give the value of each name of `[define]` that is a constant."""
     pending = {name_of(name): brief(text, _LONGEST_CONSTANT) for name, text in as_table(keys.get("define")).items()}
-    latent = set(map(name_of, as_table(as_table(keys.get("moments_from")).get("latent"))))
     variables = map(
         name_of, [*as_table(keys.get("support")), *as_table(keys.get("marginals")), *listed(keys.get("variables", []))]
     )
@@ -187,6 +201,13 @@ def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
             with suppress(InputError):
                 if len(text := replaced(pending[name], texts)) < _LONGEST_CONSTANT:
                     texts[name] = _text(value) if isinstance(value := read_constant(text), fmpq) else f"({text})"
+    return texts
+
+
+def with_constants(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Write out the constants of `[define]` where no function of the variables can stand, as in a fact's value."""
+    pending, texts = set(map(name_of, as_table(keys.get("define")))), constant_texts(keys)
+    latent = set(map(name_of, as_table(as_table(keys.get("moments_from")).get("latent"))))
 
     def written(text: str) -> str:
         if "e" in pending and "e" not in {*texts, *latent} and "e" in _USE.findall(text):

@@ -15,6 +15,8 @@ from ..results.records import AlikeEvents
 from ..trusted.core.numbers import ZERO
 from ..trusted.core.terms import KEYWORDS
 from ..trusted.language import ARITIES, NAME, SYNONYMS, TOKEN
+from ..trusted.meaning.categories import Categories
+from .notation.categories import QUOTED, LabelCheck, Labels, matched, quoted
 from .notation.textbook import plain_notation
 from .python_numbers import is_float, is_sympy, number_text
 
@@ -40,6 +42,15 @@ class Reading:
     """The events, if they were counted with no loss."""
     counted: Keys | None = None
     """The same keys with the events counted, where a release counted them by default."""
+    labels: dict[str, Labels] = field(default_factory=dict)
+    """Those of each variable and each definition that has any, in the order in which they were given."""
+    categories: Categories = field(default_factory=Categories)
+    unsorted: set[str] = field(default_factory=set)
+    """The variables whose values were listed out of their order."""
+    tables: dict[str, Callable[[], Any]] = field(default_factory=dict)
+    """The lines of `[marginals]` that a document holds only as facts, each with a way to write out its data."""
+    margins: list[tuple[str, Any]] = field(default_factory=list)
+    """Facts that follow from those tables: the law of each of their variables."""
 
     def doubt(self, note: str) -> None:
         """Add a note that names another reading. In Python it is a warning too."""
@@ -53,6 +64,17 @@ class Reading:
         if not isinstance(value, str | int):
             self.floats_read |= (is_float(value) and abs(value) != float("inf")) or _has_sympy_floats(value)
         return number_text(value)
+
+    def label(self, name: str, text: str) -> str:
+        """Give the label of a variable or a definition that some text spells."""
+        if not text.strip():
+            raise InputError(f"the label of {name} is missing")
+        return matched(quoted(text.strip()), self.labels[name], name, self.notes.append)
+
+    def place_on_axis(self, name: str, text: str) -> fmpq:
+        """Give the number that stands for a label of a variable."""
+        label = self.label(name, text)
+        return next(value for value, other in self.categories[name].items() if other == label)
 
     def level(self, value: Any) -> str | list[str]:
         """Read a moment's value: a number, or an interval whose open ends are None or infinite."""
@@ -78,12 +100,20 @@ class Reading:
         text = self.number(value)
         return f"{share[1]}e-2" if (share := re.fullmatch(r"([+-]?[0-9]+(?:\.[0-9]*)?) ?%", text)) else text
 
-    def expression(self, value: Any, names: Collection[str], owner: str = "the support") -> str:
-        """Give an expression as text in the plain notation. Its ``names`` belong to the ``owner``."""
+    def expression(
+        self, value: Any, names: Collection[str], owner: str = "the support", of_labels: bool = False
+    ) -> str:
+        """Give an expression as text in the plain notation. Its ``names`` belong to the ``owner``.
+
+        Its value must be a number, unless it is one ``of_labels``.
+        """
         if isinstance(value, bool):
             raise InputError(f"it is Python's {value}, and no condition. {SYMPY_EQUALITY}")
         if isinstance(value, str):
-            if (plain := plain_notation(value, names, owner)) != value:
+            labels = LabelCheck(self.labels, self.notes.append)
+            check = (lambda tree: labels.of_anything(tree)[0]) if of_labels else labels.of_a_number
+            needs_it = bool(self.labels or re.search(QUOTED, value))
+            if (plain := plain_notation(value, names, owner, check if needs_it else None)) != value:
                 self.typed[plain] = value
             return plain
         if not is_sympy(value):
@@ -93,7 +123,13 @@ class Reading:
         self.floats_read |= _has_sympy_floats(value)
         if names and not getattr(value, "free_symbols", True):
             self.doubt(f"A SymPy expression is the constant {brief(value)}. {SYMPY_EQUALITY}.")
-        return expression_text(value, tuple(names))
+        text = expression_text(value, tuple(names))
+        return self.expression(text, names, owner, of_labels) if self.labels else text
+
+
+def is_for_each(value: Any) -> bool:
+    """Tell whether a fact's value is marked as that at each value of the variables after the bar."""
+    return isinstance(value, Mapping) and set(value) == {"each"}
 
 
 def names_something(value: str) -> bool:

@@ -28,11 +28,12 @@ from .classes import dashed_ends
 from .fixed_means import mean_doubts
 from .networks import network_doubts
 from .notation.doubts import expression_doubts, value_doubts
-from .reading import Keys, Reading, listed, names_something
+from .reading import Keys, Reading, is_for_each, listed, names_something
 from .refused import require_taken
 from .rounding import rounding_doubts
 
 _MOST_DOUBTS = 8
+_AS_A_LABEL = """ For a label, put it in single quotes too, as in "'0-20'"."""
 _OTHER_READINGS = {
     "normal": "For a variance, write variance = ...",
     "exponential": "For a mean, write mean = ...",
@@ -48,7 +49,7 @@ def review(document: Keys, problem: MomentProblem, reading: Reading) -> None:
         *_of_laws(problem),
         *_of_conventions(document, problem),
         *_of_counts(problem),
-        *mean_doubts(problem, reading),
+        *mean_doubts(document, problem, reading),
         *network_doubts(problem),
     ]
     doubts = list(dict.fromkeys([*doubts, *rounding_doubts(document, reading)]))
@@ -97,7 +98,7 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
     texts += [
         (f'[moments] "{brief(reading.as_typed(key))}"', key)
         for key, value in document.get("moments", {}).items()
-        if not isinstance(value, dict)
+        if is_for_each(value) or not isinstance(value, dict)
     ]
     texts += [
         ("where", document.get("where")),
@@ -105,8 +106,9 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
     ]
     for place, text in texts:
         if isinstance(text, str):
-            typed = reading.as_typed(text)
-            yield from _at(place, expression_doubts(typed, axes, place == "where", reading.has_events, problem.scope))
+            typed, is_each = reading.as_typed(text), is_for_each(document.get("moments", {}).get(text))
+            doubts = expression_doubts(typed, axes, place == "where", reading.has_events, problem.scope, is_each)
+            yield from _at(place, doubts)
     symbolic = {x.written.parts[1] for x in problem.stated if isinstance(x.written, WrittenLine) and x.written.each}
     for key, value in document.get("moments", {}).items():
         ends = [] if isinstance(value, dict) else [end for end in listed(value) if read_rational(end) is None]
@@ -132,7 +134,7 @@ def axis_doubts(name: str, texts: list[str], masses: int | None) -> Iterator[str
     """Doubt a short list that may stand for a range, unless its marginal lists as many ``masses``."""
     for text in texts if len(texts) < 1000 else ():
         if dashed_ends(text) or re.fullmatch(r"[0-9]+ ?[-\u2013] ?[0-9]+", text):
-            yield f'[support] {name}: "{text}" was read as a difference. For a range, write "0..20".'
+            yield f'[support] {name}: "{text}" was read as a difference. For a range, write "0..20".' + _AS_A_LABEL
     values = [value for text in texts[:4] if (value := read_rational(text)) is not None]
     if not len(values) == len(texts) in (2, 3) or values[0] >= values[1] or masses == len(texts):
         return

@@ -19,7 +19,7 @@ def single_values(document: Keys) -> list[str]:
     """List the facts' values that are no intervals, but for the moment of order 0."""
     source = document.get("moments_from", {})
     listed = [value for powers, value in source.get("table", ()) if any(powers)] + source.get("column", [])[1:]
-    stated = [value["mean"] if isinstance(value, dict) else value for value in document.get("moments", {}).values()]
+    stated = [x.get("mean", x.get("each")) if isinstance(x, dict) else x for x in document.get("moments", {}).values()]
     return [value for value in (*stated, *listed) if isinstance(value, str)]
 
 
@@ -32,7 +32,7 @@ def rounding_doubts(document: Keys, reading: Reading) -> Iterator[str]:
         return
     values = reading.rounded_values or single_values(document)
     units = {text: unit for text in values if (unit := last_digit_unit(text)) is not None}
-    exact = [text for text in values if text not in units and not re.fullmatch(r"[+-]?[0-9]+/[0-9]+|0|1", text)]
+    exact = [text for text in values if text not in units and not re.fullmatch(r"[+-]?[0-9]+ ?/ ?[0-9]+|0|1", text)]
     stay = "keep just their tolerance" if reading.tolerance else "stay exact"
     if exact:
         yield (

@@ -97,7 +97,7 @@ def _narrowed(document: Keys, support: FiniteSupport, kept: dict[str, Indices]) 
         return np.flatnonzero(np.all(flags, axis=0))
 
     def of_table(entry: object) -> object:
-        if not isinstance(entry, dict):
+        if not (isinstance(entry, dict) and "values" in entry):
             return entry
         return entry | {"values": [entry["values"][place] for place in stays().tolist()]}
 

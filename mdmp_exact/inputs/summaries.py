@@ -13,6 +13,7 @@ from flint import fmpq
 from ..errors import InputError, brief, listing, located
 from ..trusted.core.numbers import ZERO, short_text
 from ..trusted.finite import FiniteSupport
+from ..trusted.language import expression_text
 from .arrays import labelled_points, on_grid
 from .python_numbers import exact
 from .reading import Reading, listed
@@ -37,7 +38,13 @@ def probabilities_as_samples(
         weights = on_grid(table, support, written, reading)
         ids = np.flatnonzero([weight is np.ma.masked or weight != 0 for weight in weights])
         pairs = [
-            ([str(value) for value in point], weights[i])
+            (
+                [
+                    expression_text(reading.categories.node(x, value))
+                    for x, value in zip(support.names, point, strict=True)
+                ],
+                weights[i],
+            )
             for i, point in zip(ids, support.coordinates(ids), strict=True)
         ]
     rows_reading = Reading()

@@ -17,8 +17,10 @@ from ..errors import InputError, brief, listing
 from ..traits import with_doubles
 from ..trusted.core.numbers import ONE, ZERO, describe_point, read_rational
 from ..trusted.finite import FiniteSupport
+from ..trusted.meaning.categories import Categories
 from .arrays import on_grid
 from .grid_values import TRACE, Trace, Truth, grid_value, plain
+from .notation.categories import unquoted
 from .python_numbers import exact, is_sympy
 from .reading import Reading, is_sequence
 
@@ -34,7 +36,7 @@ def tabulated(entry: Any, support: FiniteSupport, written: Mapping[str, Any] | N
     if support.size > limits.TABULATED_POINTS:
         raise InputError(f"a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")
     values = None if callable(entry) else on_grid(entry, support, written, reading)
-    function = _Caller(entry, support) if callable(entry) else None
+    function = _Caller(entry, support, reading.categories) if callable(entry) else None
     texts = ["0"] * support.size
     for start in range(0, support.size, _CHUNK):
         ids = np.arange(start, min(start + _CHUNK, support.size), dtype=np.int64)
@@ -44,6 +46,7 @@ def tabulated(entry: Any, support: FiniteSupport, written: Mapping[str, Any] | N
                 texts[place] = _rational_text(reading.number(function(point) if function else (values or [])[place]))
             except InputError as error:
                 shown = describe_point(support.names, point)
+                shown = reading.categories.point_text(support.names, point) if reading.categories else shown
                 raise InputError(f"at {shown}: {error}") from None
     if function:
         reading.floats_read |= function.trace.met_floats
@@ -63,8 +66,9 @@ def _rational_text(text: str) -> str:
 class _Caller:
     """Calls a function with grid values. One that fails on those gets plain numbers, and at last floats."""
 
-    def __init__(self, function: Callable[..., Any], support: FiniteSupport) -> None:
-        self.function, self.trace = _by_parameter_names(function, support.names), Trace()
+    def __init__(self, function: Callable[..., Any], support: FiniteSupport, categories: Categories) -> None:
+        function = _by_parameter_names(function, support.names)
+        self.function, self.trace = _of_labels(function, support.names, categories) if categories else function, Trace()
         self.are_events = [axis.size <= 2 and {axis[0], axis[-1]} <= {ZERO, ONE} for axis in support.axes]
 
     def __call__(self, point: tuple[fmpq, ...]) -> Any:
@@ -95,6 +99,12 @@ class _Caller:
                 other = self.function(*arguments)
                 return other if trace.matched_float else value
         return value
+
+
+def _of_labels(function: Callable[..., Any], names: tuple[str, ...], categories: Categories) -> Callable[..., Any]:
+    """Hand a function each category as its text."""
+    texts = [{int(value): unquoted(label) for value, label in categories.get(name, {}).items()} for name in names]
+    return lambda *point: function(*(some[int(x)] if some else x for some, x in zip(texts, point, strict=True)))
 
 
 def _by_parameter_names(function: Callable[..., Any], names: tuple[str, ...]) -> Callable[..., Any]:

@@ -14,6 +14,7 @@ from ..trusted.language import expression_text, mean_of, parse
 from ..trusted.meaning.notation import has_notation
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Fit
+from .categories import with_labels
 from .counting import COUNT
 from .document import KEYS, read_problem, refuse_misplaced
 from .events import KEYS as EVENT_KEYS
@@ -104,8 +105,16 @@ class Template:
         tree = parse_textbook(self.keys["objective"], [*example.scope.all_names, *self.parameters, COUNT])
         return expression_text(tree if has_notation(tree) else mean_of(tree))
 
-    def to_json(self, example: Keys) -> Keys:
-        """Give the keys as JSON data. Data that no parameter touches are inlined, as in the ``example``."""
+    def to_json(self, example: Keys, tables: Keys) -> Keys:
+        """Give the keys as JSON data. Data that no parameter touches are inlined, as in the ``example``.
+
+        That holds its ``tables`` only as facts.
+        """
+        example = (
+            example | {"marginals": example.get("marginals", {}) | {x: write() for x, write in tables.items()}}
+            if tables
+            else example
+        )
         inlined = [key for key in ("moments_from", "marginals") if not {key, "support"} & self.places.keys()]
         keys = {**self.keys, **{key: example[key] for key in inlined if key in example}}
         if "moments" in keys:
@@ -125,6 +134,7 @@ def read_template(given: Mapping[str, Any], folder: Path, settings: Mapping[str,
     refuse_misplaced(keys)
     declared = read_parameters(keys.pop("parameters"), reading)
     refuse_clashes(with_single_names(keys), declared)
+    keys = with_labels(keys, declared)
     return set_to(Template(as_text(keys, declared), declared, declared, folder, reading.floats_read), settings)
 
 
@@ -158,6 +168,8 @@ def _plain(entry: Any) -> Any:
 
 
 def _key_text(key: Any) -> str:
+    if isinstance(key, tuple) and key and all(isinstance(part, str) for part in key):
+        return ", ".join(key)
     if not (isinstance(key, str) or is_sympy(key) or callable(key)):
         raise InputError("to save a problem with parameters, write each of its keys as text")
     return str(_plain(key))

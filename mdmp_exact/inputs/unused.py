@@ -9,6 +9,7 @@ from ..errors import unless_undefined
 from ..traits import can_be_swept, is_a_grid
 from ..trusted.core.functions import Term
 from ..trusted.meaning.supports import is_finite
+from ..trusted.statement import categories_of
 from .name_ranges import names_in
 from .stated import StatedProblem, parse_stated
 
@@ -25,7 +26,7 @@ def without_unused(stated: StatedProblem) -> StatedProblem:
     document = stated.to_json()
     with unless_undefined():
         used = names_in(document)
-        kept = [name for name in support.names if name in used] or [support.names[0]]
+        kept = [name for name in support.names if name in used or name in categories_of(meaning)] or [support.names[0]]
         if len(kept) < len(support.names):
             axes = {name: document["support"][name] for name in kept}
             return replace(parse_stated(document | {"support": axes}), claims=stated.claims)

@@ -1,6 +1,7 @@
 """The form of a problem's JSON data: which keys it has, and the type of each value."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -60,6 +61,24 @@ def check_setting(data: Mapping[str, Any]) -> None:
         raise InputError(f"[define]: past the limit of {limits.DEFINITIONS:,} names")
 
 
+def labelled_columns(data: Mapping[str, Any], defined: Iterable[str], pattern: str) -> dict[str, list[str]]:
+    """Give the labels of each variable that has any. Refuse numbers among them, and a label that cannot be printed."""
+    entry, found = data["support"], {}
+    columns = list(entry.items()) if isinstance(entry, dict) else []
+    if isinstance(entry, list) and all(isinstance(row, list) and len(row) == len(data["variables"]) for row in entry):
+        named = [(k, name) for k, name in enumerate(data["variables"]) if isinstance(name, str)]
+        columns = [(name, [row[k] for row in entry]) for k, name in named if str(entry[0][k])[:1] == "'"]
+    for name, values in columns:
+        if isinstance(values, list) and any(isinstance(value, str) and value[:1] == "'" for value in values):
+            if not all(isinstance(value, str) and re.fullmatch(pattern, value) for value in values):
+                raise InputError(f"[support] {brief(name)}: if one value is a label in quotes, all must be")
+            found[name] = values
+    for label in (*defined, *(label for values in found.values() for label in values)):
+        if not label.isprintable():
+            raise InputError(f"the label {brief(label)} must be one line of text, with no control characters")
+    return found
+
+
 def check_network(entry: object, events: Collection[str]) -> None:
     if not isinstance(entry, dict):
         raise InputError('[network]: expected a table of links such as a = ["plant", "hub"]')
@@ -84,8 +103,8 @@ def check_keys(data: object) -> None:
     read_order(data.get("order"), "order")
 
 
-def check_facts(data: Mapping[str, Any], names: Sequence[str]) -> None:
-    """Check the tables that say what is known of a law in these variables."""
+def check_facts(data: Mapping[str, Any], names: Sequence[str], categories: Collection[str]) -> None:
+    """Check the tables that say what is known of a law in these variables, of which some have labels."""
     for key, example in (
         ("marginals", "x = [30, 25, 20, 25]"),
         ("moments", '"x^2" = 12.5'),
@@ -98,6 +117,8 @@ def check_facts(data: Mapping[str, Any], names: Sequence[str]) -> None:
         for name, entry in data.get(key, {}).items():
             with located(f"[{key}] {brief(name)}"):
                 check_known("variable", [name], names)
+                if name in categories and not (key == "marginals" and isinstance(entry, dict)):
+                    raise InputError(f"{name} has categories, which have no order and no numbers")
                 if key == "marginals" and isinstance(entry, str) and name in data.get("shape", {}):
                     raise InputError("the law gives its shape too; take this variable out of [shape]")
                 if key == "marginals":
@@ -106,6 +127,15 @@ def check_facts(data: Mapping[str, Any], names: Sequence[str]) -> None:
                     raise unknown("shape", entry, SHAPES)
     if "moments_from" in data:
         _check_source(data["moments_from"], names)
+        check_source_of_categories(data["moments_from"], categories)
+
+
+def check_source_of_categories(entry: Collection[str], categories: Collection[str]) -> None:
+    for name in categories if {"samples", "probabilities"}.isdisjoint(entry) else ():
+        raise InputError(
+            f"[moments_from]: {name} has categories, so only samples and probabilities can give the moments; state "
+            "other facts under [moments] or [marginals]"
+        )
 
 
 def _check_masses(entry: object) -> None:
@@ -197,8 +227,13 @@ def column_error(count: int, orders: Sequence[int], dimension: int) -> InputErro
     )
 
 
-def no_condition(text: str, is_between_conditions: bool) -> InputError:
+def no_condition(text: str, is_between_conditions: bool, has_labels: bool) -> InputError:
     """Explain that a number stands for a condition. Some write ``^`` between conditions, for xor."""
+    if has_labels:
+        return InputError(
+            f"{text} has categories, and a condition is needed here; compare it with a label. For a fact at each of "
+            "its values, write the value as { each = 0.5 }"
+        )
     way_out = f"compare it, as in {brief(text)} > 0"
     if is_between_conditions:
         way_out = '^ is a power; between conditions, write "xor" or "and"'

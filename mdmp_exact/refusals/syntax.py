@@ -42,7 +42,8 @@ class SyntaxChecks:
         return self.error(f"the expression {'ends too early' if self.position else 'is empty'}", self.position)
 
     def unknown_variable(self, position: int) -> ExpressionError:
-        have = f"{self.owner} has {brief(listing(self.names), 400)}" if self.names else "a constant is needed here"
+        names = (name for name in self.names if not name.startswith("'"))
+        have = f"{self.owner} has {brief(listing(names), 400)}" if self.names else "a constant is needed here"
         return self.error(f"unknown variable {brief(self.tokens[position][0])} ({have})", position)
 
     def check_range(self, text: str, names: Iterable[str], position: int) -> None:

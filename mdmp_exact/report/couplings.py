@@ -12,12 +12,15 @@ from flint import fmpq
 
 from ..conversions import to_fraction
 from ..inputs.certificates import open_certificate
+from ..inputs.notation.categories import unquoted
 from ..results.coupling import Coupling, Group, Values
 from ..results.records import SavedBoxes
 from ..trusted.core.claims import Witness
 from ..trusted.core.numbers import ZERO
 from ..trusted.core.region import Axis, Region
 from ..trusted.couplings.slices import Boxes
+from ..trusted.meaning.categories import Categories
+from ..trusted.statement import categories_of
 
 
 def boxes_text(boxes: SavedBoxes) -> str:
@@ -28,10 +31,10 @@ def boxes_text(boxes: SavedBoxes) -> str:
 
 def read_coupling(boxes: SavedBoxes) -> Coupling:
     problem, proof = open_certificate(boxes.certificate)
-    return coupling_of(problem.support, proof.feasible or proof.sides[boxes.side].witness)
+    return coupling_of(problem.support, proof.feasible or proof.sides[boxes.side].witness, categories_of(problem))
 
 
-def coupling_of(support: Region, law: Witness | None) -> Coupling:
+def coupling_of(support: Region, law: Witness | None, categories: Categories | None = None) -> Coupling:
     """A variable with no named law gets a slice for each of its values."""
     assert isinstance(law, Boxes)
     columns, groups = list(zip(*law.points, strict=True)), []
@@ -43,7 +46,8 @@ def coupling_of(support: Region, law: Witness | None) -> Coupling:
     for place in sorted(set(range(len(columns))).difference(*(part.variables for part in law.slices))):
         ranks = {value: rank for rank, value in enumerate(sorted(set(columns[place])))}
         slices[:, place] = [ranks[value] for value in columns[place]]
-        values = tuple(_values(support.axes[place], value, value) for value in ranks)
+        labels = {x: unquoted(label) for x, label in (categories or Categories()).get(support.names[place], {}).items()}
+        values = tuple((labels[x], labels[x]) if labels else _values(support.axes[place], x, x) for x in ranks)
         groups.append(Group((place,), _levels(slices[:, [place]].tolist(), law.weights, len(ranks)), values))
     return Coupling(support.names, tuple(map(to_fraction, law.weights)), slices, tuple(groups))
 

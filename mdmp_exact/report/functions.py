@@ -19,6 +19,7 @@ from ..trusted.meaning.problem import REPEAT_MARK
 from ..trusted.real.formulas import checked_fold, fold, read_expression
 from .sums import exact_number_text
 
+_REPEAT_MARKS = re.compile(rf"(?:{re.escape(REPEAT_MARK)})+$")
 _LONGEST_EXACT = 140
 _MOST_FACTORED_TERMS, _HIGHEST_FACTORED_DEGREE = 500, 60
 
@@ -50,7 +51,7 @@ def _collected(
     multipliers: Multipliers, known: Sequence[str]
 ) -> tuple[fmpq_mpoly, tuple[str, ...], list[tuple[fmpq, str]]]:
     """Split a combination of facts into one polynomial, with the names of its variables, and the other terms."""
-    texts, scope = [label.replace(REPEAT_MARK, "") for label, _ in multipliers], dict.fromkeys(known)
+    texts, scope = [_REPEAT_MARKS.sub("", label) for label, _ in multipliers], dict.fromkeys(known)
     trees = {text: _parsed(text, scope) for text in texts if not re.fullmatch(TABLE_LABEL, text)}
     used = {name for tree in trees.values() for name in tree.variables}
     names = (*(name for name in known if name in used or name == known[0]), *sorted(used.difference(known)))

@@ -76,7 +76,8 @@ def _law(side: BoundRecord) -> dict[str, Any]:
     if side._boxes:
         return {"coupling": {"boxes": side._boxes.count, "has_shifts": side._boxes.has_shifts}}
     atoms = list((side.distribution or {}).items()) if side._shows_count else side._atoms
-    points = list(map(list, converted([point for point, _ in atoms], exact_text)))
+    atoms = list(side._outcomes.items()) if side._labels else atoms
+    points = list(map(list, converted([x for x, _ in atoms], lambda x: x if isinstance(x, str) else exact_text(x))))
     law = {"points": points, "weights": [exact_text(weight) for _, weight in atoms]}
     found: dict[str, Any] = {"mixture" if side._is_mixture else "distribution": law}
     if side._is_of_events and (scenarios := side.scenarios):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from ..results.records import Atom, BoundRecord, ResultRecord
+from .categories import in_quotes
 from .numbers import plain_text, rounded_text
 
 _NEGLIGIBLE = Fraction(1, 10**9)
@@ -18,7 +19,7 @@ It must be far from every number in the problem too: an atom at a high threshold
 def limit_lines(result: ResultRecord, side: BoundRecord, at_order: str = "") -> list[str]:
     name, lower = tuple_text(side._variables), side.side == "lower"
     if side._ray:
-        places = dict.fromkeys(_destination(*path, len(side._variables)) for path, _ in side._ray)
+        places = dict.fromkeys(_destination(*path, side) for path, _ in side._ray)
         return [
             f"There is no finite {side.side} bound{at_order}: laws that fit make {result._asked} as "
             f"{'low' if lower else 'high'} as one likes, by moving a vanishing mass to {name} = {' and '.join(places)}."
@@ -41,11 +42,12 @@ def tuple_text(texts: Iterable[str]) -> str:
     return f"({', '.join([first, *others])})" if others else first
 
 
-def _destination(start: Atom, rate: Atom, power: int | tuple[int, ...], variables: int) -> str:
+def _destination(start: Atom, rate: Atom, power: int | tuple[int, ...], side: BoundRecord) -> str:
     """Beside a shape in one variable, a path has the two ends of a uniform law."""
     powers = [power] * len(start) if isinstance(power, int) else power
-    moves = [(start[0], sum(rate), 1)] if len(start) > variables else zip(start, rate, powers, strict=True)
-    return tuple_text(plain_text(x) if k < 0 or not speed else "inf" if speed > 0 else "-inf" for x, speed, k in moves)
+    texts = [in_quotes(x) if isinstance(x, str) else plain_text(x) for x in side._outcome(start)]
+    moves = [(texts[0], sum(rate), 1)] if len(start) > len(side._variables) else zip(texts, rate, powers, strict=True)
+    return tuple_text(text if k < 0 or not speed else "inf" if speed > 0 else "-inf" for text, speed, k in moves)
 
 
 def escaping_atom(side: BoundRecord) -> tuple[Atom, Fraction] | None:
@@ -61,7 +63,7 @@ def _approach(side: BoundRecord, name: str) -> str:
         atom, weight = far
         count = len(side._variables)
         end = max((atom[k : k + count] for k in range(0, len(atom), count)), key=lambda point: max(map(abs, point)))
-        point = tuple_text(rounded_text(x, 2) for x in end)
+        point = tuple_text(in_quotes(x) if isinstance(x, str) else rounded_text(x, 2) for x in side._outcome(end))
         place = f"{'is spread as far as' if side._is_mixture else 'lies at'} {name} = {point}"
         return f": a vanishing mass escapes toward infinity (here, {rounded_text(weight, 2)} {place})"
     if side._edge:

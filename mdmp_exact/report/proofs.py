@@ -10,6 +10,7 @@ from ..results.records import BoundRecord, InfeasibilityRecord, Multipliers, Sav
 from ..trusted.core.numbers import short_text
 from ..trusted.language import list_text
 from ..trusted.statement import law_text, no_law_text
+from .categories import categories_in
 from .couplings import boxes_text
 from .functions import function_text, names_in
 from .numbers import plain_text
@@ -106,4 +107,4 @@ def side_law_text(side: BoundRecord) -> str:
         return _boxes_text(side._boxes, len(side._variables))
     atoms = converted([atom for atom, _ in side._atoms], to_fmpq)
     weights = [to_fmpq(weight) for _, weight in side._atoms]
-    return law_text(side._variables, atoms, weights, side._is_corrected)
+    return law_text(side._variables, atoms, weights, side._is_corrected, categories_in(side))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -98,8 +99,10 @@ class Prose:
         return Raw(f"{left}{comma.join(texts)}{right}".strip())
 
     def math(self, *parts: Part) -> Written:
-        mark = {"latex": "$", "markdown": "`"}.get(self.style, "")
-        return Written(f"{mark}{self.raw(*parts)}{mark}")
+        text, mark = self.raw(*parts), {"latex": "$", "markdown": "`"}.get(self.style, "")
+        if mark == "`" and mark in text:  # A label has it, so the code span needs a longer fence.
+            text, mark = f" {text} ", mark * (1 + max(map(len, re.findall("`+", text))))
+        return Written(f"{mark}{text}{mark}")
 
     def display(self, *parts: Part, end: str = "") -> str:
         """Set a formula on a line of its own. ``end`` is the punctuation after it."""

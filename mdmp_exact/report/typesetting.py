@@ -18,9 +18,10 @@ from typing import NamedTuple
 from sympy.printing.latex import LatexPrinter
 
 from ..exports.symbolic import to_sympy
+from ..inputs.notation.categories import is_label, unquoted
 from ..threads import cached
-from ..trusted.core.numbers import number_text
 from ..trusted.core.terms import CONNECTIVES, RELATIONS, Node, product, variable
+from ..trusted.language import given_text
 from ..trusted.networks import is_connection, nodes_in
 from . import escaping
 
@@ -194,10 +195,12 @@ class Typesetter:
         if ends := self._range(node, ("add", "min", "max")):
             first, last = map(self._value, ends)
             return _operation(op, [first, _Part(r"\cdots" if op == "add" else r"\dots"), last])
+        if is_label(node.name):
+            return _Part(rf"\mbox{{`{escaping.latex(unquoted(node.name))}'}}")
         if op in ("variable", "defined"):
             return _Part(self._name(node.name))
         if op == "number":
-            return _number(number_text(node.value))
+            return _number(given_text(node.value))
         if op == "pi":
             return _Part(_by_sympy(op))
         if op in (*RELATIONS, *CONNECTIVES):

@@ -15,7 +15,8 @@ from ..errors import InputError, brief
 from ..threads import cached
 
 Levels = tuple[Fraction, Fraction]
-Values = tuple[Fraction | float, Fraction | float]
+Values = tuple[Fraction | float | str, Fraction | float | str]
+"""The two ends of a range. A category has its label for both."""
 
 
 class Box(NamedTuple):

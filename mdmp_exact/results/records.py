@@ -6,12 +6,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import combinations, compress
+from itertools import combinations, compress, cycle
 from typing import Any, Literal, NamedTuple
 
 from ..errors import printable
 
 Atom = tuple[Fraction, ...]
+Outcome = tuple[Any, ...]
+"""An atom as users see it: a `Fraction` for each number, and a `str` for each label."""
+Labels = tuple[tuple[str, tuple[tuple[Fraction, str], ...]], ...]
+"""Each variable with categories, and the label of each number that its atoms can have."""
 Multipliers = tuple[tuple[str, Fraction], ...]
 RayPath = tuple[Atom, Atom, int | tuple[int, ...]]
 """The atom ``start + rate * t^power``."""
@@ -89,6 +93,15 @@ class BoundRecord:
     """Whether a dual function need only be on the right side in the mean, under each law of the shape."""
     _boxes: SavedBoxes | None = None
     """In place of ``_atoms``, if some marginal is a named law."""
+    _labels: Labels = ()
+
+    def _outcome(self, atom: Atom) -> Outcome:
+        labels = {name: dict(pairs) for name, pairs in self._labels}
+        return tuple(labels[name][x] if name in labels else x for name, x in zip(cycle(self._variables), atom))
+
+    @property
+    def _outcomes(self) -> dict[Outcome, Fraction]:
+        return {self._outcome(atom): weight for atom, weight in self._atoms} if self._labels else dict(self._atoms)
 
     @property
     def scenarios(self) -> Scenarios | None:
@@ -99,10 +112,10 @@ class BoundRecord:
         return {tuple(compress(self._variables, atom)): weight for atom, weight in atoms} or None
 
     @property
-    def distribution(self) -> dict[Atom, Fraction] | None:
+    def distribution(self) -> dict[Outcome, Fraction] | None:
         """The extremal law. With irrational facts, its weights are extremely near those that are proved to fit."""
         if not self._shows_count:
-            return None if self._is_mixture else dict(self._atoms) or None
+            return None if self._is_mixture else self._outcomes or None
         counts: dict[Atom, Fraction] = {}
         for events, weight in (self.scenarios or {}).items():
             count = (Fraction(len(events)),)
@@ -110,12 +123,12 @@ class BoundRecord:
         return dict(sorted(counts.items())) or None
 
     @property
-    def mixture(self) -> dict[Atom, Fraction] | None:
+    def mixture(self) -> dict[Outcome, Fraction] | None:
         """In place of `distribution`, beside a shape on a real or long axis: the two ends of each uniform law.
 
         In several variables, a key is the first point of a segment, followed by its last.
         """
-        return dict(self._atoms) or None if self._is_mixture else None
+        return self._outcomes or None if self._is_mixture else None
 
 
 @dataclass(frozen=True, repr=False)
@@ -172,12 +185,12 @@ class ResultRecord:
         return dict(self._values)
 
     @property
-    def distribution(self) -> dict[Atom, Fraction] | None:
+    def distribution(self) -> dict[Outcome, Fraction] | None:
         """The law that fits, if the status is "feasible"."""
         return self._law.distribution if self._law else None
 
     @property
-    def mixture(self) -> dict[Atom, Fraction] | None:
+    def mixture(self) -> dict[Outcome, Fraction] | None:
         """In place of `distribution`, beside a shape on a real or long axis."""
         return self._law.mixture if self._law else None
 

@@ -19,7 +19,7 @@ from .core.functions import Combination, Function, Term
 from .core.numbers import ONE, ZERO, Point, Real, dot, dots, number_text, read_rational
 from .core.polynomials import Exponents
 from .core.region import AT_A_TIME, Region
-from .language import list_text, point_text
+from .language import list_text
 from .real.formulas import Formula, Spikes
 
 Indices: TypeAlias = NDArray[np.int64]
@@ -212,7 +212,7 @@ class Table:
 
     def at(self, points: Sequence[Point]) -> list[Real]:
         if None in (ids := list(map(self.support.id_of, points))):
-            raise InputError(f"{self.shown} has no value at {brief(point_text(points[ids.index(None)]))}")
+            raise InputError(f"{self.shown} has no value at ({brief(', '.join(map(str, points[ids.index(None)])))})")
         return [self.values[point_id] for point_id in ids if point_id is not None]
 
     def describe(self, most: int) -> str:

@@ -44,7 +44,8 @@ TYPOGRAPHY = str.maketrans(
 _RAISED = "\u207b\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _LOWERED = str.maketrans(_RAISED, "-0123456789")
 NAME = rf"[^\W\d{_RAISED}][^\W{_RAISED}]*"
-TOKEN = re.compile(rf"{UNSIGNED_DECIMAL}|{NAME}|\u207b?[{_RAISED[1:]}]+|\*\*|[<>=!]=|\S")
+LABEL = r"'(?:[^']|'')+'"
+TOKEN = re.compile(rf"{UNSIGNED_DECIMAL}|{NAME}|{LABEL}|\u207b?[{_RAISED[1:]}]+|\*\*|[<>=!]=|\S")
 RANGE_OF_NAMES = re.compile(r"(?P<stem>[^\W\d]\w*?)(?P<first>[0-9]{1,9})\s*\.\.\s*(?P=stem)(?P<last>[0-9]{1,9})\b")
 _NODE = r"""\s*(?:'([^']+)'|"([^"']+)"|(\w+))\s*"""
 _NODES = re.compile(rf"\((?:{_NODE}(?:,{_NODE})+|\s*)\)")
@@ -78,7 +79,7 @@ class Parser(SyntaxChecks):
 
     def __init__(self, text: str, names: Collection[str], owner: str) -> None:
         self.check_length(text)
-        text = text.translate(TYPOGRAPHY).rstrip()
+        text = re.sub(rf"({LABEL})|[^']+", lambda part: part[1] or part[0].translate(TYPOGRAPHY), text).rstrip()
         self.tokens = [(match[0], match.start()) for match in TOKEN.finditer(text)] + [("", len(text))]
         self.text, self.names, self.owner = text, names, owner
         self.position = self.depth = 0
@@ -178,7 +179,7 @@ class Parser(SyntaxChecks):
         if (value := read_rational(token)) is not None:
             self.position += 1
             return number(value)
-        if not re.fullmatch(NAME, token) or token.lower() in KEYWORDS:
+        if not (token in self.names or re.fullmatch(NAME, token)) or token.lower() in KEYWORDS:
             raise self.unexpected()
         self.position += 1
         function = SYNONYMS.get(token.lower(), token.lower())
@@ -225,7 +226,7 @@ class Parser(SyntaxChecks):
             raise self.error("connected is about the nodes of a [network], and there is none here", position)
         if not (match := self.taken(_NODES)):
             raise self.error("connected takes two nodes or more, as in connected('s', 't'); or none, for all", position)
-        return variable(connected_name(["".join(parts) for parts in re.findall(_NODE, match[0])]))
+        return variable(connected_name(["".join(x).translate(TYPOGRAPHY) for x in re.findall(_NODE, match[0])]))
 
     def listed(self) -> list[Node]:
         args = [self.nested(self.expression)]
@@ -242,6 +243,18 @@ def _joined(op: str, parts: list[Node]) -> Node:
     return parts[0] if len(parts) == 1 else Node(op, tuple(parts))
 
 
+class Share(fmpq):
+    """A count over a total. It is shown as that, and not in its lowest terms."""
+
+    def __init__(self, count: fmpq, total: fmpq) -> None:
+        super().__init__(count / total)
+        self.text = f"{count}/{total}" if count.q == total.q == 1 < total else number_text(self)
+
+
+def given_text(value: fmpq) -> str:
+    return value.text if isinstance(value, Share) else number_text(value)
+
+
 def expression_text(node: Node, binding: int = _CHOICE) -> str:
     """Write an expression whole, in brackets if it binds less tightly than ``binding``."""
     text, strength = _written(node)
@@ -253,7 +266,7 @@ def _written(node: Node) -> tuple[str, int]:
     if node.name or op == "pi":
         return node.name or op, ATOM
     if op == "number":
-        text = number_text(node.value)
+        text = given_text(node.value)
         return text, _PRODUCT if "/" in text else _SIGNED if node.value < 0 else ATOM
     if op in ("and", "or", "xor", "implies", "iff"):
         return f" {op} ".join(expression_text(arg, _NOT) for arg in args), _LOGIC
@@ -295,10 +308,6 @@ def list_text(items: Sequence[Item], written: Callable[[Item], str], most: int, 
     """Write the first ``most`` items, each whole, and say how many more there are."""
     rest = [f"and {len(items) - most:,} more"] if len(items) > most else []
     return separator.join([*map(written, items[:most]), *rest])
-
-
-def point_text(point: Sequence[fmpq]) -> str:
-    return f"({', '.join(map(number_text, point))})"
 
 
 def mean_of(function: Node) -> Node:

@@ -6,7 +6,8 @@ An expression or a number is never cut. A list is cut only after ``most`` items,
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import groupby
+from functools import partial
+from itertools import cycle, groupby
 
 import numpy as np
 from flint import fmpq
@@ -24,7 +25,8 @@ from .core.statement import LONGEST_EXACT_BITS, bound_line, have_common_digits, 
 from .couplings.slices import Boxes
 from .couplings.support import Couplings
 from .finite import FiniteSupport, Table
-from .language import RANGE_OF_NAMES, expression_text, list_text, names_in_range, point_text
+from .language import RANGE_OF_NAMES, expression_text, list_text, names_in_range
+from .meaning.categories import Categories
 from .meaning.facts import PROBABILITY, WrittenLine, level_text, mean_text
 from .meaning.problem import MomentProblem
 from .meaning.sources import Computed
@@ -76,24 +78,33 @@ def marginals_text(support: Couplings, most: int) -> str:
     return list_text([f"{names_text(list(names), most)} ~ {law}" for law, names in runs], str, most, "; ")
 
 
-def support_text(support: Region, most: int) -> str:
+def categories_of(problem: MomentProblem) -> Categories:
+    return problem.scope.categories if problem.scope else Categories()
+
+
+def support_text(support: Region, most: int, categories: Categories) -> str:
+    def values(name: str, axis: Axis) -> str:
+        labels = [categories[name][value] for value in axis] if name in categories else []
+        return f"{{{list_text(labels, str, most)}}}" if labels else axis_text(axis, most)
+
     if isinstance(support, Shaped):
         note = "" if support.where is None else f", {WHOLE_AXIS}"
         if support.names[1:] or note:
             shapes = (f"; {line.names[0]} has {shape_text(line)}{note}" for line in support.lines)
-            return support_text(support.points, most) + "".join(shapes)
+            return support_text(support.points, most, categories) + "".join(shapes)
         return f"{support.names[0]} in {axis_text(support.axes[0], most, False)}, with {shape_text(support)}"
     if isinstance(support, FiniteSupport) and support.listed is not None:
+        point_text = partial(categories.point_text, support.names)
         points = list_text(range(support.size), lambda k: point_text(support.coordinates(np.array([k]))[0]), most)
         text = f"({', '.join(support.names)}) in {{{points}}}"
     elif len(support.names) > min(most, limits.FEW_VARIABLES):
-        runs = groupby(zip(support.names, support.axes, strict=True), lambda pair: axis_text(pair[1], most))
+        runs = groupby(zip(support.names, support.axes, strict=True), lambda pair: values(*pair))
         text = list_text([f"{names_text([x for x, _ in run], most)} in {axis}" for axis, run in runs], str, most, "; ")
     else:
-        text = ", ".join(f"{x} in {axis_text(axis, most)}" for x, axis in zip(support.names, support.axes, strict=True))
+        text = ", ".join(f"{x} in {values(x, axis)}" for x, axis in zip(support.names, support.axes, strict=True))
     if isinstance(where := support.where, bytes):
         return f"{text}, where this table is 1: {list_text(where, str, most)} ({where.count(1):,} points are left)"
-    return text if where is None else f"{text}, where {expression_text(where.node)}"
+    return text if where is None else f"{text}, where {where.shown if categories else expression_text(where.node)}"
 
 
 def as_written(fact: Fact) -> WrittenFact:
@@ -115,7 +126,7 @@ def written_text(line: WrittenFact, text_of: Callable[[Level], str] = level_text
 
 def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
     """State the support, and all that is known of the distribution."""
-    lines = [f"support: {support_text(problem.support, most)}"]
+    lines = [f"support: {support_text(problem.support, most, categories_of(problem))}"]
     lines += [f"marginals: {marginals_text(problem.support, most)}"] if isinstance(problem.support, Couplings) else []
     if problem.scope and (links := list(problem.scope.network.items())):
         joins = list_text(links, lambda link: "{} joins '{}' and '{}'".format(link[0], *link[1]), most, "; ")
@@ -129,7 +140,7 @@ def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
         lines.append(f"facts: {list_text(said, written_text, most, '; ')}")
     if isinstance(problem.source, Computed):
         scale = "" if problem.mass == PROBABILITY else ", each times the total"
-        lines.append(f"facts: {problem.source.describe(problem.order, most)}{scale}")
+        lines.append(f"facts: {problem.source.describe(problem.order, most, categories_of(problem))}{scale}")
     elif not (said or isinstance(problem.support, Couplings)):
         lines.append("facts: none")
     if any(fact.written and fact.written.denominator for fact in kept):
@@ -179,8 +190,8 @@ def answer_lines(accepted: Accepted) -> list[str]:
         return ["proved: a law fits. The certificate lists it, by boxes of slices of the marginals."]
     if law := proof.feasible:
         weights = shown_weights(law, accepted.weights["feasible"], proof.digits)
-        parts = shown_law(accepted.problem.support, law.points, weights)
-        return [f"proved: this law fits: {law_text(names, *parts, bool(law.corrected_atoms))}"]
+        parts, labels = shown_law(accepted.problem.support, law.points, weights), categories_of(accepted.problem)
+        return [f"proved: this law fits: {law_text(names, *parts, bool(law.corrected_atoms), labels)}"]
     if isinstance(accepted.problem.support, Couplings) and not proof.sides:
         return ["proved: no distribution with these marginals fits the facts."]
     has_mode = bool(proof.refuted) and has_unknown_mode(accepted.problem)
@@ -217,11 +228,13 @@ def plain_text(value: fmpq) -> str:
     return low if (low := decimal_text(value, 17, -1)) == decimal_text(value, 17, 1) else str(value)
 
 
-def law_text(names: Sequence[str], atoms: Sequence[Point], weights: Sequence[fmpq], is_corrected: bool) -> str:
+def law_text(
+    names: Sequence[str], atoms: Sequence[Point], weights: Sequence[fmpq], is_corrected: bool, labels: Categories
+) -> str:
     """List a law's atoms on one line: all of them, as a reader cannot check a part."""
     parts = []
     for atom, weight in zip(atoms, weights, strict=True):
-        values = list(map(plain_text, atom))
+        values = [labels[x][value] if x in labels else plain_text(value) for x, value in zip(cycle(names), atom)]
         event = ", ".join(map("{} = {}".format, names, values))
         if len(names) > limits.FEW_VARIABLES and "0" in values:
             others = [f"{name} = {value}" for name, value in zip(names, values, strict=True) if value != "0"]
@@ -261,8 +274,10 @@ def require_same(proved: MomentProblem, stated: MomentProblem) -> tuple[bool, st
 def _meaning(problem: MomentProblem) -> dict[str, object]:
     where = problem.support.where
     return {
-        "points of its support": support_text(problem.support, limits.POINTS),  # No list is that long, so none is cut.
-        "definitions in its support": where.node.uses if isinstance(where, Term) else frozenset(),
+        "points of its support": support_text(problem.support, limits.POINTS, categories_of(problem)),  # None is cut.
+        "definitions in its support": (expression_text(where.node), where.node.uses)
+        if isinstance(where, Term)
+        else None,
         "marginals": isinstance(problem.support, Couplings) and marginals_text(problem.support, limits.VARIABLES),
         "values of its objective": list(map(_function_key, problem.objectives)),
         "shapes": {shape.variable for shape in problem.open_shapes},
@@ -272,7 +287,8 @@ def _meaning(problem: MomentProblem) -> dict[str, object]:
 
 
 def _facts(problem: MomentProblem) -> set[object]:
-    lines = {(written_text(line.written), *map(_function_key, line.functions)) for line in problem.kept_nonlinear}
+    spreads = ((line.written, map(_function_key, line.functions)) for line in problem.kept_nonlinear)
+    lines = {(line.name, line.low, line.high, *functions) for line, functions in spreads}
     return {*lines, *((_function_key(fact.function), fact.low, fact.high) for fact in problem.facts)}
 
 

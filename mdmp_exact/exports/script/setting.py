@@ -23,7 +23,7 @@ from ...trusted.meaning.supports import is_finite
 from ...trusted.quantities import Fit, Quantile, Ratio, Shortfall, Variance
 from ...trusted.real.formulas import Formula
 from ...trusted.shapes import Mixtures, Shape
-from ...trusted.statement import WHOLE, support_text
+from ...trusted.statement import WHOLE, categories_of, support_text
 from ...trusted.symmetry import Mirrored, Symmetry
 from .formulas import Formulas, literal, refusal, row
 
@@ -117,7 +117,9 @@ class Setting:
         problem, support = self.problem, self.problem.support
         shapes = "".join(f"; {shape.describe()}" for shape in problem.shapes)
         yield f"KIND = {'law' if problem.mass == PROBABILITY else 'measure (E is a sum over its masses)'!r}"
-        yield f"SUPPORT = {support_text(support, WHOLE) + shapes!r}"
+        yield f"SUPPORT = {support_text(support, WHOLE, categories_of(problem)) + shapes!r}"
+        if labels := {int(x): label for some in categories_of(problem).values() for x, label in some.items()}:
+            yield f"LABELS = {dict(sorted(labels.items()))!r}  # Below, each label is written as its number."
         if self.grid is None:
             yield _axis_line(support.axes[0])
         elif not is_a_grid(support):

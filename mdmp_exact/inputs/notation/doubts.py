@@ -19,6 +19,7 @@ from ...trusted.language import ATOM, NAME, TYPOGRAPHY, expression_text
 from ...trusted.meaning.notation import Scope
 from ...trusted.meaning.supports import can_be_listed
 from ...trusted.networks import is_connection
+from .categories import without_labels
 from .hints import NO_SEPARATORS, PER_CENT, POSITIVE_PART
 from .textbook import parse_textbook
 
@@ -32,16 +33,21 @@ def expression_doubts(
     is_condition: bool = False,
     has_events: bool = False,
     scope: Scope | None = None,
+    is_for_each: bool = False,
 ) -> Iterator[str]:
-    """Give a note for each doubt. Raise `InputError` for a reading that cannot be meant."""
-    review = _Review(text.translate(TYPOGRAPHY), axes, has_events, scope)
+    """Give a note for each doubt. Raise `InputError` for a reading that cannot be meant.
+
+    In a fact that ``is_for_each`` value of some variables, those after the bar are no conditions.
+    """
+    review = _Review(without_labels(text).translate(TYPOGRAPHY), axes, has_events, scope)
     tree = parse_textbook(text, review.names)
     yield from review.spelling()
     pending = [tree]
     while pending:
         node = pending.pop()
         yield from review.of_node(node)
-        pending += node.args
+        is_each = is_for_each and node is tree and node.args[1:] and node.args[1].op == "and"
+        pending += (node.args[0], *node.args[1].args) if is_each else node.args
     if is_condition and tree.variables and not review.is_count(tree):
         yield f"{_shown(tree)} is a number, and was read as the condition that it is not 0."
 

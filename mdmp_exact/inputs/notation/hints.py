@@ -82,6 +82,8 @@ def hint(error: ExpressionError) -> str:
         if re.search(start, before) and re.match(end, after):
             return advice
     word = match[0] if (match := re.match(NAME, after)) else ""
+    if word and (labels := [name for name in error.names if name.lower().startswith(f"'{word.lower()}")]):
+        return f"a label stands in quotes, as in {brief(labels[0])}"
     if "unknown function" in str(error):
         return _about_a_function(word.lower())
     if "argument(s)" in str(error) and re.search(r"[0-9],[0-9]", after):

@@ -7,15 +7,16 @@ read. Each of its signs stands where the plain parser would stop, so no plain ex
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from flint import fmpq
 
 from ...errors import InputError, brief
-from ...trusted.core.terms import CONNECTIVES, KEYWORDS, RELATIONS, Node, number
+from ...trusted.core.terms import CONNECTIVES, KEYWORDS, RELATIONS, Node, number, variable
 from ...trusted.language import NAME, SUM, expression_text
 from ...trusted.meaning.notation import NotationParser
 from ..classes import dashed_ends
+from .categories import in_single_quotes, is_label, without_labels
 from .hints import MEANINGS_OF_A_BAR, NO_SEPARATORS
 
 _CONNECTIVES = {"&": "and", "\u2229": "and", "\u222a": "or"}
@@ -25,12 +26,16 @@ _NO_FUNCTIONS = ("E", "P", "Pr", "if", "else", "in", *CONNECTIVES)
 _CLOSING = {"{": "}", "[": "]"}
 
 
-def plain_notation(text: str, names: Collection[str], owner: str = "the support") -> str:
-    """Write an expression in the plain notation. One that is in it already stays as it is."""
-    if not _ANY_SIGN.search(text):
+def plain_notation(text: str, names: Collection[str], owner: str, check: Callable[[Node], Node] | None) -> str:
+    """Write an expression in the plain notation. One that is in it already stays as it is.
+
+    ``check`` settles how its labels are spelt. It is None for text that can have none.
+    """
+    if not (check or _ANY_SIGN.search(text)):
         return text
     tree = (parser := _Parser(text, names, owner)).whole()
-    return text if parser.is_plain else expression_text(tree)
+    checked = check(tree) if check else tree
+    return text if parser.is_plain and checked == tree else expression_text(checked)
 
 
 def parse_textbook(text: str, names: Collection[str], owner: str = "the support") -> Node:
@@ -39,8 +44,9 @@ def parse_textbook(text: str, names: Collection[str], owner: str = "the support"
 
 class _Parser(NotationParser):
     def __init__(self, text: str, names: Collection[str], owner: str) -> None:
-        super().__init__(text, names, owner)
-        self.is_plain = True
+        self.check_length(text)
+        super().__init__(respelt := in_single_quotes(text), names, owner)
+        self.is_plain, self._has_other_quotes = True, respelt != text
         self._last_sum: Node | None = None
         self._last_atom: Node | None = None
         self._signs = {position for position, (token, _) in enumerate(self.tokens) if token in _CONNECTIVES}
@@ -69,6 +75,9 @@ class _Parser(NotationParser):
     def _atom(self) -> Node:
         """There is no implicit product. So a bar opens just where an operand is due, and bars pair in one way only."""
         position, is_call = self.position, self._ahead(1) in ("(", "[")
+        if is_label(self.token):
+            self.position, self.is_plain = position + 1, self.is_plain and not self._has_other_quotes
+            return variable(self.tokens[position][0])
         if self.take("|"):
             inside, self.is_plain = self.nested(self.expression), False
             if inside.op in (*RELATIONS, *KEYWORDS) or not self.take("|"):
@@ -110,16 +119,17 @@ class _Parser(NotationParser):
     def _members(self, left: Node) -> list[Node]:
         shown, start = brief(expression_text(left, SUM)), self.tokens[self.position][1]
         expected = f"expected a set in braces, as in {shown} in {{1, 3, 5}}; for a range, write 2 <= {shown} <= 5"
-        if not (opening := self.take(*_CLOSING)) or re.match(r"[^\]}]*\.\.", self.text[start:]):
+        text = without_labels(self.text)
+        if not (opening := self.take(*_CLOSING)) or re.match(r"[^\]}]*\.\.", text[start:]):
             raise InputError(expected)
         members = self.listed()
-        written = self.text[start : self.tokens[self.position][1]]
+        written = text[start : self.tokens[self.position][1]]
         has_a_range = any(map(dashed_ends, written[1:].split(",")))
         if not self.take(_CLOSING[opening]) or has_a_range or any(member.op in RELATIONS for member in members):
             raise InputError(expected)
         if re.search(r"[0-9],0[0-9]", written) or (", " in written and re.search(r"[0-9],[0-9]{3}\b", written)):
             raise InputError(f"each comma in a set starts another member; {NO_SEPARATORS}")
-        if opening == "[" and len(members) == 2:
+        if opening == "[" and len(members) == 2 and not is_label(members[0].name):
             low, high = (brief(expression_text(member, SUM)) for member in members)
             raise InputError(
                 f"[{low}, {high}] may be an interval or two values; write {low} <= {shown} <= {high} for the interval, "

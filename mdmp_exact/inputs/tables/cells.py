@@ -91,7 +91,7 @@ def number_texts(lines: Mapping[str, int], table: Table, reading: Reading) -> di
         text = re.sub(r"(?<=[0-9.])d(?=[+-]?[0-9])", "e", text.replace(",", ".") if has_commas else text)
         text = re.sub(r" ?%$", "e-2", text)
         if not _NUMBER.fullmatch(text):
-            raise InputError(f"{table.place(line)}: {_why_no_number(cell)}")
+            raise InputError(f"{table.place(line)}: {why_no_number(cell)}")
         if re.fullmatch(r"-?[0-9]\.[0-9]{18}e[+-][0-9]+", text) and f"{float(text):.18e}" == text:
             text = repr(float(text)).removesuffix(".0")  # numpy.savetxt prints a double's binary noise.
             reading.floats_read |= not text.lstrip("-").isdigit()
@@ -99,7 +99,7 @@ def number_texts(lines: Mapping[str, int], table: Table, reading: Reading) -> di
     return texts
 
 
-def _why_no_number(cell: str) -> str:
+def why_no_number(cell: str) -> str:
     if cell.endswith(_TIME):
         return f"{cell.removesuffix(_TIME)} {NO_UNIT}"
     if cell == NO_SAVED_VALUE:

@@ -131,13 +131,13 @@ def _rows(columns: list[Any], reading: Reading) -> Iterator[Row]:
 
 def _texts(column: Any, reading: Reading) -> list[str]:
     if type(column) is not np.ndarray or column.dtype.kind not in "biuf":
-        return [_cell(value, reading) for value in column]
+        return [cell_text(value, reading) for value in column]
     distinct, places = np.unique(column, return_inverse=True)
-    texts = [_cell(value, reading) for value in distinct]
+    texts = [cell_text(value, reading) for value in distinct]
     return [texts[place] for place in places.tolist()]
 
 
-def _cell(value: Any, reading: Reading) -> str:
+def cell_text(value: Any, reading: Reading) -> str:
     """Write a value as text. One that is no number matters only if its column is used."""
     if value is np.ma.masked:
         return "masked"
@@ -146,5 +146,5 @@ def _cell(value: Any, reading: Reading) -> str:
     try:
         text = reading.number(value)
     except InputError:
-        return "" if value is None else brief(value)
+        return "" if value is None else brief(value, 100)
     return str(exact(text)) if "*2^" in text and not isinstance(value, str) else text

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...errors import InputError, brief, listing
+from ...trusted.language import NAME
 from ..reading import Reading
 from .cells import are_made_up, find_column, is_missing, is_numeric, note_other_names
 from .table import HEAD_ROWS, Cells, Row, Table, peeked
@@ -36,8 +37,10 @@ def labelled(cells: Cells, names: Sequence[str], width: int, reading: Reading) -
         names, width = _of_square_matrix(cells)
     if (sideways := _lying_sideways(cells, names, width)) is not None:
         return labelled(sideways, names, width, reading)
-    layout = named_header(cells, names) or _without_names(cells, names, width, reading)
-    layout = _with_row_names(layout, _below(cells.heads[layout.separator], layout.start), reading)
+    layout = named_header(cells, names) or _keys_across(cells, names) or _without_names(cells, names, width, reading)
+    layout = _with_row_names(layout, cells, reading)
+    if cells.is_key and layout.header and all(map(cells.is_key, layout.header.cells)):
+        reading.doubt(f'"{_shown(layout.header)}" was read as the header. If it is data, put a header above it.')
     commented: list[int] = []
     table = peeked(layout.header, layout.width, _data(cells, layout, commented, reading), cells.unit, layout.separator)
     table.commented = commented
@@ -59,8 +62,14 @@ def _below(rows: list[Row], line: int) -> list[Row]:
     return [row for row in rows if row.number > line and any(row.cells) and not row.is_comment]
 
 
-def _is_data(row: Row) -> bool:
+def _is_value(text: str, source: Cells) -> bool:
+    return is_numeric(text) or bool(text and source.is_key and source.is_key(text))
+
+
+def _is_data(row: Row, source: Cells) -> bool:
     """Tell whether a row holds numbers alone, but perhaps for its name in quotes and some missing values."""
+    if source.is_key and any(row.cells) and all(_is_value(cell, source) for cell in row.cells if cell):
+        return not row.is_comment
     cells = row.cells[row.is_quoted and len(row.cells) > 1 :]
     parts = [part for cell in cells for part in re.split(r'[\s;|",]+', cell) if part.strip("%")]
     is_empty_cell = row.text.strip() == '""'
@@ -72,7 +81,7 @@ def _is_data(row: Row) -> bool:
 
 
 def _first_data_line(cells: Cells) -> int | None:
-    firsts = (next((row.number for row in rows if _is_data(row)), None) for rows in cells.heads.values())
+    firsts = (next((row.number for row in rows if _is_data(row, cells)), None) for rows in cells.heads.values())
     return min((number for number in firsts if number is not None), default=None)
 
 
@@ -94,7 +103,7 @@ def named_header(cells: Cells, names: Sequence[str]) -> _Layout | None:
             if (places := _places(header.cells, names)) is None:
                 continue
             below = _below(rows, row.number)
-            if below and _has_numbers_at(places, below[0], len(header.cells), separator):
+            if below and _has_numbers_at(places, below[0], len(header.cells), separator, cells):
                 found.append(((0, below[0].number, row.is_comment, -row.number), separator, header))
             elif separator != " " or len(header.cells) <= len(names) + 1:
                 found.append(((1, 0, row.is_comment, -row.number), separator, header))
@@ -117,12 +126,12 @@ def _places(header: Sequence[str], names: Sequence[str]) -> list[int] | None:
     return places
 
 
-def _has_numbers_at(places: list[int], row: Row, width: int, separator: str) -> bool:
+def _has_numbers_at(places: list[int], row: Row, width: int, separator: str, source: Cells) -> bool:
     extra = len(row.trimmed()) - width
     if separator == " " and extra not in (0, 1):
         return False
     cells = row.cells[extra == 1 :]  # An extra cell is the row's name.
-    return all(place < len(cells) and is_numeric(cells[place]) for place in places)
+    return all(place < len(cells) and _is_value(cells[place], source) for place in places)
 
 
 def _after_row_names(cells: Cells, header: Row) -> str:
@@ -130,8 +139,27 @@ def _after_row_names(cells: Cells, header: Row) -> str:
     for separator, head in cells.heads.items():
         rows = _below(head, header.number)
         if rows and all(len(row.trimmed()) == 2 and (row.is_quoted or separator != ",") for row in rows):
-            return separator if all(is_numeric(row.cells[1]) for row in rows) else ""
+            return separator if all(_is_value(row.cells[1], cells) for row in rows) else ""
     return ""
+
+
+def _keys_across(cells: Cells, names: Sequence[str]) -> _Layout | None:
+    """Find the header of a table with labels or classes across its top: they are most of what follows its corner."""
+    last, found = _first_data_line(cells), []
+    for separator, rows in cells.heads.items() if cells.is_key and names[1:] else ():
+        for row in (row for row in _below(rows, 0) if last is None or row.number <= last):
+            header, below = _as_header(row, separator), _below(rows, row.number)[:1]
+            corner, tops = header.cells[0], header.cells[len(names) - 1 :]
+            extra = len(below[0].trimmed()) - len(header.cells) if below else -1
+            has_a_name = any(
+                named in map(str.lower, names) for named in re.findall(NAME, " ".join(header.cells).lower())
+            )
+            is_corner = not _is_value(corner, cells) or has_a_name
+            has_keys = bool(tops) and 2 * sum(_is_value(top, cells) for top in tops) >= len(tops)
+            if has_keys and ((is_corner and extra == 0) or (extra == 1 and not is_corner)):
+                header = header._replace(cells=[""] * extra + header.cells)
+                found.append(_Layout(separator, header, row.number, len(header.cells)))
+    return min(found, key=lambda layout: (layout.separator == " ", layout.start), default=None)
 
 
 def _without_names(cells: Cells, names: Sequence[str], width: int, reading: Reading) -> _Layout:
@@ -216,15 +244,16 @@ def _refuse_doubtful_start(rows: list[Row], separator: str, names: Sequence[str]
             )
 
 
-def _with_row_names(layout: _Layout, rows: list[Row], reading: Reading) -> _Layout:
+def _with_row_names(layout: _Layout, cells: Cells, reading: Reading) -> _Layout:
     """R's write.table names each row, and gives that column no heading."""
-    rows = [row for row in rows if any(map(is_numeric, row.cells[1:]))]
+    rows = _below(cells.heads[layout.separator], layout.start)
+    rows = [row for row in rows if any(_is_value(cell, cells) for cell in row.cells[1:])]
     if layout.header is None or not rows or any(len(row.trimmed()) != layout.width + 1 for row in rows):
         return layout
     labels = [row.cells[0] for row in rows]
     numbers = [int(label) for label in labels if label.isascii() and label.isdigit() and len(label) < 20]
     is_counting = len(rows) > 1 and numbers == list(range(1, len(rows) + 1))
-    are_words = len(set(labels)) == len(labels) and not any(map(is_numeric, labels))
+    are_words = len(set(labels)) == len(labels) and not any(_is_value(label, cells) for label in labels)
     if not (is_counting or are_words or all(row.is_quoted for row in rows)):
         if layout.separator == "," or len(numbers) < max(2, len(rows)) or any(a >= b for a, b in pairwise(numbers)):
             return layout
@@ -239,15 +268,16 @@ def _lying_sideways(cells: Cells, names: Sequence[str], width: int) -> Cells | N
     """Turn a single row of numbers, or rows that each start with a variable's name, into columns."""
     for separator, head in cells.heads.items():
         rows = [row.trimmed() for row in _below(head, 0)]
-        if not rows or len(set(map(len, rows))) > 1 or not all(is_numeric(cell) for row in rows for cell in row[1:]):
+        if not rows or len(set(map(len, rows))) > 1 or not all(_is_value(x, cells) for row in rows for x in row[1:]):
             continue
         is_vector = width == len(rows) == 1 and is_numeric(rows[0][0]) and len(rows[0]) > (2 if separator == "," else 1)
         is_named = bool(names) and len(rows[0]) > 2 and not any(is_numeric(row[0]) for row in rows)
         is_named = is_named and _places([row[0] for row in rows], names) is not None
-        if (is_vector or is_named) and len(head) < HEAD_ROWS:
+        is_tally = bool(cells.is_key) and len(names) + 1 == width == len(rows) == 2 < len(rows[0])
+        if (is_vector or is_named or (is_tally and _is_value(rows[0][0], cells))) and len(head) < HEAD_ROWS:
             turned = (Row(number, list(column)) for number, column in enumerate(zip(*rows, strict=True), 1))
             found = Cells.of_rows(turned)
-            return Cells({separator: found.heads[""]}, found.rows, "column")
+            return Cells({separator: found.heads[""]}, found.rows, "column", cells.is_key)
     return None
 
 
@@ -256,6 +286,7 @@ def _data(cells: Cells, layout: _Layout, commented: list[int], reading: Reading)
     width, header = layout.width, layout.header and layout.header.cells
     # If every row starts with #, as in a column of order numbers, none is a comment.
     has_comments = bool(_below(cells.heads[layout.separator], layout.start)) or not header
+    header = None if header and cells.is_key and all(map(cells.is_key, header)) else header  # It may be data too.
     footer: Row | None = None
     after_gap = False
     for row in cells.rows(layout.separator):
@@ -272,7 +303,11 @@ def _data(cells: Cells, layout: _Layout, commented: list[int], reading: Reading)
                 commented.append(row.number)
         elif not any(row_cells) and not (width == 1 and row.is_quoted):
             after_gap = True
-        elif not row_cells[0][:1].isdigit() and _is_footer(row, width, after_gap or footer is not None):
+        elif (
+            not row_cells[0][:1].isdigit()
+            and not (cells.is_key and cells.is_key(row_cells[0]))
+            and _is_footer(row, width, after_gap or footer is not None)
+        ):
             footer = footer or row
         elif footer:
             raise InputError(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +27,18 @@ def is_path(source: object) -> bool:
 
 @contextmanager
 def opened(
-    source: Any, names: Sequence[str], width: int, reading: Reading, sheet: Any = None, role: str = "weight"
+    source: Any,
+    names: Sequence[str],
+    width: int,
+    reading: Reading,
+    sheet: Any = None,
+    role: str = "weight",
+    is_key: Callable[[str], bool] | None = None,
 ) -> Iterator[Table]:
-    """Open a table whose header has the ``names``, or that has ``width`` columns. Errors name the file."""
+    """Open a table whose header has the ``names``, or that has ``width`` columns. Errors name the file.
+
+    Its data are numbers, and whatever ``is_key``.
+    """
     suffix = Path(source).suffix.lower() if is_path(source) else None
     if sheet is not None and suffix not in workbook.SUFFIXES:
         raise InputError("sheet goes with a workbook: an .xlsx, .xls or .ods file")
@@ -39,14 +49,16 @@ def opened(
     with located(brief(source, 200), ", "), ExitStack() as files:
         if suffix == ".npy":
             yield python_table(_saved_array(path), names, width, role, reading)
-        elif suffix in workbook.SUFFIXES:
+            return
+        if suffix in workbook.SUFFIXES:
 
             def has_names(cells: Cells) -> bool:
-                return named_header(cells, names) is not None
+                return named_header(replace(cells, is_key=is_key), names) is not None
 
-            yield labelled(workbook.workbook_cells(path, sheet, has_names, reading), names, width, reading)
+            cells = workbook.workbook_cells(path, sheet, has_names, reading)
         else:
-            yield labelled(text_cells(files.enter_context(closing(read_lines(path)))), names, width, reading)
+            cells = text_cells(files.enter_context(closing(read_lines(path))))
+        yield labelled(replace(cells, is_key=is_key), names, width, reading)
 
 
 def _saved_array(path: Path) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
@@ -18,6 +18,10 @@ _ROW_NAMES = ("", "id", "index", "row", "unnamed: 0", "#")
 _LIKE_WEIGHTS = (
     *("counts", "weights", "freq", "frequency", "n", "cnt", "num"),
     *("w", "wt", "p", "prob", "probability", "mass"),
+)
+COUNTING_WORDS = re.compile(
+    r"(?i)#|%|\b(number|no\.? of|n of|nr|num|counts?|freq\w*|obs\w*|cases|times|occurr?ences|tally|total|share|"
+    r"per ?cent\w*|proportion|prob\w*|pmf|weights?|anzahl|h\w+ufigkeit|effectifs?|nombre|frecuencia)\b"
 )
 _LIKE_ORDERS = ("order", "k", "n", "r", "m", "i", "j", "power", "degree", "exponent", "moment")
 _CUMULATIVE = re.compile(r"cdf|\bcum|kumul|acumul|surviv|exceed|\bsf\b|\btail|percentile|[<>\u2264\u2265]")
@@ -141,15 +145,28 @@ def note_unused(table: Table, roles: Roles, reading: Reading) -> None:
         )
 
 
+def refuse_cumulative(headings: Iterable[str]) -> None:
+    for heading in (heading for heading in headings if _CUMULATIVE.search(heading.lower())):
+        raise InputError(
+            f'the column "{brief(heading)}" looks cumulative; give the mass of each value, in a column count'
+        )
+
+
+def counting_columns(table: Table, places: Sequence[int]) -> list[int]:
+    """Give those columns whose headings most clearly say that they hold counts."""
+    words = {k: without_unit(table.names[k]).lower() for k in places if not _CUMULATIVE.search(table.names[k].lower())}
+    for names in (("count",), ("counts", "freq", "frequency", "n"), ("weight", "pmf", *_LIKE_WEIGHTS)):
+        if found := [k for k, word in words.items() if word in names]:
+            return found
+    return [k for k, word in words.items() if COUNTING_WORDS.search(word.replace("_", " "))]
+
+
 def count_column(table: Table, name: str) -> int:
     """Give the number of the column that counts a variable's values. Of two with no telling name, it is the last."""
     places, place = _places(table), find_column(table.names, name, [name])
     words = [cell.lower() for cell in table.names] or [""] * table.width
     counting = [k for k in places if k != place and words[k] in ("count", "weight", "pmf", *_LIKE_WEIGHTS)]
-    if not counting and (sums := [word for k, word in enumerate(words) if k != place and _CUMULATIVE.search(word)]):
-        raise InputError(
-            f'the column "{brief(sums[0])}" looks cumulative; give the mass of each value, in a column count'
-        )
+    refuse_cumulative(word for k, word in enumerate(words) if k != place and not counting)
     if len(counting) == 1:
         return counting[0] + 1
     if len(places) != 2:

@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
+import operator
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
 from flint import fmpq
 
 from ...errors import InputError, brief, located
-from ...trusted.core.numbers import ONE, ZERO, short_text
+from ...trusted.core.numbers import ONE, ZERO, Point, short_text
 from ...trusted.core.region import Axis, Region
 from ...trusted.meaning.supports import can_be_listed
+from ..notation.categories import likeness, quoted
 from ..reading import Reading, is_sequence
 from .cells import finite, number_texts, rough_value
 from .cross import as_weighted_rows
 from .frames import python_table
 from .opening import opened
-from .roles import WEIGHTS_ADVICE, Roles, count_column, is_row_name, note_unused, sample_roles
+from .roles import COUNTING_WORDS, WEIGHTS_ADVICE, Roles, count_column, is_row_name, note_unused, sample_roles
 from .table import HEAD_ROWS, Row, Table, peeked
 from .totals import Key, Tally, tallied
 
-_COUNTING_WORDS = re.compile(
-    r"(?i)#|%|\b(number|no\.? of|n of|nr|num|counts?|freq\w*|obs\w*|cases|times|occurr?ences|tally|total|share|"
-    r"per ?cent\w*|proportion|prob\w*|pmf|weights?|anzahl|h\w+ufigkeit|effectifs?|nombre|frecuencia)\b"
-)
 _LABEL_WORDS = re.compile(r"(?i)\b(id|year|month|week|day|date|time|age|serial|code)\b")
 
 Entry = tuple[str, Sequence[str], fmpq]
@@ -42,7 +41,9 @@ def read_samples(
     if weights is True:
         raise InputError("weights: name the column that holds them")
     has_column = is_tally or (weights is not None and weights is not False and not is_sequence(weights))
-    with opened(source, support.names, len(support.names) + has_column, reading, sheet) as table:
+    labels = [set(map(likeness, reading.labels.get(name, ()))) for name in support.names]
+    is_label = cache(lambda text: any(likeness(quoted(text)) in some for some in labels)) if any(labels) else None
+    with opened(source, support.names, len(support.names) + has_column, reading, sheet, is_key=is_label) as table:
         if is_tally:
             weights = count_column(table, support.names[0])
         elif is_sequence(weights):
@@ -50,11 +51,11 @@ def read_samples(
         elif weights is None:
             table = _without_pandas_header(as_weighted_rows(table, support, reading) or table, support, reading)
         roles = sample_roles(table, support.names, weights, reading)
-        tallies = tallied(table, roles, reading)
+        tallies = tallied(table, roles, labels, reading)
         if weights is None and not roles.extra and all(tally.count == 1 for tally in tallies.values()):
             _doubt_frequencies(table, roles, support, reading)
         note_unused(table, roles, reading)
-        return weighted_points(_entries(tallies, table, roles, reading), support, reading)
+        return weighted_points(_entries(tallies, table, roles, labels, reading), support, reading)
 
 
 def _beside(table: Table, weights: Any, names: Sequence[str], reading: Reading) -> Table:
@@ -105,7 +106,7 @@ def _doubt_frequencies(table: Table, roles: Roles, support: Region, reading: Rea
     for place in columns:
         name, values = table.names[place], [rough_value(cell) or ZERO for cell in table.column(place)]
         adds_up = sum(values, ZERO) in (ONE, fmpq(100)) or all(value.q == 1 for value in values)
-        if _COUNTING_WORDS.search(name.replace("_", " ")) or (
+        if COUNTING_WORDS.search(name.replace("_", " ")) or (
             is_sorted and has_no_gap and adds_up and len(columns) == 1
         ):
             raise InputError(f'the column "{brief(name)}" may hold counts; {WEIGHTS_ADVICE.format(brief(name))}')
@@ -129,11 +130,13 @@ def _may_be_counts(name: str, cells: list[str]) -> bool:
     return len(values) == len(cells) and not is_label
 
 
-def _entries(tallies: dict[Key, Tally], table: Table, roles: Roles, reading: Reading) -> Iterator[Entry]:
-    lines: dict[str, int] = {}
+def _entries(
+    tallies: dict[Key, Tally], table: Table, roles: Roles, labels: list[set[str]], reading: Reading
+) -> Iterator[Entry]:
+    lines, numeric = dict[str, int](), [k for k in range(len(roles.used)) if not any(labels[k : k + 1])]
     for key, tally in tallies.items():
-        for cell in key:
-            lines.setdefault(cell, tally.line)
+        for k in numeric:
+            lines.setdefault(key[k], tally.line)
     texts = number_texts(lines, table, reading)
     if roles.extra and len({key[-1].endswith("%") for key in tallies if finite(texts[key[-1]])}) > 1:
         raise InputError("some weights are in per cent and some are not; write them all alike")
@@ -144,28 +147,48 @@ def _entries(tallies: dict[Key, Tally], table: Table, roles: Roles, reading: Rea
                 raise InputError(
                     f'the count {brief(key[-1])} is not a whole number; set weights = "count" if it is a weight'
                 )
-        yield place, [texts[cell] for cell in key[: len(roles.variables)]], weight * tally.count
+        yield (
+            place,
+            [cell if some else texts[cell] for cell, some in zip(key, labels, strict=False)],
+            weight * tally.count,
+        )
 
 
 def weighted_points(entries: Iterable[Entry], support: Region, reading: Reading) -> dict[str, Any]:
     """Gather points, each with its place and its weight, as a document holds samples."""
-    totals: dict[tuple[fmpq, ...], fmpq] = {}
+    totals, categories, read = dict[Point, fmpq](), reading.categories, point_reader(support, reading)
     for place, cells, weight in entries:
         with located(place):
             if weight < 0:
                 raise InputError("the weight is negative")
             if len(cells) != len(support.names):
                 raise InputError(f"expected {len(support.names)} coordinate(s)")
-            point = tuple(on_axis(text, axis, reading) for text, axis in zip(cells, support.axes, strict=True))
+            point = read(cells)
             if weight and point not in totals and not support.contains(point):
-                raise InputError(f"the sample ({', '.join(map(short_text, point))}) is outside the support")
+                shown = (
+                    categories.point_text(support.names, point)
+                    if categories
+                    else f"({', '.join(map(short_text, point))})"
+                )
+                raise InputError(f"the sample {shown} is outside the support")
         if weight:
             totals[point] = totals.get(point, ZERO) + weight
-    points = sorted(totals)
+    points, writers = sorted(totals), [categories[x].__getitem__ if x in categories else str for x in support.names]
     return {
-        "points": [[str(value) for value in point] for point in points],
+        "points": [list(map(operator.call, writers, point)) for point in points],
         "weights": [str(totals[point]) for point in points],
     }
+
+
+def point_reader(support: Region, reading: Reading) -> Callable[[Sequence[str]], Point]:
+    """Give a way to read a point from its coordinates, which are numbers or labels."""
+    readers = [
+        cache(partial(reading.place_on_axis, x))
+        if x in reading.categories
+        else partial(on_axis, axis=axis, reading=reading)
+        for x, axis in zip(support.names, support.axes, strict=True)
+    ]
+    return lambda texts: tuple(map(operator.call, readers, texts))
 
 
 def on_axis(text: str, axis: Axis, reading: Reading) -> fmpq:

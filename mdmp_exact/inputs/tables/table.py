@@ -38,6 +38,8 @@ class Cells:
     heads: dict[str, list[Row]]
     rows: Callable[[str], Iterator[Row]]
     unit: str = "line"
+    is_key: Callable[[str], bool] | None = None
+    """Tells a cell that is data though it is no number, such as a label or a class."""
 
     @classmethod
     def of_rows(cls, rows: Iterator[Row]) -> Cells:

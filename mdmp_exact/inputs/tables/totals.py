@@ -11,6 +11,7 @@ from flint import fmpq
 
 from ...errors import InputError, brief
 from ...trusted.core.numbers import ZERO
+from ..notation.categories import likeness, quoted
 from ..reading import Reading
 from .cells import rough_value
 from .roles import Roles
@@ -19,6 +20,7 @@ from .table import Row, Table
 _TOTALS = r"(?:grand |sub-? ?)?totals?|sum|summe|gesamt|insgesamt|somme|suma|totale|totaal|all|overall|\u03a3|\u2211"
 _STATISTICS = r"mean|average|avg|median|mittelwert|moyenne|std|sd|st\.? ?dev|standard deviation|variance"
 TOTAL = re.compile(rf"(?i)(?:{_TOTALS})(?![\w-])")
+_JUST_A_TOTAL = re.compile(rf"(?i)(?:row |col(?:umn)? )?(?:{_TOTALS})[\s.:]*(?:\(\w+\))?")
 _SUMMARY = re.compile(rf"(?i)(?:{_TOTALS}|{_STATISTICS}|min|max|minimum|maximum|count)(?![\w-])")
 _SURELY_SUMMARY = re.compile(rf"(?i)(?!all|sd\b)(?:{_TOTALS}|{_STATISTICS})\W*")
 _FEWEST_TERMS = 4
@@ -44,11 +46,18 @@ class _Summary:
     is_last: bool = True
 
 
-def tallied(table: Table, roles: Roles, reading: Reading) -> dict[Key, Tally]:
-    """Count the distinct rows of data, in memory for those alone. A row that adds up the others is left out."""
+def is_a_total(text: str) -> bool:
+    return _JUST_A_TOTAL.fullmatch(text) is not None
+
+
+def tallied(table: Table, roles: Roles, categories: list[set[str]], reading: Reading) -> dict[Key, Tally]:
+    """Count the distinct rows of data, in memory for those alone. A row that adds up the others is left out.
+
+    Each variable has its ``categories``, by their `likeness`. None of those is a summary.
+    """
     used, labels = roles.used, [*roles.rest, *roles.variables[:1]]
     key_of = itemgetter(*used) if len(used) > 1 else lambda cells: (cells[used[0]],)
-    summed = [len(used) - 1] if roles.extra else range(len(used))
+    summed = [len(used) - 1] if roles.extra else [k for k in range(len(used)) if not categories[k]]
     whole: dict[Key, Tally] = {}
     part: dict[Key, Tally] = {}
     summaries: list[_Summary] = []
@@ -57,6 +66,8 @@ def tallied(table: Table, roles: Roles, reading: Reading) -> dict[Key, Tally]:
         cells = row.cells
         key = key_of(cells)
         label = next((cells[k] for k in labels if cells[k] > "9" and _SUMMARY.match(cells[k])), None)
+        if label and label == key[0] and likeness(quoted(label)) in categories[0]:
+            label = None
         if label is not None and (label not in key or roles.extra):
             summaries.append(_Summary(row.number, label, key, _merged(part, whole, summed)))
             continue
@@ -69,7 +80,7 @@ def tallied(table: Table, roles: Roles, reading: Reading) -> dict[Key, Tally]:
         summary.is_last = last is None or summary.line > last.number
     if summaries:
         _judge(summaries, whole, list(summed), table, reading)
-    elif last is not None:
+    elif last is not None and summed:
         _doubt_last_row(last, key_of(last.cells), whole, list(summed), table, roles, reading)
     return whole
 

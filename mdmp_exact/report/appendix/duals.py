@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from flint import fmpq
 
 from ...errors import InputError, listing
+from ...inputs.categories import labels_in
+from ...inputs.notation.categories import LabelCheck
 from ...traits import is_a_grid, is_visit, require_finite
 from ...trusted.claims import SideProof
 from ...trusted.core.boxes import Bernstein
@@ -20,7 +23,7 @@ from ...trusted.core.polynomials import terms
 from ...trusted.core.roots import Roots
 from ...trusted.core.rules import Combine, Factor, Split, Visit
 from ...trusted.core.terms import Node, difference, monomial, number
-from ...trusted.language import expression_text, mean_of, parse
+from ...trusted.language import NAME, expression_text, mean_of, parse
 from ...trusted.many.clip import Clip
 from ...trusted.many.prune import Prune
 from ...trusted.many.separate import Separate
@@ -114,9 +117,9 @@ def printed_dual(sheet: Sheet, problem: MomentProblem, dual: Multipliers) -> Nod
         return None
     others = [(value, expression_text(sheet.tree(part))) for value, part in function.others]
     text = factored_text(function.polynomial, problem.support.names, others)
-    with suppress(InputError):  # Its brackets may be nested one level past the limit.
+    with suppress(InputError):  # Its brackets may be nested too deeply, or it may take a label as its number.
         if len(text) <= _LONGEST_FUNCTION and _is_the_same(sheet, tree := parse(text, sheet.prose.names), function):
-            return tree
+            return LabelCheck(labels_in(sheet.scope), str).of_a_number(tree) if sheet.scope.labels else tree
     return None
 
 
@@ -178,6 +181,8 @@ def _one_sided(
         return
     left = " that is left" if proof.confined else ""
     cases = cases_at_points(problem.support, function, tree) if is_by_eye else []
+    if any(_names_a_category(sheet, text) for case in cases for text in (case.text, *case.regions)):
+        cases = []  # They would show the numbers that stand for labels.
     is_zero = [case.text for case in cases] == ["0"]
     relation = "=" if is_zero else ">="
     yield f"Then {prose.math(gap, relation, number(0))} at every point of {prose.math(sheet.support)}{left}."
@@ -195,6 +200,10 @@ def _one_sided(
         yield _case_lines(sheet, cases)
     yield from _by_eye(sheet, cases) if is_evident else [_by_machine(sheet, function, tree)]
     yield from clip_lines(sheet, [tree])
+
+
+def _names_a_category(sheet: Sheet, text: str) -> bool:
+    return not sheet.scope.categories.keys().isdisjoint(re.findall(NAME, text))
 
 
 def clip_lines(sheet: Sheet, trees: Sequence[Tree | None]) -> Iterator[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import cycle
 
 from flint import fmpq
 
@@ -12,10 +13,11 @@ from ...errors import listing
 from ...results.records import Atom, BoundRecord
 from ...trusted.claims import Ray
 from ...trusted.core.numbers import number_text
-from ...trusted.core.terms import Node, number
+from ...trusted.core.terms import Node
 from ...trusted.marginals import Marginals
 from ...trusted.meaning.notation import parse_notation
 from ...trusted.symmetry import Mirrored
+from ..categories import in_quotes
 from ..cells import Cell, Number
 from ..functions import sum_text
 from ..limits import escaping_atom
@@ -69,7 +71,16 @@ def law_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str, is_optim
         places = [f"{end} {name}" for end in places for name in sheet.variables]
         caption += " Each row is uniform on the segment between two points."
     header = [*places, "probability" if sheet.law == "law" else "mass"]
-    return f"{kind} in {sheet.table(f'{role}-law', header, [list(map(Number, row)) for row in rows], caption)}"
+    cells = [[*_labelled(sheet, row[:-1]), Number(row[-1])] for row in rows]
+    return f"{kind} in {sheet.table(f'{role}-law', header, cells, caption)}"
+
+
+def _labelled(sheet: Sheet, texts: Sequence[str]) -> list[Cell]:
+    """The number that stands for a label is whole, and so is always written exactly."""
+    names = cycle(sheet.scope.names)
+    return sheet.cells(
+        [fmpq(int(x) if name in sheet.scope.categories else 0) for x, name in zip(texts, names, strict=False)], texts
+    )
 
 
 def _scenario_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str) -> str:
@@ -77,7 +88,9 @@ def _scenario_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str) ->
     atoms = sorted(side._atoms, key=lambda pair: (-pair[1], pair[0]))
     shown = atoms[: _MOST_SCENARIOS - (len(atoms) > _MOST_SCENARIOS)]
     texts = [
-        events_text(side._variables, atom) if side._is_of_events else values_text([_place(x, side) for x in atom])
+        events_text(side._variables, atom)
+        if side._is_of_events
+        else values_text([in_quotes(x) if isinstance(x, str) else _place(x, side) for x in side._outcome(atom)])
         for atom, _ in shown
     ]
     weights, caption = [weight for _, weight in shown], f"A {sheet.law} that {purpose}."
@@ -96,7 +109,7 @@ def _scenario_table(sheet: Sheet, side: BoundRecord, role: str, purpose: str) ->
 
 def _in_words(sheet: Sheet, atom: Atom, weight: Fraction) -> str:
     """Name a law with one atom, which needs no table."""
-    prose, values = sheet.prose, [number(to_fmpq(x)) for x in atom]
+    prose, values = sheet.prose, sheet.coordinates(list(map(to_fmpq, atom)))
     mass = "all its mass" if sheet.law == "law" else f"the mass {prose.math(to_fmpq(weight))}"
     if len(atom) > len(sheet.variables) and atom[0] != atom[1]:
         return f"{sheet.law} with {mass} spread evenly from {prose.math(values[0])} to {prose.math(values[1])}"
@@ -124,6 +137,7 @@ def ray_lines(sheet: Sheet, ray: Ray, gain: str) -> Iterator[str]:
         powers = (t.name if abs(k) == 1 else f"{t.name}^{abs(k)}" for k in path.powers)
         times = [power if k > 0 else f"(1/{power})" for power, k in zip(powers, path.powers, strict=True)]
         ends = [_moving(sheet, *coordinate) for coordinate in zip(path.start, path.rate, times, strict=True)]
+        ends = [node if node.name else end for node, end in zip(sheet.coordinates(path.start), ends, strict=True)]
         place = f"at {prose.math(ends[0] if len(ends) == 1 else prose.joined(ends, '()'))}"
         if len(ends) > len(sheet.variables):
             place = f"uniformly from {prose.math(ends[0])} to {prose.math(ends[1])}"

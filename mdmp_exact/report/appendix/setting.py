@@ -22,8 +22,9 @@ from ...trusted.laws.latent import LatentLaw
 from ...trusted.laws.uniform import Samples
 from ...trusted.meaning.facts import PROBABILITY, WrittenLine, level_node
 from ...trusted.meaning.notation import STATISTICS
-from ...trusted.meaning.sources import Computed
+from ...trusted.meaning.sources import LABELS_HAVE_DEGREE_1, Computed
 from ...trusted.meaning.supports import can_be_listed
+from ...trusted.real.formulas import Formula
 from ...trusted.shapes import Shape
 from ...trusted.symmetry import Symmetry
 from ..prose import Part, Prose, Raw
@@ -64,6 +65,7 @@ def hypotheses(sheet: Sheet) -> list[str]:
 def support_text(sheet: Sheet) -> str:
     support, prose = sheet.problem.support, sheet.prose
     name, where = prose.math(sheet.support), support.where.node if isinstance(support.where, Term) else None
+    where = support.where.tree if sheet.scope.categories and isinstance(support.where, Formula) else where
     if (
         isinstance(support, Couplings)
         and len(support.laws) == len(support.names) > MOST_COLUMNS
@@ -88,12 +90,18 @@ def support_text(sheet: Sheet) -> str:
 
 def _grid(sheet: Sheet) -> Raw | None:
     axes = list(sheet.problem.support.axes)
-    if any(len(axis.listed) > sheet.most for axis in axes):
+    if any(len(values) > sheet.most for values in (*(axis.listed for axis in axes), *sheet.scope.categories.values())):
         return None
-    sets = [_axis(sheet, axis).text for axis in axes]
+    sets = [_values(sheet, name, axis).text for name, axis in zip(sheet.scope.names, axes, strict=True)]
     if len(sets) > 1 and len(set(sets)) == 1:
         return sheet.prose.either(f"{sets[0]}^{len(sets)}", f"{sets[0]}^{{{len(sets)}}}")
     return Raw(f" {sheet.prose.raw('x')} ".join(sets)) if len(sets) <= sheet.most else None
+
+
+def _values(sheet: Sheet, name: str, axis: Axis) -> Raw:
+    if name not in (categories := sheet.scope.categories):
+        return _axis(sheet, axis)
+    return sheet.prose.joined([categories.node(name, value) for value in axis], "{}")
 
 
 def _axis(sheet: Sheet, axis: Axis) -> Raw:
@@ -128,7 +136,8 @@ def _points(sheet: Sheet) -> Raw | None:
 
 
 def _point(sheet: Sheet, point: Sequence[fmpq]) -> Part:
-    return number(point[0]) if len(point) == 1 else sheet.prose.joined(list(map(number, point)), "()")
+    values = sheet.coordinates(point)
+    return values[0] if len(values) == 1 else sheet.prose.joined(values, "()")
 
 
 def _network(sheet: Sheet) -> Iterator[str]:
@@ -286,6 +295,7 @@ def moment_text(sheet: Sheet) -> str | None:
         of = _sample(sheet, law)
     else:
         of = f"the uniform law on {prose.math(sheet.support)}"
+    of += LABELS_HAVE_DEGREE_1 * bool(sheet.scope.categories)
     scaled = "" if problem.mass == PROBABILITY else "the total times "
     return f"the moments up to order {problem.order}{marginal} are {scaled}those of {of}"
 

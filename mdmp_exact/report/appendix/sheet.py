@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import cycle
+
+from flint import fmpq
 
 from ...errors import listing
+from ...inputs.notation.categories import unquoted
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import Point, Real, number_text
 from ...trusted.core.terms import CONNECTIVES, RELATIONS, Node, variable
@@ -104,10 +108,18 @@ class Sheet:
     def variables(self) -> list[str]:
         return [self.prose.math(variable(name)) for name in self.problem.support.names]
 
+    def coordinates(self, point: Sequence[fmpq]) -> list[Node]:
+        return list(map(self.scope.categories.node, cycle(self.scope.names), point))
+
+    def cells(self, point: Sequence[fmpq], texts: Iterable[str]) -> list[Cell]:
+        """Give the ``texts`` of a point's numbers, but its labels in place of theirs."""
+        pairs = zip(self.coordinates(point), texts, strict=True)
+        return [unquoted(node.name) if node.name else Number(text) for node, text in pairs]
+
     def table_of_points(
         self, role: str, points: Sequence[Point], heading: str, values: Sequence[Real], caption: str
     ) -> str:
         """Add a table with a rational value for each point."""
         pairs = zip(points, values, strict=True)
-        rows = [[*(Number(number_text(x)) for x in point), Number(str(value))] for point, value in pairs]
+        rows = [[*self.cells(point, map(number_text, point)), Number(str(value))] for point, value in pairs]
         return self.table(role, [*self.variables, heading], rows, caption)

@@ -17,7 +17,7 @@ from ...trusted.core.numbers import Point
 from ...trusted.doubles.arrays import Floats
 from ...trusted.meaning.problem import MomentProblem
 from .figures import PENS, SHADE, label, legend_above
-from .scales import Scale, scale_for
+from .scales import Scale, mark_labels, scale_for
 from .subjects import Subject, missing_bound
 from .windows import MOST_ON_A_CURVE, heavy_atoms, points_on_a_line
 
@@ -62,6 +62,7 @@ def draw_curves(figure: Figure, problem: MomentProblem, result: ResultRecord, su
     up.mark(top.yaxis, "value")
     across.mark(bottom.xaxis, label(result.variables[0]))
     bottom.locator_params(axis="x", integer=bool(np.all(at % 1 == 0)))
+    mark_labels(bottom.xaxis, problem, 0)
     is_density = result.sides[0]._is_mixture and is_real(problem.support.axes[0])
     bottom.set(ylabel="density" if is_density else "mass", ylim=(0, 1.1 * bottom.get_ylim()[1]))
     legend_above(figure)

@@ -16,7 +16,7 @@ from ...trusted.core.numbers import Point
 from ...trusted.doubles.arrays import Floats
 from ...trusted.meaning.problem import MomentProblem
 from .figures import PENS, label, legend_above
-from .scales import Scale, scale_for
+from .scales import Scale, mark_labels, scale_for
 from .subjects import Subject, missing_bound
 from .windows import around, heavy_atoms
 
@@ -74,6 +74,9 @@ def draw_maps(figure: Figure, problem: MomentProblem, result: ResultRecord, subj
         for name, values in zip("xy", grid.values, strict=True):
             axes.locator_params(name, nbins=5, integer=all(value.q == 1 for value in values))
     grid.scales[1].mark(panels[0].yaxis, label(result.variables[1], 20))
+    for axes in panels:
+        mark_labels(axes.xaxis, problem, 0)
+    mark_labels(panels[0].yaxis, problem, 1)
     if subject.is_event:
         panels[0].fill([], [], color=_EVENT, label=subject.name)
     else:

@@ -18,7 +18,7 @@ from ...trusted.real.evaluate import ends
 from ..marginals import variables_used
 from .curves import draw_function
 from .figures import PENS, label, legend_above
-from .scales import scale_for
+from .scales import mark_labels, scale_for
 from .windows import MOST_ON_A_CURVE, around
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def draw_refuting_curve(figure: Figure, problem: MomentProblem, dual: Mapping[st
     axes.axhline(*up.positions([mean]), color=PENS["upper"].colour, linestyle="--", label=name)
     axes.locator_params(axis="x", integer=bool(np.all(at % 1 == 0)))
     across.mark(axes.xaxis, label(problem.support.names[0]))
+    mark_labels(axes.xaxis, problem, 0)
     up.mark(axes.yaxis, "value")
     legend_above(figure)
 

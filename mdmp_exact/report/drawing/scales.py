@@ -12,8 +12,12 @@ import numpy as np
 from flint import arb, fmpq
 
 from ...conversions import to_fmpq
+from ...inputs.notation.categories import unquoted
 from ...trusted.core.numbers import ZERO, Real, decimal_text, precision
 from ...trusted.doubles.arrays import Floats, to_float
+from ...trusted.meaning.problem import MomentProblem
+from ...trusted.statement import categories_of
+from .figures import label
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
@@ -23,6 +27,7 @@ Value = Real | Fraction | float
 _PLAIN_DECADES, _LINEAR_DECADES, _SHARED_DIGITS = 30, 5, 9
 """Values are drawn as they are within so many decades of 1; on a linear axis if the largest is within so many of the
 middle one; and from 0 unless they share so many digits."""
+_MOST_LABELS, _LETTERS_ACROSS = 12, 20
 _FAR = 1e100
 """A position beyond this is drawn here, where matplotlib can still compute with it."""
 
@@ -75,6 +80,15 @@ class Scale:
             locator: Any = axis.get_major_locator()
             locator.set_params(integer=True)
             axis.set_major_formatter(self.tick_text)
+
+
+def mark_labels(axis: Axis, problem: MomentProblem, place: int) -> None:
+    """Name the categories of the variable at a place, if it has any. Of many, only some are named."""
+    if labels := sorted(categories_of(problem).get(problem.support.names[place], {}).items()):
+        shown, is_across = labels[:: math.ceil(len(labels) / _MOST_LABELS)], place == 0
+        is_crowded = is_across and sum(len(text) for _, text in shown) > _LETTERS_ACROSS
+        slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if is_crowded else {}
+        axis.set_ticks([to_float(x) for x, _ in shown], [label(unquoted(text), 14) for _, text in shown], **slant)
 
 
 def scale_for(values: Iterable[Value], is_linear: bool = False) -> Scale:

@@ -92,7 +92,7 @@ def dots(rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> list[Real]:
 
 
 def is_rational(values: Iterable[Real]) -> bool:
-    return set(map(type, values)) <= {fmpq}
+    return all(issubclass(kind, fmpq) for kind in set(map(type, values)))
 
 
 def _decimal_exponent(value: fmpq) -> int:

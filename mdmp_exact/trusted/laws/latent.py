@@ -50,7 +50,7 @@ class LatentLaw:
             if not self.is_exact and not isinstance(found.scale, Fraction):
                 raise InputError(f"{_PLACE}, {name}: it grows too fast for its tail to be bounded; cap it with min")
 
-    def describe(self, _most: int) -> str:
+    def describe(self, _most: int, _point_text: object) -> str:
         values = ", ".join(f"{name} = {expression_text(node)}" for name, node in self.nodes.items())
         return f"{values}, for independent {', '.join(f'{name} ~ {law}' for name, law in self.laws.items())}"
 

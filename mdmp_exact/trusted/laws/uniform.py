@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from ..core.numbers import ONE, ZERO, Point, Real, number_text, short_text
 from ..core.polynomials import Exponents
 from ..core.region import AT_A_TIME, Axis, Region
 from ..finite import FiniteSupport, even_split, monomial_values
-from ..language import list_text, point_text
+from ..language import list_text
 from ..real.formulas import read_constants
 from .named import ByMoments, power_sum
 
@@ -35,7 +35,7 @@ class Uniform(NamedTuple):
         means = [cache(partial(_mean, axis)) for axis in support.axes]  # On a whole grid, the axes are independent.
         return [math.prod(map(operator.call, means, powers), start=ONE) for powers in exponents]
 
-    def describe(self, _most: int) -> str:
+    def describe(self, _most: int, _point_text: object) -> str:
         return "the uniform law on the support"
 
 
@@ -85,7 +85,7 @@ class Samples(NamedTuple):
             sums += fmpq_mat(monomial_values(exponents, points[start : start + count])) * fmpq_mat([shares]).transpose()
         return [*(sums / sum(weights, ZERO)).entries()]
 
-    def describe(self, most: int) -> str:
+    def describe(self, most: int, point_text: Callable[[Point], str]) -> str:
         pairs = list(zip(self.weights, self.points, strict=True))
         return "the samples " + list_text(pairs, lambda pair: f"{number_text(pair[0])} at {point_text(pair[1])}", most)
 

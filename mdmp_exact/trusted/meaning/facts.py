@@ -1,5 +1,6 @@
 """Facts ``low <= E[g] <= high``, and their values."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
@@ -12,9 +13,9 @@ from ..core.claims import MASS, Fact, Irrational, Level, WrittenFact
 from ..core.functions import Function
 from ..core.numbers import DECIMAL, ONE, ZERO, decimal_parts, precision, read_rational
 from ..core.terms import Node, difference, number, product
-from ..language import TYPOGRAPHY, expression_text, mean_of, parse
+from ..language import TYPOGRAPHY, Share, expression_text, mean_of, parse
 from ..real.evaluate import evaluate, sign
-from ..real.formulas import Formula, constant_value, fold, read_formula
+from ..real.formulas import Formula, constant_value, fold, rational_constant, read_formula
 
 Total: TypeAlias = tuple[fmpq, fmpq | None]
 """The least and the greatest total mass; None is no end."""
@@ -36,7 +37,7 @@ class WrittenLine(WrittenFact):
 def level_node(level: Level) -> Node:
     """Give a stated value as an expression."""
     if isinstance(level, fmpq):
-        return number(level)
+        return Node("number", value=level)
     assert isinstance(level.definition, Node)
     return level.definition
 
@@ -103,7 +104,9 @@ def single_total(mass: Total, place: str = "") -> fmpq:
 def _read_level(text: str) -> Level:
     if text.strip().lower().lstrip("+-") in ("inf", "nan"):
         raise InputError(f"{text} is not a value that a moment can have here")
-    return level_of(parse(text)) if (value := read_rational(text)) is None else value
+    level = level_of(parse(text)) if (value := read_rational(text)) is None else value
+    counts = re.fullmatch(r"([0-9]{1,30}) ?/ ?([0-9]{1,30})", text)
+    return Share(*map(rational_constant, counts.groups())) if counts and text != str(level) else level
 
 
 def last_digit_unit(text: str) -> fmpq | None:

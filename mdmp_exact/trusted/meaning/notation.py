@@ -1,6 +1,6 @@
 """The names that a problem may use, and the notation of probability: sums and quotients of expectations."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from typing import NamedTuple
@@ -12,11 +12,13 @@ from ...errors import InputError, brief, located
 from ...refusals.facts import check_level, means_in, no_circle, not_fixed
 from ...refusals.forms import no_condition
 from ...refusals.syntax import check_commas
+from ...threads import cached
 from ..core.polynomials import as_node, as_polynomial
 from ..core.terms import CONNECTIVES, RELATIONS, Definition, Node, is_total, number, product
 from ..language import Parser, check_name, expression_text, mean_of, parse
-from ..networks import CONNECTED, Network, connection, is_connection
+from ..networks import Network, connection, is_connection
 from ..real.formulas import Formula, checked_fold, formula_of, written_degree
+from .categories import Categories
 
 _SHORT = 40
 """A definition of at most so many operations is written out wherever it is used."""
@@ -32,14 +34,19 @@ _CLOSING = {"(": ")", "[": "]"}
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """``events`` are the names whose values are all 0 or 1. Each definition is held as ``written``, and ``defined``."""
+    """``events`` are the names whose values are all 0 or 1. Labels are ``defined``, as what is ``written`` is."""
 
     names: tuple[str, ...]
     events: set[str]
     all_names: Collection[str]
     network: Network
+    categories: Categories
+    defined: dict[str, Node]
     written: dict[str, Node] = field(default_factory=dict)
-    defined: dict[str, Node] = field(default_factory=dict)
+
+    @cached
+    def labels(self) -> dict[str, Node]:
+        return {name: node for name, node in self.defined.items() if name.startswith("'")}
 
     def parse(self, text: str) -> Node:
         return parse(text, self.all_names)
@@ -62,11 +69,9 @@ class Scope:
         return is_logic or tree.name in self.events or tree in (number(0), number(1))
 
 
-def read_scope(
-    entry: Mapping[str, str], names: tuple[str, ...], events: Iterable[str], network: Network, is_listed: bool
-) -> Scope:
+def with_definitions(scope: Scope, entry: Mapping[str, str], is_listed: bool) -> Scope:
     """Read `[define]`. Only a support that ``is_listed`` can take a definition without writing it out."""
-    scope = Scope(names, set(events), dict.fromkeys((*names, *entry, *[CONNECTED] * bool(network))), network)
+    names = scope.names
     for name, text in entry.items():
         with located(f"[define] {brief(name)}"):
             if check_name(name) in names:
@@ -199,7 +204,7 @@ def _of_a_mean(node: Node, scope: Scope) -> MeanForm:
     for condition in node.args[node.op == "E" :]:
         if not scope.is_condition(condition):
             is_xor = condition.op == "pow" and all(map(scope.is_condition, condition.args))
-            raise no_condition(expression_text(condition), is_xor)
+            raise no_condition(expression_text(condition), is_xor, condition.name in scope.categories)
     if len(node.args) == 1:
         return MeanForm(node.args[0])
     function, given = node.args

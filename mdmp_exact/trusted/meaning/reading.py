@@ -36,14 +36,16 @@ def parse_problem(data: Any, use_doubles: bool = True) -> MomentProblem:
     """Check the form of a problem, and give its meaning. ``use_doubles`` changes the speed of proofs, and no answer."""
     forms.check_keys(data)
     support, scope = read_setting(data, FastSupport if use_doubles else FiniteSupport)
-    forms.check_facts(data, support.names)
+    forms.check_facts(data, support.names, scope.categories)
     tolerance, mass = read_tolerance(data.get("tolerance", "0")), read_mass(data.get("mass", "1"))
-    support, marginals = read_marginals(data["marginals"], support, mass) if "marginals" in data else (support, [])
+    support, marginals = (
+        read_marginals(data["marginals"], support, scope, mass) if "marginals" in data else (support, [])
+    )
     lines = [*marginals, *stated_lines(data, support, scope)]
     atoms, shapes = read_shapes(data.get("shape", {}), support, isinstance(data["support"], list))
     if isinstance(support, Couplings) and (tolerance or mass != PROBABILITY or atoms is not support):
         raise forms.beside_a_named_marginal(data, list(support.laws))
-    source = read_source(data, support, mass, not tolerance, use_doubles) if "moments_from" in data else None
+    source = read_source(data, support, scope, mass, not tolerance, use_doubles) if "moments_from" in data else None
     zero = scope.formula(number(0), "objective")
     problem = MomentProblem(atoms, zero, (), source, shapes, data.get("order"), tolerance, mass, scope=scope)
     problem = with_objective(_with_facts(problem, lines, support), data.get("objective"))

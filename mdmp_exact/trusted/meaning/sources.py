@@ -1,30 +1,35 @@
 """`[moments_from]`: the moments of a law or of samples, and moments listed in a table or a column."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, product, repeat
 from typing import Any, NamedTuple, TypeAlias, cast
 
 from flint import ctx, fmpq
 
+from ... import work
 from ...errors import InputError, located
 from ...refusals.forms import column_error
 from ...refusals.sizes import check_moment_count
 from ...refusals.values import check_moment_of_order_0
-from ..core.claims import Fact, Irrational, Level
-from ..core.numbers import ONE, Real, precision
+from ..core.claims import Fact, Irrational, Level, WrittenFact
+from ..core.numbers import ONE, ZERO, Point, Real, precision
 from ..core.polynomials import Exponents, ring
 from ..core.region import Axis, Region
 from ..core.terms import monomial
-from ..language import monomial_text
+from ..language import Share, monomial_text
 from ..laws.latent import LatentLaw
 from ..laws.uniform import Samples, Uniform, read_sample_law
 from ..real.formulas import Formula, read_formula
-from .facts import Total, read_range, scaled, single_total
+from .categories import Categories, numbered
+from .facts import Total, mean_text, read_range, scaled, single_total
+from .notation import Scope
 from .supports import can_be_listed, is_finite
 
 _POWERS = {"power": "{0}^{1}", "binomial": "binomial({0}, {1})", "factorial": "factorial({1})*binomial({0}, {1})"}
+LABELS_HAVE_DEGREE_1 = ", where the indicator of each label is a variable"
 SourceLaw: TypeAlias = Uniform | Samples | LatentLaw
 
 
@@ -74,9 +79,10 @@ class Computed:
             self._facts[powers] = Fact(text, function, level, level)
         return [self._facts[powers] for powers in wanted]
 
-    def describe(self, order: int, most: int) -> str:
+    def describe(self, order: int, most: int, categories: Categories) -> str:
         more = f", and each variable's own up to order {self.marginal_order}," if self.marginal_order > order else ""
-        return f"the moments up to order {order}{more} of {self.law.describe(most)}"
+        law = self.law.describe(most, partial(categories.point_text, self.names))
+        return f"the moments up to order {order}{more} of {law}{LABELS_HAVE_DEGREE_1 * bool(categories)}"
 
     def _levels(self, exponents: Sequence[Exponents]) -> Sequence[Level]:
         if self._irrational is None:
@@ -91,6 +97,46 @@ class Computed:
             with precision(bits):
                 self._balls, self._bits = dict(zip(exponents, self.law.moments(exponents), strict=True)), bits
         return self._balls[powers]
+
+
+class Margins(Computed):
+    """Samples with categories. A moment has the indicator of one label for each of some, times a power of the rest."""
+
+    def __init__(self, scope: Scope, law: Samples, marginal_order: int, total: fmpq) -> None:
+        super().__init__(scope.names, law, marginal_order)
+        self._scope, self._samples, self._total = scope, law, total
+
+    def facts(self, order: int | None) -> list[Fact]:
+        if order is None:
+            return super().facts(order)
+        categories, found = self._scope.categories, list[Fact]()
+        numbers = [name for name in self.names if name not in categories]
+        for chosen in (x for size in range(order + 1) for x in combinations(categories, size)):
+            wanted = sorted(wanted_exponents(order - len(chosen), self.marginal_order * (not chosen), len(numbers)))
+            exponents = [tuple(row[numbers.index(x)] if x in numbers else 0 for x in self.names) for row in wanted]
+            check_moment_count(len(found) + len(wanted) * math.prod(len(categories[x]) for x in chosen) - 1)
+            found += self._of_cells(chosen, exponents)
+        return found[1:]
+
+    def _of_cells(self, chosen: tuple[str, ...], exponents: list[Exponents]) -> Iterator[Fact]:
+        scope, places, whole = self._scope, list(map(self.names.index, chosen)), sum(self._samples.weights, ZERO)
+        cells = defaultdict[Point, list[tuple[Point, fmpq]]](list)
+        work.spend(3 * len(self._samples.points))
+        for point, weight in zip(*self._samples, strict=True):
+            cells[tuple(point[place] for place in places)].append((point, weight))
+        for cell in product(*(scope.categories[name] for name in chosen)):
+            part = Samples(tuple(x for x, _ in cells[cell]), tuple(weight for _, weight in cells[cell]))
+            event = " and ".join(f"{x} == {scope.categories[x][value]}" for x, value in zip(chosen, cell, strict=True))
+            share = Share(sum(part.weights, ZERO), whole)
+            for powers, mean in zip(exponents, part.moments(exponents) if share else repeat(ZERO), strict=False):
+                power, level = monomial_text(powers, self.names), share * cast(fmpq, mean) if any(powers) else share
+                text = f"({event})*{power}" if event and any(powers) else event or power
+                function, shown = (
+                    scope.formula(scope.parse(text), text),
+                    level if self._total == 1 else self._total * level,
+                )
+                written = WrittenFact(mean_text(function), shown, shown, len(chosen) + sum(powers))
+                yield Fact(text, function, level, level, written=written)
 
 
 class Listed(NamedTuple):
@@ -121,7 +167,9 @@ def _column_exponents(column: Sequence[object], dimension: int, marginal_order: 
     return wanted_exponents(*fitting[0], dimension)
 
 
-def read_source(data: Any, support: Region, mass: Total, is_exact: bool, use_doubles: bool) -> Computed | Listed:
+def read_source(
+    data: Any, support: Region, scope: Scope, mass: Total, is_exact: bool, use_doubles: bool
+) -> Computed | Listed:
     """Read a problem's `[moments_from]`. ``is_exact`` is False if it has a tolerance."""
     entry, names, total = data["moments_from"], support.names, single_total(mass, "[moments_from]")
     marginal, kind, rounded = entry.get("marginal_order") or 0, entry.get("kind", "power"), data.get("rounded", False)
@@ -133,7 +181,8 @@ def read_source(data: Any, support: Region, mass: Total, is_exact: bool, use_dou
         return Computed(names, law, marginal, support.axes if is_exact and is_finite(support) else ())
     with located(f"[moments_from] {key}"):
         if key == "samples":
-            return Computed(names, read_sample_law(entry[key], support), marginal)
+            samples = read_sample_law(entry[key] | {"points": numbered(entry[key]["points"], scope.labels)}, support)
+            return Margins(scope, samples, marginal, total) if scope.categories else Computed(names, samples, marginal)
         rows = entry[key]
         rows = rows if key == "table" else zip(_column_exponents(rows, len(names), marginal), rows, strict=True)
         moments = ((tuple(powers), listed_moment(powers, value, names, kind, rounded)) for powers, value in rows)

@@ -16,14 +16,15 @@ from ...errors import ExpressionError, InputError, brief, listing, located
 from ...refusals.facts import check_deviations, check_line, check_marginal, check_variances
 from ...refusals.sizes import check_fact_count
 from ..core.claims import Fact, Level, WrittenFact
-from ..core.numbers import ZERO, number_text, short_text
+from ..core.numbers import ZERO, short_text
 from ..core.region import Region
 from ..core.terms import Node, difference, number, product, total, variable
 from ..couplings.marginal import Marginal, read_marginal
 from ..couplings.support import Couplings
 from ..finite import TABLE_LABEL, read_values
-from ..language import expression_text, mean_of
+from ..language import Share, expression_text, mean_of
 from ..real.formulas import Formula, fold, rational_constant
+from .categories import numbered
 from .facts import (
     Total,
     WrittenLine,
@@ -42,7 +43,7 @@ from .supports import can_be_listed
 _ANY_QUANTILE = "quantiles: quantile(f, p) in [a, b] means that the share of f < a is at most p, of f <= b at least p"
 
 
-def read_marginals(entry: Mapping[str, Any], support: Region, whole: Total) -> tuple[Region, list[Fact]]:
+def read_marginals(entry: Mapping[str, Any], support: Region, scope: Scope, whole: Total) -> tuple[Region, list[Fact]]:
     """Give the support, with the laws that are named; and the facts of those that list their masses."""
     laws, listed, facts = dict[str, Marginal](), dict[str, dict[fmpq, fmpq]](), list[Fact]()
     total = single_total(whole, "[marginals]")
@@ -54,13 +55,18 @@ def read_marginals(entry: Mapping[str, Any], support: Region, whole: Total) -> t
                 if laws[name].axis != axis:
                     raise InputError("the axis must be that of the law")
                 continue
-            masses = {rational_constant(value): rational_constant(share) for value, share in table.items()}
+            masses = {rational_constant(numbered(x, scope.labels)): rational_constant(y) for x, y in table.items()}
             check_marginal(name, masses.values(), len(table), map(short_text, filterfalse(axis.contains, masses)))
-        scale = total / sum(masses.values(), ZERO)
-        listed[name] = {value: scale * masses[value] for value in sorted(masses)}
+        given = sum(masses.values(), ZERO)
+        listed[name] = {x: Share(masses[x], given) if total == 1 else total * masses[x] / given for x in sorted(masses)}
         for value, mass in listed[name].items():
-            label, written = f"{name} == {value}", WrittenFact(f"P({name} == {number_text(value)})", mass, mass)
-            function = Formula(support.names, Node("==", (variable(name), number(value))), label, place)
+            node = scope.categories.node(name, value)
+            label, written = (
+                f"{name} == {node.name or value}",
+                WrittenFact(f"P({name} == {expression_text(node)})", mass, mass),
+            )
+            test, tree = (Node("==", (variable(name), x)) for x in (number(value), node))
+            function = Formula(support.names, test, label, place, written=tree if node.name else None)
             facts.append(Fact(label, function, mass, mass, written=written))
     return Couplings(support.names, support.axes, support.where, laws=laws, masses=listed) if laws else support, facts
 
@@ -118,8 +124,9 @@ def stated_lines(data: Any, support: Region, scope: Scope) -> Iterator[Fact | Li
                 continue
             tree = parse_notation(key, scope.all_names)
             given = tree.args[1] if tree.op in ("E", "P") and tree.args[1:] else number(1)
-            is_each = given.name in scope.names and not scope.is_condition(given)
-            low, high = _read_ends(value, rounded, scope, is_each and given.name in ("e", "pi"))
+            is_marked = isinstance(value, dict) and set(value) == {"each"}
+            is_each = is_marked or (given.name in scope.names and not scope.is_condition(given))
+            low, high = _read_ends(value["each"] if is_marked else value, rounded, scope, is_each, given.name)
             if rounded and tree.op == "sd" and low and high and low.value < 0 < high.value:
                 low = number(0)  # A deviation that is printed as 0.0 lies from 0 to 0.05.
             outside, names = _outside(low, high), [x.name for x in (given.args if given.op == "and" else [given])]
@@ -132,11 +139,11 @@ def stated_lines(data: Any, support: Region, scope: Scope) -> Iterator[Fact | Li
             yield Fact(key, scope.formula(tree, place, key), *line.levels) if is_plain else line
 
 
-def _read_ends(value: Any, rounded: bool, scope: Scope, is_given_e: bool = False) -> list[Node | None]:
+def _read_ends(value: Any, rounded: bool, scope: Scope, is_each: bool, given: str) -> list[Node | None]:
     """In a value that has no other name, e and pi are constants, unless the line is about each value of one."""
     with suppress(ExpressionError):
         ends = [None if level is None else level_node(level) for level in read_range(value, rounded)]
-        if not (is_given_e and any(end and end.op != "number" for end in ends)):
+        if not (is_each and given in ("e", "pi") and any(end and end.op != "number" for end in ends)):
             return ends
     return [None if text is None else parse_notation(text, scope.all_names) for text in end_texts(value)]
 
@@ -167,10 +174,11 @@ def _parts(line: Line, means: Means, support: Region) -> Iterator[Line]:
         others = [part for part in given.args if part.name not in line.each]
         for point in combinations(*axes):
             values = dict(zip(line.each, map(number, point), strict=True))
-            tests = (*(Node("==", (variable(name), k)) for name, k in values.items()), *others)
+            shown = list(map(means.scope.categories.node, line.each, point))
+            tests = (*(Node("==", pair) for pair in zip(map(variable, line.each), shown, strict=True)), *others)
             key = replace(line.key, args=(f, Node("and", tests) if tests[1:] else tests[0]))
-            low, high = (end and fold(means.filled(end), values) for end in (line.low, line.high))
-            yield Line(f"{line.label} at {', '.join(map(number_text, point))}", line.place, key, low, high)
+            low, high = (end and fold(means.filled(end), values | means.scope.labels) for end in (line.low, line.high))
+            yield Line(f"{line.label} at {', '.join(map(expression_text, shown))}", line.place, key, low, high)
     elif line.key.op in ("quantile", "sd") or all(end is None or means.fixed(end) for end in (line.low, line.high)):
         yield with_fixed_ends(line, means)
     else:

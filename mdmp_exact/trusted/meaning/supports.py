@@ -21,10 +21,12 @@ from ..finite import FiniteSupport, Indices, read_values
 from ..language import TYPOGRAPHY, check_name
 from ..many.support import WideSupport
 from ..marginals import Marginals
+from ..networks import CONNECTED
 from ..real.formulas import rational_constant, read_constants
 from ..shapes import Mixtures, Shape, Shaped
 from ..symmetry import Mirrored, Symmetry
-from .notation import Scope, read_scope
+from .categories import numbered, read_labels
+from .notation import Scope, with_definitions
 
 INFINITY = r"(?i:inf|infinity|oo|\u221e)"
 
@@ -33,14 +35,15 @@ def read_setting(data: Mapping[str, Any], finite: type[FiniteSupport] = FastSupp
     """Read a table of axes, or a list of points with the names of their ``variables``; and `[define]`."""
     forms.check_setting(data)
     entry, where, listed = data["support"], data.get("where"), None
+    (labels, categories), defined = read_labels(data), data.get("define") or {}
     with located("[support]"):
         names = tuple(map(check_name, entry if isinstance(entry, dict) else data["variables"]))
         if len(set(names)) < len(names):
             raise InputError("two variables have one name")
     if isinstance(entry, dict):
-        axes = tuple(_named_axis(name, values) for name, values in entry.items())
+        axes = tuple(_named_axis(name, numbered(values, labels)) for name, values in entry.items())
     else:
-        axes, listed = _read_listed(entry, len(names))
+        axes, listed = _read_listed(numbered(entry, labels), len(names))
     whole = (WideSupport if len(names) > limits.FEW_VARIABLES else Region)(names, axes)
     whole = finite(names, axes, None, listed) if (is_numbered := listed is not None or is_finite(whole)) else whole
     short = ((name, axis) for name, axis in zip(names, axes, strict=True) if can_be_listed(axis) and axis.size <= 2)
@@ -49,7 +52,9 @@ def read_setting(data: Mapping[str, Any], finite: type[FiniteSupport] = FastSupp
     is_swept = isinstance(whole, WideSupport) and all(map(can_be_listed, axes))
     forms.check_network(links := data.get("network", {}), events)
     network = {name: links[name] for name in names if name in links}
-    scope = read_scope(data.get("define") or {}, names, events, network, is_visited or is_swept)
+    known = dict.fromkeys((*names, *defined, *[CONNECTED] * bool(network), *labels))
+    scope = Scope(names, set(events), known, network, categories, labels)
+    scope = with_definitions(scope, defined, is_visited or is_swept)
     if where is None:
         return whole, scope
     with located("where"):

@@ -124,6 +124,16 @@ def test_the_examples_of_many_variables_against_closed_forms(tmp_path, monkeypat
     assert bounds(mdmp.load("portfolio.toml")) == (0, Fraction(11, 10) / 15)
 
 
+def test_the_examples_of_tables_against_closed_forms(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_files(ROOT / "docs" / "tables.md")
+    # With no one treated in the control arm, Balke and Pearl's bounds are those of the unseen outcomes all 0, or all 1.
+    treated, refusers, untreated = Fraction(9663, 12094), Fraction(34 + 2385, 12094), Fraction(11514, 11588)
+    assert bounds(mdmp.load("vitamin.toml")) == (treated - untreated, treated + refusers - untreated)
+    # The hidden block has the row sums 14 and 5, and the column sums 16 and 3.
+    assert bounds(mdmp.load("clinics.toml")) == (14 - 3, 14)
+
+
 def test_the_examples_of_couplings_against_closed_forms():
     shown = "".join(blocks(ROOT / "docs" / "couplings.md", "console"))
     rows = re.findall(r"(?m)^(?:\d +)?([-\d.]+) +(?:([-\d.]+) +)?(?:\* +)?(?:sharp|valid)", shown)

@@ -154,7 +154,11 @@ def _infeasibility(accepted: Accepted) -> Infeasibility:
 
 
 def _short(level: Level) -> str:
-    return level.text if isinstance(level, Share) and len(level.text) <= _LONGEST_SHARE else short_text(real(level), 10)
+    return (
+        level.text
+        if isinstance(level, Share) and 0 < len(level.text) <= _LONGEST_SHARE
+        else short_text(real(level), 10)
+    )
 
 
 def _fact_text(fact: Fact) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import InputError, brief, located
 from ..trusted.core.numbers import read_rational
 from ..trusted.language import TYPOGRAPHY, parse
+from ..trusted.meaning.categories import Categories
 from ..trusted.meaning.notation import Scope, parse_notation
 from ..trusted.meaning.supports import INFINITY, read_axis
 from .classes import is_class
@@ -20,7 +21,7 @@ from .notation.categories import LabelCheck, Labels, is_label, quoted
 from .notation.textbook import parse_textbook
 from .parameters import as_table, constant_texts, replaced
 from .python_numbers import as_objects, is_float, is_sympy, number_text
-from .reading import Keys, Reading, is_sequence, listed, name_of
+from .reading import Keys, Reading, is_for_each, is_sequence, listed
 
 _NO_LABEL = re.compile(rf"(?i)[+-]?\s*(?:{INFINITY}|nan)|.*[0-9]\s*\.\..*")
 """In a list, this is a slip for a range."""
@@ -116,6 +117,12 @@ def _label(value: Any) -> str:
     return quoted(text)
 
 
+def in_their_order(support: Any, categories: Categories) -> Any:
+    """List each variable's labels as their numbers rise. One that an earlier variable has too comes before the rest."""
+    ordered = {name: [label for _, label in sorted(labels.items())] for name, labels in categories.items()}
+    return support | ordered if isinstance(support, dict) else support
+
+
 def learn_labels(definitions: Mapping[str, Any], names: Collection[str], reading: Reading) -> None:
     """Record the labels of each definition that has any. An error waits until the definition itself is read."""
     texts = {name: text for name, text in definitions.items() if isinstance(text, str)}
@@ -146,6 +153,7 @@ def refuse_arithmetic_on_labels(document: Keys, scope: Scope) -> None:
     facts = document.get("moments", {})
     values = (end for x in facts.values() for end in listed(x.get("each") if isinstance(x, dict) else x))
     check = LabelCheck(labels_in(scope), str)
-    for text in (document.get("objective"), document.get("where"), *map(name_of, facts), *values):
+    texts = [(text, False) for text in (document.get("objective"), document.get("where"), *values)]
+    for text, is_each in (*texts, *((key, is_for_each(value)) for key, value in facts.items())):
         if isinstance(text, str) and not re.fullmatch(rf"table [0-9]+|\s*[+-]?{INFINITY}\s*", text):
-            check.of_a_number(parse_notation(text, scope.all_names))
+            check.in_role("each" if is_each else "number", parse_notation(text, scope.all_names))

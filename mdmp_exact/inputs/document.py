@@ -24,7 +24,7 @@ from ..trusted.meaning.reading import read_tolerance
 from ..trusted.meaning.supports import read_setting
 from ..trusted.networks import CONNECTED
 from . import data
-from .categories import learn_labels, with_labels
+from .categories import in_their_order, learn_labels, with_labels
 from .covariances import add_mean_and_covariance
 from .events import expand_events, unused_key
 from .labels import read_name
@@ -33,7 +33,7 @@ from .margins.stating import Margins, with_margins
 from .name_ranges import with_single_names
 from .named_laws import refuse_misspelt, with_their_axes
 from .networks import network_entry, with_links
-from .notation.categories import is_label
+from .notation.categories import Role, is_label
 from .notation.hints import hinting
 from .notation.textbook import parse_textbook
 from .parameters import as_table, with_constants
@@ -62,7 +62,7 @@ _AT_THE_TOP = ("objective", "order", "where", "rounded", "tolerance", "mass", "n
 _NOISY = re.compile(r"-?[0-9]+\.[0-9]*(0{9}|9{9})[0-9]{1,2}(e[+-][0-9]+)?")
 _SHAPES = {"nonincreasing": "decreasing", "nondecreasing": "increasing"}
 
-FunctionWriter = Callable[[Any], str | dict[str, Any]]
+FunctionWriter = Callable[..., str | dict[str, Any]]
 """Gives a function as a document holds it: as text, or as a table of values."""
 
 
@@ -113,19 +113,22 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     if reading.labels:
         scope = read_setting(document)[1]
         names, reading.categories = dict.fromkeys(scope.all_names), scope.categories
+    reading.names = names
     written = document["support"] if isinstance(document["support"], dict) else None
 
     @cache
     def support() -> Region:
         return read_setting(document)[0]
 
-    def function(entry: Any) -> str | dict[str, Any]:
+    def function(entry: Any, role: Role = "number") -> str | dict[str, Any]:
         if isinstance(entry, Mapping):
+            if written and in_their_order(written, reading.categories) != written:
+                raise InputError("variables share labels here, so a flat list has no clear order; give a nested one")
             return {key: [reading.number(value) for value in listed(values)] for key, values in entry.items()}
         if is_tabulated(entry):
             grid = require_finite(support(), "a Python function or an array", "write it as text, or in SymPy")
             return {"values": tabulated(entry, grid, written, reading)}
-        return reading.expression(entry, names)
+        return reading.expression(entry, names, role=role)
 
     if "where" in keys:
         with located("where"):
@@ -166,6 +169,7 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
         refuse_misspelt(document, declared if "events" not in given and "network" not in given else variables)
     if "claims" in keys:
         document["claims"] = _claims(keys["claims"])
+    document["support"] = in_their_order(document["support"], reading.categories)
     return {"name": name} | document if (name := read_name(keys)) else document
 
 
@@ -178,7 +182,7 @@ def _definitions(entry: Any, names: Collection[str], reading: Reading) -> Any:
         with located(f"[define] {brief(name)}"):
             if is_tabulated(expression):
                 raise InputError("write the expression as text, or in SymPy")
-            texts[name_of(name)] = reading.expression(expression, names, of_labels=True)
+            texts[name_of(name)] = reading.expression(expression, names, role="definition")
     return texts
 
 
@@ -288,7 +292,7 @@ def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, readi
                 if len(powers) != len(names) or not all(type(power) is int and power >= 0 for power in powers):
                     raise InputError(f"expected a tuple of {len(names)} exponent(s), each a whole number, 0 or more")
                 key = monomial_text(powers, names)
-            if isinstance(found := function(key), dict):
+            if isinstance(found := function(key, "each" if is_for_each(value) else "number"), dict):
                 count = sum(isinstance(moment, dict) and "values" in moment for moment in moments.values())
                 moments[f"table {count + 1}"] = found | {"mean": reading.level(value)}
             elif is_for_each(value):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,7 +17,7 @@ from ..trusted.core.numbers import ZERO
 from ..trusted.core.terms import KEYWORDS
 from ..trusted.language import ARITIES, NAME, SYNONYMS, TOKEN
 from ..trusted.meaning.categories import Categories
-from .notation.categories import QUOTED, LabelCheck, Labels, matched, quoted
+from .notation.categories import QUOTED, LabelCheck, Labels, Role, matched, quoted
 from .notation.textbook import plain_notation
 from .python_numbers import is_float, is_sympy, number_text
 
@@ -45,6 +46,8 @@ class Reading:
     labels: dict[str, Labels] = field(default_factory=dict)
     """Those of each variable and each definition that has any, in the order in which they were given."""
     categories: Categories = field(default_factory=Categories)
+    names: Collection[str] = ()
+    """The variables and the definitions."""
     unsorted: set[str] = field(default_factory=set)
     """The variables whose values were listed out of their order."""
     tables: dict[str, Callable[[], Any]] = field(default_factory=dict)
@@ -100,18 +103,13 @@ class Reading:
         text = self.number(value)
         return f"{share[1]}e-2" if (share := re.fullmatch(r"([+-]?[0-9]+(?:\.[0-9]*)?) ?%", text)) else text
 
-    def expression(
-        self, value: Any, names: Collection[str], owner: str = "the support", of_labels: bool = False
-    ) -> str:
-        """Give an expression as text in the plain notation. Its ``names`` belong to the ``owner``.
-
-        Its value must be a number, unless it is one ``of_labels``.
-        """
+    def expression(self, value: Any, names: Collection[str], owner: str = "the support", role: Role = "number") -> str:
+        """Give an expression as text in the plain notation. Its ``names`` belong to the ``owner``."""
         if isinstance(value, bool):
             raise InputError(f"it is Python's {value}, and no condition. {SYMPY_EQUALITY}")
         if isinstance(value, str):
             labels = LabelCheck(self.labels, self.notes.append)
-            check = (lambda tree: labels.of_anything(tree)[0]) if of_labels else labels.of_a_number
+            check = partial(labels.in_role, role)
             needs_it = bool(self.labels or re.search(QUOTED, value))
             if (plain := plain_notation(value, names, owner, check if needs_it else None)) != value:
                 self.typed[plain] = value
@@ -124,7 +122,7 @@ class Reading:
         if names and not getattr(value, "free_symbols", True):
             self.doubt(f"A SymPy expression is the constant {brief(value)}. {SYMPY_EQUALITY}.")
         text = expression_text(value, tuple(names))
-        return self.expression(text, names, owner, of_labels) if self.labels else text
+        return self.expression(text, names, owner, role) if self.labels else text
 
 
 def is_for_each(value: Any) -> bool:

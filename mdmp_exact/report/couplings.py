@@ -19,7 +19,7 @@ from ..trusted.core.claims import Witness
 from ..trusted.core.numbers import ZERO
 from ..trusted.core.region import Axis, Region
 from ..trusted.couplings.slices import Boxes
-from ..trusted.meaning.categories import Categories
+from ..trusted.meaning.categories import NO_CATEGORIES, Categories
 from ..trusted.statement import categories_of
 
 
@@ -34,7 +34,7 @@ def read_coupling(boxes: SavedBoxes) -> Coupling:
     return coupling_of(problem.support, proof.feasible or proof.sides[boxes.side].witness, categories_of(problem))
 
 
-def coupling_of(support: Region, law: Witness | None, categories: Categories | None = None) -> Coupling:
+def coupling_of(support: Region, law: Witness | None, categories: Categories = NO_CATEGORIES) -> Coupling:
     """A variable with no named law gets a slice for each of its values."""
     assert isinstance(law, Boxes)
     columns, groups = list(zip(*law.points, strict=True)), []
@@ -46,7 +46,7 @@ def coupling_of(support: Region, law: Witness | None, categories: Categories | N
     for place in sorted(set(range(len(columns))).difference(*(part.variables for part in law.slices))):
         ranks = {value: rank for rank, value in enumerate(sorted(set(columns[place])))}
         slices[:, place] = [ranks[value] for value in columns[place]]
-        labels = {x: unquoted(label) for x, label in (categories or Categories()).get(support.names[place], {}).items()}
+        labels = {x: unquoted(label) for x, label in categories.get(support.names[place], {}).items()}
         values = tuple((labels[x], labels[x]) if labels else _values(support.axes[place], x, x) for x in ranks)
         groups.append(Group((place,), _levels(slices[:, [place]].tolist(), law.weights, len(ranks)), values))
     return Coupling(support.names, tuple(map(to_fraction, law.weights)), slices, tuple(groups))

@@ -248,11 +248,11 @@ class Share(fmpq):
 
     def __init__(self, count: fmpq, total: fmpq) -> None:
         super().__init__(count / total)
-        self.text = f"{count}/{total}" if count.q == total.q == 1 < total else number_text(self)
+        self.text = f"{count}/{total}" if count.q == total.q == 1 < total else ""
 
 
 def given_text(value: fmpq) -> str:
-    return value.text if isinstance(value, Share) else number_text(value)
+    return value.text if isinstance(value, Share) and value.text else number_text(value)
 
 
 def expression_text(node: Node, binding: int = _CHOICE) -> str:

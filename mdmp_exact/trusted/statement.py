@@ -26,7 +26,7 @@ from .couplings.slices import Boxes
 from .couplings.support import Couplings
 from .finite import FiniteSupport, Table
 from .language import RANGE_OF_NAMES, expression_text, list_text, names_in_range
-from .meaning.categories import Categories
+from .meaning.categories import NO_CATEGORIES, Categories
 from .meaning.facts import PROBABILITY, WrittenLine, level_text, mean_text
 from .meaning.problem import MomentProblem
 from .meaning.sources import Computed
@@ -79,10 +79,10 @@ def marginals_text(support: Couplings, most: int) -> str:
 
 
 def categories_of(problem: MomentProblem) -> Categories:
-    return problem.scope.categories if problem.scope else Categories()
+    return problem.scope.categories if problem.scope else NO_CATEGORIES
 
 
-def support_text(support: Region, most: int, categories: Categories) -> str:
+def support_text(support: Region, most: int, categories: Categories = NO_CATEGORIES) -> str:
     def values(name: str, axis: Axis) -> str:
         labels = [categories[name][value] for value in axis] if name in categories else []
         return f"{{{list_text(labels, str, most)}}}" if labels else axis_text(axis, most)

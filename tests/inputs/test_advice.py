@@ -82,6 +82,11 @@ def sampled(samples, **keys):
     return solved(moments_from={"samples": samples, **keys}, order=1)
 
 
+def crossed(name):
+    table = pd.crosstab([pd.Series([0, 2], name="x"), pd.Series([0, 1], name="y")], pd.Series([1, 1], name=name))
+    return solved(support=PLANE | {"z": "0..1"}, marginals={"x, y, z": table}).upper.exact == Fraction(1, 2)
+
+
 def workbook(*sheets):
     book = openpyxl.Workbook()
     for k, values in enumerate(sheets):
@@ -184,6 +189,7 @@ CALLS = {
         lambda: solved(support=PLANE, objective=pd.DataFrame([TAIL] * 5).rename_axis(index="y", columns="z")),
         lambda: solved(support=PLANE, objective=pd.DataFrame([TAIL] * 5).rename_axis(index="y", columns="x")),
     ),
+    "name the levels of its index and its columns x, y and z": (lambda: crossed("w"), lambda: crossed("z")),
     "to go by position, pass its .to_numpy()": (
         lambda: solved(objective=pd.Series(TAIL, pd.Index(range(5, 10), name="x"))),
         lambda: solved(objective=pd.Series(TAIL, pd.Index(range(5, 10), name="x")).to_numpy()),

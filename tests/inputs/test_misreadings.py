@@ -27,8 +27,8 @@ def sampled(source, name="x"):
 
 @pytest.mark.parametrize("key", ["0-10", "10 - 30", "0.5-1.5", "0\u201310", "0..10", "60+", "<10", "[0, 10)"])
 def test_a_class_is_no_value_of_a_marginal(key):
-    with pytest.raises(mdmp.InputError, match="is a class"):
-        mdmp.Problem(support={"x": "real"}, marginals={"x": {key: 0.5, "70": 0.5}})
+    keys = {"support": {"x": "real -20..70"}, "objective": "x == 5/4 or x == 20 or x == 65"}
+    assert bounds(**keys, marginals={"x": {key: 0.5, "70" if key != "60+" else "-1": 0.5}}) == (0, Fraction(1, 2))
 
 
 def test_negative_values_and_exponents_are_no_classes():

@@ -136,7 +136,7 @@ def test_ordinary_text_gets_no_note(text):
 
 def test_no_known_case_gets_a_note():
     notes = [note for path in CASES.glob("*.toml") for note in mdmp.load(path).notes]
-    assert [note for note in notes if "divided by their sum" not in note] == []
+    assert [note for note in notes if "divided by their sum" not in note and "share an end" not in note] == []
 
 
 @pytest.mark.parametrize(
@@ -186,8 +186,8 @@ def test_a_value_in_per_cent_and_a_shape_by_its_other_name():
 
 @pytest.mark.parametrize("labels", [["low", "mid", "high"], ["very good", "bad"]])
 def test_labels_are_told_from_numbers(labels):
-    with pytest.raises(mdmp.InputError, match="number the categories"):
-        mdmp.Problem(support={"grade": labels}, objective="1")
+    with pytest.raises(mdmp.InputError, match="grade has the categories"):
+        mdmp.Problem(support={"grade": labels}, objective="grade")
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise, product
@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpq
 
 from ... import limits
-from ...errors import InputError, brief, unknown, unless_undefined
+from ...errors import InputError, brief, listing, unknown, unless_undefined
 from ...threads import cached
 from ...trusted.core.numbers import ONE, ZERO, number_text
 from ...trusted.core.region import Axis, Region
@@ -25,7 +25,7 @@ from ..classes import Interval, is_class, read_class
 from ..notation.categories import Labels, likeness, quoted
 from ..python_numbers import exact
 from ..reading import Reading
-from ..tables.cells import rough_value
+from ..tables.cells import find_column, rough_value
 from ..tables.samples import on_axis
 from ..tables.totals import is_a_total
 
@@ -40,6 +40,7 @@ class Cell(NamedTuple):
     place: str
     keys: tuple[str, ...]
     figure: str
+    may_repeat: bool = False
 
 
 def is_hidden(count: str) -> bool:
@@ -84,6 +85,8 @@ class Column:
             return self.reading.label(self.name, text)
         if interval := read_class(text):
             return interval
+        if re.fullmatch(r"[0-9.,]+\s*[-\u2013]\s*[0-9.,]+", text):
+            raise InputError(f'the ends of the class "{brief(text)}" must rise, and have no thousands separators')
         try:
             value = on_axis(text if re.fullmatch(r"[-+0-9.e]+", text) else str(exact(text)), self.axis, self.reading)
         except InputError:
@@ -122,8 +125,6 @@ class Column:
     def doubts(self, places: dict[Interval, str]) -> Iterator[str]:
         """Note values that lie between two classes, and a class that passes the end of the axis."""
         keys, axis = sorted(places, key=lambda key: key.rank), self.axis
-        if self.is_defined and not can_be_listed(axis):
-            return
         for first, second in pairwise(keys):
             gap = Interval(first.high, second.low, not first.has_high, not second.has_low)
             if not (first.is_single and second.is_single) and gap.on(axis):
@@ -136,7 +137,7 @@ class Column:
             ends = [
                 end for end, is_in in ((key.low, key.has_low), (key.high, key.has_high)) if end is not None and is_in
             ]
-            if not all(map(Axis(*axis.ends).contains, ends)):
+            if not (self.is_defined or all(map(Axis(*axis.ends).contains, ends))):
                 yield f"the class {places[key]} was cut to the axis of {self.name}, {axis_text(axis, BRIEF)}"
                 break
 
@@ -165,6 +166,15 @@ def _axis_of_a_definition(name: str, support: Region, scope: Scope) -> Axis:
             if len(exact_values := [value for value in values if isinstance(value, fmpq)]) == len(values):
                 return axis_of(list(set(exact_values)))
     return Axis(None, None)
+
+
+def refuse_other_variables(headings: Iterable[object], columns: Sequence[Column]) -> None:
+    """Refuse a table whose keys are headed by the name of a variable that the marginal is not about."""
+    names = [column.name for column in columns]
+    others = [name for name in columns[0].reading.names if name not in names]
+    for part in (part for text in headings if isinstance(text, str) for part in re.split(r"\s*[\\/|]\s*", text)):
+        for other in (x for x in others if find_column([part], x, names) == 0):
+            raise InputError(f"the table is about {other}, and this marginal is about {listing(names)}")
 
 
 def key_text(key: Key) -> str:

@@ -19,11 +19,12 @@ from ..tables.opening import opened
 from ..tables.roles import counting_columns, is_row_name, refuse_cumulative
 from ..tables.table import HEAD_ROWS, Table
 from ..tables.totals import is_a_total
-from .columns import Cell, Column, is_capped, is_hidden
+from .columns import Cell, Column, is_capped, is_hidden, refuse_other_variables
 
 _Line = tuple[int, tuple[str, ...], str]
 """A cell with the number of its line."""
 _TOTAL = "Total"
+_END = re.compile(r"(?<![0-9e/])(?<!e[-+])[0-9]+(?:[.,][0-9]+)*(?![0-9e/])")
 
 
 def cells_of(source: Any, columns: Sequence[Column], reading: Reading, seen: list[str] | None) -> list[Cell]:
@@ -34,7 +35,13 @@ def cells_of(source: Any, columns: Sequence[Column], reading: Reading, seen: lis
 
     @cache
     def is_key(text: str) -> bool:
-        return is_hidden(text) or is_class(text) or is_a_total(text) or any(x.has_label(text) for x in columns)
+        return (
+            is_hidden(text)
+            or is_class(text)
+            or bool(_ends(text))
+            or is_a_total(text)
+            or any(x.has_label(text) for x in columns)
+        )
 
     with opened(source, names, len(names) + 1, reading, is_key=is_key) as table:
         if seen is not None:
@@ -45,7 +52,10 @@ def cells_of(source: Any, columns: Sequence[Column], reading: Reading, seen: lis
             _listed(table, found, columns, reading) if stub is None else _across(table, stub, columns, reading)
         )
         start = f"{brief(source, 200)}, " if isinstance(source, str) else ""
-        return [cell._replace(place=start + cell.place) for cell in _spelt_plainly(lines, table, columns, reading)]
+        return [
+            cell._replace(place=start + cell.place, may_repeat=stub is None)
+            for cell in _spelt_plainly(lines, table, columns, reading)
+        ]
 
 
 def _of_a_crosstab(frame: Any, columns: Sequence[Column], reading: Reading) -> list[Cell] | None:
@@ -60,6 +70,7 @@ def _of_a_crosstab(frame: Any, columns: Sequence[Column], reading: Reading) -> l
     )
     if len(levels) != len(names) or (frame.columns.names == [None] and is_listed) or is_unnamed:
         return None
+    refuse_other_variables(headings, columns)
     rows, tops = ([_texts(keys, reading) for keys in index] for index in (frame.index, frame.columns))
     found = [find_column(headings, name, names) for name in names]
     if len(names) == 2:
@@ -117,6 +128,7 @@ def _stub(table: Table, found: list[int | None], columns: Sequence[Column], read
         )
     corners = ((place, down) for place, text in enumerate(header) if (down := named_in_corner(text, names)) is not None)
     place, named = next(corners, (0, None))
+    refuse_other_variables(header[place : place + 1], columns)
     return {_down_the_side(named, table.column(place), header[:place] + header[place + 1 :], columns, reading): place}
 
 
@@ -142,7 +154,7 @@ def _is_a_count(text: str) -> bool:
 
 def _listed(table: Table, found: list[int | None], columns: Sequence[Column], reading: Reading) -> Iterator[_Line]:
     """With no column of counts, each row is one sample."""
-    places = _key_columns(table, found, [column.name for column in columns], reading)
+    places = _key_columns(table, found, columns, reading)
     rest = [k for k in range(table.width) if k not in places]
     others = [k for k in rest if not (table.header and is_row_name(table.names[k]))]
     counting = _count_column(table, places, others, reading)
@@ -151,13 +163,15 @@ def _listed(table: Table, found: list[int | None], columns: Sequence[Column], re
     first, seen = dict[tuple[tuple[str, ...], str], int](), Counter[tuple[tuple[str, ...], str]]()
     for row in table.rows:
         keys = tuple(row.cells[k] for k in places)
-        if any(is_a_total(row.cells[k]) for k in rest if k != counting) and not any(map(is_a_total, keys)):
-            if any(keys) or counting is None:
-                raise InputError(
-                    f"{table.place(row.number)}: it is a total over a column that this marginal does not name; "
-                    "delete such rows"
-                )
-            keys = (_TOTAL,) * len(keys)
+        beside = [row.cells[k] for k in rest if k != counting and (k in others or is_a_total(row.cells[k]))]
+        is_total = any(map(Column.is_total, columns, keys))
+        if any(map(is_a_total, beside)) and not any(keys) and counting is not None:
+            keys, is_total = (_TOTAL,) * len(keys), True
+        if any(text and is_a_total(text) != is_total for text in beside):
+            raise InputError(
+                f"{table.place(row.number)}: it is a total over a column that this marginal does not name, or for one "
+                "of its values; delete such rows"
+            )
         first.setdefault(pair := (keys, "1" if counting is None else row.cells[counting]), row.number)
         seen[pair] += 1
     is_summed = bool(unused) or counting is None or "weight" in "".join(table.names[counting : counting + 1]).lower()
@@ -170,7 +184,8 @@ def _listed(table: Table, found: list[int | None], columns: Sequence[Column], re
         )
 
 
-def _key_columns(table: Table, found: list[int | None], names: list[str], reading: Reading) -> list[int]:
+def _key_columns(table: Table, found: list[int | None], columns: Sequence[Column], reading: Reading) -> list[int]:
+    names = [column.name for column in columns]
     if None not in found:
         return [place for place in found if place is not None]
     free = [k for k in range(table.width) if not (table.header and is_row_name(table.names[k]))]
@@ -179,6 +194,7 @@ def _key_columns(table: Table, found: list[int | None], names: list[str], readin
         free, headings = [0, 1], table.names
     is_alone = len(names) == 1 and not any(map(is_numeric, headings))
     if len(free) == len(names) + 1 and (not headings or is_alone or are_made_up(headings, names)):
+        refuse_other_variables(headings[:-1], columns)
         if is_alone and headings[:1] not in ([], [""], ["value"]) and not are_made_up(headings, names):
             note_other_names(headings[:1], names, reading)
         return free[:-1]
@@ -192,12 +208,13 @@ def _key_columns(table: Table, found: list[int | None], names: list[str], readin
 def _count_column(table: Table, places: list[int], others: list[int], reading: Reading) -> int | None:
     if not table.header or are_made_up(table.names, ()):
         return others[0]
-    counting = counting_columns(table, others)
+    free = [k for k in others if all(find_column([table.names[k]], name) is None for name in reading.names)]
+    counting = named = counting_columns(table, [k for k in others if k in free or table.names[k] == "count"])
     keys = [tuple(row.cells[k] for k in places) for row in table.head]
     if not counting:
         refuse_cumulative([table.names[k] for k in others])
     if not counting and len(set(keys)) == len(keys):
-        counting = [k for k in others if any(map(_is_a_count, table.column(k)))]
+        counting = [k for k in free if any(map(_is_a_count, table.column(k)))]
         if not counting and len(keys) < HEAD_ROWS:
             raise InputError(
                 "it has no column of counts, and no row occurs twice; add a column count, with 1 for a single sample"
@@ -208,11 +225,21 @@ def _count_column(table: Table, places: list[int], others: list[int], reading: R
     if not counting:
         note = reading.doubt if others else reading.notes.append
         note("The data have no column named count, so each row was counted once.")
-    elif table.names[counting[0]].lower() != "count" and (others[1:] or len(set(keys)) < len(keys)):
+    elif table.names[counting[0]].lower() != "count" and (others[1:] or not named or len(set(keys)) < len(keys)):
         reading.doubt(
             f'The column "{brief(table.names[counting[0]])}" was read as the counts; if it is none, delete it.'
         )
     return counting[0] if counting else None
+
+
+def _ends(text: str) -> list[str]:
+    """Give the numbers in a class that has no brackets, in whatever way they are spelt."""
+    return _END.findall(text) if text[:1] not in "([" and is_class(_END.sub(_as_digits, text)) else []
+
+
+def _as_digits(end: re.Match[str]) -> str:
+    whole, _, rest = end[0].replace(",", ".").partition(".")
+    return f"{whole}.{rest.replace('.', '')}0"
 
 
 def _spelt_plainly(lines: list[_Line], table: Table, columns: Sequence[Column], reading: Reading) -> Iterator[Cell]:
@@ -221,17 +248,19 @@ def _spelt_plainly(lines: list[_Line], table: Table, columns: Sequence[Column], 
     numbers: dict[str, int] = {}
     for number, keys, count in lines:
         for text in (*(key for key, is_number in zip(keys, are_numbers, strict=True) if is_number), count):
-            numbers.setdefault(text, number)
+            for part in _ends(text) or [text]:
+                numbers.setdefault(part, number)
     counts = {count for _, _, count in lines if not (is_hidden(count) or is_capped(count))}
-    texts = number_texts({x: line for x, line in numbers.items() if is_numeric(x)}, table, reading)
+    texts = number_texts(
+        {x: line for x, line in numbers.items() if is_numeric(x) and not (is_class(x) or is_hidden(x))}, table, reading
+    )
     if len({count.endswith("%") for count in counts if count.strip("0.,% ") and is_numeric(count)}) > 1:
         raise InputError("some counts are in per cent and some are not; write them all alike")
 
     def plain(text: str) -> str:
         if re.fullmatch(r"[0-9]{1,3}( [0-9]{3})+", text):
             return text.replace(" ", "")
-        has_commas = table.separator == ";" and not re.search(r"[(\[]|,[0-9]{3}\b", text)
-        return texts.get(text) or (text.replace(",", ".") if has_commas and is_class(text.replace(",", ".")) else text)
+        return texts.get(text) or (_END.sub(lambda end: texts[end[0]], text) if _ends(text) else text)
 
     for number, keys, count in lines:
         spelt = (plain(key) if is_number else key for key, is_number in zip(keys, are_numbers, strict=True))

@@ -28,7 +28,7 @@ from ..scipy_laws import is_scipy
 from ..tables.frames import is_series
 from ..tables.opening import is_path
 from ..tables.totals import is_a_total
-from .columns import Cell, Column, column_of, is_capped, is_hidden
+from .columns import Cell, Column, column_of, is_capped, is_hidden, refuse_other_variables
 from .facts import TableFacts, share_text
 from .independence import Independence
 from .inline import has_columns, inline_cells
@@ -101,6 +101,7 @@ class Margins:
             masses = masses_of(source, columns[0].name, columns[0].axis, reading)
             source = {str(value): str(mass) for value, mass in masses.items()}
         source = _as_plain_data(source, columns)
+        refuse_other_variables(source.index.names if is_series(source) and not columns[1:] else (), columns)
         has_levels = is_series(source) and (columns[1:] or source.index.nlevels > 1)
         if is_path(source) or hasattr(source, "columns") or has_levels or has_columns(source, columns):
             return cells_of(source, columns, reading, seen)
@@ -176,6 +177,7 @@ def _as_plain_data(source: Any, columns: list[Column]) -> Any:
         return {key: [row.get(key) for row in source] for key in source[0]}
     is_a_column = getattr(source, "ndim", 0) == 1 and getattr(source.dtype, "kind", "") in ("O", "U", "T")
     if is_a_column and not columns[1:] and any(isinstance(x, str) and columns[0].has_label(x) for x in source):
+        refuse_other_variables([getattr(source, "name", None)], columns)
         return {columns[0].name: list(source)}
     indexes = [getattr(source, part, None) for part in ("index", "columns")]
     is_unlabelled = all(
@@ -221,8 +223,8 @@ def _doubts(table: CountTable, cells: list[Cell], mass: fmpq, is_rounded: bool) 
         doubts.append("the numbers look cumulative, but each was read as the mass of one class")
     for k, column in enumerate(columns) if columns[1:] and not table.hidden else ():
         sums = [count.low for count in table.margin([k]).values()]
-        is_in_shares = any(count.low.q != 1 for count in table.cells.values())
-        if sums[1:] and is_in_shares and any(all(abs(x - y) <= y / fmpq(100) for x in sums) for y in (1, 100)):
+        wholes = (1, 100) if any(count.low.q != 1 for count in table.cells.values()) else (100,)
+        if sums[1:] and any(all(abs(x - y) <= y / fmpq(100) for x in sums) for y in wholes):
             doubts.append(
                 f"the figures add up to a whole for each value of {column.name}, but were read as one joint law, in "
                 "which those values are equally likely. If they are conditional, state them under [moments]"

@@ -98,7 +98,7 @@ def checked_table(cells: Sequence[Cell], columns: Sequence[Column], reading: Rea
                 if count.high == 0:
                     continue
                 raise InputError(f'{columns[outside[0]].name} has no value "{brief(cell.keys[outside[0]])}"')
-            if keys in places and not cell.place:
+            if keys in places and (None in keys or not cell.may_repeat):
                 raise InputError("it is listed twice")
             kind = table.totals if None in keys else table.cells
             kind[keys] = kind.get(keys, Count()).plus(count)

@@ -6,14 +6,17 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from ...errors import InputError, brief, listing
+from ...refusals.forms import no_condition
 from ...trusted.core.terms import Node, variable
 from ...trusted.language import LABEL, TYPOGRAPHY, expression_text
 
 Labels: TypeAlias = Sequence[str]
 """The labels that something can have, each in its quotes. A number has none."""
+Role: TypeAlias = Literal["number", "definition", "each"]
+"""A definition may have labels for values. A fact at each value may have several categories after its bar."""
 QUOTED = rf"""{LABEL}|"[^"]+"|\u2018[^\u2019]+\u2019|\u201c[^\u201d]+\u201d"""
 _MOST_SHOWN = 12
 
@@ -69,6 +72,11 @@ class LabelCheck:
 
     def __init__(self, known: Mapping[str, Labels], note: Callable[[str], object]) -> None:
         self.known, self.note = known, note
+        self.each: Node | None = None
+
+    def in_role(self, role: Role, tree: Node) -> Node:
+        self.each = tree if role == "each" else None
+        return self.of_anything(tree)[0] if role == "definition" else self.of_a_number(tree)
 
     def of_a_number(self, tree: Node) -> Node:
         """Give an expression whose value is a number or a condition, with its labels spelt as they were declared."""
@@ -93,10 +101,15 @@ class LabelCheck:
             (first, some), (second, others) = self._alike(args[0], args[2], must_match=False)
             return replace(tree, args=(first, self.of_a_number(args[1]), second)), (*dict.fromkeys((*some, *others)),)
         if op in ("E", "P") and args[1:]:  # After the bar, a variable alone stands for each of its values.
-            parts = args[1].args if args[1].op == "and" else args[1:]
-            given = tuple(part if part.name in self.known else self.of_a_number(part) for part in parts)
-            return Node(op, (self.of_a_number(args[0]), replace(args[1], args=given) if given[1:] else given[0])), ()
+            return replace(tree, args=(self.of_a_number(args[0]), self._given(args[1], tree is self.each))), ()
         return replace(tree, args=tuple(map(self.of_a_number, args))), ()
+
+    def _given(self, given: Node, is_for_each: bool) -> Node:
+        if given.op != "and":
+            return given if given.name in self.known else self.of_a_number(given)
+        for part in (part for part in given.args if part.name in self.known and not is_for_each):
+            raise no_condition(part.name, False, True)
+        return replace(given, args=tuple(x if x.name in self.known else self.of_a_number(x) for x in given.args))
 
     def _compared(self, left: Node, right: Node) -> tuple[Node, Node]:
         (left, some), (right, others) = self._alike(left, right, must_match=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -33,6 +34,7 @@ def labelled(cells: Cells, names: Sequence[str], width: int, reading: Reading) -
 
     A ``width`` of 0 stands for a square matrix of any size.
     """
+    cells = _with_labels_as_data(cells)
     if not width:
         names, width = _of_square_matrix(cells)
     if (sideways := _lying_sideways(cells, names, width)) is not None:
@@ -47,6 +49,18 @@ def labelled(cells: Cells, names: Sequence[str], width: int, reading: Reading) -
     if not table.head:
         raise InputError("it has no rows of numbers")
     return table
+
+
+def _with_labels_as_data(cells: Cells) -> Cells:
+    """A line that starts with a label such as #1 is no comment."""
+
+    def marked(row: Row) -> Row:
+        return row._replace(is_comment=False) if row.is_comment and _is_value(row.cells[0], cells) else row
+
+    if not cells.is_key:
+        return cells
+    heads = {separator: list(map(marked, rows)) for separator, rows in cells.heads.items()}
+    return replace(cells, heads=heads, rows=lambda separator: map(marked, cells.rows(separator)))
 
 
 def _of_square_matrix(cells: Cells) -> tuple[list[str], int]:
@@ -102,6 +116,8 @@ def named_header(cells: Cells, names: Sequence[str]) -> _Layout | None:
             header = _as_header(row, separator)
             if (places := _places(header.cells, names)) is None:
                 continue
+            if cells.is_key and any(map(is_numeric, header.cells)) and all(_is_value(x, cells) for x in header.cells):
+                continue  # Its labels are spelt as the variables are.
             below = _below(rows, row.number)
             if below and _has_numbers_at(places, below[0], len(header.cells), separator, cells):
                 found.append(((0, below[0].number, row.is_comment, -row.number), separator, header))
@@ -151,11 +167,13 @@ def _keys_across(cells: Cells, names: Sequence[str]) -> _Layout | None:
             header, below = _as_header(row, separator), _below(rows, row.number)[:1]
             corner, tops = header.cells[0], header.cells[len(names) - 1 :]
             extra = len(below[0].trimmed()) - len(header.cells) if below else -1
+            extra = 0 if below and extra < 0 and len(below[0].cells) >= len(header.cells) else extra
             has_a_name = any(
                 named in map(str.lower, names) for named in re.findall(NAME, " ".join(header.cells).lower())
             )
             is_corner = not _is_value(corner, cells) or has_a_name
-            has_keys = bool(tops) and 2 * sum(_is_value(top, cells) for top in tops) >= len(tops)
+            keys = sum(_is_value(text, cells) for text in header.cells)
+            has_keys = any(_is_value(top, cells) for top in tops) and 2 * keys >= len(tops)
             if has_keys and ((is_corner and extra == 0) or (extra == 1 and not is_corner)):
                 header = header._replace(cells=[""] * extra + header.cells)
                 found.append(_Layout(separator, header, row.number, len(header.cells)))
@@ -169,8 +187,8 @@ def _without_names(cells: Cells, names: Sequence[str], width: int, reading: Read
         if found is None or not names:
             raise InputError("it has no rows of numbers")
         raise InputError(f'{cells.unit} {found.number}: expected {_need(names, width)}, not "{_shown(found)}"')
-    for separator, rows in cells.heads.items():
-        if layout := _other_header(separator, rows, first, width):
+    for separator in cells.heads:
+        if layout := _other_header(cells, separator, first, width):
             return layout
     for separator, rows in cells.heads.items():
         data = [row for row in rows if row.number == first]
@@ -201,7 +219,8 @@ def _have_quoted_names(rows: list[Row], width: int) -> bool:
     )
 
 
-def _other_header(separator: str, rows: list[Row], first: int, width: int) -> _Layout | None:
+def _other_header(cells: Cells, separator: str, first: int, width: int) -> _Layout | None:
+    rows = cells.heads[separator]
     above = [row for row in rows if row.number < first and any(row.cells)][-1:]
     for row in [*(row for row in rows if row.number == first), *above]:
         header, below = _as_header(row, separator), _below(rows, row.number)
@@ -209,7 +228,9 @@ def _other_header(separator: str, rows: list[Row], first: int, width: int) -> _L
             continue
         extra = len(below[0].trimmed()) - len(header.cells)
         is_short = extra == 1 and (row.is_quoted or row.number < first) and below[0].is_quoted
-        is_named_corner = row.number == first and not is_numeric(header.cells[0]) and is_numeric(below[0].cells[0])
+        is_named_corner = (
+            row.number == first and not _is_value(header.cells[0], cells) and is_numeric(below[0].cells[0])
+        )
         has_corner = extra == 0 and (not header.cells[0] or (is_named_corner and not is_missing(header.cells[0])))
         is_sentence = width == 1 and separator == "," and ", " in row.text
         if is_short or has_corner or (extra == 0 and row.number < first and not is_sentence):

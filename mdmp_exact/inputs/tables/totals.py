@@ -20,7 +20,7 @@ from .table import Row, Table
 _TOTALS = r"(?:grand |sub-? ?)?totals?|sum|summe|gesamt|insgesamt|somme|suma|totale|totaal|all|overall|\u03a3|\u2211"
 _STATISTICS = r"mean|average|avg|median|mittelwert|moyenne|std|sd|st\.? ?dev|standard deviation|variance"
 TOTAL = re.compile(rf"(?i)(?:{_TOTALS})(?![\w-])")
-_JUST_A_TOTAL = re.compile(rf"(?i)(?:row |col(?:umn)? )?(?:{_TOTALS})[\s.:]*(?:\(\w+\))?")
+_JUST_A_TOTAL = re.compile(rf"(?i)(?!sub)(?:row |col(?:umn)? )?(?:{_TOTALS})[\s.:]*(?:\(\w+\))?")
 _SUMMARY = re.compile(rf"(?i)(?:{_TOTALS}|{_STATISTICS}|min|max|minimum|maximum|count)(?![\w-])")
 _SURELY_SUMMARY = re.compile(rf"(?i)(?!all|sd\b)(?:{_TOTALS}|{_STATISTICS})\W*")
 _FEWEST_TERMS = 4

@@ -23,7 +23,7 @@ from ...trusted.core.region import Axis, Region
 from ...trusted.core.terms import Node, number, total
 from ...trusted.couplings.support import Couplings
 from ...trusted.many.support import WideSupport
-from ...trusted.meaning.categories import Categories
+from ...trusted.meaning.categories import NO_CATEGORIES
 from ...trusted.meaning.notation import Scope
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.formulas import formula_of, read_expression
@@ -52,7 +52,7 @@ class Relaxation:
         self.sources: dict[str, Majorant] = {}
         if found and self.form:
             self.f, *outer = found[1]
-            scope: Scope | None = Scope(("t",), set(), ("t",), {}, Categories(), {})
+            scope: Scope | None = Scope(("t",), set(), ("t",), {}, NO_CATEGORIES, {})
             facts = [replace(x, function=formula_of(g, ("t",), x.label)) for x, g in zip(further, outer, strict=True)]
             facts += self._of_the_sum(self.form, f, majorants)
             points = Region(("t",), (Axis(None, None),))

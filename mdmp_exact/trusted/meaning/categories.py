@@ -23,6 +23,9 @@ class Categories(dict[str, dict[fmpq, str]]):
         return f"({', '.join(map(expression_text, map(self.node, cycle(names), point)))})"
 
 
+NO_CATEGORIES = Categories()
+
+
 def read_labels(data: Mapping[str, Any]) -> tuple[dict[str, Node], Categories]:
     """Number the labels of `[support]` as they come, and then those of `[define]`. From 2, so that none is an event."""
     defined = [label for text in (data.get("define") or {}).values() for label in re.findall(LABEL, text)]

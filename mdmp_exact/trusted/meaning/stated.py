@@ -16,7 +16,7 @@ from ...errors import ExpressionError, InputError, brief, listing, located
 from ...refusals.facts import check_deviations, check_line, check_marginal, check_variances
 from ...refusals.sizes import check_fact_count
 from ..core.claims import Fact, Level, WrittenFact
-from ..core.numbers import ZERO, short_text
+from ..core.numbers import ZERO, number_text, short_text
 from ..core.region import Region
 from ..core.terms import Node, difference, number, product, total, variable
 from ..couplings.marginal import Marginal, read_marginal
@@ -178,7 +178,8 @@ def _parts(line: Line, means: Means, support: Region) -> Iterator[Line]:
             tests = (*(Node("==", pair) for pair in zip(map(variable, line.each), shown, strict=True)), *others)
             key = replace(line.key, args=(f, Node("and", tests) if tests[1:] else tests[0]))
             low, high = (end and fold(means.filled(end), values | means.scope.labels) for end in (line.low, line.high))
-            yield Line(f"{line.label} at {', '.join(map(expression_text, shown))}", line.place, key, low, high)
+            at = ", ".join(node.name or number_text(node.value) for node in shown)
+            yield Line(f"{line.label} at {at}", line.place, key, low, high)
     elif line.key.op in ("quantile", "sd") or all(end is None or means.fixed(end) for end in (line.low, line.high)):
         yield with_fixed_ends(line, means)
     else:

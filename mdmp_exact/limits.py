@@ -44,3 +44,5 @@ STEPS_FOR_AN_OUTCOME = 20
 """Of latent variables; but in all no more than a file gets."""
 STEPS_FOR_A_VALUE = 2 * 10**6
 STEPS_FOR_A_TIE = 10**6
+DECISIONS = 20_000
+"""Decisions that are compared one by one."""

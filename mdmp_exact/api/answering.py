@@ -7,13 +7,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ..bases.families import Family
+from ..conversions import to_fraction
 from ..elaborate.claims import completed, found_tree, readable_tree
 from ..errors import InputError, TimeLimitError, brief
-from ..exports.certificate import encode
+from ..exports.certificate import encode, encode_best
 from ..inputs.fixed_means import has_derived_facts
 from ..inputs.stated import StatedProblem
 from ..solver import forks
 from ..solver.budget import Budget
+from ..solver.decisions.covered import NO_COVER
+from ..solver.decisions.search import decide
+from ..solver.decisions.trials import NoDomainAtError, Trials
+from ..solver.finite.precision_boosting import OUT_OF_TIME
 from ..solver.infeasibility.conflicts import SECONDS, Diagnosis, diagnose
 from ..solver.infeasibility.lawless import refute_if_lawless
 from ..solver.probabilities import within_its_range
@@ -24,13 +29,16 @@ from ..solver.quantities.search import NoDomainError, NoModeError, prove_quantit
 from ..solver.searches import new_search
 from ..solver.smooth.defined import defined_tree
 from ..solver.tidying.laws import tidied
-from ..trusted.claims import Proof, Reduction, Unbounded
+from ..trusted.claims import Proof, Reduction, SideProof, Unbounded
 from ..trusted.core.claims import SIDES
+from ..trusted.core.statement import agree
 from ..trusted.couplings.support import Couplings
+from ..trusted.decisions import Game
 from ..trusted.language import expression_text
 from ..trusted.marginals import Marginals, Slice
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Fit, Mean, Ratio
+from ..trusted.statement import chosen_text
 from .advice import advice
 from .deadlines import BEFORE_CHECKING, CHECKING, NOTHING_PROVED, Deadline
 from .describing import described, unanswered
@@ -40,13 +48,15 @@ from .result import Bound, Result
 
 _SECONDS_AFTER_AN_INTERRUPT = 1.0
 """For a side that was not begun. With a time limit, it would have had a share."""
+NO_GUARANTEE = "no decision with a finite guarantee was found"
 _AT_ORDER_ZERO = "The certificate is about order 0, as the moments took too long. Its bounds hold at every order."
 
 
 def search_for(
     meaning: MomentProblem, digits: int, family: Family | None = None, earlier: Search | None = None
 ) -> Search:
-    return new_search(meaning, digits + (SPARE_DIGITS if meaning.quantity else 0), family, earlier)
+    spare = SPARE_DIGITS * (bool(meaning.quantity) + bool(meaning.decisions))
+    return new_search(meaning, digits + spare, family, earlier)
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,8 @@ class Question:
     def answer(self, new: Callable[[], Search]) -> Result:
         """Give the checked result. ``new`` gives a search with the problem's facts, from `search_for`."""
         meaning = self.stated.meaning
+        if meaning.decisions:
+            return self._decided(new)
         try:
             with self.deadline.watching("preparing", BEFORE_CHECKING):
                 self.rereader.prepare(self.stated.text, defined_tree(meaning))
@@ -74,6 +86,48 @@ class Question:
             except TimeLimitError:
                 result = self._evident()
         return replace(result, digits=self.options.digits_on(meaning)) if result.sides else result
+
+    def _decided(self, new: Callable[[], Search]) -> Result:
+        meaning, sides = self.stated.meaning, self.options.sides
+        assert meaning.decisions
+        if (side := "lower" if meaning.decisions.sign > 0 else "upper") not in sides:
+            raise InputError(f"[decide]: its goal is about the {side} bound, so leave the side out")
+        with suppress(TimeLimitError), self.deadline.watching(None, CHECKING), forks.searching():
+            trials = Trials(meaning, new(), self.digits, self.deadline.budget)
+            try:
+                with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
+                    decide(trials)
+            except NoDistributionError as refutation:
+                return self._infeasible(refutation)
+            except NoModeError as refutation:
+                return self._checked(Proof(self.digits, refutation.bits, refuted=refutation.cases))
+            except NoDomainAtError as error:
+                assert error.problem.decisions
+                raise InputError(
+                    f"with {chosen_text(error.problem.decisions)}, {_without_domain(error.problem)}"
+                ) from None
+            if trials.tried:
+                return replace(self, stated=self.stated.at_decision(trials.leader.point))._best(side, trials)
+        return unanswered(meaning, self.digits, "undecided", NOTHING_PROVED)
+
+    def _best(self, side: str, trials: Trials) -> Result:
+        found, sign = trials.leader.found, SIDES[side]
+        if self.options.wants_simple_laws:
+            with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
+                found = tidied(self.stated.meaning, found, sign)
+        proof = found.proof
+        if isinstance(proof, SideProof) and proof.attained is not None:
+            proof = replace(proof, is_loose=not agree(proof.bound, proof.attained, self.digits))
+        result = self._checked(Proof(self.digits, max(found.bits, trials.bits), {side: proof}, best=trials.best))
+        (bound,), is_late = result.sides, self.deadline.budget.seconds_left <= 0
+        reason = OUT_OF_TIME if is_late else NO_GUARANTEE if trials.leader.bound is None else found.reason
+        bound = replace(bound, reason=reason or trials.obstacle or NO_COVER) if bound.status == "valid" else bound
+        tried = tuple(
+            (tuple(map(to_fraction, x.point)), to_fraction(x.bound)) for x in trials.tried if x.bound is not None
+        )
+        assert result._decided
+        lower, upper = (bound, None) if sign > 0 else (None, bound)
+        return replace(result, lower=lower, upper=upper, _decided=result._decided._replace(tried=tried))
 
     def _unprepared(self) -> Result:
         """The range of a probability needs no moment."""
@@ -156,6 +210,11 @@ class Question:
         meaning, supply = self.stated.meaning, readable_tree if self.options.wants_simple_laws else found_tree
         whole = completed(meaning, proof, supply)
         data = encode(self.stated.to_json(), meaning.support.names, whole, len(meaning.open_shapes))
+        if proof.best and meaning.decisions:
+            count = len(meaning.decisions.allowed.names)
+            has_threshold = proof.best.cover is not None and Game(meaning).has_threshold
+            dimensions = count + has_threshold, count + len(meaning.support.names)
+            data["best"] = encode_best(proof.best, len(meaning.open_shapes), *dimensions)
         return described(self.rereader.checked(data), data)
 
     def _infeasible(self, refutation: NoDistributionError) -> Result:

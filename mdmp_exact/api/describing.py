@@ -10,21 +10,21 @@ from typing import Any, Literal, cast
 
 from flint import fmpq
 
-from ..conversions import converted, to_fraction
+from ..conversions import converted, to_fmpq, to_fraction
 from ..inputs.counting import COUNT
 from ..report.categories import labels_of
 from ..report.marginals import marginals_in, means_text
 from ..report.reasons import case_text, reduction_lines
 from ..report.segments import has_segments, joined
-from ..results.records import Atom, Definitions, Multipliers, SavedBoxes
+from ..results.records import Atom, Decided, Definitions, Multipliers, SavedBoxes
 from ..traits import can_be_swept, is_of_events, is_piecewise, numbers_of
 from ..trusted.certificate import MOST_PRECISION_FACTOR, Accepted
-from ..trusted.claims import SideProof, Unbounded
+from ..trusted.claims import Best, SideProof, Unbounded
 from ..trusted.core.checker import least_expectation, named_facts
-from ..trusted.core.claims import SIDES, Dual, Fact, Level, Witness, real
+from ..trusted.core.claims import SIDES, BoundProof, Dual, Fact, Level, Witness, real
 from ..trusted.core.numbers import ZERO, Point, Real, precision, short_text
 from ..trusted.core.region import Region
-from ..trusted.core.statement import zero_within
+from ..trusted.core.statement import agree, zero_within
 from ..trusted.core.terms import variable
 from ..trusted.couplings.slices import Boxes
 from ..trusted.couplings.support import Couplings
@@ -72,6 +72,11 @@ def _described(accepted: Accepted, data: object) -> Result:
         side: _bound(cast(Literal["lower", "upper"], side), side_proof, accepted.weights[side], accepted, data)
         for side, side_proof in proof.sides.items()
     }
+    if (decisions := meaning.decisions) and (name := "lower" if decisions.sign > 0 else "upper") in sides:
+        limit = to_fraction(proof.best.bound) if proof.best else None
+        values = tuple(zip(decisions.allowed.names, _point(decisions.chosen), strict=True))
+        result = replace(result, _decided=Decided(values, limit, sides[name]))
+        sides = {name: _of_the_best_decision(sides[name], proof.best, proof.digits)}
     is_sharp = all(side.status == "sharp" for side in sides.values())
     result = replace(
         result, status="sharp" if is_sharp else "valid", lower=sides.get("lower"), upper=sides.get("upper")
@@ -79,6 +84,18 @@ def _described(accepted: Accepted, data: object) -> Result:
     domain = " with a positive denominator" * isinstance(meaning.quantity, Ratio)
     crossed = f"The lower bound is above the upper one, which proves that no law{domain} fits."
     return replace(result, notes=(crossed,)) if result._is_crossed else result
+
+
+def _of_the_best_decision(side: Bound, best: Best | None, digits: int) -> Bound:
+    """It is sharp if no decision guarantees clearly more."""
+    side = replace(side, status="valid", enclosure=None, exact=None, zero_within=None, _ray=())
+    if not (best and isinstance(side.bound, Fraction) and agree(bound := to_fmpq(side.bound), best.bound, digits)):
+        return side
+    limit, radius = to_fraction(best.bound), zero_within(BoundProof(bound, Dual(), best.bound), digits)
+    side = replace(side, status="sharp", enclosure=(min(side.bound, limit), max(side.bound, limit)))
+    return replace(
+        side, exact=limit if limit == side.bound else None, zero_within=to_fraction(radius) if radius else None
+    )
 
 
 def unanswered(meaning: MomentProblem, digits: int, status: Literal["undecided", "error"], reason: str) -> Result:
@@ -190,7 +207,7 @@ def _bound(
     found = Bound(side, "valid", value, None, None, _multipliers(meaning, dual), _variables=support.names)
     because = tuple(reduction_lines(meaning, side, proof, BRIEF)) if proof.reduction else None
     found = replace(found, _defined=_definitions(meaning), _because=because, _is_of_events=is_of_events(meaning))
-    found = replace(found, _labels=labels_of(meaning))
+    found = replace(found, _labels=labels_of(meaning), _certificate=data)
     if not (is_finite(support) or can_be_swept(support)):
         numbers = [*numbers_of(meaning), *(end or ZERO for axis in support.axes for end in axis.ends)]
         found = replace(found, _is_unlisted=True, _is_mixture=has_segments(support))

@@ -30,7 +30,7 @@ from ..trusted.meaning.problem import MomentProblem
 from .answering import Question, search_for
 from .deadlines import BEFORE_CHECKING, Deadline
 from .options import Options, read_one_order, read_options
-from .problem import Problem, naming, notes_at, stated_of
+from .problem import Problem, naming, notes_at, refuse_decisions, stated_of
 from .rereading import Rereader
 from .result import Result
 from .solving import Progress
@@ -103,6 +103,7 @@ def envelope_within(
 ) -> Envelope:
     """The running ``deadline`` is that of the first threshold. After Ctrl-C, the envelope ends where it has got to."""
     options, shares = replace(options, wants_simple_laws=False), tuple(map(_level, listed(levels)))
+    refuse_decisions(stated_of(problem).meaning, "an envelope")
     base = stated_of(problem, read_one_order(order)).with_objective("0")
     support = base.meaning.support
     reading, axes, scope = Reading(), axes_of(base.meaning), base.meaning.scope

@@ -19,7 +19,7 @@ from ..trusted.core.claims import SIDES
 from ..trusted.core.numbers import precision
 from .deadlines import NOTHING_PROVED, WRITING, Deadline
 from .options import Options, read_one_order, read_options
-from .problem import Problem, naming, notes_at, one_expectation, stated_of
+from .problem import Problem, naming, notes_at, one_expectation, refuse_decisions, stated_of
 from .result import Result
 
 FORMATS = ("lp", "vipr", "python")
@@ -110,7 +110,7 @@ def _vipr(
 
 
 def _script(problem: Problem, path: PathLike, order: int | None, options: Options, deadline: Deadline) -> list[str]:
-    meaning = without_unused(stated_of(problem, order)).meaning
+    refuse_decisions(meaning := without_unused(stated_of(problem, order)).meaning, "a script")
     with naming(problem.source):
         setting = setting_of(meaning)  # What a script cannot state is refused before any search.
     result, proof = _solved(problem, order, options, deadline)

@@ -103,6 +103,8 @@ class Inequality:
 
 
 def _require_values(problem: MomentProblem) -> None:
+    if problem.decisions:
+        raise InputError("[decide]: a formula is for one decision; give it under [parameters] instead")
     if isinstance(problem.support, Couplings):
         raise InputError(
             "a formula is in the values of some facts, and a proof with a continuous or endless marginal rests on "

@@ -33,6 +33,13 @@ def compared(
     with naming(stated.source):
         whole = stated_of(stated)
         used = whole if meaning.support.names == whole.meaning.support.names else without_unused(whole)
+        if (
+            (ours := meaning.decisions)
+            and (theirs := used.meaning.decisions)
+            and ours.allowed.names == theirs.allowed.names
+        ):
+            with as_rejection():
+                used = used.at_decision(ours.chosen)
         given = used.meaning if doubles else parse_problem(used.to_json(), use_doubles=False)
         unused = [name for name in whole.meaning.support.names if name not in given.support.names]
         try:

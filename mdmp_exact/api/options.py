@@ -16,7 +16,7 @@ from ..trusted.couplings.support import Couplings
 from ..trusted.meaning.problem import MomentProblem
 
 _DIGITS, _DIGITS_BY_CASES, _DIGITS_FOR_A_REAL_MODE = 15, 8, 4
-_DIGITS_FOR_A_CONTINUOUS_MARGINAL = 3
+_DIGITS_FOR_A_CONTINUOUS_MARGINAL, _DIGITS_FOR_A_REAL_DECISION = 3, 5
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class Options:
             return self.digits or _DIGITS_FOR_A_CONTINUOUS_MARGINAL
         if any(unknown.function is None and not unknown.axis.step for unknown in problem.all_unknowns):
             return self.digits or _DIGITS_FOR_A_REAL_MODE
+        if problem.decisions and any(map(is_real, problem.decisions.allowed.axes)):
+            return self.digits or _DIGITS_FOR_A_REAL_DECISION
         has_several_real = sum(map(is_real, problem.support.axes)) > 1
         return self.digits or (_DIGITS_BY_CASES if has_several_real or problem.unknowns else _DIGITS)
 

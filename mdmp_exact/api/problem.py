@@ -62,13 +62,14 @@ class Problem:
         parameters: Mapping[Any, Any] | None = None,
         name: str | None = None,
         network: Mapping[Any, Any] | None = None,
+        decide: Mapping[Any, Any] | None = None,
         independent: Mapping[Any, Any] | None = None,
         **unknown_keys: Any,
     ) -> None:
         keys = {"support": support, "objective": objective, "moments": moments, "moments_from": moments_from}
         keys |= {"order": order, "where": where, "rounded": rounded, "shape": shape, "claims": claims}
         keys |= {"events": events, "variables": variables, "tolerance": tolerance, "name": name}
-        keys |= {"independent": independent}
+        keys |= {"independent": independent, "decide": decide}
         keys |= {"mass": mass, "marginals": marginals, "define": define, "parameters": parameters, "network": network}
         self._read({key: value for key, value in keys.items() if value is not None} | unknown_keys, None, Path(), {})
 
@@ -136,7 +137,7 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """Give the keys as JSON data, with every number as text and data files inlined."""
-        document = dict(self._stated.to_json())
+        document = {key: value for key, value in self._stated.to_json().items() if key != "decision"}
         return self._template.to_json(document, self._tables) if self._template and self._template.is_scan else document
 
     def __eq__(self, other: object) -> bool:
@@ -245,8 +246,14 @@ def meaning_of(problem: Problem, order: int | None = None) -> MomentProblem:
     return stated_of(problem, order).meaning
 
 
+def refuse_decisions(meaning: MomentProblem, job: str) -> None:
+    if meaning.decisions:
+        raise InputError(f"[decide]: {job} is for one decision; give it under [parameters] instead")
+
+
 def one_expectation(problem: Problem, order: int | None, job: str) -> MomentProblem:
     """Give the meaning to a ``job`` that takes a single linear program."""
+    refuse_decisions(meaning_of(problem, order), job)
     if (meaning := meaning_of(problem, order)).quantity:
         with naming(problem.source):
             raise InputError(

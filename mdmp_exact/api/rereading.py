@@ -37,6 +37,7 @@ class Rereader:
     def _problem(self, keys: dict[str, Any]) -> MomentProblem:
         facts = json.dumps({key: value for key, value in keys.items() if key not in _BESIDE_THE_FACTS})
         objective = keys.get("objective")
+        facts += json.dumps(objective) * ("decide" in keys)  # There it is a part of the decisions.
         with as_rejection():
             if self._last is None or self._last[0] != facts:
                 self._last = facts, objective, parse_problem(keys)

@@ -12,7 +12,7 @@ from flint import fmpq
 from .. import limits
 from ..conversions import converted
 from ..trusted.certificate import FORMAT
-from ..trusted.claims import INFINITE, Case, Proof, Reduction, SideProof, Unbounded
+from ..trusted.claims import INFINITE, Best, Case, Nonnegative, Proof, Reduction, SideProof, Unbounded
 from ..trusted.core.claims import Dual, Tree, Witness
 from ..trusted.core.numbers import Point, read_rational
 from ..trusted.core.rules import Rule
@@ -30,6 +30,24 @@ def encode(problem: object, variables: Iterable[str], proof: Proof, places: int 
     if proof.feasible:
         data["feasible"] = {"distribution": _encode_law(proof.feasible)} | _encode_unknowns(proof.unknowns, places)
     return data | {side: _encode_side(side, claim, places) for side, claim in proof.sides.items()}
+
+
+def encode_best(best: Best, places: int, cover_dimension: int, gap_dimension: int) -> dict[str, Any]:
+    def nonnegative(proof: Nonnegative, dimension: int) -> dict[str, Any]:
+        defined = _if_any(defined=proof.defined and encode_tree(proof.defined))
+        return {"dimension": dimension} | _encode_dual(proof.dual) | defined
+
+    laws = [
+        {"distribution": _encode_law(rival.witness)}
+        | _encode_unknowns(rival.unknowns, places)
+        | _if_any(at=_texts(rival.at), against=list(map(_texts, rival.against)))
+        | _if_any(terms=[{"function": function, "factor": factor} for function, factor in rival.terms])
+        | _if_any(gap=rival.gap and nonnegative(rival.gap, gap_dimension))
+        for rival in best.rivals
+    ]
+    return {"bound": str(best.bound), "laws": laws} | _if_any(
+        cover=best.cover and nonnegative(best.cover, cover_dimension)
+    )
 
 
 def certificate_text(data: Mapping[str, Any]) -> str:

@@ -26,6 +26,7 @@ from ..trusted.networks import CONNECTED
 from . import data
 from .categories import in_their_order, learn_labels, with_labels
 from .covariances import add_mean_and_covariance
+from .decisions import decide_entries, refusing_decisions, with_decisions_in_the_objective
 from .events import expand_events, unused_key
 from .labels import read_name
 from .marginals import on_listed_values
@@ -68,7 +69,7 @@ FunctionWriter = Callable[..., str | dict[str, Any]]
 
 def read_problem(given: Mapping[str, Any], reading: Reading) -> StatedProblem:
     """Read a problem's keys, and note each doubt about what they mean."""
-    with hinting():
+    with hinting(), refusing_decisions(reading):
         document = on_what_is_left(to_document(given, reading))
         try:
             stated = parse_stated(document)
@@ -86,7 +87,8 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     keys = known_keys(given, KEYS)
     refuse_misplaced(keys)
     keys = with_single_names(keys)
-    keys = with_constants(with_labels(keys))
+    keys = with_decisions_in_the_objective(keys, reading)
+    keys = with_constants(with_labels(keys, reading.deciding))
     if "tolerance" in keys:
         with located("tolerance"):
             keys["tolerance"] = Reading().level(keys["tolerance"])
@@ -141,7 +143,8 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
         support.cache_clear()
     if "objective" in keys:
         with located("objective"):
-            document = {"objective": function(keys["objective"])} | document
+            asked = reading.expression(keys["objective"], [*names, *reading.decisions]) if "decide" in keys else None
+            document = {"objective": asked or function(keys["objective"])} | document
     if "order" in keys:
         document["order"] = read_order(whole_number(keys["order"]), "order")
     if "rounded" in keys:
@@ -167,6 +170,8 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     if "marginals" in document:
         on_listed_values(document, support())
         refuse_misspelt(document, declared if "events" not in given and "network" not in given else variables)
+    if "decide" in keys:
+        document |= decide_entries(keys["decide"], reading)
     if "claims" in keys:
         document["claims"] = _claims(keys["claims"])
     document["support"] = in_their_order(document["support"], reading.categories)
@@ -197,6 +202,8 @@ def refuse_misplaced(keys: dict[str, Any]) -> None:
     variables = keys["support"] if isinstance(keys.get("support"), Mapping) else {}
     for table, entry in keys.items():
         for key in _AT_THE_TOP if isinstance(entry, Mapping) else ():
+            if table == "decide" and (key == "where" or _looks_like_an_axis(entry.get(key))):
+                continue
             is_variable = key in variables and _looks_like_an_axis(variables[key])
             is_variable |= (
                 key in ("mass", "name") and table != "support" and not variables

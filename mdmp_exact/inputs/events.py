@@ -107,8 +107,9 @@ def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
                 if not shows_count:
                     return text
                 text = _by_count(text, len(names), place, reading)
-            written = reading.expression(text, scope, "[events]")
-            tree = parse_notation(written, scope, "[events]")
+            known = [*scope, *reading.decisions] if place == "objective" and reading.decisions else scope
+            written = reading.expression(text, known, "[events]")
+            tree = parse_notation(written, known, "[events]")
             _refuse_counted(tree.variables & events - usable)
             if tree.op != "number" or not place.startswith("[define]"):
                 refuse_numbers_for_events(tree, events)

@@ -14,7 +14,7 @@ from flint import fmpq
 from ..errors import InputError, brief, listing, located
 from ..trusted.core.numbers import number_text
 from ..trusted.core.terms import KEYWORDS
-from ..trusted.language import LABEL, NAME, check_name
+from ..trusted.language import LABEL, NAME, RANGE_OF_NAMES, check_name, names_in_range
 from ..trusted.laws.named import PARAMETERS as LAW_PARAMETERS
 from ..trusted.meaning.supports import can_be_listed, range_parts, read_axis
 from ..trusted.real.formulas import read_constant
@@ -39,7 +39,7 @@ _USE_IN_A_LAW = re.compile(rf"{_USE.pattern}(?!\s*=(?!=))")
 _LAW = re.compile(rf"(?i)\b({'|'.join(LAW_PARAMETERS)})\s*\(")
 _FILE = re.compile(r"\.[A-Za-z]{3,4}\s*$")
 _EXPRESSIONS = ("objective", "where", "define")
-_CONSTANTS = ("support", "mass", "tolerance", "order", "shape")
+_CONSTANTS = ("support", "mass", "tolerance", "order", "shape", "decide")
 _IN_TABLES = {
     "moments_from": ("latent", "values", "mean", "covariance", "column", "table", "probabilities", "marginal_order"),
     "events": ("probabilities", "pairs", "at_least", "exactly"),
@@ -89,6 +89,7 @@ def refuse_clashes(keys: Mapping[str, Any], names: Mapping[str, object]) -> None
     named = [word for key in words for word in re.findall(NAME, name_of(key))]
     named += list(as_table(keys.get("network")))
     kinds = {"a variable": variables, "a definition": as_table(keys.get("define")), "an event": named}
+    kinds["a decision"] = as_table(keys.get("decide"))
     for kind, others in (kinds | {"a latent variable": as_table(source.get("latent"))}).items():
         if shared := [name for name in map(name_of, others) if name in names]:
             raise InputError(f"[parameters] {shared[0]}: {kind} has this name")
@@ -112,6 +113,14 @@ def _text(value: fmpq) -> str:
 def replaced(text: str, texts: Mapping[str, str]) -> str:
     """Write other text in place of some names."""
     return _uses_in(text).sub(lambda use: texts.get(use[0], use[0]), text)
+
+
+def used_names(text: str) -> set[str]:
+    """List the names in an expression, with those of its ranges."""
+    return {
+        *_uses_in(text).findall(text),
+        *(x for match in RANGE_OF_NAMES.finditer(text) for x in names_in_range(match)),
+    }
 
 
 def _uses_in(text: str) -> re.Pattern[str]:

@@ -48,6 +48,9 @@ class Reading:
     categories: Categories = field(default_factory=Categories)
     names: Collection[str] = ()
     """The variables and the definitions."""
+    decisions: list[str] = field(default_factory=list)
+    deciding: list[str] = field(default_factory=list)
+    """The decisions, and the definitions that use any."""
     unsorted: set[str] = field(default_factory=set)
     """The variables whose values were listed out of their order."""
     tables: dict[str, Callable[[], Any]] = field(default_factory=dict)

@@ -10,8 +10,9 @@ from ..elaborate.claims import searchable
 from ..errors import located
 from ..refusals.forms import read_order
 from ..traits import is_of_events
+from ..trusted.core.numbers import Point
 from ..trusted.meaning.problem import MomentProblem
-from ..trusted.meaning.reading import parse_problem, with_objective
+from ..trusted.meaning.reading import at_decision, parse_problem, with_objective
 from ..trusted.meaning.sources import Computed
 from ..trusted.meaning.spreads import with_unknowns
 from .fixed_means import has_derived_facts, keys_above_the_order, rests_on_facts
@@ -58,6 +59,11 @@ class StatedProblem:
         if rests_on_facts(meaning):
             meaning = with_objective(meaning, document["objective"], f"objective, at order {order}")
         return replace(self, meaning=meaning, text=json.dumps(document))
+
+    def at_decision(self, point: Point) -> StatedProblem:
+        assert self.meaning.decisions
+        pairs = [[name, str(value)] for name, value in zip(self.meaning.decisions.allowed.names, point, strict=True)]
+        return replace(self, meaning=at_decision(self.meaning, point), text=self._text_with(decision=pairs))
 
     def without_claims(self) -> StatedProblem:
         return replace(self, text=self._text_with(claims=None), claims=()) if self.claims else self

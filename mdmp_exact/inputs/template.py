@@ -16,6 +16,7 @@ from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Fit
 from .categories import with_labels
 from .counting import COUNT
+from .decisions import decision_names
 from .document import KEYS, read_problem, refuse_misplaced
 from .events import KEYS as EVENT_KEYS
 from .events import unused_key
@@ -25,6 +26,7 @@ from .parameters import (
     MOST_COMBINATIONS,
     Parameters,
     Values,
+    as_table,
     as_text,
     combinations,
     filled,
@@ -35,7 +37,7 @@ from .parameters import (
     values_text,
 )
 from .python_numbers import is_sympy
-from .reading import Keys, Reading, fact_pairs, is_sequence, known_keys
+from .reading import Keys, Reading, fact_pairs, is_sequence, known_keys, name_of
 from .scipy_laws import is_scipy
 from .stated import StatedProblem
 
@@ -62,7 +64,7 @@ class Template:
     @property
     def moves_only_the_objective(self) -> bool:
         moving = [key for key, names in self.places.items() if any(len(self.parameters[name]) > 1 for name in names)]
-        return moving == ["objective"] and "events" not in self.keys
+        return moving == ["objective"] and self.keys.keys().isdisjoint(("events", "decide"))
 
     def read(self, values: Values) -> tuple[StatedProblem, Reading]:
         reading = Reading(self.folder, floats_read=self.floats_read)
@@ -102,7 +104,10 @@ class Template:
         if "objective" not in self.places:
             return "" if isinstance(example.quantity, Fit) else example.asked
         assert example.scope
-        tree = parse_textbook(self.keys["objective"], [*example.scope.all_names, *self.parameters, COUNT])
+        tree = parse_textbook(
+            self.keys["objective"],
+            [*example.scope.all_names, *self.parameters, COUNT, *map(name_of, as_table(self.keys.get("define")))],
+        )
         return expression_text(tree if has_notation(tree) else mean_of(tree))
 
     def to_json(self, example: Keys, tables: Keys) -> Keys:
@@ -134,7 +139,7 @@ def read_template(given: Mapping[str, Any], folder: Path, settings: Mapping[str,
     refuse_misplaced(keys)
     declared = read_parameters(keys.pop("parameters"), reading)
     refuse_clashes(with_single_names(keys), declared)
-    keys = with_labels(keys, declared)
+    keys = with_labels(keys, [*declared, *decision_names(keys)])
     return set_to(Template(as_text(keys, declared), declared, declared, folder, reading.floats_read), settings)
 
 

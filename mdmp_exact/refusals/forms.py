@@ -12,7 +12,7 @@ from .sizes import check_fact_count
 PROBLEM_KEYS = (
     *("objective", "order", "where", "rounded", "tolerance", "support", "variables"),
     *("moments", "moments_from", "shape", "claims", "mass", "marginals", "define", "parameters", "name"),
-    *("network", "shows_count"),
+    *("network", "shows_count", "decide", "decision"),
 )
 """No proof is about ``name``; about ``shows_count``, which says how a result shows its law; about ``claims``, which are
 figures to compare with the result; or about ``parameters``, which record the values written into the other keys."""
@@ -101,6 +101,26 @@ def check_keys(data: object) -> None:
         if not isinstance(data.get(key, False), bool):
             raise InputError(f"{key}: expected true or false, not {brief(data[key])}")
     read_order(data.get("order"), "order")
+    if ("decide" in data) != ("decision" in data):
+        raise InputError("decide and decision go together")
+
+
+def check_decisions(data: Mapping[str, Any], taken: Collection[str]) -> dict[str, str]:
+    """Give the value that each decision has. The names that the problem has already are ``taken``."""
+    entry, pairs = data["decide"], data["decision"]
+    if not isinstance(entry, dict) or entry.get("goal") not in ("maximize", "minimize"):
+        raise InputError('expected a table with goal = "maximize" or "minimize", and an axis for each decision')
+    are_pairs = isinstance(pairs, list) and all(isinstance(x, list) and len(x) == 2 and _are_texts(x) for x in pairs)
+    if not (are_pairs and pairs and sorted(name for name, _ in pairs) == sorted(entry.keys() - {"goal", "where"})):
+        raise InputError("expected one or more decisions, and one value for each")
+    if not isinstance(data.get("objective"), str) or not isinstance(entry.get("where", ""), str):
+        raise InputError("the objective, and any condition on the decisions, must be written as expressions")
+    for name, _ in pairs:
+        if name in (*taken, "e", "pi"):
+            raise InputError(f"the decision {brief(name)} has the name of a variable, a definition or a constant")
+        if isinstance(entry[name], list) and any("'" in str(value) for value in entry[name]):
+            raise InputError(f"the values of the decision {brief(name)} must be numbers")
+    return dict(pairs)
 
 
 def check_facts(data: Mapping[str, Any], names: Sequence[str], categories: Collection[str]) -> None:

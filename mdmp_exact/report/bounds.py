@@ -10,6 +10,7 @@ from ..trusted.meaning.facts import last_digit_unit
 from . import escaping
 from .cells import Cell, Number, Written
 from .claimed import is_bound, is_broken_by_its_law
+from .decisions import decision_lines
 from .json_lines import result_line
 from .latex import label_of
 from .limits import limit_lines
@@ -130,12 +131,13 @@ def notes(results: Sequence[ResultRecord], reasons: Callable[[ResultRecord], Seq
         at_order = place_text(result, results, moving)
         if result.reason:
             lines.append(f"{result.status}{at_order}: {result.reason}")
+        lines += decision_lines(result, at_order)
         if result._law and len(results) == 1:
             lines.append(f"This law fits: {side_law_text(result._law)}")
         for side in result.sides:
             if side.status == "valid":
                 lines.append(f"{NOT_SHARP} Valid, but not proved sharp{f': {side.reason}' if side.reason else ''}.")
-            if side.status == "valid" and side.attained is not None:
+            if side.status == "valid" and side.attained is not None and not result._decided:
                 reached = rounded_text(side.attained, result.digits, 1 if side.side == "lower" else -1)
                 lines.append(f"Toward the {side.side} bound{at_order}, a law that fits reaches {reached}.")
             lines += limit_lines(result, side, at_order)
@@ -157,9 +159,14 @@ def notes(results: Sequence[ResultRecord], reasons: Callable[[ResultRecord], Seq
 def csv_table(results: Sequence[ResultRecord]) -> Table:
     header = ["problem", "objective", "order", "status"]
     header += [f"{side}{part}" for side in ("lower", "upper") for part in ("", "_status", "_exact", "_claim")]
-    rows, names, label = [], list(results[0].parameters), list(filter(None, [results[0].name]))
+    named = [result.parameters | (result.decision or {}) for result in results]
+    rows, names, label = (
+        [],
+        list(dict.fromkeys(name for values in named for name in values)),
+        list(filter(None, [results[0].name])),
+    )
     header += ["name"] * len(label)
-    for result in results:
+    for result, values in zip(results, named, strict=True):
         row: list[Cell] = [
             result.source or "",
             result._notation or result._objective,
@@ -169,7 +176,7 @@ def csv_table(results: Sequence[ResultRecord]) -> Table:
         for side in (result.lower, result.upper):
             exact = "" if side is None or side.exact is None else Number(exact_text(side.exact))
             row += [bound_cell(side, result.digits), side.status if side else "", exact, (side and side.claim) or ""]
-        rows.append([*row, *label, *(Number(plain_text(result.parameters[name])) for name in names)])
+        rows.append([*row, *label, *(Number(plain_text(values[x])) if x in values else "" for x in names)])
     header += [f"{name}_parameter" if name in header else name for name in names]
     return with_notes(header, rows, list(map(notes_cell, results)))
 

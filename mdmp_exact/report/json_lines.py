@@ -8,6 +8,7 @@ from ..conversions import converted
 from ..inputs.saved_results import RESULT_FORMAT
 from ..results.records import BoundRecord, ResultRecord
 from .claimed import is_bound, is_broken_by_its_law
+from .decisions import limit_text
 from .functions import function_text, names_in
 from .numbers import enclosure_of, exact_text, outward, plain_text, rounded_text
 
@@ -18,10 +19,14 @@ def result_line(result: ResultRecord) -> dict[str, Any]:
         line["name"] = result.name
     if result._values:
         line["parameters"] = {name: plain_text(value) for name, value in result._values}
+    if decided := result._decided:
+        line["decision"] = {name: plain_text(value) for name, value in decided.values}
     if result.reason:
         line["error" if result.status == "error" else "reason"] = result.reason
     line |= _law(result._law) if result._law else {}
     line |= {side.side: _side(side, result.digits) for side in result.sides}
+    if decided and decided.limit is not None:
+        line[decided.side.side]["limit"] = limit_text(result)
     if proof := result.infeasibility:
         function, is_exact = (None, True) if proof._cases else function_text(proof.multipliers, names_in(proof))
         line["infeasibility"] = {

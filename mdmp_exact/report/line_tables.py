@@ -29,13 +29,13 @@ def _text(value: object) -> str:
 
 
 def row_of(line: Mapping[str, Any]) -> Row:
-    """Give the `COLUMNS` of a line, and one for each parameter. What a line lacks is empty."""
+    """Give the `COLUMNS` of a line, and one for each parameter and each decision. What a line lacks is empty."""
     row = {key: line.get(key) for key in ("name", "order", "status")}
     row |= {"problem": line.get("file"), "error": line.get("error") or line.get("reason")}
     for side in SIDES:
         entry = table_in(line, side)
         row |= {side: entry.get("bound")} | {f"{side}_{key}": entry.get(key) for key in ("exact", "status", "claim")}
-    values = table_in(line, "parameters").items()
+    values = [*table_in(line, "parameters").items(), *table_in(line, "decision").items()]
     named = {f"{name}_parameter" if name in COLUMNS else name: _text(value) for name, value in values}
     return {key: _text(row[key]) for key in COLUMNS} | named
 

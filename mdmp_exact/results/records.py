@@ -94,6 +94,7 @@ class BoundRecord:
     _boxes: SavedBoxes | None = None
     """In place of ``_atoms``, if some marginal is a named law."""
     _labels: Labels = ()
+    _certificate: Any = field(default=None, hash=False, compare=False)
 
     def _outcome(self, atom: Atom) -> Outcome:
         labels = {name: dict(pairs) for name, pairs in self._labels}
@@ -151,6 +152,18 @@ class InfeasibilityRecord:
     _marginal_means: str = ""
 
 
+class Decided(NamedTuple):
+    """No decision guarantees more than the ``limit``. ``side`` is the bound at these ``values``, sharp for them alone.
+
+    ``tried`` has other decisions with their guarantees, for a plot. Those were not checked.
+    """
+
+    values: tuple[tuple[str, Fraction], ...]
+    limit: Fraction | None
+    side: BoundRecord
+    tried: tuple[tuple[Atom, Fraction], ...] = ()
+
+
 @dataclass(frozen=True, repr=False)
 class ResultRecord:
     """``_certificate`` is JSON data, as it is saved. ``_shown`` and ``_account`` state the objective and the facts."""
@@ -179,6 +192,12 @@ class ResultRecord:
     _mean: str = field(default="", compare=False)
     _has_order: bool = field(default=True, compare=False)
     """Whether some fact is a moment of a polynomial, so that the order says something."""
+    _decided: Decided | None = None
+
+    @property
+    def decision(self) -> dict[str, Fraction] | None:
+        """The value of each decision, at which the bound holds. None for a problem with no `[decide]`."""
+        return dict(self._decided.values) if self._decided else None
 
     @property
     def parameters(self) -> dict[str, Fraction]:

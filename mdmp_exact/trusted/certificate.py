@@ -12,6 +12,7 @@ from .core.checker import check_attained, check_defined, check_infeasible, check
 from .core.claims import SIDES, Tree
 from .core.numbers import Real, precision
 from .core.statement import check_sharp
+from .decisions import check_best
 from .meaning.problem import MomentProblem
 from .meaning.reading import parse_problem
 from .real.correction import check_witness
@@ -106,6 +107,11 @@ def _check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]
             weights[name] = (_check_plain if side.reduction is None else check_reduced)(problem, side, SIDES[name])
             if isinstance(side, SideProof):
                 check_sharp(side, proof.digits)
+    if (decisions := problem.decisions) and proof.sides and not decisions.allowed.contains(decisions.chosen):
+        raise CertificateError("its decision is not allowed")
+    with rejected_at("best"):
+        if proof.best:
+            check_best(problem, proof.best)
     return weights
 
 

@@ -82,6 +82,35 @@ class Reduction(NamedTuple):
     unbounded: UnboundedProof | None = None
 
 
+class Nonnegative(NamedTuple):
+    """An ordinary proof about a function, with no facts; and the proof that it is ``defined``."""
+
+    dual: Dual
+    defined: Tree | None = None
+
+
+class Rival(NamedTuple):
+    """A law with these ``unknowns``. It stands ``against`` some decisions, or bounds the objective at them all.
+
+    For that it may need numbers ``at``, as a quantity does; or ``terms`` that lie beyond the objective by a ``gap``.
+    """
+
+    witness: Witness
+    unknowns: Point = ()
+    at: Point = ()
+    against: tuple[Point, ...] = ()
+    terms: tuple[tuple[str, str], ...] = ()
+    gap: Nonnegative | None = None
+
+
+class Best(NamedTuple):
+    """No decision guarantees more than the ``bound``. A ``cover`` shows it for all at once."""
+
+    bound: fmpq
+    rivals: tuple[Rival, ...]
+    cover: Nonnegative | None = None
+
+
 @dataclass(frozen=True)
 class Proof:
     """``sides``; or a dual that shows the facts ``infeasible``; or ``refuted`` cases; or a ``feasible`` law."""
@@ -94,10 +123,13 @@ class Proof:
     feasible: Witness | None = None
     unknowns: Point = ()
     defined: Tree | None = None
+    best: Best | None = None
 
 
 def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES | SHAPE_RULES) -> Proof:
-    entry = Entry(data, ("format", "problem", "variables", "digits", "precision"), ("defined", *SIDES, *_ANSWERS))
+    entry = Entry(
+        data, ("format", "problem", "variables", "digits", "precision"), ("defined", "best", *SIDES, *_ANSWERS)
+    )
     if (count := any(side in data for side in SIDES) + sum(key in data for key in _ANSWERS)) != 1:
         raise CertificateError(f"it claims {'two answers, such as bounds and infeasibility' if count else 'nothing'}")
     reader = Reader(min(len(entry.items("variables", str)), limits.VARIABLES), rules)  # No problem has more.
@@ -111,7 +143,25 @@ def read_proof(data: dict[str, Any], rules: Mapping[str, Any] = ALL_RULES | SHAP
         fit = entry.get("feasible", lambda part: Entry(part, ("distribution",), _VALUES)) or Entry({}, ())
         law, found = fit.get("distribution", _law), _unknowns(fit)
         defined = entry.get("defined", partial(reader.tree, more=("precision",)))
-        return Proof(digits or 1, bits or 1, sides, entry.get("infeasible", reader.dual), refuted, law, found, defined)
+        infeasible, best = entry.get("infeasible", reader.dual), entry.get("best", partial(_best, rules))
+        return Proof(digits or 1, bits or 1, sides, infeasible, refuted, law, found, defined, best)
+
+
+def _best(rules: Mapping[str, Any], data: Any) -> Best:
+    def nonnegative(part: Any) -> Nonnegative:
+        entry = Entry(part, ("dimension", "dual"), ("tree", "defined"))
+        reader = Reader(read_count(part["dimension"], 1, 2 * limits.VARIABLES), rules)
+        return Nonnegative(reader.dual(part, part), entry.get("defined", partial(reader.tree, more=("precision",))))
+
+    def rival(part: Any) -> Rival:
+        law = Entry(part, ("distribution",), (*_VALUES, "at", "against", "terms", "gap"))
+        terms = law.items("terms", lambda term: Entry(term, ("function", "factor")).data)
+        texts = tuple((of_kind(str, term["function"]), of_kind(str, term["factor"])) for term in terms)
+        numbers = _unknowns(law), law.items("at", read_number), law.items("against", read_point)
+        return Rival(_law(part["distribution"]), *numbers, texts, law.get("gap", nonnegative))
+
+    best = Entry(data, ("bound", "laws"), ("cover",))
+    return Best(read_number(data["bound"]), best.items("laws", rival), best.get("cover", nonnegative))
 
 
 def _side(reader: Reader, infinite: str, data: Any) -> SideProof | Unbounded:

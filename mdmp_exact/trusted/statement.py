@@ -28,7 +28,8 @@ from .finite import FiniteSupport, Table
 from .language import RANGE_OF_NAMES, expression_text, list_text, names_in_range
 from .meaning.categories import NO_CATEGORIES, Categories
 from .meaning.facts import PROBABILITY, WrittenLine, level_text, mean_text
-from .meaning.problem import MomentProblem
+from .meaning.notation import parse_notation
+from .meaning.problem import Decisions, MomentProblem
 from .meaning.sources import Computed
 from .meaning.supports import can_be_listed
 from .quantities import Need
@@ -133,6 +134,8 @@ def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
         lines.append(f"network: {joins}")
     if problem.scope and (named := list(problem.scope.written.items())):
         lines.append(f"define: {list_text(named, lambda pair: f'{pair[0]} = {expression_text(pair[1])}', most, '; ')}")
+    if problem.decisions:
+        lines.append(f"decide: {decisions_text(problem.decisions, most)}")
     if problem.mass != PROBABILITY:
         lines.append(f"mass: {_mass_text(problem)}")
     kept, dropped = ([*{fact.written or fact: fact for fact in facts}.values()] for facts in problem.listed_facts())
@@ -155,6 +158,15 @@ def problem_lines(problem: MomentProblem, most: int = WHOLE) -> list[str]:
     return lines + [function.describe(most) for function in functions if isinstance(function, Table)]
 
 
+def decisions_text(decisions: Decisions, most: int) -> str:
+    goal = "maximize the lower" if decisions.sign > 0 else "minimize the upper"
+    return f"{goal} bound, over {support_text(decisions.allowed, most)}"
+
+
+def chosen_text(decisions: Decisions) -> str:
+    return ", ".join(f"{x} = {number_text(y)}" for x, y in zip(decisions.allowed.names, decisions.chosen, strict=True))
+
+
 def _mass_text(problem: MomentProblem) -> str:
     low, high = (None if end is None else number_text(end) for end in problem.mass)
     total = low if low == high else f"from {low} to {high}" if high else f"at least {low}"
@@ -163,13 +175,14 @@ def _mass_text(problem: MomentProblem) -> str:
 
 def claim_line(problem: MomentProblem, side: str, proof: SideProof | Unbounded, digits: int) -> str:
     """State what one side of an accepted certificate proves."""
+    asked = f"with {chosen_text(problem.decisions)}, {problem.asked}" if problem.decisions else problem.asked
     if isinstance(proof, SideProof):
         needs = problem.quantity.domain if problem.quantity else []
         domain = "".join(f" and has {need_text(problem, need, need.level)}" for need in needs)
-        return bound_line(problem.asked, domain, side, proof, digits)
+        return bound_line(asked, domain, side, proof, digits)
     if proof.status == "sharp":
-        return f"proved: {problem.asked} has no finite {side} bound, over the distributions that fit"
-    claim = f"{problem.asked} {'>=' if side == 'lower' else '<='} {INFINITE[side]}"
+        return f"proved: {asked} has no finite {side} bound, over the distributions that fit"
+    claim = f"{asked} {'>=' if side == 'lower' else '<='} {INFINITE[side]}"
     return f"no {side} bound is proved but {claim} ({valid_text(side, proof.attained, digits)})"
 
 
@@ -184,8 +197,11 @@ def need_text(problem: MomentProblem, need: Need, level: fmpq) -> str:
 
 
 def answer_lines(accepted: Accepted) -> list[str]:
-    """State what a certificate with no sides proves."""
+    """State what a certificate proves beside any sides."""
     proof, names = accepted.proof, accepted.problem.support.names
+    if proof.best and (decisions := accepted.problem.decisions):
+        way, bound = "a lower bound above" if decisions.sign > 0 else "an upper bound below", proof.best.bound
+        return [f"proved: no allowed decision has {way} {decimal_text(bound, proof.digits + 1, decisions.sign)}"]
     if isinstance(proof.feasible, Boxes):
         return ["proved: a law fits. The certificate lists it, by boxes of slices of the marginals."]
     if law := proof.feasible:
@@ -280,10 +296,24 @@ def _meaning(problem: MomentProblem) -> dict[str, object]:
         else None,
         "marginals": isinstance(problem.support, Couplings) and marginals_text(problem.support, limits.VARIABLES),
         "values of its objective": list(map(_function_key, problem.objectives)),
+        "decisions": problem.decisions and _decisions(problem, problem.decisions),
         "shapes": {shape.variable for shape in problem.open_shapes},
         "facts": _facts(problem),
         "quantities asked": problem.quantity and problem.quantity.kind,
     }
+
+
+def _decisions(problem: MomentProblem, decisions: Decisions) -> object:
+    """Objectives that agree at one decision may differ at another."""
+    assert problem.scope
+    tree = parse_notation(decisions.objective, problem.scope.all_names)
+    return (
+        decisions_text(decisions, limits.POINTS),
+        decisions.chosen,
+        tree,
+        problem.scope.written,
+        problem.scope.network,
+    )
 
 
 def _facts(problem: MomentProblem) -> set[object]:

@@ -167,7 +167,11 @@ class Margins:
             self.document["moments"] = with_lines(self.document.get("moments", {}), lines, is_first)
 
     def _problem(self) -> MomentProblem:
-        facts = {key: value for key, value in self.document.items() if key not in ("objective", "claims")}
+        facts = {
+            key: value
+            for key, value in self.document.items()
+            if key not in ("objective", "claims", "decide", "decision")
+        }
         return parse_problem(with_margins(facts, self.reading) or facts)
 
 

@@ -43,6 +43,8 @@ class Scope:
     categories: Categories
     defined: dict[str, Node]
     written: dict[str, Node] = field(default_factory=dict)
+    constants: Collection[str] = ()
+    """Names that are the same at every point, as decisions are."""
 
     @cached
     def labels(self) -> dict[str, Node]:
@@ -160,7 +162,7 @@ def form_of(tree: Node, scope: Scope, mass: tuple[fmpq, fmpq | None]) -> MeanFor
         if node.op in ("E", "P"):
             return _of_a_mean(node, scope)
         if not has_notation(node):
-            if scope.folded(node).variables:
+            if scope.folded(node).variables.difference(scope.constants):
                 raise InputError(f"{brief(expression_text(node))} stands outside E[...]; put it inside")
             return MeanForm(node, is_constant=True)
         if node.op == "neg":

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, product
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -27,6 +28,15 @@ from .sources import Computed, Listed
 
 REPEAT_MARK = " (again)"
 """Added to a fact's label until it differs from all earlier ones."""
+
+
+class Decisions(NamedTuple):
+    """The ``objective`` has decisions, whose values are ``chosen``. They maximize its lower bound if the sign is 1."""
+
+    sign: int
+    allowed: Region
+    chosen: Point
+    objective: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +66,7 @@ class MomentProblem:
     unknowns: tuple[Unknown, ...] = ()
     nonlinear: tuple[Nonlinear, ...] = ()
     ranges: tuple[Range, ...] = ()
+    decisions: Decisions | None = None
 
     @cached
     def facts(self) -> tuple[Fact, ...]:

@@ -13,6 +13,7 @@ from ...refusals import forms
 from ...refusals.facts import NotLinearError
 from ..core.claims import Fact, Irrational
 from ..core.functions import Term
+from ..core.numbers import Point
 from ..core.region import Region
 from ..core.terms import Node, number
 from ..couplings.support import Couplings
@@ -25,11 +26,13 @@ from .facts import PROBABILITY, Total, read_range, single_total, widened
 from .means import Means
 from .multiples import Scaled
 from .notation import SPREADS, has_notation, parse_notation, read_level
-from .problem import MomentProblem
+from .problem import Decisions, MomentProblem
 from .sources import Computed, read_source
 from .spreads import Spread, stated_variance, with_unknowns
 from .stated import Line, facts_of, read_marginals, stated_lines
 from .supports import read_setting, read_shapes
+
+GOALS = {"maximize": 1, "minimize": -1}
 
 
 def parse_problem(data: Any, use_doubles: bool = True) -> MomentProblem:
@@ -48,12 +51,37 @@ def parse_problem(data: Any, use_doubles: bool = True) -> MomentProblem:
     source = read_source(data, support, scope, mass, not tolerance, use_doubles) if "moments_from" in data else None
     zero = scope.formula(number(0), "objective")
     problem = MomentProblem(atoms, zero, (), source, shapes, data.get("order"), tolerance, mass, scope=scope)
-    problem = with_objective(_with_facts(problem, lines, support), data.get("objective"))
+    problem = _with_facts(problem, lines, support)
+    problem = (
+        _deciding(problem, data, use_doubles) if "decide" in data else with_objective(problem, data.get("objective"))
+    )
     is_plain = not (use_doubles or data.get("marginals") or "shape" in data or isinstance(data["support"], list))
     functions = [support.where or zero, problem.objective, *(fact.function for fact in problem.stated)]
     if is_plain and all(isinstance(function, Term) for function in functions):  # Core alone can visit such a grid.
         return replace(problem, support=Region(support.names, support.axes, support.where))
     return problem
+
+
+def _deciding(problem: MomentProblem, data: Any, use_doubles: bool) -> MomentProblem:
+    """The facts have been read without the names of the decisions, so they are the same for all."""
+    assert problem.scope
+    with located("[decide]"):
+        chosen, entry = forms.check_decisions(data, problem.scope.all_names), data["decide"]
+        setting = {"support": {name: entry[name] for name in chosen}, "where": entry.get("where")}
+        allowed, sign = read_setting(setting, FastSupport if use_doubles else FiniteSupport)[0], GOALS[entry["goal"]]
+        point = tuple(map(rational_constant, chosen.values()))
+    return at_decision(replace(problem, decisions=Decisions(sign, allowed, point, data["objective"])), point)
+
+
+def at_decision(problem: MomentProblem, point: Point) -> MomentProblem:
+    """Each decision is a name for its value."""
+    scope, decisions = problem.scope, problem.decisions
+    assert scope and decisions
+    values = dict(zip(decisions.allowed.names, map(number, point), strict=True))
+    scope = replace(scope, all_names=dict.fromkeys([*scope.all_names, *values]), defined=scope.defined | values)
+    return with_objective(
+        replace(problem, scope=scope, decisions=decisions._replace(chosen=point)), decisions.objective
+    )
 
 
 def read_tolerance(entry: object) -> fmpq:

@@ -112,3 +112,12 @@ def mixtures_of(problem: MomentProblem) -> Mixtures | None:
 
 def is_visit(tree: Tree | None) -> bool:
     return tree is not None and list(tree.steps) == [Visit()]
+
+
+def usual_digits(problem: MomentProblem) -> int:
+    """Fewer digits are asked where a proof has more boxes or cases for each."""
+    if isinstance(support := problem.support, Couplings) and any(is_real(x.axis) for x in support.laws.values()):
+        return 3
+    if any(unknown.function is None and not unknown.axis.step for unknown in problem.all_unknowns):
+        return 4
+    return 8 if sum(map(is_real, support.axes)) > 1 or problem.unknowns else 15

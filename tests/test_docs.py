@@ -17,7 +17,7 @@ import cvxopt.solvers
 import numpy as np
 import openpyxl
 import pytest
-from known import EXPECTED, PAPER, ROOT, bounds, functions_run, needs, trusted_files_run
+from known import EXPECTED, PAPER, ROOT, bounds, case, functions_run, needs, trusted_files_run
 
 import mdmp_exact as mdmp
 from mdmp_exact.trusted.certificate import check, read_certificate
@@ -134,6 +134,16 @@ def test_the_examples_of_tables_against_closed_forms(tmp_path, monkeypatch):
     assert bounds(mdmp.load("clinics.toml")) == (14 - 3, 14)
 
 
+def test_the_examples_of_decisions_against_closed_forms():
+    shown = "".join(blocks(ROOT / "docs" / "decisions.md", "console"))
+    order, mix = map(float, re.findall(r"(?m)^2 +([\d.]+) +sharp", shown)[:2])
+    assert 0 <= 600 - 30 * np.sqrt(24) - order < 0.02
+    assert float(re.search(r"q = (\d+\.\d*)", shown)[1]) == pytest.approx(100 + 15 * (1.5**0.5 - 1.5**-0.5), abs=0.2)
+    share = np.linspace(0, 1, 10001)  # The worst shortfall is the mean loss, plus sqrt(19) deviations.
+    variance = 0.04 * share**2 + 2 * 0.002 * share * (1 - share) + 0.01 * (1 - share) ** 2
+    assert 0 <= mix - min(np.sqrt(19 * variance) - 0.08 * share - 0.03 * (1 - share)) < 2e-5
+
+
 def test_the_examples_of_couplings_against_closed_forms():
     shown = "".join(blocks(ROOT / "docs" / "couplings.md", "console"))
     rows = re.findall(r"(?m)^(?:\d +)?([-\d.]+) +(?:([-\d.]+) +)?(?:\* +)?(?:sharp|valid)", shown)
@@ -235,6 +245,12 @@ def test_a_certificate_rests_on_the_files_that_the_page_names(keys, rows):
         wanted = ("Any certificate", *rows, *(["A finite support", *more] * is_finite))
         named = [line for line in OTHERS_TEXT.splitlines() if line[2:].startswith(wanted)]
         assert trusted_files_run(partial(statement, doubles))[1] <= CORE | files_named("".join(named))
+
+
+def test_a_certificate_with_decisions_rests_on_the_files_that_the_page_names():
+    certificate = mdmp.solve(case("decide-scarf")).certificate
+    named = [line for line in OTHERS_TEXT.splitlines() if line[2:].startswith(("Any certificate", "`best`"))]
+    assert trusted_files_run(lambda: check(*read_certificate(certificate)))[1] <= CORE | files_named("".join(named))
 
 
 def test_a_certificate_with_named_marginals_rests_on_the_files_that_the_page_names():

@@ -10,13 +10,11 @@ from .. import limits
 from ..errors import InputError, brief, unknown
 from ..inputs.reading import is_sequence, whole_number
 from ..refusals.forms import read_order
-from ..traits import is_real
+from ..traits import is_real, usual_digits
 from ..trusted.core.claims import SIDES
-from ..trusted.couplings.support import Couplings
 from ..trusted.meaning.problem import MomentProblem
 
-_DIGITS, _DIGITS_BY_CASES, _DIGITS_FOR_A_REAL_MODE = 15, 8, 4
-_DIGITS_FOR_A_CONTINUOUS_MARGINAL, _DIGITS_FOR_A_REAL_DECISION = 3, 5
+_DIGITS_FOR_A_REAL_DECISION = 5
 
 
 @dataclass(frozen=True)
@@ -29,15 +27,10 @@ class Options:
     wants_simple_laws: bool = True
 
     def digits_on(self, problem: MomentProblem) -> int:
-        """The default is lower where a proof has more boxes or cases for each digit."""
-        if isinstance(support := problem.support, Couplings) and any(is_real(x.axis) for x in support.laws.values()):
-            return self.digits or _DIGITS_FOR_A_CONTINUOUS_MARGINAL
-        if any(unknown.function is None and not unknown.axis.step for unknown in problem.all_unknowns):
-            return self.digits or _DIGITS_FOR_A_REAL_MODE
-        if problem.decisions and any(map(is_real, problem.decisions.allowed.axes)):
-            return self.digits or _DIGITS_FOR_A_REAL_DECISION
-        has_several_real = sum(map(is_real, problem.support.axes)) > 1
-        return self.digits or (_DIGITS_BY_CASES if has_several_real or problem.unknowns else _DIGITS)
+        has_a_real_decision = problem.decisions and any(map(is_real, problem.decisions.allowed.axes))
+        return self.digits or min(
+            usual_digits(problem), _DIGITS_FOR_A_REAL_DECISION if has_a_real_decision else limits.DIGITS
+        )
 
 
 def read_options(side: str | None = None, digits: int | None = None, time_limit: float | None = None) -> Options:

@@ -82,6 +82,7 @@ class Problem:
     def _keep(self, stated: StatedProblem, reading: Reading, source: str | None, template: Template | None) -> None:
         """``stated`` is the problem at some one value of each parameter."""
         self._stated, self._template, self._alike, self._tables = stated, template, reading.alike, reading.tables
+        self._fact_names = tuple(reading.fact_names.items())
         self._counted = reading.counted and partial(from_keys, reading.counted, source, reading.folder)
         self.source, self.floats_read, self.notes = source, reading.floats_read, tuple(dict.fromkeys(reading.notes))
         for doubt in dict.fromkeys(reading.doubts):
@@ -94,6 +95,7 @@ class Problem:
             self.floats_read,
             self.notes,
             self._alike,
+            self._fact_names,
         )
 
     def __setstate__(self, state: ProblemState) -> None:
@@ -105,7 +107,7 @@ class Problem:
             with naming(source):
                 self._stated, self._template = parse_stated(document), None
         self.source, self.floats_read, self.notes = state[1:4]
-        self._alike, self._counted = (*state, None)[4], None
+        self._alike, self._fact_names, self._counted = (*state, None)[4], (*state, (), ())[5], None
 
     @property
     def name(self) -> str | None:
@@ -154,8 +156,8 @@ class Problem:
         return f"<Problem: {asked} in {names}>"
 
 
-ProblemState = tuple[str, str | None, bool, tuple[str, ...], AlikeEvents | None]
-"""What a problem pickles as: its JSON text, source, ``floats_read``, notes, and any counted events."""
+ProblemState = tuple[str, str | None, bool, tuple[str, ...], AlikeEvents | None, tuple[tuple[str, str], ...]]
+"""What a problem pickles as: its JSON text, source, ``floats_read``, notes, any counted events, and facts' names."""
 
 
 def naming(source: str | None) -> AbstractContextManager[None]:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
@@ -18,6 +19,7 @@ from ..report.claimed import is_bound
 from ..report.couplings import read_coupling
 from ..report.json_lines import result_line
 from ..report.numbers import enclosure_of, outward
+from ..report.slopes import slope_texts
 from ..report.tables import Formatted
 from ..results.coupling import Coupling
 from ..results.records import BoundRecord, InfeasibilityRecord, ResultRecord
@@ -53,6 +55,17 @@ class Bound(BoundRecord):
         return (
             None if self._because is not None else functions.as_sympy(self.multipliers, self._variables, self._defined)
         )
+
+    @cached
+    def sensitivity(self) -> dict[str, Fraction | None]:
+        """The slope of the bound in each fact as it was written, with the others held. None where it has none."""
+        from ..solver.sensitivity import sensitivity
+
+        if self._certificate is None:
+            raise InputError("this bound was saved without its proof; use that of verify(result)")
+        slopes, names = sensitivity(self._certificate, self.side), dict(self._fact_names)
+        typed = {names.get(key, key): slope for key, slope in slopes.items()}
+        return typed if len(typed) == len(slopes) else slopes
 
     @cached
     def coupling(self) -> Coupling | None:
@@ -122,9 +135,12 @@ class Result(ResultRecord, Formatted):
             raise InputError(f"nothing is proved, so there is no certificate: {self.reason}")
         write_atomically(path, certificate_text(self._certificate))
 
-    def to_dict(self) -> dict[str, Any]:
-        """Give the line that ``mdmp solve --json`` prints."""
-        return result_line(self)
+    def to_dict(self, *, sensitivity: bool = False) -> dict[str, Any]:
+        """Give the line that ``mdmp solve --json`` prints, perhaps with ``--sensitivity``."""
+        line = result_line(self)
+        for side in self.sides if sensitivity else ():
+            line[side.side]["sensitivity"] = slope_texts(side.sensitivity)
+        return line
 
     def format(self, style: str = "text") -> str:
         """Give a table in text, markdown, csv or latex, rounded outward."""
@@ -143,9 +159,17 @@ class Result(ResultRecord, Formatted):
         return inequality(as_proved(self), side)
 
     def plot(self, path: PathLike | None = None) -> Figure:
-        """Draw the objective with the extremal laws, or why no law fits. Save the figure if there is a ``path``."""
+        """Draw the objective with the extremal laws, or why no law fits. Save the figure if there is a ``path``.
+
+        With `[decide]`, draw the guarantee against the decision.
+        """
+        from ..report.drawing.decisions import plot_decisions
         from ..report.drawing.proofs import plot_proof
 
+        if self._decided:
+            from ..solver.decisions.guarantees import guarantees
+
+            return plot_decisions(self, guarantees(self), path)
         return plot_proof(as_proved(self), path)
 
     def __repr__(self) -> str:

@@ -45,9 +45,9 @@ class Scan(Formatted):
         """Give the lines that ``mdmp solve --json`` prints."""
         return [result.to_dict() for result in self.results]
 
-    def to_frame(self) -> DataFrame:
+    def to_frame(self, *, sensitivity: bool = False) -> DataFrame:
         """Give a pandas data frame with a row for each result, as `to_frame` does."""
-        return to_frame(self.results)
+        return to_frame(self.results, sensitivity=sensitivity)
 
     def format(self, style: str = "text") -> str:
         """Give a table in text, markdown, csv or latex, rounded outward."""

@@ -130,6 +130,7 @@ class Solver:
             result = replace(audited(result, claims), notes=notes, _values=values)
             result = with_unused(result, whole.meaning.support, stated.meaning.support)
             result = with_each_law(result, _alike=problem._alike) if problem._alike else result
+            result = with_each_law(result, _fact_names=problem._fact_names) if problem._fact_names else result
             self.end_result()
             yield replace(result, name=problem.name, source=problem.source, floats_read=problem.floats_read)
 

@@ -90,9 +90,9 @@ def _jobs(problem: Problem, options: Options, order: int | None) -> Iterator[Job
     for values, instance in instances(problem, partial(_within_time, options)):
         source = f"{problem.source} [{values_text(values)}]" if problem.source and is_scan(problem) else problem.source
         if isinstance(instance, Problem):
-            text, _, floats_read, notes, alike = instance.__getstate__()
+            state = instance.__getstate__()
             digits = options.digits_on(meaning_of(instance))
-            yield Job((text, source, floats_read, notes, alike), replace(options, digits=digits), order)
+            yield Job((state[0], source, *state[2:]), replace(options, digits=digits), order)
         else:
             yield Failure(source, str(instance), name=problem.name)
 

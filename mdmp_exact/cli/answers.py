@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from ..api.formulas import Inequality
     from ..api.result import Result
     from ..report.appendix.proposition import Appendix
+    from ..report.slopes import Slopes
 
+_NO_SLOPES = "Time ran out before the slopes were found."
 _UNSAVED = "note: the proof cites its certificate. To save that file, run this again with --certificate PATH."
 
 
@@ -29,9 +31,17 @@ class Answer:
     result: Result
     formulas: dict[str, Inequality | MdmpError] = field(default_factory=dict)
     proof: Appendix | None = None
+    slopes: dict[str, Slopes] = field(default_factory=dict)
+    is_late: bool = False
 
     def line(self) -> dict[str, Any]:
+        from ..report.slopes import slope_texts
+
         line = self.result.to_dict()
+        for name, slopes in self.slopes.items():
+            line[name]["sensitivity"] = slope_texts(slopes)
+        if self.is_late:
+            line["notes"] = [*line.get("notes", []), _NO_SLOPES]
         for name, formula in self.formulas.items():
             line[name]["formula"] = {"error": str(formula)} if isinstance(formula, MdmpError) else formula.to_dict()
         return line
@@ -46,7 +56,18 @@ def answer_to(result: Result, options: Namespace, deadline: Deadline) -> Answer:
         ["infeasibility"] if result.infeasibility else [side.side for side in result.sides],
     )
     formulas = {name: _formula(proved, name, deadline) for name in names if options.formula}
-    return Answer(result, formulas, _proof(proved, options.format, deadline) if options.proof else None)
+    answer = Answer(result, formulas, _proof(proved, options.format, deadline) if options.proof else None)
+    return _with_slopes(answer, deadline) if options.sensitivity else answer
+
+
+def _with_slopes(answer: Answer, deadline: Deadline) -> Answer:
+    from ..api.deadlines import WRITING
+
+    try:
+        with deadline.watching("finding the slopes", WRITING):
+            return replace(answer, slopes={side.side: side.sensitivity for side in answer.result.sides})
+    except TimeLimitError:
+        return replace(answer, is_late=True)
 
 
 def _formula(result: Result, name: str, deadline: Deadline) -> Inequality | MdmpError:
@@ -78,13 +99,17 @@ def has_plot(results: Sequence[Result]) -> bool:
 
 def print_answers(answers: Sequence[Answer], asked: str, options: Namespace) -> None:
     from ..report import bounds, latex
+    from ..report.slopes import slopes_table
 
     results, proofs = [answer.result for answer in answers], [answer.proof for answer in answers if answer.proof]
     style, moving = options.format, bounds.moving_parameters(results)
     has_propositions = sum(proof.has_proposition for proof in proofs) == len(results)
     parts = [bounds.table(results, style, asked, has_propositions).render(style)]
     for answer in answers:
-        parts += _formula_paragraphs(answer, bounds.place_text(answer.result, results, moving), style)
+        place = bounds.place_text(answer.result, results, moving)
+        parts += [slopes_table(answer.slopes, place).render(style)] if answer.slopes else []
+        parts += [paragraph(_NO_SLOPES, style)] * answer.is_late
+        parts += _formula_paragraphs(answer, place, style)
         parts += [answer.proof.text] if answer.proof else []
     if options.plot and style == "latex" and has_plot(results):
         from ..report.drawing.captions import caption

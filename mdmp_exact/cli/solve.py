@@ -35,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--formula", action="store_true", help="also give the inequality in the facts, and where it is sharp"
     )
+    parser.add_argument("--sensitivity", action="store_true", help="also give the slope of each bound in each fact")
     parser.add_argument(
         "--plot", metavar="PATH", help="draw a sweep's or a scan's bounds, or one order's proof (.png, .pdf or .svg)"
     )
@@ -101,8 +102,10 @@ def _check(options: Namespace, count: int) -> None:
     common.protect_input(options, options.certificate)
     if options.proof and (options.json or options.format == "csv"):
         raise InputError("--proof goes with text, markdown or latex; for a program, use --certificate")
-    if options.formula and options.format == "csv":
-        raise InputError("--formula goes with text, markdown, latex or --json")
+    if (options.formula or options.sensitivity) and options.format == "csv":
+        raise InputError(
+            f"--{'formula' if options.formula else 'sensitivity'} goes with text, markdown, latex or --json"
+        )
     if options.plot:
         from ..report.drawing.figures import require_plotting
 
@@ -122,7 +125,10 @@ def _check_against(problem: Problem, options: Namespace) -> None:
         )
     if options.plot and isinstance(problem._stated.meaning.quantity, Fit):
         raise InputError("--plot draws bounds, and this problem has no objective")
-    if options.plot and not moving and len(common.orders_of(options.order) or [None]) == 1:
+    is_one_proof = (
+        not (moving or problem._stated.meaning.decisions) and len(common.orders_of(options.order) or [0]) == 1
+    )
+    if options.plot and is_one_proof:
         from ..report.drawing.couplings import require_dependence
 
         require_dependence(problem._stated.meaning)

@@ -41,6 +41,7 @@ def encode_best(best: Best, places: int, cover_dimension: int, gap_dimension: in
         {"distribution": _encode_law(rival.witness)}
         | _encode_unknowns(rival.unknowns, places)
         | _if_any(at=_texts(rival.at), against=list(map(_texts, rival.against)))
+        | _if_any(ranges=list(map(_texts, rival.ranges)))
         | _if_any(terms=[{"function": function, "factor": factor} for function, factor in rival.terms])
         | _if_any(gap=rival.gap and nonnegative(rival.gap, gap_dimension))
         for rival in best.rivals

@@ -307,6 +307,8 @@ def _moments(entry: Any, names: tuple[str, ...], function: FunctionWriter, readi
                 moments[unused_key(found, moments)] = {"each": reading.fact_value(value["each"], function)}
             else:
                 moments[unused_key(found, moments)] = reading.fact_value(value, function)
+            if isinstance(key, str) and key != (last := next(reversed(moments))):
+                reading.fact_names[last] = reading.as_typed(key)
     return moments
 
 
@@ -326,7 +328,13 @@ def _add_source(
     check_source_of_categories(entry, reading.categories)
     with located("[moments_from]"):
         if "mean" in entry or "covariance" in entry:
+            stated = set(document.get("moments", ()))
             add_mean_and_covariance(document, entry, support.names, reading)
+            for key in document["moments"].keys() - stated:
+                names = [name for name in re.findall(NAME, key) if name in support.names]
+                is_a_mean = key.strip("()") in names
+                name = f"E[{names[0]}]" if is_a_mean else f"{'cov' if names[1:] else 'var'}({', '.join(names)})"
+                reading.fact_names[key] = name
             return
     document["moments_from"] = data.source_entry(entry, support, written, reading)
 

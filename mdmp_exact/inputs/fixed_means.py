@@ -35,7 +35,12 @@ def keys_above_the_order(problem: MomentProblem) -> set[str]:
         if isinstance(spread.written, WrittenLine) or any(map(has_notation, spread.line.key.args)):
             lines.append((spread.line.label, spread.written))
     labels = {label for label, written in lines if written.order > problem.order}
-    return labels | {_PART_OF_A_LINE.sub("", label) for label in labels}
+    return labels | set(map(line_of, labels))
+
+
+def line_of(label: str) -> str:
+    """Give the key of the line that a plain fact is a part of."""
+    return _PART_OF_A_LINE.sub("", label)
 
 
 def rests_on_facts(problem: MomentProblem) -> bool:

@@ -39,6 +39,8 @@ class Reading:
     doubts: list[str] = field(default_factory=list)
     typed: dict[str, str] = field(default_factory=dict)
     """What the user typed, for each expression that a document holds in other words. Doubts are about that."""
+    fact_names: dict[str, str] = field(default_factory=dict)
+    """The user's name for each key of `[moments]` that a document holds in other words."""
     alike: AlikeEvents | None = None
     """The events, if they were counted with no loss."""
     counted: Keys | None = None

@@ -95,6 +95,8 @@ class BoundRecord:
     """In place of ``_atoms``, if some marginal is a named law."""
     _labels: Labels = ()
     _certificate: Any = field(default=None, hash=False, compare=False)
+    _fact_names: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+    """What the user typed, for each fact that the certificate has in other words."""
 
     def _outcome(self, atom: Atom) -> Outcome:
         labels = {name: dict(pairs) for name, pairs in self._labels}

@@ -93,6 +93,7 @@ class Rival(NamedTuple):
     """A law with these ``unknowns``. It stands ``against`` some decisions, or bounds the objective at them all.
 
     For that it may need numbers ``at``, as a quantity does; or ``terms`` that lie beyond the objective by a ``gap``.
+    The ``ranges`` hold its weights, or the means of those terms, if they are not rational.
     """
 
     witness: Witness
@@ -101,6 +102,7 @@ class Rival(NamedTuple):
     against: tuple[Point, ...] = ()
     terms: tuple[tuple[str, str], ...] = ()
     gap: Nonnegative | None = None
+    ranges: tuple[Point, ...] = ()
 
 
 class Best(NamedTuple):
@@ -154,11 +156,13 @@ def _best(rules: Mapping[str, Any], data: Any) -> Best:
         return Nonnegative(reader.dual(part, part), entry.get("defined", partial(reader.tree, more=("precision",))))
 
     def rival(part: Any) -> Rival:
-        law = Entry(part, ("distribution",), (*_VALUES, "at", "against", "terms", "gap"))
+        law = Entry(part, ("distribution",), (*_VALUES, "at", "against", "terms", "gap", "ranges"))
         terms = law.items("terms", lambda term: Entry(term, ("function", "factor")).data)
         texts = tuple((of_kind(str, term["function"]), of_kind(str, term["factor"])) for term in terms)
         numbers = _unknowns(law), law.items("at", read_number), law.items("against", read_point)
-        return Rival(_law(part["distribution"]), *numbers, texts, law.get("gap", nonnegative))
+        return Rival(
+            _law(part["distribution"]), *numbers, texts, law.get("gap", nonnegative), law.items("ranges", read_point)
+        )
 
     best = Entry(data, ("bound", "laws"), ("cover",))
     return Best(read_number(data["bound"]), best.items("laws", rival), best.get("cover", nonnegative))

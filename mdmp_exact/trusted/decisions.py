@@ -10,7 +10,7 @@ from ..errors import CertificateError, brief, rejected_at
 from .claims import Best, Nonnegative, Rival
 from .core.checker import Law, check_bound, check_defined
 from .core.functions import Term
-from .core.numbers import ZERO, Real, decimal_text, require_nonnegative
+from .core.numbers import ZERO, Point, Real, require_nonnegative
 from .core.polynomials import as_node, as_polynomial
 from .core.region import Region
 from .core.terms import Node, difference, number, product, total, variable
@@ -22,7 +22,7 @@ from .meaning.reading import at_decision
 from .quantities import Mean, Shortfall, require_count
 from .real.correction import check_witness
 from .real.evaluate import ends
-from .real.formulas import checked_fold, fold, formula_of, rational_constant, read_expression
+from .real.formulas import checked_fold, fold, formula_of, read_expression
 from .reductions import require_met
 from .unknowns import REAL
 
@@ -103,16 +103,18 @@ class Game:
         support, points = self.problem.support, law.witness.points
         if rival.gap and not self.tail:
             means = (law.mean(formula_of(u, support.names, "a law's term")) for u, _ in self._terms(rival))
-            return self._sum(list(means), [factor for _, factor in self._terms(rival)])
+            return self._sum(list(means), [factor for _, factor in self._terms(rival)], rival.ranges)
         if support.points is not support or isinstance(support, Couplings):
             raise CertificateError("a law that is not on points needs terms, and the objective must be a mean")
         values = [written_out(self.f, dict(zip(support.names, map(number, x), strict=True))) for x in points]
         if not self.tail:
-            return self._sum(law.weights, values)
+            return self._sum(law.weights, values, rival.ranges)
         require_count(rival.at, 1 if self.sign > 0 else len(points))
         if self.sign > 0:  # The shortfall is the least of these over t.
             t = number(rival.at[0])
-            excess = self._sum(law.weights, [Node("max", (difference(value, t), number(0))) for value in values])
+            excess = self._sum(
+                law.weights, [Node("max", (difference(value, t), number(0))) for value in values], rival.ranges
+            )
         else:  # Each number is the mass of a part of its atom, so times f - t it is at most the atom's excess.
             for mass, weight in zip(rival.at, law.weights, strict=True):
                 require_nonnegative(min(mass, ends(weight)[0] - mass), "a mass in the tail is outside its atom by")
@@ -133,18 +135,22 @@ class Game:
         names = self.problem.support.names
         return [(read_expression(u, names), read_expression(factor, self.allowed.names)) for u, factor in rival.terms]
 
-    def _sum(self, weights: Sequence[Real], values: Sequence[Node]) -> Node:
-        """A weight in a ball counts with the end that is the better for the decision."""
-        pairs = zip(map(_outer_ends, weights), values, strict=True)
-        choices = (tuple(product(number(x), value) for x in xs) for xs, value in pairs if any(xs))
-        return total(*(Node("max" if self.sign > 0 else "min", both) if both[1:] else both[0] for both in choices))
-
-
-def _outer_ends(value: Real) -> tuple[fmpq, ...]:
-    """Round the ends of a ball outward, so that a tree does not depend on its last bits."""
-    if isinstance(value, fmpq):
-        return (value,)
-    return tuple(rational_constant(decimal_text(end, 40, way)) for end, way in zip(ends(value), (-1, 1), strict=True))
+    def _sum(self, weights: Sequence[Real], values: Sequence[Node], ranges: Sequence[Point] = ()) -> Node:
+        """A weight in a range counts with the end that is the better for the decision."""
+        ranges = ranges or list(map(ends, weights))
+        if len(ranges) != len(weights) or any(len(pair) != 2 for pair in ranges):
+            raise CertificateError("ranges: expected two ends for each weight or mean")
+        for weight, (low, high) in zip(weights, ranges, strict=True):
+            for room in (weight - low, high - weight):
+                require_nonnegative(room, "a weight or a mean is outside its range by")
+        choices = (
+            [product(number(x), f) for x in dict.fromkeys(pair)]
+            for pair, f in zip(ranges, values, strict=True)
+            if any(pair)
+        )
+        return total(
+            *(Node("max" if self.sign > 0 else "min", tuple(both)) if both[1:] else both[0] for both in choices)
+        )
 
 
 def written_out(node: Node, values: Mapping[str, Node]) -> Node:

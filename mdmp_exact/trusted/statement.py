@@ -199,7 +199,9 @@ def need_text(problem: MomentProblem, need: Need, level: fmpq) -> str:
 def answer_lines(accepted: Accepted) -> list[str]:
     """State what a certificate proves beside any sides."""
     proof, names = accepted.proof, accepted.problem.support.names
-    if proof.best and (decisions := accepted.problem.decisions):
+    if (decisions := accepted.problem.decisions) and proof.sides:
+        if not proof.best:
+            return ["not proved: that no other decision is better"]
         way, bound = "a lower bound above" if decisions.sign > 0 else "an upper bound below", proof.best.bound
         return [f"proved: no allowed decision has {way} {decimal_text(bound, proof.digits + 1, decisions.sign)}"]
     if isinstance(proof.feasible, Boxes):

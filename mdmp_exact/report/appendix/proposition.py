@@ -23,6 +23,7 @@ from ..numbers import enclosure_of, is_short, outward, plain_text, rounded_text
 from ..prose import Part
 from ..tables import paragraph
 from .couplings import opening_lines
+from .decisions import best_argument, best_claim, decision_hypotheses
 from .duals import bound_argument, refutation_argument
 from .laws import law_table, ray_lines
 from .quantities import cases_argument, meaning, unbounded_argument
@@ -42,15 +43,18 @@ class Appendix(NamedTuple):
 def appendix(result: ResultRecord, style: str) -> Appendix:
     if style not in STYLES:
         raise InputError(f'a proof can be stated in text, markdown or latex, not in "{brief(style)}"')
-    sides = [side for side in result.sides if isinstance(side.bound, Fraction) or side.status == "sharp"]
+    sides = [result._decided.side] if result._decided else list(result.sides)
+    sides = [side for side in sides if isinstance(side.bound, Fraction) or side.status == "sharp"]
     if not (sides or result.infeasibility or result._law):
         reason = result.reason or next((side.reason for side in result.sides if side.reason), "no bound was found")
         return Appendix(paragraph(f"Nothing is proved: {reason}.", style))
     problem, proof = open_certificate(result._certificate)
     sheet = Sheet(problem, style, latex.label_of([result]), tuple(result.parameters))
     with precision(proof.precision):
-        statement = [*hypotheses(sheet), *meaning(sheet), *_claim(sheet, result, sides)]
+        statement = [*hypotheses(sheet), *(decision_hypotheses(sheet) if sides else ()), *meaning(sheet)]
+        statement += [*_claim(sheet, result, sides), *best_claim(sheet, result)]
         argument = list(_argument(sheet, result, sides, proof))
+        argument += best_argument(sheet, result, proof.best) if proof.best and result._decided else ()
     if sheet.cites_certificate:
         digest = hashlib.sha256(certificate_text(result._certificate).encode()).hexdigest()
         argument += ["", "The certificate is a JSON file that the program mdmp checks. Its SHA-256 hash is"]

@@ -100,11 +100,11 @@ def _grid(sheet: Sheet) -> Raw | None:
 
 def _values(sheet: Sheet, name: str, axis: Axis) -> Raw:
     if name not in (categories := sheet.scope.categories):
-        return _axis(sheet, axis)
+        return axis_set(sheet, axis)
     return sheet.prose.joined([categories.node(name, value) for value in axis], "{}")
 
 
-def _axis(sheet: Sheet, axis: Axis) -> Raw:
+def axis_set(sheet: Sheet, axis: Axis) -> Raw:
     prose = sheet.prose
     if can_be_listed(axis) and (axis.listed or axis.size <= 4):
         return prose.joined(list(map(number, axis)), "{}")
@@ -204,7 +204,7 @@ def _shape(sheet: Sheet, shape: Shape) -> str:
         return text
     if len(axis.listed) > sheet.most:
         return f"at the values that {sheet.certificate()} lists for it {text}"
-    return f"at the values {sheet.prose.math(_axis(sheet, axis))} {text}"
+    return f"at the values {sheet.prose.math(axis_set(sheet, axis))} {text}"
 
 
 def between(mean: Node, low: Level | None, high: Level | None) -> list[Part]:

@@ -26,6 +26,11 @@ def caption(results: Sequence[ResultRecord], asked: str) -> Written:
 
 def _of_a_proof(captions: Captions) -> str:
     problem, result, sheet = captions.problem, captions.result, captions.sheet
+    if result._decided:
+        names = "each decision, at the trials of the search" if result._decided.values[1:] else "the decision"
+        return (
+            f"The {result.sides[0].side} bound on {captions.asked()}, against {names}. The large dot is the one chosen."
+        )
     kind, support = kind_of(problem, result), sheet.prose.math(sheet.support)
     if kind == Kind.REFUTING_CURVE:
         return f"No {sheet.law} fits. This function is nonnegative on {support}, but the facts give it a negative mean."

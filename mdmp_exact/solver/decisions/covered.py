@@ -6,7 +6,8 @@ import math
 
 from flint import fmpq
 
-from ...traits import is_real
+from ...traits import is_piecewise, is_real
+from ...trusted.claims import Best
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
 from ...trusted.core.statement import agree
 from ...trusted.decisions import Game
@@ -23,12 +24,15 @@ from .trials import Trial, Trials
 
 NO_COVER = "the laws that were found do not rule out a better decision"
 NO_CUT = "a law that is not on points rules out other decisions only for a mean that is concave in them"
-_SHORT_BITS, _EXACT_ROUNDS, _SECTIONS = 64, 12, 30
+_SHORT_BITS, _EXACT_ROUNDS, _SECTIONS = 64, 4, 30
 _GOLDEN = fmpq(382, 1000)
 
 
 class Covered:
-    """``centre`` is the cut at the best point so far."""
+    """``centre`` is the cut at the best point so far.
+
+    Of the cuts that were last ``used``, those that did not bind are ``dropped``. One that is ``needed`` again stays.
+    """
 
     def __init__(self, trials: Trials, game: Game) -> None:
         self.trials, self.game, self.sign = trials, game, trials.sign
@@ -36,7 +40,7 @@ class Covered:
         self.uses_threshold = game.has_threshold and not self.cuts.needs_terms
         self.digits, self.size = trials.digits + 3, len(game.allowed.names)
         self.centre: Cut | None = None
-        self.spread = ONE
+        self.spread, self.used, self.dropped, self.needed = ONE, list[Cut](), list[Cut](), list[Cut]()
 
     def run(self, middle: Point) -> None:
         trials = self.trials
@@ -96,11 +100,13 @@ class Covered:
                     self._try((*point, ZERO) if self.uses_threshold else point)
 
     def _near(self, target: Point) -> Point | None:
-        """Give a point near a target that is allowed and new, with short numbers."""
+        """Give a point near a target that is allowed and new, with no more digits than its step needs."""
         assert self.centre
-        point = self.plane.toward(self.centre.point[: self.size], target, self.digits)
+        length = max(abs(self.steps.between(self.centre.point, target)), default=0.0)
+        digits = min(self.digits, 3 - math.floor(math.log10(length))) if length else self.digits
+        point = self.plane.toward(self.centre.point[: self.size], target, digits)
         if point and self.uses_threshold:
-            point = (*point, rounded(target[-1], self.spread / fmpq(10) ** self.digits))
+            point = (*point, rounded(target[-1], self.spread / fmpq(10) ** digits))
         return point if point and self._is_new(point) else None
 
     def _descend(self) -> None:
@@ -117,37 +123,63 @@ class Covered:
             if misses > 2 + len(self.steps.ways):
                 return
 
-    def _chosen_cuts(self) -> list[Cut]:
+    def _first_cuts(self) -> list[Cut]:
+        """Few cuts make few pieces. Of linear ones, take those that bind; else begin with the best point's own."""
         assert self.centre
         cuts, are_real = self.cuts.found, all(map(is_real, self.game.allowed.axes))
-        if not (are_real and self.plane.is_whole and self.steps.ways and all(cut.is_linear for cut in cuts)):
-            return cuts
-        kept = [*self.steps.binding(self.centre, cuts, self._tolerance), self.centre, cuts[-1]]
-        return cuts if self.trials.digits > 8 else [cut for cut in cuts if any(cut is other for other in kept)]
+        if are_real and self.plane.is_whole and self.steps.ways and all(cut.is_linear for cut in cuts):
+            kept = [*self.steps.binding(self.centre, cuts, self._tolerance), self.centre, cuts[-1]]
+        else:
+            kept = [*self.used, *self.needed, self.centre]
+        kept += cuts[:2] if self.uses_threshold and not self._bounds_the_threshold(kept) else []
+        return [cut for cut in cuts if any(cut is other for other in kept)]
+
+    def _bounds_the_threshold(self, cuts: list[Cut]) -> bool:
+        masses = [sum(cut.rival.at, ZERO) for cut in cuts]
+        return self.game.tail is not None and min(masses) <= self.game.tail <= max(masses)
+
+    def _limit(self) -> tuple[Best, Point | None] | None:
+        """Solve against a few cuts, and add any other that clearly rules out the best decision against those."""
+        self.used, bound = self._first_cuts(), self.trials.leader.bound
+        assert bound is not None
+        while (found := self.cuts.against(self.used)) and (far := found[1]):
+            if self.trials.best is None or self.sign * (found[0].bound - self.trials.best.bound) <= 0:
+                self.trials.best = found[0]
+            others = [cut for cut in self.cuts.found if not any(cut is other for other in self.used)]
+            if not others or found[0].bound == bound or (self.trials.is_closed and not self._may_be_exact()):
+                break
+            deepest = min(others, key=lambda cut: self.sign * cut.at(far))
+            if self.sign * (found[0].bound - deepest.at(far)) <= self.sign * (found[0].bound - bound) / 20:
+                break
+            self.used = [*self.used, deepest]
+            self.needed += [deepest] * any(deepest is cut for cut in self.dropped)
+        if found and (last := found[1]):
+            ranked = sorted(self.used, key=lambda cut: self.sign * cut.at(last))
+            self.used, self.dropped = ranked[: len(last) + 1], self.dropped + ranked[len(last) + 1 :]
+        return found
 
     def _cut(self) -> None:
         """Each round proves a limit, and tries a decision that the cuts still allow to be better."""
         trials, gaps, spare = self.trials, list[fmpq](), _EXACT_ROUNDS
         patience = 10 + 4 * self.size
         while len(gaps) < 8 * patience and (len(gaps) <= patience or 10 * gaps[-1] < 7 * gaps[-patience]):
-            if (found := self.cuts.against(self._chosen_cuts())) is None:
+            if (found := self._limit()) is None:
                 return
             (best, far), bound = found, trials.leader.bound
-            if trials.best is None or self.sign * (best.bound - trials.best.bound) <= 0:
-                trials.best = best
             assert bound is not None
+            trials.best = trials.best or best
             gaps.append(abs(trials.best.bound - bound))
             spare -= trials.is_closed
             if far is None or not gaps[-1] or (trials.is_closed and not (spare and self._may_be_exact())):
-                break
+                return
             if not self._rule_out(far, bound):
-                break
-        self._with_fewer_laws()
+                return
 
     def _may_be_exact(self) -> bool:
         """On a finite support, the guarantee has corners, and one is reached in finitely many rounds."""
-        is_linear = all(cut.is_linear for cut in self.cuts.found) or self.size == 1
-        return is_linear and is_finite(self.trials.problem.support) and self.trials.leader.found.reason is None
+        is_linear = all(cut.is_linear for cut in self.cuts.found) or (self.size == 1 and is_piecewise(self.game.f))
+        is_rational = all(not cut.rival.ranges for cut in self.cuts.found) and self.trials.leader.found.reason is None
+        return is_linear and is_rational and is_finite(self.trials.problem.support)
 
     def _rule_out(self, far: Point, bound: fmpq) -> bool:
         """Near a smooth optimum, a law from a little way toward a far decision rules that out, and all between."""
@@ -173,22 +205,6 @@ class Covered:
         own = min(values, key=lambda x: abs(x - far[0]))
         ahead = [x for x in (*values, axis.low or ZERO, axis.high or ZERO) if (x - own) * (far[0] - own) > 0]
         return self._near(((own + min(ahead, key=lambda x: abs(x - own))) / 2,)) if ahead else None
-
-    def _with_fewer_laws(self) -> None:
-        trials, centre, count = self.trials, self.centre, self.size + 2
-        if not (centre and trials.best and trials.is_closed and len(trials.best.rivals) > count):
-            return
-        nearest = sorted(self.cuts.found, key=lambda cut: self.sign * cut.at(centre.point))[:count]
-        found, bound = self.cuts.against(nearest), trials.leader.bound
-        if (
-            found
-            and bound is not None
-            and (
-                found[0].bound == trials.best.bound
-                or (trials.best.bound != bound and agree(found[0].bound, bound, trials.digits))
-            )
-        ):
-            trials.best = found[0]
 
     def _by_sections(self) -> None:
         """With no proof in sight, still improve the decision: by golden sections along each free direction."""

@@ -13,16 +13,16 @@ from ...elaborate.marginals import cuts_of_a_law
 from ...errors import CertificateError, InputError
 from ...traits import is_real
 from ...trusted.claims import Best, Nonnegative, Rival, SideProof
-from ...trusted.core.checker import check_bound
+from ...trusted.core.checker import Law, check_bound
 from ...trusted.core.claims import MASS
-from ...trusted.core.numbers import ONE, ZERO, Point, decimal_text, precision
+from ...trusted.core.numbers import ONE, ZERO, Point, decimal_text, is_rational, precision
 from ...trusted.core.terms import Node
 from ...trusted.couplings.support import Couplings
 from ...trusted.decisions import Game, written_out
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import is_finite
 from ...trusted.quantities import Shortfall
-from ...trusted.real.evaluate import midpoint
+from ...trusted.real.evaluate import ends, midpoint
 from ...trusted.real.formulas import Formula, fold, formula_of, rational_constant, read_formula
 from ...trusted.shapes import Shaped
 from ..budget import OutOfTimeError
@@ -32,7 +32,7 @@ from .tangents import tangent_terms
 from .trials import Trial, Trials
 
 BITS = 320
-"""So many settle the digits to which the checker rounds a weight that is irrational."""
+"""Enough for a difference over a step of 1e-30."""
 
 
 @dataclass(frozen=True)
@@ -74,11 +74,27 @@ class Cuts:
                 rivals = [*(trial.rival._replace(at=self._tail(trial, x)) for x in (ZERO, None)), *rivals]
             for rival in rivals:
                 try:
+                    rival = self._with_ranges(rival, trial.law)
                     value = fold(self.game.value(rival, trial.law))
                 except (CertificateError, InputError):
                     return None
                 self.found.append(Cut(rival, value, formula_of(value, self.names, "a law's value"), point))
         return self.found[-1]
+
+    def _with_ranges(self, rival: Rival, law: Law) -> Rival:
+        """Leave room around each ball, as the checker's may differ a little."""
+        names, digits = self.trials.problem.support.names, self.trials.digits + 8
+        means = [law.mean(read_formula(text, names, "a tangent")) for text, _ in rival.terms if rival.gap]
+        if is_rational(numbers := means or law.weights) or (self.game.tail and self.game.sign < 0):
+            return rival
+        ranges = []
+        for low, high in map(ends, numbers):
+            room = (high - low) / 50 + abs(low) / 10**digits * (low != high)
+            wide = (
+                rational_constant(decimal_text(end + way * room, digits, way)) for end, way in ((low, -1), (high, 1))
+            )
+            ranges.append(tuple(wide) if room else (low, high))
+        return rival._replace(ranges=tuple(ranges))
 
     def _rival(self, trial: Trial) -> Rival:
         assert trial.rival and trial.law
@@ -155,7 +171,9 @@ class Cuts:
 
     def against(self, cuts: Sequence[Cut]) -> tuple[Best, Point | None] | None:
         """Prove how much any decision can guarantee against some cuts, and give one that comes near."""
-        with suppress(InputError):  # They may have too many pieces.
-            if found := self.solved(self.game.cover([cut.value for cut in cuts])):
-                return Best(found[0], tuple(cut.rival for cut in cuts), found[1]), found[2]
-        return None
+        try:
+            found = self.solved(self.game.cover([cut.value for cut in cuts]))
+        except InputError as error:  # They may have too many pieces, or no value at some decision.
+            self.trials.obstacle = f"other decisions could not be ruled out ({error})"
+            return None
+        return found and (Best(found[0], tuple(cut.rival for cut in cuts), found[1]), found[2])

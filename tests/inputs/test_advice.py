@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import sys
+from dataclasses import replace
 from datetime import timedelta
 from fractions import Fraction
 from pathlib import Path
@@ -139,6 +140,7 @@ def exported_conflict(digits):
 x, y, t = sympy.symbols("x y t")
 TAIL, REAL, PLANE = [0, 0, 1, 1, 1], {"x": "real 0..4"}, {"x": "0..4", "y": "0..4"}
 LONG_SHAPE = {"support": {"x": "0..6000"}, "shape": {"x": "decreasing"}, "objective": "x"}
+DECIDED = {"objective": "x >= t", "decide": {"goal": "minimize", "t": "1..2"}}
 WITH_CODE = {"objective": lambda x: x >= 2, "parameters": {"t": [1, 2]}, "moments": {"x": "t"}}
 CALLS = {
     "write it as text, or in SymPy": (
@@ -244,6 +246,22 @@ CALLS = {
     "give one or more bases, each with a name of its own": (
         lambda: mdmp.compare(problem(), ["monomial", "monomial"]),
         lambda: len(mdmp.compare(problem(), ["monomial"]).trials) == 2,
+    ),
+    "give it under [parameters] instead": (
+        lambda: mdmp.solve(problem(**DECIDED)).formula("upper"),
+        lambda: solved(objective="x >= t", parameters={"t": 2}),
+    ),
+    "fix the decision under [parameters]": (
+        lambda: solved(**DECIDED, claims={"upper": "1/2"}),
+        lambda: solved(objective="x >= t", parameters={"t": 2}, claims={"upper": "1/2"}),
+    ),
+    "give them at most ": (
+        lambda: solved(objective="var(t*x)", decide={"goal": "minimize", "t": "real 1..2"}),
+        lambda: solved(objective="var(t*x)", decide={"goal": "minimize", "t": "1..2 step 0.5"}).upper.exact == 3,
+    ),
+    "use that of verify(result)": (
+        lambda: replace(solved().upper, _certificate=None).sensitivity,  # As an earlier release pickled it.
+        lambda: mdmp.verify(solved()).upper.sensitivity == {"x": Fraction(1, 2)},
     ),
     "give it with more precision": (
         lambda: mdmp.condition_number(nearly_singular(1e-3)),

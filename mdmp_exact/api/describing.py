@@ -72,7 +72,8 @@ def _described(accepted: Accepted, data: object) -> Result:
         side: _bound(cast(Literal["lower", "upper"], side), side_proof, accepted.weights[side], accepted, data)
         for side, side_proof in proof.sides.items()
     }
-    if (decisions := meaning.decisions) and (name := "lower" if decisions.sign > 0 else "upper") in sides:
+    if (decisions := meaning.decisions) and sides:
+        (name,) = sides
         limit = to_fraction(proof.best.bound) if proof.best else None
         values = tuple(zip(decisions.allowed.names, _point(decisions.chosen), strict=True))
         result = replace(result, _decided=Decided(values, limit, sides[name]))

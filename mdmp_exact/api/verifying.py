@@ -103,7 +103,7 @@ def _statement(accepted: Accepted, result: Result, most: int) -> list[str]:
     lines = problem_lines(meaning, most)
     for side, side_proof in proof.sides.items():
         lines += [
-            claim_line(meaning, side, side_proof, proof.digits),
+            claim_line(meaning, side, proof),
             *(f"  {line}" for line in reduction_lines(meaning, side, side_proof)),
         ]
     reasons = infeasibility_lines(result.infeasibility)[1:2] if result.infeasibility else []

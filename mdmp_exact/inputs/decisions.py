@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from ..errors import ExpressionError, InputError, brief, listing, located
 from ..trusted.core.numbers import number_text
-from ..trusted.language import NAME, parse
+from ..trusted.language import NAME, RANGE_OF_NAMES, check_name, names_in_range, parse
 from ..trusted.meaning.supports import can_be_listed, read_axis
 from .name_ranges import spread_out
+from .notation.textbook import parse_textbook
 from .parameters import as_table, replaced, used_names
 from .python_numbers import is_sympy
 from .ranges import as_range
@@ -43,17 +44,36 @@ def with_decisions_in_the_objective(keys: Mapping[str, Any], reading: Reading) -
     uses = {name: used_names(text) for name, entry in kept.items() if isinstance(text := text_of(entry), str)}
     moved: dict[str, str] = {}
     while ready := [name for name in uses if name in kept and not uses[name].isdisjoint([*reading.decisions, *moved])]:
-        moved |= {name: f"({text_of(kept.pop(name))})" for name in ready}
+        moved |= {name: text_of(kept.pop(name)) for name in ready}
+    if shared := [name for name in (*moved, *kept) if name in reading.decisions]:
+        raise InputError(f"[define] {brief(shared[0])}: a decision has this name")
+
+    def one_by_one(match: re.Match[str]) -> str:
+        return match[0] if moved.keys().isdisjoint(names := names_in_range(match)) else ", ".join(names)
+
+    bracketed = {name: f"({text})" for name, text in moved.items()}
     for _ in moved:
-        if len(objective := replaced(objective, moved)) > 10**6:
+        if len(objective := replaced(RANGE_OF_NAMES.sub(one_by_one, objective), bracketed)) > 10**6:
             raise InputError("[define]: the definitions with a decision are too long when they are written out")
     if circular := sorted(used_names(objective) & moved.keys()):
         raise InputError(f"[define]: these names go in a circle: {brief(listing(circular), 200)}")
     if unused := [name for name in reading.decisions if name not in used_names(objective)]:
         reading.doubt(f"[decide]: the objective does not use {brief(listing(unused), 200)}.")
-    reading.deciding = [*reading.decisions, *moved]
+    reading.deciding = {name: name for name in reading.decisions} | moved
     rest = {key: value for key, value in keys.items() if key not in ("define", "decision")}
     return rest | {"objective": objective} | ({"define": kept} if kept else {})
+
+
+def objective_with_decisions(text: str, names: Collection[str], reading: Reading) -> str:
+    """Check each definition that was written out in it: on its own, and against the ``names`` of all else."""
+    for name, definition in reading.deciding.items():
+        with located(f"[define] {brief(name)}"):
+            if name not in reading.decisions:
+                if check_name(name) in names:
+                    raise InputError("a variable has this name")
+                parse_textbook(definition, [*names, *reading.deciding])
+    with located("objective"):
+        return reading.expression(text, [*names, *reading.decisions])
 
 
 @contextmanager

@@ -26,7 +26,7 @@ from ..trusted.networks import CONNECTED
 from . import data
 from .categories import in_their_order, learn_labels, with_labels
 from .covariances import add_mean_and_covariance
-from .decisions import decide_entries, refusing_decisions, with_decisions_in_the_objective
+from .decisions import decide_entries, objective_with_decisions, refusing_decisions, with_decisions_in_the_objective
 from .events import expand_events, unused_key
 from .labels import read_name
 from .marginals import on_listed_values
@@ -141,10 +141,11 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
                 reading.typed[where] = reading.as_typed(text)
             document["where"] = where
         support.cache_clear()
-    if "objective" in keys:
+    if "decide" in keys:
+        document = {"objective": objective_with_decisions(keys["objective"], names, reading)} | document
+    elif "objective" in keys:
         with located("objective"):
-            asked = reading.expression(keys["objective"], [*names, *reading.decisions]) if "decide" in keys else None
-            document = {"objective": asked or function(keys["objective"])} | document
+            document = {"objective": function(keys["objective"])} | document
     if "order" in keys:
         document["order"] = read_order(whole_number(keys["order"]), "order")
     if "rounded" in keys:

@@ -51,8 +51,8 @@ class Reading:
     names: Collection[str] = ()
     """The variables and the definitions."""
     decisions: list[str] = field(default_factory=list)
-    deciding: list[str] = field(default_factory=list)
-    """The decisions, and the definitions that use any."""
+    deciding: dict[str, str] = field(default_factory=dict)
+    """The decisions, and the definitions that use any, each with its text."""
     unsorted: set[str] = field(default_factory=set)
     """The variables whose values were listed out of their order."""
     tables: dict[str, Callable[[], Any]] = field(default_factory=dict)

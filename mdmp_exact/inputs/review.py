@@ -109,6 +109,10 @@ def _of_expressions(document: Keys, problem: MomentProblem, reading: Reading) ->
             typed, is_each = reading.as_typed(text), is_for_each(document.get("moments", {}).get(text))
             doubts = expression_doubts(typed, axes, place == "where", reading.has_events, problem.scope, is_each)
             yield from _at(place, doubts)
+    if problem.decisions and (where := document["decide"].get("where")):
+        allowed = problem.decisions.allowed
+        doubts = expression_doubts(where, dict(zip(allowed.names, allowed.axes, strict=True)), True)
+        yield from _at("[decide] where", doubts)
     symbolic = {x.written.parts[1] for x in problem.stated if isinstance(x.written, WrittenLine) and x.written.each}
     for key, value in document.get("moments", {}).items():
         ends = [] if isinstance(value, dict) else [end for end in listed(value) if read_rational(end) is None]

@@ -107,8 +107,11 @@ def _check_claims(problem: MomentProblem, proof: Proof) -> dict[str, list[Real]]
             weights[name] = (_check_plain if side.reduction is None else check_reduced)(problem, side, SIDES[name])
             if isinstance(side, SideProof):
                 check_sharp(side, proof.digits)
-    if (decisions := problem.decisions) and proof.sides and not decisions.allowed.contains(decisions.chosen):
-        raise CertificateError("its decision is not allowed")
+    if (decisions := problem.decisions) and proof.sides:
+        if [SIDES[name] for name in proof.sides] != [decisions.sign]:
+            raise CertificateError("it must have just the side that the goal is about")
+        if not decisions.allowed.contains(decisions.chosen):
+            raise CertificateError("its decision is not allowed")
     with rejected_at("best"):
         if proof.best:
             check_best(problem, proof.best)

@@ -109,9 +109,9 @@ class Game:
         values = [written_out(self.f, dict(zip(support.names, map(number, x), strict=True))) for x in points]
         if not self.tail:
             return self._sum(law.weights, values, rival.ranges)
-        require_count(rival.at, 1 if self.sign > 0 else len(points))
-        if self.sign > 0:  # The shortfall is the least of these over t.
-            t = number(rival.at[0])
+        require_count(rival.at, len(support.names if self.sign > 0 else points))
+        if self.sign > 0:  # The shortfall is the least of these over t, so any function of the decisions serves as t.
+            t = written_out(self.f, dict(zip(support.names, map(number, rival.at), strict=True)))
             excess = self._sum(
                 law.weights, [Node("max", (difference(value, t), number(0))) for value in values], rival.ranges
             )

@@ -15,13 +15,13 @@ from flint import fmpq
 from .. import limits
 from ..errors import CertificateError, InputError
 from .certificate import Accepted
-from .claims import INFINITE, SideProof, Unbounded
+from .claims import INFINITE, Proof, SideProof
 from .core.claims import Fact, Level, Witness, WrittenFact
 from .core.functions import Function, Term
 from .core.numbers import ZERO, Point, Real, decimal_text, number_text
 from .core.polynomials import terms
 from .core.region import Axis, Region
-from .core.statement import LONGEST_EXACT_BITS, bound_line, have_common_digits, valid_text
+from .core.statement import LONGEST_EXACT_BITS, agree, bound_line, have_common_digits, valid_text
 from .couplings.slices import Boxes
 from .couplings.support import Couplings
 from .finite import FiniteSupport, Table
@@ -173,8 +173,13 @@ def _mass_text(problem: MomentProblem) -> str:
     return f"the total is {total}; E is a sum and P a count, over masses that need not be whole numbers"
 
 
-def claim_line(problem: MomentProblem, side: str, proof: SideProof | Unbounded, digits: int) -> str:
-    """State what one side of an accepted certificate proves."""
+def claim_line(problem: MomentProblem, side: str, whole: Proof) -> str:
+    """State what one side of an accepted certificate proves. With decisions, it is sharp if none guarantees more."""
+    proof, digits = whole.sides[side], whole.digits
+    if problem.decisions and isinstance(proof, SideProof):
+        best = whole.best if whole.best and agree(proof.bound, whole.best.bound, digits) else None
+        limit, law = (best.bound, best.rivals[0].witness) if best else (None, None)
+        proof = replace(proof, attained=limit, witness=law, is_loose=False)
     asked = f"with {chosen_text(problem.decisions)}, {problem.asked}" if problem.decisions else problem.asked
     if isinstance(proof, SideProof):
         needs = problem.quantity.domain if problem.quantity else []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,13 +13,13 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 from ...elaborate.pieces import Piece, polynomial_pieces
 from ...errors import InputError
 from ...traits import is_piecewise_polynomial
-from ...trusted.core.functions import combination
+from ...trusted.core.functions import Function, as_term, combination
 from ...trusted.core.numbers import ONE, ZERO
-from ...trusted.core.polynomials import as_polynomial, combined, ring, univariate
+from ...trusted.core.polynomials import as_node, as_polynomial, combined, ring, univariate
 from ...trusted.core.region import Axis, Region
 from ...trusted.core.terms import RELATIONS, Node, difference, number, product, total, variable
 from ...trusted.real.evaluate import midpoint
-from ...trusted.real.formulas import Formula, formula_of
+from ...trusted.real.formulas import Formula, fold, formula_of
 
 T = variable("t")
 
@@ -67,6 +68,22 @@ class Form:
 
     def polynomial(self, names: Sequence[str]) -> fmpq_mpoly:
         return combined([(ONE, part.polynomial(names)) for part in self.parts], len(names))
+
+
+def lean(function: Function) -> Node:
+    """Give a function's expression, less the variables that cancel in its polynomial parts, as in ``0*x + y``."""
+
+    def without_idle(node: Node) -> Node:
+        if not (names := tuple(sorted(node.variables))) or not node.args:
+            return node
+        if node.is_plain and (polynomial := as_polynomial(node, names)) is not None:
+            return node if min(polynomial.degrees()) > 0 else fold(as_node(polynomial, names))
+        args = tuple(map(without_idle, node.args))
+        if node.op == "mul" and any(arg.op == "number" and not arg.value for arg in args):
+            return number(0)
+        return node if all(map(operator.is_, args, node.args)) else replace(node, args=args)
+
+    return without_idle(as_term(function).node)
 
 
 def through_a_form(nodes: Sequence[Node], known: Collection[str]) -> tuple[Form, list[Node]] | None:

@@ -28,7 +28,7 @@ from ..proposals import NoDistributionError, Proposal
 from .cells import Branch, Cell, Line
 from .checking import Tolerance, outward, relative
 from .constants import rational_above
-from .forms import Form, degree_of, knots_of, through_a_form
+from .forms import Form, degree_of, knots_of, lean, through_a_form
 from .grids import Failure, grid_steps
 from .listing import Listing
 from .majorants import Majorant, own_label
@@ -52,7 +52,8 @@ class Side:
         is_own = objective is setting.problem.objective and not setting.problem.quantity
         self.problem = setting.problem if is_own else setting.problem.asking(objective)
         self.objective = as_term(objective)
-        self.f = product(number(sign), self.objective.node)
+        self.node = lean(objective)
+        self.f = product(number(sign), self.node)
         self.proof: SideProof | None = None
         self.law: tuple[fmpq, Witness] | None = None
         self.plan: Plan | None = None
@@ -132,8 +133,8 @@ class Side:
             return None, []
         if is_linear := all(max(knot.before.degree(), knot.after.degree()) <= 1 for knot in knots):
             setting.require_finite(form, knots)
-        if not form.parts[1:] and (own := knots_of(self.objective.node, form.parts[0].name)):
-            self._majorant = Majorant({own_label(self.objective.node, own, setting.laws): fmpq(-self.sign)})
+        if not form.parts[1:] and (own := knots_of(self.node, form.parts[0].name)):
+            self._majorant = Majorant({own_label(self.node, own, setting.laws): fmpq(-self.sign)})
             guesses = [Guess(lambda _: iter([in_step(self.f.variables, setting.laws)]), False)]
         elif is_linear:
             self._majorant, guesses = setting.of_form(form, self.f).majorant(knots)
@@ -233,7 +234,7 @@ class Side:
         setting = self.setting
         is_settled = self.proof and (self._majorant or self._gap < _ROUGH * self._allowed)
         if not (self._is_over or (setting.has_marginals_alone and is_settled)):
-            relaxation = Relaxation(setting, self.objective.node, [self._majorant] if self._majorant else [])
+            relaxation = Relaxation(setting, self.node, [self._majorant] if self._majorant else [])
             proof, law = relaxation.prove(self.objective, self.sign, self.budget)
             self._offer(proof)
             if law and self.proof:

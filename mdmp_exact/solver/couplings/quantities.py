@@ -13,7 +13,6 @@ from ...errors import CertificateError
 from ...trusted.claims import Case, SideProof
 from ...trusted.core.checker import Law
 from ...trusted.core.claims import Witness
-from ...trusted.core.functions import as_term
 from ...trusted.core.numbers import ZERO, precision
 from ...trusted.core.terms import number, product
 from ...trusted.meaning.multiples import Scaled
@@ -24,7 +23,7 @@ from ..budget import Budget
 from ..proposals import NoDistributionError, Proposal, Search
 from .checking import outward
 from .constants import rational_above
-from .forms import Form, knots_of, through_a_form
+from .forms import Form, knots_of, lean, through_a_form
 from .found import Found
 from .majorants import Majorant
 from .means import screen
@@ -58,7 +57,7 @@ def coupled_quantity(
         return found.proposal()
     if not isinstance(quantity, Quantile | Shortfall | Variance):
         return general(problem, search, sign, budget)
-    f = as_term(problem.function(quantity.f)).node
+    f = lean(problem.function(quantity.f))
     form, (outer,) = through_a_form([f], setting.laws) or (None, [f])
     outer = product(number(-sign), rational_above(product(number(-sign), outer))) if form else outer
     line = knots[0].after if form and outer.is_plain and (knots := knots_of(outer)) else fmpq_poly()
@@ -184,7 +183,7 @@ def _variance(found: Found, quantity: Variance, form: Form, line: fmpq_poly) -> 
     setting, sign = found.setting, found.sign
     f, ends = setting.problem.function(quantity.f), list[SideProof | None]([None, None])
     with working():
-        if isinstance(bounds := setting.of_form(form, as_term(f).node), Sum):
+        if isinstance(bounds := setting.of_form(form, lean(f)), Sum):
             linear = bounds.line * line[1] + Majorant.constant(line[0])
             ends = [setting.form_proof(f, way, linear * fmpq(-way), form) for way in (1, -1)]
     if not (ends[0] and ends[1]):

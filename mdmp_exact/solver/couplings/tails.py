@@ -10,13 +10,13 @@ from flint import arb, fmpq
 
 from ...errors import CertificateError
 from ...trusted.core.checker import Law
-from ...trusted.core.functions import as_term
 from ...trusted.core.numbers import Point
 from ...trusted.core.terms import Node, total
 from ...trusted.quantities import Shortfall
 from ..columns.numerics import simplest_near
 from .checking import Tolerance, outward
 from .estimates import approx_spans
+from .forms import lean
 from .found import Found
 from .plans import Plan, in_step, short
 from .quantiles import Floats, exact
@@ -46,7 +46,7 @@ class Tails:
         return way * _top(way * (span.low if way > 0 else span.high), plan, share)
 
     def _refined(self, plan: Plan, tree: Node, allowed: float, may_turn: bool) -> Plan:
-        f = as_term(self.setting.problem.function(tree)).node
+        f = lean(self.setting.problem.function(tree))
         return refined(plan, f, self.setting.laws, allowed, self.found.budget, self.falling, may_turn)
 
     def _value(self, quantity: Shortfall, at: Point, law: Law) -> fmpq:

@@ -53,14 +53,22 @@ class Cut:
         return self.function.polynomial is not None and self.function.polynomial.total_degree() <= 1
 
 
+def _has_irrationals(node: Node) -> bool:
+    return any(map(_has_irrationals, node.args)) if node.variables else node.op != "number"
+
+
 class Cuts:
-    """A law that is not on points needs the objective's tangent. In several decisions, that also spares many pieces."""
+    """A law that is not on points needs the objective's tangent.
+
+    In several decisions, that also spares many pieces. And its slopes are rational, even if the objective's are not.
+    """
 
     def __init__(self, trials: Trials, game: Game) -> None:
         self.trials, self.game, support = trials, game, trials.problem.support
         self.names = game.cover([Node("number")]).support.names
         self.needs_terms = isinstance(support, Shaped | Couplings)
-        self.tries_terms = not game.tail and (self.needs_terms or sum(map(is_real, game.allowed.axes)) > 1)
+        count, f = sum(map(is_real, game.allowed.axes)), written_out(game.f, {})
+        self.tries_terms = not game.tail and (self.needs_terms or count > 1 or (count > 0 and _has_irrationals(f)))
         self.found: list[Cut] = []
 
     def add(self, trial: Trial) -> Cut | None:
@@ -103,8 +111,20 @@ class Cuts:
             self.tries_terms = (tangent := self._with_terms(trial, rival)) is not None or bool(self.found)
             return tangent or rival
         if game.tail and not self.needs_terms:
-            return trial.rival if game.sign > 0 else rival._replace(at=self._tail(trial, game.tail))
+            return rival._replace(at=self._at_the_quantile(trial) if game.sign > 0 else self._tail(trial, game.tail))
         return rival
+
+    def _at_the_quantile(self, trial: Trial) -> Point:
+        """Give the atom whose value is the best threshold."""
+        assert trial.rival and trial.rival.at
+        atoms, threshold = trial.rival.witness.points, trial.rival.at[0]
+        return min(zip((abs(x - threshold) for x in self._values(trial)), atoms, strict=True))[1]
+
+    @staticmethod
+    def _values(trial: Trial) -> list[fmpq]:
+        shortfall = trial.problem.quantity
+        assert trial.law and isinstance(shortfall, Shortfall)
+        return list(map(midpoint, trial.problem.function(shortfall.f).at(trial.law.witness.points)))
 
     def _is_linear(self) -> bool:
         function = formula_of(written_out(self.game.f, {}), (*self.trials.problem.support.names, *self.names), "")
@@ -112,9 +132,8 @@ class Cuts:
 
     def _tail(self, trial: Trial, mass: fmpq | None) -> Point:
         """Take so much ``mass`` from the highest atoms; None is all. A threshold settles all but the atoms at it."""
-        shortfall = trial.problem.quantity
-        assert trial.law and isinstance(shortfall, Shortfall)
-        values = list(map(midpoint, trial.problem.function(shortfall.f).at(trial.law.witness.points)))
+        assert trial.law
+        values = self._values(trial)
         weights = [x if isinstance(x, fmpq) else max(ZERO, midpoint(x) - fmpq(1, 10**30)) for x in trial.law.weights]
         masses, left, threshold = [ZERO] * len(values), mass, trial.threshold if mass else None
         for k in sorted(range(len(values)), key=values.__getitem__, reverse=True):

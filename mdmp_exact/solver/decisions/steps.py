@@ -70,6 +70,8 @@ class Steps:
         matrix = np.eye(len(step)) * gain / (step @ step) if self._is_guessed else self.curvature
         image, self._is_guessed = matrix @ step, False
         self.curvature = matrix - np.outer(image, image) / (step @ image) + np.outer(change, change) / gain
+        if not np.trace(self.curvature) > 0:  # Rounding has eaten it.
+            self.curvature = matrix
 
     def _limits(self, centre: Point) -> tuple[Floats, Floats]:
         """Give the ranges and the linear conditions as ``rows @ step <= room``, with rows of length 1."""

@@ -238,7 +238,7 @@ def test_a_certificate_rests_on_the_files_that_the_page_names(keys, rows):
     def statement(doubles):
         problem, proof = read_certificate(certificate, doubles)
         check(problem, proof)
-        return problem_lines(problem), [claim_line(problem, *side, proof.digits) for side in proof.sides.items()]
+        return problem_lines(problem), [claim_line(problem, side, proof) for side in proof.sides]
 
     is_finite = not re.search("real|inf|e8", str(keys.get("support")))
     for doubles, more in ((False, []), (True, ["No `--no-doubles`"])):

@@ -37,6 +37,7 @@ from ..trusted.decisions import Game
 from ..trusted.language import expression_text
 from ..trusted.marginals import Marginals, Slice
 from ..trusted.meaning.problem import MomentProblem
+from ..trusted.meaning.supports import is_finite
 from ..trusted.quantities import Fit, Mean, Ratio
 from ..trusted.statement import chosen_text
 from .advice import advice
@@ -55,7 +56,9 @@ _AT_ORDER_ZERO = "The certificate is about order 0, as the moments took too long
 def search_for(
     meaning: MomentProblem, digits: int, family: Family | None = None, earlier: Search | None = None
 ) -> Search:
-    spare = SPARE_DIGITS * (bool(meaning.quantity) + bool(meaning.decisions))
+    spare = SPARE_DIGITS * bool(meaning.quantity)
+    if meaning.decisions:  # Each digit costs a coupling many more boxes, and only a cover needs one to spare.
+        spare += not is_finite(meaning.decisions.allowed) if isinstance(meaning.support, Couplings) else SPARE_DIGITS
     return new_search(meaning, digits + spare, family, earlier)
 
 

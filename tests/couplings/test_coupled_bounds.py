@@ -206,3 +206,19 @@ def test_no_coupling_that_is_drawn_passes_a_bound(seed):
         )
         value = measure(function(*columns))
         assert result.lower.bound - 0.03 - abs(value) / 30 <= value <= result.upper.bound + 0.03 + abs(value) / 30
+
+
+@pytest.mark.parametrize(
+    ("objective", "value"),
+    [
+        ("max(0*x + y - 1, 0)", math.exp(-1)),
+        ("P(0*x + y >= 2)", math.exp(-2)),
+        ("ES(0*x + y, 0.9)", 1 + math.log(10)),
+        ("quantile(y + 0*x, 0.9)", math.log(10)),
+        ("x*y - y*x + min(x, 1)", 1 - math.exp(-1)),
+    ],
+)
+def test_a_variable_that_cancels(objective, value):
+    marginals = dict.fromkeys("xy", "exponential(mean = 1)")
+    side = mdmp.solve(mdmp.Problem(marginals=marginals, objective=objective), side="upper").upper
+    assert side.enclosure[0] - 1e-12 <= value <= side.enclosure[1] + 1e-12

@@ -99,6 +99,7 @@ def test_the_least_worst_shortfall_against_a_scan(shape):
     [
         ({"objective": "10*E[min(q, d)] - 4*q"}, SCARF),
         ({"objective": "gain", "define": {"gain": "price*sold - 4*q", "sold": "min(q, d)", "price": 10}}, SCARF),
+        ({"objective": "sum(s1..s3)", "define": {"s1": "-4*q", "s2": "10*min(q, d)", "s3": "0*d"}}, SCARF),
         ({"objective": 10 * sympy.Min(*sympy.symbols("q d")) - 4 * sympy.Symbol("q")}, SCARF),
         ({"objective": "E[10*min(q*E[d]/50, d)] - 4*q*E[d]/50"}, SCARF),
         ({"decide": ORDER | {"where": "q <= 80"}}, 10 * (90 - 1300**0.5 / 2) - 320),
@@ -114,6 +115,36 @@ def test_orders_against_closed_forms(keys, best):
     result = mdmp.verify(json.loads(json.dumps(mdmp.solve(problem).certificate, sort_keys=True)), problem)
     low, high = result.lower.enclosure
     assert low - 1e-9 <= best <= high + 1e-9
+
+
+@pytest.mark.parametrize("cost", ["exp(-1)", "sd(x)/4"])
+def test_an_irrational_cost(cost):
+    keys = {"support": {"x": "0..7"}, "moments": {"x": 3, "var(x)": 2}, "objective": f"E[max(x - q, 0)] + q*{cost}"}
+    price = np.exp(-1) if cost == "exp(-1)" else 2**0.5 / 4
+    facts = {"A_eq": [GRID**k for k in range(3)], "b_eq": [1, 3, 11]}
+    best = min(price * q - linprog(-np.maximum(GRID - q, 0), **facts).fun for q in np.arange(49) / 8)
+    side = mdmp.solve(mdmp.Problem(**keys, decide={"goal": "minimize", "q": "real 0..6"})).upper
+    assert side.enclosure[0] - 1e-9 <= best <= side.enclosure[1] + 1e-9
+
+
+def test_the_greatest_least_shortfall_against_a_scan():
+    keys = {"support": {"x": "0..6"}, "moments": {"x": 3, "var(x)": 2}, "objective": "ES(min(x, q) - q/2, 0.5)"}
+    best = max(row.lower.bound for row in mdmp.scan(mdmp.Problem(**keys, parameters={"q": "0..6 step 1/4"})))
+    side = mdmp.solve(mdmp.Problem(**keys, decide={"goal": "maximize", "q": "real 0..6"})).lower
+    assert side.enclosure[0] <= best <= side.enclosure[1]
+
+
+def test_a_mix_of_named_laws_may_leave_one_out():
+    keys = {"marginals": {"x": "exponential(mean = 1)", "y": "exponential(mean = 1/2)"}}
+    keys |= {"objective": "max(w*x + (1 - w)*y - 1, 0)", "decide": {"goal": "minimize", "w": "0..1 step 0.5"}}
+    result = mdmp.solve(mdmp.Problem(**keys))
+    assert result.decision == {"w": 0}
+    assert result.upper.enclosure[0] <= sympy.exp(-2) / 2 <= result.upper.enclosure[1]
+
+
+def test_a_number_as_a_condition_on_decisions_gets_a_note():
+    with pytest.warns(mdmp.ReadingWarning, match=r"\[decide\] where: q - 2 is a number"):
+        mdmp.Problem(**DEMAND, objective=PROFIT, decide=ORDER | {"where": "q - 2"})
 
 
 def test_two_orders_within_a_budget():
@@ -187,6 +218,15 @@ def test_one_search_serves_all_trials_and_most_decisions_need_none(monkeypatch):
         ({"shape": {"d": "unimodal at q"}}, "q is a decision"),
         ({"define": {"sold": "min(q, d)"}, "moments": {"sold": 3}}, "sold depends on a decision"),
         ({"define": {"a": "b + q", "b": "a"}, "objective": "a"}, "go in a circle"),
+        ({"define": {"d": "min(3, q)"}}, r"\[define\] d: a variable has this name"),
+        ({"define": {"q": "d"}}, r"\[define\] q: a decision has this name"),
+        ({"define": {"r": "2*q"}, "decide": ORDER | {"r": "0..3"}}, r"\[define\] r: a decision has this name"),
+        ({"define": {"s": "q)+(d"}, "objective": "2*s"}, r"\[define\] s: "),
+        ({"define": {"unused": "q + other"}}, r"\[define\] unused: unknown variable other"),
+        (
+            {"support": None, "moments": None, "events": {"probabilities": {"d": 0.1}}, "define": {"d": "q > 1"}},
+            r"\[define\] d: a variable has this name",
+        ),
         ({"decide": ORDER | {"where": "q > 300"}}, "no decision within the ranges meets this condition"),
         ({"decide": ORDER | {"q": "0..3", "where": "q > 3"}}, "no decision within the ranges"),
         ({"decide": ORDER | {"where": "q > d"}}, r"\[decide\] where: unknown variable d"),

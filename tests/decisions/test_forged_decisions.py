@@ -15,6 +15,7 @@ PROBLEMS = {
     "listed": lambda: case("decide-window"),
     "covered": lambda: case("decide-scarf"),
     "tail": lambda: mdmp.Problem(**SMALL, objective="ES(abs(x - q), 0.5)", decide=REAL),
+    "least": lambda: mdmp.Problem(**SMALL, objective="ES(min(x, q) - q/2, 0.5)", decide=REAL | {"goal": "maximize"}),
     "mode": lambda: mdmp.Problem(**SMALL, shape={"x": "unimodal"}, objective="ES(abs(x - q), 0.5)", decide=REAL),
     "terms": lambda: mdmp.Problem(
         support={"x": "real 0..6"}, moments={"x": 2}, shape={"x": "decreasing"}, objective="abs(x - q)", decide=REAL
@@ -63,6 +64,13 @@ def test_a_decision_that_is_not_allowed(edit):
     data = certificate("listed")
     data["problem"]["decide"] |= edit
     rejected(data, "its decision is not allowed")
+
+
+def test_a_side_that_the_goal_is_not_about():
+    data = certificate("listed")
+    del data["best"]
+    data["problem"]["decide"]["goal"] = "minimize"
+    rejected(data, "just the side that the goal is about")
 
 
 def test_the_guarantee_of_another_decision():
@@ -149,4 +157,13 @@ def test_without_the_second_half_the_bound_is_only_valid(mdmp_command, tmp_path)
     result = mdmp.verify(data)
     assert (result.status, result.lower.bound, result.lower.exact) == ("valid", Fraction(43, 56), None)
     result.save(tmp_path / "proof.json")
-    assert "not proved: that no other decision is better" in mdmp_command("verify", "proof.json")[1]
+    statement = mdmp_command("verify", "proof.json")[1]
+    assert "not proved: that no other decision is better" in statement
+    assert "(valid, but not proved sharp)" in statement
+
+
+def test_a_limit_far_from_the_guarantee_is_not_called_sharp(mdmp_command, tmp_path):
+    data = certificate("listed")
+    data["best"]["bound"] = "1"
+    mdmp.verify(data).save(tmp_path / "proof.json")
+    assert "(valid, but not proved sharp)" in mdmp_command("verify", "proof.json")[1]

@@ -23,6 +23,7 @@ from ..trusted.couplings.support import Couplings
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.quantities import Fit
 from ..trusted.real.evaluate import midpoint
+from .problem import refuse_decisions
 from .sharpness import SharpRegion, sharp_region
 
 _Sum: TypeAlias = tuple[tuple[str, Fraction], ...]
@@ -103,8 +104,7 @@ class Inequality:
 
 
 def _require_values(problem: MomentProblem) -> None:
-    if problem.decisions:
-        raise InputError("[decide]: a formula is for one decision; give it under [parameters] instead")
+    refuse_decisions(problem, "a formula")
     if isinstance(problem.support, Couplings):
         raise InputError(
             "a formula is in the values of some facts, and a proof with a continuous or endless marginal rests on "

@@ -255,8 +255,8 @@ def refuse_decisions(meaning: MomentProblem, job: str) -> None:
 
 def one_expectation(problem: Problem, order: int | None, job: str) -> MomentProblem:
     """Give the meaning to a ``job`` that takes a single linear program."""
-    refuse_decisions(meaning_of(problem, order), job)
-    if (meaning := meaning_of(problem, order)).quantity:
+    refuse_decisions(meaning := meaning_of(problem, order), job)
+    if meaning.quantity:
         with naming(problem.source):
             raise InputError(
                 f"{job} needs one linear program: an objective that is an expectation or a probability, and no unknown "

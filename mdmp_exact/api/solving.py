@@ -99,9 +99,8 @@ class Solver:
 
     def sweep(self, problem: Problem, orders: list[int | None], title: str = "") -> Iterator[Result]:
         cuts = [without_unused(stated_of(problem, order)) for order in orders]
-        if (
-            self.options.time_limit is None and not cuts[0].meaning.decisions
-        ):  # The highest first computes all the moments.
+        # The highest first computes all the moments.
+        if self.options.time_limit is None and not cuts[0].meaning.decisions:
             with naming(problem.source), suppress(TimeLimitError), self.deadline().watching("preparing", OPTIONAL):
                 defined_tree(max((cut.meaning for cut in cuts), key=_order_or_endless))
         return self._results(problem, cuts, title)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..conversions import to_fmpq, to_fraction
-from ..inputs.notation.categories import unquoted
+from ..inputs.notation.categories import in_quotes, unquoted
 from ..results.records import BoundRecord, Labels
 from ..trusted.meaning.categories import Categories
 from ..trusted.meaning.problem import MomentProblem
@@ -15,10 +15,6 @@ def labels_of(problem: MomentProblem) -> Labels:
         (name, tuple((to_fraction(value), unquoted(label)) for value, label in labels.items()))
         for name, labels in categories_of(problem).items()
     )
-
-
-def in_quotes(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
 
 
 def categories_in(side: BoundRecord) -> Categories:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from fractions import Fraction
 
+from ..inputs.notation.categories import in_quotes
 from ..results.records import Atom, BoundRecord, ResultRecord
-from .categories import in_quotes
 from .numbers import plain_text, rounded_text
 
 _NEGLIGIBLE = Fraction(1, 10**9)

@@ -21,9 +21,13 @@ QUOTED = rf"""{LABEL}|"[^"]+"|\u2018[^\u2019]+\u2019|\u201c[^\u201d]+\u201d"""
 _MOST_SHOWN = 12
 
 
+def in_quotes(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
 def quoted(text: str) -> str:
     """Write a label as an expression holds it. One that is in single quotes already stays so."""
-    return text if is_label(text) else "'" + text.replace("'", "''") + "'"
+    return text if is_label(text) else in_quotes(text)
 
 
 def unquoted(label: str) -> str:

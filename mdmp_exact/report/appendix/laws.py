@@ -10,6 +10,7 @@ from flint import fmpq
 
 from ...conversions import to_fmpq
 from ...errors import listing
+from ...inputs.notation.categories import in_quotes
 from ...results.records import Atom, BoundRecord
 from ...trusted.claims import Ray
 from ...trusted.core.numbers import number_text
@@ -17,7 +18,6 @@ from ...trusted.core.terms import Node
 from ...trusted.marginals import Marginals
 from ...trusted.meaning.notation import parse_notation
 from ...trusted.symmetry import Mirrored
-from ..categories import in_quotes
 from ..cells import Cell, Number
 from ..functions import sum_text
 from ..limits import escaping_atom

@@ -27,9 +27,9 @@ from .quantiles import exact
 _DIGITS = 8
 
 
-def _constants(node: Node) -> Iterator[Node]:
+def irrational_constants(node: Node) -> Iterator[Node]:
     for factor in factors_of(node):
-        yield from (part for arg in factor.args for part in _constants(arg)) if factor.variables else [factor]
+        yield from (part for arg in factor.args for part in irrational_constants(arg)) if factor.variables else [factor]
 
 
 def _beside(constant: Node, way: int) -> fmpq:
@@ -39,7 +39,7 @@ def _beside(constant: Node, way: int) -> fmpq:
 
 def rational_above(outer: Node) -> Node:
     """Give a function of t with rational constants. It lies above the given one if that is monotone in each."""
-    for constant in dict.fromkeys(_constants(outer)):
+    for constant in dict.fromkeys(irrational_constants(outer)):
         value = float(_beside(constant, 1))
         places = np.geomspace(1e-6, 1e9, 2_000) * (abs(value) or 1)
         moved = (replaced(outer, {constant: number(exact(value + way * abs(value) / 10))}) for way in (1, -1))
@@ -52,7 +52,7 @@ def rational_above(outer: Node) -> Node:
 def with_names(goal: Goal, steps: Callable[[Goal], list[Rule]]) -> list[Rule]:
     """Give each constant of a goal a variable, and prove what is left by some ``steps``."""
     form = 0 * goal.term.polynomial
-    if not any(next(_constants(term.node), None) for _, term in goal.term.others if isinstance(term, Term)):
+    if not any(next(irrational_constants(term.node), None) for _, term in goal.term.others if isinstance(term, Term)):
         return steps(goal)
     *others, constant = subterms(goal, Form(goal.region, form))
     below, above = (ring(1).constant(_beside(constant, way)) for way in (-1, 1))

@@ -11,6 +11,7 @@ from flint import fmpq
 from ...elaborate.claims import found_tree, proved_dual
 from ...elaborate.marginals import cuts_of_a_law
 from ...errors import CertificateError, InputError
+from ...threads import cached
 from ...traits import is_real
 from ...trusted.claims import Best, Nonnegative, Rival, SideProof
 from ...trusted.core.checker import Law, check_bound
@@ -26,6 +27,7 @@ from ...trusted.real.evaluate import ends, midpoint
 from ...trusted.real.formulas import Formula, fold, formula_of, rational_constant, read_formula
 from ...trusted.shapes import Shaped
 from ..budget import OutOfTimeError
+from ..couplings.constants import irrational_constants
 from ..searches import new_search
 from ..smooth.defined import defined_tree
 from .tangents import tangent_terms
@@ -53,10 +55,6 @@ class Cut:
         return self.function.polynomial is not None and self.function.polynomial.total_degree() <= 1
 
 
-def _has_irrationals(node: Node) -> bool:
-    return any(map(_has_irrationals, node.args)) if node.variables else node.op != "number"
-
-
 class Cuts:
     """A law that is not on points needs the objective's tangent.
 
@@ -68,7 +66,8 @@ class Cuts:
         self.names = game.cover([Node("number")]).support.names
         self.needs_terms = isinstance(support, Shaped | Couplings)
         count, f = sum(map(is_real, game.allowed.axes)), written_out(game.f, {})
-        self.tries_terms = not game.tail and (self.needs_terms or count > 1 or (count > 0 and _has_irrationals(f)))
+        has_irrationals = next(irrational_constants(f), None) is not None
+        self.tries_terms = not game.tail and (self.needs_terms or count > 1 or (count > 0 and has_irrationals))
         self.found: list[Cut] = []
 
     def add(self, trial: Trial) -> Cut | None:
@@ -107,7 +106,7 @@ class Cuts:
     def _rival(self, trial: Trial) -> Rival:
         assert trial.rival and trial.law
         rival, game = trial.rival._replace(at=()), self.game
-        if self.tries_terms and (self.needs_terms or not self._is_linear()):
+        if self.tries_terms and (self.needs_terms or not self._is_polynomial):
             self.tries_terms = (tangent := self._with_terms(trial, rival)) is not None or bool(self.found)
             return tangent or rival
         if game.tail and not self.needs_terms:
@@ -126,7 +125,8 @@ class Cuts:
         assert trial.law and isinstance(shortfall, Shortfall)
         return list(map(midpoint, trial.problem.function(shortfall.f).at(trial.law.witness.points)))
 
-    def _is_linear(self) -> bool:
+    @cached
+    def _is_polynomial(self) -> bool:
         function = formula_of(written_out(self.game.f, {}), (*self.trials.problem.support.names, *self.names), "")
         return function.polynomial is not None
 

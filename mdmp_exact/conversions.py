@@ -33,3 +33,7 @@ def converted(points: Sequence[Sequence[Old]], convert: Callable[[Old], New]) ->
 
 def to_fmpq(value: Fraction | int) -> fmpq:
     return fmpq(value.numerator, value.denominator)
+
+
+def to_rational(value: float) -> fmpq:
+    return fmpq(*value.as_integer_ratio())

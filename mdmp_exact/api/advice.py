@@ -16,9 +16,8 @@ from ..inputs.rounding import has_covariance, may_be_rounded
 from ..inputs.stated import StatedProblem
 from ..solver.budget import Budget
 from ..solver.infeasibility.conflicts import NOISE, Diagnosis, fits
-from ..solver.proposals import NoDistributionError
-from ..solver.quantities.ordinary import SPARE_DIGITS
-from ..solver.quantities.search import NoModeError, prove_quantity
+from ..solver.proposals import SPARE_DIGITS, NoDistributionError, NoModeError
+from ..solver.quantities.search import prove_quantity
 from ..solver.searches import new_search
 from ..trusted.core.numbers import number_text, power_of_ten_above
 from ..trusted.meaning.reading import with_objective

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-from ..bases.families import Family
 from ..conversions import to_fraction
 from ..elaborate.claims import completed, found_tree, readable_tree
 from ..errors import InputError, TimeLimitError, brief
@@ -15,17 +15,18 @@ from ..inputs.fixed_means import has_derived_facts
 from ..inputs.stated import StatedProblem
 from ..solver import forks
 from ..solver.budget import Budget
-from ..solver.decisions.covered import NO_COVER
-from ..solver.decisions.search import decide
-from ..solver.decisions.trials import NoDomainAtError, Trials
-from ..solver.finite.precision_boosting import OUT_OF_TIME
-from ..solver.infeasibility.conflicts import SECONDS, Diagnosis, diagnose
 from ..solver.infeasibility.lawless import refute_if_lawless
 from ..solver.probabilities import within_its_range
-from ..solver.proposals import NoDistributionError, Proposal, Search
+from ..solver.proposals import (
+    OUT_OF_TIME,
+    SPARE_DIGITS,
+    NoDistributionError,
+    NoDomainError,
+    NoModeError,
+    Proposal,
+    Search,
+)
 from ..solver.quantities.denominators import empty_conditions, refuse_negative_denominators
-from ..solver.quantities.ordinary import SPARE_DIGITS
-from ..solver.quantities.search import NoDomainError, NoModeError, prove_quantity
 from ..solver.searches import new_search
 from ..solver.smooth.defined import defined_tree
 from ..solver.tidying.laws import tidied
@@ -40,12 +41,15 @@ from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import is_finite
 from ..trusted.quantities import Fit, Mean, Ratio
 from ..trusted.statement import chosen_text
-from .advice import advice
 from .deadlines import BEFORE_CHECKING, CHECKING, NOTHING_PROVED, Deadline
 from .describing import described, unanswered
 from .options import Options
 from .rereading import Rereader
 from .result import Bound, Result
+
+if TYPE_CHECKING:
+    from ..bases.families import Family
+    from ..solver.decisions.trials import Trials
 
 _SECONDS_AFTER_AN_INTERRUPT = 1.0
 """For a side that was not begun. With a time limit, it would have had a share."""
@@ -96,6 +100,9 @@ class Question:
         if (side := "lower" if meaning.decisions.sign > 0 else "upper") not in sides:
             raise InputError(f"[decide]: its goal is about the {side} bound, so leave the side out")
         with suppress(TimeLimitError), self.deadline.watching(None, CHECKING), forks.searching():
+            from ..solver.decisions.search import decide
+            from ..solver.decisions.trials import NoDomainAtError, Trials
+
             trials = Trials(meaning, new(), self.digits, self.deadline.budget)
             try:
                 with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
@@ -114,6 +121,8 @@ class Question:
         return unanswered(meaning, self.digits, "undecided", NOTHING_PROVED)
 
     def _best(self, side: str, trials: Trials) -> Result:
+        from ..solver.decisions.covered import NO_COVER
+
         found, sign = trials.leader.found, SIDES[side]
         if self.options.wants_simple_laws:
             with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
@@ -170,6 +179,8 @@ class Question:
             share, sign = left.share(1 / (len(sides) - done), f"{side}: "), SIDES[side]
             with suppress(TimeLimitError), deadline.watching(None, BEFORE_CHECKING):
                 if meaning.quantity:
+                    from ..solver.quantities.search import prove_quantity
+
                     proposals[side] = prove_quantity(meaning, search, sign, share)
                 else:
                     proposals[side] = search.prove(sign, share, meaning.objective)
@@ -200,6 +211,8 @@ class Question:
 
     def _fitted(self, search: Search) -> Result:
         """Any law will do, so ask for the least E[0]."""
+        from ..solver.quantities.search import prove_quantity
+
         meaning, budget = self.stated.meaning, self.deadline.budget
         any_law = replace(meaning, quantity=Mean())
         found = tidied(any_law, prove_quantity(any_law, search, 1, budget), 1)
@@ -222,11 +235,15 @@ class Question:
 
     def _infeasible(self, refutation: NoDistributionError) -> Result:
         """If the help takes too long, the first proof stands."""
+        from ..solver.infeasibility.conflicts import SECONDS, Diagnosis, diagnose
+
         meaning, advised = self.stated.meaning, list[str]()
         budget = Budget(min(self.deadline.budget.seconds_left, SECONDS), self.deadline.budget.progress)
         found = Diagnosis(refutation.dual, refutation.bits, False, None, None)
         with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
             if _may_be_narrowed(meaning, refutation):
+                from .advice import advice
+
                 found = diagnose(meaning, refutation, budget)
                 advised += advice(self.stated, found, budget)
         result = self._checked(Proof(self.digits, found.bits, infeasible=found.dual))

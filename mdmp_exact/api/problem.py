@@ -14,7 +14,6 @@ from .. import examples, limits, work
 from ..conversions import to_fraction
 from ..errors import InputError, TimeLimitError, brief, listing, located, warn
 from ..inputs.counting import COUNT, COUNTED_ABOVE
-from ..inputs.data import refuse_too_many_moments
 from ..inputs.document import read_problem
 from ..inputs.files import PathLike
 from ..inputs.parameters import Values, combinations
@@ -179,7 +178,9 @@ def from_file(path: PathLike, settings: Mapping[str, Any] | None = None, first: 
         with located(brief(path, 200)):
             keys = read_keys(path)
         with naming(str(path)):
-            for order in first:
+            for order in first if "moments_from" in keys else ():
+                from ..inputs.data import refuse_too_many_moments
+
                 refuse_too_many_moments(keys, keys.get("order") if order is None else order)
         return from_keys(keys, str(path), Path(path).parent, settings)
 

@@ -12,16 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..exports.certificate import certificate_text
-from ..exports.files import write_atomically
 from ..inputs.files import PathLike
-from ..report import bounds, functions, proofs
+from ..report import bounds
 from ..report.claimed import is_bound
-from ..report.couplings import read_coupling
-from ..report.json_lines import result_line
 from ..report.numbers import enclosure_of, outward
 from ..report.slopes import slope_texts
 from ..report.tables import Formatted
-from ..results.coupling import Coupling
 from ..results.records import BoundRecord, InfeasibilityRecord, ResultRecord
 from ..threads import cached
 from .unused import as_proved
@@ -29,6 +25,7 @@ from .unused import as_proved
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..results.coupling import Coupling
     from .formulas import Inequality
 
 
@@ -52,6 +49,8 @@ class Bound(BoundRecord):
 
         It is None for a quantity that is not one expectation, as that has several.
         """
+        from ..report import functions
+
         return (
             None if self._because is not None else functions.as_sympy(self.multipliers, self._variables, self._defined)
         )
@@ -70,6 +69,8 @@ class Bound(BoundRecord):
     @cached
     def coupling(self) -> Coupling | None:
         """In place of `distribution`, beside a marginal that is continuous or endless: the law, as boxes."""
+        from ..report.couplings import read_coupling
+
         return read_coupling(self._boxes) if self._boxes else None
 
     @property
@@ -94,9 +95,13 @@ class Infeasibility(InfeasibilityRecord):
 
     @property
     def dual(self) -> Any:
+        from ..report import functions
+
         return None if self._cases else functions.as_sympy(self.multipliers, self._variables, self._defined)
 
     def __str__(self) -> str:
+        from ..report import proofs
+
         return "\n  ".join(proofs.infeasibility_lines(self))
 
     def __repr__(self) -> str:
@@ -131,12 +136,16 @@ class Result(ResultRecord, Formatted):
 
     def save(self, path: PathLike) -> None:
         """Write the certificate, whole or not at all."""
+        from ..exports.files import write_atomically
+
         if not self._certificate:
             raise InputError(f"nothing is proved, so there is no certificate: {self.reason}")
         write_atomically(path, certificate_text(self._certificate))
 
     def to_dict(self, *, sensitivity: bool = False) -> dict[str, Any]:
         """Give the line that ``mdmp solve --json`` prints, perhaps with ``--sensitivity``."""
+        from ..report.json_lines import result_line
+
         line = result_line(self)
         for side in self.sides if sensitivity else ():
             line[side.side]["sensitivity"] = slope_texts(side.sensitivity)

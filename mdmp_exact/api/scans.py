@@ -14,7 +14,6 @@ from ..inputs.parameters import values_text
 from ..report import bounds
 from ..report.tables import Formatted
 from .deadlines import BEFORE_CHECKING, READING
-from .frames import to_frame
 from .options import read_options, read_orders
 from .problem import Problem, instances, is_scan, stated_of
 from .result import Result
@@ -47,6 +46,8 @@ class Scan(Formatted):
 
     def to_frame(self, *, sensitivity: bool = False) -> DataFrame:
         """Give a pandas data frame with a row for each result, as `to_frame` does."""
+        from .frames import to_frame
+
         return to_frame(self.results, sensitivity=sensitivity)
 
     def format(self, style: str = "text") -> str:

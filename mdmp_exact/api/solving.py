@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from .. import limits
-from ..bases import families
-from ..bases.families import Family
 from ..bases.names import DEFAULT
 from ..errors import InfeasibleError, InputError, TimeLimitError
 from ..inputs.counting import COUNTED, COUNTED_ABOVE
@@ -29,6 +28,9 @@ from .problem import Problem, naming, notes_at, stated_of
 from .rereading import Rereader
 from .result import Result
 from .unused import with_unused
+
+if TYPE_CHECKING:
+    from ..bases.families import Family
 
 Progress = Callable[[str], None]
 
@@ -84,7 +86,7 @@ class Solver:
     ) -> None:
         self.options, self._rereader = options, Rereader()
         self._deadline, self._is_running = deadline or Deadline(options.time_limit, progress), deadline is not None
-        self.family = None if (family := families.family(basis)) is families.family(DEFAULT) else family
+        self.family = None if isinstance(basis, str) and basis == DEFAULT else _other_family(basis)
         self._last: tuple[Search, MomentProblem] | None = None
 
     def deadline(self) -> Deadline:
@@ -140,6 +142,12 @@ class Solver:
         shares_points = last is not None and _points(last) == _points(meaning)
         self._last = search_for(meaning, digits, self.family, earlier if shares_points else None), meaning
         return self._last[0]
+
+
+def _other_family(basis: str | Family) -> Family | None:
+    from ..bases.families import family
+
+    return None if (found := family(basis)) is family(DEFAULT) else found
 
 
 def _has_same_facts(one: MomentProblem, other: MomentProblem) -> bool:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -17,6 +19,7 @@ from . import batch, compare, conditioning, envelope, examples, export, paper, s
 from .common import Exit, complain, print_lines
 
 _COMMANDS = (solve, verify, examples, compare, conditioning, paper, envelope, export, batch, table)
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _EPILOG = (
     "Exit status: 0 done; 1 a certificate is rejected, a claim is refuted or a batch item failed; 2 bad input; "
     "3 infeasible; 4 valid but not proved sharp, or out of time; 130 interrupted."
@@ -44,10 +47,17 @@ def _refuse_empty(options: argparse.Namespace) -> None:
             raise InputError(f"the argument for {name} is empty; is a shell variable unset?")
 
 
+def _tune_a_new_process() -> None:
+    """The matrices are small, so threads would only contend. Imports make many objects, and no garbage to look for."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    if "numpy" not in sys.modules:  # The matrices are small, and NumPy's and CVXOPT's threads would only contend.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "numpy" not in sys.modules:
+        _tune_a_new_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Windows writes a redirected stream in a legacy code page.
             is_redirected = sys.platform == "win32" and not stream.isatty()

@@ -36,7 +36,6 @@ from ..trusted.symmetry import Mirrored
 from .defined import defined_tree
 from .factors import factored_steps, is_short
 from .isolation import GoalFailsError
-from .marginals import cuts_of_a_law, marginal_tree, searching
 from .trees import tree_for
 
 Supplier: TypeAlias = Callable[[Region, Combination, Tree | None], Tree]
@@ -45,6 +44,8 @@ Supplier: TypeAlias = Callable[[Region, Combination, Tree | None], Tree]
 
 def found_tree(support: Region, term: Combination, given: Tree | None) -> Tree:
     if isinstance(support, Marginals):
+        from .marginals import marginal_tree
+
         return given or marginal_tree(support, term)
     return given or tree_for(*_unfolded(support, term))
 
@@ -136,7 +137,11 @@ def movable(problem: Problem, dual: Dual) -> Dual:
 
 def searchable(problem: MomentProblem) -> MomentProblem:
     """Give the same problem, on which a law can be checked before it has its cuts."""
-    return replace(problem, support=searching(problem.support)) if isinstance(problem.support, Shaped) else problem
+    if not isinstance(problem.support, Shaped):
+        return problem
+    from .marginals import searching
+
+    return replace(problem, support=searching(problem.support))
 
 
 def completed(problem: MomentProblem, proof: Proof, supply: Supplier = found_tree) -> Proof:
@@ -216,4 +221,6 @@ class _Completion:
         if witness is None or not isinstance(problem.support, Shaped):
             return witness
         functions = [*problem.objectives, *(fact.function for fact in problem.facts), *map(problem.function, trees)]
+        from .marginals import cuts_of_a_law
+
         return replace(witness, cuts=cuts_of_a_law(problem.support, functions, witness.points))

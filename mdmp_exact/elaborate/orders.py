@@ -11,6 +11,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from ..trusted.core.claims import Problem
+from ..trusted.core.functions import as_term
 from ..trusted.core.region import Region
 from ..trusted.core.terms import Node
 from ..trusted.many.sweep import Places
@@ -177,3 +179,8 @@ def _by_branches(neighbours: Sequence[set[int]], starts: Sequence[int]) -> Place
             else:
                 branches[parent].append(largest)
     return tuple(order)
+
+
+def bits_of_facts(problem: Problem) -> float:
+    """Reckon the logarithm of the number of states that the facts alone need."""
+    return ranked_orders(problem.support, [as_term(fact.function).node for fact in problem.facts])[0].bits

@@ -23,14 +23,10 @@ from ..trusted.language import LABEL, NAME, TYPOGRAPHY, monomial_text, parse
 from ..trusted.meaning.reading import read_tolerance
 from ..trusted.meaning.supports import read_setting
 from ..trusted.networks import CONNECTED
-from . import data
 from .categories import in_their_order, learn_labels, with_labels
-from .covariances import add_mean_and_covariance
 from .decisions import decide_entries, objective_with_decisions, refusing_decisions, with_decisions_in_the_objective
 from .events import expand_events, unused_key
 from .labels import read_name
-from .marginals import on_listed_values
-from .margins.stating import Margins, with_margins
 from .name_ranges import with_single_names
 from .named_laws import refuse_misspelt, with_their_axes
 from .networks import network_entry, with_links
@@ -74,6 +70,8 @@ def read_problem(given: Mapping[str, Any], reading: Reading) -> StatedProblem:
         try:
             stated = parse_stated(document)
         except NotLinearError:
+            from .margins.stating import with_margins
+
             if (fuller := with_margins(document, reading)) is None:
                 raise
             stated = parse_stated(document := fuller)
@@ -157,9 +155,13 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
             document["mass"] = reading.level(keys["mass"])
     if "parameters" in keys:
         document["parameters"] = keys["parameters"]
-    margins = Margins(document, reading) if keys.keys() & {"marginals", "independent"} else None
-    if margins and "marginals" in keys:
-        margins.read_marginals(keys["marginals"], written)
+    margins = None
+    if keys.keys() & {"marginals", "independent"}:
+        from .margins.stating import Margins
+
+        margins = Margins(document, reading)
+        if "marginals" in keys:
+            margins.read_marginals(keys["marginals"], written)
     if "moments" in keys:
         document["moments"] = _moments(keys["moments"], variables, function, reading)
     if "moments_from" in keys:
@@ -169,6 +171,8 @@ def to_document(given: Mapping[str, Any], reading: Reading) -> Keys:
     if margins:
         margins.finish(keys.get("independent"))
     if "marginals" in document:
+        from .marginals import on_listed_values
+
         on_listed_values(document, support())
         refuse_misspelt(document, declared if "events" not in given and "network" not in given else variables)
     if "decide" in keys:
@@ -324,11 +328,15 @@ def _require_variables_after_the_bar(key: str, names: tuple[str, ...]) -> None:
 def _add_source(
     document: Keys, given: Any, support: Region, written: Mapping[str, Any] | None, reading: Reading
 ) -> None:
+    from . import data
+
     with located("[moments_from]"):
         entry = known_keys(given, data.KEYS)
     check_source_of_categories(entry, reading.categories)
     with located("[moments_from]"):
         if "mean" in entry or "covariance" in entry:
+            from .covariances import add_mean_and_covariance
+
             stated = set(document.get("moments", ()))
             add_mean_and_covariance(document, entry, support.names, reading)
             for key in document["moments"].keys() - stated:

@@ -21,8 +21,6 @@ from ..trusted.meaning.supports import read_setting
 from ..trusted.networks import CONNECTED
 from ..trusted.statement import names_text
 from .counting import COUNT, are_alike, counted_moments
-from .event_names import name_doubts, refuse_numbers_for_events
-from .event_tables import event_name, read_events
 from .name_ranges import joint_names
 from .python_numbers import exact
 from .reading import (
@@ -50,8 +48,12 @@ _NEW_NAMES = f"[define] must be a table of new names; no event's or gate's, and 
 
 def expand_events(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
     """Replace the key ``events`` of a problem by the keys that it stands for."""
+    from .event_names import name_doubts, refuse_numbers_for_events
+
     rest = {key: value for key, value in keys.items() if key != "events"}
     with located("[events]"):
+        from .event_tables import read_events
+
         entry = known_keys(keys["events"], KEYS)
         if "support" in keys:
             raise InputError("the events make the support, so leave [support] out")
@@ -227,6 +229,8 @@ def _groups(entry: dict[str, Any], names: list[str], is_counted: bool) -> dict[s
         return {COUNT: names}
     given = entry["groups"]
     given = given if isinstance(given, Mapping) else {f"count{k}": value for k, value in enumerate(listed(given), 1)}
+    from .event_tables import event_name
+
     groups = {event_name(name): [event_name(member) for member in listed(members)] for name, members in given.items()}
     if sorted(member for members in groups.values() for member in members) != sorted(names) or not all(groups.values()):
         raise InputError(f"groups: put each of {brief(listing(names), 200)} in exactly one group")

@@ -16,7 +16,6 @@ from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import can_be_listed, is_finite, read_setting
 from ..trusted.shapes import Shaped
 from ..trusted.symmetry import Symmetry
-from .projections import runs_left
 from .reading import Keys
 
 
@@ -30,6 +29,8 @@ def on_what_is_left(document: Keys, is_listed: bool = False) -> Keys:
         return document
     if is_finite(support := read_setting(document)[0]) and not is_listed:
         return document
+    from .projections import runs_left
+
     for name, axis in zip(support.names, support.axes, strict=True):
         if any(not text.startswith("symmetric") for text in _texts(shapes.get(name, []))):
             with located(f"[shape] {name}"):

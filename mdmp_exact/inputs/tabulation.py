@@ -18,7 +18,6 @@ from ..traits import with_doubles
 from ..trusted.core.numbers import ONE, ZERO, describe_point, read_rational
 from ..trusted.finite import FiniteSupport
 from ..trusted.meaning.categories import Categories
-from .arrays import on_grid
 from .grid_values import TRACE, Trace, Truth, grid_value, plain
 from .notation.categories import unquoted
 from .python_numbers import exact, is_sympy
@@ -33,6 +32,8 @@ def is_tabulated(entry: Any) -> bool:
 
 def tabulated(entry: Any, support: FiniteSupport, written: Mapping[str, Any] | None, reading: Reading) -> list[str]:
     """Give the values in the order of the ids; 0 at a point that `where` leaves out."""
+    from .arrays import on_grid
+
     if support.size > limits.TABULATED_POINTS:
         raise InputError(f"a table is limited to {limits.TABULATED_POINTS:,} points; use an expression")
     values = None if callable(entry) else on_grid(entry, support, written, reading)

@@ -5,10 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..trusted.claims import SideProof, Unbounded
+from ..trusted.claims import Case, SideProof, Unbounded
 from ..trusted.core.claims import Dual
 from ..trusted.core.functions import Function
 from .budget import Budget
+
+OUT_OF_TIME = "the time limit was reached"
+SPARE_DIGITS = 2
+"""The ordinary bounds have so many more digits than a quantity is asked for."""
 
 
 class NoDistributionError(Exception):
@@ -16,6 +20,17 @@ class NoDistributionError(Exception):
 
     def __init__(self, dual: Dual, bits: int) -> None:
         self.dual, self.bits = dual, bits
+
+
+class NoModeError(Exception):
+    """The facts can hold at no value of the unknowns, as the ``cases`` prove at a precision of ``bits``."""
+
+    def __init__(self, cases: tuple[Case, ...], bits: int) -> None:
+        self.cases, self.bits = cases, bits
+
+
+class NoDomainError(Exception):
+    """No law that fits gives a ratio a positive denominator."""
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,17 @@
-"""The choice of a way to search. It is made here alone, by the kind of support."""
+"""The choice of a way to search. It is made here alone, and a search is imported only once it is chosen."""
 
 from __future__ import annotations
 
 import math
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
-from ..bases.families import Family
 from ..elaborate.line import suits_roots
 from ..elaborate.tame import is_tame
 from ..errors import InputError
 from ..refusals.sizes import check_moment_count
+from ..threads import cached
 from ..traits import can_be_swept, is_a_grid, is_piecewise, is_piecewise_polynomial
 from ..trusted.claims import SideProof
 from ..trusted.core.functions import Function, Term
@@ -22,19 +23,15 @@ from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import is_finite
 from ..trusted.real.formulas import Formula
 from ..trusted.symmetry import Mirrored
-from .blocks import by_blocks
 from .budget import Budget
-from .couplings.search import CouplingSearch
-from .finite.precision_boosting import FiniteSearch
-from .line.search import LineSearch
-from .many.search import many_search
+from .many.choice import many_search
 from .proposals import Proposal, Search
-from .shaped.search import shaped_search
-from .smooth.search import SmoothSearch
-from .space.search import SpaceSearch
-from .sparse.search import sparse_search
-from .symmetry import FEWEST_FACTS, SymmetricSearch
-from .totals import TotalSearch
+
+if TYPE_CHECKING:
+    from ..bases.families import Family
+    from .finite.precision_boosting import FiniteSearch
+    from .line.search import LineSearch
+    from .space.search import SpaceSearch
 
 _SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 3e-7, 0.2, 0.003
 """What one side takes, roughly, on the machine of docs/performance.md. They choose the path, and never the answer."""
@@ -46,10 +43,16 @@ def new_search(
 ) -> Search:
     """``family`` is the basis of the first LP. An ``earlier`` search on the same support lends what it has found."""
     if problem.mass != PROBABILITY:
+        from .totals import TotalSearch
+
         return TotalSearch(problem, digits, lambda stated: new_search(stated, digits, family))
     if isinstance(problem.support, Couplings):
+        from .couplings.search import CouplingSearch
+
         return CouplingSearch(problem, digits, new_search)
     if isinstance(problem.support, Mirrored | Marginals):
+        from .shaped.search import shaped_search
+
         return shaped_search(problem, digits, new_search)
     few = partial(_few_search, problem, digits, family, earlier)
     whole = many_search(problem, digits, few) or few()
@@ -61,19 +64,32 @@ def _few_search(problem: MomentProblem, digits: int, family: Family | None, earl
     check_moment_count(sum(fact.is_data for fact in problem.facts))
     if not is_finite(support):
         return _UnlistedSearch(problem, digits)
+    from .finite.precision_boosting import FiniteSearch
+
     finite = FiniteSearch(problem, digits, family, _lender(earlier))
     size = math.prod(axis.size for axis in support.axes)
+    from .sparse.search import sparse_search
+
     if sparse := sparse_search(finite):
         return sparse
     unnumbered = Region(support.names, support.axes, support.where)
     if _roots_are_cheaper(problem, size):
+        from .line.search import LineSearch
+
         return _LongAxisSearch(LineSearch(problem, unnumbered, digits), finite)
     if _boxes_are_cheaper(problem, size):
+        from .space.search import SpaceSearch
+
         return _LargeGridSearch(SpaceSearch(problem, unnumbered, digits), finite, _SECONDS_FOR_A_POINT * size)
+    from .symmetry import FEWEST_FACTS, SymmetricSearch
+
     return SymmetricSearch(finite) if len(support.names) > 1 and len(problem.facts) >= FEWEST_FACTS else finite
 
 
 def _lender(earlier: Search | None) -> FiniteSearch | None:
+    from .finite.precision_boosting import FiniteSearch
+    from .symmetry import SymmetricSearch
+
     return (
         earlier.full if isinstance(earlier, SymmetricSearch) else earlier if isinstance(earlier, FiniteSearch) else None
     )
@@ -111,6 +127,8 @@ class _BlockSearch:
         self.digits, self._problem, self._whole = whole.digits, problem, whole
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
+        from .blocks import by_blocks
+
         problem = self._problem.asking(objective := objective or self._problem.objective)
         nodes = [g.node for g in (objective, *(fact.function for fact in problem.facts)) if isinstance(g, Term)]
         is_smooth = not can_be_swept(problem.support) and not all(map(is_piecewise_polynomial, nodes))
@@ -128,8 +146,21 @@ class _UnlistedSearch:
 
     def __init__(self, problem: MomentProblem, digits: int) -> None:
         self.digits, self._problem, support = digits, problem, problem.support
-        self._pieces: Search = (LineSearch if len(support.axes) == 1 else SpaceSearch)(problem, support, digits)
-        self._smooth = SmoothSearch(problem, support, digits)
+        self._pieces: Search
+        if len(support.axes) == 1:
+            from .line.search import LineSearch
+
+            self._pieces = LineSearch(problem, support, digits)
+        else:
+            from .space.search import SpaceSearch
+
+            self._pieces = SpaceSearch(problem, support, digits)
+
+    @cached
+    def _smooth(self) -> Search:
+        from .smooth.search import SmoothSearch
+
+        return SmoothSearch(self._problem, self._problem.support, self.digits)
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         support, objective = self._problem.support, objective or self._problem.objective

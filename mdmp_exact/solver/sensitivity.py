@@ -40,9 +40,8 @@ from ..trusted.real.formulas import factors_of, rational_constant
 from ..trusted.statement import as_written
 from .budget import Budget
 from .columns.numerics import simplest_near
-from .proposals import NoDistributionError
-from .quantities.ordinary import SPARE_DIGITS
-from .quantities.search import NoDomainError, NoModeError, prove_quantity
+from .proposals import SPARE_DIGITS, NoDistributionError, NoDomainError, NoModeError
+from .quantities.search import prove_quantity
 from .searches import new_search
 
 _NUDGE, _MORE_BITS = fmpq(1, 10**30), 400

@@ -28,9 +28,8 @@ from ..trusted.real.correction import check_witness
 from ..trusted.unbounded import directions
 from .budget import Budget
 from .columns.numerics import simplest
-from .finite.precision_boosting import OUT_OF_TIME
 from .finite.vertex_proofs import below, proved_bound
-from .proposals import NoDistributionError, Proposal, Search
+from .proposals import OUT_OF_TIME, NoDistributionError, Proposal, Search
 
 _MOST_TOTALS = 200
 _TOWARD_ZERO = 16

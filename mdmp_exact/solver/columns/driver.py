@@ -9,8 +9,7 @@ from typing import Protocol
 from ... import limits
 from ...trusted.core.numbers import precision
 from ..budget import Budget, OutOfTimeError
-from ..finite.precision_boosting import OUT_OF_TIME
-from ..proposals import Proposal
+from ..proposals import OUT_OF_TIME, Proposal
 from .best import BestProof
 from .numerics import Accuracy, StuckError
 

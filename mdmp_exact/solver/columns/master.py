@@ -13,7 +13,6 @@ from flint import arb, arb_mat, ctx
 from ... import work
 from ...trusted.core.numbers import precision
 from ..budget import Budget
-from ..finite import float_lp
 from .numerics import Accuracy, StuckError
 
 _PIVOTS_FOR_A_COLUMN = 30
@@ -162,6 +161,8 @@ class Master:
         with precision(ctx.prec // 2):
             tableau = np.array([*map(float, (scaled * matrix).entries())]).reshape(len(weights), -1)
         with np.errstate(all="ignore"):
+            from ..finite import float_lp
+
             norms = np.abs(tableau).max(axis=0)
             costs = np.array([float(cost / -least) for cost in reduced]) / norms
             usable = np.flatnonzero(np.isfinite(costs) & np.isfinite(norms))

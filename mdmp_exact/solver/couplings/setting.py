@@ -23,8 +23,7 @@ from ...trusted.laws.named import has_moment
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Quantile, Variance
 from ..budget import Budget, OutOfTimeError
-from ..finite.precision_boosting import OUT_OF_TIME
-from ..proposals import Search
+from ..proposals import OUT_OF_TIME, Search
 from .checking import Checker, outward
 from .forms import Form, Knot, degree_of
 from .majorants import Majorant, Meter

@@ -14,7 +14,7 @@ from ...inputs.certificates import open_certificate
 from ...results.records import Atom, ResultRecord
 from ...trusted.meaning.supports import can_be_listed
 from ..budget import Budget, OutOfTimeError
-from ..quantities.ordinary import SPARE_DIGITS
+from ..proposals import SPARE_DIGITS
 from ..searches import new_search
 from .trials import NoDomainAtError, Trials
 

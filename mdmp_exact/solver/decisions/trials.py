@@ -22,9 +22,9 @@ from ...trusted.real.correction import check_witness
 from ...trusted.statement import chosen_text
 from ..budget import Budget, OutOfTimeError
 from ..probabilities import within_its_range
-from ..proposals import NoDistributionError, Proposal, Search
+from ..proposals import NoDistributionError, NoDomainError, Proposal, Search
 from ..quantities.denominators import refuse_negative_denominators
-from ..quantities.search import NoDomainError, prove_quantity
+from ..quantities.search import prove_quantity
 from ..searches import new_search
 from ..smooth.defined import defined_tree
 

@@ -9,6 +9,7 @@ import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from ... import limits
+from ...conversions import to_rational
 from ...threads import cached
 from ...trusted.core.functions import combination
 from ...trusted.core.numbers import ZERO, Real, precision
@@ -21,7 +22,6 @@ from .minimisation import Minimisation
 from .pricing import Scan, scan
 from .product_formula import approx_lagrange, is_interpolation
 from .redundant_rows import independent_columns
-from .scaled_form import to_rational
 from .standard_form import GUARD_BITS, as_column, as_matrix, nearby, solve_exactly
 
 _SMALLEST, _LARGEST = 1e-290, 1e290

@@ -20,7 +20,7 @@ from ...trusted.core.statement import agree, have_common_digits
 from ...trusted.finite import Indices
 from ...trusted.meaning.problem import MomentProblem
 from ..budget import Budget, OutOfTimeError
-from ..proposals import NoDistributionError, Proposal
+from ..proposals import OUT_OF_TIME, NoDistributionError, Proposal
 from .candidate_columns import distinct, neighbours
 from .column_generation import Outcome, optimise
 from .float_rows import FloatRow
@@ -40,7 +40,6 @@ from .vertex_proofs import (
     proved_witness,
 )
 
-OUT_OF_TIME = "the time limit was reached"
 ON_THE_BOUNDARY = (
     "no distribution can be proved to fit: the irrational facts lie on, or extremely near, the boundary of what is "
     "possible, or one follows from the others and should be left out"

@@ -16,6 +16,7 @@ from flint import arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 
 from ...bases.basis import axis_values, mixed_basis, partial_basis
 from ...bases.names import DEFAULT
+from ...conversions import to_rational
 from ...threads import cached
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.polynomials import Exponents, terms
@@ -289,7 +290,3 @@ def to_floats(matrix: fmpq_mat) -> Floats:
     with precision(ROUGH_BITS):
         entries = arb_mat(matrix).entries()  # Through balls, this is three times as fast as dividing Python's integers.
     return np.fromiter(map(float, entries), dtype=float, count=len(entries)).reshape(matrix.nrows(), matrix.ncols())
-
-
-def to_rational(value: float) -> fmpq:
-    return fmpq(*value.as_integer_ratio())

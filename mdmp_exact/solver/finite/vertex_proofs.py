@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq
 
+from ...conversions import to_rational
 from ...elaborate.claims import proved_dual
 from ...errors import CertificateError
 from ...trusted.claims import SideProof
@@ -19,11 +21,12 @@ from ...trusted.doubles.fast_pass import FastSupport
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.correction import check_witness
 from ...trusted.real.evaluate import ends
-from .exact_vertex import ExactVertex
-from .minimisation import Minimisation
 from .redundant_rows import independent_columns
-from .scaled_form import to_rational
 from .standard_form import StandardForm, as_matrix, searched_support
+
+if TYPE_CHECKING:
+    from .exact_vertex import ExactVertex
+    from .minimisation import Minimisation
 
 _SPARE_BITS, _SPARE_DIGITS = 90, 10
 """The error of the moments may grow by so many bits on its way to the value, which must still have digits to spare."""

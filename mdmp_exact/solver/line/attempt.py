@@ -21,7 +21,6 @@ from .ends import NoDualError
 from .exchange import Exchange
 from .feasibility import Feasibility, feasibility_of
 from .laws import law_near
-from .rays import rays_of
 from .tracks import Place
 
 _SIMPLE_LAWS = (1, 4)
@@ -151,6 +150,8 @@ class LineAttempt:
         if law is None:
             return
         best.is_final = True  # The search for a ray is exact, so more digits would not help it.
+        from .rays import rays_of
+
         best.offer_rays(law, rays_of(self.feasibility.curve_set, self.sign, self.budget))
 
 

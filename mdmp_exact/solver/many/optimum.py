@@ -12,11 +12,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import fmpq
 
+from ...conversions import to_rational
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import Indices
 from ..budget import Budget
-from ..finite.scaled_form import to_rational
 from ..sparse.master import StalledError
 from .equations import Equations
 from .interior import Iterate, approx_centre

@@ -10,11 +10,11 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq
 
+from ...conversions import to_rational
 from ...trusted.core.numbers import ZERO
 from ...trusted.doubles.arrays import Floats, to_float
 from ...trusted.finite import Indices
 from ...trusted.many.diagrams import Number
-from ..finite.scaled_form import to_rational
 from .interior import Matrix
 
 Ends: TypeAlias = tuple[fmpq | None, fmpq | None]

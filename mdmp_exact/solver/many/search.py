@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -11,15 +10,15 @@ from functools import cache, partial
 
 import numpy as np
 
-from ... import limits, work
-from ...elaborate.orders import ranked_orders
+from ... import work
+from ...elaborate.orders import bits_of_facts
 from ...elaborate.sweeps import STEPS
 from ...errors import CertificateError, InputError
-from ...traits import can_be_swept, is_a_grid, is_piecewise
+from ...traits import can_be_swept
 from ...trusted.claims import SideProof, Unbounded
 from ...trusted.core.checker import needs_no_tree
 from ...trusted.core.claims import Dual
-from ...trusted.core.functions import Function, Term, as_term
+from ...trusted.core.functions import Function, Term
 from ...trusted.core.numbers import ZERO, Point, precision
 from ...trusted.core.statement import agree
 from ...trusted.many.sweep import Places
@@ -27,9 +26,8 @@ from ...trusted.meaning.problem import MomentProblem
 from ..budget import Budget, OutOfTimeError
 from ..columns.driver import NOT_CLOSED
 from ..columns.law_lp import Found
-from ..finite.precision_boosting import OUT_OF_TIME
 from ..finite.vertex_proofs import proved_bound
-from ..proposals import Proposal, Search
+from ..proposals import OUT_OF_TIME, Proposal, Search
 from ..sparse.master import StalledError
 from .pairs import by_pairs, suits_pairs
 from .relaxations import deciding_variables, fewer_facts, singles_of
@@ -43,40 +41,7 @@ _BY_PARTS, _BY_SINGLES = "each variable taken on its own", "the facts about sing
 _BY_RANGE = "the range of the objective"
 _HOPELESS = 22
 """Facts are not swept if they are reckoned to leave more variables than this to remember."""
-_FEWEST_VARIABLES, _MOST_POINTS_UNSWEPT, _SHORT_AXIS, _MANY_PIECES, _MANY_PARTS = 4, 2**16, 100, 1_000, 10
 _SECONDS_FOR_A_CHEAP_BOUND, _MOST_VALUES_FOR_A_GUESS = 2.0, 10**6
-
-
-def many_search(problem: MomentProblem, digits: int, other: Callable[[], Search]) -> ManySearch | None:
-    """Give this search where it promises far less work than the ``other``: than the points, or the facts' pieces."""
-    support, count = problem.support, len(problem.support.axes)
-    facts = [fact.function for fact in problem.facts if isinstance(fact.function, Term)]
-    if count < 2 or len(facts) < len(problem.facts) or not is_a_grid(support):
-        return None
-    has_many_facts = sum(fact.is_data for fact in problem.facts) > limits.DENSE_FACTS
-    if count > limits.FEW_VARIABLES or (has_many_facts and can_be_swept(support)):
-        return ManySearch(problem, digits)
-    if not can_be_swept(support):
-        kinks = Counter(min(g.node.variables) for g in facts if g.polynomial is None and g.node.variables)
-        has_many_pieces = count > _MANY_PARTS or math.prod(1 + kink for kink in kinks.values()) > _MANY_PIECES
-        suits = count >= _FEWEST_VARIABLES and has_many_pieces and all(len(g.node.variables) < 2 for g in facts)
-        return ManySearch(problem, digits, other) if suits else None
-    size, longest = math.prod(axis.size for axis in support.axes), max(axis.size for axis in support.axes)
-    if problem.scope and problem.scope.network:
-        return ManySearch(problem, digits, other)
-    if count < _FEWEST_VARIABLES or size <= _MOST_POINTS_UNSWEPT:
-        return None
-    if size > limits.POINTS:
-        has_moments_alone = all(g.polynomial is not None for g in facts)
-        suits = longest <= _SHORT_AXIS or not (has_moments_alone and is_piecewise(as_term(problem.objective).node))
-    else:
-        suits = longest == 2 or _bits_of_facts(problem) < math.log2(size) - 4
-    return ManySearch(problem, digits, other, min(STEPS, size + 2 * 10**5)) if suits else None
-
-
-def _bits_of_facts(problem: MomentProblem) -> float:
-    """Reckon the logarithm of the number of states that the facts alone need."""
-    return ranked_orders(problem.support, [as_term(fact.function).node for fact in problem.facts])[0].bits
 
 
 class ManySearch:
@@ -135,7 +100,7 @@ class _Side:
         task, is_solved = self.task, False
         if self.can_sweep:
             longest = max(2, *(axis.size for axis in task.problem.support.axes))
-            if _bits_of_facts(task.problem) < _HOPELESS * math.log2(longest):
+            if bits_of_facts(task.problem) < _HOPELESS * math.log2(longest):
                 is_solved = self._sweep(task, task.rows, "", steps=self.search.steps)
             if not is_solved and suits_pairs(task):
                 is_solved = self._attempt("pairs", "", partial(by_pairs, task, self.search.points))

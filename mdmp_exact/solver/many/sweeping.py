@@ -8,6 +8,7 @@ from contextlib import suppress
 from flint import fmpq
 
 from ... import work
+from ...conversions import to_rational
 from ...elaborate.orders import ranked_orders
 from ...elaborate.sweeps import STEPS
 from ...errors import CertificateError, WorkLimitError
@@ -20,7 +21,6 @@ from ...trusted.core.terms import Node
 from ...trusted.many.diagrams import Diagram, plain
 from ...trusted.many.sweep import Places, Sweep, Sweeper, flattened
 from ..budget import OutOfTimeError
-from ..finite.scaled_form import to_rational
 from ..finite.vertex_proofs import proved_bound
 from ..sparse.master import StalledError
 from .flows import Flow

@@ -16,11 +16,8 @@ from ...trusted.language import expression_text
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.quantities import Mean, Ratio
 from ..budget import Budget
-from ..finite.precision_boosting import OUT_OF_TIME
-from ..proposals import NoDistributionError, Proposal
+from ..proposals import OUT_OF_TIME, SPARE_DIGITS, NoDistributionError, NoModeError, Proposal
 from ..searches import new_search
-from .ordinary import SPARE_DIGITS
-from .search import NoModeError, prove_quantity
 
 _DIGITS = 8
 
@@ -65,6 +62,8 @@ def empty_conditions(problem: MomentProblem, laws: Sequence[Witness], budget: Bu
 
 
 def _extreme(problem: MomentProblem, bottom: Node, sign: int, budget: Budget) -> Proposal:
+    from .search import prove_quantity
+
     problem = replace(problem, objective=problem.function(bottom), quantity=Mean())
     search = new_search(problem, _DIGITS + SPARE_DIGITS)
     return prove_quantity(problem, search, sign, budget.share(1 / 2, "the denominator: "))

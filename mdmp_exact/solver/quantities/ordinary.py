@@ -29,9 +29,6 @@ from ..finite.vertex_proofs import below
 from ..proposals import NoDistributionError, Search
 from ..searches import new_search
 
-SPARE_DIGITS = 2
-"""The ordinary bounds have so many more digits than the quantity is asked for."""
-
 
 @dataclass(frozen=True)
 class Extreme:

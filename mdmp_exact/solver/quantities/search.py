@@ -20,10 +20,9 @@ from ...trusted.real.correction import check_witness
 from ..budget import Budget
 from ..couplings.quantities import coupled_quantity
 from ..couplings.search import CouplingSearch
-from ..finite.precision_boosting import OUT_OF_TIME
-from ..proposals import NoDistributionError, Proposal, Search
+from ..proposals import OUT_OF_TIME, SPARE_DIGITS, NoDistributionError, NoDomainError, NoModeError, Proposal, Search
 from ..searches import new_search
-from .ordinary import SPARE_DIGITS, Ordinary
+from .ordinary import Ordinary
 from .quantile import search_quantile
 from .ratio import search_ratio
 from .shortfall import search_shortfall
@@ -36,17 +35,6 @@ NO_BOUND = "no finite bound was found, and no proof that there is none"
 TOO_MANY_CASES = "the search stopped at its limit of cases for the unknown means or modes"
 _MOST_SPLITS, _SPLITS_TO_HALVE = 300, 15
 """Of ranges that have no end to their values. They are counts, so the verdict is the same on every machine."""
-
-
-class NoModeError(Exception):
-    """The facts can hold at no value of the unknowns, as the ``cases`` prove at a precision of ``bits``."""
-
-    def __init__(self, cases: tuple[Case, ...], bits: int) -> None:
-        self.cases, self.bits = cases, bits
-
-
-class NoDomainError(Exception):
-    """No law that fits gives a ratio a positive denominator."""
 
 
 def _search_mean(so_far: BestSoFar, _mean: Mean) -> None:

@@ -14,7 +14,8 @@ from ...trusted.core.numbers import ONE, Point
 from ...trusted.core.statement import agree
 from ...trusted.quantities import Quantity
 from ..columns.numerics import simplest
-from .ordinary import SPARE_DIGITS, Ordinary
+from ..proposals import SPARE_DIGITS
+from .ordinary import Ordinary
 
 _MOST_STRIDES = 14
 """The last stride is about 1e60 times the first."""

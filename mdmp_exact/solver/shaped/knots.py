@@ -36,8 +36,7 @@ from ..columns.best import BestProof
 from ..columns.law_lp import LawProgram
 from ..columns.numerics import Accuracy, StuckError, least_working, power_of_two, simplest_near
 from ..columns.rows import rows_of
-from ..finite.precision_boosting import OUT_OF_TIME
-from ..proposals import NoDistributionError, Proposal, Search
+from ..proposals import OUT_OF_TIME, NoDistributionError, Proposal, Search
 from .exchange import StripExchange
 
 ON_KNOTS = "beside such variables or functions, a shape is used only at some of the values of its own variable"

@@ -13,12 +13,12 @@ from itertools import combinations, pairwise, product
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
+from ...conversions import to_rational
 from ...traits import is_real
 from ...trusted.core.numbers import ONE, Point
 from ...trusted.doubles.arrays import Floats, to_float
 from ..columns.numerics import power_of_two, simplest_near
 from ..finite.float_lp import TINY
-from ..finite.scaled_form import to_rational
 from .lattices import lowest_steps
 from .patches import cutting, is_linear, slopes_of
 from .piecewise import CandidatePoint, Patch, PiecewiseProblem

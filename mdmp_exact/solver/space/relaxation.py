@@ -9,13 +9,13 @@ from itertools import combinations
 import numpy as np
 from flint import arb, arb_mat
 
+from ...conversions import to_rational
 from ...trusted.core.numbers import ONE, ZERO, Point, precision
 from ...trusted.core.polynomials import constant_of
 from ...trusted.doubles.arrays import Floats, to_float
 from ..budget import Budget
 from ..columns.numerics import simplest_near
 from ..finite.float_lp import TINY
-from ..finite.scaled_form import to_rational
 from .corners import product_of
 from .exchange import Exchange
 from .patches import cutting, is_linear, slopes_of

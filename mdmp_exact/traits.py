@@ -18,6 +18,8 @@ from .trusted.meaning.problem import MomentProblem
 from .trusted.real.formulas import Formula
 from .trusted.shapes import Mixtures
 
+MANY_KINKS = 12
+"""From so many on, a piecewise linear function of one variable is taken in one pass, and not piece by piece."""
 _LONGEST_SWEPT = 1_000
 _PIECEWISE = {"number", "variable", "add", "neg", "mul", "inv", "min", "max", "abs", "sign", "and", "or", "not"}
 
@@ -49,6 +51,14 @@ def is_algebraic(node: Node) -> bool:
         return bool(node.variables) and all(arg.op == "number" for arg in node.args[1:]) and is_algebraic(node.args[0])
     is_taken = node.op in (*_PIECEWISE, *RELATIONS, "positive", "floor", "ceil", "mod")
     return is_taken and all(map(is_algebraic, node.args))
+
+
+def forks_in(node: Node) -> int:
+    """Count the operations that choose between branches. A long definition counts as too many."""
+    if node.definition:
+        return MANY_KINKS
+    count = len(node.args) - 1 if node.op in ("min", "max") else node.op in (*RELATIONS, "abs", "sign")
+    return count + sum(forks_in(arg) + (node.op in ("and", "or", "not") and not arg.args) for arg in node.args)
 
 
 def numbers_of(problem: MomentProblem) -> list[fmpq]:

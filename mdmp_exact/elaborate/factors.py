@@ -12,6 +12,7 @@ from flint import fmpq_mpoly
 
 from .. import work
 from ..errors import CertificateError, InputError, WorkLimitError
+from ..traits import forks_in
 from ..trusted.core.boxes import Bernstein, BoxTree
 from ..trusted.core.functions import Combination, Term
 from ..trusted.core.numbers import ONE, ZERO, sign_of
@@ -19,7 +20,6 @@ from ..trusted.core.polynomials import constant_of
 from ..trusted.core.region import Goal, Limit, Region
 from ..trusted.core.roots import Roots
 from ..trusted.core.rules import Combine, Factor, Rule, Split
-from ..trusted.core.terms import RELATIONS, Node
 from .pieces import steps_by_pieces
 
 _MOST_FORKS, _MOST_PIECES, _MOST_FACTORS, _MOST_TERMS = 8, 16, 12, 100
@@ -35,14 +35,14 @@ class _NotEvidentError(Exception):
 
 def is_short(term: Combination) -> bool:
     nodes = [function.node for _, function in term.others[: _MOST_FORKS + 1] if isinstance(function, Term)]
-    if len(nodes) < len(term.others) or len(term.polynomial) > _MOST_TERMS or sum(map(_forks, nodes)) > _MOST_FORKS:
+    if len(nodes) < len(term.others) or len(term.polynomial) > _MOST_TERMS or sum(map(forks_in, nodes)) > _MOST_FORKS:
         return False
     return work.size_in_bits([*term.polynomial.coeffs(), *(value for value, _ in term.others)]) <= _LONGEST_BITS
 
 
 def factored_steps(goal: Goal) -> list[Rule] | None:
     where = goal.region.where
-    if isinstance(where, bytes) or not is_short(goal.term) or (where and _forks(where.node) > _MOST_FORKS):
+    if isinstance(where, bytes) or not is_short(goal.term) or (where and forks_in(where.node) > _MOST_FORKS):
         return None
     count = 0
 
@@ -58,14 +58,6 @@ def factored_steps(goal: Goal) -> list[Rule] | None:
         raise
     except (_NotEvidentError, InputError):
         return None
-
-
-def _forks(node: Node) -> int:
-    """Count the operations that choose between branches. A long definition counts as too many."""
-    if node.definition:
-        return _MOST_FORKS + 1
-    count = len(node.args) - 1 if node.op in ("min", "max") else node.op in (*RELATIONS, "abs", "sign")
-    return count + sum(_forks(arg) + (node.op in ("and", "or", "not") and not arg.args) for arg in node.args)
 
 
 def _product_steps(region: Region, polynomial: fmpq_mpoly) -> Iterable[Rule]:

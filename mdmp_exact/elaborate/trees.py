@@ -9,8 +9,8 @@ from typing import TypeAlias
 from flint import ctx, fmpq_mpoly
 
 from .. import limits
-from ..errors import WorkLimitError
-from ..traits import can_be_swept, is_piecewise_polynomial
+from ..errors import CertificateError, WorkLimitError, unless_undefined
+from ..traits import MANY_KINKS, can_be_swept, forks_in, is_piecewise_polynomial
 from ..trusted.core.claims import Tree
 from ..trusted.core.functions import Combination
 from ..trusted.core.numbers import ONE
@@ -18,6 +18,7 @@ from ..trusted.core.polynomials import constant_of
 from ..trusted.core.region import Goal, Region
 from ..trusted.core.rules import Combine, Rule, Visit
 from ..trusted.meaning.supports import is_finite
+from ..trusted.real.corners import Corners
 from ..trusted.real.enclose import Enclose
 from ..trusted.real.names import Minorize, Name
 from ..trusted.shapes import Mixtures
@@ -46,6 +47,10 @@ def steps_for(goal: Goal, endings: Endings = ON_A_LINE) -> list[Rule]:
     """A visit to a whole support is only proposed. Any other steps are known to hold."""
     if is_visited(goal):
         return [Visit()]
+    if len(goal.region.names) == 1 and sum(map(forks_in, nodes_of(goal))) >= MANY_KINKS:
+        with unless_undefined(CertificateError):
+            Corners().apply(goal)
+            return [Corners()]
     if can_be_swept(goal.region):
         with suppress(WorkLimitError):
             return [narrow_sweep(goal)]

@@ -22,6 +22,10 @@ class NoDistributionError(Exception):
         self.dual, self.bits = dual, bits
 
 
+class StalledError(Exception):
+    """This search does not suit the problem. Another takes over."""
+
+
 class NoModeError(Exception):
     """The facts can hold at no value of the unknowns, as the ``cases`` prove at a precision of ``bits``."""
 

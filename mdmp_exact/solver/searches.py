@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
+
+from flint import fmpq
 
 from ..elaborate.line import suits_roots
 from ..elaborate.tame import is_tame
 from ..errors import InputError
 from ..refusals.sizes import check_moment_count
 from ..threads import cached
-from ..traits import can_be_swept, is_a_grid, is_piecewise, is_piecewise_polynomial
+from ..traits import MANY_KINKS, can_be_swept, forks_in, is_a_grid, is_piecewise, is_piecewise_polynomial
 from ..trusted.claims import SideProof
 from ..trusted.core.functions import Function, Term
 from ..trusted.core.region import Region
 from ..trusted.couplings.support import Couplings
+from ..trusted.finite import FiniteSupport, spikes_of
 from ..trusted.marginals import Marginals
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
@@ -35,6 +39,7 @@ if TYPE_CHECKING:
 
 _SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 3e-7, 0.2, 0.003
 """What one side takes, roughly, on the machine of docs/performance.md. They choose the path, and never the answer."""
+_FEW_POINTS = 256
 _HIGH_DEGREE, _HIGHEST_DEGREE, _POINTS_FOR_A_DEGREE = 10, 40, 10
 
 
@@ -60,19 +65,25 @@ def new_search(
 
 
 def _few_search(problem: MomentProblem, digits: int, family: Family | None, earlier: Search | None) -> Search:
-    support = problem.support
     check_moment_count(sum(fact.is_data for fact in problem.facts))
-    if not is_finite(support):
-        return _UnlistedSearch(problem, digits)
-    from .finite.precision_boosting import FiniteSearch
+    other: Callable[[], Search] = partial(_UnlistedSearch, problem, digits)
+    if is_finite(problem.support):
+        other = partial(_listed_search, problem, digits, family, earlier)
+    if family is None and _is_linear(problem) and ((is_listed := _has_few_points(problem)) or _has_many_kinks(problem)):
+        from .corners.search import CornerSearch
 
-    finite = FiniteSearch(problem, digits, family, _lender(earlier))
-    size = math.prod(axis.size for axis in support.axes)
+        return CornerSearch(problem, digits, is_listed, other)
+    return other()
+
+
+def _listed_search(problem: MomentProblem, digits: int, family: Family | None, earlier: Search | None) -> Search:
     from .sparse.search import sparse_search
 
-    if sparse := sparse_search(finite):
+    dense = partial(_dense_search, problem, digits, family, earlier)
+    if sparse := sparse_search(problem, digits, dense):
         return sparse
-    unnumbered = Region(support.names, support.axes, support.where)
+    support, finite = problem.support, dense()
+    size, unnumbered = math.prod(axis.size for axis in support.axes), Region(support.names, support.axes, support.where)
     if _roots_are_cheaper(problem, size):
         from .line.search import LineSearch
 
@@ -84,6 +95,33 @@ def _few_search(problem: MomentProblem, digits: int, family: Family | None, earl
     from .symmetry import FEWEST_FACTS, SymmetricSearch
 
     return SymmetricSearch(finite) if len(support.names) > 1 and len(problem.facts) >= FEWEST_FACTS else finite
+
+
+def _dense_search(problem: MomentProblem, digits: int, family: Family | None, earlier: Search | None) -> FiniteSearch:
+    from .finite.precision_boosting import FiniteSearch
+
+    return FiniteSearch(problem, digits, family, _lender(earlier))
+
+
+def _is_linear(problem: MomentProblem) -> bool:
+    """Tell whether the facts are rational, and have no power of a variable, which would call for a basis."""
+    is_rational = all(isinstance(end, fmpq | None) for fact in problem.facts for end in (fact.low, fact.high))
+    polynomials = (fact.function.polynomial for fact in problem.facts)
+    return is_rational and all(max(polynomial.degrees()) <= 1 for polynomial in polynomials if polynomial)
+
+
+def _has_few_points(problem: MomentProblem) -> bool:
+    return isinstance(problem.support, FiniteSupport) and problem.support.size <= _FEW_POINTS
+
+
+def _has_many_kinks(problem: MomentProblem) -> bool:
+    """With few, the search on a line is as fast. The rows of a marginal or a shape are sparse, and no kinks."""
+    support, functions = problem.support, [problem.objective, *(fact.function for fact in problem.facts)]
+    if len(support.axes) > 1 or support.axes[0].listed or support.points is not support or not is_a_grid(support):
+        return False
+    if is_finite(support) and sum(bool(spikes_of(function)) for function in functions) >= MANY_KINKS:
+        return False
+    return sum(forks_in(function.node) for function in functions if isinstance(function, Term)) >= MANY_KINKS
 
 
 def _lender(earlier: Search | None) -> FiniteSearch | None:

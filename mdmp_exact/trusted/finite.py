@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias, cast
 
 import numpy as np
 from flint import fmpq
@@ -16,7 +16,7 @@ from ..errors import InputError, brief
 from ..refusals.sizes import check_table_size, not_finite
 from ..threads import cached
 from .core.functions import Combination, Function, Term
-from .core.numbers import ONE, ZERO, Point, Real, dot, dots, number_text, read_rational
+from .core.numbers import ONE, ZERO, Point, Real, dot, dots, number_text, read_rational, times
 from .core.polynomials import Exponents
 from .core.region import AT_A_TIME, Region
 from .language import list_text
@@ -27,6 +27,10 @@ Indices: TypeAlias = NDArray[np.int64]
 
 def spikes_of(function: Function) -> Spikes | None:
     return function.spikes if isinstance(function, Formula) else None
+
+
+def fixed_values(function: Function) -> dict[int, str]:
+    return function.fixed_values if isinstance(function, Formula) else {}
 
 
 class Tabulated(NamedTuple):
@@ -49,7 +53,12 @@ class Tabulated(NamedTuple):
         return cls(tables, Combination(term.polynomial, tuple(others)))
 
     def at(self, points: Sequence[Point]) -> list[Real]:
-        sums = self.rest.at(points)
+        sparse = {function: coefficient for coefficient, function in self.rest.others if fixed_values(function)}
+        sums = Combination(self.rest.polynomial, tuple(x for x in self.rest.others if x[1] not in sparse)).at(points)
+        for coefficient, row in zip(sparse.values(), values_at([*sparse], points), strict=True):
+            for column, value in cast(SparseRow, row).entries.items():
+                sums[column] += times(coefficient, value)
+                work.spend_on_numbers([coefficient, sums[column]], 4)
         for place, table in self.tables.items():
             sums = [value + table.get(str(point[place]), ZERO) for value, point in zip(sums, points, strict=True)]
             work.spend_on_numbers([*sums, *(point[place] for point in points)], 3 * len(points))
@@ -57,11 +66,11 @@ class Tabulated(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SparseRow(Sequence[fmpq]):
+class SparseRow(Sequence[Real]):
     """A function's values at some points. Those that have no entry are 0."""
 
     count_of_points: int
-    entries: dict[int, fmpq]
+    entries: dict[int, Real]
 
     def __len__(self) -> int:
         return self.count_of_points
@@ -102,13 +111,20 @@ def values_at(functions: Sequence[Function], atoms: Sequence[Point]) -> list[Seq
         return found
 
     sparse = {row: spikes for row, function in enumerate(functions) if (spikes := spikes_of(function))}
-    work.hold((len(functions) - len(sparse)) * len(atoms))
+    fixing = {row: fixed for row, function in enumerate(functions) if (fixed := fixed_values(function))}
+    work.hold((len(functions) - len(sparse | fixing)) * len(atoms))
     polynomials = enumerate(function.polynomial for function in functions)
     monomials = {row: tuple(map(int, g.monomial(0))) for row, g in polynomials if g and g.coeffs() == [ONE]}
     rows: dict[int, Sequence[Real]] = dict(zip(monomials, monomial_values([*monomials.values()], atoms), strict=True))
     for row, (place, heights) in sparse.items():
-        entries = {column: height for key, height in heights.items() for column in holders(place).get(key, ())}
+        entries: dict[int, Real] = {
+            column: height for key, height in heights.items() for column in holders(place).get(key, ())
+        }
         work.spend(2 + len(entries))
+        rows[row] = SparseRow(len(atoms), entries)
+    for row in fixing.keys() - sparse.keys():
+        columns = sorted(set.intersection(*(set(holders(place).get(key, ())) for place, key in fixing[row].items())))
+        entries = dict(zip(columns, functions[row].at([atoms[column] for column in columns]), strict=True))
         rows[row] = SparseRow(len(atoms), entries)
     return [rows[row] if row in rows else function.at(atoms) for row, function in enumerate(functions)]
 

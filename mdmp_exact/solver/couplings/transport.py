@@ -12,11 +12,11 @@ from flint import fmpq
 from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.core.terms import Node
 from ..budget import Budget
+from ..network_simplex import Basis, Edge, matched
 from .estimates import approx_spans, approx_values
 from .plans import Plan, approx_ends, short_level
 from .quantiles import Atoms, Floats, Quantiles, Smooth, log_odds
 from .refining import interaction, middle_odds
-from .simplex import Basis, Edge, matched
 
 _MOST_SLICES, _MOST_ROUNDS = 2_000, 24
 

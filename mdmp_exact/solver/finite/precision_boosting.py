@@ -29,7 +29,15 @@ from .opening_lp import opening
 from .redundant_rows import independent_facts
 from .restricted_master import Position
 from .scaled_form import ScaledForm
-from .standard_form import GUARD_BITS, ROUGH_BITS, StandardForm, as_column, searched_support, solve_exactly
+from .standard_form import (
+    GUARD_BITS,
+    ROUGH_BITS,
+    StandardForm,
+    as_column,
+    searched_support,
+    solve_exactly,
+    starting_bits,
+)
 from .vertex_proofs import (
     constant_proof,
     evident_witness,
@@ -47,21 +55,10 @@ ON_THE_BOUNDARY = (
 TOO_FEW_DIGITS = "the bound and the best distribution still differ at the highest precision"
 
 
-_BITS_FOR_A_DIGIT = 7
-"""A digit takes 3.3 bits, and an optimum near zero must be proved to twice the digits."""
-_SPARE_BITS = 160
-"""What solving an ill-conditioned system is allowed to lose."""
-_ORDERS_IN_A_STEP, _BITS_FOR_A_STEP, _MOST_STEPS = 16, 64, 6
-"""High orders lose more. The bits rise in steps, so that most orders of a sweep can reuse the last one's moments."""
 _MOST_BOOST = 16
 """If this many times the first precision gives no sharp proof, the facts most likely lie on a boundary."""
 _ASIDE_SHARE_OF_BITS = 2 / 3
 """A weight that is set aside is 2^-(this share of the bits): far above the rounding, far below the asked digits."""
-
-
-def starting_bits(digits: int, order: int) -> int:
-    steps = min(order // _ORDERS_IN_A_STEP, _MOST_STEPS)
-    return _BITS_FOR_A_DIGIT * digits + _SPARE_BITS + _BITS_FOR_A_STEP * steps
 
 
 class FiniteSearch:

@@ -31,6 +31,17 @@ ROUGH_BITS = 64
 """For a value that is about to become a double: a few bits more than that has, and one machine word."""
 _MOST_ROWS_FOR_ELIMINATION = 12
 """With more rows, Dixon's p-adic lifting is faster than fraction-free elimination."""
+_BITS_FOR_A_DIGIT = 7
+"""A digit takes 3.3 bits, and an optimum near zero must be proved to twice the digits."""
+_SPARE_BITS = 160
+"""What solving an ill-conditioned system is allowed to lose."""
+_ORDERS_IN_A_STEP, _BITS_FOR_A_STEP, _MOST_STEPS = 16, 64, 6
+"""High orders lose more. The bits rise in steps, so that most orders of a sweep can reuse the last one's moments."""
+
+
+def starting_bits(digits: int, order: int) -> int:
+    steps = min(order // _ORDERS_IN_A_STEP, _MOST_STEPS)
+    return _BITS_FOR_A_DIGIT * digits + _SPARE_BITS + _BITS_FOR_A_STEP * steps
 
 
 def searched_support(problem: MomentProblem) -> FastSupport:

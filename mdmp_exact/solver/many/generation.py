@@ -12,7 +12,7 @@ from ...trusted.core.numbers import ONE
 from ...trusted.doubles.arrays import Floats
 from ...trusted.many.diagrams import Number
 from ..budget import Budget
-from ..sparse.master import StalledError
+from ..proposals import StalledError
 from .graph import COST, Path
 from .interior import approx_centre
 from .optimum import Optimum, optimum

@@ -17,7 +17,7 @@ from ...trusted.core.numbers import ONE, ZERO
 from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import Indices
 from ..budget import Budget
-from ..sparse.master import StalledError
+from ..proposals import StalledError
 from .equations import Equations
 from .interior import Iterate, approx_centre
 from .program import Column, Program, floats

@@ -27,8 +27,7 @@ from ..budget import Budget, OutOfTimeError
 from ..columns.driver import NOT_CLOSED
 from ..columns.law_lp import Found
 from ..finite.vertex_proofs import proved_bound
-from ..proposals import OUT_OF_TIME, Proposal, Search
-from ..sparse.master import StalledError
+from ..proposals import OUT_OF_TIME, Proposal, Search, StalledError
 from .pairs import by_pairs, suits_pairs
 from .relaxations import deciding_variables, fewer_facts, singles_of
 from .separable import by_parts

@@ -22,7 +22,7 @@ from ...trusted.core.rules import Resolve, Rule, Weights
 from ...trusted.core.terms import Node
 from ...trusted.many.separate import Part, Separate, part_goal, separated
 from ..budget import OutOfTimeError
-from ..sparse.master import StalledError
+from ..proposals import StalledError
 from .cells import cells_of, falling_ways, lowest_points
 from .measures import Atom, Measures
 from .optimum import Optimum, optimum, settled

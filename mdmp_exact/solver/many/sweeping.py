@@ -22,7 +22,7 @@ from ...trusted.many.diagrams import Diagram, plain
 from ...trusted.many.sweep import Places, Sweep, Sweeper, flattened
 from ..budget import OutOfTimeError
 from ..finite.vertex_proofs import proved_bound
-from ..sparse.master import StalledError
+from ..proposals import StalledError
 from .flows import Flow
 from .generation import Generation
 from .graph import COST, Graph, Path, Row

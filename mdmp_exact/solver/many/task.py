@@ -24,8 +24,7 @@ from ..budget import Budget
 from ..columns.law_lp import Found
 from ..finite.redundant_rows import independent_columns
 from ..finite.vertex_proofs import below
-from ..proposals import NoDistributionError
-from ..sparse.master import StalledError
+from ..proposals import NoDistributionError, StalledError
 from .program import Ends
 
 _MOST_CORRECTED = 700

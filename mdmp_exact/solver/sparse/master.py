@@ -19,8 +19,8 @@ from ...trusted.finite import Indices
 from ..budget import Budget
 from ..columns.exact_lp import least_cost
 from ..finite import float_lp
-from ..finite.scaled_form import to_floats
 from ..finite.standard_form import StandardForm
+from ..proposals import StalledError
 from .elimination import Entries, Factors
 
 FEW_ROWS = 60
@@ -29,13 +29,9 @@ _MOST_ROUNDS, _ROUNDS_IN_DOUBLES = 300, 25
 _LEAST_PENALTY, _FIRST_PENALTY, _PENALTY_GROWTH, _MOST_RAISES = 2**3, 2**6, 2**16, 12
 _LARGEST_WEIGHT, _NUDGE, _LARGEST_COST = 1e3, 1e-6, 1e6
 """Magnified weights and costs are clipped, and each weight is nudged, so that the optimal vertex is unique."""
-_KEPT_FOR_A_ROW, _LEAST_KEPT = 1, 100
-"""So many columns outside the basis stay for the next round: those nearest to entering."""
+_LEAST_KEPT, _ROUNDS_FOR_MORE = 100, 3
+"""The columns nearest to entering stay for the next round. More stay as the rounds go on, or they would come and go."""
 _TOLERANCES = {"tol_bnd": 1e-10, "tol_dj": 1e-10}
-
-
-class StalledError(Exception):
-    """This search does not suit the problem. The dense one takes over."""
 
 
 @dataclass(eq=False)
@@ -86,7 +82,7 @@ class Master:
         self.slacks = [Column({row: value * ONE for row, value in entry.items()}) for entry in program.slack_entries]
         self.basis = [artificial[level < 0] for artificial, level in zip(self.artificials, program.rhs, strict=True)]
         self._first, self.rhs, self.is_hard = dict.fromkeys(first), program.rhs, False
-        self.pool = dict(self._first)
+        self.pool, self._has_all = dict(self._first), len(first) >= program.support.size
 
     def optimise(self, pricer: Pricer, budget: Budget) -> Optimum:
         self.pool |= self._first
@@ -131,7 +127,7 @@ class Master:
                 is_real = not any(column.penalty and weight for column, weight in zip(self.basis, weights, strict=True))
                 return Optimum(multipliers, dict(zip(self.basis, weights, strict=True)) if is_real else None)
             self.is_hard |= self.size <= FEW_ROWS and count >= _ROUNDS_IN_DOUBLES
-            self._step(weights, others, reduced, budget)
+            self._step(weights, others, reduced, count, budget)
         raise StalledError
 
     def _factors(self) -> Factors:
@@ -144,7 +140,7 @@ class Master:
             factors = Factors([column.entries for column in self.basis], self.size)
         return factors
 
-    def _step(self, weights: list[fmpq], others: list[Column], reduced: list[fmpq], budget: Budget) -> None:
+    def _step(self, weights: list[fmpq], others: list[Column], reduced: list[fmpq], count: int, budget: Budget) -> None:
         columns = [*self.basis, *others]
         rows, places, values = self._lagrange_form(columns) if self.size <= FEW_ROWS else self._sparse_form(columns)
         norms = np.zeros(len(columns))
@@ -172,12 +168,9 @@ class Master:
         self.basis = [columns[k] for k in np.flatnonzero(found.weights).tolist()]
         order = np.argsort(np.round(found.reduced, 9) + 1e-10 * self.random.random(len(columns))).tolist()
         kept = [columns[k] for k in order if len(columns[k].points) and not found.weights[k]]
-        self.pool = dict.fromkeys(
-            [
-                *(column for column in self.basis if len(column.points)),
-                *kept[: _KEPT_FOR_A_ROW * self.size + _LEAST_KEPT],
-            ]
-        )
+        if not self._has_all:
+            kept = kept[: (1 + count // _ROUNDS_FOR_MORE) * self.size + _LEAST_KEPT]
+        self.pool = dict.fromkeys([*(column for column in self.basis if len(column.points)), *kept])
 
     def _exact_step(self, columns: list[Column], weights: list[fmpq], reduced: list[fmpq]) -> float_lp.Answer:
         """Where doubles fail on a small LP, solve it exactly. The weights get a nudge far below their own size."""
@@ -202,6 +195,7 @@ class Master:
         return rows, places, np.array([value for column in columns for value in column.approx or ()])
 
     def _lagrange_form(self, columns: list[Column]) -> tuple[Indices, Indices, Floats]:
+        from ..finite.scaled_form import to_floats
         table = [[column.entries.get(row, ZERO) for column in columns] for row in range(self.size)]
         found = to_floats(fmpq_mat([line[: self.size] for line in table]).inv() * fmpq_mat(table))
         rows, places = np.nonzero(found)

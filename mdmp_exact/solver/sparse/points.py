@@ -11,17 +11,20 @@ from ...trusted.core.functions import Combination, Function, combination
 from ...trusted.core.numbers import ONE, ZERO, is_rational
 from ...trusted.doubles.arrays import Floats
 from ...trusted.doubles.blocks import in_parts
-from ...trusted.finite import Indices, spikes_of, values_at
+from ...trusted.finite import Indices, SparseRow, Tabulated, fixed_values, spikes_of, values_at
 from ..budget import Budget
 from ..finite.candidate_columns import distinct, spread_points
 from ..finite.standard_form import StandardForm, nearby
 from ..finite.vertex_proofs import below
+from ..proposals import StalledError
 from .elimination import Entries
-from .master import Column, StalledError
+from .master import Column
 
 _NOISE_SHARE_OF_BITS = 0.75
 _PICKS_FOR_A_VALUE = 2
 """Each round, each value of a variable with sparse rows brings in so many of its best points."""
+_POINTS_FOR_A_ROW = 20
+"""With no more points than this, the first LP has them all."""
 _TIE_BREAK = 0.3
 """Reduced costs are shaken by this share, or all the values of one variable would choose the same one of the next."""
 
@@ -38,6 +41,8 @@ class Points:
             for key, height in spikes.heights.items() if spikes else ():
                 if height and spikes:
                     self._sparse.setdefault(spikes.place, {}).setdefault(key, {})[row] = height
+        fixed = (place for function in program.functions for place in fixed_values(function))
+        self._places = list(dict.fromkeys([*self._sparse, *fixed]))
         self._columns: dict[int, Column] = {}
         self.aim(program.functions[0], 1, Budget())
 
@@ -70,10 +75,14 @@ class Points:
             array = np.array(new, dtype=np.int64)
             points = self.support.coordinates(array)
             table = values_at([self.program.functions[row] for row in self._dense], points)
-            if not all(map(is_rational, table)):
-                raise StalledError
-            for place, (point, *values) in enumerate(zip(points, *table, strict=True)):
-                entries = {row: value for row, value in zip(self._dense, values, strict=True) if value}
+            columns: list[Entries] = [{} for _ in points]
+            for row, values in zip(self._dense, table, strict=True):
+                for place, value in values.entries.items() if isinstance(values, SparseRow) else enumerate(values):
+                    if not isinstance(value, fmpq):
+                        raise StalledError
+                    if value:
+                        columns[place][row] = value
+            for place, (point, entries) in enumerate(zip(points, columns, strict=True)):
                 for axis, rows in self._sparse.items():
                     entries.update(rows.get(str(point[axis]), ()))
                 self._columns[new[place]] = Column(entries, array[place : place + 1])
@@ -81,7 +90,8 @@ class Points:
 
     def first_columns(self) -> list[Column]:
         """Give random points; and the couplings that join the marginals in order, or in opposite orders."""
-        ids = [spread_points(self.support, 2 * self.program.size, self.random)]
+        is_small = self.support.size <= _POINTS_FOR_A_ROW * self.program.size
+        ids = [*self.support.members()] * is_small or [spread_points(self.support, 2 * self.program.size, self.random)]
         if self.support.listed is None:
             ladders = [self._ladder(place) for place in range(len(self.support.axes))]
             for turned in range(min(len(ladders), 2)):
@@ -122,10 +132,10 @@ class Points:
 
     def exactly(self, slack: Combination, ids: Indices) -> list[fmpq]:
         """Give the slack at some points, or a rational just under it."""
-        found = []
+        found, tabulated = [], Tabulated.of(slack)
         for some in in_parts(ids):
             self.budget.check()
-            values = slack.at(self.support.coordinates(some))
+            values = tabulated.at(self.support.coordinates(some))
             found += [value if isinstance(value, fmpq) else below(value) for value in values]
         return found
 
@@ -147,7 +157,7 @@ class Points:
     def _best(self, ids: Indices, values: Floats) -> tuple[Indices, Floats]:
         """Keep the lowest few points for each value of each variable that has sparse rows."""
         kept, index = np.zeros(len(ids), dtype=bool), self.support.indices(ids)
-        for place in self._sparse if len(ids) else ():
+        for place in self._places if len(ids) else ():
             for _ in range(_PICKS_FOR_A_VALUE):
                 shaken = np.where(kept, 0, values * (1 + _TIE_BREAK * self.random.random(len(ids))))
                 lowest = np.zeros(self.support.shape[place])

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from flint import fmpq
@@ -17,17 +18,17 @@ from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, ZERO, precision
 from ...trusted.core.statement import agree
 from ...trusted.doubles.fast_pass import FastSupport
-from ...trusted.finite import spikes_of
+from ...trusted.finite import fixed_values, spikes_of
 from ...trusted.meaning.problem import MomentProblem
 from ..budget import Budget, OutOfTimeError
 from ..finite import float_lp
-from ..finite.precision_boosting import FiniteSearch
-from ..finite.standard_form import GUARD_BITS, StandardForm
+from ..finite.standard_form import GUARD_BITS, StandardForm, searched_support, starting_bits
 from ..finite.vertex_proofs import constant_proof, labelled, proved_bound, proved_witness
-from ..proposals import NoDistributionError, Proposal
-from .master import FEW_ROWS, Master, StalledError
+from ..proposals import NoDistributionError, Proposal, Search, StalledError
+from .master import FEW_ROWS, Master
 from .points import Points
 from .runs import Ridge, Runs, longest_ridge
+from .transport import MOST_CELLS, optimal_cells
 
 FEWEST_SPARSE_ROWS = 24
 """With fewer, the dense search is as fast."""
@@ -36,59 +37,71 @@ _MOST_DENSE_ROWS = 12
 _ASIDE_SHARE_OF_BITS = 0.7
 
 
-def sparse_search(dense: FiniteSearch) -> SparseSearch | None:
+def sparse_search(problem: MomentProblem, digits: int, dense: Callable[[], Search]) -> SparseSearch | None:
     """Give the sparse search if it suits a problem. It falls back on the ``dense`` one."""
-    facts, support = dense.problem.facts, dense.support
-    count = sum(spikes_of(fact.function) is not None for fact in facts)
+    facts, support = problem.facts, searched_support(problem)
+    count = sum(bool(spikes_of(fact.function) or fixed_values(fact.function)) for fact in facts)
     if count < FEWEST_SPARSE_ROWS or not float_lp.has_simplex():
         return None
     ridge = longest_ridge(support, facts)
     if ridge and len(ridge.rows) >= FEWEST_SPARSE_ROWS and len(facts) - len(ridge.rows) <= FEW_ROWS // 2:
         rows = set(ridge.rows.values())
-        return SparseSearch(dense, [fact for fact in facts if fact not in rows], ridge)
+        return SparseSearch(problem, digits, dense, [fact for fact in facts if fact not in rows], ridge)
     is_sparse = len(facts) - count <= _MOST_DENSE_ROWS or len(facts) <= FEW_ROWS // 2
-    return SparseSearch(dense, _without_sums(support, facts), None) if is_sparse else None
+    return SparseSearch(problem, digits, dense, facts, None) if is_sparse else None
 
 
-def _without_sums(support: FastSupport, facts: Sequence[Fact]) -> list[Fact]:
-    """Drop one fact of each whole marginal, as it follows from the others and the total mass."""
-    marginals: dict[int, dict[str, Fact]] = {}
+def _whole_marginals(support: FastSupport, facts: Sequence[Fact]) -> dict[int, dict[Fact, fmpq]]:
+    """Give the facts of each variable that has a mass for each of its values, in their order, with those masses."""
+    marginals: dict[int, dict[int | None, tuple[Fact, fmpq]]] = {}
     for fact in facts:
         spikes = spikes_of(fact.function)
         if spikes and isinstance(fact.value, fmpq) and list(spikes.heights.values()) == [ONE]:
-            marginals.setdefault(spikes.place, {}).update(dict.fromkeys(spikes.heights, fact))
-    dropped = set()
-    for place, members in marginals.items():
-        is_whole = len(members) == support.shape[place] and all(
-            support.axes[place].contains(fmpq(key)) for key in members
-        )
-        masses = {fact: fact.value for fact in members.values() if isinstance(fact.value, fmpq)}
-        if is_whole and sum(masses.values(), ZERO) == 1:
-            dropped.add(max(masses, key=masses.__getitem__))
-    return [fact for fact in facts if fact not in dropped]
+            index = support.axes[spikes.place].index(fmpq(*spikes.heights))
+            marginals.setdefault(spikes.place, {})[index] = fact, fact.value
+    whole = {
+        place: dict(members[k] for k in range(len(members)))
+        for place, members in sorted(marginals.items())
+        if len(members) == support.shape[place] and None not in members
+    }
+    return {place: masses for place, masses in whole.items() if sum(masses.values(), ZERO) == 1}
 
 
 class SparseSearch:
     """The LP has the ``facts`` as its rows. Those of the ``ridge``, if there is one, are not among them."""
 
-    def __init__(self, dense: FiniteSearch, facts: list[Fact], ridge: Ridge | None) -> None:
-        self.dense, self.digits, self.bits = dense, dense.digits, dense.bits + GUARD_BITS
-        self.program = StandardForm(dense.support, facts, dense.bits)
-        self.points = Points(self.program)
+    def __init__(
+        self,
+        problem: MomentProblem,
+        digits: int,
+        dense: Callable[[], Search],
+        facts: Sequence[Fact],
+        ridge: Ridge | None,
+    ) -> None:
+        self.problem, self.digits, self._dense, support = problem, digits, cache(dense), searched_support(problem)
+        marginals = [] if ridge else list(_whole_marginals(support, facts).values())
+        implied = {max(masses, key=masses.__getitem__) for masses in marginals}  # By the others, and the total mass.
+        rows = [fact for fact in facts if fact not in implied]
+        self.program = StandardForm(support, rows, starting_bits(digits, problem.order))
+        self.bits, self.points = self.program.bits + GUARD_BITS, Points(self.program)
         self.runs = Runs(self.points, ridge) if ridge else None
         self._master: Master | None = None
+        self._masses = [list(masses.values()) for masses in marginals]
+        has_no_other_fact = len(facts) == 1 + sum(support.shape) and len(marginals) == len(support.shape) == 2
+        is_a_table = support.listed is None and support.size <= MOST_CELLS
+        self._is_transport = has_no_other_fact and is_a_table and min(map(min, self._masses)) >= 0
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
-        problem = self.dense.problem
+        problem = self.problem
         if objective is not None and objective is not problem.objective:
             problem = problem.asking(objective)
         with suppress(StalledError, OutOfTimeError), precision(self.bits), np.errstate(all="ignore"):
             return self._prove(problem, sign, budget)
-        return self.dense.prove(sign, budget, objective)
+        return self._dense().prove(sign, budget, objective)
 
     def _set_aside(self, master: Master, runs: Runs) -> dict[int, fmpq]:
         """Irrational facts need a correction to a few masses. Keep back a tiny law that leaves room for it."""
-        tiny, law = fmpq(2) ** -int(_ASIDE_SHARE_OF_BITS * self.dense.bits), runs.strict_law()
+        tiny, law = fmpq(2) ** -int(_ASIDE_SHARE_OF_BITS * self.program.bits), runs.strict_law()
         columns, master.rhs = self.points.columns(np.array(list(law), dtype=np.int64)), list(self.program.rhs)
         for column, mass in [*zip(columns, law.values(), strict=True), *((slack, ONE) for slack in master.slacks)]:
             for row, value in column.entries.items():
@@ -99,6 +112,10 @@ class SparseSearch:
         budget.check("preparing")
         self.points.aim(problem.objective, sign, budget)
         pricer = self.runs or self.points
+        if self._is_transport:
+            cells = optimal_cells(self.program.support, self._masses, problem.objective, sign, budget)
+            self._master = Master(self.program, basis := self.points.columns(cells))
+            self._master.basis = basis
         self._master = self._master or Master(self.program, pricer.first_columns())
         self._master.rhs = self.program.rhs
         found = self._master.optimise(pricer, budget)

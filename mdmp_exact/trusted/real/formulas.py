@@ -13,7 +13,7 @@ from ...threads import cached
 from ..core.functions import Term, combination
 from ..core.numbers import ONE, Point, Real, describe_point, precision, read_rational
 from ..core.polynomials import as_polynomial
-from ..core.terms import KEYWORDS, RELATIONS, Node, natural, number, product, rational_values
+from ..core.terms import KEYWORDS, RELATIONS, Node, is_total, natural, number, product, rational_values
 from ..language import expression_text, parse
 from .branches import AllBranches
 from .enclose import Interval, sandwich
@@ -133,6 +133,12 @@ class Formula(Term):
             heights[key] = heights[key] + height if key in heights else height
         return Spikes(self.names.index(min(names)), heights) if len(names) == 1 else None
 
+    @cached
+    def fixed_values(self) -> dict[int, str]:
+        """The function is 0 unless the variables at these places have these values, as text."""
+        found = _fixed_values(self.node)
+        return {self.names.index(name): value for name, value in sorted(found)} if found and is_total(self.node) else {}
+
     def beyond_rationals(self, node: Node, points: Sequence[Point]) -> list[Real]:
         return [self._enclosed(node, point) for point in points]
 
@@ -147,6 +153,14 @@ class Formula(Term):
                 if below is not None and above is not None:
                     return below(x) if below == above else arb(below(x)).union(arb(above(x)))
             raise type(error)(f"{self.place}: at {describe_point(self.names, point)}: {error}") from None
+
+
+def _fixed_values(node: Node) -> set[tuple[str, str]]:
+    work.spend(1)
+    if node.op == "==" and node.args[0].op == "variable" and node.args[1].op == "number":
+        return {(node.args[0].name, str(node.args[1].value))}
+    parts = list(map(_fixed_values, node.args)) if node.op in ("mul", "and", "add", "neg") else []
+    return (set.union if node.op in ("mul", "and") else set.intersection)(*parts) if parts else set()
 
 
 def formula_of(node: Node, names: Sequence[str], place: str, text: str = "", written: Node | None = None) -> Formula:

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..budget import Budget
-from .quantiles import Floats
+from ..trusted.doubles.arrays import Floats
+from .budget import Budget
 
 Edge: TypeAlias = tuple[int, int, int]
 """A row, a column, and the mass that they share."""

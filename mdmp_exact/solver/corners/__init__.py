@@ -1,0 +1,1 @@
+"""Where all is piecewise linear: a small LP on the corners."""

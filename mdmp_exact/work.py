@@ -9,17 +9,24 @@ from __future__ import annotations
 import gc
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import compress
-from typing import Any
+from typing import Any, Protocol, TypeVar, cast
 
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly, fmpz
 
 from . import limits
 from .errors import WorkLimitError
+
+Tree = TypeVar("Tree", covariant=True)
+
+
+class _Parser(Protocol[Tree]):
+    def whole(self) -> Tree: ...
 
 
 @dataclass
@@ -34,6 +41,7 @@ class _Meter:
 
 _BITS_OF_AN_OBJECT, _STEPS_FOR_A_TICK = 512, 10_000
 _MOST_TERMS_OF_A_BLOCK = 10_000
+_SHORT_TEXT, _REMEMBERED_TEXTS, _AMPLE_STEPS = 200, 1024, 1e12
 _TICK = operator.attrgetter("tick")
 _METERS: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
 
@@ -66,7 +74,7 @@ def _in_force(meter: _Meter) -> Iterator[None]:
 
 def spend(steps: float) -> None:
     for meter in _METERS.get():
-        meter.left -= max(steps, 0)
+        meter.left -= steps if steps > 0 else 0
         if meter.left < 0 and meter.tick:
             meter.left = _STEPS_FOR_A_TICK
             meter.tick()
@@ -133,6 +141,24 @@ def refunded() -> Iterator[None]:
     yield
     for meter, left in before:
         meter.left = max(meter.left, left)
+
+
+def parsed(parser: Callable[..., _Parser[Tree]], text: str, names: Collection[str], owner: str) -> Tree:
+    """Give the frozen tree of a text. A loop repeats short ones, so those are remembered, at the same cost."""
+    if len(text) > _SHORT_TEXT or len(names) > limits.FEW_VARIABLES:
+        return parser(text, names, owner).whole()
+    tree, steps = _tree_and_steps(parser, text, tuple(names), owner)
+    spend(steps)
+    return cast(Tree, tree)
+
+
+@lru_cache(_REMEMBERED_TEXTS)
+def _tree_and_steps(parser: Callable[..., Any], text: str, names: tuple[str, ...], owner: str) -> tuple[Any, float]:
+    token = _METERS.set((meter := _Meter(_AMPLE_STEPS, 0, "a short text is past the limit on work"),))
+    try:
+        return parser(text, names, owner).whole(), _AMPLE_STEPS - meter.left
+    finally:
+        _METERS.reset(token)
 
 
 def spend_on(bits: float, count: float = 1) -> None:

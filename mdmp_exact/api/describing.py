@@ -205,20 +205,25 @@ def _bound(
     meaning, digits, support = accepted.problem, accepted.proof.digits, accepted.problem.support
     value = to_fraction(proof.bound) if isinstance(proof, SideProof) else -SIDES[side] * math.inf
     dual = proof.dual if isinstance(proof, SideProof) else Dual()
-    found = Bound(side, "valid", value, None, None, _multipliers(meaning, dual), _variables=support.names)
-    because = tuple(reduction_lines(meaning, side, proof, BRIEF)) if proof.reduction else None
-    found = replace(found, _defined=_definitions(meaning), _because=because, _is_of_events=is_of_events(meaning))
-    found = replace(found, _labels=labels_of(meaning), _certificate=data)
+    found = Bound(
+        *(side, "valid", value, None, None, _multipliers(meaning, dual)),
+        _variables=support.names,
+        _defined=_definitions(meaning),
+        _because=tuple(reduction_lines(meaning, side, proof, BRIEF)) if proof.reduction else None,
+        _is_of_events=is_of_events(meaning),
+        _labels=labels_of(meaning),
+        _certificate=data,
+    )
     if not (is_finite(support) or can_be_swept(support)):
         numbers = [*numbers_of(meaning), *(end or ZERO for axis in support.axes for end in axis.ends)]
         found = replace(found, _is_unlisted=True, _is_mixture=has_segments(support))
         found = replace(found, _is_shaped=isinstance(support, Shaped))
         found = replace(found, _largest_number=to_fraction(max(map(abs, numbers))))
         found = replace(found, _has_fractions_alone=_has_fractions_alone(meaning))
-    if isinstance(proof, SideProof):
+    if dual.confined:
         found = replace(found, _confined=tuple(_multipliers(meaning, step) for step in dual.confined))
-        if proof.unattained:
-            found = replace(found, is_attained=False, _edge=edge_of(meaning, proof.witness) if proof.witness else None)
+    if isinstance(proof, SideProof) and proof.unattained:
+        found = replace(found, is_attained=False, _edge=edge_of(meaning, proof.witness) if proof.witness else None)
     if proof.witness is None or proof.attained is None:
         return found
     if isinstance(law := proof.witness, Boxes):

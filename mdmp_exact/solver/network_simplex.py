@@ -62,20 +62,25 @@ class Basis:
         return found
 
     def _spread(self, pending: list[int], cost: Callable[[int, int], Any], potentials: list[Any]) -> int:
+        parents, depth, children, rows = self.parent, self._depth, self.children, self.rows
         for node in pending:
-            parent = self.parent[node]
-            potentials[node], self._depth[node] = cost(*self._cell(node)) - potentials[parent], self._depth[parent] + 1
-            pending += self.children[node]
+            parent = parents[node]
+            potentials[node] = (cost(node, parent - rows) if node < rows else cost(parent, node - rows)) - potentials[
+                parent
+            ]
+            depth[node] = depth[parent] + 1
+            pending += children[node]
         return len(pending)
 
-    def minimise(self, costs: Floats, budget: Budget) -> Floats:
+    def minimise(self, costs: Floats, budget: Budget, most_visits: int = _MOST_VISITS) -> Floats:
         """Pivot until no cost is below its potentials, or the work is spent. Give the potentials."""
-        potentials, visits, sizes = self.potentials(costs.item, 0.0), 0, 1e-12 * abs(costs)
-        while visits < _MOST_VISITS and budget.seconds_left > 0:
+        potentials, visits, raised = self.potentials(costs.item, 0.0), 0, costs + 1e-12 * abs(costs)
+        reduced = np.empty_like(costs)
+        while visits < most_visits and budget.seconds_left > 0:
             known = np.array(potentials)
             lowered = known - 1e-12 * abs(known)
-            reduced = costs + sizes - lowered[: self.rows, None] - lowered[None, self.rows :]
-            gains, columns = reduced.min(axis=1), reduced.argmin(axis=1).tolist()
+            best = np.subtract(raised, lowered[self.rows :], out=reduced).argmin(axis=1)
+            gains, columns = reduced[np.arange(self.rows), best] - lowered[: self.rows], best.tolist()
             visits += costs.size // 100
             if not (rows := [row for row in np.argsort(gains, kind="stable").tolist() if gains[row] < 0]):
                 break

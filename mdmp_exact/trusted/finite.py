@@ -105,8 +105,8 @@ def values_at(functions: Sequence[Function], atoms: Sequence[Point]) -> list[Seq
     @cache
     def holders(place: int) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}
+        work.spend_on_numbers([point[place] for point in atoms], len(atoms))
         for column, point in enumerate(atoms):
-            work.spend_on_numbers(point[place : place + 1])
             found.setdefault(str(point[place]), []).append(column)
         return found
 

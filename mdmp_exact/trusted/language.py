@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from flint import fmpq
 
-from .. import limits
+from .. import limits, work
 from ..errors import InputError, brief
 from ..refusals.forms import stands_as_a_condition
 from ..refusals.sizes import check_size
@@ -71,7 +71,7 @@ def names_in_range(match: re.Match[str]) -> list[str]:
 
 def parse(text: str, names: Collection[str] = (), owner: str = "the support") -> Node:
     """Parse an expression in the variables ``names``, which belong to ``owner``."""
-    return Parser(text, names, owner).whole()
+    return work.parsed(Parser, text, names, owner)
 
 
 class Parser(SyntaxChecks):

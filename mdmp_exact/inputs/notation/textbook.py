@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection
 
 from flint import fmpq
 
+from ... import work
 from ...errors import InputError, brief
 from ...trusted.core.terms import CONNECTIVES, KEYWORDS, RELATIONS, Node, number, variable
 from ...trusted.language import NAME, SUM, expression_text
@@ -39,7 +40,7 @@ def plain_notation(text: str, names: Collection[str], owner: str, check: Callabl
 
 
 def parse_textbook(text: str, names: Collection[str], owner: str = "the support") -> Node:
-    return _Parser(text, names, owner).whole()
+    return work.parsed(_Parser, text, names, owner)
 
 
 class _Parser(NotationParser):

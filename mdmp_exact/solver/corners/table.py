@@ -43,6 +43,8 @@ class CornerTable:
 
     def law(self, weights: Mapping[int, fmpq]) -> Witness:
         """Join each limit with weight from its partner, into a point of their cell. That changes no mean."""
+        if weights.keys().isdisjoint(self.partners):
+            return Witness([self.points[k] for k in sorted(weights)], [weights[k] for k in sorted(weights)])
         left, masses = dict(weights), dict[Point, fmpq]()
         for limit, partner in self.partners.items():
             if left.get(limit):

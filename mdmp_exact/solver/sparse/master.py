@@ -196,6 +196,7 @@ class Master:
 
     def _lagrange_form(self, columns: list[Column]) -> tuple[Indices, Indices, Floats]:
         from ..finite.scaled_form import to_floats
+
         table = [[column.entries.get(row, ZERO) for column in columns] for row in range(self.size)]
         found = to_floats(fmpq_mat([line[: self.size] for line in table]).inv() * fmpq_mat(table))
         rows, places = np.nonzero(found)

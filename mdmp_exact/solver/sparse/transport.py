@@ -16,6 +16,7 @@ from ..budget import Budget
 from ..network_simplex import Basis, Edge, matched
 
 MOST_CELLS = 2 * 10**7
+_VISITS_FOR_A_CELL = 200
 
 
 def optimal_cells(
@@ -38,7 +39,7 @@ def optimal_cells(
         return sum(table.item(row, column) * (mass / total) for row, column, mass in edges)
 
     basis = Basis(min((list(matched(rows, columns[::way])) for way in (1, -1)), key=cost), len(rows), len(rows) // 2)
-    basis.minimise(table, budget)
+    basis.minimise(table, budget, _VISITS_FOR_A_CELL * support.size)
     ids = np.array([row * len(columns) + column for row, column, _ in basis.edges], dtype=np.int64)
     return ids[is_inside[ids]]
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...errors import CertificateError, InputError
-from ...traits import is_a_grid
+from ...traits import is_a_grid, is_of_events
 from ...trusted.claims import SideProof
 from ...trusted.core.checker import slack
 from ...trusted.core.claims import Witness
@@ -67,6 +67,7 @@ def _is_worth_trying(problem: MomentProblem, law: Witness | None) -> bool:
     places = [x for atom in law.points for x in atom]
     return (
         len(problem.support.names) <= _MOST_VARIABLES
+        and not is_of_events(problem)  # No outcome is nearer or rounder than another.
         and all(isinstance(end, fmpq) and end.height_bits() <= _LONGEST_FACT_BITS for end in ends)
         and max(x.q.bit_length() for x in (*law.weights, *places)) > _PLAIN_BITS
         and max(x.height_bits() for x in places) <= _LARGEST_BITS

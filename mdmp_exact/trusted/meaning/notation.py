@@ -8,6 +8,7 @@ from weakref import WeakValueDictionary
 
 from flint import fmpq
 
+from ... import work
 from ...errors import InputError, brief, located
 from ...refusals.facts import check_level, means_in, no_circle, not_fixed
 from ...refusals.forms import no_condition
@@ -107,7 +108,7 @@ def _stand_in(name: str, body: Node, names: tuple[str, ...], is_listed: bool) ->
 
 def parse_notation(text: str, names: Collection[str], owner: str = "the support") -> Node:
     """Parse an expression that may use the notation. No plain expression has one of its names before a bracket."""
-    return NotationParser(text, names, owner).whole()
+    return work.parsed(NotationParser, text, names, owner)
 
 
 def has_notation(tree: Node) -> bool:

@@ -107,15 +107,20 @@ def unanswered(meaning: MomentProblem, digits: int, status: Literal["undecided",
 def _about(meaning: MomentProblem, digits: int) -> Result:
     objective, is_fit = meaning.objective, isinstance(meaning.quantity, Fit)
     text = "" if is_fit else meaning.notation or (objective.text if isinstance(objective, Formula) else objective.shown)
-    result = Result("undecided", meaning.order, digits, meaning.support.names, text, _notation=meaning.notation)
-    shown, account = "" if is_fit else objective.shown, tuple(problem_lines(meaning, BRIEF))
-    result = replace(result, _shown=shown, _account=account, _has_mass=meaning.mass != PROBABILITY)
     has_order = (
         isinstance(meaning.source, Computed)
         or bool(meaning.nonlinear)
         or any(f.function.degree for facts in meaning.listed_facts() for f in facts)
     )
-    return replace(result, _mean="" if is_fit else meaning.asked, _has_order=has_order)
+    return Result(
+        *("undecided", meaning.order, digits, meaning.support.names, text),
+        _notation=meaning.notation,
+        _shown="" if is_fit else objective.shown,
+        _account=tuple(problem_lines(meaning, BRIEF)),
+        _has_mass=meaning.mass != PROBABILITY,
+        _mean="" if is_fit else meaning.asked,
+        _has_order=has_order,
+    )
 
 
 def _definitions(meaning: MomentProblem) -> Definitions:

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
 _SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 3e-7, 0.2, 0.003
 """What one side takes, roughly, on the machine of docs/performance.md. They choose the path, and never the answer."""
-_FEW_POINTS = 256
+FEW_POINTS = 256
 _HIGH_DEGREE, _HIGHEST_DEGREE, _POINTS_FOR_A_DEGREE = 10, 40, 10
 
 
@@ -111,7 +111,7 @@ def _is_linear(problem: MomentProblem) -> bool:
 
 
 def _has_few_points(problem: MomentProblem) -> bool:
-    return isinstance(problem.support, FiniteSupport) and problem.support.size <= _FEW_POINTS
+    return isinstance(problem.support, FiniteSupport) and problem.support.size <= FEW_POINTS
 
 
 def _has_many_kinks(problem: MomentProblem) -> bool:
@@ -119,7 +119,7 @@ def _has_many_kinks(problem: MomentProblem) -> bool:
     support, functions = problem.support, [problem.objective, *(fact.function for fact in problem.facts)]
     if len(support.axes) > 1 or support.axes[0].listed or support.points is not support or not is_a_grid(support):
         return False
-    if is_finite(support) and sum(bool(spikes_of(function)) for function in functions) >= MANY_KINKS:
+    if is_finite(support) and sum(bool(spikes_of(function)) for function in functions) > MANY_KINKS:
         return False
     return sum(forks_in(function.node) for function in functions if isinstance(function, Term)) >= MANY_KINKS
 

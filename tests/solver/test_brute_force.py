@@ -8,6 +8,7 @@ from known import EXPECTED, assert_optimum, case, paper_optimum
 
 import mdmp_exact as mdmp
 from mdmp_exact.api import answering
+from mdmp_exact.solver import searches
 from mdmp_exact.solver.finite import column_generation as search
 from mdmp_exact.solver.finite import float_lp as lp
 from mdmp_exact.solver.finite import precision_boosting as engine
@@ -24,6 +25,13 @@ def assert_agrees(drawn):
     return result
 
 
+@pytest.fixture(params=["corners", "dense"])
+def each_search(request, monkeypatch):
+    """Without powers, problems as small as these go to the LP on the corners."""
+    monkeypatch.setattr(searches, "FEW_POINTS", searches.FEW_POINTS * (request.param == "corners"))
+
+
+@pytest.mark.usefixtures("each_search")
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_problems_agree_with_enumeration(kind):
     results = [assert_agrees(random_case(seed, kind)) for seed in range(40)]
@@ -75,7 +83,7 @@ def handicap(request, monkeypatch):
         monkeypatch.setattr(search, "_MOST_ROUNDS", 0)
 
 
-@pytest.mark.usefixtures("handicap")
+@pytest.mark.usefixtures("handicap", "each_search")
 def test_a_handicapped_solver_still_agrees_with_enumeration():
     for seed, kind in itertools.product(range(100, 104), KINDS):
         assert_agrees(random_case(seed, kind))

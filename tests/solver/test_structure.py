@@ -13,7 +13,7 @@ from known import bounds, functions_run
 
 import mdmp_exact as mdmp
 from mdmp_exact.api.problem import meaning_of
-from mdmp_exact.solver import searches
+from mdmp_exact.solver import searches, symmetry
 from mdmp_exact.solver.finite.product_formula import approx_lagrange
 from mdmp_exact.solver.finite.standard_form import StandardForm, searched_support
 from mdmp_exact.solver.sparse import search as sparse
@@ -32,7 +32,9 @@ def outcome(keys):
 def assert_agrees(monkeypatch, keys, owner, name, unused):
     """Solve with a search forced on, and then with it off. With it on, the function ``unused`` must not be needed."""
     monkeypatch.setattr(sparse, "FEWEST_SPARSE_ROWS", NEVER)
-    monkeypatch.setattr(searches, "FEWEST_FACTS", NEVER)
+    monkeypatch.setattr(symmetry, "FEWEST_FACTS", NEVER)
+    monkeypatch.setattr(searches, "FEW_POINTS", 0)
+    monkeypatch.setattr(searches, "MANY_KINKS", NEVER)
     status, expected = outcome(keys)
     monkeypatch.setattr(owner, name, 1)
     found, calls = functions_run(lambda: outcome(keys))
@@ -127,7 +129,7 @@ def test_swapped_variables(monkeypatch, seed):
     keys = {"support": dict.fromkeys(names, f"0..{top}"), "objective": objective, "moments": moments}
     keys |= rng.choice([{}, {}, {"where": f"{total} != 1"}])
     assert_agrees(
-        monkeypatch, keys, searches, "FEWEST_FACTS", lambda calls: any(call.co_name == "_orbit" for call in calls)
+        monkeypatch, keys, symmetry, "FEWEST_FACTS", lambda calls: any(call.co_name == "_orbit" for call in calls)
     )
 
 

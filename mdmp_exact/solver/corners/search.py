@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from ...errors import CertificateError
-from ...trusted.claims import SideProof
+from ...trusted.claims import Ray, SideProof, Unbounded
 from ...trusted.core.checker import THE_OBJECTIVE
 from ...trusted.core.claims import Dual, Tree
 from ...trusted.core.functions import Function
@@ -45,7 +45,7 @@ class CornerSearch:
             budget.check("preparing")
             table, rows = self._tabulated(objective)
             laws = _Laws(table, rows, list(range(len(table.points))), Visit() if self._is_listed else Corners(), budget)
-            return self._proposal(laws, objective, sign)
+            return self._proposal(laws, sign)
         return self._other().prove(sign, budget, objective)
 
     def _tabulated(self, objective: Function) -> tuple[CornerTable, list[Row]]:
@@ -59,42 +59,14 @@ class CornerSearch:
             self._last = objective, table, rows
         return self._last[1:]
 
-    def _proposal(self, laws: _Laws, objective: Function, sign: int) -> Proposal:
-        table, costs = laws.table, [sign * value for value in laws.table.rows[-1]]
-        while best := laws.least(costs):
-            if best.weights is None:
+    def _proposal(self, laws: _Laws, sign: int) -> Proposal:
+        """Each pass gives a proof, or confines the laws."""
+        costs = [sign * value for value in laws.table.rows[-1]]
+        while True:
+            if (best := laws.least(costs)) and best.weights is None:
                 raise NoDistributionError(laws.dual(best, -1, True), _BITS)
-            proof, weights = SideProof(bound := sign * best.value, laws.dual(best, sign, True)), best.weights
-            attained = weights if not table.lacking(weights) else _at_the_optimum(laws, best, sign).any_law()
-            if not isinstance(attained, Dual):
-                return Proposal(replace(proof, attained=bound, witness=table.law(attained)), _BITS, is_final=True)
-            if filled := laws.filled(weights):
-                loss = sum((costs[k] * weight for k, weight in filled.items()), ZERO) - best.value
-                room = min(abs(bound) or ONE, ONE) / fmpq(10) ** (2 * max(self.digits, _LEAST_DIGITS) + 2)
-                share = 1 / power_of_ten_above((1 + loss) / room)
-                law = table.law(_mixed(weights, filled, share))
-                proof = replace(proof, attained=bound + sign * share * loss, witness=law, unattained=attained)
+            if proof := _bounded(laws, best, sign, self.digits) if best else _unbounded(laws, costs):
                 return Proposal(proof, _BITS, is_final=True)
-        return self._unbounded(laws, objective, sign)
-
-    def _unbounded(self, laws: _Laws, objective: Function, sign: int) -> Proposal:
-        from ..columns.best import BestProof
-        from ..columns.law_lp import Found
-        from ..columns.rays import rays_along
-
-        if isinstance(weights := laws.any_law(), Dual):
-            raise NoDistributionError(weights, _BITS)
-        table, problem, (axis, *_) = laws.table, self.problem.asking(objective), self.problem.support.axes
-        endless = [point for point, mass in zip(table.points, table.rows[0], strict=True) if not mass]
-        paths = [Path((axis.floor(ZERO),), (way * (axis.step or ONE),), 1) for (way,) in endless]
-        best, value = (
-            BestProof(problem, sign, self.digits),
-            sum((table.rows[-1][k] * x for k, x in weights.items()), ZERO),
-        )
-        best.offer_rays(Found(table.law(weights), value), rays_along(problem, paths, sign, laws.budget))
-        if not best.unbounded:
-            raise StalledError
-        return Proposal(best.unbounded, _BITS, is_final=True)
 
 
 @dataclass
@@ -122,7 +94,7 @@ class _Laws:
             if not (lacking := self.table.lacking(weights)):
                 return weights
             costs = [-ONE if k in lacking else ZERO for k in range(count)]
-            if not ((found := self.least(costs, Row("", costs, doubles(costs), 1, -ONE))) and found.weights):
+            if not ((found := self.least(costs, _at_least(costs, -ONE))) and found.weights):
                 break
             if not found.value:
                 self.confined += (self.dual(found, -1),)
@@ -140,6 +112,39 @@ class _Laws:
             if filled := self.filled(found.weights):
                 return filled
         raise StalledError
+
+
+def _bounded(laws: _Laws, best: Vertex, sign: int, digits: int) -> SideProof | None:
+    table, weights = laws.table, best.weights or {}
+    proof = SideProof(bound := sign * best.value, laws.dual(best, sign, True))
+    attained = _at_the_optimum(laws, best, sign).any_law() if table.lacking(weights) else weights
+    if not isinstance(attained, Dual):
+        return replace(proof, attained=bound, witness=table.law(attained))
+    if (filled := laws.filled(weights)) is None:
+        return None
+    loss, room = table.objective(filled) - bound, min(abs(bound) or ONE, ONE)
+    share = 1 / power_of_ten_above((1 + abs(loss)) / room * 100 ** (max(digits, _LEAST_DIGITS) + 1))
+    law = table.law(_mixed(weights, filled, share))
+    return replace(proof, attained=bound + share * loss, witness=law, unattained=attained)
+
+
+def _unbounded(laws: _Laws, costs: list[fmpq]) -> Unbounded | None:
+    """Some endless ends lower the cost, and harm no fact. The ray starts from the atoms that are nearest to those."""
+    table, rows = laws.table, [row._replace(level=ZERO) for row in laws.rows]
+    endless = [k for k in laws.columns if not table.rows[0][k]]
+    way = minimum([*rows, _at_least(costs, -ONE)], costs, endless, laws.budget)
+    if not (way and way.weights and way.value and (start := laws.least([ZERO] * len(costs))) and start.weights):
+        raise StalledError
+    if (weights := laws.filled({k: 2 * x for k, x in _mixed(start.weights, way.weights, ONE / 2).items()})) is None:
+        return None
+    law, rates = table.law(weights), [table.points[k][0] * (table.step or ONE) for k in way.weights]
+    paths = [Path(law.points[-1 if rate > 0 else 0], (rate,), 1) for rate in rates]
+    return Unbounded(table.objective(weights), law, Ray(paths, list(way.weights.values())))
+
+
+def _at_least(costs: list[fmpq], level: fmpq) -> Row:
+    """Keep an LP bounded. The row is no fact, but it has no multiplier where it is slack."""
+    return Row("", costs, doubles(costs), 1, level)
 
 
 def _at_the_optimum(laws: _Laws, best: Vertex, sign: int) -> _Laws:

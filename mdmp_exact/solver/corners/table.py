@@ -36,6 +36,10 @@ class CornerTable:
         """List the columns that need some weight too, before some weights are a law."""
         return {self.partners[k] for k in weights if k in self.partners} - weights.keys()
 
+    def objective(self, weights: Mapping[int, fmpq]) -> fmpq:
+        """Give the mean of the last function."""
+        return sum((self.rows[-1][k] * weight for k, weight in weights.items()), ZERO)
+
     def closed(self, columns: Sequence[int]) -> list[int]:
         """Drop each limit whose cell has lost its other end."""
         kept = set(columns)

@@ -134,7 +134,7 @@ def decimal_text(value: fmpq, digits: int, direction: int = 0) -> str:
 def number_text(value: fmpq) -> str:
     """Write a rational exactly, as a decimal unless the fraction is clearly shorter."""
     work.spend_on(value.height_bits())
-    if len(fraction := str(value)) <= 20 and value.q == 1:
+    if (len(fraction := str(value)) <= 20 and value.q == 1) or pow(fmpz(10), value.q.bit_length(), value.q):
         return fraction
     decimal = decimal_text(value, 60, -1)
     return decimal if decimal == decimal_text(value, 60, 1) and len(decimal) <= len(fraction) + 6 else fraction

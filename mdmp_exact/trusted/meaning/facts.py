@@ -15,7 +15,7 @@ from ..core.numbers import DECIMAL, ONE, ZERO, decimal_parts, precision, read_ra
 from ..core.terms import Node, difference, number, product
 from ..language import TYPOGRAPHY, Share, expression_text, mean_of, parse
 from ..real.evaluate import evaluate, sign
-from ..real.formulas import Formula, constant_value, fold, rational_constant, read_formula
+from ..real.formulas import Formula, constant_value, fold, read_formula
 
 Total: TypeAlias = tuple[fmpq, fmpq | None]
 """The least and the greatest total mass; None is no end."""
@@ -106,7 +106,7 @@ def _read_level(text: str) -> Level:
         raise InputError(f"{text} is not a value that a moment can have here")
     level = level_of(parse(text)) if (value := read_rational(text)) is None else value
     counts = re.fullmatch(r"([0-9]{1,30}) ?/ ?([0-9]{1,30})", text)
-    return Share(*map(rational_constant, counts.groups())) if counts and text != str(level) else level
+    return Share(*(fmpq(int(count)) for count in counts.groups())) if counts and text != str(level) else level
 
 
 def last_digit_unit(text: str) -> fmpq | None:

@@ -72,6 +72,8 @@ def read_constant(text: str) -> fmpq | Node:
 
 
 def constant_value(tree: Node) -> fmpq | Node:
+    if tree.op == "number":
+        return tree.value
     with precision(_BITS):
         found = node.value if (node := checked_fold(tree)).op == "number" else evaluate(node, {})
     return found if isinstance(found, fmpq) else node

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import random
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 ROOT = Path(__file__).parent.parent
 PAPER = [ROOT / "mdmp_exact" / "examples" / f"paper-4.{number}.toml" for number in range(2, 6)]
 HARD = sorted((ROOT / "tests" / "cases").glob("hard-*.toml"))
+QUICK = sorted((ROOT / "tests" / "cases").glob("quick-*.toml"))
 SCALE = sorted((ROOT / "tests" / "cases").glob("scale-*.toml"))
 LINE = sorted((ROOT / "tests" / "cases").glob("line-*.toml"))
 SPACE = sorted(path for kind in ("box", "space") for path in (ROOT / "tests" / "cases").glob(f"{kind}-*.toml"))
@@ -32,6 +34,11 @@ def uniform(dimension: int, last: int, order: int) -> Keys:
     threshold = 13 * dimension * (last + 1) // 20
     keys = {"support": dict.fromkeys(names, f"0..{last}"), "objective": f"{' + '.join(names)} >= {threshold}"}
     return keys | {"order": order, "moments_from": {"law": "uniform"}}
+
+
+def unsymmetric(order: int) -> Keys:
+    """Give hard-order-30 axes of two lengths, and weigh them unequally."""
+    return uniform(2, 100, order) | {"support": {"x": "0..100", "y": "0..90"}, "objective": "x + 2*y >= 180"}
 
 
 def concentrated(dimension: int, last: int, order: int) -> Keys:
@@ -84,3 +91,35 @@ def shaped(last: int, others: int) -> Keys:
         keys["support"]["y"], keys["objective"] = f"0..{others}", f"x + {last // 10}*y >= {9 * last // 20}"
         keys["moments"] |= {"y": 1, "x*y": last // 3}
     return keys
+
+
+def hidden_cells(size: int) -> Keys:
+    """Give the margins of a square table of counts, and four in five of its cells."""
+    rng = random.Random(0)
+    table = [[rng.randint(0, 50) for _ in range(size)] for _ in range(size)]
+    total, shown = (
+        sum(map(sum, table)),
+        [cell for cell in itertools.product(range(size), repeat=2) if rng.random() < 0.8],
+    )
+    keys = {"support": dict.fromkeys("xy", f"0..{size - 1}"), "objective": "P(x < y)"}
+    keys["marginals"] = {"x": list(map(sum, table)), "y": list(map(sum, zip(*table, strict=True)))}
+    return keys | {"moments": {f"P(x == {i} and y == {j})": f"{table[i][j]}/{total}" for i, j in shown}}
+
+
+def samples(count: int, folder: Path) -> Keys:
+    """Write distinct doubles to the CSV file beside the one that `saved` writes, and take four moments of them."""
+    rng = random.Random(0)
+    with (folder / "problem.csv").open("w") as file:
+        file.write("x\n")
+        file.writelines(f"{100 * rng.betavariate(2, 3)}\n" for _ in range(count))
+    keys = {"support": {"x": "real 0..100"}, "objective": "x >= 70", "order": 4}
+    return keys | {"moments_from": {"samples": "problem.csv"}}
+
+
+def assets(count: int) -> Keys:
+    """Ask for the shortfall of a portfolio, given the means and the covariances of its returns."""
+    places = range(1, count + 1)
+    covariance = [[f"{(i + 3) * (j + 3)}/{2000 * 2 ** abs(i - j)}" for j in places] for i in places]
+    loss = " + ".join(f"{k}/{sum(places)}*r{k}" for k in places)
+    keys = {"support": {f"r{k}": "real" for k in places}, "objective": f"shortfall(-({loss}), 0.95)"}
+    return keys | {"moments_from": {"mean": [f"{k + 2}/100" for k in places], "covariance": covariance}}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import json
 import shutil
 import statistics
@@ -10,13 +11,14 @@ import tempfile
 from pathlib import Path
 
 import events
+import everyday
 import peers
 import problems
 import risks
 from measure import MDMP, Run, measured, print_table, script
 
-PARTS = ("peers", "hard", "growth", "shares", "scale", "line", "space", "events", "many", "risks", "samples", "batch")
-PARTS += ("plot",)
+PARTS = ("everyday", "units", "peers", "hard", "growth", "shares", "scale", "line", "space", "events", "many", "risks")
+PARTS += ("batch", "plot")
 _SECONDS, _SECONDS_WHEN_HARD = 200.0, 30.0
 
 
@@ -109,14 +111,6 @@ def many() -> None:
     print_table("Many variables, whole command", "problem | seconds | MB", rows)
 
 
-def samples() -> None:
-    rows: list[list[object]] = []
-    for count in (10**5, 10**6):
-        found, run = script("time_samples.py", count)
-        rows.append([f"{count:,}", found["solve"], round(run.megabytes)])
-    print_table("Samples in a CSV file", "rows | seconds | MB", rows)
-
-
 def batch(folder: Path, count: int = 1000) -> None:
     source, out = folder / "small.jsonl", folder / "results.jsonl"
     source.write_text("".join(json.dumps(keys) + "\n" for keys in problems.small(count)))
@@ -167,9 +161,12 @@ def main() -> None:
     parts = options.only or PARTS
     if {"peers", "hard"} & set(parts) and not (shutil.which("esolver") and shutil.which("soplex")):
         parser.error("esolver and soplex must be on PATH; see Debian's qsopt-ex, and conda-forge's soplex")
+    compileall.compile_dir(problems.ROOT / "mdmp_exact", quiet=1)  # As pip does, unless the install is editable.
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         jobs = {
+            "everyday": lambda: everyday.compare(folder),
+            "units": lambda: everyday.hard(folder),
             "peers": lambda: peers.compare(options.problem or problems.PAPER, folder, options.time_limit or _SECONDS),
             "hard": lambda: peers.compare(problems.HARD, folder, options.time_limit or _SECONDS_WHEN_HARD),
             "growth": lambda: growth(folder),
@@ -180,7 +177,6 @@ def main() -> None:
             "events": lambda: events.compare(folder, options.time_limit or _SECONDS_WHEN_HARD),
             "many": many,
             "risks": lambda: risks.compare(folder),
-            "samples": samples,
             "batch": lambda: batch(folder),
             "plot": lambda: plot(folder, options.plot),
         }

@@ -221,6 +221,7 @@ def test_each_trusted_file_is_listed_and_the_counts_are_current():
         ({"support": {"x": "0..2"}, "marginals": {"x": [1, 0, 1]}, "moments": {}}, []),
         ({"objective": "ES(x, 0.9)", "shape": {"x": "unimodal"}}, ["A `reduction`", "`shape`"]),
         ({"moments": {"x": "sqrt(2)"}}, ["Any other function"]),
+        ({"support": {"x": "real"}, "objective": " + ".join(f"(x > {k})" for k in range(12))}, ["The rule Corners"]),
         ({"objective": "log(x + 1) >= log(2) + log(3)"}, ["Any other function"]),
         ({"moments_from": {"column": [1, 2, 6]}}, ["`moments_from`"]),
         ({"moments_from": {"law": "uniform"}, "order": 2}, ["`moments_from`"]),

@@ -15,7 +15,7 @@ import mdmp_exact as mdmp
 SAVED = Path(__file__).parent / "saved"
 BATCHES = [SAVED / name for name in ("", "certificate-2", "certificate-3", "certificate-4", "named", "choices")]
 BATCHES += [SAVED / "certificate-5" / name for name in ("", "many", "facts", "shapes", "smooth", "couplings")]
-BATCHES += [SAVED / "certificate-5" / name for name in ("tables", "decisions")]
+BATCHES += [SAVED / "certificate-5" / name for name in ("tables", "decisions", "corners")]
 
 
 def lines_of(folder):

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from ..conversions import to_fraction
 from ..elaborate.claims import completed, found_tree, readable_tree
-from ..elaborate.line import LONG_AXIS
 from ..errors import InputError, TimeLimitError, brief
 from ..exports.certificate import encode, encode_best
 from ..inputs.fixed_means import has_derived_facts
@@ -36,7 +35,6 @@ from ..trusted.core.claims import SIDES
 from ..trusted.core.statement import agree
 from ..trusted.couplings.support import Couplings
 from ..trusted.decisions import Game
-from ..trusted.finite import FiniteSupport
 from ..trusted.language import expression_text
 from ..trusted.marginals import Marginals, Slice
 from ..trusted.meaning.problem import MomentProblem
@@ -225,11 +223,8 @@ class Question:
 
     def _checked(self, proof: Proof) -> Result:
         """Write the certificate, and have the checker accept it as it is written."""
-        meaning = self.stated.meaning
-        is_visited = isinstance(meaning.support, FiniteSupport) and meaning.support.size <= LONG_AXIS
-        whole = completed(
-            meaning, proof, readable_tree if self.options.wants_simple_laws and not is_visited else found_tree
-        )
+        meaning, supply = self.stated.meaning, readable_tree if self.options.wants_simple_laws else found_tree
+        whole = completed(meaning, proof, supply)
         data = encode(self.stated.to_json(), meaning.support.names, whole, len(meaning.open_shapes))
         if proof.best and meaning.decisions:
             count = len(meaning.decisions.allowed.names)

@@ -55,14 +55,16 @@ def _unfolded(support: Region, term: Combination) -> tuple[Region, Combination]:
 
 
 def readable_tree(support: Region, term: Combination, given: Tree | None) -> Tree:
-    """Prefer a tree that the appendix can print whole."""
+    """Prefer a tree that the appendix can print whole. Conditions on several events are read better from a table."""
 
     def factored(goal: Goal) -> list[Rule]:
         if (steps := factored_steps(goal)) is None:
             raise GoalFailsError(tuple(side.start for side in goal.region.box))
         return steps
 
-    if len(support.names) <= limits.FEW_VARIABLES and is_short(term) and not isinstance(support, Marginals):
+    is_a_truth_table = term.others and len(support.axes) > 2 and all(axis.size == 2 for axis in support.axes)
+    is_narrow = len(support.names) <= limits.FEW_VARIABLES and not isinstance(support, Marginals)
+    if is_narrow and not is_a_truth_table and is_short(term):
         with suppress(GoalFailsError):
             return tree_for(*_unfolded(support, term), factored)
     return found_tree(support, term, given)

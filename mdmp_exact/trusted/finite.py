@@ -53,9 +53,11 @@ class Tabulated(NamedTuple):
         return cls(tables, Combination(term.polynomial, tuple(others)))
 
     def at(self, points: Sequence[Point]) -> list[Real]:
-        sparse = {function: coefficient for coefficient, function in self.rest.others if fixed_values(function)}
-        sums = Combination(self.rest.polynomial, tuple(x for x in self.rest.others if x[1] not in sparse)).at(points)
-        for coefficient, row in zip(sparse.values(), values_at([*sparse], points), strict=True):
+        sparse = [part for part in self.rest.others if fixed_values(part[1])]
+        sums = Combination(self.rest.polynomial, tuple(x for x in self.rest.others if not fixed_values(x[1]))).at(
+            points
+        )
+        for (coefficient, _), row in zip(sparse, values_at([function for _, function in sparse], points), strict=True):
             for column, value in cast(SparseRow, row).entries.items():
                 sums[column] += times(coefficient, value)
                 work.spend_on_numbers([coefficient, sums[column]], 4)
@@ -112,7 +114,7 @@ def values_at(functions: Sequence[Function], atoms: Sequence[Point]) -> list[Seq
 
     sparse = {row: spikes for row, function in enumerate(functions) if (spikes := spikes_of(function))}
     fixing = {row: fixed for row, function in enumerate(functions) if (fixed := fixed_values(function))}
-    work.hold((len(functions) - len(sparse | fixing)) * len(atoms))
+    work.hold(held := (len(functions) - len(sparse | fixing)) * len(atoms))
     polynomials = enumerate(function.polynomial for function in functions)
     monomials = {row: tuple(map(int, g.monomial(0))) for row, g in polynomials if g and g.coeffs() == [ONE]}
     rows: dict[int, Sequence[Real]] = dict(zip(monomials, monomial_values([*monomials.values()], atoms), strict=True))
@@ -121,9 +123,12 @@ def values_at(functions: Sequence[Function], atoms: Sequence[Point]) -> list[Seq
             column: height for key, height in heights.items() for column in holders(place).get(key, ())
         }
         work.spend(2 + len(entries))
+        work.hold(held := held + len(entries))
         rows[row] = SparseRow(len(atoms), entries)
     for row in fixing.keys() - sparse.keys():
-        columns = sorted(set.intersection(*(set(holders(place).get(key, ())) for place, key in fixing[row].items())))
+        lists = [holders(place).get(key, []) for place, key in fixing[row].items()]
+        work.spend(sum(map(len, lists)) / 10)
+        work.hold(held := held + len(columns := sorted(set(lists[0]).intersection(*lists[1:]))))
         entries = dict(zip(columns, functions[row].at([atoms[column] for column in columns]), strict=True))
         rows[row] = SparseRow(len(atoms), entries)
     return [rows[row] if row in rows else function.at(atoms) for row, function in enumerate(functions)]

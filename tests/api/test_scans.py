@@ -73,7 +73,8 @@ def test_sympy_symbols_as_parameters():
     assert [row.upper.exact for row in mdmp.scan(problem)] == [Fraction(1, 4)] * 2
 
 
-def test_a_scan_of_the_objective_prepares_its_facts_once():
+def test_a_scan_of_the_objective_prepares_its_facts_once(monkeypatch):
+    monkeypatch.setattr("mdmp_exact.solver.searches.FEW_POINTS", 0)  # As on a grid that needs the dense search.
     problem = mdmp.Problem(**BASE | {"objective": "x >= t"}, parameters={"t": "3..8"})
     rows, calls = functions_run(lambda: mdmp.scan(problem))
     assert [row.upper.exact for row in rows] == [Fraction(2, t) for t in range(3, 9)]

@@ -21,5 +21,7 @@ OTHER_SEARCHES = [f"mdmp_exact.solver.{name}" for name in ("couplings", "decisio
     ],
 )
 def test_a_problem_with_no_basis_needs_no_sympy(arguments, unneeded):
-    done = subprocess.run([sys.executable, "-c", SCRIPT, "solve", *arguments], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT, "solve", *arguments], capture_output=True, text=True, check=True
+    )
     assert set(done.stdout.splitlines()[-1].split()).isdisjoint(["sympy", *OTHER_SEARCHES, *unneeded])

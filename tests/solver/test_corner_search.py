@@ -97,3 +97,25 @@ def test_a_quantile_from_quotes():
     puts = {f"max({k} - s, 0)": Fraction(sum(max(k - s, 0) for s in range(10, 200, 20)), 10) for k in range(0, 200, 5)}
     result = mdmp.solve(mdmp.Problem(support={"s": "real 0..200"}, objective="quantile(s, 0.45)", moments=puts))
     assert (result.status, result.lower.bound, result.upper.bound) == ("sharp", 90, 90)
+
+
+def chain(scale, axis, objective="P(s <= 103.3*{})"):
+    quotes = {
+        f"max(s - {k}*{scale}, 0)": [f"{max(call_price(k) + way / 20, 0):.2f}*{scale}" for way in (-1, 1)]
+        for k in range(60, 180, 4)
+    }
+    return {"support": {"s": axis}, "objective": objective.format(scale), "moments": quotes}
+
+
+@pytest.mark.parametrize(
+    ("scale", "axis"),
+    [("1e-12", "real 0..inf"), ("1e-200", "real 0..inf"), ("1e30", "real 0..inf"), ("1", "real 0..1e12")],
+)
+def test_the_unit_of_prices_changes_no_probability(scale, axis):
+    assert on_corners(chain(scale, axis)) == on_corners(chain("1", "real 0..1000"))
+
+
+def test_no_mass_runs_off_where_an_open_end_is_the_cause():
+    result = mdmp.solve(mdmp.Problem(**chain("1", "real 0..inf")), side="lower")
+    assert result.lower.is_attained is False
+    assert max(result.lower.distribution) < (1e6,)

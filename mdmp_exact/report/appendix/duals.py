@@ -9,19 +9,17 @@ from contextlib import suppress
 
 from flint import fmpq
 
-from ...elaborate.claims import readable_tree
 from ...errors import InputError, listing
 from ...inputs.categories import labels_in
 from ...inputs.notation.categories import LabelCheck
 from ...traits import is_a_grid, is_visit, require_finite
 from ...trusted.claims import SideProof
 from ...trusted.core.boxes import Bernstein
-from ...trusted.core.checker import check_nonnegative, least_expectation, named_facts, slack
+from ...trusted.core.checker import least_expectation, named_facts, slack
 from ...trusted.core.claims import MASS, Dual, Fact, Tree
 from ...trusted.core.functions import Combination, Term
 from ...trusted.core.numbers import ONE, Real
 from ...trusted.core.polynomials import terms
-from ...trusted.core.region import Region
 from ...trusted.core.roots import Roots
 from ...trusted.core.rules import Combine, Factor, Split, Visit
 from ...trusted.core.terms import Node, difference, monomial, number
@@ -183,7 +181,7 @@ def _one_sided(
         yield from _under_a_shape(sheet, support, function, gap, proof, is_by_eye)
         return
     left = " that is left" if proof.confined else ""
-    cases = cases_at_points(problem.support, function, _readable(problem.support, function, tree)) if is_by_eye else []
+    cases = cases_at_points(problem.support, function, tree) if is_by_eye else []
     if any(_names_a_category(sheet, text) for case in cases for text in (case.text, *case.regions)):
         cases = []  # They would show the numbers that stand for labels.
     is_zero = [case.text for case in cases] == ["0"]
@@ -192,7 +190,7 @@ def _one_sided(
     if is_zero:
         return
     is_evident = bool(cases) and all(case.is_evident for case in cases)
-    if is_visit(tree) and is_by_eye and not cases and (table := _table_of_values(sheet, problem, function, gap, role)):
+    if is_visit(tree) and is_by_eye and (table := _table_of_values(sheet, problem, function, gap, role)):
         yield f"Its values are in {table}."
         return
     is_repeat = gap == sheet.q and [sheet.parsed(case.text) for case in cases] == [
@@ -203,13 +201,6 @@ def _one_sided(
         yield _case_lines(sheet, cases)
     yield from _by_eye(sheet, cases) if is_evident else [_by_machine(sheet, function, tree)]
     yield from clip_lines(sheet, [tree])
-
-
-def _readable(support: Region, function: Combination, tree: Tree) -> Tree:
-    """A visit is the quickest to check. To print the proof, seek a tree of factors too, and have it checked."""
-    if is_visit(tree) and not is_visit(tree := readable_tree(support, function, tree)):
-        check_nonnegative(support, function, tree, "the factors do not show the sign")
-    return tree
 
 
 def _names_a_category(sheet: Sheet, text: str) -> bool:

@@ -53,7 +53,7 @@ def minimum(rows: Sequence[Row], costs: Sequence[fmpq], columns: Sequence[int], 
     """Use only some ``columns``. Give None if weights fit, and no least cost is found."""
     if found := columns and _Program(rows, costs, columns).solved(budget):
         return found
-    units = [row.way * (float(np.abs(row.approx).max()) or 1.0) for row in rows]
+    units = _typical(np.array([row.approx for row in rows])) * [row.way for row in rows]
     eased = [
         row._replace(values=[*row.values, to_rational(unit)], approx=np.append(row.approx, unit))
         for row, unit in zip(rows, np.nan_to_num(units).tolist(), strict=True)
@@ -69,19 +69,19 @@ class _Program:
     def __init__(self, rows: Sequence[Row], costs: Sequence[fmpq], columns: Sequence[int]) -> None:
         self.rows, self.columns, self.costs = rows, columns, costs
         matrix = np.array([row.approx for row in rows])[:, columns] * [[row.way] for row in rows]
+        column_units = _or_one((np.abs(matrix) / _typical(matrix)[:, None]).max(axis=0))
+        matrix /= column_units
         row_units = _or_one(np.abs(matrix).max(axis=1))
-        matrix /= row_units[:, None]
-        column_units = _or_one(np.abs(matrix).max(axis=0))
-        self._matrix = np.hstack([(matrix / column_units).T, np.eye(len(columns))])
+        self._matrix = np.hstack([matrix.T / row_units, np.eye(len(columns))])
         self._units = np.concatenate([row_units, 1 / column_units])
 
     def solved(self, budget: Budget) -> Vertex | None:
         count = len(self.rows)
         primal = [*(-row.way * row.level for row in self.rows), *[ZERO] * len(self.columns)]
         dual = [*[ZERO] * count, *(self.costs[k] for k in self.columns)]
-        for _ in range(_MOST_ROUNDS):
+        for rounded in (_scaled, *[_magnified] * _MOST_ROUNDS):
             budget.check("solving the LP")
-            rhs, prices = self._matrix @ _magnified(dual, self._units), _magnified(primal, 1 / self._units)
+            rhs, prices = self._matrix @ rounded(dual, self._units), rounded(primal, 1 / self._units)
             if not (answer := float_lp.simplex(self._matrix, rhs, prices, budget, **_TOLERANCES)):
                 budget.check()
                 return None
@@ -119,6 +119,17 @@ class _Program:
 
 def _or_one(sizes: Floats) -> Floats:
     return np.where(sizes > 0, sizes, 1.0)
+
+
+def _typical(matrix: Floats) -> Floats:
+    """Give the middle one of the sizes of each row's entries that are not 0, so that a far corner sets no scale."""
+    sizes = np.sort(np.abs(matrix), axis=1)
+    return _or_one(sizes[np.arange(len(sizes)), -1 - np.count_nonzero(sizes, axis=1) // 2])
+
+
+def _scaled(values: Sequence[fmpq], units: Floats) -> Floats:
+    scaled = doubles(values) * units
+    return scaled / (float(np.abs(scaled).max()) or 1.0)
 
 
 def _magnified(values: Sequence[fmpq], units: Floats) -> Floats:

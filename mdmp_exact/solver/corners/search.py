@@ -18,7 +18,7 @@ from ...trusted.claims import Ray, SideProof, Unbounded
 from ...trusted.core.checker import THE_OBJECTIVE
 from ...trusted.core.claims import Dual, Tree
 from ...trusted.core.functions import Function
-from ...trusted.core.numbers import ONE, ZERO, power_of_ten_above, precision
+from ...trusted.core.numbers import ONE, ZERO, power_of_ten_above, precision, sign_of
 from ...trusted.core.rules import Visit
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.corners import Corners
@@ -117,9 +117,14 @@ class _Laws:
 def _bounded(laws: _Laws, best: Vertex, sign: int, digits: int) -> SideProof | None:
     table, weights = laws.table, best.weights or {}
     proof = SideProof(bound := sign * best.value, laws.dual(best, sign, True))
-    attained = _at_the_optimum(laws, best, sign).any_law() if table.lacking(weights) else weights
-    if not isinstance(attained, Dual):
+    if not table.lacking(weights):
+        return replace(proof, attained=bound, witness=table.law(weights))
+    if not isinstance(attained := (optimal := _at_the_optimum(laws, best, sign)).any_law(), Dual):
         return replace(proof, attained=bound, witness=table.law(attained))
+    if any(map(table.is_endless, weights)):  # Let no mass run off that need not.
+        costs = [ONE if table.is_endless(k) else ZERO for k in range(len(table.points))]
+        nearer = minimum(optimal.rows, costs, [k for k in laws.columns if not best.reduced[k]], laws.budget)
+        weights = (nearer and nearer.weights) or weights
     if (filled := laws.filled(weights)) is None:
         return None
     loss, room = table.objective(filled) - bound, min(abs(bound) or ONE, ONE)
@@ -131,13 +136,13 @@ def _bounded(laws: _Laws, best: Vertex, sign: int, digits: int) -> SideProof | N
 def _unbounded(laws: _Laws, costs: list[fmpq]) -> Unbounded | None:
     """Some endless ends lower the cost, and harm no fact. The ray starts from the atoms that are nearest to those."""
     table, rows = laws.table, [row._replace(level=ZERO) for row in laws.rows]
-    endless = [k for k in laws.columns if not table.rows[0][k]]
+    endless = [k for k in laws.columns if table.is_endless(k)]
     way = minimum([*rows, _at_least(costs, -ONE)], costs, endless, laws.budget)
     if not (way and way.weights and way.value and (start := laws.least([ZERO] * len(costs))) and start.weights):
         raise StalledError
     if (weights := laws.filled({k: 2 * x for k, x in _mixed(start.weights, way.weights, ONE / 2).items()})) is None:
         return None
-    law, rates = table.law(weights), [table.points[k][0] * (table.step or ONE) for k in way.weights]
+    law, rates = table.law(weights), [sign_of(table.points[k][0]) * (table.step or ONE) for k in way.weights]
     paths = [Path(law.points[-1 if rate > 0 else 0], (rate,), 1) for rate in rates]
     return Unbounded(table.objective(weights), law, Ray(paths, list(way.weights.values())))
 

@@ -15,7 +15,7 @@ from ...trusted.core.functions import Function, as_term
 from ...trusted.core.numbers import ONE, ZERO, Point, is_rational
 from ...trusted.core.region import Region
 from ...trusted.finite import values_at
-from ...trusted.real.corners import between, broken, broken_where, cells
+from ...trusted.real.corners import Cut, between, broken, broken_where, cells
 from ..proposals import StalledError
 
 
@@ -24,7 +24,7 @@ class CornerTable:
     """``rows`` has each function at each column. A column is one of the ``points``, or stands for a limit.
 
     A *limit* is an end of a cell that no point of the cell reaches: an open one, or an endless one. The latter has no
-    mass, and its point is a direction. The ``partners`` pair each limit with the other end of its cell.
+    mass, and its point is a stride toward that end. The ``partners`` pair each limit with the other end of its cell.
     """
 
     points: list[Point] = field(default_factory=list)
@@ -35,6 +35,9 @@ class CornerTable:
     def lacking(self, weights: Mapping[int, fmpq]) -> set[int]:
         """List the columns that need some weight too, before some weights are a law."""
         return {self.partners[k] for k in weights if k in self.partners} - weights.keys()
+
+    def is_endless(self, column: int) -> bool:
+        return not self.rows[0][column]
 
     def objective(self, weights: Mapping[int, fmpq]) -> fmpq:
         """Give the mean of the last function."""
@@ -86,7 +89,7 @@ def of_a_line(support: Region, functions: Sequence[Function]) -> CornerTable:
     (axis,), columns = support.axes, list[list[fmpq]]()
     table, unreached = CornerTable(step=axis.step), dict[int, bool]()
     parts = [broken(as_term(function).node, support.names) for function in functions]
-    last: list[fmpq_poly] = []
+    last, reach = list[fmpq_poly](), max((abs(cut.place) for part in parts for cut in part), default=ZERO) or ONE
     for low, high, (is_inside, _, *lines) in cells([broken_where(support), _A_CUT_AT_ZERO, *parts]):
         if not (is_inside and (cell := between(support, low, high))):
             continue
@@ -94,12 +97,12 @@ def of_a_line(support: Region, functions: Sequence[Function]) -> CornerTable:
         for way, end in zip((1, -1), cell.box[0].ends, strict=True):
             is_open = end is None or not cell.contains((end,))
             if end is None:
-                column = [-way * line[1] for line in lines]
+                column = [-way * reach * line[1] for line in lines]
             elif columns and columns[-1][0] and table.points[-1] == (end,):
                 column = [x if new is old else new(end) for x, new, old in zip(columns[-1], lines, last, strict=True)]
             else:
                 column = [line(end) for line in lines]
-            point = (fmpq(-way) if end is None else end,)
+            point = (-way * reach if end is None else end,)
             is_same = bool(columns) and table.points[-1] == point and columns[-1] == column
             if not is_same or (is_open and unreached[len(columns) - 1]):
                 table.points.append(point)
@@ -113,5 +116,5 @@ def of_a_line(support: Region, functions: Sequence[Function]) -> CornerTable:
     return table
 
 
-_A_CUT_AT_ZERO = {(0, ZERO, -1): fmpq_poly([1])}
+_A_CUT_AT_ZERO = {Cut(0, ZERO, -1): fmpq_poly([1])}
 """So that no cell is endless on both sides."""

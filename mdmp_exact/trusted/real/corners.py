@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from itertools import pairwise
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpq_poly
 
@@ -18,9 +18,20 @@ from ..core.roots import sign_at, sign_beside
 from ..core.rules import FAILS
 from ..core.terms import RELATIONS, Node
 
-Cut: TypeAlias = tuple[int, fmpq, int]
-"""(0, a, -1) lies just below a, and (0, a, 1) just above it. So cuts are in the order of their tuples."""
-START, END = (-1, ZERO, 0), (1, ZERO, 0)
+
+class Cut(NamedTuple):
+    """Just below (-1) or just above (1) a ``place``; or at an ``infinity``. Cuts are in the order of their tuples."""
+
+    infinity: int
+    place: fmpq
+    side: int
+
+    def __hash__(self) -> int:
+        work.spend_on(self.place.height_bits(), 4)  # That pays for its comparisons too.
+        return hash((str(self.place), self.side))
+
+
+START, END = Cut(-1, ZERO, 0), Cut(1, ZERO, 0)
 Broken: TypeAlias = dict[Cut, fmpq_poly]
 """A broken line. Its value at x is the sum, at x, of the polynomials of all the cuts below x."""
 _ONE: Broken = {START: fmpq_poly([1])}
@@ -46,9 +57,7 @@ class Corners:
 
 def between(region: Region, low: Cut, high: Cut) -> Region | None:
     x, ends = ring(1).gen(0), ((1, low), (-1, high))
-    return region.meeting(
-        Condition(way * (x - a), side == way) for way, (is_endless, a, side) in ends if not is_endless
-    )
+    return region.meeting(Condition(way * (x - a), side == way) for way, (infinity, a, side) in ends if not infinity)
 
 
 def cells(parts: Sequence[Broken]) -> Iterator[tuple[Cut, Cut, list[fmpq_poly]]]:
@@ -95,7 +104,7 @@ def _holds(relation: str, part: Broken) -> Broken:
     for low, high, (line,) in cells([part]):
         signs[low] = -line[1] or line[0]
         for side, sign in ((-1, ZERO), (1, line[1])) if line[1] else ():
-            if (cut := max(low, (0, -line[0] / line[1], side))) < high:
+            if (cut := max(low, Cut(0, -line[0] / line[1], side))) < high:
                 signs[cut] = sign
     return _joined({cut: fmpq_poly([int(RELATIONS[relation](sign, 0))]) for cut, sign in signs.items()})
 

@@ -8,10 +8,11 @@ import pytest
 from broken_lines import condition, function, value
 from goals import goal_of
 
+from mdmp_exact import work
 from mdmp_exact.conversions import to_fmpq
 from mdmp_exact.elaborate.isolation import GoalFailsError
 from mdmp_exact.elaborate.one_variable import line_steps
-from mdmp_exact.errors import CertificateError
+from mdmp_exact.errors import CertificateError, WorkLimitError
 from mdmp_exact.trusted.real.corners import Corners, broken
 from mdmp_exact.trusted.real.formulas import read_expression
 
@@ -91,3 +92,9 @@ def test_any_other_function_is_refused(text):
 def test_a_second_variable_is_refused():
     with pytest.raises(CertificateError, match="one variable"):
         Corners().apply(goal_of({"x": "0..1", "y": "0..1"}, "abs(x)"))
+
+
+def test_long_cuts_are_paid_for():
+    goal = goal_of({"x": "real"}, f"max(x > 3^20000/7^11000{', 0' * 300})")
+    with pytest.raises(WorkLimitError), work.allowance(10**6, "too much"):
+        Corners().apply(goal)

@@ -5,6 +5,8 @@ If that is no optimum, CVXOPT solves again for what is still wrong, magnified.
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,7 +21,7 @@ from ..finite import float_lp
 from ..finite.redundant_rows import independent_columns
 from ..proposals import StalledError
 
-_MOST_ROUNDS, _TIGHT, _LARGEST = 12, 1e-9, 1e5
+_MOST_ROUNDS, _TIGHT, _NEAR, _LARGEST = 12, 1e-9, 1e-4, 1e5
 _TOLERANCES = {"tol_bnd": 1e-10, "tol_dj": 1e-10}
 
 
@@ -76,45 +78,95 @@ class _Program:
         self._units = np.concatenate([row_units, 1 / column_units])
 
     def solved(self, budget: Budget) -> Vertex | None:
+        """The ``primal`` has each row's slack and then the weights; the ``dual``, multipliers and reduced costs."""
         count = len(self.rows)
-        primal = [*(-row.way * row.level for row in self.rows), *[ZERO] * len(self.columns)]
-        dual = [*[ZERO] * count, *(self.costs[k] for k in self.columns)]
-        for rounded in (_scaled, *[_magnified] * _MOST_ROUNDS):
+        primal = _Scaled.of([-row.way * row.level for row in self.rows] + [ZERO] * len(self.columns), 1 / self._units)
+        dual = _Scaled.of([ZERO] * count + [self.costs[k] for k in self.columns], self._units)
+        for _ in range(_MOST_ROUNDS):
             budget.check("solving the LP")
-            rhs, prices = self._matrix @ rounded(dual, self._units), rounded(primal, 1 / self._units)
-            if not (answer := float_lp.simplex(self._matrix, rhs, prices, budget, **_TOLERANCES)):
+            answer = float_lp.simplex(self._matrix, self._matrix @ dual.approx, primal.approx, budget, **_TOLERANCES)
+            if answer is None:
                 budget.check()
                 return None
-            primal, dual = self._primal(answer), self._dual(answer)
-            if min(*primal, *dual) >= 0 and not any(x and y for x, y in zip(primal, dual, strict=True)):
-                weights = {k: weight for k, weight in zip(self.columns, primal[count:], strict=True) if weight}
-                multipliers = dict[str, fmpq]()
-                for row, value in ((row, value) for row, value in zip(self.rows, dual, strict=False) if value):
-                    multipliers[row.label] = multipliers.get(row.label, ZERO) + row.way * value
-                value = sum((self.costs[k] * weight for k, weight in weights.items()), ZERO)
-                return Vertex(value, multipliers, weights, dict(zip(self.columns, dual[count:], strict=True)))
+            primal, dual = primal._replace(approx=answer.reduced), dual._replace(approx=answer.weights)
+            slacks = self._primal(primal, primal.zeros(dual, range(count)))
+            prices = self._dual(dual, dual.zeros(primal, range(count, len(self._units))))
+            if min(*slacks, *prices) >= 0 and not any(x and y for x, y in zip(slacks, prices, strict=True)):
+                return self._vertex(slacks[count:], prices)
+            primal = primal.magnified(slacks if primal.nearly_fits(slacks) else self._primal(primal, []))
+            dual = dual.magnified(prices if dual.nearly_fits(prices) else self._dual(dual, []))
         raise StalledError
 
-    def _primal(self, answer: float_lp.Answer) -> list[fmpq]:
-        """Give the slack of each row, and then the weights."""
-        rows, count = self.rows, len(self.rows)
-        used = [self.columns[k] for k in np.flatnonzero(answer.reduced[count:] > _TIGHT).tolist()]
-        lines, tight = [[row.values[k] for k in used] for row in rows], _tight(answer.reduced, answer.weights, 0, count)
-        weights = _solution([lines[k] for k in tight], [rows[k].level for k in tight], len(used))
-        slacks = (row.way * (mean - row.level) for row, mean in zip(rows, _products(lines, weights), strict=True))
-        found = dict(zip(used, weights, strict=True))
-        return [*slacks, *(found.get(k, ZERO) for k in self.columns)]
+    def _vertex(self, all_weights: list[fmpq], prices: list[fmpq]) -> Vertex:
+        weights = {k: weight for k, weight in zip(self.columns, all_weights, strict=True) if weight}
+        multipliers = dict[str, fmpq]()
+        for row, value in ((row, value) for row, value in zip(self.rows, prices, strict=False) if value):
+            multipliers[row.label] = multipliers.get(row.label, ZERO) + row.way * value
+        value = sum((self.costs[k] * weight for k, weight in weights.items()), ZERO)
+        return Vertex(value, multipliers, weights, dict(zip(self.columns, prices[len(self.rows) :], strict=True)))
 
-    def _dual(self, answer: float_lp.Answer) -> list[fmpq]:
-        """Give the multiplier of each row, and then the reduced costs."""
+    def _primal(self, found: _Scaled, tight: list[int]) -> list[fmpq]:
+        """Make the weights exact, so that the ``tight`` rows have no slack."""
+        rows, count = self.rows, len(self.rows)
+        places = found.nonzeros(range(count, len(self._units)))
+        used = [self.columns[k - count] for k in places]
+        lines = [[row.values[k] for k in used] for row in rows]
+        weights = _solution([[*lines[k], rows[k].level] for k in tight], places, found)
+        slacks = (row.way * (mean - row.level) for row, mean in zip(rows, _products(lines, weights), strict=True))
+        by_column = dict(zip(used, weights, strict=True))
+        return [*slacks, *(by_column.get(k, ZERO) for k in self.columns)]
+
+    def _dual(self, found: _Scaled, tight: list[int]) -> list[fmpq]:
+        """Make the multipliers exact, so that the ``tight`` columns have no reduced cost."""
         count, costs = len(self.rows), [self.costs[k] for k in self.columns]
-        used = np.flatnonzero(answer.weights[:count] > _TIGHT).tolist()
-        values, tight = [self.rows[k].values for k in used], _tight(answer.weights, answer.reduced, count, None)
-        lines = [[row[k] for row in values] for k in self.columns]
-        multipliers = _solution([lines[k] for k in tight], [costs[k] for k in tight], len(used))
-        found = {k: self.rows[k].way * value for k, value in zip(used, multipliers, strict=True)}
+        used = found.nonzeros(range(count))
+        rows = [self.rows[k] for k in used]
+        lines = [[row.values[k] if row.way > 0 else -row.values[k] for row in rows] for k in self.columns]
+        multipliers = _solution([[*lines[k - count], costs[k - count]] for k in tight], used, found)
         reduced = (cost - value for cost, value in zip(costs, _products(lines, multipliers), strict=True))
-        return [*(found.get(k, ZERO) for k in range(count)), *reduced]
+        by_row = dict(zip(used, multipliers, strict=True))
+        return [*(by_row.get(k, ZERO) for k in range(count)), *reduced]
+
+
+class _Scaled(NamedTuple):
+    """Each value is ``floor + approx * size / unit``. Only one that is too large for the LP has a floor."""
+
+    approx: Floats
+    units: Floats
+    size: fmpq
+    floors: dict[int, fmpq]
+
+    @classmethod
+    def of(cls, values: Sequence[fmpq], units: Floats) -> _Scaled:
+        approx = doubles(values) * units
+        if not math.isfinite(size := float(np.abs(approx).max()) or 1.0):
+            raise StalledError
+        return cls(approx / size, units, to_rational(size), {})
+
+    def nearly_fits(self, values: Sequence[fmpq]) -> bool:
+        """Where the tight constraints are nearly dependent, their exact solution may lie far off."""
+        return bool((doubles([min(value, ZERO) / self.size for value in values]) * self.units).min() > -_NEAR)
+
+    def magnified(self, values: Sequence[fmpq]) -> _Scaled:
+        """Scale new values so that the most negative is -1. If none is negative, the least that is not 0 is 1."""
+        least = min(values)
+        size = -least if least < 0 else min(filter(None, values), default=ONE)
+        approx = doubles([value / size for value in values]) * self.units
+        factor = float(-approx.min() if least < 0 else approx.min(initial=_LARGEST, where=approx > 0))
+        approx, size = np.minimum(approx / factor, _LARGEST), size * to_rational(factor)
+        seen = _Scaled(approx, self.units, size, {})
+        return seen._replace(floors={k: values[k] - seen.value(k) for k in np.flatnonzero(approx == _LARGEST).tolist()})
+
+    def value(self, place: int) -> fmpq:
+        return self.floors.get(place, ZERO) + to_rational(self.approx.item(place) / self.units.item(place)) * self.size
+
+    def nonzeros(self, places: range) -> list[int]:
+        approx = self.approx.tolist()
+        return [k for k in places if approx[k] > _TIGHT or k in self.floors]
+
+    def zeros(self, partners: _Scaled, places: range) -> list[int]:
+        """Those that matter most to the other side come first."""
+        return sorted(set(places).difference(self.nonzeros(places)), key=(-partners.approx).item)
 
 
 def _or_one(sizes: Floats) -> Floats:
@@ -127,32 +179,15 @@ def _typical(matrix: Floats) -> Floats:
     return _or_one(sizes[np.arange(len(sizes)), -1 - np.count_nonzero(sizes, axis=1) // 2])
 
 
-def _scaled(values: Sequence[fmpq], units: Floats) -> Floats:
-    scaled = doubles(values) * units
-    return scaled / (float(np.abs(scaled).max()) or 1.0)
-
-
-def _magnified(values: Sequence[fmpq], units: Floats) -> Floats:
-    """Round to doubles in which the most negative value is -1. If none is negative, the least that is not 0 is 1."""
-    least = min(values)
-    size = -least if least < 0 else min(filter(None, values), default=ONE)
-    scaled = doubles([value and value / size for value in values]) * units
-    unit = -scaled.min() if least < 0 else scaled.min(initial=np.inf, where=scaled > 0)
-    return np.minimum(scaled / float(unit), _LARGEST)
-
-
-def _tight(slacks: Floats, partners: Floats, start: int, stop: int | None) -> list[int]:
-    """List the constraints that have no slack. Those that matter most to the other side come first."""
-    order = np.argsort(-partners[start:stop], kind="stable")
-    return list(order[slacks[start:stop][order] <= _TIGHT].tolist())
-
-
-def _solution(lines: list[list[fmpq]], levels: list[fmpq], count: int) -> list[fmpq]:
-    """Meet the first of some equations that are independent. An unknown that they leave free is 0."""
-    found = [ZERO] * count
-    if lines and count and (chosen := independent_columns(fmpq_mat(lines).transpose())):
-        for *line, level in fmpq_mat([[*lines[k], levels[k]] for k in chosen]).rref()[0].tolist():
-            found[line.index(ONE)] = level
+def _solution(equations: list[list[fmpq]], places: list[int], guesses: _Scaled) -> list[fmpq]:
+    """Meet the first of some equations that are independent. An unknown that they leave free takes its guess."""
+    chosen = independent_columns(fmpq_mat([x[:-1] for x in equations]).transpose()) if equations and places else []
+    echelon = fmpq_mat([equations[k] for k in chosen]).rref()[0].tolist() if chosen else []
+    if len(chosen) == len(places):
+        return [line[-1] for line in echelon]
+    found = list(map(guesses.value, places))
+    for *line, level in echelon:
+        found[line.index(ONE)] += level - sum(map(operator.mul, line, found), ZERO)
     return found
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from flint import fmpq
@@ -17,11 +17,11 @@ from ...errors import CertificateError
 from ...trusted.claims import Ray, SideProof, Unbounded
 from ...trusted.core.checker import THE_OBJECTIVE
 from ...trusted.core.claims import Dual, Tree
-from ...trusted.core.functions import Function
+from ...trusted.core.functions import Function, as_term
 from ...trusted.core.numbers import ONE, ZERO, power_of_ten_above, precision, sign_of
 from ...trusted.core.rules import Visit
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.real.corners import Corners
+from ...trusted.real.corners import Corners, broken
 from ...trusted.real.paths import Path
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError, Proposal, Search, StalledError
@@ -37,6 +37,7 @@ class CornerSearch:
 
     def __init__(self, problem: MomentProblem, digits: int, is_listed: bool, other: Callable[[], Search]) -> None:
         self.problem, self.digits, self._is_listed, self._other = problem, digits, is_listed, cache(other)
+        self._broken = cache(partial(broken, names=problem.support.names))
         self._last: tuple[Function, CornerTable, list[Row]] | None = None
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
@@ -52,7 +53,11 @@ class CornerSearch:
         if self._last is None or self._last[0] is not objective:
             support, facts = self.problem.support, self.problem.facts
             functions, rows = [*(fact.function for fact in facts), objective], []
-            table = (of_points if self._is_listed else of_a_line)(support, functions)
+            table = (
+                of_points(support, functions)
+                if self._is_listed
+                else of_a_line(support, [self._broken(as_term(function).node) for function in functions])
+            )
             for fact, values in zip(facts, table.rows, strict=False):
                 approx, ends = doubles(values), ((1, fact.low), (-1, fact.high))
                 rows += [Row(fact.label, values, approx, way, end) for way, end in ends if isinstance(end, fmpq)]

@@ -11,11 +11,11 @@ from flint import fmpq, fmpq_poly
 
 from ...traits import require_finite
 from ...trusted.core.claims import Witness
-from ...trusted.core.functions import Function, as_term
+from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, ZERO, Point, is_rational
 from ...trusted.core.region import Region
 from ...trusted.finite import values_at
-from ...trusted.real.corners import Cut, between, broken, broken_where, cells
+from ...trusted.real.corners import Broken, Cut, between, broken_where, cells
 from ..proposals import StalledError
 
 
@@ -84,11 +84,10 @@ def of_points(region: Region, functions: Sequence[Function]) -> CornerTable:
     return CornerTable(points, rows)
 
 
-def of_a_line(support: Region, functions: Sequence[Function]) -> CornerTable:
-    """The first function is 1. Raise `CertificateError` unless all are piecewise linear."""
+def of_a_line(support: Region, parts: Sequence[Broken]) -> CornerTable:
+    """The first part is 1."""
     (axis,), columns = support.axes, list[list[fmpq]]()
     table, unreached = CornerTable(step=axis.step), dict[int, bool]()
-    parts = [broken(as_term(function).node, support.names) for function in functions]
     last, reach = list[fmpq_poly](), max((abs(cut.place) for part in parts for cut in part), default=ZERO) or ONE
     for low, high, (is_inside, _, *lines) in cells([broken_where(support), _A_CUT_AT_ZERO, *parts]):
         if not (is_inside and (cell := between(support, low, high))):

@@ -20,6 +20,8 @@ NESTING = 50
 EXPRESSION_LENGTH = 250_000
 NUMBER_DIGITS = 100_000
 NUMBER_BITS = NUMBER_DIGITS * 10 // 3
+PACKED_DIGITS = 600
+"""Of a whole number in a block of samples. Python reads so many under any setting."""
 CERTIFICATE_NUMBER_DIGITS = 10_000_000
 DIGITS = 1_000
 WORKING_BITS = 1 << 26

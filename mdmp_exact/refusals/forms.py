@@ -8,6 +8,7 @@ from typing import Any
 from .. import limits
 from ..errors import InputError, brief, check_known, listing, located, unknown
 from .sizes import check_fact_count
+from .sources import check_form_of_blocks
 
 PROBLEM_KEYS = (
     *("objective", "order", "where", "rounded", "tolerance", "support", "variables"),
@@ -146,7 +147,7 @@ def check_facts(data: Mapping[str, Any], names: Sequence[str], categories: Colle
                 elif not (isinstance(entry, str) or (isinstance(entry, list) and entry and _are_texts(entry))):
                     raise unknown("shape", entry, SHAPES)
     if "moments_from" in data:
-        _check_source(data["moments_from"], names)
+        _check_source(data["moments_from"], names, bool(categories))
         check_source_of_categories(data["moments_from"], categories)
 
 
@@ -176,7 +177,7 @@ def beside_a_named_marginal(data: Mapping[str, Any], names: Sequence[str]) -> In
     return InputError(f"[shape]: beside {law}, only a variable of up to {limits.LONG_SHAPE:,} values can have a shape")
 
 
-def _check_source(entry: object, names: Sequence[str]) -> None:
+def _check_source(entry: object, names: Sequence[str], has_categories: bool) -> None:
     if not isinstance(entry, dict):
         raise InputError('[moments_from]: expected a table, with a line such as law = "uniform"')
     with located("[moments_from]"):
@@ -194,7 +195,7 @@ def _check_source(entry: object, names: Sequence[str]) -> None:
         _check_latent(entry.get("latent"), entry.get("values"), names)
     with located(f"[moments_from] {given[0]}"):
         if "samples" in entry:
-            _check_samples(entry["samples"])
+            _check_samples(entry["samples"], len(names), has_categories)
         if "table" in entry:
             _check_table(entry["table"], len(names))
         if "column" in entry:
@@ -211,8 +212,10 @@ def _check_latent(latent: object, values: object, names: Sequence[str]) -> None:
             raise InputError(f"[moments_from] values, {brief(name)}: {cause}")
 
 
-def _check_samples(entry: object) -> None:
-    if not isinstance(entry, dict) or set(entry) != {"points", "weights"} or not isinstance(entry["points"], list):
+def _check_samples(entry: object, dimension: int, has_categories: bool) -> None:
+    if isinstance(entry, dict) and set(entry) == {"blocks"} and not has_categories:
+        check_form_of_blocks(entry["blocks"], dimension)
+    elif not isinstance(entry, dict) or set(entry) != {"points", "weights"} or not isinstance(entry["points"], list):
         raise InputError("expected points and their weights")
 
 

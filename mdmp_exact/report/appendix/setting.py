@@ -19,6 +19,7 @@ from ...trusted.couplings.support import Couplings
 from ...trusted.finite import FiniteSupport
 from ...trusted.language import mean_of
 from ...trusted.laws.latent import LatentLaw
+from ...trusted.laws.packed import PackedSamples
 from ...trusted.laws.uniform import Samples
 from ...trusted.meaning.facts import PROBABILITY, WrittenLine, level_node
 from ...trusted.meaning.notation import STATISTICS
@@ -291,7 +292,7 @@ def moment_text(sheet: Sheet) -> str | None:
         ]
         of = f"{latent.math(values[0] if len(values) == 1 else latent.joined(values, '()'))}, "
         of += f"for {'independent ' * (len(laws) > 1)}{listing(laws)}"
-    elif isinstance(law, Samples):
+    elif isinstance(law, Samples | PackedSamples):
         of = _sample(sheet, law)
     else:
         of = f"the uniform law on {prose.math(sheet.support)}"
@@ -300,10 +301,11 @@ def moment_text(sheet: Sheet) -> str | None:
     return f"the moments up to order {problem.order}{marginal} are {scaled}those of {of}"
 
 
-def _sample(sheet: Sheet, law: Samples) -> str:
-    if not sheet.label or len(law.points) > sheet.most:
+def _sample(sheet: Sheet, law: Samples | PackedSamples) -> str:
+    size = len(law.points) if isinstance(law, Samples) else law.size
+    if not sheet.label or size > sheet.most or not isinstance(law, Samples):
         where = f", which {sheet.certificate()} lists" if sheet.label else ""
-        return f"a sample with {len(law.points):,} distinct values{where}"
+        return f"a sample with {size:,} distinct values{where}"
     heading, caption = "count" if all(weight.q == 1 for weight in law.weights) else "weight", "The given sample."
     return f"the sample in {sheet.table_of_points('sample', law.points, heading, law.weights, caption)}"
 

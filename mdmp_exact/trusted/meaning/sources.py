@@ -21,6 +21,7 @@ from ..core.region import Axis, Region
 from ..core.terms import monomial
 from ..language import Share, monomial_text
 from ..laws.latent import LatentLaw
+from ..laws.packed import PackedSamples, read_packed
 from ..laws.uniform import Samples, Uniform, read_sample_law
 from ..real.formulas import Formula, read_formula
 from .categories import Categories, numbered
@@ -30,7 +31,7 @@ from .supports import can_be_listed, is_finite
 
 _POWERS = {"power": "{0}^{1}", "binomial": "binomial({0}, {1})", "factorial": "factorial({1})*binomial({0}, {1})"}
 LABELS_HAVE_DEGREE_1 = ", where the indicator of each label is a variable"
-SourceLaw: TypeAlias = Uniform | Samples | LatentLaw
+SourceLaw: TypeAlias = Uniform | Samples | PackedSamples | LatentLaw
 
 
 def exponents_up_to(order: int, dimension: int) -> Iterator[Exponents]:
@@ -180,6 +181,8 @@ def read_source(
         law = LatentLaw(entry["latent"], entry["values"], names, use_doubles)
         return Computed(names, law, marginal, support.axes if is_exact and is_finite(support) else ())
     with located(f"[moments_from] {key}"):
+        if key == "samples" and "blocks" in entry[key]:
+            return Computed(names, read_packed(entry[key]["blocks"], support), marginal)
         if key == "samples":
             samples = read_sample_law(entry[key] | {"points": numbered(entry[key]["points"], scope.labels)}, support)
             return Margins(scope, samples, marginal, total) if scope.categories else Computed(names, samples, marginal)

@@ -60,8 +60,8 @@ def read_text(path: PathLike) -> str:
     return "".join(read_lines(path))
 
 
-def read_lines(path: PathLike) -> Generator[str, None, None]:
-    """Read a text file a line at a time, however it was saved, as `plain` text."""
+def read_lines(path: PathLike, at_least: int = 0) -> Generator[str, None, None]:
+    """Read a text file, however it was saved, as `plain` text: by lines, or by whole lines of ``at_least`` a length."""
     with reading_file(path) as file:
         start, size = file.peek(_SNIFFED)[:_SNIFFED], 0
         encoding = _encoding(start)
@@ -70,7 +70,7 @@ def read_lines(path: PathLike) -> Generator[str, None, None]:
         )
         text = io.TextIOWrapper(file, encoding or "utf-8", "strict" if encoding else "surrogateescape")
         try:
-            while line := text.readline(limits.FILE_BYTES // 4):
+            while line := text.read(at_least) + text.readline(limits.FILE_BYTES // 4):
                 _count_bytes(size := size + len(line))
                 work.spend(3)
                 if "\0" in line:

@@ -85,7 +85,7 @@ _TABLES = ("samples", "table", "column")
 def _is_written_out(key: str, source: Any) -> bool:
     """Tell whether data already have the form that a document holds."""
     if key == "samples":
-        return isinstance(source, Mapping) and set(source) == {"points", "weights"}
+        return isinstance(source, Mapping) and (set(source) == {"points", "weights"} or _is_packed(source))
     if key == "column":
         return isinstance(source, list | tuple)
     if isinstance(source, Mapping):
@@ -95,7 +95,15 @@ def _is_written_out(key: str, source: Any) -> bool:
     )
 
 
+def _is_packed(samples: Mapping[Any, Any]) -> bool:
+    """Tell blocks from a mapping of columns, in which a variable has that name."""
+    blocks = samples.get("blocks")
+    return len(samples) == 1 and isinstance(blocks, list) and all(isinstance(block, list) for block in blocks)
+
+
 def _normalised(key: str, source: Any, reading: Reading) -> Any:
+    if key == "samples" and _is_packed(source):
+        return dict(source)
     if key == "column":
         return [reading.level(value) for value in source]
     if key == "table":

@@ -84,7 +84,7 @@ def note_other_names(headings: Sequence[str], names: Sequence[str], reading: Rea
 
 def number_texts(lines: Mapping[str, int], table: Table, reading: Reading) -> dict[str, str]:
     """Write each cell as exact number text. ``lines`` has all the cells that are used, each with its first line."""
-    has_commas = _uses_decimal_commas(lines, table)
+    has_commas = uses_decimal_commas(lines, table)
     texts = {}
     for cell, line in lines.items():
         text = _LOGICAL.get(cell.lower(), cell.lower()).replace("\u2013", "-").replace("*^", "e").removesuffix("inity")
@@ -109,7 +109,7 @@ def why_no_number(cell: str) -> str:
     return f'"{brief(cell)}" is not a number' if cell else "a cell is empty"
 
 
-def _uses_decimal_commas(lines: Mapping[str, int], table: Table) -> bool:
+def uses_decimal_commas(lines: Mapping[str, int], table: Table) -> bool:
     commas, points = ([cell for cell in lines if mark in cell and _NUMERIC.fullmatch(cell)] for mark in ",.")
     if commas and points:
         raise InputError(

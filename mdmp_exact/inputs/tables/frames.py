@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...errors import InputError, brief
 from ..python_numbers import exact, is_time
 from ..reading import Reading, is_sequence, listed
 from .cells import note_other_names, time_text
-from .table import Row, Table, peeked
+from .table import Chunks, Row, Table, peeked
 
 _CHUNK = 1 << 14
 _COUNTED = {"count": "count", "proportion": "weight"}
@@ -36,7 +37,9 @@ def python_table(source: Any, names: Sequence[str], width: int, role: str, readi
         raise InputError("its columns differ in length")
     if not columns or not len(columns[0]):
         raise InputError("it has no rows")
-    return peeked(Row(0, header) if header else None, len(columns), _rows(columns, reading), "row")
+    table = peeked(Row(0, header) if header else None, len(columns), _rows(columns, reading), "row")
+    table.chunks = partial(_chunks, columns, reading)
+    return table
 
 
 def is_series(source: Any) -> bool:
@@ -129,11 +132,34 @@ def _rows(columns: list[Any], reading: Reading) -> Iterator[Row]:
         reading.notes.append(f"{masked:,} masked row(s) were left out.")
 
 
+def _chunks(columns: list[Any], reading: Reading, used: Sequence[int]) -> Chunks:
+    """Of an array of numbers that is not used, one cell stands for all."""
+    for start in range(0, len(columns[0]), _CHUNK):
+        parts = [column[start : start + _CHUNK] for column in columns]
+        work.spend((count := len(parts[0])) * len(used))
+        parts = [x if k in used or not _has_numbers(x) else x[~np.isinf(x)][:1] for k, x in enumerate(parts)]
+        texts = ["\n".join(_texts(part, reading)) for part in parts]
+        yield texts if all(texts[place].count("\n") == count - 1 for place in used) else None
+
+
+def _has_numbers(column: Any) -> bool:
+    return type(column) is np.ndarray and column.dtype.kind in "biuf"
+
+
 def _texts(column: Any, reading: Reading) -> list[str]:
-    if type(column) is not np.ndarray or column.dtype.kind not in "biuf":
-        return [cell_text(value, reading) for value in column]
+    if not _has_numbers(column):
+        kinds = set(map(type, column))
+        if kinds == {float}:
+            return _texts(np.array(column, float), reading)
+        return [*map(str.strip, column)] if kinds == {str} else [cell_text(value, reading) for value in column]
     distinct, places = np.unique(column, return_inverse=True)
-    texts = [cell_text(value, reading) for value in distinct]
+    if column.dtype.kind in "iu" or column.dtype == np.float64:
+        reading.floats_read |= column.dtype.kind == "f" and not np.isinf(distinct).all()
+        if 2 * len(distinct) > len(column):
+            return list(map(repr, column.tolist()))
+        texts = list(map(repr, distinct.tolist()))
+    else:
+        texts = [cell_text(value, reading) for value in distinct]
     return [texts[place] for place in places.tolist()]
 
 

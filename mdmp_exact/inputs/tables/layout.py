@@ -344,6 +344,11 @@ def _data(cells: Cells, layout: _Layout, commented: list[int], reading: Reading)
         reading.notes.append(f'The text from {cells.unit} {footer.number} on was not read: "{_shown(footer)}".')
 
 
+def may_start_a_remark(cell: str) -> bool:
+    """Tell whether a comment or a footnote may start with a cell, whatever follows it."""
+    return cell.startswith(("#", "(")) or any(_FOOTNOTE.match(cell + rest) for rest in (" .", " a"))
+
+
 def _is_footer(row: Row, width: int, is_set_apart: bool) -> bool:
     words = [cell for cell in row.cells if cell]
     if not words or _FOOTNOTE.match(" ".join(words)):

@@ -18,7 +18,7 @@ from . import workbook
 from .frames import python_table
 from .layout import labelled, named_header
 from .table import Cells, Table
-from .text import text_cells
+from .text import text_cells, text_chunks
 
 
 def is_path(source: object) -> bool:
@@ -58,7 +58,10 @@ def opened(
             cells = workbook.workbook_cells(path, sheet, has_names, reading)
         else:
             cells = text_cells(files.enter_context(closing(read_lines(path))))
-        yield labelled(replace(cells, is_key=is_key), names, width, reading)
+        table = labelled(replace(cells, is_key=is_key), names, width, reading)
+        if table.unit == "line" and path.is_file():  # A pipe cannot be read twice.
+            table.chunks = lambda _used: text_chunks(path, table)
+        yield table
 
 
 def _saved_array(path: Path) -> Any:

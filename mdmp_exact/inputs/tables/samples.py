@@ -6,7 +6,7 @@ import operator
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from flint import fmpq
@@ -22,7 +22,7 @@ from .cross import as_weighted_rows
 from .frames import python_table
 from .opening import opened
 from .roles import COUNTING_WORDS, WEIGHTS_ADVICE, Roles, count_column, is_row_name, note_unused, sample_roles
-from .table import HEAD_ROWS, Row, Table, peeked
+from .table import HEAD_ROWS, Chunks, Row, Table, peeked
 from .totals import Key, Tally, tallied
 
 _LABEL_WORDS = re.compile(r"(?i)\b(id|year|month|week|day|date|time|age|serial|code)\b")
@@ -51,11 +51,39 @@ def read_samples(
         elif weights is None:
             table = _without_pandas_header(as_weighted_rows(table, support, reading) or table, support, reading)
         roles = sample_roles(table, support.names, weights, reading)
+        may_have_counts = weights is None and not roles.extra
+        if not (is_tally or any(labels)) and (found := _in_bulk(table, roles, may_have_counts, support, reading)):
+            return found
         tallies = tallied(table, roles, labels, reading)
-        if weights is None and not roles.extra and all(tally.count == 1 for tally in tallies.values()):
+        if may_have_counts and all(tally.count == 1 for tally in tallies.values()):
             _doubt_frequencies(table, roles, support, reading)
         note_unused(table, roles, reading)
         return weighted_points(_entries(tallies, table, roles, labels, reading), support, reading)
+
+
+def _in_bulk(
+    table: Table, roles: Roles, may_have_counts: bool, support: Region, reading: Reading
+) -> dict[str, Any] | None:
+    """Give what the rows would give one by one, with the same notes. Give None where that is not evident."""
+    if table.chunks is None or len(table.head) < HEAD_ROWS - 1:
+        return None
+    from .bulk import read_columns
+    from .packing import gathered
+
+    if (read := read_columns(table, roles)) is None or (found := gathered(read.columns, support)) is None:
+        return None
+    if may_have_counts and not found.has_repeats:
+        _doubt_frequencies(table, roles, support, reading)
+    elif may_have_counts and len(set(zip(*map(table.column, roles.used), strict=True))) == len(table.head):
+        try:  # The repeats may be spelt differently, and then count as distinct rows.
+            _doubt_frequencies(table, roles, support, trial := Reading())
+        except InputError:
+            return None
+        if trial.notes:
+            return None
+    note_unused(table, roles, reading)
+    reading.floats_read |= read.has_floats
+    return found.samples
 
 
 def _beside(table: Table, weights: Any, names: Sequence[str], reading: Reading) -> Table:
@@ -69,8 +97,18 @@ def _beside(table: Table, weights: Any, names: Sequence[str], reading: Reading) 
         except ValueError as error:
             raise error if isinstance(error, InputError) else InputError("weights: give one for each row") from None
 
+    def chunks(used: Sequence[int]) -> Chunks:
+        last = python_table(weights, (), 1, "weight", reading)
+        if not (table.chunks and last.chunks and last.width == 1):
+            yield None
+            return
+        for left, right in zip_longest(table.chunks([k for k in used if k < table.width]), last.chunks([0])):
+            yield left and right and left + right
+
     header = table.header and table.header._replace(cells=[*table.names, "(weights)"])
-    return peeked(header, table.width + 1, rows(), table.unit, table.separator)
+    wider = peeked(header, table.width + 1, rows(), table.unit, table.separator)
+    wider.chunks = chunks if table.unit == "row" else None
+    return wider
 
 
 def _without_pandas_header(table: Table, support: Region, reading: Reading) -> Table:
@@ -156,15 +194,15 @@ def _entries(
 
 def weighted_points(entries: Iterable[Entry], support: Region, reading: Reading) -> dict[str, Any]:
     """Gather points, each with its place and its weight, as a document holds samples."""
-    totals, categories, read = dict[Point, fmpq](), reading.categories, point_reader(support, reading)
+    totals, categories, read = dict[str, tuple[Point, fmpq]](), reading.categories, point_reader(support, reading)
     for place, cells, weight in entries:
         with located(place):
             if weight < 0:
                 raise InputError("the weight is negative")
             if len(cells) != len(support.names):
                 raise InputError(f"expected {len(support.names)} coordinate(s)")
-            point = read(cells)
-            if weight and point not in totals and not support.contains(point):
+            key = str(point := read(cells))  # Text hashes faster.
+            if weight and key not in totals and not support.contains(point):
                 shown = (
                     categories.point_text(support.names, point)
                     if categories
@@ -172,11 +210,12 @@ def weighted_points(entries: Iterable[Entry], support: Region, reading: Reading)
                 )
                 raise InputError(f"the sample {shown} is outside the support")
         if weight:
-            totals[point] = totals.get(point, ZERO) + weight
-    points, writers = sorted(totals), [categories[x].__getitem__ if x in categories else str for x in support.names]
+            totals[key] = point, totals[key][1] + weight if key in totals else weight
+    pairs = sorted(totals.values())
+    writers = [categories[x].__getitem__ if x in categories else str for x in support.names]
     return {
-        "points": [list(map(operator.call, writers, point)) for point in points],
-        "weights": [str(totals[point]) for point in points],
+        "points": [list(map(operator.call, writers, point)) for point, _ in pairs],
+        "weights": [str(weight) for _, weight in pairs],
     }
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 HEAD_ROWS = 400
 """How many rows are looked at to find a table's layout."""
+Chunks: TypeAlias = Generator[list[str] | None, None, None]
+"""Some rows at a time, by columns. A column is one text, with a line for each cell. None is for irregular rows."""
 
 
 class Row(NamedTuple):
@@ -53,6 +55,7 @@ class Table:
     """Rows of ``width`` cells. ``header`` is None if the columns have no names. ``head`` shows the first rows.
 
     As ``rows`` is read, ``commented`` gets the first few lines that start with # and would otherwise be data.
+    Given the columns that are used, ``chunks`` reads the rows again in bulk, if the source allows that.
     """
 
     header: Row | None
@@ -62,6 +65,7 @@ class Table:
     unit: str = "line"
     separator: str = ""
     commented: list[int] = field(default_factory=list)
+    chunks: Callable[[Sequence[int]], Chunks] | None = None
 
     @property
     def names(self) -> list[str]:

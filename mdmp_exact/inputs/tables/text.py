@@ -5,15 +5,18 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import chain, islice
+from pathlib import Path
 
 from ...errors import InputError
+from ..files import read_lines
 from .cells import SPREADSHEET_ERROR
-from .table import HEAD_ROWS, Cells, Row
+from .table import HEAD_ROWS, Cells, Chunks, Row, Table
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 _SEPARATOR_HINT = re.compile(r'"?sep=."?\s*')
+_CHUNK_LENGTH = 1 << 19
 
 
 def text_cells(lines: Iterator[str]) -> Cells:
@@ -56,3 +59,28 @@ def _record(number: int, text: str, following: Iterable[str], separator: str, is
             ) from None
         cells = text.split(separator)
     return [cell.strip() for cell in cells]
+
+
+def text_chunks(path: Path, table: Table) -> Chunks:
+    """Split the lines from a table's first row on, if each has the same separators. Empty ones may end the file."""
+    separator, width, above, has_gap = table.separator, table.width, table.head[0].number - 1, False
+    others = bytes(set(range(256)) - {ord(separator), ord("\n")})
+    with closing(read_lines(path, _CHUNK_LENGTH)) as texts:
+        for text in texts:
+            *skipped, text = text.split("\n", above)
+            above -= len(skipped)
+            if above or not (lines := text.rstrip("\n")):
+                has_gap |= bool(text) and not above
+                continue
+            count = lines.count("\n") + 1
+            is_regular = lines.encode().translate(None, others).decode() == "\n".join([separator * (width - 1)] * count)
+            if separator == " ":  # Any white space parts cells there, and several spaces count as one.
+                is_regular &= len(lines.split()) == count * width and lines.replace("\n", "").isprintable()
+            if has_gap or not is_regular:
+                yield None
+            elif width == 1:
+                yield [lines]
+            else:
+                cells = lines.replace("\n", separator).split(separator)
+                yield ["\n".join(cells[place::width]) for place in range(width)]
+            has_gap |= len(text) > len(lines) + 1

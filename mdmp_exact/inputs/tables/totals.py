@@ -50,6 +50,10 @@ def is_a_total(text: str) -> bool:
     return _JUST_A_TOTAL.fullmatch(text) is not None
 
 
+def may_be_a_summary(cell: str) -> bool:
+    return _SUMMARY.match(cell) is not None
+
+
 def tallied(table: Table, roles: Roles, categories: list[set[str]], reading: Reading) -> dict[Key, Tally]:
     """Count the distinct rows of data, in memory for those alone. A row that adds up the others is left out.
 

@@ -12,6 +12,7 @@ from ...elaborate.pieces import Piece, inside
 from ...elaborate.trees import constant_steps, tree_for
 from ...errors import InputError
 from ...refusals.sources import NO_POINT
+from ...threads import cached
 from ...trusted.claims import SideProof
 from ...trusted.core.checker import slack
 from ...trusted.core.claims import Dual
@@ -29,6 +30,7 @@ from .bisection import BoxBudget, NotProvedError
 from .confining import confining
 from .exchange import TOO_MANY_FACTS, Exchange, bits_of_samples
 from .piecewise import PiecewiseProblem
+from .projection import Projection
 from .proving import Prover
 
 _LEAST_FAR_DIGITS = 40
@@ -44,13 +46,19 @@ class SpaceSearch:
         self.problem, self.space, self.digits = problem, space, digits
         self._confinement: tuple[tuple[Dual, ...], Region] | None = None
 
+    @cached
+    def _projection(self) -> Projection | None:
+        return Projection.of(self.problem.facts, self.space)
+
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
+        asked = MomentProblem(self.space, objective or self.problem.objective, self.problem.facts[1:])
+        if self._projection and (found := self._projection.prove(asked, sign, self.digits, budget)):
+            return found
         with suppress(OutOfTimeError):  # It depends on the facts alone, so all sides and objectives share it.
             self._confinement = self._confinement or self._confined(budget)
         confined, space = self._confinement or ((), self.space)
-        problem = MomentProblem(space, objective or self.problem.objective, self.problem.facts[1:])
         try:
-            found = self._prove(problem, sign, budget)
+            found = self._prove(replace(asked, support=space), sign, budget)
         except NoDistributionError as refutation:
             refutation.dual = replace(refutation.dual, confined=confined)
             raise

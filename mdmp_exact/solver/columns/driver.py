@@ -53,7 +53,7 @@ def driven(
             except OutOfTimeError:
                 with suppress(StuckError, OutOfTimeError):
                     if attempt:
-                        attempt.find_law(Budget(_SECONDS_FOR_A_LAST_LAW))
+                        attempt.find_law(budget.overtime(_SECONDS_FOR_A_LAST_LAW))
                 return best.proposal(OUT_OF_TIME)
         if best.is_final:
             break

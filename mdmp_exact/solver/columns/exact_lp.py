@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mat
 
+from ... import work
 from ...trusted.core.numbers import ONE, ZERO
 
 
@@ -41,6 +42,7 @@ class Tableau:
         """Take the steepest column. After a step that gains nothing, Bland's rule prevents cycling."""
         is_stalled = False
         while gains := [(entry, k) for k in range(self.count) if (entry := self.entries[goal, k]) < 0]:
+            work.tick()
             _, column = gains[0] if is_stalled else min(gains)
             if (row := self.leaving_row(column)) is None:
                 return

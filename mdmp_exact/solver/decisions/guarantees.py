@@ -18,7 +18,7 @@ from ..quantities.ordinary import SPARE_DIGITS
 from ..searches import new_search
 from .trials import NoDomainAtError, Trials
 
-_POINTS, _DIGITS, _SECONDS = 32, 3, 30
+_POINTS, _DIGITS, _STEPS = 32, 3, 3 * 10**7
 
 
 def guarantees(result: ResultRecord) -> list[tuple[Atom, Fraction]]:
@@ -33,9 +33,8 @@ def guarantees(result: ResultRecord) -> list[tuple[Atom, Fraction]]:
         values = {axis[int((share * (axis.size - 1)).floor())] for share in shares}
     else:
         values = {axis.floor(axis.low + share * (axis.high - axis.low)) for share in shares}
-    trials = Trials(
-        problem := searchable(problem), new_search(problem, _DIGITS + SPARE_DIGITS), _DIGITS, Budget(_SECONDS)
-    )
+    budget = Budget().within(_STEPS).paced_for(sum(fact.is_data for fact in problem.facts))
+    trials = Trials(problem := searchable(problem), new_search(problem, _DIGITS + SPARE_DIGITS), _DIGITS, budget)
     for point in filter(trials.allowed.contains, [(value,) for value in sorted(values)]):
         with suppress(InputError, OutOfTimeError, NoDomainAtError):
             trials.solve(point)

@@ -25,8 +25,8 @@ from ..proposals import NoDistributionError
 from ..searches import new_search
 from .widening import least_widening
 
-SECONDS = 20.0
-"""The most time that the help may take, beyond the proof itself."""
+STEPS = 3 * 10**7
+"""The most work that the help may take, beyond the proof itself."""
 NOISE = fmpq(1, 10**7)
 """Computed doubles miss each other by less than this share of their size."""
 _LONGEST_WHOLE_BITS = 200
@@ -47,6 +47,7 @@ class Diagnosis:
 
 
 def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
+    budget = budget.paced_for(sum(fact.is_data for fact in problem.facts))
     narrowing = budget.share(1 / 2, "narrowing the conflict: ")
     refutation, is_minimal = _minimal_conflict(problem, problem.facts[1:], refutation, narrowing)
     absolute = least_widening(problem, False, budget.share(1 / 2, "widening: "))
@@ -65,10 +66,8 @@ def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Bu
 def fits(problem: MomentProblem, facts: Sequence[Fact], budget: Budget) -> bool:
     """Tell whether a law is found that fits some facts. Raise `NoDistributionError` if they conflict."""
     zero = read_formula("0", problem.support.names, "objective")
-    return (
-        new_search(MomentProblem(problem.support, zero, tuple(facts), mass=problem.mass), 1).prove(1, budget).reason
-        is None
-    )
+    search = new_search(MomentProblem(problem.support, zero, tuple(facts), mass=problem.mass), 1)
+    return search.prove(1, budget.paced_for(sum(fact.is_data for fact in facts))).reason is None
 
 
 def _minimal_conflict(

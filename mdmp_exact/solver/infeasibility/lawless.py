@@ -14,7 +14,7 @@ from ...trusted.meaning.problem import MomentProblem
 from ...trusted.meaning.supports import is_finite
 from ..budget import Budget
 from ..proposals import NoDistributionError, Proposal
-from .conflicts import SECONDS, fits
+from .conflicts import STEPS, fits
 
 
 def refute_if_lawless(problem: MomentProblem, sides: Mapping[str, Proposal], budget: Budget) -> None:
@@ -22,7 +22,7 @@ def refute_if_lawless(problem: MomentProblem, sides: Mapping[str, Proposal], bud
     if any(side.proof.witness for side in sides.values()):
         return
     if budget.seconds_left > 0 and not is_finite(problem.support):  # A visit has tried that already.
-        fits(problem, problem.facts[1:], budget.at_most(SECONDS))
+        fits(problem, problem.facts[1:], budget.within(STEPS))
     lower, upper = (sides[name].proof if name in sides else None for name in ("lower", "upper"))
     if not (isinstance(lower, SideProof) and isinstance(upper, SideProof) and lower.bound > upper.bound):
         return

@@ -45,6 +45,10 @@ _HOPELESS = 22
 """Facts are not swept if they are reckoned to leave more variables than this to remember."""
 _FEWEST_VARIABLES, _MOST_POINTS_UNSWEPT, _SHORT_AXIS, _MANY_PIECES, _MANY_PARTS = 4, 2**16, 100, 1_000, 10
 _SECONDS_FOR_A_CHEAP_BOUND, _MOST_VALUES_FOR_A_GUESS = 2.0, 10**6
+_SECONDS_FOR_A_FIRST_BOUND = 0.5
+"""Under a time limit, a cheap bound comes first. It gets a third of the time, or so long if that is more."""
+_PACE = 30
+"""Whatever their facts, these methods check their budget as often as a dense search with so many does."""
 
 
 def many_search(problem: MomentProblem, digits: int, other: Callable[[], Search]) -> ManySearch | None:
@@ -98,18 +102,19 @@ class ManySearch:
             problem = problem.asking(objective)
         if self.other and not isinstance(problem.objective, Term):
             return self.other().prove(sign, budget, objective)
-        side = _Side(self, Task(problem, sign, self.digits, 100 + 14 * self.digits, budget))
+        paced = budget.paced_for(_PACE)
+        side = _Side(self, Task(problem, sign, self.digits, 100 + 14 * self.digits, paced))
         with side.working():
             if budget.is_limited:
-                side.cheaply(budget.at_most(max(budget.seconds_left / 3, 0.5)))
+                side.cheaply(paced.share(1 / max(1, min(3, budget.seconds_left / _SECONDS_FOR_A_FIRST_BOUND))))
             side.sharply()
         if self.other and not side.is_sharp and budget.seconds_left > 0:
             with suppress(InputError):  # It does not take these functions, or so many pieces.
                 return side.better(self.other().prove(sign, budget, objective))
         with side.working():
             if not side.is_sharp and (side.proof is None or side.source):
-                is_interrupted = budget.seconds_left <= 0 and not budget.is_limited
-                side.cheaply(Budget(_SECONDS_FOR_A_CHEAP_BOUND) if is_interrupted else budget)
+                has_ended_early = budget.seconds_left <= 0 and not budget.is_limited
+                side.cheaply(paced.overtime(_SECONDS_FOR_A_CHEAP_BOUND) if has_ended_early else paced)
         return side.proposal()
 
 

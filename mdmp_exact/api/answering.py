@@ -19,7 +19,7 @@ from ..solver.decisions.covered import NO_COVER
 from ..solver.decisions.search import decide
 from ..solver.decisions.trials import NoDomainAtError, Trials
 from ..solver.finite.precision_boosting import OUT_OF_TIME
-from ..solver.infeasibility.conflicts import SECONDS, Diagnosis, diagnose
+from ..solver.infeasibility.conflicts import STEPS, Diagnosis, diagnose
 from ..solver.infeasibility.lawless import refute_if_lawless
 from ..solver.probabilities import within_its_range
 from ..solver.proposals import NoDistributionError, Proposal, Search
@@ -223,7 +223,7 @@ class Question:
     def _infeasible(self, refutation: NoDistributionError) -> Result:
         """If the help takes too long, the first proof stands."""
         meaning, advised = self.stated.meaning, list[str]()
-        budget = Budget(min(self.deadline.budget.seconds_left, SECONDS), self.deadline.budget.progress)
+        budget = self.deadline.budget.within(STEPS)
         found = Diagnosis(refutation.dual, refutation.bits, False, None, None)
         with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
             if _may_be_narrowed(meaning, refutation):

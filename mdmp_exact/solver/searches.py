@@ -23,7 +23,7 @@ from ..trusted.meaning.supports import is_finite
 from ..trusted.real.formulas import Formula
 from ..trusted.symmetry import Mirrored
 from .blocks import by_blocks
-from .budget import Budget
+from .budget import STEPS_IN_A_SECOND, Budget
 from .couplings.search import CouplingSearch
 from .finite.precision_boosting import FiniteSearch
 from .line.search import LineSearch
@@ -163,7 +163,7 @@ class _LongAxisSearch:
 
 
 class _LargeGridSearch:
-    """Give boxes as many ``seconds`` as a visit would take. Visit the points only if they do not settle the bound."""
+    """Give boxes the work of a visit, which takes so many ``seconds``. Visit only if they do not settle the bound."""
 
     def __init__(self, boxes: SpaceSearch, finite: FiniteSearch, seconds: float) -> None:
         self.digits, self._boxes, self._finite, self._seconds = boxes.digits, boxes, finite, seconds
@@ -172,7 +172,8 @@ class _LargeGridSearch:
         objective, found = objective or self._finite.problem.objective, None
         if isinstance(objective, Formula):
             with suppress(InputError):  # Some function is no piecewise polynomial, or has too many pieces.
-                found = self._boxes.prove(sign, budget.at_most(self._seconds), objective)
+                capped = budget.within(self._seconds * STEPS_IN_A_SECOND).paced_for(len(self._finite.problem.facts))
+                found = self._boxes.prove(sign, capped, objective)
         if found and _is_settled(found):
             return found
         if found and isinstance(found.proof, SideProof) and budget.seconds_left < self._seconds / 2:

@@ -13,8 +13,8 @@ from . import forks
 _ROWS_IN_A_SECOND = 500
 """An elimination on so many dense rows takes about a second, on the machine of docs/performance.md."""
 STEPS_IN_A_SECOND = 10**6
-_STEPS_FOR_A_CHECK, _STEPS_FOR_A_FACT, _MOST_FACTS_COUNTED = 1_000, 100, 500
-"""What a search does between two checks. On the problems of tests/cases, that is right to a factor of about four."""
+_STEPS_FOR_A_CHECK, _STEPS_FOR_A_WORD, _MOST_WORDS_COUNTED = 1_000, 100, 500
+"""What a search does between two checks. For most problems of tests/cases, that is right to a factor of four."""
 
 
 class OutOfTimeError(Exception):
@@ -75,10 +75,10 @@ class Budget:
         capped._last_step = min(self._last_step, self._count.steps + steps)
         return capped
 
-    def paced_for(self, facts: int) -> Budget:
-        """Give the same budget to a search with so many facts, whose checks lie that much further apart."""
-        paced = copy.copy(self)
-        paced._steps_for_a_check = _STEPS_FOR_A_CHECK + _STEPS_FOR_A_FACT * min(facts, _MOST_FACTS_COUNTED)
+    def paced_for(self, facts: int, bits: int = 0) -> Budget:
+        """Give the same budget to a search with so many facts of so many bits. Its checks lie further apart."""
+        paced, words = copy.copy(self), facts * (1 + bits // 64)
+        paced._steps_for_a_check = _STEPS_FOR_A_CHECK + _STEPS_FOR_A_WORD * min(words, _MOST_WORDS_COUNTED)
         return paced
 
     def overtime(self, seconds: float) -> Budget:

@@ -20,6 +20,7 @@ from ...trusted.meaning.facts import widened
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import midpoint
 from ...trusted.real.formulas import read_formula
+from ...work import size_in_bits
 from ..budget import Budget, OutOfTimeError
 from ..proposals import NoDistributionError
 from ..searches import new_search
@@ -47,7 +48,7 @@ class Diagnosis:
 
 
 def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
-    budget = budget.paced_for(sum(fact.is_data for fact in problem.facts))
+    budget = _paced(budget, problem.facts)
     narrowing = budget.share(1 / 2, "narrowing the conflict: ")
     refutation, is_minimal = _minimal_conflict(problem, problem.facts[1:], refutation, narrowing)
     absolute = least_widening(problem, False, budget.share(1 / 2, "widening: "))
@@ -67,7 +68,12 @@ def fits(problem: MomentProblem, facts: Sequence[Fact], budget: Budget) -> bool:
     """Tell whether a law is found that fits some facts. Raise `NoDistributionError` if they conflict."""
     zero = read_formula("0", problem.support.names, "objective")
     search = new_search(MomentProblem(problem.support, zero, tuple(facts), mass=problem.mass), 1)
-    return search.prove(1, budget.paced_for(sum(fact.is_data for fact in facts))).reason is None
+    return search.prove(1, _paced(budget, facts)).reason is None
+
+
+def _paced(budget: Budget, facts: Sequence[Fact]) -> Budget:
+    ends = (end for fact in facts for end in (fact.low, fact.high) if isinstance(end, fmpq))
+    return budget.paced_for(sum(fact.is_data for fact in facts), size_in_bits(ends))
 
 
 def _minimal_conflict(

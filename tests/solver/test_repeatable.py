@@ -6,9 +6,9 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
-from known import case
 
 import mdmp_exact as mdmp
 from mdmp_exact.api import answering
@@ -26,6 +26,7 @@ NAMES = {
     "objective": "left and right",
     "moments": dict.fromkeys("abcdef", "1/3") | {"a*f": "1/9"},
 }
+COUPLED = {"marginals": dict.fromkeys("uv", "exponential(1)"), "objective": "u + v > 4"}
 SOLVE = """import json, sys, mdmp_exact as mdmp
 print(json.dumps([mdmp.solve(mdmp.Problem(**keys)).certificate for keys in json.load(sys.stdin)]))"""
 
@@ -55,11 +56,12 @@ def test_the_count_of_steps_ends_the_help_with_a_conflict(monkeypatch):
 
 def test_the_parts_of_a_budget_spend_its_steps():
     def checks(budget):
-        for count in itertools.count():
-            try:
+        count = 0
+        with suppress(OutOfTimeError):
+            while True:
                 budget.check()
-            except OutOfTimeError:
-                return count
+                count += 1
+        return count
 
     whole = (endless := Budget()).within(10**5)
     assert (checks(whole.share(1 / 4)), checks(whole.within(10**9)), checks(whole)) == (24, 74, 0)
@@ -67,7 +69,7 @@ def test_the_parts_of_a_budget_spend_its_steps():
 
 
 def test_other_hashes_and_another_order_change_nothing():
-    problems = [NAMES, LARGE_GRID, case("makarov").to_dict()]
+    problems = [NAMES, LARGE_GRID, COUPLED]
     seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
     run = subprocess.run(
         [sys.executable, "-c", SOLVE],

@@ -16,16 +16,14 @@ from numpy.typing import NDArray
 from ... import work
 from ...errors import InputError
 from .cells import is_numeric, uses_decimal_commas
+from .decimals import DIGITS, Counted, Decimals
 from .layout import may_start_a_remark
 from .roles import Roles
 from .table import Table
 from .totals import may_be_a_summary
 
-DIGITS = 18
-"""So many significant digits fit in 64 bits."""
 _LARGEST_EXPONENT, _LONGEST_NUMBER, _LONGEST_CELL = 280, 39, 10_000
-_MOST_CELLS = 2 * 10**7
-"""All are held at once. Row by row, a longer table needs memory for its distinct rows alone."""
+_GROWTH = 6
 _TO_SHAPE = bytes.maketrans(b"123456789E", b"000000000e")
 _DECIMAL = re.compile(rb"[+-]?(?=\.?0)0*(?:\.(0*))?(e[+-]?0{1,3})?")
 _PADDED = re.compile(rb' *("?) *([^ "]+) *\1')
@@ -35,20 +33,11 @@ _ROUNDING = 1e-12
 """It is far above the error of a sum in doubles, as a share of the sum of the terms' sizes."""
 
 
-class Decimals(NamedTuple):
-    """The numbers ``digits * 10**exponents``."""
+class Read(NamedTuple):
+    """The columns of the ``rows`` are the variables and any weights. ``has_floats`` tells if noise was dropped."""
 
-    digits: NDArray[np.int64]
-    exponents: NDArray[np.int64]
-
-    def approx(self) -> NDArray[np.float64]:
-        return self.digits * 10.0**self.exponents
-
-
-class Columns(NamedTuple):
-    """Those of the variables, and then any of weights. ``has_floats`` is set if the noise of doubles was dropped."""
-
-    columns: list[Decimals]
+    rows: Counted
+    last_row: list[float]
     has_floats: bool
 
 
@@ -56,21 +45,24 @@ class _UnusualError(Exception):
     pass
 
 
-def read_columns(table: Table, roles: Roles) -> Columns | None:
+def read_columns(table: Table, roles: Roles) -> Read | None:
     if table.header and all(is_numeric(table.names[place]) for place in roles.used):
         return None  # A row that repeats the header would look like a sample.
     with suppress(_UnusualError, InputError, OverflowError):
         read = _read(table, roles)
-        summed = read.columns[-1:] if roles.extra else read.columns
-        if "count" in roles.extra and (summed[0].digits % 10 ** np.clip(-summed[0].exponents, 0, DIGITS)).any():
+        columns, counts = read.rows
+        digits, exponents = columns[-1]
+        if "count" in roles.extra and (digits % 10 ** np.clip(-exponents, 0, DIGITS)).any():
             return None
-        return None if all(map(_may_end_with_its_total, summed)) else read
+        summed = [-1] if roles.extra else range(len(columns))
+        return None if all(_may_be_the_total(read.last_row[k], columns[k].approx() * counts) for k in summed) else read
     return None
 
 
-def _read(table: Table, roles: Roles) -> Columns:
+def _read(table: Table, roles: Roles) -> Read:
+    """Equal rows are merged whenever the rows at hand have grown severalfold, so memory follows the distinct ones."""
     assert table.chunks
-    mark, parts, has_floats, room = _decimal_mark(table, roles), list[list[Decimals]](), False, _MOST_CELLS
+    mark, parts, has_floats, held, room = _decimal_mark(table, roles), list[Counted](), False, 0, 0
     with closing(table.chunks(roles.used)) as chunks:
         for chunk in chunks:
             if chunk is None:
@@ -78,14 +70,16 @@ def _read(table: Table, roles: Roles) -> Columns:
             work.spend(sum(map(len, chunk)) / 30)
             for place in roles.rest:
                 _require_plain_labels(chunk[place], may_lead=place < min(roles.used))
+            if held > room:
+                parts = [Counted.joined(parts).distinct()]
+                room = _GROWTH * (held := len(parts[0].counts))
             read = [_decimals(_bare(chunk[place], mark, table.unit == "line")) for place in roles.used]
-            room -= sum(lengths := [len(column.digits) for column, _ in read])
-            if room < 0 or len(set(lengths)) > 1:
+            count, *others = {len(column.digits) for column, _ in read}
+            if others:
                 raise _UnusualError
-            parts.append([column for column, _ in read])
-            has_floats |= any(is_cut for _, is_cut in read)
-    columns = [Decimals(*map(np.concatenate, zip(*column, strict=True))) for column in zip(*parts, strict=True)]
-    return Columns(columns, has_floats)
+            parts.append(Counted([column for column, _ in read], np.ones(count, np.int64)))
+            has_floats, held = has_floats or any(is_cut for _, is_cut in read), held + count
+    return Read(Counted.joined(parts), [column.approx()[-1] for column in parts[-1].columns], has_floats)
 
 
 def _decimal_mark(table: Table, roles: Roles) -> bytes:
@@ -143,6 +137,6 @@ def _decimals(text: bytes) -> tuple[Decimals, bool]:
     return Decimals(digits, exponents), False
 
 
-def _may_end_with_its_total(column: Decimals) -> bool:
-    values = column.approx()
-    return not abs(values.sum() - 2 * values[-1]) > _ROUNDING * abs(values).sum()
+def _may_be_the_total(last: float, terms: NDArray[np.float64]) -> bool:
+    """The ``terms`` include the last one."""
+    return not abs(terms.sum() - 2 * last) > _ROUNDING * abs(terms).sum()

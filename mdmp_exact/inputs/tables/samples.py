@@ -70,7 +70,7 @@ def _in_bulk(
     from .bulk import read_columns
     from .packing import gathered
 
-    if (read := read_columns(table, roles)) is None or (found := gathered(read.columns, support)) is None:
+    if (read := read_columns(table, roles)) is None or (found := gathered(read.rows, support)) is None:
         return None
     if may_have_counts and not found.has_repeats:
         _doubt_frequencies(table, roles, support, reading)

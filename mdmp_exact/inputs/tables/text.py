@@ -16,7 +16,7 @@ from .table import HEAD_ROWS, Cells, Chunks, Row, Table
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 _SEPARATOR_HINT = re.compile(r'"?sep=."?\s*')
-_CHUNK_LENGTH = 1 << 19
+_CHUNK_LENGTH = 1 << 14
 
 
 def text_cells(lines: Iterator[str]) -> Cells:

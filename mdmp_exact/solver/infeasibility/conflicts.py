@@ -26,7 +26,7 @@ from ..proposals import NoDistributionError
 from ..searches import new_search
 from .widening import least_widening
 
-STEPS = 3 * 10**7
+STEPS = 2 * 10**7
 """The most work that the help may take, beyond the proof itself."""
 NOISE = fmpq(1, 10**7)
 """Computed doubles miss each other by less than this share of their size."""
@@ -48,7 +48,7 @@ class Diagnosis:
 
 
 def diagnose(problem: MomentProblem, refutation: NoDistributionError, budget: Budget) -> Diagnosis:
-    budget = _paced(budget, problem.facts)
+    budget = _paced(budget, 2 * problem.facts)  # A widening has a row for each end of a fact.
     narrowing = budget.share(1 / 2, "narrowing the conflict: ")
     refutation, is_minimal = _minimal_conflict(problem, problem.facts[1:], refutation, narrowing)
     absolute = least_widening(problem, False, budget.share(1 / 2, "widening: "))

@@ -24,6 +24,7 @@ from ..finite.precision_boosting import OUT_OF_TIME
 from ..proposals import NoDistributionError, Proposal, Search
 from ..searches import new_search
 from .ordinary import SPARE_DIGITS, Ordinary
+from .projected import on_a_line
 from .quantile import search_quantile
 from .ratio import search_ratio
 from .shortfall import search_shortfall
@@ -86,6 +87,9 @@ def prove_quantity(problem: MomentProblem, search: Search, sign: int, budget: Bu
     """``search`` is about the problem's facts, with `SPARE_DIGITS`. Raise `NoDistributionError` if they conflict."""
     if isinstance(search, CouplingSearch) and not problem.all_unknowns:
         return coupled_quantity(problem, search, search.digits - SPARE_DIGITS, sign, budget, _by_cases)
+    with suppress(NoDomainError):
+        if found := on_a_line(problem, search.digits, sign, budget, _by_cases):
+            return found
     return _by_cases(problem, search, sign, budget)
 
 

@@ -235,10 +235,10 @@ class Question:
 
     def _infeasible(self, refutation: NoDistributionError) -> Result:
         """If the help takes too long, the first proof stands."""
-        from ..solver.infeasibility.conflicts import SECONDS, Diagnosis, diagnose
+        from ..solver.infeasibility.conflicts import STEPS, Diagnosis, diagnose
 
         meaning, advised = self.stated.meaning, list[str]()
-        budget = Budget(min(self.deadline.budget.seconds_left, SECONDS), self.deadline.budget.progress)
+        budget = self.deadline.budget.within(STEPS)
         found = Diagnosis(refutation.dual, refutation.bits, False, None, None)
         with suppress(TimeLimitError), self.deadline.watching(None, BEFORE_CHECKING):
             if _may_be_narrowed(meaning, refutation):

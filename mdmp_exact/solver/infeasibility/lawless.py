@@ -21,9 +21,9 @@ def refute_if_lawless(problem: MomentProblem, sides: Mapping[str, Proposal], bud
     if any(side.proof.witness for side in sides.values()):
         return
     if budget.seconds_left > 0 and not is_finite(problem.support):  # A visit has tried that already.
-        from .conflicts import SECONDS, fits
+        from .conflicts import STEPS, fits
 
-        fits(problem, problem.facts[1:], budget.at_most(SECONDS))
+        fits(problem, problem.facts[1:], budget.within(STEPS))
     lower, upper = (sides[name].proof if name in sides else None for name in ("lower", "upper"))
     if not (isinstance(lower, SideProof) and isinstance(upper, SideProof) and lower.bound > upper.bound):
         return

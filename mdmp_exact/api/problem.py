@@ -20,7 +20,7 @@ from ..inputs.parameters import Values, combinations
 from ..inputs.problem_file import read_keys
 from ..inputs.reading import Reading
 from ..inputs.review import dropped_facts
-from ..inputs.stated import StatedProblem, parse_stated
+from ..inputs.stated import StatedProblem, parse_stated, with_listed_samples
 from ..inputs.template import Template, read_template, set_to
 from ..results.records import AlikeEvents
 from ..trusted.meaning.problem import MomentProblem
@@ -139,7 +139,9 @@ class Problem:
     def to_dict(self) -> dict[str, Any]:
         """Give the keys as JSON data, with every number as text and data files inlined."""
         document = {key: value for key, value in self._stated.to_json().items() if key != "decision"}
-        return self._template.to_json(document, self._tables) if self._template and self._template.is_scan else document
+        if self._template and self._template.is_scan:
+            document = self._template.to_json(document, self._tables)
+        return with_listed_samples(document)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and (self.variables, self.to_dict()) == (other.variables, other.to_dict())

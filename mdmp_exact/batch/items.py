@@ -21,6 +21,7 @@ from ..inputs.labels import read_name
 from ..inputs.parameters import values_text
 from ..inputs.problem_file import read_keys
 from ..inputs.saved_results import RESULT_FORMAT
+from ..inputs.stated import with_listed_samples
 from ..trusted.certificate import parse_json
 
 
@@ -61,7 +62,7 @@ class Job:
     @property
     def fingerprint(self) -> str:
         """Changes whenever the problem, its data, or what is asked of it does."""
-        asked = [json.loads(self.state[0]), self.options.sides, self.options.digits, self.order]
+        asked = [with_listed_samples(json.loads(self.state[0])), self.options.sides, self.options.digits, self.order]
         return hashlib.sha256(json.dumps(asked, default=repr).encode()).hexdigest()[:32]
 
 

@@ -18,7 +18,7 @@ from ..trusted.meaning.spreads import with_unknowns
 from .fixed_means import has_derived_facts, keys_above_the_order, rests_on_facts
 from .labels import read_claims, read_name, read_parameter_values
 from .notation.hints import hinting
-from .parameters import Values
+from .parameters import Values, as_table
 from .reading import Keys, Reading
 from .review import review_objective
 
@@ -98,3 +98,13 @@ def parse_stated(document: Keys) -> StatedProblem:
     return StatedProblem(
         searchable(parse_problem(document)), json.dumps(document), read_claims(document), read_name(document)
     )
+
+
+def with_listed_samples(document: Keys) -> Keys:
+    """Write out samples that are in blocks. Programs, and the fingerprints of saved batches, rely on that form."""
+    source = as_table(document.get("moments_from"))
+    if not (isinstance(samples := source.get("samples"), dict) and "blocks" in samples):
+        return document
+    from .tables.packing import unpacked
+
+    return document | {"moments_from": {**source, "samples": unpacked(samples)}}

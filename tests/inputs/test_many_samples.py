@@ -6,6 +6,7 @@ import os
 import random
 import warnings
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -158,7 +159,7 @@ def test_the_moments_of_blocks_are_the_sums_of_fractions(seed, small_blocks):
     r = random.Random(seed)
     rows = [[SPELLINGS[place](r) for place in (seed % 3, 8 - seed, 6)] for _ in range(ROWS)]
     source = {"samples": dict(zip(("x", "y", "weight"), zip(*rows, strict=True), strict=True)), "marginal_order": 5}
-    document = mdmp.Problem(support={"x": "real", "y": "real"}, moments_from=source, order=3).to_dict()
+    document = mdmp.Problem(support={"x": "real", "y": "real"}, moments_from=source, order=3)._stated.to_json()
     assert len(document["moments_from"]["samples"]["blocks"]) > 1
     exact, facts = [list(map(Fraction, row)) for row in rows], parse_problem(document).facts
     assert len(facts) == 14
@@ -168,13 +169,28 @@ def test_the_moments_of_blocks_are_the_sums_of_fractions(seed, small_blocks):
         assert Fraction(str(fact.low)) == total / sum(row[2] for row in exact)
 
 
+def test_blocks_change_nothing_that_a_release_gave_or_saved(small_blocks, mdmp_command):
+    keys = {"support": {"x": "real 0..200"}, "objective": "x > 90", "order": 1}
+    keys["moments_from"] = {"samples": "data.csv"}
+    Path("data.csv").write_text("x\n" + "".join(f"{k * 7 % ROWS / 8}\n" for k in range(ROWS)))
+    Path("p.json").write_text(json.dumps(keys))
+    listed = mdmp.Problem(**keys)
+    mdmp_command("batch", "p.json", "--out", "results.jsonl")
+    small_blocks()
+    packed = mdmp.Problem(**keys)
+    assert "blocks" in packed._stated.text and "blocks" not in listed._stated.text
+    assert packed.to_dict() == listed.to_dict()
+    assert mdmp.verify(mdmp.solve(listed).certificate, packed).status == "sharp"
+    assert "1 of them from an earlier run" in mdmp_command("batch", "p.json", "--out", "results.jsonl")[1]
+
+
 def test_a_certificate_with_blocks_is_checked(small_blocks):
     small_blocks()
     problem = mdmp.Problem(
         support={"x": "0..1000 step 2"}, objective="x^2", moments_from={"samples": 2 * np.arange(ROWS)}, order=2
     )
     with warnings.catch_warnings(action="error"):
-        result = mdmp.solve(mdmp.Problem(**problem.to_dict()))
+        result = mdmp.solve(mdmp.Problem(**problem._stated.to_json()))
     assert result.upper.exact == Fraction(4 * (ROWS - 1) * (2 * ROWS - 1), 6)
     mdmp.verify(result.certificate, problem)
     written = json.dumps(result.certificate)

@@ -14,6 +14,7 @@ from ... import limits
 from ...errors import InputError
 from ...refusals.sources import check_block
 from ...trusted.core.region import Region
+from ...trusted.real.formulas import rational_constant
 from .decimals import Counted, aligned, groups
 
 _MOST_LISTED, _IN_A_BLOCK = 10_000, 4096
@@ -68,3 +69,9 @@ def _listed(blocks: list[list[tuple[fmpq, list[int]]]]) -> dict[str, Any]:
     texts = ([[str(unit * x) for x in multiples] for unit, multiples in block] for block in blocks)
     rows = [row for columns in texts for row in zip(*columns, strict=True)]
     return {"points": [list(row[:-1]) for row in rows], "weights": [row[-1] for row in rows]}
+
+
+def unpacked(samples: dict[str, Any]) -> dict[str, Any]:
+    """Give blocks as the list of points that they stand for."""
+    blocks = samples["blocks"]
+    return _listed([[(rational_constant(unit), json.loads(f"[{text}]")) for unit, text in block] for block in blocks])

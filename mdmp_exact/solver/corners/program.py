@@ -21,7 +21,7 @@ from ..finite import float_lp
 from ..finite.redundant_rows import independent_columns
 from ..proposals import StalledError
 
-_MOST_ROUNDS, _TIGHT, _NEAR, _LARGEST = 12, 1e-9, 1e-4, 1e5
+_MOST_ROUNDS, _TIGHT, _NEAR, _LARGEST = 12, 1e-9, 1e-4, 1e3
 _TOLERANCES = {"tol_bnd": 1e-10, "tol_dj": 1e-10}
 
 
@@ -93,8 +93,9 @@ class _Program:
             prices = self._dual(dual, dual.zeros(primal, range(count, len(self._units))))
             if min(*slacks, *prices) >= 0 and not any(x and y for x, y in zip(slacks, prices, strict=True)):
                 return self._vertex(slacks[count:], prices)
-            primal = primal.magnified(slacks if primal.nearly_fits(slacks) else self._primal(primal, []))
-            dual = dual.magnified(prices if dual.nearly_fits(prices) else self._dual(dual, []))
+            slacks = slacks if primal.nearly_fits(slacks) else self._primal(primal, [])
+            prices = prices if dual.nearly_fits(prices) else self._dual(dual, [])
+            primal, dual = primal.magnified(slacks, prices), dual.magnified(prices, slacks)
         raise StalledError
 
     def _vertex(self, all_weights: list[fmpq], prices: list[fmpq]) -> Vertex:
@@ -147,12 +148,13 @@ class _Scaled(NamedTuple):
         """Where the tight constraints are nearly dependent, their exact solution may lie far off."""
         return bool((doubles([min(value, ZERO) / self.size for value in values]) * self.units).min() > -_NEAR)
 
-    def magnified(self, values: Sequence[fmpq]) -> _Scaled:
-        """Scale new values so that the most negative is -1. If none is negative, the least that is not 0 is 1."""
-        least = min(values)
-        size = -least if least < 0 else min(filter(None, values), default=ONE)
+    def magnified(self, values: Sequence[fmpq], partners: Sequence[fmpq]) -> _Scaled:
+        """Scale new values so that the largest fault is 1: a negative value, or one that should be 0 by its partner."""
+        is_zero = (self.approx <= _TIGHT).tolist()
+        faults = [k for k, value in enumerate(values) if value < 0 or (value and is_zero[k] and partners[k])]
+        size = max((abs(values[k]) for k in faults), default=min(filter(None, values), default=ONE))
         approx = doubles([value / size for value in values]) * self.units
-        factor = float(-approx.min() if least < 0 else approx.min(initial=_LARGEST, where=approx > 0))
+        factor = float(abs(approx[faults]).max() if faults else approx.min(initial=_LARGEST, where=approx > 0))
         approx, size = np.minimum(approx / factor, _LARGEST), size * to_rational(factor)
         seen = _Scaled(approx, self.units, size, {})
         return seen._replace(floors={k: values[k] - seen.value(k) for k in np.flatnonzero(approx == _LARGEST).tolist()})

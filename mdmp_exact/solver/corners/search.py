@@ -124,18 +124,20 @@ def _bounded(laws: _Laws, best: Vertex, sign: int, digits: int) -> SideProof | N
     proof = SideProof(bound := sign * best.value, laws.dual(best, sign, True))
     if not table.lacking(weights):
         return replace(proof, attained=bound, witness=table.law(weights))
-    if not isinstance(attained := (optimal := _at_the_optimum(laws, best, sign)).any_law(), Dual):
-        return replace(proof, attained=bound, witness=table.law(attained))
-    if any(map(table.is_endless, weights)):  # Let no mass run off that need not.
-        costs = [ONE if table.is_endless(k) else ZERO for k in range(len(table.points))]
-        nearer = minimum(optimal.rows, costs, [k for k in laws.columns if not best.reduced[k]], laws.budget)
-        weights = (nearer and nearer.weights) or weights
+    with suppress(StalledError):  # The optimal face may be too thin for doubles. The bound is sharp without this.
+        if not isinstance(attained := (optimal := _at_the_optimum(laws, best, sign)).any_law(), Dual):
+            return replace(proof, attained=bound, witness=table.law(attained))
+        proof = replace(proof, unattained=attained)
+        if any(map(table.is_endless, weights)):  # Let no mass run off that need not.
+            costs = [ONE if table.is_endless(k) else ZERO for k in range(len(table.points))]
+            nearer = minimum(optimal.rows, costs, [k for k in laws.columns if not best.reduced[k]], laws.budget)
+            weights = (nearer and nearer.weights) or weights
     if (filled := laws.filled(weights)) is None:
         return None
     loss, room = table.objective(filled) - bound, min(abs(bound) or ONE, ONE)
     share = 1 / power_of_ten_above((1 + abs(loss)) / room * 100 ** (max(digits, _LEAST_DIGITS) + 1))
     law = table.law(_mixed(weights, filled, share))
-    return replace(proof, attained=bound + share * loss, witness=law, unattained=attained)
+    return replace(proof, attained=bound + share * loss, witness=law)
 
 
 def _unbounded(laws: _Laws, costs: list[fmpq]) -> Unbounded | None:

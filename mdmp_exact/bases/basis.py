@@ -92,7 +92,7 @@ class Basis:
     def matrix(self, points: Iterable[Any]) -> fmpq_mat:
         """Give each polynomial (a row each) at each point (a column each), exactly."""
         read = [self._point(point) for point in points]
-        if not isinstance(self.family, ProductFamily):
+        if not isinstance(self.family, ProductFamily) or len(self.variables) == 1:
             return self.transform * _from_rows(monomial_values(self.exponents, read), len(read))
         distinct = [_distinct(point[axis] for point in read) for axis in range(len(self.variables))]
 
@@ -167,9 +167,12 @@ def mixed_basis(by_name: Mapping[str, Family], exponents: Sequence[Exponents]) -
     return basis
 
 
-def axis_values(basis: Basis, place: int, values: Sequence[fmpq]) -> fmpq_mat:
-    """Give the polynomials of one variable of a product basis (a row each) at some of its values."""
-    return fmpq_mat([list(map(member, values)) for member in basis._sequences[place]])
+def axis_basis(basis: Basis, place: int) -> Basis:
+    """Give the polynomials of one variable, of which a product basis is made."""
+    name, sequence = basis.variables[place], basis._sequences[place]
+    factor = partial_basis(basis.family, {name: basis.box[name]}, [(degree,) for degree in range(len(sequence))])
+    factor._sequences, factor._axis_tables = [sequence], [basis._axis_tables[place]]
+    return factor
 
 
 def _distinct(values: Iterable[fmpq]) -> tuple[list[fmpq], list[int]]:
@@ -199,6 +202,8 @@ def _extent(name: str, values: Any) -> Interval:
 def _product_matrix(tables: Sequence[fmpq_mat], exponents: Sequence[Exponents]) -> fmpq_mat:
     """Multiply out one lower triangular matrix for each variable. Entries known to be zero are skipped."""
     powers = np.array(exponents)
+    if len(tables) == 1 and np.array_equal(powers[:, 0], np.arange(tables[0].nrows())):
+        return fmpq_mat(tables[0])
     below = np.ones((len(powers), len(powers)), dtype=bool)
     for column in powers.T:
         below &= column[:, None] >= column

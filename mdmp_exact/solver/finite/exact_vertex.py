@@ -17,6 +17,7 @@ from ...trusted.doubles.blocks import Block, in_parts
 from ...trusted.finite import Indices
 from ...trusted.real.evaluate import ends, midpoint
 from .float_vertex import FloatVertex
+from .lifting import LiftedSystem, lifted
 from .minimisation import Minimisation
 from .pricing import Scan, scan
 from .product_formula import approx_lagrange, is_interpolation
@@ -35,6 +36,8 @@ _BITS_GROWTH = 1.5
 _MOST_REFINEMENTS, _SETTLED_SHARE_OF_BITS = 16, 0.8
 _NOISE_SHARE_OF_BITS = 0.75
 """With irrational data, the last quarter of the bits is taken for rounding noise."""
+_MOST_KNOWN = 1 << 14
+"""A dual keeps about so many exact reduced costs, so that memory does not grow with the grid."""
 
 
 def signed_floats(values: Sequence[fmpq]) -> Floats:
@@ -59,10 +62,19 @@ class ExactVertex:
         self.exact_weights = self._weights_for(task.rhs)
 
     def _weights_for(self, rhs: list[fmpq]) -> list[fmpq]:
-        return solve_exactly(self.matrix, rhs)
+        return self._exactly(rhs, False)
 
     def _multipliers_for(self, costs: list[fmpq]) -> list[fmpq]:
-        return solve_exactly(self.matrix.transpose(), costs)
+        return self._exactly(costs, True)
+
+    @cached
+    def _lifted(self) -> LiftedSystem | None:
+        return lifted(self.matrix, self.task.budget)
+
+    def _exactly(self, values: list[fmpq], is_transposed: bool) -> list[fmpq]:
+        if self._lifted:
+            return self._lifted.solve(values, is_transposed)
+        return solve_exactly(self.matrix.transpose() if is_transposed else self.matrix, values)
 
     @property
     def norms(self) -> Floats:
@@ -93,7 +105,10 @@ class ExactVertex:
         for function, multiplier, row in zip(self.task.program.functions, multipliers, self.table, strict=False):
             if function.polynomial is None and multiplier and not self.task.program.is_rational:
                 inexact.append(abs(multiplier) * max(map(abs, row)))
-        return ExactDual(self.task, multipliers, with_cost, max(inexact, default=ZERO))
+        dual = ExactDual(self.task, multipliers, with_cost, max(inexact, default=ZERO))
+        if not inexact and not offsets.any():
+            dual.known = dict.fromkeys(self.nodes.tolist(), ZERO)
+        return dual
 
     def lagrange(self, columns: Indices, scales: Floats) -> Floats:
         """Write columns in the nodes' Lagrange basis: in doubles if they suffice, else rounded only at the end."""
@@ -174,7 +189,7 @@ class RoundedVertex(ExactVertex):
                 first = first or sizes
                 if all(size <= share * start or start == 0 for size, start in zip(sizes, first, strict=True)):
                     return list(map(midpoint, found.entries()))
-        return solve_exactly(self.matrix.transpose() if is_transposed else self.matrix, values)
+        return self._exactly(values, is_transposed)
 
 
 class ExactDual:
@@ -183,6 +198,7 @@ class ExactDual:
     ``inexact`` is the size of the irrational values that were rounded to find the multipliers. A reduced cost that
     is within their rounding noise counts as zero.
     After `scan`, ``least`` is a proved lower bound on the true reduced costs of all points, if that is negative.
+    ``known`` has the reduced costs that need not be computed again.
     """
 
     def __init__(self, task: Minimisation, multipliers: list[fmpq], with_cost: bool, inexact: fmpq = ZERO) -> None:
@@ -191,7 +207,7 @@ class ExactDual:
         parts = [(fmpq(task.sign * with_cost), task.objective), *task.program.weighted_rows(multipliers)]
         self.slack = combination(parts, len(task.program.support.names))
         self.least = ZERO
-        self._known: dict[int, fmpq] = {}
+        self.known: dict[int, fmpq] = {}
 
     @property
     def value(self) -> fmpq:
@@ -199,13 +215,16 @@ class ExactDual:
         return sum((y * b for y, b in zip(self.multipliers, self.task.rhs, strict=True)), ZERO)
 
     def exact(self, columns: Indices) -> list[fmpq]:
-        program = self.task.program
-        new = np.array([column for column in columns.tolist() if column not in self._known], dtype=np.int64)
+        if len(self.known) > _MOST_KNOWN:
+            self.known.clear()
+        program, known = self.task.program, self.known
+        new = np.array([column for column in columns.tolist() if column not in known], dtype=np.int64)
         for column in new[new < 0].tolist():
             entries = program.slack_entries[-1 - column]
-            self._known[column] = -sum((self.multipliers[row] * entry for row, entry in entries.items()), ZERO)
-        self._known.update(zip(new[new >= 0].tolist(), self._at(new[new >= 0]), strict=True))
-        return [self._known[column] for column in columns.tolist()]
+            known[column] = -sum((self.multipliers[row] * entry for row, entry in entries.items()), ZERO)
+        if len(ids := new[new >= 0]):
+            known.update(zip(ids.tolist(), self._at(ids), strict=True))
+        return [known[column] for column in columns.tolist()]
 
     def _at(self, ids: Indices) -> list[fmpq]:
         with precision(self.task.program.bits + GUARD_BITS):
@@ -239,7 +258,7 @@ class ExactDual:
                 self.least = min(self.least, to_rational(float(low[clear].min())))
             for some in in_parts(cells[~clear]):
                 self.task.budget.check()
-                values.flat[some] = self._floats(self._at(block.ids(some)))
+                values.flat[some] = self._floats(self.exact(block.ids(some)))
             if (damping := self.task.scaled.damping(block)).ndim:
                 values = np.where(values < 0, np.minimum(values * damping, -_SMALLEST), values * damping)
             yield block, np.minimum(values, _LARGEST, out=values)

@@ -26,7 +26,7 @@ def row_transform(polynomials: Sequence[fmpq_mpoly], basis: Basis) -> tuple[fmpq
             used.append((places[powers], value == 1))
     if size == len(basis):
         if all(polynomials) and sorted(used) == [(place, True) for place in range(size)]:
-            return basis.transform * coefficients.transpose(), None
+            return basis.transform if used == sorted(used) else basis.transform * coefficients.transpose(), None
         if coefficients.rank() == size:
             return basis.transform * coefficients.inv(), None
     expanded = coefficients * basis.inverse_transform

@@ -3,18 +3,18 @@
 Polynomial rows are transformed exactly into Chebyshev U polynomials on the `window`, and only then rounded. The other
 rows are divided by their size. Columns are divided by their norms, so a weight here is a true weight times that norm.
 
-The opening LP takes the basis's values from flint, by `Basis.matrix`. Later rounds scan the whole grid, and for that
-they run the same recurrence in doubles.
+The opening LP takes the values of each variable's polynomials from flint, by `Basis.matrix`. Later rounds scan the whole
+grid, and for that they run the same recurrence in doubles.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 
-from ...bases.basis import axis_values, mixed_basis, partial_basis
+from ...bases.basis import axis_basis, mixed_basis, partial_basis
 from ...bases.names import DEFAULT
 from ...threads import cached
 from ...trusted.core.numbers import ONE, ZERO, precision
@@ -78,7 +78,7 @@ class ScaledForm:
         self._transform, mix = row_transform(list(expanded.values()), self._basis)
         self._mix = None if mix is None else to_floats(mix)
         self._layout = _Layout(exponents, even_split(self.support))
-        self._from_flint: dict[int, Floats] = {}
+        self._from_flint: list[dict[int, Floats]] = [{} for _ in self.support.axes]
         self._sides: dict[int, tuple[Floats, Floats, Floats]] = {}
         self.sample = self._draw_sample()
         others = [row for row in range(len(program.facts)) if row not in expanded]
@@ -165,12 +165,19 @@ class ScaledForm:
     @cached
     def _axis_tables(self) -> list[Floats | None]:
         if self._fitted:  # Their recurrences are not stable in doubles.
-            values = (list(axis) for axis in self.support.axes)
-            return [to_floats(axis_values(self._basis, number, value)) for number, value in enumerate(values)]
+            return [self._flint_table(number, np.arange(size)) for number, size in enumerate(self.support.shape)]
         return [
             _chebyshev(self._scaled(number, np.arange(size)), degree) if size * degree <= _LARGEST_AXIS_TABLE else None
             for number, (size, degree) in enumerate(zip(self.support.shape, self._degrees, strict=True))
         ]
+
+    def _flint_table(self, number: int, index: Indices) -> Floats:
+        """Give an axis's polynomials (a row each) at some positions, evaluated exactly and rounded once."""
+        known, axis, positions = self._from_flint[number], self.support.axes[number], index.tolist()
+        if new := [position for position in dict.fromkeys(positions) if position not in known]:
+            values = axis_basis(self._basis, number).matrix([(axis[position],) for position in new])
+            known.update(zip(new, to_floats(values).T, strict=True))
+        return np.array([known[position] for position in positions]).T
 
     def _tables(self, index: tuple[Indices, ...] | Indices) -> list[Floats]:
         return [
@@ -184,12 +191,10 @@ class ScaledForm:
         return self._assembled(columns, products(self._tables(index), self._exponents))
 
     def opening_columns(self, columns: Indices) -> tuple[Floats, Floats]:
-        """Give the same as `columns`, but with the basis evaluated exactly in flint and rounded once."""
-        ids = columns[columns >= 0].tolist()
-        if new := [point for point in ids if point not in self._from_flint]:  # The two sides share most of them.
-            values = self._basis.matrix(self.support.coordinates(np.array(new, dtype=np.int64)))
-            self._from_flint.update(zip(new, to_floats(values).T, strict=True))
-        return self._assembled(columns, np.column_stack([self._from_flint[point] for point in ids]))
+        """Give the same as `columns`, but with each variable's polynomials evaluated in flint."""
+        index = self.support.indices(columns[columns >= 0])
+        tables = [self._flint_table(number, row) for number, row in enumerate(index)]
+        return self._assembled(columns, products(tables, self._exponents))
 
     def _assembled(self, columns: Indices, basis_values: Floats) -> tuple[Floats, Floats]:
         """Add the other rows and the slacks' columns to the basis's values at the points, and scale each column."""
@@ -251,14 +256,14 @@ def _expanded_rows(program: StandardForm) -> tuple[dict[int, fmpq_mpoly], list[E
     """
     most = _BASIS_FOR_A_FACT * len(program.facts) + _LEAST_BASIS
     expanded: dict[int, fmpq_mpoly] = {}
-    closure: set[Exponents] = set()
+    closure: dict[Exponents, None] = {}
     for row, function in enumerate(program.functions):
         if function.polynomial is not None:
             polynomial = reduced(function.polynomial, program.support)
             row_terms = program.terms[row] if polynomial is function.polynomial else terms(polynomial)
-            added = set()
+            added: dict[Exponents, None] = {}
             for powers in _below(list(row_terms), closure):
-                added.add(powers)
+                added[powers] = None
                 if len(closure) + len(added) > most:
                     break
             else:
@@ -267,7 +272,7 @@ def _expanded_rows(program: StandardForm) -> tuple[dict[int, fmpq_mpoly], list[E
     return expanded, sorted(closure, key=sum)
 
 
-def _below(pending: list[Exponents], known: set[Exponents]) -> Iterator[Exponents]:
+def _below(pending: list[Exponents], known: Container[Exponents]) -> Iterator[Exponents]:
     """List some exponents and all below them, less the ``known`` ones."""
     seen = set()
     while pending:

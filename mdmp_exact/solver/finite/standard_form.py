@@ -138,4 +138,5 @@ def as_column(values: Iterable[fmpq]) -> fmpq_mat:
 def solve_exactly(matrix: fmpq_mat, values: Iterable[fmpq]) -> list[fmpq]:
     """Solve a square system. Raise `ZeroDivisionError` if it is singular."""
     method = {"algorithm": "dixon" if matrix.nrows() > _MOST_ROWS_FOR_ELIMINATION else "fflu"}
-    return list(matrix.solve(as_column(values), **method).entries())  # Flint's type stubs lack this argument.
+    tops, bottom = as_column(values).numer_denom()  # Flint would multiply the matrix's rows by these denominators.
+    return list((matrix.solve(fmpq_mat(tops), **method) / bottom).entries())  # Its type stubs lack the method.

@@ -30,7 +30,10 @@ _MOST_CENTRAL_ROUNDS = 12
 _VIOLATED_FOR_A_ROW = 2
 """With fewer improving columns than this for each row, that region has been found."""
 _MOST_BOLD_ROUNDS, _BOLDNESS = 60, 100
-"""For so many rounds, or until a stall, doubles may be used where their estimated error is so many times too large."""
+"""For so many rounds, or until a stall, doubles may be used where their estimated error is so many times too large.
+
+Beside a rounded vertex, where more precision is dear, they may be used as long as they have such an estimate.
+"""
 _POWERS = (1.0, 0.5, 0.0)
 """Rows are scaled by a power of their weights. After each stall, the next power is tried."""
 _MOST_STALLS = 2 * len(_POWERS)
@@ -127,13 +130,16 @@ class _Search:
         if position.offsets is not None and position.sizes is not None:
             magnitudes = np.maximum(np.abs(magnitudes), position.sizes)
         scales = row_scales(magnitudes, _POWERS[self.stalls % len(_POWERS)])
-        duals = [vertex.dual(np.zeros(self.size) if position.offsets is None else position.offsets)]
+        # Tiny weights are what doubles lose first. Their duals serve for longer.
+        is_rounded = isinstance(vertex, ExactVertex) and vertex.is_rounded
+        source = floating if is_rounded and floating.is_trustworthy and not self.exactly else vertex
+        duals = [source.dual(np.zeros(self.size) if position.offsets is None else position.offsets)]
         if negative.any() and position.offsets is None:
-            if (separating := self._separating_dual(vertex, negative / scales)) is None:
+            if (separating := self._separating_dual(source, vertex.weights, negative / scales)) is None:
                 self.stalls = _MOST_STALLS
                 return None
             duals.append(separating)
-        pool, reduced, leaders = self._price(vertex, duals)
+        pool, reduced, leaders = self._price(source, duals)
         if position.offsets is None and not (reduced[-1] < 0).any():
             if isinstance(vertex, ExactVertex) and isinstance(duals[-1], ExactDual) and not vertex.is_rounded:
                 return Outcome(vertex, duals[-1], position)
@@ -145,14 +151,14 @@ class _Search:
         self._advance(self._solve(vertex, pool, reduced, leaders, scales))
         return None
 
-    def _separating_dual(self, vertex: FloatVertex | ExactVertex, fresh: Floats) -> FloatDual | ExactDual | None:
+    def _separating_dual(self, vertex: FloatVertex | ExactVertex, weights: Floats, fresh: Floats) -> FloatDual | ExactDual | None:
         """Give a dual without cost that penalises the negative weights: as the last LP did, or else by ``fresh``.
 
         If no column improves on it, it proves infeasibility, but only if its value is positive. Where weights span
         many decades doubles can get that sign wrong, so an exact dual is tested exactly.
         """
         for penalties in (self.position.penalties, fresh):
-            if penalties is not None and (penalties is fresh or penalties @ vertex.weights < 0):
+            if penalties is not None and (penalties is fresh or penalties @ weights < 0):
                 dual = vertex.dual(penalties / penalties.max(), with_cost=False)
                 if isinstance(dual, FloatDual) or dual.value > 0:
                     return dual
@@ -219,7 +225,8 @@ class _Search:
         if isinstance(vertex, ExactVertex):
             # The error estimate is pessimistic, and an error here costs only a poor step: be bold until a stall.
             is_moving = not self.stalls and self.count <= _MOST_BOLD_ROUNDS
-            lagrange = vertex.lagrange(pool[places], scales * (_BOLDNESS if is_moving else 1))
+            boldness = (np.inf if vertex.is_rounded else _BOLDNESS) if is_moving else 1
+            lagrange = vertex.lagrange(pool[places], scales * boldness)
         else:
             lagrange = vertex.lagrange(pool)[:, places]
         master = RestrictedMaster(self.task, pool[places], lagrange, reduced[0][places], scales)

@@ -34,6 +34,8 @@ _INVERSE_ERROR = 2.0**-60
 _BITS_GROWTH = 1.5
 """Gentler than doubling, as every later round pays for the bits that are chosen here."""
 _MOST_REFINEMENTS, _SETTLED_SHARE_OF_BITS = 16, 0.8
+_WEIGHT_ERROR = 1e-9
+"""Rounded weights only go to the next LP, which sees no smaller share of them."""
 _NOISE_SHARE_OF_BITS = 0.75
 """With irrational data, the last quarter of the bits is taken for rounding noise."""
 _MOST_KNOWN = 1 << 14
@@ -150,7 +152,7 @@ class RoundedVertex(ExactVertex):
     is_rounded = True
 
     def _weights_for(self, rhs: list[fmpq]) -> list[fmpq]:
-        weights = self._refined(rhs, False)
+        weights = self._refined(rhs, False, _WEIGHT_ERROR)
         sizes = [abs(weight) * to_rational(norm) for weight, norm in zip(weights, self.norms.tolist(), strict=True)]
         noise = max(sizes) * fmpq(2) ** -int(_NOISE_SHARE_OF_BITS * self.task.program.bits)
         return [weight if size > noise else ZERO for weight, size in zip(weights, sizes, strict=True)]
@@ -159,37 +161,51 @@ class RoundedVertex(ExactVertex):
         return self._refined(costs, True)
 
     @cached
-    def _refiner(self) -> tuple[arb_mat, list[arb_mat], int]:
-        """Give the matrix, the factors of a near inverse, and the bits that they need. Doubles serve if they can."""
-        task = self.task
-        if self._floating.is_trustworthy:
-            with precision(bits := 2 * task.program.bits):
-                factors = [arb_mat(self._floating.inverse.tolist()), task.scaled.ball_transform]
-        else:
-            factors, bits = [self._approx_inverse[0]], task.program.bits + self._approx_inverse[1]
+    def _refiner(self) -> tuple[arb_mat, int]:
+        """Give the matrix in balls, and the bits that a near inverse needs. Doubles serve as that if they can."""
+        bits = self.task.program.bits
+        bits += bits if self._floating.is_trustworthy else self._approx_inverse[1]
         with precision(bits):
-            return arb_mat(self.matrix).mid(), factors, bits
+            return arb_mat(self.matrix).mid(), bits
 
-    def _refined(self, values: list[fmpq], is_transposed: bool) -> list[fmpq]:
-        """Refine until a step is below the noise. If that does not come, solve exactly."""
-        matrix, factors, bits = self._refiner
-        matrix, factors = (
-            (matrix.transpose(), [factor.transpose() for factor in factors])
-            if is_transposed
-            else (matrix, factors[::-1])
-        )
+    def _step(self, residual: arb_mat, is_transposed: bool) -> arb_mat:
+        """Apply the near inverse, or its transpose, to a row."""
+        if not self._floating.is_trustworthy:
+            return _applied(self._approx_inverse[0], residual, is_transposed)
+        transform, inverse = self.task.scaled.ball_transform, self._floating.inverse
+        if is_transposed:
+            return _applied(transform, _in_doubles(inverse.T, residual), True)
+        return _in_doubles(inverse, _applied(transform, residual, False))
+
+    def _refined(self, values: list[fmpq], is_transposed: bool, share_of_entry: float = 0.0) -> list[fmpq]:
+        """Refine until each step is below the noise, or that share of its entry. Failing that, solve exactly."""
+        matrix, bits = self._refiner
         with precision(bits):
-            wanted, found = arb_mat(as_column(values)).mid(), arb_mat(len(values), 1)
+            wanted, found = arb_mat([values]).mid(), arb_mat(1, len(values))
             share, first = arb(2) ** -int(_SETTLED_SHARE_OF_BITS * self.task.program.bits), None
             for _ in range(_MOST_REFINEMENTS):
-                step = (wanted - matrix * found).mid()
-                for factor in factors:
-                    step = (factor * step).mid()
+                step = self._step((wanted - _applied(matrix, found, is_transposed)).mid(), is_transposed)
                 found, sizes = (found + step).mid(), [abs(entry) for entry in step.entries()]
                 first = first or sizes
-                if all(size <= share * start or start == 0 for size, start in zip(sizes, first, strict=True)):
+                if all(
+                    size <= share * start or start == 0 or size < share_of_entry * abs(entry)
+                    for size, start, entry in zip(sizes, first, found.entries(), strict=True)
+                ):
                     return list(map(midpoint, found.entries()))
         return self._exactly(values, is_transposed)
+
+
+def _applied(matrix: arb_mat, row: arb_mat, is_transposed: bool) -> arb_mat:
+    """Multiply a vector, which is held as a row, by a matrix or by its transpose."""
+    return (row * matrix if is_transposed else (matrix * row.transpose()).transpose()).mid()
+
+
+def _in_doubles(matrix: Floats, row: arb_mat) -> arb_mat:
+    """Multiply a vector of any size by a matrix of doubles."""
+    unit = max(map(abs, row.entries()))
+    if unit == 0:
+        return row
+    return (arb_mat([(matrix @ np.array(list(map(float, (row / unit).entries())))).tolist()]) * unit).mid()
 
 
 class ExactDual:

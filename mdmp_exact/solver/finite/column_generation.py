@@ -27,8 +27,11 @@ _FEWEST_ROWS_TO_ROUND = 100
 """With fewer, an exact solve is as fast as one in fixed precision."""
 _MOST_CENTRAL_ROUNDS = 12
 """Interior-point rounds find the region of the optimum. They never reach a vertex, so simplex rounds must follow."""
-_VIOLATED_FOR_A_ROW = 2
-"""With fewer improving columns than this for each row, that region has been found."""
+_VIOLATED_FOR_A_ROW, _MANY_VIOLATED = 2, 150
+"""With fewer improving columns than this for each row, that region has been found.
+
+A large LP must also have fewer than the second number, as the simplex method's time grows faster with the rows.
+"""
 _MOST_BOLD_ROUNDS, _BOLDNESS = 60, 100
 """For so many rounds, or until a stall, doubles may be used where their estimated error is so many times too large.
 
@@ -216,7 +219,7 @@ class _Search:
             self.central_rounds += 1
             violated = int((reduced[0] < 0).sum())
             self.central = self.central_rounds <= _MOST_CENTRAL_ROUNDS and (
-                self.position.offsets is None or violated > _VIOLATED_FOR_A_ROW * self.size
+                self.position.offsets is None or violated > min(_VIOLATED_FOR_A_ROW * self.size, _MANY_VIOLATED)
             )
         lagrange = vertex.lagrange(pool) if isinstance(vertex, FloatVertex) else None
         lengths = 1.0 if lagrange is None else np.abs(lagrange / scales[:, None]).max(axis=0)

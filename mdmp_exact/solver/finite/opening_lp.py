@@ -12,7 +12,7 @@ from ...trusted.finite import Indices
 from . import float_lp
 from .candidate_columns import distinct
 from .minimisation import Minimisation
-from .restricted_master import CENTRAL_TOLERANCE, Position, central_position
+from .restricted_master import Position, central_answer, central_position
 from .row_transform import row_transform
 from .scaled_form import to_floats
 from .standard_form import StandardForm, as_column, as_matrix
@@ -67,7 +67,7 @@ def opening(task: Minimisation, hints: Indices, family: Family | None, is_warm: 
     position = None
     if family is None and task.is_large:
         rest, unit = _unexplained(matrix, costs / norms)
-        if answer := float_lp.interior(matrix, scaled.rhs, rest, task.budget, tolerance=CENTRAL_TOLERANCE):
+        if answer := central_answer(matrix, scaled.rhs, rest, task.budget):
             position = central_position(columns, matrix, answer, np.ones(len(columns)), unit)
     else:
         rows, rhs, prices = matrix, scaled.rhs, costs / norms

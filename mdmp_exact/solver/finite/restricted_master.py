@@ -6,17 +6,20 @@ program is. Weights and reduced costs are magnified until what is still wrong is
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...trusted.doubles.arrays import Floats
 from ...trusted.finite import Indices
+from ..budget import Budget
 from . import float_lp
 from .minimisation import Minimisation
 
-CENTRAL_TOLERANCE = 1e-3
+_CENTRAL_TOLERANCE = 1e-2
 """An interior-point round stops early: a dual that is still central finds better columns than an optimal one."""
+_CENTRAL_LENGTH = 1.0
+"""CVXOPT takes fewer steps from a right-hand side of this length than from one with entries near 1."""
 _VERTEX_TOLERANCE = 1e-11
 """Without GLPK, the interior-point method must come near enough to a vertex for its nodes to show."""
 _SIMPLEX_TOLERANCES = {"tol_bnd": 1e-9, "tol_dj": 1e-10}
@@ -106,7 +109,7 @@ class RestrictedMaster:
         """Solve by the interior-point method, whose central dual finds better points than a vertex's does."""
         rhs, unit = weights / self.scales, max(-float(self.costs.min()), self._typical_cost(_HIGH_QUANTILE))
         matrix, costs, _ = self._with_negatives(rhs, self.costs / unit, _PENALTY)
-        answer = float_lp.interior(matrix, rhs, costs, self.task.budget, tolerance=CENTRAL_TOLERANCE)
+        answer = central_answer(matrix, rhs, costs, self.task.budget)
         return None if answer is None else central_position(self.columns, self.matrix, answer, self.norms, unit)
 
     def simplex(self, weights: Floats, sizes: Floats | None, with_cost: bool) -> Position | None:
@@ -146,6 +149,13 @@ class RestrictedMaster:
                 nudges = np.maximum(kept / kept.max(), _LEAST_KEPT_NUDGE * nudges)
             rhs[zero] = nudges * (_NUDGE_BESIDE_TINY if tiny.any() else _VISIBLE)
         return rhs
+
+
+def central_answer(matrix: Floats, rhs: Floats, costs: Floats, budget: Budget) -> float_lp.Answer | None:
+    """Solve an LP roughly, by the interior-point method."""
+    factor = _CENTRAL_LENGTH / max(float(np.linalg.norm(rhs)), _CENTRAL_LENGTH)
+    answer = float_lp.interior(matrix, rhs * factor, costs, budget, tolerance=_CENTRAL_TOLERANCE * factor)
+    return answer and replace(answer, weights=answer.weights / factor)
 
 
 def central_position(

@@ -8,22 +8,23 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
-from operator import itemgetter
 
 from flint import fmpq
 
 from ..elaborate.claims import proved_dual
 from ..errors import CertificateError
+from ..threads import cached
 from ..traits import is_piecewise
 from ..trusted.claims import SideProof
 from ..trusted.core.claims import MASS, Dual, Fact, Witness
 from ..trusted.core.functions import Function, Term
 from ..trusted.core.numbers import ZERO, Point, precision
-from ..trusted.core.polynomials import combined
+from ..trusted.core.polynomials import combined, terms
 from ..trusted.core.statement import agree
 from ..trusted.core.terms import Node, number, product, variable
 from ..trusted.doubles.fast_pass import FastSupport
@@ -31,6 +32,7 @@ from ..trusted.meaning.problem import MomentProblem
 from ..trusted.real.formulas import Formula, formula_of
 from .budget import Budget
 from .finite.precision_boosting import FiniteSearch
+from .finite.redundant_rows import evidently_independent
 from .finite.vertex_proofs import proved_bound
 from .proposals import NoDistributionError, Proposal
 
@@ -51,19 +53,26 @@ def _key(node: Node, swap: Swap) -> Hashable:
     return node.op, args, str(node.value), swap.get(node.name, node.name)
 
 
-def _function_key(function: Function, swap: Swap) -> Hashable:
+def _function_keys(function: Function) -> Callable[[Swap], Hashable]:
+    """Prepare to name a function after any swap. Flint hashes its numbers slowly, so they become integers and text."""
     if not isinstance(function, Formula):
-        return id(function), frozenset(swap.items())
+        return lambda swap: (id(function), frozenset(swap.items()))
     if function.polynomial is None:
-        return _key(function.node, swap)
-    order = itemgetter(*(function.names.index(swap.get(name, name)) for name in function.names))
-    return frozenset(zip(map(order, function.polynomial.monoms()), map(str, function.polynomial.coeffs()), strict=True))
-
-
-def _fact_key(fact: Fact, swap: Swap) -> Hashable:
-    return _function_key(fact.function, swap), *(
-        str(end) if isinstance(end, fmpq) else end for end in (fact.low, fact.high)
+        return partial(_key, function.node)
+    names = function.names
+    parts = [
+        ([(name, power) for name, power in zip(names, powers, strict=True) if power], str(value))
+        for powers, value in terms(function.polynomial).items()
+    ]
+    return lambda swap: frozenset(
+        [(frozenset([(swap.get(name, name), power) for name, power in powers]), value) for powers, value in parts]
     )
+
+
+def _fact_keys(fact: Fact) -> Callable[[Swap], Hashable]:
+    key = _function_keys(fact.function)
+    ends = tuple(str(end) if isinstance(end, fmpq) else end for end in (fact.low, fact.high))
+    return lambda swap: (key(swap), ends)
 
 
 class SymmetricSearch:
@@ -72,7 +81,6 @@ class SymmetricSearch:
     def __init__(self, full: FiniteSearch) -> None:
         self.full, self.digits, self.support = full, full.digits, full.support
         self._small: dict[tuple[tuple[int, ...], ...], tuple[FiniteSearch, dict[str, list[Fact]]]] = {}
-        self._places: dict[Hashable, int] = {}
         self._images: dict[tuple[int, int], list[int] | None] = {}
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
@@ -145,16 +153,24 @@ class SymmetricSearch:
             return False
         if support.where is not None and _key(support.where.node, swap) != _key(support.where.node, {}):
             return False
-        return _function_key(objective, swap) == _function_key(objective, {}) and bool(self._image(first, second))
+        key = _function_keys(objective)
+        return key(swap) == key({}) and bool(self._image(first, second))
+
+    @cached
+    def _keys(self) -> list[Callable[[Swap], Hashable]]:
+        return list(map(_fact_keys, self.full.problem.facts))
+
+    @cached
+    def _places(self) -> dict[Hashable, int]:
+        return {key({}): place for place, key in reversed(list(enumerate(self._keys)))}
 
     def _image(self, first: int, second: int) -> list[int] | None:
         """Give the place of the fact that a swap turns each fact into; None if some fact turns into none."""
         if (first, second) not in self._images:
-            facts, swap = self.full.problem.facts, self._swap(first, second)
-            self._places = self._places or {_fact_key(fact, {}): k for k, fact in reversed(list(enumerate(facts)))}
+            swap = self._swap(first, second)
             found: list[int] | None = None
             with suppress(KeyError):
-                found = [self._places[_fact_key(fact, swap)] for fact in facts]
+                found = [self._places[key(swap)] for key in self._keys]
             self._images[first, second] = found
         return self._images[first, second]
 
@@ -179,7 +195,9 @@ class SymmetricSearch:
             facts[0].function,
             means,
         )
-        return FiniteSearch(small, self.digits), orbits
+        # A symmetric function that vanishes on the sorted points does so on all of them.
+        is_independent = evidently_independent(support, [fact for fact in small.facts if fact.value is not None])
+        return FiniteSearch(small, self.digits, is_independent=is_independent), orbits
 
     def _full_proof(self, found: Proposal, groups: Sequence[Sequence[int]]) -> SideProof | None:
         """Spread the law over its orbits. Give None if it would then be too large, or needs a correction."""
@@ -210,12 +228,11 @@ def _mean_of(facts: Sequence[Fact]) -> Function:
 
 
 def _arrangements(values: Sequence[fmpq]) -> int:
-    return math.factorial(len(values)) // math.prod(map(math.factorial, Counter(values).values()))
+    return math.factorial(len(values)) // math.prod(map(math.factorial, Counter(map(values.index, values)).values()))
 
 
 def _orbit(atom: Point, groups: Sequence[Sequence[int]]) -> list[Point]:
-    values = list(dict.fromkeys(atom))
-    found = [tuple(map(values.index, atom))]
+    found = [tuple(map(atom.index, atom))]
     seen = set(found)
     for order in found:
         for a, b in (pair for group in groups for pair in pairwise(group)):
@@ -224,4 +241,4 @@ def _orbit(atom: Point, groups: Sequence[Sequence[int]]) -> list[Point]:
             if (new := tuple(image)) not in seen:
                 seen.add(new)
                 found.append(new)
-    return [tuple(values[k] for k in order) for order in found]
+    return [tuple(map(atom.__getitem__, order)) for order in found]

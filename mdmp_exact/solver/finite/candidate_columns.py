@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
+from ...trusted.doubles.blocks import BLOCK_POINTS
 from ...trusted.doubles.fast_pass import FastSupport
 from ...trusted.finite import Indices
 
@@ -20,12 +22,19 @@ def point_count(support: FastSupport) -> int:
 def distinct(*parts: Indices) -> Indices:
     """Join lists of columns, keeping the first of each."""
     joined = np.concatenate([np.zeros(0, dtype=np.int64), *parts])
-    return joined[np.sort(np.unique(joined, return_index=True)[1])]
+    if not len(joined) or np.ptp(joined) > BLOCK_POINTS:
+        return joined[np.sort(np.unique(joined, return_index=True)[1])]
+    cells, places = joined - joined.min(), np.arange(len(joined))
+    first = np.full(cells.max() + 1, len(joined))
+    np.minimum.at(first, cells, places)
+    return joined[np.flatnonzero(first[cells] == places)]
 
 
 def at_positions(support: FastSupport, index: Indices) -> Indices:
     """Give the members of a grid among these positions (an axis a row), after moving each onto the grid."""
     ids = distinct(np.ravel_multi_index(tuple(index), support.shape, mode="clip").astype(np.int64))
+    if support.where is not None and support.size <= BLOCK_POINTS and len(blocks := list(support.blocks())) == 1:
+        return ids[np.ravel(np.asarray(support.inside(blocks[0])))[ids]]  # The support keeps these flags.
     return ids[support.are_members(ids)]
 
 
@@ -55,10 +64,15 @@ def neighbours(support: FastSupport, columns: Indices, strides: Sequence[int] = 
     if support.listed is not None:
         return columns[:0]
     dimension = len(support.shape)
+    moves = np.hstack([_steps(dimension) * stride for stride in strides])
+    index = support.indices(columns[columns >= 0])
+    return at_positions(support, (index[:, None, :] + moves[:, :, None]).reshape(dimension, -1))
+
+
+@cache
+def _steps(dimension: int) -> Indices:
     units = np.eye(dimension, dtype=np.int64)
     steps = [*units]
     if dimension <= _MOST_AXES_FOR_DIAGONALS:
         steps += [units[i] + turn * units[j] for i in range(dimension) for j in range(i) for turn in (1, -1)]
-    moves = np.array([step * stride * way for stride in strides for step in steps for way in (1, -1)]).T
-    index = support.indices(columns[columns >= 0])
-    return at_positions(support, (index[:, None, :] + moves[:, :, None]).reshape(dimension, -1))
+    return np.array([step * way for step in steps for way in (1, -1)]).T

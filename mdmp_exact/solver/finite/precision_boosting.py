@@ -69,6 +69,7 @@ class FiniteSearch:
     """The search on a finite support. All sides and objectives share the LP's constraints and the points found so far.
 
     An ``earlier`` search on the same support lends its points and its duals. ``bits`` overrides the starting precision.
+    ``is_independent`` says that no equality is a combination of others.
     """
 
     def __init__(
@@ -78,8 +79,10 @@ class FiniteSearch:
         family: Family | None = None,
         earlier: FiniteSearch | None = None,
         bits: int | None = None,
+        is_independent: bool = False,
     ) -> None:
         self.problem, self.digits, self.family = problem, digits, family
+        self._is_independent = is_independent
         self.hints = earlier.points_in_use() if earlier else distinct()
         self._duals: dict[int, dict[str, fmpq]] = dict(earlier._duals) if earlier else {}
         self.support = searched_support(problem)
@@ -147,6 +150,8 @@ class FiniteSearch:
         )
 
     def _independent_facts(self, budget: Budget) -> list[Fact]:
+        if self._is_independent:
+            return list(self.problem.facts)
         found = independent_facts(self.support, self.problem.facts, self.bits, budget)
         with precision(self.bits + GUARD_BITS):
             for relation, gap in zip(found.relations, found.residuals(), strict=True):

@@ -73,7 +73,7 @@ class Independence:
 def independent_facts(support: FastSupport, facts: Sequence[Fact], bits: int, budget: Budget) -> Independence:
     """Drop each equality whose function is a combination of earlier ones. Inequalities have slacks, and all stay."""
     equalities = [fact for fact in facts if fact.value is not None]
-    if _evidently_independent(support, equalities):
+    if evidently_independent(support, equalities):
         return Independence(list(facts), [])
     # A rational fact is kept before an irrational one, as only the former can be shown to hold exactly.
     equalities.sort(key=lambda fact: not isinstance(fact.value, fmpq))
@@ -82,7 +82,7 @@ def independent_facts(support: FastSupport, facts: Sequence[Fact], bits: int, bu
     return Independence([fact for fact in facts if fact not in dropped], relations)
 
 
-def _evidently_independent(support: FastSupport, facts: Sequence[Fact]) -> bool:
+def evidently_independent(support: FastSupport, facts: Sequence[Fact]) -> bool:
     """On a grid, polynomials of low enough degree with distinct leading terms are independent."""
     leading = set()
     for fact in facts:

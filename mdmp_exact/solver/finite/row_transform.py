@@ -15,7 +15,7 @@ def row_transform(polynomials: Sequence[fmpq_mpoly], basis: Basis) -> tuple[fmpq
     """Give an invertible R, and the coefficients of ``R * polynomials`` in the basis.
 
     If the polynomials span all that the basis does, the result is the basis itself, and the coefficients are None;
-    for the power moments R is then T. Otherwise R brings the coefficients to echelon form, high degrees first.
+    for the power moments R is then T. Otherwise R brings the coefficients to an echelon form.
     """
     size, places = len(polynomials), {powers: place for place, powers in enumerate(basis.exponents)}
     coefficients = fmpq_mat(size, len(basis))
@@ -29,6 +29,8 @@ def row_transform(polynomials: Sequence[fmpq_mpoly], basis: Basis) -> tuple[fmpq
             return basis.transform if used == sorted(used) else basis.transform * coefficients.transpose(), None
         if coefficients.rank() == size:
             return basis.transform * coefficients.inv(), None
+    elif all(polynomials) and len(dict(used)) == len(used) and (found := _keeping_coefficients(coefficients, basis)):
+        return found
     expanded = coefficients * basis.inverse_transform
     by_degree = sorted(range(len(basis)), key=lambda place: -sum(basis.exponents[place]))
     rows = [
@@ -41,3 +43,17 @@ def row_transform(polynomials: Sequence[fmpq_mpoly], basis: Basis) -> tuple[fmpq
         combined.append([value * fmpq(2) ** -log2(largest) for value in line[len(basis) :]])
     transform = fmpq_mat(combined)
     return transform, transform * expanded
+
+
+def _keeping_coefficients(coefficients: fmpq_mat, basis: Basis) -> tuple[fmpq_mat, fmpq_mat] | None:
+    """Try to give the basis the coefficients that the monomials have, in rows that share none.
+
+    That succeeds for the sums over the orbits of a symmetry, and needs no elimination.
+    """
+    gram, size = coefficients * coefficients.transpose(), coefficients.nrows()
+    units, inverse = fmpq_mat(size, size), fmpq_mat(size, size)
+    for row in range(size):
+        units[row, row], inverse[row, row] = fmpq(2) ** -(log2(gram[row, row]) // 2), 1 / gram[row, row]
+    wanted = (mix := units * coefficients) * basis.transform
+    transform = wanted * (coefficients.transpose() * inverse)
+    return (transform, mix) if transform * coefficients == wanted else None

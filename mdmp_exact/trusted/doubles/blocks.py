@@ -129,7 +129,8 @@ def enclose_polynomial(polynomial: fmpq_mpoly, block: Block) -> Values:
     work.spend_on(bits, len(polynomial))
     if polynomial.is_constant():
         return arrays.constant(sum(polynomial.coeffs(), ZERO))
-    count = work.spend_on_block(list(terms(polynomial)), list(map(_is_shifted, block.axes)), block.split, block.shape)
+    exponents = [tuple(map(int, powers)) for powers in polynomial.monoms()]
+    count = work.spend_on_block(exponents, list(map(_is_shifted, block.axes)), block.split, block.shape)
     if count is None:  # A change of variables would blow it up, as it would a long product.
         return enclose(as_node(polynomial, tuple(block.variables)), block.variables)
     with np.errstate(all="ignore"):
@@ -145,16 +146,17 @@ def _matrices(found: Sequence[Exponents], split: int, coefficients: Floats, axes
     """Give three matrices whose product is a polynomial on a block: the rows' monomials, its terms, the columns'."""
     degrees = np.max(found, axis=0).tolist()
     tables = [_powers(values, degree) for values, degree in zip(axes, degrees, strict=True)]
-    halves = np.hsplit(np.array(found), [split])
-    (left, rows), (right, columns) = (np.unique(half, axis=0, return_inverse=True) for half in halves)
+    left, right = dict[Exponents, int](), dict[Exponents, int]()
+    rows = [left.setdefault(powers[:split], len(left)) for powers in found]
+    columns = [right.setdefault(powers[split:], len(right)) for powers in found]
     middle = np.zeros((len(left), len(right)))
-    middle[rows.ravel(), columns.ravel()] = coefficients
-    return [products(tables[:split], left).T, middle, products(tables[split:], right)]
+    middle[rows, columns] = coefficients
+    return [products(tables[:split], np.array([*left])).T, middle, products(tables[split:], np.array([*right]))]
 
 
 def _exactly(polynomial: fmpq_mpoly, block: Block) -> ExactArray | None:
     """Evaluate in whole numbers, if no product or partial sum can reach 2^53."""
-    if any(value.height_bits() > 53 for value in polynomial.coeffs()):
+    if any(polynomial.coefficient(place).height_bits() > 53 for place in range(len(polynomial))):
         return None
     axes = [values for values in block.variables.values() if isinstance(values, ExactArray)]
     if len(axes) < len(block.axes):

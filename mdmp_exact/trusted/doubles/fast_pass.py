@@ -42,6 +42,7 @@ class FastSupport(FiniteSupport):
     _inside: dict[int, NDArray[np.uint8]] = field(default_factory=dict, init=False, repr=False)
     _tables: dict[Table, Values] = field(default_factory=dict, init=False, repr=False)
     _last: list[_Sum] = field(default_factory=list, init=False, repr=False)
+    _enclosed: dict[int, tuple[Term, Values]] = field(default_factory=dict, init=False, repr=False)
 
     def suspected_ids(self, term: Combination) -> Iterator[Indices]:
         """List each point at which doubles do not prove that the term has a nonnegative value."""
@@ -100,7 +101,11 @@ class FastSupport(FiniteSupport):
     def enclose_function(self, function: Function, block: Block) -> Values:
         """Enclose a function at each cell of a block, in a shape that broadcasts to it. NaN stands for "unknown"."""
         if isinstance(function, Term):
-            return enclose(function.node, block.variables)
+            if (last := self._enclosed.get(block.key)) is None or last[0] is not function:
+                last = function, enclose(function.node, block.variables)
+            if self._kept_blocks:  # Both sides need the objective's values.
+                self._enclosed[block.key] = last
+            return last[1]
         assert isinstance(function, Table)
         if function not in self._tables:
             self._tables[function] = arrays.tabulated(function.values)

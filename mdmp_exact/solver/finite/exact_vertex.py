@@ -23,7 +23,7 @@ from .pricing import Scan, scan
 from .product_formula import approx_lagrange, is_interpolation
 from .redundant_rows import independent_columns
 from .scaled_form import to_rational
-from .standard_form import GUARD_BITS, as_column, as_matrix, nearby, solve_exactly
+from .standard_form import GUARD_BITS, as_column, nearby, solve_exactly
 
 _SMALLEST, _LARGEST = 1e-290, 1e290
 """Doubles are kept between these, which leaves room to scale them without losing a sign or overflowing."""
@@ -59,8 +59,7 @@ class ExactVertex:
 
     def __init__(self, task: Minimisation, nodes: Indices, floating: FloatVertex | None = None) -> None:
         self.task, self.nodes, self._floating = task, nodes, floating or FloatVertex(task, nodes)
-        self.table = task.program.table(nodes)
-        self.matrix = as_matrix(self.table)
+        self.matrix = task.program.matrix(nodes)
         self.exact_weights = self._weights_for(task.rhs)
 
     def _weights_for(self, rhs: list[fmpq]) -> list[fmpq]:
@@ -97,19 +96,23 @@ class ExactVertex:
 
     def dual(self, offsets: Floats, with_cost: bool = True) -> ExactDual:
         """Give the dual whose reduced costs at the nodes are ``offsets``; without cost, that of a zero objective."""
-        with precision(self.task.program.bits + GUARD_BITS):
+        program, is_tight = self.task.program, not offsets.any()
+        with precision(program.bits + GUARD_BITS):
             costs = self._costs if with_cost else [ZERO] * len(self.nodes)
-        unit, scaled = self.task.costs.unit, np.nan_to_num(offsets * self.norms).tolist()
-        values = [nearby(cost) - to_rational(offset) * unit for cost, offset in zip(costs, scaled, strict=True)]
+        values = list(map(nearby, costs))
+        inexact = [abs(value) for value, cost in zip(values, costs, strict=True) if isinstance(cost, arb)]
+        if not is_tight:
+            unit, scaled = self.task.costs.unit, np.nan_to_num(offsets * self.norms).tolist()
+            values = [value - to_rational(offset) * unit for value, offset in zip(values, scaled, strict=True)]
         multipliers = self._multipliers_for(values)
-        inexact = [abs(midpoint(cost)) for cost in costs if isinstance(cost, arb)]
         inexact += map(abs, values) if self.is_rounded else ()
-        for function, multiplier, row in zip(self.task.program.functions, multipliers, self.table, strict=False):
-            if function.polynomial is None and multiplier and not self.task.program.is_rational:
-                inexact.append(abs(multiplier) * max(map(abs, row)))
+        rough = [row for row, g in enumerate(program.functions) if g.polynomial is None and not program.is_rational]
+        for row in filter(multipliers.__getitem__, rough):
+            inexact.append(abs(multipliers[row]) * max(abs(self.matrix[row, place]) for place in range(len(values))))
         dual = ExactDual(self.task, multipliers, with_cost, max(inexact, default=ZERO))
-        if not inexact and not offsets.any():
-            dual.known = dict.fromkeys(self.nodes.tolist(), ZERO)
+        if is_tight and not (rough or self.is_rounded):  # At the nodes, only the rounding of the costs is left.
+            with precision(program.bits + GUARD_BITS):
+                dual.record(self.nodes, [cost - value for cost, value in zip(costs, values, strict=True)])
         return dual
 
     def lagrange(self, columns: Indices, scales: Floats) -> Floats:
@@ -214,7 +217,6 @@ class ExactDual:
     ``inexact`` is the size of the irrational values that were rounded to find the multipliers. A reduced cost that
     is within their rounding noise counts as zero.
     After `scan`, ``least`` is a proved lower bound on the true reduced costs of all points, if that is negative.
-    ``known`` has the reduced costs that need not be computed again.
     """
 
     def __init__(self, task: Minimisation, multipliers: list[fmpq], with_cost: bool, inexact: fmpq = ZERO) -> None:
@@ -223,7 +225,7 @@ class ExactDual:
         parts = [(fmpq(task.sign * with_cost), task.objective), *task.program.weighted_rows(multipliers)]
         self.slack = combination(parts, len(task.program.support.names))
         self.least = ZERO
-        self.known: dict[int, fmpq] = {}
+        self._known: dict[int, fmpq] = {}
 
     @property
     def value(self) -> fmpq:
@@ -231,23 +233,23 @@ class ExactDual:
         return sum((y * b for y, b in zip(self.multipliers, self.task.rhs, strict=True)), ZERO)
 
     def exact(self, columns: Indices) -> list[fmpq]:
-        if len(self.known) > _MOST_KNOWN:
-            self.known.clear()
-        program, known = self.task.program, self.known
+        if len(self._known) > _MOST_KNOWN:
+            self._known.clear()
+        program, known = self.task.program, self._known
         new = np.array([column for column in columns.tolist() if column not in known], dtype=np.int64)
         for column in new[new < 0].tolist():
             entries = program.slack_entries[-1 - column]
             known[column] = -sum((self.multipliers[row] * entry for row, entry in entries.items()), ZERO)
         if len(ids := new[new >= 0]):
-            known.update(zip(ids.tolist(), self._at(ids), strict=True))
+            with precision(program.bits + GUARD_BITS):
+                self.record(ids, self.slack.at(program.support.coordinates(ids)))
         return [known[column] for column in columns.tolist()]
 
-    def _at(self, ids: Indices) -> list[fmpq]:
-        with precision(self.task.program.bits + GUARD_BITS):
-            values = self.slack.at(self.task.program.support.coordinates(ids))
+    def record(self, columns: Indices, values: Sequence[Real]) -> None:
+        """Keep the true reduced costs of some columns."""
         self.least = min([self.least, *(ends(value)[0] for value in values if not value >= 0)])
-        found = map(nearby, values)
-        return [ZERO if abs(value) <= self.tolerance else value for value in found] if self.tolerance else list(found)
+        found = (ZERO if abs(value) <= self.tolerance else value for value in map(nearby, values))
+        self._known.update(zip(columns.tolist(), found if self.tolerance else map(nearby, values), strict=True))
 
     def _floats(self, values: list[fmpq]) -> Floats:
         return signed_floats([value / self.task.costs.unit for value in values])

@@ -154,11 +154,12 @@ def _by_qr(matrix: Floats, budget: Budget) -> Callable[[Any], Any]:
 
 def _normal_equations(matrix: Floats, budget: Budget) -> Callable[[Any], Callable[[Any, Any, Any], None]]:
     """Make CVXOPT's KKT solver: one Cholesky factor a step, several times faster here than its default QR."""
+    scaled = np.empty_like(matrix, dtype=float)
 
     def factor(scaling: Any) -> Callable[[Any, Any, Any], None]:
         budget.check()
         inverse = np.asarray(scaling["di"])[:, 0]
-        scaled = matrix * inverse
+        np.multiply(matrix, inverse, out=scaled)
         normal = scaled @ scaled.T
         normal.flat[:: len(normal) + 1] *= 1 + _RIDGE
         cholesky = _dense(normal.T)

@@ -32,6 +32,8 @@ from .standard_form import ROUGH_BITS, StandardForm, as_column, as_matrix
 
 _SAMPLE_FOR_A_ROW, _LEAST_SAMPLE = 4, 40
 """The opening LP's columns from the window. It only has to find a fair start, and its time grows with their number."""
+_SAMPLE_FOR_A_FEW_ROWS, _FEW_ROWS = 8, 40
+"""A small LP takes less time than the rest of a round, so a larger sample pays if it saves one."""
 _WINDOW_POINTS_FOR_A_FAR_ONE = 3
 """Extremal laws often put a little mass at the ends of the grid, so the sample has some points from all of it."""
 _BASIS_FOR_A_FACT, _LEAST_BASIS = 3, 200
@@ -91,7 +93,7 @@ class ScaledForm:
 
     def _draw_sample(self) -> Indices:
         support, size, random = self.support, self.program.size, np.random.default_rng(1)
-        count = _SAMPLE_FOR_A_ROW * size + _LEAST_SAMPLE
+        count = (_SAMPLE_FOR_A_FEW_ROWS if size < _FEW_ROWS else _SAMPLE_FOR_A_ROW) * size + _LEAST_SAMPLE
         if point_count(support) <= 2 * count or support.listed is not None:
             return distinct(self.program.slacks, spread_points(support, 2 * count, random))
         parts = [window_points(support, self.window, count, random), spread_points(support, size, random)]

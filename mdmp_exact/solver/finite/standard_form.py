@@ -7,13 +7,15 @@ are about the true data, so that costs precision and never correctness.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
+from ...threads import cached
 from ...traits import with_doubles
 from ...trusted.core.claims import Fact, real
 from ...trusted.core.functions import Function
@@ -31,6 +33,8 @@ ROUGH_BITS = 64
 """For a value that is about to become a double: a few bits more than that has, and one machine word."""
 _MOST_ROWS_FOR_ELIMINATION = 12
 """With more rows, Dixon's p-adic lifting is faster than fraction-free elimination."""
+_MONOMIALS_FOR_A_ROW, _MOST_AXES = 6, 6
+"""Past these, most coefficients or most exponents are zero, and it pays to skip them."""
 
 
 def searched_support(problem: MomentProblem) -> FastSupport:
@@ -108,7 +112,42 @@ class StandardForm:
         return [(-value, function) for value, function in zip(multipliers, self.functions, strict=False)]
 
     def matrix(self, columns: Indices) -> fmpq_mat:
-        return as_matrix(self.table(columns))
+        """Give `table` as a matrix. Polynomials at whole points are multiplied out in integers, which is faster."""
+        if self._expansion is None or not len(columns) or columns.min() < 0:
+            return as_matrix(self.table(columns))
+        exponents, coefficients = self._expansion
+        factors = []
+        for axis, index, powers in zip(self.support.axes, self.support.indices(columns), exponents.T, strict=True):
+            values = index.astype(object) * int(axis.step.p) + int(axis.start.p)
+            factors.append(np.cumprod([np.ones_like(values), *[values] * powers.max()], axis=0)[powers])
+        entries = math.prod(factors[1:], start=factors[0]).ravel().tolist()
+        monomials = fmpq_mat(fmpz_mat(len(exponents), len(columns), entries))
+        return monomials if coefficients is None else coefficients * monomials
+
+    @cached
+    def _expansion(self) -> tuple[Indices, fmpq_mat | None] | None:
+        """Give the exponents of the rows' monomials and their coefficients, which are None if each row is its own.
+
+        Give None unless the rows are polynomials with few terms in all, on a few evenly spaced axes of whole numbers.
+        """
+        axes = self.support.axes
+        places = {powers: place for place, powers in enumerate({key: None for row in self.terms for key in row})}
+        if (
+            len(self.slacks)
+            or any(function.polynomial is None for function in self.functions)
+            or any(axis.listed or axis.start.q != 1 or axis.step.q != 1 for axis in axes)
+            or not 0 < len(places) <= _MONOMIALS_FOR_A_ROW * self.size
+            or len(axes) > _MOST_AXES
+            or max(map(max, places)) > len(places)
+        ):
+            return None
+        if len(places) == self.size and all(list(row.values()) == [ONE] for row in self.terms):
+            return np.array(list(places)), None
+        coefficients = fmpq_mat(self.size, len(places))
+        for row, row_terms in enumerate(self.terms):
+            for powers, value in row_terms.items():
+                coefficients[row, places[powers]] = value
+        return np.array(list(places)), coefficients
 
     def values(self, function: Function, columns: Indices) -> list[Real]:
         """Give a function at each column, as it is; zero at a slack. Those of the last function are kept."""

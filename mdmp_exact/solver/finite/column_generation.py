@@ -41,6 +41,8 @@ _POWERS = (1.0, 0.5, 0.0)
 """Rows are scaled by a power of their weights. After each stall, the next power is tried."""
 _MOST_STALLS = 2 * len(_POWERS)
 """Each power has then been tried twice, and exact pivots take over."""
+_MOST_MAGNIFICATIONS = 4
+"""How often exact reduced costs may become the costs in doubles. Once is nearly always enough."""
 _MOST_PENALISED_ROUNDS = 3
 """If negative weights outlast this many rounds, the costs are dropped until the weights are feasible."""
 
@@ -100,6 +102,7 @@ class _Search:
         self.central_rounds = self.stalls = self.penalised = self.count = 0
         self.seen: set[bytes] = set()
         self.is_confirming = exactly
+        self.magnifications_left = 0 if exactly else _MOST_MAGNIFICATIONS
         self._floating: FloatVertex | None = None
 
     def run(self) -> Outcome:
@@ -150,11 +153,15 @@ class _Search:
             self.is_confirming = True
             return None
         self.is_confirming = False
+        if floating.is_usable and not negative.any() and position.offsets is None and self._magnify(duals[0]):
+            return None
         self.task.effort.rounds += 1
         self._advance(self._solve(vertex, pool, reduced, leaders, scales))
         return None
 
-    def _separating_dual(self, vertex: FloatVertex | ExactVertex, weights: Floats, fresh: Floats) -> FloatDual | ExactDual | None:
+    def _separating_dual(
+        self, vertex: FloatVertex | ExactVertex, weights: Floats, fresh: Floats
+    ) -> FloatDual | ExactDual | None:
         """Give a dual without cost that penalises the negative weights: as the last LP did, or else by ``fresh``.
 
         If no column improves on it, it proves infeasibility, but only if its value is positive. Where weights span
@@ -166,6 +173,15 @@ class _Search:
                 if isinstance(dual, FloatDual) or dual.value > 0:
                     return dual
         return None
+
+    def _magnify(self, dual: FloatDual | ExactDual) -> bool:
+        """Go back to doubles, if they failed only because the reduced costs are far smaller than the costs."""
+        if not (self.magnifications_left and isinstance(dual, ExactDual) and (costs := dual.as_costs())):
+            return False
+        self.magnifications_left -= 1
+        self.task.costs, self._floating = costs, None
+        self.exactly, self.central, self.central_rounds = False, self.task.is_large, 0
+        return True
 
     def _turn_exact(self) -> None:
         self.exactly, self.central, self.stalls = True, False, 0

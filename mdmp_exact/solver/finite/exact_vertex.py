@@ -11,11 +11,13 @@ from flint import arb, arb_mat, fmpq
 from ... import limits
 from ...threads import cached
 from ...trusted.core.functions import combination
-from ...trusted.core.numbers import ZERO, Real, precision
+from ...trusted.core.numbers import ZERO, Real, log2, precision
 from ...trusted.doubles.arrays import Floats, to_float
 from ...trusted.doubles.blocks import Block, in_parts
 from ...trusted.finite import Indices
 from ...trusted.real.evaluate import ends, midpoint
+from .candidate_columns import point_count
+from .float_rows import FloatRow
 from .float_vertex import FloatVertex
 from .lifting import LiftedSystem, lifted
 from .minimisation import Minimisation
@@ -38,8 +40,12 @@ _WEIGHT_ERROR = 1e-9
 """Rounded weights only go to the next LP, which sees no smaller share of them."""
 _NOISE_SHARE_OF_BITS = 0.75
 """With irrational data, the last quarter of the bits is taken for rounding noise."""
+_LONG_FOR_A_BIT = 8
+"""Multipliers for irrational data are rounded if they have so many times the bits that those data have."""
 _MOST_KNOWN = 1 << 14
 """A dual keeps about so many exact reduced costs, so that memory does not grow with the grid."""
+_MOST_COSTS = 1 << 20
+"""Reduced costs become new costs only on a support of up to so many points, as all of them are kept."""
 
 
 def signed_floats(values: Sequence[fmpq]) -> Floats:
@@ -109,11 +115,20 @@ class ExactVertex:
         rough = [row for row, g in enumerate(program.functions) if g.polynomial is None and not program.is_rational]
         for row in filter(multipliers.__getitem__, rough):
             inexact.append(abs(multipliers[row]) * max(abs(self.matrix[row, place]) for place in range(len(values))))
-        dual = ExactDual(self.task, multipliers, with_cost, max(inexact, default=ZERO))
+        size = max(inexact, default=ZERO)
+        if size and max(value.height_bits() for value in multipliers) > _LONG_FOR_A_BIT * program.bits:
+            return ExactDual(self.task, self._shortened(multipliers, size), with_cost, size)
+        dual = ExactDual(self.task, multipliers, with_cost, size)
         if is_tight and not (rough or self.is_rounded):  # At the nodes, only the rounding of the costs is left.
             with precision(program.bits + GUARD_BITS):
                 dual.record(self.nodes, [cost - value for cost, value in zip(costs, values, strict=True)])
         return dual
+
+    def _shortened(self, multipliers: list[fmpq], size: fmpq) -> list[fmpq]:
+        """Round multipliers. At a node, each moves the dual by less than irrational values of that size were moved."""
+        bits = self.task.program.bits + GUARD_BITS
+        units = [fmpq(2) ** (log2(size / max(map(abs, row))) - bits) for row in self.matrix.tolist()]
+        return [unit * (value / unit + fmpq(1, 2)).floor() for value, unit in zip(multipliers, units, strict=True)]
 
     def lagrange(self, columns: Indices, scales: Floats) -> Floats:
         """Write columns in the nodes' Lagrange basis: in doubles if they suffice, else rounded only at the end."""
@@ -226,6 +241,7 @@ class ExactDual:
         self.slack = combination(parts, len(task.program.support.names))
         self.least = ZERO
         self._known: dict[int, fmpq] = {}
+        self._unresolved = 0
 
     @property
     def value(self) -> fmpq:
@@ -258,6 +274,20 @@ class ExactDual:
         values = self._floats(self.exact(columns))
         return np.sign(values) * np.maximum(np.abs(values) / self.task.scaled.columns(columns)[1], _SMALLEST)
 
+    def as_costs(self) -> FloatRow | None:
+        """Give the reduced costs as new costs, magnified, if `scan` found most of them too small for doubles.
+
+        They have the same optima. A smooth objective needs this, as a polynomial of high order fits it to many digits.
+        """
+        task, support = self.task, self.task.program.support
+        if len(task.program.slacks) or support.size > _MOST_COSTS or 2 * self._unresolved < point_count(support):
+            return None
+        table = np.zeros(support.size)
+        for some in (some for members in support.members() for some in in_parts(members)):
+            task.budget.check()
+            table[some] = [to_float(value / task.costs.unit) for value in self.exact(some)]
+        return task.costs.replaced(task.sign * table) if _SMALLEST < np.abs(table).max() < 1 else None
+
     def scan(self, count: int) -> Scan:
         return scan(self.task.scaled.support, self._priced(), count, self.task.random)
 
@@ -274,6 +304,7 @@ class ExactDual:
             clear = (high < low / 2) & (high < -tolerance) & (values.flat[cells] < 0)
             if clear.any():
                 self.least = min(self.least, to_rational(float(low[clear].min())))
+            self._unresolved += int(np.sum(~clear))
             for some in in_parts(cells[~clear]):
                 self.task.budget.check()
                 values.flat[some] = self._floats(self.exact(block.ids(some)))

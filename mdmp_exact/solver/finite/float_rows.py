@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class FloatRow:
         self._tries_bytes = self.support.size > KEPT_VALUES
         self._blocks: dict[int, NDArray[Any]] = {}
         self._table: Floats | None = None
-        self.unit = ONE
+        self.unit, self.is_replaced = ONE, False
         if self.support.size <= min(room, BLOCK_POINTS) or isinstance(function, Table):
             self._table = np.zeros(self.support.size)
             for block in self.support.blocks():
@@ -61,6 +62,13 @@ class FloatRow:
                 sizes = [abs(midpoint(value)) for value in function.at(support.coordinates(sample))]
             self.unit = fmpq(2) ** log2(max(sizes) or ONE)
             self._table = None
+
+    def replaced(self, table: Floats) -> FloatRow:
+        """Give a row with other doubles, one for each id. They come in this row's unit, and get their own."""
+        row, exponent = copy(self), int(np.frexp(np.abs(table).max())[1])
+        row._table, row._blocks, row.is_replaced = np.ldexp(table, -exponent), {}, True
+        row.unit = self.unit * fmpq(2) ** exponent
+        return row
 
     def approx_at(self, ids: Indices) -> Floats:
         if self._table is not None:

@@ -107,5 +107,6 @@ class FloatDual:
                 values *= damping
             yield block, values
         bound = float(self._dual @ task.scaled.rhs + least)
-        if self._with_cost and np.isfinite(bound) and (task.best is None or bound > task.best[0]):
-            task.best = bound, self._dual
+        is_better = np.isfinite(bound) and (task.best is None or bound > task.best[0])
+        if self._with_cost and is_better and not task.costs.is_replaced:
+            task.best = bound, self._dual, task.costs.unit

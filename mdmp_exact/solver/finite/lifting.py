@@ -112,7 +112,9 @@ def _digits(values: list[int], base: int) -> Indices:
     bits = max(1, max(sizes).bit_length())
     words, places = math.ceil(bits / 16), math.ceil(bits / (base.bit_length() - 1))
     binary = np.frombuffer(b"".join([size.to_bytes(2 * words, "little") for size in sizes]), dtype="<u2")
-    units = np.array([[(1 << 16 * word) // base**place % base for word in range(words)] for place in range(places)], float)
+    units = np.array(
+        [[(1 << 16 * word) // base**place % base for word in range(words)] for place in range(places)], float
+    )
     digits = (units @ binary.reshape(-1, words).T).astype(np.int64)
     for place in range(places - 1):
         carry = digits[place] // base

@@ -33,7 +33,7 @@ class Effort:
 class Minimisation:
     """Minimise ``sign * E[objective]`` subject to ``program``, with ``rhs`` in place of its right-hand side.
 
-    ``best`` is the dual in doubles that promised the highest valid bound so far, for when time runs out.
+    ``best`` is the highest valid bound that a dual in doubles has promised, that dual and its unit, for when time runs out.
     """
 
     scaled: ScaledForm
@@ -44,7 +44,7 @@ class Minimisation:
     rhs: list[fmpq]
     effort: Effort = field(default_factory=Effort)
     lagrange_bits: int = _FIRST_LAGRANGE_BITS
-    best: tuple[float, Floats] | None = None
+    best: tuple[float, Floats, fmpq] | None = None
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(2))
 
     @property

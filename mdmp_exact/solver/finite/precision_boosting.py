@@ -220,7 +220,7 @@ class FiniteSearch:
         """Give the best valid bound from three duals, each moved until it holds: 0, the last proof's, the search's."""
         duals = [{}, self._duals[sign]] if sign in self._duals else [{}]
         if task and task.best:
-            multipliers = [value * task.costs.unit for value in task.scaled.multipliers(task.best[1])]
+            multipliers = [value * task.best[2] for value in task.scaled.multipliers(task.best[1])]
             duals.append(labelled(task.scaled.program.facts, multipliers, sign))
         bits = max(self.bits, ROUGH_BITS) + GUARD_BITS
         with precision(bits):

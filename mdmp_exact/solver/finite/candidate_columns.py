@@ -34,7 +34,7 @@ def at_positions(support: FastSupport, index: Indices) -> Indices:
     """Give the members of a grid among these positions (an axis a row), after moving each onto the grid."""
     ids = distinct(np.ravel_multi_index(tuple(index), support.shape, mode="clip").astype(np.int64))
     if support.where is not None and support.size <= BLOCK_POINTS and len(blocks := list(support.blocks())) == 1:
-        return ids[np.ravel(np.asarray(support.inside(blocks[0])))[ids]]  # The support keeps these flags.
+        return ids[np.flatnonzero(np.asarray(support.inside(blocks[0])).ravel()[ids])]  # The support keeps these flags.
     return ids[support.are_members(ids)]
 
 

@@ -21,7 +21,7 @@ from ..budget import Budget
 _FEWEST_ROWS = 200
 """With fewer, flint has solved the system by the time that its entries are cut into digits."""
 _MOST_BITS = 1 << 29
-"""Of the whole matrix. It bounds the memory, and leaves under 1,024 digits to an entry, whose products sum in 63 bits."""
+"""Of the whole matrix. It bounds the memory, and keeps an entry under 1,024 digits, so residuals fit 63 bits."""
 _FIRST_DIGITS, _GROWTH = 16, 1.2
 """After so many digits, and then each time that their number has grown by this factor, a fraction is sought."""
 _TELLING_QUOTIENT = 1 << 48
@@ -29,7 +29,7 @@ _TELLING_QUOTIENT = 1 << 48
 
 
 def lifted(matrix: fmpq_mat, budget: Budget) -> LiftedSystem | None:
-    """Prepare to solve with a matrix. Give None if flint should: it is small, too large, or singular modulo the prime."""
+    """Prepare to solve. Give None if flint should, as the matrix is small, too large, or singular modulo the prime."""
     if matrix.nrows() < _FEWEST_ROWS:
         return None
     whole, bottom = matrix.numer_denom()
@@ -72,7 +72,7 @@ class LiftedSystem:
         """
         mixture = np.random.default_rng(0).integers(1, 1 << 20, self._size)
         norm, largest = self._size * fmpz(self._prime) ** len(self._parts), max(map(abs, rhs))
-        found, mixed, modulus, enough = [], fmpz(0), fmpz(1), _FIRST_DIGITS
+        found, mixed, modulus, enough = list[Indices](), fmpz(0), fmpz(1), _FIRST_DIGITS
         steps = self._steps(rhs, is_transposed)
         while True:
             self._budget.check()
@@ -115,7 +115,7 @@ def _digits(values: list[int], base: int) -> Indices:
     units = np.array(
         [[(1 << 16 * word) // base**place % base for word in range(words)] for place in range(places)], float
     )
-    digits = (units @ binary.reshape(-1, words).T).astype(np.int64)
+    digits: Indices = (units @ binary.reshape(-1, words).T).astype(np.int64)
     for place in range(places - 1):
         carry = digits[place] // base
         digits[place] -= carry * base

@@ -33,7 +33,7 @@ class Effort:
 class Minimisation:
     """Minimise ``sign * E[objective]`` subject to ``program``, with ``rhs`` in place of its right-hand side.
 
-    ``best`` is the highest valid bound that a dual in doubles has promised, that dual and its unit, for when time runs out.
+    For when time runs out, ``best`` has the highest bound that a dual in doubles promised, that dual, and its unit.
     """
 
     scaled: ScaledForm

@@ -3,8 +3,8 @@
 Polynomial rows are transformed exactly into Chebyshev U polynomials on the `window`, and only then rounded. The other
 rows are divided by their size. Columns are divided by their norms, so a weight here is a true weight times that norm.
 
-The opening LP takes the values of each variable's polynomials from flint, by `Basis.matrix`. Later rounds scan the whole
-grid, and for that they run the same recurrence in doubles.
+The opening LP takes the values of each variable's polynomials from flint, by `Basis.matrix`. Later rounds scan the
+whole grid, and for that they run the same recurrence in doubles.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ from .standard_form import ROUGH_BITS, StandardForm, as_column, as_matrix
 
 _SAMPLE_FOR_A_ROW, _LEAST_SAMPLE = 4, 40
 """The opening LP's columns from the window. It only has to find a fair start, and its time grows with their number."""
-_SAMPLE_FOR_A_FEW_ROWS, _FEW_ROWS = 8, 40
+_SAMPLE_FOR_A_FEW_ROWS, _FEW_ROWS = 7, 40
 """A small LP takes less time than the rest of a round, so a larger sample pays if it saves one."""
 _WINDOW_POINTS_FOR_A_FAR_ONE = 3
 """Extremal laws often put a little mass at the ends of the grid, so the sample has some points from all of it."""

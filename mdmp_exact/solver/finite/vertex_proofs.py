@@ -115,7 +115,7 @@ def evident_witness(task: Minimisation, vertex: ExactVertex, digits: int) -> tup
     value = sum((value * weight for value, weight in zip(values, weights, strict=True)), ZERO)
     if not 0 < shift < _NEGLIGIBLE_SHIFT:
         return None
-    margin = ends(max(map(abs, values)))[1] * fmpq(2) ** (int(np.frexp(shift)[1]) + _SPARE_BITS)
+    margin = max(abs(ends(value)[0]) for value in values) * fmpq(2) ** (int(np.frexp(shift)[1]) + _SPARE_BITS)
     attained = -task.sign * below(-task.sign * value) + task.sign * margin
     if not have_common_digits(attained, attained + 4 * margin, digits + _SPARE_DIGITS):
         return None

@@ -22,8 +22,10 @@ _FEWEST_ROWS = 200
 """With fewer, flint has solved the system by the time that its entries are cut into digits."""
 _MOST_BITS = 1 << 29
 """Of the whole matrix. It bounds the memory, and keeps an entry under 1,024 digits, so residuals fit 63 bits."""
-_FIRST_DIGITS, _GROWTH = 16, 1.2
+_FIRST_DIGITS, _GROWTH = 16, 1.1
 """After so many digits, and then each time that their number has grown by this factor, a fraction is sought."""
+_PYTHON_BITS = 500
+"""Flint multiplies longer numbers faster than Python does."""
 _TELLING_QUOTIENT = 1 << 48
 """A quotient this large in Euclid's algorithm is hardly ever chance: it shows that a residue is a short fraction."""
 
@@ -130,6 +132,8 @@ def _joined(digits: Indices, base: int) -> list[fmpz]:
     while len(table) > 1:
         if unit * unit >= 1 << 63:
             table = table.astype(object)
+        if unit.bit_length() > _PYTHON_BITS:
+            table = table * objects([fmpz(1)])
         joined = table[::2].copy()
         joined[: len(table) // 2] += table[1::2] * unit
         table, unit = joined, unit * unit

@@ -128,7 +128,7 @@ def proved_witness(
     problem: MomentProblem, program: StandardForm, weights: dict[int, fmpq], sign: int
 ) -> tuple[Witness, fmpq] | None:
     """Make a witness of the weights of some columns, with the value that it attains. None if balls cannot prove it."""
-    if min(weights.values()) < 0:
+    if any(weight < 0 for weight in weights.values()):
         return None
     ids = np.array(sorted(column for column, weight in weights.items() if column >= 0 and weight), dtype=np.int64)
     points, masses = program.support.coordinates(ids), [weights[column] for column in ids.tolist()]

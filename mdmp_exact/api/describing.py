@@ -107,15 +107,20 @@ def unanswered(meaning: MomentProblem, digits: int, status: Literal["undecided",
 def _about(meaning: MomentProblem, digits: int) -> Result:
     objective, is_fit = meaning.objective, isinstance(meaning.quantity, Fit)
     text = "" if is_fit else meaning.notation or (objective.text if isinstance(objective, Formula) else objective.shown)
-    result = Result("undecided", meaning.order, digits, meaning.support.names, text, _notation=meaning.notation)
-    shown, account = "" if is_fit else objective.shown, tuple(problem_lines(meaning, BRIEF))
-    result = replace(result, _shown=shown, _account=account, _has_mass=meaning.mass != PROBABILITY)
     has_order = (
         isinstance(meaning.source, Computed)
         or bool(meaning.nonlinear)
         or any(f.function.degree for facts in meaning.listed_facts() for f in facts)
     )
-    return replace(result, _mean="" if is_fit else meaning.asked, _has_order=has_order)
+    return Result(
+        *("undecided", meaning.order, digits, meaning.support.names, text),
+        _notation=meaning.notation,
+        _shown="" if is_fit else objective.shown,
+        _account=tuple(problem_lines(meaning, BRIEF)),
+        _has_mass=meaning.mass != PROBABILITY,
+        _mean="" if is_fit else meaning.asked,
+        _has_order=has_order,
+    )
 
 
 def _definitions(meaning: MomentProblem) -> Definitions:
@@ -205,20 +210,25 @@ def _bound(
     meaning, digits, support = accepted.problem, accepted.proof.digits, accepted.problem.support
     value = to_fraction(proof.bound) if isinstance(proof, SideProof) else -SIDES[side] * math.inf
     dual = proof.dual if isinstance(proof, SideProof) else Dual()
-    found = Bound(side, "valid", value, None, None, _multipliers(meaning, dual), _variables=support.names)
-    because = tuple(reduction_lines(meaning, side, proof, BRIEF)) if proof.reduction else None
-    found = replace(found, _defined=_definitions(meaning), _because=because, _is_of_events=is_of_events(meaning))
-    found = replace(found, _labels=labels_of(meaning), _certificate=data)
+    found = Bound(
+        *(side, "valid", value, None, None, _multipliers(meaning, dual)),
+        _variables=support.names,
+        _defined=_definitions(meaning),
+        _because=tuple(reduction_lines(meaning, side, proof, BRIEF)) if proof.reduction else None,
+        _is_of_events=is_of_events(meaning),
+        _labels=labels_of(meaning),
+        _certificate=data,
+    )
     if not (is_finite(support) or can_be_swept(support)):
         numbers = [*numbers_of(meaning), *(end or ZERO for axis in support.axes for end in axis.ends)]
         found = replace(found, _is_unlisted=True, _is_mixture=has_segments(support))
         found = replace(found, _is_shaped=isinstance(support, Shaped))
         found = replace(found, _largest_number=to_fraction(max(map(abs, numbers))))
         found = replace(found, _has_fractions_alone=_has_fractions_alone(meaning))
-    if isinstance(proof, SideProof):
+    if dual.confined:
         found = replace(found, _confined=tuple(_multipliers(meaning, step) for step in dual.confined))
-        if proof.unattained:
-            found = replace(found, is_attained=False, _edge=edge_of(meaning, proof.witness) if proof.witness else None)
+    if isinstance(proof, SideProof) and proof.unattained:
+        found = replace(found, is_attained=False, _edge=edge_of(meaning, proof.witness) if proof.witness else None)
     if proof.witness is None or proof.attained is None:
         return found
     if isinstance(law := proof.witness, Boxes):

@@ -1,43 +1,45 @@
-"""The choice of a way to search. It is made here alone, by the kind of support."""
+"""The choice of a way to search. It is made here alone, and a search is imported only once it is chosen."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
-from ..bases.families import Family
+from flint import fmpq
+
 from ..elaborate.line import suits_roots
 from ..elaborate.tame import is_tame
 from ..errors import InputError
 from ..refusals.sizes import check_moment_count
-from ..traits import can_be_swept, is_a_grid, is_piecewise, is_piecewise_polynomial
+from ..threads import cached
+from ..traits import MANY_KINKS, can_be_swept, forks_in, is_a_grid, is_piecewise, is_piecewise_polynomial
 from ..trusted.claims import SideProof
 from ..trusted.core.functions import Function, Term
 from ..trusted.core.region import Region
 from ..trusted.couplings.support import Couplings
+from ..trusted.finite import FiniteSupport, spikes_of
 from ..trusted.marginals import Marginals
 from ..trusted.meaning.facts import PROBABILITY
 from ..trusted.meaning.problem import MomentProblem
 from ..trusted.meaning.supports import is_finite
 from ..trusted.real.formulas import Formula
 from ..trusted.symmetry import Mirrored
-from .blocks import by_blocks
 from .budget import Budget
-from .couplings.search import CouplingSearch
-from .finite.precision_boosting import FiniteSearch
-from .line.search import LineSearch
-from .many.search import many_search
+from .many.choice import many_search
 from .proposals import Proposal, Search
-from .shaped.search import shaped_search
-from .smooth.search import SmoothSearch
-from .space.search import SpaceSearch
-from .sparse.search import sparse_search
-from .symmetry import FEWEST_FACTS, SymmetricSearch
-from .totals import TotalSearch
+
+if TYPE_CHECKING:
+    from ..bases.families import Family
+    from .finite.precision_boosting import FiniteSearch
+    from .line.search import LineSearch
+    from .space.search import SpaceSearch
 
 _SECONDS_FOR_A_POINT, _SECONDS_FOR_BOXES, _SECONDS_FOR_TWO_FACTS = 3e-7, 0.2, 0.003
 """What one side takes, roughly, on the machine of docs/performance.md. They choose the path, and never the answer."""
+FEW_POINTS = 256
 _HIGH_DEGREE, _HIGHEST_DEGREE, _POINTS_FOR_A_DEGREE = 10, 40, 10
 
 
@@ -46,10 +48,16 @@ def new_search(
 ) -> Search:
     """``family`` is the basis of the first LP. An ``earlier`` search on the same support lends what it has found."""
     if problem.mass != PROBABILITY:
+        from .totals import TotalSearch
+
         return TotalSearch(problem, digits, lambda stated: new_search(stated, digits, family))
     if isinstance(problem.support, Couplings):
+        from .couplings.search import CouplingSearch
+
         return CouplingSearch(problem, digits, new_search)
     if isinstance(problem.support, Mirrored | Marginals):
+        from .shaped.search import shaped_search
+
         return shaped_search(problem, digits, new_search)
     few = partial(_few_search, problem, digits, family, earlier)
     whole = many_search(problem, digits, few) or few()
@@ -57,23 +65,69 @@ def new_search(
 
 
 def _few_search(problem: MomentProblem, digits: int, family: Family | None, earlier: Search | None) -> Search:
-    support = problem.support
     check_moment_count(sum(fact.is_data for fact in problem.facts))
-    if not is_finite(support):
-        return _UnlistedSearch(problem, digits)
-    finite = FiniteSearch(problem, digits, family, _lender(earlier))
-    size = math.prod(axis.size for axis in support.axes)
-    if sparse := sparse_search(finite):
+    other: Callable[[], Search] = partial(_UnlistedSearch, problem, digits)
+    if is_finite(problem.support):
+        other = partial(_listed_search, problem, digits, family, earlier)
+    if family is None and _is_linear(problem) and ((is_listed := _has_few_points(problem)) or _has_many_kinks(problem)):
+        from .corners.search import CornerSearch
+
+        return CornerSearch(problem, digits, is_listed, other)
+    return other()
+
+
+def _listed_search(problem: MomentProblem, digits: int, family: Family | None, earlier: Search | None) -> Search:
+    from .sparse.search import sparse_search
+
+    dense = partial(_dense_search, problem, digits, family, earlier)
+    if sparse := sparse_search(problem, digits, dense):
         return sparse
-    unnumbered = Region(support.names, support.axes, support.where)
+    support, finite = problem.support, dense()
+    size, unnumbered = math.prod(axis.size for axis in support.axes), Region(support.names, support.axes, support.where)
     if _roots_are_cheaper(problem, size):
+        from .line.search import LineSearch
+
         return _LongAxisSearch(LineSearch(problem, unnumbered, digits), finite)
     if _boxes_are_cheaper(problem, size):
+        from .space.search import SpaceSearch
+
         return _LargeGridSearch(SpaceSearch(problem, unnumbered, digits), finite, _SECONDS_FOR_A_POINT * size)
+    from .symmetry import FEWEST_FACTS, SymmetricSearch
+
     return SymmetricSearch(finite) if len(support.names) > 1 and len(problem.facts) >= FEWEST_FACTS else finite
 
 
+def _dense_search(problem: MomentProblem, digits: int, family: Family | None, earlier: Search | None) -> FiniteSearch:
+    from .finite.precision_boosting import FiniteSearch
+
+    return FiniteSearch(problem, digits, family, _lender(earlier))
+
+
+def _is_linear(problem: MomentProblem) -> bool:
+    """Tell whether the facts are rational, and have no power of a variable, which would call for a basis."""
+    is_rational = all(isinstance(end, fmpq | None) for fact in problem.facts for end in (fact.low, fact.high))
+    polynomials = (fact.function.polynomial for fact in problem.facts)
+    return is_rational and all(max(polynomial.degrees()) <= 1 for polynomial in polynomials if polynomial)
+
+
+def _has_few_points(problem: MomentProblem) -> bool:
+    return isinstance(problem.support, FiniteSupport) and problem.support.size <= FEW_POINTS
+
+
+def _has_many_kinks(problem: MomentProblem) -> bool:
+    """With few, the search on a line is as fast. The rows of a marginal or a shape are sparse, and no kinks."""
+    support, functions = problem.support, [problem.objective, *(fact.function for fact in problem.facts)]
+    if len(support.axes) > 1 or support.axes[0].listed or support.points is not support or not is_a_grid(support):
+        return False
+    if is_finite(support) and sum(bool(spikes_of(function)) for function in functions) > MANY_KINKS:
+        return False
+    return sum(forks_in(function.node) for function in functions if isinstance(function, Term)) >= MANY_KINKS
+
+
 def _lender(earlier: Search | None) -> FiniteSearch | None:
+    from .finite.precision_boosting import FiniteSearch
+    from .symmetry import SymmetricSearch
+
     return (
         earlier.full if isinstance(earlier, SymmetricSearch) else earlier if isinstance(earlier, FiniteSearch) else None
     )
@@ -111,6 +165,8 @@ class _BlockSearch:
         self.digits, self._problem, self._whole = whole.digits, problem, whole
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
+        from .blocks import by_blocks
+
         problem = self._problem.asking(objective := objective or self._problem.objective)
         nodes = [g.node for g in (objective, *(fact.function for fact in problem.facts)) if isinstance(g, Term)]
         is_smooth = not can_be_swept(problem.support) and not all(map(is_piecewise_polynomial, nodes))
@@ -128,8 +184,21 @@ class _UnlistedSearch:
 
     def __init__(self, problem: MomentProblem, digits: int) -> None:
         self.digits, self._problem, support = digits, problem, problem.support
-        self._pieces: Search = (LineSearch if len(support.axes) == 1 else SpaceSearch)(problem, support, digits)
-        self._smooth = SmoothSearch(problem, support, digits)
+        self._pieces: Search
+        if len(support.axes) == 1:
+            from .line.search import LineSearch
+
+            self._pieces = LineSearch(problem, support, digits)
+        else:
+            from .space.search import SpaceSearch
+
+            self._pieces = SpaceSearch(problem, support, digits)
+
+    @cached
+    def _smooth(self) -> Search:
+        from .smooth.search import SmoothSearch
+
+        return SmoothSearch(self._problem, self._problem.support, self.digits)
 
     def prove(self, sign: int, budget: Budget, objective: Function | None = None) -> Proposal:
         support, objective = self._problem.support, objective or self._problem.objective

@@ -150,7 +150,7 @@ def test_what_is_nearly_symmetric_is_solved_whole(monkeypatch, change):
     assert_agrees(
         monkeypatch,
         keys | change,
-        searches,
+        symmetry,
         "FEWEST_FACTS",
         lambda calls: all(call.co_name != "_orbit" for call in calls),
     )

@@ -65,6 +65,7 @@ class FiniteSearch:
     """The search on a finite support. All sides and objectives share the LP's constraints and the points found so far.
 
     An ``earlier`` search on the same support lends its points and its duals. ``bits`` overrides the starting precision.
+    ``is_independent`` says that no equality is a combination of others.
     """
 
     def __init__(
@@ -74,8 +75,10 @@ class FiniteSearch:
         family: Family | None = None,
         earlier: FiniteSearch | None = None,
         bits: int | None = None,
+        is_independent: bool = False,
     ) -> None:
         self.problem, self.digits, self.family = problem, digits, family
+        self._is_independent = is_independent
         self.hints = earlier.points_in_use() if earlier else distinct()
         self._duals: dict[int, dict[str, fmpq]] = dict(earlier._duals) if earlier else {}
         self.support = searched_support(problem)
@@ -143,6 +146,8 @@ class FiniteSearch:
         )
 
     def _independent_facts(self, budget: Budget) -> list[Fact]:
+        if self._is_independent:
+            return list(self.problem.facts)
         found = independent_facts(self.support, self.problem.facts, self.bits, budget)
         with precision(self.bits + GUARD_BITS):
             for relation, gap in zip(found.relations, found.residuals(), strict=True):
@@ -211,7 +216,7 @@ class FiniteSearch:
         """Give the best valid bound from three duals, each moved until it holds: 0, the last proof's, the search's."""
         duals = [{}, self._duals[sign]] if sign in self._duals else [{}]
         if task and task.best:
-            multipliers = [value * task.costs.unit for value in task.scaled.multipliers(task.best[1])]
+            multipliers = [value * task.best[2] for value in task.scaled.multipliers(task.best[1])]
             duals.append(labelled(task.scaled.program.facts, multipliers, sign))
         bits = max(self.bits, ROUGH_BITS) + GUARD_BITS
         with precision(bits):

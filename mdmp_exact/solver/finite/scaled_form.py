@@ -3,18 +3,18 @@
 Polynomial rows are transformed exactly into Chebyshev U polynomials on the `window`, and only then rounded. The other
 rows are divided by their size. Columns are divided by their norms, so a weight here is a true weight times that norm.
 
-The opening LP takes the basis's values from flint, by `Basis.matrix`. Later rounds scan the whole grid, and for that
-they run the same recurrence in doubles.
+The opening LP takes the values of each variable's polynomials from flint, by `Basis.matrix`. Later rounds scan the
+whole grid, and for that they run the same recurrence in doubles.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 
-from ...bases.basis import axis_values, mixed_basis, partial_basis
+from ...bases.basis import axis_basis, mixed_basis, partial_basis
 from ...bases.names import DEFAULT
 from ...conversions import to_rational
 from ...threads import cached
@@ -33,6 +33,8 @@ from .standard_form import ROUGH_BITS, StandardForm, as_column, as_matrix
 
 _SAMPLE_FOR_A_ROW, _LEAST_SAMPLE = 4, 40
 """The opening LP's columns from the window. It only has to find a fair start, and its time grows with their number."""
+_SAMPLE_FOR_A_FEW_ROWS, _FEW_ROWS = 7, 40
+"""A small LP takes less time than the rest of a round, so a larger sample pays if it saves one."""
 _WINDOW_POINTS_FOR_A_FAR_ONE = 3
 """Extremal laws often put a little mass at the ends of the grid, so the sample has some points from all of it."""
 _BASIS_FOR_A_FACT, _LEAST_BASIS = 3, 200
@@ -79,7 +81,7 @@ class ScaledForm:
         self._transform, mix = row_transform(list(expanded.values()), self._basis)
         self._mix = None if mix is None else to_floats(mix)
         self._layout = _Layout(exponents, even_split(self.support))
-        self._from_flint: dict[int, Floats] = {}
+        self._from_flint: list[dict[int, Floats]] = [{} for _ in self.support.axes]
         self._sides: dict[int, tuple[Floats, Floats, Floats]] = {}
         self.sample = self._draw_sample()
         others = [row for row in range(len(program.facts)) if row not in expanded]
@@ -92,7 +94,7 @@ class ScaledForm:
 
     def _draw_sample(self) -> Indices:
         support, size, random = self.support, self.program.size, np.random.default_rng(1)
-        count = _SAMPLE_FOR_A_ROW * size + _LEAST_SAMPLE
+        count = (_SAMPLE_FOR_A_FEW_ROWS if size < _FEW_ROWS else _SAMPLE_FOR_A_ROW) * size + _LEAST_SAMPLE
         if point_count(support) <= 2 * count or support.listed is not None:
             return distinct(self.program.slacks, spread_points(support, 2 * count, random))
         parts = [window_points(support, self.window, count, random), spread_points(support, size, random)]
@@ -166,12 +168,19 @@ class ScaledForm:
     @cached
     def _axis_tables(self) -> list[Floats | None]:
         if self._fitted:  # Their recurrences are not stable in doubles.
-            values = (list(axis) for axis in self.support.axes)
-            return [to_floats(axis_values(self._basis, number, value)) for number, value in enumerate(values)]
+            return [self._flint_table(number, np.arange(size)) for number, size in enumerate(self.support.shape)]
         return [
             _chebyshev(self._scaled(number, np.arange(size)), degree) if size * degree <= _LARGEST_AXIS_TABLE else None
             for number, (size, degree) in enumerate(zip(self.support.shape, self._degrees, strict=True))
         ]
+
+    def _flint_table(self, number: int, index: Indices) -> Floats:
+        """Give an axis's polynomials (a row each) at some positions, evaluated exactly and rounded once."""
+        known, axis, positions = self._from_flint[number], self.support.axes[number], index.tolist()
+        if new := [position for position in dict.fromkeys(positions) if position not in known]:
+            values = axis_basis(self._basis, number).matrix([(axis[position],) for position in new])
+            known.update(zip(new, to_floats(values).T, strict=True))
+        return np.array([known[position] for position in positions]).T
 
     def _tables(self, index: tuple[Indices, ...] | Indices) -> list[Floats]:
         return [
@@ -185,12 +194,10 @@ class ScaledForm:
         return self._assembled(columns, products(self._tables(index), self._exponents))
 
     def opening_columns(self, columns: Indices) -> tuple[Floats, Floats]:
-        """Give the same as `columns`, but with the basis evaluated exactly in flint and rounded once."""
-        ids = columns[columns >= 0].tolist()
-        if new := [point for point in ids if point not in self._from_flint]:  # The two sides share most of them.
-            values = self._basis.matrix(self.support.coordinates(np.array(new, dtype=np.int64)))
-            self._from_flint.update(zip(new, to_floats(values).T, strict=True))
-        return self._assembled(columns, np.column_stack([self._from_flint[point] for point in ids]))
+        """Give the same as `columns`, but with each variable's polynomials evaluated in flint."""
+        index = self.support.indices(columns[columns >= 0])
+        tables = [self._flint_table(number, row) for number, row in enumerate(index)]
+        return self._assembled(columns, products(tables, self._exponents))
 
     def _assembled(self, columns: Indices, basis_values: Floats) -> tuple[Floats, Floats]:
         """Add the other rows and the slacks' columns to the basis's values at the points, and scale each column."""
@@ -252,14 +259,14 @@ def _expanded_rows(program: StandardForm) -> tuple[dict[int, fmpq_mpoly], list[E
     """
     most = _BASIS_FOR_A_FACT * len(program.facts) + _LEAST_BASIS
     expanded: dict[int, fmpq_mpoly] = {}
-    closure: set[Exponents] = set()
+    closure: dict[Exponents, None] = {}
     for row, function in enumerate(program.functions):
         if function.polynomial is not None:
             polynomial = reduced(function.polynomial, program.support)
             row_terms = program.terms[row] if polynomial is function.polynomial else terms(polynomial)
-            added = set()
+            added: dict[Exponents, None] = {}
             for powers in _below(list(row_terms), closure):
-                added.add(powers)
+                added[powers] = None
                 if len(closure) + len(added) > most:
                     break
             else:
@@ -268,7 +275,7 @@ def _expanded_rows(program: StandardForm) -> tuple[dict[int, fmpq_mpoly], list[E
     return expanded, sorted(closure, key=sum)
 
 
-def _below(pending: list[Exponents], known: set[Exponents]) -> Iterator[Exponents]:
+def _below(pending: list[Exponents], known: Container[Exponents]) -> Iterator[Exponents]:
     """List some exponents and all below them, less the ``known`` ones."""
     seen = set()
     while pending:

@@ -60,7 +60,7 @@ def float_rows(problem: MomentProblem, points: list[Point], rows: list[Entries])
         moments = []
     if moments:
         basis = Basis(
-            "chebyshev-u", {x: (axis[0], axis.last) for x, axis in zip(support.names, support.axes, strict=True)}, order
+            "chebyshev-u", {x: (axis[0], axis[-1]) for x, axis in zip(support.names, support.axes, strict=True)}, order
         )
         transform = row_transform([facts[k].function.polynomial for k in moments], basis)[0]
         with precision(4 * BITS):

@@ -11,8 +11,8 @@ from contextlib import suppress
 import pytest
 
 import mdmp_exact as mdmp
-from mdmp_exact.api import answering
 from mdmp_exact.solver.budget import Budget, OutOfTimeError
+from mdmp_exact.solver.infeasibility import conflicts
 
 LARGE_GRID = {
     "support": {"x": "0..2000", "y": "0..2000"},
@@ -48,7 +48,7 @@ def test_a_clock_that_leaps_changes_nothing(monkeypatch, keys):
 
 def test_the_count_of_steps_ends_the_help_with_a_conflict(monkeypatch):
     assert solved(CONFLICT).infeasibility.is_minimal
-    monkeypatch.setattr(answering, "STEPS", 3_000)
+    monkeypatch.setattr(conflicts, "STEPS", 3_000)
     cut = solved(CONFLICT)
     assert (cut.infeasibility.is_minimal, cut.infeasibility.widening) == (False, None)
     assert mdmp.verify(cut).status == "infeasible"

@@ -26,7 +26,7 @@ TINY = 1e-300
 """Stands in for zero in a divisor."""
 _LARGEST = 1e100
 """GLPK multiplies entries together, and aborts the process if that overflows."""
-_LONGEST_CALL = 3600.0
+_LONGEST_CALL = 2e6
 """GLPK needs a finite time limit, in milliseconds that fit 32 bits."""
 _PIVOTS_FOR_A_ROW, _LEAST_PIVOTS = 30, 200
 """A healthy solve takes a few pivots for each row. One that takes this many is cycling."""

@@ -5,6 +5,8 @@ from __future__ import annotations
 from ..bases.names import DEFAULT
 from ..elaborate.defined import defined_tree
 from ..errors import InputError, TimeLimitError, unknown
+from ..exports.coq.statement import Statement
+from ..exports.coq.writing import Theorem
 from ..exports.files import write_atomically
 from ..exports.linear_program import LinearProgram
 from ..exports.lp_file import LpFile
@@ -22,7 +24,8 @@ from .options import Options, read_one_order, read_options
 from .problem import Problem, naming, notes_at, one_expectation, refuse_decisions, stated_of
 from .result import Result
 
-FORMATS = ("lp", "vipr", "python")
+FORMATS = ("lp", "vipr", "python", "coq")
+_DIGITS = 40
 
 
 def export(
@@ -30,14 +33,15 @@ def export(
     path: PathLike,
     *,
     to: str = "lp",
-    side: str = "lower",
+    side: str | None = None,
     order: int | None = None,
-    digits: int = 40,
+    digits: int | None = None,
     time_limit: float | None = None,
 ) -> bool:
-    """Write one side as an "lp" file, or its proof as a "vipr" 1.0 certificate or a "python" script.
+    """Write one side as an "lp" file, or its proof as a "vipr" 1.0 certificate, a "python" script or a "coq" theorem.
 
-    If nothing fits, the proof is of that. A script takes rational data alone.
+    If nothing fits, the proof is of that. A script takes rational data alone. By default, a theorem has both sides, to
+    the digits of `solve`; the others have the lower side, and 40 digits.
 
     Return True if the file states the problem exactly. Return False if irrational data were rounded outward, to at
     least ``digits`` digits: the file is then about a relaxation, whose bound holds for the problem too. The file's
@@ -51,21 +55,33 @@ def export(
 
 
 def exported(
-    problem: Problem, path: PathLike, to: str, side: str, order: int | None, digits: int, deadline: Deadline
+    problem: Problem,
+    path: PathLike,
+    to: str,
+    side: str | None,
+    order: int | None,
+    digits: int | None,
+    deadline: Deadline,
 ) -> tuple[bool, list[str]]:
     """Export, and give the notes that the file's comments hold too."""
     if to not in FORMATS:
         raise unknown("format", to, FORMATS)
-    if side not in SIDES:
-        raise unknown("side", side, SIDES)
+    if to != "coq":
+        side, digits = "lower" if side is None else side, _DIGITS if digits is None else digits
+        if side not in SIDES:
+            raise unknown("side", side, SIDES)
     order, options = read_one_order(order), read_options(side, digits, deadline.seconds)
     with deadline.watching("writing the file", WRITING):
+        if to == "coq":
+            return _coq(problem, path, order, options, deadline)
         if to == "python":
             return True, _script(problem, path, order, options, deadline)
         meaning = one_expectation(problem, order, "export")
         with naming(problem.source):
             defined_tree(meaning)
-            program = LinearProgram(meaning, SIDES[side], 4 * options.digits_on(meaning) + 4 * meaning.order)
+            program = LinearProgram(
+                meaning, SIDES[options.sides[0]], 4 * options.digits_on(meaning) + 4 * meaning.order
+            )
         notes = list(notes_at(problem, meaning))
         if to == "vipr":
             return program.is_exact, [*notes, *_vipr(problem, path, program, notes, order, options, deadline)]
@@ -117,3 +133,16 @@ def _script(problem: Problem, path: PathLike, order: int | None, options: Option
     with naming(problem.source), precision(proof.precision):
         write_atomically(path, script_text(setting, proof, options.sides[0], result.notes))
     return [*result.notes, *_loose(result), *setting.notes]
+
+
+def _coq(
+    problem: Problem, path: PathLike, order: int | None, options: Options, deadline: Deadline
+) -> tuple[bool, list[str]]:
+    refuse_decisions(meaning := without_unused(stated_of(problem, order)).meaning, "a theorem")
+    with naming(problem.source):
+        theorem = Theorem(Statement(meaning))
+    result, proof = _solved(problem, order, options, deadline)
+    with naming(problem.source):
+        file = theorem.file(proof, [*result.notes, *_loose(result)])
+    write_atomically(path, file.text)
+    return file.is_exact, file.notes

@@ -1,4 +1,4 @@
-"""Write the exact LP for another solver, or the proof for another checker or as a script."""
+"""Write the exact LP for another solver, or the proof for another checker, as a script or for Coq."""
 
 from __future__ import annotations
 
@@ -15,14 +15,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--to",
         required=True,
-        choices=("lp", "vipr", "python"),
-        help="a CPLEX LP file, a VIPR 1.0 certificate, or a script that needs the standard library alone",
+        choices=("lp", "vipr", "python", "coq"),
+        help="a CPLEX LP file, a VIPR 1.0 certificate, a script that needs the standard library alone, or a theorem for Coq",
     )
-    parser.add_argument("--side", choices=("lower", "upper"), default="lower", help="the side (lower)")
+    parser.add_argument("--side", choices=("lower", "upper", "both"), help="the side (lower; for coq, both)")
     parser.add_argument("--out", required=True, metavar="PATH", help="the file to write")
     parser.add_argument("--order", type=int, metavar="M", help="the order of the moments")
     parser.add_argument(
-        "--digits", type=int, default=40, metavar="N", help="to which irrational data are rounded outward (40)"
+        "--digits",
+        type=int,
+        metavar="N",
+        help="to which irrational data are rounded outward (40; for coq, as in solve)",
     )
     common.add_time_limit(parser, "the whole export")
 
@@ -35,7 +38,7 @@ def run(options: Namespace) -> int:
         problem, deadline = common.timed_problem(options, options.order)
         asked = options.to, options.side, options.order, options.digits
         is_exact, notes = exported(problem, options.out, *asked, deadline)
-        if not is_exact:
+        if not is_exact and options.to != "coq":
             notes.append("irrational data are rounded outward. The file is about a relaxation, whose bound is valid.")
         for note in notes:
             common.complain(f"note: {printable(note)}", Exit.DONE)

@@ -1,10 +1,12 @@
-"""Each classical inequality that is bundled, against its closed form."""
+"""Each classical inequality that is bundled, and each example of a field, against an answer from outside."""
 
 import math
 from fractions import Fraction as F
 
+import numpy as np
 import pytest
-from known import ROOT
+from known import ROOT, bounds
+from scipy.optimize import linprog
 
 import mdmp_exact as mdmp
 
@@ -49,8 +51,60 @@ def test_the_bounds_are_the_classical_ones(name):
                 assert side.exact == truth
 
 
-def test_the_command_and_the_page_list_the_same_gallery(mdmp_command):
+def test_the_fault_tree_has_the_bounds_of_boole_and_frechet():
+    causes = F(4, 100), F(3, 100), F(1, 100)  # Both pumps, the valve, and a fire at its likeliest.
+    assert bounds(mdmp.example("fault-tree")) == (max(causes), sum(causes))
+
+
+def test_the_value_at_risk_has_its_closed_form():
+    result = mdmp.solve(mdmp.example("value-at-risk"))
+    assert result.status == "sharp"
+    assert 8.98 < result.lower.bound <= 9  # One loss alone has the quantile 9.
+    assert 0 <= result.upper.bound - (20 * math.sqrt(56) - 8) < 1
+
+
+@pytest.mark.parametrize("strike", [85, 95, 105])
+def test_the_option_prices_agree_with_highs(strike):
+    prices, strikes = np.arange(301), np.array([90, 100, 110, 120])
+    calls, bids = np.maximum(prices - strikes[:, None], 0), np.array([12.9, 6.4, 2.7, 0.9])
+    facts = np.vstack([calls, -calls]), [*(bids + 0.2), *-bids], [prices**0, prices], [1, 100]
+    payoff = np.maximum(prices - strike, 0)
+    expected = linprog(payoff, *facts).fun, -linprog(-payoff, *facts).fun
+    assert bounds(mdmp.example("option-prices").at(strike=strike)) == pytest.approx(expected)
+
+
+def test_the_treatment_effect_has_the_bounds_of_balke_and_pearl():
+    # With no one treated in the control arm, they are those of the unseen outcomes all 0, or all 1.
+    treated, refusers, untreated = F(9663, 12094), F(34 + 2385, 12094), F(11514, 11588)
+    assert bounds(mdmp.example("treatment-effect")) == (treated - untreated, treated + refusers - untreated)
+
+
+def test_the_hidden_cell_has_the_bounds_of_frechet():
+    row, column, block = 54 - 40, 28 - 12, 174 - 84 - 40 - 31  # The sums of the hidden cells.
+    assert bounds(mdmp.example("hidden-cells")) == (row + column - block, min(row, column))
+
+
+def test_the_newsvendor_follows_the_rule_of_scarf():
+    result = mdmp.solve(mdmp.example("newsvendor"))
+    assert result.status == "sharp"
+    assert 0 <= 6 * 100 - 30 * math.sqrt(6 * 4) - result.lower.bound < 0.02
+    assert result.decision["q"] == pytest.approx(100 + 30 / 2 * (1.5**0.5 - 1.5**-0.5), abs=0.2)
+
+
+def test_the_bell_test_fails_just_past_the_chsh_bound():
+    bundled = mdmp.example("bell-test")
+    assert mdmp.solve(bundled.at(r=F(2, 4))).status == "feasible"
+    for problem in bundled, bundled.at(r=F(2001, 4000)):
+        with pytest.raises(mdmp.InfeasibleError):
+            mdmp.solve(problem)
+
+
+FIELDS = ["fault-tree", "value-at-risk", "option-prices", "treatment-effect", "hidden-cells", "newsvendor", "bell-test"]
+
+
+def test_the_command_and_the_pages_list_the_same_examples(mdmp_command):
     listed = {line.split()[0] for line in mdmp_command("examples")[1].splitlines()}
-    assert {name for name in listed if not name.startswith(("paper", "two-moments"))} == set(GALLERY)
-    page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
-    assert all(f"| `{name}` |" in page for name in GALLERY)
+    assert {name for name in listed if not name.startswith(("paper", "two-moments"))} == {*GALLERY, *FIELDS}
+    for page, names in (("docs/gallery.md", GALLERY), ("README.md", [])):
+        text = (ROOT / page).read_text(encoding="utf-8")
+        assert [name for name in names if f"| `{name}` |" not in text] == []

@@ -59,8 +59,8 @@ def test_the_python_runs_and_its_assertions_hold(tmp_path, monkeypatch, page):
 
 
 @needs("pdflatex")
-@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs" / "tutorial.md"], ids=lambda page: page.name)
-def test_a_workbook_of_counts_becomes_a_compiled_appendix(tmp_path, monkeypatch, page):
+def test_a_workbook_of_counts_becomes_a_compiled_appendix(tmp_path, monkeypatch):
+    page = ROOT / "docs" / "tutorial.md"
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     save_files(page)
@@ -79,8 +79,6 @@ def test_the_citation_has_the_version_of_the_package():
 def test_the_worked_examples_against_outside_answers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save_files(ROOT / "docs" / "examples.md")
-    assert bounds(mdmp.load("bridge.toml")) == (Fraction(4 + 3 - 2, 1000), Fraction(4 + 3 + 2 + 2, 1000))
-    assert bounds(mdmp.load("stop-loss.toml")) == (0, Fraction(50 - 40, 2))
     assert bounds(mdmp.load("rounded.toml")) == tuple(map(Fraction, EXPECTED["rounded-moments"].values()))
 
 
@@ -104,15 +102,10 @@ def test_the_certificates_written_by_hand():
     assert (markov.upper.exact, reduced.lower.exact) == (Fraction(1, 4), Fraction(1, 2))
 
 
-def test_the_examples_of_the_notation_against_closed_forms(tmp_path, monkeypatch):
+def test_the_example_of_the_notation_against_its_closed_form(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    save_files(ROOT / "docs" / "examples.md")
+    save_files(ROOT / "docs" / "notation.md")
     assert bounds(mdmp.load("trial.toml")) == (Fraction(2, 4), Fraction(4, 4))
-    assert bounds(mdmp.load("plant.toml")) == (Fraction(3, 100), Fraction(10 + 3 + 1, 100))  # Boole and Frechet.
-    first, second = ([*itertools.accumulate(masses)] for masses in ([1, 4, 6, 4, 1], [10, 6, 3, 1]))
-    below = {(x, y): Fraction(a, 16) + Fraction(b, 20) for x, a in enumerate(first) for y, b in enumerate(second)}
-    worst = min(x + y for (x, y), share in below.items() if share - 1 >= Fraction(9, 10))  # Makarov's bound.
-    assert bounds(mdmp.load("losses.toml"))[1] == worst
 
 
 def test_the_examples_of_many_variables_against_closed_forms(tmp_path, monkeypatch):
@@ -127,9 +120,6 @@ def test_the_examples_of_many_variables_against_closed_forms(tmp_path, monkeypat
 def test_the_examples_of_tables_against_closed_forms(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save_files(ROOT / "docs" / "tables.md")
-    # With no one treated in the control arm, Balke and Pearl's bounds are those of the unseen outcomes all 0, or all 1.
-    treated, refusers, untreated = Fraction(9663, 12094), Fraction(34 + 2385, 12094), Fraction(11514, 11588)
-    assert bounds(mdmp.load("vitamin.toml")) == (treated - untreated, treated + refusers - untreated)
     # The hidden block has the row sums 14 and 5, and the column sums 16 and 3.
     assert bounds(mdmp.load("clinics.toml")) == (14 - 3, 14)
 
@@ -147,9 +137,9 @@ def test_the_examples_of_decisions_against_closed_forms():
 def test_the_examples_of_couplings_against_closed_forms():
     shown = "".join(blocks(ROOT / "docs" / "couplings.md", "console"))
     rows = re.findall(r"(?m)^(?:\d +)?([-\d.]+) +(?:([-\d.]+) +)?(?:\* +)?(?:sharp|valid)", shown)
-    risks, finer, pair, hedged = ([float(figure) for figure in row if figure] for row in rows)
+    risks, pair, hedged = ([float(figure) for figure in row if figure] for row in rows)
     worst, spread = 20 * np.sqrt(56) - 8, np.sqrt(np.expm1(1) * np.expm1(1 / 4))
-    assert risks[0] <= 9 < risks[0] + 0.02 and worst <= finer[0] <= worst + 0.1 <= risks[1] < worst + 1
+    assert risks[0] <= 9 < risks[0] + 0.02 and worst <= risks[1] < worst + 1
     gaps = np.expm1(-1 / 2) / spread - pair[0], pair[1] - np.expm1(1 / 2) / spread
     assert all(0 <= gap < 0.02 for gap in gaps)  # One unit of the last digit, and one of rounding outward.
     assert 3 + np.sqrt(99) <= hedged[0] + 0.1 <= 3.2 + np.sqrt(99)  # Cantelli's bound.

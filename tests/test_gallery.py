@@ -105,6 +105,6 @@ FIELDS = ["fault-tree", "value-at-risk", "option-prices", "treatment-effect", "h
 def test_the_command_and_the_pages_list_the_same_examples(mdmp_command):
     listed = {line.split()[0] for line in mdmp_command("examples")[1].splitlines()}
     assert {name for name in listed if not name.startswith(("paper", "two-moments"))} == {*GALLERY, *FIELDS}
-    for page, names in (("docs/gallery.md", GALLERY), ("README.md", [])):
+    for page, names in (("docs/examples.md", GALLERY), ("README.md", FIELDS)):
         text = (ROOT / page).read_text(encoding="utf-8")
         assert [name for name in names if f"| `{name}` |" not in text] == []

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
+import re
+
 from ..bases.names import DEFAULT
 from ..elaborate.defined import defined_tree
 from ..errors import InputError, TimeLimitError, unknown
-from ..exports.coq.statement import Statement
 from ..exports.coq.writing import Theorem
 from ..exports.files import write_atomically
 from ..exports.linear_program import LinearProgram
@@ -26,6 +28,7 @@ from .result import Result
 
 FORMATS = ("lp", "vipr", "python", "coq")
 _DIGITS = 40
+_FILE_NAME = "coqc takes a file whose name has only letters, digits and _, and ends in .v, as bound.v does; rename it."
 
 
 def export(
@@ -140,9 +143,10 @@ def _coq(
 ) -> tuple[bool, list[str]]:
     refuse_decisions(meaning := without_unused(stated_of(problem, order)).meaning, "a theorem")
     with naming(problem.source):
-        theorem = Theorem(Statement(meaning))
+        theorem = Theorem(meaning)
     result, proof = _solved(problem, order, options, deadline)
     with naming(problem.source):
         file = theorem.file(proof, [*result.notes, *_loose(result)])
     write_atomically(path, file.text)
-    return file.is_exact, file.notes
+    is_module = re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*\.v", os.path.basename(path))
+    return file.is_exact, file.notes + [_FILE_NAME] * (not is_module)

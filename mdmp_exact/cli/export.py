@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--to",
         required=True,
         choices=("lp", "vipr", "python", "coq"),
-        help="a CPLEX LP file, a VIPR 1.0 certificate, a script that needs the standard library alone, or a theorem for Coq",
+        help="a CPLEX LP file, a VIPR 1.0 certificate, a script for Python alone, or a theorem for Coq",
     )
     parser.add_argument("--side", choices=("lower", "upper", "both"), help="the side (lower; for coq, both)")
     parser.add_argument("--out", required=True, metavar="PATH", help="the file to write")

@@ -1,1 +1,1 @@
-"""A bound as a theorem that Coq checks. The lemmas are in ``library``; these modules write the statement and the data."""
+"""A bound as a theorem that Coq checks. The lemmas are in ``library``. These modules write the rest of a file."""

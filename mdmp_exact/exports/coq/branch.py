@@ -214,12 +214,9 @@ class Branch:
         """Give each way to write a polynomial as a positive factor times a known one, plus a constant."""
         work.spend(3 * len(self.known))
         for place, (known, _) in reversed(list(enumerate(self.known))):
-            if (
-                not known.is_constant()
-                and (factor := polynomial.leading_coefficient() / known.leading_coefficient()) > 0
-            ):
-                if (rest := polynomial - factor * known).is_constant():
-                    yield place, factor, constant_of(rest)
+            factor = ZERO if known.is_constant() else polynomial.leading_coefficient() / known.leading_coefficient()
+            if factor > 0 and (rest := polynomial - factor * known).is_constant():
+                yield place, factor, constant_of(rest)
 
     def close_if_evident(self) -> bool:
         """Close the goal if a constant condition fails, or if the newest one leaves no room beside another."""

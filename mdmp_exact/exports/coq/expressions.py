@@ -16,7 +16,7 @@ from ...trusted.meaning.notation import Scope
 from ...trusted.real.ties import ARGUMENT, DEFINITIONS, with_values
 from .literals import identifier, rational, real, refusal
 
-IRRATIONAL, FLOOR, DIVISION = "an irrational function", "a floor or a remainder", "a division"
+IRRATIONAL, DIVISION = "an irrational function", "a division"
 INNER_DIVISION = "a division inside a condition, a choice or another divisor"
 INNER_IRRATIONAL = "a condition or a floor of an irrational value"
 _LARGEST_SIZE, _HIGHEST_POWER = 2_000_000, 1_000
@@ -57,9 +57,9 @@ def _built(text: str, level: int, data: str, parts: Sequence[Expression], *kinds
     return Expression(text, f"({data})", level, has, size)
 
 
-def _choice(text: str, level: int, data: str, parts: Sequence[Expression], *kinds: str) -> Expression:
+def _choice(text: str, level: int, data: str, parts: Sequence[Expression]) -> Expression:
     """Build an operation that jumps or has a kink."""
-    found = _built(text, level, data, parts, *kinds)
+    found = _built(text, level, data, parts)
     inner = {DIVISION: INNER_DIVISION} | ({} if data.startswith(_KINKS) else {IRRATIONAL: INNER_IRRATIONAL})
     return replace(found, has=found.has | {inner[kind] for kind in found.has & inner.keys()})
 
@@ -96,7 +96,7 @@ def smooth(name: str, a: Expression) -> Expression:
 
 
 def floor(a: Expression) -> Expression:
-    return _choice(f"floor {a.within(_ATOM)}", _CALL, f"Un Floor {a.data}", [a], FLOOR)
+    return _choice(f"floor {a.within(_ATOM)}", _CALL, f"Un Floor {a.data}", [a])
 
 
 def extreme(op: str, a: Expression, b: Expression) -> Expression:
@@ -228,7 +228,7 @@ def _inverse(node: Node) -> Node:
 
 
 def _in_order_of_use(root: Node, known: dict[Node, Expression]) -> Iterable[Node]:
-    """Give the names that a name rests on, and then that name, each once. A long chain of them needs no deep recursion."""
+    """Give the names that a name rests on, and then that name. So a long chain of them needs no deep recursion."""
     pending = [root] if root.definition else []
     while pending:
         if (last := pending.pop()) not in known:

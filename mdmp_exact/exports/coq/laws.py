@@ -5,14 +5,15 @@ No such law meets an equality with an irrational function or value. So that fact
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
-from flint import ctx, fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from ...trusted.core.claims import Fact, Level, Witness, real
 from ...trusted.core.functions import Function
-from ...trusted.core.numbers import ZERO, Real, power_of_ten_above
+from ...trusted.core.numbers import ONE, ZERO, Real, power_of_ten_above
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.correction import check_witness
 from ...trusted.real.evaluate import ends, midpoint
@@ -36,6 +37,11 @@ def rounded(value: fmpq, digits: int, way: int) -> fmpq:
     return unit * ((value / unit).ceil() if way > 0 else (value / unit).floor())
 
 
+def moved_out(value: fmpq, digits: int, way: int) -> fmpq:
+    """Give a short number that lies strictly below (-1) or above (1) a value, and shares some digits with it."""
+    return rounded(value + way * (abs(value) or fmpq(1, 10**digits)) / 10**digits, digits + 1, way)
+
+
 def rational_law(problem: MomentProblem, law: Witness, irrational: Collection[Fact], digits: int) -> Witness:
     """Make the correction that a law names to some digits, and then exactly for the facts that are rational."""
     if not law.corrected_atoms:
@@ -50,25 +56,25 @@ def rational_law(problem: MomentProblem, law: Witness, irrational: Collection[Fa
     values = [fact.value for fact in exact]
     gaps = [ZERO if v is None else real(v) - mean(problem, law, f.function) for f, v in zip(exact, values, strict=True)]
     atoms = sorted(law.corrected_atoms, key=lambda k: -law.weights[k])
-    rows = [[*fact.function.at([law.points[k] for k in atoms]), gap] for fact, gap in zip(exact, gaps, strict=True)]
+    rows: list[list[Any]] = [
+        [*fact.function.at([law.points[k] for k in atoms]), gap] for fact, gap in zip(exact, gaps, strict=True)
+    ]
     weights = list(law.weights)
     for row in fmpq_mat(rows).rref()[0].tolist() if rows else ():
-        weights[atoms[row.index(1)]] += row[-1]
+        weights[atoms[row.index(ONE)]] += row[-1]
     return Witness(law.points, weights)
 
 
 def ranges_of(
-    problem: MomentProblem, laws: Iterable[Witness], irrational: Collection[Fact], digits: int
+    problem: MomentProblem, laws: Collection[Witness], irrational: Collection[Fact], digits: int
 ) -> dict[Fact, Range]:
     """Give each fact's ends. For one that is irrational, they lie strictly outside its own and the laws' means."""
 
     def outer(level: Level | None, means: Sequence[Real], way: int) -> fmpq | None:
         if level is None:
             return None
-        end = way * max(way * ends(value)[way > 0] for value in (real(level), *means))
-        return rounded(end + way * (abs(end) or 1) / fmpq(10) ** (digits + 1), digits, way)
+        return moved_out(way * max(way * ends(value)[way > 0] for value in (real(level), *means)), digits, way)
 
-    assert ctx.prec > 3 * digits
     found: dict[Fact, Range] = {}
     for fact in problem.facts:
         if fact in irrational:
@@ -87,7 +93,7 @@ def law_text(data: Data, law: Witness, facts: int) -> str:
     atoms = []
     for weight, point in zip(law.weights, law.points, strict=True):
         if len(point) > _MANY_VARIABLES and all(value in (0, 1) for value in point):
-            values = f"bits {len(point)} {hex(sum(1 << k for k, value in enumerate(point) if value))}"
+            values = f"bits {len(point)} {hex(int(''.join(map(str, reversed(point))), 2))}"
         else:
             values = listed(map(_bare, point))
         atoms.append(f"({_bare(weight)}, {values})")

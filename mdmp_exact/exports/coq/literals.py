@@ -9,7 +9,7 @@ from flint import fmpq, fmpz
 
 from ...errors import InputError
 
-_LONGEST_DECIMAL = 400  # In bits.
+_LONG_BITS, _LONGEST_DECIMAL_BITS = 400, 2_000
 _TAKEN = frozenset(
     """
     _ as at by cofix else end exists exists2 fix for forall fun if IF in is let match mod of return struct then using
@@ -56,27 +56,23 @@ def block(items: Iterable[str]) -> str:
 
 def _decimal(value: fmpq) -> str | None:
     """Coq reads 0.25 as 25/100, in the statement's reals and in the proof's rationals alike."""
-    if value.height_bits() > _LONGEST_DECIMAL or fmpz(10) ** value.q.bit_length() % value.q:
+    if value.height_bits() > _LONGEST_DECIMAL_BITS or fmpz(10) ** value.q.bit_length() % value.q:
         return None
     places = next(k for k in range(value.q.bit_length() + 1) if not fmpz(10) ** k % value.q)
     digits = str(abs(value * 10**places)).rjust(places + 1, "0")
     return "-" * (value < 0) + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
 
 
-def whole(value: fmpz) -> str:
-    """Coq reads a long number far faster in hexadecimal."""
-    return hex(int(value)) if value.bit_length() > _LONGEST_DECIMAL else str(value)
-
-
 def real(value: fmpq, as_fraction: bool = False) -> str:
     """Write a real, as a decimal if it is one. `rational` gives the rational that unfolds to the same numeral."""
-    if value.q == 1:
-        return whole(value.p)
-    return (not as_fraction and _decimal(value)) or f"{whole(value.p)} / {whole(value.q)}"
+    return (not as_fraction and _decimal(value)) or str(value).replace("/", " / ")
 
 
 def rational(value: fmpq, as_fraction: bool = False) -> str:
-    text = real(value, as_fraction).replace(" / ", " # ")
+    """Coq reads a long number far faster in hexadecimal."""
+    parts = (value.p,) if value.q == 1 else (value.p, value.q)
+    fraction = " # ".join(hex(int(part)) if part.bit_length() > _LONG_BITS else str(part) for part in parts)
+    text = (value.q > 1 and not as_fraction and _decimal(value)) or fraction
     return f"({text})" if value < 0 or " " in text else text
 
 

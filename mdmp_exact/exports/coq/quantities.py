@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ...trusted.core.claims import Witness
-from ...trusted.core.numbers import ZERO, Point
-from ...trusted.core.terms import Node
+from ...trusted.core.numbers import Point, Real
+from ...trusted.core.terms import Node, number
 from ...trusted.quantities import Fit, Mean, Quantile, Ratio, Variance
 from .expressions import IRRATIONAL, Expression, constant
 from .laws import mean
@@ -55,12 +55,16 @@ class MeanOf:
         """Give the lemma for a bound, and the checker's needs in its order. ``steps`` are their proved levels."""
         return f"{self.part}_{_SIDES[sign]} the_problem {self.arguments} {bound_data(bound)}", [0]
 
+    def value(self, law: Witness) -> Real:
+        return mean(self.problem, law, self.problem.objective)
+
     def reached(self, law: Witness, name: str, attained: fmpq, sign: int) -> Reached:
         lemma, _ = self.lemma(attained, -sign, (), ())
         return Reached(attained, lemma, f"mean_exists {self.arguments} {name}")
 
     def rational_mean(self, law: Witness, tree: Node) -> fmpq:
-        assert isinstance(value := mean(self.problem, law, self.problem.function(tree)), fmpq)
+        value = mean(self.problem, law, self.problem.function(tree))
+        assert isinstance(value, fmpq)
         return value
 
 
@@ -73,7 +77,11 @@ class RatioOf(MeanOf):
 
     def lines(self) -> Iterator[str]:
         top, bottom = (f.function for f in self.functions)
-        yield f"Definition value (E : means) v := exists a' b',\n  E {top} a' /\\\n  E {bottom} b' /\\ 0 < b' /\\ v = a' / b'."
+        yield "Definition value (E : means) v := exists a' b',"
+        yield f"  E {top} a' /\\\n  E {bottom} b' /\\ 0 < b' /\\ v = a' / b'."
+
+    def value(self, law: Witness) -> fmpq:
+        return self.rational_mean(law, self.ratio.top) / self.rational_mean(law, self.ratio.bottom)
 
     def reached(self, law: Witness, name: str, attained: fmpq, sign: int) -> Reached:
         least = rational(self.rational_mean(law, self.ratio.bottom))
@@ -90,21 +98,23 @@ class QuantileOf(MeanOf):
         self.arguments += f" {rational(self.level)}"
 
     def lines(self) -> Iterator[str]:
-        yield (
-            f"Definition value (E : means) v := exists F', (forall t', E (fun w => {self.functions[0].text} <=? t') (F' t')) /\\\n"
-            f"  {real(self.level)} <= F' v /\\ forall t', t' < v -> F' t' < {real(self.level)}."
-        )
+        yield "Definition value (E : means) v := exists F',"
+        yield f"  (forall t', E (fun w => {self.functions[0].text} <=? t') (F' t')) /\\"
+        yield f"  {real(self.level)} <= F' v /\\ forall t', t' < v -> F' t' < {real(self.level)}."
 
     def lemma(self, bound: fmpq, sign: int, at: Point, steps: Sequence[fmpq]) -> tuple[str, Sequence[int]]:
         lemma, order = super().lemma(bound, sign, at, steps)
         return f"{lemma} {rational(steps[0])} computed" if sign > 0 else lemma, order
 
-    def reached(self, law: Witness, name: str, attained: fmpq, sign: int) -> Reached:
+    def value(self, law: Witness) -> fmpq:
         values = self.problem.function(self.quantile.f).at(law.points)
         pairs = sorted((x, weight) for x, weight in zip(values, law.weights, strict=True) if isinstance(x, fmpq))
         totals = accumulate(weight for _, weight in pairs)
-        value = next(x for (x, _), total in zip(pairs, totals, strict=True) if total >= self.level)
-        mass = sum((weight for x, weight in pairs if x < value), ZERO)
+        return next(x for (x, _), total in zip(pairs, totals, strict=True) if total >= self.level)
+
+    def reached(self, law: Witness, name: str, attained: fmpq, sign: int) -> Reached:
+        """The law's own quantile is stated."""
+        mass = self.rational_mean(law, Node("<", (self.quantile.f, number(value := self.value(law)))))
         exists = f"quantile_exists {self.arguments} {bound_data(value)} {rational(mass)} fitting computed"
         return Reached(value, self.lemma(value, -sign, (), [mass])[0], exists)
 
@@ -121,32 +131,37 @@ class VarianceOf(MeanOf):
         (f,), total = self.functions, self.variance.total
         m, v = (x if total == 1 else f"({constant(total).text} * {x})" for x in ("m'", "v"))
         name = "variance" if self.variance.is_root else "value"
-        yield f"Definition {name} (E : means) v := exists m', E {f.function} {m} /\\ E (fun w => ({f.text} - m') ^ 2) {v}."
+        yield f"Definition {name} (E : means) v := exists m',"
+        yield f"  E {f.function} {m} /\\\n  E (fun w => ({f.text} - m') ^ 2) {v}."
         if self.variance.is_root:
             yield "Definition value (E : means) v := exists u', variance E u' /\\ v = sqrt u'."
 
     def lemma(self, bound: fmpq, sign: int, at: Point, steps: Sequence[fmpq]) -> tuple[str, Sequence[int]]:
         level = bound_data(bound * abs(bound) if self.variance.is_root else bound)
-        given, order = f"the_problem {self.arguments} (conj eq_refl eq_refl) {level}", list[int]()
-        if not at and (sign < 0 or bound > 0):
-            raise refusal("the bound on the variance is one of the facts, which are linear here")
+        given, order = f"the_problem {self.arguments} (conj eq_refl eq_refl)", list[int]()
         if not at:
-            lemma = f"variance_nonnegative {given} computed"
+            lemma = f"variance_nonnegative {given} {level} computed"
         elif sign < 0:
-            lemma, order = f"variance_upper {given} {rational(at[0])}", [0]
+            lemma, order = f"variance_upper {given} {level} {rational(at[0])}", [0]
         else:
             at, open_ends = (at, None) if len(at) % 2 else (at[:-1], at[-1])
             low, high = (str(open_ends in (code, 0)).lower() for code in (-1, 1))
             first, *rest = (f"({rational(t)}, {rational(m)})" for t, m in zip(at[1::2], at[2::2], strict=True))
-            head, tail = given.rsplit(f" {level}", 1)[0], f"{level} {rational(at[0])} {first} {listed(rest)}"
-            lemma, order = f"variance_lower {head} {low} {high} {tail}", [0, *range(2, 3 + len(rest)), 1]
+            lemma = f"variance_lower {given} {low} {high} {level} {rational(at[0])} {first} {listed(rest)}"
+            order = [0, *range(2, 3 + len(rest)), 1]
         return f"root_{_SIDES[sign]} {bound_data(bound)} ({lemma}) computed" if self.variance.is_root else lemma, order
+
+    def centre(self, law: Witness) -> fmpq:
+        return self.rational_mean(law, self.variance.f) / self.variance.total
+
+    def value(self, law: Witness) -> Real:
+        variance = self.rational_mean(law, self.variance.square(self.centre(law))) / self.variance.total
+        return arb(variance).sqrt() if self.variance.is_root else variance
 
     def reached(self, law: Witness, name: str, attained: fmpq, sign: int) -> Reached:
         """The law's own mean serves as the one centre."""
-        centre = self.rational_mean(law, self.variance.f) / self.variance.total
         exists = f"variance_exists {self.arguments} {name} computed"
-        lemma, _ = self.lemma(attained, -sign, (centre,) * (2 - sign), ())
+        lemma, _ = self.lemma(attained, -sign, (self.centre(law),) * (2 - sign), ())
         return Reached(attained, lemma, f"root_exists ({exists})" if self.variance.is_root else exists)
 
 

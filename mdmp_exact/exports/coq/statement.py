@@ -41,7 +41,7 @@ _MOST_TABULATED = 5_000
 
 
 class Statement:
-    """``functions`` has each fact's, ``where`` all that the support asks beyond its axes, and ``trees`` every formula."""
+    """It has the ``functions`` of the facts, ``where`` for all but the axes, and the ``trees`` of all its formulas."""
 
     def __init__(self, problem: MomentProblem) -> None:
         support = problem.support
@@ -103,7 +103,8 @@ class Statement:
         for name, body in self.expressions.definitions.items():
             yield f"Definition {name} (w : outcome) := {body.text}."
         clauses = list(map(_axis_text, self.expressions.variables.values(), support.axes))
-        yield f"Definition support (w : outcome) := all {block(clauses + [f'({g.text}) <> 0' for g in [self.where] if g])}."
+        clauses += [f"({self.where.text}) <> 0"] if self.where else []
+        yield f"Definition support (w : outcome) := all {block(clauses)}."
         facts = (
             _fact_text(f, ranges[fact])
             + (f" {comment(fact_text(fact))}" if _needs_words(fact, fact in widened) else "")
@@ -118,7 +119,8 @@ class Statement:
             yield f"Definition defined{place} := {body.data}."
         axes = block(map(_axis_data, self.problem.support.axes))
         facts = block(_fact_data(f, ranges[fact]) for fact, f in self.functions.items())
-        yield f"Definition the_problem := Problem {axes}\n  {f'(Some {self.where.data})' if self.where else 'None'} {facts}."
+        where = f"(Some {self.where.data})" if self.where else "None"
+        yield f"Definition the_problem := Problem {axes}\n  {where} {facts}."
 
 
 def _needs_words(fact: Fact, is_widened: bool) -> bool:

@@ -15,14 +15,14 @@ from ...trusted.core.numbers import ONE, ZERO, Point
 from ...trusted.core.polynomials import as_node, as_quotient, substituted
 from ...trusted.core.region import Axis, Condition, Goal, Region
 from ...trusted.core.roots import Roots
-from ...trusted.core.rules import Combine, Factor, Resolve, Rule, Split, Substitute, Visit, weighted_sum
+from ...trusted.core.rules import Combine, Factor, Resolve, Rule, Split, Substitute, Visit, Weights, weighted_sum
 from ...trusted.core.terms import Node
 from ...trusted.many.separate import Separate, part_goal, separated
 from ...trusted.many.sweep import Sweep
 from ...trusted.real.corners import Corners
 from . import endings
 from .branch import Branch, Data, Multiple, Tree, primitive, text_of
-from .expressions import FLOOR, INNER_DIVISION, IRRATIONAL, Expressions
+from .expressions import INNER_DIVISION, IRRATIONAL, Expressions
 from .literals import listed, rational, refusal
 
 MOST_VISITED = 2**21
@@ -50,7 +50,7 @@ def tree_text(data: Data, goal: Goal, steps: Sequence[Rule], scale: fmpq, has: S
 
 class _Walk:
     def __init__(self, has: Set[str]) -> None:
-        self.obstacles = sorted(has & {IRRATIONAL, FLOOR, INNER_DIVISION})
+        self.obstacles = sorted(has & {IRRATIONAL, INNER_DIVISION})
 
     def follow(self, root: Branch, goal: Goal, steps: Sequence[Rule]) -> None:
         """Coq may close a branch sooner than the checker does. The steps for that one are passed over."""
@@ -119,8 +119,8 @@ class _Walk:
         for part, function in zip(step.parts, functions, strict=True):
             inner = part_goal(region, part.variables, function, part.level)
             shift = branch.scale * (_value(inner, tuple(base[k] for k in part.variables)) - at_base)
-            whole, ends = (tuple(items[k] for k in part.variables) for items in (branch.whole, branch.ends))
-            self.follow(Branch(branch.data, tree := Tree(), whole, ends, branch.scale), inner, part.steps)  # type: ignore[arg-type]
+            whole, ends = tuple(branch.whole[k] for k in part.variables), tuple(axis.ends for axis in inner.region.axes)
+            self.follow(Branch(branch.data, tree := Tree(), whole, ends, branch.scale), inner, part.steps)
             pieces += [f"\n Part {listed(part.variables, 'N')} {rational(shift)} ", tree, " ::"]
         head = f"Separate {_expression(region, branch.scale * spare)} {listed(map(rational, base))} "
         branch.tree += [head, [*pieces, " []"]]
@@ -133,7 +133,7 @@ class _Walk:
             )
 
 
-def _with_room(weights: endings.Weights, conditions: Sequence[Condition], room: fmpq) -> endings.Weights:
+def _with_room(weights: Weights, conditions: Sequence[Condition], room: fmpq) -> Weights:
     return {**weights, (len(conditions),): ONE} | ({(): weights.get((), ZERO) + room} if room else {})
 
 
@@ -191,7 +191,8 @@ def _resolve(branch: Branch, goal: Goal) -> None:
 def _resolve_to(branch: Branch, polynomial: fmpq_mpoly, rule: str = "Resolve") -> None:
     polynomial = primitive(branch.reduced(polynomial))
     branch.data.operations += 30 * len(polynomial)
-    branch.step(f"{rule} {branch.data.polynomial(polynomial)}", Condition(-polynomial, True))
+    if polynomial + 1:  # Otherwise the region is empty, and the term plays no part.
+        branch.step(f"{rule} {branch.data.polynomial(polynomial)}", Condition(-polynomial, True))
     branch.is_refuting = True
 
 

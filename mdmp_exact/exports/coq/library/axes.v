@@ -5,7 +5,8 @@ Record axis := Axis { spaced : spacing; low : option Q; high : option Q }.
 Definition line := Axis Real None None.
 
 Definition between low high t := match low, high with
-  | Some l, Some h => num l <= t <= num h | Some l, None => num l <= t | None, Some h => t <= num h | None, None => True end.
+  | Some l, Some h => num l <= t <= num h | Some l, None => num l <= t | None, Some h => t <= num h | None, None =>
+    True end.
 Definition on_steps start step t := exists k : Z, t = num start + num step * IZR k.
 Definition has_spacing s t := match s with
   Real => True | Whole => whole t | Steps start step => on_steps start step t | Among l => In t (map num l) end.
@@ -31,9 +32,11 @@ Lemma after_le a d j k : Qle_bool 0 d = true -> (j <= k)%Z -> num (after a d j) 
 Proof. intros D%num_le H%IZR_le. rewrite !after_ok. apply Rplus_le_compat_l, Rmult_le_compat_l; easy. Qed.
 
 Definition is_between low high q :=
-  match low with Some l => Qle_bool l q | None => true end &&& match high with Some h => Qle_bool q h | None => true end.
+  match low with Some l => Qle_bool l q | None => true end &&& match high with Some h => Qle_bool q h | None =>
+    true end.
 Definition is_on a q := is_between (low a) (high a) q &&& match steps_of (spaced a), spaced a with
-  Some (s, d), _ => Qeq_bool q (after s d (count s d q)) | _, Among l => some (Qeq_bool q) l | _, Real => true | _, _ => false end.
+  Some (s, d), _ => Qeq_bool q (after s d (count s d q)) | _, Among l => some (Qeq_bool q) l | _, Real => true | _, _ =>
+    false end.
 Lemma is_on_ok a q : is_on a q = true -> on_axis a (num q).
 Proof. intros [[L H]%both_true S]%both_true. apply on_axis_iff. repeat split.
   - generalize (steps_of_ok (spaced a) (num q)). destruct steps_of as [[s d]|].
@@ -53,14 +56,16 @@ Definition values a : option (list Q) := match low a, high a with
   | _, _ => None end.
 Definition each_value a test := match values a with Some vs => each (fun v => test (of_Q v)) vs | None => false end.
 Lemma values_ok a t vs : on_axis a t -> values a = Some vs -> exists v, In v vs /\ t = num v.
-Proof. intros (S & L & H)%on_axis_iff. unfold values. destruct (low a) as [l|], (high a) as [h|]; try easy. simpl in L, H.
+Proof. intros (S & L & H)%on_axis_iff. unfold values. destruct (low a) as [l|], (high a) as [h|]; try easy.
+  simpl in L, H.
   generalize (steps_of_ok (spaced a) t). destruct steps_of as [[s d]|].
   - intros E. apply E in S as [k T]. rewrite <- after_ok in T. subst t. cbv zeta.
     generalize (count s d l) (count s d h). intros first last.
     destruct (_ &&& _ &&& _) eqn:T; [|easy]. intros [= <-]. apply both_true in T as [[D A%num_lt]%both_true B%num_lt].
     destruct (Z_le_gt_dec k (first - 1)) as [F|F]; [apply (after_le s d _ _ D) in F; lra|].
     destruct (Z_le_gt_dec (last + 1) k) as [G|G]; [apply (after_le s d _ _ D) in G; lra|].
-    eexists. split; [|reflexivity]. apply in_map_iff. exists (Z.to_nat (k - first)). rewrite in_seq. split; [f_equal|]; lia.
+    eexists. split; [|reflexivity]. apply in_map_iff. exists (Z.to_nat (k - first)). rewrite in_seq.
+    split; [f_equal|]; lia.
   - intros _. destruct (spaced a); try (destruct (Qle_bool h l) eqn:E; [|easy]; apply num_le in E;
       intros [= <-]; exists l; simpl; split; [auto | lra]).
     intros [= <-]. apply in_map_iff in S as (v & <- & I). exists v. rewrite filter_In. repeat split; [easy|].
@@ -82,7 +87,8 @@ Definition inside (axes : nat -> axis) (w : outcome) := forall i, on_axis (axes 
 
 (* A goal says that its term is nonnegative at each point of the axes that meets the conditions and the guard. *)
 Record goal := Goal { axes : nat -> axis; known : list condition; guard : expr; term : expr }.
-Definition is_true g := forall w, inside (axes g) w -> Forall (meets w) (known g) -> eval (guard g) w <> 0 -> 0 <= eval (term g) w.
+Definition is_true g := forall w, inside (axes g) w -> Forall (meets w) (known g) -> eval (guard g) w <> 0 ->
+  0 <= eval (term g) w.
 
 (* A rule is a test that only true goals pass. Most are built from the rules that prove their smaller goals. *)
 Definition sound (test : goal -> bool) := forall g, test g = true -> is_true g.

@@ -1,7 +1,8 @@
 (** ** The rule Bernstein: the signs of coefficients show that no point of a box meets the conditions
 
 For x from l up to h, put x = (l + h t)/(1 + t) with t >= 0. For x from l on, put x = l + t. A polynomial in t is then
-positive if its constant term is, and no other coefficient is negative. Each coefficient is a polynomial in the later variables. *)
+positive if its constant term is, and no other coefficient is negative. Each coefficient is a polynomial in the later
+variables. *)
 
 Fixpoint coefficients (test : bool -> poly -> bool) strict p := match p with
   P _ => test strict p | X a b => test strict a &&& coefficients test false b end.
@@ -12,11 +13,13 @@ Proof. intros W T. induction p as [c|a _ b B]; intro s; [apply (T s (P c))|].
 
 (* Put top/bottom for the first variable. Give the result times a power of the bottom, and that power. *)
 Fixpoint cleared top bottom p := match p with P _ => (p, P one) | X a b =>
-  let (q, d) := cleared top bottom b in let d := product bottom d in (plus (product d (node a (P zero))) (product top q), d) end.
+  let (q, d) := cleared top bottom b in let d := product bottom d in
+    (plus (product d (node a (P zero))) (product top q), d) end.
 Lemma cleared_ok top bottom v w p : later v = later w -> 0 < at_ bottom v -> at_ top v = w O * at_ bottom v ->
   let (q, d) := cleared top bottom p in 0 < at_ d v /\ at_ q v = at_ d v * at_ p w.
 Proof. intros L B T. induction p as [|a _ b IH]; cbn [cleared]; [simpl; rewrite val_one; lra|].
-  destruct cleared as [q d], IH as [D Q]. autorewrite with values. rewrite Q, T, L. simpl. split; [now apply Rmult_lt_0_compat | ring]. Qed.
+  destruct cleared as [q d], IH as [D Q]. autorewrite with values. rewrite Q, T, L. simpl.
+  split; [now apply Rmult_lt_0_compat | ring]. Qed.
 
 Fixpoint degree p := match p with P _ => O | X _ b => S (degree b) end.
 Definition in_t (a b : Q) := X (Pq a) (Pq b).
@@ -42,7 +45,8 @@ Definition is_short a (d : nat) := match low a, high a with
 Definition on_side test a d strict p := if is_short a d then each_value a (fun c => test strict (first_is c p)) else
   match low a, high a with
   | Some l, Some h => let k := (Zpos (Qden l * Qden h) # 1)%Q in
-      test strict (first_is (of_Q h) p) &&& on_curve test strict d (in_t (after 0 l (Qnum k)) (after 0 h (Qnum k))) (in_t k k) p
+      test strict (first_is (of_Q h) p) &&& on_curve test strict d (in_t (after 0 l (Qnum k)) (after 0 h (Qnum k)))
+        (in_t k k) p
   | Some l, None => on_curve test strict 0 (in_t l 1) (in_t 1 0) p
   | None, Some h => on_curve test strict 0 (in_t h (-1)) (in_t 1 0) p
   | None, None => false end.
@@ -54,10 +58,12 @@ Proof. intros T A. unfold on_side. destruct is_short.
   - generalize (Qden l * Qden h)%positive. intros k [End%T H]%both_true. assert (0 < IZR (Zpos k)) by now apply IZR_lt.
     destruct U as [U|U]; [|now rewrite first_is_ok in End by now rewrite val_of_Q].
     assert (0 <= (w O - num l) / (num h - w O)) as Pos by (apply Rle_mult_inv_pos; lra).
-    revert H. apply (on_curve_ok _ _ _ _ _ _ _ _ _ _ T Pos); rewrite ?after_ok; change (num (Zpos k # 1)) with (IZR (Zpos k));
+    revert H. apply (on_curve_ok _ _ _ _ _ _ _ _ _ _ T Pos); rewrite ?after_ok; change (num (Zpos k # 1)) with
+      (IZR (Zpos k));
     [nra | change (num 0) with 0; cbn [Qnum]; field; lra].
   - apply (on_curve_ok _ _ _ _ _ _ _ _ _ (w O - num l) T); change (num 1) with 1; change (num 0) with 0; lra.
-  - apply (on_curve_ok _ _ _ _ _ _ _ _ _ (num h - w O) T); change (num 1) with 1; change (num 0) with 0; change (num (-1)) with (-1); lra. Qed.
+  - apply (on_curve_ok _ _ _ _ _ _ _ _ _ (num h - w O) T); change (num 1) with 1; change (num 0) with 0;
+    change (num (-1)) with (-1); lra. Qed.
 
 Fixpoint on_box (degrees : list nat) axes strict p := match degrees, p with
   | d :: degrees, X a b => let test := on_box degrees (later axes) in
@@ -65,7 +71,8 @@ Fixpoint on_box (degrees : list nat) axes strict p := match degrees, p with
   | _, _ => is_positive strict p end.
 Lemma on_box_ok degrees : forall axes s p w, inside axes w -> on_box degrees axes s p = true -> positive_if s (at_ p w).
 Proof. induction degrees as [|d degrees IH]; intros axes s [c|a b] w I; try apply is_positive_ok.
-  pose proof (fun s p => IH (later axes) s p (later w) (fun i => I (S i))) as T. cbn [on_box]. destruct (is_null b) eqn:Z.
+  pose proof (fun s p => IH (later axes) s p (later w) (fun i => I (S i))) as T. cbn [on_box].
+  destruct (is_null b) eqn:Z.
   - intros H%T. cbn [at_]. now rewrite (is_null_ok _ _ Z), Rmult_0_r, Rplus_0_r.
   - apply (on_side_ok _ _ _ _ _ _ T (I O)). Qed.
 Definition Bernstein degrees ws := Rule (refutes_ok (on_box degrees) ws (on_box_ok degrees)).

@@ -13,7 +13,8 @@ Proof. intro H. induction f; cbn [assuming]; (destruct same eqn:S; [now rewrite 
 
 Fixpoint cases (axes : nat -> axis) (depth : nat) f := match last_choice f, depth with
   | Some e, S depth => let next c := cases axes depth (assuming e c f) in
-    if is_condition e then next zero &&& next one else match e with V i => each_value (axes (N.to_nat i)) next | _ => false end
+    if is_condition e then next zero &&& next one else match e with V i => each_value (axes (N.to_nat i)) next | _ =>
+      false end
   | _, _ => nonnegative f end.
 Lemma Cases_ok depth : sound (fun g => cases (axes g) depth (term g)).
 Proof. intros g H w I _ _. revert H. generalize (term g).
@@ -21,5 +22,6 @@ Proof. intros g H w I _ _. revert H. generalize (term g).
   intro H. enough (exists c, eval e w = val c /\ cases (axes g) depth (assuming e c f) = true) as (c & Value & N%IH)
     by now rewrite assuming_ok in N.
   destruct (is_condition e) eqn:B; [|destruct e; try easy; apply (each_value_ok _ _ _ (I _) H)].
-  apply both_true in H as []. destruct (is_condition_ok _ w B); [exists zero | exists one]; now autorewrite with values. Qed.
+  apply both_true in H as []. destruct (is_condition_ok _ w B); [exists zero | exists one]; now autorewrite with values.
+  Qed.
 Definition Cases depth := Rule (Cases_ok depth).

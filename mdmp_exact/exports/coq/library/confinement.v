@@ -3,7 +3,8 @@
 Fixpoint confined p guard (steps : list dual) last n := match steps with
   | [] => shows p guard last n
   | d :: steps => match combination (facts p) (multipliers d) with
-    | Some (q, least) => below zero least &&& proves p guard (tree d) (Un Neg q) &&& confined p (Bin Mul (Un No (Un No guard)) (Un No q)) steps last n
+    | Some (q, least) => below zero least &&& proves p guard (tree d) (Un Neg q) &&&
+      confined p (Bin Mul (Un No (Un No guard)) (Un No q)) steps last n
     | None => false end end.
 Lemma confined_ok p last n E : fit p E -> concentrates E -> forall steps guard,
   lives_on (within p guard) E -> confined p guard steps last n = true -> is_met E n.

@@ -23,7 +23,8 @@ Lemma constant_ok e : match constant e with Some c => e = K c | None => True end
 Ltac if_constant e := pose proof (constant_ok e); destruct (constant e); [subst e|].
 
 (* A sum has its constant in front, so that equal functions tend to be equal expressions. *)
-Definition in_front e := match e with Bin Add a b => match constant a with Some c => Some (c, b) | _ => None end | _ => None end.
+Definition in_front e := match e with Bin Add a b => match constant a with Some c => Some (c, b) | _ => None end | _ =>
+  None end.
 Lemma in_front_ok e : match in_front e with Some (c, b) => e = Bin Add (K c) b | None => True end.
 Proof. destruct e as [| | | |[] [] b]; easy. Qed.
 Ltac if_in_front e := pose proof (in_front_ok e); destruct (in_front e) as [[? ?]|]; [subst e|].
@@ -35,7 +36,8 @@ Proof. unfold prefixed. destruct (equal_spec c zero) as [->|]; [rewrite val_zero
 Definition shifted c e := match constant e with Some d => K (sum_of c d) | None =>
   match in_front e with Some (d, b) => prefixed (sum_of c d) b | None => prefixed c e end end.
 Lemma shifted_ok c e w : eval (shifted c e) w = val c + eval e w.
-Proof. unfold shifted. if_constant e; [apply val_sum|]. if_in_front e; rewrite prefixed_ok, ?val_sum; unfold_eval; ring. Qed.
+Proof. unfold shifted. if_constant e; [apply val_sum|]. if_in_front e; rewrite prefixed_ok, ?val_sum; unfold_eval; ring.
+  Qed.
 
 Definition add a b := match constant a, constant b with
   | Some c, _ => shifted c b
@@ -100,8 +102,10 @@ Lemma un_ok o a w : eval (un o a) w = of_unary o (eval a w).
 Proof. unfold un. destruct o; try reflexivity; [rewrite scaled_ok, val_minus_one; simpl; ring | ..];
   if_constant a; try reflexivity; unfold_eval; auto using negated_ok, val_floor, val_power.
   - destruct (equal_spec n zero) as [|H]; [easy|]. rewrite val_zero in H. now apply val_inverse.
-  - destruct (equal_spec n zero) as [H|H]; rewrite val_zero in H; autorewrite with values; now rewrite ?(no_zero _ H), ?(no_other _ H).
-  - destruct (below_spec zero n) as [H|H]; autorewrite with values in *; [rewrite Rabs_right | rewrite Rabs_left]; lra. Qed.
+  - destruct (equal_spec n zero) as [H|H]; rewrite val_zero in H; autorewrite with values; now rewrite ?(no_zero _ H),
+    ?(no_other _ H).
+  - destruct (below_spec zero n) as [H|H]; autorewrite with values in *; [rewrite Rabs_right | rewrite Rabs_left]; lra.
+    Qed.
 
 (* Put an expression for each variable, and simplify. *)
 Fixpoint put (value : N -> expr) e := match e with
@@ -118,7 +122,8 @@ Proof. intro H. apply put_ok. intro j. now destruct (N.eqb_spec i j) as [<-|]. Q
 
 (* An order on expressions. All that is proved of it is that equal ones have equal values. *)
 Definition unary_rank o : nat := match o with
-  Neg => 0 | Inv => 1 | No => 2 | Abs => 3 | Floor => 4 | Exp => 5 | Ln => 6 | Sin => 7 | Cos => 8 | Sqrt => 9 | Atan => 10
+  Neg => 0 | Inv => 1 | No => 2 | Abs => 3 | Floor => 4 | Exp => 5 | Ln => 6 | Sin => 7 | Cos => 8 | Sqrt => 9 | Atan =>
+    10
   | Power n => 11 + n end.
 Definition binary_rank o : nat := match o with Add => 0 | Mul => 1 | AtMost => 2 | Max => 3 | Min => 4 end.
 Definition rank e : nat := match e with C _ => 0 | K _ => 1 | V _ => 2 | Un _ _ => 3 | Bin _ _ _ => 4 end.

@@ -15,7 +15,8 @@ Lemma val_inverse a : val a <> 0 -> val (inverse a) = / val a.
 Proof. unfold val. intro H. rewrite <- Q2R_inv; [apply Qeq_eqR, inverse_ok|].
   intro Z. apply H. rewrite (Qeq_eqR _ _ Z). apply Rmult_0_l. Qed.
 Lemma val_compare a b : CompareSpec (val a = val b) (val a < val b) (val b < val a) (compare a b).
-Proof. rewrite compare_ok. destruct (Qcompare_spec (to_Q a) (to_Q b)); constructor; unfold val; auto using Qeq_eqR, Qlt_Rlt. Qed.
+Proof. rewrite compare_ok. destruct (Qcompare_spec (to_Q a) (to_Q b)); constructor; unfold val; auto using Qeq_eqR,
+  Qlt_Rlt. Qed.
 Global Hint Rewrite val_of_Q val_zero val_one val_minus_one val_sum val_times : values.
 
 Definition equal a b := match compare a b with Eq => true | _ => false end.

@@ -1,7 +1,8 @@
 (** ** Polynomials, and the signs that conditions give to them *)
 
 Lemma at_ext p : forall v w, (forall i, v i = w i) -> at_ p v = at_ p w.
-Proof. induction p as [|a A b B]; intros v w H; simpl; [easy|]. now rewrite H, (B v w), (A _ (later w)) by (intro; apply H). Qed.
+Proof. induction p as [|a A b B]; intros v w H; simpl; [easy|].
+  now rewrite H, (B v w), (A _ (later w)) by (intro; apply H). Qed.
 
 Definition is_null p := match p with P c => equal c zero | _ => false end.
 Lemma is_null_ok p w : is_null p = true -> at_ p w = 0.
@@ -57,7 +58,8 @@ Lemma first_is_ok c p w : w O = val c -> at_ (first_is c p) (later w) = at_ p w.
 Proof. intro H. induction p as [|a _ b B]; [easy|]. cbn [first_is at_]. now rewrite plus_ok, multiple_ok, B, H. Qed.
 Fixpoint compose p (value : nat -> poly) i := match p with P _ => p | X a b =>
   if is_null b then compose a value (S i) else plus (compose a value (S i)) (product (value i) (compose b value i)) end.
-Lemma compose_ok value v p : forall i w, (forall j, at_ (value (i + j)%nat) v = w j) -> at_ (compose p value i) v = at_ p w.
+Lemma compose_ok value v p : forall i w, (forall j, at_ (value (i + j)%nat) v = w j) ->
+  at_ (compose p value i) v = at_ p w.
 Proof. induction p as [|a A b B]; intros i w H; [easy|]. cbn [compose at_].
   rewrite <- (A (S i)) by (intro; rewrite Nat.add_succ_comm; apply H). destruct (is_null b) eqn:Z.
   - rewrite (is_null_ok _ _ Z). ring.
@@ -67,7 +69,8 @@ Proof. induction p as [|a A b B]; intros i w H; [easy|]. cbn [compose at_].
 Definition is_positive (strict : bool) p := match p with
   P c => if strict then negb (below c zero) else below zero c | _ => false end.
 Lemma is_positive_ok s p w : is_positive s p = true -> positive_if s (at_ p w).
-Proof. destruct p; [|easy]. destruct s; simpl; rewrite <- val_zero; [destruct (below_spec c zero) | destruct (below_spec zero c)];
+Proof. destruct p; [|easy]. destruct s; simpl; rewrite <- val_zero;
+  [destruct (below_spec c zero) | destruct (below_spec zero c)];
   easy || lra. Qed.
 Fixpoint leading p := match p with P c => c | X a b => if is_null b then leading a else leading b end.
 Definition follows strict p (c : condition) := let (a, b) := (leading p, leading (snd c)) in
@@ -77,8 +80,10 @@ Definition is_known known strict p := match p with P _ => is_positive strict p |
 Lemma is_known_ok known s p w : Forall (meets w) known -> is_known known s p = true -> positive_if s (at_ p w).
 Proof. intros M. destruct p as [|a b]; [apply is_positive_ok|]. unfold is_known. generalize (X a b). clear a b.
   intros p ([t g] & G%(proj1 (Forall_forall _ _) M) & H)%some_true. unfold follows, meets in *. cbn [fst snd] in *.
-  apply both_true in H as [S H%(is_positive_ok _ _ w)]. destruct (below_spec (times (leading p) (leading g)) zero) as [|N]; [easy|].
-  autorewrite with values in *. set (b := val (leading g)) in *. assert (0 < b * b) by (apply Rsqr_pos_lt; intros E; rewrite E in N; lra).
+  apply both_true in H as [S H%(is_positive_ok _ _ w)].
+  destruct (below_spec (times (leading p) (leading g)) zero) as [|N]; [easy|].
+  autorewrite with values in *. set (b := val (leading g)) in *.
+  assert (0 < b * b) by (apply Rsqr_pos_lt; intros E; rewrite E in N; lra).
   revert H N. generalize (val (leading p) * b) (b * b) H0. destruct s, t; simpl in *; intros; nra. Qed.
 
 (* An expression as a quotient of polynomials. The conditions must show each divisor to be positive or negative. *)
@@ -92,19 +97,22 @@ Fixpoint quotient known e : option (poly * poly) := match e with
         if is_known known true (multiple minus_one t) then Some (multiple minus_one b, multiple minus_one t) else None
     | _, _ => None end
   | Bin ((Add | Mul) as o) a c => match quotient known a with None => None | Some (t, b) => match quotient known c with
-    | Some (t', b') => Some (match o with Add => plus (product b' t) (product b t') | _ => product t t' end, product b b')
+    | Some (t', b') => Some (match o with Add => plus (product b' t) (product b t') | _ => product t t' end,
+      product b b')
     | None => None end end
   | _ => None end.
 Lemma quotient_ok known w (M : Forall (meets w) known) e : forall t b, quotient known e = Some (t, b) ->
   0 < at_ b w /\ at_ t w = eval e w * at_ b w.
 Proof. induction e as [| | |o a A|o a A c B]; intros top bottom; cbn [quotient]; try easy.
   1, 2: intros [= <- <-]; autorewrite with values; simpl; lra.
-  - destruct (quotient known a) as [[t b]|]; [destruct (A _ _ eq_refl) as [Pos T] | now destruct o]. destruct o; try easy; unfold_eval.
+  - destruct (quotient known a) as [[t b]|]; [destruct (A _ _ eq_refl) as [Pos T] | now destruct o].
+    destruct o; try easy; unfold_eval.
     + intros [= <- <-]. autorewrite with values. lra.
     + destruct (is_known known true t) eqn:S; [|clear S; destruct is_known eqn:S; [|easy]];
       apply (is_known_ok _ _ _ w M) in S; intros [= <- <-]; cbn [positive_if] in S; autorewrite with values in *;
       (split; [easy|]); rewrite T in *; field; intro Z; rewrite Z in S; lra.
     + intros [= <- <-]. autorewrite with values. rewrite T, Rpow_mult_distr. auto using pow_lt.
-  - destruct (quotient known a) as [[t b]|]; [|now destruct o]. destruct (quotient known c) as [[t' b']|]; [|now destruct o].
+  - destruct (quotient known a) as [[t b]|]; [|now destruct o].
+    destruct (quotient known c) as [[t' b']|]; [|now destruct o].
     destruct (A _ _ eq_refl) as [? T], (B _ _ eq_refl) as [? T']. destruct o; try easy; intros [= <- <-];
     autorewrite with values; rewrite T, T'; simpl; (split; [now apply Rmult_lt_0_compat | ring]). Qed.

@@ -11,7 +11,8 @@ Proof. intros N T M. apply (N _ _ M). intro. simpl. unfold at_most. do 2 destruc
 Lemma under_mass E f mass b t m : linear E -> is_met E (stays_under f mass b) -> t < num b ->
   E (fun w => at_most (eval f w) t) m -> m <= num mass.
 Proof. intros L N T M. enough (num (- mass) <= -2 * m + m) by (rewrite num_opp in *; lra).
-  apply (N _ _ (L _ _ _ _ (-2) M M)). intro. simpl. unfold no, at_most. do 2 destruct Rle_dec; destruct Req_EM_T; lra. Qed.
+  apply (N _ _ (L _ _ _ _ (-2) M M)). intro. simpl. unfold no, at_most. do 2 destruct Rle_dec; destruct Req_EM_T; lra.
+  Qed.
 
 Lemma quantile_lower p f level b mass : Qlt_bool mass level = true ->
   implies p [stays_under f mass b] (quantile_of f level) (fun v => num b <= v).

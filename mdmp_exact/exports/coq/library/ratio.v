@@ -4,8 +4,10 @@ Definition ratio_of top bottom (E : means) v := exists a b, E (eval top) a /\ E 
 Definition excess top bottom r := Bin Add top (Bin Mul (C (- r)) bottom).
 Lemma ratio_lower p top bottom r : implies p [(excess top bottom r, 0%Q)] (ratio_of top bottom) (fun v => num r <= v).
 Proof. intros E v (L & _) N%Forall_inv (a & b & A & B & Pos & ->). assert (a = a / b * b) by (field; lra).
-  enough (0 <= - num r * b + a) by nra. apply (N _ _ (L _ _ _ _ (- num r) B A)). intro. simpl. rewrite num_opp. lra. Qed.
-Lemma ratio_upper p top bottom r : implies p [(Un Neg (excess top bottom r), 0%Q)] (ratio_of top bottom) (fun v => v <= num r).
+  enough (0 <= - num r * b + a) by nra. apply (N _ _ (L _ _ _ _ (- num r) B A)). intro. simpl. rewrite num_opp. lra.
+  Qed.
+Lemma ratio_upper p top bottom r : implies p [(Un Neg (excess top bottom r), 0%Q)] (ratio_of top bottom) (fun v =>
+  v <= num r).
 Proof. intros E v (L & _) N%Forall_inv (a & b & A & B & Pos & ->). assert (a = a / b * b) by (field; lra).
   enough (0 <= num r * b + (-2 * a + a)) by nra. apply (N _ _ (L _ _ _ _ (num r) B (L _ _ _ _ (-2) A A))).
   intro. simpl. rewrite num_opp. lra. Qed.

@@ -10,7 +10,8 @@ Fixpoint sorted_out (parts : list (number * expr)) : poly * expr := match parts 
 Lemma sorted_out_ok parts w : let (p, rest) := sorted_out parts in at_ p w + eval rest w = eval (total parts) w.
 Proof. induction parts as [|[c e] parts IH]; cbn [sorted_out]; [simpl; rewrite val_zero; ring|].
   destruct (sorted_out parts) as [p rest]. rewrite total_cons, <- IH.
-  destruct (quotient [] e) as [[top [b|]]|] eqn:Q; [destruct (equal_spec b one) as [B|]|..]; rewrite ?add_ok, ?scaled_ok; try ring.
+  destruct (quotient [] e) as [[top [b|]]|] eqn:Q; [destruct (equal_spec b one) as [B|]|..]; rewrite ?add_ok,
+    ?scaled_ok; try ring.
   apply (quotient_ok _ w) in Q as [_ T]; [|easy]. autorewrite with values in *. rewrite T, B. ring. Qed.
 
 Fixpoint visit (axes : nat -> axis) (left : nat) i p guard rest := is_nil guard ||| match left, p with
@@ -27,7 +28,9 @@ Proof. induction n as [|n IH]; intros i p guard rest v Same [Z%(is_nil_ok _ w) |
     + intro j. unfold later. rewrite Same. f_equal. lia.
     + now rewrite with_value_ok. Qed.
 
-Lemma Visit_ok n : sound (fun g => let (p, rest) := sorted_out (summands (term g)) in visit (axes g) n 0 p (guard g) rest).
-Proof. intros g H w I _ G. rewrite <- summands_ok. generalize (sorted_out_ok (summands (term g)) w). destruct sorted_out.
+Lemma Visit_ok n : sound (fun g => let (p, rest) := sorted_out (summands (term g)) in
+  visit (axes g) n 0 p (guard g) rest).
+Proof. intros g H w I _ G. rewrite <- summands_ok. generalize (sorted_out_ok (summands (term g)) w).
+  destruct sorted_out.
   intros <-. now apply (visit_ok _ _ I _ _ _ _ _ w) in H. Qed.
 Definition Visit (variables : nat) := Rule (Visit_ok variables).

@@ -15,11 +15,12 @@ import everyday
 import peers
 import problems
 import risks
+import theorems
 from measure import MDMP, Run, measured, print_table, script
 
 PARTS = ("everyday", "units", "peers", "hard", "growth", "shares", "scale", "line", "space", "events", "many", "risks")
-PARTS += ("batch", "plot")
-_SECONDS, _SECONDS_WHEN_HARD = 200.0, 30.0
+PARTS += ("batch", "coq", "plot")
+_SECONDS, _SECONDS_WHEN_HARD = 200.0, 15.0
 
 
 def shares() -> None:
@@ -155,7 +156,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=PARTS, help="a part to run; may be repeated (all)")
     parser.add_argument("--problem", action="append", type=Path, help="for the peers: a problem on a grid")
-    parser.add_argument("--time-limit", type=float, help="seconds for each solve of a peer (200; 30 for hard, events)")
+    parser.add_argument(
+        "--time-limit", type=float, help="seconds for each solve of a peer (200; 15 for hard; 30 for events)"
+    )
     parser.add_argument("--plot", type=Path, default=Path("times.png"), help="where the plot goes (times.png)")
     options = parser.parse_args()
     parts = options.only or PARTS
@@ -174,10 +177,11 @@ def main() -> None:
             "scale": lambda: scale(folder),
             "line": line,
             "space": lambda: space(folder),
-            "events": lambda: events.compare(folder, options.time_limit or _SECONDS_WHEN_HARD),
+            "events": lambda: events.compare(folder, options.time_limit or 2 * _SECONDS_WHEN_HARD),
             "many": many,
             "risks": lambda: risks.compare(folder),
             "batch": lambda: batch(folder),
+            "coq": lambda: theorems.check(folder),
             "plot": lambda: plot(folder, options.plot),
         }
         for part in parts:

@@ -12,7 +12,7 @@ import random_lines
 import random_spaces
 from coq_runs import Coq, coqc, exported, needs_coq, proof_of, statement_of
 from flint import fmpq
-from known import EXPECTED, case
+from known import EXPECTED, ROOT, case
 from random_formulas import formula
 from random_quantities import random_quantity
 
@@ -351,3 +351,8 @@ def test_the_command_says_what_coq_needs_and_what_is_left_out(tmp_path, capsys):
     assert all(words in notes for words in ("standard library alone", "no finite upper bound", "rename it"))
     assert "Definition claim := lower_bound /\\ lower_reached." in text
     assert number(bound_line(text, "lower")[1]) == F(13, 4)
+
+
+def test_the_manual_shows_the_statement_as_it_is(tmp_path):
+    shown = re.search(r"```coq\n(.*?)```", (ROOT / "docs" / "referee.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+    assert shown in exported(mdmp.example("cantelli"), tmp_path, side="upper")

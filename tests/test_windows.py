@@ -4,7 +4,9 @@ import ast
 import errno
 import io
 import os
+import pickle
 import queue
+import subprocess
 import sys
 from fractions import Fraction
 from pathlib import Path
@@ -16,6 +18,7 @@ from known import ROOT
 import mdmp_exact as mdmp
 from mdmp_exact.batch import ledger, pools
 from mdmp_exact.cli import main as command
+from mdmp_exact.cli import progress
 from mdmp_exact.exports import files
 
 PROBLEM = 'objective = "\u03be >= 1"\n[support]\n"\u03be" = "0..3"\n'
@@ -64,6 +67,17 @@ def test_redirected_output_is_utf_8(tmp_path, monkeypatch):
     assert "P(\u03be >= 1)" in saved.getvalue().decode("utf-8")
 
 
+@pytest.mark.parametrize("fails", [False, True])
+def test_an_exported_script_writes_utf_8_when_it_is_redirected(tmp_path, fails):
+    problem = mdmp.Problem(support={"\u03be": "0..3"}, moments={"\u03be": 1}, objective="\u03be >= 2")
+    mdmp.export(problem, path := tmp_path / "proof.py", to="python", side="upper")
+    text = path.read_text("utf-8").replace("sys.platform", "'win32'")
+    path.write_text(text + ("require(False, '\u03be')\n" if fails else ""), "utf-8")
+    run = subprocess.run([sys.executable, path], capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert "P(\u03be >= 2) <= 1/2" in run.stdout.decode("utf-8")
+    assert run.stderr.decode("utf-8").splitlines() == ["NOT PROVED: \u03be"] * fails
+
+
 def test_a_closed_pipe_ends_quietly(tmp_path, monkeypatch):
     class Closed(io.TextIOWrapper):
         def write(self, _text):
@@ -83,6 +97,46 @@ def test_a_wait_for_a_worker_can_be_interrupted(monkeypatch):
 
     monkeypatch.setattr(pools.queue, "SimpleQueue", Queue)
     assert mdmp.solve_many([mdmp.example("two-moments")], jobs=1)[0].status == "sharp"
+
+
+def test_a_worker_does_not_wait_for_jobs_on_its_standard_input():
+    # On Windows, loading CVXOPT's OpenBLAS hangs while another thread reads a pipe there. Wine does not show that.
+    script = (
+        "import os, stat, sys; from mdmp_exact.batch import serve\n"
+        "def is_pipe():\n"
+        "    if sys.platform == 'win32':\n"  # A library with a C runtime of its own asks the system for the handle.
+        "        import _winapi as w\n"
+        "        return w.GetFileType(w.GetStdHandle(w.STD_INPUT_HANDLE)) == w.FILE_TYPE_PIPE\n"
+        "    return stat.S_ISFIFO(os.fstat(0).st_mode)\n"
+        "before = is_pipe(); serve.run_job = lambda job: (job, before, is_pipe()); serve.serve()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as worker:
+        pickle.dump(job := b"\r\n\x1a", worker.stdin)
+        worker.stdin.flush()
+        assert [pickle.load(worker.stdout) for _ in range(2)] == [None, (job, True, False)]
+    assert worker.returncode == 0
+
+
+def test_progress_needs_no_escape_sequence(monkeypatch):
+    class Console(io.StringIO):
+        def isatty(self):
+            return True
+
+        def shown(self):
+            line = ""
+            for part in self.getvalue().split("\r"):
+                line = part + line[len(part) :]
+            return line.rstrip()
+
+    monkeypatch.setattr(progress, "sys", _Windows())
+    monkeypatch.setattr(progress, "_PAUSE", 0)
+    monkeypatch.setattr(sys, "stderr", console := Console())
+    with progress.ProgressLine() as line:
+        line.say("a long text " * 40)
+        line.say("short")
+        assert console.shown().split()[1:] == ["s", "short"]
+    assert console.shown() == ""
+    assert console.getvalue().endswith("\r")
 
 
 @pytest.mark.parametrize("refusals", [2, 99])

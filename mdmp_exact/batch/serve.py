@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 import pickle
 import queue
-import sys
 import threading
 import warnings
+from typing import BinaryIO
 
 from ..api.problem import from_state
 from ..api.result import Result
@@ -24,11 +24,23 @@ def run_job(job: Job) -> Result | Failure:
         return job.failure(cause(error))
 
 
-def _listen(jobs: queue.SimpleQueue[Job]) -> None:
+def _take_input() -> BinaryIO:
+    """Move the parent's pipe off standard input, where a C library would find it.
+
+    CVXOPT's OpenBLAS inspects standard input as it loads, in the first job that needs it. On Windows that waits for
+    any pending read of the same pipe, and `_listen` always has one.
+    """
+    requests = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return requests
+
+
+def _listen(requests: BinaryIO, jobs: queue.SimpleQueue[Job]) -> None:
     """End the process as soon as its parent is gone, even in the middle of a job."""
     try:
         while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
+            jobs.put(pickle.load(requests))
     finally:
         os._exit(0)
 
@@ -38,7 +50,7 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a C library prints must not land among the replies.
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    threading.Thread(target=_listen, args=(_take_input(), jobs), daemon=True).start()
     outcome: Result | Failure | None = None
     while True:
         try:

@@ -29,7 +29,7 @@ class ProgressLine:
         now = time.monotonic()
         if self._is_shown and now - self._last >= _PAUSE:
             self._last = now
-            self._write(brief(f"{now - self._start:5.1f} s  {text}", max(20, shutil.get_terminal_size().columns - 1)))
+            self._write(brief(f"{now - self._start:5.1f} s  {text}", _width()))
 
     def advance(self, done: int, total: int, text: str) -> None:
         filled = _BAR * done // max(total, 1)
@@ -40,4 +40,10 @@ class ProgressLine:
             self._write("")
 
     def _write(self, text: str) -> None:
-        print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
+        # The classic console of Windows prints an escape sequence as it stands.
+        erase = " " * _width() + "\r" if sys.platform == "win32" else "\x1b[K"
+        print(f"\r{erase}{text}", end="", file=sys.stderr, flush=True)
+
+
+def _width() -> int:
+    return max(20, shutil.get_terminal_size().columns - 1)

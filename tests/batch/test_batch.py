@@ -103,23 +103,33 @@ def test_a_killed_worker_costs_one_item(mdmp_command, monkeypatch):
     assert_markov(results(), 6)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+def heed_interrupts():
+    """A background job inherits Ctrl-C as ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+@pytest.mark.parametrize("name", ["the parent alone", "SIGKILL", "SIGINT"])
 def test_a_killed_run_goes_on_where_it_stopped(mdmp_command, name):
+    is_signal = name.startswith("SIG")
+    if is_signal and sys.platform == "win32":
+        pytest.skip("needs signals to a process group")
     write_problems(120)
     arguments = ["batch", "problems.jsonl", "--certificates", "proofs", "--out", "results.jsonl"]
     run = subprocess.Popen(
         [sys.executable, "-m", "mdmp_exact", *arguments],
         start_new_session=True,
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background job inherits it as ignored.
+        preexec_fn=heed_interrupts if is_signal else None,
     )
     while run.poll() is None and not (
         Path("results.jsonl").exists() and Path("results.jsonl").read_text().count("\n") >= 5
     ):
         time.sleep(0.002)
-    os.killpg(run.pid, getattr(signal, name))
-    assert b"Traceback" not in run.communicate()[1]
+    if is_signal:
+        os.killpg(run.pid, getattr(signal, name))
+    else:
+        run.kill()
+    assert b"Traceback" not in run.communicate(timeout=120)[1]  # The workers hold this pipe until they end.
     done = Path("results.jsonl").read_text().count("\n")
     assert 5 <= done < 120
     assert mdmp_command("verify", "proofs")[0] == 0

@@ -136,7 +136,8 @@ def test_threads_do_not_deadlock():
         "sys.setswitchinterval(1e-5); names = ['paper-4.3', 'paper-4.4', 'paper-4.5'] * 2\n"
         "print({r.status for r in Pool(6).map(lambda name: m.verify(m.solve(m.example(name), order=3)), names)})"
     )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=300).stdout == b"{'sharp'}\n"
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=300)
+    assert run.stdout == "{'sharp'}\n"
 
 
 def test_a_latent_value_that_is_always_zero_costs_no_negative_work():

@@ -162,6 +162,7 @@ def _save(name, sheets):
     return None
 
 
+@pytest.mark.filterwarnings("error::DeprecationWarning:mdmp_exact")
 @pytest.mark.parametrize("name", ["d.xlsx", "d.xls", "d.ods"])
 def test_workbooks_and_their_sheets(name):
     keys = {"names": "xy", "axis": "0..9 step 0.1"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -62,8 +63,12 @@ def _filled_sheets(path: Path) -> dict[str, Callable[[], list[list[Any]]]]:
     with reading_file(path) as file:
         book = _guarded(lambda: calamine.CalamineWorkbook.from_filelike(file))
 
+    # From 0.12 it warns unless this is given, and earlier releases do not take it.
+    has_option = "load_merged_cells" in inspect.signature(calamine.CalamineWorkbook.get_sheet_by_name).parameters
+    options = {"load_merged_cells": False} if has_option else {}
+
     def rows_of(name: str) -> Callable[[], list[list[Any]]]:
-        return lambda: _guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+        return lambda: _guarded(lambda: book.get_sheet_by_name(name, **options).to_python(skip_empty_area=False))
 
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
     if not names:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from ..errors import InputError, brief, located, unknown
+from ..refusals.values import ABOUT_A_LOGNORMAL
 from ..trusted.core.numbers import ONE, ZERO, read_rational
 from ..trusted.core.polynomials import as_polynomial, constant_of
 from ..trusted.core.region import Axis
@@ -23,6 +24,9 @@ from .scipy_laws import is_scipy, listed_masses, read_frozen
 
 _CALL = re.compile(rf"(?i)\b(?:{'|'.join(LAWS)})\s*\(")
 _OTHER_NAMES = {"t": "student", "lognorm": "lognormal", "norm": "normal", "gaussian": "normal", "exp": "exponential"}
+_OTHER_NAMES |= dict.fromkeys(
+    ("gpd", "genpareto", "generalized_pareto", "generalised_pareto"), "lomax(shape = 1/xi, scale = sigma/xi), if xi > 0"
+)
 
 
 class Moved(NamedTuple):

@@ -8,6 +8,10 @@ from ..errors import InputError, brief
 
 _NEAR = fmpq(1, 10**6)
 """A column whose first number is further than this from 1 does not start at order 0."""
+ABOUT_A_LOGNORMAL = (
+    "mu and sigma are the mean and the deviation of its logarithm. For a law with the mean m and the deviation s, "
+    "give sigma = sqrt(log(1 + (s/m)^2)) and mu = log(m) - sigma^2/2, as decimals"
+)
 _OF_ANY_SIGN = (("normal", "mean"), ("lognormal", "mu"))
 
 
@@ -15,6 +19,8 @@ def wrong_parameters(law: str, wanted: Sequence[Sequence[str]]) -> InputError:
     form = f"write {law}({', '.join(' or '.join(keys) for keys in wanted)})"
     if law == "pareto":
         form += ", for P(x > t) = (minimum/t)^shape. Books differ: the law that starts at 0 is lomax(shape, scale)"
+    if law == "lognormal":
+        form += f", where {ABOUT_A_LOGNORMAL}"
     return InputError(form)
 
 

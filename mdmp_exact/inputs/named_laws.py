@@ -27,6 +27,8 @@ _OTHER_NAMES = {"t": "student", "lognorm": "lognormal", "norm": "normal", "gauss
 _OTHER_NAMES |= dict.fromkeys(
     ("gpd", "genpareto", "generalized_pareto", "generalised_pareto"), "lomax(shape = 1/xi, scale = sigma/xi), if xi > 0"
 )
+_WIDEST_LOGNORMAL = 345
+"""A lognormal law has E[x^2] = exp(2*(mu + sigma^2)), which passes 1e300 where that sum passes this."""
 
 
 class Moved(NamedTuple):
@@ -75,7 +77,16 @@ def named_law(source: Any, reading: Reading) -> Moved | None:
             "a law takes only a rational shift and a positive scale, as in 5 + 2*student(4); write any other function "
             "of it in the objective"
         )
+    _require_doubles(law)
     return Moved(written, law, constant_of(line), line.leading_coefficient())
+
+
+def _require_doubles(law: NamedLaw) -> None:
+    """The search for a coupling works in doubles. Such a lognormal law comes from taking mu for its mean."""
+    if not isinstance(law, CountingLaw) and law.name == "lognormal":
+        (_, mu), (_, sigma) = law.parameters
+        if mu + sigma**2 > _WIDEST_LOGNORMAL:
+            raise InputError(f"{law} is too wide, as mu + sigma^2 is over {_WIDEST_LOGNORMAL}; {ABOUT_A_LOGNORMAL}")
 
 
 def range_text(axis: Axis) -> str:

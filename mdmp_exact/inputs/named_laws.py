@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from ..errors import InputError, brief, located, unknown
+from ..refusals.values import ABOUT_A_LOGNORMAL
 from ..trusted.core.numbers import ONE, ZERO, read_rational
 from ..trusted.core.polynomials import as_polynomial, constant_of
 from ..trusted.core.region import Axis
@@ -23,6 +24,11 @@ from .scipy_laws import is_scipy, listed_masses, read_frozen
 
 _CALL = re.compile(rf"(?i)\b(?:{'|'.join(LAWS)})\s*\(")
 _OTHER_NAMES = {"t": "student", "lognorm": "lognormal", "norm": "normal", "gaussian": "normal", "exp": "exponential"}
+_OTHER_NAMES |= dict.fromkeys(
+    ("gpd", "genpareto", "generalized_pareto", "generalised_pareto"), "lomax(shape = 1/xi, scale = sigma/xi), if xi > 0"
+)
+_WIDEST_LOGNORMAL = 345
+"""A lognormal law has E[x^2] = exp(2*(mu + sigma^2)), which passes 1e300 where that sum passes this."""
 
 
 class Moved(NamedTuple):
@@ -71,7 +77,16 @@ def named_law(source: Any, reading: Reading) -> Moved | None:
             "a law takes only a rational shift and a positive scale, as in 5 + 2*student(4); write any other function "
             "of it in the objective"
         )
+    _require_doubles(law)
     return Moved(written, law, constant_of(line), line.leading_coefficient())
+
+
+def _require_doubles(law: NamedLaw) -> None:
+    """The search for a coupling works in doubles. Such a lognormal law comes from taking mu for its mean."""
+    if not isinstance(law, CountingLaw) and law.name == "lognormal":
+        (_, mu), (_, sigma) = law.parameters
+        if mu + sigma**2 > _WIDEST_LOGNORMAL:
+            raise InputError(f"{law} is too wide, as mu + sigma^2 is over {_WIDEST_LOGNORMAL}; {ABOUT_A_LOGNORMAL}")
 
 
 def range_text(axis: Axis) -> str:

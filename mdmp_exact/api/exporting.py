@@ -146,7 +146,8 @@ def _coq(
         theorem = Theorem(meaning)
     result, proof = _solved(problem, order, options, deadline)
     with naming(problem.source):
-        file = theorem.file(proof, [*result.notes, *_loose(result)])
+        loose = (f"the {side.side} bound is not proved sharp: {side.reason}" for side in result.sides if side.reason)
+        file = theorem.file(proof, [*result.notes, *loose])
     write_atomically(path, file.text)
     is_module = re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*\.v", os.path.basename(path))
     return file.is_exact, file.notes + [_FILE_NAME] * (not is_module)

@@ -81,3 +81,12 @@ def test_a_parameter_may_have_the_name_of_an_argument():
     scan = problem("s + lomax(shape = shape)", parameters={"shape": [2, 3], "s": 0.5})
     upper = mdmp.solve(scan.at(shape=3), digits=2).upper
     assert float(upper.bound) == pytest.approx(1.5**-3)
+
+
+@pytest.mark.parametrize(
+    "law", ["weibull(shape = 0.005, scale = 1)", "normal(mean = 1e400, sd = 1)", "exponential(rate = 1e-320)"]
+)
+def test_a_law_that_doubles_cannot_hold_is_refused(law):
+    marginals = {"x": law, "y": "exponential(rate = 1)"}
+    with pytest.raises(mdmp.InputError, match="too narrow or too wide to search in"):
+        mdmp.solve(mdmp.Problem(marginals=marginals, objective="E[max(x + y - 5, 0)]"))

@@ -24,8 +24,9 @@ from mdmp_exact.trusted.core.numbers import precision
 from mdmp_exact.trusted.real.evaluate import ends
 
 SEEDS = int(os.environ.get("MDMP_SEEDS", 2))
-STANDARD = {"E[x]": 0, "var(x)": 1}
+CHECK = "Check bound.main : claim. Print Assumptions bound.main."
 FORTY = [f"a{k}" for k in range(40)]
+SUM = " + ".join(FORTY)
 
 
 def keys(objective, support, moments=None, **more):
@@ -45,9 +46,9 @@ KNOWN = {
     "ResolveQuotient has_values": (keys("E[1/(1 + x)]", {"x": "real 0..inf"}, {"E[x]": 4}), "lower", F(1, 5)),
     "Floor": (keys("E[floor(x)]", {"x": "real 0..3"}, {"E[x]": 1.5}), "upper", F(3, 2)),
     "Visit": (case("table-trial"), "lower", F(EXPECTED["table-trial"]["lower"])),
-    "Sweep": (case("many-vote"), "upper", F(EXPECTED["many-vote"]["upper"])),
+    "Sweep": (keys(f"P({SUM} >= 3)", dict.fromkeys(FORTY, "0..1"), dict.fromkeys(FORTY, 0.02)), "upper", F(4, 15)),
     "Separate": (
-        keys(f"E[max({' + '.join(FORTY)} - 40, 0)]", dict.fromkeys(FORTY, "real 0..2"), dict.fromkeys(FORTY, 1)),
+        keys(f"E[max({SUM} - 40, 0)]", dict.fromkeys(FORTY, "real 0..2"), dict.fromkeys(FORTY, 1)),
         "upper",
         F(20),
     ),
@@ -66,6 +67,8 @@ KNOWN = {
     "Ln has_values": (keys("E[log(x)]", {"x": "1..3"}, {"E[x]": 2}), "lower", math.log(3) / 2),
     "Sin": (keys("E[sin(x)]", {"x": "0..3"}, {"E[x]": 1.5}), "upper", (math.sin(1) + math.sin(2)) / 2),
     "Within Exp": (keys("P(x >= 3)", {"x": "0..5"}, {"E[exp(x)]": 2}), "upper", 1 / (math.exp(3) - 1)),
+    "Within Visit": (keys("P(x >= 3)", {"x": "0..5"}, {"exp(x)": ["-inf", 3]}), "upper", 2 / (math.exp(3) - 1)),
+    "Within mean_upper": (keys("x", {"x": "0..5"}, {"x": ["sqrt(2)", 3]}), "upper", F(3)),
     "Within Split": (keys("P(x >= 4)", {"x": "0..inf"}, {"E[x]": "sqrt(2)"}), "upper", math.sqrt(2) / 4),
 }
 
@@ -136,9 +139,13 @@ def test_a_whole_file_needs_only_the_axioms_of_the_libraries_that_it_names(probl
     for name in ("Bignums", "Interval"):
         assert (name in note) == (name in libraries) == bool(re.search(rf"(From|Require) {name}", text))
     assert re.search(r"Theorem main : claim\.\nProof\. .* Qed\.\n$", text)
-    done = coqc(tmp_path, "bound", f"{text}Set Printing Width 9999.\nPrint Assumptions main.\n")
+    done = coqc(tmp_path, "bound", text)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+    copy = f"Require bound.\n{text[: text.index('(** * The lemmas *)')]}Set Printing Width 9999.\n"
+    assert coqc(tmp_path, "other", copy.replace("_bound := forall", "_bound := 0 = 1 /\\ forall") + CHECK).returncode
+    done = coqc(tmp_path, "check", copy + CHECK)
     assert (done.returncode, done.stderr) == (0, "")
-    axioms = set(re.findall(r"^([\w.']+) :", done.stdout, re.MULTILINE))
+    axioms = set(re.findall(r"^([\w.']+) :", done.stdout.split("Axioms:")[1], re.MULTILINE))
     modules = {"ClassicalDedekindReals", "FunctionalExtensionality", "Classical_Prop"}
     modules |= {"Uint63", "PrimInt63", "Sint63"} if libraries else set()
     assert axioms
@@ -175,7 +182,23 @@ def test_names_and_labels_do_no_harm(coq):
     """Every word of Coq's grammar and of the statement is tried as a name."""
     words = set(re.findall(r"[A-Za-z]\w*", library_text("words") + library_text("concentration")))
     words |= set(re.findall(r"[A-Za-z]\w*", statement_of(exported(mdmp.example("bhatia-davis"), coq.folder))))
-    words |= {"fun", "match", "end", "Type", "mod", "Qed", "Admitted", "main", "the_problem", "map", "S", "O", "_"}
+    words |= {
+        "fun",
+        "match",
+        "end",
+        "Type",
+        "mod",
+        "Qed",
+        "Admitted",
+        "main",
+        "the_problem",
+        "map",
+        "seq",
+        "False",
+        "S",
+        "O",
+        "_",
+    }
     names = sorted(words - {"and", "or", "not", "if", "else", "xor", "implies", "iff", "in"} | {"μ", "é", "变量"})
     label = 'a *) Axiom no : False. (* " b'
     problem = keys(
@@ -233,7 +256,21 @@ EXACT = [
     *("max(x, -y)", "abs(x - 1)", "sign(x)", "floor(x/2)", "ceil(y)", "x % 2", "-x % (3/2)", "gap^2", "long*y"),
 ]
 SMOOTH = [
-    *("exp(-x)", "log(3 + y)", "sin(x*y)", "cos(pi*x)", "sqrt(x + 2)", "(x + 2)^1.5", "0.9^x", "tanh(y)", "atan(x)"),
+    *(
+        "exp(-x)",
+        "log(3 + y)",
+        "sin(x*y)",
+        "cos(pi*x)",
+        "sqrt(x + 2)",
+        "(x + 2)^1.5",
+        "0.9^x",
+        "e^x",
+        "pi^y",
+        "(x + 2)^0.3",
+        "(y + 3)^x",
+        "tanh(y)",
+        "atan(x)",
+    ),
     *("log10(3 + x)", "max(exp(x), 2)", "1/(1 + exp(y))", "tan(x/2)"),
 ]
 
@@ -259,7 +296,7 @@ def test_the_statement_has_our_random_functions(seed, coq):
     moments, support = {}, dict.fromkeys("xy", "-3..3")
     while len(moments) < 8:
         more = {f"E[x + ({formula(rng, 3)[0]})]": [-(10**30), 10**30]}
-        with contextlib.suppress(mdmp.InputError):  # It may divide by 0, or have a variable exponent.
+        with contextlib.suppress(mdmp.InputError):  # It may divide by 0, or have no word in Coq.
             exported(keys("x", support, more), coq.folder, side="lower")
             moments |= more
     problem = mdmp.Problem(**keys("x", support, moments))
@@ -335,6 +372,7 @@ def test_coq_accepts_random_problems(kind, seed, coq):
         (keys("P(x > 1)", {"x": "real"}, {"E[x]": [0, 1], "var(x)": 1}), None, r"cases for an unknown, E\[x\]"),
         (keys("P(sin(x) > 0)", {"x": "0..9"}), None, "a condition or a floor of an irrational value"),
         (keys("P(1/x > 2)", {"x": "real 0.1..9"}, {"x": 2}), "upper", "the step Resolve meets a division inside"),
+        (keys("sqrt(8 - 2^x)", {"x": "0..3"}), None, "a root or a power has a value where its base is 0"),
         (keys("factorial(x)", {"x": "0..9"}), None, "no word for the function factorial"),
     ],
 )

@@ -9,18 +9,20 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...elaborate.trees import steps_for
+from ...errors import CertificateError
 from ...trusted.claims import Proof, SideProof
 from ...trusted.core.checker import needs_no_tree
 from ...trusted.core.claims import SIDES, Dual, Witness
 from ...trusted.core.functions import as_term, combination
 from ...trusted.core.numbers import ONE
 from ...trusted.core.region import Goal
+from ...trusted.core.rules import Visit
 from ...trusted.core.terms import Node
 from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import ends
-from .duals import Duals, Need, TooWideError, Ways
+from .duals import Duals, Need, Ways
 from .expressions import IRRATIONAL
-from .laws import law_text, moved_out
+from .laws import TooWideError, law_text, moved_out
 from .literals import refusal
 from .quantities import MeanOf, bound_data, bound_text
 from .trees import tree_text
@@ -67,6 +69,11 @@ class Claims:
         support, statement = self.problem.support, self.duals.statement
         one, domain = as_term(self.problem.facts[0].function), statement.expressions.of(condition)
         goal = Goal(support, combination([(ONE, one.with_node(condition)), (-ONE, one)], len(support.names)))
+        if IRRATIONAL in domain.has:
+            try:
+                Visit().apply(goal)
+            except CertificateError:
+                raise refusal("intervals cannot show that a root or a power has a value where its base is 0") from None
         tree = tree_text(self.duals.data, goal, steps_for(goal), ONE, self.duals.has(Dual(), domain))
         proof = f"exact (on_the_support the_problem\n ({tree})\n {domain.data} computed)."
         return Claim("has_values", f"forall w, support w -> 1 <= ({domain.text})", proof)

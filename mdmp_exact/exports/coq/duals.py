@@ -22,16 +22,12 @@ from ...trusted.meaning.problem import MomentProblem
 from ...trusted.unknowns import Range
 from .branch import Data
 from .expressions import DIVISION, INNER_DIVISION, IRRATIONAL, Expression
-from .laws import moved_out
+from .laws import TooWideError, moved_out
 from .literals import listed, rational, refusal
 from .statement import Statement
 from .trees import tree_text
 
 _MOST_CASES = 2_000
-
-
-class TooWideError(Exception):
-    """The ranges of the irrational facts need more digits."""
 
 
 class Need(NamedTuple):
@@ -74,6 +70,10 @@ class Duals:
                 raise refusal(f'its dual uses "{label}", an irrational multiple of a fact')
             least += sign * y * (self.ranges[facts[label]][sign * y < 0] or 0)
         return least
+
+    @property
+    def widened(self) -> list[Fact]:
+        return [fact for fact, ends in self.ranges.items() if ends != (fact.low, fact.high)]
 
     def has(self, dual: Dual, *more: Expression) -> Set[str]:
         """Give the kinds of operation in a dual's facts, in ``where``, and in some more functions."""

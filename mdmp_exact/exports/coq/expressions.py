@@ -146,7 +146,7 @@ class Expressions:
             name: Expression(f"{identifier(name, place)} w", f"(V {place})", _CALL) for place, name in enumerate(names)
         }
         self.definitions: dict[str, Expression] = {}
-        self._names = {node: name for name, node in (scope.defined if scope else {}).items() if node.args}
+        self._names = {node: name for name, node in reversed((scope.defined if scope else {}).items()) if node.args}
         self._known: dict[Node, Expression] = {}
 
     def of(self, node: Node) -> Expression:
@@ -161,8 +161,10 @@ class Expressions:
 
     def _named(self, name: str, body: Expression) -> Expression:
         place = len(self.definitions)
-        self.definitions[name := identifier(name, len(self.variables) + place)] = body
-        return replace(body, text=f"{name} w", data=f"defined{place}", level=_CALL)
+        self.definitions[name] = body
+        return replace(
+            body, text=f"{identifier(name, len(self.variables) + place)} w", data=f"defined{place}", level=_CALL
+        )
 
     def _operation(self, node: Node) -> Expression:
         op, args = node.op, node.args
@@ -202,9 +204,13 @@ class Expressions:
             root = self.of(base) if exponent.value.q == 1 else smooth("sqrt", self.of(base))
             found = root if abs(exponent.value.p) == 1 else power(root, int(abs(exponent.value.p)))
             return over(ONE, found) if exponent.value < 0 else found
-        if base.op != "number" or base.value <= 0:
-            raise refusal("a power needs a positive number as its base, or a multiple of 1/2 as its exponent")
-        return smooth("exp", times(self.of(exponent), smooth("ln", self.of(base))))
+        if base == Node("exp", (number(1),)):
+            return smooth("exp", self.of(exponent))
+        if base.op == "number" and base.value <= 0:
+            raise refusal("a power with a variable exponent needs a positive base")
+        found = smooth("exp", times(self.of(exponent), smooth("ln", inner := self.of(base))))
+        may_be_zero = exponent.op == "number" and exponent.value > 0 and IRRATIONAL not in inner.has
+        return times(compared(">", inner, ZERO), found) if may_be_zero else found
 
     def _binomial(self, top: Node, bottom: Node) -> Expression:
         if (count := natural(bottom)) is None:

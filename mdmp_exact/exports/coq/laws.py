@@ -5,25 +5,26 @@ No such law meets an equality with an irrational function or value. So that fact
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection
 from typing import Any
 
-from flint import fmpq, fmpq_mat
+from flint import arb_mat, fmpq, fmpq_mat
 
 from ...trusted.core.claims import Fact, Level, Witness, real
 from ...trusted.core.functions import Function
-from ...trusted.core.numbers import ONE, ZERO, Real, power_of_ten_above
+from ...trusted.core.numbers import ONE, Real, power_of_ten_above
 from ...trusted.meaning.problem import MomentProblem
-from ...trusted.real.correction import check_witness
 from ...trusted.real.evaluate import ends, midpoint
 from ...trusted.unknowns import Range
 from .branch import Data
 from .literals import block, listed, rational
 
 _MANY_VARIABLES = 30
-_DIGITS_A_CORRECTION = 10
 BITS = "Definition bits n code := map (fun i => if N.testbit_nat code i then 1%Q else 0%Q) (seq 0 n)."
+
+
+class TooWideError(Exception):
+    """The ranges of the irrational facts, or the weights of a law, need more digits."""
 
 
 def mean(problem: MomentProblem, law: Witness, function: Function) -> Real:
@@ -46,44 +47,45 @@ def rational_law(problem: MomentProblem, law: Witness, irrational: Collection[Fa
     """Make the correction that a law names to some digits, and then exactly for the facts that are rational."""
     if not law.corrected_atoms:
         return law
-    for _ in range(1 + digits // _DIGITS_A_CORRECTION):
-        weights = list(map(midpoint, check_witness(problem, law).weights))
-        near = [rounded(w, digits + 10, 1) if k in law.corrected_atoms else w for k, w in enumerate(weights)]
-        if near == law.weights:
-            break
-        law = replace(law, weights=near)
-    exact = [fact for fact in problem.facts if fact.label in law.corrected_facts and fact not in irrational]
-    values = [fact.value for fact in exact]
-    gaps = [ZERO if v is None else real(v) - mean(problem, law, f.function) for f, v in zip(exact, values, strict=True)]
-    atoms = sorted(law.corrected_atoms, key=lambda k: -law.weights[k])
-    rows: list[list[Any]] = [
-        [*fact.function.at([law.points[k] for k in atoms]), gap] for fact, gap in zip(exact, gaps, strict=True)
-    ]
-    weights = list(law.weights)
-    for row in fmpq_mat(rows).rref()[0].tolist() if rows else ():
+    facts = [fact for fact in problem.facts if fact.label in law.corrected_facts]
+    atoms, weights = sorted(law.corrected_atoms, key=lambda k: -law.weights[k]), list(law.weights)
+    rows: dict[Fact, list[Any]] = {fact: fact.function.at([law.points[k] for k in atoms]) for fact in facts}
+    goals = {fact: mean(problem, law, fact.function) if fact.value is None else real(fact.value) for fact in facts}
+
+    def gap(fact: Fact) -> Any:
+        return goals[fact] - mean(problem, Witness(law.points, weights), fact.function)
+
+    changes = arb_mat(list(rows.values())).solve(arb_mat([[gap(fact)] for fact in facts]), algorithm="approx")
+    for atom, change in zip(atoms, changes.entries(), strict=True):
+        weights[atom] = rounded(weights[atom] + midpoint(change), digits + 10, 1)
+    exact = [[*rows[fact], gap(fact)] for fact in facts if fact not in irrational]
+    for row in fmpq_mat(exact).rref()[0].tolist() if exact else ():
         weights[atoms[row.index(ONE)]] += row[-1]
+    if min(weights) < 0:
+        raise TooWideError
     return Witness(law.points, weights)
 
 
 def ranges_of(
-    problem: MomentProblem, laws: Collection[Witness], irrational: Collection[Fact], digits: int
+    problem: MomentProblem, laws: Collection[Witness], enclosed: Collection[Fact], digits: int
 ) -> dict[Fact, Range]:
-    """Give each fact's ends. For one that is irrational, they lie strictly outside its own and the laws' means."""
+    """Give each fact's ends, which hold the laws' means: strictly, if Coq has those ``enclosed`` in intervals.
 
-    def outer(level: Level | None, means: Sequence[Real], way: int) -> fmpq | None:
+    An end stays as it is, unless it is irrational, or the function is and a mean is not inside it.
+    """
+
+    def outer(fact: Fact, level: Level | None, way: int) -> fmpq | None:
         if level is None:
             return None
-        return moved_out(way * max(way * ends(value)[way > 0] for value in (real(level), *means)), digits, way)
+        is_known = isinstance(level, fmpq) and fact not in enclosed
+        means = [way * ends(mean(problem, law, fact.function))[way > 0] for law in laws]
+        if isinstance(level, fmpq) and all(x < way * level or (is_known and x == way * level) for x in means):
+            return level
+        if is_known:
+            raise TooWideError
+        return moved_out(way * max([way * ends(real(level))[way > 0], *means]), digits, way)
 
-    found: dict[Fact, Range] = {}
-    for fact in problem.facts:
-        if fact in irrational:
-            means = [mean(problem, law, fact.function) for law in laws]
-            found[fact] = outer(fact.low, means, -1), outer(fact.high, means, 1)
-        else:
-            low, high = (end if isinstance(end, fmpq) else None for end in (fact.low, fact.high))
-            found[fact] = low, high
-    return found
+    return {fact: (outer(fact, fact.low, -1), outer(fact, fact.high, 1)) for fact in problem.facts}
 
 
 def law_text(data: Data, law: Witness, facts: int) -> str:

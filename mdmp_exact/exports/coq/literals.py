@@ -15,7 +15,7 @@ _TAKEN = frozenset(
     _ as at by cofix else end exists exists2 fix for forall fun if IF in is let match mod of return struct then using
     where with discriminated lazymatch multimatch Axiom CoFixpoint Definition Eval Fixpoint Hypothesis Inline Parameter
     Prop SProp Set Theorem Type Variable
-    E v w R Q Z N nat list In True IZR Rabs Rmax Rmin exp ln sin cos sqrt atan
+    E v w R Q Z N nat list In True False map seq IZR Rabs Rmax Rmin exp ln sin cos sqrt atan
     outcome all whole floor no at_most means linear lives_on concentrates atom is_law_on under bits
     support has_values fits value variance claim infeasible
     lower_bound upper_bound lower_law upper_law lower_reached upper_reached fitting_law feasible

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import reduce
 
 from flint import fmpq
 
 from ...trusted.core.claims import Fact, Irrational
 from ...trusted.core.functions import Function, Term
-from ...trusted.core.numbers import Point
+from ...trusted.core.numbers import Point, number_text
 from ...trusted.core.region import Axis
 from ...trusted.core.terms import Node
 from ...trusted.couplings.support import Couplings
@@ -78,7 +78,7 @@ class Statement:
         support = self.problem.support
         assert isinstance(support, FiniteSupport)
         if support.size > _MOST_TABULATED:
-            raise refusal(f"{what} has over {_MOST_TABULATED:,} points; write it as a formula")
+            raise refusal(f"{what} has over {_MOST_TABULATED:,} points")
         return [point for ids in support.members() for point in support.coordinates(ids)]
 
     def _is_at(self, point: Point) -> Expression:
@@ -93,15 +93,15 @@ class Statement:
             raise refusal("`where` is about an irrational value, whose ties intervals cannot settle")
         return where if support.where else None
 
-    def lines(self, ranges: Mapping[Fact, Range], is_given: Iterable[Fact]) -> Iterator[str]:
+    def lines(self, ranges: Mapping[Fact, Range], widened: Collection[Fact]) -> Iterator[str]:
         """State the variables, the support, and the facts, with their means in some ``ranges``."""
-        support, labels, widened = self.problem.support, categories_of(self.problem), set(is_given)
-        for place, name in enumerate(support.names):
+        support, labels = self.problem.support, categories_of(self.problem)
+        bodies = {name: f"w {place}%nat" for place, name in enumerate(support.names)}
+        bodies |= {name: body.text for name, body in self.expressions.definitions.items()}
+        for place, (name, body) in enumerate(bodies.items()):
             notes = [f"This is {name}."] * ((known := identifier(name, place)) != name)
             notes += [f"{value} is {label}." for value, label in labels.get(name, {}).items()]
-            yield f"Definition {known} (w : outcome) := w {place}%nat." + f" {comment(' '.join(notes))}" * bool(notes)
-        for name, body in self.expressions.definitions.items():
-            yield f"Definition {name} (w : outcome) := {body.text}."
+            yield f"Definition {known} (w : outcome) := {body}." + f" {comment(' '.join(notes))}" * bool(notes)
         clauses = list(map(_axis_text, self.expressions.variables.values(), support.axes))
         clauses += [f"({self.where.text}) <> 0"] if self.where else []
         yield f"Definition support (w : outcome) := all {block(clauses)}."
@@ -110,6 +110,8 @@ class Statement:
             + (f" {comment(fact_text(fact))}" if _needs_words(fact, fact in widened) else "")
             for fact, f in self.functions.items()
         )
+        if self.problem.tolerance:
+            yield comment(f"The facts are widened by the tolerance {number_text(self.problem.tolerance)}.")
         if isinstance(source := self.problem.source, Computed):
             yield comment(f"Given, and not computed here: {source.describe(self.problem.order, BRIEF, labels)}.")
         yield f"Definition fits (E : means) := linear E /\\ lives_on support E /\\ all {block(facts)}."

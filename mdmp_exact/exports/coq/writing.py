@@ -13,9 +13,9 @@ from ...trusted.core.numbers import precision
 from ...trusted.meaning.problem import MomentProblem
 from .claims import Claim, Claims
 from .domains import domain_of
-from .duals import Duals, TooWideError
+from .duals import Duals
 from .expressions import IRRATIONAL
-from .laws import BITS, ranges_of, rational_law
+from .laws import BITS, TooWideError, ranges_of, rational_law
 from .literals import comment, refusal
 from .quantities import quantity_of
 from .statement import Statement
@@ -29,15 +29,17 @@ LIBRARY = (
 _ALWAYS = ("basics", "numbers", "expressions", "axes", "bounds")
 _MOST_SMALL_WORK = 500_000
 """So many operations on numbers of 32 bits take the standard library's rationals a second or two."""
+_MUCH_WORK, _SLOW = 10**8, "it has so many points or facts that Coq may need from many minutes to hours."
 _MORE_DIGITS = (5, 15, 30, 60, 120)
 _HEAD = """(** * The statement
 
 Read as far as `Definition claim`. All that follows is its proof: if `coqc` accepts this file, the claim is true. *)
 """
 _WIDENED = (
-    "irrational fact(s) are stated as narrow ranges, and Coq takes it as given that those hold the true values. "
-    "A bound is proved for every law within them. A listed law is only proved to lie within them."
+    "irrational fact(s) are widened a little, to rational ranges. Coq takes it as given that those hold the true "
+    "values. A bound is proved for every law within them. A listed law is only proved to lie within them."
 )
+_NO_LAW = "no law is listed, so it is not proved that any law fits the facts."
 _NEEDS = (
     "it needs Coq and its standard library alone (Debian's coq).",
     "it needs Coq and the library Bignums (Debian's coq and libcoq-bignums).",
@@ -64,18 +66,16 @@ class Theorem:
         self.problem, self.statement = problem, Statement(problem)
         self.quantity = quantity_of(self.statement)
         self.objectives = self.quantity.functions if self.quantity else []
-        self.irrational = [
-            fact
-            for fact, f in self.statement.functions.items()
-            if IRRATIONAL in f.has or isinstance(fact.low, Irrational) or isinstance(fact.high, Irrational)
-        ]
+        self.enclosed = {fact for fact, f in self.statement.functions.items() if IRRATIONAL in f.has}
+        self.irrational = self.enclosed | {
+            fact for fact in problem.facts if isinstance(fact.low, Irrational) or isinstance(fact.high, Irrational)
+        }
 
     def file(self, proof: Proof, notes: Sequence[str]) -> CoqFile:
         infinite = [name for name, side in proof.sides.items() if not isinstance(side, SideProof)]
         if infinite and len(infinite) == len(proof.sides):
             raise refusal(f"no finite {' or '.join(infinite)} bound is proved, and the library has no rule for a ray")
         notes = [*notes, *(f"no finite {name} bound is proved, so that side is left out." for name in infinite)]
-        notes += [f"{len(self.irrational):,} {_WIDENED}"] * bool(self.irrational)
         listed = {name: side.witness for name, side in proof.sides.items() if name not in infinite}
         for digits in (proof.digits + more for more in _MORE_DIGITS):
             with suppress(TooWideError), precision(proof.precision + 8 * digits):
@@ -84,7 +84,7 @@ class Theorem:
                     for name, law in (listed | {"fitting": proof.feasible}).items()
                     if law
                 }
-                ranges = ranges_of(self.problem, laws.values(), self.irrational, digits)
+                ranges = ranges_of(self.problem, laws.values() if self.irrational else (), self.enclosed, digits)
                 return self._file(
                     Claims(Duals(self.statement, ranges, self.objectives), self.quantity, laws), proof, notes
                 )
@@ -92,13 +92,18 @@ class Theorem:
 
     def _file(self, claims: Claims, proof: Proof, notes: Sequence[str]) -> CoqFile:
         proved, data = list(claims.of(proof)), claims.duals.data
-        if domain := domain_of(self.statement.trees):
+        if domain := domain_of(
+            self.statement.trees, lambda node: IRRATIONAL in self.statement.expressions.of(node).has
+        ):
             proved.insert(0, claims.has_values(domain))
         interval = any(IRRATIONAL in f.has for f in (*self.statement.functions.values(), *self.objectives))
-        bignums = interval or data.operations * (1 + data.bits / 32) ** 2 > _MOST_SMALL_WORK
+        work = data.operations
+        bignums = interval or work * (1 + data.bits / 32) ** 2 > _MOST_SMALL_WORK
         parts = {*_ALWAYS, *data.parts, *([self.quantity.part] if self.quantity else ())}
         parts |= {"big_numbers" if bignums else "small_numbers", "interval_signs" if interval else "exact_signs"}
-        notes = [*notes, _NEEDS[bignums + interval]]
+        widened, has_a_law = claims.duals.widened, claims.laws or not proof.sides
+        notes = [*notes, *[f"{len(widened):,} {_WIDENED}"] * bool(widened), *[_NO_LAW] * (not has_a_law)]
+        notes += [*[_SLOW] * (work > _MUCH_WORK), _NEEDS[bignums + interval]]
         lines = [
             _HEAD,
             *(comment(f"Note: {note}") for note in notes),
@@ -106,13 +111,13 @@ class Theorem:
             *self._statement(claims.duals, proved, parts),
         ]
         lines += ["(** * The lemmas *)\n", *(library_text(part) for part in LIBRARY if part in parts)]
-        return CoqFile("\n".join([*lines, *self._proof(claims.duals, proved)]), not self.irrational, notes)
+        return CoqFile("\n".join([*lines, *self._proof(claims.duals, proved)]), not widened, notes)
 
     def _statement(self, duals: Duals, proved: Sequence[Claim], parts: Collection[str]) -> Iterator[str]:
         """The lists of the laws come after all that a referee must read, but for the claims about them."""
         yield from map(library_text, ["words", *["concentration"] * ("confinement" in parts)])
         yield "Module Statement.\nLocal Open Scope conditions.\n"
-        yield from self.statement.lines(duals.ranges, self.irrational)
+        yield from self.statement.lines(duals.ranges, duals.widened)
         if self.quantity and proved[-1].name != "infeasible":
             yield f"\n{comment(f'That v is {self.problem.asked}.')}"
             yield from self.quantity.lines()

@@ -26,6 +26,8 @@ Floats: TypeAlias = NDArray[np.float64]
 DEEPEST = 140.0
 """The log-odds at which a table ends: a tail of 1e-61."""
 _WINDOW, _LARGEST_LOG, _MOST_BITS, _MOST_ATOMS = 8, 150.0, 1 << 14, 3_000
+_LARGEST_SIZE = fmpq(10) ** 120
+"""With a greater shift, scale or mean, the doubles of a search overflow."""
 
 
 def log_odds(level: fmpq) -> float:
@@ -40,6 +42,10 @@ def exact(value: float) -> fmpq:
     return fmpq(*float(value).as_integer_ratio())
 
 
+def _out_of_range(law: Marginal) -> InputError:
+    return InputError(f"[marginals]: {law} is too narrow or too wide to search in; rescale its variable")
+
+
 class Smooth:
     """A continuous law, or a count with too many values to list, whose distribution function is continued between them.
 
@@ -48,13 +54,16 @@ class Smooth:
 
     def __init__(self, law: Marginal) -> None:
         self.law, self.axis, self._standard = law, law.axis, law.standard
+        sizes = (self._standard.shift, self._standard.scale, law.up_to(1, None), self._standard.a)
+        if any(abs(arb(size)) > _LARGEST_SIZE for size in sizes):
+            raise _out_of_range(law)
         self._spread = math.sqrt(self._standard.a) if self._standard.family == "normal" else 1.0
         low, high = -_LARGEST_LOG, _LARGEST_LOG
         while high - low > 1e-13 and abs(odds := self._log_odds(middle := (low + high) / 2)) > 0.01:
             low, high = (middle, high) if odds < 0 else (low, middle)
         rows = [*reversed(self._march(middle, odds, -1)), (odds, middle), *self._march(middle, odds, 1)]
         if len(rows) < 4 * _WINDOW:
-            raise InputError(f"[marginals]: {law} is too narrow or too wide to search in; rescale its variable")
+            raise _out_of_range(law)
         self._odds, table = np.array(rows).T
         self._differences = [table]
         for order in range(1, _WINDOW):

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, reduce
 from typing import TypeAlias
 
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
 from .. import work
 from ..errors import CertificateError, InputError, WorkLimitError
@@ -175,3 +175,15 @@ def _has_positive_terms(factor: fmpq_mpoly, region: Region) -> bool:
         value > 0 and all(k % 2 == 0 or (low is not None and low >= 0) for k, low in zip(powers, lows, strict=True))
         for powers, value in factor.terms()
     )
+
+
+def completed_squares(quadratic: fmpq_mpoly) -> Iterator[tuple[fmpq, fmpq_mpoly]]:
+    """Write a nonnegative polynomial of degree 2 or less as a sum of ``weight * root^2``. The last root may be 1."""
+    for place in range(quadratic.context().nvars()):
+        if slope := quadratic.derivative(place):
+            root = slope / abs(reduce(fmpq.gcd, slope.coeffs()))
+            weight = constant_of(slope.derivative(place)) / 2 / constant_of(root.derivative(place)) ** 2
+            yield weight, root
+            quadratic = quadratic - weight * root**2
+    if quadratic:
+        yield constant_of(quadratic), quadratic**0

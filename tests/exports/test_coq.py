@@ -19,7 +19,8 @@ from random_quantities import random_quantity
 import mdmp_exact as mdmp
 from mdmp_exact.api.problem import meaning_of
 from mdmp_exact.cli.main import main
-from mdmp_exact.exports.coq.writing import LIBRARY, library_text
+from mdmp_exact.exports.coq.writing import LIBRARY, Theorem, library_text
+from mdmp_exact.trusted.claims import read_proof
 from mdmp_exact.trusted.core.numbers import precision
 from mdmp_exact.trusted.real.evaluate import ends
 
@@ -27,6 +28,7 @@ SEEDS = int(os.environ.get("MDMP_SEEDS", 2))
 CHECK = "Check bound.main : claim. Print Assumptions bound.main."
 FORTY = [f"a{k}" for k in range(40)]
 SUM = " + ".join(FORTY)
+HINGES = " + ".join(f"max(x - {k}, 0)" for k in range(1, 16))  # So many that the certificate has the rule Corners.
 
 
 def keys(objective, support, moments=None, **more):
@@ -44,6 +46,7 @@ KNOWN = {
     "Bernstein Chart Substitute": (case("box-counts-three"), "upper", F(77, 384)),
     "Bernstein Cut": (mdmp.example("scarf"), "upper", (math.sqrt(2) - 1) / 2),
     "ResolveQuotient has_values": (keys("E[1/(1 + x)]", {"x": "real 0..inf"}, {"E[x]": 4}), "lower", F(1, 5)),
+    "Split Resolve": (keys(HINGES, {"x": "real 0..20"}, {"E[x]": 6.5}), "lower", F(18)),
     "Floor": (keys("E[floor(x)]", {"x": "real 0..3"}, {"E[x]": 1.5}), "upper", F(3, 2)),
     "Visit": (case("table-trial"), "lower", F(EXPECTED["table-trial"]["lower"])),
     "Sweep": (keys(f"P({SUM} >= 3)", dict.fromkeys(FORTY, "0..1"), dict.fromkeys(FORTY, 0.02)), "upper", F(4, 15)),
@@ -150,6 +153,25 @@ def test_a_whole_file_needs_only_the_axioms_of_the_libraries_that_it_names(probl
     modules |= {"Uint63", "PrimInt63", "Sint63"} if libraries else set()
     assert axioms
     assert {axiom.split(".")[0] for axiom in axioms} <= modules
+
+
+def test_many_hinges_reach_the_export_as_the_rule_corners():
+    problem, side, _ = KNOWN["Split Resolve"]
+    assert mdmp.solve(mdmp.Problem(**problem), side=side).certificate[side]["tree"]["steps"] == [{"rule": "corners"}]
+
+
+@needs_coq
+def test_a_visit_may_follow_a_factor(coq):
+    """On whole numbers, x^2 - x is nonnegative. So E[x^2] >= E[x], which the values 0 and 1 attain."""
+    problem = mdmp.Problem(**keys("x^2", {"x": "-2..3"}, {"x": 0.5}))
+    data = mdmp.solve(problem, side="lower").certificate
+    steps = [{"rule": "factor", "root": "1", "factors": ["1*x0^2 + -1*x0"]}, {"rule": "visit"}]
+    data["lower"] |= {"dual": {"x": "1"}, "tree": {"steps": steps}}
+    assert mdmp.verify(data).lower.exact == F(1, 2)
+    text = Theorem(meaning_of(problem, None)).file(read_proof(data), []).text
+    assert "Resume" in proof_of(text)
+    assert coq.run(text) == ""
+    assert '"true = true" while it is expected' in coq.run(tightened(text, "lower"))
 
 
 def test_the_library_assumes_nothing():

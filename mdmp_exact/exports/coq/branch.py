@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq, fmpq_mpoly
@@ -66,10 +67,7 @@ def text_of(tree: Tree) -> str:
 
 def primitive(polynomial: fmpq_mpoly) -> fmpq_mpoly:
     """Give the positive multiple with the least whole coefficients."""
-    divisor = ZERO
-    for value in polynomial.coeffs():
-        divisor = divisor.gcd(value)
-    return polynomial / abs(divisor) if divisor else polynomial
+    return polynomial / abs(reduce(fmpq.gcd, polynomial.coeffs())) if polynomial else polynomial
 
 
 def is_whole(axis: Axis) -> bool:

@@ -23,8 +23,8 @@ from ...trusted.real.evaluate import ends
 from .duals import Duals, Need, Ways
 from .expressions import IRRATIONAL
 from .laws import TooWideError, law_text, moved_out
-from .literals import refusal
-from .quantities import MeanOf, bound_data, bound_text
+from .literals import bound_data, bound_text, refusal
+from .quantities import MeanOf
 from .trees import tree_text
 
 

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from flint import fmpq, fmpq_mpoly, fmpq_poly
+from flint import fmpq_mpoly, fmpq_poly
 
 from ... import work
+from ...elaborate.factors import completed_squares
 from ...trusted.core.boxes import Bernstein, Bisection, BoxTree, charts
 from ...trusted.core.numbers import ONE, ZERO, Point, sign_of
 from ...trusted.core.polynomials import univariate
 from ...trusted.core.region import Axis, Condition
-from ...trusted.core.rules import Weights, form_of, weighted_sum
+from ...trusted.core.rules import Weights, weighted_sum
 from .branch import Branch, Multiple, Terms
 from .literals import listed, refusal
 
@@ -28,18 +29,10 @@ def products(multiples: Sequence[Multiple], weights: Weights) -> Terms:
 def combine(branch: Branch, conditions: Sequence[Condition], weights: Weights) -> None:
     used = {place for places in weights for place in places}
     multiples = [branch.multiple(c) if k in used else Multiple(ZERO, ()) for k, c in enumerate(conditions)]
-    squares = [(weight, branch.square(root)) for weight, root in _squares(-weighted_sum(conditions, weights)[0])]
+    squares = [
+        (weight, branch.square(root)) for weight, root in completed_squares(-weighted_sum(conditions, weights)[0])
+    ]
     branch.combine([*products(multiples, weights), *((w * square.factor, square.places) for w, square in squares)])
-
-
-def _squares(polynomial: fmpq_mpoly) -> Iterator[tuple[fmpq, fmpq_mpoly]]:
-    """Write a nonnegative polynomial of degree 2 or less as a weighted sum of squares, one variable at a time."""
-    basis = [polynomial**0, *polynomial.context().gens()]
-    for place in range(len(basis)):
-        if polynomial and (row := form_of(polynomial)[place])[place]:
-            root = sum((value * x for value, x in zip(row, basis, strict=True)), 0 * polynomial)
-            yield 1 / row[place], root
-            polynomial -= root * root / row[place]
 
 
 def bernstein(branch: Branch, conditions: Sequence[Condition], box: Sequence[Axis], rule: Bernstein) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from flint import arb_mat, fmpq, fmpq_mat
 
+from ... import limits
 from ...trusted.core.claims import Fact, Level, Witness, real
 from ...trusted.core.functions import Function
 from ...trusted.core.numbers import ONE, Real, power_of_ten_above
@@ -17,9 +18,8 @@ from ...trusted.meaning.problem import MomentProblem
 from ...trusted.real.evaluate import ends, midpoint
 from ...trusted.unknowns import Range
 from .branch import Data
-from .literals import block, listed, rational
+from .literals import block, bound_data, listed
 
-_MANY_VARIABLES = 30
 BITS = "Definition bits n code := map (fun i => if N.testbit_nat code i then 1%Q else 0%Q) (seq 0 n)."
 
 
@@ -44,7 +44,10 @@ def moved_out(value: fmpq, digits: int, way: int) -> fmpq:
 
 
 def rational_law(problem: MomentProblem, law: Witness, irrational: Collection[Fact], digits: int) -> Witness:
-    """Make the correction that a law names to some digits, and then exactly for the facts that are rational."""
+    """Make the correction that a law names to some digits, and then exactly for the facts that are rational.
+
+    The first solve only proposes. `ranges_of` tests the weights, and Coq proves that they fit.
+    """
     if not law.corrected_atoms:
         return law
     facts = [fact for fact in problem.facts if fact.label in law.corrected_facts]
@@ -74,11 +77,13 @@ def ranges_of(
     An end stays as it is, unless it is irrational, or the function is and a mean is not inside it.
     """
 
+    enclosures = {fact: [ends(mean(problem, law, fact.function)) for law in laws] for fact in problem.facts}
+
     def outer(fact: Fact, level: Level | None, way: int) -> fmpq | None:
         if level is None:
             return None
         is_known = isinstance(level, fmpq) and fact not in enclosed
-        means = [way * ends(mean(problem, law, fact.function))[way > 0] for law in laws]
+        means = [way * pair[way > 0] for pair in enclosures[fact]]
         if isinstance(level, fmpq) and all(x < way * level or (is_known and x == way * level) for x in means):
             return level
         if is_known:
@@ -94,7 +99,7 @@ def law_text(data: Data, law: Witness, facts: int) -> str:
     data.operations += 10 * facts * len(law.points)
     atoms = []
     for weight, point in zip(law.weights, law.points, strict=True):
-        if len(point) > _MANY_VARIABLES and all(value in (0, 1) for value in point):
+        if len(point) > limits.FEW_VARIABLES and all(value in (0, 1) for value in point):
             values = f"bits {len(point)} {hex(int(''.join(map(str, reversed(point))), 2))}"
         else:
             values = listed(map(_bare, point))
@@ -103,4 +108,4 @@ def law_text(data: Data, law: Witness, facts: int) -> str:
 
 
 def _bare(value: fmpq) -> str:
-    return rational(value, as_fraction=value.q < 10**6).strip("()")
+    return bound_data(value).strip("()")

@@ -10,6 +10,7 @@ from flint import fmpq, fmpz
 from ...errors import InputError
 
 _LONG_BITS, _LONGEST_DECIMAL_BITS = 400, 2_000
+_LONG_DENOMINATOR = 10**6
 _TAKEN = frozenset(
     """
     _ as at by cofix else end exists exists2 fix for forall fun if IF in is let match mod of return struct then using
@@ -74,6 +75,15 @@ def rational(value: fmpq, as_fraction: bool = False) -> str:
     fraction = " # ".join(hex(int(part)) if part.bit_length() > _LONG_BITS else str(part) for part in parts)
     text = (value.q > 1 and not as_fraction and _decimal(value)) or fraction
     return f"({text})" if value < 0 or " " in text else text
+
+
+def bound_text(value: fmpq) -> str:
+    """A bound or a weight is a fraction, unless it is a long decimal."""
+    return real(value, value.q < _LONG_DENOMINATOR)
+
+
+def bound_data(value: fmpq) -> str:
+    return rational(value, value.q < _LONG_DENOMINATOR)
 
 
 def optional(value: fmpq | None) -> str:

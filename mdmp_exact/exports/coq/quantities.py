@@ -14,18 +14,10 @@ from ...trusted.core.terms import Node, number
 from ...trusted.quantities import Fit, Mean, Quantile, Ratio, Variance
 from .expressions import IRRATIONAL, Expression, constant
 from .laws import mean
-from .literals import listed, rational, real, refusal
+from .literals import bound_data, listed, rational, real, refusal
 from .statement import Statement
 
 _SIDES = {1: "lower", -1: "upper"}
-
-
-def bound_text(bound: fmpq) -> str:
-    return real(bound, bound.q < 10**6)
-
-
-def bound_data(bound: fmpq) -> str:
-    return rational(bound, bound.q < 10**6)
 
 
 class Reached(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly
 
+from ...elaborate.factors import completed_squares
 from ...trusted.core.boxes import Bernstein
 from ...trusted.core.claims import Tree
 from ...trusted.core.functions import Combination
@@ -168,11 +169,9 @@ def _conditions(piece: Region, whole: Region, names: Sequence[str]) -> Iterator[
 
 def _squares_text(factor: fmpq_mpoly, names: Sequence[str]) -> str:
     """Write out the squares of a quadratic that Combine has shown to be a sum of them."""
-    parts = []
-    for place in range(factor.context().nvars()):
-        if slope := factor.derivative(place):
-            root = slope / abs(reduce(fmpq.gcd, slope.coeffs()))
-            weight = constant_of(slope.derivative(place)) / 2 / constant_of(root.derivative(place)) ** 2
-            parts.append((weight, product_text(ONE, [(_text(root, names), 2)])))
-            factor -= weight * root**2
-    return sum_text(parts + [(constant_of(factor), "1")] * bool(factor))
+    return sum_text(
+        [
+            (weight, "1" if root.is_constant() else product_text(ONE, [(_text(root, names), 2)]))
+            for weight, root in completed_squares(factor)
+        ]
+    )

@@ -1,9 +1,5 @@
 (** ** Polynomials, and the signs that conditions give to them *)
 
-Lemma at_ext p : forall v w, (forall i, v i = w i) -> at_ p v = at_ p w.
-Proof. induction p as [|a A b B]; intros v w H; simpl; [easy|].
-  now rewrite H, (B v w), (A _ (later w)) by (intro; apply H). Qed.
-
 Definition is_null p := match p with P c => equal c zero | _ => false end.
 Lemma is_null_ok p w : is_null p = true -> at_ p w = 0.
 Proof. destruct p; [|easy]. simpl. rewrite <- val_zero. now destruct (equal_spec c zero). Qed.
